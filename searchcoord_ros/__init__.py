@@ -1,0 +1,1 @@
+"""Coordinated multi-robot search of buildings."""

@@ -1,0 +1,5 @@
+"""`python -m searchcoord_ros` is the searchcoord command."""
+
+from searchcoord_ros.cli.main import main
+
+main()

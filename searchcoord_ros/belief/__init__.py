@@ -1,0 +1,1 @@
+"""Where the target probably is, and how it moves."""

@@ -1,0 +1,1 @@
+"""The searchcoord command: one module per verb."""

@@ -1,0 +1,4 @@
+"""Exit codes other than 0. Scripts rely on them."""
+
+BAD_INPUT = 2
+NO_SOLUTION = 3

@@ -1,0 +1,26 @@
+"""The searchcoord command, and the one place where failures become exit codes."""
+
+import sys
+
+import click
+
+from searchcoord_ros.cli import exit_codes
+from searchcoord_ros.common.errors import BadInputError, NoSolutionError
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="searchcoord_ros")
+def searchcoord() -> None:
+    """Search a building with a team of robots.
+
+    Exit codes: 0 done, 2 bad input, 3 no solution or not cleared.
+    """
+
+
+def main() -> None:
+    try:
+        searchcoord(prog_name="searchcoord")
+    except (BadInputError, NoSolutionError) as error:
+        click.echo(f"Error: {error}", err=True)
+        bad_input = isinstance(error, BadInputError)
+        sys.exit(exit_codes.BAD_INPUT if bad_input else exit_codes.NO_SOLUTION)

@@ -1,0 +1,1 @@
+"""Errors, file handling and the C types that every room shares."""

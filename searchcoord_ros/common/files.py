@@ -1,0 +1,84 @@
+"""The one place that decodes users' text files and replaces output files."""
+
+import codecs
+import json
+import os
+import stat
+import uuid
+from pathlib import Path
+from typing import Any
+
+from searchcoord_ros.common.errors import BadInputError
+
+MEGABYTE = 1_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """Return a regular file's content, refusing one of more than `limit` bytes unread."""
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise BadInputError(f"{path}: is not a regular file")
+        if status.st_size > limit:
+            raise BadInputError(
+                f"{path}: is {status.st_size / MEGABYTE:.1f} MB; "
+                f"the limit for this kind of file is {limit / MEGABYTE:g} MB"
+            )
+        return path.read_bytes()
+    except OSError as error:
+        raise BadInputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def read_text(path: Path, limit: int) -> str:
+    """Return UTF-8, UTF-16 or UTF-32 text without its byte-order mark, with LF line ends."""
+    raw = read_bytes(path, limit)
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    if encoding is None and b"\0" in raw[:2]:
+        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    try:
+        text = raw.decode(encoding or "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise BadInputError(
+            f"{path}, line {line}: is not Unicode text; save the file as UTF-8"
+        ) from None
+    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+
+
+def read_json(path: Path, limit: int) -> Any:
+    """Return a JSON document. NaN and Infinity, which JSON does not have, are refused."""
+
+    def refuse(word: str) -> float:
+        raise BadInputError(f"{path}: {word} is not a number that JSON allows")
+
+    try:
+        return json.loads(read_text(path, limit), parse_constant=refuse)
+    except json.JSONDecodeError as error:
+        raise BadInputError(
+            f"{path}, line {error.lineno}, column {error.colno}: is not JSON: {error.msg}"
+        ) from None
+    except (RecursionError, ValueError):
+        raise BadInputError(f"{path}: is nested too deeply or holds too long a number") from None
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Replace `path` whole or not at all, creating its folder."""
+    scratch = path.parent / f".{uuid.uuid4().hex}.part"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with scratch.open("wb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+            scratch.replace(path)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise BadInputError(f"{path}: cannot be written: {error.strerror}") from None

@@ -1,0 +1,1 @@
+"""Occupancy maps, visibility, roadmaps, cells and their files."""

@@ -1,0 +1,24 @@
+"""The graph of cells on which the published algorithms plan."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+MAX_CELLS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class CellGraph:
+    """Cells are numbered from 0; both adjacency lists are sorted and symmetric.
+
+    An evader crosses every border in `neighbours`. Robots cross only those in `drivable`,
+    a subset that still connects all cells. `seconds` gives the driving time of each drivable
+    border, in both directions, and is None for a graph without geometry.
+    """
+
+    names: tuple[str, ...]
+    neighbours: tuple[tuple[int, ...], ...]
+    drivable: tuple[tuple[int, ...], ...]
+    seconds: Mapping[tuple[int, int], float] | None = None
+
+    def __len__(self) -> int:
+        return len(self.names)

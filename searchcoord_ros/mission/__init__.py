@@ -1,0 +1,1 @@
+"""One search from map to result files, whatever carries its messages."""

@@ -1,0 +1,1 @@
+"""Search on a graph of cells: one module per algorithm."""

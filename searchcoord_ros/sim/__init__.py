@@ -1,0 +1,1 @@
+"""The embedded simulator: drives, lasers and targets."""

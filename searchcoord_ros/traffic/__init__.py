@@ -1,0 +1,1 @@
+"""Right of way: routes round teammates, and which drives conflict."""

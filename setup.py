@@ -1,0 +1,63 @@
+"""Build for both colcon and pip. colcon parses what this prints, so it prints nothing."""
+
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, find_packages, setup
+
+NAME = "searchcoord_ros"
+NODES = ("planner", "bridge", "auditor", "simulator")
+
+
+def kernels() -> list[Extension]:
+    """Every module named *_kernel.py is compiled."""
+    sources = sorted(Path(NAME).rglob("*_kernel.py"))
+    return [
+        # No fused multiply-add: a seed must give the same plan on every processor.
+        Extension(
+            ".".join(source.with_suffix("").parts),
+            [str(source)],
+            extra_compile_args=["-O3", "-g0", "-ffp-contract=off"],
+        )
+        for source in sources
+    ]
+
+
+def shared(folder: str) -> tuple[str, list[str]]:
+    files = sorted(str(path) for path in Path(folder).glob("*") if path.is_file())
+    return f"share/{NAME}/{folder}", files
+
+
+setup(
+    name=NAME,
+    version="0.1.0",
+    description="Coordinated multi-robot search of buildings, for ROS 2",
+    license="Apache-2.0",
+    python_requires=">=3.10",
+    packages=find_packages(include=[NAME, f"{NAME}.*"]),
+    package_data={"": ["py.typed", "*.pxd", "*.html", "*.css", "*.js", "*.json"]},
+    ext_modules=cythonize(kernels(), quiet=True, language_level=3, build_dir="build/cython"),
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+        *map(shared, ("launch", "config", "maps")),
+    ],
+    install_requires=[
+        "click>=8.1",
+        "jsonschema>=4.10",
+        "matplotlib>=3.6",
+        "numpy>=1.26",
+        "pillow>=10.2",
+        "pyyaml>=6.0",
+        "rich>=13.7",
+        "scipy>=1.11",
+        "shapely>=2.0",
+    ],
+    entry_points={
+        "console_scripts": [
+            f"searchcoord = {NAME}.cli.main:main",
+            *(f"searchcoord_{node} = {NAME}.ros.{node}_node:main" for node in NODES),
+        ]
+    },
+    zip_safe=False,
+)
