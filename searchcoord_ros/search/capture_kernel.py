@@ -1,0 +1,63 @@
+# cython: boundscheck=False, wraparound=False, initializedcheck=False, infer_types=True
+"""The belief along a schedule, fast enough to rank thousands of them."""
+
+from typing import Any
+
+import cython
+import numpy as np
+from cython.cimports.searchcoord_ros.common.ckinds import Doubles, Ints, Ints2D, Void
+
+
+@cython.final
+@cython.cclass
+class Capture:
+    """A belief that follows the robots, and the expected steps spent so far."""
+
+    first: Ints
+    sources: Ints
+    chances: Doubles
+    belief: Doubles
+    before: Doubles
+    spent: cython.double
+
+    def __init__(self, inflows: Any, belief: Any) -> None:
+        """`inflows` holds the motion model by columns: offsets, source cells and chances."""
+        self.first, self.sources, self.chances = inflows
+        self.belief, self.before = np.array([belief, belief], float)
+
+    def current(self) -> Any:
+        """The belief itself, which the next step overwrites."""
+        return np.asarray(self.belief)
+
+    def expected_steps(self) -> float:
+        return self.spent
+
+    def step(self, places: Ints) -> None:
+        self._step(places)
+
+    def replay(self, starts: Any, moves: Ints2D, steps: cython.int) -> None:
+        places: Ints = np.array(starts, np.intc)
+        index: cython.int = 0
+        with cython.nogil:
+            for step in range(steps):
+                while index < moves.shape[0] and moves[index, 0] == step:
+                    places[moves[index, 1]] = moves[index, 2]
+                    index += 1
+                self._step(places)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _step(self, places: Ints) -> Void:
+        for cell in range(self.belief.shape[0]):
+            self.before[cell] = self.belief[cell]
+            self.spent += self.belief[cell]
+        for robot in range(places.shape[0]):
+            self.before[places[robot]] = 0
+        for cell in range(self.belief.shape[0]):
+            arriving: cython.double = 0
+            for edge in range(self.first[cell], self.first[cell + 1]):
+                arriving += self.before[self.sources[edge]] * self.chances[edge]
+            self.belief[cell] = arriving
+        for robot in range(places.shape[0]):
+            self.belief[places[robot]] = 0

@@ -1,0 +1,35 @@
+"""A team's schedule on a graph of cells, and what it costs."""
+
+from dataclasses import dataclass
+
+Move = tuple[int, int]
+"""A robot, and the adjacent cell that it drives to."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The moves of a step happen in order, and a robot moves at most once in a step.
+
+    `optimizers` may replan freely at run time: a plan that clears also does so with their
+    moves and bodies deleted.
+    """
+
+    start: tuple[int, ...]
+    steps: tuple[tuple[Move, ...], ...]
+    optimizers: frozenset[int] = frozenset()
+
+
+@dataclass(frozen=True)
+class Cost:
+    """`clearing_steps` is None unless the plan, driven as written, leaves an evader nowhere.
+
+    `expected_steps` counts only the plan's own steps, so it understates the time to capture
+    unless `uncaptured` is small. `seconds` estimates the driving time of a clearing plan on a
+    graph with geometry.
+    """
+
+    clearing_steps: int | None
+    expected_steps: float
+    uncaptured: float
+    moves: int
+    seconds: float | None = None

@@ -1,0 +1,174 @@
+"""The one way into every planner, and the one way out, which leads through the checker."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from searchcoord_ros.common.errors import BadInputError, NoSolutionError
+from searchcoord_ros.floor.graph import CellGraph
+from searchcoord_ros.search import combined, fhpe, ggsst
+from searchcoord_ros.search.arrays import NO_MOVES, Schedule
+from searchcoord_ros.search.bounds import fewest_conceivable, lower_bounds
+from searchcoord_ros.search.budget import Budget
+from searchcoord_ros.search.check import check
+from searchcoord_ros.search.front import Candidate
+from searchcoord_ros.search.problem import (
+    MAX_ROBOTS,
+    Choice,
+    Effort,
+    Options,
+    Problem,
+    Result,
+    Status,
+    Stop,
+)
+from searchcoord_ros.search.search import Search
+
+Team = tuple[int, Schedule]
+"""A number of robots, and a schedule that proves them enough."""
+
+_DEFAULT_OPTIONS, _DEFAULT_STOP = Options(), Stop()
+_TEAM_SHARE = 0.3  # Of the time, for finding the smallest team.
+_FALLBACK_SECONDS = 1.0
+
+
+@dataclass(frozen=True)
+class _Algorithm:
+    """`run` offers clearing schedules to the search, or returns one that promises nothing."""
+
+    run: Callable[[Search], Schedule | None]
+    smallest_team: Callable[[Search, int], Team | None] | None = None
+    clears: bool = True
+    alpha: float | None = None
+
+
+_ALGORITHMS = {
+    "best": _Algorithm(ggsst.search_ggsst, ggsst.smallest_ggsst_team),
+    "combined": _Algorithm(combined.search_combined, ggsst.smallest_ggsst_team, alpha=0.5),
+    "ggsst": _Algorithm(ggsst.search_ggsst, ggsst.smallest_ggsst_team),
+    "fhpe": _Algorithm(fhpe.search_fhpe, clears=False),
+}
+ALGORITHMS = tuple(_ALGORITHMS)
+
+
+def solve(
+    algorithm: str,
+    problem: Problem,
+    options: Options = _DEFAULT_OPTIONS,
+    stop: Stop = _DEFAULT_STOP,
+    seed: int = 0,
+) -> Result:
+    """Plan for the problem's team. If it does not clear, the plan is that of FHPE+SA.
+
+    Raises BadInputError for an instance too large for the algorithm.
+    """
+    return _solve(algorithm, problem, options, Budget(stop), seed, None)
+
+
+def solve_with_fewest(
+    algorithm: str,
+    graph: CellGraph,
+    start: int,
+    options: Options = _DEFAULT_OPTIONS,
+    stop: Stop = _DEFAULT_STOP,
+    seed: int = 0,
+) -> Result:
+    """Plan for the smallest team that the algorithm is found to clear with.
+
+    Algorithms that never promise to clear get the team that `best` needs.
+    """
+    chosen, budget, alone = _named(algorithm), Budget(stop), Problem(graph, (start,))
+    robots, proof = _smallest_team(chosen, Search(alone, options, budget.part(_TEAM_SHARE), seed))
+    if chosen.smallest_team or not chosen.clears:
+        return _solve(algorithm, alone.with_team(robots), options, budget, seed, proof)
+    # The rest cannot choose their own team, so they try ever larger ones.
+    while True:
+        trial = Search(alone.with_team(robots), options, budget.part(_TEAM_SHARE), seed)
+        chosen.run(trial)
+        if trial.front.members:
+            proof = trial.front.best().schedule
+            return _solve(algorithm, trial.problem, options, budget, seed, proof)
+        if budget.expired() or robots >= min(len(graph), MAX_ROBOTS):
+            raise NoSolutionError(
+                f"{algorithm} found no clearing schedule with up to {robots} robots; "
+                "give it more time, or use the algorithm 'best'"
+            )
+        robots = min(MAX_ROBOTS, robots + 1 + robots // 8)
+
+
+def _named(algorithm: str) -> _Algorithm:
+    if algorithm not in _ALGORITHMS:
+        raise BadInputError(f"'{algorithm}' is not one of the algorithms {', '.join(ALGORITHMS)}")
+    return _ALGORITHMS[algorithm]
+
+
+def _smallest_team(chosen: _Algorithm, search: Search) -> Team:
+    find = chosen.smallest_team or _ALGORITHMS["best"].smallest_team
+    at_least = fewest_conceivable(search.graph, search.problem.dirty, search.problem.starts)
+    team = find(search, at_least) if find and at_least <= MAX_ROBOTS else None
+    if team is None:
+        raise NoSolutionError(f"no team of up to {MAX_ROBOTS} robots was found to clear the graph")
+    return team
+
+
+def _solve(
+    name: str, problem: Problem, options: Options, budget: Budget, seed: int, proof: Schedule | None
+) -> Result:
+    chosen = _named(name)
+    if options.alpha is None and options.deadline is None:
+        options = replace(options, alpha=chosen.alpha)
+    search = Search(problem, options, budget, seed)
+    search.in_seconds = name == "best" and bool(problem.graph.seconds) and not search.front.alpha
+    search.in_seconds &= options.deadline is None
+    if not chosen.clears:
+        return _without_guarantee(search, chosen.run(search) or NO_MOVES, Status.NO_GUARANTEE)
+    if proof is not None:
+        search.offer(search.appraise(proof))
+    if fewest_conceivable(problem.graph, problem.dirty, problem.starts) > search.robots:
+        search.proved_impossible = True
+    else:
+        chosen.run(search)
+    return _with_guarantee(search) if search.front.members else _fall_back(chosen, search)
+
+
+def _fall_back(chosen: _Algorithm, search: Search) -> Result:
+    """Find how many robots would do, and hunt with those there are."""
+    stop, timed = search.budget.stop, search.budget.stop.seconds is not None
+    # The time may be spent, and yet the user needs both answers.
+    brief = Stop(_FALLBACK_SECONDS if timed or search.budget.cancelled else None)
+    sizing = search.with_team(search.robots, Budget(replace(brief, cancel=stop.cancel)))
+    needed, proof = _smallest_team(chosen, sizing)
+    if chosen.smallest_team and needed <= search.robots:
+        search.offer(search.appraise(proof))
+        return _with_guarantee(search)
+    schedule = fhpe.search_fhpe(search.with_team(search.robots, Budget(brief)))
+    status = Status.TOO_FEW if search.proved_impossible else Status.NOT_FOUND
+    return replace(_without_guarantee(search, schedule, status), robots_needed=needed)
+
+
+def _with_guarantee(search: Search) -> Result:
+    def checked(candidate: Candidate) -> Choice:
+        free = combined.still_free(search, candidate)
+        plan = candidate.schedule.plan(search.problem.starts, free)
+        cost = check(search.problem, plan, must_clear=True)
+        if search.graph.seconds:
+            _, seconds = search.replay(search.contamination(), candidate.schedule)
+            cost = replace(cost, seconds=seconds)
+        return Choice(plan, cost)
+
+    front, best = tuple(map(checked, search.front.members)), search.front.best()
+    choice = front[search.front.members.index(best)]
+    status = Status.LATE if search.front.lateness(best) else Status.CLEARS
+    return Result(status, choice.plan, choice.cost, _effort(search), front, lower_bounds(search))
+
+
+def _without_guarantee(search: Search, schedule: Schedule, status: Status) -> Result:
+    plan = schedule.plan(search.problem.starts, range(search.robots))
+    cost = check(search.problem, plan)
+    return Result(status, plan, cost, _effort(search), (), lower_bounds(search))
+
+
+def _effort(search: Search) -> Effort:
+    budget = search.budget
+    return Effort(
+        budget.elapsed, budget.iterations, budget.nodes, search.first_plan_seconds, budget.cancelled
+    )
