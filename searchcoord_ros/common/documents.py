@@ -1,0 +1,92 @@
+"""Parsing YAML, and checking a parsed document against a JSON schema, with plain messages."""
+
+import difflib
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.files import read_text
+
+Schema = Mapping[str, Any]
+_LONGEST_MESSAGE = 160
+
+
+class _Loader(yaml.SafeLoader):
+    """Reads 5e-2 as a number, as Nav2's parser does, and refuses repeated keys and aliases."""
+
+    def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
+        # Aliases let a small file expand without bound.
+        if self.check_event(yaml.AliasEvent):  # type: ignore[no-untyped-call]
+            raise yaml.MarkedYAMLError(None, None, "aliases are not supported", self.get_mark())  # type: ignore[no-untyped-call]
+        return super().compose_node(parent, index)
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if str(key.value) in seen:
+                raise yaml.MarkedYAMLError(None, None, f"'{key.value}' is repeated", key.start_mark)
+            seen.add(str(key.value))
+        return super().construct_mapping(node, deep)
+
+
+_Loader.add_implicit_resolver(  # type: ignore[no-untyped-call]
+    "tag:yaml.org,2002:float", re.compile(r"^[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$"), "-+0123456789."
+)
+
+
+def read_yaml(path: Path, limit: int) -> Any:
+    text = read_text(path, limit).replace("\t", "  ").replace("\xa0", " ")
+    try:
+        return yaml.load(text, _Loader)
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise BadInputError(f"{path}{line}: is not valid YAML: {error.problem}") from None
+    except (yaml.YAMLError, RecursionError, ValueError):
+        raise BadInputError(f"{path}: is not YAML text") from None
+
+
+def suggest(word: object, known: Iterable[object]) -> str:
+    """The end of a message that names the likeliest meaning of a misspelt word, if any."""
+    spellings = {str(each).lower(): each for each in known}
+    close = difflib.get_close_matches(str(word).lower(), spellings, n=1, cutoff=0.7)
+    return f"; did you mean '{spellings[close[0]]}'?" if close else ""
+
+
+def validate(document: Any, schema: Schema, source: object) -> None:
+    """Raise BadInputError for the first fault. Numbers must be finite."""
+    import jsonschema  # Slow to load, and nodes that read no documents start without it.
+
+    base = jsonschema.Draft202012Validator
+    finite = base.TYPE_CHECKER.redefine(
+        "number", lambda _, value: type(value) in (int, float) and abs(value) < 1e300
+    )
+    checker = jsonschema.validators.extend(base, type_checker=finite)(schema)  # type: ignore[no-untyped-call]
+    fault = next(checker.iter_errors(document), None)
+    if fault is None:
+        return
+    place = "".join(f"[{at}]" if isinstance(at, int) else f".{at}" for at in fault.absolute_path)
+    where = f"{source}, at {place.lstrip('.')}" if place else f"{source}"
+    raise BadInputError(f"{where}: {_explain(fault)}")
+
+
+def _explain(fault: Any) -> str:
+    found, known = fault.instance, fault.schema.get("properties", {})
+    if fault.validator == "required":
+        missing = next(key for key in fault.validator_value if key not in found)
+        strangers = [str(key) for key in found if key not in known and suggest(key, [missing])]
+        hint = f"; is '{strangers[0]}' a misspelling of it?" if strangers else ""
+        return f"'{missing}' is missing{hint}"
+    if fault.validator == "additionalProperties":
+        stranger = next(key for key in found if key not in known)
+        return f"'{stranger}' is not a known key{suggest(stranger, known)}"
+    if isinstance(found, str) and re.fullmatch(r"-?\d+,\d+", found):
+        return f"write {found} with a decimal point"
+    message = str(fault.message)
+    if len(message) > _LONGEST_MESSAGE:
+        half = _LONGEST_MESSAGE // 2
+        return f"{message[:half]} ... {message[-half:]}"
+    return message

@@ -1,0 +1,71 @@
+"""Sets of places on a grid, packed 64 to a word."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from searchcoord_ros.floor import board_kernel
+from searchcoord_ros.floor.grid import Mask
+
+Board = NDArray[np.uint64]
+count = board_kernel.count
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Place (row, column) is bit `column % 64` of word `(row + 1) * stride + 1 + column // 64`.
+
+    Blank words at both ends, and `gutter` blank columns after each row, let the kernels read a
+    word's neighbours without testing for the edge.
+    """
+
+    rows: int
+    columns: int
+    gutter: int = 1
+
+    @property
+    def stride(self) -> int:
+        return math.ceil((self.columns + self.gutter) / 64)
+
+    def empty(self) -> Board:
+        return np.zeros((self.rows + 2) * self.stride + 2, np.uint64)
+
+    def pack(self, mask: Mask) -> Board:
+        padded = np.pad(mask, ((1, 1), (0, self.stride * 64 - self.columns)))
+        board = self.empty()
+        board[1:-1] = np.packbits(padded.ravel(), bitorder="little").view("<u8")
+        return board
+
+    def unpack(self, board: Board) -> Mask:
+        bits = np.unpackbits(board[1:-1].astype("<u8").view(np.uint8), bitorder="little")
+        return bits.reshape(self.rows + 2, -1)[1:-1, : self.columns].astype(bool)
+
+    def swell(self, board: Board, radius: float = 1.5) -> Board:
+        """Everything within `radius` of a member; by default, its eight neighbours.
+
+        The radius must be below `gutter + 1`. Bits off the grid may be set: mask the result.
+        """
+        away = np.arange(int(radius) + 1)
+        swollen = self.empty()
+        half_widths = np.sqrt(radius * radius - away * away).astype(np.int32)
+        board_kernel.swell(board, self.stride, half_widths, swollen)
+        return swollen
+
+
+class Evader:
+    """Where an arbitrarily fast evader can be, within `room`."""
+
+    def __init__(self, layout: Layout, room: Board, dirty: Board) -> None:
+        self.room = room
+        self.dirty = dirty & room
+        self.barrier = layout.empty()
+        self.flood = board_kernel.Flood(room, self.dirty, self.barrier, layout.stride)
+
+    def advance(self, throughout: Board, finally_seen: Board) -> None:
+        """Pass a stretch of time, given what was watched all through it and what at its end."""
+        self.dirty &= ~throughout
+        self.barrier[:] = throughout
+        self.flood.spread_all()
+        self.dirty &= ~finally_seen

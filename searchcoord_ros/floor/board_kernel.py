@@ -1,0 +1,200 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""Spreading and swelling sets of places, 64 at a time. See `board.Layout`."""
+
+from typing import Any
+
+import cython
+import numpy as np
+from cython.cimports.searchcoord_ros.common.ckinds import (
+    Bytes,
+    Doubles,
+    Ints,
+    Word,
+    Words,
+    lowest_bit,
+    popcount,
+)
+
+
+def count(board: Words) -> int:
+    total: cython.long = 0
+    index: cython.Py_ssize_t
+    for index in range(board.shape[0]):
+        if board[index]:
+            total += popcount(board[index])
+    return total
+
+
+def swell(board: Words, stride: cython.int, half_widths: Ints, out: Words) -> None:
+    """Add to `out` a shape round each member: `half_widths[d]` to each side, `d` rows away.
+
+    The widths must not grow with `d`, and must be below 64.
+    """
+    size: cython.Py_ssize_t = board.shape[0]
+    index: cython.Py_ssize_t
+    away: cython.int
+    for index in range(1, size - 1):
+        west: Word = board[index - 1]
+        here: Word = board[index]
+        east: Word = board[index + 1]
+        if not (west | here | east):
+            continue
+        wide: Word = here
+        width: cython.int = 0
+        for away in range(half_widths.shape[0] - 1, -1, -1):
+            while width < half_widths[away]:
+                width += 1
+                wide |= here << width | here >> width | west >> (64 - width) | east << (64 - width)
+            if index + away * stride < size:
+                out[index + away * stride] |= wide
+            if index - away * stride >= 0:
+                out[index - away * stride] |= wide
+
+
+def claim_nearest(
+    board: Words,
+    stride: cython.int,
+    columns: cython.int,
+    x: cython.double,
+    y: cython.double,
+    claimant: cython.int,
+    nearest: Doubles,
+    owner: Ints,
+) -> None:
+    """Give `claimant` each member that is nearer to (x, y) than to its owner so far."""
+    index: cython.Py_ssize_t
+    for index in range(board.shape[0]):
+        left: Word = board[index]
+        while left:
+            row: cython.int = (index - 1) // stride - 1
+            column: cython.int = (index - 1) % stride * 64 + lowest_bit(left)
+            left &= left - 1
+            dx: cython.double = column + 0.5 - x
+            dy: cython.double = row + 0.5 - y
+            if dx * dx + dy * dy < nearest[row * columns + column]:
+                nearest[row * columns + column] = dx * dx + dy * dy
+                owner[row * columns + column] = claimant
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _fill(seeds: Word, allowed: Word) -> Word:
+    """The runs of `allowed` that hold a seed."""
+    upward: Word = allowed
+    downward: Word = allowed
+    shift: cython.int = 1
+    while shift < 64:
+        seeds |= upward & seeds << shift | downward & seeds >> shift
+        upward &= upward << shift
+        downward &= downward >> shift
+        shift *= 2
+    return seeds
+
+
+@cython.final
+@cython.cclass
+class Flood:
+    """An arbitrarily fast evader: `dirty` spreads eight ways through `room`, up to `barrier`.
+
+    Callers write the boards in place. `changed` lists the words that the last spread changed.
+    """
+
+    _room: Words
+    _dirty: Words
+    _barrier: Words
+    _seeds: Ints
+    _changed: Ints
+    _queued: Bytes
+    _logged: Bytes
+    _stride: cython.int
+    _waiting: cython.int
+    _changes: cython.int
+
+    def __init__(self, room: Words, dirty: Words, barrier: Words, stride: int) -> None:
+        self._room, self._dirty, self._barrier, self._stride = room, dirty, barrier, stride
+        size = room.shape[0]
+        self._seeds, self._changed = np.zeros(size, np.int32), np.zeros(size, np.int32)
+        self._queued, self._logged = np.zeros(size, np.uint8), np.zeros(size, np.uint8)
+
+    def lists(self) -> tuple[Any, Any]:
+        """The buffers `seeds` and `changed`."""
+        return self._seeds, self._changed
+
+    def changes(self) -> int:
+        return self._changes
+
+    def spread_all(self) -> None:
+        index: cython.int
+        seeds: cython.int = 0
+        for index in range(self._room.shape[0]):
+            if self._room[index] & ~self._barrier[index] & ~self._dirty[index]:
+                self._seeds[seeds] = index
+                seeds += 1
+        self.spread(seeds, 1 << 30)
+
+    def spread(self, seeds: cython.int, limit: cython.int) -> int:
+        """Spread into the first `seeds` listed words and onward; return the places gained.
+
+        It gives up half done once it has gained more than `limit`.
+        """
+        at: cython.int
+        for at in range(seeds):
+            self._queued[self._seeds[at]] = 1
+        self._waiting, self._changes = seeds, 0
+        gained: cython.int = 0
+        while self._waiting:
+            self._waiting -= 1
+            index: cython.int = self._seeds[self._waiting]
+            self._queued[index] = 0
+            if gained <= limit:
+                gained += self._enter(index)
+        for at in range(self._changes):
+            self._logged[self._changed[at]] = 0
+        return gained
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _column(self, index: cython.int) -> Word:
+        stride: cython.int = self._stride
+        return self._dirty[index - stride] | self._dirty[index] | self._dirty[index + stride]
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _enter(self, index: cython.int) -> cython.int:
+        allowed: Word = self._room[index] & ~self._barrier[index] & ~self._dirty[index]
+        if not allowed:
+            return 0
+        near: Word = self._column(index)
+        near |= near << 1 | near >> 1 | self._column(index - 1) >> 63
+        near |= self._column(index + 1) << 63
+        if not near & allowed:
+            return 0
+        fresh: Word = _fill(near & allowed, allowed)
+        self._dirty[index] |= fresh
+        if not self._logged[index]:
+            self._logged[index] = 1
+            self._changed[self._changes] = index
+            self._changes += 1
+        row: cython.int
+        for row in range(-1, 2):
+            beside: cython.int = index + row * self._stride
+            if row:
+                self._queue(beside)
+            if fresh & 1:
+                self._queue(beside - 1)
+            if fresh >> 63:
+                self._queue(beside + 1)
+        gained: cython.int = popcount(fresh)
+        return gained
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _queue(self, index: cython.int) -> cython.int:
+        if not self._queued[index]:
+            self._queued[index] = 1
+            self._seeds[self._waiting] = index
+            self._waiting += 1
+        return 0

@@ -1,0 +1,140 @@
+"""Reading map_server maps as Nav2 Jazzy does, except that grey 205 always stays unknown."""
+
+import io
+import warnings
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from searchcoord_ros.common.documents import read_yaml, suggest, validate
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.files import MEGABYTE, read_bytes
+from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.floor.grid import Grid, Mask
+
+MAX_IMAGE_PIXELS = 40_000_000
+MAX_IMAGE_BYTES = 200 * MEGABYTE
+UNKNOWN_GREY = 205
+MODES = ("trinary", "scale", "raw")
+
+_SHARE = {"type": "number", "minimum": 0, "maximum": 1}
+_SCHEMA = {
+    "type": "object",
+    "required": ["image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh"],
+    "properties": {
+        "image": {"type": "string", "minLength": 1},
+        "resolution": {"type": "number", "minimum": 0.005, "maximum": 2},
+        "origin": {
+            "type": "array",
+            "items": {"type": "number", "minimum": -1e7, "maximum": 1e7},
+            "minItems": 3,
+            "maxItems": 3,
+        },
+        "negate": {"type": ["boolean", "integer"]},
+        "occupied_thresh": _SHARE,
+        "free_thresh": _SHARE,
+        "mode": {"type": "string"},
+    },
+}
+_NUMERIC = ("resolution", "origin", "negate", "occupied_thresh", "free_thresh")
+
+
+def read_map(path: Path) -> tuple[Grid, list[str]]:
+    """Return the map, and notes on where it differs from what Nav2 would load."""
+    settings = _read_settings(path)
+    notes: list[str] = []
+    grey, opaque = _read_image(path, _find_image(path, settings["image"], notes))
+    free, occupied = _classify(settings)
+    if free[UNKNOWN_GREY] and (count := int((opaque & (grey == UNKNOWN_GREY)).sum())):
+        notes.append(
+            f"{path}: free_thresh {settings['free_thresh']:g} would make {count} pixels of grey "
+            "205 free, as it does in Nav2. They are kept unknown; set free_thresh to 0.196."
+        )
+    free[UNKNOWN_GREY] = False
+    origin = Pose(*map(float, settings["origin"]))
+    if origin.yaw:
+        notes.append(
+            f"{path}: the origin's yaw of {origin.yaw:g} is honoured here, "
+            "but Nav2's costmap and AMCL ignore it."
+        )
+    resolution = float(settings["resolution"])
+    return Grid(free[grey] & opaque, occupied[grey] & opaque, resolution, origin), notes
+
+
+def _read_settings(path: Path) -> dict[str, Any]:
+    if path.suffix.lower() in (".pgm", ".png", ".bmp", ".jpg", ".jpeg"):
+        raise BadInputError(f"{path}: is an image; give the map's YAML file")
+    settings = read_yaml(path, MEGABYTE)
+    if not isinstance(settings, dict):
+        raise BadInputError(f"{path}: is not a map_server file: it has no 'image' and 'resolution'")
+    settings |= {key: _unquoted(settings[key]) for key in _NUMERIC if key in settings}
+    validate(settings, _SCHEMA, path)
+    settings["mode"] = mode = settings.get("mode", "trinary").lower()
+    if mode not in MODES:
+        raise BadInputError(
+            f"{path}, at mode: '{mode}' is not one of {', '.join(MODES)}{suggest(mode, MODES)}"
+        )
+    if settings["free_thresh"] >= settings["occupied_thresh"]:
+        raise BadInputError(f"{path}, at free_thresh: it must be less than occupied_thresh")
+    return settings
+
+
+def _unquoted(value: object) -> object:
+    """Nav2 reads "0.05" as a number."""
+    if isinstance(value, list):
+        return [_unquoted(each) for each in value]
+    try:
+        return float(value) if isinstance(value, str) else value
+    except ValueError:
+        return value
+
+
+def _find_image(path: Path, name: str, notes: list[str]) -> Path:
+    """A map that was saved on another computer names its image by that computer's path."""
+    named, beside = path.parent / name, path.parent / PureWindowsPath(name).name
+    try:
+        if named.is_file():
+            return named
+        if beside.is_file():
+            notes.append(f"{path}: there is no {name}, so {beside} is used.")
+            return beside
+    except OSError as error:
+        raise BadInputError(f"{path}, at image: cannot be read: {error.strerror}") from None
+    raise BadInputError(f"{path}, at image: there is no file {named}")
+
+
+def _read_image(path: Path, image: Path) -> tuple[NDArray[np.uint8], Mask]:
+    too_large = BadInputError(f"{image}: has more than the limit of {MAX_IMAGE_PIXELS:,} pixels")
+    content = io.BytesIO(read_bytes(image, MAX_IMAGE_BYTES))
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            picture = Image.open(content)
+        if picture.width * picture.height > MAX_IMAGE_PIXELS:
+            raise too_large
+        if picture.mode.startswith("I"):
+            grey = np.rint(np.asarray(picture) / 257).clip(0, 255).astype(np.uint8)
+            return grey[::-1], np.ones(grey.shape, bool)
+        coloured = picture.convert("RGBA")
+    except Image.DecompressionBombError:
+        raise too_large from None
+    except (OSError, ValueError, SyntaxError):
+        raise BadInputError(f"{path}, at image: {image} is damaged or is not an image") from None
+    opaque = np.asarray(coloured.getchannel("A")) == 255
+    return np.asarray(coloured.convert("L"))[::-1], opaque[::-1]
+
+
+def _classify(settings: dict[str, Any]) -> tuple[Mask, Mask]:
+    """Whether each of the 256 greys is free, and whether it is occupied."""
+    grey = np.arange(256)
+    if settings["mode"] == "raw":
+        return grey == 0, (grey > 0) & (grey <= 100)
+    brightness = grey.astype(np.float32) / np.float32(255)
+    occupancy = brightness if settings["negate"] else np.float32(1) - brightness
+    low, high = np.float32(settings["free_thresh"]), np.float32(settings["occupied_thresh"])
+    if settings["mode"] == "scale":
+        return np.rint((occupancy - low) / (high - low) * 100) <= 0, occupancy >= high
+    return occupancy <= low, occupancy >= high

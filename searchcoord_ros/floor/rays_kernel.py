@@ -1,0 +1,293 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""Rays and discs against walls, in pixel coordinates.
+
+`field` holds each pixel's distance to the nearest wall pixel, and has wall all round its edge.
+Boards are laid out as `board.Layout` describes.
+"""
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import M_PI, ceil, cos, fabs, floor, hypot, sin, sqrt
+from cython.cimports.searchcoord_ros.common.ckinds import (
+    Bytes2D,
+    Doubles,
+    Floats2D,
+    Word,
+    Words,
+    lowest_bit,
+)
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _trace(
+    field: Floats2D,
+    x: cython.double,
+    y: cython.double,
+    dx: cython.double,
+    dy: cython.double,
+    reach: cython.double,
+    swell: cython.double,
+) -> cython.double:
+    """Distance to the first pixel within `swell` of a wall."""
+    if not (0 <= x < field.shape[1] and 0 <= y < field.shape[0]):
+        return 0.0
+    column: cython.int = cython.cast(cython.int, x)
+    row: cython.int = cython.cast(cython.int, y)
+    per_x: cython.double = 1 / dx if fabs(dx) > 1e-12 else 1e30
+    per_y: cython.double = 1 / dy if fabs(dy) > 1e-12 else 1e30
+    travelled: cython.double = 0.0
+    while travelled < reach:
+        room: cython.double = field[row, column] - swell
+        if room <= 0:
+            return travelled
+        if room > 2.5:
+            travelled += room - 1.5
+            column = cython.cast(cython.int, x + dx * travelled)
+            row = cython.cast(cython.int, y + dy * travelled)
+            continue
+        # One axis at a time, so that no ray slips through a diagonal wall one pixel thick.
+        to_column: cython.double = (column + (per_x > 0) - x) * per_x
+        to_row: cython.double = (row + (per_y > 0) - y) * per_y
+        if to_column < to_row:
+            travelled = max(travelled, to_column)
+            column += 1 if per_x > 0 else -1
+        else:
+            travelled = max(travelled, to_row)
+            row += 1 if per_y > 0 else -1
+    return reach
+
+
+def cast(
+    field: Floats2D,
+    x: cython.double,
+    y: cython.double,
+    first: cython.double,
+    step: cython.double,
+    reach: cython.double,
+    ranges: Doubles,
+) -> None:
+    ray: cython.Py_ssize_t
+    for ray in range(ranges.shape[0]):
+        angle: cython.double = first + ray * step
+        ranges[ray] = _trace(field, x, y, cos(angle), sin(angle), reach, 0.0)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _spare(
+    field: Floats2D, x: cython.double, y: cython.double, radius: cython.double
+) -> cython.double:
+    """A lower bound on the gap between a disc and the walls; exact where it is under a pixel."""
+    if not (0 <= x < field.shape[1] and 0 <= y < field.shape[0]):
+        return -1.0
+    column: cython.int = cython.cast(cython.int, x)
+    row: cython.int = cython.cast(cython.int, y)
+    bound: cython.double = field[row, column] - 1.42 - radius
+    if bound >= 1:
+        return bound
+    if field[row, column] + 0.71 < radius:
+        return -1.0
+    span: cython.int = cython.cast(cython.int, radius) + 2
+    least: cython.double = (radius + 1) * (radius + 1)
+    r: cython.int
+    c: cython.int
+    for r in range(max(0, row - span), min(field.shape[0], row + span + 1)):
+        gap_y: cython.double = max(0.0, fabs(r + 0.5 - y) - 0.5)
+        for c in range(max(0, column - span), min(field.shape[1], column + span + 1)):
+            if field[r, c] == 0:
+                gap_x: cython.double = max(0.0, fabs(c + 0.5 - x) - 0.5)
+                least = min(least, gap_x * gap_x + gap_y * gap_y)
+    spare: cython.double = sqrt(least) - radius + 1e-6
+    return spare
+
+
+def is_clear(
+    field: Floats2D,
+    x0: cython.double,
+    y0: cython.double,
+    x1: cython.double,
+    y1: cython.double,
+    radius: cython.double,
+) -> bool:
+    length: cython.double = max(hypot(x1 - x0, y1 - y0), 1e-9)
+    share: cython.double = 0.0
+    while True:
+        spare: cython.double = _spare(field, x0 + (x1 - x0) * share, y0 + (y1 - y0) * share, radius)
+        if spare < 0:
+            return False
+        if share >= 1:
+            return True
+        share = min(1.0, share + max(spare, 0.25) / length)
+
+
+def mark_clear(field: Floats2D, radius: cython.double, mask: Bytes2D) -> None:
+    row: cython.Py_ssize_t
+    column: cython.Py_ssize_t
+    for row in range(field.shape[0]):
+        for column in range(field.shape[1]):
+            if field[row, column] >= radius + 0.71:
+                mask[row, column] = 1
+            elif field[row, column] >= radius:
+                mask[row, column] = _spare(field, column + 0.5, row + 0.5, radius) >= 0
+
+
+def light(
+    board: Words,
+    stride: cython.int,
+    x: cython.double,
+    y: cython.double,
+    first: cython.double,
+    step: cython.double,
+    lengths: Doubles,
+) -> None:
+    """Set the pixels under rays. No ray may be longer than its way to the wall."""
+    ray: cython.Py_ssize_t
+    one: Word = 1
+    for ray in range(lengths.shape[0]):
+        dx: cython.double = cos(first + ray * step)
+        dy: cython.double = sin(first + ray * step)
+        # A step of one pixel along the longer axis leaves no gap.
+        pace: cython.double = 1 / max(fabs(dx), fabs(dy))
+        travelled: cython.double = 0.0
+        while travelled < lengths[ray]:
+            column: cython.int = cython.cast(cython.int, x + dx * travelled)
+            row: cython.int = cython.cast(cython.int, y + dy * travelled)
+            board[(row + 1) * stride + 1 + (column >> 6)] |= one << (column & 63)
+            travelled += pace
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _angle(y: cython.double, x: cython.double) -> cython.double:
+    """atan2 to 0.0001 rad, several times faster than the library's."""
+    ratio: cython.double = min(fabs(x), fabs(y)) / max(fabs(x), fabs(y))
+    square: cython.double = ratio * ratio
+    angle: cython.double = ratio * (
+        0.999214 + square * (-0.321175 + square * (0.146264 - square * 0.038986))
+    )
+    if fabs(y) > fabs(x):
+        angle = M_PI / 2 - angle
+    if x < 0:
+        angle = M_PI - angle
+    return angle if y >= 0 else -angle
+
+
+@cython.final
+@cython.cclass
+class Viewer:
+    """Finds the blocks whose centre a ray passes within `touch` of, with walls swollen."""
+
+    field: Floats2D
+    ranges: Doubles
+    stride: cython.int
+    rows: cython.int
+    block: cython.double
+    reach: cython.double
+    touch: cython.double
+    swell: cython.double
+    step: cython.double
+    x: cython.double
+    y: cython.double
+    rays: cython.int
+
+    def __init__(
+        self,
+        field: Floats2D,
+        stride: int,
+        rows: int,
+        block: int,
+        reach: float,
+        touch: float,
+        swell: float,
+    ) -> None:
+        self.field, self.stride, self.rows, self.block = field, stride, rows, block
+        self.reach, self.touch, self.swell = reach, touch, swell
+        self.ranges = np.zeros(int(ceil(2 * M_PI / self._widest_step())) + 2)
+
+    def _widest_step(self) -> float:
+        return float(min(M_PI / 180, 1.2 * self.touch / self.reach))
+
+    def keep_seen(
+        self,
+        board: Words,
+        x: cython.double,
+        y: cython.double,
+        yaw: cython.double,
+        fov: cython.double,
+    ) -> None:
+        """Clear every block of `board` that is not seen from this pose."""
+        self.x, self.y = x, y
+        self.rays = int(ceil(fov / self._widest_step())) + 1
+        self.step = fov / (self.rays - 1)
+        west: cython.double = x
+        east: cython.double = x
+        south: cython.double = y
+        north: cython.double = y
+        ray: cython.int
+        for ray in range(self.rays):
+            dx: cython.double = cos(yaw - fov / 2 + ray * self.step)
+            dy: cython.double = sin(yaw - fov / 2 + ray * self.step)
+            far: cython.double = _trace(self.field, x, y, dx, dy, self.reach, self.swell)
+            self.ranges[ray] = far
+            west, east = min(west, x + dx * far), max(east, x + dx * far)
+            south, north = min(south, y + dy * far), max(north, y + dy * far)
+        self._sift(board, west, east, south, north, cos(yaw), sin(yaw), fov)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _sift(
+        self,
+        board: Words,
+        west: cython.double,
+        east: cython.double,
+        south: cython.double,
+        north: cython.double,
+        forward_x: cython.double,
+        forward_y: cython.double,
+        fov: cython.double,
+    ) -> cython.int:
+        low: cython.int = cython.cast(cython.int, (west - self.touch) / self.block)
+        high: cython.int = cython.cast(cython.int, (east + self.touch) / self.block)
+        one: Word = 1
+        row: cython.int
+        word: cython.int
+        for row in range(self.rows):
+            centre: cython.double = (row + 0.5) * self.block
+            in_rows: cython.bint = south - self.touch <= centre <= north + self.touch
+            dy: cython.double = centre - self.y
+            for word in range(self.stride):
+                index: cython.int = (row + 1) * self.stride + 1 + word
+                left: Word = board[index] if in_rows and low >> 6 <= word <= high >> 6 else 0
+                kept: Word = 0
+                while left:
+                    bit: cython.int = lowest_bit(left)
+                    left &= left - 1
+                    if low <= word * 64 + bit <= high:
+                        dx: cython.double = (word * 64 + bit + 0.5) * self.block - self.x
+                        ahead: cython.double = dx * forward_x + dy * forward_y
+                        if self._touches(ahead, dy * forward_x - dx * forward_y, fov):
+                            kept |= one << bit
+                board[index] = kept
+        return 0
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _touches(self, ahead: cython.double, left: cython.double, fov: cython.double) -> cython.bint:
+        distance: cython.double = sqrt(ahead * ahead + left * left)
+        if distance <= self.touch:
+            return True
+        if distance > self.reach:
+            return False
+        middle: cython.double = (_angle(left, ahead) + fov / 2) / self.step
+        half: cython.double = self.touch / (distance * self.step)
+        ray: cython.int
+        first: cython.int = max(0, cython.cast(cython.int, ceil(middle - half)))
+        last: cython.int = min(self.rays - 1, cython.cast(cython.int, floor(middle + half)))
+        for ray in range(first, last + 1):  # noqa: SIM110 - a generator would not compile to C
+            if self.ranges[ray] >= distance:
+                return True
+        return False

@@ -1,0 +1,76 @@
+"""Shortest routes on the roadmap that keep clear of standing teammates."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csgraph
+
+from searchcoord_ros.common.geometry import Point, Reals, distance_to_segments
+from searchcoord_ros.floor.grid import Mask
+from searchcoord_ros.floor.roadmap import Indices, Roadmap
+from searchcoord_ros.floor.terrain import Terrain
+
+_LONGEST_LEG = 8.0  # m; a whole leg is reserved at once, so longer ones hold teammates up
+
+
+@dataclass(frozen=True, eq=False)
+class Routes:
+    """The shortest routes from one station. Out of reach is infinitely far."""
+
+    metres: Reals
+    previous: Indices
+
+    def to(self, station: int) -> list[int]:
+        route = [station]
+        while self.previous[route[-1]] >= 0:
+            route.append(int(self.previous[route[-1]]))
+        return route[::-1]
+
+
+class Router:
+    def __init__(self, terrain: Terrain, roadmap: Roadmap) -> None:
+        self.terrain, self.roadmap = terrain, roadmap
+        self.separation = terrain.profile.separation
+        self._starts, self._ends = roadmap.points[roadmap.lanes.T]
+        self._closed_by: dict[int, Indices] = {}
+
+    def lanes_near(self, point: ArrayLike) -> Mask:
+        return distance_to_segments(point, self._starts, self._ends) < self.separation
+
+    def closed_by(self, stations: Iterable[int]) -> Mask:
+        """The lanes that pass too near to robots standing on `stations`."""
+        closed = np.zeros(len(self._starts), bool)
+        for station in stations:
+            if station not in self._closed_by:
+                near = self.lanes_near(self.roadmap.points[station])
+                self._closed_by[station] = np.flatnonzero(near).astype(np.int32)
+            closed[self._closed_by[station]] = True
+        return closed
+
+    def routes(self, source: int, closed: Mask) -> Routes:
+        matrix = self.roadmap.matrix(np.where(closed, np.inf, self.roadmap.lengths))
+        return Routes(*csgraph.dijkstra(matrix, False, source, return_predecessors=True))
+
+    def is_open(self, start: Point, end: Point, teammates: Sequence[Point]) -> bool:
+        """Whether a straight leg is safe from walls and from teammates standing at points."""
+        if np.hypot(*np.subtract(end, start)) > _LONGEST_LEG:
+            return False
+        if teammates and distance_to_segments(teammates, start, end).min() < self.separation:
+            return False
+        # A shortcut is optional, so it must leave room for the navigator's error as well.
+        profile = self.terrain.profile
+        room = max(self.terrain.clearance, profile.radius + profile.position_tolerance)
+        return self.terrain.driving.is_clear(start, end, room)
+
+    def straightened(self, route: Sequence[int], teammates: Sequence[Point]) -> list[Point]:
+        """The route's corners after cutting those that can be cut, without its start."""
+        points = [self.roadmap.point(station) for station in route]
+        corners, at = [], 0
+        while at < len(points) - 1:
+            ahead = range(min(len(points) - 1, at + 16), at + 1, -1)
+            cuts = (to for to in ahead if self.is_open(points[at], points[to], teammates))
+            at = next(cuts, at + 1)
+            corners.append(points[at])
+        return corners

@@ -1,0 +1,120 @@
+"""Drives with prerequisites: the form in which every plan reaches the robots.
+
+A schedule lists its moves in an order in which they could be driven one at a time. Each move
+waits only for earlier ones, so the team cannot deadlock, and two moves that come near each
+other never run together, however slow a robot or a message is.
+"""
+
+import hashlib
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from searchcoord_ros.common.geometry import Point, Pose, Reals, distance_between_segments
+from searchcoord_ros.floor.profile import Profile
+from searchcoord_ros.traffic.legs import way_seconds
+
+
+@dataclass(frozen=True)
+class Move:
+    """`robot` drives through `way` once each teammate `r` has done `needs[r]` moves."""
+
+    robot: int
+    way: tuple[Pose, ...]
+    needs: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """`optimizers` have no moves here: they choose their own, out of the others' way."""
+
+    starts: tuple[Pose, ...]
+    moves: tuple[Move, ...]
+    optimizers: frozenset[int] = frozenset()
+
+    def moves_of(self, robot: int) -> list[Move]:
+        return [move for move in self.moves if move.robot == robot]
+
+    @cached_property
+    def name(self) -> str:
+        return hashlib.sha256(json.dumps(self.to_document()).encode()).hexdigest()[:12]
+
+    def seconds(self, profile: Profile) -> float:
+        """The time to drive it if every message arrives at once."""
+        poses = list(self.starts)
+        finished = [[0.0] for _ in poses]
+        for move in self.moves:
+            ready = max(times[done] for times, done in zip(finished, move.needs, strict=True))
+            finished[move.robot].append(ready + way_seconds(profile, poses[move.robot], move.way))
+            poses[move.robot] = move.way[-1]
+        return max(times[-1] for times in finished)
+
+    def to_document(self) -> dict[str, Any]:
+        return {
+            "starts": [list(pose) for pose in self.starts],
+            "optimizers": sorted(self.optimizers),
+            "moves": [
+                {"robot": m.robot, "way": [list(pose) for pose in m.way], "needs": list(m.needs)}
+                for m in self.moves
+            ],
+        }
+
+    @staticmethod
+    def from_document(document: dict[str, Any]) -> "Schedule":
+        """The caller has checked the document's form."""
+        moves = (
+            Move(move["robot"], tuple(Pose(*pose) for pose in move["way"]), tuple(move["needs"]))
+            for move in document["moves"]
+        )
+        starts = tuple(Pose(*pose) for pose in document["starts"])
+        return Schedule(starts, tuple(moves), frozenset(document["optimizers"]))
+
+
+def segments(start: Point, corners: Sequence[Sequence[float]]) -> Reals:
+    """An array [leg, start or end, x or y]. Standing still is one leg of no length."""
+    points = np.array([start, *(corner[:2] for corner in corners or [start])])
+    return np.stack([points[:-1], points[1:]], axis=1)
+
+
+def gaps(legs: Reals, others: Reals) -> Reals:
+    """For each of `others`, its least distance from any of `legs`."""
+    a, b = legs[:, None, 0], legs[:, None, 1]
+    return np.asarray(distance_between_segments(a, b, others[:, 0], others[:, 1]).min(axis=0))
+
+
+def order_drives(
+    starts: Sequence[Pose],
+    drives: Sequence[tuple[int, Sequence[Pose]]],
+    separation: float,
+    must_follow: Callable[[int, int], bool],
+    optimizers: frozenset[int] = frozenset(),
+) -> Schedule:
+    """Let drives that are safe in the given order run side by side.
+
+    A drive keeps its place after an earlier one that it comes near, and after each for which
+    `must_follow(earlier, later)` holds.
+    """
+    at = [pose.point for pose in starts]
+    driven, owners = np.zeros((0, 2, 2)), np.zeros(0, int)
+    by_robot: list[list[int]] = [[] for _ in starts]
+    known = [[0] * len(starts) for _ in starts]
+    moves = []
+    for later, (robot, way) in enumerate(drives):
+        legs = segments(at[robot], way)
+        near = set(owners[gaps(legs, driven) < separation].tolist())
+        needs = known[robot]
+        needs[robot] = len(by_robot[robot])
+        for other, theirs in enumerate(by_robot):
+            for done in range(len(theirs), needs[other], -1):
+                if theirs[done - 1] in near or must_follow(theirs[done - 1], later):
+                    needs[other] = done
+                    break
+        moves.append(Move(robot, tuple(way), tuple(needs)))
+        by_robot[robot].append(later)
+        driven, owners = np.concatenate([driven, legs]), np.append(owners, [later] * len(legs))
+        at[robot] = way[-1].point
+    return Schedule(tuple(starts), tuple(moves), optimizers)
