@@ -5,6 +5,7 @@ import sys
 import click
 
 from searchcoord_ros.cli import exit_codes
+from searchcoord_ros.cli.plan import plan
 from searchcoord_ros.common.errors import BadInputError, NoSolutionError
 
 
@@ -15,6 +16,9 @@ def searchcoord() -> None:
 
     Exit codes: 0 done, 2 bad input, 3 no solution or not cleared.
     """
+
+
+searchcoord.add_command(plan)
 
 
 def main() -> None:

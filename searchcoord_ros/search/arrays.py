@@ -55,14 +55,31 @@ class GraphArrays:
         borders = [(u, v) for u, around in enumerate(graph.drivable) for v in around]
         times = graph.seconds
         self.seconds = np.array([times[border] if times else 1.0 for border in borders], float)
-        parts, part_of = csgraph.connected_components(self.drivable.matrix())
+        self._roads = self.drivable.matrix()
+        self._towards: dict[int, IntArray] = {}
+        parts, part_of = csgraph.connected_components(self._roads)
         if parts > 1:
             apart = graph.names[int(np.argmax(part_of != part_of[0]))]
             raise BadInputError(f"no way leads from cell '{graph.names[0]}' to cell '{apart}'")
 
     def hops_from(self, cells: Iterable[int]) -> IntArray:
         """The fewest moves from any of `cells` to each cell."""
-        return ints(csgraph.dijkstra(self.drivable.matrix(), indices=list(cells), min_only=True))
+        return ints(csgraph.dijkstra(self._roads, indices=list(cells), min_only=True))
+
+    def next_towards(self, goal: int) -> IntArray:
+        """For each cell, the next on a way to `goal` with the fewest moves."""
+        if goal not in self._towards:
+            self._towards[goal] = ints(csgraph.breadth_first_order(self._roads, goal)[1])
+        return self._towards[goal]
+
+    def depth_within(self, most_paths: float, wanted: int) -> int:
+        """The longest horizon, up to `wanted`, with at most so many paths from every cell."""
+        paths = np.ones(self.size)
+        for depth in range(wanted):
+            paths = paths + self._roads @ paths
+            if paths.max() > most_paths:
+                return depth
+        return wanted
 
 
 @functools.lru_cache(maxsize=4)

@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 from scipy.sparse import csgraph
 
 from searchcoord_ros.floor.graph import CellGraph
+from searchcoord_ros.search.arrays import Adjacency
+from searchcoord_ros.search.orders import PROOF_EFFORT
+from searchcoord_ros.search.orders_kernel import Frontier
 from searchcoord_ros.search.problem import Bounds
 from searchcoord_ros.search.search import Search
 
@@ -33,7 +36,13 @@ def _team(graph: CellGraph, dirty: frozenset[int] | None) -> int:
     cells = range(len(graph)) if dirty is None else sorted(dirty)
     index = {cell: number for number, cell in enumerate(cells)}
     around = [[index[v] for v in graph.neighbours[u] if v in index] for u in cells]
-    return max(1, _contraction_degeneracy(around))
+    robots = max(1, _contraction_degeneracy(around))
+    # This game is mixed search, in which giving up ground never saves a robot (Bienstock and
+    # Seymour, 1991). So where no order of the cells will do, no plan will.
+    borders = Adjacency.of(around)
+    while around and Frontier(borders, borders).decide(robots, PROOF_EFFORT) is False:
+        robots += 1
+    return robots
 
 
 def _contraction_degeneracy(lists: list[list[int]]) -> int:

@@ -5,7 +5,7 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.searchcoord_ros.common.ckinds import Doubles, Ints, Ints2D, Void
+from cython.cimports.searchcoord_ros.common.ckinds import Doubles, Doubles2D, Ints, Ints2D, Void
 
 
 @cython.final
@@ -52,12 +52,45 @@ class Capture:
         for cell in range(self.belief.shape[0]):
             self.before[cell] = self.belief[cell]
             self.spent += self.belief[cell]
-        for robot in range(places.shape[0]):
-            self.before[places[robot]] = 0
-        for cell in range(self.belief.shape[0]):
-            arriving: cython.double = 0
-            for edge in range(self.first[cell], self.first[cell + 1]):
-                arriving += self.before[self.sources[edge]] * self.chances[edge]
-            self.belief[cell] = arriving
-        for robot in range(places.shape[0]):
-            self.belief[places[robot]] = 0
+        _look_and_move(self.first, self.sources, self.chances, self.before, places, self.belief)
+
+
+def fan_out(inflows: Any, beliefs: Doubles2D, parents: Ints, places: Ints2D) -> tuple[Any, Any]:
+    """Step many beliefs, each row of `places` from the belief of its parent.
+
+    Also return what a robot would catch by spending the following step in each cell.
+    """
+    first: Ints = inflows[0]
+    sources: Ints = inflows[1]
+    chances: Doubles = inflows[2]
+    after: Doubles2D = np.empty((parents.shape[0], beliefs.shape[1]))
+    catch: Doubles2D = np.empty_like(after)
+    with cython.nogil:
+        for row in range(parents.shape[0]):
+            for cell in range(beliefs.shape[1]):
+                catch[row, cell] = beliefs[parents[row], cell]
+            _look_and_move(first, sources, chances, catch[row], places[row], after[row])
+            for cell in range(beliefs.shape[1]):
+                caught: cython.double = after[row, cell]
+                for edge in range(first[cell], first[cell + 1]):
+                    if sources[edge] != cell:
+                        caught += after[row, sources[edge]] * chances[edge]
+                catch[row, cell] = caught
+    return np.asarray(after), np.asarray(catch)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _look_and_move(
+    first: Ints, sources: Ints, chances: Doubles, before: Doubles, places: Ints, after: Doubles
+) -> Void:
+    for robot in range(places.shape[0]):
+        before[places[robot]] = 0
+    for cell in range(before.shape[0]):
+        arriving: cython.double = 0
+        for edge in range(first[cell], first[cell + 1]):
+            arriving += before[sources[edge]] * chances[edge]
+        after[cell] = arriving
+    for robot in range(places.shape[0]):
+        after[places[robot]] = 0

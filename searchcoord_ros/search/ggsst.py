@@ -85,7 +85,7 @@ def _quickest(search: Search, clearers: Clearers, seed: int) -> Schedule | None:
 def search_ggsst(search: Search) -> None:
     clearers = Clearers(search, search.robots)
     for _ in search.budget.rounds(_ROUNDS):
-        seeds = search.fresh_seed(), search.fresh_seed()
+        seeds = search.fresh_seeds()
         for schedule in in_parallel(lambda seed: _quickest(search, clearers, seed), seeds):
             if schedule is not None:
                 search.offer(search.appraise(schedule))
@@ -96,7 +96,7 @@ def smallest_ggsst_team(search: Search, at_least: int) -> tuple[int, Schedule] |
 
     def attempt(robots: int) -> tuple[int, Schedule] | None:
         team = search.with_team(robots, search.budget)
-        clearers, seeds = Clearers(team, robots), (team.fresh_seed(), team.fresh_seed())
+        clearers, seeds = Clearers(team, robots), team.fresh_seeds()
         found = in_parallel(lambda seed: _quickest(team, clearers, seed), seeds)
         return next(((robots, schedule) for schedule in found if schedule is not None), None)
 

@@ -35,6 +35,10 @@ class Search:
     def fresh_seed(self) -> int:
         return self.random.getrandbits(63)
 
+    def fresh_seeds(self) -> tuple[int, int]:
+        """One for each core."""
+        return self.fresh_seed(), self.fresh_seed()
+
     def with_team(self, robots: int, budget: Budget) -> "Search":
         return Search(self.problem.with_team(robots), self.options, budget, self.fresh_seed())
 

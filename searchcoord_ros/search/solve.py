@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from searchcoord_ros.common.errors import BadInputError, NoSolutionError
 from searchcoord_ros.floor.graph import CellGraph
-from searchcoord_ros.search import combined, fhpe, ggsst
+from searchcoord_ros.search import astar, best, combined, fhpe, ggsst, gsst, joint, parish, rhgc
 from searchcoord_ros.search.arrays import NO_MOVES, Schedule
 from searchcoord_ros.search.bounds import fewest_conceivable, lower_bounds
 from searchcoord_ros.search.budget import Budget
@@ -39,13 +39,19 @@ class _Algorithm:
     smallest_team: Callable[[Search, int], Team | None] | None = None
     clears: bool = True
     alpha: float | None = None
+    admit: Callable[[int, int], None] = lambda cells, robots: None
 
 
 _ALGORITHMS = {
-    "best": _Algorithm(ggsst.search_ggsst, ggsst.smallest_ggsst_team),
+    "best": _Algorithm(best.search_best, best.smallest_best_team),
     "combined": _Algorithm(combined.search_combined, ggsst.smallest_ggsst_team, alpha=0.5),
     "ggsst": _Algorithm(ggsst.search_ggsst, ggsst.smallest_ggsst_team),
+    "gsst": _Algorithm(gsst.search_gsst, gsst.smallest_gsst_team),
     "fhpe": _Algorithm(fhpe.search_fhpe, clears=False),
+    "joint": _Algorithm(joint.search_joint, clears=False),
+    "parish": _Algorithm(parish.search_parish),
+    "rhgc": _Algorithm(rhgc.search_rhgc),
+    "astar": _Algorithm(astar.search_astar, admit=astar.refuse_if_too_large),
 }
 ALGORITHMS = tuple(_ALGORITHMS)
 
@@ -77,11 +83,13 @@ def solve_with_fewest(
     Algorithms that never promise to clear get the team that `best` needs.
     """
     chosen, budget, alone = _named(algorithm), Budget(stop), Problem(graph, (start,))
+    chosen.admit(len(graph), 1)
     robots, proof = _smallest_team(chosen, Search(alone, options, budget.part(_TEAM_SHARE), seed))
     if chosen.smallest_team or not chosen.clears:
         return _solve(algorithm, alone.with_team(robots), options, budget, seed, proof)
     # The rest cannot choose their own team, so they try ever larger ones.
     while True:
+        chosen.admit(len(graph), robots)
         trial = Search(alone.with_team(robots), options, budget.part(_TEAM_SHARE), seed)
         chosen.run(trial)
         if trial.front.members:
@@ -114,6 +122,7 @@ def _solve(
     name: str, problem: Problem, options: Options, budget: Budget, seed: int, proof: Schedule | None
 ) -> Result:
     chosen = _named(name)
+    chosen.admit(len(problem.graph), len(problem.starts))
     if options.alpha is None and options.deadline is None:
         options = replace(options, alpha=chosen.alpha)
     search = Search(problem, options, budget, seed)
@@ -155,9 +164,9 @@ def _with_guarantee(search: Search) -> Result:
             cost = replace(cost, seconds=seconds)
         return Choice(plan, cost)
 
-    front, best = tuple(map(checked, search.front.members)), search.front.best()
-    choice = front[search.front.members.index(best)]
-    status = Status.LATE if search.front.lateness(best) else Status.CLEARS
+    front, top = tuple(map(checked, search.front.members)), search.front.best()
+    choice = front[search.front.members.index(top)]
+    status = Status.LATE if search.front.lateness(top) else Status.CLEARS
     return Result(status, choice.plan, choice.cost, _effort(search), front, lower_bounds(search))
 
 

@@ -1,0 +1,172 @@
+"""searchcoord plan: a team's schedule on a graph of cells."""
+
+import contextlib
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import click
+from rich.console import Console
+
+from searchcoord_ros.common.errors import BadInputError, NoSolutionError
+from searchcoord_ros.floor.edge_list import read_edge_list
+from searchcoord_ros.floor.graph import CellGraph
+from searchcoord_ros.report.front import picture_format, plot_front
+from searchcoord_ros.search.plan import Cost
+from searchcoord_ros.search.plan_file import write_plan
+from searchcoord_ros.search.problem import Choice, Options, Result, Stop
+from searchcoord_ros.search.request import plan_search, shortfall, summary
+from searchcoord_ros.search.solve import ALGORITHMS
+
+_EXAMPLES = """\b
+Examples:
+  searchcoord plan floor.edges --start hall --out plan.json
+  searchcoord plan floor.edges --robots 5 --deadline 39 --time 30 --out plan.json
+  searchcoord plan floor.edges --robots 5 --front front.png --pick --out plan.json
+"""
+_FILE = click.Path(path_type=Path, dir_okay=False)
+
+
+@click.command(epilog=_EXAMPLES)
+@click.argument("source", metavar="INPUT", type=click.Path(path_type=Path))
+@click.option(
+    "--robots", type=int, metavar="K", help="Team size.  [default: the fewest that clear]"
+)
+@click.option(
+    "--start",
+    "starts",
+    metavar="CELL",
+    multiple=True,
+    help="Where the team starts; or repeat it, once for each robot.  [default: the first cell]",
+)
+@click.option("--algorithm", type=click.Choice(ALGORITHMS), default="best", show_default=True)
+@click.option(
+    "--alpha",
+    type=float,
+    metavar="A",
+    help="Minimise A * expected capture steps + (1 - A) * clearing steps, for A from 0 to 1.",
+)
+@click.option(
+    "--deadline",
+    type=int,
+    metavar="STEPS",
+    help="Minimise expected capture steps among the plans that clear within STEPS.",
+)
+@click.option(
+    "--time",
+    "seconds",
+    type=float,
+    metavar="SECONDS",
+    help="Search this long.  [default: a fixed effort, so that a seed repeats its plan]",
+)
+@click.option("--seed", type=int, default=0, show_default=True, help="Of the random choices.")
+@click.option("--front", type=_FILE, help="Plot expected against worst-case time: PNG, SVG or PDF.")
+@click.option("--pick", is_flag=True, help="List the plans on that front, and ask which to write.")
+@click.option("--out", type=_FILE, required=True, help="The plan, as JSON.")
+def plan(
+    source: Path,
+    robots: int | None,
+    starts: tuple[str, ...],
+    algorithm: str,
+    alpha: float | None,
+    deadline: int | None,
+    seconds: float | None,
+    seed: int,
+    front: Path | None,
+    pick: bool,
+    out: Path,
+) -> None:
+    """Plan a search that no evader can slip through.
+
+    INPUT is an edge list: two cell names on each line. Ctrl-C ends the search and keeps the best
+    plan so far. With too few robots, the plan hunts with no guarantee and the exit code is 3.
+    """
+    # To pick from, the front has to be explored along its length.
+    options = Options(0.5 if pick and alpha is None and deadline is None else alpha, deadline)
+    _check_outputs(source, out, front)
+    graph = _read_graph(source)
+    with _attended(seconds) as stop:
+        result = plan_search(graph, starts, robots, algorithm, options, stop, seed)
+    write_plan(out, graph, result)
+    if result.effort.cancelled:
+        click.echo("Stopped early; this is the best plan so far.")
+    _plot(front, result)
+    if pick and len(result.front) > 1:
+        result = _pick(result, deadline)
+        write_plan(out, graph, result)
+        _plot(front, result)
+    click.echo("\n".join([*summary(result), f"Wrote {out}"]))
+    if front is not None:
+        click.echo(f"Wrote {front}" if result.front else "No plan clears, so there is no plot.")
+    if reason := shortfall(result, algorithm, options):
+        raise NoSolutionError(reason)
+
+
+def _read_graph(source: Path) -> CellGraph:
+    return read_edge_list(source)
+
+
+def _check_outputs(source: Path, out: Path, front: Path | None) -> None:
+    """Refuse now what would otherwise fail after a long search."""
+    taken = [os.path.realpath(source)]
+    for path in filter(None, (out, front)):
+        if os.path.realpath(path) in taken:
+            raise BadInputError(f"{path}: is named twice, and would be overwritten")
+        taken.append(os.path.realpath(path))
+        folder = next(each for each in path.absolute().parents if os.path.lexists(each))
+        if not folder.is_dir() or not os.access(folder, os.W_OK):
+            raise BadInputError(f"{path}: cannot be written: {folder} is no writable folder")
+    if front is not None:
+        picture_format(front)
+
+
+@contextlib.contextmanager
+def _attended(seconds: float | None) -> Iterator[Stop]:
+    """Show progress on a terminal, and let the first Ctrl-C end only the search."""
+    cancel = threading.Event()
+
+    def interrupt(*_: object) -> None:
+        cancel.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def show(cost: Cost) -> None:
+        status.update(
+            f"Best so far: clears in {cost.clearing_steps} steps, expected capture in "
+            f"{cost.expected_steps:.2f}. Ctrl-C keeps it."
+        )
+
+    status = Console(stderr=True).status("Searching. Ctrl-C keeps the best plan so far.")
+    stop = Stop(seconds, cancel=cancel, on_progress=show)
+    previous = signal.signal(signal.SIGINT, interrupt)
+    try:
+        with status:
+            yield stop
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+def _plot(path: Path | None, result: Result) -> None:
+    if path is not None and result.front:
+        plot_front(path, result.front, Choice(result.plan, result.cost))
+
+
+def _pick(result: Result, deadline: int | None) -> Result:
+    """The file already holds the default, which stays if the question is not answered."""
+    choices = [
+        each for each in result.front if deadline is None or len(each.plan.steps) <= deadline
+    ]
+    if len(choices) < 2:
+        return result
+    click.echo("Plan  Clearing steps  Expected steps")
+    for number, each in enumerate(choices, 1):
+        click.echo(f"{number:4}  {len(each.plan.steps):14}  {each.cost.expected_steps:14.3f}")
+    default = choices.index(Choice(result.plan, result.cost)) + 1
+    try:
+        number = click.prompt("Which plan", default, type=click.IntRange(1, len(choices)))
+    except click.Abort:
+        click.echo()
+        return result
+    return replace(result, plan=choices[number - 1].plan, cost=choices[number - 1].cost)
