@@ -5,7 +5,10 @@ import sys
 import click
 
 from searchcoord_ros.cli import exit_codes
+from searchcoord_ros.cli.audit import audit
+from searchcoord_ros.cli.cells import cells
 from searchcoord_ros.cli.plan import plan
+from searchcoord_ros.cli.run import run
 from searchcoord_ros.common.errors import BadInputError, NoSolutionError
 
 
@@ -18,7 +21,8 @@ def searchcoord() -> None:
     """
 
 
-searchcoord.add_command(plan)
+for verb in audit, cells, plan, run:
+    searchcoord.add_command(verb)
 
 
 def main() -> None:

@@ -4,6 +4,7 @@ import codecs
 import json
 import os
 import stat
+import tempfile
 import uuid
 from pathlib import Path
 from typing import Any
@@ -82,3 +83,12 @@ def write_atomically(path: Path, content: str | bytes) -> None:
             scratch.unlink(missing_ok=True)
     except OSError as error:
         raise BadInputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def require_folder(path: Path) -> None:
+    """Create a folder for results, and fail now rather than after the work if it is unusable."""
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=path).close()
+    except OSError as error:
+        raise BadInputError(f"{path}: cannot be used as a folder: {error.strerror}") from None

@@ -42,6 +42,12 @@ class Layout:
         bits = np.unpackbits(board[1:-1].astype("<u8").view(np.uint8), bitorder="little")
         return bits.reshape(self.rows + 2, -1)[1:-1, : self.columns].astype(bool)
 
+    def tally(self, board: Board, owner: NDArray[np.int32], owners: int) -> NDArray[np.int32]:
+        """How many members each of `owners` has, by a label image with -1 for nobody."""
+        counts = np.zeros(owners, np.int32)
+        board_kernel.tally(board, self.stride, self.columns, owner.ravel(), counts)
+        return counts
+
     def swell(self, board: Board, radius: float = 1.5) -> Board:
         """Everything within `radius` of a member; by default, its eight neighbours.
 

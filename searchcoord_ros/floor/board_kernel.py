@@ -51,6 +51,20 @@ def swell(board: Words, stride: cython.int, half_widths: Ints, out: Words) -> No
                 out[index - away * stride] |= wide
 
 
+def tally(board: Words, stride: cython.int, columns: cython.int, owner: Ints, counts: Ints) -> None:
+    """Count each owner's members. Places whose owner is -1 are passed over."""
+    index: cython.Py_ssize_t
+    for index in range(board.shape[0]):
+        left: Word = board[index]
+        if not left:
+            continue
+        first: cython.Py_ssize_t = ((index - 1) // stride - 1) * columns + (index - 1) % stride * 64
+        while left:
+            if owner[first + lowest_bit(left)] >= 0:
+                counts[owner[first + lowest_bit(left)]] += 1
+            left &= left - 1
+
+
 def claim_nearest(
     board: Words,
     stride: cython.int,

@@ -21,19 +21,6 @@ _COARSEST = 0.4  # of the evader's radius; coarser maps are subdivided
 _POSE_NOISE = 0.015  # m by which a ray may be misplaced without the audit missing anyone
 
 
-@dataclass(frozen=True)
-class MapSource:
-    """A map, and masks in the same format whose occupied pixels mark areas.
-
-    Robots stay out of `keepout`, but a person may be there. `exclude` is the user's word that
-    nobody is in an area or can cross it, so it counts as wall.
-    """
-
-    path: Path
-    keepout: Path | None = None
-    exclude: Path | None = None
-
-
 @dataclass(frozen=True, eq=False)
 class Terrain:
     """The part of a map that robots reach from their start.
@@ -73,43 +60,44 @@ class Terrain:
     @cached_property
     def digest(self) -> str:
         """Equal for terrains that are the same in all but the start."""
-        digest = hashlib.sha256(repr((astuple(self.profile), map_digest(self.grid))).encode())
-        digest.update(np.packbits(self.drivable).tobytes())
+        grid = self.grid
+        frame = [round(value, 6) + 0.0 for value in (grid.resolution, *grid.origin)]
+        digest = hashlib.sha256(repr((astuple(self.profile), grid.free.shape, frame)).encode())
+        digest.update(np.packbits([grid.free, self.drivable]).tobytes())
         return digest.hexdigest()[:16]
 
 
-def map_digest(grid: Grid) -> str:
-    frame = [round(value, 6) + 0.0 for value in (grid.resolution, *grid.origin)]
-    digest = hashlib.sha256(repr((grid.free.shape, frame)).encode())
-    digest.update(np.packbits(grid.free).tobytes())
-    return digest.hexdigest()[:16]
-
-
-def load_terrain(source: MapSource, profile: Profile, start: Point | None = None) -> Terrain:
-    """Without a start, take the roomiest place of the largest region that robots fit in."""
-    whole, notes = read_map(source.path)
-    mapped = _fit_to_work(source.path, whole, profile)
-    excluded = _read_mask(source.exclude, mapped, notes) & mapped.free
+def load_terrain(
+    path: Path,
+    profile: Profile,
+    start: Point | None = None,
+    keepout: Path | None = None,
+    exclude: Path | None = None,
+) -> Terrain:
+    """The arguments are those of a `Site`."""
+    whole, notes = read_map(path)
+    mapped = _fit_to_work(path, whole, profile)
+    excluded = _read_mask(exclude, mapped, notes) & mapped.free
     grid = _walled(mapped, excluded)
-    driving = _walled(grid, _read_mask(source.keepout, mapped, notes))
+    driving = _walled(grid, _read_mask(keepout, mapped, notes))
     standing = driving.fits(_clearance(profile, grid.resolution))
     regions, found = ndimage.label(standing, EIGHT_WAYS)
     if not found:
         raise BadInputError(
-            f"{source.path}: has no place wide enough for a robot of radius {profile.radius:g} m"
+            f"{path}: has no place wide enough for a robot of radius {profile.radius:g} m"
         )
     if start is None:
         largest = regions == 1 + np.bincount(regions.ravel())[1:].argmax()
         row, column = np.unravel_index((driving.field * largest).argmax(), largest.shape)
         start = grid.centre_of(int(row), int(column))
-    drivable = regions == regions[_footing(source.path, grid, driving, standing, start, profile)]
+    drivable = regions == regions[_footing(path, grid, driving, standing, start, profile)]
 
     roomy = (grid.field - 0.5) * grid.resolution >= profile.evader_radius - 1e-6
     rooms, _ = ndimage.label(roomy, EIGHT_WAYS)
     arena = np.isin(rooms, np.unique(rooms[drivable & roomy]))
     if arena.sum() * grid.resolution**2 < 0.5:
         raise BadInputError(
-            f"{source.path}: is too small to search: a person of radius "
+            f"{path}: is too small to search: a person of radius "
             f"{profile.evader_radius:g} m has under 0.5 m² to stand in, where robots can go"
         )
     sealed = roomy & ~arena

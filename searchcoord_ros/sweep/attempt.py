@@ -15,7 +15,7 @@ import numpy as np
 
 from searchcoord_ros.floor.board import count
 from searchcoord_ros.sweep.options import Chooser, Option, Taste
-from searchcoord_ros.sweep.position import Position, apply, clocks_after
+from searchcoord_ros.sweep.position import Position, apply, clocks_after, release
 from searchcoord_ros.sweep.stage import Stage
 
 
@@ -41,9 +41,10 @@ class Attempt:
         # Indexed by the number of guards: the least left dirty, in this dive and in any.
         self._in_dive = np.full(len(start.poses) + 1, np.inf)
         self._ever = self._in_dive.copy()
-        self._since_record = 0
+        self._since_record = 0.0
+        self._notable = 1 / stage.sight.block_metres**2  # A record counts from one square metre.
         self.best, self.expansions = start, 0
-        self._visit(start)
+        self._visit(release(stage, start))
 
     @property
     def cleared(self) -> bool:
@@ -56,7 +57,7 @@ class Attempt:
             if lead is None:
                 return
             diving = lead.left < self._in_dive[lead.guards]
-            position = apply(self._stage, lead.origin, lead.option.action)
+            position = release(self._stage, apply(self._stage, lead.origin, lead.option.action))
             left, guards = count(position.dirty), len(position.guards)
             key = tuple(sorted(position.poses)), guards, left
             if key in self._visited or (diving and left >= self._in_dive[guards]):
@@ -89,7 +90,9 @@ class Attempt:
     def _visit(self, position: Position) -> None:
         left, guards = count(position.dirty), len(position.guards)
         self.expansions += 1
-        self._since_record = 0 if left < self._ever[guards] - 40 else self._since_record + 1
+        self._since_record = (
+            0 if left < self._ever[guards] - self._notable else self._since_record + 1
+        )
         if left < self._ever[-1]:
             self.best = position
         for records in self._in_dive, self._ever:
@@ -102,5 +105,7 @@ class Attempt:
             cost = (left - option.gain) * side**2 + taste.frontier * option.frontier * side
             cost += taste.guard * option.guards
             cost += taste.second * (0.75 * max(clocks) + 0.25 * sum(clocks) / len(clocks))
-            lead = _Lead(cost, next(self._serial), left - option.gain, option.guards, position, option)
+            lead = _Lead(
+                cost, next(self._serial), left - option.gain, option.guards, position, option
+            )
             heapq.heappush(self._fresh, lead)

@@ -8,9 +8,10 @@ import numpy as np
 
 from searchcoord_ros.common.geometry import Reals
 from searchcoord_ros.floor.board import Board, count
+from searchcoord_ros.floor.grid import Mask
 from searchcoord_ros.floor.roadmap import Indices
 from searchcoord_ros.sweep.poses import cruising_speed
-from searchcoord_ros.sweep.position import Action, Kind, Position, guard_views
+from searchcoord_ros.sweep.position import Action, Kind, Position, closed_to, guard_views
 from searchcoord_ros.sweep.stage import Stage
 
 _POSE, _SECONDS, _GAIN, _FRONTIER, _NEEDED = range(5)  # the columns of the explorer's table
@@ -63,7 +64,7 @@ class Chooser:
             for guard, view in guard_views(stage, position).items()
         }
         edge = watch.frontier(focus)
-        spare = len(position.guards) < len(position.poses)
+        spare = len(position.guards) + len(position.parked) < len(position.poses)
         for guard, view in views.items():
             others = {other: seen for other, seen in views.items() if other != guard}
             if not spare or (view & edge).any():
@@ -76,10 +77,6 @@ class Chooser:
         numbers = np.array([position.poses[guard] for guard in views], np.int32)
         boards = np.array([*views.values(), self._stage.layout.empty()])
         self._stage.explorer.prepare(position.dirty, focus, numbers, boards)
-
-    def _closed_to(self, position: Position, robot: int) -> np.typing.NDArray[np.bool_]:
-        stations = self._stage.graph.station[list(position.poses)].tolist()
-        return self._stage.router.closed_by(stations[:robot] + stations[robot + 1 :])
 
     def _drop(self, position: Position, guard: int, others: dict[int, Board]) -> Option:
         watch = self._stage.watch
@@ -94,7 +91,7 @@ class Chooser:
         stage, start = self._stage, position.poses[guard]
         self._prepare(position, others, focus)
         table = np.empty((self._pushed, 5))
-        closed = self._closed_to(position, guard).view(np.uint8)
+        closed = closed_to(stage, position, guard).view(np.uint8)
         slack, pull = round(_SLACK / self._area), _PULL * self._area
         rows = stage.explorer.explore(
             stage.graph, stage.step_views, closed, start, slack, pull, table, self._via
@@ -104,15 +101,17 @@ class Chooser:
             while pose != start:
                 steps.append(int(self._via[pose]))
                 pose = int(stage.graph.source[steps[-1]])
-            yield _option(Action(Kind.PUSH, guard, tuple(steps[::-1]), -1, row[_SECONDS]), row)
+            action = Action(Kind.PUSH, guard, tuple(steps[::-1]), int(row[_POSE]), row[_SECONDS])
+            yield _option(action, row)
 
     def _posts(
         self, position: Position, views: dict[int, Board], focus: Board, edge: Board
     ) -> Iterator[Option]:
         stage, graph = self._stage, self._stage.graph
         spare = [robot for robot in range(len(position.poses)) if robot not in views]
+        spare = [robot for robot in spare if robot not in position.parked]
         routes = [
-            stage.router.routes(graph.station[position.poses[r]], self._closed_to(position, r))
+            stage.router.routes(graph.station[position.poses[r]], closed_to(stage, position, r))
             for r in spare
         ]
         seconds = np.array([each.metres for each in routes]) / cruising_speed(stage.profile)
@@ -151,7 +150,7 @@ class Chooser:
             poses = poses[self._rng.integers(2) :: 2].copy()
         return poses[self._overlapping(poses, wanted)]
 
-    def _overlapping(self, views: Indices, board: Board) -> np.typing.NDArray[np.bool_]:
+    def _overlapping(self, views: Indices, board: Board) -> Mask:
         overlap = np.zeros(len(views), np.uint8)
         self._stage.explorer.overlaps(views, board, overlap)
         return overlap.view(bool)

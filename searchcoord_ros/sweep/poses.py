@@ -38,6 +38,21 @@ class PoseGraph:
         poses = range(self.first_pose[station], self.first_pose[station + 1])
         return min(poses, key=lambda pose: abs(turn_between(self.yaw[pose], yaw)))
 
+    def step(self, source: int, to: int) -> int:
+        steps = range(self.first_step[source], self.first_step[source + 1])
+        return next(step for step in steps if self.to[step] == to)
+
+    def turn(self, source: int, to: int) -> list[int]:
+        """The steps of the shorter turn between two poses of one station."""
+        first, end = self.first_pose[self.station[source] :][:2].tolist()
+        way = 1 if turn_between(self.yaw[source], self.yaw[to]) > 0 else -1
+        steps = []
+        while source != to:
+            following = first + (source - first + way) % (end - first)
+            steps.append(self.step(source, following))
+            source = following
+        return steps
+
 
 def cruising_speed(profile: Profile) -> float:
     """The mean speed over a typical leg, which starts and ends at rest."""

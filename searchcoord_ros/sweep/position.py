@@ -1,17 +1,19 @@
 """A moment of a sweep, and the exact effect of one action on it."""
 
-import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 
-from searchcoord_ros.common.geometry import Pose, bearing
+from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.floor.board import Board
+from searchcoord_ros.floor.grid import Mask
 from searchcoord_ros.sweep.stage import Stage
+from searchcoord_ros.sweep.watch import Watch
+from searchcoord_ros.traffic.legs import facing_forward
 
 
 class Kind(Enum):
-    PUSH = "a guard takes the steps in `path`, watching"
+    PUSH = "a guard takes the steps in `path` to `pose`, watching"
     POST = "a spare robot drives the stations in `path`, and stands guard at `pose`"
     DROP = "a guard gives up what it holds"
 
@@ -29,13 +31,15 @@ class Action:
 class Position:
     """`dirty` cannot spread past what `guards` watch. They are listed longest standing first.
 
-    `clocks` estimates when each robot is done with its actions so far.
+    `clocks` estimates when each robot is done with its actions so far. `parked` robots are
+    not the sweep's to move.
     """
 
     poses: tuple[int, ...]
     guards: tuple[int, ...]
     dirty: Board
     clocks: tuple[float, ...]
+    parked: frozenset[int]
     parent: "Position | None" = None
     action: Action | None = None
 
@@ -50,35 +54,90 @@ def guard_views(stage: Stage, position: Position) -> dict[int, Board]:
     return {guard: stage.view(position.poses[guard]) for guard in position.guards}
 
 
-def apply(stage: Stage, before: Position, action: Action) -> Position:
-    """The position after an action, with every guard released that holds nothing alone."""
-    robot, watch = action.robot, stage.watch
-    views, team = guard_views(stage, before), stage.poses(before.poses)
-    numbers, dirty = list(before.poses), before.dirty
+@dataclass(frozen=True, eq=False)
+class Stride:
+    """A part of an action: a robot comes to `pose`, having seen `during` all the way.
+
+    It sees `after` on arrival. A view that the plan does not rely on is None.
+    """
+
+    pose: Pose
+    during: Board | None = None
+    after: Board | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """The team in the middle of an action of `robot`. `views` are the other guards'."""
+
+    robot: int
+    team: Sequence[Pose]
+    views: dict[int, Board]
+    dirty: Board
+
+    def after(self, watch: Watch, stride: Stride) -> "Scene":
+        team = [*self.team[: self.robot], stride.pose, *self.team[self.robot + 1 :]]
+        during = watch.watched(self._views_with(stride.during), self.team, team)
+        dirty = watch.spread(
+            self.dirty, during, watch.watched(self._views_with(stride.after), team)
+        )
+        return replace(self, team=team, dirty=dirty)
+
+    def _views_with(self, view: Board | None) -> dict[int, Board]:
+        return self.views if view is None else self.views | {self.robot: view}
+
+
+def opening(stage: Stage, before: Position, robot: int) -> Scene:
+    views = {guard: view for guard, view in guard_views(stage, before).items() if guard != robot}
+    return Scene(robot, stage.poses(before.poses), views, before.dirty)
+
+
+def strides(stage: Stage, before: Position, action: Action) -> Iterator[Stride]:
+    graph = stage.graph
     if action.kind is Kind.PUSH:
         for step in action.path:
-            numbers[robot] = int(stage.graph.to[step])
-            after = moved(team, robot, stage.graph.pose(numbers[robot]))
-            during = watch.watched(views | {robot: stage.view(stage.step_views[step])}, team, after)
-            views[robot], team = stage.view(numbers[robot]), after
-            dirty = watch.spread(dirty, during, watch.watched(views, team))
-        views[robot] = views.pop(robot)
+            to = int(graph.to[step])
+            yield Stride(graph.pose(to), stage.view(stage.step_views[step]), stage.view(to))
     elif action.kind is Kind.POST:
-        numbers[robot] = action.pose
-        for pose in [] if stage.profile.all_round else _transit(stage, action):
-            after = moved(team, robot, pose)
-            during = watch.watched(views, team, after)
-            dirty, team = watch.spread(dirty, during, during), after
-        views[robot] = stage.view(action.pose)
+        points = [graph.roadmap.point(station) for station in action.path]
+        yield from map(Stride, facing_forward(points[0], points[1:]))
+        yield Stride(graph.pose(action.pose), None, stage.view(action.pose))
     else:
-        del views[robot]
-    standing = watch.watched(views, team)
-    dirty = watch.spread(dirty, standing, standing)
+        yield Stride(graph.pose(before.poses[action.robot]))
+
+
+def apply(stage: Stage, before: Position, action: Action) -> Position:
+    robot, parts = action.robot, list(strides(stage, before, action))
+    if action.kind is Kind.POST and stage.profile.all_round:
+        del parts[:-1]  # An all-round laser sees into its own shadow, so the trip changes nothing.
+    scene = opening(stage, before, robot)
+    for stride in parts:
+        scene = scene.after(stage.watch, stride)
+    poses, guards = list(before.poses), tuple(scene.views)
+    if action.kind is not Kind.DROP:
+        poses[robot], guards = action.pose, (*guards, robot)
     clocks = clocks_after(stage, before, action)
-    return release(stage, Position(tuple(numbers), tuple(views), dirty, clocks, before, action))
+    return Position(tuple(poses), guards, scene.dirty, clocks, before.parked, before, action)
+
+
+def first_position(
+    stage: Stage, poses: Sequence[int], dirty: Board, parked: frozenset[int] = frozenset()
+) -> Position:
+    """Every robot that is not parked stands guard where it is."""
+    guards = tuple(robot for robot in range(len(poses)) if robot not in parked)
+    position = Position(tuple(poses), guards, dirty, (0.0,) * len(poses), parked)
+    seen = stage.watch.watched(guard_views(stage, position), stage.poses(poses))
+    return replace(position, dirty=stage.watch.spread(dirty & stage.room, seen, seen))
+
+
+def closed_to(stage: Stage, position: Position, robot: int) -> Mask:
+    """The lanes on which a robot would come too near to a teammate."""
+    stations = stage.graph.station[list(position.poses)].tolist()
+    return stage.router.closed_by(stations[:robot] + stations[robot + 1 :])
 
 
 def release(stage: Stage, position: Position) -> Position:
+    """Take off guard every robot that holds nothing alone."""
     team, frontier = stage.poses(position.poses), stage.watch.frontier(position.dirty)
     held = {
         guard: stage.watch.unshaded(guard, view, [team]) & frontier
@@ -91,10 +150,6 @@ def release(stage: Stage, position: Position) -> Position:
         if not alone.any():
             del held[guard]
     return replace(position, guards=tuple(held))
-
-
-def moved(team: Sequence[Pose], robot: int, pose: Pose) -> list[Pose]:
-    return [*team[:robot], pose, *team[robot + 1 :]]
 
 
 def clocks_after(stage: Stage, before: Position, action: Action) -> tuple[float, ...]:
@@ -112,10 +167,3 @@ def clocks_after(stage: Stage, before: Position, action: Action) -> tuple[float,
     for robot in near:
         clocks[robot] = finish
     return tuple(clocks)
-
-
-def _transit(stage: Stage, action: Action) -> Iterator[Pose]:
-    points = [stage.graph.roadmap.point(station) for station in action.path]
-    for start, end in itertools.pairwise(points):
-        yield Pose(*end, bearing(start, end))
-    yield stage.graph.pose(action.pose)

@@ -30,7 +30,9 @@ def poses_along(sight: Sight, start: Pose, goal: Pose) -> Iterator[list[Pose]]:
         needed = max(math.dist(a.point, b.point) / _SAMPLE_METRES, abs(turn) / _SAMPLE_TURN)
         if parts := math.ceil(needed - 1e-6):
             shares = (part / parts for part in range(parts + 1))
-            yield [Pose(a.x + (b.x - a.x) * s, a.y + (b.y - a.y) * s, a.yaw + turn * s) for s in shares]
+            yield [
+                Pose(a.x + (b.x - a.x) * s, a.y + (b.y - a.y) * s, a.yaw + turn * s) for s in shares
+            ]
 
 
 class Watch:
@@ -45,10 +47,14 @@ class Watch:
         self._reach = profile.range / sight.block_metres
         self._casting_range = profile.range * self._mast / max(self._touch, self._mast)
 
-    def shadows(self, guard: int, moments: Sequence[Sequence[Pose]]) -> Board | None:
-        """What teammates may hide from a guard while the team passes through the moments."""
+    def shadows(
+        self, guard: int, moments: Sequence[Sequence[Pose]], only: int | None = None
+    ) -> Board | None:
+        """What teammates, or `only` one, may hide from a guard as they pass through the moments."""
+        if not self._mast:
+            return None
         hidden = None
-        for mate in range(len(moments[0]) if self._mast else 0):
+        for mate in range(len(moments[0])) if only is None else [only]:
             pairs = [(poses[guard], poses[mate]) for poses in moments]
             if mate != guard and any(self._hides(laser, mast) for laser, mast in pairs):
                 to_blocks = self.sight.to_blocks

@@ -11,6 +11,7 @@ from searchcoord_ros.common.geometry import Point, Reals, distance_to_segments
 from searchcoord_ros.floor.grid import Mask
 from searchcoord_ros.floor.roadmap import Indices, Roadmap
 from searchcoord_ros.floor.terrain import Terrain
+from searchcoord_ros.traffic.schedule import gaps
 
 _LONGEST_LEG = 8.0  # m; a whole leg is reserved at once, so longer ones hold teammates up
 
@@ -53,24 +54,24 @@ class Router:
         matrix = self.roadmap.matrix(np.where(closed, np.inf, self.roadmap.lengths))
         return Routes(*csgraph.dijkstra(matrix, False, source, return_predecessors=True))
 
-    def is_open(self, start: Point, end: Point, teammates: Sequence[Point]) -> bool:
-        """Whether a straight leg is safe from walls and from teammates standing at points."""
+    def is_open(self, start: Point, end: Point, taken: Reals) -> bool:
+        """Whether a straight leg is safe from walls and from the segments `taken` by teammates."""
         if np.hypot(*np.subtract(end, start)) > _LONGEST_LEG:
             return False
-        if teammates and distance_to_segments(teammates, start, end).min() < self.separation:
+        if (gaps(np.array([[start, end]]), taken) < self.separation).any():
             return False
         # A shortcut is optional, so it must leave room for the navigator's error as well.
         profile = self.terrain.profile
         room = max(self.terrain.clearance, profile.radius + profile.position_tolerance)
         return self.terrain.driving.is_clear(start, end, room)
 
-    def straightened(self, route: Sequence[int], teammates: Sequence[Point]) -> list[Point]:
+    def straightened(self, route: Sequence[int], taken: Reals) -> list[Point]:
         """The route's corners after cutting those that can be cut, without its start."""
         points = [self.roadmap.point(station) for station in route]
         corners, at = [], 0
         while at < len(points) - 1:
             ahead = range(min(len(points) - 1, at + 16), at + 1, -1)
-            cuts = (to for to in ahead if self.is_open(points[at], points[to], teammates))
+            cuts = (to for to in ahead if self.is_open(points[at], points[to], taken))
             at = next(cuts, at + 1)
             corners.append(points[at])
         return corners

@@ -8,12 +8,12 @@ other never run together, however slow a robot or a message is.
 import hashlib
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from searchcoord_ros.common.codec import encode
 from searchcoord_ros.common.geometry import Point, Pose, Reals, distance_between_segments
 from searchcoord_ros.floor.profile import Profile
 from searchcoord_ros.traffic.legs import way_seconds
@@ -21,11 +21,16 @@ from searchcoord_ros.traffic.legs import way_seconds
 
 @dataclass(frozen=True)
 class Move:
-    """`robot` drives through `way` once each teammate `r` has done `needs[r]` moves."""
+    """`robot` drives through `way` once each teammate `r` has done `needs[r]` moves.
+
+    By the plan, the cells `gains` are then clear, and the cells `losses` may be dirty again.
+    """
 
     robot: int
     way: tuple[Pose, ...]
-    needs: tuple[int, ...]
+    needs: tuple[int, ...] = ()
+    gains: tuple[int, ...] = ()
+    losses: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,23 @@ class Schedule:
 
     @cached_property
     def name(self) -> str:
-        return hashlib.sha256(json.dumps(self.to_document()).encode()).hexdigest()[:12]
+        return hashlib.sha256(json.dumps(encode(self)).encode()).hexdigest()[:12]
+
+    def is_sound(self, cells: int) -> bool:
+        """Whether every number is in range, and every move waits only for earlier ones."""
+        robots = range(len(self.starts))
+        listed = [0 for _ in robots]
+        for move in self.moves:
+            if not (
+                move.robot in robots
+                and move.way
+                and len(move.needs) == len(robots)
+                and all(0 <= move.needs[robot] <= listed[robot] for robot in robots)
+                and all(0 <= cell < cells for cell in (*move.gains, *move.losses))
+            ):
+                return False
+            listed[move.robot] += 1
+        return all(robot in robots and not listed[robot] for robot in self.optimizers)
 
     def seconds(self, profile: Profile) -> float:
         """The time to drive it if every message arrives at once."""
@@ -52,26 +73,6 @@ class Schedule:
             finished[move.robot].append(ready + way_seconds(profile, poses[move.robot], move.way))
             poses[move.robot] = move.way[-1]
         return max(times[-1] for times in finished)
-
-    def to_document(self) -> dict[str, Any]:
-        return {
-            "starts": [list(pose) for pose in self.starts],
-            "optimizers": sorted(self.optimizers),
-            "moves": [
-                {"robot": m.robot, "way": [list(pose) for pose in m.way], "needs": list(m.needs)}
-                for m in self.moves
-            ],
-        }
-
-    @staticmethod
-    def from_document(document: dict[str, Any]) -> "Schedule":
-        """The caller has checked the document's form."""
-        moves = (
-            Move(move["robot"], tuple(Pose(*pose) for pose in move["way"]), tuple(move["needs"]))
-            for move in document["moves"]
-        )
-        starts = tuple(Pose(*pose) for pose in document["starts"])
-        return Schedule(starts, tuple(moves), frozenset(document["optimizers"]))
 
 
 def segments(start: Point, corners: Sequence[Sequence[float]]) -> Reals:
@@ -88,7 +89,7 @@ def gaps(legs: Reals, others: Reals) -> Reals:
 
 def order_drives(
     starts: Sequence[Pose],
-    drives: Sequence[tuple[int, Sequence[Pose]]],
+    drives: Sequence[Move],
     separation: float,
     must_follow: Callable[[int, int], bool],
     optimizers: frozenset[int] = frozenset(),
@@ -103,7 +104,8 @@ def order_drives(
     by_robot: list[list[int]] = [[] for _ in starts]
     known = [[0] * len(starts) for _ in starts]
     moves = []
-    for later, (robot, way) in enumerate(drives):
+    for later, drive in enumerate(drives):
+        robot, way = drive.robot, drive.way
         legs = segments(at[robot], way)
         near = set(owners[gaps(legs, driven) < separation].tolist())
         needs = known[robot]
@@ -113,7 +115,7 @@ def order_drives(
                 if theirs[done - 1] in near or must_follow(theirs[done - 1], later):
                     needs[other] = done
                     break
-        moves.append(Move(robot, tuple(way), tuple(needs)))
+        moves.append(replace(drive, needs=tuple(needs)))
         by_robot[robot].append(later)
         driven, owners = np.concatenate([driven, legs]), np.append(owners, [later] * len(legs))
         at[robot] = way[-1].point

@@ -1,0 +1,133 @@
+"""The public functions. The command line's verbs are thin wrappers of these."""
+
+import contextlib
+import json
+import math
+import tempfile
+from os import PathLike
+from pathlib import Path
+
+from searchcoord_ros.common.codec import encode
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.files import require_folder, write_atomically
+from searchcoord_ros.common.signals import uninterrupted
+from searchcoord_ros.floor.geojson import write_floor
+from searchcoord_ros.floor.model import Floor
+from searchcoord_ros.floor.site import Ground, Site
+from searchcoord_ros.mission.in_memory import run_in_memory
+from searchcoord_ros.mission.preparation import prepare
+from searchcoord_ros.mission.progress import Listener, describe_snapshot
+from searchcoord_ros.mission.record import Record, Setup
+from searchcoord_ros.mission.request import Request
+from searchcoord_ros.mission.results import Outcome, write_results
+from searchcoord_ros.mission.trace_audit import TraceAudit, audit_trace
+from searchcoord_ros.report.picture import write_picture
+from searchcoord_ros.ros.launcher import DeploymentError, ros_is_installed, run_on_ros
+from searchcoord_ros.sim.world import Simulation
+
+TRANSPORTS = ("ros", "memory")
+File = str | PathLike[str]
+
+
+def cells(
+    site: Site,
+    *,
+    out: File | None = None,
+    picture: File | None = None,
+    listener: Listener | None = None,
+) -> Floor:
+    """Divide a map into cells and borders, and optionally write them as GeoJSON and a picture."""
+    listener = listener or Listener()
+    ground = _ground(site, listener)
+    if out is not None:
+        write_floor(ground.zoning.floor, Path(out))
+    if picture is not None:
+        write_picture(ground.zoning, Path(picture))
+    return ground.zoning.floor
+
+
+def run(
+    site: Site,
+    out: File,
+    request: Request | None = None,
+    simulation: Simulation | None = None,
+    *,
+    transport: str | None = None,
+    real_time_factor: float = 0.0,
+    listener: Listener | None = None,
+) -> Outcome:
+    """Plan a search, simulate it, and write its three files to the folder `out`.
+
+    The transport is "ros" where rclpy is installed, and otherwise "memory". On ROS, a
+    `real_time_factor` above 0 caps the simulator's speed. A KeyboardInterrupt once the team is
+    under way ends the run as incomplete, and its files are still written.
+    """
+    listener = listener or Listener()
+    transport = _transport(transport, listener)
+    if not 0 <= real_time_factor < math.inf:
+        raise BadInputError("the real-time factor must be 0 for no limit, or above")
+    require_folder(Path(out))
+    ground = _ground(site, listener)
+    for note in ground.zoning.floor.describe_unseen():
+        listener.note(note)
+    prepared = prepare(ground, request or Request(), listener.status)
+    for note in (*prepared.notes, prepared.summary()):
+        listener.note(note)
+    setup, cut_short = Setup(prepared.briefing, simulation or Simulation()), "interrupted"
+    with tempfile.TemporaryDirectory(prefix="searchcoord-") as folder:
+        record = Record(Path(folder))
+        if transport == "ros":
+            listener.status("Starting the ROS nodes")
+            snapshots = run_on_ros(setup, record, real_time_factor)
+        else:
+            snapshots = run_in_memory(setup, ground, record)
+        try:
+            with contextlib.closing(snapshots):
+                for snapshot in snapshots:
+                    listener.status(describe_snapshot(snapshot), snapshot.clear)
+        except KeyboardInterrupt:
+            pass
+        except DeploymentError as error:
+            cut_short = str(error)
+        with uninterrupted():
+            listener.status("Writing the results")
+            return write_results(Path(out), ground, prepared, record, transport, cut_short)
+
+
+def audit(
+    site: Site,
+    trace: File,
+    *,
+    out: File | None = None,
+    picture: File | None = None,
+    listener: Listener | None = None,
+) -> TraceAudit:
+    """Play a worst-case evader against a trace. Optionally write the result and a picture."""
+    listener = listener or Listener()
+    result, ground, left = audit_trace(site, Path(trace), listener.status)
+    for note in ground.notes:
+        listener.note(note)
+    if out is not None:
+        write_atomically(Path(out), json.dumps(encode(result), indent=2) + "\n")
+    if picture is not None:
+        write_picture(ground.zoning, Path(picture), left)
+    return result
+
+
+def _ground(site: Site, listener: Listener) -> Ground:
+    listener.status("Dividing the map into cells")
+    ground = Ground(site)
+    for note in ground.notes:
+        listener.note(note)
+    return ground
+
+
+def _transport(wanted: str | None, listener: Listener) -> str:
+    if wanted is not None and wanted not in TRANSPORTS:
+        raise BadInputError(f"the transport '{wanted}' is not one of {', '.join(TRANSPORTS)}")
+    if wanted == "memory" or ros_is_installed():
+        return wanted or "ros"
+    if wanted == "ros":
+        raise BadInputError("rclpy is not installed: source ROS 2, or use --transport memory")
+    listener.note("rclpy is not installed, so the agents run on the in-memory transport.")
+    return "memory"

@@ -1,0 +1,37 @@
+"""`searchcoord audit`."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from searchcoord_ros import api
+from searchcoord_ros.cli import exit_codes
+from searchcoord_ros.cli.site_options import PATH, site_from, site_options
+from searchcoord_ros.cli.terminal import terminal
+
+
+@click.command()
+@click.argument("map_file", metavar="MAP.yaml", type=PATH)
+@click.argument("trace", metavar="TRACE.csv", type=PATH)
+@click.option("--out", type=PATH, metavar="AUDIT.json", help="Write the result.")
+@click.option("--picture", type=PATH, metavar="FILE.png", help="Draw what is left.")
+@site_options
+def audit(
+    map_file: Path, trace: Path, out: Path | None, picture: Path | None, **options: Any
+) -> None:
+    """Check whether a recorded drive cleared a map, without touching anything.
+
+    Give the laser and the radius that the robots had.
+
+    \b
+    Example:
+      searchcoord audit office.yaml out/trace.csv --fov 180 --picture left.png
+    """
+    with terminal() as listener:
+        site = site_from(map_file, options)
+        result = api.audit(site, trace, out=out, picture=picture, listener=listener)
+    click.echo(result.message)
+    if not result.passed:
+        sys.exit(exit_codes.NO_SOLUTION)

@@ -1,0 +1,32 @@
+"""`searchcoord cells`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from searchcoord_ros import api
+from searchcoord_ros.cli.site_options import PATH, site_from, site_options, start_option
+from searchcoord_ros.cli.terminal import terminal
+
+
+@click.command()
+@click.argument("map_file", metavar="MAP.yaml", type=PATH)
+@click.option("--out", type=PATH, metavar="FLOOR.geojson", help="Write the cells and borders.")
+@click.option("--picture", type=PATH, metavar="FILE.png", help="Draw them (png, svg or pdf).")
+@start_option
+@site_options
+def cells(map_file: Path, out: Path | None, picture: Path | None, **options: Any) -> None:
+    """Divide a map into cells and borders.
+
+    \b
+    Examples:
+      searchcoord cells office.yaml --out office.geojson --picture office.png
+      searchcoord cells office.yaml --floor edited.geojson --out checked.geojson
+    """
+    with terminal() as listener:
+        floor = api.cells(site_from(map_file, options), out=out, picture=picture, listener=listener)
+    area = sum(cell.outline.area for cell in floor.cells)
+    click.echo(f"{len(floor.cells)} cells and {len(floor.borders)} borders on {area:.0f} m².")
+    for line in floor.describe_unseen():
+        click.echo(line)

@@ -1,0 +1,81 @@
+"""`searchcoord run`."""
+
+import signal
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from searchcoord_ros import api
+from searchcoord_ros.cli import exit_codes
+from searchcoord_ros.cli.site_options import PATH, Numbers, site_from, site_options, start_option
+from searchcoord_ros.cli.terminal import terminal
+from searchcoord_ros.common.signals import ENDINGS
+from searchcoord_ros.mission.request import DETECTORS, Request
+from searchcoord_ros.search.solve import ALGORITHMS
+from searchcoord_ros.sim.targets import TARGETS
+from searchcoord_ros.sim.world import Simulation
+
+
+@click.command(context_settings={"show_default": True})
+@click.argument("map_file", metavar="MAP.yaml", type=PATH)
+@click.option("--out", type=PATH, default="out", metavar="DIR", help="The folder for the results.")
+@click.option("--robots", type=int, metavar="K", help="[default: the fewest found to clear]")
+@start_option
+@click.option("--algorithm", type=click.Choice(ALGORITHMS), default="best")
+@click.option("--alpha", type=float, metavar="A", help="From 0, clear soonest, to 1, find soonest.")
+@click.option("--deadline", type=int, metavar="STEPS", help="Find soonest, clearing within STEPS.")
+@click.option("--time", "seconds", type=float, metavar="SECONDS", help="Time to plan for.")
+@click.option("--limit", type=float, metavar="SECONDS", help="Give up then, by the robots' clock.")
+@click.option(
+    "--target", type=click.Choice(TARGETS), default="random", help="The simulated person."
+)
+@click.option(
+    "--obstacle",
+    "obstacles",
+    type=Numbers("X,Y,RADIUS"),
+    multiple=True,
+    help="Simulate an unmapped thing.",
+)
+@click.option(
+    "--detector", type=click.Choice(DETECTORS), default="laser", help="What can report a person."
+)
+@click.option("--transport", type=click.Choice(api.TRANSPORTS), help="[default: ros if installed]")
+@click.option(
+    "--real-time-factor",
+    type=float,
+    default=0.0,
+    metavar="F",
+    help="Cap the simulator's speed on ROS; 0 for no cap.",
+)
+@site_options
+def run(map_file: Path, out: Path, **options: Any) -> None:
+    """Plan a search of a map and simulate it.
+
+    Writes result.json, trace.csv and report.html, also after Ctrl-C.
+
+    \b
+    Examples:
+      searchcoord run office.yaml --out out
+      searchcoord run office.yaml --fov 360 --robots 5 --algorithm combined --alpha 0.75
+      searchcoord run office.yaml --target none --transport memory
+    """
+    for number in ENDINGS:
+        if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, signal.default_int_handler)
+    names = "robots", "algorithm", "alpha", "deadline", "seconds", "limit", "detector"
+    with terminal() as listener:
+        outcome = api.run(
+            site_from(map_file, options),
+            out,
+            Request(**{name: options[name] for name in names}),
+            Simulation(options["target"], options["obstacles"]),
+            transport=options["transport"],
+            real_time_factor=options["real_time_factor"],
+            listener=listener,
+        )
+    click.echo(outcome.message)
+    click.echo(f"Replay: {out / 'report.html'}")
+    if outcome.outcome == "incomplete":
+        sys.exit(exit_codes.NO_SOLUTION)

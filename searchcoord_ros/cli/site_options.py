@@ -1,0 +1,88 @@
+"""The options that describe a site, shared by the verbs that read a map."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from searchcoord_ros.floor.profile import Profile
+from searchcoord_ros.floor.site import Site
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+PATH = click.Path(path_type=Path)
+
+_PROFILE = {
+    "fov": ("DEG", "The laser's field of view."),
+    "range": ("M", "The laser's range."),
+    "radius": ("M", "The radius that a robot sweeps when it turns."),
+    "evader_radius": ("M", "The radius of the smallest person who must not be missed."),
+    "mast_radius": ("M", "The radius of a robot in its teammates' scan plane."),
+    "position_tolerance": ("M", "How far a robot may be from its planned position."),
+    "yaw_tolerance": ("DEG", "How far a robot may be from its planned heading."),
+}
+_FILES = {
+    "keepout": ("MASK.yaml", "A Nav2 keepout mask. Robots stay out; a person may be there."),
+    "exclude": ("MASK.yaml", "A mask of areas that, on your word, nobody is in or can cross."),
+    "floor": ("FLOOR.geojson", "Edited cells and room names, in place of the automatic cells."),
+}
+
+
+class Numbers(click.ParamType):
+    """Numbers between commas, as many as `name` has parts."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            numbers = tuple(float(part) for part in str(value).split(","))
+        except ValueError:
+            numbers = ()
+        if len(numbers) != self.name.count(",") + 1 or not all(map(math.isfinite, numbers)):
+            self.fail(f"'{value}' is not {self.name} in metres, with decimal points", param, ctx)
+        return numbers
+
+
+start_option = click.option(
+    "--start",
+    type=Numbers("X,Y"),
+    help="Where the robots start. [default: the roomiest place of the largest region]",
+)
+
+
+def site_options(command: Command) -> Command:
+    """Adds options for `site_from` to take."""
+    options = [
+        click.option(
+            f"--{name.replace('_', '-')}",
+            type=float,
+            default=getattr(Profile, name),
+            show_default=True,
+            metavar=unit,
+            help=meaning,
+        )
+        for name, (unit, meaning) in _PROFILE.items()
+    ]
+    options += [
+        click.option(f"--{n}", type=PATH, metavar=m, help=h) for n, (m, h) in _FILES.items()
+    ]
+    options.append(
+        click.option(
+            "--seed",
+            type=click.IntRange(0),
+            default=0,
+            show_default=True,
+            help="The same seed gives the same result.",
+        )
+    )
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def site_from(path: Path, options: dict[str, Any]) -> Site:
+    profile = Profile(**{name: options[name] for name in _PROFILE})
+    files = {name: options[name] for name in _FILES}
+    return Site(path, profile, options.get("start"), seed=options["seed"], **files)

@@ -1,0 +1,93 @@
+"""Frozen dataclasses to JSON values and back, checked against their type annotations."""
+
+import dataclasses
+import functools
+import types
+import typing
+from collections.abc import Callable
+from enum import Enum
+from pathlib import Path
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+_Decoder = Callable[[Any], Any]
+
+
+class DecodeError(ValueError):
+    """A value does not have the annotated form. The message starts with its place."""
+
+
+def encode(value: Any) -> Any:
+    if dataclasses.is_dataclass(value):
+        return {each.name: encode(getattr(value, each.name)) for each in dataclasses.fields(value)}
+    if isinstance(value, tuple | frozenset):
+        return [encode(each) for each in (sorted(value) if isinstance(value, frozenset) else value)]
+    if isinstance(value, Enum):
+        return value.value
+    return str(value) if isinstance(value, Path) else value
+
+
+def decode(kind: type[T], value: Any) -> T:
+    """Keys that `kind` does not have are ignored, so that later versions can add some."""
+    return typing.cast(T, _decoder(typing.cast(Any, kind))(value))
+
+
+@functools.cache
+def _decoder(kind: Any) -> _Decoder:
+    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+    if origin in (types.UnionType, typing.Union):
+        present = _decoder(arguments[0])
+        return lambda value: None if value is None else present(value)
+    if origin is frozenset or (origin is tuple and arguments[-1] is ...):
+        member = _decoder(arguments[0])
+        return lambda value: origin(map(member, _of_type(value, list)))
+    if origin is tuple:
+        return functools.partial(_row, [_decoder(each) for each in arguments])
+    if dataclasses.is_dataclass(kind) or hasattr(kind, "_fields"):
+        fields = {name: _decoder(hint) for name, hint in typing.get_type_hints(kind).items()}
+        if dataclasses.is_dataclass(kind):
+            return functools.partial(_record, kind, fields)
+        return lambda value: kind(*_row(list(fields.values()), value))
+    if kind is float:
+        return _number
+    if kind is Path or issubclass(kind, Enum):
+        return functools.partial(_from_text, kind)
+    return lambda value: _of_type(value, kind)
+
+
+def _of_type(value: Any, kind: type) -> Any:
+    if type(value) is not kind:
+        raise DecodeError(f"expected {kind.__name__}, found {type(value).__name__}")
+    return value
+
+
+def _number(value: Any) -> float:
+    if type(value) not in (int, float) or not abs(value) < 1e15:
+        raise DecodeError("expected a finite number")
+    return float(value)
+
+
+def _from_text(kind: Callable[[str], Any], value: Any) -> Any:
+    try:
+        return kind(_of_type(value, str))
+    except ValueError as error:
+        raise DecodeError(str(error)[:80]) from None
+
+
+def _row(members: list[_Decoder], value: Any) -> tuple[Any, ...]:
+    if len(_of_type(value, list)) != len(members):
+        raise DecodeError(f"expected {len(members)} values, found {len(value)}")
+    return tuple(member(each) for member, each in zip(members, value, strict=True))
+
+
+def _record(kind: Any, fields: dict[str, _Decoder], value: Any) -> Any:
+    found = {}
+    for name in fields.keys() & _of_type(value, dict).keys():
+        try:
+            found[name] = fields[name](value[name])
+        except DecodeError as error:
+            raise DecodeError(f"{name}: {error}") from None
+    for each in dataclasses.fields(kind):
+        if each.name not in found and each.default is dataclasses.MISSING:
+            raise DecodeError(f"{each.name}: is missing")
+    return kind(**found)

@@ -1,0 +1,49 @@
+"""The beams of a laser, and what round things do to them."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from searchcoord_ros.common.geometry import Pose, Reals
+from searchcoord_ros.floor.grid import Grid
+from searchcoord_ros.floor.profile import Profile
+
+Disc = tuple[float, float, float]
+"""x, y and radius."""
+
+
+@dataclass(frozen=True)
+class Beams:
+    """`count` beams, `step` radians apart, from `first` radians off the robot's heading."""
+
+    first: float
+    step: float
+    count: int
+    reach: float
+
+    @staticmethod
+    def of(profile: Profile) -> "Beams":
+        """The simulated laser: a beam every half degree."""
+        gaps = round(profile.fov * 2)
+        fov = math.radians(profile.fov)
+        return Beams(-fov / 2, fov / gaps, gaps + (not profile.all_round), profile.range)
+
+    def angles(self, pose: Pose) -> Reals:
+        return np.asarray(pose.yaw + self.first + self.step * np.arange(self.count))
+
+    def to_walls(self, grid: Grid, pose: Pose) -> Reals:
+        return grid.cast(pose.point, pose.yaw + self.first, self.step, self.count, self.reach)
+
+    def to_anything(self, grid: Grid, pose: Pose, discs: Iterable[Disc]) -> Reals:
+        """Metres to the first wall or disc. From inside a disc, nothing is seen."""
+        ranges, angles = self.to_walls(grid, pose), self.angles(pose)
+        for x, y, radius in discs:
+            apart = math.hypot(x - pose.x, y - pose.y)
+            if apart - radius < self.reach and radius:
+                along = apart * np.cos(angles - math.atan2(y - pose.y, x - pose.x))
+                depth = radius * radius - apart * apart + along * along
+                hit = np.flatnonzero((depth > 0) & ((along > 0) | (apart < radius)))
+                ranges[hit] = np.clip(along[hit] - np.sqrt(depth[hit]), 0, ranges[hit])
+        return ranges

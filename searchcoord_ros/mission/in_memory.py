@@ -1,0 +1,23 @@
+"""Running a search in this process."""
+
+from collections.abc import Generator
+
+from searchcoord_ros.floor.site import Ground
+from searchcoord_ros.mission.record import Record, Setup
+from searchcoord_ros.sim.network import Network
+from searchcoord_ros.sim.world import World
+from searchcoord_ros.team.messages import Snapshot
+
+
+def run_in_memory(setup: Setup, ground: Ground, record: Record) -> Generator[Snapshot, None, None]:
+    """Yield the auditor's snapshots, up to the final one."""
+    briefing = setup.briefing
+    world = World(ground.terrain, briefing.schedule.starts, setup.simulation, briefing.site.seed)
+    network = Network(briefing, ground, world)
+    while True:
+        record.log_truth(world)
+        for snapshot in network.step():
+            record.log_snapshot(snapshot)
+            yield snapshot
+            if snapshot.verdict.phase.final:
+                return

@@ -1,0 +1,144 @@
+"""From a request to the briefing that the team starts from."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from searchcoord_ros.floor.profile import MAX_ROBOTS
+from searchcoord_ros.floor.site import Ground
+from searchcoord_ros.mission.request import Request
+from searchcoord_ros.search.plan import Plan
+from searchcoord_ros.search.problem import Options, Problem, Result, Status, Stop
+from searchcoord_ros.search.solve import solve, solve_with_fewest
+from searchcoord_ros.sweep.follow import follow_plan
+from searchcoord_ros.sweep.planner import Sweep, Sweeper
+from searchcoord_ros.sweep.polish import to_schedule
+from searchcoord_ros.team.briefing import Briefing
+from searchcoord_ros.traffic.formation import side_by_side
+from searchcoord_ros.traffic.schedule import Schedule
+
+_HUNT_LIMIT = 1800.0  # s for a search without a guarantee
+_NO_GUARANTEE = "searched with FHPE+SA, which gives no guarantee"
+
+
+@dataclass(frozen=True)
+class Preparation:
+    """`algorithm` is the one that the team follows. `robots_needed` is set if it is too small."""
+
+    briefing: Briefing
+    algorithm: str
+    notes: tuple[str, ...] = ()
+    robots_needed: int | None = None
+
+    def summary(self) -> str:
+        schedule = self.briefing.schedule
+        optimizers, moves = len(schedule.optimizers), len(schedule.moves)
+        roles = f"{self.briefing.robots - optimizers} clearing, {optimizers} optimizing"
+        seconds = schedule.seconds(self.briefing.site.profile)
+        length = f"; {moves} moves, about {seconds:.0f} s" if moves else ""
+        return f"Plan by {self.algorithm} for a team of {self.briefing.robots}: {roles}{length}."
+
+
+def prepare(ground: Ground, request: Request, tell: Callable[[str], None]) -> Preparation:
+    preparer = _Preparer(ground, request, tell)
+    on_floor = request.algorithm == "best" and not request.alpha and request.deadline is None
+    return preparer.on_floor() if on_floor else preparer.on_cells()
+
+
+class _Preparer:
+    def __init__(self, ground: Ground, request: Request, tell: Callable[[str], None]) -> None:
+        self._ground, self._request, self._tell = ground, request, tell
+        self._options = Options(request.alpha, request.deadline, prune=False)
+        self._notes: list[str] = []
+
+    def _sweeper(self, seconds: float | None = None) -> Sweeper:
+        return Sweeper(self._ground.survey, self._ground.site.seed, seconds, self._tell)
+
+    def on_floor(self) -> Preparation:
+        robots, sweeper = self._request.robots, self._sweeper(self._request.seconds)
+        if robots is None:
+            return self._sweeping(sweeper.fewest())
+        sweep = sweeper.finish(sweeper.at_start(robots))
+        if not sweep.clears:
+            larger = self._sweeper().fewest(more_than=robots, improve=False)
+            if larger.clears:
+                return self._too_few(robots, len(larger.starts))
+        return self._sweeping(sweep)
+
+    def on_cells(self) -> Preparation:
+        robots, sweeper = self._request.robots, self._sweeper()
+        result = self._solve(robots)
+        robots = len(result.plan.start)
+        if result.status is Status.NO_GUARANTEE:
+            return self._hunting(robots, self._request.algorithm, _NO_GUARANTEE)
+        if not result.guaranteed:
+            return self._too_few(robots, result.robots_needed or robots + 1)
+        if result.status is Status.LATE:
+            self._notes.append("No plan was found that clears within the deadline.")
+        sweep = self._drive(sweeper, result.plan)
+        if not sweep.clears:
+            enough = sweeper.fewest(more_than=robots, improve=False)
+            if enough.clears and self._request.robots is not None:
+                return self._too_few(robots, len(enough.starts))
+            if enough.clears:
+                sweep = self._drive(sweeper, self._solve(len(enough.starts)).plan)
+                sweep = sweep if sweep.clears else enough
+        return self._sweeping(sweep)
+
+    def _solve(self, robots: int | None) -> Result:
+        request, zoning = self._request, self._ground.zoning
+        self._tell(f"Planning with {request.algorithm}")
+        graph, start = zoning.floor.graph, zoning.cell_at(self._ground.terrain.start)
+        rest = self._options, Stop(request.seconds), self._ground.site.seed
+        if robots is None:
+            result = solve_with_fewest(request.algorithm, graph, start, *rest)
+            if len(result.plan.start) <= MAX_ROBOTS:
+                return result
+        return solve(request.algorithm, Problem(graph, (start,) * (robots or MAX_ROBOTS)), *rest)
+
+    def _drive(self, sweeper: Sweeper, plan: Plan) -> Sweep:
+        """Follow a plan on cells, and finish what it leaves; if need be, with the optimizers."""
+        robots, zoning = len(plan.start), self._ground.zoning
+        # The optimizers take the outer places at the start, where they are least in the way.
+        outer = frozenset(range(robots - len(plan.optimizers), robots))
+        for parked in dict.fromkeys([outer, frozenset()]):
+            sweep = follow_plan(sweeper.at_start(robots, parked), zoning, plan)
+            if sweep.clears:
+                break
+            note = (
+                "A plan on cells takes a robot to watch its whole cell and to pass its teammates. "
+                "These robots cannot always, so `best` finishes what the plan leaves."
+            )
+            self._notes += [note] * (note not in self._notes)
+            sweep = sweeper.finish(sweep, improve=False)
+            if sweep.clears:
+                break
+        return sweep
+
+    def _sweeping(self, sweep: Sweep) -> Preparation:
+        self._tell("Smoothing the drives")
+        ground, shortfall = self._ground, None
+        schedule = to_schedule(sweep.stage, sweep.last, sweep.starts, ground.zoning.labels)
+        if not sweep.clears:
+            shortfall = "no team was found that can clear this floor from this start"
+            self._notes.append(f"{shortfall.capitalize()}; this one searches as much as it can.")
+        briefing = self._briefing(schedule, 600 + 8 * schedule.seconds(ground.profile), shortfall)
+        return Preparation(briefing, self._request.algorithm, tuple(self._notes))
+
+    def _too_few(self, robots: int, needed: int) -> Preparation:
+        team = f"{robots} robots are" if robots > 1 else "1 robot is"
+        shortfall = f"{team} too few to clear this floor with {self._request.algorithm}: {needed} are needed"
+        self._notes = [f"{shortfall}. Searching with FHPE+SA instead, which gives no guarantee."]
+        hunt = self._hunting(robots, "fhpe", f"{shortfall}; {_NO_GUARANTEE}")
+        return replace(hunt, robots_needed=needed)
+
+    def _hunting(self, robots: int, algorithm: str, shortfall: str) -> Preparation:
+        starts = side_by_side(self._ground.terrain, self._ground.survey.roadmap, robots)
+        schedule = Schedule(tuple(starts), (), frozenset(range(robots)))
+        return Preparation(
+            self._briefing(schedule, _HUNT_LIMIT, shortfall), algorithm, tuple(self._notes)
+        )
+
+    def _briefing(self, schedule: Schedule, limit: float, shortfall: str | None) -> Briefing:
+        request = self._request
+        limit = limit if request.limit is None else request.limit
+        return Briefing(self._ground.site, schedule, limit, shortfall, request.detector == "laser")

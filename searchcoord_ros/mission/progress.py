@@ -1,0 +1,23 @@
+"""Telling the user how long work is going."""
+
+from searchcoord_ros.team.messages import Phase, Snapshot
+
+
+class Listener:
+    """Hears nothing. Subclass it to show progress."""
+
+    def note(self, text: str) -> None:
+        """Something that the user should read."""
+
+    def status(self, text: str, share: float | None = None) -> None:
+        """What is going on now. During a search, `share` is the part of the floor that is clear."""
+
+
+def describe_snapshot(snapshot: Snapshot) -> str:
+    verdict = snapshot.verdict
+    if verdict.phase is Phase.WAITING:
+        return "Waiting for every robot's laser and pose"
+    if verdict.phase is Phase.AGAIN:
+        return "The audit left something: planning to search it again"
+    moves = f", move {snapshot.moves_done} of {snapshot.moves}" if snapshot.moves else ""
+    return f"Searching{' again' if verdict.round else ''}: {verdict.time:.0f} s{moves}"

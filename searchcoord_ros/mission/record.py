@@ -1,0 +1,85 @@
+"""The working folder of a run: what the nodes are told, and what they log as they go.
+
+The logs are appended line by line, so whatever stops the run, the results can be written.
+"""
+
+import json
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from searchcoord_ros.common.codec import DecodeError, decode, encode
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.files import MEGABYTE, read_json, write_atomically
+from searchcoord_ros.common.geometry import Point, Pose
+from searchcoord_ros.sim.world import Simulation, World
+from searchcoord_ros.team.briefing import Briefing
+from searchcoord_ros.team.messages import Snapshot
+
+
+@dataclass(frozen=True)
+class Setup:
+    briefing: Briefing
+    simulation: Simulation
+
+
+@dataclass(frozen=True)
+class Truth:
+    time: float
+    poses: tuple[Pose, ...]
+    target: Point | None
+
+
+class Record:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._snapshots: list[Snapshot] = []
+        self._read = 0
+
+    def write_setup(self, setup: Setup) -> None:
+        site = setup.briefing.site
+        paths: dict[str, Any] = {
+            name: path.absolute() for name, path in vars(site).items() if isinstance(path, Path)
+        }
+        briefing = replace(setup.briefing, site=replace(site, **paths))
+        write_atomically(
+            self.folder / "setup.json", json.dumps(encode(replace(setup, briefing=briefing)))
+        )
+
+    def read_setup(self) -> Setup:
+        path = self.folder / "setup.json"
+        try:
+            return decode(Setup, read_json(path, 100 * MEGABYTE))
+        except DecodeError as error:
+            raise BadInputError(f"{path}: {error}") from None
+
+    def log_truth(self, world: World) -> None:
+        self._append(
+            "truth", Truth(world.time, tuple(world.poses), world.target and world.target.point)
+        )
+
+    def log_snapshot(self, snapshot: Snapshot) -> None:
+        self._append("audit", snapshot)
+
+    def truths(self) -> list[Truth]:
+        return [decode(Truth, json.loads(line)) for line in self._lines("truth", 0)]
+
+    def snapshots(self) -> list[Snapshot]:
+        """All so far. Only new lines are read, so this can be called often."""
+        for line in self._lines("audit", self._read):
+            self._snapshots.append(decode(Snapshot, json.loads(line)))
+            self._read += len(line) + 1
+        return self._snapshots
+
+    def _append(self, log: str, entry: object) -> None:
+        with (self.folder / f"{log}.jsonl").open("a", encoding="ascii") as file:
+            file.write(json.dumps(encode(entry)) + "\n")
+
+    def _lines(self, log: str, offset: int) -> list[bytes]:
+        """Whole lines only: the last may be half written."""
+        try:
+            with (self.folder / f"{log}.jsonl").open("rb") as file:
+                file.seek(offset)
+                return file.read().split(b"\n")[:-1]
+        except FileNotFoundError:
+            return []

@@ -1,0 +1,133 @@
+"""What a run leaves behind: result.json, trace.csv and report.html."""
+
+import json
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from searchcoord_ros.common.codec import encode
+from searchcoord_ros.common.files import write_atomically
+from searchcoord_ros.floor.model import Floor
+from searchcoord_ros.floor.profile import Profile
+from searchcoord_ros.floor.site import Ground
+from searchcoord_ros.mission.places import Place, describe_left, dirty_places, unseen_places
+from searchcoord_ros.mission.preparation import Preparation
+from searchcoord_ros.mission.record import Record, Truth
+from searchcoord_ros.report.replay import Replay, render_replay
+from searchcoord_ros.report.trace import HEADER, trace_rows
+from searchcoord_ros.team.briefing import robot_name
+from searchcoord_ros.team.messages import Finding, Phase, Verdict
+from searchcoord_ros.team.wire import unpack_board
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Found:
+    """`robot` is None when an outside detector reported the person."""
+
+    x: float
+    y: float
+    t: float
+    cell: str
+    name: str | None
+    robot: str | None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The content of result.json. `outcome` is "found", "cleared" or "incomplete"."""
+
+    outcome: str
+    message: str
+    seconds: float
+    robots: int
+    optimizers: int
+    algorithm: str
+    guaranteed: bool
+    robots_needed: int | None
+    rounds: int
+    metres_driven: float
+    found: Found | None
+    left: tuple[Place, ...]
+    unsearched: tuple[Place, ...]
+    notes: tuple[str, ...]
+    map: str
+    profile: Profile
+    transport: str
+    seed: int
+    format_version: int = FORMAT_VERSION
+
+
+def write_results(
+    out: Path, ground: Ground, prepared: Preparation, record: Record, transport: str, cut_short: str
+) -> Outcome:
+    """`cut_short` is the reason to give if the record has no final verdict."""
+    sight, snapshots = ground.survey.sight, record.snapshots()
+    verdict = snapshots[-1].verdict if snapshots else Verdict(0.0, 0, Phase.WAITING)
+    if not verdict.phase.final:
+        verdict = Verdict(verdict.time, verdict.round, Phase.INCOMPLETE, cut_short)
+    schedule = prepared.briefing.schedule
+    truths = record.truths() or [Truth(0.0, schedule.starts, None)]
+    stages = [(s.verdict.time, unpack_board(s.dirty, sight.layout)) for s in snapshots]
+    stages = stages or [(0.0, sight.arena)]
+    left = () if verdict.finding else dirty_places(ground.zoning, sight.pixels_of(stages[-1][1]))
+    paths = np.array([truth.poses for truth in truths])
+    found = verdict.finding and _found(ground, verdict.finding)
+    floor = ground.zoning.floor
+    if verdict.phase is Phase.CLEARED:
+        # Blind places are a cautious forecast. To be cleared, the lasers must have seen into them.
+        floor = replace(floor, unseen=tuple(p for p in floor.unseen if p.kind != "blind"))
+    outcome = Outcome(
+        outcome=verdict.phase.value,
+        message=_message(floor, verdict, found, left),
+        seconds=verdict.time,
+        robots=len(schedule.starts),
+        optimizers=len(schedule.optimizers),
+        algorithm=prepared.algorithm,
+        guaranteed=prepared.briefing.shortfall is None and not ground.survey.blind.any(),
+        robots_needed=prepared.robots_needed,
+        rounds=verdict.round + 1,
+        metres_driven=round(
+            float(np.linalg.norm(np.diff(paths[..., :2], axis=0), axis=2).sum()), 1
+        ),
+        found=found,
+        left=left,
+        unsearched=unseen_places(floor),
+        notes=(*ground.notes, *prepared.notes),
+        map=str(ground.site.map),
+        profile=ground.profile,
+        transport=transport,
+        seed=ground.site.seed,
+    )
+    names = [robot_name(robot) for robot in range(outcome.robots)]
+    rows = (trace_rows((t.time, dict(zip(names, t.poses, strict=True)))) for t in truths)
+    write_atomically(out / "trace.csv", HEADER + "".join(rows))
+    write_atomically(out / "result.json", json.dumps(encode(outcome), indent=2) + "\n")
+    targets = [truth.target for truth in truths]
+    replay = Replay(encode(outcome), names, schedule.optimizers, paths, targets, stages)
+    write_atomically(out / "report.html", render_replay(ground.zoning, replay))
+    return outcome
+
+
+def _found(ground: Ground, finding: Finding) -> Found:
+    cell = ground.zoning.floor.cells[ground.zoning.cell_at(finding.point)]
+    robot = None if finding.robot is None else robot_name(finding.robot)
+    return Found(*finding.point, finding.time, cell.id, cell.name, robot)
+
+
+def _message(floor: Floor, verdict: Verdict, found: Found | None, left: tuple[Place, ...]) -> str:
+    if found:
+        return (
+            f"Found someone in {found.name or f'cell {found.cell}'} at {found.x:.1f},{found.y:.1f} "
+            f"after {found.t:.0f} s, seen by {found.robot or 'the outside detector'}."
+        )
+    if verdict.phase is Phase.CLEARED:
+        words = [
+            f"Cleared after {verdict.time:.0f} s: nobody is on the floor that the robots reach."
+        ]
+    else:
+        words = [f"Incomplete after {verdict.time:.0f} s: {verdict.reason}."]
+        words += filter(None, [describe_left(floor, left)])
+    return " ".join(words + floor.describe_unseen())

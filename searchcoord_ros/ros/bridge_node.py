@@ -1,0 +1,22 @@
+"""One robot's bridge to a navigator that takes goals and gives poses on topics."""
+
+from searchcoord_ros.ros.base_node import AgentNode, spin
+from searchcoord_ros.team.bridge import Bridge
+from searchcoord_ros.team.messages import Goal, Halt, Look, Progress
+
+
+class BridgeNode(AgentNode):
+    def __init__(self) -> None:
+        super().__init__("bridge")
+        self.host(Bridge(self.robot_parameter(), self.ground.terrain), Goal, Halt, Progress, Look)
+
+    def before_exit(self) -> None:
+        self.send(Halt())
+
+
+def main() -> None:
+    spin(BridgeNode)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,108 @@
+"""The embedded simulator's node. It owns the clock, and runs as fast as the other nodes follow."""
+
+import math
+import time
+from functools import partial
+
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry
+from rosgraph_msgs.msg import Clock
+
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.ros.base_node import BaseNode, spin
+from searchcoord_ros.ros.topics import BASE_FRAME, RELIABLE, SENSOR, to_stamp, write_pose
+from searchcoord_ros.sim.world import World
+from searchcoord_ros.team.briefing import robot_name
+from searchcoord_ros.team.messages import TICK, Fix, Goal, Halt, Look, Scan, State, Verdict
+
+# Simulated seconds by which the clock may run ahead of the last message of each kind. States and
+# verdicts come only with the heartbeat.
+_LEAD = {Look: 0.45, State: 1.25, Verdict: 1.45}
+_CREEP = 1.0  # s of wall time after which the clock ticks regardless, so that timeouts can end
+_START_UP = 60.0  # s of wall time to wait for the other nodes
+
+
+class SimulatorNode(BaseNode):
+    def __init__(self) -> None:
+        super().__init__("simulator")
+        factor = float(self.declare_parameter("real_time_factor", 0.0).value)
+        if not 0 <= factor < math.inf:
+            raise BadInputError("real_time_factor must be 0 for no limit, or above")
+        self._period = TICK / factor if factor else 0.0
+        briefing = self.setup.briefing
+        starts, seed = briefing.schedule.starts, briefing.site.seed
+        self._world = World(self.ground.terrain, starts, self.setup.simulation, seed)
+        self._prefixes = [f"/{robot_name(robot)}/" for robot in range(briefing.robots)]
+        self._clock_out = self.create_publisher(Clock, "/clock", RELIABLE)
+        self._target_out = self.create_publisher(PoseStamped, "/target/pose", SENSOR)
+        self._odometry = [
+            self.create_publisher(Odometry, f"{p}odom", SENSOR) for p in self._prefixes
+        ]
+        self._sensors = [self.offer(kind, p) for p in self._prefixes for kind in (Fix, Scan)]
+        self._heard: dict[tuple[type, int], float] = {(Verdict, 0): 0.0}
+        for robot, prefix in enumerate(self._prefixes):
+            self._heard |= {(Look, robot): 0.0, (State, robot): 0.0}
+            for command in Goal, Halt:
+                self.listen(command, partial(self._world.command, robot), prefix)
+        for kind in _LEAD:
+            self.listen(kind, self._note)
+        self._ticked = self._created = time.monotonic()
+        self._over = False
+        self.create_timer(min(0.02, self._period or 1), self._advance)
+
+    def _note(self, message: Look | State | Verdict) -> None:
+        key = type(message), 0 if isinstance(message, Verdict) else message.robot
+        if key in self._heard:
+            self._heard[key] = message.time
+        self._over |= isinstance(message, Verdict) and message.phase.final
+        self._advance()
+
+    def _advance(self) -> None:
+        world, now = self._world, time.monotonic()
+        if not world.time and now - self._created < _START_UP and not self._all_are_up():
+            return
+        followed = all(
+            world.time - heard <= _LEAD[kind] for (kind, _), heard in self._heard.items()
+        )
+        pause = self._period if followed and not self._over else max(self._period, _CREEP)
+        if now - self._ticked >= pause:
+            self._ticked = max(self._ticked + pause, now - pause)
+            self._publish()
+            world.tick()
+
+    def _all_are_up(self) -> bool:
+        return (
+            self._clock_out.get_subscription_count() > 2 * len(self._prefixes)
+            and all(sensor.get_subscription_count() for sensor in self._sensors)
+            and self.count_publishers("/team/states") >= len(self._prefixes)
+            and self.count_publishers("/team/verdict") > 0
+        )
+
+    def _publish(self) -> None:
+        world = self._world
+        self.record.log_truth(world)
+        for robot, prefix in enumerate(self._prefixes):
+            for reading in world.sense(robot):
+                self.send(reading, prefix)
+            self._odometry[robot].publish(self._odometry_of(robot))
+        if world.target:
+            self._target_out.publish(write_pose(Pose(*world.target.point, 0.0), world.time))
+        self._clock_out.publish(Clock(clock=to_stamp(world.time)))
+
+    def _odometry_of(self, robot: int) -> Odometry:
+        """The simulated wheels do not slip, so the odom frame coincides with the map's."""
+        base, odometry = self._world.bases[robot], Odometry(child_frame_id=BASE_FRAME)
+        stamped = write_pose(base.pose, self._world.time)
+        odometry.header, odometry.pose.pose = stamped.header, stamped.pose
+        odometry.header.frame_id = "odom"
+        odometry.twist.twist.linear.x, odometry.twist.twist.angular.z = base.speed, base.turn_rate
+        return odometry
+
+
+def main() -> None:
+    spin(SimulatorNode)
+
+
+if __name__ == "__main__":
+    main()

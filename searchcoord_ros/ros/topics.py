@@ -1,0 +1,135 @@
+"""Each of our messages as a ROS topic: its name, type, QoS and conversion both ways."""
+
+import array
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import PointStamped, PoseStamped
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import LaserScan
+from std_msgs.msg import Empty, String
+
+from searchcoord_ros.common.codec import DecodeError
+from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.floor.laser import Beams
+from searchcoord_ros.team import messages, wire
+
+MAP_FRAME, BASE_FRAME = "map", "base_link"
+RELIABLE = QoSProfile(depth=100)
+SENSOR = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+@dataclass(frozen=True)
+class Topic:
+    """A name without a leading slash is in the robot's namespace. `read` raises DecodeError."""
+
+    name: str
+    kind: type
+    qos: QoSProfile
+    write: Callable[[Any], Any]
+    read: Callable[[Any], messages.Message]
+
+
+def topics(team: str) -> dict[type, Topic]:
+    def text(name: str, kind: type) -> Topic:
+        def read(message: String) -> Any:
+            return wire.from_text(kind, message.data, team)
+
+        return Topic(
+            name, String, RELIABLE, lambda ours: String(data=wire.to_text(ours, team)), read
+        )
+
+    pose = partial(Topic, kind=PoseStamped)
+    return {
+        messages.State: text("/team/states", messages.State),
+        messages.SharedPlan: text("/team/plans", messages.SharedPlan),
+        messages.Look: text("/team/looks", messages.Look),
+        messages.Verdict: text("/team/verdict", messages.Verdict),
+        messages.Order: text("order", messages.Order),
+        messages.Progress: text("progress", messages.Progress),
+        messages.Sighting: Topic(
+            "/team/sightings", PointStamped, RELIABLE, _write_sighting, _read_sighting
+        ),
+        messages.Scan: Topic("scan", LaserScan, SENSOR, _write_scan, _read_scan),
+        messages.Halt: Topic("halt", Empty, RELIABLE, lambda _: Empty(), lambda _: messages.Halt()),
+        messages.Fix: pose(
+            "pose",
+            qos=SENSOR,
+            write=lambda fix: write_pose(fix.pose, fix.time),
+            read=lambda ros: messages.Fix(to_seconds(ros.header.stamp), _read_pose(ros)),
+        ),
+        messages.Goal: pose(
+            "goal_pose",
+            qos=RELIABLE,
+            write=lambda goal: write_pose(goal.pose, 0.0),
+            read=lambda ros: messages.Goal(_read_pose(ros)),
+        ),
+    }
+
+
+def to_stamp(seconds: float) -> Time:
+    whole, nanoseconds = divmod(round(seconds * 1e9), 10**9)
+    return Time(sec=whole, nanosec=nanoseconds)
+
+
+def to_seconds(stamp: Time) -> float:
+    return float(round(stamp.sec + stamp.nanosec / 1e9, 6))
+
+
+def write_pose(pose: Pose, time: float) -> PoseStamped:
+    ros = PoseStamped()
+    ros.header.frame_id, ros.header.stamp = MAP_FRAME, to_stamp(time)
+    ros.pose.position.x, ros.pose.position.y = float(pose.x), float(pose.y)
+    ros.pose.orientation.z, ros.pose.orientation.w = math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)
+    return ros
+
+
+def _require_on_map(header: Any, *numbers: float) -> None:
+    if header.frame_id.lstrip("/") != MAP_FRAME:
+        raise DecodeError(f"its frame is '{header.frame_id}', not '{MAP_FRAME}'")
+    if not all(map(math.isfinite, numbers)):
+        raise DecodeError("it holds a number that is not finite")
+
+
+def _read_pose(ros: PoseStamped) -> Pose:
+    at, q = ros.pose.position, ros.pose.orientation
+    _require_on_map(ros.header, at.x, at.y, q.x, q.y, q.z, q.w)
+    yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
+    return Pose(at.x, at.y, round(yaw, 6))
+
+
+def _write_sighting(sighting: messages.Sighting) -> PointStamped:
+    ros = PointStamped()
+    ros.header.frame_id, (ros.point.x, ros.point.y) = MAP_FRAME, sighting.point
+    return ros
+
+
+def _read_sighting(ros: PointStamped) -> messages.Sighting:
+    _require_on_map(ros.header, ros.point.x, ros.point.y)
+    return messages.Sighting((ros.point.x, ros.point.y))
+
+
+def _write_scan(scan: messages.Scan) -> LaserScan:
+    ros, beams = LaserScan(), scan.beams
+    ros.header.frame_id, ros.header.stamp = BASE_FRAME, to_stamp(scan.time)
+    ros.angle_min, ros.angle_increment = beams.first, beams.step
+    ros.angle_max = beams.first + beams.step * (beams.count - 1)
+    ros.range_min, ros.range_max, ros.scan_time = 0.0, beams.reach, messages.TICK
+    ros.ranges = array.array("f", scan.ranges.astype(np.float32).tobytes())
+    return ros
+
+
+def _read_scan(ros: LaserScan) -> messages.Scan:
+    beams = Beams(ros.angle_min, ros.angle_increment, len(ros.ranges), ros.range_max)
+    if not (
+        beams.count and math.isfinite(beams.first + beams.step + beams.reach) and beams.reach > 0
+    ):
+        raise DecodeError("its beams are not described")
+    ranges = np.array(ros.ranges, float)
+    ranges[ranges < ros.range_min] = 0.0
+    return messages.Scan(to_seconds(ros.header.stamp), beams, ranges)

@@ -1,0 +1,90 @@
+"""The simulated person: standing still, wandering, or running for whatever is unwatched."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from searchcoord_ros.common.geometry import Point, Pose
+from searchcoord_ros.floor import roadmap_kernel
+from searchcoord_ros.floor.grid import Mask
+from searchcoord_ros.floor.roadmap import Indices
+from searchcoord_ros.floor.sight import Sight
+
+SPEEDS = {"still": 0.0, "random": 0.5, "evading": 1.3}  # m/s
+TARGETS = ("none", *SPEEDS)
+_RETHINK = 0.8  # s between an evader's decisions
+
+
+class Target:
+    """It walks between the roomiest pixels of the blocks, which are flat indices here."""
+
+    def __init__(
+        self, kind: str, sight: Sight, team: Sequence[Pose], rng: np.random.Generator
+    ) -> None:
+        self._kind, self._sight, self._rng = kind, sight, rng
+        self._arena = np.pad(sight.layout.unpack(sight.arena), 1)
+        unseen = self._unwatched(team)
+        self._block = int(rng.choice(np.flatnonzero(unseen if unseen.any() else self._arena)))
+        self.point = self._place(self._block)
+        self._trail: deque[int] = deque()
+        self._since_thought = math.inf
+
+    def step(self, seconds: float, team: Sequence[Pose]) -> None:
+        self._since_thought += seconds
+        if self._kind == "evading" and self._since_thought >= _RETHINK:
+            self._since_thought = 0.0
+            self._flee(team)
+        elif self._kind == "random" and not self._trail:
+            reached, parent = self._reach(self._arena)
+            self._head_for(int(self._rng.choice(np.flatnonzero(reached))), parent)
+        left = SPEEDS[self._kind] * seconds
+        while self._trail and left > 0:
+            (x, y), (to_x, to_y) = self.point, self._place(self._trail[0])
+            apart = math.hypot(to_x - x, to_y - y)
+            share = 1.0 if apart <= left else left / apart
+            self.point, left = (x + (to_x - x) * share, y + (to_y - y) * share), left - apart
+            if share == 1:
+                self._block = self._trail.popleft()
+
+    def _flee(self, team: Sequence[Pose]) -> None:
+        """Make for the place farthest from every laser's view, without crossing one."""
+        unseen = self._unwatched(team)
+        depth = ndimage.distance_transform_cdt(unseen | ~self._arena).ravel()
+        reached, parent = self._reach(unseen)
+        if reached.sum() > 1:
+            self._head_for(int((depth * reached).argmax()), parent)
+        elif unseen.any():
+            reached, parent = self._reach(self._arena)
+            rows, columns = np.nonzero(unseen & reached.reshape(unseen.shape))
+            row, column = divmod(self._block, unseen.shape[1])
+            if rows.size:
+                nearest = np.hypot(rows - row, columns - column).argmin()
+                self._head_for(int(rows[nearest] * unseen.shape[1] + columns[nearest]), parent)
+
+    def _unwatched(self, team: Sequence[Pose]) -> Mask:
+        unseen = self._sight.arena.copy()
+        for pose in team:
+            unseen &= ~self._sight.seen_from_all([pose])
+        return np.pad(self._sight.layout.unpack(unseen), 1)
+
+    def _reach(self, room: Mask) -> tuple[Mask, Indices]:
+        owner, parent = np.full((2, room.size), -1, np.int32)
+        seeds = np.array([self._block], np.int32)
+        roadmap_kernel.grow(room.ravel().view(np.uint8), room.shape[1], seeds, owner, parent)
+        return owner >= 0, parent
+
+    def _head_for(self, block: int, parent: Indices) -> None:
+        self._trail = deque([block])
+        while self._trail[0] != self._block:
+            self._trail.appendleft(int(parent[self._trail[0]]))
+
+    def _place(self, block: int) -> Point:
+        side, terrain = self._sight.block, self._sight.terrain
+        row, column = ((index - 1) * side for index in divmod(block, self._arena.shape[1]))
+        window = slice(row, row + side), slice(column, column + side)
+        room = terrain.grid.field[window] * terrain.arena[window]
+        down, across = divmod(int(room.argmax()), room.shape[1])
+        return terrain.grid.centre_of(row + down, column + across)

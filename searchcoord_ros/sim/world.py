@@ -1,0 +1,90 @@
+"""The simulated building: robots, their sensors, a person and unmapped things."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.floor.laser import Beams, Disc
+from searchcoord_ros.floor.sight import Sight
+from searchcoord_ros.floor.terrain import Terrain
+from searchcoord_ros.sim.drive import STEP, Base
+from searchcoord_ros.sim.targets import TARGETS, Target
+from searchcoord_ros.team.messages import TICK, Fix, Goal, Halt, Scan
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """`obstacles` are discs (x, y, radius) that are not on the map.
+
+    The noises are standard deviations: of a range and of a position in metres, and of a heading
+    in radians.
+    """
+
+    target: str = "random"
+    obstacles: tuple[Disc, ...] = ()
+    range_noise: float = 0.01
+    position_noise: float = 0.005
+    yaw_noise: float = 0.002
+
+    def __post_init__(self) -> None:
+        if self.target not in TARGETS:
+            raise BadInputError(f"the target '{self.target}' is not one of {', '.join(TARGETS)}")
+        if not all(0 <= n <= 1 for n in (self.range_noise, self.position_noise, self.yaw_noise)):
+            raise BadInputError("a noise must be from 0 to 1")
+        if not all(0 < radius < 100 for _, _, radius in self.obstacles):
+            raise BadInputError("an obstacle's radius must be above 0 and below 100 m")
+
+
+class World:
+    def __init__(
+        self, terrain: Terrain, starts: Sequence[Pose], simulation: Simulation, seed: int
+    ) -> None:
+        self._grid, self._profile, self._simulation = terrain.grid, terrain.profile, simulation
+        self._beams = Beams.of(terrain.profile)
+        self._noise, walk = map(np.random.default_rng, np.random.SeedSequence(seed).spawn(2))
+        self.bases = [Base(terrain.profile, pose) for pose in starts]
+        self.target = None
+        if simulation.target != "none":
+            self.target = Target(simulation.target, Sight(terrain), starts, walk)
+        self._ticks = 0
+
+    @property
+    def time(self) -> float:
+        return round(self._ticks * TICK, 3)
+
+    @property
+    def poses(self) -> list[Pose]:
+        return [base.pose for base in self.bases]
+
+    def command(self, robot: int, message: Goal | Halt) -> None:
+        if isinstance(message, Goal):
+            self.bases[robot].go_to(message.pose)
+        else:
+            self.bases[robot].halt()
+
+    def tick(self) -> None:
+        for base in self.bases:
+            for _ in range(round(TICK / STEP)):
+                base.step()
+        if self.target:
+            self.target.step(TICK, self.poses)
+        self._ticks += 1
+
+    def sense(self, robot: int) -> tuple[Fix, Scan]:
+        simulation, beams, pose = self._simulation, self._beams, self.bases[robot].pose
+        discs = [
+            (*p.point, self._profile.mast_radius) for r, p in enumerate(self.poses) if r != robot
+        ]
+        discs += simulation.obstacles
+        if self.target:
+            discs.append((*self.target.point, self._profile.evader_radius))
+        ranges = beams.to_anything(self._grid, pose, discs)
+        missed = ranges >= beams.reach - 1e-6
+        ranges += self._noise.normal(0, simulation.range_noise, beams.count)
+        ranges[missed] = np.inf
+        spread = simulation.position_noise, simulation.position_noise, simulation.yaw_noise
+        measured = Pose(*self._noise.normal(pose, spread).round(4).tolist())
+        return Fix(self.time, measured), Scan(self.time, beams, ranges)

@@ -1,0 +1,81 @@
+"""The evidence for "clear": a worst-case evader played against poses and scans, pixel by pixel.
+
+The evader is a disc, arbitrarily fast. A place is ruled out only while a beam passes through
+where that disc would be. A beam that something stops rules out nothing behind it, so a person
+who was glimpsed, or who hides behind an unmapped thing, is never ruled out. Between two
+observations, only what both of them rule out is taken to block the evader's way.
+"""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from searchcoord_ros.common.geometry import Pose, Reals
+from searchcoord_ros.floor.board import Evader, Layout, count
+from searchcoord_ros.floor.grid import Grid, Mask
+from searchcoord_ros.floor.laser import Beams
+from searchcoord_ros.floor.rays_kernel import light
+from searchcoord_ros.floor.terrain import Terrain
+from searchcoord_ros.team.messages import Look
+from searchcoord_ros.team.perception import RANGE_SLACK
+
+LONGEST_GAP = 0.3  # s between observations, beyond which nothing counts as watched meanwhile
+Rays = tuple[Pose, Beams, Reals]
+
+
+def rays_of(grid: Grid, look: Look) -> Rays:
+    """How far each beam of a look is sure to have gone."""
+    lengths = look.beams.to_walls(grid, look.pose) - RANGE_SLACK
+    for first, last, centimetres in look.short:
+        np.minimum(lengths[first : last + 1], centimetres / 100, out=lengths[first : last + 1])
+    return look.pose, look.beams, lengths
+
+
+class Audit:
+    """`blind` marks pixels that no robot can look into.
+
+    They count for `cleared`. They are left out of `searched`, which shows what the team can
+    still do something about.
+    """
+
+    def __init__(self, terrain: Terrain, blind: Mask | None = None) -> None:
+        self._grid, self._radius = terrain.grid, terrain.sure_radius
+        self._layout = layout = Layout(*terrain.arena.shape, gutter=math.ceil(self._radius) + 1)
+        arena = layout.pack(terrain.arena)
+        self._evaders = [Evader(layout, arena, arena)]
+        if blind is not None and blind.any():
+            room = arena & ~layout.pack(blind)
+            self._evaders.append(Evader(layout, room, room))
+        self._size = count(self._evaders[-1].room)
+        self._seen, self._time = layout.empty(), -math.inf
+
+    def observe(self, time: float, rays: Iterable[Rays]) -> None:
+        """Take the whole team's beams at one instant. None may reach past the map's walls."""
+        grid, lit = self._grid, self._layout.empty()
+        for pose, beams, lengths in rays:
+            first = pose.yaw + beams.first - grid.origin.yaw
+            x, y = grid.to_pixels(pose.point)
+            light(lit, self._layout.stride, x, y, first, beams.step, lengths / grid.resolution)
+        seen = self._layout.swell(lit, self._radius)
+        continuous = 0 <= time - self._time <= LONGEST_GAP
+        throughout = seen & self._seen if continuous else self._layout.empty()
+        for evader in self._evaders:
+            evader.advance(throughout, seen)
+        self._seen, self._time = seen, time
+
+    @property
+    def cleared(self) -> bool:
+        return not self._evaders[0].dirty.any()
+
+    @property
+    def searched(self) -> bool:
+        return not self._evaders[-1].dirty.any()
+
+    @property
+    def share_searched(self) -> float:
+        return 1 - count(self._evaders[-1].dirty) / self._size
+
+    def left(self) -> Mask:
+        """Where an evader that began outside the blind places can be."""
+        return self._layout.unpack(self._evaders[-1].dirty)

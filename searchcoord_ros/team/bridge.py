@@ -1,0 +1,157 @@
+"""Between a planner and a navigator: moves become waypoints, and scans become looks.
+
+Arrival is confirmed by the robot's pose, never by the navigator's word. The robot is halted
+whenever its pose, its laser or its planner falls silent, or something is in its way.
+"""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from searchcoord_ros.common.geometry import Pose, distance_to_segments, turn_between
+from searchcoord_ros.floor.terrain import Terrain
+from searchcoord_ros.team.messages import (
+    SILENCE,
+    TICK,
+    Fix,
+    Goal,
+    Halt,
+    Message,
+    Order,
+    Progress,
+    Repeater,
+    Scan,
+)
+from searchcoord_ros.team.perception import compare
+from searchcoord_ros.traffic.legs import way_seconds
+
+_STALE = 2.0  # s after which a pose or a scan is too old to drive on
+_SAME_INSTANT = 0.06  # s between a scan and the pose that places it
+_SETTLED = 1.0  # s inside the tolerances that count as arrival without being near the middle
+_RESEND = 4.0  # s without motion, after which the goal is sent again
+_GRACE = 20.0  # s on top of three times a waypoint's expected time
+_OFF_LANE = 4  # position tolerances
+
+
+class Bridge:
+    hears: tuple[type, ...] = (Order, Fix, Scan)
+
+    def __init__(self, robot: int, terrain: Terrain) -> None:
+        self._robot, self._terrain, self._profile = robot, terrain, terrain.profile
+        self._fixes: deque[Fix] = deque(maxlen=200)
+        self._scans: deque[Scan] = deque(maxlen=50)
+        self._looked = self._ordered = -math.inf
+        self._loose = np.zeros((0, 2))
+        self._order, self._waypoints = Order(0, ()), deque[Pose]()
+        self._leg: _Leg | None = None
+        self._driving, self._trouble = False, ""
+        self._repeater = Repeater()
+
+    def receive(self, message: Message, now: float) -> None:
+        if isinstance(message, Fix):
+            self._fixes.append(message)
+        elif isinstance(message, Scan):
+            self._scans.append(message)
+        elif isinstance(message, Order) and message.number >= self._order.number:
+            self._ordered = now
+            if message.number > self._order.number:
+                self._order, self._waypoints = message, deque(message.way)
+                self._leg, self._trouble = None, ""
+
+    def tick(self, now: float) -> list[Message]:
+        out = self._looks() + self._drive(now)
+        progress = Progress(self._order.number, not self._waypoints, self._trouble or None)
+        return [*out, progress] if self._repeater.is_due(progress, now) else out
+
+    def _looks(self) -> list[Message]:
+        looks: list[Message] = []
+        while (
+            self._scans
+            and self._fixes
+            and self._scans[0].time < self._fixes[-1].time + _SAME_INSTANT
+        ):
+            scan = self._scans.popleft()
+            fix = min(reversed(self._fixes), key=lambda fix: abs(fix.time - scan.time))
+            if abs(fix.time - scan.time) < _SAME_INSTANT and scan.time > self._looked + 0.7 * TICK:
+                look, self._loose = compare(self._terrain, self._robot, fix.pose, scan)
+                looks.append(look)
+                self._looked = scan.time
+        return looks
+
+    def _drive(self, now: float) -> list[Message]:
+        sure = now - self._looked < _STALE and now - self._ordered < SILENCE
+        if not sure and self._leg:
+            self._leg.deadline += TICK
+        while sure and self._waypoints and not self._trouble:
+            pose = self._fixes[-1].pose
+            if self._leg is None:
+                self._leg = _Leg(self._terrain, pose, self._waypoints[0], now)
+            if not self._leg.has_arrived(pose, now):
+                return self._pursue(self._leg, pose, now)
+            self._waypoints.popleft()
+            self._leg, self._driving = None, False
+        return self._halt()
+
+    def _pursue(self, leg: "_Leg", pose: Pose, now: float) -> list[Message]:
+        x, y, _ = leg.goal
+        obstructed = self._is_obstructed(pose, leg.goal)
+        if leg.distance_off(pose) > _OFF_LANE * self._profile.position_tolerance:
+            self._trouble = f"left its lane on the way to {x:.1f},{y:.1f}"
+        elif now > leg.deadline:
+            cause = (
+                "something unmapped is in its way"
+                if obstructed
+                else "its navigator does not get there"
+            )
+            self._trouble = f"cannot reach {x:.1f},{y:.1f}: {cause}"
+        if self._trouble or obstructed:
+            return self._halt()
+        if self._driving and leg.sent and not leg.is_stalled(pose, now):
+            return []
+        self._driving = leg.sent = True
+        return [Goal(leg.goal)]
+
+    def _halt(self) -> list[Message]:
+        was_driving, self._driving = self._driving, False
+        return [Halt()] if was_driving else []
+
+    def _is_obstructed(self, pose: Pose, goal: Pose) -> bool:
+        profile, left = self._profile, math.dist(pose.point, goal.point)
+        if len(self._loose) < 2 or left < profile.position_tolerance:
+            return False
+        stopping = profile.speed**2 / (2 * profile.acceleration) + profile.speed * _STALE / 2
+        ahead = pose.point + np.subtract(goal.point, pose.point) * min(1.0, stopping / left)
+        inside = distance_to_segments(self._loose, pose.point, ahead) < profile.radius + 0.02
+        return bool(inside.sum() >= 2)
+
+
+class _Leg:
+    """The drive to one waypoint."""
+
+    def __init__(self, terrain: Terrain, start: Pose, goal: Pose, now: float) -> None:
+        self._profile, self._start, self.goal = terrain.profile, start, goal
+        self.deadline = now + 3 * way_seconds(self._profile, start, [goal]) + _GRACE
+        self.sent = False
+        self._inside = math.inf
+        self._last_moved = now, start
+
+    def has_arrived(self, pose: Pose, now: float) -> bool:
+        error = self._tolerances_between(pose, self.goal)
+        self._inside = min(self._inside, now) if error <= 1 else math.inf
+        return error <= 0.5 or now - self._inside >= _SETTLED
+
+    def is_stalled(self, pose: Pose, now: float) -> bool:
+        since, then = self._last_moved
+        stalled = now - since > _RESEND
+        if stalled or self._tolerances_between(pose, then) > 1:
+            self._last_moved = now, pose
+        return stalled
+
+    def distance_off(self, pose: Pose) -> float:
+        return float(distance_to_segments(pose.point, self._start.point, self.goal.point))
+
+    def _tolerances_between(self, first: Pose, second: Pose) -> float:
+        degrees = math.degrees(abs(turn_between(first.yaw, second.yaw)))
+        metres = math.dist(first.point, second.point)
+        return max(metres / self._profile.position_tolerance, degrees / self._profile.yaw_tolerance)

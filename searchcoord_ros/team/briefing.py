@@ -1,0 +1,29 @@
+"""What every agent is told before a search."""
+
+from dataclasses import dataclass
+
+from searchcoord_ros.floor.site import Site
+from searchcoord_ros.traffic.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class Briefing:
+    """`shortfall` says why the schedule is not expected to clear; None if it is.
+
+    Without `laser_detects`, only an outside detector can find someone.
+    """
+
+    site: Site
+    schedule: Schedule
+    time_limit: float
+    shortfall: str | None = None
+    laser_detects: bool = True
+
+    @property
+    def robots(self) -> int:
+        return len(self.schedule.starts)
+
+
+def robot_name(robot: int) -> str:
+    """Also the robot's ROS namespace."""
+    return f"robot{robot + 1}"

@@ -1,0 +1,58 @@
+"""Finding a person among the returns that the map does not explain."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from searchcoord_ros.common.geometry import Point
+from searchcoord_ros.floor.profile import Profile
+from searchcoord_ros.team.messages import Finding, Look
+
+_CONFIRMATIONS = 3  # scans
+_MEMORY = 1.0  # s for which a track waits for its next scan
+_RUNNING = 2.0  # m/s
+
+
+@dataclass
+class _Track:
+    point: Point
+    time: float
+    scans: int = 1
+
+
+class Detector:
+    def __init__(self, profile: Profile) -> None:
+        self._profile = profile
+        self._tracks: list[_Track] = []
+
+    @property
+    def suspicious(self) -> bool:
+        """Whether something was just seen that is neither confirmed nor dismissed."""
+        return bool(self._tracks)
+
+    def observe(self, now: float, looks: Sequence[Look], team: Sequence[Look]) -> Finding | None:
+        """`looks` are new; `team` holds each robot's latest, to explain returns from teammates."""
+        self._tracks = [track for track in self._tracks if now - track.time <= _MEMORY]
+        for look in looks:
+            for point in look.strays:
+                if not any(self._explains(mate, look, point) for mate in team):
+                    track = self._follow(point, now)
+                    if track.scans >= _CONFIRMATIONS:
+                        return Finding(point, look.time, look.robot)
+        return None
+
+    def _explains(self, mate: Look, look: Look, point: Point) -> bool:
+        profile = self._profile
+        drift = profile.speed * min(abs(look.time - mate.time), _MEMORY)
+        noise = 2 * profile.position_tolerance + 0.03 * math.dist(look.pose.point, point)
+        body = max(profile.radius, profile.mast_radius)
+        return mate.robot != look.robot and math.dist(mate.pose.point, point) < body + drift + noise
+
+    def _follow(self, point: Point, now: float) -> _Track:
+        for track in self._tracks:
+            if math.dist(track.point, point) < 0.4 + _RUNNING * (now - track.time):
+                track.scans += track.time < now
+                track.point, track.time = point, now
+                return track
+        self._tracks.append(_Track(point, now))
+        return self._tracks[-1]
