@@ -150,7 +150,7 @@ def _attended(seconds: float | None) -> Iterator[Stop]:
 
 def _plot(path: Path | None, result: Result) -> None:
     if path is not None and result.front:
-        plot_front(path, result.front, Choice(result.plan, result.cost))
+        plot_front(path, result)
 
 
 def _pick(result: Result, deadline: int | None) -> Result:

@@ -15,7 +15,7 @@ from searchcoord_ros.search.search import Search
 
 MAX_CELLS = 30
 MAX_PLACEMENTS = 50_000
-_MAX_EXPANSIONS = 300_000
+_MAX_STATES = 600_000  # About 300 MB.
 
 _State = tuple[tuple[int, ...], int]
 """The robots' cells, sorted, and the dirty cells as bits."""
@@ -64,7 +64,9 @@ def search_astar(search: Search) -> None:
     start = tuple(sorted(search.problem.starts)), sum(bit << cell for cell, bit in enumerate(dirt))
     length, came_by = {start: 0}, dict[_State, tuple[_State, int, int]]()
     heap = [(space.estimate(start), 0, start)]
-    for _ in search.budget.rounds(_MAX_EXPANSIONS, _MAX_EXPANSIONS):
+    for _ in search.budget.rounds(_MAX_STATES):
+        if len(length) > _MAX_STATES:
+            return
         while heap and -heap[0][1] > length[heap[0][2]]:
             heapq.heappop(heap)
         if not heap:

@@ -2,9 +2,9 @@
 
 It finds an order of the cells that is narrow enough for the team (`orders`) and dispatches robots
 along it (`dispatch`), which gives a first plan quickly at any size. Two workers then improve on
-that, by varying the dispatch and, on smaller graphs, by ever wider beam searches (`beam`) whose
-ranking they tune as they go. Where expected time counts, schedules open with a hunt for the
-modelled target and clear from wherever that leaves the team.
+that. They vary the dispatch, borrow orders from G-GSST and, on smaller graphs, run ever wider beam
+searches (`beam`) whose ranking they tune as they go. Where expected time counts, schedules open
+with a hunt for the modelled target and clear from wherever that leaves the team.
 """
 
 import functools
@@ -14,8 +14,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from searchcoord_ros.search import beam, orders
-from searchcoord_ros.search.arrays import NO_MOVES, Schedule
+from searchcoord_ros.search import beam, ggsst, orders
+from searchcoord_ros.search.arrays import NO_MOVES, Schedule, ints
 from searchcoord_ros.search.beam import BeamSearch, Taste
 from searchcoord_ros.search.bounds import lower_bounds
 from searchcoord_ros.search.budget import Budget, in_parallel
@@ -26,12 +26,12 @@ from searchcoord_ros.search.orders import Order
 from searchcoord_ros.search.problem import MAX_ROBOTS
 from searchcoord_ros.search.search import Search
 
-_ROUNDS = 18
+_ROUNDS = 20
 _NARROWING_ROUNDS = 12
 _TUNING_RUNS = 12
 _HUNTING_RUNS = 5
-_FIRST_WIDTH = 500
-_WIDENING = 1.11  # In each round.
+_FIRST_EFFORT = 150_000  # A beam's width, times its layers and the size of a state.
+_WIDENING = 1.08  # In each round.
 
 
 def smallest_best_team(search: Search, at_least: int) -> tuple[int, Schedule] | None:
@@ -45,7 +45,7 @@ def smallest_best_team(search: Search, at_least: int) -> tuple[int, Schedule] | 
 
 
 def _narrowest(search: Search, enough: int, budget: Budget) -> Order:
-    arrays, start = search.arrays, np.array(search.problem.starts[:1])
+    arrays, start = search.arrays, ints(search.problem.starts[:1])
     order = orders.grown(arrays, search.random, start)
     for _ in budget.rounds(_NARROWING_ROUNDS, _NARROWING_ROUNDS):
         if order.width <= enough:
@@ -78,27 +78,49 @@ class _Worker:
 
     def vary_dispatch(self, width: int) -> list[Candidate]:
         search, luck, found = self.search, self.luck, []
-        for _ in range(max(12, search.scaled(80))):
+        for _ in range(max(16, search.scaled(120))):
             if search.budget.expired():
                 break
             order, policy = self.order, self.policy
-            if self.dispatched == float("inf") or luck.random() < 0.4:
+            if self.order.width > search.robots or luck.random() < 0.5:
                 order = self._another_order()
-            else:
+            if order is self.order or not policy.window:
                 policy = policy.varied(luck, len(search.graph))
-            for candidate in self.dispatch(order, policy, NO_MOVES):
-                found.append(candidate)
-                if candidate.worst <= self.dispatched:
-                    self.order, self.policy, self.dispatched = order, policy, candidate.worst
+            found += self._try(order, policy)
+        return found
+
+    def _try(self, order: Order, policy: Policy) -> list[Candidate]:
+        found = self.dispatch(order, policy, NO_MOVES)
+        if found and found[0].worst <= self.dispatched:
+            self.order, self.policy, self.dispatched = order, policy, found[0].worst
+        return found
+
+    def borrow_tree(self, width: int) -> list[Candidate]:
+        """G-GSST does well along corridors, and its order of cells can be dispatched anew."""
+        search = self.search
+        schedule = ggsst.quickest(search, self.tools.clearers, self.luck.getrandbits(63))
+        if schedule is None:
+            return []
+        visits = [ints(search.problem.starts[:1]), schedule.moves[:, 2], self.order.cells]
+        order = orders.resumed(search.arrays, np.concatenate(visits))
+        found = [search.appraise(schedule)]
+        for _ in range(4):
+            found += self._try(order, self.policy.varied(self.luck, len(search.graph)))
         return found
 
     def _another_order(self) -> Order:
         search, luck = self.search, self.luck
+        if len(self.tools.clear) > 1 and luck.random() < 0.5:
+            # The team may be too small to begin afresh, and yet enough for what is left.
+            return orders.grown(search.arrays, luck, self.tools.clear)
         if self.order.width > search.robots:
             self.order = orders.narrowed(search.arrays, luck, self.order, 3)
+        elif luck.random() < 0.3:
+            # The fewer robots an order ties down, the more are left to clear.
+            return orders.narrowed(search.arrays, luck, self.order, 3)
         head = self.order.cells[: luck.randrange(len(search.graph))]
         if luck.random() < 0.3:
-            head = np.array(search.problem.starts[:1])
+            head = ints(search.problem.starts[:1])
         order = orders.grown(search.arrays, luck, head)
         if order.width > search.robots >= self.order.width:
             order = orders.narrowed(search.arrays, luck, order, 2)
@@ -112,13 +134,13 @@ class _Worker:
     def _appraised(self, runs: list[beam.Run]) -> list[Candidate]:
         return [self.search.appraise(run.schedule) for run in runs if run.schedule is not None]
 
-    def _fewest_steps(self) -> int:
+    def fewest_steps(self) -> int:
         known = (member.schedule.steps for member in self.search.front.members)
         return min(known, default=3 * len(self.search.graph))
 
     def tune_beam(self, width: int) -> list[Candidate]:
         """Climb towards a ranking with which even a narrow beam does well."""
-        limit, width = 3 + self._fewest_steps() * 5 // 4, 2 * width // _TUNING_RUNS
+        limit, width = 3 + self.fewest_steps() * 5 // 4, 2 * width // _TUNING_RUNS
         runs = [self._beam(self.taste, width, limit, NO_MOVES)]
         for _ in range(_TUNING_RUNS):
             taste = self.taste.varied(self.luck, self.tools.beam().slopes)
@@ -130,7 +152,7 @@ class _Worker:
 
     def wide_beam(self, width: int) -> list[Candidate]:
         """Once from the start, and then from part of the way along the best schedule."""
-        limit = self._fewest_steps() + 2 * self.search.in_seconds
+        limit = self.fewest_steps() + 2 * self.search.in_seconds
         runs = [self._beam(self.taste, width, limit, NO_MOVES)]
         for known in self.search.front.members[:1] * 3:
             opening = known.schedule.until(int(known.schedule.steps * self.luck.uniform(0.1, 0.6)))
@@ -141,7 +163,7 @@ class _Worker:
     def hunt(self, width: int) -> list[Candidate]:
         """Keep the opening of a good schedule or of FHPE+SA, hunt on a little, then clear."""
         search, luck, found = self.search, self.luck, []
-        front, fewest = search.front, self._fewest_steps()
+        front, fewest = search.front, self.fewest_steps()
         limit = 3 * fewest if front.deadline is None else max(fewest, front.deadline)
         limit = min(limit, 6 * fewest)
         for _ in range(_HUNTING_RUNS):
@@ -169,6 +191,8 @@ class _Tools:
         self._beam: BeamSearch | None = None
         self.dispatcher = Dispatcher(search.arrays, search.in_seconds)
         self.has_beam = len(search.graph) <= beam.MAX_CELLS and search.robots <= beam.MAX_ROBOTS
+        self.clearers = ggsst.Clearers(search, search.robots)
+        self.clear = orders.clear_cells(search.contamination().dirty_flags())
         self.chase = NO_MOVES
 
     def beam(self) -> BeamSearch:
@@ -189,11 +213,11 @@ def search_best(search: Search) -> None:
     bounds = lower_bounds(search)
     unbeatable = bounds.seconds if search.in_seconds else 0 if search.front.alpha else bounds.steps
     agenda = _agenda(search, tools)
-    cost = max(1.0, len(search.graph) / 80) ** 1.5 * max(1.0, search.robots / 7) ** 0.5
     for number in search.budget.rounds(_ROUNDS):
         if search.front.members and search.front.best().worst <= (unbeatable or 0):
             break
-        width = int(_FIRST_WIDTH * _WIDENING ** min(number, 100) / cost)
+        layers = search.robots * workers[0].fewest_steps() * (2 + len(search.graph) // 64)
+        width = int(_FIRST_EFFORT * _WIDENING ** min(number, 100) / max(300, layers))
         task = agenda[number % len(agenda)]
         for found in in_parallel(functools.partial(task, width=width), workers):
             for candidate in found:
@@ -202,10 +226,10 @@ def search_best(search: Search) -> None:
 
 
 def _agenda(search: Search, tools: _Tools) -> list[Callable[..., list[Candidate]]]:
-    agenda: list[Callable[..., list[Candidate]]] = [_Worker.vary_dispatch]
+    agenda: list[Callable[..., list[Candidate]]] = [_Worker.borrow_tree, _Worker.vary_dispatch]
     if tools.has_beam:
         agenda += [_Worker.tune_beam, _Worker.wide_beam]
-    if search.in_seconds:
+    if search.in_seconds or len(search.graph) > 128:
         agenda += [_Worker.vary_dispatch] * 2
     if search.front.alpha:
         agenda += [_Worker.hunt] * 3

@@ -42,9 +42,6 @@ class Budget:
             self.iterations += 1
             yield number
             number += 1
-        if not number:
-            self.iterations += 1
-            yield 0
 
     def part(self, share: float) -> "Budget":
         """A budget for a preliminary search, with a share of the time that is left."""

@@ -27,8 +27,8 @@ class Policy:
     """
 
     thrift: float = 0.5
-    guard: float = 0.5
-    haste: float = 0.05
+    guard: float = 1.0
+    haste: float = 0.02
     noise: float = 0.1
     window: float = 0.0
     seed: int = 0
@@ -37,7 +37,7 @@ class Policy:
         def nudge(value: float, most: float) -> float:
             return min(most, max(1e-3, value * math.exp(luck.gauss(0, 0.6))))
 
-        window = nudge(self.window, cells) if self.window else cells ** luck.random()
+        window = nudge(self.window or cells / 8, cells)
         weights = (nudge(value, 20) for value in (self.thrift, self.guard, self.haste, self.noise))
         thrift, guard, haste, noise = weights
         return Policy(thrift, guard, haste, noise, window, luck.getrandbits(63))
@@ -49,7 +49,7 @@ class Dispatcher:
     def __init__(self, arrays: GraphArrays, in_seconds: bool) -> None:
         self._arrays, self._in_seconds = arrays, in_seconds
         if in_seconds:
-            self._unit = max(1e-6, float(arrays.seconds.mean()))
+            self._unit = max(1e-6, float(arrays.seconds.sum()) / max(1, len(arrays.seconds)))
             # A border of no length would let a robot circle on it for ever.
             duration = np.maximum(arrays.seconds, 0.02 * self._unit)
             backwards = arrays.drivable.matrix(duration).T.tocsr()

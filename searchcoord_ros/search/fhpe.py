@@ -65,9 +65,9 @@ class PathPlanner:
         return list(map(tuple, paths[1:, len(fixed) :].T.tolist())), reward
 
 
-def search_fhpe(search: Search, most_steps: int | None = None) -> Schedule:
+def search_fhpe(search: Search) -> Schedule:
     planner = PathPlanner(search.graph, search.motion, search.options.depth)
-    schedule = recede(search, functools.partial(_next_places, planner), most_steps)
+    schedule = recede(search, functools.partial(_next_places, planner))
     search.budget.nodes += planner.horizon.nodes_expanded()
     return schedule
 
@@ -78,11 +78,9 @@ def _next_places(planner: PathPlanner, places: IntArray, belief: Belief) -> IntA
     return ints(paths[1])
 
 
-def recede(
-    search: Search, choose: Callable[[IntArray, Belief], IntArray], most_steps: int | None = None
-) -> Schedule:
+def recede(search: Search, choose: Callable[[IntArray, Belief], IntArray]) -> Schedule:
     """Replan at every step, an iteration each, until the target is all but surely caught."""
-    most = max(1000, 2 * len(search.graph)) if most_steps is None else most_steps
+    most = max(1000, 2 * len(search.graph))
     capture, rows = search.capture(), [ints(search.problem.starts)]
     enough = NEGLIGIBLE * search.prior.sum()
     for _ in search.budget.rounds(most, most):

@@ -74,7 +74,8 @@ def draw(search: Search, seed: int, count: int) -> tuple[IntArray, IntArray]:
     return draw_trees(search.arrays.drivable, search.problem.starts[0], seed, max(3, count))
 
 
-def _quickest(search: Search, clearers: Clearers, seed: int) -> Schedule | None:
+def quickest(search: Search, clearers: Clearers, seed: int) -> Schedule | None:
+    """The shortest schedule on one batch of random trees."""
     parents, orders = draw(search, seed, search.scaled(_TREES))
     steps = clearers.screen(parents, orders)
     best = int(np.argmin(np.where(steps < 0, np.inf, steps)))
@@ -86,7 +87,7 @@ def search_ggsst(search: Search) -> None:
     clearers = Clearers(search, search.robots)
     for _ in search.budget.rounds(_ROUNDS):
         seeds = search.fresh_seeds()
-        for schedule in in_parallel(lambda seed: _quickest(search, clearers, seed), seeds):
+        for schedule in in_parallel(lambda seed: quickest(search, clearers, seed), seeds):
             if schedule is not None:
                 search.offer(search.appraise(schedule))
 
@@ -97,7 +98,7 @@ def smallest_ggsst_team(search: Search, at_least: int) -> tuple[int, Schedule] |
     def attempt(robots: int) -> tuple[int, Schedule] | None:
         team = search.with_team(robots, search.budget)
         clearers, seeds = Clearers(team, robots), team.fresh_seeds()
-        found = in_parallel(lambda seed: _quickest(team, clearers, seed), seeds)
+        found = in_parallel(lambda seed: quickest(team, clearers, seed), seeds)
         return next(((robots, schedule) for schedule in found if schedule is not None), None)
 
     robots = at_least

@@ -6,7 +6,9 @@ only when no move is safe without it. The tree that calls fewest wins, and spare
 the start, so the schedule is a guarantee but makes no attempt to be short.
 """
 
+import math
 from collections import Counter, deque
+from collections.abc import Iterator
 
 from searchcoord_ros.search.arrays import Schedule, ints
 from searchcoord_ros.search.ggsst import Tree, draw
@@ -89,27 +91,32 @@ class _Walk:
         return Schedule(ints(sorted(rows, key=lambda row: row[0])).reshape(-1, 3), max(ready))
 
 
-def _leanest(search: Search, most_robots: int, rounds: float) -> tuple[int, Schedule] | None:
-    best: tuple[int, Schedule] | None = None
+def _improvements(search: Search, robots: int, rounds: float) -> Iterator[tuple[int, Schedule]]:
+    """Teams of at most `robots` and their schedules, each smaller or shorter than the last."""
+    record = robots, math.inf
     for _ in search.budget.rounds(search.scaled(_ROUNDS), rounds):
         for tree in map(Tree, *draw(search, search.fresh_seed(), search.scaled(_TREES))):
             walk = _Walk(search, tree)
-            if walk.run(best[0] if best else most_robots):
-                schedule = walk.schedule()
-                if not best or (len(walk.at), schedule.steps) < (best[0], best[1].steps):
-                    best = len(walk.at), schedule
-    return best
+            if not walk.run(record[0]):
+                continue
+            schedule = walk.schedule()
+            if (len(walk.at), schedule.steps) < record:
+                record = len(walk.at), schedule.steps
+                # A scattered team first gathers, and then clears everything afresh.
+                team = search.with_team(len(walk.at), search.budget)
+                yield len(walk.at), team.gather(len(walk.at)).then(schedule)
 
 
 def search_gsst(search: Search) -> None:
-    """A scattered team first gathers, and then clears everything afresh."""
-    if best := _leanest(search, search.robots, float("inf")):
-        search.offer(search.appraise(search.gather(best[0]).then(best[1])))
+    for robots, schedule in _improvements(search, search.robots, math.inf):
+        if robots < search.robots:
+            search.front.members.clear()  # The smaller team wins, however long it takes.
+        search.offer(search.appraise(schedule))
 
 
 def smallest_gsst_team(search: Search, at_least: int) -> tuple[int, Schedule] | None:
-    best = _leanest(search, MAX_ROBOTS, search.scaled(_ROUNDS))
-    return best and (
-        best[0],
-        search.with_team(best[0], search.budget).gather(best[0]).then(best[1]),
-    )
+    team = None
+    for team in _improvements(search, MAX_ROBOTS, search.scaled(_ROUNDS)):
+        if team[0] <= at_least:
+            break
+    return team

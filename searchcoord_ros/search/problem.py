@@ -164,6 +164,7 @@ class Result:
     """`front` holds the clearing plans that no other beats on both counts, shortest first.
 
     When no clearing plan was found, `robots_needed` is the smallest team known to clear.
+    `in_seconds` says that plans were ranked by seconds of driving instead of steps.
     """
 
     status: Status
@@ -173,6 +174,7 @@ class Result:
     front: tuple[Choice, ...]
     bounds: Bounds
     robots_needed: int | None = None
+    in_seconds: bool = False
 
     @property
     def guaranteed(self) -> bool:

@@ -88,6 +88,8 @@ def solve_with_fewest(
     if chosen.smallest_team or not chosen.clears:
         return _solve(algorithm, alone.with_team(robots), options, budget, seed, proof)
     # The rest cannot choose their own team, so they try ever larger ones.
+    if algorithm == "astar":
+        robots = fewest_conceivable(graph, None, alone.starts)
     while True:
         chosen.admit(len(graph), robots)
         trial = Search(alone.with_team(robots), options, budget.part(_TEAM_SHARE), seed)
@@ -167,13 +169,15 @@ def _with_guarantee(search: Search) -> Result:
     front, top = tuple(map(checked, search.front.members)), search.front.best()
     choice = front[search.front.members.index(top)]
     status = Status.LATE if search.front.lateness(top) else Status.CLEARS
-    return Result(status, choice.plan, choice.cost, _effort(search), front, lower_bounds(search))
+    bounds, timed = lower_bounds(search), search.in_seconds
+    return Result(status, choice.plan, choice.cost, _effort(search), front, bounds, None, timed)
 
 
 def _without_guarantee(search: Search, schedule: Schedule, status: Status) -> Result:
     plan = schedule.plan(search.problem.starts, range(search.robots))
     cost = check(search.problem, plan)
-    return Result(status, plan, cost, _effort(search), (), lower_bounds(search))
+    bounds = lower_bounds(search)
+    return Result(status, plan, cost, _effort(search), (), bounds)
 
 
 def _effort(search: Search) -> Effort:
