@@ -1,12 +1,15 @@
 """Build for both colcon and pip. colcon parses what this prints, so it prints nothing."""
 
+import os
+import platform
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
 NAME = "searchcoord_ros"
-NODES = ("planner", "bridge", "auditor", "simulator")
+NODES = sorted(path.stem.removesuffix("_node") for path in Path(NAME, "ros").glob("*_node.py"))
+POPCOUNT = ["-mpopcnt"] if platform.machine() == "x86_64" else []
 
 
 def kernels() -> list[Extension]:
@@ -17,7 +20,8 @@ def kernels() -> list[Extension]:
         Extension(
             ".".join(source.with_suffix("").parts),
             [str(source)],
-            extra_compile_args=["-O3", "-g0", "-ffp-contract=off"],
+            extra_compile_args=["-O3", "-g0", "-ffp-contract=off", *POPCOUNT],
+            depends=[f"{NAME}/common/ckinds.pxd"],
         )
         for source in sources
     ]
@@ -37,6 +41,7 @@ setup(
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
     package_data={"": ["py.typed", "*.pxd", "*.html", "*.css", "*.js", "*.json"]},
     ext_modules=cythonize(kernels(), quiet=True, language_level=3, build_dir="build/cython"),
+    options={"build_ext": {"parallel": os.cpu_count()}},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),

@@ -9,7 +9,7 @@ import click
 
 from searchcoord_ros import api
 from searchcoord_ros.cli import exit_codes
-from searchcoord_ros.cli.site_options import PATH, Numbers, site_from, site_options, start_option
+from searchcoord_ros.cli.site_options import PATH, numbers, site_from, site_options, start_option
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.common.signals import ENDINGS
 from searchcoord_ros.mission.request import DETECTORS, Request
@@ -34,7 +34,8 @@ from searchcoord_ros.sim.world import Simulation
 @click.option(
     "--obstacle",
     "obstacles",
-    type=Numbers("X,Y,RADIUS"),
+    type=numbers("X,Y,RADIUS"),
+    metavar="X,Y,RADIUS",
     multiple=True,
     help="Simulate an unmapped thing.",
 )

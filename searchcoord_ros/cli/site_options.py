@@ -1,5 +1,6 @@
 """The options that describe a site, shared by the verbs that read a map."""
 
+import contextlib
 import math
 from collections.abc import Callable
 from pathlib import Path
@@ -29,25 +30,23 @@ _FILES = {
 }
 
 
-class Numbers(click.ParamType):
-    """Numbers between commas, as many as `name` has parts."""
+def numbers(form: str) -> Callable[[str], tuple[float, ...]]:
+    """An option's type: numbers between commas, as many as `form` has parts."""
 
-    def __init__(self, name: str) -> None:
-        self.name = name
+    def convert(text: str) -> tuple[float, ...]:
+        with contextlib.suppress(ValueError):
+            values = tuple(float(part) for part in text.split(","))
+            if len(values) == form.count(",") + 1 and all(map(math.isfinite, values)):
+                return values
+        raise click.BadParameter(f"'{text}' is not {form} in metres, with decimal points")
 
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        try:
-            numbers = tuple(float(part) for part in str(value).split(","))
-        except ValueError:
-            numbers = ()
-        if len(numbers) != self.name.count(",") + 1 or not all(map(math.isfinite, numbers)):
-            self.fail(f"'{value}' is not {self.name} in metres, with decimal points", param, ctx)
-        return numbers
+    return convert
 
 
 start_option = click.option(
     "--start",
-    type=Numbers("X,Y"),
+    type=numbers("X,Y"),
+    metavar="X,Y",
     help="Where the robots start. [default: the roomiest place of the largest region]",
 )
 

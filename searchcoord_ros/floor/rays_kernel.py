@@ -276,7 +276,9 @@ class Viewer:
     @cython.cfunc
     @cython.inline
     @cython.exceptval(check=False)
-    def _touches(self, ahead: cython.double, left: cython.double, fov: cython.double) -> cython.bint:
+    def _touches(
+        self, ahead: cython.double, left: cython.double, fov: cython.double
+    ) -> cython.bint:
         distance: cython.double = sqrt(ahead * ahead + left * left)
         if distance <= self.touch:
             return True

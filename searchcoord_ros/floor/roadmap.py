@@ -68,7 +68,9 @@ class Roadmap:
                 stations.append(nearest[0])
                 continue
             for radius in (terrain.clearance, terrain.profile.radius):
-                near = [s for s in nearest if terrain.driving.is_clear(place, self.point(s), radius)]
+                near = [
+                    s for s in nearest if terrain.driving.is_clear(place, self.point(s), radius)
+                ]
                 if near:
                     break
             lanes += [[station, len(points)] for station in near]
@@ -104,7 +106,9 @@ class _Builder:
         self._seeds = np.unique([*picked, *lookouts]).astype(np.int32)
         self._owner = np.full(mask.size, -1, np.int32)
         self._parent = self._owner.copy()
-        roadmap_kernel.grow(mask.view(np.uint8), self._width, self._seeds, self._owner, self._parent)
+        roadmap_kernel.grow(
+            mask.view(np.uint8), self._width, self._seeds, self._owner, self._parent
+        )
         self._links: dict[int, set[int]] = {seed: set() for seed in self._seeds.tolist()}
 
     def meetings(self) -> Iterator[tuple[int, int]]:

@@ -48,7 +48,9 @@ def _surveyed(sight: Sight, roadmap: Roadmap) -> Survey:
     for station in range(len(roadmap.points)):
         point = roadmap.point(station)
         seen, (x, y) = sight.seen_by_turning(point), sight.to_blocks(point)
-        board_kernel.claim_nearest(seen, layout.stride, layout.columns, x, y, station, nearest, keeper)
+        board_kernel.claim_nearest(
+            seen, layout.stride, layout.columns, x, y, station, nearest, keeper
+        )
     return Survey(sight.terrain, sight, roadmap, keeper.reshape(layout.rows, layout.columns))
 
 

@@ -137,7 +137,7 @@ def _read_mask(path: Path | None, grid: Grid, notes: list[str]) -> Mask:
     marked = np.zeros(grid.free.shape, bool)
     if path is not None:
         mask, _ = read_map(path)
-        columns = np.arange(marked.shape[1]) + 0.5
+        columns = np.arange(len(marked[0])) + 0.5
         for row in range(len(marked)):
             centres = grid.all_to_map(np.column_stack([columns, np.full_like(columns, row + 0.5)]))
             marked[row] = mask.sample(mask.occupied, centres, 0) > 0

@@ -102,7 +102,7 @@ def zone_as_drawn(survey: Survey, cells: Sequence[Cell], source: object) -> Zoni
         paint(labels, number, cell.outline, survey.terrain.grid, sight.block)
     labels[~searchable] = -1
     if (bare := np.argwhere(searchable & (labels < 0))).size:
-        x, y = sight.blocks_to_map(bare[len(bare) // 2, ::-1] + 0.5)
+        x, y = sight.blocks_to_map(bare[len(bare) // 2, ::-1].astype(float) + 0.5)
         raise BadInputError(
             f"{source}: no cell covers {len(bare) * sight.block_metres**2:.2f} m² of the floor, "
             f"such as {x:.2f},{y:.2f}; extend a cell, or check that the file is for this map "

@@ -126,7 +126,8 @@ class _Preparer:
 
     def _too_few(self, robots: int, needed: int) -> Preparation:
         team = f"{robots} robots are" if robots > 1 else "1 robot is"
-        shortfall = f"{team} too few to clear this floor with {self._request.algorithm}: {needed} are needed"
+        algorithm = self._request.algorithm
+        shortfall = f"{team} too few for {algorithm} to clear this floor: {needed} are needed"
         self._notes = [f"{shortfall}. Searching with FHPE+SA instead, which gives no guarantee."]
         hunt = self._hunting(robots, "fhpe", f"{shortfall}; {_NO_GUARANTEE}")
         return replace(hunt, robots_needed=needed)

@@ -55,7 +55,8 @@ class Record:
 
     def log_truth(self, world: World) -> None:
         self._append(
-            "truth", Truth(world.time, tuple(world.poses), world.target and world.target.point)
+            "truth",
+            Truth(world.time, tuple(world.poses), world.target.point if world.target else None),
         )
 
     def log_snapshot(self, snapshot: Snapshot) -> None:

@@ -74,7 +74,7 @@ def write_results(
     stages = stages or [(0.0, sight.arena)]
     left = () if verdict.finding else dirty_places(ground.zoning, sight.pixels_of(stages[-1][1]))
     paths = np.array([truth.poses for truth in truths])
-    found = verdict.finding and _found(ground, verdict.finding)
+    found = _found(ground, verdict.finding) if verdict.finding else None
     floor = ground.zoning.floor
     if verdict.phase is Phase.CLEARED:
         # Blind places are a cautious forecast. To be cleared, the lasers must have seen into them.

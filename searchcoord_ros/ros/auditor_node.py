@@ -1,6 +1,6 @@
 """The auditor's node, which also keeps the run's record of what was left when."""
 
-from searchcoord_ros.ros.base_node import AgentNode, spin
+from searchcoord_ros.ros.hosting import AgentNode, spin
 from searchcoord_ros.team.auditor import Auditor
 from searchcoord_ros.team.messages import Message, Snapshot, Verdict
 

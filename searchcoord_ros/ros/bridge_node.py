@@ -1,6 +1,6 @@
 """One robot's bridge to a navigator that takes goals and gives poses on topics."""
 
-from searchcoord_ros.ros.base_node import AgentNode, spin
+from searchcoord_ros.ros.hosting import AgentNode, spin
 from searchcoord_ros.team.bridge import Bridge
 from searchcoord_ros.team.messages import Goal, Halt, Look, Progress
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from searchcoord_ros.team.briefing import robot_name
+from searchcoord_ros.team.briefing import Briefing, robot_name
 
 Parameter = str | int | float | bool
 
@@ -25,7 +25,7 @@ class NodeSpec:
         return f"{self.namespace}/{self.name}".lstrip("/")
 
 
-def describe(record: Path, robots: int, real_time_factor: float) -> list[NodeSpec]:
+def describe(record: Path, briefing: Briefing, real_time_factor: float) -> list[NodeSpec]:
     """The nodes of a simulated search, whose setup is in the folder `record`."""
     shared: dict[str, Parameter] = {"record": str(record), "use_sim_time": True}
     pace: dict[str, Parameter] = {
@@ -33,7 +33,7 @@ def describe(record: Path, robots: int, real_time_factor: float) -> list[NodeSpe
         "real_time_factor": float(real_time_factor),
     }
     nodes = [NodeSpec("simulator", "/", shared | pace), NodeSpec("auditor", "/", shared)]
-    for robot in range(robots):
+    for robot in range(briefing.robots):
         namespace, parameters = f"/{robot_name(robot)}", shared | {"robot": robot}
         nodes += [NodeSpec(name, namespace, parameters) for name in ("planner", "bridge")]
     return nodes

@@ -48,7 +48,7 @@ def run_on_ros(
     children: dict[str, subprocess.Popen[bytes]] = {}
     with _environment() as environment:
         try:
-            for node in describe(record.folder, setup.briefing.robots, real_time_factor):
+            for node in describe(record.folder, setup.briefing, real_time_factor):
                 children[node.label] = _start(node, record.folder, environment)
             yield from _follow(record, children)
         finally:

@@ -1,6 +1,6 @@
 """One robot's planner node."""
 
-from searchcoord_ros.ros.base_node import AgentNode, spin
+from searchcoord_ros.ros.hosting import AgentNode, spin
 from searchcoord_ros.team.messages import Order, SharedPlan, State
 from searchcoord_ros.team.planner import Planner
 

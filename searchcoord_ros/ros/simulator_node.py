@@ -10,7 +10,7 @@ from rosgraph_msgs.msg import Clock
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.ros.base_node import BaseNode, spin
+from searchcoord_ros.ros.hosting import BaseNode, spin
 from searchcoord_ros.ros.topics import BASE_FRAME, RELIABLE, SENSOR, to_stamp, write_pose
 from searchcoord_ros.sim.world import World
 from searchcoord_ros.team.briefing import robot_name
@@ -20,6 +20,7 @@ from searchcoord_ros.team.messages import TICK, Fix, Goal, Halt, Look, Scan, Sta
 # verdicts come only with the heartbeat.
 _LEAD = {Look: 0.45, State: 1.25, Verdict: 1.45}
 _CREEP = 1.0  # s of wall time after which the clock ticks regardless, so that timeouts can end
+_POLL = 0.003  # s of wall time
 _START_UP = 60.0  # s of wall time to wait for the other nodes
 
 
@@ -49,16 +50,16 @@ class SimulatorNode(BaseNode):
             self.listen(kind, self._note)
         self._ticked = self._created = time.monotonic()
         self._over = False
-        self.create_timer(min(0.02, self._period or 1), self._advance)
+        self.create_timer(_POLL, self._advance)
 
     def _note(self, message: Look | State | Verdict) -> None:
         key = type(message), 0 if isinstance(message, Verdict) else message.robot
         if key in self._heard:
             self._heard[key] = message.time
         self._over |= isinstance(message, Verdict) and message.phase.final
-        self._advance()
 
     def _advance(self) -> None:
+        self.take_messages()
         world, now = self._world, time.monotonic()
         if not world.time and now - self._created < _START_UP and not self._all_are_up():
             return

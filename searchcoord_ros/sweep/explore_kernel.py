@@ -109,7 +109,9 @@ class Explorer:
         for number in range(views.shape[0]):
             view: cython.int = views[number]
             self._load(view)
-            for at in range(self.views.start[view], self.views.start[view] + self.views.length[view]):
+            for at in range(
+                self.views.start[view], self.views.start[view] + self.views.length[view]
+            ):
                 if board[self.views.index[at]] & self.views.bits[at]:
                     out[number] = 1
                     break
@@ -232,7 +234,9 @@ class Explorer:
     @cython.exceptval(check=False)
     def _restore(self, pose: cython.int) -> cython.int:
         at: cython.int
-        for at in range(self.trials.start[pose], self.trials.start[pose] + self.trials.length[pose]):
+        for at in range(
+            self.trials.start[pose], self.trials.start[pose] + self.trials.length[pose]
+        ):
             self._touch(self.trials.index[at])
             self.dirty[self.trials.index[at]] = self.trials.bits[at]
         return 0

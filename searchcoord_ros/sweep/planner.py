@@ -22,7 +22,8 @@ from searchcoord_ros.sweep.stage import Stage
 from searchcoord_ros.traffic.formation import side_by_side
 
 _PATIENCE = 250  # positions without a record, after which an attempt is given up
-_ATTEMPTS, _POSITIONS = 24, 3000  # the effort for one team, if no time is given
+# The effort for one team, if no time is given: attempts, and positions for each station.
+_ATTEMPTS, _POSITIONS = 24, 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,7 @@ class Sweeper:
         self._survey, self._tell = survey, tell
         self._rng = np.random.default_rng(seed)
         self._deadline = None if seconds is None else time.monotonic() + seconds
+        self._positions = np.clip(_POSITIONS * len(survey.roadmap.points), 500, 4000)
         self._stages: dict[bytes, Stage] = {}
 
     def standing(
@@ -85,7 +87,7 @@ class Sweeper:
             deadline -= (deadline - time.monotonic()) * 0.7
         while begun.last.dirty.any() and (improve or not best.clears):
             late = deadline is not None and time.monotonic() > deadline
-            spent = attempts >= _ATTEMPTS or positions >= _POSITIONS
+            spent = attempts >= _ATTEMPTS or positions >= self._positions
             if spent if deadline is None else late and (best.clears or spent or not improve):
                 break
             attempt = self._attempt(begun, attempts, best)
@@ -121,7 +123,7 @@ class Sweeper:
 
     def _attempt(self, begun: Sweep, number: int, best: Sweep) -> Attempt:
         found = f", {max(best.last.clocks):.0f} s so far" if best.clears else ""
-        self._tell(f"Planning for {len(begun.starts)} robots, attempt {number + 1}{found}")
+        self._tell(f"Planning for a team of {len(begun.starts)}, attempt {number + 1}{found}")
 
         def between(least: float, most: float) -> float:
             return float(np.exp(self._rng.uniform(np.log(least), np.log(most))))

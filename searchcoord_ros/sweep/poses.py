@@ -36,7 +36,7 @@ class PoseGraph:
 
     def nearest(self, station: int, yaw: float) -> int:
         poses = range(self.first_pose[station], self.first_pose[station + 1])
-        return min(poses, key=lambda pose: abs(turn_between(self.yaw[pose], yaw)))
+        return min(poses, key=lambda pose: abs(turn_between(float(self.yaw[pose]), yaw)))
 
     def step(self, source: int, to: int) -> int:
         steps = range(self.first_step[source], self.first_step[source + 1])

@@ -37,14 +37,20 @@ def cast_shadow(
         side: cython.int
         for side in range(-1, 2):
             along: cython.double = farthest if side else tip
-            corners[3 * moment + side + 1, 0] = sightlines[moment, 0] + dx * along - dy * half * side
-            corners[3 * moment + side + 1, 1] = sightlines[moment, 1] + dy * along + dx * half * side
+            corners[3 * moment + side + 1, 0] = (
+                sightlines[moment, 0] + dx * along - dy * half * side
+            )
+            corners[3 * moment + side + 1, 1] = (
+                sightlines[moment, 1] + dy * along + dx * half * side
+            )
     if nearest < reach:
         _fill_hull(board, stride, rows, corners)
 
 
 @cython.cfunc
-def _fill_hull(board: Words, stride: cython.int, rows: cython.int, corners: Doubles2D) -> cython.int:
+def _fill_hull(
+    board: Words, stride: cython.int, rows: cython.int, corners: Doubles2D
+) -> cython.int:
     west: Doubles = np.full(rows, 1e9)
     east: Doubles = np.full(rows, -1e9)
     a: cython.int

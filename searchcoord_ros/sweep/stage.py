@@ -32,7 +32,9 @@ class Stage:
             self.step_views = self.step_views[first[graph.lane]]
             self.station_views = np.arange(stations, dtype=np.int32)
         scratch = Evader(self.layout, self.room, self.room)
-        self.explorer = Explorer(scratch, self.layout.stride, poses + steps + stations, self._compute)
+        self.explorer = Explorer(
+            scratch, self.layout.stride, poses + steps + stations, self._compute
+        )
 
     def view(self, number: int) -> Board:
         board = self.layout.empty()

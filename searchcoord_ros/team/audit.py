@@ -41,7 +41,8 @@ class Audit:
 
     def __init__(self, terrain: Terrain, blind: Mask | None = None) -> None:
         self._grid, self._radius = terrain.grid, terrain.sure_radius
-        self._layout = layout = Layout(*terrain.arena.shape, gutter=math.ceil(self._radius) + 1)
+        rows, columns = terrain.arena.shape
+        self._layout = layout = Layout(rows, columns, gutter=math.ceil(self._radius) + 1)
         arena = layout.pack(terrain.arena)
         self._evaders = [Evader(layout, arena, arena)]
         if blind is not None and blind.any():

@@ -14,8 +14,12 @@ HEARTBEAT = 0.55  # s after which an unchanged message is repeated
 SILENCE = 3.0  # s without a message, after which its sender is not relied on
 
 
+class Message:
+    """Each kind is a frozen dataclass."""
+
+
 @dataclass(frozen=True)
-class Fix:
+class Fix(Message):
     """The robot's localisation."""
 
     time: float
@@ -23,7 +27,7 @@ class Fix:
 
 
 @dataclass(frozen=True, eq=False)
-class Scan:
+class Scan(Message):
     """A range of +inf is a beam that met nothing. NaN and 0 are beams that tell nothing."""
 
     time: float
@@ -32,19 +36,19 @@ class Scan:
 
 
 @dataclass(frozen=True)
-class Goal:
+class Goal(Message):
     """From the bridge to the navigator."""
 
     pose: Pose
 
 
 @dataclass(frozen=True)
-class Halt:
+class Halt(Message):
     """From the bridge to the navigator."""
 
 
 @dataclass(frozen=True)
-class Order:
+class Order(Message):
     """From a planner to its bridge. An empty way means: stand still."""
 
     number: int
@@ -52,7 +56,7 @@ class Order:
 
 
 @dataclass(frozen=True)
-class Progress:
+class Progress(Message):
     """From a bridge to its planner. `trouble` says why an order cannot be carried out."""
 
     order: int
@@ -61,7 +65,7 @@ class Progress:
 
 
 @dataclass(frozen=True)
-class Look:
+class Look(Message):
     """A scan, as its difference from the map.
 
     `short` holds (first beam, last beam, centimetres) for beams that ended before the map's
@@ -78,14 +82,14 @@ class Look:
 
 
 @dataclass(frozen=True)
-class Sighting:
+class Sighting(Message):
     """A person, reported by a detector outside this package."""
 
     point: Point
 
 
 @dataclass(frozen=True)
-class State:
+class State(Message):
     """A planner's whole state.
 
     `rest` is where the robot last stood and `way` where it drives or asks to drive from there.
@@ -110,7 +114,7 @@ class State:
 
 
 @dataclass(frozen=True)
-class SharedPlan:
+class SharedPlan(Message):
     """Round 0 is the first search; later rounds search again what the audit left."""
 
     round: int
@@ -140,7 +144,7 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Verdict(Message):
     """What the evidence up to `time` shows. `dirty` is packed blocks, sent with AGAIN only."""
 
     time: float
@@ -152,7 +156,7 @@ class Verdict:
 
 
 @dataclass(frozen=True)
-class Snapshot:
+class Snapshot(Message):
     """From the auditor to the run's record. `clear` is a share of the searchable floor."""
 
     verdict: Verdict
@@ -160,22 +164,6 @@ class Snapshot:
     dirty: str
     moves_done: int
     moves: int
-
-
-Message = (
-    Fix
-    | Scan
-    | Goal
-    | Halt
-    | Order
-    | Progress
-    | Look
-    | Sighting
-    | State
-    | SharedPlan
-    | Verdict
-    | Snapshot
-)
 
 
 class Agent(Protocol):

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import rclpy
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
@@ -20,8 +21,18 @@ from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.floor.site import Ground
 from searchcoord_ros.mission.record import Record
 from searchcoord_ros.ros.launcher import LIFELINE
-from searchcoord_ros.ros.topics import topics
+from searchcoord_ros.ros.topics import Topic, topics
 from searchcoord_ros.team.messages import TICK, Agent, Message
+
+
+class _Polled(ReentrantCallbackGroup):  # type: ignore[misc]
+    """Keeps topics away from the executor, whose cost per message exceeds an agent's own.
+
+    Agents decide once a tick, so they lose nothing by taking their messages then.
+    """
+
+    def can_execute(self, entity: object) -> bool:
+        return False
 
 
 class BaseNode(Node):  # type: ignore[misc]
@@ -30,8 +41,10 @@ class BaseNode(Node):  # type: ignore[misc]
         self.record = Record(Path(self.declare_parameter("record", "").value))
         self.setup = self.record.read_setup()
         self.ground = Ground(self.setup.briefing.site)
-        self._topics = topics(self.ground.terrain.digest)
+        self.topics = topics(self.ground.terrain.digest)
         self._outlets: dict[tuple[type, str], Any] = {}
+        self._inlets: list[tuple[Any, Topic, Callable[[Any], None]]] = []
+        self._polled = _Polled()
 
     def robot_parameter(self) -> int:
         robot, robots = int(self.declare_parameter("robot", 0).value), self.setup.briefing.robots
@@ -42,47 +55,58 @@ class BaseNode(Node):  # type: ignore[misc]
         return robot
 
     def offer(self, kind: type, prefix: str = "") -> Any:
-        topic = self._topics[kind]
-        self._outlets[kind, prefix] = self.create_publisher(
-            topic.kind, prefix + topic.name, topic.qos
+        topic = self.topics[kind]
+        outlet = self.create_publisher(
+            topic.kind, prefix + topic.name, topic.qos, callback_group=self._polled
         )
-        return self._outlets[kind, prefix]
+        self._outlets[kind, prefix] = outlet
+        return outlet
 
     def send(self, message: Message, prefix: str = "") -> None:
-        self._outlets[type(message), prefix].publish(self._topics[type(message)].write(message))
+        self._outlets[type(message), prefix].publish(self.topics[type(message)].write(message))
 
     def listen(self, kind: type, callback: Callable[[Any], None], prefix: str = "") -> None:
-        topic = self._topics[kind]
+        """`callback` is called from `take_messages`."""
+        topic = self.topics[kind]
+        inlet = self.create_subscription(
+            topic.kind, prefix + topic.name, lambda _: None, topic.qos, callback_group=self._polled
+        )
+        self._inlets.append((inlet, topic, callback))
 
-        def convert(ros: Any) -> None:
-            try:
-                message = topic.read(ros)
-            except DecodeError as fault:
-                warning = f"Dropped a message on {prefix}{topic.name}: {fault}"
-                self.get_logger().warning(warning, throttle_duration_sec=5.0)
-            else:
-                callback(message)
-
-        self.create_subscription(topic.kind, prefix + topic.name, convert, topic.qos)
+    def take_messages(self) -> None:
+        for inlet, topic, callback in self._inlets:
+            for _ in range(topic.qos.depth):
+                with inlet.handle:
+                    taken = inlet.handle.take_message(topic.kind, False)
+                if taken is None:
+                    break
+                try:
+                    message = topic.read(taken[0])
+                except DecodeError as fault:
+                    warning = f"Dropped a message on {inlet.topic_name}: {fault}"
+                    self.get_logger().warning(warning, throttle_duration_sec=5.0)
+                else:
+                    callback(message)
 
     def before_exit(self) -> None:
         """The last chance to publish."""
 
 
 class AgentNode(BaseNode):
+    _now = 0.0
+
     def host(self, agent: Agent, *speaks: type) -> None:
         for kind in speaks:
             self.offer(kind)
         for kind in agent.hears:
-            self.listen(kind, lambda message: agent.receive(message, self._now()))
+            self.listen(kind, lambda message: agent.receive(message, self._now))
         self.create_timer(TICK, lambda: self._tick(agent))
 
     def _tick(self, agent: Agent) -> None:
-        for message in agent.tick(self._now()):
+        self._now = round(self.get_clock().now().nanoseconds / 1e9, 6)
+        self.take_messages()
+        for message in agent.tick(self._now):
             self.send(message)
-
-    def _now(self) -> float:
-        return float(round(self.get_clock().now().nanoseconds / 1e9, 6))
 
 
 def spin(create: Callable[[], BaseNode]) -> None:
