@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from searchcoord_ros.floor.site import Site
+from searchcoord_ros.team.anchors import Anchor
 from searchcoord_ros.traffic.schedule import Schedule
 
 
@@ -18,6 +19,7 @@ class Briefing:
     time_limit: float
     shortfall: str | None = None
     laser_detects: bool = True
+    anchors: tuple[Anchor, ...] = ()
 
     @property
     def robots(self) -> int:
