@@ -16,6 +16,9 @@ class Row:
     def __init__(self, place: str, values: dict[str, str], decimal_comma: bool) -> None:
         self.place, self._values, self._decimal_comma = place, values, decimal_comma
 
+    def has(self, column: str) -> bool:
+        return bool(self._values.get(column))
+
     def text(self, column: str) -> str:
         if not self._values[column]:
             raise BadInputError(f"{self.place}: {column} is empty")
@@ -33,7 +36,9 @@ class Row:
         return value
 
 
-def read_table(path: Path, columns: Sequence[str], limit: int) -> Iterator[Row]:
+def read_table(
+    path: Path, columns: Sequence[str], limit: int, optional: Sequence[str] = ()
+) -> Iterator[Row]:
     """Find the header, whatever its case, delimiter or the titles above it, and yield the rows."""
     text = read_text(path, limit)
     skipped, delimiter, names = _find_header(path, text, columns)
@@ -48,6 +53,7 @@ def read_table(path: Path, columns: Sequence[str], limit: int) -> Iterator[Row]:
             if len(fields) <= max(map(names.index, columns)) or any(fields[len(names) :]):
                 raise BadInputError(f"{place}: has {len(fields)} values for {len(names)} columns")
             values = {column: fields[names.index(column)] for column in columns}
+            values |= {name: f for name, f in zip(names, fields, strict=False) if name in optional}
             yield Row(place, values, delimiter != ",")
     except csv.Error as error:
         raise BadInputError(f"{path}, line {skipped + reader.line_num}: {error}") from None
