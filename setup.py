@@ -53,6 +53,7 @@ setup(
         "matplotlib>=3.6",
         "numpy>=1.26",
         "pillow>=10.2",
+        "pyserial>=3.5",
         "pyyaml>=6.0",
         "rich>=13.7",
         "scipy>=1.11",
