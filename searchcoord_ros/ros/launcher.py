@@ -3,6 +3,7 @@
 import contextlib
 import fcntl
 import importlib.util
+import logging
 import os
 import signal
 import subprocess
@@ -23,6 +24,7 @@ from searchcoord_ros.team.messages import Snapshot
 MAX_ROBOTS_ON_ROS = 14
 LIFELINE = "SEARCHCOORD_LIFELINE"
 _DOMAINS = range(101, 40, -1)
+_EXPENDABLE = frozenset({"belief", "radio"})  # They only steer; planners carry on without them.
 _QUIET = 120.0  # s of wall time without a snapshot
 _GOODBYE = 5.0  # s between SIGTERM and SIGKILL
 
@@ -109,9 +111,14 @@ def _start(node: NodeSpec, folder: Path, environment: dict[str, str]) -> subproc
 
 
 def _follow(record: Record, children: dict[str, subprocess.Popen[bytes]]) -> Iterator[Snapshot]:
-    seen, heard = 0, time.monotonic()
+    seen, heard, lost = 0, time.monotonic(), set[str]()
     while time.monotonic() - heard < _QUIET:
         ended = [label for label, child in children.items() if child.poll() is not None]
+        for label in _EXPENDABLE.intersection(ended):
+            ended.remove(label)
+            if label not in lost:
+                lost.add(label)
+                logging.getLogger(__name__).warning("The node %s ended; searching on.", label)
         for snapshot in record.snapshots()[seen:]:
             seen, heard = seen + 1, time.monotonic()
             yield snapshot
