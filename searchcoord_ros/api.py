@@ -7,6 +7,7 @@ import tempfile
 from os import PathLike
 from pathlib import Path
 
+from searchcoord_ros.belief.settings import Tracking
 from searchcoord_ros.common.codec import encode
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import require_folder, write_atomically
@@ -15,15 +16,20 @@ from searchcoord_ros.floor.geojson import write_floor
 from searchcoord_ros.floor.model import Floor
 from searchcoord_ros.floor.site import Ground, Site
 from searchcoord_ros.mission.in_memory import run_in_memory
+from searchcoord_ros.mission.locating import Track, read_log, read_space, replay, require_replayable
 from searchcoord_ros.mission.preparation import prepare
 from searchcoord_ros.mission.progress import Listener, describe_snapshot
 from searchcoord_ros.mission.record import Record, Setup
 from searchcoord_ros.mission.request import Request
 from searchcoord_ros.mission.results import Outcome, write_results
 from searchcoord_ros.mission.trace_audit import TraceAudit, audit_trace
+from searchcoord_ros.report.front import picture_format
 from searchcoord_ros.report.picture import write_picture
+from searchcoord_ros.report.track import plot_track
 from searchcoord_ros.ros.launcher import DeploymentError, ros_is_installed, run_on_ros
 from searchcoord_ros.sim.world import Simulation
+from searchcoord_ros.team.anchors import read_anchors
+from searchcoord_ros.team.follower import Follower
 
 TRANSPORTS = ("ros", "memory")
 File = str | PathLike[str]
@@ -112,6 +118,38 @@ def audit(
     if picture is not None:
         write_picture(ground.zoning, Path(picture), left)
     return result
+
+
+def locate(
+    anchors: File,
+    ranges: File,
+    tracking: Tracking | None = None,
+    *,
+    map_file: File | None = None,
+    out: File | None = None,
+    picture: File | None = None,
+    unit: str = "m",
+    seed: int = 0,
+    listener: Listener | None = None,
+) -> Track:
+    """Replay a CSV log of ranges into a track. Optionally write it as CSV and as a picture."""
+    listener, tracking = listener or Listener(), tracking or Tracking()
+    if picture is not None:
+        picture_format(Path(picture))
+    if out is not None and Path(out).resolve() in (Path(anchors).resolve(), Path(ranges).resolve()):
+        raise BadInputError(f"{out}: is an input; the track would replace it")
+    radios = read_anchors(anchors, tracking.tag_height)
+    require_replayable(radios, Path(anchors), tracking)
+    log = read_log(Path(ranges), unit)
+    space = None if map_file is None else read_space(Path(map_file), listener)
+    track = replay(Follower(radios, tracking, space, seed), log, Path(ranges), listener)
+    for warning in track.warnings:
+        listener.note(f"{ranges}: {warning}.")
+    if out is not None:
+        write_atomically(Path(out), track.to_csv())
+    if picture is not None:
+        plot_track(Path(picture), track.points, radios, space.grid if space else None)
+    return track
 
 
 def _ground(site: Site, listener: Listener) -> Ground:

@@ -12,7 +12,8 @@ from searchcoord_ros.team.messages import Snapshot
 def run_in_memory(setup: Setup, ground: Ground, record: Record) -> Generator[Snapshot, None, None]:
     """Yield the auditor's snapshots, up to the final one."""
     briefing = setup.briefing
-    world = World(ground.terrain, briefing.schedule.starts, setup.simulation, briefing.site.seed)
+    starts, seed = briefing.schedule.starts, briefing.site.seed
+    world = World(ground.terrain, starts, setup.simulation, seed, ground.zoning)
     network = Network(briefing, ground, world)
     while True:
         record.log_truth(world)

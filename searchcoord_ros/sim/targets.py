@@ -1,4 +1,4 @@
-"""The simulated person: standing still, wandering, or running for whatever is unwatched."""
+"""The simulated person: still, wandering, running for whatever is unwatched, or with habits."""
 
 import math
 from collections import deque
@@ -9,20 +9,34 @@ from scipy import ndimage
 
 from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.floor import roadmap_kernel
+from searchcoord_ros.floor.cache import cached_zoning
 from searchcoord_ros.floor.grid import Mask
 from searchcoord_ros.floor.roadmap import Indices
 from searchcoord_ros.floor.sight import Sight
+from searchcoord_ros.floor.survey import survey_terrain
+from searchcoord_ros.floor.zoning import Zoning
+from searchcoord_ros.sim.behaviours import BEHAVIOURS, Walker
 
-SPEEDS = {"still": 0.0, "random": 0.5, "evading": 1.3}  # m/s
+SPEEDS = {"still": 0.0, "random": 0.5, "evading": 1.3, "daily": 0.8, "gallery": 0.4, "escape": 1.2}
+"""In m/s."""
 TARGETS = ("none", *SPEEDS)
 _RETHINK = 0.8  # s between an evader's decisions
+_STAY = 5.0  # s that a behaviour's choice to stay in a cell lasts
 
 
 class Target:
-    """It walks between the roomiest pixels of the blocks, which are flat indices here."""
+    """It walks between the roomiest pixels of the blocks, which are flat indices here.
+
+    The kinds in BEHAVIOURS choose among the cells of `zoning`, by default the automatic ones.
+    """
 
     def __init__(
-        self, kind: str, sight: Sight, team: Sequence[Pose], rng: np.random.Generator
+        self,
+        kind: str,
+        sight: Sight,
+        team: Sequence[Pose],
+        rng: np.random.Generator,
+        zoning: Zoning | None = None,
     ) -> None:
         self._kind, self._sight, self._rng = kind, sight, rng
         self._arena = np.pad(sight.layout.unpack(sight.arena), 1)
@@ -31,6 +45,11 @@ class Target:
         self.point = self._place(self._block)
         self._trail: deque[int] = deque()
         self._since_thought = math.inf
+        self._walker = None
+        if kind in BEHAVIOURS:
+            zoning = zoning or cached_zoning(survey_terrain(sight.terrain), 0)
+            self._cells = np.pad(zoning.labels, 1, constant_values=-1).ravel()
+            self._walker = Walker(kind, zoning.floor.graph, zoning.cell_at(self.point), rng)
 
     def step(self, seconds: float, team: Sequence[Pose]) -> None:
         self._since_thought += seconds
@@ -40,6 +59,8 @@ class Target:
         elif self._kind == "random" and not self._trail:
             reached, parent = self._reach(self._arena)
             self._head_for(int(self._rng.choice(np.flatnonzero(reached))), parent)
+        elif self._walker and not self._trail and self._since_thought >= _STAY:
+            self._behave(self._walker)
         left = SPEEDS[self._kind] * seconds
         while self._trail and left > 0:
             (x, y), (to_x, to_y) = self.point, self._place(self._trail[0])
@@ -48,6 +69,15 @@ class Target:
             self.point, left = (x + (to_x - x) * share, y + (to_y - y) * share), left - apart
             if share == 1:
                 self._block = self._trail.popleft()
+
+    def _behave(self, walker: Walker) -> None:
+        before = walker.cell
+        if walker.step() == before:
+            self._since_thought = 0.0
+            return
+        reached, parent = self._reach(self._arena)
+        if (blocks := np.flatnonzero(reached & (self._cells == walker.cell))).size:
+            self._head_for(int(self._rng.choice(blocks)), parent)
 
     def _flee(self, team: Sequence[Pose]) -> None:
         """Make for the place farthest from every laser's view, without crossing one."""

@@ -10,6 +10,7 @@ from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.floor.laser import Beams, Disc
 from searchcoord_ros.floor.sight import Sight
 from searchcoord_ros.floor.terrain import Terrain
+from searchcoord_ros.floor.zoning import Zoning
 from searchcoord_ros.sim.drive import STEP, Base
 from searchcoord_ros.sim.targets import TARGETS, Target
 from searchcoord_ros.team.messages import TICK, Fix, Goal, Halt, Scan
@@ -40,7 +41,12 @@ class Simulation:
 
 class World:
     def __init__(
-        self, terrain: Terrain, starts: Sequence[Pose], simulation: Simulation, seed: int
+        self,
+        terrain: Terrain,
+        starts: Sequence[Pose],
+        simulation: Simulation,
+        seed: int,
+        zoning: Zoning | None = None,
     ) -> None:
         self._grid, self._profile, self._simulation = terrain.grid, terrain.profile, simulation
         self._beams = Beams.of(terrain.profile)
@@ -48,7 +54,7 @@ class World:
         self.bases = [Base(terrain.profile, pose) for pose in starts]
         self.target = None
         if simulation.target != "none":
-            self.target = Target(simulation.target, Sight(terrain), starts, walk)
+            self.target = Target(simulation.target, Sight(terrain), starts, walk, zoning)
         self._ticks = 0
 
     @property

@@ -1,6 +1,17 @@
-"""The radios that measure ranges to a tag."""
+"""The radios that measure ranges to a tag, and the file that lists them."""
 
+import math
+import re
 from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.files import MEGABYTE
+from searchcoord_ros.common.geometry import Point, Pose
+from searchcoord_ros.common.tables import Row, read_table
+
+MAX_ANCHORS = 256
 
 
 @dataclass(frozen=True)
@@ -16,3 +27,45 @@ class Anchor:
     y: float
     z: float
     robot: int | None = None
+
+    def __post_init__(self) -> None:
+        if not all(abs(metres) < 1e8 for metres in (self.x, self.y, self.z)):
+            raise BadInputError(f"the anchor '{self.id}' needs finite coordinates in metres")
+
+    def carried_at(self, pose: Pose) -> Point:
+        cos, sin = math.cos(pose.yaw), math.sin(pose.yaw)
+        return pose.x + cos * self.x - sin * self.y, pose.y + sin * self.x + cos * self.y
+
+
+def key_of(name: str) -> str:
+    """Drivers differ in the case of hexadecimal ids, and in the slash before a frame id."""
+    return name.strip().lstrip("/").casefold()
+
+
+def read_anchors(path: str | PathLike[str], height: float = 1.0) -> tuple[Anchor, ...]:
+    """Read the columns anchor, x, y and optionally z and robot. `height` stands for no z."""
+    anchors: dict[str, Anchor] = {}
+    for row in read_table(Path(path), ("anchor", "x", "y"), MEGABYTE, ("z", "robot")):
+        name = row.text("anchor")
+        if key_of(name) in anchors:
+            raise BadInputError(f"{row.place}: the anchor '{name}' is repeated")
+        if len(anchors) == MAX_ANCHORS:
+            raise BadInputError(f"{row.place}: the limit is {MAX_ANCHORS} anchors")
+        place = row.number("x"), row.number("y"), row.number("z") if row.has("z") else height
+        if max(map(abs, place)) >= 1e8:
+            raise BadInputError(f"{row.place}: a coordinate is beyond 100,000 km")
+        anchors[key_of(name)] = Anchor(name, *place, _robot(row))
+    if not anchors:
+        raise BadInputError(f"{path}: lists no anchors")
+    return tuple(anchors.values())
+
+
+def _robot(row: Row) -> int | None:
+    if not row.has("robot"):
+        return None
+    if not (found := re.fullmatch(r"/?robot([1-9]\d{0,2})", row.text("robot").lower())):
+        raise BadInputError(
+            f"{row.place}: robot is '{row.text('robot')[:40]}'; write a name such as robot1, "
+            "or nothing for a surveyed anchor"
+        )
+    return int(found[1]) - 1

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from searchcoord_ros.belief.settings import Tracking
 from searchcoord_ros.floor.site import Site
 from searchcoord_ros.team.anchors import Anchor
 from searchcoord_ros.traffic.schedule import Schedule
@@ -11,7 +12,8 @@ from searchcoord_ros.traffic.schedule import Schedule
 class Briefing:
     """`shortfall` says why the schedule is not expected to clear; None if it is.
 
-    Without `laser_detects`, only an outside detector can find someone.
+    Without `laser_detects`, only an outside detector can find someone. With `tracking`, the
+    team keeps a shared belief, into which the ranges of `anchors` go.
     """
 
     site: Site
@@ -20,10 +22,16 @@ class Briefing:
     shortfall: str | None = None
     laser_detects: bool = True
     anchors: tuple[Anchor, ...] = ()
+    tracking: Tracking | None = None
 
     @property
     def robots(self) -> int:
         return len(self.schedule.starts)
+
+    @property
+    def tracked(self) -> Tracking | None:
+        """The belief's settings if the team keeps one, which anchors alone are enough for."""
+        return self.tracking or (Tracking() if self.anchors else None)
 
 
 def robot_name(robot: int) -> str:

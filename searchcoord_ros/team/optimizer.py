@@ -2,28 +2,36 @@
 
 It only ever stops in a bay: a station that none of the clearers' remaining moves comes near.
 So it delays a clearer for one drive at most, and can never block one.
+
+It takes the team's belief whenever one comes, and carries the last one forward itself.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
+from searchcoord_ros.belief.matrices import matrix_of
 from searchcoord_ros.belief.motion import advance, look, random_walk
-from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.belief.settings import Model
+from searchcoord_ros.common.geometry import Point, Pose, Reals, bearing, turn_between
 from searchcoord_ros.floor.grid import Mask
 from searchcoord_ros.floor.site import Ground
 from searchcoord_ros.search.fhpe import PathPlanner
-from searchcoord_ros.team.messages import State
+from searchcoord_ros.team.estimate import Estimate
+from searchcoord_ros.team.messages import SILENCE, State
 from searchcoord_ros.traffic.legs import facing_forward
-from searchcoord_ros.traffic.routes import Router
+from searchcoord_ros.traffic.routes import Router, Routes
 from searchcoord_ros.traffic.schedule import Schedule, gaps, segments
 
 _NEGLIGIBLE = 1e-3  # of the belief, below which a team without clearers gives up
 _AT_LEAST = 0.5  # m that a drive must be worth
+_SHARP = 3.0  # m that hold half of a belief whose place is worth driving straight at
+_DASH, _STAND_OFF = 6.0, 1.0  # m driven towards that place before choosing anew, and kept from it
 
 
 class Optimizer:
-    def __init__(self, ground: Ground, schedule: Schedule) -> None:
+    def __init__(self, ground: Ground, schedule: Schedule, models: Sequence[Model] = ()) -> None:
         self._zoning, graph = ground.zoning, ground.zoning.floor.graph
         starts = [pose.point for pose in schedule.starts]
         roadmap, _ = ground.survey.roadmap.joined(ground.terrain, starts)
@@ -37,14 +45,35 @@ class Optimizer:
         self._step = 2 * float(np.mean(list((graph.seconds or {}).values()) or [5.0]))
         self._stepped: float | None = None
         self._last_use = self._last_uses(schedule)
+        self._planners = {"random": (self._motion, self._paths)}
+        self._models, self._optimizers = models, schedule.optimizers
+        self._estimate: Estimate | None = None
+        self._believed = -math.inf
         self.path: tuple[int, ...] = ()
 
     @property
     def exhausted(self) -> bool:
         return bool(self._belief.sum() < _NEGLIGIBLE)
 
+    def believe(self, estimate: Estimate, now: float) -> None:
+        """Plan on this belief from now on, with the likeliest of its motions."""
+        if not estimate.fits(len(self._belief), len(self._models)) or not self._models:
+            return
+        if self._estimate and estimate.time <= self._estimate.time:
+            return
+        self._belief, self._estimate = np.array(estimate.cells), estimate
+        self._believed = self._stepped = now
+        model, graph = self._models[int(np.argmax(estimate.models))], self._zoning.floor.graph
+        if model.name not in self._planners:
+            motion = matrix_of(model, graph)
+            self._planners[model.name] = motion, PathPlanner(graph, motion)
+        self._motion, self._paths = self._planners[model.name]
+
     def observe(self, team: Sequence[State], now: float) -> None:
         """`team` includes this robot."""
+        if now - self._believed < SILENCE:
+            return  # The team's belief already has what the lasers really saw.
+        self._estimate = None
         self._belief = look(self._belief, [state.path[0] for state in team])
         if self._stepped is None or now - self._stepped >= self._step:
             cleared = 0
@@ -65,6 +94,9 @@ class Optimizer:
         closed = gaps(taken, roadmap.points[roadmap.lanes]) < self._router.separation
         routes = self._router.routes(here, closed)
         metres = np.where(self._bays(mates) & (routes.metres > _AT_LEAST), routes.metres, np.inf)
+        place = self._place_to_go(rest, mates)
+        if place and (way := self._approach(rest, place, metres, routes, taken)):
+            return way
         wanted = [each for each in self.path if each != cell]
         reachable = set(self._cells[np.isfinite(metres)].tolist())
         if goals := [each for each in wanted if each in reachable]:
@@ -75,6 +107,43 @@ class Optimizer:
                 return ()
         corners = self._router.straightened(routes.to(int(merit.argmax())), taken)
         return tuple(facing_forward(rest.point, corners))
+
+    def _place_to_go(self, rest: Pose, mates: Sequence[State]) -> Point | None:
+        """Where a sharp belief is, if this optimizer is the nearest or FHPE cannot see so far.
+
+        FHPE takes a robot to see all of its cell at once; a laser must be pointed.
+        """
+        if self._estimate is None or self._estimate.radius > _SHARP:
+            return None
+        place = self._estimate.point
+        others = [math.dist(m.rest.point, place) for m in mates if m.robot in self._optimizers]
+        nearest = math.dist(rest.point, place) <= min(others, default=math.inf)
+        in_reach = self._belief[list(set(self.path))].sum() > 0.1 * self._belief.sum()
+        return place if nearest or not in_reach else None
+
+    def _approach(
+        self, rest: Pose, place: Point, metres: Reals, routes: Routes, taken: Reals
+    ) -> tuple[Pose, ...]:
+        """A turn or a short drive that ends facing `place`; empty if neither would help."""
+        roadmap, terrain = self._router.roadmap, self._router.terrain
+        ahead = bearing(rest.point, place)
+        near = math.dist(rest.point, place) < terrain.profile.range - _STAND_OFF
+        aside = abs(math.degrees(turn_between(rest.yaw, ahead))) > terrain.profile.fov / 2 - 20
+        clear = near and terrain.grid.is_clear(rest.point, place, 0.05)
+        if clear and aside and not terrain.profile.all_round:
+            return (Pose(*rest.point, ahead),)
+        apart = np.hypot(*(roadmap.points - place).T)
+        goal = int(np.where(self._cells == self._zoning.cell_at(place), apart, np.inf).argmin())
+        left = self._router.routes(goal, np.zeros(len(roadmap.lanes), bool)).metres
+        useful = (left < left[roadmap.nearest(rest.point)] - _AT_LEAST) & (apart > _STAND_OFF)
+        cost = np.where(useful, left + 0.1 * metres + 2 * np.maximum(metres - _DASH, 0), np.inf)
+        if not np.isfinite(cost).any():
+            return ()
+        corners = self._router.straightened(routes.to(int(cost.argmin())), taken)
+        way = facing_forward(rest.point, corners)
+        if terrain.grid.is_clear(corners[-1], place, 0.05):
+            way[-1] = Pose(*corners[-1], bearing(corners[-1], place))
+        return tuple(way)
 
     def _bays(self, mates: Sequence[State]) -> Mask:
         done = np.zeros(len(self._last_use))

@@ -1,0 +1,67 @@
+"""What the user knows of the target, and which update turns ranges into a belief."""
+
+import math
+from dataclasses import dataclass
+
+from searchcoord_ros.common.documents import suggest
+from searchcoord_ros.common.errors import BadInputError
+
+UPDATES = ("subcell", "paper", "paper-mean")
+MODELS = ("still", "random")
+MAX_MODELS = 8
+
+
+@dataclass(frozen=True)
+class Model:
+    """One way in which the target may move, and its weight in a mixture.
+
+    Without `moves`, `name` is one of MODELS. With them it is a user's matrix, as (from cell,
+    to cell, chance in one step), and `name` is what messages call it.
+    """
+
+    name: str
+    weight: float = 1.0
+    moves: tuple[tuple[str, str, float], ...] = ()
+
+    def __post_init__(self) -> None:
+        if not self.moves and self.name not in MODELS:
+            raise BadInputError(
+                f"the motion '{self.name}' is not {', '.join(MODELS)} or a .csv file"
+                f"{suggest(self.name, MODELS)}"
+            )
+        if not 0 < self.weight < 1e9:
+            raise BadInputError(f"the weight of the motion '{self.name}' must be above 0")
+
+
+@dataclass(frozen=True)
+class Tracking:
+    """`speed` is the target's usual top speed in m/s, and `tag_height` is above the floor.
+
+    `miss` is the chance of overlooking someone who is in view for a second. `last_seen` is
+    (x, y, metres that the target may have walked from there).
+    """
+
+    update: str = "subcell"
+    speed: float = 1.4
+    tag_height: float = 1.0
+    miss: float = 0.1
+    models: tuple[Model, ...] = (Model("still", 0.2), Model("random", 0.8))
+    last_seen: tuple[float, float, float] | None = None
+
+    def __post_init__(self) -> None:
+        if self.update not in UPDATES:
+            raise BadInputError(f"the update '{self.update}' is not one of {', '.join(UPDATES)}")
+        for name, least, most in ("speed", 0, 30), ("tag_height", -100, 100), ("miss", 0, 1):
+            if not least <= (value := getattr(self, name)) <= most:
+                raise BadInputError(f"{name} is {value:g}; it must be from {least} to {most}")
+        if not 1 <= len(self.models) <= MAX_MODELS:
+            raise BadInputError(f"a mixture has 1 to {MAX_MODELS} motions")
+        if self.last_seen and not (
+            all(map(math.isfinite, self.last_seen)) and self.last_seen[2] > 0
+        ):
+            raise BadInputError("the last known position needs X, Y and a radius above 0")
+
+    @property
+    def weights(self) -> list[float]:
+        total = sum(model.weight for model in self.models)
+        return [model.weight / total for model in self.models]

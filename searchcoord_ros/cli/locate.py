@@ -1,0 +1,57 @@
+"""`searchcoord locate`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from searchcoord_ros import api
+from searchcoord_ros.cli.site_options import PATH
+from searchcoord_ros.cli.terminal import terminal
+from searchcoord_ros.cli.tracking_options import tracking_from, tracking_options
+from searchcoord_ros.team.ranges import UNITS
+
+
+@click.command(context_settings={"show_default": True})
+@click.option(
+    "--anchors", type=PATH, required=True, metavar="A.csv", help="Columns anchor, x, y; maybe z."
+)
+@click.option(
+    "--ranges", type=PATH, required=True, metavar="R.csv", help="Columns t, anchor, range."
+)
+@click.option("--map", "map_file", type=PATH, metavar="MAP.yaml", help="Keep the tag off walls.")
+@click.option("--out", type=PATH, required=True, metavar="TRACK.csv", help="Gets columns t, x, y.")
+@click.option("--picture", type=PATH, metavar="TRACK.png", help="Also draw the track.")
+@click.option("--unit", type=click.Choice(list(UNITS)), default="m", help="Of the ranges.")
+@tracking_options
+@click.option(
+    "--seed", type=click.IntRange(0), default=0, help="The same seed gives the same result."
+)
+def locate(anchors: Path, ranges: Path, out: Path, **options: Any) -> None:
+    """Replay a log of UWB ranges into a track.
+
+    Each position comes from the ranges up to its time only, as it would on a robot.
+
+    \b
+    Examples:
+      searchcoord locate --anchors anchors.csv --ranges ranges.csv --out track.csv
+      searchcoord locate --anchors a.csv --ranges r.csv --map lab.yaml --out t.csv --picture t.png
+    """
+    with terminal() as listener:
+        track = api.locate(
+            anchors,
+            ranges,
+            tracking_from(options),
+            out=out,
+            listener=listener,
+            **{name: options[name] for name in ("map_file", "picture", "unit", "seed")},
+        )
+    _, x, y = track.points[-1]
+    click.echo(
+        f"{len(track.points)} positions from {track.used} ranges, ending at {x:.2f},{y:.2f}."
+    )
+    if options["update"] == "subcell":
+        click.echo(
+            f"The ranges read about {track.scale:.3f} times the distance {track.bias:+.2f} m, "
+            f"with {track.noise:.2f} m of noise."
+        )
