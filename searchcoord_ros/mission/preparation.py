@@ -1,8 +1,9 @@
 """From a request to the briefing that the team starts from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
+from searchcoord_ros.belief.space import Space
 from searchcoord_ros.floor.profile import MAX_ROBOTS
 from searchcoord_ros.floor.site import Ground
 from searchcoord_ros.mission.request import Request
@@ -12,7 +13,8 @@ from searchcoord_ros.search.solve import solve, solve_with_fewest
 from searchcoord_ros.sweep.follow import follow_plan
 from searchcoord_ros.sweep.planner import Sweep, Sweeper
 from searchcoord_ros.sweep.polish import to_schedule
-from searchcoord_ros.team.briefing import Briefing
+from searchcoord_ros.team.briefing import Briefing, robot_name
+from searchcoord_ros.team.follower import Follower
 from searchcoord_ros.traffic.formation import side_by_side
 from searchcoord_ros.traffic.schedule import Schedule
 
@@ -39,9 +41,27 @@ class Preparation:
 
 
 def prepare(ground: Ground, request: Request, tell: Callable[[str], None]) -> Preparation:
+    if request.tracking:
+        # Settings that do not fit the floor are refused now, not by a node after the planning.
+        Follower(request.anchors, request.tracking, Space.of_zoning(ground.zoning), 0)
     preparer = _Preparer(ground, request, tell)
     on_floor = request.algorithm == "best" and not request.alpha and request.deadline is None
-    return preparer.on_floor() if on_floor else preparer.on_cells()
+    prepared = preparer.on_floor() if on_floor else preparer.on_cells()
+    return replace(prepared, notes=(*prepared.notes, *_tracking_notes(prepared.briefing)))
+
+
+def _tracking_notes(briefing: Briefing) -> Iterator[str]:
+    for anchor in briefing.anchors:
+        if anchor.robot is not None and not 0 <= anchor.robot < briefing.robots:
+            yield (
+                f"The anchor '{anchor.id}' is not used: it rides on {robot_name(anchor.robot)}, "
+                f"and the team has {briefing.robots}."
+            )
+    if briefing.tracked and not briefing.schedule.optimizers:
+        yield (
+            "Every robot is busy clearing, so the belief steers none. Add a robot, or use the "
+            "algorithm fhpe, which gives no guarantee."
+        )
 
 
 class _Preparer:
@@ -51,18 +71,32 @@ class _Preparer:
         self._notes: list[str] = []
 
     def _sweeper(self, seconds: float | None = None) -> Sweeper:
-        return Sweeper(self._ground.survey, self._ground.site.seed, seconds, self._tell)
+        ground = self._ground
+        return Sweeper(ground.survey, ground.site.seed, seconds, self._tell, self._request.starts)
 
     def on_floor(self) -> Preparation:
         robots, sweeper = self._request.robots, self._sweeper(self._request.seconds)
         if robots is None:
             return self._sweeping(sweeper.fewest())
-        sweep = sweeper.finish(sweeper.at_start(robots))
+        steered = (self._request.anchors or self._request.tracking) and not self._request.optimizers
+        if steered and (sparing := self._sparing(sweeper, robots)):
+            return self._sweeping(sparing)
+        sweep = sweeper.finish(sweeper.at_start(robots, self._request.optimizers))
         if not sweep.clears:
             larger = self._sweeper().fewest(more_than=robots, improve=False)
             if larger.clears:
                 return self._too_few(robots, len(larger.starts))
         return self._sweeping(sweep)
+
+    def _sparing(self, sweeper: Sweeper, robots: int) -> Sweep | None:
+        """A sweep that clears and leaves as many robots as it can to follow the belief."""
+        scout = self._sweeper()
+        fewest = scout.fewest(improve=False)
+        for clearers in range(len(fewest.starts), robots) if fewest.clears else ():
+            parked = frozenset(range(clearers, robots))
+            if (sweep := scout.finish(scout.at_start(robots, parked), improve=False)).clears:
+                return sweeper.finish(scout.at_start(robots, parked), sweep)
+        return None
 
     def on_cells(self) -> Preparation:
         robots, sweeper = self._request.robots, self._sweeper()
@@ -133,7 +167,8 @@ class _Preparer:
         return replace(hunt, robots_needed=needed)
 
     def _hunting(self, robots: int, algorithm: str, shortfall: str) -> Preparation:
-        starts = side_by_side(self._ground.terrain, self._ground.survey.roadmap, robots)
+        ground = self._ground
+        starts = self._request.starts or side_by_side(ground.terrain, ground.survey.roadmap, robots)
         schedule = Schedule(tuple(starts), (), frozenset(range(robots)))
         return Preparation(
             self._briefing(schedule, _HUNT_LIMIT, shortfall), algorithm, tuple(self._notes)
@@ -142,4 +177,5 @@ class _Preparer:
     def _briefing(self, schedule: Schedule, limit: float, shortfall: str | None) -> Briefing:
         request = self._request
         limit = limit if request.limit is None else request.limit
-        return Briefing(self._ground.site, schedule, limit, shortfall, request.detector == "laser")
+        site, laser = self._ground.site, request.detector == "laser"
+        return Briefing(site, schedule, limit, shortfall, laser, request.anchors, request.tracking)

@@ -19,15 +19,26 @@ from searchcoord_ros.team.messages import Snapshot
 
 @dataclass(frozen=True)
 class Setup:
+    """The last three are a `Preparation`'s, for a node that writes the results."""
+
     briefing: Briefing
     simulation: Simulation
+    algorithm: str = "best"
+    notes: tuple[str, ...] = ()
+    robots_needed: int | None = None
 
 
 @dataclass(frozen=True)
 class Truth:
+    """Off the simulator, the poses are the robots' own localisation.
+
+    The `unheard` robots are not guarding, and their poses are the last that were known.
+    """
+
     time: float
     poses: tuple[Pose, ...]
     target: Point | None
+    unheard: frozenset[int] = frozenset()
 
 
 class Record:
@@ -58,6 +69,9 @@ class Record:
             "truth",
             Truth(world.time, tuple(world.poses), world.target.point if world.target else None),
         )
+
+    def log_poses(self, truth: Truth) -> None:
+        self._append("truth", truth)
 
     def log_snapshot(self, snapshot: Snapshot) -> None:
         self._append("audit", snapshot)

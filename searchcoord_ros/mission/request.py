@@ -3,10 +3,13 @@
 import math
 from dataclasses import dataclass
 
+from searchcoord_ros.belief.settings import Tracking
 from searchcoord_ros.common.documents import suggest
 from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.floor.profile import MAX_ROBOTS
 from searchcoord_ros.search.solve import ALGORITHMS
+from searchcoord_ros.team.anchors import MAX_ANCHORS, Anchor, key_of
 
 DETECTORS = ("laser", "outside")
 
@@ -15,7 +18,11 @@ DETECTORS = ("laser", "outside")
 class Request:
     """Without `robots`, the fewest that are found to clear. `seconds` is the planning time;
     without it the effort is fixed and the plan repeatable. `limit` is the most seconds that the
-    search may take on the robots' clock.
+    search may take on the robots' clock. `starts` places each of the `robots`, which otherwise
+    stand side by side. `optimizers` are the robots that `best` must not use for clearing.
+
+    With `anchors` or `tracking`, a shared belief steers the optimizers. Unless `optimizers` names
+    them, they are then the robots beyond the fewest that clear.
     """
 
     robots: int | None = None
@@ -25,10 +32,16 @@ class Request:
     seconds: float | None = None
     limit: float | None = None
     detector: str = "laser"
+    starts: tuple[Pose, ...] = ()
+    optimizers: frozenset[int] = frozenset()
+    anchors: tuple[Anchor, ...] = ()
+    tracking: Tracking | None = None
 
     def __post_init__(self) -> None:
         if self.robots is not None and not 1 <= self.robots <= MAX_ROBOTS:
             raise BadInputError(f"a team has 1 to {MAX_ROBOTS} robots, not {self.robots}")
+        if self.starts and len(self.starts) != self.robots:
+            raise BadInputError(f"{len(self.starts)} starts need a team of as many robots")
         for value, known in (self.algorithm, ALGORITHMS), (self.detector, DETECTORS):
             if value not in known:
                 raise BadInputError(
@@ -36,3 +49,6 @@ class Request:
                 )
         if not all(0 <= time < math.inf for time in (self.seconds or 0, self.limit or 0)):
             raise BadInputError("a time must be a finite number of seconds, not below 0")
+        object.__setattr__(self, "anchors", tuple(self.anchors))
+        if not len({key_of(each.id) for each in self.anchors}) == len(self.anchors) <= MAX_ANCHORS:
+            raise BadInputError(f"there are at most {MAX_ANCHORS} anchors, each with its own id")

@@ -8,6 +8,7 @@ import numpy as np
 
 from searchcoord_ros.common.codec import encode
 from searchcoord_ros.common.files import write_atomically
+from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.floor.model import Floor
 from searchcoord_ros.floor.profile import Profile
 from searchcoord_ros.floor.site import Ground
@@ -64,13 +65,16 @@ def write_results(
     out: Path, ground: Ground, prepared: Preparation, record: Record, transport: str, cut_short: str
 ) -> Outcome:
     """`cut_short` is the reason to give if the record has no final verdict."""
-    sight, snapshots = ground.survey.sight, record.snapshots()
+    sight, snapshots, schedule = ground.survey.sight, record.snapshots(), prepared.briefing.schedule
     verdict = snapshots[-1].verdict if snapshots else Verdict(0.0, 0, Phase.WAITING)
     if not verdict.phase.final:
         verdict = Verdict(verdict.time, verdict.round, Phase.INCOMPLETE, cut_short)
-    schedule = prepared.briefing.schedule
-    truths = record.truths() or [Truth(0.0, schedule.starts, None)]
-    stages = [(s.verdict.time, unpack_board(s.dirty, sight.layout)) for s in snapshots]
+    truths = record.truths() or [Truth(verdict.time, schedule.starts, None)]
+    origin = truths[0].time  # Real robots' clocks count from 1970.
+    verdict = _since(origin, verdict)
+    stages = [
+        (_since(origin, s.verdict).time, unpack_board(s.dirty, sight.layout)) for s in snapshots
+    ]
     stages = stages or [(0.0, sight.arena)]
     left = () if verdict.finding else dirty_places(ground.zoning, sight.pixels_of(stages[-1][1]))
     paths = np.array([truth.poses for truth in truths])
@@ -102,13 +106,26 @@ def write_results(
         seed=ground.site.seed,
     )
     names = [robot_name(robot) for robot in range(outcome.robots)]
-    rows = (trace_rows((t.time, dict(zip(names, t.poses, strict=True)))) for t in truths)
+    rows = (trace_rows((truth.time - origin, _guarding(truth))) for truth in truths)
     write_atomically(out / "trace.csv", HEADER + "".join(rows))
     write_atomically(out / "result.json", json.dumps(encode(outcome), indent=2) + "\n")
     targets = [truth.target for truth in truths]
     replay = Replay(encode(outcome), names, schedule.optimizers, paths, targets, stages)
     write_atomically(out / "report.html", render_replay(ground.zoning, replay))
     return outcome
+
+
+def _since(origin: float, verdict: Verdict) -> Verdict:
+    def elapsed(time: float) -> float:
+        return round(max(0.0, time - origin), 3)
+
+    finding = verdict.finding and replace(verdict.finding, time=elapsed(verdict.finding.time))
+    return replace(verdict, time=elapsed(verdict.time), finding=finding)
+
+
+def _guarding(truth: Truth) -> dict[str, Pose]:
+    poses = enumerate(truth.poses)
+    return {robot_name(robot): pose for robot, pose in poses if robot not in truth.unheard}
 
 
 def _found(ground: Ground, finding: Finding) -> Found:

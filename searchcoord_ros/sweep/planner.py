@@ -23,7 +23,7 @@ from searchcoord_ros.traffic.formation import side_by_side
 
 _PATIENCE = 250  # positions without a record, after which an attempt is given up
 # The effort for one team, if no time is given: attempts, and positions for each station.
-_ATTEMPTS, _POSITIONS = 24, 1.5
+_ATTEMPTS, _POSITIONS = 40, 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +51,9 @@ class Sweeper:
         seed: int,
         seconds: float | None = None,
         tell: Callable[[str], None] = lambda _: None,
+        starts: Sequence[Pose] = (),
     ) -> None:
-        self._survey, self._tell = survey, tell
+        self._survey, self._tell, self._starts = survey, tell, starts
         self._rng = np.random.default_rng(seed)
         self._deadline = None if seconds is None else time.monotonic() + seconds
         self._positions = np.clip(_POSITIONS * len(survey.roadmap.points), 500, 4000)
@@ -76,7 +77,10 @@ class Sweeper:
         return Sweep(stage, tuple(starts), first)
 
     def at_start(self, robots: int, parked: frozenset[int] = frozenset()) -> Sweep:
+        """A team stands on the given `starts` if it is as many, and otherwise side by side."""
         survey = self._survey
+        if robots == len(self._starts):
+            return self.standing(self._starts, None, parked)
         return self.standing(side_by_side(survey.terrain, survey.roadmap, robots), None, parked)
 
     def finish(self, begun: Sweep, known: Sweep | None = None, improve: bool = True) -> Sweep:
@@ -138,8 +142,13 @@ class Sweeper:
         def out_of_time() -> bool:
             return best.clears and self._deadline is not None and time.monotonic() > self._deadline
 
-        attempt = Attempt(begun.stage, begun.last, taste, int(self._rng.integers(1 << 31)))
-        attempt.run(_PATIENCE // 3 if best.clears else _PATIENCE, out_of_time)
+        start = begun.last
+        if best.clears and number % 3:
+            # Keep the beginning of the best line, and look for a quicker end.
+            line = best.last.history()[len(start.history()) - 1 : -1]
+            start = line[int(len(line) * self._rng.random() ** 1.5)]
+        attempt = Attempt(begun.stage, start, taste, int(self._rng.integers(1 << 31)))
+        attempt.run(_PATIENCE // 8 if best.clears else _PATIENCE, out_of_time)
         return attempt
 
 

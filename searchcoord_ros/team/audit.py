@@ -11,8 +11,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from searchcoord_ros.common.geometry import Pose, Reals
-from searchcoord_ros.floor.board import Evader, Layout, count
+from searchcoord_ros.common.geometry import Point, Pose, Reals
+from searchcoord_ros.floor.board import Board, Evader, Layout, count
 from searchcoord_ros.floor.grid import Grid, Mask
 from searchcoord_ros.floor.laser import Beams
 from searchcoord_ros.floor.rays_kernel import light
@@ -26,10 +26,10 @@ Rays = tuple[Pose, Beams, Reals]
 
 def rays_of(grid: Grid, look: Look) -> Rays:
     """How far each beam of a look is sure to have gone."""
-    lengths = look.beams.to_walls(grid, look.pose) - RANGE_SLACK
+    lengths = look.beams.to_walls(grid, look.eye) - RANGE_SLACK
     for first, last, centimetres in look.short:
         np.minimum(lengths[first : last + 1], centimetres / 100, out=lengths[first : last + 1])
-    return look.pose, look.beams, lengths
+    return look.eye, look.beams, lengths
 
 
 class Audit:
@@ -41,8 +41,9 @@ class Audit:
 
     def __init__(self, terrain: Terrain, blind: Mask | None = None) -> None:
         self._grid, self._radius = terrain.grid, terrain.sure_radius
+        self._reach = min(63, (terrain.profile.evader_radius + 0.1) / terrain.grid.resolution)
         rows, columns = terrain.arena.shape
-        self._layout = layout = Layout(rows, columns, gutter=math.ceil(self._radius) + 1)
+        self._layout = layout = Layout(rows, columns, gutter=math.ceil(self._reach) + 1)
         arena = layout.pack(terrain.arena)
         self._evaders = [Evader(layout, arena, arena)]
         if blind is not None and blind.any():
@@ -51,19 +52,42 @@ class Audit:
         self._size = count(self._evaders[-1].room)
         self._seen, self._time = layout.empty(), -math.inf
 
-    def observe(self, time: float, rays: Iterable[Rays]) -> None:
-        """Take the whole team's beams at one instant. None may reach past the map's walls."""
+    def _seen_by(self, rays: Iterable[Rays]) -> Board:
         grid, lit = self._grid, self._layout.empty()
         for pose, beams, lengths in rays:
             first = pose.yaw + beams.first - grid.origin.yaw
             x, y = grid.to_pixels(pose.point)
             light(lit, self._layout.stride, x, y, first, beams.step, lengths / grid.resolution)
-        seen = self._layout.swell(lit, self._radius)
+        return self._layout.swell(lit, self._radius)
+
+    def observe(
+        self, time: float, rays: Iterable[Rays], around: Iterable[tuple[Rays, Rays]] = ()
+    ) -> None:
+        """Take the whole team's beams at one instant. None may reach past the map's walls.
+
+        For a laser that has no scan at this instant, `around` holds the one before and the one
+        after. Only what both of them see counts.
+        """
+        seen = self._seen_by(rays)
+        for before, after in around:
+            seen |= self._seen_by([before]) & self._seen_by([after])
         continuous = 0 <= time - self._time <= LONGEST_GAP
         throughout = seen & self._seen if continuous else self._layout.empty()
         for evader in self._evaders:
             evader.advance(throughout, seen)
         self._seen, self._time = seen, time
+
+    def suspect(self, points: Iterable[Point]) -> None:
+        """Beams of the last observation ended on something unexplained at these points.
+
+        A person who runs in full view can outrun the places that are not ruled out, so every
+        place that fits such a return is dirty again.
+        """
+        for pixel in filter(None, map(self._grid.pixel_at, points)):
+            near = self._layout.swell(self._layout.single(*pixel), self._reach) & ~self._seen
+            for evader in self._evaders:
+                evader.dirty |= near & evader.room
+                evader.advance(self._seen, self._seen)
 
     @property
     def cleared(self) -> bool:

@@ -1,11 +1,13 @@
-"""The team's witness. It commands nobody: it says what the evidence shows."""
+"""The team's witness. It says what the evidence shows, and passes on the operator's word."""
 
 import math
 from collections import deque
 from dataclasses import replace
 
+from searchcoord_ros.floor.grid import Mask
 from searchcoord_ros.floor.site import Ground
-from searchcoord_ros.team.audit import LONGEST_GAP, Audit, rays_of
+from searchcoord_ros.team.alignment import Aligner, Instant
+from searchcoord_ros.team.audit import Audit, rays_of
 from searchcoord_ros.team.briefing import Briefing, robot_name
 from searchcoord_ros.team.detector import Detector
 from searchcoord_ros.team.messages import (
@@ -22,36 +24,96 @@ from searchcoord_ros.team.messages import (
     State,
     Verdict,
 )
+from searchcoord_ros.team.readiness import unready
+from searchcoord_ros.team.track import SAME_INSTANT
 from searchcoord_ros.team.wire import pack_board
 
 ROUNDS = 3
-MAX_BEAMS = 8192
 PATIENCE = 120.0  # s without a robot's looks or state, after which the search is given up
 _SNAPSHOT_EVERY = 1.0  # s
-_EARLY = 1e-3  # s by which clocks may round differently
 
 
 class Auditor:
+    """If `held`, the search waits for `start`. Otherwise it begins once every robot has looked.
+
+    `start`, `pause`, `resume` and `stop` return why they are refused, or nothing. `instants`
+    keeps the last few that were audited, for a host that logs the poses.
+    """
+
     hears: tuple[type, ...] = (Look, State, SharedPlan, Sighting)
 
-    def __init__(self, briefing: Briefing, ground: Ground) -> None:
+    def __init__(self, briefing: Briefing, ground: Ground, held: bool = False) -> None:
         self._briefing, self._grid, self._sight = briefing, ground.terrain.grid, ground.survey.sight
         self._cells = len(ground.zoning.floor.cells)
         self._audit = Audit(ground.terrain, self._sight.pixels_of(ground.survey.blind))
         self._detector = Detector(ground.profile)
         self._plan = SharedPlan(0, briefing.schedule)
-        self._queues: list[deque[Look]] = [deque(maxlen=200) for _ in range(briefing.robots)]
-        self._latest: dict[int, Look] = {}
+        self._looks = Aligner(briefing.robots)
         self._states: dict[int, State] = {}
         self._heard: dict[tuple[int, str], float] = {}
-        self._began = self._audited = self._finished = math.nan
+        self._began = self._audited = self._finished = self._paused = math.nan
+        self._held, self._rested = held, 0.0
         self._verdict = Verdict(0.0, 0, Phase.WAITING)
-        self._repeater, self._snapshot = Repeater(), -math.inf
+        self._repeater, self._plans, self._snapshot = Repeater(), Repeater(), -math.inf
+        self.instants: deque[Instant] = deque(maxlen=1000)
+
+    @property
+    def verdict(self) -> Verdict:
+        if math.isnan(self._paused) or self._verdict.phase.final:
+            return self._verdict
+        return replace(self._verdict, phase=Phase.PAUSED, dirty="")
+
+    @property
+    def plan(self) -> SharedPlan:
+        return self._plan
+
+    @property
+    def states(self) -> dict[int, State]:
+        return dict(self._states)
+
+    @property
+    def looks(self) -> dict[int, Look]:
+        return dict(self._looks.newest)
+
+    def left(self) -> Mask:
+        """The pixels where an evader can be."""
+        return self._audit.left()
+
+    def start(self, now: float) -> str:
+        if self._verdict.phase is not Phase.WAITING:
+            return f"the search has begun, and is {self.verdict.phase.value}"
+        states = {
+            r: s for r, s in self._states.items() if now - self._heard[r, "planner"] < SILENCE
+        }
+        if faults := unready(self._briefing, self._looks.newest, states, now):
+            return "; ".join(faults)
+        self._held, self._began = False, now
+        self._begin()
+        return ""
+
+    def pause(self, now: float) -> str:
+        """The audit goes on: robots that stand still keep guarding."""
+        if self.verdict.phase is Phase.WAITING or self.verdict.phase.final:
+            return f"no search is under way; it is {self.verdict.phase.value}"
+        self._paused = now if math.isnan(self._paused) else self._paused
+        return ""
+
+    def resume(self, now: float) -> str:
+        if self.verdict.phase is not Phase.PAUSED:
+            return f"the search is not paused; it is {self.verdict.phase.value}"
+        self._rested, self._paused = self._rested + now - self._paused, math.nan
+        return ""
+
+    def stop(self, now: float) -> str:
+        if self._verdict.phase.final:
+            return f"the search has ended, as {self._verdict.phase.value}"
+        self._conclude(Phase.INCOMPLETE, "stopped by the operator")
+        return ""
 
     def receive(self, message: Message, now: float) -> None:
-        if isinstance(message, Look) and self._is_new(message, now):
-            self._queues[message.robot].append(message)
-            self._heard[message.robot, "laser or pose"] = now
+        if isinstance(message, Look):
+            if self._looks.add(message, now):
+                self._heard[message.robot, "laser or pose"] = now
         elif isinstance(message, State) and 0 <= message.robot < self._briefing.robots:
             if message.sequence > self._states.setdefault(message.robot, message).sequence:
                 self._states[message.robot] = message
@@ -60,27 +122,33 @@ class Auditor:
             if message.round == self._plan.round + 1 and message.schedule.is_sound(self._cells):
                 self._plan, self._finished = message, math.nan
                 self._verdict = Verdict(self._verdict.time, message.round, Phase.SEARCHING)
-        elif isinstance(message, Sighting):
+        elif isinstance(message, Sighting) and not self._held:
             self._conclude(Phase.FOUND, finding=Finding(message.point, now, None))
 
     def tick(self, now: float) -> list[Message]:
         before = self._verdict
         if math.isnan(self._began):
             self._began = now
-        if self._verdict.phase is Phase.WAITING and all(self._queues):
-            self._audited = max(queue[-1].time for queue in self._queues) - TICK
-            self._verdict = replace(self._verdict, phase=Phase.SEARCHING)
-        while self._verdict.phase in (Phase.SEARCHING, Phase.AGAIN) and self._next_is_in(now):
-            self._observe(self._audited + TICK)
-        if not self._verdict.phase.final:
+        everyone = len(self._looks.newest) == self._briefing.robots
+        if self._verdict.phase is Phase.WAITING and everyone and not self._held:
+            self._begin()
+        while self._verdict.phase in (Phase.SEARCHING, Phase.AGAIN):
+            if not self._looks.is_in(self._audited + TICK, now):
+                break
+            self._observe(self._looks.take(round(self._audited + TICK, 6)))
+        if not (self._verdict.phase.final or self._held) and math.isnan(self._paused):
             self._judge(now)
+        return self._speak(now, self._verdict.phase is not before.phase)
+
+    def _speak(self, now: float, changed: bool) -> list[Message]:
         out: list[Message] = []
-        if self._repeater.is_due(replace(self._verdict, time=0.0), now):
-            out.append(self._verdict)
-        if (
-            self._verdict.phase is not before.phase
-            or now - self._snapshot > _SNAPSHOT_EVERY - _EARLY
-        ):
+        if self._repeater.is_due(replace(self.verdict, time=0.0), now):
+            out.append(self.verdict)
+        # Robots on computers of their own have no plan until they are sent this one.
+        lacking = any(state.plan != self._plan.schedule.name for state in self._states.values())
+        if self._held and lacking and self._plans.is_due(self._plan.round, now):
+            out.append(self._plan)
+        if changed or now - self._snapshot > _SNAPSHOT_EVERY - SAME_INSTANT:
             self._snapshot = now
             out.append(self.snapshot())
         return out
@@ -88,36 +156,28 @@ class Auditor:
     def snapshot(self) -> Snapshot:
         states = [state for state in self._states.values() if state.round == self._plan.round]
         moves = sum(state.done for state in states), len(self._plan.schedule.moves)
-        verdict = replace(self._verdict, dirty="")
+        verdict = replace(self.verdict, dirty="")
         return Snapshot(verdict, self._audit.share_searched, self._dirty(), *moves)
 
     def _dirty(self) -> str:
         return pack_board(self._sight.blocks_of(self._audit.left()))
 
-    def _is_new(self, look: Look, now: float) -> bool:
-        if not (0 <= look.robot < len(self._queues) and 0 < look.beams.count <= MAX_BEAMS):
-            return False
-        queue = self._queues[look.robot]
-        last = queue[-1] if queue else self._latest.get(look.robot)
-        sound = all(0 <= first <= final for first, final, _ in look.short)
-        return sound and look.time < now + SILENCE and (last is None or look.time > last.time)
+    def _begin(self) -> None:
+        self._audited = max(look.time for look in self._looks.newest.values()) - TICK
+        self._verdict = replace(self._verdict, phase=Phase.SEARCHING)
 
-    def _next_is_in(self, now: float) -> bool:
-        """Whether every robot's look for the next instant has come, or is not worth waiting for."""
-        due = self._audited + TICK
-        return now - due > SILENCE or all(q and q[-1].time > due - _EARLY for q in self._queues)
-
-    def _observe(self, time: float) -> None:
-        new = []
-        for robot, queue in enumerate(self._queues):
-            while queue and queue[0].time < time + _EARLY:
-                new.append(queue.popleft())
-                self._latest[robot] = new[-1]
-        team = list(self._latest.values())
-        fresh = (look for look in team if time - look.time <= LONGEST_GAP)
-        self._audit.observe(time, (rays_of(self._grid, look) for look in fresh))
+    def _observe(self, instant: Instant) -> None:
+        time, grid = instant.time, self._grid
+        self._audit.observe(
+            time,
+            (rays_of(grid, a) for a, b in instant.spans if a is b),
+            ((rays_of(grid, a), rays_of(grid, b)) for a, b in instant.spans if a is not b),
+        )
         self._audited, self._verdict = time, replace(self._verdict, time=round(time, 3))
-        if self._briefing.laser_detects and (finding := self._detector.observe(time, new, team)):
+        self.instants.append(instant)
+        glimpses = self._detector.unexplained(instant.new, list(self._looks.taken.values()))
+        self._audit.suspect(glimpse.point for glimpse in glimpses)
+        if self._briefing.laser_detects and (finding := self._detector.confirm(time, glimpses)):
             self._conclude(Phase.FOUND, finding=finding)
 
     def _judge(self, now: float) -> None:
@@ -136,7 +196,7 @@ class Auditor:
             for part in "laser or pose", "planner":
                 if now - self._heard.get((robot, part), self._began) > PATIENCE:
                     return f"{robot_name(robot)}'s {part} has been silent for {PATIENCE:.0f} s"
-        if now - self._began > self._briefing.time_limit:
+        if now - self._began - self._rested > self._briefing.time_limit:
             limit = f"the time limit of {self._briefing.time_limit:.0f} s was reached"
             return "; ".join(filter(None, [self._briefing.shortfall, limit]))
         return None

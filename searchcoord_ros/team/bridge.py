@@ -1,11 +1,13 @@
 """Between a planner and a navigator: moves become waypoints, and scans become looks.
 
 Arrival is confirmed by the robot's pose, never by the navigator's word. The robot is halted
-whenever its pose, its laser or its planner falls silent, or something is in its way.
+whenever its pose, its laser, its planner or the auditor falls silent, the search is paused, or
+something is in its way.
 """
 
 import math
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,15 +21,18 @@ from searchcoord_ros.team.messages import (
     Halt,
     Message,
     Order,
+    Phase,
     Progress,
     Repeater,
     Scan,
+    Verdict,
 )
-from searchcoord_ros.team.perception import compare
+from searchcoord_ros.team.perception import compare, is_blind
+from searchcoord_ros.team.track import Track
 from searchcoord_ros.traffic.legs import way_seconds
 
 _STALE = 2.0  # s after which a pose or a scan is too old to drive on
-_SAME_INSTANT = 0.06  # s between a scan and the pose that places it
+_BETWEEN_LOOKS = 0.7 * TICK  # s at least; a faster laser's other scans are skipped
 _SETTLED = 1.0  # s inside the tolerances that count as arrival without being near the middle
 _RESEND = 4.0  # s without motion, after which the goal is sent again
 _GRACE = 20.0  # s on top of three times a waypoint's expected time
@@ -35,13 +40,17 @@ _OFF_LANE = 4  # position tolerances
 
 
 class Bridge:
-    hears: tuple[type, ...] = (Order, Fix, Scan)
+    """`navigator_fault` is set by the host while the navigator cannot take goals."""
+
+    hears: tuple[type, ...] = (Order, Fix, Scan, Verdict)
 
     def __init__(self, robot: int, terrain: Terrain) -> None:
         self._robot, self._terrain, self._profile = robot, terrain, terrain.profile
-        self._fixes: deque[Fix] = deque(maxlen=200)
-        self._scans: deque[Scan] = deque(maxlen=50)
-        self._looked = self._ordered = -math.inf
+        self.navigator_fault = ""
+        self._track = Track()
+        self._scans: deque[Scan] = deque(maxlen=100)
+        self._scanned = self._placed = self._looked = self._ordered = -math.inf
+        self._verdict: tuple[float, Verdict] | None = None
         self._loose = np.zeros((0, 2))
         self._order, self._waypoints = Order(0, ()), deque[Pose]()
         self._leg: _Leg | None = None
@@ -50,9 +59,13 @@ class Bridge:
 
     def receive(self, message: Message, now: float) -> None:
         if isinstance(message, Fix):
-            self._fixes.append(message)
+            self._track.add(message)
         elif isinstance(message, Scan):
             self._scans.append(message)
+            self._scanned = message.time
+        elif isinstance(message, Verdict):
+            if not self._verdict or not self._verdict[1].phase.final:
+                self._verdict = now, message
         elif isinstance(message, Order) and message.number >= self._order.number:
             self._ordered = now
             if message.number > self._order.number:
@@ -64,27 +77,50 @@ class Bridge:
         progress = Progress(self._order.number, not self._waypoints, self._trouble or None)
         return [*out, progress] if self._repeater.is_due(progress, now) else out
 
+    def blindness(self, now: float) -> str:
+        """Why the robot is not guarding; empty if it is."""
+        if abs(now - self._looked) < _STALE:
+            return ""
+        for name, time in ("scan", self._scanned), ("pose", self._track.time):
+            if math.isinf(time):
+                return f"no {name} has come"
+            if abs(now - time) >= _STALE:
+                return f"the last {name} is stamped {time - now:+.1f} s from now"
+        if abs(now - self._placed) >= _STALE:
+            return "its poses are too far apart in time to place a scan"
+        return "its scans do not fit the map: it is badly localised, or its laser is blind"
+
+    def fault(self, now: float) -> str:
+        """What an operator has to mend; empty if nothing."""
+        silent = "its planner is silent" if now - self._ordered >= SILENCE else ""
+        return self.blindness(now) or self.navigator_fault or self._trouble or silent
+
     def _looks(self) -> list[Message]:
         looks: list[Message] = []
-        while (
-            self._scans
-            and self._fixes
-            and self._scans[0].time < self._fixes[-1].time + _SAME_INSTANT
-        ):
+        while self._scans and self._track.has_passed(self._scans[0]):
             scan = self._scans.popleft()
-            fix = min(reversed(self._fixes), key=lambda fix: abs(fix.time - scan.time))
-            if abs(fix.time - scan.time) < _SAME_INSTANT and scan.time > self._looked + 0.7 * TICK:
-                look, self._loose = compare(self._terrain, self._robot, fix.pose, scan)
-                looks.append(look)
-                self._looked = scan.time
+            if scan.time + scan.sweep / 2 <= self._placed + _BETWEEN_LOOKS:
+                continue
+            if placed := self._track.place(scan):
+                look, self._loose = compare(self._terrain, self._robot, *placed)
+                self._placed = look.time
+                if not is_blind(look):
+                    looks.append(replace(look, unready=self.navigator_fault))
+                    self._looked = look.time
         return looks
 
+    def _is_held(self, now: float) -> bool:
+        if self._verdict is None:
+            return False
+        heard, verdict = self._verdict
+        return verdict.phase is Phase.PAUSED or verdict.phase.final or now - heard >= SILENCE
+
     def _drive(self, now: float) -> list[Message]:
-        sure = now - self._looked < _STALE and now - self._ordered < SILENCE
+        sure = not (self.blindness(now) or self._is_held(now)) and now - self._ordered < SILENCE
         if not sure and self._leg:
             self._leg.deadline += TICK
         while sure and self._waypoints and not self._trouble:
-            pose = self._fixes[-1].pose
+            pose = self._track.pose
             if self._leg is None:
                 self._leg = _Leg(self._terrain, pose, self._waypoints[0], now)
             if not self._leg.has_arrived(pose, now):
@@ -102,7 +138,7 @@ class Bridge:
             cause = (
                 "something unmapped is in its way"
                 if obstructed
-                else "its navigator does not get there"
+                else self.navigator_fault or "its navigator does not get there"
             )
             self._trouble = f"cannot reach {x:.1f},{y:.1f}: {cause}"
         if self._trouble or obstructed:

@@ -1,6 +1,7 @@
 """Everything that agents tell each other. Each message repeats a whole state, never an event,
 so one that is lost, repeated or late costs only time."""
 
+import math
 from dataclasses import dataclass
 from enum import Enum
 from typing import Protocol
@@ -28,11 +29,17 @@ class Fix(Message):
 
 @dataclass(frozen=True, eq=False)
 class Scan(Message):
-    """A range of +inf is a beam that met nothing. NaN and 0 are beams that tell nothing."""
+    """A range of +inf is a beam that met nothing. NaN and 0 are beams that tell nothing.
+
+    `time` is that of the first beam, and the last comes `sweep` seconds later. `mount` is where
+    the beams start, in the robot's own frame.
+    """
 
     time: float
     beams: Beams
     ranges: Reals
+    mount: Point = (0.0, 0.0)
+    sweep: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -70,7 +77,8 @@ class Look(Message):
 
     `short` holds (first beam, last beam, centimetres) for beams that ended before the map's
     walls. `strays` are the nearest points of things no wider than a person that stand clear of
-    the walls.
+    the walls. `pose` is the robot's, and `mount` the laser's place on it. `unready` says why the
+    robot could not drive if it were told to.
     """
 
     robot: int
@@ -79,6 +87,15 @@ class Look(Message):
     beams: Beams
     short: tuple[tuple[int, int, int], ...] = ()
     strays: tuple[Point, ...] = ()
+    mount: Point = (0.0, 0.0)
+    unready: str = ""
+
+    @property
+    def eye(self) -> Pose:
+        """Where the beams start, with the robot's heading."""
+        (x, y, yaw), (ahead, left) = self.pose, self.mount
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        return Pose(x + ahead * cos - left * sin, y + ahead * sin + left * cos, yaw)
 
 
 @dataclass(frozen=True)
@@ -124,6 +141,7 @@ class SharedPlan(Message):
 class Phase(Enum):
     WAITING = "waiting"
     SEARCHING = "searching"
+    PAUSED = "paused"
     AGAIN = "again"
     FOUND = "found"
     CLEARED = "cleared"

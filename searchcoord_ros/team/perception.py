@@ -1,8 +1,11 @@
-"""Comparing a scan with the map."""
+"""Comparing a scan with the map. Whatever is doubtful counts as not seen."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from searchcoord_ros.common.geometry import Point, Pose, Reals
+from searchcoord_ros.floor.grid import Grid
 from searchcoord_ros.floor.terrain import Terrain
 from searchcoord_ros.team.messages import Look, Scan
 
@@ -13,15 +16,21 @@ _YAW_NOISE = 0.02  # rad; it widens that margin with distance
 _LEAST_BEAMS = 2
 _WIDEST_PERSON = 1.0  # m
 _MOST_STRAYS = 60
+_SURE_ECHO = 0.3  # m inside the laser's reach, from where a wall must give a return
+_THROUGH = 0.5  # m past a mapped wall, from where a return contradicts the map
+_MOST_CONTRARY = 1 / 3  # of the beams
 
 
 def compare(terrain: Terrain, robot: int, pose: Pose, scan: Scan) -> tuple[Look, Reals]:
     """Return the look, and the points of all returns that the map does not explain."""
-    grid, beams = terrain.grid, scan.beams
-    ranges = np.where(scan.ranges > 0, scan.ranges, 0.0)
-    short = np.flatnonzero(ranges < beams.to_walls(grid, pose) - RANGE_SLACK)
+    grid = terrain.grid
+    beams = replace(scan.beams, reach=min(scan.beams.reach, terrain.profile.range))
+    look = Look(robot, scan.time, pose, beams, mount=scan.mount)
+    walls = beams.to_walls(grid, look.eye)
+    ranges = _believed(grid, look, scan.ranges, walls)
+    short = np.flatnonzero((ranges < walls - RANGE_SLACK) | (ranges == 0))
     if not short.size:
-        return Look(robot, scan.time, pose, beams), np.zeros((0, 2))
+        return look, np.zeros((0, 2))
     centimetres = (ranges[short] * 100 // _RANGE_STEP * _RANGE_STEP).astype(int)
     ends = np.flatnonzero((np.diff(short) > 1) | (np.diff(centimetres) != 0))
     firsts, lasts = np.append(0, ends + 1), np.append(ends, -1)
@@ -30,13 +39,34 @@ def compare(terrain: Terrain, robot: int, pose: Pose, scan: Scan) -> tuple[Look,
     )
 
     ranges, angles = ranges[short], beams.angles(pose)[short]
-    points = pose.point + ranges[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+    points = look.eye.point + ranges[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
     from_wall = (grid.sample(grid.field, points, 0) - 0.5) * grid.resolution
     loose = (ranges > 0) & (from_wall > _WALL_HUG + _YAW_NOISE * ranges)
     strays = _strays(
         points[loose], ranges[loose], max(_WIDEST_PERSON, 3 * terrain.profile.evader_radius)
     )
-    return Look(robot, scan.time, pose, beams, tuple(runs), strays), points[loose]
+    return replace(look, short=tuple(runs), strays=strays), points[loose]
+
+
+def is_blind(look: Look) -> bool:
+    """Whether no beam tells anything."""
+    return look.short == ((0, look.beams.count - 1, 0),)
+
+
+def _believed(grid: Grid, look: Look, ranges: Reals, walls: Reals) -> Reals:
+    """The ranges, with 0 for each beam that is not to be believed."""
+    expected, angles = walls < look.beams.reach - _SURE_ECHO, look.beams.angles(look.pose)
+    past = expected & (ranges > walls + _THROUGH)
+    if past.mean() > _MOST_CONTRARY:
+        # Beams may well run on into unknown or excluded space. Through drawn walls, so many show
+        # that the robot is not where it thinks, or that its laser is dead.
+        inside = (walls[past] + grid.resolution / 4)[:, None]
+        ways = np.column_stack([np.cos(angles[past]), np.sin(angles[past])])
+        drawn = grid.sample(grid.occupied, look.eye.point + inside * ways, 1)
+        if drawn.sum() > _MOST_CONTRARY * len(ranges):
+            return np.zeros(len(ranges))
+    # No echo from a wall in reach: something swallowed the beam, and it may have been a coat.
+    return np.where((ranges > 0) & ~(expected & np.isinf(ranges)), ranges, 0.0)
 
 
 def _strays(points: Reals, ranges: Reals, widest: float) -> tuple[Point, ...]:

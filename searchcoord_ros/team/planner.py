@@ -17,6 +17,7 @@ from searchcoord_ros.floor.site import Ground
 from searchcoord_ros.sweep.planner import Sweeper
 from searchcoord_ros.sweep.polish import to_schedule
 from searchcoord_ros.team.briefing import Briefing
+from searchcoord_ros.team.estimate import Estimate
 from searchcoord_ros.team.messages import (
     SILENCE,
     Message,
@@ -37,11 +38,12 @@ _PATH_CELLS = 6
 
 
 class Planner:
-    hears: tuple[type, ...] = (State, SharedPlan, Verdict, Progress)
+    hears: tuple[type, ...] = (State, SharedPlan, Verdict, Progress, Estimate)
 
     def __init__(self, robot: int, briefing: Briefing, ground: Ground) -> None:
         self._robot, self._ground, self._robots = robot, ground, briefing.robots
         self._cells = len(ground.zoning.floor.cells)
+        self._models = briefing.tracked.models if briefing.tracked else ()
         self._peers: dict[int, State] = {}
         self._verdict, self._verdict_heard = Verdict(0.0, 0, Phase.WAITING), -math.inf
         self._order, self._trouble = Order(1, ()), ""
@@ -61,18 +63,20 @@ class Planner:
         self._route = self._ground.zoning.cells_at(ends).tolist()
         self._cleared: tuple[list[int], str] = [], "0"
         optimizes = self._robot in schedule.optimizers
-        self._optimizer = Optimizer(self._ground, schedule) if optimizes else None
+        self._optimizer = Optimizer(self._ground, schedule, self._models) if optimizes else None
 
     def receive(self, message: Message, now: float) -> None:
         if isinstance(message, State) and self._is_news(message):
             self._peers[message.robot] = message
+        elif isinstance(message, Estimate) and self._optimizer:
+            self._optimizer.believe(message, now)
         elif isinstance(message, Verdict) and not self._verdict.phase.final:
             if message.phase.final or (message.round, message.time) >= (
                 self._verdict.round,
                 self._verdict.time,
             ):
                 self._verdict, self._verdict_heard = message, now
-        elif isinstance(message, SharedPlan) and message.round > self._plan.round:
+        elif isinstance(message, SharedPlan) and self._replaces(message):
             fits = len(message.schedule.starts) == self._robots and message.schedule.is_sound(
                 self._cells
             )
@@ -88,6 +92,11 @@ class Planner:
                 self._rest, self._way, self._chosen = self._way[-1], (), -math.inf
                 self._done += self._optimizer is None
                 self._order = Order(self._order.number + 1, ())
+
+    def _replaces(self, plan: SharedPlan) -> bool:
+        """Before the search begins, the auditor's plan is the team's."""
+        unbegun = self._verdict.phase is Phase.WAITING and not (self._done or self._plan.round)
+        return plan.round > self._plan.round or (unbegun and plan != self._plan)
 
     def _is_news(self, state: State) -> bool:
         known = self._peers.get(state.robot)
@@ -125,7 +134,8 @@ class Planner:
         if (witnessed or not self._order.way) and self._orders.is_due(self._order, now):
             out.append(self._order)
         if self._states.is_due(state := self._state(), now):
-            self._sequence += 1
+            # Counted by the clock, so that a planner that is launched again is still heard.
+            self._sequence = max(self._sequence + 1, int(now * 10))
             out.append(replace(state, sequence=self._sequence, time=now))
         rounds = [self._verdict.round, *(peer.round for peer in self._peers.values())]
         if min(rounds) < self._plan.round and self._plans.is_due(self._plan.round, now):
