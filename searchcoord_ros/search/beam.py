@@ -37,8 +37,8 @@ class Taste:
     """
 
     weights: Weights
-    pull: float = 0.3
-    guard: float = 0.3
+    pull: float = 0.12
+    guard: float = 0.25
     hunting: float = 0.0
     patience: float = 5.0
     switch: int = 0
@@ -84,6 +84,9 @@ class BeamSearch:
         slopes = np.concatenate([traits, hops]).astype(float)
         slopes -= slopes.mean(axis=1, keepdims=True)
         self.slopes: Weights = slopes / np.maximum(slopes.std(axis=1, keepdims=True), 1e-9)
+        # A room left behind costs more to come back for than a junction does.
+        weights = (degrees + 0.5) ** -0.5
+        self.first_taste = Taste(weights / weights.mean())
 
     def run(self, taste: Taste, width: int, limit: int, opening: Schedule = NO_MOVES) -> Run:
         """Continue `opening` until all is clear, giving up after step `limit`."""

@@ -2,9 +2,9 @@
 
 It finds an order of the cells that is narrow enough for the team (`orders`) and dispatches robots
 along it (`dispatch`), which gives a first plan quickly at any size. Two workers then improve on
-that. They vary the dispatch, borrow orders from G-GSST and, on smaller graphs, run ever wider beam
-searches (`beam`) whose ranking they tune as they go. Where expected time counts, schedules open
-with a hunt for the modelled target and clear from wherever that leaves the team.
+that. They vary the dispatch, borrow orders from G-GSST and, on smaller graphs, run ever wider
+beam searches (`beam`) whose ranking they tune as they go. Where expected time counts,
+schedules open with a hunt for the modelled target and clear from wherever that leaves the team.
 """
 
 import functools
@@ -67,8 +67,12 @@ class _Worker:
         self.search, self.tools, self.order = search, tools, order
         self.luck = random.Random(search.fresh_seed())
         self.policy, self.dispatched = Policy(), float("inf")
-        self.taste = Taste(np.ones(len(search.graph)))
+        self._taste: Taste | None = None
         self.nodes = 0
+
+    @property
+    def taste(self) -> Taste:
+        return self._taste or self.tools.beam().first_taste
 
     def dispatch(self, order: Order, policy: Policy, opening: Schedule) -> list[Candidate]:
         state = self.search.contamination()
@@ -143,21 +147,25 @@ class _Worker:
         limit, width = 3 + self.fewest_steps() * 5 // 4, 2 * width // _TUNING_RUNS
         runs = [self._beam(self.taste, width, limit, NO_MOVES)]
         for _ in range(_TUNING_RUNS):
-            taste = self.taste.varied(self.luck, self.tools.beam().slopes)
+            # Noisy results let a taste drift, so some tries go back to the beginning.
+            base = self.taste if self.luck.random() < 0.7 else self.tools.beam().first_taste
+            taste = base.varied(self.luck, self.tools.beam().slopes)
             to_beat = min(run.finish for run in runs)
             runs.append(self._beam(taste, width, min(limit, int(to_beat) + 1), NO_MOVES))
             if runs[-1].finish <= to_beat:
-                self.taste = taste
+                self._taste = taste
         return self._appraised(runs)
 
     def wide_beam(self, width: int) -> list[Candidate]:
         """Once from the start, and then from part of the way along the best schedule."""
         limit = self.fewest_steps() + 2 * self.search.in_seconds
         runs = [self._beam(self.taste, width, limit, NO_MOVES)]
-        for known in self.search.front.members[:1] * 3:
-            opening = known.schedule.until(int(known.schedule.steps * self.luck.uniform(0.1, 0.6)))
+        for known in self.search.front.members[:1] * 4:
+            steps = known.schedule.steps
+            tail = min(steps, 10) * max(1, steps / 10) ** self.luck.random()
+            opening = known.schedule.until(int(steps - tail))
             taste = self.taste.varied(self.luck, self.tools.beam().slopes)
-            runs.append(self._beam(taste, width // 3, limit, opening))
+            runs.append(self._beam(taste, int(width * steps / max(1, 4 * tail)), limit, opening))
         return self._appraised(runs)
 
     def hunt(self, width: int) -> list[Candidate]:
@@ -229,8 +237,10 @@ def _agenda(search: Search, tools: _Tools) -> list[Callable[..., list[Candidate]
     agenda: list[Callable[..., list[Candidate]]] = [_Worker.borrow_tree, _Worker.vary_dispatch]
     if tools.has_beam:
         agenda += [_Worker.tune_beam, _Worker.wide_beam]
-    if search.in_seconds or len(search.graph) > 128:
+    if search.in_seconds:
         agenda += [_Worker.vary_dispatch] * 2
+    elif len(search.graph) > 128:
+        agenda += [_Worker.borrow_tree, _Worker.vary_dispatch]
     if search.front.alpha:
         agenda += [_Worker.hunt] * 3
     return agenda
