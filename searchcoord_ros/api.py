@@ -4,6 +4,7 @@ import contextlib
 import json
 import math
 import tempfile
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from searchcoord_ros.common.signals import uninterrupted
 from searchcoord_ros.floor.geojson import write_floor
 from searchcoord_ros.floor.model import Floor
 from searchcoord_ros.floor.site import Ground, Site
+from searchcoord_ros.mission.graphs import read_graph
 from searchcoord_ros.mission.in_memory import run_in_memory
 from searchcoord_ros.mission.locating import Track, read_log, read_space, replay, require_replayable
 from searchcoord_ros.mission.preparation import prepare
@@ -27,6 +29,9 @@ from searchcoord_ros.report.front import picture_format
 from searchcoord_ros.report.picture import write_picture
 from searchcoord_ros.report.track import plot_track
 from searchcoord_ros.ros.launcher import DeploymentError, ros_is_installed, run_on_ros
+from searchcoord_ros.search.plan_file import write_plan
+from searchcoord_ros.search.problem import Options, Result, Stop
+from searchcoord_ros.search.request import plan_search
 from searchcoord_ros.sim.world import Simulation
 from searchcoord_ros.team.anchors import read_anchors
 from searchcoord_ros.team.follower import Follower
@@ -50,6 +55,31 @@ def cells(
     if picture is not None:
         write_picture(ground.zoning, Path(picture))
     return ground.zoning.floor
+
+
+def plan(
+    source: Site | File,
+    request: Request | None = None,
+    *,
+    start: str | Sequence[str] = (),
+    out: File | None = None,
+    listener: Listener | None = None,
+) -> Result:
+    """Plan on the cells of a map, a floor file or an edge list, and optionally write the plan.
+
+    `start` names one cell for the team, or one for each robot. A team that cannot clear gets a
+    plan whose `guaranteed` is false.
+    """
+    site = source if isinstance(source, Site) else Site(Path(source))
+    request, found = request or Request(), read_graph(site)
+    for note in found.notes:
+        (listener or Listener()).note(note)
+    starts = found.cell_ids([start] if isinstance(start, str) else start)
+    effort = Options(request.alpha, request.deadline), Stop(request.seconds), site.seed
+    result = plan_search(found.graph, starts, request.robots, request.algorithm, *effort)
+    if out is not None:
+        write_plan(Path(out), found.graph, result)
+    return result
 
 
 def run(

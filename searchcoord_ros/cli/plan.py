@@ -7,13 +7,14 @@ import threading
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import click
 from rich.console import Console
 
+from searchcoord_ros.cli.site_options import site_from, site_options
 from searchcoord_ros.common.errors import BadInputError, NoSolutionError
-from searchcoord_ros.floor.edge_list import read_edge_list
-from searchcoord_ros.floor.graph import CellGraph
+from searchcoord_ros.mission.graphs import read_graph
 from searchcoord_ros.report.front import picture_format, plot_front
 from searchcoord_ros.search.plan import Cost
 from searchcoord_ros.search.plan_file import write_plan
@@ -23,7 +24,7 @@ from searchcoord_ros.search.solve import ALGORITHMS
 
 _EXAMPLES = """\b
 Examples:
-  searchcoord plan floor.edges --start hall --out plan.json
+  searchcoord plan floor.geojson --start Kitchen --out plan.json
   searchcoord plan floor.edges --robots 5 --deadline 39 --time 30 --out plan.json
   searchcoord plan floor.edges --robots 5 --front front.png --pick --out plan.json
 """
@@ -62,10 +63,10 @@ _FILE = click.Path(path_type=Path, dir_okay=False)
     metavar="SECONDS",
     help="Search this long.  [default: a fixed effort, so that a seed repeats its plan]",
 )
-@click.option("--seed", type=int, default=0, show_default=True, help="Of the random choices.")
 @click.option("--front", type=_FILE, help="Plot expected against worst-case time: PNG, SVG or PDF.")
 @click.option("--pick", is_flag=True, help="List the plans on that front, and ask which to write.")
 @click.option("--out", type=_FILE, required=True, help="The plan, as JSON.")
+@site_options
 def plan(
     source: Path,
     robots: int | None,
@@ -74,22 +75,27 @@ def plan(
     alpha: float | None,
     deadline: int | None,
     seconds: float | None,
-    seed: int,
     front: Path | None,
     pick: bool,
     out: Path,
+    **settings: Any,
 ) -> None:
     """Plan a search that no evader can slip through.
 
-    INPUT is an edge list: two cell names on each line. Ctrl-C ends the search and keeps the best
-    plan so far. With too few robots, the plan hunts with no guarantee and the exit code is 3.
+    INPUT is a map's YAML file, a floor's GeoJSON file, or an edge list with two cell names on each
+    line. The options from --fov to --floor apply to a map. Ctrl-C ends the search and keeps the
+    best plan so far. With too few robots, the plan hunts with no guarantee and the exit code is 3.
     """
     # To pick from, the front has to be explored along its length.
     options = Options(0.5 if pick and alpha is None and deadline is None else alpha, deadline)
     _check_outputs(source, out, front)
-    graph = _read_graph(source)
+    site = site_from(source, settings)
+    found = read_graph(site)
+    graph, cells = found.graph, found.cell_ids(starts)
+    for note in found.notes:
+        click.echo(note, err=True)
     with _attended(seconds) as stop:
-        result = plan_search(graph, starts, robots, algorithm, options, stop, seed)
+        result = plan_search(graph, cells, robots, algorithm, options, stop, site.seed)
     write_plan(out, graph, result)
     if result.effort.cancelled:
         click.echo("Stopped early; this is the best plan so far.")
@@ -103,10 +109,6 @@ def plan(
         click.echo(f"Wrote {front}" if result.front else "No plan clears, so there is no plot.")
     if reason := shortfall(result, algorithm, options):
         raise NoSolutionError(reason)
-
-
-def _read_graph(source: Path) -> CellGraph:
-    return read_edge_list(source)
 
 
 def _check_outputs(source: Path, out: Path, front: Path | None) -> None:

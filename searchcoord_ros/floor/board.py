@@ -32,6 +32,14 @@ class Layout:
     def empty(self) -> Board:
         return np.zeros((self.rows + 2) * self.stride + 2, np.uint64)
 
+    def of_points(self, points: NDArray[np.float64]) -> Board:
+        """The places under points (x, y), in units of one place. Those off the grid are ignored."""
+        on_grid = ((points >= 0) & (points < (self.columns, self.rows))).all(axis=1)
+        columns, rows = points[on_grid].astype(int).T
+        board, bits = self.empty(), np.uint64(1) << (columns % 64).astype(np.uint64)
+        np.bitwise_or.at(board, (rows + 1) * self.stride + 1 + columns // 64, bits)
+        return board
+
     def pack(self, mask: Mask) -> Board:
         padded = np.pad(mask, ((1, 1), (0, self.stride * 64 - self.columns)))
         board = self.empty()

@@ -51,7 +51,8 @@ def read_map(path: Path) -> tuple[Grid, list[str]]:
     if free[UNKNOWN_GREY] and (count := int((opaque & (grey == UNKNOWN_GREY)).sum())):
         notes.append(
             f"{path}: free_thresh {settings['free_thresh']:g} would make {count} pixels of grey "
-            "205 free, as it does in Nav2. They are kept unknown; set free_thresh to 0.196."
+            "205 free, as it does in Nav2. They are kept unknown; in a trinary map, a free_thresh "
+            "of 0.196 keeps them unknown for Nav2 too."
         )
     free[UNKNOWN_GREY] = False
     origin = Pose(*map(float, settings["origin"]))

@@ -15,7 +15,7 @@ import numpy as np
 
 from searchcoord_ros.floor.board import count
 from searchcoord_ros.sweep.options import Chooser, Option, Taste
-from searchcoord_ros.sweep.position import Position, apply, clocks_after, release
+from searchcoord_ros.sweep.position import Position, apply, finish_of, release
 from searchcoord_ros.sweep.stage import Stage
 
 
@@ -101,10 +101,10 @@ class Attempt:
             return
         taste, side = self._taste, self._stage.sight.block_metres
         for option in self._chooser.options(position):
-            clocks = clocks_after(self._stage, position, option.action)
+            finish = finish_of(self._stage, position, option.action)
             cost = (left - option.gain) * side**2 + taste.frontier * option.frontier * side
             cost += taste.guard * option.guards
-            cost += taste.second * (0.75 * max(clocks) + 0.25 * sum(clocks) / len(clocks))
+            cost += taste.second * (0.75 * max(finish, position.timing.makespan) + 0.25 * finish)
             lead = _Lead(
                 cost, next(self._serial), left - option.gain, option.guards, position, option
             )

@@ -116,8 +116,8 @@ class Chooser:
         ]
         seconds = np.array([each.metres for each in routes]) / cruising_speed(stage.profile)
         # A robot that has been idle could have set off earlier.
-        idle = max(position.clocks) - np.array(position.clocks)[spare]
-        delay = np.maximum(seconds - idle[:, None], 0.25 * seconds)
+        idle = position.timing.makespan - np.array(position.timing.clocks)[spare]
+        delay = np.maximum(seconds - idle[:, None], 0.5 * seconds)
         chosen, soonest = delay.argmin(axis=0), delay.min(axis=0)
         poses = self._poses_seeing(position, edge if edge.any() else focus, soonest)
         table = np.empty((len(poses), 5))
@@ -129,7 +129,7 @@ class Chooser:
             station = int(graph.station[pose])
             which = chosen[station]
             route = tuple(routes[which].to(station))
-            action = Action(Kind.POST, spare[which], route, pose, seconds[which, station] + 2)
+            action = Action(Kind.POST, spare[which], route, pose, seconds[which, station])
             yield _option(action, row)
 
     def _poses_seeing(self, position: Position, wanted: Board, soonest: Reals) -> Indices:

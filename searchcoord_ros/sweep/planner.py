@@ -126,7 +126,7 @@ class Sweeper:
         return best
 
     def _attempt(self, begun: Sweep, number: int, best: Sweep) -> Attempt:
-        found = f", {max(best.last.clocks):.0f} s so far" if best.clears else ""
+        found = f", {best.last.timing.makespan:.0f} s so far" if best.clears else ""
         self._tell(f"Planning for a team of {len(begun.starts)}, attempt {number + 1}{found}")
 
         def between(least: float, most: float) -> float:
@@ -153,4 +153,4 @@ class Sweeper:
 
 
 def _cost(sweep: Sweep) -> tuple[int, float]:
-    return count(sweep.last.dirty), max(sweep.last.clocks)
+    return count(sweep.last.dirty), sweep.last.timing.makespan

@@ -177,7 +177,5 @@ class _Polisher:
         sight, layout = self._stage.sight, self._stage.layout
         if self._stage.profile.all_round:
             return layout.empty()
-        crossed = np.zeros((layout.rows, layout.columns), bool)
-        columns, rows = np.linspace(sight.to_blocks(start.point), sight.to_blocks(goal.point), 99).T
-        crossed[rows.astype(int), columns.astype(int)] = True
-        return layout.swell(layout.pack(crossed))
+        crossed = np.linspace(sight.to_blocks(start.point), sight.to_blocks(goal.point), 99)
+        return layout.swell(layout.of_points(crossed))

@@ -1,13 +1,17 @@
 """A moment of a sweep, and the exact effect of one action on it."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
+
+import numpy as np
 
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.floor.board import Board
 from searchcoord_ros.floor.grid import Mask
 from searchcoord_ros.sweep.stage import Stage
+from searchcoord_ros.sweep.timing import Timing
 from searchcoord_ros.sweep.watch import Watch
 from searchcoord_ros.traffic.legs import facing_forward
 
@@ -31,14 +35,13 @@ class Action:
 class Position:
     """`dirty` cannot spread past what `guards` watch. They are listed longest standing first.
 
-    `clocks` estimates when each robot is done with its actions so far. `parked` robots are
-    not the sweep's to move.
+    `parked` robots are not the sweep's to move.
     """
 
     poses: tuple[int, ...]
     guards: tuple[int, ...]
     dirty: Board
-    clocks: tuple[float, ...]
+    timing: Timing
     parked: frozenset[int]
     parent: "Position | None" = None
     action: Action | None = None
@@ -116,8 +119,11 @@ def apply(stage: Stage, before: Position, action: Action) -> Position:
     poses, guards = list(before.poses), tuple(scene.views)
     if action.kind is not Kind.DROP:
         poses[robot], guards = action.pose, (*guards, robot)
-    clocks = clocks_after(stage, before, action)
-    return Position(tuple(poses), guards, scene.dirty, clocks, before.parked, before, action)
+    route, finish = _route(stage, before, action), finish_of(stage, before, action)
+    timing = before.timing.after(
+        stage, robot, route, action.seconds, finish, action.kind is not Kind.POST
+    )
+    return Position(tuple(poses), guards, scene.dirty, timing, before.parked, before, action)
 
 
 def first_position(
@@ -125,7 +131,8 @@ def first_position(
 ) -> Position:
     """Every robot that is not parked stands guard where it is."""
     guards = tuple(robot for robot in range(len(poses)) if robot not in parked)
-    position = Position(tuple(poses), guards, dirty, (0.0,) * len(poses), parked)
+    timing = Timing((0.0,) * len(poses), np.zeros(len(stage.graph.roadmap.points)))
+    position = Position(tuple(poses), guards, dirty, timing, parked)
     seen = stage.watch.watched(guard_views(stage, position), stage.poses(poses))
     return replace(position, dirty=stage.watch.spread(dirty & stage.room, seen, seen))
 
@@ -152,18 +159,22 @@ def release(stage: Stage, position: Position) -> Position:
     return replace(position, guards=tuple(held))
 
 
-def clocks_after(stage: Stage, before: Position, action: Action) -> tuple[float, ...]:
-    """Guards within sight of each other act in turn; spare robots travel meanwhile."""
-    graph, clocks = stage.graph, list(before.clocks)
-    posted = action.kind is Kind.POST
-    here = graph.pose(action.pose if posted else before.poses[action.robot])
-    near = [action.robot]
-    for guard in before.guards:
-        there = graph.pose(before.poses[guard])
-        if (there.x - here.x) ** 2 + (there.y - here.y) ** 2 < stage.profile.range**2:
-            near.append(guard)
-    ready = max(clocks[robot] for robot in near)
-    finish = max(ready, clocks[action.robot] + action.seconds) if posted else ready + action.seconds
-    for robot in near:
-        clocks[robot] = finish
-    return tuple(clocks)
+def finish_of(stage: Stage, before: Position, action: Action) -> float:
+    """When an action would end. Guards within sight of each other act in turn."""
+    route = _route(stage, before, action)
+    here, graph = stage.graph.roadmap.point(route[-1]), stage.graph
+    mates = [
+        guard
+        for guard in before.guards
+        if math.dist(graph.pose(before.poses[guard]).point, here) < stage.profile.range
+    ]
+    return before.timing.finish(
+        action.robot, route, action.seconds, mates, action.kind is not Kind.POST
+    )
+
+
+def _route(stage: Stage, before: Position, action: Action) -> Sequence[int]:
+    if action.kind is Kind.POST:
+        return action.path
+    poses = [before.poses[action.robot], *stage.graph.to[list(action.path)]]
+    return list(dict.fromkeys(stage.graph.station[poses].tolist()))

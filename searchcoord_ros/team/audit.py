@@ -3,11 +3,13 @@
 The evader is a disc, arbitrarily fast. A place is ruled out only while a beam passes through
 where that disc would be. A beam that something stops rules out nothing behind it, so a person
 who was glimpsed, or who hides behind an unmapped thing, is never ruled out. Between two
-observations, only what both of them rule out is taken to block the evader's way.
+observations, only what both of them rule out is taken to block the evader's way; and not even
+that near where beams ended in the open, since a person there may have run through meanwhile.
 """
 
+import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -21,6 +23,8 @@ from searchcoord_ros.team.messages import Look
 from searchcoord_ros.team.perception import RANGE_SLACK
 
 LONGEST_GAP = 0.3  # s between observations, beyond which nothing counts as watched meanwhile
+_STRIDE = 0.2  # m: half of what a person at 2 m/s covers between two observations
+_IN_THE_OPEN = 0.12  # m from a wall
 Rays = tuple[Pose, Beams, Reals]
 
 
@@ -41,7 +45,9 @@ class Audit:
 
     def __init__(self, terrain: Terrain, blind: Mask | None = None) -> None:
         self._grid, self._radius = terrain.grid, terrain.sure_radius
-        self._reach = min(63, (terrain.profile.evader_radius + 0.1) / terrain.grid.resolution)
+        profile = terrain.profile
+        self._reach = min(63, (profile.evader_radius + _STRIDE) / terrain.grid.resolution)
+        self._body = max(profile.radius, profile.mast_radius) + 2 * profile.position_tolerance
         rows, columns = terrain.arena.shape
         self._layout = layout = Layout(rows, columns, gutter=math.ceil(self._reach) + 1)
         arena = layout.pack(terrain.arena)
@@ -50,7 +56,7 @@ class Audit:
             room = arena & ~layout.pack(blind)
             self._evaders.append(Evader(layout, room, room))
         self._size = count(self._evaders[-1].room)
-        self._seen, self._time = layout.empty(), -math.inf
+        self._seen, self._barrier, self._time = layout.empty(), layout.empty(), -math.inf
 
     def _seen_by(self, rays: Iterable[Rays]) -> Board:
         grid, lit = self._grid, self._layout.empty()
@@ -68,26 +74,44 @@ class Audit:
         For a laser that has no scan at this instant, `around` holds the one before and the one
         after. Only what both of them see counts.
         """
+        rays, around = list(rays), list(around)
         seen = self._seen_by(rays)
         for before, after in around:
             seen |= self._seen_by([before]) & self._seen_by([after])
+        barrier = seen & ~self._near(self._stops([*rays, *itertools.chain(*around)]))
         continuous = 0 <= time - self._time <= LONGEST_GAP
-        throughout = seen & self._seen if continuous else self._layout.empty()
+        throughout = barrier & self._barrier if continuous else self._layout.empty()
         for evader in self._evaders:
             evader.advance(throughout, seen)
-        self._seen, self._time = seen, time
+        self._seen, self._barrier, self._time = seen, barrier, time
 
     def suspect(self, points: Iterable[Point]) -> None:
-        """Beams of the last observation ended on something unexplained at these points.
+        """Make dirty again every place that fits an unexplained return of the last observation."""
+        near = self._near(np.reshape(list(points), (-1, 2))) & ~self._seen
+        for evader in self._evaders if near.any() else ():
+            evader.dirty |= near & evader.room
+            evader.advance(self._seen, self._seen)
 
-        A person who runs in full view can outrun the places that are not ruled out, so every
-        place that fits such a return is dirty again.
-        """
-        for pixel in filter(None, map(self._grid.pixel_at, points)):
-            near = self._layout.swell(self._layout.single(*pixel), self._reach) & ~self._seen
-            for evader in self._evaders:
-                evader.dirty |= near & evader.room
-                evader.advance(self._seen, self._seen)
+    def _stops(self, rays: Sequence[Rays]) -> Reals:
+        """Where beams ended in the open, on something other than a teammate."""
+        grid, ends = self._grid, [np.zeros((0, 2))]
+        for pose, beams, lengths in rays:
+            stopped = np.flatnonzero(lengths < beams.reach - RANGE_SLACK - 1e-3)
+            angles, far = beams.angles(pose)[stopped], lengths[stopped] + 0.05
+            ends.append(
+                np.column_stack([pose.x + far * np.cos(angles), pose.y + far * np.sin(angles)])
+            )
+        points = np.concatenate(ends)
+        points = points[(grid.sample(grid.field, points, 0) - 0.5) * grid.resolution > _IN_THE_OPEN]
+        for pose, _, _ in rays if len(points) else ():
+            points = points[np.hypot(*(points - pose.point).T) > self._body]
+        return points
+
+    def _near(self, points: Reals) -> Board:
+        if not len(points):
+            return self._layout.empty()
+        pixels = self._layout.of_points(self._grid.all_to_pixels(points))
+        return self._layout.swell(pixels, self._reach)
 
     @property
     def cleared(self) -> bool:

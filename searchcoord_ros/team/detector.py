@@ -30,16 +30,20 @@ class Detector:
         """Whether something was just seen that is neither confirmed nor dismissed."""
         return bool(self._tracks)
 
-    def observe(self, now: float, looks: Sequence[Look], team: Sequence[Look]) -> Finding | None:
-        """`looks` are new; `team` holds each robot's latest, to explain returns from teammates."""
+    def unexplained(self, looks: Sequence[Look], team: Sequence[Look]) -> list[Finding]:
+        """The strays of `looks` that are no teammate. `team` holds each robot's latest look."""
+        return [
+            Finding(point, look.time, look.robot)
+            for look in looks
+            for point in look.strays
+            if not any(self._explains(mate, look, point) for mate in team)
+        ]
+
+    def confirm(self, now: float, glimpses: Sequence[Finding]) -> Finding | None:
+        """The first of this instant's glimpses that continues enough earlier ones."""
         self._tracks = [track for track in self._tracks if now - track.time <= _MEMORY]
-        for look in looks:
-            for point in look.strays:
-                if not any(self._explains(mate, look, point) for mate in team):
-                    track = self._follow(point, now)
-                    if track.scans >= _CONFIRMATIONS:
-                        return Finding(point, look.time, look.robot)
-        return None
+        tracks = ((self._follow(glimpse.point, now), glimpse) for glimpse in glimpses)
+        return next((glimpse for track, glimpse in tracks if track.scans >= _CONFIRMATIONS), None)
 
     def _explains(self, mate: Look, look: Look, point: Point) -> bool:
         profile = self._profile

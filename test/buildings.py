@@ -1,0 +1,106 @@
+"""Maps drawn for the tests, and whole searches of them on the in-memory network."""
+
+import functools
+import itertools
+import math
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+from PIL import Image
+
+from searchcoord_ros.floor.profile import Profile
+from searchcoord_ros.floor.site import Ground, Site
+from searchcoord_ros.mission.preparation import prepare
+from searchcoord_ros.mission.request import Request
+from searchcoord_ros.sim.network import Network
+from searchcoord_ros.sim.world import Simulation, World
+
+ROOT = Path(__file__).parents[1]
+FLAT, OFFICE = ROOT / "maps" / "flat.yaml", ROOT / "maps" / "office.yaml"
+SAMPLES = ROOT / "test" / "samples"
+DATA = Path(os.environ.get("SEARCHCOORD_DATA", ROOT.parent / "shared" / "data"))
+ALL_ROUND = Profile(fov=360, radius=0.22)
+NOBODY = Simulation("none")
+
+
+def require(condition, what):
+    """Skip without a part that a developer may lack, but never in CI."""
+    if not condition:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
+
+
+def public_map(name):
+    found = sorted((DATA / "maps" / name).glob("*.yaml"))
+    if not found:
+        pytest.skip(f"the map {name} is not under {DATA}; set SEARCHCOORD_DATA")
+    return found[0]
+
+
+def save_map(folder, greys, name="map", **settings):
+    """`greys` has its bottom row first."""
+    Image.fromarray(np.asarray(greys, np.uint8)[::-1]).save(folder / f"{name}.png")
+    usual = {"resolution": 0.05, "origin": [0, 0, 0], "occupied_thresh": 0.65, "free_thresh": 0.196}
+    path = folder / f"{name}.yaml"
+    path.write_text(yaml.safe_dump({"image": f"{name}.png", "negate": 0} | usual | settings))
+    return path
+
+
+def room(width, height, *walls):
+    """Greys for a room in metres, less rectangles (x0, y0, x1, y1). Its edge counts as wall."""
+    greys = np.full((round(height * 20), round(width * 20)), 254, np.uint8)
+    for wall in walls:
+        x0, y0, x1, y1 = (round(metres * 20) for metres in wall)
+        greys[y0:y1, x0:x1] = 0
+    return greys
+
+
+def ring(folder):
+    """A corridor round a block, which one robot cannot clear."""
+    return save_map(folder, room(7, 6, (1.6, 1.6, 5.4, 4.4)))
+
+
+def cluttered(folder, seed):
+    """Random furniture, thin walls and speckle, in a rotated frame."""
+    rng = np.random.default_rng(seed)
+    corners = rng.uniform(0, (8, 6), (7, 2))
+    sizes = [rng.permutation([rng.uniform(0.5, 3), rng.choice([0.05, 0.9])]) for _ in corners]
+    greys = room(9, 7, *np.hstack([corners, corners + sizes]))
+    greys[rng.random(greys.shape) < 0.0004] = 0
+    return save_map(folder, greys, origin=[-3.0, 2.0, float(rng.uniform(-3, 3))])
+
+
+@functools.cache
+def planned(site, **request):
+    ground = Ground(site)
+    return ground, prepare(ground, Request(**request), lambda _: None).briefing
+
+
+def flat(profile=ALL_ROUND, **request):
+    return planned(Site(FLAT, profile), **request)
+
+
+class Search:
+    """Runs to the final verdict, and holds every robot to not touching anything on the way."""
+
+    def __init__(self, ground, briefing, simulation=NOBODY, seed=0, meddle=None, **faults):
+        self.world = World(ground.terrain, briefing.schedule.starts, simulation, seed)
+        self.network = Network(briefing, ground, self.world, **faults)
+        self.frames, self.verdict = [], None
+        radius = ground.profile.radius
+        while not (self.verdict and self.verdict.phase.final):
+            self.frames.append(self.world.poses)
+            points = [pose.point for pose in self.world.poses]
+            assert all(ground.terrain.driving.is_clear(point, point, radius) for point in points)
+            assert all(math.dist(*pair) > 2 * radius for pair in itertools.combinations(points, 2))
+            if meddle:
+                meddle(self)
+            for snapshot in self.network.step():
+                self.verdict = snapshot.verdict
+        self.outcome = self.verdict.phase.value
+
+    def metres(self, robot):
+        points = np.array(self.frames)[:, robot, :2]
+        return np.linalg.norm(np.diff(points, axis=0), axis=1).sum()

@@ -1,0 +1,35 @@
+import os
+import sys
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_cache(tmp_path_factory):
+    os.environ["XDG_CACHE_HOME"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture
+def searchcoord(monkeypatch, capsys, tmp_path):
+    """Run the command in this process, in a scratch folder; return its exit code and output."""
+    import signal
+
+    from searchcoord_ros.cli.main import main
+    from searchcoord_ros.common.signals import ENDINGS
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["searchcoord", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ending:
+            main()
+        return ending.value.code, "".join(capsys.readouterr())
+
+    monkeypatch.chdir(tmp_path)
+    handlers = {number: signal.getsignal(number) for number in ENDINGS}
+    yield call
+    for number, handler in handlers.items():
+        signal.signal(number, handler)

@@ -1,0 +1,153 @@
+"""`searchcoord run` as users start it, with real rclpy processes on real DDS."""
+
+import contextlib
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from buildings import ALL_ROUND, FLAT, require
+
+import searchcoord_ros
+from searchcoord_ros.ros.launcher import ros_is_installed
+
+
+def until(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.1)
+    return found
+
+
+def is_running(pid):
+    with contextlib.suppress(OSError):
+        return Path(f"/proc/{pid}/stat").read_text().rsplit(")")[1].split()[0] != "Z"
+    return False
+
+
+class Run:
+    def __init__(self, folder, *options, environment=()):
+        self.folder = folder
+        command = [sys.executable, "-m", "searchcoord_ros", "run", FLAT, "--transport", "ros"]
+        command += ["--fov", "360", "--radius", "0.22", "--target", "none", *options]
+        self.process = subprocess.Popen(
+            command,
+            cwd=folder,
+            env=os.environ | dict(environment),
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            start_new_session=True,
+        )
+
+    def nodes(self):
+        """The nodes' process ids by module, once the robots are driving."""
+        pid = self.process.pid
+        child = until(lambda: Path(f"/proc/{pid}/task/{pid}/children").read_text().split())[0]
+        log = until(lambda: (path := Path(f"/proc/{child}/cwd/audit.jsonl")).exists() and path)
+        until(lambda: log.read_text().count("\n") > 8)
+        children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+        return {
+            int(child): Path(f"/proc/{child}/cmdline").read_text().split("\0")[2]
+            for child in children
+        }
+
+    def result(self):
+        said, _ = self.process.communicate(timeout=200)
+        assert "Traceback" not in said
+        return self.process.returncode, json.loads(
+            (self.folder / "out" / "result.json").read_text()
+        )
+
+
+@pytest.fixture
+def start(tmp_path):
+    require(ros_is_installed(), "rclpy")
+    runs = []
+    yield lambda *options, **more: runs.append(Run(tmp_path, *options, **more)) or runs[-1]
+    for run in runs:
+        run.process.kill()
+        run.process.wait(10)
+
+
+def test_clearers_and_optimizers_clear_a_flat_as_separate_processes(start, tmp_path):
+    run = start("--algorithm", "combined", "--robots", "4", "--alpha", "1")
+    nodes = run.nodes()
+    code, result = run.result()
+    assert sorted(name.split(".")[-1] for name in nodes.values()) == [
+        "auditor_node", *["bridge_node"] * 4, *["planner_node"] * 4, "simulator_node",
+    ]  # fmt: skip
+    assert (code, result["outcome"], result["transport"]) == (0, "cleared", "ros")
+    assert result["optimizers"] > 0
+    assert not any(map(is_running, nodes))
+    assert searchcoord_ros.audit(
+        searchcoord_ros.Site(FLAT, ALL_ROUND), tmp_path / "out" / "trace.csv"
+    ).passed
+
+
+def test_ctrl_c_leaves_no_process_and_keeps_the_partial_results(start, tmp_path):
+    run = start("--real-time-factor", "5")
+    nodes = run.nodes()
+    os.killpg(run.process.pid, signal.SIGINT)
+    code, result = run.result()
+    assert (code, result["outcome"], "interrupted" in result["message"]) == (3, "incomplete", True)
+    assert result["left"]
+    assert (tmp_path / "out" / "trace.csv").read_text().count("\n") > 50
+    assert (tmp_path / "out" / "report.html").exists()
+    assert not any(map(is_running, nodes))
+
+
+def test_a_node_that_dies_ends_the_run_as_incomplete(start):
+    run = start("--real-time-factor", "5")
+    nodes = run.nodes()
+    os.kill(next(pid for pid, name in nodes.items() if "planner" in name), signal.SIGKILL)
+    code, result = run.result()
+    assert (code, "robot1/planner ended" in result["message"]) == (3, True)
+    assert not any(map(is_running, nodes))
+
+
+def test_the_nodes_end_even_if_the_command_is_killed(start, tmp_path):
+    run = start(
+        "--real-time-factor",
+        "1.5",
+        environment={"TMPDIR": str(tmp_path), "SEARCHCOORD_DOMAIN_ID": "18"},
+    )
+    nodes = run.nodes()
+    run.process.kill()
+    assert until(lambda: not any(map(is_running, nodes)), 20)
+
+
+def test_an_outside_detector_reports_on_a_topic(start):
+    run = start(
+        "--real-time-factor",
+        "5",
+        "--detector",
+        "outside",
+        environment={"SEARCHCOORD_DOMAIN_ID": "19"},
+    )
+    run.nodes()
+    import rclpy
+    from geometry_msgs.msg import PointStamped
+    from std_msgs.msg import String
+
+    context = rclpy.Context()
+    rclpy.init(context=context, domain_id=19)
+    node = rclpy.create_node("camera", context=context)
+    try:
+        garbage = node.create_publisher(String, "/team/states", 10)
+        sightings = node.create_publisher(PointStamped, "/team/sightings", 10)
+        until(lambda: sightings.get_subscription_count() and garbage.get_subscription_count())
+        garbage.publish(String(data="{]"))
+        sighting = PointStamped()
+        sighting.header.frame_id, sighting.point.x, sighting.point.y = "map", 2.0, 6.0
+        until(lambda: sightings.publish(sighting) or run.process.poll() is not None)
+    finally:
+        node.destroy_node()
+        context.shutdown()
+    code, result = run.result()
+    assert (code, result["found"]["x"], result["found"]["robot"]) == (0, 2.0, None)
