@@ -7,6 +7,7 @@ import click
 from searchcoord_ros.cli import exit_codes
 from searchcoord_ros.cli.audit import audit
 from searchcoord_ros.cli.cells import cells
+from searchcoord_ros.cli.doctor import doctor
 from searchcoord_ros.cli.locate import locate
 from searchcoord_ros.cli.plan import plan
 from searchcoord_ros.cli.run import run
@@ -22,7 +23,7 @@ def searchcoord() -> None:
     """
 
 
-for verb in audit, cells, locate, plan, run:
+for verb in audit, cells, doctor, locate, plan, run:
     searchcoord.add_command(verb)
 
 

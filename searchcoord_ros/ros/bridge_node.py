@@ -8,7 +8,11 @@ from searchcoord_ros.team.messages import Goal, Halt, Look, Progress
 class BridgeNode(AgentNode):
     def __init__(self) -> None:
         super().__init__("bridge")
-        self.host(Bridge(self.robot_parameter(), self.ground.terrain), Goal, Halt, Progress, Look)
+        self._bridge = Bridge(self.robot_parameter(), self.ground.terrain)
+        self.host(self._bridge, Goal, Halt, Progress, Look)
+
+    def health(self, now: float) -> tuple[str, dict[str, str]]:
+        return self._bridge.fault(now), {"navigator": "topics"}
 
     def before_exit(self) -> None:
         self.send(Halt())

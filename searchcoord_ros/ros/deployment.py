@@ -6,6 +6,9 @@ from pathlib import Path
 from searchcoord_ros.team.briefing import Briefing, robot_name
 
 Parameter = str | int | float | bool
+Remappings = tuple[tuple[str, str], ...]
+EXPENDABLE = frozenset({"belief", "radio"})  # They only steer; planners carry on without them.
+OWN_TF: Remappings = (("/tf", "tf"), ("/tf_static", "tf_static"))
 
 
 @dataclass(frozen=True)
@@ -15,6 +18,7 @@ class NodeSpec:
     name: str
     namespace: str
     parameters: dict[str, Parameter]
+    remappings: Remappings = ()
 
     @property
     def executable(self) -> str:
@@ -24,16 +28,57 @@ class NodeSpec:
     def label(self) -> str:
         return f"{self.namespace}/{self.name}".lstrip("/")
 
+    @property
+    def vital(self) -> bool:
+        return self.name not in EXPENDABLE
 
-def describe(record: Path, briefing: Briefing, real_time_factor: float) -> list[NodeSpec]:
-    """The nodes of a simulated search, whose setup is in the folder `record`."""
-    shared: dict[str, Parameter] = {"record": str(record), "use_sim_time": True}
-    pace: dict[str, Parameter] = {
-        "use_sim_time": False,
-        "real_time_factor": float(real_time_factor),
-    }
-    nodes = [NodeSpec("simulator", "/", shared | pace), NodeSpec("auditor", "/", shared)]
+
+@dataclass(frozen=True)
+class Program:
+    """Another package's node or, without a `package`, a plain command.
+
+    `parameters` is a parameter file. When a `vital` program ends, the whole launch does.
+    """
+
+    package: str | None
+    executable: str
+    namespace: str = "/"
+    arguments: tuple[str, ...] = ()
+    parameters: Path | None = None
+    remappings: Remappings = ()
+    vital: bool = True
+
+
+def common(record: Path, sim_time: bool) -> dict[str, Parameter]:
+    return {"record": str(record), "use_sim_time": sim_time}
+
+
+def team_nodes(
+    briefing: Briefing, shared: dict[str, Parameter], **auditing: Parameter
+) -> list[NodeSpec]:
+    """The nodes that a team has one of."""
+    belief = [NodeSpec("belief", "/", shared)] if briefing.tracked else []
+    return [NodeSpec("auditor", "/", shared | auditing), *belief]
+
+
+def robot_nodes(robot: int, shared: dict[str, Parameter], on_nav2: bool) -> list[NodeSpec]:
+    namespace, parameters = f"/{robot_name(robot)}", shared | {"robot": robot}
+    bridge = (
+        NodeSpec("nav2_bridge", namespace, parameters, OWN_TF)
+        if on_nav2
+        else NodeSpec("bridge", namespace, parameters)
+    )
+    return [NodeSpec("planner", namespace, parameters), bridge]
+
+
+def describe(
+    record: Path, briefing: Briefing, real_time_factor: float, **auditing: Parameter
+) -> list[NodeSpec]:
+    """The nodes of a search on the embedded simulator, whose setup is in the folder `record`."""
+    shared = common(record, sim_time=True)
+    pace = common(record, sim_time=False) | {"real_time_factor": float(real_time_factor)}
+    nodes = [NodeSpec("simulator", "/", pace), *team_nodes(briefing, shared, **auditing)]
+    nodes += [NodeSpec("radio", "/", shared)] if briefing.anchors else []
     for robot in range(briefing.robots):
-        namespace, parameters = f"/{robot_name(robot)}", shared | {"robot": robot}
-        nodes += [NodeSpec(name, namespace, parameters) for name in ("planner", "bridge")]
+        nodes += robot_nodes(robot, shared, on_nav2=False)
     return nodes

@@ -11,7 +11,9 @@ from pathlib import Path
 from typing import Any
 
 import rclpy
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.clock import Clock, ClockType
 from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
@@ -21,8 +23,11 @@ from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.floor.site import Ground
 from searchcoord_ros.mission.record import Record
 from searchcoord_ros.ros.launcher import LIFELINE
-from searchcoord_ros.ros.topics import Topic, topics
+from searchcoord_ros.ros.topics import RELIABLE, Topic, topics
 from searchcoord_ros.team.messages import TICK, Agent, Message
+
+HEALTH_PREFIX = "searchcoord: "
+_HEALTH_EVERY = 1.0  # s of wall time
 
 
 class _Polled(ReentrantCallbackGroup):  # type: ignore[misc]
@@ -45,6 +50,7 @@ class BaseNode(Node):  # type: ignore[misc]
         self._outlets: dict[tuple[type, str], Any] = {}
         self._inlets: list[tuple[Any, Topic, Callable[[Any], None]]] = []
         self._polled = _Polled()
+        self._drops, self._last_drop = 0, ""
 
     def robot_parameter(self) -> int:
         robot, robots = int(self.declare_parameter("robot", 0).value), self.setup.briefing.robots
@@ -67,7 +73,9 @@ class BaseNode(Node):  # type: ignore[misc]
 
     def listen(self, kind: type, callback: Callable[[Any], None], prefix: str = "") -> None:
         """`callback` is called from `take_messages`."""
-        topic = self.topics[kind]
+        self.poll(self.topics[kind], callback, prefix)
+
+    def poll(self, topic: Topic, callback: Callable[[Any], None], prefix: str = "") -> None:
         inlet = self.create_subscription(
             topic.kind, prefix + topic.name, lambda _: None, topic.qos, callback_group=self._polled
         )
@@ -84,6 +92,7 @@ class BaseNode(Node):  # type: ignore[misc]
                     message = topic.read(taken[0])
                 except DecodeError as fault:
                     warning = f"Dropped a message on {inlet.topic_name}: {fault}"
+                    self._drops, self._last_drop = self._drops + 1, warning
                     self.get_logger().warning(warning, throttle_duration_sec=5.0)
                 else:
                     callback(message)
@@ -93,20 +102,58 @@ class BaseNode(Node):  # type: ignore[misc]
 
 
 class AgentNode(BaseNode):
-    _now = 0.0
+    """`now` is the time of the latest tick."""
 
-    def host(self, agent: Agent, *speaks: type) -> None:
+    now = 0.0
+
+    def host(self, agent: Agent, *speaks: type, unheard: tuple[type, ...] = ()) -> None:
+        """The node gives the agent the `unheard` kinds itself, in `before_tick`."""
         for kind in speaks:
             self.offer(kind)
         for kind in agent.hears:
-            self.listen(kind, lambda message: agent.receive(message, self._now))
+            if kind not in unheard:
+                self.listen(kind, lambda message: agent.receive(message, self.now))
         self.create_timer(TICK, lambda: self._tick(agent))
+        self._health_out = self.create_publisher(
+            DiagnosticArray, "/diagnostics", RELIABLE, callback_group=self._polled
+        )
+        self._drops_told = 0
+        # On wall time, so that a node whose /clock never comes is still heard of.
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self.create_timer(_HEALTH_EVERY, self._report_health, clock=steady)
+
+    def before_tick(self, agent: Agent, now: float) -> None:
+        """Called once the topics' messages are taken."""
+
+    def health(self, now: float) -> tuple[str, dict[str, str]]:
+        """A fault, or nothing; and values for /diagnostics."""
+        return "", {}
 
     def _tick(self, agent: Agent) -> None:
-        self._now = round(self.get_clock().now().nanoseconds / 1e9, 6)
+        self.now = round(self.get_clock().now().nanoseconds / 1e9, 6)
         self.take_messages()
-        for message in agent.tick(self._now):
+        self.before_tick(agent, self.now)
+        for message in agent.tick(self.now):
             self.send(message)
+
+    def _report_health(self) -> None:
+        fault, values = self.health(self.now)
+        warning = self._last_drop if self._drops > self._drops_told else ""
+        self._drops_told = self._drops
+        sim_time = str(self.get_parameter("use_sim_time").value).lower()
+        team = self.ground.terrain.digest
+        values |= {"team": team, "use_sim_time": sim_time, "dropped": str(self._drops)}
+        status = DiagnosticStatus(
+            name=HEALTH_PREFIX + self.get_fully_qualified_name(),
+            hardware_id=self.get_namespace().strip("/") or "team",
+            message="; ".join(filter(None, [fault, warning])) or "OK",
+            values=[KeyValue(key=key, value=value) for key, value in values.items()],
+        )
+        if fault or warning:
+            status.level = DiagnosticStatus.ERROR if fault else DiagnosticStatus.WARN
+        report = DiagnosticArray(status=[status])
+        report.header.stamp = self.get_clock().now().to_msg()
+        self._health_out.publish(report)
 
 
 def spin(create: Callable[[], BaseNode]) -> None:

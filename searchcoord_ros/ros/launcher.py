@@ -17,14 +17,13 @@ import yaml
 
 from searchcoord_ros.common.errors import BadInputError, SearchError
 from searchcoord_ros.mission.record import Record, Setup
-from searchcoord_ros.ros.deployment import NodeSpec, describe
+from searchcoord_ros.ros.deployment import EXPENDABLE, NodeSpec, describe
 from searchcoord_ros.team.messages import Snapshot
 
 # With discovery kept to this computer, Fast DDS finds no more than 32 processes in a domain.
 MAX_ROBOTS_ON_ROS = 14
 LIFELINE = "SEARCHCOORD_LIFELINE"
 _DOMAINS = range(101, 40, -1)
-_EXPENDABLE = frozenset({"belief", "radio"})  # They only steer; planners carry on without them.
 _QUIET = 120.0  # s of wall time without a snapshot
 _GOODBYE = 5.0  # s between SIGTERM and SIGKILL
 
@@ -114,7 +113,7 @@ def _follow(record: Record, children: dict[str, subprocess.Popen[bytes]]) -> Ite
     seen, heard, lost = 0, time.monotonic(), set[str]()
     while time.monotonic() - heard < _QUIET:
         ended = [label for label, child in children.items() if child.poll() is not None]
-        for label in _EXPENDABLE.intersection(ended):
+        for label in EXPENDABLE.intersection(ended):
             ended.remove(label)
             if label not in lost:
                 lost.add(label)

@@ -10,18 +10,23 @@ from typing import Any
 import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PointStamped, PoseStamped
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Empty, String
 
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.floor.laser import Beams
+from searchcoord_ros.ros import nav2_parameters
+from searchcoord_ros.ros.mounting import yaw_of
 from searchcoord_ros.team import messages, wire
+from searchcoord_ros.team.estimate import Estimate
 
-MAP_FRAME, BASE_FRAME = "map", "base_link"
+MAP_FRAME, BASE_FRAME = nav2_parameters.MAP_FRAME, nav2_parameters.BASE_FRAME
+_LONGEST_SWEEP = 0.3  # s
 RELIABLE = QoSProfile(depth=100)
 SENSOR = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
+LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 @dataclass(frozen=True)
@@ -32,7 +37,7 @@ class Topic:
     kind: type
     qos: QoSProfile
     write: Callable[[Any], Any]
-    read: Callable[[Any], messages.Message]
+    read: Callable[[Any], Any]
 
 
 def topics(team: str) -> dict[type, Topic]:
@@ -50,12 +55,13 @@ def topics(team: str) -> dict[type, Topic]:
         messages.SharedPlan: text("/team/plans", messages.SharedPlan),
         messages.Look: text("/team/looks", messages.Look),
         messages.Verdict: text("/team/verdict", messages.Verdict),
+        Estimate: text("/team/belief", Estimate),
         messages.Order: text("order", messages.Order),
         messages.Progress: text("progress", messages.Progress),
         messages.Sighting: Topic(
             "/team/sightings", PointStamped, RELIABLE, _write_sighting, _read_sighting
         ),
-        messages.Scan: Topic("scan", LaserScan, SENSOR, _write_scan, _read_scan),
+        messages.Scan: Topic("scan", LaserScan, SENSOR, _write_scan, _read_centred_scan),
         messages.Halt: Topic("halt", Empty, RELIABLE, lambda _: Empty(), lambda _: messages.Halt()),
         messages.Fix: pose(
             "pose",
@@ -99,8 +105,7 @@ def _require_on_map(header: Any, *numbers: float) -> None:
 def _read_pose(ros: PoseStamped) -> Pose:
     at, q = ros.pose.position, ros.pose.orientation
     _require_on_map(ros.header, at.x, at.y, q.x, q.y, q.z, q.w)
-    yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
-    return Pose(at.x, at.y, round(yaw, 6))
+    return Pose(at.x, at.y, round(yaw_of(q), 6))
 
 
 def _write_sighting(sighting: messages.Sighting) -> PointStamped:
@@ -124,12 +129,27 @@ def _write_scan(scan: messages.Scan) -> LaserScan:
     return ros
 
 
-def _read_scan(ros: LaserScan) -> messages.Scan:
+def _read_centred_scan(ros: LaserScan) -> messages.Scan:
+    """Without tf, nothing says where any other frame is."""
+    if ros.header.frame_id.lstrip("/") != BASE_FRAME:
+        raise DecodeError(f"its frame is '{ros.header.frame_id}', not '{BASE_FRAME}'")
+    return read_scan(ros)
+
+
+def read_scan(ros: LaserScan) -> messages.Scan:
+    """The scan in its own frame."""
     beams = Beams(ros.angle_min, ros.angle_increment, len(ros.ranges), ros.range_max)
     if not (
         beams.count and math.isfinite(beams.first + beams.step + beams.reach) and beams.reach > 0
     ):
         raise DecodeError("its beams are not described")
+    sweep = round(ros.time_increment * (beams.count - 1), 6)
+    if not 0 <= sweep <= _LONGEST_SWEEP:
+        raise DecodeError(f"by its time_increment, it takes {sweep:g} s")
+    if not to_seconds(ros.header.stamp) >= 0:
+        raise DecodeError("its stamp is negative")
     ranges = np.array(ros.ranges, float)
     ranges[ranges < ros.range_min] = 0.0
-    return messages.Scan(to_seconds(ros.header.stamp), beams, ranges)
+    # Drivers also write "no echo" as the greatest range, or as some number beyond it.
+    ranges[ranges >= ros.range_max] = np.inf
+    return messages.Scan(to_seconds(ros.header.stamp), beams, ranges, sweep=sweep)

@@ -1,0 +1,18 @@
+"""The operator's computer: RViz and, for real robots, the team's auditor."""
+
+from searchcoord_ros.ros.launching import description, flag, shipped, value
+
+
+def generate_launch_description():
+    return description(
+        lambda stacks, given: stacks.monitor(
+            given.path("out") if given.flag("auditor") else None,
+            shipped("monitor.rviz") if given.flag("rviz") else None,
+            given.flag("use_sim_time"),
+        ),
+        value("scenario", shipped("flat.yaml"), "The scenario file. Only the auditor uses it."),
+        flag("rviz", True, "Start RViz."),
+        flag("auditor", False, "Plan, and start the auditor. The simulations have their own."),
+        value("out", "out", "The auditor's folder for result.json, trace.csv and report.html."),
+        flag("use_sim_time", False, "Take the time from /clock."),
+    )

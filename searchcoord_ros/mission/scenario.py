@@ -1,0 +1,176 @@
+"""The scenario file: one team on one map, for every launch file and for the doctor."""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from searchcoord_ros.belief.settings import Tracking
+from searchcoord_ros.common.documents import read_yaml, validate
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.files import MEGABYTE
+from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.floor.profile import Profile
+from searchcoord_ros.floor.site import Ground, Site
+from searchcoord_ros.mission.preparation import prepare
+from searchcoord_ros.mission.record import Setup
+from searchcoord_ros.mission.request import Request
+from searchcoord_ros.mission.scenario_schema import FORMAT_VERSION, SCHEMA
+from searchcoord_ros.sim.world import Simulation
+from searchcoord_ros.team.anchors import Anchor, key_of
+from searchcoord_ros.team.briefing import Briefing, robot_name
+from searchcoord_ros.traffic.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """`stamped` holds the robots whose base takes TwistStamped rather than Twist."""
+
+    path: Path
+    site: Site
+    request: Request
+    stamped: frozenset[int]
+    anchors: tuple[Anchor, ...]
+    tracking: Tracking | None
+    simulation: Simulation
+
+    @property
+    def starts(self) -> tuple[Pose, ...]:
+        return self.request.starts
+
+    @property
+    def names(self) -> list[str]:
+        return [robot_name(robot) for robot in range(len(self.starts))]
+
+    def robot(self, name: str) -> int:
+        if name not in self.names:
+            raise BadInputError(f"{self.path}: has no robot '{name}', only {', '.join(self.names)}")
+        return self.names.index(name)
+
+    def ground(self) -> Ground:
+        """Load the map, and check that each robot has room on its start."""
+        ground = Ground(self.site)
+        with _at(self.path, "map or robots[0].start"):
+            terrain = ground.terrain
+        for robot, start in enumerate(self.starts):
+            where = f"{self.path}, at robots[{robot}].start: {start.x:g},{start.y:g}"
+            pixel = terrain.grid.pixel_at(start.point)
+            if not (pixel and terrain.can_drive(start.point, start.point)):
+                raise BadInputError(f"{where} is off the floor, or too near a wall or a keepout")
+            row, column = pixel
+            if not terrain.drivable[row - 1 : row + 2, column - 1 : column + 2].any():
+                raise BadInputError(f"{where} cannot be driven to from {robot_name(0)}'s start")
+            for other, theirs in enumerate(self.starts[:robot]):
+                if math.dist(start.point, theirs.point) < (least := ground.profile.separation):
+                    raise BadInputError(f"{where} is within {least:g} m of {robot_name(other)}")
+        return ground
+
+    def planned(self, ground: Ground, tell: Callable[[str], None]) -> Setup:
+        prepared = prepare(ground, self.request, lambda _: None)
+        if self.request.optimizers and prepared.robots_needed:
+            raise BadInputError(
+                f"{self.path}, at robots: the clearers are too few to clear this floor; "
+                "give an optimizer the role clearer"
+            )
+        for note in *ground.notes, *ground.zoning.floor.describe_unseen(), *prepared.notes:
+            tell(note)
+        tell(prepared.summary())
+        briefing = replace(prepared.briefing, anchors=self.anchors, tracking=self.tracking)
+        return Setup(
+            briefing, self.simulation, prepared.algorithm, prepared.notes, prepared.robots_needed
+        )
+
+    def unplanned(self) -> Setup:
+        """For a robot's own computer. It has no moves: the auditor sends the plan."""
+        schedule = Schedule(self.starts, ())
+        briefing = Briefing(self.site, schedule, 0.0, anchors=self.anchors, tracking=self.tracking)
+        return Setup(briefing, self.simulation)
+
+
+def read_scenario(path: Path) -> Scenario:
+    document = read_yaml(path, MEGABYTE)
+    if not isinstance(document, dict) or "image" in document:
+        raise BadInputError(f"{path}: is not a scenario, which has 'map' and 'robots'")
+    version = document.get("format_version")
+    if type(version) is int and version > FORMAT_VERSION:
+        raise BadInputError(f"{path}, at format_version: {version} needs a newer searchcoord_ros")
+    validate(document, SCHEMA, path)
+    robots = document["robots"]
+    request, simulation = _request(path, document), document.get("simulation", {})
+    with _at(path, "profile"):
+        profile = Profile(**document.get("profile", {}))
+    with _at(path, "belief"):
+        tracking = Tracking(**document["belief"]) if "belief" in document else None
+    anchors = _anchors(path, document.get("anchors", []), len(robots))
+    if not any("role" in robot for robot in robots):
+        # The robots that clearing can spare then become optimizers, and follow the belief.
+        request = replace(request, anchors=anchors, tracking=tracking)
+    named = (key for key in ("map", "keepout", "exclude", "floor") if key in document)
+    files = {key: path.absolute().parent / document[key] for key in named}
+    seed = int(document.get("seed", 0))
+    obstacles = tuple((float(x), float(y), float(r)) for x, y, r in simulation.get("obstacles", ()))
+    with _at(path, "simulation"):
+        simulated = Simulation(simulation.get("target", "random"), obstacles)
+    return Scenario(
+        path,
+        Site(profile=profile, start=request.starts[0].point, seed=seed, **files),
+        request,
+        frozenset(n for n, robot in enumerate(robots) if robot.get("cmd_vel") == "TwistStamped"),
+        anchors,
+        tracking,
+        simulated,
+    )
+
+
+@contextlib.contextmanager
+def _at(path: Path, key: str) -> Iterator[None]:
+    try:
+        yield
+    except BadInputError as error:
+        raise BadInputError(f"{path}, at {key}: {error}") from None
+
+
+def _request(path: Path, document: dict[str, Any]) -> Request:
+    robots, search = document["robots"], document.get("search", {})
+    places = (robot["start"] for robot in robots)
+    starts = tuple(
+        Pose(float(x), float(y), math.remainder(math.radians(heading), math.tau))
+        for x, y, heading in places
+    )
+    optimizers = frozenset(n for n, robot in enumerate(robots) if robot.get("role") == "optimizer")
+    request = Request(
+        robots=len(robots),
+        algorithm=search.get("algorithm", "best"),
+        alpha=search.get("alpha"),
+        limit=search.get("limit"),
+        detector=search.get("detector", "laser"),
+        starts=starts,
+        optimizers=optimizers,
+    )
+    given = [n for n, robot in enumerate(robots) if "role" in robot]
+    if given and (request.algorithm != "best" or request.alpha):
+        raise BadInputError(
+            f"{path}, at robots[{given[0]}].role: roles can be given only to the algorithm best "
+            "without alpha; otherwise the algorithm chooses them"
+        )
+    if len(optimizers) == len(robots):
+        raise BadInputError(f"{path}, at robots: for a team of optimizers, use the algorithm fhpe")
+    return request
+
+
+def _anchors(path: Path, entries: list[dict[str, Any]], robots: int) -> tuple[Anchor, ...]:
+    anchors: dict[str, Anchor] = {}
+    numbers = {robot_name(robot): robot for robot in range(robots)}
+    for at, entry in enumerate(entries):
+        name, carrier = entry["id"], entry.get("robot")
+        if key_of(name) in anchors:
+            raise BadInputError(f"{path}, at anchors[{at}].id: '{name}' is repeated")
+        if carrier is not None and carrier not in numbers:
+            raise BadInputError(
+                f"{path}, at anchors[{at}].robot: '{carrier}' is not one of {', '.join(numbers)}"
+            )
+        x, y, z = map(float, entry["position"])
+        anchors[key_of(name)] = Anchor(name, x, y, z, numbers.get(carrier or ""))
+    return tuple(anchors.values())

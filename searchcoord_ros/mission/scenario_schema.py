@@ -1,0 +1,69 @@
+"""The JSON schema of the scenario file. docs/scenario.md gives the meanings."""
+
+from typing import Any
+
+from searchcoord_ros.belief.settings import UPDATES
+from searchcoord_ros.floor.profile import LIMITS, MAX_ROBOTS
+from searchcoord_ros.mission.request import DETECTORS
+from searchcoord_ros.search.solve import ALGORITHMS
+from searchcoord_ros.sim.targets import TARGETS
+from searchcoord_ros.team.anchors import MAX_ANCHORS
+
+FORMAT_VERSION = 1
+
+
+def _mapping(*required: str, **properties: Any) -> dict[str, Any]:
+    return {
+        "type": "object",
+        "required": list(required),
+        "additionalProperties": False,
+        "properties": properties,
+    }
+
+
+def _number(least: float, most: float) -> dict[str, Any]:
+    return {"type": "number", "minimum": least, "maximum": most}
+
+
+def _list(items: dict[str, Any], fewest: int, most: int) -> dict[str, Any]:
+    return {"type": "array", "items": items, "minItems": fewest, "maxItems": most}
+
+
+_TEXT = {"type": "string", "minLength": 1, "maxLength": 4096, "pattern": "^[^\\x00]*$"}
+_TRIPLE = _list(_number(-1e7, 1e7), 3, 3)
+_ROBOT = _mapping(
+    "start",
+    start=_TRIPLE,
+    role={"enum": ["clearer", "optimizer"]},
+    cmd_vel={"enum": ["Twist", "TwistStamped"]},
+)
+
+SCHEMA = _mapping(
+    "format_version",
+    "map",
+    "robots",
+    format_version={"const": FORMAT_VERSION},
+    map=_TEXT,
+    keepout=_TEXT,
+    exclude=_TEXT,
+    floor=_TEXT,
+    seed={"type": "integer", "minimum": 0, "maximum": 2**32},
+    profile=_mapping(**{name: _number(*limits) for name, limits in LIMITS.items()}),
+    robots=_list(_ROBOT, 1, MAX_ROBOTS),
+    search=_mapping(
+        algorithm={"enum": list(ALGORITHMS)},
+        alpha=_number(0, 1),
+        limit=_number(1, 1e7),
+        detector={"enum": list(DETECTORS)},
+    ),
+    anchors=_list(
+        _mapping("id", "position", id=_TEXT, position=_TRIPLE, robot=_TEXT), 0, MAX_ANCHORS
+    ),
+    belief=_mapping(
+        update={"enum": list(UPDATES)},
+        speed=_number(0, 30),
+        tag_height=_number(-100, 100),
+        miss=_number(0, 1),
+    ),
+    simulation=_mapping(target={"enum": list(TARGETS)}, obstacles=_list(_TRIPLE, 0, 256)),
+)

@@ -1,0 +1,71 @@
+"""The map and the live view, as messages for RViz."""
+
+import array
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import Point
+from nav_msgs.msg import OccupancyGrid
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker, MarkerArray
+
+from searchcoord_ros.floor.grid import Grid
+from searchcoord_ros.floor.site import Ground
+from searchcoord_ros.report.live_view import LiveView, Shape
+from searchcoord_ros.ros.topics import LATCHED, MAP_FRAME, write_pose
+from searchcoord_ros.team.anchors import Anchor
+from searchcoord_ros.team.auditor import Auditor
+
+_KINDS = {
+    "triangles": Marker.TRIANGLE_LIST,
+    "line": Marker.LINE_STRIP,
+    "segments": Marker.LINE_LIST,
+    "disc": Marker.CYLINDER,
+    "text": Marker.TEXT_VIEW_FACING,
+}
+_LIFETIME = 5  # s, so that a dead auditor's picture is not taken for the present
+
+
+class Display:
+    def __init__(self, node: Any, ground: Ground, anchors: Sequence[Anchor]) -> None:
+        self._node, self._view = node, LiveView(ground, anchors)
+        self._markers = node.create_publisher(MarkerArray, "/team/markers", 1)
+        self._map = node.create_publisher(OccupancyGrid, "/team/map", LATCHED)
+        self._map.publish(write_map(ground.terrain.grid))
+
+    def show(self, auditor: Auditor) -> None:
+        if self._markers.get_subscription_count():
+            self._markers.publish(write_markers(self._view.shapes(auditor, self._node.now)))
+
+
+def write_map(grid: Grid) -> OccupancyGrid:
+    ros = OccupancyGrid()
+    ros.header.frame_id, ros.info.resolution = MAP_FRAME, grid.resolution
+    ros.info.height, ros.info.width = grid.free.shape
+    ros.info.origin = write_pose(grid.origin, 0.0).pose
+    values = np.where(grid.free, 0, np.where(grid.occupied, 100, -1))
+    ros.data = array.array("b", values.astype(np.int8).tobytes())
+    return ros
+
+
+def write_markers(shapes: Sequence[Shape]) -> MarkerArray:
+    """The first marker wipes the last picture. RViz wants even its id to be unique."""
+    wipe = Marker(action=Marker.DELETEALL)
+    wipe.header.frame_id = MAP_FRAME
+    return MarkerArray(markers=[wipe, *(_marker(n, shape) for n, shape in enumerate(shapes, 1))])
+
+
+def _marker(number: int, shape: Shape) -> Marker:
+    marker = Marker(ns=shape.layer, id=number, type=_KINDS[shape.kind], text=shape.text)
+    marker.header.frame_id, marker.lifetime.sec = MAP_FRAME, _LIFETIME
+    marker.color = ColorRGBA(**dict(zip("rgba", shape.colour, strict=True)))
+    marker.pose.position.z = shape.height
+    marker.scale.x = marker.scale.y = marker.scale.z = shape.size
+    if shape.kind in ("disc", "text"):
+        marker.pose.position.x, marker.pose.position.y = shape.points[0].tolist()
+    else:
+        marker.points = [Point(x=x, y=y) for x, y in shape.points.tolist()]
+    if shape.kind == "disc":
+        marker.scale.z = 0.1
+    return marker

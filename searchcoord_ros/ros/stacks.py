@@ -1,0 +1,167 @@
+"""What each launch file starts. These functions need no ROS, so they are tested without it.
+
+Each writes the files that its processes read into a `folder` on this computer.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import yaml
+
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.files import require_folder, write_atomically
+from searchcoord_ros.floor.site import Ground
+from searchcoord_ros.mission.record import Record, Setup
+from searchcoord_ros.mission.scenario import Scenario
+from searchcoord_ros.ros import gazebo_world, nav2_parameters
+from searchcoord_ros.ros.deployment import (
+    OWN_TF,
+    NodeSpec,
+    Parameter,
+    Program,
+    Remappings,
+    common,
+    describe,
+    robot_nodes,
+    team_nodes,
+)
+from searchcoord_ros.ros.nav2_parameters import BASE_FRAME, MAP_FRAME, ODOM_FRAME, Parameters
+from searchcoord_ros.team.briefing import robot_name
+
+Process = NodeSpec | Program
+_TO_SMOOTHER = ("cmd_vel", "cmd_vel_nav")
+_NAV2: dict[str, tuple[str, Remappings]] = {
+    "map_server": ("nav2_map_server", ()),
+    "amcl": ("nav2_amcl", ()),
+    "controller_server": ("nav2_controller", (_TO_SMOOTHER,)),
+    "velocity_smoother": (
+        "nav2_velocity_smoother",
+        (_TO_SMOOTHER, ("cmd_vel_smoothed", "cmd_vel")),
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Stacks:
+    scenario: Scenario
+    folder: Path
+    tell: Callable[[str], None]
+
+    def sim(self, out: Path, autostart: bool, real_time_factor: float) -> list[Process]:
+        if not 0 <= real_time_factor < math.inf:
+            raise BadInputError("real_time_factor must be 0 for no limit, or above")
+        auditing = _auditing(out, autostart, simulated=True)
+        briefing = self._plan(self.scenario.ground()).briefing
+        return [*describe(self.folder, briefing, real_time_factor, **auditing)]
+
+    def robot(self, name: str, nav2: bool, amcl: bool, sim_time: bool) -> list[Process]:
+        robot = self.scenario.robot(name)
+        self.scenario.ground()
+        Record(self.folder).write_setup(self.scenario.unplanned())
+        ours = robot_nodes(robot, common(self.folder, sim_time), on_nav2=True)
+        return [*ours, *self._nav2(robot, nav2, amcl, sim_time)]
+
+    def monitor(self, auditor: Path | None, rviz: Path | None, sim_time: bool) -> list[Process]:
+        """`auditor` is the folder for its results, and `rviz` RViz's configuration."""
+        processes: list[Process] = []
+        if auditor is not None:
+            auditing = _auditing(auditor, autostart=False, simulated=False)
+            briefing = self._plan(self.scenario.ground()).briefing
+            processes += team_nodes(briefing, common(self.folder, sim_time), **auditing)
+        if rviz is not None:
+            clock = self._parameters("rviz", {"/**": {"use_sim_time": sim_time}})
+            # Each robot has a tf tree of its own, so nothing else tells RViz of the map frame.
+            processes.append(_fixed_frame("/", MAP_FRAME, "team"))
+            # Closing the window must not end the search.
+            arguments = "-d", str(rviz)
+            processes.append(Program("rviz2", "rviz2", "/", arguments, clock, vital=not auditor))
+        if not processes:
+            raise BadInputError("with neither rviz nor auditor, there is nothing to start")
+        return processes
+
+    def gazebo(self, out: Path, autostart: bool, gui: bool) -> list[Process]:
+        scenario, shared = self.scenario, common(self.folder, sim_time=True)
+        auditing, ground = _auditing(out, autostart, simulated=False), scenario.ground()
+        briefing = self._plan(ground).briefing
+        world, topics = self.folder / "world.sdf", self.folder / "topics.yaml"
+        write_atomically(world, gazebo_world.world(scenario, ground))
+        write_atomically(topics, yaml.safe_dump(gazebo_world.bridged_topics(scenario)))
+        bridging = self._parameters("ros_gz", {"/**": {"config_file": str(topics)}})
+        processes: list[Process] = [
+            Program(None, "gz", arguments=("sim", "-r", *([] if gui else ["-s"]), str(world))),
+            Program("ros_gz_bridge", "parameter_bridge", parameters=bridging),
+            *team_nodes(briefing, shared, **auditing),
+        ]
+        if scenario.simulation.target != "none":
+            names = ["walker", *["radio"] * bool(scenario.anchors)]
+            processes += [NodeSpec(name, "/", shared) for name in names]
+        for robot, name in enumerate(scenario.names):
+            processes += [
+                # Gazebo's odometry is the true pose, so the odom frame is the map's.
+                _fixed_frame(f"/{name}", MAP_FRAME, ODOM_FRAME),
+                _fixed_frame(f"/{name}", BASE_FRAME, "laser", gazebo_world.LASER_HEIGHT),
+                *robot_nodes(robot, shared, on_nav2=True),
+                *self._nav2(robot, driving=True, amcl=False, sim_time=True),
+            ]
+        return processes
+
+    def _plan(self, ground: Ground) -> Setup:
+        setup = self.scenario.planned(ground, self.tell)
+        Record(self.folder).write_setup(setup)
+        return setup
+
+    def _nav2(self, robot: int, driving: bool, amcl: bool, sim_time: bool) -> list[Program]:
+        scenario, namespace = self.scenario, f"/{robot_name(robot)}"
+        nodes: dict[str, Parameters] = {}
+        if amcl:
+            nodes |= nav2_parameters.localization(scenario.site.map, scenario.starts[robot])
+        if driving:
+            stamped = robot in scenario.stamped
+            nodes |= nav2_parameters.navigation(scenario.site.profile, namespace, stamped)
+        if not (servers := [name for name in _NAV2 if name in nodes]):
+            return []
+        # No bonds: they break under load, and a server that dies ends the launch anyway.
+        nodes = {name: each | {"bond_heartbeat_period": 0.0} for name, each in nodes.items()}
+        nodes["lifecycle_manager"] = {"autostart": True, "node_names": servers, "bond_timeout": 0.0}
+        timed = {f"{namespace}/{n}": each | {"use_sim_time": sim_time} for n, each in nodes.items()}
+        file = self._parameters(f"nav2_{robot_name(robot)}", timed)
+        programs = [
+            Program(_NAV2[name][0], name, namespace, (), file, OWN_TF + _NAV2[name][1])
+            for name in servers
+        ]
+        manager = Program("nav2_lifecycle_manager", "lifecycle_manager", namespace, (), file)
+        return [*programs, manager]
+
+    def _parameters(self, name: str, nodes: Mapping[str, Parameters]) -> Path:
+        return write_parameters(self.folder / f"{name}.yaml", nodes)
+
+
+class _Dumper(yaml.SafeDumper):
+    """ROS's parser has no aliases, and takes more unquoted words for numbers than YAML does."""
+
+    def ignore_aliases(self, data: object) -> bool:
+        return True
+
+    def represent_text(self, text: str) -> yaml.ScalarNode:
+        return self.represent_scalar("tag:yaml.org,2002:str", text, style='"')
+
+
+_Dumper.add_representer(str, _Dumper.represent_text)
+
+
+def write_parameters(path: Path, nodes: Mapping[str, Parameters]) -> Path:
+    document = {name: {"ros__parameters": parameters} for name, parameters in nodes.items()}
+    write_atomically(path, yaml.dump(document, Dumper=_Dumper))
+    return path
+
+
+def _auditing(out: Path, autostart: bool, simulated: bool) -> dict[str, Parameter]:
+    require_folder(out)
+    return {"out": str(out.absolute()), "autostart": autostart, "log_poses": not simulated}
+
+
+def _fixed_frame(namespace: str, parent: str, child: str, height: float = 0.0) -> Program:
+    arguments = "--z", str(height), "--frame-id", parent, "--child-frame-id", child
+    return Program("tf2_ros", "static_transform_publisher", namespace, arguments, None, OWN_TF)

@@ -1,0 +1,107 @@
+"""Running ROS processes for a test, and talking to them as an operator would."""
+
+import contextlib
+import importlib.util
+import os
+import signal
+import subprocess
+import time
+
+import pytest
+
+
+def need_packages(*packages):
+    """A full ROS installation is not to be had from pip, so these tests may skip even in CI."""
+    if not importlib.util.find_spec("launch_ros"):
+        pytest.skip("launch_ros is not installed; source a full ROS 2")
+    from ament_index_python.packages import get_packages_with_prefixes
+
+    if missing := sorted(set(packages) - set(get_packages_with_prefixes())):
+        pytest.skip(f"not installed in the sourced workspace: {', '.join(missing)}")
+
+
+class Live:
+    """A node of the test's own, and child processes that end with it."""
+
+    def __init__(self, folder):
+        import rclpy
+        from rclpy.executors import SingleThreadedExecutor
+
+        self.folder, self._children = folder, []
+        domain = os.environ.get("SEARCHCOORD_DOMAIN_ID", str(20 + os.getpid() % 10))
+        self.environment = os.environ | {"ROS_DOMAIN_ID": domain, "ROS_LOG_DIR": str(folder)}
+        self.context = rclpy.Context()
+        self.context.init(domain_id=int(domain))
+        self.node = rclpy.create_node("operator", context=self.context)
+        self._executor = SingleThreadedExecutor(context=self.context)
+        self._executor.add_node(self.node)
+
+    def run(self, name, *command):
+        with (self.folder / f"{name}.log").open("w") as log:
+            child = subprocess.Popen(
+                list(map(str, command)),
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=subprocess.STDOUT,
+                cwd=self.folder,
+                env=self.environment,
+                start_new_session=True,
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+            )
+        self._children.append(child)
+        return child
+
+    def launch(self, name, file, **arguments):
+        given = (f"{key}:={value}" for key, value in arguments.items())
+        package = [] if os.sep in str(file) else ["searchcoord_ros"]
+        return self.run(name, "ros2", "launch", "--noninteractive", *package, file, *given)
+
+    def log(self, name):
+        return (self.folder / f"{name}.log").read_text()
+
+    def until(self, condition, seconds=60):
+        deadline = time.monotonic() + seconds
+        while not (result := condition()):
+            if time.monotonic() > deadline:
+                logs = (path.read_text()[-1500:] for path in sorted(self.folder.glob("*.log")))
+                pytest.fail(f"nothing came of {seconds} s of waiting\n" + "\n".join(logs))
+            self._executor.spin_once(timeout_sec=0.1)
+        return result
+
+    def hear(self, kind, topic, qos=50):
+        heard = []
+        self.node.create_subscription(kind, topic, heard.append, qos)
+        return heard
+
+    def call(self, command):
+        from std_srvs.srv import Trigger
+
+        client = self.node.create_client(Trigger, f"/team/{command}")
+        self.until(client.service_is_ready)
+        answer = client.call_async(Trigger.Request())
+        self.until(answer.done)
+        self.node.destroy_client(client)
+        return answer.result()
+
+    def wait(self, seconds):
+        end = time.monotonic() + seconds
+        self.until(lambda: time.monotonic() > end, seconds + 5)
+
+    def interrupt(self, child):
+        child.send_signal(signal.SIGINT)
+        self.until(lambda: child.poll() is not None)
+        return child.returncode
+
+    def close(self):
+        for child in self._children:
+            child.send_signal(signal.SIGINT)
+        deadline = time.monotonic() + 20
+        for child in self._children:
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                child.wait(max(0, deadline - time.monotonic()))
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(child.pid, signal.SIGKILL)
+            child.wait(10)
+        self._executor.shutdown(1)
+        self.node.destroy_node()
+        self.context.try_shutdown()

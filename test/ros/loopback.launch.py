@@ -1,0 +1,62 @@
+"""Nav2's loopback simulator in place of a scenario's robots: their wheels, lasers and tf."""
+
+import math
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, TimerAction
+from launch_ros.actions import Node
+
+from searchcoord_ros.mission.scenario import read_scenario
+from searchcoord_ros.ros.deployment import OWN_TF
+from searchcoord_ros.ros.launching import Arguments
+
+
+def robot(name, profile, stamped):
+    """Its laser is sparse, off the centre, and out of step with the auditor and its teammates."""
+    half = math.radians(profile.fov) / 2
+    settings = {
+        "base_frame_id": "base_link",
+        "scan_frame_id": "laser",
+        "enable_stamped_cmd_vel": stamped,
+        "publish_clock": False,
+        "update_duration": 0.02,
+        "scan_publish_dur": 0.17,
+        "scan_range_max": profile.range,
+        "scan_angle_min": -half,
+        "scan_angle_max": half + 0.03,
+        "scan_angle_increment": math.radians(1.5),
+    }
+    mount = ["--x", "0.03", "--z", "0.3", "--frame-id", "base_link", "--child-frame-id", "laser"]
+    own = {"namespace": name, "remappings": OWN_TF}
+    return [
+        Node(package="tf2_ros", executable="static_transform_publisher", arguments=mount, **own),
+        Node(
+            package="nav2_loopback_sim",
+            executable="loopback_simulator",
+            parameters=[settings],
+            **own,
+        ),
+    ]
+
+
+def nodes(context):
+    scenario = read_scenario(Arguments(context.launch_configurations).path("scenario"))
+    served = {"yaml_filename": str(scenario.site.map), "bond_heartbeat_period": 0.0}
+    managed = {"autostart": True, "node_names": ["map_server"], "bond_timeout": 0.0}
+    robots = [
+        node
+        for number, name in enumerate(scenario.names)
+        for node in robot(name, scenario.site.profile, number in scenario.stamped)
+    ]
+    return [
+        Node(package="nav2_map_server", executable="map_server", parameters=[served]),
+        Node(
+            package="nav2_lifecycle_manager", executable="lifecycle_manager", parameters=[managed]
+        ),
+        # A simulator asks for the map once, and is blind for good if it is not yet served.
+        TimerAction(period=5.0, actions=robots),
+    ]
+
+
+def generate_launch_description():
+    return LaunchDescription([DeclareLaunchArgument("scenario"), OpaqueFunction(function=nodes)])

@@ -1,0 +1,113 @@
+"""Each of the doctor's rules, broken in turn on a system that is otherwise sound."""
+
+import math
+from dataclasses import replace
+
+import pytest
+from buildings import FLAT, OFFICE, ROOT
+
+from searchcoord_ros.floor.laser import Beams
+from searchcoord_ros.floor.map_file import read_map
+from searchcoord_ros.mission.scenario import read_scenario
+from searchcoord_ros.ros.checkup import Health, Overheard, Robot, faults
+from searchcoord_ros.ros.nav2_parameters import lane_plugins
+from searchcoord_ros.team.messages import Look
+
+SCENARIO = read_scenario(ROOT / "config" / "flat.yaml")
+TERRAIN = SCENARIO.ground().terrain
+FAN, MAP = Beams.of(TERRAIN.profile), read_map(FLAT)[0]
+
+
+def sound():
+    twist, plugins = frozenset({"Twist"}), frozenset(lane_plugins(TERRAIN.profile))
+    robots = [
+        Robot(
+            "active",
+            plugins,
+            1,
+            [0, 0.1, 0.2],
+            {"local_costmap"},
+            twist,
+            twist,
+            MAP,
+            Look(n, 0, start, FAN),
+        )
+        for n, start in enumerate(SCENARIO.starts)
+    ]
+    values = {
+        "team": TERRAIN.digest,
+        "use_sim_time": "false",
+        "navigator": "nav2",
+        "phase": "waiting",
+    }
+    names = ["/auditor", *(f"/{r}/{n}" for r in SCENARIO.names for n in ("planner", "bridge"))]
+    return Overheard(robots, {name: Health("", values, -0.01) for name in names}, 0, 1)
+
+
+def robot(**changes):
+    return lambda heard: vars(heard.robots[1]).update(changes)
+
+
+def look(**changes):
+    return robot(look=replace(sound().robots[1].look, **changes))
+
+
+def bridge(fault="", ahead=0.0, **values):
+    health = Health(fault, sound().nodes["/auditor"].values | values, ahead)
+    return lambda heard: heard.nodes.update({"/robot2/bridge": health})
+
+
+def test_a_sound_system_has_no_fault():
+    assert faults(SCENARIO, TERRAIN, sound()) == []
+
+
+@pytest.mark.parametrize(
+    ("damage", "check", "problem", "remedy"),
+    [
+        (lambda h: h.nodes.pop("/auditor"), "peers", "auditor is not heard", "auditor:=true"),
+        (lambda h: h.nodes.pop("/robot2/planner"), "peers", "of its planner", "robot:=robot2"),
+        (lambda h: vars(h).update(auditors=2), "peers", "2 auditors", "all but one"),
+        (lambda h: vars(h).update(clock_publishers=2), "clocks", "2 publishers", "clock once"),
+        (bridge(team="other"), "maps", "differ", "Copy the same files"),
+        (bridge(ahead=-0.4), "clocks", "-0.40 s", "chrony"),
+        (bridge(use_sim_time="true"), "clocks", "nothing publishes", "use_sim_time:=false"),
+        (bridge("tf has no map to base_link"), "bridge", "tf has no map", "hardware.md"),
+        (robot(controller=None), "Nav2", "does not answer", "nav2:=true"),
+        (robot(controller="inactive"), "Nav2", "inactive, not active", "odom to base_link"),
+        (robot(plugins={"FollowPath"}), "Nav2", "lacks search_lane", "desired_linear_vel: 0.75"),
+        (robot(scan_listeners={"amcl"}), "Nav2", "costmap does not hear", "/robot2/scan"),
+        (robot(tf_publishers=0), "tf", "/robot2/tf", "/tf:=tf"),
+        (robot(scan_stamps=[]), "scans", "no scans", "/robot2/scan"),
+        (robot(scan_stamps=[0, 0, 0]), "scans", "do not advance", "stamp"),
+        (robot(scan_stamps=[0, 0.5, 1]), "scans", "0.50 s apart", "5 Hz"),
+        (robot(commands_taken=set()), "commands", "nothing takes", "/robot2/cmd_vel"),
+        (robot(commands_taken={"TwistStamped"}), "commands", "says Twist", "cmd_vel: TwistStamped"),
+        (robot(commands_sent={"TwistStamped"}), "commands", "gets TwistStamped", "_vel: false"),
+        (robot(map=read_map(OFFICE)[0]), "maps", "not the scenario's map", "flat.yaml"),
+        (robot(map=replace(MAP, origin=MAP.origin._replace(x=0))), "maps", "not the", "flat.yaml"),
+        (look(beams=Beams(-1, 0.01, 201, 8)), "scans", "covers 116°", "profile.fov"),
+        (look(beams=replace(FAN, first=math.pi / 2)), "scans", "covers 0°", "face ahead"),
+        (look(beams=replace(FAN, reach=5.5)), "scans", "reaches 5.5 m", "profile.range"),
+        (look(beams=Beams(-math.pi / 2, math.pi / 36, 37, 8)), "scans", "5.0° apart", "to 4.3"),
+        (look(mount=(0.12, 0)), "tf", "0.12 m from the turning axis", "position_tolerance"),
+        (look(pose=SCENARIO.starts[0]), "start", "0.85 m from its start", "Move it"),
+    ],
+)
+def test_each_fault_is_found_alone_with_its_remedy(damage, check, problem, remedy):
+    damage(heard := sound())
+    (fault,) = faults(SCENARIO, TERRAIN, heard)
+    assert (fault.check, problem in fault.problem, remedy in fault.remedy) == (check, True, True), (
+        fault
+    )
+
+
+def test_nodes_on_wall_time_among_simulated_ones_are_named():
+    bridge(use_sim_time="true")(heard := sound())
+    heard.clock_publishers = 1
+    named = {fault.subject for fault in faults(SCENARIO, TERRAIN, heard)}
+    assert named == heard.nodes.keys() - {"/robot2/bridge"}
+
+
+def test_an_all_round_laser_may_start_its_turn_anywhere():
+    look(beams=Beams(0, math.tau / 720, 720, 12))(heard := sound())
+    assert faults(SCENARIO, TERRAIN, heard) == []

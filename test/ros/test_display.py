@@ -1,0 +1,118 @@
+"""What RViz is sent, held to the rules by which RViz refuses or warns of a marker."""
+
+import math
+
+import pytest
+import shapely
+import yaml
+from buildings import NOBODY, ROOT, flat, require
+
+from searchcoord_ros.report.live_view import CELL_COLOURS, LiveView
+from searchcoord_ros.ros.launcher import ros_is_installed
+from searchcoord_ros.sim.network import Network
+from searchcoord_ros.sim.world import World
+from searchcoord_ros.team.anchors import Anchor
+
+ANCHORS = Anchor("A1", 1, 1, 2), Anchor("R2", 0.1, 0, 0.4, robot=1)
+
+
+@pytest.fixture(scope="module")
+def pictures():
+    """Before the first look, in mid-search and once cleared; and the ground."""
+    ground, briefing = flat(robots=2)
+    world = World(ground.terrain, briefing.schedule.starts, NOBODY, 0)
+    network, view = Network(briefing, ground, world), LiveView(ground, ANCHORS)
+    taken = []
+    for until in 0, 15, math.inf:
+        while world.time < until and not network.auditor.verdict.phase.final:
+            network.step()
+        taken.append(view.shapes(network.auditor, world.time))
+    return *taken, view.shapes(network.auditor, world.time + 10), ground
+
+
+@pytest.fixture
+def markers(pictures):
+    require(ros_is_installed(), "rclpy")
+    from searchcoord_ros.ros.display import write_markers
+
+    return [write_markers(shapes).markers for shapes in pictures[:-1]]
+
+
+def complaints(markers):
+    found = ["repeated"] * (len({(m.ns, m.id) for m in markers}) < len(markers))
+    for m in (marker for marker in markers if marker.action == marker.ADD):
+        q, count = m.pose.orientation, len(m.points)
+        numbers = [
+            getattr(v, axis) for v in (m.pose.position, m.scale, *m.points) for axis in "xyz"
+        ]
+        rules = {
+            "not finite": all(map(math.isfinite, [*numbers, m.color.r, m.color.g, m.color.b])),
+            "frame": m.header.frame_id == "map",
+            "quaternion": math.isclose(math.hypot(q.x, q.y, q.z, q.w), 1),
+            "zero scale": all((m.scale.x, m.scale.y, m.scale.z)),
+            "invisible": m.color.a > 0,
+            "odd lines": m.type != m.LINE_LIST or (count and count % 2 == 0),
+            "short strip": m.type != m.LINE_STRIP or count > 1,
+            "triangles": m.type != m.TRIANGLE_LIST or (count and count % 3 == 0),
+            "no text": m.type != m.TEXT_VIEW_FACING or m.text.strip(),
+        }
+        found += [name for name, kept in rules.items() if not kept]
+    return found
+
+
+def test_every_picture_keeps_rvizs_rules(markers):
+    assert [complaints(each) for each in markers] == [[]] * 4
+    assert all(each[0].action == each[0].DELETEALL for each in markers)
+
+
+@pytest.mark.parametrize(
+    ("layer", "damage", "rule"),
+    [
+        ("clear", lambda m: change(m, ns="", id=0), "repeated"),
+        ("clear", lambda m: m.points.pop(), "triangles"),
+        ("cells", lambda m: m.points.pop(), "odd lines"),
+        ("views", lambda m: change(m, points=m.points[:1]), "short strip"),
+        ("views", lambda m: change(m.points[1], x=math.inf), "not finite"),
+        ("robots", lambda m: change(m.scale, z=0.0), "zero scale"),
+        ("robots", lambda m: change(m.color, a=0.0), "invisible"),
+        ("robots", lambda m: change(m.header, frame_id=""), "frame"),
+        ("robots", lambda m: change(m.pose.orientation, w=0.0), "quaternion"),
+        ("verdict", lambda m: change(m, text=""), "no text"),
+    ],
+)
+def test_each_rule_catches_a_marker_that_breaks_it(markers, layer, damage, rule):
+    damaged = markers[1]
+    damage(next(marker for marker in damaged if marker.ns == layer))
+    assert complaints(damaged) == [rule]
+
+
+def change(message, **fields):
+    for name, value in fields.items():
+        setattr(message, name, value)
+
+
+def test_the_floor_is_clear_watched_or_contaminated_as_the_audit_says(pictures):
+    def areas(shapes):
+        parts = {s.layer: s.points.reshape(-1, 3, 2) for s in shapes if s.layer in CELL_COLOURS}
+        return {state: shapely.area(shapely.polygons(each)).sum() for state, each in parts.items()}
+
+    before, during, after, later = map(areas, pictures[:4])
+    assert (set(before), set(during)) == ({"contaminated"}, set(CELL_COLOURS))
+    assert (set(after), set(later)) == ({"clear", "watched"}, {"clear"})
+    assert sum(during.values()) == pytest.approx(before["contaminated"])
+
+
+def test_robots_roles_plans_and_anchors_are_shown_and_a_silent_robot_is_marked(pictures):
+    during, later = pictures[1], pictures[3]
+    assert {s.layer for s in during} >= {"robots", "views", "plans", "anchors", "cells"}
+    assert {s.text for s in during} >= {"robot1:clearer", "A1", "R2", "searching"}
+    assert "robot1:silent" in {s.text for s in later}
+
+
+def test_rviz_is_set_to_the_topics_and_durability_that_are_published():
+    manager = yaml.safe_load((ROOT / "config" / "monitor.rviz").read_text())[
+        "Visualization Manager"
+    ]
+    topics = {d["Topic"]["Value"]: d["Topic"]["Durability Policy"] for d in manager["Displays"]}
+    latched = "Transient Local"
+    assert topics == {"/team/map": latched, "/belief": latched, "/team/markers": "Volatile"}

@@ -1,0 +1,127 @@
+"""Our nodes as processes, as an operator and the doctor meet them. These need only rclpy."""
+
+import contextlib
+import json
+import math
+import sys
+
+import numpy as np
+import pytest
+from buildings import ROOT, require
+from live import Live
+
+from searchcoord_ros.mission.record import Record
+from searchcoord_ros.mission.scenario import read_scenario
+from searchcoord_ros.ros.deployment import NodeSpec, common
+from searchcoord_ros.ros.gazebo_world import walking_target
+from searchcoord_ros.ros.launcher import ros_is_installed
+from searchcoord_ros.ros.stacks import Stacks, write_parameters
+from searchcoord_ros.team.messages import Phase, Verdict
+
+SCENARIO = read_scenario(ROOT / "config" / "flat.yaml")
+
+
+@pytest.fixture
+def live(tmp_path):
+    require(ros_is_installed(), "rclpy")
+    with contextlib.closing(Live(tmp_path)) as live:
+        yield live
+
+
+def start(live, node):
+    name = node.label.replace("/", "_")
+    file = write_parameters(live.folder / f"{name}.yaml", {"/**": node.parameters})
+    command = "-m", f"searchcoord_ros.ros.{node.name}_node", "--ros-args", "--params-file", file
+    return live.run(name, sys.executable, *command, "-r", f"__ns:={node.namespace}")
+
+
+def doctor(live, seconds):
+    command = "-m", "searchcoord_ros", "doctor", SCENARIO.path, "--time", seconds
+    child = live.run("doctor", sys.executable, *command)
+    live.until(lambda: child.poll() is not None)
+    return child.returncode, live.log("doctor")
+
+
+def test_an_operator_checks_starts_pauses_resumes_and_stops_a_search(live):
+    from diagnostic_msgs.msg import DiagnosticArray
+    from nav_msgs.msg import Odometry
+    from visualization_msgs.msg import MarkerArray
+
+    from searchcoord_ros.ros.topics import SENSOR, to_seconds
+
+    result = live.folder / "out" / "result.json"
+    result.parent.mkdir()
+    result.write_text('{"outcome": "cleared"}')
+    for node in Stacks(SCENARIO, live.folder, print).sim(result.parent, False, 3.0):
+        start(live, node)
+    health, pictures = (
+        live.hear(DiagnosticArray, "/diagnostics"),
+        live.hear(MarkerArray, "/team/markers"),
+    )
+    wheels = [live.hear(Odometry, f"/{name}/odom", SENSOR) for name in SCENARIO.names]
+
+    def moving():
+        return any(
+            abs(w[-1].twist.twist.linear.x) + abs(w[-1].twist.twist.angular.z) for w in wheels
+        )
+
+    def clock():
+        return to_seconds(wheels[0][-1].header.stamp)
+
+    live.until(lambda: all(wheels) and pictures and clock() > 3, 100)
+    assert not result.exists()
+    assert doctor(live, 4) == (0, "Listening to robot1, robot2 for 4 s.\nNo fault found.\n")
+    assert not moving() and not live.call("resume").success
+    assert live.call("start").message == "searching"
+    live.until(moving)
+    assert live.call("pause").message == "paused"
+    paused = clock()
+    live.until(lambda: clock() > paused + 4)
+    assert not moving()
+    assert live.call("resume").success
+    live.until(moving)
+    assert live.call("stop").success
+    live.until(result.exists)
+    assert "stopped by the operator" in json.loads(result.read_text())["message"]
+    assert "searchcoord: /robot2/bridge" in {report.status[0].name for report in health}
+
+
+def test_the_doctor_names_what_is_missing_when_nothing_runs(live):
+    code, said = doctor(live, 2)
+    assert code == 3
+    assert "team, peers: the auditor is not heard" in said
+    assert "robot2, Nav2: /robot2/controller_server does not answer" in said
+
+
+def test_the_walker_steers_a_body_through_free_floor_once_the_search_begins(live):
+    from geometry_msgs.msg import PoseStamped, Twist
+    from nav_msgs.msg import Odometry
+
+    from searchcoord_ros.ros.topics import SENSOR, topics
+
+    ground = SCENARIO.ground()
+    Record(live.folder).write_setup(SCENARIO.unplanned())
+    start(live, NodeSpec("walker", "/", common(live.folder, sim_time=False)))
+    first = walking_target(ground, SCENARIO.starts, SCENARIO.simulation).point
+    body, topic = np.array(first), topics(ground.terrain.digest)[Verdict]
+    odometry = live.node.create_publisher(Odometry, "/target/odom", 1)
+    verdicts = live.node.create_publisher(topic.kind, topic.name, 1)
+    speeds, poses = (
+        live.hear(Twist, "/target/cmd_vel"),
+        live.hear(PoseStamped, "/target/pose", SENSOR),
+    )
+
+    def gazebo(phase):
+        while speeds:
+            linear = speeds.pop().linear
+            body[:] += linear.x * 0.2, linear.y * 0.2
+        message = Odometry()
+        message.pose.pose.position.x, message.pose.pose.position.y = body.tolist()
+        odometry.publish(message)
+        verdicts.publish(topic.write(Verdict(0, 0, phase)))
+        assert ground.terrain.grid.is_clear(tuple(body), tuple(body), 0.1)
+
+    live.until(lambda: gazebo(Phase.WAITING) or len(poses) > 3)
+    assert tuple(body) == first
+    live.until(lambda: gazebo(Phase.SEARCHING) or math.dist(body, first) > 0.5)
+    assert math.dist((poses[-1].pose.position.x, poses[-1].pose.position.y), body) < 0.4

@@ -1,0 +1,133 @@
+"""What the launch files start, without starting it."""
+
+import importlib.util
+import re
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import pytest
+import yaml
+from buildings import ROOT, SAMPLES
+
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.floor.profile import Profile
+from searchcoord_ros.mission.record import Record
+from searchcoord_ros.mission.scenario import Scenario, read_scenario
+from searchcoord_ros.ros.deployment import NodeSpec, Program
+from searchcoord_ros.ros.nav2_parameters import CONTROLLER, navigation
+from searchcoord_ros.ros.stacks import Stacks, write_parameters
+
+SCENARIO = read_scenario(SAMPLES / "scenario-v1.yaml")
+
+
+@pytest.fixture
+def stacks(tmp_path, monkeypatch):
+    """Planning is tested elsewhere."""
+    monkeypatch.setattr(Scenario, "planned", lambda self, *_: self.unplanned())
+    return Stacks(SCENARIO, tmp_path, print)
+
+
+def ours(processes):
+    return {each.label: each for each in processes if isinstance(each, NodeSpec)}
+
+
+def theirs(processes):
+    return [each for each in processes if isinstance(each, Program)]
+
+
+def test_a_robot_beside_its_own_nav2_starts_only_its_planner_and_bridge(stacks):
+    processes = stacks.robot("robot2", nav2=False, amcl=False, sim_time=False)
+    assert (list(ours(processes)), theirs(processes)) == (
+        ["robot2/planner", "robot2/nav2_bridge"],
+        [],
+    )
+    assert ("/tf", "tf") in ours(processes)["robot2/nav2_bridge"].remappings
+    assert Record(stacks.folder).read_setup().briefing.schedule.moves == ()
+
+
+@pytest.mark.parametrize(("name", "stamped"), [("robot1", False), ("robot2", True)])
+def test_a_robots_nav2_is_namespaced_and_sends_its_kind_of_command(stacks, name, stamped):
+    programs = theirs(stacks.robot(name, nav2=True, amcl=True, sim_time=False))
+    file = yaml.safe_load(programs[0].parameters.read_text())
+    nodes = {n.removeprefix(f"/{name}/"): each["ros__parameters"] for n, each in file.items()}
+    assert {each.namespace for each in programs} == {f"/{name}"}
+    assert nodes["lifecycle_manager"]["node_names"] == [each.executable for each in programs[:-1]]
+    senders = nodes["controller_server"], nodes["velocity_smoother"]
+    assert {each["enable_stamped_cmd_vel"] for each in senders} == {stamped}
+    assert (
+        nodes["local_costmap/local_costmap"]["obstacle_layer"]["scan"]["topic"] == f"/{name}/scan"
+    )
+    assert tuple(nodes["amcl"]["initial_pose"].values()) == SCENARIO.starts[SCENARIO.robot(name)]
+
+
+def test_gazebo_has_one_bridge_one_auditor_and_everything_on_its_clock(stacks, tmp_path):
+    processes = stacks.gazebo(tmp_path / "out", autostart=True, gui=False)
+    nodes, programs = ours(processes), [each.executable for each in theirs(processes)]
+    assert {"auditor", "belief", "radio", "walker", "robot3/nav2_bridge"} <= nodes.keys()
+    assert all(node.parameters["use_sim_time"] for node in nodes.values())
+    assert [programs.count(name) for name in ("parameter_bridge", "controller_server")] == [1, 3]
+    assert [label for label, node in nodes.items() if not node.vital] == ["belief", "radio"]
+
+
+def test_real_robots_never_start_by_themselves_nor_stop_when_rviz_is_closed(stacks, tmp_path):
+    processes = stacks.monitor(tmp_path / "out", tmp_path / "view.rviz", sim_time=False)
+    assert ours(processes)["auditor"].parameters["autostart"] is False
+    assert [each.vital for each in theirs(processes) if each.package == "rviz2"] == [False]
+
+
+def test_all_that_is_started_is_a_module_or_a_declared_dependency(stacks, tmp_path):
+    processes = [
+        *stacks.sim(tmp_path, True, 1.0),
+        *stacks.gazebo(tmp_path, True, True),
+        *stacks.robot("robot1", True, True, False),
+        *stacks.monitor(tmp_path, tmp_path, False),
+    ]
+    declared = {each.text for each in ElementTree.parse(ROOT / "package.xml").iter("exec_depend")}
+    assert {each.package or "ros_gz_sim" for each in theirs(processes)} <= declared
+    for node in ours(processes).values():
+        assert importlib.util.find_spec(f"searchcoord_ros.ros.{node.name}_node")
+
+
+def test_the_reference_names_every_node_and_its_parameters():
+    reference = (ROOT / "docs" / "nodes.md").read_text()
+    for source in (ROOT / "searchcoord_ros" / "ros").glob("*.py"):
+        if source.stem.endswith("_node"):
+            assert f"`searchcoord_{source.stem.removesuffix('_node')}`" in reference
+        for name in re.findall(r'declare_parameter\("(\w+)"', source.read_text()):
+            assert f"`{name}`" in reference
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (
+            lambda s: s.robot("robot4", False, False, False),
+            "no robot 'robot4', only robot1, robot2",
+        ),
+        (lambda s: s.sim(s.folder, True, -1.0), "real_time_factor must be"),
+        (lambda s: s.sim(SCENARIO.path, True, 1.0), "cannot be used as a folder"),
+        (lambda s: s.monitor(None, None, False), "nothing to start"),
+    ],
+)
+def test_a_bad_argument_is_refused_before_anything_starts(stacks, call, message):
+    with pytest.raises(BadInputError, match=message):
+        call(stacks)
+
+
+def test_text_stays_text_in_a_parameter_file(tmp_path):
+    twice = ["y", "1e3", "a: #b $(c)"]
+    text = write_parameters(tmp_path / "p.yaml", {"/**": {"a": twice, "b": twice}}).read_text()
+    assert [text.count(f'"{word}"') for word in twice] == [2, 2, 2]
+
+
+@pytest.mark.parametrize("speed", [0.05, 0.75, 1.2])
+@pytest.mark.parametrize("braking", [0.05, 0.3, 3.0])
+def test_nav2_is_never_asked_to_brake_harder_than_the_robot_can(speed, braking):
+    nodes = navigation(replace(Profile(), speed=speed, acceleration=braking), "/robot1", False)
+    lane = nodes["controller_server"][CONTROLLER]
+    approach = lane["approach_velocity_scaling_dist"]
+    assert lane["desired_linear_vel"] ** 2 / approach <= braking * 1.01
+    assert (
+        lane["min_approach_linear_velocity"] ** 2 / (2 * braking) < Profile.position_tolerance / 2
+    )
+    assert approach < nodes["local_costmap/local_costmap"]["width"] / 2
