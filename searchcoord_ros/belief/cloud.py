@@ -13,7 +13,8 @@ from searchcoord_ros.common.geometry import Reals
 
 X, Y, HEADING, PACE, TURN, AGILITY, MODEL, COUNTDOWN, RADIOS = range(9)
 STEP = 5.0  # s between the moves of a user's matrix
-HASTE = 1.25  # times the given speed, at the very most
+HASTE = 1.5  # times the given speed, which a step on a map always has room for
+_SPRINTS, _SPRINT, _TIRING = 0.05, 3.0, 0.1  # share of whims, times the speed, and decay per s
 _LONGEST_STEP = 0.5  # s
 _WHIMS = 0.15  # per s: sudden stops, starts and turns
 _RETHINKS = 0.02  # per s: changes of model, so that none dies out under a run of bad ranges
@@ -67,10 +68,12 @@ class Cloud:
         kicks *= state[AGILITY] * math.sqrt(seconds)
         state[TURN] += kicks[0] - state[TURN] * (seconds * state[AGILITY] + seconds / 10)
         state[HEADING] += state[TURN] * seconds + kicks[1] * 0.7
+        self._whim(state, self._some(_WHIMS * seconds))
         # Someone who has stopped stays so until the next whim.
         pace = np.abs(state[PACE] + kicks[2] * (0.4 * self._speed) * (state[PACE] > 0))
-        state[PACE] = np.minimum(pace, HASTE * self._speed)
-        self._whim(state, self._some(_WHIMS * seconds))
+        pace -= np.maximum(pace - self._speed, 0) * (_TIRING * seconds)
+        stride = self._space.stride if self._space else math.inf
+        state[PACE] = np.minimum(pace, stride / seconds)
         vx, vy = self.velocities()
         blocked = self.shift(vx * seconds, vy * seconds)
         state[HEADING, blocked] += rng.normal(0, 1.2, len(blocked))
@@ -102,7 +105,9 @@ class Cloud:
     def _whim(self, state: Reals, which: Numbers) -> None:
         pace, agility, swerve, stop = self._rng.random((4, len(which)))
         least, most = _AGILITIES
-        state[PACE, which] = self._speed * pace * (stop > 0.25)
+        state[PACE, which] = (
+            self._speed * pace * (stop > 0.25) * np.where(stop > 1 - _SPRINTS, _SPRINT, 1)
+        )
         state[AGILITY, which] = least * (most / least) ** agility
         state[HEADING, which] += math.pi * (2 * swerve - 1)
         state[TURN, which] = 0

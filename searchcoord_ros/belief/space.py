@@ -44,7 +44,7 @@ class Space:
     @staticmethod
     def of_zoning(zoning: Zoning) -> "Space":
         terrain, sight = zoning.survey.terrain, zoning.survey.sight
-        rows, columns = np.indices(zoning.labels.shape).reshape(2, -1)
+        rows, columns = np.indices(zoning.labels.shape, np.float64).reshape(2, -1)
         cells = zoning.cells_at(sight.blocks_to_map(np.column_stack([columns, rows]) + 0.5))
         cells = cells.reshape(zoning.labels.shape).repeat(sight.block, 0).repeat(sight.block, 1)
         height, width = terrain.arena.shape

@@ -30,8 +30,8 @@ _FLATTENING = 0.7  # Resampling by this power of the weights keeps unlikely hypo
 _LOST = 1e-3  # the prior chance, at each rescue, that the target is somewhere else altogether
 _RESCUE_EVERY, _RECENT, _WITNESSES = 1.0, 3.0, 6  # s, s, and the most anchors asked
 _ELSEWHERE = 0.02  # of the prior, when a last position is known
-_JITTER = 0.15  # of the noise, on resampling
-_BLUR = 0.6
+_JITTER = 0.3  # of the noise, on resampling
+_BLUR, _GAPS = 0.5, 0.5  # of the noise, and of the radius that holds a tenth of the belief
 
 
 class SubcellFilter:
@@ -129,7 +129,7 @@ class SubcellFilter:
     def density(self) -> density.Density:
         """Blurred for the gaps between hypotheses, and for the error that ranges share."""
         (x, y), weights = self._cloud.state[:HEADING], self._cloud.weights
-        blur = math.hypot(_BLUR * min(self.calibration()[2], 0.3), 0.2 * self._cluster(0.1)[1])
+        blur = math.hypot(_BLUR * min(self.calibration()[2], 0.3), _GAPS * self._cluster(0.1)[1])
         if self._space:
             return density.on_floor(self._space, x, y, weights, blur)
         return density.in_the_open(x, y, weights, blur)
@@ -181,7 +181,7 @@ class SubcellFilter:
         rng, cloud = self._rng, self._cloud
         state = cloud.fresh(np.zeros((2, count)))
         scale, bias = state[RADIOS + SCALE], state[RADIOS + BIAS]
-        scale[:] = rng.normal(0, ranging.SCALE_SPREAD, count)
+        scale[:] = ranging.SCALE_SPREAD * rng.standard_t(2, count).clip(-8, 8)
         if cloud.weights.size:
             known = self.calibration()
             scale[::2], bias[::2] = known[0] - 1, known[1]

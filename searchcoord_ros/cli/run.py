@@ -8,14 +8,17 @@ from typing import Any
 import click
 
 from searchcoord_ros import api
+from searchcoord_ros.belief.settings import Tracking
 from searchcoord_ros.cli import exit_codes
 from searchcoord_ros.cli.site_options import PATH, numbers, site_from, site_options, start_option
 from searchcoord_ros.cli.terminal import terminal
+from searchcoord_ros.cli.tracking_options import tracking_from, tracking_options
 from searchcoord_ros.common.signals import ENDINGS
 from searchcoord_ros.mission.request import DETECTORS, Request
 from searchcoord_ros.search.solve import ALGORITHMS
 from searchcoord_ros.sim.targets import TARGETS
 from searchcoord_ros.sim.world import Simulation
+from searchcoord_ros.team.anchors import read_anchors
 
 
 @click.command(context_settings={"show_default": True})
@@ -50,6 +53,15 @@ from searchcoord_ros.sim.world import Simulation
     metavar="F",
     help="Cap the simulator's speed on ROS; 0 for no cap.",
 )
+@click.option("--anchors", type=PATH, metavar="A.csv", help="UWB anchors; the person has a tag.")
+@tracking_options
+@click.option(
+    "--miss",
+    type=float,
+    default=Tracking.miss,
+    metavar="P",
+    help="For the belief: the chance of overlooking someone who is in view for a second.",
+)
 @site_options
 def run(map_file: Path, out: Path, **options: Any) -> None:
     """Plan a search of a map and simulate it.
@@ -61,16 +73,24 @@ def run(map_file: Path, out: Path, **options: Any) -> None:
       searchcoord run office.yaml --out out
       searchcoord run office.yaml --fov 360 --robots 5 --algorithm combined --alpha 0.75
       searchcoord run office.yaml --target none --transport memory
+      searchcoord run office.yaml --anchors anchors.csv --robots 2 --algorithm fhpe
     """
     for number in ENDINGS:
         if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, signal.default_int_handler)
     names = "robots", "algorithm", "alpha", "deadline", "seconds", "limit", "detector"
+    tracking = tracking_from(options)
+    anchors = read_anchors(options["anchors"], tracking.tag_height) if options["anchors"] else ()
+    request = Request(
+        **{name: options[name] for name in names},
+        anchors=anchors,
+        tracking=None if tracking == Tracking() else tracking,
+    )
     with terminal() as listener:
         outcome = api.run(
             site_from(map_file, options),
             out,
-            Request(**{name: options[name] for name in names}),
+            request,
             Simulation(options["target"], options["obstacles"]),
             transport=options["transport"],
             real_time_factor=options["real_time_factor"],

@@ -25,7 +25,7 @@ class Walker:
         rules = [(chance, cells) for chance, cells in self._rules() if cells]
         chances = np.array([chance for chance, _ in rules])
         _, cells = rules[chances.cumsum().searchsorted(self._rng.random() * chances.sum())]
-        cell = cells[self._rng.integers(len(cells))]
+        cell: int = cells[self._rng.integers(len(cells))]
         if cell != self.cell:
             self._last, self.cell = self.cell, cell
         self._visited.add(cell)

@@ -7,12 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from searchcoord_ros.floor.site import Ground
+from searchcoord_ros.sim.radios import Radios
 from searchcoord_ros.sim.world import World
 from searchcoord_ros.team.auditor import Auditor
 from searchcoord_ros.team.bridge import Bridge
 from searchcoord_ros.team.briefing import Briefing
 from searchcoord_ros.team.messages import Agent, Goal, Halt, Message, Order, Progress, Snapshot
 from searchcoord_ros.team.planner import Planner
+from searchcoord_ros.team.tracker import Tracker
 
 
 class Network:
@@ -25,6 +27,10 @@ class Network:
         self.world, self.auditor = world, Auditor(briefing, ground)
         self.bridges = [Bridge(robot, ground.terrain) for robot in robots]
         self.planners = [Planner(robot, briefing, ground) for robot in robots]
+        self.tracker: Tracker | None = None
+        if tracking := briefing.tracked:
+            self.tracker, grid = Tracker(briefing, ground), ground.terrain.grid
+            self._radios = Radios(briefing.anchors, grid, tracking.tag_height, briefing.site.seed)
         self._loss, self._delay = loss, delay
         self._rng = np.random.default_rng(briefing.site.seed)
         self._under_way: list[tuple[float, int, Agent, Message]] = []
@@ -36,6 +42,9 @@ class Network:
         for robot, bridge in enumerate(self.bridges):
             for reading in self.world.sense(robot):
                 bridge.receive(reading, now)
+        if self.tracker and (target := self.world.target):
+            for heard in self._radios.measure(now, target.point, dict(enumerate(self.world.poses))):
+                self.tracker.receive(heard, now)
         while self._under_way and self._under_way[0][0] <= now:
             _, _, listener, message = heapq.heappop(self._under_way)
             listener.receive(message, now)
@@ -51,6 +60,8 @@ class Network:
 
     def _speakers(self) -> Iterator[tuple[int, Agent]]:
         yield from enumerate(self.bridges)
+        if self.tracker:
+            yield -1, self.tracker
         yield from enumerate(self.planners)
         yield -1, self.auditor
 
@@ -62,6 +73,8 @@ class Network:
         elif isinstance(message, Progress):
             self.planners[robot].receive(message, now)
         else:
+            if self.tracker and isinstance(message, self.tracker.hears):
+                self.tracker.receive(message, now)
             team: list[Agent] = [*self.planners, self.auditor]
             for listener in team:
                 if listener is speaker or not isinstance(message, listener.hears):

@@ -25,6 +25,8 @@ FAULTS = {
 """Why ranges are dropped. Those that count as "unstamped" or "ahead" are used, as of arrival."""
 _FARTHEST = 300.0  # m that a radio reaches, unless the anchors are spread wider
 _SHARED_ERROR = 0.7  # s within which an anchor's readings count as one
+_STIR = 0.3  # m by which a range must change to show that something has moved
+_SETTLING, _LONGEST_SHARED = 1.5, 10.0  # s by which that time grows each calm second, and at most
 _JUMP, _LONGEST_BURST = 4.0, 6.0  # m, s
 
 
@@ -47,6 +49,8 @@ class Intake:
         self._poses: dict[int, deque[tuple[float, Pose]]] = {}
         self._stamps = {key: deque[float](maxlen=200) for key in self._anchors}
         self._used = {key: deque[tuple[float, float, Point]](maxlen=3) for key in self._anchors}
+        self._settled: dict[str, float] = {}
+        self._stirred = 0.0
         self.counts = Counter(dict.fromkeys(("used", "unstamped", "ahead", *FAULTS), 0))
         self.times: dict[str, float] = {}
         self._examples: dict[str, str] = {}
@@ -91,10 +95,19 @@ class Intake:
         used = self._used[key]
         if used and all(self._jumped(before, time, heard.metres, point) for before in used):
             return "burst"
-        novelty = min(max(abs(time - used[-1][0]) / _SHARED_ERROR, 0.02), 1.0) if used else 1.0
+        novelty = self._novelty(key, time, heard.metres)
         used.append((time, heard.metres, point))
         rise = anchor.z - self._tracking.tag_height
         return Reading(key, *point, rise, heard.metres, now - time, novelty)
+
+    def _novelty(self, key: str, time: float, metres: float) -> float:
+        """A link's error lasts until something moves, so ranges that stay put say ever less."""
+        if abs(metres - self._settled.get(key, math.inf)) > _STIR:
+            self._settled[key], self._stirred = metres, time
+        if not (used := self._used[key]):
+            return 1.0
+        shared = _SHARED_ERROR + min(_SETTLING * abs(time - self._stirred), _LONGEST_SHARED)
+        return min(max(abs(time - used[-1][0]) / shared, 1e-3), 1.0)
 
     def _where(self, anchor: Anchor, time: float) -> Point | None:
         if anchor.robot is None:
