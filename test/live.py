@@ -5,6 +5,7 @@ import importlib.util
 import os
 import signal
 import subprocess
+import sys
 import time
 
 import pytest
@@ -82,6 +83,12 @@ class Live:
         self.until(answer.done)
         self.node.destroy_client(client)
         return answer.result()
+
+    def doctor(self, scenario, seconds):
+        command = "-m", "searchcoord_ros", "doctor", scenario, "--time", seconds
+        child = self.run("doctor", sys.executable, *command)
+        self.until(lambda: child.poll() is not None)
+        return child.returncode, self.log("doctor")
 
     def wait(self, seconds):
         end = time.monotonic() + seconds

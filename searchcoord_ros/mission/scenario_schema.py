@@ -42,7 +42,7 @@ SCHEMA = _mapping(
     "format_version",
     "map",
     "robots",
-    format_version={"const": FORMAT_VERSION},
+    format_version={"type": "integer", "const": FORMAT_VERSION},
     map=_TEXT,
     keepout=_TEXT,
     exclude=_TEXT,

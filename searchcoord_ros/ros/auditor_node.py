@@ -116,8 +116,11 @@ class AuditorNode(AgentNode):
 
     def before_exit(self) -> None:
         if self._out and not self._concluded:
-            self._auditor.stop(self.now)
-            self.send(self._auditor.verdict)
+            # Robots that have not begun can serve the next auditor, unless they hear of an end.
+            begun = self._auditor.verdict.phase is not Phase.WAITING
+            self._auditor.stop(self.now, "the auditor was ended")
+            if begun:
+                self.send(self._auditor.verdict)
             self.send(self._auditor.snapshot())
 
 

@@ -61,14 +61,16 @@ def team_nodes(
     return [NodeSpec("auditor", "/", shared | auditing), *belief]
 
 
-def robot_nodes(robot: int, shared: dict[str, Parameter], on_nav2: bool) -> list[NodeSpec]:
-    namespace, parameters = f"/{robot_name(robot)}", shared | {"robot": robot}
-    bridge = (
-        NodeSpec("nav2_bridge", namespace, parameters, OWN_TF)
-        if on_nav2
-        else NodeSpec("bridge", namespace, parameters)
-    )
-    return [NodeSpec("planner", namespace, parameters), bridge]
+def robot_nodes(robot: int, shared: dict[str, Parameter]) -> list[NodeSpec]:
+    """For a navigator that takes goals and gives poses on topics."""
+    parameters = shared | {"robot": robot}
+    return [NodeSpec(name, f"/{robot_name(robot)}", parameters) for name in ("planner", "bridge")]
+
+
+def nav2_robot_nodes(robot: int, shared: dict[str, Parameter], stamped: bool) -> list[NodeSpec]:
+    planner, bridge = robot_nodes(robot, shared)
+    parameters = bridge.parameters | {"stamped_cmd_vel": stamped}
+    return [planner, NodeSpec("nav2_bridge", bridge.namespace, parameters, OWN_TF)]
 
 
 def describe(
@@ -80,5 +82,5 @@ def describe(
     nodes = [NodeSpec("simulator", "/", pace), *team_nodes(briefing, shared, **auditing)]
     nodes += [NodeSpec("radio", "/", shared)] if briefing.anchors else []
     for robot in range(briefing.robots):
-        nodes += robot_nodes(robot, shared, on_nav2=False)
+        nodes += robot_nodes(robot, shared)
     return nodes

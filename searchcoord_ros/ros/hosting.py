@@ -167,10 +167,12 @@ def spin(create: Callable[[], BaseNode]) -> None:
     try:
         node, executor = create(), SingleThreadedExecutor()
         executor.add_node(node)
-        with contextlib.suppress(ExternalShutdownException):
-            while not ending.is_set():
-                executor.spin_once(timeout_sec=0.2)
-        node.before_exit()
+        try:
+            with contextlib.suppress(ExternalShutdownException):
+                while not ending.is_set():
+                    executor.spin_once(timeout_sec=0.2)
+        finally:
+            node.before_exit()  # Also after a crash: a bridge must still stop its robot.
         node.destroy_node()
     except BadInputError as error:
         print(f"Error: {error}", file=sys.stderr)

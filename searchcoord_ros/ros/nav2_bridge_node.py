@@ -4,11 +4,13 @@ BasicNavigator's own methods wait without a deadline, spin inside callbacks, pub
 pose and return the previous goal's result. So only its action client is used, asynchronously.
 """
 
+import math
 import time
 from collections import deque
 from dataclasses import replace
 from typing import Any
 
+from geometry_msgs.msg import Twist, TwistStamped
 from nav2_simple_commander.robot_navigator import BasicNavigator
 from rclpy.qos import QoSProfile
 from rclpy.time import Time
@@ -32,13 +34,16 @@ from searchcoord_ros.team.messages import Agent, Fix, Look, Message, Progress, S
 from searchcoord_ros.team.pilot import Pilot
 
 _TF_WAIT = 1.0  # s for which a scan waits for tf to catch up with it
-_GOODBYE = 2.0  # s of wall time for Nav2 to confirm the cancelling
+_LONGEST_BRAKING = 8.0  # s of wall time
 
 
 class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__("bridge")
         self._tf, self._tf_fault = Buffer(), ""
+        stamped = self.declare_parameter("stamped_cmd_vel", False).value
+        self._brake = self.create_publisher(TwistStamped if stamped else Twist, "cmd_vel", 1)
+        self._driven = -math.inf
         self._waiting: deque[tuple[str, Scan]] = deque(maxlen=100)
         self._nav2 = Nav2Client(self, self.follow_path_client)
         self._pilot = Pilot(self.robot_parameter(), self.ground.terrain, self._nav2)
@@ -53,6 +58,7 @@ class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
 
     def before_tick(self, agent: Agent, now: float) -> None:
         self._nav2.check()
+        self._driven = time.monotonic() if self._nav2.busy else self._driven
         self._tf_fault = ""
         try:
             latest = self._locate(0.0)
@@ -70,7 +76,7 @@ class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
 
     def _placed(self, frame: str, scan: Scan) -> list[Message]:
         try:
-            mount = self._tf.lookup_transform_core(BASE_FRAME, frame, _at(scan.time)).transform
+            mount = self._tf.lookup_transform(BASE_FRAME, frame, _at(scan.time)).transform
             ends = [self._locate(when) for when in {scan.time, scan.time + scan.sweep}]
             return [*ends, mounted(scan, mount)]
         except (TransformException, DecodeError) as error:
@@ -79,7 +85,7 @@ class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
 
     def _locate(self, seconds: float) -> Fix:
         """Time 0 asks for the latest."""
-        found = self._tf.lookup_transform_core(MAP_FRAME, BASE_FRAME, _at(seconds))
+        found = self._tf.lookup_transform(MAP_FRAME, BASE_FRAME, _at(seconds))
         return Fix(to_seconds(found.header.stamp), planar(found.transform))
 
     def health(self, now: float) -> tuple[str, dict[str, str]]:
@@ -88,12 +94,23 @@ class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
         return fault, {"navigator": "nav2"}
 
     def before_exit(self) -> None:
+        """Ctrl-C ends Nav2 too, at any speed, and some bases keep their last command for long.
+
+        So a robot that may be moving is also sent zero speed, for as long as it needs to brake.
+        """
+        self._driven = time.monotonic() if self._nav2.busy else self._driven
         self._pilot.halt()
-        deadline = time.monotonic() + _GOODBYE
         for timer in self.timers:
             timer.cancel()
-        while self._nav2.busy and time.monotonic() < deadline:
-            self.executor.spin_once(timeout_sec=0.05)
+        profile, began = self.ground.profile, time.monotonic()
+        braking = min(profile.speed / profile.acceleration + 0.5, _LONGEST_BRAKING)
+        while time.monotonic() - began < braking and self._driven > began - braking:
+            command = self._brake.msg_type()
+            if isinstance(command, TwistStamped):
+                command.header.stamp = self.get_clock().now().to_msg()
+            self._brake.publish(command)
+            self.executor.spin_once(timeout_sec=0.0)
+            time.sleep(0.02)
 
 
 def _at(seconds: float) -> Any:

@@ -21,7 +21,7 @@ _ANSWER = 4.0  # s of wall time
 _ERRORS = {
     101: f"Nav2 has no controller named {CONTROLLER}",
     102: "Nav2 cannot find the robot in tf",
-    104: "Nav2 sees an obstacle in the lane",
+    104: "Nav2 has been kept from driving for too long",
     105: "Nav2 makes no progress",
     106: "Nav2 sees an obstacle in the lane",
     107: "Nav2's costmap is out of date",

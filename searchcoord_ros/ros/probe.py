@@ -89,7 +89,8 @@ class _Probe:
             robot.tf_publishers = node.count_publishers(f"/{name}/tf")
             listeners = node.get_subscriptions_info_by_topic(f"/{name}/scan")
             robot.scan_listeners = frozenset(each.node_name for each in listeners)
-            robot.commands_sent = _types(node.get_publishers_info_by_topic(f"/{name}/cmd_vel"))
+            senders = node.get_publishers_info_by_topic(f"/{name}/cmd_vel")
+            robot.commands_sent = _types(each for each in senders if each.node_name != "bridge")
             robot.commands_taken = _types(node.get_subscriptions_info_by_topic(f"/{name}/cmd_vel"))
         return heard
 

@@ -24,7 +24,7 @@ from searchcoord_ros.ros.deployment import (
     Remappings,
     common,
     describe,
-    robot_nodes,
+    nav2_robot_nodes,
     team_nodes,
 )
 from searchcoord_ros.ros.nav2_parameters import BASE_FRAME, MAP_FRAME, ODOM_FRAME, Parameters
@@ -60,7 +60,8 @@ class Stacks:
         robot = self.scenario.robot(name)
         self.scenario.ground()
         Record(self.folder).write_setup(self.scenario.unplanned())
-        ours = robot_nodes(robot, common(self.folder, sim_time), on_nav2=True)
+        stamped = robot in self.scenario.stamped
+        ours = nav2_robot_nodes(robot, common(self.folder, sim_time), stamped)
         return [*ours, *self._nav2(robot, nav2, amcl, sim_time)]
 
     def monitor(self, auditor: Path | None, rviz: Path | None, sim_time: bool) -> list[Process]:
@@ -102,7 +103,7 @@ class Stacks:
                 # Gazebo's odometry is the true pose, so the odom frame is the map's.
                 _fixed_frame(f"/{name}", MAP_FRAME, ODOM_FRAME),
                 _fixed_frame(f"/{name}", BASE_FRAME, "laser", gazebo_world.LASER_HEIGHT),
-                *robot_nodes(robot, shared, on_nav2=True),
+                *nav2_robot_nodes(robot, shared, robot in scenario.stamped),
                 *self._nav2(robot, driving=True, amcl=False, sim_time=True),
             ]
         return processes

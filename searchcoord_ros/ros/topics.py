@@ -150,6 +150,8 @@ def read_scan(ros: LaserScan) -> messages.Scan:
         raise DecodeError("its stamp is negative")
     ranges = np.array(ros.ranges, float)
     ranges[ranges < ros.range_min] = 0.0
+    if not (ranges > 0).any():
+        raise DecodeError("it holds no reading; the laser may be covered or broken")
     # Drivers also write "no echo" as the greatest range, or as some number beyond it.
     ranges[ranges >= ros.range_max] = np.inf
     return messages.Scan(to_seconds(ros.header.stamp), beams, ranges, sweep=sweep)

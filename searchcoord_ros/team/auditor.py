@@ -104,10 +104,10 @@ class Auditor:
         self._rested, self._paused = self._rested + now - self._paused, math.nan
         return ""
 
-    def stop(self, now: float) -> str:
+    def stop(self, now: float, reason: str = "stopped by the operator") -> str:
         if self._verdict.phase.final:
             return f"the search has ended, as {self._verdict.phase.value}"
-        self._conclude(Phase.INCOMPLETE, "stopped by the operator")
+        self._conclude(Phase.INCOMPLETE, reason)
         return ""
 
     def receive(self, message: Message, now: float) -> None:

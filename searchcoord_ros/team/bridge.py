@@ -104,10 +104,15 @@ class Bridge:
             if placed := self._track.place(scan):
                 look, self._loose = compare(self._terrain, self._robot, *placed)
                 self._placed = look.time
-                if not is_blind(look):
-                    looks.append(replace(look, unready=self.navigator_fault))
+                disbelieved = is_blind(look) and (scan.ranges > 0).any()
+                if not disbelieved:
+                    looks.append(replace(look, unready=self._unready()))
                     self._looked = look.time
         return looks
+
+    def _unready(self) -> str:
+        ended = self._verdict and self._verdict[1].phase.final
+        return "its search has ended, so launch it again" if ended else self.navigator_fault
 
     def _is_held(self, now: float) -> bool:
         if self._verdict is None:

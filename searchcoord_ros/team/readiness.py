@@ -37,6 +37,8 @@ def unready(
             faults.append(f"{name} {fault}")
         if state is None:
             faults.append(f"{name}'s planner is silent")
+        elif state.done or state.round:
+            faults.append(f"{name} is part of the way through another search, so launch it again")
         elif state.plan != briefing.schedule.name:
             faults.append(f"{name} has not taken the plan; its scenario may differ")
     return faults

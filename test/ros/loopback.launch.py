@@ -11,7 +11,7 @@ from searchcoord_ros.ros.deployment import OWN_TF
 from searchcoord_ros.ros.launching import Arguments
 
 
-def robot(name, profile, stamped):
+def robot(name, profile, stamped, localised):
     """Its laser is sparse, off the centre, and out of step with the auditor and its teammates."""
     half = math.radians(profile.fov) / 2
     settings = {
@@ -19,6 +19,7 @@ def robot(name, profile, stamped):
         "scan_frame_id": "laser",
         "enable_stamped_cmd_vel": stamped,
         "publish_clock": False,
+        "publish_map_odom_tf": localised,
         "update_duration": 0.02,
         "scan_publish_dur": 0.17,
         "scan_range_max": profile.range,
@@ -40,13 +41,14 @@ def robot(name, profile, stamped):
 
 
 def nodes(context):
-    scenario = read_scenario(Arguments(context.launch_configurations).path("scenario"))
+    given = Arguments(context.launch_configurations)
+    scenario, localised = read_scenario(given.path("scenario")), not given.flag("amcl")
     served = {"yaml_filename": str(scenario.site.map), "bond_heartbeat_period": 0.0}
     managed = {"autostart": True, "node_names": ["map_server"], "bond_timeout": 0.0}
     robots = [
         node
         for number, name in enumerate(scenario.names)
-        for node in robot(name, scenario.site.profile, number in scenario.stamped)
+        for node in robot(name, scenario.site.profile, number in scenario.stamped, localised)
     ]
     return [
         Node(package="nav2_map_server", executable="map_server", parameters=[served]),
@@ -59,4 +61,5 @@ def nodes(context):
 
 
 def generate_launch_description():
-    return LaunchDescription([DeclareLaunchArgument("scenario"), OpaqueFunction(function=nodes)])
+    arguments = map(DeclareLaunchArgument, ("scenario", "amcl"))
+    return LaunchDescription([*arguments, OpaqueFunction(function=nodes)])

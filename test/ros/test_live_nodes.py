@@ -35,13 +35,6 @@ def start(live, node):
     return live.run(name, sys.executable, *command, "-r", f"__ns:={node.namespace}")
 
 
-def doctor(live, seconds):
-    command = "-m", "searchcoord_ros", "doctor", SCENARIO.path, "--time", seconds
-    child = live.run("doctor", sys.executable, *command)
-    live.until(lambda: child.poll() is not None)
-    return child.returncode, live.log("doctor")
-
-
 def test_an_operator_checks_starts_pauses_resumes_and_stops_a_search(live):
     from diagnostic_msgs.msg import DiagnosticArray
     from nav_msgs.msg import Odometry
@@ -70,7 +63,10 @@ def test_an_operator_checks_starts_pauses_resumes_and_stops_a_search(live):
 
     live.until(lambda: all(wheels) and pictures and clock() > 3, 100)
     assert not result.exists()
-    assert doctor(live, 4) == (0, "Listening to robot1, robot2 for 4 s.\nNo fault found.\n")
+    assert live.doctor(SCENARIO.path, 4) == (
+        0,
+        "Listening to robot1, robot2 for 4 s.\nNo fault found.\n",
+    )
     assert not moving() and not live.call("resume").success
     assert live.call("start").message == "searching"
     live.until(moving)
@@ -87,7 +83,7 @@ def test_an_operator_checks_starts_pauses_resumes_and_stops_a_search(live):
 
 
 def test_the_doctor_names_what_is_missing_when_nothing_runs(live):
-    code, said = doctor(live, 2)
+    code, said = live.doctor(SCENARIO.path, 2)
     assert code == 3
     assert "team, peers: the auditor is not heard" in said
     assert "robot2, Nav2: /robot2/controller_server does not answer" in said

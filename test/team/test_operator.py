@@ -16,6 +16,7 @@ from searchcoord_ros.traffic.schedule import Schedule
 class Team:
     def __init__(self, shift=0.0):
         self.ground, briefing = flat(robots=2, limit=150)
+        self.briefing = briefing
         first, second = briefing.schedule.starts
         self.world = World(
             self.ground.terrain, [first._replace(x=first.x - shift), second], NOBODY, 0
@@ -77,6 +78,16 @@ def unready_navigator():
     return team.run(2)
 
 
+def with_a_second_auditor(seconds, stopped):
+    team = Team().run(2)
+    team.call("start")
+    if team.run(seconds) and stopped:
+        team.call("stop")
+        team.network.bridges[0].receive(team.auditor.verdict, team.world.time)
+    team.auditor = team.network.auditor = Auditor(team.briefing, team.ground, held=True)
+    return team.run(1)
+
+
 def gone_silent():
     team = Team().run(2)
     for _ in range(25):
@@ -90,6 +101,8 @@ def gone_silent():
         (Team, "robot1 has sent no look; robot1's planner is silent; robot2"),
         (lambda: Team().run(TICK), "robot1 has not taken the plan"),
         (lambda: Team(shift=0.3).run(2), " m from its start"),
+        (lambda: with_a_second_auditor(0, True), "robot1 cannot drive: its search has ended"),
+        (lambda: with_a_second_auditor(20, False), "part of the way through another search"),
         (unready_navigator, "robot2 cannot drive: Nav2 is down"),
         (gone_silent, "robot1's last look is stamped -5.2 s from now; robot1's planner is silent"),
     ],

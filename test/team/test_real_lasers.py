@@ -63,7 +63,7 @@ def test_beams_that_a_wall_should_have_returned_see_nothing(terrain):
     assert unseen(terrain, look, (5, 2)) and not unseen(terrain, look, (3, 3))
 
 
-@pytest.mark.parametrize("reading", [np.inf, 7.9, np.nan, 0.0])
+@pytest.mark.parametrize("reading", [np.inf, 7.9])
 def test_a_dead_laser_or_a_lost_robot_gives_no_look(terrain, reading):
     bridge, scan = Bridge(0, terrain), Scan(0, FAN, np.full(FAN.count, reading))
     assert is_blind(look_of(terrain, scan.ranges))
