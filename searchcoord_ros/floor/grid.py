@@ -1,8 +1,9 @@
 """An occupancy map in memory."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,11 +55,9 @@ class Grid:
 
     def sample(self, image: NDArray[np.generic], points: Reals, outside: float) -> Reals:
         """The values of an image of this grid's shape under many points."""
-        pixels = np.floor(self.all_to_pixels(points)).astype(int)
-        inside = ((pixels >= 0) & (pixels < image.shape[::-1])).all(-1)
-        values = np.full(inside.shape, outside, float)
-        values[inside] = image[pixels[inside][:, 1], pixels[inside][:, 0]]
-        return values
+        x, y = np.floor(self.all_to_pixels(points)).astype(int).T
+        inside = (x >= 0) & (y >= 0) & (x < len(image[0])) & (y < len(image))
+        return np.asarray(np.where(inside, image[y * inside, x * inside], outside), float)
 
     @cached_property
     def _rotation(self) -> Reals:
@@ -72,6 +71,14 @@ class Grid:
 
     def cast(self, point: Point, first: float, step: float, count: int, reach: float) -> Reals:
         """Metres to the wall, at most `reach`, along `count` rays that are `step` radians apart."""
+        return self._recent_casts(point, first, step, count, reach).copy()
+
+    @cached_property
+    def _recent_casts(self) -> Callable[..., Reals]:
+        """Standing robots ask for the same rays again, and so do agents that share a process."""
+        return lru_cache(256)(self._cast)
+
+    def _cast(self, point: Point, first: float, step: float, count: int, reach: float) -> Reals:
         ranges = np.empty(count)
         x, y = self.to_pixels(point)
         angle = first - self.origin.yaw

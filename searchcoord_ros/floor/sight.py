@@ -66,8 +66,8 @@ class Sight:
         """The blocks that hold any of the pixels."""
         rows, columns, side = self.layout.rows, self.layout.columns, self.block
         spare = (0, rows * side - pixels.shape[0]), (0, columns * side - pixels.shape[1])
-        grouped = np.pad(pixels, spare).reshape(rows, side, columns, side)
-        return self.layout.pack(np.asarray(grouped.any(axis=(1, 3))))
+        strips = np.pad(pixels, spare).reshape(rows, side, -1).any(axis=1)
+        return self.layout.pack(np.logical_or.reduce([strips[:, at::side] for at in range(side)]))
 
     def pixels_of(self, blocks: Board) -> Mask:
         """The arena's pixels in the blocks."""

@@ -70,6 +70,8 @@ def _believed(grid: Grid, look: Look, ranges: Reals, walls: Reals) -> Reals:
 
 
 def _strays(points: Reals, ranges: Reals, widest: float) -> tuple[Point, ...]:
+    if len(points) < _LEAST_BEAMS:
+        return ()
     breaks = np.flatnonzero(np.hypot(*np.diff(points, axis=0).T) > 0.25) + 1
     found = []
     for cluster, distances in zip(np.split(points, breaks), np.split(ranges, breaks), strict=True):

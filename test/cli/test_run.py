@@ -85,15 +85,13 @@ def test_every_algorithm_finds_someone_round_a_corner(searchcoord, tmp_path, alg
 
 
 def test_a_fenced_room_is_reported_and_only_exclusion_clears_the_rest(searchcoord, tmp_path):
-    mask = save_map(tmp_path, room(3.5, 3.5, (0, 0, 3.5, 3.5)), "mask", origin=[0, 3.9, 0])
-    assert searchcoord("run", FLAT, *EMPTY, "--keepout", mask)[0] == 3
+    path = save_map(tmp_path, room(6, 6, (1.5, 1.5, 6, 6)))
+    mask = save_map(tmp_path, room(3, 6, (0, 0, 3, 6)), "mask")
+    assert searchcoord("run", path, *EMPTY, "--keepout", mask)[0] == 3
     assert {place["kind"] for place in result()["unsearched"]} == {"blind"}
-    assert not any(
-        x < 3.5 and y > 3.7
-        for _, poses in read_trace(Path("out/trace.csv"))
-        for x, y, _ in poses.values()
-    )
-    code, said = searchcoord("run", FLAT, *EMPTY, "--exclude", mask)
+    frames = read_trace(Path("out/trace.csv"))
+    assert min(pose.x for _, poses in frames for pose in poses.values()) > 3.22
+    code, said = searchcoord("run", path, *EMPTY, "--exclude", mask)
     assert (code, "excluded on your word" in said) == (0, True)
 
 
