@@ -1,5 +1,6 @@
 """The searchcoord command, and the one place where failures become exit codes."""
 
+import io
 import sys
 
 import click
@@ -28,6 +29,8 @@ for verb in audit, cells, doctor, locate, plan, run:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # A narrow locale must not cost the result.
     try:
         searchcoord(prog_name="searchcoord")
     except (BadInputError, NoSolutionError) as error:

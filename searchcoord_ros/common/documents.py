@@ -39,7 +39,7 @@ _Loader.add_implicit_resolver(
 
 
 def read_yaml(path: Path, limit: int) -> Any:
-    text = read_text(path, limit).replace("\t", "  ").replace("\xa0", " ")
+    text = read_text(path, limit, remarks=True).replace("\t", "  ").replace("\xa0", " ")
     try:
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:

@@ -3,6 +3,7 @@
 import codecs
 import json
 import os
+import re
 import stat
 import tempfile
 import uuid
@@ -36,12 +37,17 @@ def read_bytes(path: Path, limit: int) -> bytes:
         raise BadInputError(f"{path}: cannot be read: {error.strerror}") from None
 
 
-def read_text(path: Path, limit: int) -> str:
-    """Return UTF-8, UTF-16 or UTF-32 text without its byte-order mark, with LF line ends."""
+def read_text(path: Path, limit: int, remarks: bool = False) -> str:
+    """Return UTF-8, UTF-16 or UTF-32 text without its byte-order mark, with LF line ends.
+
+    With `remarks`, what follows a # may be in any code page, since nothing reads it.
+    """
     raw = read_bytes(path, limit)
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
     if encoding is None and b"\0" in raw[:2]:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    if remarks and encoding is None:
+        raw = re.sub(rb"(?:^|\s)#[^\r\n]*", lambda m: m[0].decode(errors="ignore").encode(), raw)
     try:
         text = raw.decode(encoding or "utf-8-sig")
     except UnicodeDecodeError as error:

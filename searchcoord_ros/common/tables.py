@@ -47,7 +47,7 @@ def read_table(
     try:
         for fields in reader:
             fields = [field.strip() for field in fields]
-            if not any(fields) or fields[0].startswith("#") or list(map(_name, fields)) == names:
+            if not any(fields) or _is_remark(fields) or list(map(_name, fields)) == names:
                 continue
             place = f"{path}, line {skipped + reader.line_num}"
             if len(fields) <= max(map(names.index, columns)) or any(fields[len(names) :]):
@@ -57,6 +57,11 @@ def read_table(
             yield Row(place, values, delimiter != ",")
     except csv.Error as error:
         raise BadInputError(f"{path}, line {skipped + reader.line_num}: {error}") from None
+
+
+def _is_remark(fields: Sequence[str]) -> bool:
+    """A spreadsheet's error, such as #N/A, is a faulty value and not a remark."""
+    return fields[0].startswith("# ") or (fields[0].startswith("#") and not any(fields[1:]))
 
 
 def _name(heading: str) -> str:

@@ -1,6 +1,7 @@
 """The floor file: GeoJSON in map coordinates, which users may edit."""
 
 import json
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -133,7 +134,9 @@ def _cells(path: Path, features: Sequence[_Feature]) -> tuple[Cell, ...]:
             raise BadInputError(f"{place}: the id '{name}' is used twice")
         outline = _polygon(place, geometry)
         x, y = facts.get("station") or outline.representative_point().coords[0]
-        cells[name] = Cell(name, outline, (float(x), float(y)), facts.get("name") or None)
+        # Names are printed, where control characters would steer the terminal.
+        title = re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]+", " ", facts.get("name", "")).strip()
+        cells[name] = Cell(name, outline, (float(x), float(y)), title or None)
     if not 1 <= len(cells) <= MAX_CELLS:
         raise BadInputError(f"{path}: has {len(cells)} cells; a floor has 1 to {MAX_CELLS}")
     found = tuple(cells.values())

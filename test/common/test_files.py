@@ -73,6 +73,7 @@ def test_tables_read_as_spreadsheets_save_them(tmp_path, text):
         ("name,x\n,1\n", "name is empty"),
         ("name,x,x\n", "two columns 'x'"),
         ("a,1\n", "no header"),
+        ("x,name\n# a remark, ignored\n#N/A,a\n", "line 3: x is '#N/A'"),
     ],
 )
 def test_faulty_tables_name_the_line(tmp_path, text, complaint):

@@ -107,3 +107,9 @@ def test_every_public_map_is_read():
     public_map("willow")
     paths = sorted((DATA / "maps").glob("*/*.yaml"))
     assert all(read_map(path)[0].free.any() for path in paths)
+
+
+def test_a_remark_in_an_old_code_page_does_no_harm(tmp_path):
+    path = save_map(tmp_path, [[254]])
+    path.write_bytes("# Küche\n".encode("cp1252") + path.read_bytes())
+    assert classes(path)[0] == "."
