@@ -12,14 +12,17 @@ from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.ros.hosting import BaseNode, spin
 from searchcoord_ros.ros.topics import BASE_FRAME, RELIABLE, SENSOR, to_stamp, write_pose
+from searchcoord_ros.sim.behaviours import BEHAVIOURS
 from searchcoord_ros.sim.world import World
 from searchcoord_ros.team.briefing import robot_name
+from searchcoord_ros.team.estimate import Estimate
 from searchcoord_ros.team.messages import TICK, Fix, Goal, Halt, Look, Scan, State, Verdict
 
 # Simulated seconds by which the clock may run ahead of the last message of each kind. States and
 # verdicts come only with the heartbeat.
-_LEAD = {Look: 0.45, State: 1.25, Verdict: 1.45}
+_LEAD = {Look: 0.45, State: 1.25, Verdict: 1.45, Estimate: 1.05}
 _CREEP = 1.0  # s of wall time after which the clock ticks regardless, so that timeouts can end
+_DEAD = 5.0  # s of wall time without a belief, after which the clock no longer waits for one
 _POLL = 0.003  # s of wall time
 _START_UP = 60.0  # s of wall time to wait for the other nodes
 
@@ -33,7 +36,9 @@ class SimulatorNode(BaseNode):
         self._period = TICK / factor if factor else 0.0
         briefing = self.setup.briefing
         starts, seed = briefing.schedule.starts, briefing.site.seed
-        self._world = World(self.ground.terrain, starts, self.setup.simulation, seed)
+        simulation = self.setup.simulation
+        zoning = self.ground.zoning if simulation.target in BEHAVIOURS else None
+        self._world = World(self.ground.terrain, starts, simulation, seed, zoning)
         self._prefixes = [f"/{robot_name(robot)}/" for robot in range(briefing.robots)]
         self._clock_out = self.create_publisher(Clock, "/clock", RELIABLE)
         self._target_out = self.create_publisher(PoseStamped, "/target/pose", SENSOR)
@@ -46,14 +51,18 @@ class SimulatorNode(BaseNode):
             self._heard |= {(Look, robot): 0.0, (State, robot): 0.0}
             for command in Goal, Halt:
                 self.listen(command, partial(self._world.command, robot), prefix)
+        if briefing.tracked:
+            self._heard[Estimate, 0] = 0.0
         for kind in _LEAD:
             self.listen(kind, self._note)
-        self._ticked = self._created = time.monotonic()
+        self._ticked = self._created = self._believed = time.monotonic()
         self._over = False
         self.create_timer(_POLL, self._advance)
 
-    def _note(self, message: Look | State | Verdict) -> None:
-        key = type(message), 0 if isinstance(message, Verdict) else message.robot
+    def _note(self, message: Look | State | Verdict | Estimate) -> None:
+        if isinstance(message, Estimate):
+            self._believed = time.monotonic()
+        key = type(message), 0 if isinstance(message, Verdict | Estimate) else message.robot
         if key in self._heard:
             self._heard[key] = message.time
         self._over |= isinstance(message, Verdict) and message.phase.final
@@ -62,9 +71,12 @@ class SimulatorNode(BaseNode):
         self.take_messages()
         world, now = self._world, time.monotonic()
         if not world.time and now - self._created < _START_UP and not self._all_are_up():
+            self._believed = now
             return
+        dead = Estimate if now - self._believed > _DEAD else None
         followed = all(
-            world.time - heard <= _LEAD[kind] for (kind, _), heard in self._heard.items()
+            world.time - heard <= _LEAD[kind] or kind is dead
+            for (kind, _), heard in self._heard.items()
         )
         pause = self._period if followed and not self._over else max(self._period, _CREEP)
         if now - self._ticked >= pause:
@@ -73,8 +85,11 @@ class SimulatorNode(BaseNode):
             world.tick()
 
     def _all_are_up(self) -> bool:
+        tracked, ranged = bool(self.setup.briefing.tracked), bool(self.setup.briefing.anchors)
         return (
-            self._clock_out.get_subscription_count() > 2 * len(self._prefixes)
+            self._clock_out.get_subscription_count() > 2 * len(self._prefixes) + tracked + ranged
+            and self.count_publishers("/team/belief") >= tracked
+            and self._target_out.get_subscription_count() >= ranged
             and all(sensor.get_subscription_count() for sensor in self._sensors)
             and self.count_publishers("/team/states") >= len(self._prefixes)
             and self.count_publishers("/team/verdict") > 0

@@ -1,0 +1,38 @@
+"""The node that turns ranges and looks into the team's belief."""
+
+from nav_msgs.msg import OccupancyGrid
+from rclpy.qos import DurabilityPolicy, QoSProfile
+
+from searchcoord_ros.ros.hosting import AgentNode, spin
+from searchcoord_ros.ros.range_topics import RANGES, Health, write_grid
+from searchcoord_ros.team.estimate import Estimate
+from searchcoord_ros.team.ranges import Range
+from searchcoord_ros.team.tracker import Tracker
+
+_SHOW_EVERY = 1.0  # s
+
+
+class BeliefNode(AgentNode):
+    def __init__(self) -> None:
+        super().__init__("belief")
+        self.topics[Range] = RANGES
+        self._tracker, self._health = Tracker(self.setup.briefing, self.ground), Health(self)
+        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        self._grid = self.create_publisher(OccupancyGrid, "/belief", latched)
+        self.host(self._tracker, Estimate)
+        self.create_timer(_SHOW_EVERY, self._show)
+
+    def _show(self) -> None:
+        now, follower = self.get_clock().now().nanoseconds / 1e9, self._tracker.follower
+        self._grid.publish(write_grid(follower.belief.density(), now))
+        calibration = (round(value, 3) for value in follower.belief.calibration())
+        radios = dict(zip(("scale", "bias_m", "noise_m"), calibration, strict=True))
+        self._health.report(self._tracker.warnings(now), {**follower.intake.counts, **radios})
+
+
+def main() -> None:
+    spin(BeliefNode)
+
+
+if __name__ == "__main__":
+    main()
