@@ -13,38 +13,31 @@ def cast_shadow(
     rows: cython.int,
     sightlines: Doubles2D,
     mast: cython.double,
-    touch: cython.double,
     reach: cython.double,
 ) -> None:
     """Add the blocks that the mast may hide between the moments in `sightlines`.
 
-    Each row of `sightlines` is a laser's x and y, then the mast's. The shadow is narrowed by
-    `touch` on both sides, since a ray that passes that near to a block sees it.
+    Each row of `sightlines` is a laser's x and y, then the mast's. A ray just beside the shadow
+    would still see into it, but a wall may stop that ray, so the whole shadow counts.
     """
     corners: Doubles2D = np.empty((3 * sightlines.shape[0], 2))
     moment: cython.int
-    farthest: cython.double = 0.0
-    nearest: cython.double = reach
     for moment in range(sightlines.shape[0]):
         dx: cython.double = sightlines[moment, 2] - sightlines[moment, 0]
         dy: cython.double = sightlines[moment, 3] - sightlines[moment, 1]
         apart: cython.double = max(sqrt(dx * dx + dy * dy), mast * 1.01)
         dx, dy = dx / apart, dy / apart
-        tip: cython.double = max(touch / mast, 1.0) * apart
-        nearest = min(nearest, tip)
-        farthest = max(reach, tip)
-        half: cython.double = (farthest - tip) * mast / sqrt(apart * apart - mast * mast)
+        half: cython.double = reach * mast / sqrt(apart * apart - mast * mast)
         side: cython.int
         for side in range(-1, 2):
-            along: cython.double = farthest if side else tip
+            along: cython.double = reach if side else apart
             corners[3 * moment + side + 1, 0] = (
                 sightlines[moment, 0] + dx * along - dy * half * side
             )
             corners[3 * moment + side + 1, 1] = (
                 sightlines[moment, 1] + dy * along + dx * half * side
             )
-    if nearest < reach:
-        _fill_hull(board, stride, rows, corners)
+    _fill_hull(board, stride, rows, corners)
 
 
 @cython.cfunc

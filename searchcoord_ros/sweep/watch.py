@@ -43,9 +43,7 @@ class Watch:
         profile = sight.terrain.profile
         self._evader = Evader(self.layout, room, room)
         self._mast = 0.0 if profile.all_round else profile.mast_radius / sight.block_metres
-        self._touch = sight.touch / sight.block
         self._reach = profile.range / sight.block_metres
-        self._casting_range = profile.range * self._mast / max(self._touch, self._mast)
 
     def shadows(
         self, guard: int, moments: Sequence[Sequence[Pose]], only: int | None = None
@@ -61,12 +59,12 @@ class Watch:
                 lines = np.array([(*to_blocks(a.point), *to_blocks(b.point)) for a, b in pairs])
                 hidden = self.layout.empty() if hidden is None else hidden
                 shape = self.layout.stride, self.layout.rows
-                cast_shadow(hidden, *shape, lines, self._mast, self._touch, self._reach)
+                cast_shadow(hidden, *shape, lines, self._mast, self._reach)
         return hidden
 
     def _hides(self, laser: Pose, mast: Pose) -> bool:
         apart = math.dist(laser.point, mast.point)
-        if apart >= self._casting_range:
+        if apart >= self.sight.terrain.profile.range:
             return False
         away = bearing(laser.point, mast.point)
         spread = self.sight.terrain.profile.mast_radius / max(apart, 0.1)
