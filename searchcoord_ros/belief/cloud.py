@@ -131,5 +131,5 @@ class Cloud:
 def draw(weights: Reals, count: int, rng: np.random.Generator | None = None) -> Numbers:
     """Systematic resampling; without `rng`, always the same."""
     totals = weights.cumsum()
-    marks = (np.arange(count) + (rng.random() if rng else 0.5)) * (totals[-1] / count)
-    return np.asarray(totals.searchsorted(marks).clip(max=len(weights) - 1))
+    ends = (totals * (count / totals[-1]) + (rng.random() if rng else 0.5)).astype(np.intp)
+    return np.bincount(ends[:-1], minlength=count)[:count].cumsum()

@@ -69,7 +69,7 @@ class SubcellFilter:
         if not cloud.weights.size:
             self._begin(self._ring(reading, self._count)[:HEADING])
         cloud.rethink(min(self._time - self._heard, _RECENT))
-        self._heard = self._time
+        busy, self._heard = self._time - self._heard > cloud.longest_step, self._time
         x, y = cloud.state[:HEADING]
         hidden = self._space.hidden_from((reading.x, reading.y), x, y) if self._space else None
         if reading.age:
@@ -81,8 +81,10 @@ class SubcellFilter:
         explained = bool(likelihood @ cloud.weights > 3 * ranging.WILD)
         self._recent.pop(reading.anchor, None)
         self._recent[reading.anchor] = self._time - reading.age, reading
-        self._weigh(likelihood**reading.novelty if reading.novelty < 1 else likelihood)
-        if self._time - self._rescued >= _RESCUE_EVERY * (1 if explained else 0.2):
+        resampled = self._weigh(likelihood**reading.novelty if reading.novelty < 1 else likelihood)
+        # A rescue is dear, so it waits a while for an update that has little else to do.
+        patience = _RESCUE_EVERY if resampled or busy else 0.0
+        if self._time - self._rescued >= _RESCUE_EVERY * (1 if explained else 0.2) + patience:
             self._rescue(reading)
         return explained
 
@@ -152,11 +154,13 @@ class SubcellFilter:
             near = draw(space.near((x, y), radius, *space.subcells), self._count, self._rng)
             self._admit(self._cloud.fresh(space.subcells[:, near]), 1 - _ELSEWHERE)
 
-    def _weigh(self, factors: Reals) -> None:
+    def _weigh(self, factors: Reals) -> bool:
+        """Return whether the weights became so uneven that the cloud was resampled."""
         weights = self._cloud.weights * factors
         self._cloud.weights = weights = weights / weights.sum()
-        if weights @ weights * self._count > 3:
+        if uneven := bool(weights @ weights * self._count > 3):
             self._resample()
+        return uneven
 
     def _admit(self, newcomers: Reals, share: float) -> None:
         cloud, count = self._cloud, newcomers.shape[1]
@@ -196,8 +200,8 @@ class SubcellFilter:
         self._rescued, cloud, space = self._time, self._cloud, self._space
         recent = [each for each in self._recent.values() if self._time - each[0] <= _RECENT]
         recent = recent[-_WITNESSES:]
-        rivals = self._ring(reading, self._count // 4)
-        holders = cloud.state[:, draw(cloud.weights, self._count // 20)]
+        rivals = self._ring(reading, self._count // 6)
+        holders = cloud.state[:, draw(cloud.weights, self._count // 30)]
         both, count = np.hstack([rivals, holders]), rivals.shape[1]
         fits = [self._fit(both, each, self._time - taken) for taken, each in recent]
         held = float(np.prod(fits, axis=0)[count:].mean())

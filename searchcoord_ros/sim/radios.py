@@ -17,8 +17,8 @@ from searchcoord_ros.team.anchors import Anchor
 from searchcoord_ros.team.ranges import Range
 
 PERIOD = 0.4  # s between an anchor's ranges
-_OFFSET = -0.06, 0.11  # m: mean and standard deviation
-_EXCESS = 0.19, 1.1  # median in metres, and the standard deviation of the logarithm
+_OFFSET = -0.075, 0.12  # m: mean and standard deviation
+_EXCESS = 0.2, 1.0  # median in metres, and the standard deviation of the logarithm
 _JITTER = 0.03  # m
 _COHERENCE = 1.5  # m of movement, over which a link's error changes
 _SCALE, _LOSS, _REACH = 0.02, 0.05, 60.0

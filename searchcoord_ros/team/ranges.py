@@ -27,7 +27,8 @@ _FARTHEST = 300.0  # m that a radio reaches, unless the anchors are spread wider
 _SHARED_ERROR = 0.7  # s within which an anchor's readings count as one
 _STIR = 0.3  # m by which a range must change to show that something has moved
 _SETTLING, _LONGEST_SHARED = 1.5, 10.0  # s by which that time grows each calm second, and at most
-_JUMP, _LONGEST_BURST = 4.0, 6.0  # m, s
+_JUMP, _TAIL = 4.0, 0.7  # m above the ranges before it, at which a burst begins and ends
+_LONGEST_BURST, _LONGEST_TAIL = 6.0, 20.0  # s
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class Intake:
         self._used = {key: deque[tuple[float, float, Point]](maxlen=3) for key in self._anchors}
         self._settled: dict[str, float] = {}
         self._stirred = 0.0
+        self._bursts: dict[str, float] = {}
         self.counts = Counter(dict.fromkeys(("used", "unstamped", "ahead", *FAULTS), 0))
         self.times: dict[str, float] = {}
         self._examples: dict[str, str] = {}
@@ -93,8 +95,10 @@ class Intake:
         if (point := self._where(anchor, time)) is None:
             return "unplaced"
         used = self._used[key]
-        if used and all(self._jumped(before, time, heard.metres, point) for before in used):
+        if used and self._is_burst(key, time, heard.metres, point):
+            self._bursts[key] = heard.metres
             return "burst"
+        self._bursts.pop(key, None)
         novelty = self._novelty(key, time, heard.metres)
         used.append((time, heard.metres, point))
         rise = anchor.z - self._tracking.tag_height
@@ -116,10 +120,12 @@ class Intake:
         nearest = min(poses, key=lambda each: abs(each[0] - time), default=None)
         return anchor.carried_at(nearest[1]) if nearest and abs(nearest[0] - time) < 1 else None
 
-    def _jumped(
-        self, before: tuple[float, float, Point], time: float, metres: float, point: Point
-    ) -> bool:
-        """Bursts only ever read long. The limit in time lets a true jump through in the end."""
-        seconds = abs(time - before[0])
-        allowed = _JUMP + self._tracking.speed * seconds + math.dist(point, before[2])
-        return seconds < _LONGEST_BURST and metres - before[1] > allowed
+    def _is_burst(self, key: str, time: float, metres: float, point: Point) -> bool:
+        """A burst reads long, and lasts while it falls back. A true jump gets through in time."""
+        falling = metres < self._bursts.get(key, -math.inf)
+        for then, before, place in self._used[key]:
+            seconds, excess = abs(time - then), metres - before - math.dist(point, place)
+            leapt = seconds < _LONGEST_BURST and excess > _JUMP + self._tracking.speed * seconds
+            if not leapt and not (falling and seconds < _LONGEST_TAIL and excess > _TAIL):
+                return False
+        return True
