@@ -21,7 +21,7 @@ jobs:
   matrix:
     name: ${{ matrix.versions }}
     runs-on: ubuntu-24.04
-    container: python:3.12-bookworm
+    container: python:3.11-bookworm
     timeout-minutes: 30
     strategy:
       fail-fast: false

@@ -132,6 +132,7 @@ def localization(map_file: Path, start: Pose) -> dict[str, Parameters]:
             "update_min_a": 0.05,
             "max_beams": 180,
             "sigma_hit": 0.05,
-            **{f"alpha{number}": 0.02 for number in range(1, 5)},
+            **{f"alpha{number}": 0.02 for number in range(1, 4)},
+            "alpha4": 0.002,  # A turn on the spot hardly moves the robot.
         },
     }

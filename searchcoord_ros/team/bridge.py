@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from searchcoord_ros.common.geometry import Pose, distance_to_segments, turn_between
+from searchcoord_ros.common.geometry import Point, Pose, distance_to_segments, turn_between
 from searchcoord_ros.floor.terrain import Terrain
 from searchcoord_ros.team.messages import (
     SILENCE,
@@ -34,6 +34,7 @@ from searchcoord_ros.traffic.legs import way_seconds
 _STALE = 2.0  # s after which a pose or a scan is too old to drive on
 _BETWEEN_LOOKS = 0.7 * TICK  # s at least; a faster laser's other scans are skipped
 _SETTLED = 1.0  # s inside the tolerances that count as arrival without being near the middle
+_WANDER = 2  # position tolerances by which localisation may drift while the robot only turns
 _RESEND = 4.0  # s without motion, after which the goal is sent again
 _GRACE = 20.0  # s on top of three times a waypoint's expected time
 _OFF_LANE = 4  # position tolerances
@@ -54,6 +55,7 @@ class Bridge:
         self._loose = np.zeros((0, 2))
         self._order, self._waypoints = Order(0, ()), deque[Pose]()
         self._leg: _Leg | None = None
+        self._reached: Point | None = None
         self._driving, self._trouble = False, ""
         self._repeater = Repeater()
 
@@ -95,6 +97,16 @@ class Bridge:
         silent = "its planner is silent" if now - self._ordered >= SILENCE else ""
         return self.blindness(now) or self.navigator_fault or self._trouble or silent
 
+    def stands_at(self, point: Point) -> bool:
+        """Whether a waypoint's place is reached, so that only its heading is left.
+
+        A guard that turned round to chase its localisation's jitter would uncover its post.
+        """
+        tolerances = math.dist(self._track.pose.point, point) / self._profile.position_tolerance
+        there = tolerances <= (_WANDER if point == self._reached else 1)
+        self._reached = point if there else None
+        return there
+
     def _looks(self) -> list[Message]:
         looks: list[Message] = []
         while self._scans and self._track.has_passed(self._scans[0]):
@@ -128,7 +140,7 @@ class Bridge:
             pose = self._track.pose
             if self._leg is None:
                 self._leg = _Leg(self._terrain, pose, self._waypoints[0], now)
-            if not self._leg.has_arrived(pose, now):
+            if not self._leg.has_arrived(pose, self.stands_at(self._leg.goal.point), now):
                 return self._pursue(self._leg, pose, now)
             self._waypoints.popleft()
             self._leg, self._driving = None, False
@@ -177,10 +189,10 @@ class _Leg:
         self._inside = math.inf
         self._last_moved = now, start
 
-    def has_arrived(self, pose: Pose, now: float) -> bool:
-        error = self._tolerances_between(pose, self.goal)
-        self._inside = min(self._inside, now) if error <= 1 else math.inf
-        return error <= 0.5 or now - self._inside >= _SETTLED
+    def has_arrived(self, pose: Pose, there: bool, now: float) -> bool:
+        facing = self._tolerances_between(self.goal._replace(yaw=pose.yaw), self.goal) <= 1
+        self._inside = min(self._inside, now) if there and facing else math.inf
+        return self._tolerances_between(pose, self.goal) <= 0.5 or now - self._inside >= _SETTLED
 
     def is_stalled(self, pose: Pose, now: float) -> bool:
         since, then = self._last_moved

@@ -121,7 +121,7 @@ class Pilot:
 
     def _send(self, goal: Pose, now: float) -> None:
         pose, profile = self._track.pose, self._profile
-        there = math.dist(pose.point, goal.point) <= profile.position_tolerance
+        there = self.bridge.stands_at(goal.point)
         heading = goal.yaw if there else bearing(pose.point, goal.point)
         # Looser before a drive than at the goal, since the follower steers the rest.
         allowed = math.radians(profile.yaw_tolerance) * (0.5 if there else 1.0)

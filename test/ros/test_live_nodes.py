@@ -4,10 +4,11 @@ import contextlib
 import json
 import math
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from buildings import ROOT, require
+from buildings import NOBODY, ROOT, require
 from live import Live
 
 from searchcoord_ros.mission.record import Record
@@ -45,7 +46,8 @@ def test_an_operator_checks_starts_pauses_resumes_and_stops_a_search(live):
     result = live.folder / "out" / "result.json"
     result.parent.mkdir()
     result.write_text('{"outcome": "cleared"}')
-    for node in Stacks(SCENARIO, live.folder, print).sim(result.parent, False, 3.0):
+    deserted = replace(SCENARIO, simulation=NOBODY)
+    for node in Stacks(deserted, live.folder, print).sim(result.parent, False, 4.0):
         start(live, node)
     health, pictures = (
         live.hear(DiagnosticArray, "/diagnostics"),

@@ -1,6 +1,7 @@
 """The Nav2 bridge's decisions, against a scripted navigator that misbehaves as Nav2 can."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -176,6 +177,19 @@ def test_an_aborted_stroke_is_retried_and_a_superseded_result_ignored(terrain, k
     drive = Drive(terrain, kind).run(30)
     assert drive.progress == Progress(1, True)
     assert sum(not stroke.turning for stroke in drive.navigator.sent) == drives
+
+
+@pytest.mark.parametrize(("drift", "chased"), [(0.08, False), (0.12, True)])
+def test_localisation_that_wanders_a_little_during_a_turn_is_not_chased(terrain, drift, chased):
+    class Wanders(Scripted):
+        def take(self, stroke):
+            if stroke.number == 3:
+                self.base.pose = self.base.pose._replace(y=GOAL.y + drift)
+                stroke = replace(stroke, end=stroke.end._replace(y=GOAL.y + drift))
+            super().take(stroke)
+
+    drive = Drive(terrain, Wanders).run(30)
+    assert (drive.progress, len(drive.navigator.sent) > 3) == (Progress(1, True), chased)
 
 
 def test_a_follower_that_misses_its_goal_is_not_left_to_drive_on(terrain):
