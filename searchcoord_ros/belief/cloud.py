@@ -18,6 +18,7 @@ _SPRINTS, _SPRINT, _TIRING = 0.05, 3.0, 0.1  # share of whims, times the speed, 
 _LONGEST_STEP = 0.5  # s
 _WHIMS = 0.15  # per s: sudden stops, starts and turns
 _RETHINKS = 0.02  # per s: changes of model, so that none dies out under a run of bad ranges
+_DOUBTS, _DOUBT = 0.03, 1.0  # per s, and m: else a belief that took the wrong door stays there
 _AGILITIES = 0.04, 1.0
 
 
@@ -81,8 +82,14 @@ class Cloud:
             self._follow_matrix(number, seconds)
 
     def rethink(self, seconds: float) -> None:
+        """Doubt a few hypotheses, for ranges to judge: their model, and their side of a wall."""
         changed = self._some(_RETHINKS * seconds)
         self.state[MODEL, changed] = self._shares.searchsorted(self._rng.random(len(changed)))
+        if self._space:
+            moved = self._some(_DOUBTS * seconds)
+            places = self.state[:HEADING, moved] + self._rng.normal(0, _DOUBT, (2, len(moved)))
+            fits = self._space.cells_at(*places) >= 0
+            self.state[:HEADING, moved[fits]] = places[:, fits]
 
     def shift(self, dx: Reals, dy: Reals) -> Numbers:
         """Move each by up to the space's stride. Return those that a wall held back."""
