@@ -5,6 +5,7 @@ import json
 import math
 import tempfile
 from collections.abc import Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -18,12 +19,13 @@ from searchcoord_ros.floor.model import Floor
 from searchcoord_ros.floor.site import Ground, Site
 from searchcoord_ros.mission.graphs import read_graph
 from searchcoord_ros.mission.in_memory import run_in_memory
+from searchcoord_ros.mission.journal import read_journals, require_fit
 from searchcoord_ros.mission.locating import Track, read_log, read_space, replay, require_replayable
 from searchcoord_ros.mission.preparation import prepare
 from searchcoord_ros.mission.progress import Listener, describe_snapshot
 from searchcoord_ros.mission.record import Record, Setup
 from searchcoord_ros.mission.request import Request
-from searchcoord_ros.mission.results import Outcome, write_results
+from searchcoord_ros.mission.results import Log, Outcome, write_results
 from searchcoord_ros.mission.trace_audit import TraceAudit, audit_trace
 from searchcoord_ros.report.front import picture_format
 from searchcoord_ros.report.picture import write_picture
@@ -32,6 +34,7 @@ from searchcoord_ros.ros.launcher import DeploymentError, ros_is_installed, run_
 from searchcoord_ros.search.plan_file import write_plan
 from searchcoord_ros.search.problem import Options, Result, Stop
 from searchcoord_ros.search.request import plan_search
+from searchcoord_ros.sim.faults import Faults
 from searchcoord_ros.sim.world import Simulation
 from searchcoord_ros.team.anchors import read_anchors
 from searchcoord_ros.team.follower import Follower
@@ -99,6 +102,11 @@ def run(
     under way ends the run as incomplete, and its files are still written.
     """
     listener = listener or Listener()
+    request, simulation = request or Request(), simulation or Simulation()
+    if simulation.faults != Faults():
+        if transport == "ros":
+            raise BadInputError("faults are simulated on the memory transport only")
+        transport = transport or "memory"
     transport = _transport(transport, listener)
     if not 0 <= real_time_factor < math.inf:
         raise BadInputError("the real-time factor must be 0 for no limit, or above")
@@ -106,15 +114,16 @@ def run(
     ground = _ground(site, listener)
     for note in ground.zoning.floor.describe_unseen():
         listener.note(note)
-    prepared = prepare(ground, request or Request(), listener.status)
+    prepared = prepare(ground, request, listener.status)
+    simulation.faults.require_robots(prepared.briefing.robots)
     for note in (*prepared.notes, prepared.summary()):
         listener.note(note)
-    setup, cut_short = Setup(prepared.briefing, simulation or Simulation()), "interrupted"
+    setup, cut_short = Setup(prepared, request, simulation), "interrupted"
     with tempfile.TemporaryDirectory(prefix="searchcoord-") as folder:
         record = Record(Path(folder))
         if transport == "ros":
             listener.status("Starting the ROS nodes")
-            snapshots = run_on_ros(setup, record, real_time_factor)
+            snapshots = run_on_ros(setup, record, Path(out), real_time_factor)
         else:
             snapshots = run_in_memory(setup, ground, record)
         try:
@@ -127,7 +136,15 @@ def run(
             cut_short = str(error)
         with uninterrupted():
             listener.status("Writing the results")
-            return write_results(Path(out), ground, prepared, record, transport, cut_short)
+            return write_results(Path(out), ground, Log.of(setup, record), transport, cut_short)
+
+
+def recover(journals: Sequence[File], out: File, *, map_file: File | None = None) -> Outcome:
+    """Write a run's three files from its planners' journals, or from folders that hold them."""
+    site, log = read_journals([Path(each) for each in journals])
+    ground = Ground(site if map_file is None else replace(site, map=Path(map_file)))
+    require_fit(log, ground)
+    return write_results(Path(out), ground, log, "ros", "the journals end before any verdict")
 
 
 def audit(

@@ -11,6 +11,7 @@ from searchcoord_ros.cli.cells import cells
 from searchcoord_ros.cli.doctor import doctor
 from searchcoord_ros.cli.locate import locate
 from searchcoord_ros.cli.plan import plan
+from searchcoord_ros.cli.recover import recover
 from searchcoord_ros.cli.run import run
 from searchcoord_ros.common.errors import BadInputError, NoSolutionError
 
@@ -24,7 +25,7 @@ def searchcoord() -> None:
     """
 
 
-for verb in audit, cells, doctor, locate, plan, run:
+for verb in audit, cells, doctor, locate, plan, recover, run:
     searchcoord.add_command(verb)
 
 

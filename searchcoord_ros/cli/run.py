@@ -10,6 +10,7 @@ import click
 from searchcoord_ros import api
 from searchcoord_ros.belief.settings import Tracking
 from searchcoord_ros.cli import exit_codes
+from searchcoord_ros.cli.fault_options import fault_options, faults_from
 from searchcoord_ros.cli.site_options import PATH, numbers, site_from, site_options, start_option
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.cli.tracking_options import tracking_from, tracking_options
@@ -42,6 +43,7 @@ from searchcoord_ros.team.anchors import read_anchors
     multiple=True,
     help="Simulate an unmapped thing.",
 )
+@fault_options
 @click.option(
     "--detector", type=click.Choice(DETECTORS), default="laser", help="What can report a person."
 )
@@ -74,6 +76,7 @@ def run(map_file: Path, out: Path, **options: Any) -> None:
       searchcoord run office.yaml --fov 360 --robots 5 --algorithm combined --alpha 0.75
       searchcoord run office.yaml --target none --transport memory
       searchcoord run office.yaml --anchors anchors.csv --robots 2 --algorithm fhpe
+      searchcoord run office.yaml --robots 4 --loss 0.3 --delay 2 --outage crash,robot1,40
     """
     for number in ENDINGS:
         if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:
@@ -91,7 +94,12 @@ def run(map_file: Path, out: Path, **options: Any) -> None:
             site_from(map_file, options),
             out,
             request,
-            Simulation(options["target"], options["obstacles"]),
+            Simulation(
+                options["target"],
+                options["obstacles"],
+                barriers=options["barriers"],
+                faults=faults_from(options),
+            ),
             transport=options["transport"],
             real_time_factor=options["real_time_factor"],
             listener=listener,

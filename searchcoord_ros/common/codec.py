@@ -17,11 +17,14 @@ class DecodeError(ValueError):
     """A value does not have the annotated form. The message starts with its place."""
 
 
-def encode(value: Any) -> Any:
+def encode(value: Any, brief: bool = False) -> Any:
+    """If `brief`, fields that hold their defaults are left out."""
     if dataclasses.is_dataclass(value):
-        return {each.name: encode(getattr(value, each.name)) for each in dataclasses.fields(value)}
+        fields = ((each, getattr(value, each.name)) for each in dataclasses.fields(value))
+        return {f.name: encode(v, brief) for f, v in fields if not (brief and v == f.default)}
     if isinstance(value, tuple | frozenset):
-        return [encode(each) for each in (sorted(value) if isinstance(value, frozenset) else value)]
+        members = sorted(value) if isinstance(value, frozenset) else value
+        return [encode(each, brief) for each in members]
     if isinstance(value, Enum):
         return value.value
     return str(value) if isinstance(value, Path) else value
@@ -50,6 +53,8 @@ def _decoder(kind: Any) -> _Decoder:
         return lambda value: kind(*_row(list(fields.values()), value))
     if kind is float:
         return _number
+    if kind is int:
+        return _whole
     if kind is Path or issubclass(kind, Enum):
         return functools.partial(_from_text, kind)
     return lambda value: _of_type(value, kind)
@@ -65,6 +70,12 @@ def _number(value: Any) -> float:
     if type(value) not in (int, float) or not abs(value) < 1e15:
         raise DecodeError("expected a finite number")
     return float(value)
+
+
+def _whole(value: Any) -> int:
+    if abs(_of_type(value, int)) >= 2**63:
+        raise DecodeError("expected a whole number below 2^63")
+    return int(value)
 
 
 def _from_text(kind: Callable[[str], Any], value: Any) -> Any:

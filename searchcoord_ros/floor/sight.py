@@ -66,7 +66,7 @@ class Sight:
         """The blocks that hold any of the pixels."""
         rows, columns, side = self.layout.rows, self.layout.columns, self.block
         spare = (0, rows * side - pixels.shape[0]), (0, columns * side - pixels.shape[1])
-        strips = np.pad(pixels, spare).reshape(rows, side, -1).any(axis=1)
+        strips = np.asarray(np.pad(pixels, spare).reshape(rows, side, -1).any(axis=1))
         return self.layout.pack(np.logical_or.reduce([strips[:, at::side] for at in range(side)]))
 
     def pixels_of(self, blocks: Board) -> Mask:

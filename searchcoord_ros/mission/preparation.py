@@ -9,7 +9,7 @@ from searchcoord_ros.floor.site import Ground
 from searchcoord_ros.mission.request import Request
 from searchcoord_ros.search.plan import Plan
 from searchcoord_ros.search.problem import Options, Problem, Result, Status, Stop
-from searchcoord_ros.search.solve import solve, solve_with_fewest
+from searchcoord_ros.search.solve import solve, solve_with_fewest, weight_of
 from searchcoord_ros.sweep.follow import follow_plan
 from searchcoord_ros.sweep.planner import Sweep, Sweeper
 from searchcoord_ros.sweep.polish import to_schedule
@@ -18,18 +18,22 @@ from searchcoord_ros.team.follower import Follower
 from searchcoord_ros.traffic.formation import side_by_side
 from searchcoord_ros.traffic.schedule import Schedule
 
-_HUNT_LIMIT = 1800.0  # s for a search without a guarantee
-_NO_GUARANTEE = "searched with FHPE+SA, which gives no guarantee"
+_RIVAL_TREES = 20  # iterations on cells, for a robot that tries to better a known plan
+NO_GUARANTEE = "searched with FHPE+SA, which gives no guarantee"
 
 
 @dataclass(frozen=True)
 class Preparation:
-    """`algorithm` is the one that the team follows. `robots_needed` is set if it is too small."""
+    """`algorithm` is the one that the team follows. `robots_needed` is set if it is too small.
+
+    `rank` orders the plans of one algorithm for one team, the best first.
+    """
 
     briefing: Briefing
     algorithm: str
     notes: tuple[str, ...] = ()
     robots_needed: int | None = None
+    rank: float = 0.0
 
     def summary(self) -> str:
         schedule = self.briefing.schedule
@@ -40,14 +44,24 @@ class Preparation:
         return f"Plan by {self.algorithm} for a team of {self.briefing.robots}: {roles}{length}."
 
 
-def prepare(ground: Ground, request: Request, tell: Callable[[str], None]) -> Preparation:
+def prepare(
+    ground: Ground, request: Request, tell: Callable[[str], None], seed: int | None = None
+) -> Preparation:
+    """Without a `seed`, the site's is taken."""
     if request.tracking:
         # Settings that do not fit the floor are refused now, not by a node after the planning.
         Follower(request.anchors, request.tracking, Space.of_zoning(ground.zoning), 0)
-    preparer = _Preparer(ground, request, tell)
-    on_floor = request.algorithm == "best" and not request.alpha and request.deadline is None
-    prepared = preparer.on_floor() if on_floor else preparer.on_cells()
+    preparer = _Preparer(ground, request, tell, ground.site.seed if seed is None else seed)
+    prepared = preparer.on_floor() if request.on_floor else preparer.on_cells()
     return replace(prepared, notes=(*prepared.notes, *_tracking_notes(prepared.briefing)))
+
+
+def rival(
+    ground: Ground, request: Request, known: Schedule, tell: Callable[[str], None], seed: int
+) -> Preparation | None:
+    """Another plan for the team of a `known` one, if a short search finds one that clears."""
+    request = replace(request, robots=len(known.starts), starts=known.starts)
+    return _Preparer(ground, request, tell, seed, 0.2 / len(known.starts)).briefly(known.optimizers)
 
 
 def _tracking_notes(briefing: Briefing) -> Iterator[str]:
@@ -65,14 +79,33 @@ def _tracking_notes(briefing: Briefing) -> Iterator[str]:
 
 
 class _Preparer:
-    def __init__(self, ground: Ground, request: Request, tell: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        ground: Ground,
+        request: Request,
+        tell: Callable[[str], None],
+        seed: int,
+        share: float = 1.0,
+    ) -> None:
+        self._seed, self._share = seed, share
+        self._rank: float | None = None
         self._ground, self._request, self._tell = ground, request, tell
         self._options = Options(request.alpha, request.deadline, prune=False)
         self._notes: list[str] = []
 
     def _sweeper(self, seconds: float | None = None) -> Sweeper:
-        ground = self._ground
-        return Sweeper(ground.survey, ground.site.seed, seconds, self._tell, self._request.starts)
+        survey, starts = self._ground.survey, self._request.starts
+        return Sweeper(survey, self._seed, seconds, self._tell, starts, share=self._share)
+
+    def briefly(self, parked: frozenset[int]) -> Preparation | None:
+        sweeper, robots = self._sweeper(), len(self._request.starts)
+        if self._request.on_floor:
+            sweep = sweeper.finish(sweeper.at_start(robots, parked))
+        elif (result := self._solve(robots, Stop(iterations=_RIVAL_TREES))).status is Status.CLEARS:
+            sweep = self._drive(sweeper, result.plan)
+        else:
+            return None
+        return self._sweeping(sweep) if sweep.clears else None
 
     def on_floor(self) -> Preparation:
         robots, sweeper = self._request.robots, self._sweeper(self._request.seconds)
@@ -103,7 +136,7 @@ class _Preparer:
         result = self._solve(robots)
         robots = len(result.plan.start)
         if result.status is Status.NO_GUARANTEE:
-            return self._hunting(robots, self._request.algorithm, _NO_GUARANTEE)
+            return self._hunting(robots, self._request.algorithm, NO_GUARANTEE)
         if not result.guaranteed:
             return self._too_few(robots, result.robots_needed or robots + 1)
         if result.status is Status.LATE:
@@ -118,16 +151,18 @@ class _Preparer:
                 sweep = sweep if sweep.clears else enough
         return self._sweeping(sweep)
 
-    def _solve(self, robots: int | None) -> Result:
+    def _solve(self, robots: int | None, stop: Stop | None = None) -> Result:
         request, zoning = self._request, self._ground.zoning
         self._tell(f"Planning with {request.algorithm}")
         graph, start = zoning.floor.graph, zoning.cell_at(self._ground.terrain.start)
-        rest = self._options, Stop(request.seconds), self._ground.site.seed
-        if robots is None:
-            result = solve_with_fewest(request.algorithm, graph, start, *rest)
-            if len(result.plan.start) <= MAX_ROBOTS:
-                return result
-        return solve(request.algorithm, Problem(graph, (start,) * (robots or MAX_ROBOTS)), *rest)
+        rest = self._options, stop or Stop(request.seconds), self._seed
+        result = None if robots else solve_with_fewest(request.algorithm, graph, start, *rest)
+        if result is None or len(result.plan.start) > MAX_ROBOTS:
+            problem = Problem(graph, (start,) * (robots or MAX_ROBOTS))
+            result = solve(request.algorithm, problem, *rest)
+        cost, alpha = result.cost, weight_of(request.algorithm, self._options)
+        self._rank = alpha * cost.expected_steps + (1 - alpha) * (cost.clearing_steps or 0)
+        return result
 
     def _drive(self, sweeper: Sweeper, plan: Plan) -> Sweep:
         """Follow a plan on cells, and finish what it leaves; if need be, with the optimizers."""
@@ -155,27 +190,25 @@ class _Preparer:
         if not sweep.clears:
             shortfall = "no team was found that can clear this floor from this start"
             self._notes.append(f"{shortfall.capitalize()}; this one searches as much as it can.")
-        briefing = self._briefing(schedule, 600 + 8 * schedule.seconds(ground.profile), shortfall)
-        return Preparation(briefing, self._request.algorithm, tuple(self._notes))
+        rank = schedule.seconds(ground.profile) if self._rank is None else self._rank
+        briefing = self._briefing(schedule, shortfall)
+        return Preparation(briefing, self._request.algorithm, tuple(self._notes), rank=rank)
 
     def _too_few(self, robots: int, needed: int) -> Preparation:
         team = f"{robots} robots are" if robots > 1 else "1 robot is"
         algorithm = self._request.algorithm
         shortfall = f"{team} too few for {algorithm} to clear this floor: {needed} are needed"
         self._notes = [f"{shortfall}. Searching with FHPE+SA instead, which gives no guarantee."]
-        hunt = self._hunting(robots, "fhpe", f"{shortfall}; {_NO_GUARANTEE}")
+        hunt = self._hunting(robots, "fhpe", f"{shortfall}; {NO_GUARANTEE}")
         return replace(hunt, robots_needed=needed)
 
     def _hunting(self, robots: int, algorithm: str, shortfall: str) -> Preparation:
         ground = self._ground
         starts = self._request.starts or side_by_side(ground.terrain, ground.survey.roadmap, robots)
         schedule = Schedule(tuple(starts), (), frozenset(range(robots)))
-        return Preparation(
-            self._briefing(schedule, _HUNT_LIMIT, shortfall), algorithm, tuple(self._notes)
-        )
+        return Preparation(self._briefing(schedule, shortfall), algorithm, tuple(self._notes))
 
-    def _briefing(self, schedule: Schedule, limit: float, shortfall: str | None) -> Briefing:
-        request = self._request
-        limit = limit if request.limit is None else request.limit
+    def _briefing(self, schedule: Schedule, shortfall: str | None) -> Briefing:
+        request, limit = self._request, self._request.limit
         site, laser = self._ground.site, request.detector == "laser"
         return Briefing(site, schedule, limit, shortfall, laser, request.anchors, request.tracking)

@@ -1,6 +1,6 @@
 """Telling the user how long work is going."""
 
-from searchcoord_ros.team.messages import Phase, Snapshot
+from searchcoord_ros.team.protocol import Phase, Snapshot
 
 
 class Listener:
@@ -17,7 +17,7 @@ def describe_snapshot(snapshot: Snapshot) -> str:
     verdict = snapshot.verdict
     if verdict.phase is Phase.WAITING:
         return "Waiting for every robot's laser and pose"
-    if verdict.phase is Phase.AGAIN:
-        return "The audit left something: planning to search it again"
+    if verdict.phase is Phase.PLANNING:
+        return f"The robots are agreeing on a plan{verdict.reason and ': '}{verdict.reason}"
     moves = f", move {snapshot.moves_done} of {snapshot.moves}" if snapshot.moves else ""
-    return f"Searching{' again' if verdict.round else ''}: {verdict.time:.0f} s{moves}"
+    return f"Searching{' again' if verdict.searches > 1 else ''}: {verdict.time:.0f} s{moves}"

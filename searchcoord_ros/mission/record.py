@@ -3,6 +3,7 @@
 The logs are appended line by line, so whatever stops the run, the results can be written.
 """
 
+import itertools
 import json
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,20 +13,26 @@ from searchcoord_ros.common.codec import DecodeError, decode, encode
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import MEGABYTE, read_json, write_atomically
 from searchcoord_ros.common.geometry import Point, Pose
+from searchcoord_ros.mission.preparation import Preparation
+from searchcoord_ros.mission.request import Request
 from searchcoord_ros.sim.world import Simulation, World
+from searchcoord_ros.team.alignment import Instant
 from searchcoord_ros.team.briefing import Briefing
-from searchcoord_ros.team.messages import Snapshot
+from searchcoord_ros.team.messages import has_jumped
+from searchcoord_ros.team.protocol import Snapshot
 
 
 @dataclass(frozen=True)
 class Setup:
-    """The last three are a `Preparation`'s, for a node that writes the results."""
+    """`prepared` has a plan only if whoever started the nodes has made one."""
 
-    briefing: Briefing
+    prepared: Preparation
+    request: Request
     simulation: Simulation
-    algorithm: str = "best"
-    notes: tuple[str, ...] = ()
-    robots_needed: int | None = None
+
+    @property
+    def briefing(self) -> Briefing:
+        return self.prepared.briefing
 
 
 @dataclass(frozen=True)
@@ -40,6 +47,12 @@ class Truth:
     target: Point | None
     unheard: frozenset[int] = frozenset()
 
+    def then(self, instant: Instant) -> "Truth":
+        """The next, from the robots' own looks."""
+        heard = instant.poses()
+        poses = tuple(heard.get(robot, last) for robot, last in enumerate(self.poses))
+        return Truth(instant.time, poses, None, frozenset(range(len(poses))) - heard.keys())
+
 
 class Record:
     def __init__(self, folder: Path) -> None:
@@ -53,9 +66,8 @@ class Record:
             name: path.absolute() for name, path in vars(site).items() if isinstance(path, Path)
         }
         briefing = replace(setup.briefing, site=replace(site, **paths))
-        write_atomically(
-            self.folder / "setup.json", json.dumps(encode(replace(setup, briefing=briefing)))
-        )
+        setup = replace(setup, prepared=replace(setup.prepared, briefing=briefing))
+        write_atomically(self.folder / "setup.json", json.dumps(encode(setup)))
 
     def read_setup(self) -> Setup:
         path = self.folder / "setup.json"
@@ -65,10 +77,8 @@ class Record:
             raise BadInputError(f"{path}: {error}") from None
 
     def log_truth(self, world: World) -> None:
-        self._append(
-            "truth",
-            Truth(world.time, tuple(world.poses), world.target.point if world.target else None),
-        )
+        target = world.target.point if world.target else None
+        self.log_poses(Truth(world.time, tuple(world.poses), target, frozenset(world.blind)))
 
     def log_poses(self, truth: Truth) -> None:
         self._append("truth", truth)
@@ -77,7 +87,10 @@ class Record:
         self._append("audit", snapshot)
 
     def truths(self) -> list[Truth]:
-        return [decode(Truth, json.loads(line)) for line in self._lines("truth", 0)]
+        """Those since the clock last jumped, which voids all evidence."""
+        truths = [decode(Truth, json.loads(line)) for line in self._lines("truth", 0)]
+        pairs = enumerate(itertools.pairwise(truths), 1)
+        return truths[max((at for at, (a, b) in pairs if has_jumped(a.time, b.time)), default=0) :]
 
     def snapshots(self) -> list[Snapshot]:
         """All so far. Only new lines are read, so this can be called often."""

@@ -52,3 +52,8 @@ class Request:
         object.__setattr__(self, "anchors", tuple(self.anchors))
         if not len({key_of(each.id) for each in self.anchors}) == len(self.anchors) <= MAX_ANCHORS:
             raise BadInputError(f"there are at most {MAX_ANCHORS} anchors, each with its own id")
+
+    @property
+    def on_floor(self) -> bool:
+        """Whether the plan is made on the floor itself rather than on its cells."""
+        return self.algorithm == "best" and not self.alpha and self.deadline is None

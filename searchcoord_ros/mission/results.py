@@ -1,6 +1,8 @@
 """What a run leaves behind: result.json, trace.csv and report.html."""
 
+import itertools
 import json
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,12 +15,12 @@ from searchcoord_ros.floor.model import Floor
 from searchcoord_ros.floor.profile import Profile
 from searchcoord_ros.floor.site import Ground
 from searchcoord_ros.mission.places import Place, describe_left, dirty_places, unseen_places
-from searchcoord_ros.mission.preparation import Preparation
-from searchcoord_ros.mission.record import Record, Truth
+from searchcoord_ros.mission.record import Record, Setup, Truth
+from searchcoord_ros.mission.strategy import course_of
 from searchcoord_ros.report.replay import Replay, render_replay
 from searchcoord_ros.report.trace import HEADER, trace_rows
 from searchcoord_ros.team.briefing import robot_name
-from searchcoord_ros.team.messages import Finding, Phase, Verdict
+from searchcoord_ros.team.protocol import Course, Finding, Phase, Snapshot, Verdict
 from searchcoord_ros.team.wire import unpack_board
 
 FORMAT_VERSION = 1
@@ -61,15 +63,31 @@ class Outcome:
     format_version: int = FORMAT_VERSION
 
 
-def write_results(
-    out: Path, ground: Ground, prepared: Preparation, record: Record, transport: str, cut_short: str
-) -> Outcome:
-    """`cut_short` is the reason to give if the record has no final verdict."""
-    sight, snapshots, schedule = ground.survey.sight, record.snapshots(), prepared.briefing.schedule
-    verdict = snapshots[-1].verdict if snapshots else Verdict(0.0, 0, Phase.WAITING)
+@dataclass(frozen=True)
+class Log:
+    """All on one clock, and with at least one truth. `course` is the one that was intended."""
+
+    truths: Sequence[Truth]
+    snapshots: Sequence[Snapshot]
+    course: Course
+
+    @staticmethod
+    def of(setup: Setup, record: Record) -> "Log":
+        snapshots = record.snapshots()
+        time = snapshots[-1].verdict.time if snapshots else 0.0
+        truths = record.truths() or [Truth(time, setup.briefing.schedule.starts, None)]
+        return Log(truths, snapshots, course_of(setup.prepared))
+
+
+def write_results(out: Path, ground: Ground, log: Log, transport: str, cut_short: str) -> Outcome:
+    """`cut_short` is the reason to give if the log has no final verdict."""
+    sight, snapshots, truths = ground.survey.sight, log.snapshots, log.truths
+    verdict = snapshots[-1].verdict if snapshots else Verdict()
     if not verdict.phase.final:
-        verdict = Verdict(verdict.time, verdict.round, Phase.INCOMPLETE, cut_short)
-    truths = record.truths() or [Truth(verdict.time, schedule.starts, None)]
+        verdict = replace(verdict, phase=Phase.INCOMPLETE, reason=cut_short)
+    courses = list(dict.fromkeys(s.course for s in snapshots if s.course)) or [log.course]
+    notes = (note for course in (log.course, *courses) for note in course.notes)
+    last = next((s.course for s in reversed(snapshots) if s.course), log.course)
     origin = truths[0].time  # Real robots' clocks count from 1970.
     verdict = _since(origin, verdict)
     stages = [
@@ -87,19 +105,19 @@ def write_results(
         outcome=verdict.phase.value,
         message=_message(floor, verdict, found, left),
         seconds=verdict.time,
-        robots=len(schedule.starts),
-        optimizers=len(schedule.optimizers),
-        algorithm=prepared.algorithm,
-        guaranteed=prepared.briefing.shortfall is None and not ground.survey.blind.any(),
-        robots_needed=prepared.robots_needed,
-        rounds=verdict.round + 1,
+        robots=len(truths[0].poses),
+        optimizers=len(courses[0].optimizers),
+        algorithm=courses[0].algorithm,
+        guaranteed=last.shortfall is None and not ground.survey.blind.any(),
+        robots_needed=last.needed,
+        rounds=max(verdict.searches, 1),
         metres_driven=round(
             float(np.linalg.norm(np.diff(paths[..., :2], axis=0), axis=2).sum()), 1
         ),
         found=found,
         left=left,
         unsearched=unseen_places(floor),
-        notes=(*ground.notes, *prepared.notes),
+        notes=(*ground.notes, *dict.fromkeys(notes), *_events(origin, snapshots)),
         map=str(ground.site.map),
         profile=ground.profile,
         transport=transport,
@@ -110,9 +128,17 @@ def write_results(
     write_atomically(out / "trace.csv", HEADER + "".join(rows))
     write_atomically(out / "result.json", json.dumps(encode(outcome), indent=2) + "\n")
     targets = [truth.target for truth in truths]
-    replay = Replay(encode(outcome), names, schedule.optimizers, paths, targets, stages)
+    replay = Replay(encode(outcome), names, courses[0].optimizers, paths, targets, stages)
     write_atomically(out / "report.html", render_replay(ground.zoning, replay))
     return outcome
+
+
+def _events(origin: float, snapshots: Sequence[Snapshot]) -> Iterator[str]:
+    said = ((s.verdict.searches, s.verdict.reason, s.verdict) for s in snapshots)
+    for (_, reason), run in itertools.groupby(said, lambda each: each[:2]):
+        verdict = next(run)[2]
+        if reason and verdict.phase is Phase.PLANNING:
+            yield f"After {_since(origin, verdict).time:.0f} s, {reason}; the team planned again."
 
 
 def _since(origin: float, verdict: Verdict) -> Verdict:

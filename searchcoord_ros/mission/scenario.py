@@ -14,7 +14,7 @@ from searchcoord_ros.common.files import MEGABYTE
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.floor.profile import Profile
 from searchcoord_ros.floor.site import Ground, Site
-from searchcoord_ros.mission.preparation import prepare
+from searchcoord_ros.mission.preparation import Preparation, prepare
 from searchcoord_ros.mission.record import Setup
 from searchcoord_ros.mission.request import Request
 from searchcoord_ros.mission.scenario_schema import FORMAT_VERSION, SCHEMA
@@ -67,7 +67,7 @@ class Scenario:
                     raise BadInputError(f"{where} is within {least:g} m of {robot_name(other)}")
         return ground
 
-    def planned(self, ground: Ground, tell: Callable[[str], None]) -> Setup:
+    def planned(self, ground: Ground, tell: Callable[[str], None], held: bool) -> Setup:
         prepared = prepare(ground, self.request, lambda _: None)
         if self.request.optimizers and prepared.robots_needed:
             raise BadInputError(
@@ -77,16 +77,17 @@ class Scenario:
         for note in *ground.notes, *ground.zoning.floor.describe_unseen(), *prepared.notes:
             tell(note)
         tell(prepared.summary())
-        briefing = replace(prepared.briefing, anchors=self.anchors, tracking=self.tracking)
-        return Setup(
-            briefing, self.simulation, prepared.algorithm, prepared.notes, prepared.robots_needed
+        briefing = replace(
+            prepared.briefing, anchors=self.anchors, tracking=self.tracking, held=held
         )
+        return Setup(replace(prepared, briefing=briefing), self.request, self.simulation)
 
     def unplanned(self) -> Setup:
-        """For a robot's own computer. It has no moves: the auditor sends the plan."""
-        schedule = Schedule(self.starts, ())
-        briefing = Briefing(self.site, schedule, 0.0, anchors=self.anchors, tracking=self.tracking)
-        return Setup(briefing, self.simulation)
+        """For real robots. They wait for the operator's start, and then plan for themselves."""
+        request, schedule = self.request, Schedule(self.starts, ())
+        laser, tracked = request.detector == "laser", (self.anchors, self.tracking)
+        briefing = Briefing(self.site, schedule, request.limit, None, laser, *tracked, held=True)
+        return Setup(Preparation(briefing, request.algorithm), request, self.simulation)
 
 
 def read_scenario(path: Path) -> Scenario:

@@ -12,9 +12,11 @@ from searchcoord_ros.floor.grid import Mask
 from searchcoord_ros.floor.site import Ground
 from searchcoord_ros.team.anchors import Anchor
 from searchcoord_ros.team.audit import rays_of
-from searchcoord_ros.team.auditor import Auditor
 from searchcoord_ros.team.briefing import robot_name
-from searchcoord_ros.team.messages import SILENCE, Look, Phase
+from searchcoord_ros.team.member import Member
+from searchcoord_ros.team.messages import SILENCE, Look
+from searchcoord_ros.team.protocol import Phase
+from searchcoord_ros.team.wire import unpack_board
 
 Colour = tuple[float, float, float, float]
 # Told apart also with red-green colour blindness.
@@ -55,16 +57,16 @@ class LiveView:
         self._ground, self._anchors = ground, anchors
         self._sight, self._labels = ground.survey.sight, ground.zoning.labels
 
-    def shapes(self, auditor: Auditor, now: float) -> list[Shape]:
-        looks = auditor.looks
+    def shapes(self, member: Member, now: float) -> list[Shape]:
+        looks, plan = member.archive.newest, member.plan
         guarding = [look for look in looks.values() if abs(now - look.time) < SILENCE]
         views = [self._view(look) for look in guarding]
-        shapes = [*self._cells(auditor.left(), views), *self._plans(auditor)]
+        shapes = [*self._cells(member.dirty, views), *self._plans(member)]
         shapes += [Shape("views", "line", view, _INK, 0.04, 0.015) for view in views]
         for robot, look in looks.items():
-            role = "optimizer" if robot in auditor.plan.schedule.optimizers else "clearer"
+            role = "optimizer" if plan and robot in plan.proposal.course.optimizers else "clearer"
             shapes += self._robot(look, role if look in guarding else "silent")
-        shapes += [*self._radios(looks), *self._verdict(auditor)]
+        shapes += [*self._radios(looks), *self._verdict(member)]
         return [shape for shape in shapes if len(shape.points)]
 
     def _view(self, look: Look) -> Reals:
@@ -75,11 +77,11 @@ class LiveView:
         ends = eye.point + lengths[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
         return np.vstack([eye.point, ends, eye.point])
 
-    def _cells(self, left: Mask, views: Sequence[Reals]) -> Iterator[Shape]:
+    def _cells(self, left: str, views: Sequence[Reals]) -> Iterator[Shape]:
         """A cell is drawn block by block, since a part of it may be contaminated."""
         sight, labels = self._sight, self._labels
         floor = sight.layout.unpack(sight.arena)
-        dirty = (sight.layout.unpack(sight.blocks_of(left)) | (labels < 0)) & floor
+        dirty = (sight.layout.unpack(unpack_board(left, sight.layout)) | (labels < 0)) & floor
         centres = sight.blocks_to_map(np.argwhere(floor & ~dirty)[:, ::-1].astype(float) + 0.5)
         inside = np.zeros(len(centres), bool)
         for view in (view for view in views if len(view) > 3):
@@ -91,12 +93,15 @@ class LiveView:
             yield Shape(state, "triangles", sight.blocks_to_map(_triangles(mask)), colour, 0.02)
         yield Shape("cells", "segments", sight.blocks_to_map(_borders(labels)), _INK, 0.03, 0.01)
 
-    def _plans(self, auditor: Auditor) -> Iterator[Shape]:
-        schedule = auditor.plan.schedule
-        for robot, state in auditor.states.items():
+    def _plans(self, member: Member) -> Iterator[Shape]:
+        if (plan := member.plan) is None:
+            return
+        schedule = plan.proposal.schedule
+        for robot, state in member.roster.states.items():
+            if state.plan != plan.call.ballot:
+                continue
             optimizes = robot in schedule.optimizers
-            done = state.done if state.plan == schedule.name else 0
-            ahead = [pose for move in schedule.moves_of(robot)[done:] for pose in move.way]
+            ahead = [pose for move in schedule.moves_of(robot)[state.done :] for pose in move.way]
             points = [pose.point for pose in (state.rest, *(state.way if optimizes else ahead))]
             if len(points) > 1:
                 colour = _ROLE_COLOURS["optimizer" if optimizes else "clearer"]
@@ -118,8 +123,8 @@ class LiveView:
                 yield Shape("anchors", "disc", np.array([(x, y)]), _INK, 0.25, 0.16)
                 yield _label("anchors", (x, y - 0.25), anchor.id)
 
-    def _verdict(self, auditor: Auditor) -> Iterator[Shape]:
-        verdict, grid = auditor.verdict, self._ground.terrain.grid
+    def _verdict(self, member: Member) -> Iterator[Shape]:
+        verdict, grid = member.snapshot().verdict, self._ground.terrain.grid
         rows, columns = grid.free.shape
         top = np.array([grid.to_map((columns / 2, rows + 0.5 / grid.resolution))])
         colour = _ALARM if verdict.phase in (Phase.FOUND, Phase.INCOMPLETE) else _INK

@@ -16,11 +16,15 @@ class BeliefNode(AgentNode):
     def __init__(self) -> None:
         super().__init__("belief")
         self.topics[Range] = RANGES
-        self._tracker, self._health = Tracker(self.setup.briefing, self.ground), Health(self)
+        self._health = Health(self)
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         self._grid = self.create_publisher(OccupancyGrid, "/belief", latched)
-        self.host(self._tracker, Estimate)
+        self.host(self._create, Estimate)
         self.create_timer(_SHOW_EVERY, self._show)
+
+    def _create(self, boot: int) -> Tracker:
+        self._tracker = Tracker(self.setup.briefing, self.ground)
+        return self._tracker
 
     def _show(self) -> None:
         now, follower = self.get_clock().now().nanoseconds / 1e9, self._tracker.follower

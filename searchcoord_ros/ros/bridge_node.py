@@ -8,11 +8,18 @@ from searchcoord_ros.team.messages import Goal, Halt, Look, Progress
 class BridgeNode(AgentNode):
     def __init__(self) -> None:
         super().__init__("bridge")
-        self._bridge = Bridge(self.robot_parameter(), self.ground.terrain)
-        self.host(self._bridge, Goal, Halt, Progress, Look)
+        self._robot = self.robot_parameter()
+        self.host(self._create, Goal, Halt, Progress, Look)
+
+    def _create(self, boot: int) -> Bridge:
+        self._bridge = Bridge(self._robot, self.ground.terrain, boot)
+        return self._bridge
 
     def health(self, now: float) -> tuple[str, dict[str, str]]:
         return self._bridge.fault(now), {"navigator": "topics"}
+
+    def before_restart(self) -> None:
+        self.send(Halt())
 
     def before_exit(self) -> None:
         self.send(Halt())

@@ -19,7 +19,7 @@ from searchcoord_ros.team.audit import LONGEST_GAP
 from searchcoord_ros.team.messages import Look
 from searchcoord_ros.team.readiness import misplacement
 
-MOST_SKEW = 0.1  # s between two computers' clocks
+MOST_SKEW = 2.0  # s between two computers' clocks; only UWB ranges' stamps must agree
 _WIDEST_BEAM_GAP = 1.5  # evader radii between neighbouring beams at the laser's range
 
 
@@ -54,7 +54,7 @@ class Overheard:
     robots: list[Robot]
     nodes: dict[str, Health] = field(default_factory=dict)
     clock_publishers: int = 0
-    auditors: int = 0
+    operators: int = 0
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Fault:
 
 
 def faults(scenario: Scenario, terrain: Terrain, heard: Overheard) -> list[Fault]:
-    found = [*_peers(scenario, terrain, heard), *_clocks(heard)]
+    found = [*_peers(scenario, terrain, heard), *_clocks(heard, bool(scenario.anchors))]
     for number, (name, robot) in enumerate(zip(scenario.names, heard.robots, strict=True)):
         bridge = heard.nodes.get(f"/{name}/bridge")
         if bridge is None or bridge.values.get("navigator") == "nav2":
@@ -84,17 +84,17 @@ def faults(scenario: Scenario, terrain: Terrain, heard: Overheard) -> list[Fault
 
 
 def _phase(heard: Overheard) -> str:
-    auditor = heard.nodes.get("/auditor")
-    return auditor.values.get("phase", "") if auditor else "waiting"
+    operator = heard.nodes.get("/operator")
+    return operator.values.get("phase", "") if operator else "waiting"
 
 
 def _peers(scenario: Scenario, terrain: Terrain, heard: Overheard) -> Iterator[Fault]:
     network = "If it runs, compare ROS_DOMAIN_ID and the discovery settings on both computers."
-    if "/auditor" not in heard.nodes:
-        remedy = f"Launch monitor.launch.py with auditor:=true. {network}"
-        yield Fault("team", "peers", "the auditor is not heard", remedy)
-    if heard.auditors > 1:
-        yield Fault("team", "peers", f"{heard.auditors} auditors run", "End all but one.")
+    if "/operator" not in heard.nodes:
+        remedy = f"Launch monitor.launch.py with operator:=true. {network}"
+        yield Fault("team", "peers", "the operator's node is not heard", remedy)
+    if heard.operators > 1:
+        yield Fault("team", "peers", f"{heard.operators} operator's nodes run", "End all but one.")
     for name in scenario.names:
         if silent := [p for p in ("planner", "bridge") if f"/{name}/{p}" not in heard.nodes]:
             remedy = f"Launch robot.launch.py with robot:={name}. {network}"
@@ -105,7 +105,7 @@ def _peers(scenario: Scenario, terrain: Terrain, heard: Overheard) -> Iterator[F
             yield Fault(node, "maps", problem, "Copy the same files to it, and launch it again.")
 
 
-def _clocks(heard: Overheard) -> Iterator[Fault]:
+def _clocks(heard: Overheard, ranged: bool) -> Iterator[Fault]:
     if heard.clock_publishers > 1:
         problem = f"/clock has {heard.clock_publishers} publishers, so time jumps back and forth"
         yield Fault("team", "clocks", problem, "Run one simulator, and bridge its clock once.")
@@ -117,8 +117,10 @@ def _clocks(heard: Overheard) -> Iterator[Fault]:
         elif node not in simulated and simulated and heard.clock_publishers:
             problem = "it is on wall time, and others are on /clock"
             yield Fault(node, "clocks", problem, "Give every launch the same use_sim_time.")
-        elif node not in simulated and abs(health.ahead) > MOST_SKEW:
-            problem = f"its clock is {health.ahead:+.2f} s from this computer's"
+        elif ranged and node not in simulated and abs(health.ahead) > MOST_SKEW:
+            problem = (
+                f"its clock is {health.ahead:+.2f} s from this computer's, so ranges seem late"
+            )
             yield Fault(node, "clocks", problem, "Synchronise every computer with chrony.")
 
 

@@ -3,22 +3,26 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from searchcoord_ros.common.files import require_folder
 from searchcoord_ros.team.briefing import Briefing, robot_name
 
 Parameter = str | int | float | bool
 Remappings = tuple[tuple[str, str], ...]
-EXPENDABLE = frozenset({"belief", "radio"})  # They only steer; planners carry on without them.
 OWN_TF: Remappings = (("/tf", "tf"), ("/tf_static", "tf_static"))
 
 
 @dataclass(frozen=True)
 class NodeSpec:
-    """`name` is also the node's module, `ros.<name>_node`, and its executable's last word."""
+    """`name` is also the node's module, `ros.<name>_node`, and its executable's last word.
+
+    When a `vital` node ends, all that was started with it does.
+    """
 
     name: str
     namespace: str
     parameters: dict[str, Parameter]
     remappings: Remappings = ()
+    vital: bool = True
 
     @property
     def executable(self) -> str:
@@ -27,10 +31,6 @@ class NodeSpec:
     @property
     def label(self) -> str:
         return f"{self.namespace}/{self.name}".lstrip("/")
-
-    @property
-    def vital(self) -> bool:
-        return self.name not in EXPENDABLE
 
 
 @dataclass(frozen=True)
@@ -54,33 +54,47 @@ def common(record: Path, sim_time: bool) -> dict[str, Parameter]:
 
 
 def team_nodes(
-    briefing: Briefing, shared: dict[str, Parameter], **auditing: Parameter
+    briefing: Briefing, shared: dict[str, Parameter], **operating: Parameter
 ) -> list[NodeSpec]:
-    """The nodes that a team has one of."""
-    belief = [NodeSpec("belief", "/", shared)] if briefing.tracked else []
-    return [NodeSpec("auditor", "/", shared | auditing), *belief]
+    """The nodes that a team has one of. The robots can do without them."""
+    belief = [NodeSpec("belief", "/", shared, vital=False)] if briefing.tracked else []
+    return [NodeSpec("operator", "/", shared | operating), *belief]
 
 
-def robot_nodes(robot: int, shared: dict[str, Parameter]) -> list[NodeSpec]:
-    """For a navigator that takes goals and gives poses on topics."""
-    parameters = shared | {"robot": robot}
-    return [NodeSpec(name, f"/{robot_name(robot)}", parameters) for name in ("planner", "bridge")]
+def robot_nodes(
+    robot: int, shared: dict[str, Parameter], journals: Path, stamped: bool | None = None
+) -> list[NodeSpec]:
+    """With Nav2, `stamped` says whether the base takes TwistStamped.
+
+    Otherwise the navigator takes goals and gives poses on topics.
+    """
+    namespace, own = f"/{robot_name(robot)}", shared | {"robot": robot}
+    planner = NodeSpec("planner", namespace, own | {"journals": str(journals)}, vital=False)
+    if stamped is None:
+        return [planner, NodeSpec("bridge", namespace, own, vital=False)]
+    return [planner, NodeSpec("nav2_bridge", namespace, own | {"stamped_cmd_vel": stamped}, OWN_TF)]
 
 
-def nav2_robot_nodes(robot: int, shared: dict[str, Parameter], stamped: bool) -> list[NodeSpec]:
-    planner, bridge = robot_nodes(robot, shared)
-    parameters = bridge.parameters | {"stamped_cmd_vel": stamped}
-    return [planner, NodeSpec("nav2_bridge", bridge.namespace, parameters, OWN_TF)]
+def fresh_journals(out: Path) -> Path:
+    """The folder for a simulated run's journals, without those of an earlier run."""
+    require_folder(folder := out.absolute() / "journals")
+    for old in folder.glob("robot*-*.jsonl"):
+        old.unlink()
+    return folder
 
 
 def describe(
-    record: Path, briefing: Briefing, real_time_factor: float, **auditing: Parameter
+    record: Path,
+    briefing: Briefing,
+    journals: Path,
+    real_time_factor: float,
+    **operating: Parameter,
 ) -> list[NodeSpec]:
     """The nodes of a search on the embedded simulator, whose setup is in the folder `record`."""
     shared = common(record, sim_time=True)
     pace = common(record, sim_time=False) | {"real_time_factor": float(real_time_factor)}
-    nodes = [NodeSpec("simulator", "/", pace), *team_nodes(briefing, shared, **auditing)]
-    nodes += [NodeSpec("radio", "/", shared)] if briefing.anchors else []
+    nodes = [NodeSpec("simulator", "/", pace), *team_nodes(briefing, shared, **operating)]
+    nodes += [NodeSpec("radio", "/", shared, vital=False)] if briefing.anchors else []
     for robot in range(briefing.robots):
-        nodes += robot_nodes(robot, shared)
+        nodes += robot_nodes(robot, shared, journals)
     return nodes

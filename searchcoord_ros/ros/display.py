@@ -15,7 +15,7 @@ from searchcoord_ros.floor.site import Ground
 from searchcoord_ros.report.live_view import LiveView, Shape
 from searchcoord_ros.ros.topics import LATCHED, MAP_FRAME, write_pose
 from searchcoord_ros.team.anchors import Anchor
-from searchcoord_ros.team.auditor import Auditor
+from searchcoord_ros.team.member import Member
 
 _KINDS = {
     "triangles": Marker.TRIANGLE_LIST,
@@ -24,7 +24,7 @@ _KINDS = {
     "disc": Marker.CYLINDER,
     "text": Marker.TEXT_VIEW_FACING,
 }
-_LIFETIME = 5  # s, so that a dead auditor's picture is not taken for the present
+_LIFETIME = 5  # s, so that a dead node's picture is not taken for the present
 
 
 class Display:
@@ -34,9 +34,9 @@ class Display:
         self._map = node.create_publisher(OccupancyGrid, "/team/map", LATCHED)
         self._map.publish(write_map(ground.terrain.grid))
 
-    def show(self, auditor: Auditor) -> None:
+    def show(self, member: Member) -> None:
         if self._markers.get_subscription_count():
-            self._markers.publish(write_markers(self._view.shapes(auditor, self._node.now)))
+            self._markers.publish(write_markers(self._view.shapes(member, self._node.now)))
 
 
 def write_map(grid: Grid) -> OccupancyGrid:

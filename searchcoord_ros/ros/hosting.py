@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import secrets
 import signal
 import sys
 import threading
@@ -24,7 +25,8 @@ from searchcoord_ros.floor.site import Ground
 from searchcoord_ros.mission.record import Record
 from searchcoord_ros.ros.launcher import LIFELINE
 from searchcoord_ros.ros.topics import RELIABLE, Topic, topics
-from searchcoord_ros.team.messages import TICK, Agent, Message
+from searchcoord_ros.team.messages import TICK, Agent, Message, has_jumped
+from searchcoord_ros.team.roster import Roster
 
 HEALTH_PREFIX = "searchcoord: "
 _HEALTH_EVERY = 1.0  # s of wall time
@@ -50,7 +52,9 @@ class BaseNode(Node):  # type: ignore[misc]
         self._outlets: dict[tuple[type, str], Any] = {}
         self._inlets: list[tuple[Any, Topic, Callable[[Any], None]]] = []
         self._polled = _Polled()
-        self._drops, self._last_drop = 0, ""
+        self.on_sim_time = bool(self.get_parameter("use_sim_time").value)
+        self.drops, self.last_drop = 0, ""
+        self._arrival: dict[str, Any] = {}
 
     def robot_parameter(self) -> int:
         robot, robots = int(self.declare_parameter("robot", 0).value), self.setup.briefing.robots
@@ -92,9 +96,10 @@ class BaseNode(Node):  # type: ignore[misc]
                     message = topic.read(taken[0])
                 except DecodeError as fault:
                     warning = f"Dropped a message on {inlet.topic_name}: {fault}"
-                    self._drops, self._last_drop = self._drops + 1, warning
+                    self.drops, self.last_drop = self.drops + 1, warning
                     self.get_logger().warning(warning, throttle_duration_sec=5.0)
                 else:
+                    self._arrival = taken[1]
                     callback(message)
 
     def before_exit(self) -> None:
@@ -106,14 +111,20 @@ class AgentNode(BaseNode):
 
     now = 0.0
 
-    def host(self, agent: Agent, *speaks: type, unheard: tuple[type, ...] = ()) -> None:
-        """The node gives the agent the `unheard` kinds itself, in `before_tick`."""
+    def host(
+        self, create: Callable[[int], Agent], *speaks: type, unheard: tuple[type, ...] = ()
+    ) -> None:
+        """`create` takes a boot id, and is called again whenever the clock jumps.
+
+        The node gives the agent the `unheard` kinds itself, in `before_tick`.
+        """
+        self._create_agent, self._agent = create, create(_fresh_boot())
         for kind in speaks:
             self.offer(kind)
-        for kind in agent.hears:
+        for kind in self._agent.hears:
             if kind not in unheard:
-                self.listen(kind, lambda message: agent.receive(message, self.now))
-        self.create_timer(TICK, lambda: self._tick(agent))
+                self.listen(kind, self._hand_over)
+        self.create_timer(TICK, self._tick)
         self._health_out = self.create_publisher(
             DiagnosticArray, "/diagnostics", RELIABLE, callback_group=self._polled
         )
@@ -125,24 +136,39 @@ class AgentNode(BaseNode):
     def before_tick(self, agent: Agent, now: float) -> None:
         """Called once the topics' messages are taken."""
 
+    def after_tick(self, agent: Agent, now: float) -> None:
+        """Called once the agent's messages are sent."""
+
+    def before_restart(self) -> None:
+        """The agent is about to be replaced."""
+
     def health(self, now: float) -> tuple[str, dict[str, str]]:
         """A fault, or nothing; and values for /diagnostics."""
         return "", {}
 
-    def _tick(self, agent: Agent) -> None:
-        self.now = round(self.get_clock().now().nanoseconds / 1e9, 6)
+    def _hand_over(self, message: Message) -> None:
+        # Clocks are compared by when messages really came, which is up to a tick ago.
+        came = self.now if self.on_sim_time else self._arrival.get("received_timestamp", 0) / 1e9
+        self._agent.receive(message, came if abs(came - self.now) < 2 else time.time())
+
+    def _tick(self) -> None:
+        before, self.now = self.now, round(self.get_clock().now().nanoseconds / 1e9, 6)
+        if before and has_jumped(before, self.now):
+            self.get_logger().warning(f"The clock jumped by {self.now - before:+.1f} s: restarting")
+            self.before_restart()
+            self._agent = self._create_agent(_fresh_boot())
         self.take_messages()
-        self.before_tick(agent, self.now)
-        for message in agent.tick(self.now):
+        self.before_tick(self._agent, self.now)
+        for message in self._agent.tick(self.now):
             self.send(message)
+        self.after_tick(self._agent, self.now)
 
     def _report_health(self) -> None:
         fault, values = self.health(self.now)
-        warning = self._last_drop if self._drops > self._drops_told else ""
-        self._drops_told = self._drops
-        sim_time = str(self.get_parameter("use_sim_time").value).lower()
-        team = self.ground.terrain.digest
-        values |= {"team": team, "use_sim_time": sim_time, "dropped": str(self._drops)}
+        warning = self.last_drop if self.drops > self._drops_told else ""
+        self._drops_told = self.drops
+        sim_time, team = str(self.on_sim_time).lower(), self.ground.terrain.digest
+        values |= {"team": team, "use_sim_time": sim_time, "dropped": str(self.drops)}
         status = DiagnosticStatus(
             name=HEALTH_PREFIX + self.get_fully_qualified_name(),
             hardware_id=self.get_namespace().strip("/") or "team",
@@ -154,6 +180,19 @@ class AgentNode(BaseNode):
         report = DiagnosticArray(status=[status])
         report.header.stamp = self.get_clock().now().to_msg()
         self._health_out.publish(report)
+
+
+def tally(node: BaseNode, roster: Roster) -> dict[str, str]:
+    """The roster's counts for /diagnostics. A new complaint becomes the node's warning."""
+    if roster.complaint:
+        node.drops, node.last_drop = node.drops + 1, f"Dropped a message: {roster.complaint}"
+        node.get_logger().warning(node.last_drop, throttle_duration_sec=5.0)
+        roster.complaint = ""
+    return {kind: str(roster.drops[kind]) for kind in ("repeated", "foreign", "malformed")}
+
+
+def _fresh_boot() -> int:
+    return 1 + secrets.randbelow(999_999_999)
 
 
 def spin(create: Callable[[], BaseNode]) -> None:

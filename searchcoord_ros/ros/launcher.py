@@ -17,8 +17,8 @@ import yaml
 
 from searchcoord_ros.common.errors import BadInputError, SearchError
 from searchcoord_ros.mission.record import Record, Setup
-from searchcoord_ros.ros.deployment import EXPENDABLE, NodeSpec, describe
-from searchcoord_ros.team.messages import Snapshot
+from searchcoord_ros.ros.deployment import NodeSpec, describe, fresh_journals
+from searchcoord_ros.team.protocol import Phase, Snapshot
 
 # With discovery kept to this computer, Fast DDS finds no more than 32 processes in a domain.
 MAX_ROBOTS_ON_ROS = 14
@@ -37,21 +37,22 @@ def ros_is_installed() -> bool:
 
 
 def run_on_ros(
-    setup: Setup, record: Record, real_time_factor: float
+    setup: Setup, record: Record, out: Path, real_time_factor: float
 ) -> Generator[Snapshot, None, None]:
-    """Yield the auditor's snapshots, up to the final one. Closing this stops the nodes."""
+    """Yield the operator's snapshots, up to the final one. Closing this stops the nodes."""
     if setup.briefing.robots > MAX_ROBOTS_ON_ROS:
         raise BadInputError(
             f"{setup.briefing.robots} robots need more ROS processes than can find each other on "
             f"one computer; the limit is {MAX_ROBOTS_ON_ROS}, so use --transport memory"
         )
     record.write_setup(setup)
+    nodes = describe(record.folder, setup.briefing, fresh_journals(out), real_time_factor)
     children: dict[str, subprocess.Popen[bytes]] = {}
     with _environment() as environment:
         try:
-            for node in describe(record.folder, setup.briefing, real_time_factor):
+            for node in nodes:
                 children[node.label] = _start(node, record.folder, environment)
-            yield from _follow(record, children)
+            yield from _follow(record, children, {n.label for n in nodes if not n.vital})
         finally:
             _stop(list(children.values()))
 
@@ -109,11 +110,15 @@ def _start(node: NodeSpec, folder: Path, environment: dict[str, str]) -> subproc
         )
 
 
-def _follow(record: Record, children: dict[str, subprocess.Popen[bytes]]) -> Iterator[Snapshot]:
+def _follow(
+    record: Record, children: dict[str, subprocess.Popen[bytes]], expendable: set[str]
+) -> Iterator[Snapshot]:
     seen, heard, lost = 0, time.monotonic(), set[str]()
     while time.monotonic() - heard < _QUIET:
         ended = [label for label, child in children.items() if child.poll() is not None]
-        for label in EXPENDABLE.intersection(ended):
+        # One that ends before the search has begun shows that something is wrong for all.
+        begun = seen and record.snapshots()[seen - 1].verdict.phase is not Phase.WAITING
+        for label in expendable.intersection(ended if begun else ()):
             ended.remove(label)
             if label not in lost:
                 lost.add(label)
@@ -131,7 +136,7 @@ def _follow(record: Record, children: dict[str, subprocess.Popen[bytes]]) -> Ite
             )
         time.sleep(0.1)
     raise DeploymentError(
-        f"the auditor has said nothing for {_QUIET:.0f} s; DDS discovery may have failed"
+        f"the operator's node has said nothing for {_QUIET:.0f} s; DDS discovery may have failed"
     )
 
 

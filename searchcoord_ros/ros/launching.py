@@ -63,7 +63,7 @@ def description(processes: Callable[[Stacks, Arguments], list[Process]], *declar
     def start(context: Any) -> list[Any]:
         arguments = Arguments(context.launch_configurations)
         folder = Path(tempfile.mkdtemp(prefix="searchcoord-"))
-        # Not on launch's shutdown event: the auditor reads the folder as it ends.
+        # Not on launch's shutdown event: the operator's node reads the folder as it ends.
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
         scenario = read_scenario(arguments.path("scenario"))
         stacks = Stacks(scenario, folder, get_logger(PACKAGE).info)
@@ -86,7 +86,7 @@ def _action(process: Process, folder: Path) -> Any:
             "package": PACKAGE,
             "parameters": [write_parameters(file, {"/**": process.parameters})],
             "additional_env": {"OPENBLAS_NUM_THREADS": "1"},
-            "sigterm_timeout": "30",  # s for the auditor to write its results
+            "sigterm_timeout": "30",  # s for the operator's node to write its results
         }
     elif process.package is None:
         return ExecuteProcess(cmd=[process.executable, *process.arguments], **shared)

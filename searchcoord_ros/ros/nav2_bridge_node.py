@@ -46,7 +46,7 @@ class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
         self._driven = -math.inf
         self._waiting: deque[tuple[str, Scan]] = deque(maxlen=100)
         self._nav2 = Nav2Client(self, self.follow_path_client)
-        self._pilot = Pilot(self.robot_parameter(), self.ground.terrain, self._nav2)
+        self._robot = self.robot_parameter()
         for name, qos, store in (
             ("/tf", QoSProfile(depth=200), self._tf.set_transform),
             ("/tf_static", LATCHED, self._tf.set_transform_static),
@@ -54,7 +54,16 @@ class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
             self.poll(Topic(name, TFMessage, qos, _same, _same), _each_transform(store))
         scans = replace(self.topics[Scan], read=lambda ros: (ros.header.frame_id, read_scan(ros)))
         self.poll(scans, self._waiting.append)
-        self.host(self._pilot, Progress, Look, unheard=(Fix, Scan))
+        self.host(self._create, Progress, Look, unheard=(Fix, Scan))
+
+    def _create(self, boot: int) -> Pilot:
+        self._pilot = Pilot(self._robot, self.ground.terrain, self._nav2, boot)
+        return self._pilot
+
+    def before_restart(self) -> None:
+        self._pilot.halt()
+        self._tf.clear()  # It keeps the static transforms.
+        self._waiting.clear()
 
     def before_tick(self, agent: Agent, now: float) -> None:
         self._nav2.check()

@@ -1,15 +1,81 @@
 """One robot's planner node."""
 
-from searchcoord_ros.ros.hosting import AgentNode, spin
-from searchcoord_ros.team.messages import Order, SharedPlan, State
+import queue
+import threading
+from concurrent.futures import CancelledError, Future
+from pathlib import Path
+
+from searchcoord_ros.mission.journal import Journal
+from searchcoord_ros.mission.strategy import Strategist
+from searchcoord_ros.ros.hosting import AgentNode, spin, tally
+from searchcoord_ros.team.briefing import robot_name
+from searchcoord_ros.team.messages import Agent, Look, Order
 from searchcoord_ros.team.planner import Planner
+from searchcoord_ros.team.protocol import (
+    Call,
+    Checkpoint,
+    Phase,
+    Proposal,
+    SharedPlan,
+    State,
+    Verdict,
+)
+
+
+class _Background:
+    """Plans on a thread of its own, so that the robot stays heard meanwhile."""
+
+    def __init__(self, strategist: Strategist) -> None:
+        self._strategist = strategist
+        self._jobs = queue.SimpleQueue[tuple[int, Call, Future[Proposal]]]()
+        threading.Thread(target=self._work, daemon=True).start()
+
+    def think(self, robot: int, call: Call) -> Future[Proposal]:
+        future: Future[Proposal] = Future()
+        self._jobs.put((robot, call, future))
+        return future
+
+    def _work(self) -> None:
+        while True:
+            robot, call, future = self._jobs.get()
+            try:
+                future.set_result(self._strategist.propose(robot, call, self._yield_to_newer))
+            except Exception as error:  # It ends the node from the main thread, if still wanted.
+                future.set_exception(error)
+
+    def _yield_to_newer(self, _: str) -> None:
+        if not self._jobs.empty():
+            raise CancelledError
 
 
 class PlannerNode(AgentNode):
     def __init__(self) -> None:
         super().__init__("planner")
-        planner = Planner(self.robot_parameter(), self.setup.briefing, self.ground)
-        self.host(planner, State, SharedPlan, Order)
+        self._robot = self.robot_parameter()
+        self._journals = str(self.declare_parameter("journals", "").value)
+        self._background = _Background(Strategist(self.ground, self.setup))
+        self._journal: Journal | None = None
+        self.host(self._create, State, Verdict, Checkpoint, Call, SharedPlan, Look, Order)
+
+    def _create(self, boot: int) -> Planner:
+        briefing, think = self.setup.briefing, self._background.think
+        self._planner = Planner(self._robot, briefing, self.ground, think, boot, self.on_sim_time)
+        if self._journals:
+            self._journal = Journal(Path(self._journals), briefing, self._planner.member)
+        return self._planner
+
+    def after_tick(self, agent: Agent, now: float) -> None:
+        if self._journal:
+            self._journal.write(now)
+
+    def health(self, now: float) -> tuple[str, dict[str, str]]:
+        member = self._planner.member
+        orphan = member.is_orphan(now) and not member.verdict.phase.final
+        chair = "none" if orphan else robot_name(member.verdict.robot)
+        begun = member.verdict.phase is not Phase.WAITING
+        fault = "holding still: it hears no majority of its team" if orphan and begun else ""
+        values = {"chair": chair, "phase": member.verdict.phase.value, **tally(self, member.roster)}
+        return fault or (self._journal.fault if self._journal else ""), values
 
 
 def main() -> None:

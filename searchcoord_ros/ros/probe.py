@@ -23,7 +23,8 @@ from searchcoord_ros.ros.checkup import Health, Overheard, Robot
 from searchcoord_ros.ros.hosting import HEALTH_PREFIX
 from searchcoord_ros.ros.mounting import yaw_of
 from searchcoord_ros.ros.topics import LATCHED, RELIABLE, SENSOR, to_seconds, topics
-from searchcoord_ros.team.messages import Look, Verdict
+from searchcoord_ros.team.messages import Look
+from searchcoord_ros.team.protocol import Command
 
 _PLUGIN_LISTS = ["controller_plugins", "goal_checker_plugins"]
 
@@ -84,7 +85,7 @@ class _Probe:
     def finish(self) -> Overheard:
         node, heard = self._node, self._heard
         heard.clock_publishers = node.count_publishers("/clock")
-        heard.auditors = node.count_publishers(self._topics[Verdict].name)
+        heard.operators = node.count_publishers(self._topics[Command].name)
         for name, robot in zip(self._names, heard.robots, strict=True):
             robot.tf_publishers = node.count_publishers(f"/{name}/tf")
             listeners = node.get_subscriptions_info_by_topic(f"/{name}/scan")

@@ -16,13 +16,14 @@ from searchcoord_ros.sim.behaviours import BEHAVIOURS
 from searchcoord_ros.sim.world import World
 from searchcoord_ros.team.briefing import robot_name
 from searchcoord_ros.team.estimate import Estimate
-from searchcoord_ros.team.messages import TICK, Fix, Goal, Halt, Look, Scan, State, Verdict
+from searchcoord_ros.team.messages import TICK, Fix, Goal, Halt, Look, Scan
+from searchcoord_ros.team.protocol import Command, State, Verdict
 
 # Simulated seconds by which the clock may run ahead of the last message of each kind. States and
-# verdicts come only with the heartbeat.
-_LEAD = {Look: 0.45, State: 1.25, Verdict: 1.45, Estimate: 1.05}
+# commands come only with the heartbeat.
+_LEAD = {Look: 0.45, State: 1.25, Command: 1.45, Estimate: 1.05}
 _CREEP = 1.0  # s of wall time after which the clock ticks regardless, so that timeouts can end
-_DEAD = 5.0  # s of wall time without a belief, after which the clock no longer waits for one
+_DEAD = 5.0  # s of wall time without a node's messages, after which the clock no longer waits
 _POLL = 0.003  # s of wall time
 _START_UP = 60.0  # s of wall time to wait for the other nodes
 
@@ -46,37 +47,42 @@ class SimulatorNode(BaseNode):
             self.create_publisher(Odometry, f"{p}odom", SENSOR) for p in self._prefixes
         ]
         self._sensors = [self.offer(kind, p) for p in self._prefixes for kind in (Fix, Scan)]
-        self._heard: dict[tuple[type, int], float] = {(Verdict, 0): 0.0}
+        sources: list[tuple[type, int]] = [(Command, briefing.robots)]
         for robot, prefix in enumerate(self._prefixes):
-            self._heard |= {(Look, robot): 0.0, (State, robot): 0.0}
+            sources += [(Look, robot), (State, robot)]
             for command in Goal, Halt:
                 self.listen(command, partial(self._world.command, robot), prefix)
-        if briefing.tracked:
-            self._heard[Estimate, 0] = 0.0
+        sources += [(Estimate, 0)] * bool(briefing.tracked)
+        self._ticked = self._created = time.monotonic()
+        # For each source, the simulated time of its last message and the wall time of its coming.
+        self._heard = dict.fromkeys(sources, (0.0, math.inf))
         for kind in _LEAD:
             self.listen(kind, self._note)
-        self._ticked = self._created = self._believed = time.monotonic()
-        self._over = False
+        self.listen(Verdict, self._heed)
+        self._over, self._thinking = False, set[int]()
         self.create_timer(_POLL, self._advance)
 
-    def _note(self, message: Look | State | Verdict | Estimate) -> None:
-        if isinstance(message, Estimate):
-            self._believed = time.monotonic()
-        key = type(message), 0 if isinstance(message, Verdict | Estimate) else message.robot
+    def _note(self, message: Look | State | Command | Estimate) -> None:
+        key = type(message), 0 if isinstance(message, Estimate) else message.robot
         if key in self._heard:
-            self._heard[key] = message.time
-        self._over |= isinstance(message, Verdict) and message.phase.final
+            self._heard[key] = max(message.time, self._heard[key][0]), time.monotonic()
+        if isinstance(message, State):
+            (self._thinking.add if message.thinking else self._thinking.discard)(message.robot)
+
+    def _heed(self, verdict: Verdict) -> None:
+        self._over |= verdict.phase.final
 
     def _advance(self) -> None:
         self.take_messages()
         world, now = self._world, time.monotonic()
         if not world.time and now - self._created < _START_UP and not self._all_are_up():
-            self._believed = now
+            self._ticked = now
             return
-        dead = Estimate if now - self._believed > _DEAD else None
+        # Planning takes wall time, which must not pass for minutes of the robots'.
         followed = all(
-            world.time - heard <= _LEAD[kind] or kind is dead
-            for (kind, _), heard in self._heard.items()
+            world.time - stamp <= _LEAD[kind] and not (kind is State and seat in self._thinking)
+            for (kind, seat), (stamp, came) in self._heard.items()
+            if now - min(came, self._created + _START_UP) < _DEAD
         )
         pause = self._period if followed and not self._over else max(self._period, _CREEP)
         if now - self._ticked >= pause:
@@ -92,7 +98,7 @@ class SimulatorNode(BaseNode):
             and self._target_out.get_subscription_count() >= ranged
             and all(sensor.get_subscription_count() for sensor in self._sensors)
             and self.count_publishers("/team/states") >= len(self._prefixes)
-            and self.count_publishers("/team/verdict") > 0
+            and self.count_publishers("/team/commands") > 0
         )
 
     def _publish(self) -> None:

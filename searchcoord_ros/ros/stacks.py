@@ -4,8 +4,9 @@ Each writes the files that its processes read into a `folder` on this computer.
 """
 
 import math
+import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import yaml
@@ -24,7 +25,8 @@ from searchcoord_ros.ros.deployment import (
     Remappings,
     common,
     describe,
-    nav2_robot_nodes,
+    fresh_journals,
+    robot_nodes,
     team_nodes,
 )
 from searchcoord_ros.ros.nav2_parameters import BASE_FRAME, MAP_FRAME, ODOM_FRAME, Parameters
@@ -52,40 +54,47 @@ class Stacks:
     def sim(self, out: Path, autostart: bool, real_time_factor: float) -> list[Process]:
         if not 0 <= real_time_factor < math.inf:
             raise BadInputError("real_time_factor must be 0 for no limit, or above")
-        auditing = _auditing(out, autostart, simulated=True)
-        briefing = self._plan(self.scenario.ground()).briefing
-        return [*describe(self.folder, briefing, real_time_factor, **auditing)]
+        operating = _operating(out, autostart, simulated=True)
+        briefing = self._plan(self.scenario.ground(), held=not autostart).briefing
+        return [
+            *describe(self.folder, briefing, fresh_journals(out), real_time_factor, **operating)
+        ]
 
-    def robot(self, name: str, nav2: bool, amcl: bool, sim_time: bool) -> list[Process]:
+    def robot(
+        self, name: str, nav2: bool, amcl: bool, sim_time: bool, journals: Path
+    ) -> list[Process]:
         robot = self.scenario.robot(name)
-        self.scenario.ground()
-        Record(self.folder).write_setup(self.scenario.unplanned())
+        self._unplanned()
+        require_folder(journals := journals.absolute() / time.strftime("%Y-%m-%d_%H-%M-%S"))
         stamped = robot in self.scenario.stamped
-        ours = nav2_robot_nodes(robot, common(self.folder, sim_time), stamped)
-        return [*ours, *self._nav2(robot, nav2, amcl, sim_time)]
+        ours = robot_nodes(robot, common(self.folder, sim_time), journals, stamped)
+        return [
+            *(replace(node, vital=True) for node in ours),
+            *self._nav2(robot, nav2, amcl, sim_time),
+        ]
 
-    def monitor(self, auditor: Path | None, rviz: Path | None, sim_time: bool) -> list[Process]:
-        """`auditor` is the folder for its results, and `rviz` RViz's configuration."""
+    def monitor(self, operator: Path | None, rviz: Path | None, sim_time: bool) -> list[Process]:
+        """`operator` is the folder for the results, and `rviz` RViz's configuration."""
         processes: list[Process] = []
-        if auditor is not None:
-            auditing = _auditing(auditor, autostart=False, simulated=False)
-            briefing = self._plan(self.scenario.ground()).briefing
-            processes += team_nodes(briefing, common(self.folder, sim_time), **auditing)
+        if operator is not None:
+            operating = _operating(operator, autostart=False, simulated=False)
+            briefing = self._unplanned().briefing
+            processes += team_nodes(briefing, common(self.folder, sim_time), **operating)
         if rviz is not None:
             clock = self._parameters("rviz", {"/**": {"use_sim_time": sim_time}})
             # Each robot has a tf tree of its own, so nothing else tells RViz of the map frame.
             processes.append(_fixed_frame("/", MAP_FRAME, "team"))
             # Closing the window must not end the search.
             arguments = "-d", str(rviz)
-            processes.append(Program("rviz2", "rviz2", "/", arguments, clock, vital=not auditor))
+            processes.append(Program("rviz2", "rviz2", "/", arguments, clock, vital=not operator))
         if not processes:
-            raise BadInputError("with neither rviz nor auditor, there is nothing to start")
+            raise BadInputError("with neither rviz nor operator, there is nothing to start")
         return processes
 
     def gazebo(self, out: Path, autostart: bool, gui: bool) -> list[Process]:
         scenario, shared = self.scenario, common(self.folder, sim_time=True)
-        auditing, ground = _auditing(out, autostart, simulated=False), scenario.ground()
-        briefing = self._plan(ground).briefing
+        operating, ground = _operating(out, autostart, simulated=False), scenario.ground()
+        briefing, journals = self._plan(ground, held=True).briefing, fresh_journals(out)
         world, topics = self.folder / "world.sdf", self.folder / "topics.yaml"
         write_atomically(world, gazebo_world.world(scenario, ground))
         write_atomically(topics, yaml.safe_dump(gazebo_world.bridged_topics(scenario)))
@@ -93,23 +102,30 @@ class Stacks:
         processes: list[Process] = [
             Program(None, "gz", arguments=("sim", "-r", *([] if gui else ["-s"]), str(world))),
             Program("ros_gz_bridge", "parameter_bridge", parameters=bridging),
-            *team_nodes(briefing, shared, **auditing),
+            *team_nodes(briefing, shared, **operating),
         ]
         if scenario.simulation.target != "none":
             names = ["walker", *["radio"] * bool(scenario.anchors)]
-            processes += [NodeSpec(name, "/", shared) for name in names]
+            processes += [NodeSpec(name, "/", shared, vital=name == "walker") for name in names]
         for robot, name in enumerate(scenario.names):
             processes += [
                 # Gazebo's odometry is the true pose, so the odom frame is the map's.
                 _fixed_frame(f"/{name}", MAP_FRAME, ODOM_FRAME),
                 _fixed_frame(f"/{name}", BASE_FRAME, "laser", gazebo_world.LASER_HEIGHT),
-                *nav2_robot_nodes(robot, shared, robot in scenario.stamped),
+                *robot_nodes(robot, shared, journals, robot in scenario.stamped),
                 *self._nav2(robot, driving=True, amcl=False, sim_time=True),
             ]
         return processes
 
-    def _plan(self, ground: Ground) -> Setup:
-        setup = self.scenario.planned(ground, self.tell)
+    def _unplanned(self) -> Setup:
+        ground = self.scenario.ground()
+        for note in *ground.notes, *ground.zoning.floor.describe_unseen():
+            self.tell(note)
+        Record(self.folder).write_setup(setup := self.scenario.unplanned())
+        return setup
+
+    def _plan(self, ground: Ground, held: bool) -> Setup:
+        setup = self.scenario.planned(ground, self.tell, held)
         Record(self.folder).write_setup(setup)
         return setup
 
@@ -158,7 +174,7 @@ def write_parameters(path: Path, nodes: Mapping[str, Parameters]) -> Path:
     return path
 
 
-def _auditing(out: Path, autostart: bool, simulated: bool) -> dict[str, Parameter]:
+def _operating(out: Path, autostart: bool, simulated: bool) -> dict[str, Parameter]:
     require_folder(out)
     return {"out": str(out.absolute()), "autostart": autostart, "log_poses": not simulated}
 

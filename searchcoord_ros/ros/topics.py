@@ -19,13 +19,16 @@ from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.floor.laser import Beams
 from searchcoord_ros.ros import nav2_parameters
 from searchcoord_ros.ros.mounting import yaw_of
-from searchcoord_ros.team import messages, wire
+from searchcoord_ros.team import messages, protocol, wire
 from searchcoord_ros.team.estimate import Estimate
 
 MAP_FRAME, BASE_FRAME = nav2_parameters.MAP_FRAME, nav2_parameters.BASE_FRAME
 _LONGEST_SWEEP = 0.3  # s
 RELIABLE = QoSProfile(depth=100)
 SENSOR = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
+# A lost state is soon replaced, and resending it would only hold up the next.
+REPEATED = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
+DEEP = QoSProfile(depth=400)
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
@@ -41,20 +44,21 @@ class Topic:
 
 
 def topics(team: str) -> dict[type, Topic]:
-    def text(name: str, kind: type) -> Topic:
+    def text(name: str, kind: type, qos: QoSProfile = RELIABLE) -> Topic:
         def read(message: String) -> Any:
             return wire.from_text(kind, message.data, team)
 
-        return Topic(
-            name, String, RELIABLE, lambda ours: String(data=wire.to_text(ours, team)), read
-        )
+        return Topic(name, String, qos, lambda ours: String(data=wire.to_text(ours, team)), read)
 
     pose = partial(Topic, kind=PoseStamped)
     return {
-        messages.State: text("/team/states", messages.State),
-        messages.SharedPlan: text("/team/plans", messages.SharedPlan),
-        messages.Look: text("/team/looks", messages.Look),
-        messages.Verdict: text("/team/verdict", messages.Verdict),
+        protocol.State: text("/team/states", protocol.State, REPEATED),
+        protocol.Command: text("/team/commands", protocol.Command, REPEATED),
+        protocol.Verdict: text("/team/verdict", protocol.Verdict, REPEATED),
+        protocol.Checkpoint: text("/team/checkpoints", protocol.Checkpoint, REPEATED),
+        protocol.Call: text("/team/calls", protocol.Call),
+        protocol.SharedPlan: text("/team/plans", protocol.SharedPlan),
+        messages.Look: text("/team/looks", messages.Look, DEEP),
         Estimate: text("/team/belief", Estimate),
         messages.Order: text("order", messages.Order),
         messages.Progress: text("progress", messages.Progress),

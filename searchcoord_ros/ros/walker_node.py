@@ -11,7 +11,8 @@ from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.ros.gazebo_world import walking_target
 from searchcoord_ros.ros.hosting import BaseNode, spin
 from searchcoord_ros.ros.topics import RELIABLE, SENSOR, Topic, write_pose
-from searchcoord_ros.team.messages import TICK, Look, Phase, Verdict
+from searchcoord_ros.team.messages import TICK, Look
+from searchcoord_ros.team.protocol import Phase, Verdict
 
 _CATCH_UP = 1.5 * TICK  # s in which the body would close its gap to the walk
 _FASTEST = 2.0  # m/s

@@ -54,6 +54,14 @@ _ALGORITHMS = {
     "astar": _Algorithm(astar.search_astar, admit=astar.refuse_if_too_large),
 }
 ALGORITHMS = tuple(_ALGORITHMS)
+HUNTERS = tuple(name for name, algorithm in _ALGORITHMS.items() if not algorithm.clears)
+
+
+def weight_of(algorithm: str, options: Options) -> float:
+    """The alpha by which an algorithm ranks its plans."""
+    if options.alpha is not None:
+        return options.alpha
+    return 1.0 if options.deadline is not None else _named(algorithm).alpha or 0.0
 
 
 def solve(
@@ -125,8 +133,7 @@ def _solve(
 ) -> Result:
     chosen = _named(name)
     chosen.admit(len(problem.graph), len(problem.starts))
-    if options.alpha is None and options.deadline is None:
-        options = replace(options, alpha=chosen.alpha)
+    options = replace(options, alpha=weight_of(name, options))
     search = Search(problem, options, budget, seed)
     search.in_seconds = name == "best" and bool(problem.graph.seconds) and not search.front.alpha
     search.in_seconds &= options.deadline is None

@@ -1,9 +1,10 @@
 """A differential-drive base, and a navigator that drives it as `traffic.legs` describes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from searchcoord_ros.common.geometry import Pose, turn_between
+from searchcoord_ros.floor.laser import Disc
 from searchcoord_ros.floor.profile import Profile
 from searchcoord_ros.traffic.legs import heading_for
 
@@ -12,10 +13,11 @@ _Speeds = tuple[float, float]
 
 
 class Base:
-    """Whatever it is told, it keeps to the profile's speeds and accelerations."""
+    """Whatever it is told, it keeps to the profile's speeds and accelerations, until it meets
+    one of the `barriers`."""
 
-    def __init__(self, profile: Profile, pose: Pose) -> None:
-        self._profile, self.pose = profile, pose
+    def __init__(self, profile: Profile, pose: Pose, barriers: Sequence[Disc] = ()) -> None:
+        self._profile, self.pose, self._barriers = profile, pose, barriers
         self.speed = self.turn_rate = 0.0
         self._turn_acceleration = math.radians(profile.turn_acceleration)
         self._goal: Pose | None = None
@@ -44,6 +46,11 @@ class Base:
         midway, metres = yaw + self.turn_rate * STEP / 2, self.speed * STEP
         yaw = math.remainder(yaw + self.turn_rate * STEP, math.tau)
         self.pose = Pose(x + metres * math.cos(midway), y + metres * math.sin(midway), yaw)
+        for *centre, radius in self._barriers:
+            if math.dist(self.pose.point, centre) < min(
+                radius + profile.radius, math.dist((x, y), centre)
+            ):
+                self.pose, self.speed = Pose(x, y, yaw), 0.0
 
     def _navigate(self, goal: Pose) -> Iterator[_Speeds]:
         while self.speed or self.turn_rate:

@@ -2,85 +2,166 @@
 
 import heapq
 import itertools
-from collections.abc import Iterator
+import random
+from collections.abc import Callable
+from dataclasses import replace
 
-import numpy as np
-
+from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.floor.site import Ground
+from searchcoord_ros.sim.faults import Outage
 from searchcoord_ros.sim.radios import Radios
 from searchcoord_ros.sim.world import World
-from searchcoord_ros.team.auditor import Auditor
 from searchcoord_ros.team.bridge import Bridge
 from searchcoord_ros.team.briefing import Briefing
-from searchcoord_ros.team.messages import Agent, Goal, Halt, Message, Order, Progress, Snapshot
-from searchcoord_ros.team.planner import Planner
+from searchcoord_ros.team.messages import (
+    Fix,
+    Goal,
+    Halt,
+    Look,
+    Message,
+    Order,
+    Progress,
+    has_jumped,
+)
+from searchcoord_ros.team.operator import Operator
+from searchcoord_ros.team.planner import Planner, Thinker
+from searchcoord_ros.team.protocol import Snapshot
 from searchcoord_ros.team.tracker import Tracker
+
+_SET_BACK = 90.0  # s
+_MISPLACED = Pose(1.3, -0.9, 0.8)
 
 
 class Network:
-    """Between planners, each message is lost with chance `loss` and late by up to `delay` s."""
+    """Each robot is a computer, and the operator's has the true time and the belief.
+
+    An agent that is down is None. `tap` hears each message that leaves a computer.
+    """
 
     def __init__(
-        self, briefing: Briefing, ground: Ground, world: World, loss: float = 0, delay: float = 0
+        self, briefing: Briefing, ground: Ground, world: World, think: Thinker, seed: int = 0
     ) -> None:
-        robots = range(briefing.robots)
-        self.world, self.auditor = world, Auditor(briefing, ground)
-        self.bridges = [Bridge(robot, ground.terrain) for robot in robots]
-        self.planners = [Planner(robot, briefing, ground) for robot in robots]
+        self._briefing, self._ground, self._think = briefing, ground, think
+        self.world, self._faults, robots = world, world.faults, briefing.robots
+        self._luck, faults = random.Random(briefing.site.seed + seed), world.faults
+        self._same_clock = not (faults.skew or any(o.kind == "clock" for o in faults.outages))
+        self._skews = [self._luck.uniform(-faults.skew, faults.skew) for _ in range(robots)]
+        self._offsets = [*self._skews, 0.0]
+        self.bridges: list[Bridge | None] = [None] * robots
+        self.planners: list[Planner | None] = [None] * robots
+        self.operator = Operator(briefing, ground, self._boot(), self._same_clock)
         self.tracker: Tracker | None = None
         if tracking := briefing.tracked:
             self.tracker, grid = Tracker(briefing, ground), ground.terrain.grid
             self._radios = Radios(briefing.anchors, grid, tracking.tag_height, briefing.site.seed)
-        self._loss, self._delay = loss, delay
-        self._rng = np.random.default_rng(briefing.site.seed)
-        self._under_way: list[tuple[float, int, Agent, Message]] = []
+        self.tap: Callable[[int, Message], None] = lambda seat, message: None
+        self._outages: list[Outage] = []
+        self._sides = [0] * (robots + 1)
+        self._under_way: list[tuple[float, int, int, int, Message]] = []
         self._serial = itertools.count()
+        self._suffer(world.time)
 
     def step(self) -> list[Snapshot]:
         """Let every agent decide once at the world's time, then advance the world."""
-        now = self.world.time
-        for robot, bridge in enumerate(self.bridges):
-            for reading in self.world.sense(robot):
-                bridge.receive(reading, now)
-        if self.tracker and (target := self.world.target):
-            for heard in self._radios.measure(now, target.point, dict(enumerate(self.world.poses))):
-                self.tracker.receive(heard, now)
+        now, desk = self.world.time, self._briefing.robots
         while self._under_way and self._under_way[0][0] <= now:
-            _, _, listener, message = heapq.heappop(self._under_way)
-            listener.receive(message, now)
-        snapshots = []
-        for robot, speaker in self._speakers():
-            for message in speaker.tick(now):
-                if isinstance(message, Snapshot):
-                    snapshots.append(message)
-                else:
-                    self._send(robot, speaker, message, now)
-        self.world.tick()
-        return snapshots
-
-    def _speakers(self) -> Iterator[tuple[int, Agent]]:
-        yield from enumerate(self.bridges)
+            due, _, sender, seat, message = heapq.heappop(self._under_way)
+            if self._sides[sender] == self._sides[seat]:
+                self._deliver(seat, message, due)
+        if self._faults.at(now) != self._outages:
+            self._suffer(now)
+        for robot, bridge in enumerate(self.bridges):
+            if bridge:
+                self._sense(robot, bridge, now)
+                self._route(robot, bridge.tick(self._clock(robot, now)), now)
         if self.tracker:
-            yield -1, self.tracker
-        yield from enumerate(self.planners)
-        yield -1, self.auditor
+            self._measure(self.tracker, now)
+            self._route(desk, self.tracker.tick(now), now)
+        for robot, planner in enumerate(self.planners):
+            if planner:
+                self._route(robot, planner.tick(self._clock(robot, now)), now)
+        said = self.operator.tick(now)
+        self._route(desk, [message for message in said if not isinstance(message, Snapshot)], now)
+        self.world.tick()
+        return [message for message in said if isinstance(message, Snapshot)]
 
-    def _send(self, robot: int, speaker: Agent, message: Message, now: float) -> None:
-        if isinstance(message, Goal | Halt):
-            self.world.command(robot, message)
-        elif isinstance(message, Order):
-            self.bridges[robot].receive(message, now)
-        elif isinstance(message, Progress):
-            self.planners[robot].receive(message, now)
+    def _boot(self) -> int:
+        return self._luck.randrange(1, 1 << 20)
+
+    def _clock(self, seat: int, time: float) -> float:
+        return round(time + self._offsets[seat], 4)
+
+    def _has(self, robot: int, *kinds: str) -> bool:
+        return any(o.kind in kinds and robot in o.robots for o in self._outages)
+
+    def _suffer(self, now: float) -> None:
+        """End and start agents as the outages of this moment demand."""
+        self._outages, briefing, ground = self._faults.at(now), self._briefing, self._ground
+        partitions = [outage for outage in self._outages if outage.kind == "partition"]
+        for seat in range(briefing.robots + 1):
+            self._sides[seat] = sum(1 << n for n, o in enumerate(partitions) if seat in o.robots)
+        self.world.blind = {r for r in range(briefing.robots) if self._has(r, "crash", "laser")}
+        for robot, skew in enumerate(self._skews):
+            before, self._offsets[robot] = self._offsets[robot], skew
+            self._offsets[robot] -= _SET_BACK * self._has(robot, "clock")
+            if has_jumped(before, self._offsets[robot]) or self._has(robot, "crash"):
+                self.bridges[robot] = self.planners[robot] = None
+                self.world.command(robot, Halt())
+            if self._has(robot, "planner"):
+                self.planners[robot] = None
+            if not (self.bridges[robot] or self._has(robot, "crash")):
+                self.bridges[robot] = Bridge(robot, ground.terrain, self._boot())
+            if not (self.planners[robot] or self._has(robot, "crash", "planner")):
+                setting = self._think, self._boot(), self._same_clock
+                self.planners[robot] = Planner(robot, briefing, ground, *setting)
+
+    def _sense(self, robot: int, bridge: Bridge, now: float) -> None:
+        for reading in self.world.sense(robot):
+            if isinstance(reading, Fix) and self._has(robot, "pose"):
+                wrong = Pose(*(a + b for a, b in zip(reading.pose, _MISPLACED, strict=True)))
+                reading = replace(reading, pose=wrong)
+            if self._offsets[robot]:
+                reading = replace(reading, time=self._clock(robot, reading.time))
+            if isinstance(reading, Fix) or robot not in self.world.blind:
+                bridge.receive(reading, self._clock(robot, now))
+
+    def _measure(self, tracker: Tracker, now: float) -> None:
+        if target := self.world.target:
+            for heard in self._radios.measure(now, target.point, dict(enumerate(self.world.poses))):
+                tracker.receive(heard, now)
+
+    def _route(self, sender: int, messages: list[Message], now: float) -> None:
+        for message in messages:
+            if isinstance(message, Goal | Halt):
+                self.world.command(sender, message)
+            elif isinstance(message, Order):
+                if bridge := self.bridges[sender]:
+                    bridge.receive(message, self._clock(sender, now))
+            elif isinstance(message, Progress):
+                self._deliver(sender, message, now)
+            else:
+                self.tap(sender, message)
+                self._broadcast(sender, message, now)
+
+    def _broadcast(self, sender: int, message: Message, now: float) -> None:
+        faults, chance = self._faults, self._luck.random
+        for seat, side in enumerate(self._sides):
+            if seat == sender:
+                if isinstance(message, Look):
+                    self._deliver(seat, message, now)
+            elif side == self._sides[sender] and chance() >= faults.loss:
+                for _ in range(1 + (chance() < faults.duplication)):
+                    if faults.delay:
+                        due = now + chance() * faults.delay, next(self._serial)
+                        heapq.heappush(self._under_way, (*due, sender, seat, message))
+                    else:
+                        self._deliver(seat, message, now)
+
+    def _deliver(self, seat: int, message: Message, time: float) -> None:
+        if seat < self._briefing.robots:
+            if planner := self.planners[seat]:
+                planner.receive(message, self._clock(seat, time))
         else:
-            if self.tracker and isinstance(message, self.tracker.hears):
-                self.tracker.receive(message, now)
-            team: list[Agent] = [*self.planners, self.auditor]
-            for listener in team:
-                if listener is speaker or not isinstance(message, listener.hears):
-                    continue
-                if self.auditor in (speaker, listener) or not (self._loss or self._delay):
-                    listener.receive(message, now)
-                elif self._rng.random() >= self._loss:
-                    due = now + self._rng.uniform(0, self._delay)
-                    heapq.heappush(self._under_way, (due, next(self._serial), listener, message))
+            self.operator.receive(message, time)
+            if self.tracker:
+                self.tracker.receive(message, time)

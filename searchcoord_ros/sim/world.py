@@ -1,7 +1,7 @@
 """The simulated building: robots, their sensors, a person and unmapped things."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,13 +12,15 @@ from searchcoord_ros.floor.sight import Sight
 from searchcoord_ros.floor.terrain import Terrain
 from searchcoord_ros.floor.zoning import Zoning
 from searchcoord_ros.sim.drive import STEP, Base
+from searchcoord_ros.sim.faults import Faults
 from searchcoord_ros.sim.targets import TARGETS, Target
 from searchcoord_ros.team.messages import TICK, Fix, Goal, Halt, Scan
 
 
 @dataclass(frozen=True)
 class Simulation:
-    """`obstacles` are discs (x, y, radius) that are not on the map.
+    """`obstacles` are discs (x, y, radius) that are not on the map. `barriers` are discs that
+    stop robots but no laser and no person, like a glass door or a sill.
 
     The noises are standard deviations: of a range and of a position in metres, and of a heading
     in radians.
@@ -29,17 +31,21 @@ class Simulation:
     range_noise: float = 0.01
     position_noise: float = 0.005
     yaw_noise: float = 0.002
+    barriers: tuple[Disc, ...] = ()
+    faults: Faults = field(default_factory=Faults)
 
     def __post_init__(self) -> None:
         if self.target not in TARGETS:
             raise BadInputError(f"the target '{self.target}' is not one of {', '.join(TARGETS)}")
         if not all(0 <= n <= 1 for n in (self.range_noise, self.position_noise, self.yaw_noise)):
             raise BadInputError("a noise must be from 0 to 1")
-        if not all(0 < radius < 100 for _, _, radius in self.obstacles):
+        if not all(0 < radius < 100 for _, _, radius in (*self.obstacles, *self.barriers)):
             raise BadInputError("an obstacle's radius must be above 0 and below 100 m")
 
 
 class World:
+    """The robots in `blind` have no working laser."""
+
     def __init__(
         self,
         terrain: Terrain,
@@ -51,10 +57,11 @@ class World:
         self._grid, self._profile, self._simulation = terrain.grid, terrain.profile, simulation
         self._beams = Beams.of(terrain.profile)
         self._noise, walk = map(np.random.default_rng, np.random.SeedSequence(seed).spawn(2))
-        self.bases = [Base(terrain.profile, pose) for pose in starts]
+        self.bases = [Base(terrain.profile, pose, simulation.barriers) for pose in starts]
         self.target = None
         if simulation.target != "none":
             self.target = Target(simulation.target, Sight(terrain), starts, walk, zoning)
+        self.faults, self.blind = simulation.faults, set[int]()
         self._ticks = 0
 
     @property

@@ -5,7 +5,7 @@ are left out: whichever spare robot is nearest goes straight to where the plan n
 """
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from searchcoord_ros.common.geometry import bearing
 from searchcoord_ros.floor.board import count
 from searchcoord_ros.floor.graph import CellGraph
 from searchcoord_ros.floor.zoning import Zoning
-from searchcoord_ros.search.plan import Plan
+from searchcoord_ros.search.plan import Move, Plan
 from searchcoord_ros.sweep.planner import Sweep
 from searchcoord_ros.sweep.position import Action, Kind, apply, closed_to
 from searchcoord_ros.traffic.routes import Routes
@@ -27,6 +27,15 @@ def follow_plan(begun: Sweep, zoning: Zoning, plan: Plan) -> Sweep:
     for origin, entered, needed in _guard_changes(zoning.floor.graph, plan):
         follower.enter(origin, entered, needed)
         if not follower.position.dirty.any():
+            break
+    return Sweep(begun.stage, begun.starts, follower.position)
+
+
+def follow_moves(begun: Sweep, zoning: Zoning, moves: Iterable[Move]) -> Sweep:
+    """Each robot drives to the last cell of its moves, in turn, as far as the way is open."""
+    follower = _Follower(begun, zoning)
+    for robot, cell in dict(moves).items():
+        if not follower.go(robot, cell):
             break
     return Sweep(begun.stage, begun.starts, follower.position)
 
@@ -67,10 +76,10 @@ class _Follower:
     def enter(self, origin: int | None, cell: int, needed: set[int]) -> None:
         slider = self._posts.get(origin) if origin is not None and origin not in needed else None
         # A guard that the move itself sets free must hold its cell until the move is over.
-        robot = slider if slider is not None and self._go(slider, cell, origin) else None
+        robot = slider if slider is not None and self.go(slider, cell, origin) else None
         if robot is None:
             robot = self._bring(cell)
-        if robot is None and slider is not None and self._go(slider, cell):
+        if robot is None and slider is not None and self.go(slider, cell):
             robot = slider
         self._posts = {c: r for c, r in self._posts.items() if c in needed and r != robot}
         if robot is not None and cell in needed:
@@ -90,7 +99,7 @@ class _Follower:
                 self.position = before
         for guarded, guard in self._posts.items() if self._spare() else ():
             self._approach(guard)
-            if self._go(guard, cell) and (spare := self._send_spare(guarded)) is not None:
+            if self.go(guard, cell) and (spare := self._send_spare(guarded)) is not None:
                 self._posts[guarded] = spare
                 return guard
             self.position = before
@@ -104,7 +113,7 @@ class _Follower:
     def _send_spare(self, cell: int) -> int | None:
         inside = self._cell == cell
         trips = [(self._routes(r).metres[inside].min(initial=np.inf), r) for r in self._spare()]
-        return min(trips)[1] if trips and self._go(min(trips)[1], cell) else None
+        return min(trips)[1] if trips and self.go(min(trips)[1], cell) else None
 
     def _approach(self, guard: int) -> None:
         """Bring a spare robot right behind a guard, so that it already watches as that leaves."""
@@ -118,7 +127,7 @@ class _Follower:
         _, robot, route = min(choices)
         self._drive(robot, route, int(self._cell[self._station(guard)]))
 
-    def _go(self, robot: int, cell: int, staying_in: int | None = None) -> bool:
+    def go(self, robot: int, cell: int, staying_in: int | None = None) -> bool:
         routes = self._routes(robot, () if staying_in is None else (staying_in, cell))
         if stations := self._stations(cell, routes):
             self._drive(robot, routes.to(stations[0]), cell)

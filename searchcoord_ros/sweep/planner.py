@@ -16,9 +16,10 @@ from searchcoord_ros.floor.board import Board, count
 from searchcoord_ros.floor.profile import MAX_ROBOTS
 from searchcoord_ros.floor.survey import Survey
 from searchcoord_ros.sweep.attempt import Attempt
+from searchcoord_ros.sweep.clutter import Clutter
 from searchcoord_ros.sweep.options import Taste
 from searchcoord_ros.sweep.position import Position, first_position
-from searchcoord_ros.sweep.stage import Stage
+from searchcoord_ros.sweep.stage import Stage, stage_for
 from searchcoord_ros.traffic.formation import side_by_side
 
 _PATIENCE = 250  # positions without a record, after which an attempt is given up
@@ -42,7 +43,8 @@ class Sweep:
 class Sweeper:
     """Without `seconds`, the effort is fixed, and the same seed gives the same sweep.
 
-    The time limit does not cut short the search for the first sweep that clears.
+    A robot that plans beside its teammates takes only a `share` of that effort. The time limit
+    does not cut short the search for the first sweep that clears.
     """
 
     def __init__(
@@ -52,12 +54,14 @@ class Sweeper:
         seconds: float | None = None,
         tell: Callable[[str], None] = lambda _: None,
         starts: Sequence[Pose] = (),
+        clutter: Clutter | None = None,
+        share: float = 1.0,
     ) -> None:
         self._survey, self._tell, self._starts = survey, tell, starts
         self._rng = np.random.default_rng(seed)
         self._deadline = None if seconds is None else time.monotonic() + seconds
-        self._positions = np.clip(_POSITIONS * len(survey.roadmap.points), 500, 4000)
-        self._stages: dict[bytes, Stage] = {}
+        self._positions = share * np.clip(_POSITIONS * len(survey.roadmap.points), 500, 4000)
+        self._attempts, self._clutter = share * _ATTEMPTS, clutter or Clutter()
 
     def standing(
         self,
@@ -66,12 +70,7 @@ class Sweeper:
         parked: frozenset[int] = frozenset(),
     ) -> Sweep:
         """The sweep of no moves. By default the evader may be anywhere."""
-        survey = self._survey
-        roadmap, stations = survey.roadmap.joined(survey.terrain, [pose.point for pose in starts])
-        key = roadmap.points[len(survey.roadmap.points) :].tobytes()
-        if key not in self._stages:
-            self._stages[key] = Stage(survey, roadmap)
-        stage = self._stages[key]
+        stage, stations = stage_for(self._survey, [pose.point for pose in starts], self._clutter)
         poses = [stage.graph.nearest(s, pose.yaw) for s, pose in zip(stations, starts, strict=True)]
         first = first_position(stage, poses, stage.room if dirty is None else dirty, parked)
         return Sweep(stage, tuple(starts), first)
@@ -91,7 +90,7 @@ class Sweeper:
             deadline -= (deadline - time.monotonic()) * 0.7
         while begun.last.dirty.any() and (improve or not best.clears):
             late = deadline is not None and time.monotonic() > deadline
-            spent = attempts >= _ATTEMPTS or positions >= self._positions
+            spent = attempts >= self._attempts or positions >= self._positions
             if spent if deadline is None else late and (best.clears or spent or not improve):
                 break
             attempt = self._attempt(begun, attempts, best)

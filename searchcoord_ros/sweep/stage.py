@@ -1,13 +1,15 @@
 """Everything about one floor that every attempt at a sweep shares."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
 
-from searchcoord_ros.common.geometry import Pose, bearing
+from searchcoord_ros.common.geometry import Point, Pose, bearing
 from searchcoord_ros.floor.board import Board, Evader
 from searchcoord_ros.floor.roadmap import Roadmap
 from searchcoord_ros.floor.survey import Survey
+from searchcoord_ros.sweep.clutter import Clutter, ShadedSight
 from searchcoord_ros.sweep.explore_kernel import Explorer
 from searchcoord_ros.sweep.poses import build_pose_graph
 from searchcoord_ros.sweep.watch import Watch, poses_along
@@ -17,11 +19,15 @@ from searchcoord_ros.traffic.routes import Router
 class Stage:
     """Views are numbered: first one per pose, then one per step, then one per station."""
 
-    def __init__(self, survey: Survey, roadmap: Roadmap) -> None:
+    def __init__(
+        self, survey: Survey, roadmap: Roadmap, clutter: Clutter, exits: Sequence[int]
+    ) -> None:
         self.sight, self.profile = survey.sight, survey.terrain.profile
+        if clutter.masts:
+            self.sight = ShadedSight(survey.terrain, clutter.masts)
         self.layout, self.room = self.sight.layout, survey.searchable
         self.graph = graph = build_pose_graph(roadmap, self.profile)
-        self.router = Router(survey.terrain, roadmap)
+        self.router = Router(survey.terrain, roadmap, clutter.obstacles, exits)
         self.watch = Watch(self.sight, self.room)
         poses, steps, stations = len(graph.station), len(graph.to), len(roadmap.points)
         self.step_views = poses + np.arange(steps, dtype=np.int32)
@@ -59,3 +65,18 @@ class Stage:
         yaw = bearing(start, end)
         parts = poses_along(sight, Pose(*start, yaw), Pose(*end, yaw))
         return sight.seen_from_all((pose for part in parts for pose in part[1:-1]), both)
+
+
+def stage_for(survey: Survey, places: Sequence[Point], clutter: Clutter) -> tuple[Stage, list[int]]:
+    """A stage with stations at `places`, and their numbers."""
+    roadmap, stations = survey.roadmap.joined(survey.terrain, places)
+    added = tuple(map(roadmap.point, range(len(survey.roadmap.points), len(roadmap.points))))
+    return _stage(survey, added, clutter, tuple(stations) if clutter.obstacles else ()), stations
+
+
+@functools.lru_cache(2)
+def _stage(
+    survey: Survey, added: tuple[Point, ...], clutter: Clutter, exits: tuple[int, ...]
+) -> Stage:
+    """A stage remembers its views, which are most of the work of planning."""
+    return Stage(survey, survey.roadmap.joined(survey.terrain, added)[0], clutter, exits)

@@ -1,14 +1,13 @@
 """Lining up the looks of lasers that run at their own rates, one instant at a time."""
 
+import math
 from collections import deque
 from dataclasses import dataclass
 
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.team.audit import LONGEST_GAP
-from searchcoord_ros.team.messages import SILENCE, Look
+from searchcoord_ros.team.messages import Look
 from searchcoord_ros.team.track import SAME_INSTANT, between
-
-MAX_BEAMS = 8192
 
 
 @dataclass(frozen=True)
@@ -33,32 +32,21 @@ class Instant:
 
 
 class Aligner:
-    """`newest` is each robot's last look to come, whether or not its instant has been taken."""
+    """`taken` is each robot's last look up to the instant."""
 
     def __init__(self, robots: int) -> None:
-        self._queues: list[deque[Look]] = [deque(maxlen=200) for _ in range(robots)]
-        self.newest: dict[int, Look] = {}
+        self._queues: list[deque[Look]] = [deque() for _ in range(robots)]
+        self._reached = [-math.inf] * robots
         self.taken: dict[int, Look] = {}
 
-    def add(self, look: Look, now: float) -> bool:
-        """Whether the look is sound and new."""
-        last = self.newest.get(look.robot)
-        if not (
-            0 <= look.robot < len(self._queues)
-            and 0 < look.beams.count <= MAX_BEAMS
-            and all(0 <= first <= final for first, final, _ in look.short)
-            and look.time < now + SILENCE
-            and (last is None or look.time > last.time)
-        ):
-            return False
-        self._queues[look.robot].append(look)
-        self.newest[look.robot] = look
-        return True
+    def add(self, look: Look) -> None:
+        """All stamps must be on one clock. A look that is not the robot's latest is ignored."""
+        if look.time > self._reached[look.robot]:
+            self._queues[look.robot].append(look)
+            self._reached[look.robot] = look.time
 
-    def is_in(self, time: float, now: float) -> bool:
-        """Whether every robot's looks round an instant have come, or are not worth waiting for."""
-        ahead = (queue and queue[-1].time > time - SAME_INSTANT for queue in self._queues)
-        return now - time > SILENCE or all(ahead)
+    def has_reached(self, robot: int, time: float) -> bool:
+        return self._reached[robot] > time - SAME_INSTANT
 
     def take(self, time: float) -> Instant:
         """Instants must be taken in order."""

@@ -57,6 +57,18 @@ class Audit:
             self._evaders.append(Evader(layout, room, room))
         self._size = count(self._evaders[-1].room)
         self._seen, self._barrier, self._time = layout.empty(), layout.empty(), -math.inf
+        self._views: dict[int, tuple[Rays, Board]] = {}
+
+    def resume(self, time: float, dirty: Sequence[Mask]) -> None:
+        """Go on from another audit's `dirty`. The next observation must be at its `time`."""
+        for evader, pixels in zip(self._evaders, dirty, strict=True):
+            evader.dirty[:] = self._layout.pack(pixels) & evader.room
+        self._barrier, self._time = ~self._layout.empty(), time
+
+    @property
+    def dirty(self) -> list[Mask]:
+        """Where an evader can be and, if there are blind places, one that began outside them."""
+        return [self._layout.unpack(evader.dirty) for evader in self._evaders]
 
     def _seen_by(self, rays: Iterable[Rays]) -> Board:
         grid, lit = self._grid, self._layout.empty()
@@ -67,18 +79,27 @@ class Audit:
         return self._layout.swell(lit, self._radius)
 
     def observe(
-        self, time: float, rays: Iterable[Rays], around: Iterable[tuple[Rays, Rays]] = ()
+        self,
+        time: float,
+        rays: Iterable[Rays],
+        around: Iterable[tuple[Rays, Rays]] = (),
+        masts: Sequence[Point] = (),
     ) -> None:
         """Take the whole team's beams at one instant. None may reach past the map's walls.
 
         For a laser that has no scan at this instant, `around` holds the one before and the one
-        after. Only what both of them see counts.
+        after. Only what both of them see counts. `masts` are those of teammates without rays.
         """
         rays, around = list(rays), list(around)
         seen = self._seen_by(rays)
+        # One instant's scan after is mostly the next one's scan before.
+        self._views = {
+            id(each): self._views.get(id(each)) or (each, self._seen_by([each]))
+            for each in itertools.chain(*around)
+        }
         for before, after in around:
-            seen |= self._seen_by([before]) & self._seen_by([after])
-        barrier = seen & ~self._near(self._stops([*rays, *itertools.chain(*around)]))
+            seen |= self._views[id(before)][1] & self._views[id(after)][1]
+        barrier = seen & ~self._near(self._stops([*rays, *itertools.chain(*around)], masts))
         continuous = 0 <= time - self._time <= LONGEST_GAP
         throughout = barrier & self._barrier if continuous else self._layout.empty()
         for evader in self._evaders:
@@ -92,7 +113,7 @@ class Audit:
             evader.dirty |= near & evader.room
             evader.advance(self._seen, self._seen)
 
-    def _stops(self, rays: Sequence[Rays]) -> Reals:
+    def _stops(self, rays: Sequence[Rays], masts: Sequence[Point]) -> Reals:
         """Where beams ended in the open, on something other than a teammate."""
         grid, ends = self._grid, [np.zeros((0, 2))]
         for pose, beams, lengths in rays:
@@ -103,8 +124,8 @@ class Audit:
             )
         points = np.concatenate(ends)
         points = points[(grid.sample(grid.field, points, 0) - 0.5) * grid.resolution > _IN_THE_OPEN]
-        for pose, _, _ in rays if len(points) else ():
-            points = points[np.hypot(*(points - pose.point).T) > self._body]
+        for mate in (*masts, *(pose.point for pose, _, _ in rays)) if len(points) else ():
+            points = points[np.hypot(*(points - mate).T) > self._body]
         return points
 
     def _near(self, points: Reals) -> Board:

@@ -1,5 +1,6 @@
 """What every agent is told before a search."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from searchcoord_ros.belief.settings import Tracking
@@ -10,19 +11,22 @@ from searchcoord_ros.traffic.schedule import Schedule
 
 @dataclass(frozen=True)
 class Briefing:
-    """`shortfall` says why the schedule is not expected to clear; None if it is.
+    """`schedule` holds the starts, and a plan that is known already, if it has moves or optimizers.
 
+    `shortfall` says why that plan is not expected to clear; None if it is. Without a
+    `time_limit`, each plan sets its own. If `held`, the robots wait for an operator's start.
     Without `laser_detects`, only an outside detector can find someone. With `tracking`, the
     team keeps a shared belief, into which the ranges of `anchors` go.
     """
 
     site: Site
     schedule: Schedule
-    time_limit: float
+    time_limit: float | None = None
     shortfall: str | None = None
     laser_detects: bool = True
     anchors: tuple[Anchor, ...] = ()
     tracking: Tracking | None = None
+    held: bool = False
 
     @property
     def robots(self) -> int:
@@ -37,3 +41,7 @@ class Briefing:
 def robot_name(robot: int) -> str:
     """Also the robot's ROS namespace."""
     return f"robot{robot + 1}"
+
+
+def robot_names(robots: Iterable[int]) -> str:
+    return " and ".join(map(robot_name, sorted(robots)))

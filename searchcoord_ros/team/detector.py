@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from searchcoord_ros.common.geometry import Point
 from searchcoord_ros.floor.profile import Profile
-from searchcoord_ros.team.messages import Finding, Look
+from searchcoord_ros.team.messages import Look
+from searchcoord_ros.team.protocol import Finding
 
 _CONFIRMATIONS = 3  # scans
 _MEMORY = 1.0  # s for which a track waits for its next scan
@@ -30,13 +31,19 @@ class Detector:
         """Whether something was just seen that is neither confirmed nor dismissed."""
         return bool(self._tracks)
 
-    def unexplained(self, looks: Sequence[Look], team: Sequence[Look]) -> list[Finding]:
-        """The strays of `looks` that are no teammate. `team` holds each robot's latest look."""
+    def unexplained(
+        self, looks: Sequence[Look], team: Sequence[Look], wrecks: Sequence[Point] = ()
+    ) -> list[Finding]:
+        """The strays of `looks` that are no teammate.
+
+        `team` holds each robot's latest look, and `wrecks` the places where the others may stand.
+        """
         return [
             Finding(point, look.time, look.robot)
             for look in looks
             for point in look.strays
             if not any(self._explains(mate, look, point) for mate in team)
+            and not any(self._is_at(place, look, point) for place in wrecks)
         ]
 
     def confirm(self, now: float, glimpses: Sequence[Finding]) -> Finding | None:
@@ -46,11 +53,13 @@ class Detector:
         return next((glimpse for track, glimpse in tracks if track.scans >= _CONFIRMATIONS), None)
 
     def _explains(self, mate: Look, look: Look, point: Point) -> bool:
+        drift = self._profile.speed * abs(look.time - mate.time)
+        return mate.robot != look.robot and self._is_at(mate.pose.point, look, point, drift)
+
+    def _is_at(self, place: Point, look: Look, point: Point, drift: float = 0.0) -> bool:
         profile = self._profile
-        drift = profile.speed * min(abs(look.time - mate.time), _MEMORY)
         noise = 2 * profile.position_tolerance + 0.03 * math.dist(look.pose.point, point)
-        body = max(profile.radius, profile.mast_radius)
-        return mate.robot != look.robot and math.dist(mate.pose.point, point) < body + drift + noise
+        return math.dist(place, point) < max(profile.radius, profile.mast_radius) + drift + noise
 
     def _follow(self, point: Point, now: float) -> _Track:
         for track in self._tracks:

@@ -1,4 +1,4 @@
-"""The belief, as planners hear of it. It steers optimizers, and the auditor never hears it."""
+"""The belief, as planners hear of it. It steers optimizers, and the audit never hears it."""
 
 from dataclasses import dataclass
 

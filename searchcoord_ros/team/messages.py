@@ -1,18 +1,17 @@
-"""Everything that agents tell each other. Each message repeats a whole state, never an event,
-so one that is lost, repeated or late costs only time."""
+"""What an agent is, and what one robot's planner, bridge and navigator tell each other."""
 
 import math
 from dataclasses import dataclass
-from enum import Enum
 from typing import Protocol
 
 from searchcoord_ros.common.geometry import Point, Pose, Reals
 from searchcoord_ros.floor.laser import Beams
-from searchcoord_ros.traffic.schedule import Schedule
 
 TICK = 0.2  # s between an agent's decisions, and between the scans that count as evidence
 HEARTBEAT = 0.55  # s after which an unchanged message is repeated
 SILENCE = 3.0  # s without a message, after which its sender is not relied on
+MAX_BEAMS = 8192
+_LEAP = 60.0  # s between two ticks, from which the clock is taken to have been set
 
 
 class Message:
@@ -56,19 +55,34 @@ class Halt(Message):
 
 @dataclass(frozen=True)
 class Order(Message):
-    """From a planner to its bridge. An empty way means: stand still."""
+    """From a planner to the bridge whose boot id is `bridge`. An empty way means: stand still.
+
+    While an order is `held`, the robot halts and keeps its place in the way.
+    """
 
     number: int
     way: tuple[Pose, ...]
+    held: bool = False
+    bridge: int = 0
 
 
 @dataclass(frozen=True)
 class Progress(Message):
-    """From a bridge to its planner. `trouble` says why an order cannot be carried out."""
+    """From a bridge to its planner.
+
+    `trouble` says why an order cannot be carried out, and `obstacles` where something unmapped
+    is `seen` or presumed to be. `pose` is set while the robot stands still and knows where.
+    `blind` says why it is not guarding.
+    """
 
     order: int
     arrived: bool
     trouble: str | None = None
+    boot: int = 0
+    pose: Pose | None = None
+    blind: str = ""
+    obstacles: tuple[Point, ...] = ()
+    seen: bool = False
 
 
 @dataclass(frozen=True)
@@ -78,7 +92,7 @@ class Look(Message):
     `short` holds (first beam, last beam, centimetres) for beams that ended before the map's
     walls. `strays` are the nearest points of things no wider than a person that stand clear of
     the walls. `pose` is the robot's, and `mount` the laser's place on it. `unready` says why the
-    robot could not drive if it were told to.
+    robot could not drive if it were told to. Each `boot` of a bridge numbers its looks from 0.
     """
 
     robot: int
@@ -89,6 +103,20 @@ class Look(Message):
     strays: tuple[Point, ...] = ()
     mount: Point = (0.0, 0.0)
     unready: str = ""
+    boot: int = 0
+    number: int = 0
+
+    @property
+    def is_sound(self) -> bool:
+        beams = self.beams
+        return (
+            0 < beams.count <= MAX_BEAMS
+            and 0 < beams.reach < 1e3
+            and 0 < abs(beams.step) < math.pi
+            and self.number >= 0
+            and all(0 <= first <= last and far >= 0 for first, last, far in self.short)
+            and max(map(abs, (*self.pose, *self.mount))) < 1e8
+        )
 
     @property
     def eye(self) -> Pose:
@@ -105,85 +133,6 @@ class Sighting(Message):
     point: Point
 
 
-@dataclass(frozen=True)
-class State(Message):
-    """A planner's whole state.
-
-    `rest` is where the robot last stood and `way` where it drives or asks to drive from there.
-    An optimizer asks by raising `claim`; `grants[r]` is the last claim of robot `r` that this
-    one keeps clear of. `path` and `cleared` are cells; `cleared` is a bit set in hexadecimal.
-    """
-
-    robot: int
-    sequence: int
-    time: float
-    plan: str
-    round: int
-    done: int
-    finished: bool
-    rest: Pose
-    way: tuple[Pose, ...]
-    claim: int
-    grants: tuple[int, ...]
-    path: tuple[int, ...]
-    cleared: str
-    trouble: str | None = None
-
-
-@dataclass(frozen=True)
-class SharedPlan(Message):
-    """Round 0 is the first search; later rounds search again what the audit left."""
-
-    round: int
-    schedule: Schedule
-
-
-class Phase(Enum):
-    WAITING = "waiting"
-    SEARCHING = "searching"
-    PAUSED = "paused"
-    AGAIN = "again"
-    FOUND = "found"
-    CLEARED = "cleared"
-    INCOMPLETE = "incomplete"
-
-    @property
-    def final(self) -> bool:
-        return self in (Phase.FOUND, Phase.CLEARED, Phase.INCOMPLETE)
-
-
-@dataclass(frozen=True)
-class Finding:
-    """`robot` is None when an outside detector reported it."""
-
-    point: Point
-    time: float
-    robot: int | None
-
-
-@dataclass(frozen=True)
-class Verdict(Message):
-    """What the evidence up to `time` shows. `dirty` is packed blocks, sent with AGAIN only."""
-
-    time: float
-    round: int
-    phase: Phase
-    reason: str = ""
-    finding: Finding | None = None
-    dirty: str = ""
-
-
-@dataclass(frozen=True)
-class Snapshot(Message):
-    """From the auditor to the run's record. `clear` is a share of the searchable floor."""
-
-    verdict: Verdict
-    clear: float
-    dirty: str
-    moves_done: int
-    moves: int
-
-
 class Agent(Protocol):
     """Agents do no I/O and read no clock, so ROS and the in-memory network run the same ones."""
 
@@ -194,6 +143,11 @@ class Agent(Protocol):
     def tick(self, now: float) -> list[Message]: ...
 
 
+def has_jumped(before: float, now: float) -> bool:
+    """Whether a clock was set between two ticks. The host then starts its agent afresh."""
+    return not -1e-3 <= now - before <= _LEAP
+
+
 class Repeater:
     """Says when to send: on a change, and otherwise once a heartbeat."""
 
@@ -201,8 +155,8 @@ class Repeater:
         self._last: object = None
         self._sent = float("-inf")
 
-    def is_due(self, content: object, now: float) -> bool:
-        if content == self._last and 0 <= now - self._sent < HEARTBEAT:
+    def is_due(self, content: object, now: float, every: float = HEARTBEAT) -> bool:
+        if content == self._last and 0 <= now - self._sent < every:
             return False
         self._last, self._sent = content, now
         return True

@@ -19,7 +19,10 @@ from searchcoord_ros.floor.grid import Mask
 from searchcoord_ros.floor.site import Ground
 from searchcoord_ros.search.fhpe import PathPlanner
 from searchcoord_ros.team.estimate import Estimate
-from searchcoord_ros.team.messages import SILENCE, State
+from searchcoord_ros.team.messages import SILENCE
+from searchcoord_ros.team.protocol import SharedPlan, State
+from searchcoord_ros.team.wire import unpack_board
+from searchcoord_ros.team.wrecks import discs_of
 from searchcoord_ros.traffic.legs import facing_forward
 from searchcoord_ros.traffic.routes import Router, Routes
 from searchcoord_ros.traffic.schedule import Schedule, gaps, segments
@@ -31,16 +34,17 @@ _DASH, _STAND_OFF = 6.0, 1.0  # m driven towards that place before choosing anew
 
 
 class Optimizer:
-    def __init__(self, ground: Ground, schedule: Schedule, models: Sequence[Model] = ()) -> None:
+    def __init__(self, ground: Ground, plan: SharedPlan, models: Sequence[Model] = ()) -> None:
         self._zoning, graph = ground.zoning, ground.zoning.floor.graph
-        starts = [pose.point for pose in schedule.starts]
-        roadmap, _ = ground.survey.roadmap.joined(ground.terrain, starts)
-        self._router = Router(ground.terrain, roadmap)
+        schedule, call, layout = plan.proposal.schedule, plan.call, ground.survey.sight.layout
+        starts = [schedule.starts[robot].point for robot in sorted(call.drivers)]
+        roadmap, stations = ground.survey.roadmap.joined(ground.terrain, starts)
+        self._router = Router(ground.terrain, roadmap, discs_of(ground.profile, call), stations)
         self._cells = self._zoning.cells_at(roadmap.points)
         self._motion = random_walk(graph)
         self._paths = PathPlanner(graph, self._motion)
-        areas = np.array([cell.outline.area for cell in self._zoning.floor.cells])
-        self._belief = areas / areas.sum()
+        areas = layout.tally(unpack_board(call.dirty, layout), self._zoning.labels, len(graph))
+        self._belief = areas / max(areas.sum(), 1)
         # The target takes a step in the time that a robot needs for one.
         self._step = 2 * float(np.mean(list((graph.seconds or {}).values()) or [5.0]))
         self._stepped: float | None = None

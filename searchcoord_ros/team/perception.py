@@ -19,6 +19,7 @@ _MOST_STRAYS = 60
 _SURE_ECHO = 0.3  # m inside the laser's reach, from where a wall must give a return
 _THROUGH = 0.5  # m past a mapped wall, from where a return contradicts the map
 _MOST_CONTRARY = 1 / 3  # of the beams
+_FITTING = 0.7  # of the beams
 
 
 def compare(terrain: Terrain, robot: int, pose: Pose, scan: Scan) -> tuple[Look, Reals]:
@@ -51,6 +52,13 @@ def compare(terrain: Terrain, robot: int, pose: Pose, scan: Scan) -> tuple[Look,
 def is_blind(look: Look) -> bool:
     """Whether no beam tells anything."""
     return look.short == ((0, look.beams.count - 1, 0),)
+
+
+def fits_map(grid: Grid, look: Look, ranges: Reals) -> bool:
+    """A stricter test than `compare`'s, for a robot whose localisation is in doubt."""
+    walls = look.beams.to_walls(grid, look.eye)
+    error = np.minimum(ranges, look.beams.reach) - walls
+    return bool((np.abs(error) < _WALL_HUG + _YAW_NOISE * walls).mean() >= _FITTING)
 
 
 def _believed(grid: Grid, look: Look, ranges: Reals, walls: Reals) -> Reals:

@@ -59,8 +59,8 @@ class Pilot:
 
     hears = Bridge.hears
 
-    def __init__(self, robot: int, terrain: Terrain, navigator: Navigator) -> None:
-        self.bridge, self._navigator = Bridge(robot, terrain), navigator
+    def __init__(self, robot: int, terrain: Terrain, navigator: Navigator, boot: int = 0) -> None:
+        self.bridge, self._navigator = Bridge(robot, terrain, boot), navigator
         self._profile, self._track = terrain.profile, Track()
         self._goal: Pose | None = None
         self._stroke: Stroke | None = None

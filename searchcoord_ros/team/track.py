@@ -5,10 +5,12 @@ import math
 from dataclasses import replace
 
 from searchcoord_ros.common.geometry import Pose, turn_between
+from searchcoord_ros.floor.profile import Profile
 from searchcoord_ros.team.messages import Fix, Scan
 
 SAME_INSTANT = 1e-3  # s by which clocks may round differently
 _WIDEST_GAP = 0.21  # s between two poses, beyond which the way between them is not known
+_LEAP = 0.3  # m or rad; localisation corrects itself by less
 _KEPT = 400  # poses
 
 
@@ -36,6 +38,15 @@ class Track:
     def pose(self) -> Pose:
         """The latest. There must be one."""
         return self._fixes[-1].pose
+
+    def leaps_to(self, fix: Fix, profile: Profile) -> bool:
+        """Whether no robot could have driven from the latest pose to this one."""
+        if not self._fixes:
+            return False
+        seconds, pose = abs(fix.time - self.time), self.pose
+        metres = math.dist(pose.point, fix.pose.point) - profile.speed * seconds
+        turn = abs(turn_between(pose.yaw, fix.pose.yaw)) - math.radians(profile.turn_rate) * seconds
+        return max(metres, turn) > _LEAP
 
     def has_passed(self, scan: Scan) -> bool:
         return scan.time + scan.sweep < self.time + SAME_INSTANT

@@ -5,6 +5,7 @@ It only ever steers optimizers. Nothing that it says is evidence that a place is
 
 import math
 from collections import deque
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -14,7 +15,6 @@ from searchcoord_ros.belief.space import Space
 from searchcoord_ros.common.geometry import Reals
 from searchcoord_ros.floor.grid import Mask
 from searchcoord_ros.floor.site import Ground
-from searchcoord_ros.team.alignment import MAX_BEAMS
 from searchcoord_ros.team.audit import Rays, rays_of
 from searchcoord_ros.team.briefing import Briefing
 from searchcoord_ros.team.estimate import Estimate
@@ -36,13 +36,17 @@ class Tracker:
         self.follower = Follower(briefing.anchors, self._tracking, space, briefing.site.seed)
         self._looks: dict[int, Look] = {}
         self._looked: dict[int, float] = {}
+        self._numbers: dict[int, tuple[int, int]] = {}
         self._ranges = deque[Range](maxlen=2000)
         self._at_large, self._heard, self._spoke = 1.0, -math.inf, -math.inf
 
     def receive(self, message: Message, now: float) -> None:
         if isinstance(message, Range):
             self._ranges.append(message)
-        elif isinstance(message, Look) and self._is_sound(message, now):
+        elif isinstance(message, Look) and self._is_news(message):
+            self._numbers[message.robot] = message.boot, message.number
+            if abs(now - message.time) >= LATEST:
+                message = replace(message, time=now)  # Its robot's clock is not this one.
             self.follower.intake.place(message.robot, message.time, message.pose)
             self._looks[message.robot] = message
 
@@ -71,14 +75,10 @@ class Tracker:
             lines.append(f"no usable range in the last {_RECENT:g} s")
         return lines
 
-    def _is_sound(self, look: Look, now: float) -> bool:
-        return (
-            0 <= look.robot < self._briefing.robots
-            and 0 < look.beams.count <= MAX_BEAMS
-            and look.beams.step != 0
-            and abs(now - look.time) < LATEST
-            and look.time != self._looked.get(look.robot)
-        )
+    def _is_news(self, look: Look) -> bool:
+        boot, number = self._numbers.get(look.robot, (None, 0))
+        known = 0 <= look.robot < self._briefing.robots and look.is_sound
+        return known and (look.boot != boot or look.number > number)
 
     def _find_nobody(self, look: Look) -> None:
         seconds = min(abs(look.time - self._looked.get(look.robot, look.time - TICK)), 2 * TICK)

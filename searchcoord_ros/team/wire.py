@@ -9,29 +9,45 @@ import numpy as np
 
 from searchcoord_ros.common.codec import DecodeError, decode, encode
 from searchcoord_ros.floor.board import Board, Layout
+from searchcoord_ros.floor.profile import MAX_ROBOTS
+from searchcoord_ros.team.briefing import robot_name
+from searchcoord_ros.team.messages import Look
+from searchcoord_ros.team.protocol import Voice
 
 PROTOCOL = 1
 MAX_CHARACTERS = 4_000_000
+MAX_FREQUENT = 200_000  # characters of a look or a state, which come many times a second
 T = TypeVar("T")
 
 
 def to_text(message: object, team: str) -> str:
     """`team` identifies the map and the settings; it is the terrain's digest."""
-    return json.dumps({"protocol": PROTOCOL, "team": team} | encode(message), separators=(",", ":"))
+    document = {"protocol": PROTOCOL, "team": team} | encode(message, brief=True)
+    return json.dumps(document, separators=(",", ":"))
 
 
 def from_text(kind: type[T], text: str, team: str) -> T:
     """Raise DecodeError for anything but a well-formed message of this team."""
-    if len(text) > MAX_CHARACTERS:
+    if len(text) > (MAX_FREQUENT if issubclass(kind, Look | Voice) else MAX_CHARACTERS):
         raise DecodeError("it is too long")
     try:
         document = json.loads(text)
     except (ValueError, RecursionError):
         raise DecodeError("it is not JSON") from None
-    if not isinstance(document, dict) or document.get("protocol") != PROTOCOL:
-        raise DecodeError(f"it is not of protocol version {PROTOCOL}")
+    if not isinstance(document, dict):
+        raise DecodeError("it is not a JSON object")
+    robot, version = document.get("robot"), document.get("protocol")
+    sender = robot_name(robot) if type(robot) is int and 0 <= robot <= MAX_ROBOTS else "its sender"
+    if type(version) is not int or version != PROTOCOL:
+        raise DecodeError(
+            f"{sender} speaks protocol {str(version)[:12]}, not {PROTOCOL}; "
+            "install the same release on every computer"
+        )
     if document.get("team") != team:
-        raise DecodeError("its sender has another map or other settings")
+        raise DecodeError(
+            f"{sender} has another map, other masks or another profile; "
+            "give every computer the same files"
+        )
     return decode(kind, document)
 
 

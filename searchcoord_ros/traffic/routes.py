@@ -9,6 +9,7 @@ from scipy.sparse import csgraph
 
 from searchcoord_ros.common.geometry import Point, Reals, distance_to_segments
 from searchcoord_ros.floor.grid import Mask
+from searchcoord_ros.floor.laser import Disc
 from searchcoord_ros.floor.roadmap import Indices, Roadmap
 from searchcoord_ros.floor.terrain import Terrain
 from searchcoord_ros.traffic.schedule import gaps
@@ -31,18 +32,34 @@ class Routes:
 
 
 class Router:
-    def __init__(self, terrain: Terrain, roadmap: Roadmap) -> None:
+    """No route touches the `obstacles`. From the stations in `exits`, robots may leave one."""
+
+    def __init__(
+        self,
+        terrain: Terrain,
+        roadmap: Roadmap,
+        obstacles: Sequence[Disc] = (),
+        exits: Sequence[int] = (),
+    ) -> None:
         self.terrain, self.roadmap = terrain, roadmap
         self.separation = terrain.profile.separation
         self._starts, self._ends = roadmap.points[roadmap.lanes.T]
         self._closed_by: dict[int, Indices] = {}
+        discs = np.reshape(obstacles, (-1, 3))
+        self._centres, self._keep_off = discs[:, :2], discs[:, 2] + self.separation / 2
+        self._blocked = np.zeros(len(self._starts), bool)
+        leaving = np.isin(roadmap.lanes, exits)
+        for centre, keep_off in zip(self._centres, self._keep_off, strict=True):
+            ends = np.hypot(*(roadmap.points - centre).T)[roadmap.lanes]
+            least = np.where(leaving, np.minimum(ends, keep_off), keep_off).min(axis=1)
+            self._blocked |= distance_to_segments(centre, self._starts, self._ends) < least - 1e-6
 
     def lanes_near(self, point: ArrayLike) -> Mask:
         return distance_to_segments(point, self._starts, self._ends) < self.separation
 
     def closed_by(self, stations: Iterable[int]) -> Mask:
-        """The lanes that pass too near to robots standing on `stations`."""
-        closed = np.zeros(len(self._starts), bool)
+        """The lanes that pass too near to obstacles, or to robots standing on `stations`."""
+        closed = self._blocked.copy()
         for station in stations:
             if station not in self._closed_by:
                 near = self.lanes_near(self.roadmap.points[station])
@@ -51,7 +68,7 @@ class Router:
         return closed
 
     def routes(self, source: int, closed: Mask) -> Routes:
-        matrix = self.roadmap.matrix(np.where(closed, np.inf, self.roadmap.lengths))
+        matrix = self.roadmap.matrix(np.where(closed | self._blocked, np.inf, self.roadmap.lengths))
         return Routes(*csgraph.dijkstra(matrix, False, source, return_predecessors=True))
 
     def is_open(self, start: Point, end: Point, taken: Reals) -> bool:
@@ -60,10 +77,15 @@ class Router:
             return False
         if (gaps(np.array([[start, end]]), taken) < self.separation).any():
             return False
+        if len(self._centres) and not self.keeps_off(start, end):
+            return False
         # A shortcut is optional, so it must leave room for the navigator's error as well.
         profile = self.terrain.profile
         room = max(self.terrain.clearance, profile.radius + profile.position_tolerance)
         return self.terrain.driving.is_clear(start, end, room)
+
+    def keeps_off(self, start: Point, end: Point) -> bool:
+        return bool((distance_to_segments(self._centres, start, end) >= self._keep_off).all())
 
     def straightened(self, route: Sequence[int], taken: Reals) -> list[Point]:
         """The route's corners after cutting those that can be cut, without its start."""

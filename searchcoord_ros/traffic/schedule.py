@@ -48,6 +48,16 @@ class Schedule:
     def name(self) -> str:
         return hashlib.sha256(json.dumps(encode(self)).encode()).hexdigest()[:12]
 
+    def among(self, starts: Sequence[Pose], robots: Sequence[int]) -> "Schedule":
+        """The same drives, by the given `robots` of a larger team that stands on `starts`."""
+        moves = []
+        for move in self.moves:
+            needs = dict(zip(robots, move.needs, strict=True))
+            wider = tuple(needs.get(robot, 0) for robot in range(len(starts)))
+            moves.append(replace(move, robot=robots[move.robot], needs=wider))
+        optimizers = frozenset(robots[robot] for robot in self.optimizers)
+        return Schedule(tuple(starts), tuple(moves), optimizers)
+
     def is_sound(self, cells: int) -> bool:
         """Whether every number is in range, and every move waits only for earlier ones."""
         robots = range(len(self.starts))

@@ -1,0 +1,193 @@
+"""Searches with seeded faults, each checked against the simulator's truth.
+
+`python -m benchmarks.campaign SEED` replays one, and tells what happens in it.
+"""
+
+import functools
+import itertools
+import math
+import random
+import sys
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from searchcoord_ros.floor.laser import Beams
+from searchcoord_ros.floor.profile import Profile
+from searchcoord_ros.floor.site import Ground, Site
+from searchcoord_ros.mission.preparation import Preparation, prepare
+from searchcoord_ros.mission.record import Setup
+from searchcoord_ros.mission.request import Request
+from searchcoord_ros.mission.strategy import Strategist
+from searchcoord_ros.sim.faults import FOR_EVER, Faults, Outage
+from searchcoord_ros.sim.network import Network
+from searchcoord_ros.sim.world import Simulation, World
+from searchcoord_ros.sweep.clutter import Clutter
+from searchcoord_ros.sweep.planner import Sweeper
+from searchcoord_ros.team.audit import Audit
+from searchcoord_ros.team.protocol import Phase, Verdict
+
+# Width and height, walls as (x0, y0, x1, y1), and the doors that may be blocked, all in metres.
+FLOORS = {
+    "ring": (7, 6, [(2, 2, 5, 4)], [(3.5, 1, 0.6)]),
+    "rooms": (
+        8,
+        5,
+        [(0, 2, 0.6, 2.2), (1.8, 2, 4.4, 2.2), (5.6, 2, 8, 2.2), (3.2, 2, 3.4, 3.2), (3.2, 4.4, 3.4, 5)],
+        [(1.2, 2.1, 0.4), (5, 2.1, 0.4)],
+    ),
+    "pillars": (8, 5, [(1.8, 1.8, 3, 3.2), (5, 1.8, 6.2, 3.2)], [(4, 2.5, 0.5)]),
+    "fork": (7, 5, [(0, 2, 2.4, 5), (4.6, 2, 7, 3.2)], []),
+}  # fmt: skip
+ALGORITHMS = ("best", "best", "best", "combined", "parish", "ggsst", "fhpe")
+KINDS = ("crash", "crash", "planner", "laser", "pose", "partition", "partition", "clock")
+_LIMIT, _HUNT = 900.0, 90.0  # s
+
+
+@dataclass(frozen=True)
+class Trial:
+    """`failure` names the promise that was broken; empty if none was."""
+
+    seed: int
+    algorithm: str
+    outcome: str
+    failure: str
+    excuse: str
+    seconds: float
+
+
+@functools.cache
+def _folder() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory()
+
+
+@functools.cache
+def ground_of(floor: str, fov: int) -> Ground:
+    width, height, walls, _ = FLOORS[floor]
+    greys = np.full((height * 10, width * 10), 254, np.uint8)
+    for x0, y0, x1, y1 in (np.array(walls) * 10).round().astype(int):
+        greys[y0:y1, x0:x1] = 0
+    path = Path(_folder().name, f"{floor}.yaml")
+    Image.fromarray(np.pad(greys, 1)[::-1]).save(path.with_suffix(".png"))
+    path.write_text(
+        f"{{image: {floor}.png, resolution: 0.1, origin: [-0.1, -0.1, 0], negate: 0, "
+        "occupied_thresh: 0.65, free_thresh: 0.196}"
+    )
+    return Ground(Site(path, Profile(fov=fov, radius=0.22), start=(1.0, 1.0)))
+
+
+@functools.cache
+def _prepared(floor: str, fov: int, request: Request) -> Preparation:
+    return prepare(ground_of(floor, fov), request, lambda _: None)
+
+
+def _draw(seed: int) -> tuple[Ground, Setup]:
+    luck = random.Random(seed)
+    floor, fov, algorithm = (
+        luck.choice(list(FLOORS)),
+        luck.choice([360, 360, 180]),
+        luck.choice(ALGORITHMS),
+    )
+    robots, limit = luck.choice([2, 3, 3, 4]), _HUNT if algorithm == "fhpe" else _LIMIT
+    request = Request(robots, algorithm, limit=limit)
+    prepared = _prepared(floor, fov, request)
+    if prepared.briefing.shortfall:
+        prepared = replace(prepared, briefing=replace(prepared.briefing, time_limit=_HUNT))
+    outages = []
+    for _ in range(luck.choice([0, 1, 1, 2, 2, 3])):
+        kind, start = luck.choice(KINDS), luck.choice([0, *[luck.uniform(2, 35)] * 9])
+        some = luck.sample(range(robots), luck.randint(1, robots - 1) if kind == "partition" else 1)
+        end = FOR_EVER if luck.random() < 0.4 else start + luck.uniform(1, 45)
+        outages.append(Outage(kind, frozenset(some), start, end))
+    network = (luck.choice([0, luck.uniform(0, most), most]) for most in (0.3, 0.3, 2, 300))
+    doors = FLOORS[floor][3]
+    barriers = (luck.choice(doors),) if doors and luck.random() < 0.15 else ()
+    target = "evading" if luck.random() < 0.2 else "none"
+    simulation = Simulation(target, barriers=barriers, faults=Faults(*network, tuple(outages)))
+    # Most skip the robots' own search for a better first plan, which costs more than the run.
+    request = request if luck.random() < 0.1 else replace(request, seconds=0)
+    return ground_of(floor, fov), Setup(prepared, request, simulation)
+
+
+def run_trial(seed: int, tell: Callable[[str], None] = lambda _: None) -> Trial:
+    ground, setup = _draw(seed)
+    tell(f"{ground.site.map.stem}, {ground.profile.fov:g}°, {setup.request}\n{setup.simulation}")
+    world = World(ground.terrain, setup.briefing.schedule.starts, setup.simulation, seed)
+    network = Network(setup.briefing, ground, world, Strategist(ground, setup).at_once, seed)
+    frames, verdict, failure = [], Verdict(), ""
+    while not (verdict.phase.final or failure):
+        frames.append((world.poses, frozenset(world.blind)))
+        failure = "collision" if _collides(ground, world) else ""
+        failure = failure or ("no end" if world.time > 2 * _LIMIT else "")
+        for snapshot in network.step():
+            said, before = snapshot.verdict, verdict
+            if (said.phase, said.reason) != (before.phase, before.reason):
+                course = snapshot.course if said.phase is Phase.SEARCHING else ""
+                tell(
+                    f"{world.time:6.1f} s {said.phase.value} {snapshot.clear:.0%} {said.reason}{course}"
+                )
+            verdict = said
+    excuse = ""
+    if verdict.phase is Phase.CLEARED and (world.target or not _truly_cleared(ground, frames)):
+        failure = "false all-clear"
+    elif verdict.phase is Phase.FOUND and not world.target:
+        failure = "false find"
+    elif verdict.phase is Phase.INCOMPLETE and not (excuse := _excuse(ground, setup, world)):
+        failure = "not cleared"
+    return Trial(seed, setup.request.algorithm, verdict.phase.value, failure, excuse, world.time)
+
+
+def _collides(ground: Ground, world: World) -> bool:
+    points, radius = [pose.point for pose in world.poses], ground.profile.radius
+    if any(math.dist(*pair) < 2 * radius for pair in itertools.combinations(points, 2)):
+        return True
+    return not all(ground.terrain.grid.is_clear(point, point, radius) for point in points)
+
+
+def _truly_cleared(ground: Ground, frames: list) -> bool:
+    """The evader against the true poses of the working lasers, which no network has touched."""
+    profile, grid, beams = ground.profile, ground.terrain.grid, Beams.of(ground.profile)
+    # True poses need none of the margin that the audit leaves for noise.
+    exact = replace(profile, evader_radius=profile.evader_radius + 0.015)
+    audit, before = Audit(replace(ground.terrain, profile=exact)), [None, None]
+    time = 0.0
+    for frame in frames:
+        if [frame, frame] != before:  # While nothing moves, nothing changes.
+            poses, blind = frame
+            masts = [(*pose.point, profile.mast_radius) for pose in poses]
+            rays = [
+                (pose, beams, beams.to_anything(grid, pose, masts[:r] + masts[r + 1 :]))
+                for r, pose in enumerate(poses)
+                if r not in blind
+            ]
+            audit.observe(time := time + 0.2, rays, masts=[poses[r].point for r in blind])
+            if audit.cleared:
+                return True
+        before = [before[1], frame]
+    return False
+
+
+def _excuse(ground: Ground, setup: Setup, world: World) -> str:
+    """Why the team need not have cleared; empty if enough robots stayed alive and connected."""
+    if setup.briefing.shortfall:
+        return "no guarantee asked for, or too few from the start"
+    robots, lasting = set(range(setup.briefing.robots)), world.faults.at(FOR_EVER - 1)
+    silent = {r for o in lasting if o.kind in ("crash", "planner", "partition") for r in o.robots}
+    able = sorted(robots - {r for o in lasting if o.kind != "clock" for r in o.robots})
+    if 2 * len(silent) > len(robots):
+        return "no majority left in touch with the operator"
+    wrecks = [world.poses[robot].point for robot in robots - set(able)]
+    discs = [(*point, ground.profile.separation / 2) for point in wrecks]
+    clutter = Clutter((*discs, *setup.simulation.barriers), tuple(wrecks))
+    sweeper, starts = Sweeper(ground.survey, 0, clutter=clutter), [world.poses[r] for r in able]
+    if not (able and sweeper.finish(sweeper.standing(starts), improve=False).clears):
+        return "too few left, or shut in"
+    return ""
+
+
+if __name__ == "__main__":
+    print(run_trial(int(sys.argv[1]), print))

@@ -1,0 +1,64 @@
+"""What may go wrong in a simulated search."""
+
+import math
+from dataclasses import dataclass
+
+from searchcoord_ros.common.documents import suggest
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.team.briefing import robot_name
+
+OUTAGES = {
+    "crash": "the robot's computer is off, and its base brakes",
+    "planner": "only its planner is down",
+    "laser": "its laser gives no scans",
+    "pose": "its localisation is metres out",
+    "partition": "it hears only the others of this outage",
+    "clock": "its clock is set back by 90 s, and forward again at the end",
+}
+FOR_EVER = 1e9  # s
+
+
+@dataclass(frozen=True)
+class Outage:
+    """One of `OUTAGES`, from `start` to `end` seconds into the run. Robots count from 0."""
+
+    kind: str
+    robots: frozenset[int]
+    start: float
+    end: float = FOR_EVER
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "robots", frozenset(self.robots))
+        if self.kind not in OUTAGES:
+            known = ", ".join(OUTAGES)
+            raise BadInputError(
+                f"the outage '{self.kind}' is not one of {known}{suggest(self.kind, OUTAGES)}"
+            )
+        if not 0 <= self.start < self.end <= FOR_EVER:
+            raise BadInputError("an outage must start at 0 s or later, and end after its start")
+
+
+@dataclass(frozen=True)
+class Faults:
+    """Each message between computers is lost with chance `loss`, arrives twice with chance
+    `duplication`, and is up to `delay` seconds late. Clocks are up to `skew` seconds out."""
+
+    loss: float = 0.0
+    duplication: float = 0.0
+    delay: float = 0.0
+    skew: float = 0.0
+    outages: tuple[Outage, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.loss <= 1 and 0 <= self.duplication <= 1):
+            raise BadInputError("the loss and the duplication must be from 0 to 1")
+        if not (0 <= self.delay < math.inf and 0 <= self.skew < FOR_EVER):
+            raise BadInputError("the delay and the skew must be finite seconds, not below 0")
+
+    def require_robots(self, robots: int) -> None:
+        for robot in (robot for outage in self.outages for robot in outage.robots):
+            if not 0 <= robot < robots:
+                raise BadInputError(f"an outage names {robot_name(robot)}; the team has {robots}")
+
+    def at(self, time: float) -> list[Outage]:
+        return [outage for outage in self.outages if outage.start <= time < outage.end]

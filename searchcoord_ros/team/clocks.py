@@ -1,0 +1,55 @@
+"""How far teammates' clocks are from this one, from the messages themselves.
+
+No message arrives before it is sent. So the quickest one in each direction bounds the offset
+from one side, whatever the delays and losses.
+"""
+
+import math
+from collections.abc import Sequence
+
+MOST_DOUBT = 0.2  # s between the bounds, for scans to be compared
+_DRIFT = 1e-4  # s per s
+_OVERLAP = 0.05  # s by which the bounds may cross before a clock is taken to have been set
+
+
+class Clocks:
+    """If the clock is `shared`, as a simulator's is, every offset is 0."""
+
+    def __init__(self, seat: int, seats: int, shared: bool) -> None:
+        self._seat, self._shared = seat, shared
+        self._ours, self._theirs = [math.inf] * seats, [math.inf] * seats
+        self._aged: float | None = None
+
+    def forget(self, seat: int) -> None:
+        self._ours[seat] = self._theirs[seat] = math.inf
+
+    def hear(self, seat: int, stamp: float, now: float) -> None:
+        self._ours[seat] = min(self._ours[seat], now - stamp)
+
+    def compare(self, seat: int, lags: Sequence[float | None]) -> None:
+        lag = lags[self._seat] if lags else None
+        self._theirs[seat] = math.inf if lag is None else lag
+        if self._ours[seat] + self._theirs[seat] < -_OVERLAP:
+            self.forget(seat)
+
+    def lags(self, now: float) -> tuple[float | None, ...]:
+        """For the teammates. Old bounds loosen, since clocks drift."""
+        if self._shared:
+            return ()
+        drift, self._aged = 0 if self._aged is None else (now - self._aged) * _DRIFT, now
+        self._ours = [lag + drift for lag in self._ours]
+        return tuple(None if math.isinf(lag) else math.ceil(lag * 100) / 100 for lag in self._ours)
+
+    def offset(self, seat: int, most_doubt: float = MOST_DOUBT) -> float | None:
+        """What to add to a seat's stamps to put them on this clock; None if it is too unsure."""
+        if self._shared or seat == self._seat:
+            return 0.0
+        least, most = -self._theirs[seat], self._ours[seat]
+        if not most - least <= min(most_doubt, 1e9):
+            return None
+        # Clocks that may be synchronised are nearer to that than the bounds can tell.
+        return 0.0 if least <= 0 <= most and most - least <= MOST_DOUBT / 2 else (least + most) / 2
+
+    def no_later(self, seat: int, stamp: float) -> float:
+        """A time on this clock that is surely not after a seat's `stamp`."""
+        return stamp if self._shared or seat == self._seat else stamp - self._theirs[seat]

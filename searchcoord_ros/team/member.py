@@ -1,0 +1,212 @@
+"""What every planner, and the operator, knows of the team: its chair, its plan and its audit."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from searchcoord_ros.common.codec import DecodeError
+from searchcoord_ros.floor.site import Ground
+from searchcoord_ros.team.evidence import Archive
+from searchcoord_ros.team.messages import Look, Message
+from searchcoord_ros.team.protocol import (
+    FRESH,
+    Call,
+    Checkpoint,
+    Command,
+    Course,
+    Finding,
+    Phase,
+    SharedPlan,
+    Signed,
+    Snapshot,
+    State,
+    Verdict,
+    Voice,
+    Vote,
+    Wanted,
+    seats_in,
+)
+from searchcoord_ros.team.roster import Roster
+from searchcoord_ros.team.wire import pack_board, unpack_board
+
+
+class Member:
+    """`checkpoint`, `audited` and a final `verdict` are on this seat's own clock.
+
+    `plan` is the last that was chosen, and `call` the last that was made.
+    """
+
+    hears: tuple[type, ...] = (Look, State, Command, Verdict, Checkpoint, Call, SharedPlan)
+
+    def __init__(self, seat: int, boot: int, robots: int, ground: Ground, same_clock: bool) -> None:
+        self._sight, self._cells = ground.survey.sight, len(ground.zoning.floor.cells)
+        self._evaders = 1 + bool(ground.survey.blind.any())
+        self._everything = pack_board(ground.survey.searchable)
+        self.roster = Roster(seat, boot, robots, self._cells, same_clock)
+        self.archive = Archive(self.roster)
+        self.verdict, self.vote, self.audited = Verdict(), Vote(), 0.0
+        self.call: Call | None = None
+        self.plan: SharedPlan | None = None
+        self.checkpoint: Checkpoint | None = None
+        self._wanted: set[int] = set()
+        self._chaired, self._sequence = -math.inf, 0
+
+    @property
+    def signature(self) -> dict[str, Any]:
+        return {"robot": self.roster.seat, "boot": self.roster.boot}
+
+    def receive(self, message: Message, now: float) -> None:
+        if isinstance(message, Look):
+            self.archive.add(message, now)
+        elif isinstance(message, Voice):
+            self.roster.admit(message, now)
+            if isinstance(message, Command) and message is self.roster.command:
+                self._note(message.wanted)
+        elif not isinstance(message, Signed) or self.verdict.phase.final:
+            return
+        elif not self.roster.vouches_for(message):
+            self.roster.drop("foreign")
+        elif not self._is_sound(message):
+            self.roster.drop("malformed", "a plan or a verdict does not fit this team and floor")
+        elif isinstance(message, Verdict):
+            self._heed(message, now)
+        elif isinstance(message, Checkpoint):
+            self._keep(message)
+        elif isinstance(message, Call) and message.ballot == self.verdict.ballot:
+            self.call = message
+        elif isinstance(message, SharedPlan) and self._is_chosen(message):
+            self.plan, self.call = message, message.call
+
+    def is_orphan(self, now: float) -> bool:
+        return now - self._chaired >= FRESH or not self.roster.vouches_for(self.verdict)
+
+    def orphan(self) -> None:
+        """For a chair that has stepped down."""
+        if self.verdict.robot == self.roster.seat:
+            self._chaired = -math.inf
+
+    def take_wanted(self) -> set[int]:
+        """The numbers of this robot's looks that were asked for since the last call."""
+        wanted, self._wanted = self._wanted, set()
+        return wanted
+
+    def may_drive(self, now: float) -> bool:
+        verdict = self.verdict
+        leased = now < self.roster.clocks.no_later(verdict.robot, verdict.lease)
+        return verdict.phase is Phase.SEARCHING and not verdict.paused and leased
+
+    def voice(self, now: float) -> dict[str, Any]:
+        """The fields of this seat's next `Voice`."""
+        self._sequence += 1
+        vote, lags = replace(self.vote, orphan=self.is_orphan(now)), self.roster.clocks.lags(now)
+        return self.signature | {
+            "sequence": self._sequence,
+            "time": now,
+            "lags": lags,
+            "vote": vote,
+        }
+
+    def conclude(self, phase: Phase, reason: str = "", finding: Finding | None = None) -> None:
+        """End the search on this seat's own word, which is never an all-clear."""
+        if not self.verdict.phase.final:
+            time = max(self.audited, finding.time if finding else 0.0)
+            self.verdict = Verdict(
+                phase=phase,
+                time=time,
+                searches=self.verdict.searches,
+                reason=reason,
+                finding=finding,
+                dirty=self.dirty,
+            )
+
+    @property
+    def dirty(self) -> str:
+        audited = self.checkpoint.dirty[-1] if self.checkpoint else self._everything
+        return self.verdict.dirty or audited
+
+    def snapshot(self) -> Snapshot:
+        verdict, plan, checkpoint = self.verdict, self.plan, self.checkpoint
+        time = verdict.time if verdict.phase.final else self.audited
+        phase = Phase.PAUSED if verdict.paused else verdict.phase
+        said = Verdict(
+            phase=phase,
+            time=time,
+            searches=verdict.searches,
+            reason=verdict.reason,
+            finding=verdict.finding,
+        )
+        clear = 1.0 if phase is Phase.CLEARED else checkpoint.clear if checkpoint else 0.0
+        course: Course | None = plan.proposal.course if plan else None
+        states = self.roster.states.values()
+        done = sum(state.done for state in states if plan and state.plan == plan.call.ballot)
+        moves = len(plan.proposal.schedule.moves) if plan else 0
+        return Snapshot(said, clear, self.dirty, done, moves, course)
+
+    def _heed(self, verdict: Verdict, now: float) -> None:
+        offset = self.roster.clocks.offset(verdict.robot, math.inf)
+        shift = now - verdict.sent if offset is None else offset
+        if verdict.phase.final:
+            found = verdict.finding and replace(verdict.finding, time=verdict.finding.time + shift)
+            self.verdict = replace(verdict, time=verdict.time + shift, finding=found)
+        elif (verdict.term, verdict.sent) > (self.vote.term, self.vote.follows):
+            self.verdict, self._chaired = verdict, now
+            self._note(verdict.wanted)
+            self.vote = replace(self.vote, term=verdict.term, follows=verdict.sent)
+            if verdict.phase is not Phase.WAITING:
+                self.audited = max(self.audited, min(now, verdict.time + shift))
+            if verdict.author is not None:
+                begun = verdict.phase is Phase.SEARCHING
+                voters, pending = verdict.members if begun else self.vote.voters, verdict.members
+                self.vote = replace(
+                    self.vote, ballot=verdict.ballot, voters=voters, pending=pending
+                )
+        elif verdict.robot != self.roster.seat:
+            self.roster.drop("repeated")
+
+    def _is_chosen(self, plan: SharedPlan) -> bool:
+        return (plan.call.ballot, plan.robot) == (self.verdict.ballot, self.verdict.author)
+
+    def _note(self, wanted: Wanted) -> None:
+        for robot, first, mask in wanted:
+            if robot == self.roster.seat:
+                self._wanted.update(first + step for step in seats_in(abs(mask)))
+
+    def _keep(self, checkpoint: Checkpoint) -> None:
+        offset = self.roster.clocks.offset(checkpoint.robot)
+        if offset is not None and checkpoint.robot == self.verdict.robot:
+            time = checkpoint.time + offset
+            if self.checkpoint is None or time > self.checkpoint.time:
+                self.checkpoint = replace(checkpoint, time=time)
+
+    def _is_sound(self, message: Signed) -> bool:
+        robots = range(self.roster.robots)
+        if isinstance(message, SharedPlan):
+            schedule, drivers = message.proposal.schedule, message.call.drivers
+            return (
+                self._is_sound(message.call)
+                and schedule.starts == message.call.poses
+                and schedule.is_sound(self._cells)
+                and drivers >= schedule.optimizers | {move.robot for move in schedule.moves}
+            )
+        if isinstance(message, Call):
+            return (
+                len(message.poses) == len(robots)
+                and all(robot in robots for robot in message.drivers)
+                and all(wreck.robot in robots and wreck.places for wreck in message.wrecks)
+                and self._are_boards(message.dirty)
+            )
+        if isinstance(message, Checkpoint):
+            return len(message.dirty) == self._evaders and self._are_boards(*message.dirty)
+        return isinstance(message, Verdict) and (
+            0 <= message.members < 2 << len(robots)
+            and 0 <= message.term < 2**40
+            and (self._are_boards(message.dirty) if message.phase.final else not message.dirty)
+        )
+
+    def _are_boards(self, *texts: str) -> bool:
+        try:
+            for text in texts:
+                unpack_board(text, self._sight.layout)
+        except DecodeError:
+            return False
+        return True

@@ -1,0 +1,251 @@
+"""What planners and the operator tell each other.
+
+Each message repeats a whole state, never an event, so one that is lost, repeated or late costs
+only time. Every time is on its sender's clock. A seat is a robot's number, or the number of
+robots for the operator; sets of seats are bit masks.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import Enum
+
+from searchcoord_ros.common.geometry import Point, Pose
+from searchcoord_ros.team.messages import Message
+from searchcoord_ros.traffic.schedule import Schedule
+
+FRESH = 7.0  # s of silence, after which a teammate or the chair no longer counts as present
+LEASE = 8.0  # s for which robots may drive after all of them last heard the chair
+LOST = 12.0  # s of silence, after which a robot's lease has surely run out
+PATIENCE = 120.0  # s for which the team waits for lost robots, and keeps its evidence
+
+Wanted = tuple[tuple[int, int, int], ...]
+"""Missing looks, as a robot, a look's number, and a bit mask of those from that number on."""
+
+
+def mask_of(seats: Iterable[int]) -> int:
+    return sum(1 << seat for seat in set(seats))
+
+
+def seats_in(mask: int) -> list[int]:
+    return [seat for seat in range(mask.bit_length()) if mask >> seat & 1]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Signed(Message):
+    """`boot` is drawn afresh whenever the sender starts."""
+
+    robot: int = 0
+    boot: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Vote:
+    """`follows` is the stamp of the last verdict heard from the chair of `term`.
+
+    An `orphan` hears no chair. `voters` are the members of the last plan that is known to have
+    begun, and `pending` those of the last that was chosen, in `ballot`.
+    """
+
+    term: int = 0
+    follows: float = 0.0
+    orphan: bool = False
+    ballot: int = 0
+    voters: int = 0
+    pending: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Voice(Signed):
+    """`lags` has for each seat the least that its stamps have been behind this one's clock."""
+
+    sequence: int = 0
+    time: float = 0.0
+    lags: tuple[float | None, ...] = ()
+    vote: Vote = Vote()
+
+
+@dataclass(frozen=True, kw_only=True)
+class State(Voice):
+    """A planner's whole state.
+
+    The robot follows the plan of ballot `plan`, or 0 for none, and has `done` so many moves of
+    it. It is on `way` from `rest`, unless it `stands` at `rest`; until it is `placed`, `rest` is
+    only its start. An optimizer asks for its way by raising `claim`; `grants[r]` is the last
+    claim of robot `r` that this one keeps clear of. `path` and `cleared` are cells, the latter
+    as a bit set in hexadecimal.
+
+    `called` is the last ballot for which it has stood down, and `offer` the ballot and cost of
+    the plan that it has found. `looks` is its bridge's boot and the first and last look that it
+    can send again. `unfit` says why it cannot drive, and `trouble` why it cannot go on with this
+    plan. It has `bumped` into unmapped things, and `seen` others in its way.
+    """
+
+    rest: Pose
+    placed: bool = True
+    stands: bool = False
+    plan: int = 0
+    done: int = 0
+    finished: bool = False
+    way: tuple[Pose, ...] = ()
+    claim: int = 0
+    grants: tuple[int, ...] = ()
+    path: tuple[int, ...] = ()
+    cleared: str = "0"
+    called: int = 0
+    thinking: bool = False
+    offer: tuple[int, float] | None = None
+    looks: tuple[int, int, int] | None = None
+    unfit: str = ""
+    trouble: str = ""
+    bumped: tuple[Point, ...] = ()
+    seen: tuple[Point, ...] = ()
+
+
+class Wish(Enum):
+    WAIT = "wait"
+    RUN = "run"
+    PAUSE = "pause"
+    STOP = "stop"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Command(Voice):
+    """The operator's whole state. It gives its word that the `dismissed` robots stand still."""
+
+    wish: Wish = Wish.WAIT
+    dismissed: int = 0
+    wanted: Wanted = ()
+
+
+class Phase(Enum):
+    WAITING = "waiting"
+    PLANNING = "planning"
+    SEARCHING = "searching"
+    PAUSED = "paused"
+    FOUND = "found"
+    CLEARED = "cleared"
+    INCOMPLETE = "incomplete"
+
+    @property
+    def final(self) -> bool:
+        return self in (Phase.FOUND, Phase.CLEARED, Phase.INCOMPLETE)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`robot` is None when an outside detector reported it."""
+
+    point: Point
+    time: float
+    robot: int | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdict(Signed):
+    """From the chair: what the evidence up to `time` shows, and what the team does next.
+
+    While PLANNING, robots stand down for `ballot`, for the given `reason`, until the offer of
+    `author` is chosen for the `members`. While SEARCHING, they may drive until `lease`.
+    `searches` counts the plans begun, and `elapsed` the seconds outside pauses. A final verdict
+    has the `dirty` blocks, and everyone who knows it repeats it.
+    """
+
+    phase: Phase = Phase.WAITING
+    paused: bool = False
+    time: float = 0.0
+    sent: float = 0.0
+    term: int = 0
+    ballot: int = 0
+    author: int | None = None
+    members: int = 0
+    lease: float = 0.0
+    searches: int = 0
+    elapsed: int = 0
+    wanted: Wanted = ()
+    reason: str = ""
+    finding: Finding | None = None
+    dirty: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Checkpoint(Signed):
+    """The audit at `time`, as packed blocks for each of its evaders. Any robot can go on from it.
+
+    `clear` is a share of the searchable floor.
+    """
+
+    time: float
+    dirty: tuple[str, ...]
+    clear: float
+
+
+@dataclass(frozen=True)
+class Wreck:
+    """A robot that does not drive stands on one of `places`."""
+
+    robot: int
+    places: tuple[Point, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Call(Signed):
+    """The chair asks the `drivers` for plans from `poses` that clear the `dirty` blocks.
+
+    `bumped` and `seen` are as in a state. The last `stale` plans have left no less dirty.
+    """
+
+    ballot: int
+    searches: int
+    stale: int
+    poses: tuple[Pose, ...]
+    drivers: frozenset[int]
+    dirty: str
+    wrecks: tuple[Wreck, ...] = ()
+    bumped: tuple[Point, ...] = ()
+    seen: tuple[Point, ...] = ()
+
+
+@dataclass(frozen=True)
+class Course:
+    """What kind of plan a schedule is.
+
+    `shortfall` says why it is not expected to clear, and `needed` how large a team would. A
+    `step` is only meant as one piece of a search.
+    """
+
+    algorithm: str = "best"
+    optimizers: frozenset[int] = frozenset()
+    shortfall: str | None = None
+    needed: int | None = None
+    step: bool = False
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """The offer of least `cost` is chosen. It is given up after `allowance` seconds."""
+
+    schedule: Schedule
+    course: Course
+    cost: float
+    allowance: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class SharedPlan(Signed):
+    """The chosen proposal, with the call that it answers."""
+
+    call: Call
+    proposal: Proposal
+
+
+@dataclass(frozen=True)
+class Snapshot(Message):
+    """For the run's record, on the clock of whoever keeps it. `clear` is as in a checkpoint."""
+
+    verdict: Verdict
+    clear: float
+    dirty: str
+    moves_done: int
+    moves: int
+    course: Course | None = None
