@@ -37,7 +37,8 @@ FLOORS = {
     "rooms": (
         8,
         5,
-        [(0, 2, 0.6, 2.2), (1.8, 2, 4.4, 2.2), (5.6, 2, 8, 2.2), (3.2, 2, 3.4, 3.2), (3.2, 4.4, 3.4, 5)],
+        [(0, 2, 0.6, 2.2), (1.8, 2, 4.4, 2.2), (5.6, 2, 8, 2.2), (3.2, 2, 3.4, 3.2),
+         (3.2, 4.4, 3.4, 5)],
         [(1.2, 2.1, 0.4), (5, 2.1, 0.4)],
     ),
     "pillars": (8, 5, [(1.8, 1.8, 3, 3.2), (5, 1.8, 6.2, 3.2)], [(4, 2.5, 0.5)]),
@@ -126,10 +127,8 @@ def run_trial(seed: int, tell: Callable[[str], None] = lambda _: None) -> Trial:
         for snapshot in network.step():
             said, before = snapshot.verdict, verdict
             if (said.phase, said.reason) != (before.phase, before.reason):
-                course = snapshot.course if said.phase is Phase.SEARCHING else ""
-                tell(
-                    f"{world.time:6.1f} s {said.phase.value} {snapshot.clear:.0%} {said.reason}{course}"
-                )
+                why = snapshot.course if said.phase is Phase.SEARCHING else said.reason
+                tell(f"{world.time:6.1f} s {said.phase.value} {snapshot.clear:.0%} {why}")
             verdict = said
     excuse = ""
     if verdict.phase is Phase.CLEARED and (world.target or not _truly_cleared(ground, frames)):

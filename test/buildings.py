@@ -4,6 +4,7 @@ import functools
 import itertools
 import math
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +14,11 @@ from PIL import Image
 
 from searchcoord_ros.floor.profile import Profile
 from searchcoord_ros.floor.site import Ground, Site
-from searchcoord_ros.mission.preparation import prepare
+from searchcoord_ros.mission.preparation import Preparation, prepare
+from searchcoord_ros.mission.record import Setup
 from searchcoord_ros.mission.request import Request
+from searchcoord_ros.mission.strategy import Strategist
+from searchcoord_ros.sim.faults import Faults
 from searchcoord_ros.sim.network import Network
 from searchcoord_ros.sim.world import Simulation, World
 
@@ -82,13 +86,26 @@ def flat(profile=ALL_ROUND, **request):
     return planned(Site(FLAT, profile), **request)
 
 
+def setup_of(briefing, simulation=NOBODY):
+    """The robots take the briefing's plan as it is, if it has one."""
+    algorithm = "fhpe" if briefing.schedule.optimizers and not briefing.schedule.moves else "best"
+    return Setup(
+        Preparation(briefing, algorithm), Request(algorithm=algorithm, seconds=0), simulation
+    )
+
+
+def network_of(ground, briefing, world):
+    return Network(briefing, ground, world, Strategist(ground, setup_of(briefing)).at_once)
+
+
 class Search:
     """Runs to the final verdict, and holds every robot to not touching anything on the way."""
 
     def __init__(self, ground, briefing, simulation=NOBODY, seed=0, meddle=None, **faults):
+        simulation = replace(simulation, faults=Faults(**faults))
         self.world = World(ground.terrain, briefing.schedule.starts, simulation, seed)
-        self.network = Network(briefing, ground, self.world, **faults)
-        self.frames, self.verdict = [], None
+        self.network = network_of(ground, briefing, self.world)
+        self.frames, self.snapshots, self.verdict = [], [], None
         radius = ground.profile.radius
         while not (self.verdict and self.verdict.phase.final):
             self.frames.append(self.world.poses)
@@ -99,7 +116,9 @@ class Search:
                 meddle(self)
             for snapshot in self.network.step():
                 self.verdict = snapshot.verdict
+                self.snapshots.append(snapshot)
         self.outcome = self.verdict.phase.value
+        self.reasons = " ".join(dict.fromkeys(each.verdict.reason for each in self.snapshots))
 
     def metres(self, robot):
         points = np.array(self.frames)[:, robot, :2]

@@ -35,7 +35,7 @@ def test_the_frozen_sample_reads_as_it_always_did():
 
 def test_the_plan_keeps_to_the_given_starts_and_roles():
     read = read_scenario(SAMPLES / "scenario-v1.yaml")
-    briefing = read.planned(read.ground(), print).briefing
+    briefing = read.planned(read.ground(), print, held=False).briefing
     assert (briefing.schedule.starts, briefing.schedule.optimizers) == (read.starts, {2})
     assert (briefing.shortfall, briefing.anchors) == (None, read.anchors)
 
@@ -89,4 +89,4 @@ def test_roles_that_leave_too_few_clearers_are_refused(tmp_path):
     robots = [{"start": [0.8, 0.8, 0]}, {"start": [2, 0.8, 0], "role": "optimizer"}]
     read = scenario(tmp_path, map=ring(tmp_path).name, robots=robots, profile={"fov": 360})
     with pytest.raises(BadInputError, match="the clearers are too few"):
-        read.planned(read.ground(), print)
+        read.planned(read.ground(), print, held=False)

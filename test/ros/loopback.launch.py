@@ -12,7 +12,7 @@ from searchcoord_ros.ros.launching import Arguments
 
 
 def robot(name, profile, stamped, localised):
-    """Its laser is sparse, off the centre, and out of step with the auditor and its teammates."""
+    """Its laser is sparse, off the centre, and out of step with its teammates."""
     half = math.radians(profile.fov) / 2
     settings = {
         "base_frame_id": "base_link",

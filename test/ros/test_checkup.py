@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 from buildings import FLAT, OFFICE, ROOT
+from tags import corners
 
 from searchcoord_ros.floor.laser import Beams
 from searchcoord_ros.floor.map_file import read_map
@@ -40,7 +41,7 @@ def sound():
         "navigator": "nav2",
         "phase": "waiting",
     }
-    names = ["/auditor", *(f"/{r}/{n}" for r in SCENARIO.names for n in ("planner", "bridge"))]
+    names = ["/operator", *(f"/{r}/{n}" for r in SCENARIO.names for n in ("planner", "bridge"))]
     return Overheard(robots, {name: Health("", values, -0.01) for name in names}, 0, 1)
 
 
@@ -53,7 +54,7 @@ def look(**changes):
 
 
 def bridge(fault="", ahead=0.0, **values):
-    health = Health(fault, sound().nodes["/auditor"].values | values, ahead)
+    health = Health(fault, sound().nodes["/operator"].values | values, ahead)
     return lambda heard: heard.nodes.update({"/robot2/bridge": health})
 
 
@@ -64,12 +65,16 @@ def test_a_sound_system_has_no_fault():
 @pytest.mark.parametrize(
     ("damage", "check", "problem", "remedy"),
     [
-        (lambda h: h.nodes.pop("/auditor"), "peers", "auditor is not heard", "auditor:=true"),
+        (
+            lambda h: h.nodes.pop("/operator"),
+            "peers",
+            "operator's node is not heard",
+            "operator:=true",
+        ),
         (lambda h: h.nodes.pop("/robot2/planner"), "peers", "of its planner", "robot:=robot2"),
-        (lambda h: vars(h).update(auditors=2), "peers", "2 auditors", "all but one"),
+        (lambda h: vars(h).update(operators=2), "peers", "2 operator's nodes", "all but one"),
         (lambda h: vars(h).update(clock_publishers=2), "clocks", "2 publishers", "clock once"),
         (bridge(team="other"), "maps", "differ", "Copy the same files"),
-        (bridge(ahead=-0.4), "clocks", "-0.40 s", "chrony"),
         (bridge(use_sim_time="true"), "clocks", "nothing publishes", "use_sim_time:=false"),
         (bridge("tf has no map to base_link"), "bridge", "tf has no map", "hardware.md"),
         (robot(controller=None), "Nav2", "does not answer", "nav2:=true"),
@@ -106,6 +111,13 @@ def test_nodes_on_wall_time_among_simulated_ones_are_named():
     heard.clock_publishers = 1
     named = {fault.subject for fault in faults(SCENARIO, TERRAIN, heard)}
     assert named == heard.nodes.keys() - {"/robot2/bridge"}
+
+
+def test_a_clock_that_is_out_is_a_fault_only_for_ranges():
+    bridge(ahead=-40)(heard := sound())
+    assert faults(SCENARIO, TERRAIN, heard) == []
+    (fault,) = faults(replace(SCENARIO, anchors=corners(10, 7)), TERRAIN, heard)
+    assert "-40.00 s" in fault.problem
 
 
 def test_an_all_round_laser_may_start_its_turn_anywhere():

@@ -5,11 +5,10 @@ import math
 import pytest
 import shapely
 import yaml
-from buildings import NOBODY, ROOT, flat, require
+from buildings import NOBODY, ROOT, flat, network_of, require
 
 from searchcoord_ros.report.live_view import CELL_COLOURS, LiveView
 from searchcoord_ros.ros.launcher import ros_is_installed
-from searchcoord_ros.sim.network import Network
 from searchcoord_ros.sim.world import World
 from searchcoord_ros.team.anchors import Anchor
 
@@ -21,13 +20,13 @@ def pictures():
     """Before the first look, in mid-search and once cleared; and the ground."""
     ground, briefing = flat(robots=2)
     world = World(ground.terrain, briefing.schedule.starts, NOBODY, 0)
-    network, view = Network(briefing, ground, world), LiveView(ground, ANCHORS)
+    network, view = network_of(ground, briefing, world), LiveView(ground, ANCHORS)
     taken = []
     for until in 0, 15, math.inf:
-        while world.time < until and not network.auditor.verdict.phase.final:
+        while world.time < until and not network.operator.phase.final:
             network.step()
-        taken.append(view.shapes(network.auditor, world.time))
-    return *taken, view.shapes(network.auditor, world.time + 10), ground
+        taken.append(view.shapes(network.operator.member, world.time))
+    return *taken, view.shapes(network.operator.member, world.time + 10), ground
 
 
 @pytest.fixture

@@ -40,7 +40,7 @@ def test_a_bad_scenario_ends_the_launch_with_one_plain_error(live):
     ("name", "given", "count"),
     [
         ("gazebo", {}, 27),
-        ("monitor", {"auditor": "true"}, 4),
+        ("monitor", {"operator": "true"}, 4),
         ("robot", {"robot": "robot2", "nav2": "true", "amcl": "true"}, 7),
     ],
 )
@@ -55,7 +55,9 @@ def test_a_launch_file_gives_its_processes_and_describes_its_arguments(
     spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
     *arguments, start = module.generate_launch_description().entities
     context, scenario = LaunchContext(), SAMPLES / "scenario-v1.yaml"
-    context.launch_configurations.update(given, scenario=str(scenario), out=str(tmp_path))
+    context.launch_configurations.update(
+        given, scenario=str(scenario), out=str(tmp_path), journals=str(tmp_path)
+    )
     for argument in arguments:
         argument.visit(context)
         assert argument.description.split(" Valid choices")[0].endswith(".")

@@ -17,7 +17,7 @@ from searchcoord_ros.ros.deployment import NodeSpec, common
 from searchcoord_ros.ros.gazebo_world import walking_target
 from searchcoord_ros.ros.launcher import ros_is_installed
 from searchcoord_ros.ros.stacks import Stacks, write_parameters
-from searchcoord_ros.team.messages import Phase, Verdict
+from searchcoord_ros.team.protocol import Phase, Verdict
 
 SCENARIO = read_scenario(ROOT / "config" / "flat.yaml")
 
@@ -70,7 +70,7 @@ def test_an_operator_checks_starts_pauses_resumes_and_stops_a_search(live):
         "Listening to robot1, robot2 for 4 s.\nNo fault found.\n",
     )
     assert not moving() and not live.call("resume").success
-    assert live.call("start").message == "searching"
+    assert live.call("start").message == "planning"
     live.until(moving)
     assert live.call("pause").message == "paused"
     paused = clock()
@@ -87,7 +87,7 @@ def test_an_operator_checks_starts_pauses_resumes_and_stops_a_search(live):
 def test_the_doctor_names_what_is_missing_when_nothing_runs(live):
     code, said = live.doctor(SCENARIO.path, 2)
     assert code == 3
-    assert "team, peers: the auditor is not heard" in said
+    assert "team, peers: the operator's node is not heard" in said
     assert "robot2, Nav2: /robot2/controller_server does not answer" in said
 
 
@@ -116,7 +116,7 @@ def test_the_walker_steers_a_body_through_free_floor_once_the_search_begins(live
         message = Odometry()
         message.pose.pose.position.x, message.pose.pose.position.y = body.tolist()
         odometry.publish(message)
-        verdicts.publish(topic.write(Verdict(0, 0, phase)))
+        verdicts.publish(topic.write(Verdict(phase=phase)))
         assert ground.terrain.grid.is_clear(tuple(body), tuple(body), 0.1)
 
     live.until(lambda: gazebo(Phase.WAITING) or len(poses) > 3)

@@ -33,11 +33,19 @@ def bring_up(live, amcl=False):
     path.write_text(yaml.safe_dump(document))
     scenario, loopback = read_scenario(path), Path(__file__).with_name("loopback.launch.py")
     live.launch("loopback", loopback, scenario=path, amcl=amcl)
-    live.launch("monitor", "monitor.launch.py", scenario=path, auditor=True, rviz=False)
+    live.launch("monitor", "monitor.launch.py", scenario=path, operator=True, rviz=False)
     for name, start in zip(scenario.names, scenario.starts, strict=True):
         place(live, name, start)
     for name in scenario.names:
-        live.launch(name, "robot.launch.py", scenario=path, robot=name, nav2=True, amcl=amcl)
+        live.launch(
+            name,
+            "robot.launch.py",
+            scenario=path,
+            robot=name,
+            nav2=True,
+            amcl=amcl,
+            journals=live.folder,
+        )
     live.until(lambda: all("Managed nodes are active" in live.log(n) for n in scenario.names))
     return scenario
 

@@ -10,13 +10,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from buildings import FLAT, OFFICE, flat, require
+from buildings import FLAT, OFFICE, flat, require, setup_of
 from tags import corners
 from terminals import BOTH, LES, Device
 
 import searchcoord_ros
 from searchcoord_ros import Request, Simulation, Site
-from searchcoord_ros.mission.record import Record, Setup
+from searchcoord_ros.mission.record import Record
 from searchcoord_ros.ros.launcher import LIFELINE, ros_is_installed
 
 DOMAIN = 30 + os.getpid() % 10
@@ -104,7 +104,7 @@ def test_a_simulated_tag_becomes_a_grid_and_faults_become_diagnostics(bench, tmp
     from nav_msgs.msg import OccupancyGrid
     from sensor_msgs.msg import Range
 
-    Record(tmp_path).write_setup(Setup(replace(flat()[1], anchors=corners(10, 7)), Simulation()))
+    Record(tmp_path).write_setup(setup_of(replace(flat()[1], anchors=corners(10, 7))))
     for name in "belief", "radio":
         bench.start(name, record=tmp_path)
     grids, pose = bench.listen(OccupancyGrid, "/belief"), PoseStamped()

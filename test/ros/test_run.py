@@ -80,7 +80,7 @@ def test_clearers_and_optimizers_clear_a_flat_as_separate_processes(start, tmp_p
     nodes = run.nodes()
     code, result = run.result()
     assert sorted(name.split(".")[-1] for name in nodes.values()) == [
-        "auditor_node", *["bridge_node"] * 4, *["planner_node"] * 4, "simulator_node",
+        *["bridge_node"] * 4, "operator_node", *["planner_node"] * 4, "simulator_node",
     ]  # fmt: skip
     assert (code, result["outcome"], result["transport"]) == (0, "cleared", "ros")
     assert result["optimizers"] > 0
@@ -102,13 +102,26 @@ def test_ctrl_c_leaves_no_process_and_keeps_the_partial_results(start, tmp_path)
     assert not any(map(is_running, nodes))
 
 
-def test_a_node_that_dies_ends_the_run_as_incomplete(start):
-    run = start("--real-time-factor", "5")
-    nodes = run.nodes()
-    os.kill(next(pid for pid, name in nodes.items() if "planner" in name), signal.SIGKILL)
-    code, result = run.result()
-    assert (code, "robot1/planner ended" in result["message"]) == (3, True)
-    assert not any(map(is_running, nodes))
+def test_a_planner_is_killed_and_restarted_and_the_journals_alone_give_the_record(start, tmp_path):
+    run = start("--real-time-factor", "8")
+    chair = next(pid for pid, name in run.nodes().items() if "planner" in name)
+    command, variables = (
+        Path(f"/proc/{chair}/{name}").read_text().split("\0")[:-1]
+        for name in ("cmdline", "environ")
+    )
+    os.kill(chair, signal.SIGKILL)
+    environment = dict(variable.split("=", 1) for variable in variables)
+    with subprocess.Popen(command, env=environment, stdin=subprocess.PIPE) as restarted:
+        try:
+            code, result = run.result()
+        finally:
+            restarted.terminate()
+    assert (code, result["outcome"], result["rounds"] > 1) == (0, "cleared", True)
+    assert len(list((tmp_path / "out" / "journals").iterdir())) == 3
+    site, again = searchcoord_ros.Site(FLAT, ALL_ROUND), tmp_path / "again"
+    assert searchcoord_ros.audit(site, tmp_path / "out" / "trace.csv").passed
+    recovered = searchcoord_ros.recover([tmp_path / "out" / "journals"], again)
+    assert (recovered.outcome, recovered.rounds) == ("cleared", result["rounds"])
 
 
 def test_the_nodes_end_even_if_the_command_is_killed(start, tmp_path):

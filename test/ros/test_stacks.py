@@ -36,7 +36,9 @@ def theirs(processes):
 
 
 def test_a_robot_beside_its_own_nav2_starts_only_its_planner_and_bridge(stacks):
-    processes = stacks.robot("robot2", nav2=False, amcl=False, sim_time=False)
+    processes = stacks.robot(
+        "robot2", nav2=False, amcl=False, sim_time=False, journals=stacks.folder
+    )
     assert (list(ours(processes)), theirs(processes)) == (
         ["robot2/planner", "robot2/nav2_bridge"],
         [],
@@ -47,7 +49,9 @@ def test_a_robot_beside_its_own_nav2_starts_only_its_planner_and_bridge(stacks):
 
 @pytest.mark.parametrize(("name", "stamped"), [("robot1", False), ("robot2", True)])
 def test_a_robots_nav2_is_namespaced_and_sends_its_kind_of_command(stacks, name, stamped):
-    programs = theirs(stacks.robot(name, nav2=True, amcl=True, sim_time=False))
+    programs = theirs(
+        stacks.robot(name, nav2=True, amcl=True, sim_time=False, journals=stacks.folder)
+    )
     file = yaml.safe_load(programs[0].parameters.read_text())
     nodes = {n.removeprefix(f"/{name}/"): each["ros__parameters"] for n, each in file.items()}
     assert {each.namespace for each in programs} == {f"/{name}"}
@@ -60,18 +64,19 @@ def test_a_robots_nav2_is_namespaced_and_sends_its_kind_of_command(stacks, name,
     assert tuple(nodes["amcl"]["initial_pose"].values()) == SCENARIO.starts[SCENARIO.robot(name)]
 
 
-def test_gazebo_has_one_bridge_one_auditor_and_everything_on_its_clock(stacks, tmp_path):
+def test_gazebo_has_one_bridge_one_operator_and_everything_on_its_clock(stacks, tmp_path):
     processes = stacks.gazebo(tmp_path / "out", autostart=True, gui=False)
     nodes, programs = ours(processes), [each.executable for each in theirs(processes)]
-    assert {"auditor", "belief", "radio", "walker", "robot3/nav2_bridge"} <= nodes.keys()
+    assert {"operator", "belief", "radio", "walker", "robot3/nav2_bridge"} <= nodes.keys()
     assert all(node.parameters["use_sim_time"] for node in nodes.values())
     assert [programs.count(name) for name in ("parameter_bridge", "controller_server")] == [1, 3]
-    assert [label for label, node in nodes.items() if not node.vital] == ["belief", "radio"]
+    assert {n.name for n in nodes.values() if not n.vital} == {"belief", "radio", "planner"}
 
 
 def test_real_robots_never_start_by_themselves_nor_stop_when_rviz_is_closed(stacks, tmp_path):
     processes = stacks.monitor(tmp_path / "out", tmp_path / "view.rviz", sim_time=False)
-    assert ours(processes)["auditor"].parameters["autostart"] is False
+    assert ours(processes)["operator"].parameters["autostart"] is False
+    assert Record(stacks.folder).read_setup().briefing.held
     assert [each.vital for each in theirs(processes) if each.package == "rviz2"] == [False]
 
 
@@ -79,7 +84,7 @@ def test_all_that_is_started_is_a_module_or_a_declared_dependency(stacks, tmp_pa
     processes = [
         *stacks.sim(tmp_path, True, 1.0),
         *stacks.gazebo(tmp_path, True, True),
-        *stacks.robot("robot1", True, True, False),
+        *stacks.robot("robot1", True, True, False, tmp_path),
         *stacks.monitor(tmp_path, tmp_path, False),
     ]
     declared = {each.text for each in ElementTree.parse(ROOT / "package.xml").iter("exec_depend")}

@@ -28,7 +28,7 @@ from searchcoord_ros.sweep.watch import Watch
 
 def assert_clears_at_once(ground, briefing, **options):
     search = Search(ground, briefing, **options)
-    assert (search.outcome, search.verdict.round) == ("cleared", 0)
+    assert (search.outcome, search.verdict.searches) == ("cleared", 1)
     return search
 
 

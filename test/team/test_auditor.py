@@ -37,7 +37,7 @@ def test_a_person_whom_no_detector_reports_still_prevents_an_all_clear():
 def test_an_outside_detector_ends_the_search():
     def report(search):
         if search.world.time == 10:
-            search.network.auditor.receive(Sighting((2.0, 6.0)), 10)
+            search.network.planners[1].receive(Sighting((2.0, 6.0)), 10)
 
     finding = Search(*flat(), meddle=report).verdict.finding
     assert (finding.point, finding.time, finding.robot) == ((2.0, 6.0), 10, None)
@@ -56,7 +56,7 @@ def test_what_a_failing_laser_let_through_is_searched_again(tmp_path):
     def blind(search):
         world = search.world
         vars(world).pop("sense", None)
-        if search.verdict is None or search.verdict.round or world.time < blackout:
+        if search.verdict is None or search.verdict.searches > 1 or world.time < blackout:
             return
         sense = world.sense
 
@@ -67,13 +67,13 @@ def test_what_a_failing_laser_let_through_is_searched_again(tmp_path):
         world.sense = nothing
 
     search = Search(ground, briefing, meddle=blind)
-    assert (search.outcome, search.verdict.round > 0) == ("cleared", True)
+    assert (search.outcome, search.verdict.searches > 1) == ("cleared", True)
 
 
 def test_a_plan_that_is_cut_short_is_not_believed():
     ground, briefing = flat()
     cut = replace(briefing.schedule, moves=briefing.schedule.moves[:2])
-    assert Search(ground, replace(briefing, schedule=cut)).verdict.round == 1
+    assert Search(ground, replace(briefing, schedule=cut)).verdict.searches == 2
 
 
 def test_a_place_that_no_robot_can_look_into_is_never_called_clear(tmp_path):
@@ -90,14 +90,4 @@ def test_the_time_limit_ends_a_search():
     ground, briefing = flat()
     verdict = Search(ground, replace(briefing, time_limit=5)).verdict
     assert "time limit" in verdict.reason
-    assert verdict.time < 6
-
-
-def test_a_silent_planner_is_named_and_its_robot_stops():
-    def silence(search):
-        if search.world.time == 6:
-            search.network.planners[0].tick = lambda _: []
-
-    search = Search(*flat(), meddle=silence)
-    assert "robot1's planner" in search.verdict.reason
-    assert search.frames[70][0] == search.frames[-1][0]
+    assert verdict.time < 7

@@ -11,7 +11,7 @@ from searchcoord_ros.common.geometry import Pose, distance_to_segments
 from searchcoord_ros.floor.laser import Beams
 from searchcoord_ros.floor.site import Ground, Site
 from searchcoord_ros.sim.drive import STEP, Base
-from searchcoord_ros.team.messages import TICK, Fix, Look, Order, Phase, Progress, Scan, Verdict
+from searchcoord_ros.team.messages import TICK, Fix, Look, Order, Progress, Scan
 from searchcoord_ros.team.pilot import Pilot, Report
 
 START, GOAL = Pose(1, 1, math.pi / 2), Pose(4, 1.5, -1.0)
@@ -67,7 +67,7 @@ class Drive:
         self.pilot, self.now = Pilot(0, terrain, self.navigator), 0.0
         self.progress, self.poses, self.looks = Progress(0, False), [], []
 
-    def run(self, seconds, silent=(), phase=Phase.SEARCHING):
+    def run(self, seconds, silent=(), held=False):
         beams = Beams.of(self.terrain.profile)
         for _ in range(round(seconds / TICK)):
             self.now, pose = round(self.now + TICK, 3), self.navigator.base.pose
@@ -75,8 +75,7 @@ class Drive:
             for message in (
                 Fix(self.now, pose),
                 scan,
-                Order(1, (GOAL,)),
-                Verdict(self.now, 0, phase),
+                Order(1, (GOAL,), held),
             ):
                 if not isinstance(message, silent):
                     self.pilot.receive(message, self.now)
@@ -84,7 +83,7 @@ class Drive:
                 if isinstance(message, Look):
                     self.looks.append(message)
                 else:
-                    self.progress = message
+                    self.progress = replace(message, pose=None)
             self.navigator.step()
             self.poses.append(pose)
         return self
@@ -211,7 +210,7 @@ def test_a_navigator_that_comes_up_late_is_waited_for_and_named_meanwhile(terrai
 
 @pytest.mark.parametrize(
     "change",
-    [{"silent": kind} for kind in (Order, Verdict, Scan, Fix)] + [{"phase": Phase.PAUSED}],
+    [{"silent": kind} for kind in (Order, Scan, Fix)] + [{"held": True}],
     ids=str,
 )
 def test_the_goal_is_cancelled_while_the_robot_is_unsure_or_paused(terrain, change):
@@ -228,8 +227,3 @@ def test_with_a_stale_scan_or_pose_the_robot_sends_no_looks_and_says_why(terrain
     drive = Drive(terrain).run(1).run(4, silent=kind)
     assert drive.looks[-1].time == 1
     assert drive.pilot.bridge.fault(drive.now) == f"the last {name} is stamped -4.0 s from now"
-
-
-def test_a_final_verdict_stops_the_robot_for_good(terrain):
-    drive = Drive(terrain).run(3).run(TICK, phase=Phase.FOUND).run(20)
-    assert (drive.navigator.stroke, drive.progress.arrived) == (None, False)

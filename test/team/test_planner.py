@@ -1,14 +1,18 @@
 from dataclasses import replace
 
 import pytest
-from buildings import ALL_ROUND, FLAT, Search, flat, planned
+from buildings import ALL_ROUND, FLAT, NOBODY, Search, flat, planned
 
+from searchcoord_ros import api
 from searchcoord_ros.floor.site import Site
+from searchcoord_ros.mission.request import Request
 from searchcoord_ros.sim.world import Simulation
 from searchcoord_ros.sweep.planner import Sweeper
 from searchcoord_ros.sweep.polish import to_schedule
-from searchcoord_ros.team.messages import Order, Phase, State, Verdict
-from searchcoord_ros.team.planner import Planner
+from searchcoord_ros.team.base_link import BaseLink
+from searchcoord_ros.team.driver import Driver
+from searchcoord_ros.team.protocol import State
+from searchcoord_ros.traffic.schedule import Schedule
 
 
 def with_optimizers():
@@ -22,7 +26,7 @@ def with_optimizers():
 @pytest.mark.parametrize("faults", [{}, {"loss": 0.3, "delay": 1.0}])
 def test_optimizers_roam_among_the_clearers_without_touching_or_blocking_them(faults):
     search = Search(*with_optimizers(), **faults)
-    assert (search.outcome, search.verdict.round) == ("cleared", 0)
+    assert (search.outcome, search.verdict.searches) == ("cleared", 1)
     assert sum(search.metres(robot) for robot in (2, 3, 4)) > 8
 
 
@@ -39,31 +43,56 @@ def test_the_combined_algorithm_gives_spare_robots_the_optimizer_role():
     assert 0 < len(briefing.schedule.optimizers) < 5
 
 
-def said(planner, kind, now):
-    return [message for message in planner.tick(now) if isinstance(message, kind)][-1]
+def test_every_robot_offers_a_plan_of_its_own_and_all_take_the_quickest():
+    ground, briefing = flat(robots=2)
+    unplanned = replace(briefing, schedule=Schedule(briefing.schedule.starts, ()))
+    offers, plans = {}, set()
+
+    def note(seat, message):
+        if isinstance(message, State) and message.offer:
+            offers[seat] = message.offer[1]
+
+    def meddle(search):
+        search.network.tap = note
+        plans.update(p.member.plan for p in search.network.planners if p.member.plan)
+
+    assert Search(ground, unplanned, meddle=meddle).outcome == "cleared"
+    (plan,) = plans
+    assert len(set(offers.values())) == 2
+    assert plan.proposal.cost == pytest.approx(min(offers.values()), abs=0.01)
 
 
-def test_a_clearer_waits_for_the_auditor_and_for_exactly_its_prerequisites():
+def test_a_clearer_waits_for_its_lease_and_for_exactly_its_prerequisites():
     ground, briefing = flat()
+    plan = Search(ground, replace(briefing, time_limit=3)).network.operator.member.plan
     first, second = (briefing.schedule.moves_of(robot)[0] for robot in range(2))
     moves = replace(first, needs=(0, 0)), replace(second, needs=(1, 0))
-    briefing = replace(briefing, schedule=replace(briefing.schedule, moves=moves))
-    leader, follower = (Planner(robot, briefing, ground) for robot in range(2))
-    state = said(leader, State, 0)
-    follower.receive(replace(state, sequence=5), 0)
-    follower.receive(Verdict(0, 0, Phase.SEARCHING), 0)
-    assert not said(follower, Order, 0).way
-    for stale_or_foreign in {"sequence": 4}, {"sequence": 6, "plan": "another"}, {"robot": 7}:
-        follower.receive(replace(state, done=1, **stale_or_foreign), 1)
-    assert not said(follower, Order, 1).way
-    follower.receive(replace(state, done=1, sequence=7), 9)
-    assert not said(follower, Order, 9).way
-    follower.receive(Verdict(10, 0, Phase.SEARCHING), 10)
-    assert said(follower, Order, 10).way == second.way
+    proposal = replace(plan.proposal, schedule=replace(briefing.schedule, moves=moves))
+    base = BaseLink(ground.profile, briefing.schedule.starts[1], 1)
+    follower = Driver(1, replace(plan, proposal=proposal), base, briefing, ground)
+    own = replace(follower.report(base.state(0)), robot=1)
+    done = replace(own, robot=0, done=1)
+    for mate, leased in (replace(done, done=0), True), (replace(done, plan=7), True), (done, False):
+        follower.tick(0, [own, mate], leased)
+        assert not base.way
+    follower.tick(0, [own, done], True)
+    assert base.way == second.way
 
 
 def test_planners_come_to_share_the_same_cleared_set():
     ground, briefing = flat()
-    planners = Search(ground, briefing).network.planners
-    everything = f"{2 ** len(ground.zoning.floor.cells) - 1:x}"
-    assert {said(planner, State, 1e4).cleared for planner in planners} == {everything}
+    shared = {}
+
+    def note(seat, message):
+        if isinstance(message, State) and message.plan:
+            shared[seat] = message.cleared
+
+    Search(ground, briefing, meddle=lambda search: setattr(search.network, "tap", note))
+    assert set(shared.values()) == {f"{2 ** len(ground.zoning.floor.cells) - 1:x}"}
+
+
+def test_parish_forms_one_small_team_after_another_by_messages(tmp_path):
+    request = Request(4, "parish")
+    outcome = api.run(Site(FLAT, ALL_ROUND), tmp_path, request, NOBODY, transport="memory")
+    assert (outcome.outcome, outcome.algorithm, outcome.rounds > 2) == ("cleared", "parish", True)
+    assert api.audit(Site(FLAT, ALL_ROUND), tmp_path / "trace.csv").passed

@@ -5,19 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from buildings import ALL_ROUND, NOBODY, flat, room, save_map
+from buildings import ALL_ROUND, NOBODY, flat, network_of, room, save_map
 
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.floor.laser import Beams
 from searchcoord_ros.floor.profile import Profile
 from searchcoord_ros.floor.site import Ground, Site
-from searchcoord_ros.sim.network import Network
 from searchcoord_ros.sim.world import World
 from searchcoord_ros.team.alignment import Aligner
 from searchcoord_ros.team.audit import Audit, rays_of
 from searchcoord_ros.team.bridge import Bridge
-from searchcoord_ros.team.messages import TICK, Fix, Look, Phase, Scan
+from searchcoord_ros.team.messages import TICK, Fix, Look, Scan
 from searchcoord_ros.team.perception import compare, is_blind
+from searchcoord_ros.team.protocol import Phase
 from searchcoord_ros.team.track import Track, between
 
 HERE, FAN = Pose(2, 2, 0), Beams.of(Profile())
@@ -94,7 +94,7 @@ def test_beams_are_laid_where_they_pointed_while_the_robot_turned():
 def test_an_instant_between_two_scans_counts_only_what_both_saw(terrain):
     aligner, audit = Aligner(1), Audit(terrain)
     for time, yaw in (0.0, 0.0), (0.2, math.pi / 2):
-        aligner.add(Look(0, time, HERE._replace(yaw=yaw), FAN), time)
+        aligner.add(Look(0, time, HERE._replace(yaw=yaw), FAN))
     ((before, after),) = aligner.take(0.1).spans
     audit.observe(0.1, [], [(rays_of(terrain.grid, before), rays_of(terrain.grid, after))])
     places = (4, 3), (4, 1), (1, 3)
@@ -105,7 +105,7 @@ def test_an_instant_between_two_scans_counts_only_what_both_saw(terrain):
 def test_a_robot_does_not_guard_on_the_strength_of_its_last_scan(following):
     aligner = Aligner(1)
     for time in filter(None, [0.01, following]):
-        aligner.add(Look(0, time, HERE, FAN), time)
+        aligner.add(Look(0, time, HERE, FAN))
     assert aligner.take(0.05).spans == ()
 
 
@@ -120,7 +120,7 @@ def test_a_robot_does_not_guard_on_the_strength_of_its_last_scan(following):
 def test_a_whole_search_with_lasers_at_their_own_rates(periods, profile, outcome):
     ground, briefing = flat(profile, robots=2, limit=200 if outcome is Phase.CLEARED else 120)
     world = World(ground.terrain, briefing.schedule.starts, NOBODY, 0)
-    network, beams = Network(briefing, ground, world), Beams.of(profile)
+    network, beams = network_of(ground, briefing, world), Beams.of(profile)
     due, before = [0.03, 0.11], world.poses
 
     def sense(robot):
@@ -133,6 +133,6 @@ def test_a_whole_search_with_lasers_at_their_own_rates(periods, profile, outcome
         before[robot] = world.poses[robot]
 
     world.sense = sense
-    while not network.auditor.verdict.phase.final:
+    while not network.operator.phase.final:
         network.step()
-    assert network.auditor.verdict.phase is outcome, network.auditor.verdict.reason
+    assert network.operator.phase is outcome, network.operator.member.verdict.reason

@@ -47,7 +47,7 @@ def test_anchors_find_a_tagged_target_sooner(briefed):
 
 def test_planners_carry_on_from_their_last_belief_when_the_tracker_dies():
     def kill(search):
-        if search.world.time >= 3:
+        if search.world.time >= 5:
             search.network.tracker = None
 
     searches = [Search(*hunter(anchors=IN_THE_OFFICE), STILL, seed, kill) for seed in (1, 3, 4)]
@@ -103,7 +103,8 @@ def test_only_what_the_laser_faces_is_lowered(miss, lowered):
 
 def test_an_optimizer_ignores_a_belief_that_is_old_or_of_another_floor():
     ground, briefing = hunter()
-    optimizer = Optimizer(ground, briefing.schedule, Tracking().models)
+    plan = Search(ground, replace(briefing, time_limit=3)).network.operator.member.plan
+    optimizer = Optimizer(ground, plan, Tracking().models)
     cells = len(ground.zoning.floor.cells)
     even = Estimate(5.0, (1 / cells,) * cells, (0.2, 0.8), (0, 0), 9.0)
     empty = replace(even, time=6.0, cells=(0.0,) * cells)

@@ -2,7 +2,6 @@ import json
 
 import numpy as np
 import pytest
-from buildings import flat
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -10,11 +9,12 @@ from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.floor.board import Layout
 from searchcoord_ros.floor.laser import Beams
-from searchcoord_ros.team.messages import Finding, Look, Phase, SharedPlan, Verdict
+from searchcoord_ros.team.messages import Look
+from searchcoord_ros.team.protocol import Finding, Phase, Verdict
 from searchcoord_ros.team.wire import from_text, pack_board, to_text, unpack_board
 
 LOOK = Look(1, 2.5, Pose(1.0, 2.0, 0.5), Beams(-1.5, 0.01, 301, 8.0), ((3, 9, 120),), ((1.0, 4.0),))
-VERDICT = Verdict(3.0, 1, Phase.FOUND, "é", Finding((1.0, 2.0), 3.0, None))
+VERDICT = Verdict(time=3.0, phase=Phase.FOUND, reason="é", finding=Finding((1.0, 2.0), 3.0, None))
 anything = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=5),
     lambda inner: (
@@ -25,21 +25,22 @@ anything = st.recursive(
 
 
 def test_messages_survive_the_wire():
-    for message in LOOK, VERDICT, SharedPlan(1, flat()[1].schedule):
+    for message in LOOK, VERDICT:
         assert from_text(type(message), to_text(message, "us"), "us") == message
 
 
 @pytest.mark.parametrize(
     ("old", "new", "complaint"),
     [
-        ('"us"', '"them"', "another map"),
-        ('"protocol":1', '"protocol":2', "protocol"),
+        ('"us"', '"them"', "robot2 has another map"),
+        ('"protocol":1', '"protocol":2', "robot2 speaks protocol 2, not 1"),
         ("2.5", "NaN", "time: expected a finite number"),
         ('"robot":1', '"robot":true', "robot: expected int"),
+        ('"robot":1', f'"robot":{2**70}', "below 2"),
         ('"robot":1,', "", "robot: is missing"),
         ("[3,9,120]", "[3,9]", "short: expected 3 values"),
         ("{", "", "not JSON"),
-        pytest.param("}", "}" + " " * 4_000_000, "too long", id="oversized"),
+        pytest.param("}", "}" + " " * 200_000, "too long", id="oversized"),
     ],
 )
 def test_a_faulty_message_is_refused(old, new, complaint):

@@ -1,0 +1,35 @@
+"""A slice of the fault campaign. `python -m benchmarks.campaign SEED` replays a failure."""
+
+import pytest
+
+from benchmarks.campaign import run_trial
+from searchcoord_ros.team import audit, driver
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_no_false_all_clear_no_collision_and_cleared_if_enough_are_left(seed):
+    assert run_trial(seed).failure == ""
+
+
+def test_a_trial_replays_from_its_seed():
+    told = [], []
+    assert run_trial(1, told[0].append) == run_trial(1, told[1].append)
+    assert told[0] == told[1]
+
+
+def test_skipping_a_prerequisite_is_caught(monkeypatch):
+    team_done = driver.Driver._team_done
+
+    def one_ahead(self):
+        return [done + (robot != self._robot) for robot, done in enumerate(team_done(self))]
+
+    monkeypatch.setattr(driver.Driver, "_team_done", one_ahead)
+    assert any(run_trial(seed).failure for seed in range(30))
+
+
+def test_an_audit_that_says_clear_too_soon_is_caught(monkeypatch):
+    class Hasty(audit.Audit):
+        cleared = property(lambda self: self.share_searched > 0.3)
+
+    monkeypatch.setattr("searchcoord_ros.team.auditor.Audit", Hasty)
+    assert any(run_trial(seed).failure == "false all-clear" for seed in range(5))
