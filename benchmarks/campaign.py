@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from searchcoord_ros.common.geometry import Pose, turn_between
 from searchcoord_ros.floor.laser import Beams
 from searchcoord_ros.floor.profile import Profile
 from searchcoord_ros.floor.site import Ground, Site
@@ -30,6 +31,7 @@ from searchcoord_ros.sweep.clutter import Clutter
 from searchcoord_ros.sweep.planner import Sweeper
 from searchcoord_ros.team.audit import Audit
 from searchcoord_ros.team.protocol import Phase, Verdict
+from searchcoord_ros.traffic.schedule import Move
 
 # Width and height, walls as (x0, y0, x1, y1), and the doors that may be blocked, all in metres.
 FLOORS = {
@@ -46,6 +48,7 @@ FLOORS = {
 }  # fmt: skip
 ALGORITHMS = ("best", "best", "best", "combined", "parish", "ggsst", "fhpe")
 KINDS = ("crash", "crash", "planner", "laser", "pose", "partition", "partition", "clock")
+_RESTARTS = ("crash", "planner", "clock")
 _LIMIT, _HUNT = 900.0, 90.0  # s
 
 
@@ -119,10 +122,11 @@ def run_trial(seed: int, tell: Callable[[str], None] = lambda _: None) -> Trial:
     tell(f"{ground.site.map.stem}, {ground.profile.fov:g}°, {setup.request}\n{setup.simulation}")
     world = World(ground.terrain, setup.briefing.schedule.starts, setup.simulation, seed)
     network = Network(setup.briefing, ground, world, Strategist(ground, setup).at_once, seed)
-    frames, verdict, failure = [], Verdict(), ""
+    frames, verdict, failure, order = [], Verdict(), "", _Order(network)
     while not (verdict.phase.final or failure):
         frames.append((world.poses, frozenset(world.blind)))
         failure = "collision" if _collides(ground, world) else ""
+        failure = failure or ("" if order.is_kept() else "prerequisite skipped")
         failure = failure or ("no end" if world.time > 2 * _LIMIT else "")
         for snapshot in network.step():
             said, before = snapshot.verdict, verdict
@@ -135,9 +139,44 @@ def run_trial(seed: int, tell: Callable[[str], None] = lambda _: None) -> Trial:
         failure = "false all-clear"
     elif verdict.phase is Phase.FOUND and not world.target:
         failure = "false find"
-    elif verdict.phase is Phase.INCOMPLETE and not (excuse := _excuse(ground, setup, world)):
+    elif verdict.phase is Phase.INCOMPLETE and not (
+        excuse := _excuse(ground, setup, world, verdict.reason)
+    ):
         failure = "not cleared"
     return Trial(seed, setup.request.algorithm, verdict.phase.value, failure, excuse, world.time)
+
+
+class _Order:
+    """Follows the robots' true poses through their plans."""
+
+    def __init__(self, network: Network) -> None:
+        self._network, self._plans = network, {}
+
+    def is_kept(self) -> bool:
+        """Whether no robot is on a move before its teammates have truly made those it needs."""
+        poses, kept = self._network.world.poses, True
+        for robot, planner in enumerate(self._network.planners):
+            if not (planner and planner.driver):
+                continue
+            schedule, state = (
+                planner.member.plan.proposal.schedule,
+                planner.member.roster.states[robot],
+            )
+            key = planner.driver.ballot, schedule.name
+            if key not in self._plans:
+                self._plans[key] = [[schedule.moves_of(r), 0] for r in range(len(poses))]
+            for pose, progress in zip(poses, team := self._plans[key], strict=True):
+                while progress[1] < len(progress[0]) and _is_at(pose, progress[0][progress[1]]):
+                    progress[1] += 1
+            if state.way and state.plan == key[0] and state.done < len(team[robot][0]):
+                needs = team[robot][0][state.done].needs
+                kept &= all(made >= need for (_, made), need in zip(team, needs, strict=True))
+        return kept
+
+
+def _is_at(pose: Pose, move: Move) -> bool:
+    end = move.way[-1]
+    return math.dist(pose.point, end.point) < 0.15 and abs(turn_between(pose.yaw, end.yaw)) < 0.1
 
 
 def _collides(ground: Ground, world: World) -> bool:
@@ -170,14 +209,17 @@ def _truly_cleared(ground: Ground, frames: list) -> bool:
     return False
 
 
-def _excuse(ground: Ground, setup: Setup, world: World) -> str:
+def _excuse(ground: Ground, setup: Setup, world: World, reason: str) -> str:
     """Why the team need not have cleared; empty if enough robots stayed alive and connected."""
     if setup.briefing.shortfall:
         return "no guarantee asked for, or too few from the start"
     robots, lasting = set(range(setup.briefing.robots)), world.faults.at(FOR_EVER - 1)
     silent = {r for o in lasting if o.kind in ("crash", "planner", "partition") for r in o.robots}
     able = sorted(robots - {r for o in lasting if o.kind != "clock" for r in o.robots})
-    if 2 * len(silent) > len(robots):
+    # A robot that restarts has forgotten its vote, until the team takes it in again.
+    forgetful = {r for o in world.faults.outages if o.kind in _RESTARTS for r in o.robots}
+    stalled = "no majority" in reason and len(silent) > len(robots - silent - forgetful)
+    if 2 * len(silent) > len(robots) or stalled:
         return "no majority left in touch with the operator"
     wrecks = [world.poses[robot].point for robot in robots - set(able)]
     discs = [(*point, ground.profile.separation / 2) for point in wrecks]

@@ -30,13 +30,11 @@ class Attendance:
         self.auditor = self._audit_from(member.checkpoint, now)
         for wreck in member.call.wrecks if member.call else ():
             self.auditor.wrecks[wreck.robot] = np.array(wreck.places)
+            self.auditor.stopped[wreck.robot] = now
 
     def restart_audit(self, now: float, checkpoint: Checkpoint | None = None) -> None:
         old, self.auditor = self.auditor, self._audit_from(checkpoint, now)
-        self.auditor.wrecks = old.wrecks
-        self.auditor.stopped = {
-            robot: max(old.time, old.stopped.get(robot, 0)) for robot in old.wrecks
-        }
+        self.auditor.wrecks, self.auditor.stopped = old.wrecks, old.stopped
 
     def update(self, now: float) -> None:
         roster = self._member.roster

@@ -1,6 +1,5 @@
 """The chair's reading of the evidence: where an evader can be, and whether someone was seen."""
 
-import math
 from collections.abc import Collection
 
 import numpy as np
@@ -23,8 +22,8 @@ _MOST_AT_ONCE = 15  # instants in a tick, so that catching up does not silence t
 class Auditor:
     """It goes on from a `checkpoint` on this robot's clock, or else with the whole floor dirty.
 
-    `wrecks` holds the places where each robot that does not drive may stand. They are narrowed
-    down from the time in `stopped` on. Unless it `detects`, it makes no `finding`.
+    `wrecks` holds the places where each robot that does not drive may stand. That holds from
+    the time in `stopped` on, and lasers then narrow them down. Unless it `detects`, it makes no `finding`.
     """
 
     def __init__(
@@ -82,12 +81,13 @@ class Auditor:
             instant.time,
             (before for before, after in spans if before is after),
             ((before, after) for before, after in spans if before is not after),
-            list(filter(None, map(mast_of, self.wrecks.values()))),
+            list(filter(None, map(mast_of, self._standing(instant.time).values()))),
         )
         taken = self.evidence.aligner.taken
         unplaced = set(range(self._member.roster.robots)) - taken.keys() - self.wrecks.keys()
         if not unplaced and any(look.strays for look in instant.new):
-            team = [look for robot, look in taken.items() if robot not in self.wrecks]
+            standing = self._standing(instant.time)
+            team = [look for robot, look in taken.items() if robot not in standing]
             places = [(x, y) for each in self.wrecks.values() for x, y in each.tolist()]
             glimpses = self.detector.unexplained(instant.new, team, places)
             self.audit.suspect(glimpse.point for glimpse in glimpses)
@@ -95,12 +95,17 @@ class Auditor:
             glimpses = []
         self.finding = self.detector.confirm(instant.time, glimpses) if self._detects else None
 
+    def _standing(self, time: float) -> dict[int, Reals]:
+        return {
+            robot: places for robot, places in self.wrecks.items() if time > self.stopped[robot]
+        }
+
     def _locate_wrecks(self, instant: Instant) -> None:
         own = {look.robot: look for look, _ in instant.spans}
-        for robot, places in self.wrecks.items():
+        for robot, places in self._standing(instant.time).items():
             if robot in own:
                 places = np.array([own[robot].pose.point])
-            elif len(places) > 1 and instant.time > self.stopped.get(robot, -math.inf):
+            elif len(places) > 1:
                 for look in own.values():
                     places = narrowed(self._ground.profile, places, self._rays[id(look)][1])
             self.wrecks[robot] = places

@@ -106,7 +106,7 @@ def test_the_reference_names_every_node_and_its_parameters():
     ("call", "message"),
     [
         (
-            lambda s: s.robot("robot4", False, False, False),
+            lambda s: s.robot("robot4", False, False, False, s.folder),
             "no robot 'robot4', only robot1, robot2",
         ),
         (lambda s: s.sim(s.folder, True, -1.0), "real_time_factor must be"),

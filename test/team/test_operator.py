@@ -14,7 +14,7 @@ from searchcoord_ros.team.protocol import Phase
 
 class Team:
     def __init__(self, *outages, shift=0.0, robots=2, limit=130):
-        self.ground, briefing = flat(robots=robots, seconds=0)
+        self.ground, briefing = flat(robots=robots)
         self.briefing = replace(briefing, held=True, time_limit=limit)
         first, *others = briefing.schedule.starts
         starts = [first._replace(x=first.x - shift), *others]

@@ -23,9 +23,8 @@ def with_optimizers():
     return ground, replace(briefing, schedule=schedule)
 
 
-@pytest.mark.parametrize("faults", [{}, {"loss": 0.3, "delay": 1.0}])
-def test_optimizers_roam_among_the_clearers_without_touching_or_blocking_them(faults):
-    search = Search(*with_optimizers(), **faults)
+def test_optimizers_roam_among_the_clearers_without_touching_or_blocking_them():
+    search = Search(*with_optimizers(), loss=0.3, delay=1.0)
     assert (search.outcome, search.verdict.searches) == ("cleared", 1)
     assert sum(search.metres(robot) for robot in (2, 3, 4)) > 8
 

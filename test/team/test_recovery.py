@@ -77,7 +77,7 @@ def test_a_cut_off_guard_stops_counting_and_counts_again_once_its_looks_are_in()
 
 def test_robots_get_round_a_door_that_is_blocked_to_them_alone():
     ground, briefing = team(3, "rooms")
-    (x, y, _), door = briefing.schedule.moves[0].way[0], None
+    door = None
     for move in briefing.schedule.moves:
         x, y, _ = move.way[-1]
         if door is None and all(math.dist((x, y), s.point) > 1 for s in briefing.schedule.starts):
@@ -88,10 +88,10 @@ def test_robots_get_round_a_door_that_is_blocked_to_them_alone():
 
 def test_a_robot_whose_wheels_are_dead_is_left_standing():
     def jam(search):
-        search.world.bases[0].step = lambda: None
+        search.world.bases[team(3)[1].schedule.moves[0].robot].step = lambda: None
 
     search = Search(*team(3), meddle=jam)
-    assert (search.outcome, "robot1 cannot reach" in search.reasons) == ("cleared", True)
+    assert (search.outcome, "cannot reach" in search.reasons) == ("cleared", True)
 
 
 def test_clocks_that_disagree_by_minutes_find_a_person_at_the_true_time():
@@ -100,6 +100,7 @@ def test_clocks_that_disagree_by_minutes_find_a_person_at_the_true_time():
     assert 0 < search.verdict.finding.time < search.world.time
 
 
-def test_when_every_clock_jumps_back_nothing_counts_as_searched():
+def test_when_every_clock_jumps_back_the_team_starts_afresh():
     search = Search(*team(2), outages=(Outage("clock", {0, 1}, 8),))
-    assert (search.outcome, search.verdict.searches > 1) == ("cleared", True)
+    undisturbed = Search(*team(2))
+    assert (search.outcome, search.world.time > undisturbed.world.time) == ("cleared", True)

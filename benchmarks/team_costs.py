@@ -1,0 +1,115 @@
+"""What working as a team costs: time under loss, bytes on the network, and processor time."""
+
+import os
+import statistics
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+import searchcoord_ros as searchcoord
+from benchmarks.graphs import ROOT
+from benchmarks.output import table
+from searchcoord_ros.floor.site import Ground
+from searchcoord_ros.mission.preparation import prepare
+from searchcoord_ros.mission.record import Setup
+from searchcoord_ros.mission.strategy import Strategist
+from searchcoord_ros.ros.launcher import ros_is_installed
+from searchcoord_ros.sim.network import Network
+from searchcoord_ros.sim.world import World
+from searchcoord_ros.team.wire import to_text
+
+OFFICE = searchcoord.Site(ROOT / "maps" / "office.yaml")
+_WINDOW = 10.0  # s
+
+
+def _planned(site: searchcoord.Site, robots: int) -> tuple[Ground, Setup]:
+    ground, request = Ground(site), searchcoord.Request(robots, seconds=0)
+    return ground, Setup(
+        prepare(ground, request, lambda _: None), request, searchcoord.Simulation()
+    )
+
+
+def _search(ground: Ground, setup: Setup, faults: searchcoord.Faults, seed: int = 0, tap=None):
+    simulation = searchcoord.Simulation("none", faults=faults)
+    world = World(ground.terrain, setup.briefing.schedule.starts, simulation, seed)
+    network = Network(setup.briefing, ground, world, Strategist(ground, setup).at_once, seed)
+    if tap:
+        network.tap = lambda seat, message: tap(world.time, seat, message)
+    while not network.operator.phase.final:
+        network.step()
+    return network.operator.phase.value, world.time
+
+
+def _loss() -> list[str]:
+    planned = _planned(OFFICE, 4)
+    _, perfect = _search(*planned, searchcoord.Faults())
+    runs = [_search(*planned, searchcoord.Faults(loss=0.2), seed) for seed in range(3)]
+    longer = [seconds / perfect - 1 for _, seconds in runs]
+    ends = ", ".join(sorted({outcome for outcome, _ in runs}))
+    measured = (
+        f"{statistics.mean(longer):.1%} longer than {perfect:.0f} s, at most {max(longer):.1%}"
+    )
+    return ["20% loss, 4 robots, 3 seeds", f"{measured}; {ends}"]
+
+
+def _bytes() -> list[str]:
+    (ground, setup), sent = _planned(OFFICE, 10), Counter()
+
+    def tap(time: float, seat: int, message: object) -> None:
+        sent[seat, time // _WINDOW] += len(to_text(message, ground.terrain.digest))
+
+    _, seconds = _search(ground, setup, searchcoord.Faults(skew=300), tap=tap)
+    means = [
+        sum(n for (seat, _), n in sent.items() if seat == r) / seconds / 1e3 for r in range(10)
+    ]
+    peak = max(sent.values()) / _WINDOW / 1e3
+    measured = f"{statistics.median(means):.1f} kB/s; the chair {max(means):.1f}"
+    return ["Sent by one of 10 robots", f"{measured}; {peak:.1f} in the busiest {_WINDOW:g} s"]
+
+
+def _fifty() -> list[str]:
+    planned = _planned(searchcoord.Site(OFFICE.map, searchcoord.Profile(fov=360, radius=0.22)), 50)
+    began = time.process_time()
+    outcome, seconds = _search(*planned, searchcoord.Faults())
+    factor = seconds / (time.process_time() - began)
+    return [
+        "50 robots with 360°",
+        f"{outcome} after {seconds:.0f} s, at {factor:.1f} times real time",
+    ]
+
+
+class _Meter(searchcoord.Listener):
+    """Reads the processor time of each robot's nodes, once the search is under way."""
+
+    def __init__(self) -> None:
+        self.readings: list[tuple[float, Counter]] = []
+
+    def status(self, text: str, share: float | None = None) -> None:
+        if text.startswith("Searching"):
+            used = Counter()
+            for child in Path("/proc/thread-self/children").read_text().split():
+                words = Path(f"/proc/{child}/cmdline").read_text().split("\0")
+                ticks = Path(f"/proc/{child}/stat").read_text().rsplit(")")[1].split()[11:13]
+                for robot in (word for word in words if word.startswith("__ns:=/robot")):
+                    used[robot] += sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK")
+            self.readings.append((time.monotonic(), used))
+
+
+def _processor() -> list[str]:
+    request, nobody, meter = (
+        searchcoord.Request(4, seconds=0, limit=45),
+        searchcoord.Simulation("none"),
+        _Meter(),
+    )
+    with tempfile.TemporaryDirectory() as out:
+        searchcoord.run(OFFICE, out, request, nobody, real_time_factor=1, listener=meter)
+    (first, before), (last, after) = meter.readings[2], meter.readings[-2]
+    shares = [(after[robot] - before[robot]) / (last - first) for robot in after]
+    measured = f"{statistics.median(shares):.1%} of a core; the chair {max(shares):.1%}"
+    return ["Planner and bridge of one of 4 robots, on ROS in real time", measured]
+
+
+def section() -> str:
+    rows = [_loss(), _bytes(), _fifty(), *([_processor()] if ros_is_installed() else [])]
+    return table(["In the bundled office", "Measured"], rows)
