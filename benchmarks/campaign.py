@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from benchmarks.graphs import ROOT
 from searchcoord_ros.common.geometry import Pose, turn_between
 from searchcoord_ros.floor.laser import Beams
 from searchcoord_ros.floor.profile import Profile
@@ -71,6 +72,8 @@ def _folder() -> tempfile.TemporaryDirectory[str]:
 
 @functools.cache
 def ground_of(floor: str, fov: int) -> Ground:
+    if floor not in FLOORS:
+        return Ground(Site(ROOT / "maps" / f"{floor}.yaml", Profile(fov=fov, radius=0.22)))
     width, height, walls, _ = FLOORS[floor]
     greys = np.full((height * 10, width * 10), 254, np.uint8)
     for x0, y0, x1, y1 in (np.array(walls) * 10).round().astype(int):
@@ -91,24 +94,21 @@ def _prepared(floor: str, fov: int, request: Request) -> Preparation:
 
 def _draw(seed: int) -> tuple[Ground, Setup]:
     luck = random.Random(seed)
-    floor, fov, algorithm = (
-        luck.choice(list(FLOORS)),
-        luck.choice([360, 360, 180]),
-        luck.choice(ALGORITHMS),
-    )
+    floor = luck.choice([*FLOORS, *FLOORS, "flat"])
+    fov, algorithm = luck.choice([360, 360, 180]), luck.choice(ALGORITHMS)
     robots, limit = luck.choice([2, 3, 3, 4]), _HUNT if algorithm == "fhpe" else _LIMIT
     request = Request(robots, algorithm, limit=limit)
     prepared = _prepared(floor, fov, request)
     if prepared.briefing.shortfall:
         prepared = replace(prepared, briefing=replace(prepared.briefing, time_limit=_HUNT))
-    outages = []
+    outages, lasts = [], prepared.briefing.schedule.seconds(ground_of(floor, fov).profile) or 40
     for _ in range(luck.choice([0, 1, 1, 2, 2, 3])):
-        kind, start = luck.choice(KINDS), luck.choice([0, *[luck.uniform(2, 35)] * 9])
+        kind, start = luck.choice(KINDS), luck.choice([0, *[luck.uniform(2, lasts + 2)] * 9])
         some = luck.sample(range(robots), luck.randint(1, robots - 1) if kind == "partition" else 1)
         end = FOR_EVER if luck.random() < 0.4 else start + luck.uniform(1, 45)
         outages.append(Outage(kind, frozenset(some), start, end))
     network = (luck.choice([0, luck.uniform(0, most), most]) for most in (0.3, 0.3, 2, 300))
-    doors = FLOORS[floor][3]
+    doors = FLOORS[floor][3] if floor in FLOORS else []
     barriers = (luck.choice(doors),) if doors and luck.random() < 0.15 else ()
     target = "evading" if luck.random() < 0.2 else "none"
     simulation = Simulation(target, barriers=barriers, faults=Faults(*network, tuple(outages)))

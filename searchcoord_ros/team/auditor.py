@@ -23,7 +23,8 @@ class Auditor:
     """It goes on from a `checkpoint` on this robot's clock, or else with the whole floor dirty.
 
     `wrecks` holds the places where each robot that does not drive may stand. That holds from
-    the time in `stopped` on, and lasers then narrow them down. Unless it `detects`, it makes no `finding`.
+    the time in `stopped` on, and lasers then narrow them down. Unless it `detects`, it makes
+    no `finding`.
     """
 
     def __init__(

@@ -41,10 +41,8 @@ class Lan:
         for host in "switch", *HOSTS:
             subprocess.run(["ip", "netns", "add", self.name(host)], check=True, timeout=20)
             self.made.append(self.name(host))
-        self.ip(
-            "switch",
-            *["ip", "link", "add", "name", "lan", "up", "type", "bridge", "mcast_snooping", "0"],
-        )
+        bridge = "ip link add name lan up type bridge mcast_snooping 0"
+        self.ip("switch", *bridge.split())
         for host in HOSTS:
             peer = f"peer name eth0 netns {self.name(host)}"
             self.ip("switch", *f"ip link add name {host} up master lan type veth {peer}".split())
@@ -61,7 +59,7 @@ class Lan:
         for host in HOSTS[1:]:
             rules = [
                 f"ip saddr {self.address(other)} "
-                f"numgen random mod 100 < {100 if cut_off in (host, other) else 30} drop;"
+                f"numgen random mod 100 <= {99 if cut_off in (host, other) else 29} drop;"
                 for other in HOSTS[1:]
                 if other != host
             ]

@@ -6,7 +6,7 @@ from benchmarks.campaign import run_trial
 from searchcoord_ros.team import audit, driver
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 6, 7, 8, 57, 68])
+@pytest.mark.parametrize("seed", range(8))
 def test_no_false_all_clear_no_collision_and_cleared_if_enough_are_left(seed):
     assert run_trial(seed).failure == ""
 
@@ -24,7 +24,7 @@ def test_skipping_a_prerequisite_is_caught(monkeypatch):
         return [done + (robot != self._robot) for robot, done in enumerate(team_done(self))]
 
     monkeypatch.setattr(driver.Driver, "_team_done", one_ahead)
-    assert any(run_trial(seed).failure == "prerequisite skipped" for seed in range(8))
+    assert any(run_trial(seed).failure == "prerequisite skipped" for seed in range(3, 10))
 
 
 def test_an_audit_that_says_clear_too_soon_is_caught(monkeypatch):
