@@ -1,18 +1,12 @@
 "use strict";
 
-const byId = (id) => document.getElementById(id);
-const data = JSON.parse(byId("data").textContent);
 const TRAIL_SECONDS = 40;
-
-function append(parent, tag, text) {
-  byId(parent).append(Object.assign(document.createElement(tag), { textContent: text }));
-}
 
 function describe(result) {
   document.title = `Search replay: ${result.outcome}`;
   Object.assign(byId("outcome"), { textContent: result.outcome, className: result.outcome });
   byId("message").textContent = result.message;
-  const facts = {
+  listFacts({
     Map: result.map.split("/").slice(-2).join("/"),
     Algorithm: result.algorithm,
     Guarantee: result.guaranteed ? "planned to clear" : "none",
@@ -21,11 +15,7 @@ function describe(result) {
     Driven: `${result.metres_driven} m`,
     Searches: result.rounds,
     Transport: result.transport,
-  };
-  for (const [name, value] of Object.entries(facts)) {
-    append("facts", "dt", name);
-    append("facts", "dd", value);
-  }
+  });
   for (const note of result.notes) append("notes", "li", note);
 }
 
@@ -57,13 +47,10 @@ class Stages {
 function start(image) {
   const scene = new Scene(byId("scene"), image, data);
   const stages = new Stages();
-  const slider = byId("time");
   const last = data.robots[0].points.length - 1;
   const end = Math.max(last * data.step, data.result.seconds);
-  let time = end;
-  let playedAt = null;
 
-  function show() {
+  function show(time) {
     if (stages.seek(time)) scene.setDirty(stages.dirty);
     const frame = Math.min(last, Math.round(time / data.step));
     const robots = data.robots.map(({ optimizer, points, yaws }, at) => {
@@ -75,33 +62,10 @@ function start(image) {
     scene.draw({ robots, person: data.target?.[frame], found, showCells: byId("cells").checked });
     const left = stages.count * (data.blocks.side * data.resolution) ** 2;
     byId("clock").textContent = `${time.toFixed(0)} s, ${left.toFixed(left < 10 ? 2 : 0)} m² left`;
-    byId("play").textContent = playedAt === null ? "Play" : "Pause";
-    slider.value = time;
   }
 
-  function advance() {
-    if (playedAt === null) return;
-    const now = performance.now();
-    time = Math.min(end, time + ((now - playedAt) / 1000) * byId("speed").value);
-    playedAt = time < end ? now : null;
-    show();
-    requestAnimationFrame(advance);
-  }
-
-  slider.max = end;
-  slider.oninput = () => {
-    time = Math.abs(slider.value - end) < 1e-6 ? end : Number(slider.value);
-    show();
-  };
-  byId("play").onclick = () => {
-    if (playedAt === null && time >= end) time = 0;
-    playedAt = playedAt === null ? performance.now() : null;
-    show();
-    advance();
-  };
-  byId("cells").onchange = window.onresize = show;
-  show();
+  byId("cells").onchange = play(end, end, show);
 }
 
 describe(data.result);
-const mapImage = Object.assign(new Image(), { onload: () => start(mapImage), src: data.image });
+withMap(start);

@@ -1,20 +1,16 @@
 """report.html: one file that replays a search on its map and needs no network."""
 
-import base64
-import io
-import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from importlib import resources
 from typing import Any
 
 import numpy as np
-from PIL import Image
 from shapely.geometry.base import BaseGeometry
 
 from searchcoord_ros.common.geometry import Point, Reals
 from searchcoord_ros.floor.board import Board
 from searchcoord_ros.floor.zoning import Zoning
+from searchcoord_ros.report.page import image_address, render_page
 from searchcoord_ros.report.picture import map_greys, rings
 from searchcoord_ros.team.messages import TICK
 
@@ -35,15 +31,7 @@ class Replay:
 
 
 def render_replay(zoning: Zoning, replay: Replay) -> str:
-    files = resources.files("searchcoord_ros.report")
-    page, style, *scripts = (
-        files.joinpath(name).read_text("utf-8")
-        for name in ("replay.html", "replay.css", "scene.js", "replay.js")
-    )
-    # With "<" escaped, no name can close the script element that holds the data.
-    data = json.dumps(_data(zoning, replay), separators=(",", ":")).replace("<", "\\u003c")
-    page = page.replace("/*STYLE*/", style).replace("/*SCRIPT*/", "\n".join(scripts))
-    return page.replace("/*DATA*/", data)
+    return render_page("replay.html", ["scene.js", "replay.js"], _data(zoning, replay))
 
 
 def _data(zoning: Zoning, replay: Replay) -> dict[str, Any]:
@@ -58,12 +46,10 @@ def _data(zoning: Zoning, replay: Replay) -> dict[str, Any]:
     def shape(outline: BaseGeometry) -> Any:
         return [pixels(ring) for ring in rings(outline)]
 
-    image = io.BytesIO()
-    Image.fromarray(map_greys(grid)).save(image, "PNG")
     found = replay.result["found"]
     return {
         "result": replay.result,
-        "image": "data:image/png;base64," + base64.b64encode(image.getvalue()).decode(),
+        "image": image_address(map_greys(grid)),
         "resolution": grid.resolution,
         "blocks": {"side": sight.block, "rows": sight.layout.rows, "columns": sight.layout.columns},
         "cells": [
