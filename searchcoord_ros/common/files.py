@@ -7,6 +7,7 @@ import re
 import stat
 import tempfile
 import uuid
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -89,6 +90,20 @@ def write_atomically(path: Path, content: str | bytes) -> None:
             scratch.unlink(missing_ok=True)
     except OSError as error:
         raise BadInputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def require_outputs(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
+    """Refuse now what would otherwise fail, or replace an input, after a long search."""
+    taken = [os.path.realpath(path) for path in inputs]
+    for path in outputs:
+        if os.path.realpath(path) in taken:
+            raise BadInputError(f"{path}: is named twice, and would be overwritten")
+        taken.append(os.path.realpath(path))
+        if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long)
+            raise BadInputError(f"{path}: cannot be written: it is a folder")
+        folder = next(each for each in path.absolute().parents if os.path.lexists(each))
+        if not folder.is_dir() or not os.access(folder, os.W_OK):
+            raise BadInputError(f"{path}: cannot be written: {folder} is no writable folder")
 
 
 def require_folder(path: Path) -> None:

@@ -1,0 +1,85 @@
+"""`searchcoord route`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from searchcoord_ros.cli.site_options import PATH, numbers
+from searchcoord_ros.cli.terminal import terminal
+from searchcoord_ros.common.errors import BadInputError, NoSolutionError
+from searchcoord_ros.common.signals import first_interrupt
+from searchcoord_ros.floor.profile import Profile
+from searchcoord_ros.floor.site import Site
+from searchcoord_ros.mission import routing
+from searchcoord_ros.traffic.districts import Guidance
+from searchcoord_ros.traffic.tasks import Limit, Status
+
+
+@click.command(context_settings={"show_default": True})
+@click.argument("roadmap", type=PATH)
+@click.argument("tasks", type=PATH)
+@click.option("--agents", type=int, metavar="N", help="Take the first N tasks.  [default: all]")
+@click.option("--algorithm", type=click.Choice(routing.ALGORITHMS), default="best")
+@click.option("--leave-at-goal", is_flag=True, help="Robots leave the roadmap on arrival.")
+@click.option(
+    "--time",
+    "seconds",
+    type=float,
+    metavar="SECONDS",
+    help="Plan this long.  [default: a fixed effort, so that a seed repeats its routes]",
+)
+@click.option("--out", type=PATH, required=True, metavar="ROUTES.json", help="The routes.")
+@click.option("--replay", type=PATH, metavar="PAGE.html", help="Also write a page that plays them.")
+@click.option(
+    "--guides", type=int, metavar="G", help="network: how many.  [default: 1 in 12 vertices]"
+)
+@click.option("--no-penalty", is_flag=True, help="network: do not penalise turning back.")
+@click.option("--as-published", is_flag=True, help="network: do not resolve deadlocks.")
+@click.option(
+    "--radius", default=Profile.radius, metavar="M", help="Of a robot, to space a map for."
+)
+@click.option("--keepout", type=PATH, metavar="MASK.yaml", help="A Nav2 keepout mask for a map.")
+@click.option(
+    "--region",
+    type=numbers("X,Y"),
+    metavar="X,Y",
+    help="A point in the part of a map to use.  [default: the largest part]",
+)
+@click.option(
+    "--seed", type=click.IntRange(0), default=0, help="The same seed gives the same result."
+)
+def route(roadmap: Path, tasks: Path, out: Path, replay: Path | None, **options: Any) -> None:
+    """Find collision-free routes for many robots.
+
+    ROADMAP is a MovingAI .map, a Nav2 route graph in GeoJSON, or an occupancy map's YAML file.
+    TASKS is a MovingAI .scen, or a CSV file with the columns start_x, start_y, goal_x and goal_y.
+    Robots that share a start queue for it. Ctrl-C keeps the best routes so far.
+
+    \b
+    Examples:
+      searchcoord route maze.map maze.scen --agents 50 --time 10 --out routes.json
+      searchcoord route office.yaml tasks.csv --algorithm network --out r.json --replay r.html
+    """
+    guidance = Guidance(options["guides"], not options["no_penalty"], not options["as_published"])
+    if options["algorithm"] != "network" and guidance != Guidance():
+        raise BadInputError("--guides, --no-penalty and --as-published need --algorithm network")
+    how = routing.Routing(
+        options["agents"], options["leave_at_goal"], options["algorithm"], guidance
+    )
+    profile = Profile(radius=options["radius"])
+    site = Site(roadmap, profile, options["region"], options["keepout"], seed=options["seed"])
+    with first_interrupt() as cancel, terminal() as listener:
+        limit = Limit(options["seconds"], cancel=cancel)
+        read, outcome = routing.route(
+            site, tasks, how, limit, out=out, replay=replay, listener=listener
+        )
+    if (paths := outcome.paths) and outcome.status is Status.SOLVED:
+        click.echo(
+            f"{len(read.starts)} robots arrive within {paths.makespan} steps. They take "
+            f"{paths.cost} in all, {paths.ratio(read):.3f} times their shortest paths.\nWrote {out}"
+        )
+    if paths and replay:
+        click.echo(f"Wrote {replay}")
+    if outcome.status is not Status.SOLVED:
+        raise NoSolutionError(f"{outcome.status.value}: {outcome.reason}")
