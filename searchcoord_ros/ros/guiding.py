@@ -1,0 +1,100 @@
+"""What the guide and fleet nodes share: the tasks, the cycle's clock and three topics."""
+
+import math
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.node import Node
+from rclpy.qos import QoSProfile
+from std_msgs.msg import String
+
+from searchcoord_ros.common.codec import DecodeError
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.floor.profile import Profile
+from searchcoord_ros.floor.site import Site
+from searchcoord_ros.mission.routing import Routing, read_job
+from searchcoord_ros.team import wire
+from searchcoord_ros.traffic.districts import Districts, Guidance
+from searchcoord_ros.traffic.protocol import TICKS, Bulletin, Permit, Report, Signal, is_sound
+
+TOPICS: dict[type, str] = {
+    Report: "/traffic/reports",
+    Permit: "/traffic/permits",
+    Bulletin: "/traffic/bulletins",
+}
+
+
+class TrafficNode(Node):  # type: ignore[misc]
+    """Cycles are counted from the clock's zero, so nodes agree on them without a leader."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        roadmap, tasks = (self.setting(file, "") for file in ("roadmap", "tasks"))
+        if not (roadmap and tasks):
+            raise BadInputError("the parameters roadmap and tasks must name files")
+        self._cycle = self.setting("cycle", 1.0)
+        if not 0.05 <= self._cycle < math.inf:
+            raise BadInputError(
+                f"the parameter cycle is {self._cycle:g}; it must be 0.05 s or more"
+            )
+        profile = Profile(radius=self.setting("radius", Profile.radius))
+        self.site = Site(Path(roadmap), profile, seed=self.setting("seed", 0))
+        routing = Routing(self.setting("agents", 0) or None, self.setting("leave_at_goal", False))
+        self.tasks = read_job(self.site, Path(tasks), routing).tasks
+        choices = self.setting("penalty", True), self.setting("resolve", True)
+        guidance = Guidance(self.setting("guides", 0) or None, *choices)
+        self.districts = Districts(self.tasks.graph, guidance)
+        # Every robot reports at once as a cycle begins.
+        self._qos = QoSProfile(depth=100 + 2 * len(self.tasks.starts))
+        self._outlets: dict[type, Any] = {}
+
+    def setting(self, name: str, default: Any) -> Any:
+        value = self.declare_parameter(
+            name, default, ParameterDescriptor(dynamic_typing=True)
+        ).value
+        if type(value) is not type(default) and (type(value), type(default)) != (int, float):
+            raise BadInputError(f"the parameter {name} must be of type {type(default).__name__}")
+        return value
+
+    @property
+    def ticks(self) -> int:
+        return int(self.get_clock().now().nanoseconds * TICKS // round(self._cycle * 1e9))
+
+    def join(
+        self, speaks: Iterable[type], hears: Iterable[type], hear: Callable[[Any], None]
+    ) -> None:
+        """From now on, `tick` is called at least once in each tick, if the computer keeps up."""
+        for kind in speaks:
+            self._outlets[kind] = self.create_publisher(String, TOPICS[kind], self._qos)
+        for kind in hears:
+            self.create_subscription(
+                String,
+                TOPICS[kind],
+                lambda text, kind=kind: self._read(kind, text, hear),
+                self._qos,
+            )
+        self.create_timer(self._cycle / TICKS / 2, self.tick)
+
+    def tick(self) -> None:
+        raise NotImplementedError
+
+    def send(self, signals: Iterable[Signal]) -> None:
+        for signal in signals:
+            text = wire.to_text(signal, self.districts.digest)
+            self._outlets[type(signal)].publish(String(data=text))
+
+    def before_exit(self) -> None:
+        """Robots stop by themselves when no permit comes."""
+
+    def _read(self, kind: type, text: String, hear: Callable[[Any], None]) -> None:
+        try:
+            signal: Signal = wire.from_text(kind, text.data, self.districts.digest)
+            if not is_sound(signal, len(self.tasks.starts), len(self.tasks.graph)):
+                raise DecodeError("it names a robot or a vertex that does not exist")
+        except DecodeError as fault:
+            warning = f"Dropped a message on {TOPICS[kind]}: {fault}"
+            self.get_logger().warning(warning, throttle_duration_sec=5.0)
+        else:
+            hear(signal)
