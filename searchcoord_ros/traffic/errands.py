@@ -82,15 +82,33 @@ class _Dispatcher:
         self._returns = 3 * len(self._homes)
 
     def run(self) -> dict[tuple[int, int], int]:
+        drives = self._drives
+        best = (0, -len(self._homes)), 0, list(self._homes)
         while pending := [robot for robot, todo in self._todo.items() if todo]:
             harm = {robot: self._harm(robot) for robot in pending}
             turns = sorted(pending, key=lambda robot: (harm[robot], self._drives.clocks[robot]))
             harmless = [robot for robot in turns if not harm[robot]]
             if not any(self._drive(robot, _SHORT_DETOUR) for robot in harmless):
                 self._insist(turns[0])
-        if any(self._drives.at[robot] != home for robot, home in self._homes.items()):
-            self._settle()
+            away = self._away()
+            if (score := (len(self._arrivals), -len(away))) > best[0]:
+                best = score, len(drives.moves), away
+        lasts = {robot: len(self._tours[robot]) - 1 for robot in self._homes}
+        # The last resort for robots that keep displacing each other: all to their ends at once.
+        if self._away() and not self._shunt(lasts):
+            _, useful, away = best
+            del drives.moves[useful:]
+            for robot in lasts.keys() & away:
+                del self._arrivals[robot, lasts[robot]]
         return self._arrivals
+
+    def _away(self) -> list[int]:
+        """The robots that have yet to get to their last poses, or back to them."""
+        return [
+            robot
+            for robot, home in self._homes.items()
+            if self._drives.at[robot] != home or self._todo[robot]
+        ]
 
     def _target(self, robot: int, index: int) -> int:
         return self._yard.vertex(self._tours[robot][index].point)
@@ -162,11 +180,3 @@ class _Dispatcher:
             elif robot in self._homes and robot not in goals and not self._todo[robot]:
                 self._todo[robot].append(len(self._tours[robot]) - 1)
         return True
-
-    def _settle(self) -> None:
-        """The last resort for robots that keep displacing each other: all to their ends at once."""
-        lasts = {robot: len(self._tours[robot]) - 1 for robot in self._homes}
-        if not self._shunt(lasts):
-            for robot, home in self._homes.items():
-                if self._drives.at[robot] != home:
-                    del self._arrivals[robot, lasts[robot]]

@@ -117,6 +117,14 @@ def test_without_a_passing_place_the_other_poses_are_still_visited(tmp_path):
     assert run(router, poses((1, 0.45), (3, 0.45)), tours).unreachable == ((0, 0),)
 
 
+def test_robots_that_cannot_change_their_order_on_a_ring_do_not_drive_laps(tmp_path):
+    router = router_of(save_map(tmp_path, room(6, 6, (0.9, 0.9, 5.1, 5.1))))
+    starts = poses((3, 0.45), (5.55, 3), (3, 5.55))
+    errands = run(router, starts, [[starts[1]], [starts[0]], [starts[2]]])
+    assert len(errands.unreachable) == 1
+    assert len(errands.schedule.moves) <= 25
+
+
 @pytest.mark.parametrize("robots", [2, 3, 5])
 def test_a_tight_file_in_a_dead_end_is_reversed(tmp_path, robots):
     file = poses(*((8.6 - 0.64 * place, 2.0) for place in range(robots)))
