@@ -103,8 +103,10 @@ def read_job(site: Site, path: Path, routing: Routing) -> Job:
         ends = movingai.read_scenario(path, backdrop.squares)
     else:
         raise BadInputError(f"{path}: needs a MovingAI map; give a CSV of {', '.join(_COLUMNS)}")
-    if len(ends) < (routing.agents or 1):
-        raise BadInputError(f"{path}: has {len(ends)} tasks, so not {routing.agents or 1} agents")
+    if not ends:
+        raise BadInputError(f"{path}: has no tasks")
+    if len(ends) < (routing.agents or 0):
+        raise BadInputError(f"{path}: has tasks for only {len(ends)} of {routing.agents} agents")
     starts, goals = zip(*ends[: routing.agents], strict=True)
     try:
         return Job(Tasks(graph, starts, goals, routing.leave_at_goal), backdrop, notes)

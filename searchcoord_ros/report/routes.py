@@ -38,24 +38,10 @@ def render_routes(
 
     arcs = np.column_stack([graph.tails, graph.heads, graph.two_way])
     lanes = arcs[(arcs[:, 2] == 0) | (arcs[:, 0] < arcs[:, 1])]
-    solved = outcome.status is Status.SOLVED
-    facts: dict[str, object] = {"Roadmap": backdrop.name, "Vertices": len(graph)}
-    facts |= (
-        {"Algorithm": "network", "Guides": len(districts.sites)}
-        if districts
-        else {"Algorithm": "best"}
-    )
-    facts |= {
-        "Robots": len(tasks.starts),
-        "At the goal": "leave" if tasks.leave_at_goal else "stay",
-    }
-    facts |= (
-        {"Sum of costs": paths.cost, "Path ratio": f"{paths.ratio(tasks):.3f}"} if solved else {}
-    )
     data = {
         "status": outcome.status.value,
         "message": outcome.reason or f"all robots arrive within {paths.makespan} steps",
-        "facts": facts,
+        "facts": {"Roadmap": backdrop.name} | _facts(tasks, outcome, districts),
         "image": image_address(map_greys(grid)),
         "resolution": grid.resolution,
         "radius": backdrop.radius,
@@ -71,6 +57,18 @@ def render_routes(
         ],
     }
     return render_page("routes.html", ["routes.js"], data)
+
+
+def _facts(tasks: Tasks, outcome: Outcome, districts: Districts | None) -> dict[str, object]:
+    facts: dict[str, object] = {"Vertices": len(tasks.graph), "Algorithm": "best"}
+    if districts:
+        facts |= {"Algorithm": "network", "Guides": len(districts.sites)}
+    facts["Robots"] = len(tasks.starts)
+    facts["At the goal"] = "leave" if tasks.leave_at_goal else "stay"
+    if outcome.paths and outcome.status is Status.SOLVED:
+        facts["Sum of costs"] = outcome.paths.cost
+        facts["Path ratio"] = f"{outcome.paths.ratio(tasks):.3f}"
+    return facts
 
 
 def _grid_under(points: Reals, backdrop: Backdrop) -> Grid:

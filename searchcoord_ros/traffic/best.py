@@ -25,7 +25,7 @@ _STEPS_A_ROUND = 200_000  # single robots' steps in LaCAM
 _VISITS_A_ROUND = 200_000  # safe intervals in the refinement
 _SEARCH_BYTES = 200_000_000
 _LARGEST_TIMETABLE = 50_000_000  # vertices times steps; a larger solution is not refined
-_RESTARTING = 0.03  # of the budget
+_RESTARTS, _RESTARTING = 8, 0.03  # the most, and their largest share of the budget
 _HOT, _COLD = 1.5, 0.15  # steps
 
 
@@ -96,7 +96,9 @@ class _Solver:
                 return Outcome(Status.OUT_OF_TIME, None, self._iterations, reason)
             rounds = min(2 * rounds, 1 << 20)
         steps = min(found, key=_cost)
-        while self._used() < _RESTARTING and _cost(steps) > self._shortest.sum():
+        for _ in range(_RESTARTS):
+            if self._used() >= _RESTARTING or _cost(steps) == self._shortest.sum():
+                break
             searches = self._attempt(rounds)
             steps = min([steps, *(s.steps() for s in searches if s.is_solved())], key=_cost)
         return Outcome(Status.SOLVED, _folded(self._tasks, self._refine(steps)), self._iterations)

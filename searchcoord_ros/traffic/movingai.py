@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import MEGABYTE, read_text
@@ -56,7 +57,7 @@ def _size(path: Path, header: list[tuple[str, str]], key: str) -> int:
     raise BadInputError(f"{path}: does not give its {key}")
 
 
-def _numbered(free: Mask) -> np.typing.NDArray[np.int64]:
+def _numbered(free: Mask) -> NDArray[np.int64]:
     return np.cumsum(free).reshape(free.shape) - 1
 
 

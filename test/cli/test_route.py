@@ -132,7 +132,7 @@ def test_faulty_route_graphs_are_explained(searchcoord, tmp_path, change, fault)
 @pytest.mark.parametrize(
     ("options", "fault"),
     [
-        (["--agents", 2], "has 1 tasks, so not 2 agents"),
+        (["--agents", 2], "has tasks for only 1 of 2 agents"),
         (["--agents", 0], "must be 1 or more"),
         (["--time", "nan"], "finite"),
         (["--guides", 3], "need --algorithm network"),

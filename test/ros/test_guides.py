@@ -17,7 +17,7 @@ def test_robots_meet_head_on_and_arrive_though_a_guide_starts_late(tmp_path):
     from std_msgs.msg import String
 
     grid, scenario = save_movingai(tmp_path, PASSING_PLACE, "ab", "ba")
-    shared = {"roadmap": grid, "tasks": scenario, "guides": 3, "cycle": 0.15}
+    shared = {"roadmap": grid, "tasks": scenario, "guides": 3, "cycle": 0.2}
 
     def start(name, module, **own):
         settings = [w for key, value in (shared | own).items() for w in ("-p", f"{key}:={value}")]
