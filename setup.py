@@ -21,7 +21,7 @@ def kernels() -> list[Extension]:
             ".".join(source.with_suffix("").parts),
             [str(source)],
             extra_compile_args=["-O3", "-g0", "-ffp-contract=off", *POPCOUNT],
-            depends=[f"{NAME}/common/ckinds.pxd"],
+            depends=[str(each) for each in sorted(Path(NAME).rglob("*.pxd"))],
         )
         for source in sources
     ]

@@ -1,9 +1,6 @@
 """searchcoord plan: a team's schedule on a graph of cells."""
 
 import contextlib
-import os
-import signal
-import threading
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -13,7 +10,9 @@ import click
 from rich.console import Console
 
 from searchcoord_ros.cli.site_options import site_from, site_options
-from searchcoord_ros.common.errors import BadInputError, NoSolutionError
+from searchcoord_ros.common.errors import NoSolutionError
+from searchcoord_ros.common.files import require_outputs
+from searchcoord_ros.common.signals import first_interrupt
 from searchcoord_ros.mission.graphs import read_graph
 from searchcoord_ros.report.front import picture_format, plot_front
 from searchcoord_ros.search.plan import Cost
@@ -88,7 +87,9 @@ def plan(
     """
     # To pick from, the front has to be explored along its length.
     options = Options(0.5 if pick and alpha is None and deadline is None else alpha, deadline)
-    _check_outputs(source, out, front)
+    require_outputs([source], filter(None, (out, front)))
+    if front is not None:
+        picture_format(front)
     site = site_from(source, settings)
     found = read_graph(site)
     graph, cells = found.graph, found.cell_ids(starts)
@@ -111,28 +112,9 @@ def plan(
         raise NoSolutionError(reason)
 
 
-def _check_outputs(source: Path, out: Path, front: Path | None) -> None:
-    """Refuse now what would otherwise fail after a long search."""
-    taken = [os.path.realpath(source)]
-    for path in filter(None, (out, front)):
-        if os.path.realpath(path) in taken:
-            raise BadInputError(f"{path}: is named twice, and would be overwritten")
-        taken.append(os.path.realpath(path))
-        folder = next(each for each in path.absolute().parents if os.path.lexists(each))
-        if not folder.is_dir() or not os.access(folder, os.W_OK):
-            raise BadInputError(f"{path}: cannot be written: {folder} is no writable folder")
-    if front is not None:
-        picture_format(front)
-
-
 @contextlib.contextmanager
 def _attended(seconds: float | None) -> Iterator[Stop]:
     """Show progress on a terminal, and let the first Ctrl-C end only the search."""
-    cancel = threading.Event()
-
-    def interrupt(*_: object) -> None:
-        cancel.set()
-        signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def show(cost: Cost) -> None:
         status.update(
@@ -141,13 +123,8 @@ def _attended(seconds: float | None) -> Iterator[Stop]:
         )
 
     status = Console(stderr=True).status("Searching. Ctrl-C keeps the best plan so far.")
-    stop = Stop(seconds, cancel=cancel, on_progress=show)
-    previous = signal.signal(signal.SIGINT, interrupt)
-    try:
-        with status:
-            yield stop
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    with first_interrupt() as cancel, status:
+        yield Stop(seconds, cancel=cancel, on_progress=show)
 
 
 def _plot(path: Path | None, result: Result) -> None:

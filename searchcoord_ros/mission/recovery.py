@@ -20,10 +20,13 @@ from searchcoord_ros.sweep.follow import follow_moves
 from searchcoord_ros.sweep.planner import Sweep, Sweeper
 from searchcoord_ros.sweep.polish import to_schedule
 from searchcoord_ros.sweep.position import guard_views, release
+from searchcoord_ros.team.briefing import robot_name
 from searchcoord_ros.team.protocol import Call, Course, Proposal
 from searchcoord_ros.team.wire import unpack_board
 from searchcoord_ros.team.wrecks import discs_of, mast_of, masts_of
+from searchcoord_ros.traffic.errands import drives_to
 from searchcoord_ros.traffic.formation import side_by_side
+from searchcoord_ros.traffic.routes import Router
 from searchcoord_ros.traffic.schedule import Schedule
 
 _HUNT = 1800.0  # s for a search without a guarantee
@@ -69,6 +72,24 @@ class Recovery:
 
     def hunt(self, algorithm: str) -> Proposal:
         return self._hunting(Course(algorithm, shortfall=NO_GUARANTEE), ())
+
+    def errands(self) -> Proposal:
+        """Drives through the call's tours. A robot that does not drive is one of the obstacles."""
+        ground, call = self._ground, self._call
+        router, discs = (
+            Router(ground.terrain, ground.survey.roadmap),
+            discs_of(ground.profile, call),
+        )
+        fixed = frozenset(range(len(call.poses))) - call.drivers
+        found = drives_to(
+            router, call.poses, call.tours, fixed, np.reshape(discs, (-1, 3)), self._seed
+        )
+        missed = [(robot, call.tours[robot][index]) for robot, index in found.unreachable]
+        shortfall = "; ".join(
+            f"{robot_name(r)} finds no way to {x:.1f},{y:.1f}" for r, (x, y, _) in missed
+        )
+        rank = _HUNTING * len(missed) + found.schedule.seconds(ground.profile)
+        return proposal(ground, found.schedule, Course(shortfall=shortfall or None), rank)
 
     def parish_step(self) -> Proposal:
         """The team that this robot would lead, on the cells as the audit has left them."""

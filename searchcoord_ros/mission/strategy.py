@@ -41,6 +41,8 @@ class Strategist:
             self._request.algorithm,
         )
         whole = len(call.drivers) == len(call.poses) and not (call.bumped or call.seen)
+        if call.tours:
+            return recovery.errands()
         if algorithm == "parish" and not self._known.briefing.shortfall:
             if call.stale < _PARISH_PATIENCE:
                 return recovery.parish_step()

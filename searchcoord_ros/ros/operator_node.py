@@ -8,16 +8,18 @@ from std_srvs.srv import Trigger
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import require_folder
+from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.mission.record import Truth
 from searchcoord_ros.mission.results import Log, write_results
 from searchcoord_ros.ros.display import Display
 from searchcoord_ros.ros.hosting import AgentNode, spin, tally
+from searchcoord_ros.ros.topics import GOALS
 from searchcoord_ros.team.briefing import robot_name
 from searchcoord_ros.team.messages import Agent, Message
 from searchcoord_ros.team.operator import Operator
 from searchcoord_ros.team.protocol import Command, Phase, Snapshot
 
-SERVICES = ("start", "pause", "resume", "proceed", "stop")
+SERVICES = ("start", "pause", "resume", "proceed", "home", "stop")
 _TELL_EVERY = 10.0  # s
 
 
@@ -35,6 +37,8 @@ class OperatorNode(AgentNode):
         self._display = Display(self, self.ground, self.setup.briefing.anchors)
         for name in SERVICES:
             self.create_service(Trigger, f"/team/{name}", self._service(name))
+        self.poll(GOALS, self._send_to)
+        self._errand = False
         self.host(self._create, Command)
 
     def _create(self, boot: int) -> Operator:
@@ -68,7 +72,16 @@ class OperatorNode(AgentNode):
             return "a second operator's node is running; a team must have one only"
         return str(getattr(self._operator, name)(self.now))
 
+    def _send_to(self, goals: list[Pose]) -> None:
+        if refusal := self._operator.send(goals):
+            self.get_logger().warning(f"The goals are refused: {refusal}")
+
     def before_tick(self, agent: Agent, now: float) -> None:
+        before, self._errand = self._errand, self._operator.is_on_errand
+        if before and not self._errand:
+            word = self._operator.member.word
+            trouble = "it was stopped" if word.errand else word.reason
+            self.get_logger().info(f"The errand is over: {trouble or 'every robot has arrived'}")
         waiting = self.setup.briefing.held and self._operator.phase is Phase.WAITING
         self._refusal = self._command("start") if waiting and self._autostart else ""
 
@@ -117,12 +130,20 @@ class OperatorNode(AgentNode):
         ended = operator.phase is Phase.INCOMPLETE
         fault = operator.member.verdict.reason if ended else self._refusal
         ages = {f"{robot_name(r)}_age_s": f"{roster.silence(r, now):.1f}" for r in roster.states}
-        values = {"phase": operator.phase.value, **ages, **tally(self, roster)}
+        values = {
+            "phase": operator.phase.value,
+            "errand": str(self._errand).lower(),
+            **ages,
+            **tally(self, roster),
+        }
         begun = operator.phase is not Phase.WAITING
         return fault or (operator.deadlock(now) if begun else ""), values
 
     def before_exit(self) -> None:
         """Ending this node on purpose ends the search. If it only dies, the robots go on."""
+        if self._operator.is_on_errand:
+            self._command("stop")
+            self.send(self._operator.command(self.now))
         if not self._concluded and self._operator.phase is not Phase.WAITING:
             self._operator.stop(self.now, "interrupted")
             for _ in range(3):

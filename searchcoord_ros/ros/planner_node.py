@@ -70,9 +70,9 @@ class PlannerNode(AgentNode):
 
     def health(self, now: float) -> tuple[str, dict[str, str]]:
         member = self._planner.member
-        orphan = member.is_orphan(now) and not member.verdict.phase.final
-        chair = "none" if orphan else robot_name(member.verdict.robot)
-        begun = member.verdict.phase is not Phase.WAITING
+        orphan = member.is_orphan(now)
+        chair = "none" if orphan else robot_name(member.word.robot)
+        begun = member.word.phase is not Phase.WAITING
         fault = "holding still: it hears no majority of its team" if orphan and begun else ""
         values = {"chair": chair, "phase": member.verdict.phase.value, **tally(self, member.roster)}
         return fault or (self._journal.fault if self._journal else ""), values

@@ -17,7 +17,7 @@ from searchcoord_ros.sim.world import World
 from searchcoord_ros.team.briefing import robot_name
 from searchcoord_ros.team.estimate import Estimate
 from searchcoord_ros.team.messages import TICK, Fix, Goal, Halt, Look, Scan
-from searchcoord_ros.team.protocol import Command, State, Verdict
+from searchcoord_ros.team.protocol import Command, Phase, State, Verdict
 
 # Simulated seconds by which the clock may run ahead of the last message of each kind. States and
 # commands come only with the heartbeat.
@@ -59,7 +59,7 @@ class SimulatorNode(BaseNode):
         for kind in _LEAD:
             self.listen(kind, self._note)
         self.listen(Verdict, self._heed)
-        self._over, self._thinking = False, set[int]()
+        self._over, self._resting, self._thinking = False, False, set[int]()
         self.create_timer(_POLL, self._advance)
 
     def _note(self, message: Look | State | Command | Estimate) -> None:
@@ -70,7 +70,10 @@ class SimulatorNode(BaseNode):
             (self._thinking.add if message.thinking else self._thinking.discard)(message.robot)
 
     def _heed(self, verdict: Verdict) -> None:
-        self._over |= verdict.phase.final
+        if verdict.phase.final:
+            self._over = True
+        else:
+            self._resting = verdict.phase is Phase.WAITING
 
     def _advance(self) -> None:
         self.take_messages()
@@ -84,7 +87,9 @@ class SimulatorNode(BaseNode):
             for (kind, seat), (stamp, came) in self._heard.items()
             if now - min(came, self._created + _START_UP) < _DEAD
         )
-        pause = self._period if followed and not self._over else max(self._period, _CREEP)
+        pause = self._period if followed else max(self._period, _CREEP)
+        if self._over and self._resting:
+            pause = max(pause, TICK)
         if now - self._ticked >= pause:
             self._ticked = max(self._ticked + pause, now - pause)
             self._publish()

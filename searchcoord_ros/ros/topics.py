@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import PointStamped, PoseStamped
+from geometry_msgs.msg import PointStamped, PoseArray, PoseStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Empty, String
@@ -110,6 +110,19 @@ def _read_pose(ros: PoseStamped) -> Pose:
     at, q = ros.pose.position, ros.pose.orientation
     _require_on_map(ros.header, at.x, at.y, q.x, q.y, q.z, q.w)
     return Pose(at.x, at.y, round(yaw_of(q), 6))
+
+
+def _read_goals(ros: PoseArray) -> list[Pose]:
+    return [_read_pose(PoseStamped(header=ros.header, pose=pose)) for pose in ros.poses]
+
+
+def _write_goals(goals: list[Pose]) -> PoseArray:
+    ros = PoseArray(poses=[write_pose(goal, 0.0).pose for goal in goals])
+    ros.header.frame_id = MAP_FRAME
+    return ros
+
+
+GOALS = Topic("/team/goals", PoseArray, RELIABLE, _write_goals, _read_goals)
 
 
 def _write_sighting(sighting: messages.Sighting) -> PointStamped:

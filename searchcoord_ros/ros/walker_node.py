@@ -39,7 +39,8 @@ class WalkerNode(BaseNode):
         self._body = position
 
     def _heed(self, verdict: Verdict) -> None:
-        self._walking = verdict.phase is not Phase.WAITING and not verdict.phase.final
+        resting = verdict.phase is Phase.WAITING or verdict.errand
+        self._walking = not (resting or verdict.phase.final)
 
     def _step(self) -> None:
         self._body = None

@@ -23,21 +23,15 @@ class Auditor:
     """It goes on from a `checkpoint` on this robot's clock, or else with the whole floor dirty.
 
     `wrecks` holds the places where each robot that does not drive may stand. That holds from
-    the time in `stopped` on, and lasers then narrow them down. Unless it `detects`, it makes
-    no `finding`.
+    the time in `stopped` on, and lasers then narrow them down.
     """
 
     def __init__(
-        self,
-        member: Member,
-        ground: Ground,
-        checkpoint: Checkpoint | None,
-        now: float,
-        detects: bool,
+        self, member: Member, ground: Ground, checkpoint: Checkpoint | None, now: float
     ) -> None:
         self._member, self._ground, self._sight = member, ground, ground.survey.sight
         self.audit = Audit(ground.terrain, self._sight.pixels_of(ground.survey.blind))
-        self.detector, self._detects = Detector(ground.profile), detects
+        self.detector = Detector(ground.profile)
         own = member.archive.last(member.roster.seat)
         time = own.time if own and abs(now - own.time) < 1 else now
         if checkpoint and 0 <= now - checkpoint.time < PATIENCE:
@@ -56,11 +50,12 @@ class Auditor:
         """Of the last instant that is audited."""
         return round(self.evidence.time - TICK, 3)
 
-    def advance(self, now: float, lost: Collection[int]) -> None:
+    def advance(self, now: float, lost: Collection[int], detects: bool) -> None:
+        """Unless it `detects`, it makes no `finding`."""
         for _ in range(_MOST_AT_ONCE):
             if self.finding or not (instant := self.evidence.take(now, lost)):
                 return
-            self._observe(instant)
+            self._observe(instant, detects)
 
     def checkpoint(self) -> Checkpoint | None:
         if not self._observed:
@@ -72,7 +67,7 @@ class Auditor:
     def dirty(self) -> str:
         return pack_board(self._sight.blocks_of(self.audit.left()))
 
-    def _observe(self, instant: Instant) -> None:
+    def _observe(self, instant: Instant, detects: bool) -> None:
         grid, known, self._observed = self._ground.terrain.grid, self._rays, True
         looks = (look for span in instant.spans for look in span)
         self._rays = {id(k): known.get(id(k)) or (k, rays_of(grid, k)) for k in looks}
@@ -94,7 +89,7 @@ class Auditor:
             self.audit.suspect(glimpse.point for glimpse in glimpses)
         else:
             glimpses = []
-        self.finding = self.detector.confirm(instant.time, glimpses) if self._detects else None
+        self.finding = self.detector.confirm(instant.time, glimpses) if detects else None
 
     def _standing(self, time: float) -> dict[int, Reals]:
         return {

@@ -9,11 +9,9 @@ agreement, and a robot that cannot be heard has stopped before others plan round
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from searchcoord_ros.floor.site import Ground
-from searchcoord_ros.team.attendance import Attendance
-from searchcoord_ros.team.briefing import Briefing, robot_name, robot_names
+from searchcoord_ros.team.attendance import Attendance, can_drive
+from searchcoord_ros.team.briefing import Briefing, robot_name
 from searchcoord_ros.team.member import Member
 from searchcoord_ros.team.messages import SILENCE, TICK, Message, Repeater
 from searchcoord_ros.team.protocol import (
@@ -21,242 +19,191 @@ from searchcoord_ros.team.protocol import (
     LOST,
     PATIENCE,
     Call,
-    Course,
+    Command,
     Phase,
+    SharedPlan,
     State,
     Verdict,
     Wish,
-    Wreck,
     mask_of,
 )
+from searchcoord_ros.team.purposes import Errand, Purpose, Turn
 from searchcoord_ros.team.quorum import has_quorum
-from searchcoord_ros.team.wrecks import mast_of
 
-ROUNDS = 3  # whole plans in a row that leave something, after which the search is given up
-MOST_PLANS = 200
-_BALLOTS = 10_000  # in a term
+MOST_PLANS = 1000
+_BALLOTS = 100_000  # in a term
 _TO_STAND = 20.0  # s for robots to stand still
 _LAGGARDS = 20.0  # s, at least, for which other offers are awaited after the first
 _TO_PLAN = 1800.0  # s for the first offer
 _CHECKPOINTS = 500  # characters a second, at most
-_ANOTHER_LOOK = "the audit left something"
 
 
 class Chair:
-    """Once it has `resigned`, it must not be used."""
+    """It leads the `mission`, and any errand before or after. Once `resigned`, it is of no use."""
 
     def __init__(
-        self, member: Member, briefing: Briefing, ground: Ground, term: int, now: float
+        self,
+        member: Member,
+        briefing: Briefing,
+        ground: Ground,
+        mission: Purpose,
+        term: int,
+        now: float,
     ) -> None:
-        self._member, self._briefing, self._robots = member, briefing, briefing.robots
-        self._team, last = Attendance(member, briefing, ground, term, now), member.verdict
-        self._verdict = Verdict(**member.signature, term=term, paused=last.paused)
-        self._verdict = replace(self._verdict, searches=last.searches, ballot=term * _BALLOTS)
+        self._member, self._briefing, self._mission = member, briefing, mission
+        self._purpose, self.term, last = mission, term, member.verdict
+        self._team = Attendance(member, briefing, ground, term, now)
+        self._verdict = Verdict(
+            **member.signature,
+            term=term,
+            ballot=term * _BALLOTS,
+            paused=last.paused,
+            searches=last.searches,
+            served=member.word.served,
+        )
         self._elapsed, self._ticked, self._quorate = float(last.elapsed), now, now
         self._call: Call | None = None
-        self._boots: dict[int, int] = {}
         self._since, self._marked, self._begun = now, math.nan, 0.0
-        self._futile, self._stale, self._record = 0, 0, 0.0
         self._verdicts, self._calls, self._next_checkpoint = Repeater(), Repeater(), now
         self.resigned = False
-        voted = any(voice.vote.ballot for voice in member.roster.voices.values())
-        if last.phase is not Phase.WAITING or voted:
+        if last.phase is not Phase.WAITING and not last.phase.final:
             self._regroup(f"{robot_name(member.roster.seat)} took the chair", now)
 
-    @property
-    def term(self) -> int:
-        return self._verdict.term
-
     def tick(self, now: float) -> list[Message]:
-        team, command = self._team, self._member.roster.command
+        team, command = self._team, self._member.roster.command or Command()
         team.update(now)
-        wish = command.wish if command else Wish.WAIT
-        if wish in (Wish.RUN, Wish.PAUSE) and self._verdict.phase is not Phase.WAITING:
-            self._verdict = replace(self._verdict, paused=wish is Wish.PAUSE)
+        if self._on_mission and command.wish in (Wish.RUN, Wish.PAUSE):
+            self._verdict = replace(self._verdict, paused=command.wish is Wish.PAUSE)
         if self._verdict.phase is not Phase.WAITING and not self._verdict.paused:
             self._elapsed += now - self._ticked
         self._ticked = now
-        if has_quorum(team.side, self._robots, command.dismissed if command else 0):
+        if has_quorum(team.side, self._briefing.robots, command.dismissed):
             self._quorate = now
-            self._preside(now, wish)
+            if self._verdict.phase is Phase.WAITING:
+                self._await(command, now)
+            elif (
+                self._member.ending if self._on_mission else command.errand != self._verdict.errand
+            ):
+                self._rest("")
+            else:
+                self._preside(now)
         self.resigned = now - self._quorate > FRESH
         return self._speak(now)
 
-    def _preside(self, now: float, wish: Wish) -> None:
-        team, phase, limit = self._team, self._verdict.phase, self._briefing.time_limit
-        if phase is Phase.WAITING:
-            if wish is Wish.RUN or not self._briefing.held:
-                team.restart_audit(now)
-                self._regroup("", now)
+    @property
+    def _on_mission(self) -> bool:
+        return self._verdict.phase is not Phase.WAITING and not self._verdict.errand
+
+    def _await(self, command: Command, now: float) -> None:
+        told = command.wish in (Wish.RUN, Wish.PAUSE) or not self._briefing.held
+        if command.errand not in (0, self._verdict.served):
+            self._purpose = Errand(command.goals)
+            self._verdict = replace(self._verdict, errand=command.errand)
+        elif told and not self._member.ending:
+            self._purpose, self._elapsed = self._mission, 0.0
+        else:
             return
-        if now - team.auditor.time > PATIENCE + LOST:
-            team.restart_audit(now)  # The looks that it still needs are no longer kept.
-        team.audit(now)
-        if finding := team.auditor.finding:
-            self._verdict = replace(self._verdict, finding=finding)
-            self._conclude(Phase.FOUND)
-        elif wish is Wish.STOP:
-            self._conclude(Phase.INCOMPLETE, "stopped by the operator")
-        elif limit is not None and self._elapsed > limit:
-            self._time_is_up(limit)
-        elif phase is Phase.SEARCHING:
-            self._oversee(now)
+        self._team.restart_audit(now)
+        self._regroup("", now)
+
+    def _preside(self, now: float) -> None:
+        team, limit = self._team, self._briefing.time_limit
+        team.audit(now, detects=self._on_mission and self._briefing.laser_detects)
+        if team.auditor.finding:
+            self._take(Turn(Phase.FOUND), now)
+        elif self._on_mission and limit is not None and self._elapsed > limit:
+            self._time_is_up(limit, now)
         elif self._call is None:
             self._gather(now)
-        elif change := self._change(self._call):
+        elif change := team.change(self._call, self._verdict.phase is Phase.SEARCHING):
             self._regroup(change, now)
         elif self._verdict.author is None:
             self._choose(self._call, now)
-        else:
+        elif self._verdict.phase is Phase.PLANNING:
             self._begin(now)
+        elif self._member.plan:
+            self._oversee(self._member.plan, now)
 
     def _regroup(self, reason: str, now: float) -> None:
         verdict, self._call, self._since, self._marked = self._verdict, None, now, math.nan
-        self._futile *= reason == _ANOTHER_LOOK
         self._verdict = replace(
             verdict, phase=Phase.PLANNING, ballot=verdict.ballot + 1, author=None, reason=reason
         )
 
+    def _rest(self, reason: str) -> None:
+        self._regroup(reason, self._ticked)
+        served = self._verdict.errand or self._verdict.served
+        self._verdict = replace(
+            self._verdict, phase=Phase.WAITING, paused=False, errand=0, served=served
+        )
+
     def _gather(self, now: float) -> None:
         """Call for plans once all stand still, and the audit has come up to that moment."""
-        team, ballot = self._team, self._verdict.ballot
-        called = {r: state for r, state in team.states.items() if state.called == ballot}
-        patient = now - self._since < _TO_STAND
-        settled = all(state.stands or state.unfit for state in called.values()) or not patient
-        drivers = frozenset(r for r, state in called.items() if _can_drive(state))
-        if len(called.keys() | team.lost) < self._robots or not settled or not drivers:
+        team, verdict = self._team, self._verdict
+        called = {r: state for r, state in team.states.items() if state.called == verdict.ballot}
+        settled = all(state.stands or state.unfit for state in called.values())
+        drivers = frozenset(robot for robot, state in called.items() if can_drive(state))
+        ready = drivers and len(called.keys() | team.lost) == self._briefing.robots
+        if not (ready and (settled or now - self._since > _TO_STAND)):
             self._marked = math.nan
-            if now - self._since > PATIENCE:
-                self._conclude(
-                    Phase.INCOMPLETE, self._team.absences(drivers) or "no robot can drive"
-                )
-        elif self._is_audited(now):
-            if team.auditor.audit.cleared and not team.auditor.detector.suspicious:
-                self._conclude(Phase.CLEARED)
-            elif self._verdict.searches >= MOST_PLANS:
-                self._conclude(Phase.INCOMPLETE, f"{MOST_PLANS} plans have not cleared the floor")
-            else:
-                self._call_for_plans(drivers, now)
+        elif not self._is_audited(now):
+            return None
+        elif ending := self._purpose.ending(team.auditor, team.states) or self._is_spent():
+            self._take(ending, now)
+            return
+        elif (tours := self._purpose.tours(drivers, team.states)) is not None:
+            self._call = replace(team.call(verdict, drivers, now), tours=tours)
+            self._since, self._marked = now, math.nan
+            self._verdict = replace(verdict, members=mask_of(voice.robot for voice in team.side))
+        if now - self._since > PATIENCE:
+            self._take(Turn(Phase.INCOMPLETE, team.absences(drivers) or "no plan was agreed"), now)
 
-    def _call_for_plans(self, drivers: frozenset[int], now: float) -> None:
-        team, auditor, roster = self._team, self._team.auditor, self._member.roster
-        for robot in range(self._robots):
-            if robot in drivers:
-                auditor.wrecks.pop(robot, None)
-            elif robot not in auditor.wrecks:
-                team.write_off(robot, now)
-        clear = auditor.audit.share_searched
-        self._stale, self._record = (
-            (self._stale + 1) * (clear <= self._record),
-            max(clear, self._record),
-        )
-        starts = enumerate(self._briefing.schedule.starts)
-        self._call = Call(
-            **self._member.signature,
-            ballot=self._verdict.ballot,
-            searches=self._verdict.searches,
-            stale=self._stale,
-            poses=tuple(roster.placed[r].rest if r in roster.placed else at for r, at in starts),
-            drivers=drivers,
-            dirty=auditor.dirty(),
-            wrecks=tuple(
-                Wreck(robot, tuple((x, y) for x, y in places.round(2).tolist()))
-                for robot, places in sorted(auditor.wrecks.items())
-            ),
-            bumped=tuple(p for _, state in sorted(roster.states.items()) for p in state.bumped),
-            seen=tuple(p for _, state in sorted(roster.states.items()) for p in state.seen),
-        )
-        self._since, self._marked = now, math.nan
-        self._boots = {robot: state.boot for robot, state in team.states.items()}
-        self._verdict = replace(self._verdict, members=mask_of(v.robot for v in team.side))
-
-    def _change(self, call: Call) -> str:
-        """Why the team is no longer the one that was called; empty if it is."""
-        searching = self._verdict.phase is Phase.SEARCHING
-        if gone := self._team.lost & self._boots.keys():
-            return f"{robot_names(gone)} fell silent"
-        for robot, state in self._team.states.items():
-            name = robot_name(robot)
-            if state.boot != self._boots.get(robot):
-                return f"{name} {'restarted' if robot in self._boots else 'joined'}"
-            if robot not in call.drivers:
-                if _can_drive(state):
-                    return f"{name} can drive again"
-            elif state.unfit or state.trouble:
-                return f"{name} {state.unfit or state.trouble}"
-            elif state.plan != call.ballot if searching else state.rest != call.poses[robot]:
-                return f"{name} lost its place"
-        return ""
+    def _is_spent(self) -> Turn | None:
+        spent = self._on_mission and self._verdict.searches >= MOST_PLANS
+        return Turn(Phase.INCOMPLETE, f"{MOST_PLANS} plans were not enough") if spent else None
 
     def _choose(self, call: Call, now: float) -> None:
-        states = (self._team.states.get(robot) for robot in call.drivers)
-        offers = [
-            (s.offer[1], s.robot) for s in states if s and s.offer and s.offer[0] == call.ballot
-        ]
+        states = self._team.states.values()
+        offers = [(s.offer[1], s.robot) for s in states if s.offer and s.offer[0] == call.ballot]
         if offers and math.isnan(self._marked):
             self._marked = now + max(_LAGGARDS, now - self._since)
-        if len(offers) == len(call.drivers) or (offers and now > self._marked):
+        if len(offers) >= len(call.drivers) or (offers and now > self._marked):
             self._verdict, self._since = replace(self._verdict, author=min(offers)[1]), now
         elif now - self._since > _TO_PLAN:
-            self._conclude(Phase.INCOMPLETE, f"no robot has found a plan in {_TO_PLAN:.0f} s")
+            self._take(Turn(Phase.INCOMPLETE, f"no robot found a plan in {_TO_PLAN:.0f} s"), now)
 
     def _begin(self, now: float) -> None:
-        verdict, side = self._verdict, self._team.side
+        verdict = self._verdict
         taken = mask_of(
             voice.robot
-            for voice in side
+            for voice in self._team.side
             if (voice.plan if isinstance(voice, State) else voice.vote.ballot) == verdict.ballot
         )
         missing = verdict.members & ~taken
         if not missing:
             self._since, self._marked, self._begun = now, math.nan, self._elapsed
-            self._verdict = replace(
-                verdict, phase=Phase.SEARCHING, searches=verdict.searches + 1, reason=""
-            )
-        elif now - self._since > (LOST if missing == 1 << self._robots else PATIENCE / 2):
+            searches = verdict.searches + self._on_mission
+            self._verdict = replace(verdict, phase=Phase.SEARCHING, searches=searches, reason="")
+        elif now - self._since > (LOST if missing == 1 << self._briefing.robots else PATIENCE / 2):
             self._regroup("the plan did not reach everyone", now)
 
-    def _oversee(self, now: float) -> None:
-        call, plan, states = self._call, self._member.plan, self._team.states
-        if call is None or plan is None:
-            return
-        course, seconds = plan.proposal.course, self._elapsed - self._begun
-        finished = all(robot in states and states[robot].finished for robot in call.drivers)
-        if change := self._change(call):
-            self._regroup(change, now)
-        elif course.shortfall and self._has_found_room(call, finished):
+    def _oversee(self, plan: SharedPlan, now: float) -> None:
+        team, call, course = self._team, plan.call, plan.proposal.course
+        finished = all(r in team.states and team.states[r].finished for r in call.drivers)
+        seconds = self._elapsed - self._begun
+        limited = self._on_mission and self._briefing.time_limit is not None
+        if course.shortfall and team.has_found_room(call, finished):
             self._regroup("the lasers have shown where a silent robot stands", now)
-        elif self._briefing.time_limit is None and seconds > plan.proposal.allowance:
-            self._time_is_up(self._elapsed)
+        elif change := self._purpose.change(call, team.states):
+            self._regroup(change, now)
+        elif seconds > plan.proposal.allowance and not limited:
+            self._time_is_up(self._elapsed, now)
         elif not finished:
             self._marked = math.nan
         elif self._is_audited(now):
-            self._judge(course, awaiting=bool(call.wrecks) and seconds < PATIENCE, now=now)
-
-    def _judge(self, course: Course, awaiting: bool, now: float) -> None:
-        audit, suspicious = self._team.auditor.audit, self._team.auditor.detector.suspicious
-        if audit.cleared and suspicious:
-            self._conclude(Phase.INCOMPLETE, "the lasers keep glimpsing something unmapped")
-        elif audit.cleared:
-            self._conclude(Phase.CLEARED)
-        elif audit.searched:
-            reason = "all else was searched, but someone may have hidden where no robot can look"
-            self._conclude(Phase.INCOMPLETE, reason)
-        elif not course.shortfall and (course.step or self._futile + 1 < ROUNDS):
-            self._futile += not course.step
-            self._regroup("" if course.step else _ANOTHER_LOOK, now)
-        elif not awaiting:
-            unseen = f"{ROUNDS} searches left a place unseen; something unmapped may block the view"
-            self._give_up(course.shortfall or unseen)
-
-    def _has_found_room(self, call: Call, finished: bool) -> bool:
-        """Whether a wreck has been located, or narrowed down and there is nothing else to do."""
-        for wreck in call.wrecks:
-            places = self._team.auditor.wrecks[wreck.robot]
-            pinned = mast_of(places) and not mast_of(np.array(wreck.places))
-            if len(places) < len(wreck.places) and (finished or pinned):
-                return True
-        return False
+            turn = self._purpose.after(course, team.auditor, team.states)
+            if not (turn.can_wait and call.wrecks and seconds < PATIENCE):
+                self._take(turn, now)
 
     def _is_audited(self, now: float) -> bool:
         """Whether the audit has passed the moment of the first of these calls in a row."""
@@ -264,51 +211,52 @@ class Chair:
         self._marked = now if math.isnan(self._marked) else self._marked
         return auditor.time - self._marked > (SILENCE if auditor.detector.suspicious else TICK / 2)
 
-    def _time_is_up(self, limit: float) -> None:
+    def _time_is_up(self, limit: float, now: float) -> None:
         plan = self._member.plan
-        shortfall = plan.proposal.course.shortfall if plan else None
-        self._give_up(shortfall, f"the time limit of {limit:.0f} s was reached")
-
-    def _give_up(self, *reasons: str | None) -> None:
-        absences = self._team.absences(self._call.drivers) if self._call else ""
-        self._conclude(Phase.INCOMPLETE, "; ".join(filter(None, [absences, *reasons])))
-
-    def _conclude(self, phase: Phase, reason: str = "") -> None:
-        dirty = self._team.auditor.dirty()
-        self._verdict = replace(
-            self._verdict, phase=phase, reason=reason, dirty=dirty, paused=False
+        reasons = (
+            plan and plan.proposal.course.shortfall,
+            f"the time limit of {limit:.0f} s was reached",
         )
+        self._take(Turn(Phase.INCOMPLETE, "; ".join(str(each) for each in reasons if each)), now)
+
+    def _take(self, turn: Turn, now: float) -> None:
+        auditor, reason = self._team.auditor, turn.reason
+        if not turn.phase.final:
+            self._regroup(reason, now)
+            return
+        if self._call and (turn.phase is Phase.INCOMPLETE or not self._on_mission):
+            reason = "; ".join(filter(None, [self._team.absences(self._call.drivers), reason]))
+        if self._on_mission:
+            self._member.ending = Verdict(
+                phase=turn.phase,
+                time=auditor.time,
+                searches=self._verdict.searches,
+                reason=reason,
+                finding=auditor.finding,
+                dirty=auditor.dirty(),
+            )
+        self._rest("" if self._on_mission else reason)
 
     def _speak(self, now: float) -> list[Message]:
         verdict, team, call = self._verdict, self._team, self._call
         out: list[Message] = []
         if self._verdicts.is_due(verdict, now):
-            auditor, begun = team.auditor, verdict.phase is not Phase.WAITING
-            searching = verdict.phase is Phase.SEARCHING
+            waiting = verdict.phase is Phase.WAITING
             out.append(
                 replace(
                     verdict,
-                    time=auditor.time,
+                    time=team.auditor.time,
                     sent=now,
-                    lease=team.lease(list(self._boots)) if searching else 0.0,
+                    lease=team.lease() if verdict.phase is Phase.SEARCHING else 0.0,
                     elapsed=round(self._elapsed),
-                    wanted=auditor.evidence.wanted(team.lost) if begun else (),
+                    wanted=() if waiting else team.auditor.evidence.wanted(team.lost),
                 )
             )
-        if call and verdict.author is None:
-            states = (team.states.get(robot) for robot in call.drivers)
-            if not all(s and _has_heard(s, call) for s in states) and self._calls.is_due(call, now):
-                out.append(call)
-        if now >= self._next_checkpoint and (checkpoint := team.auditor.checkpoint()):
+        if call and verdict.author is None and not team.has_heard(call):
+            out += [call] * self._calls.is_due(call, now)
+        due = self._on_mission and now >= self._next_checkpoint
+        if due and (checkpoint := team.auditor.checkpoint()):
             size = sum(map(len, checkpoint.dirty))
             self._next_checkpoint = now + max(1.0, size / _CHECKPOINTS) - TICK / 2
             out.append(checkpoint)
         return out
-
-
-def _can_drive(state: State) -> bool:
-    return state.stands and not state.unfit
-
-
-def _has_heard(state: State, call: Call) -> bool:
-    return state.thinking or (state.offer is not None and state.offer[0] == call.ballot)

@@ -31,9 +31,10 @@ from searchcoord_ros.team.wire import pack_board, unpack_board
 
 
 class Member:
-    """`checkpoint`, `audited` and a final `verdict` are on this seat's own clock.
+    """`word` is the chair's last verdict, and `ending` the final one.
 
-    `plan` is the last that was chosen, and `call` the last that was made.
+    `plan` is the last that was chosen, and `call` the last that was made. `checkpoint`, `audited`
+    and `ending` are on this seat's own clock.
     """
 
     hears: tuple[type, ...] = (Look, State, Command, Verdict, Checkpoint, Call, SharedPlan)
@@ -44,7 +45,8 @@ class Member:
         self._everything = pack_board(ground.survey.searchable)
         self.roster = Roster(seat, boot, robots, self._cells, same_clock)
         self.archive = Archive(self.roster)
-        self.verdict, self.vote, self.audited = Verdict(), Vote(), 0.0
+        self.word, self.vote, self.audited = Verdict(), Vote(), 0.0
+        self.ending: Verdict | None = None
         self.call: Call | None = None
         self.plan: SharedPlan | None = None
         self.checkpoint: Checkpoint | None = None
@@ -55,6 +57,11 @@ class Member:
     def signature(self) -> dict[str, Any]:
         return {"robot": self.roster.seat, "boot": self.roster.boot}
 
+    @property
+    def verdict(self) -> Verdict:
+        """How the search stands, whatever errand the robots are on."""
+        return self.ending or (Verdict() if self.word.errand else self.word)
+
     def receive(self, message: Message, now: float) -> None:
         if isinstance(message, Look):
             self.archive.add(message, now)
@@ -62,7 +69,7 @@ class Member:
             self.roster.admit(message, now)
             if isinstance(message, Command) and message is self.roster.command:
                 self._note(message.wanted)
-        elif not isinstance(message, Signed) or self.verdict.phase.final:
+        elif not isinstance(message, Signed):
             return
         elif not self.roster.vouches_for(message):
             self.roster.drop("foreign")
@@ -72,17 +79,17 @@ class Member:
             self._heed(message, now)
         elif isinstance(message, Checkpoint):
             self._keep(message)
-        elif isinstance(message, Call) and message.ballot == self.verdict.ballot:
+        elif isinstance(message, Call) and message.ballot == self.word.ballot:
             self.call = message
         elif isinstance(message, SharedPlan) and self._is_chosen(message):
             self.plan, self.call = message, message.call
 
     def is_orphan(self, now: float) -> bool:
-        return now - self._chaired >= FRESH or not self.roster.vouches_for(self.verdict)
+        return now - self._chaired >= FRESH or not self.roster.vouches_for(self.word)
 
     def orphan(self) -> None:
         """For a chair that has stepped down."""
-        if self.verdict.robot == self.roster.seat:
+        if self.word.robot == self.roster.seat:
             self._chaired = -math.inf
 
     def take_wanted(self) -> set[int]:
@@ -91,7 +98,7 @@ class Member:
         return wanted
 
     def may_drive(self, now: float) -> bool:
-        verdict = self.verdict
+        verdict = self.word
         leased = now < self.roster.clocks.no_later(verdict.robot, verdict.lease)
         return verdict.phase is Phase.SEARCHING and not verdict.paused and leased
 
@@ -108,9 +115,9 @@ class Member:
 
     def conclude(self, phase: Phase, reason: str = "", finding: Finding | None = None) -> None:
         """End the search on this seat's own word, which is never an all-clear."""
-        if not self.verdict.phase.final:
+        if self.ending is None:
             time = max(self.audited, finding.time if finding else 0.0)
-            self.verdict = Verdict(
+            self.ending = Verdict(
                 phase=phase,
                 time=time,
                 searches=self.verdict.searches,
@@ -125,7 +132,8 @@ class Member:
         return self.verdict.dirty or audited
 
     def snapshot(self) -> Snapshot:
-        verdict, plan, checkpoint = self.verdict, self.plan, self.checkpoint
+        verdict, checkpoint = self.verdict, self.checkpoint
+        plan = None if verdict.phase is Phase.WAITING else self.plan
         time = verdict.time if verdict.phase.final else self.audited
         phase = Phase.PAUSED if verdict.paused else verdict.phase
         said = Verdict(
@@ -147,12 +155,12 @@ class Member:
         shift = now - verdict.sent if offset is None else offset
         if verdict.phase.final:
             found = verdict.finding and replace(verdict.finding, time=verdict.finding.time + shift)
-            self.verdict = replace(verdict, time=verdict.time + shift, finding=found)
+            self.ending = self.ending or replace(verdict, time=verdict.time + shift, finding=found)
         elif (verdict.term, verdict.sent) > (self.vote.term, self.vote.follows):
-            self.verdict, self._chaired = verdict, now
+            self.word, self._chaired = verdict, now
             self._note(verdict.wanted)
             self.vote = replace(self.vote, term=verdict.term, follows=verdict.sent)
-            if verdict.phase is not Phase.WAITING:
+            if verdict.phase is not Phase.WAITING and not verdict.errand:
                 self.audited = max(self.audited, min(now, verdict.time + shift))
             if verdict.author is not None:
                 begun = verdict.phase is Phase.SEARCHING
@@ -164,7 +172,7 @@ class Member:
             self.roster.drop("repeated")
 
     def _is_chosen(self, plan: SharedPlan) -> bool:
-        return (plan.call.ballot, plan.robot) == (self.verdict.ballot, self.verdict.author)
+        return (plan.call.ballot, plan.robot) == (self.word.ballot, self.word.author)
 
     def _note(self, wanted: Wanted) -> None:
         for robot, first, mask in wanted:
@@ -173,7 +181,7 @@ class Member:
 
     def _keep(self, checkpoint: Checkpoint) -> None:
         offset = self.roster.clocks.offset(checkpoint.robot)
-        if offset is not None and checkpoint.robot == self.verdict.robot:
+        if offset is not None and checkpoint.robot == self.word.robot:
             time = checkpoint.time + offset
             if self.checkpoint is None or time > self.checkpoint.time:
                 self.checkpoint = replace(checkpoint, time=time)
@@ -191,6 +199,7 @@ class Member:
         if isinstance(message, Call):
             return (
                 len(message.poses) == len(robots)
+                and len(message.tours) in (0, len(robots))
                 and all(robot in robots for robot in message.drivers)
                 and all(wreck.robot in robots and wreck.places for wreck in message.wrecks)
                 and self._are_boards(message.dirty)

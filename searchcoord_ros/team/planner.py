@@ -23,6 +23,7 @@ from searchcoord_ros.team.protocol import (
     Verdict,
     Wish,
 )
+from searchcoord_ros.team.purposes import Clearing
 from searchcoord_ros.team.quorum import has_quorum
 
 Thinker = Callable[[int, Call], Future[Proposal]]
@@ -72,10 +73,10 @@ class Planner:
     def tick(self, now: float) -> list[Message]:
         member, command = self.member, self.member.roster.command
         self._born = now if math.isnan(self._born) else self._born
-        if command and command.wish is Wish.STOP and not self.chair:
+        if command and command.wish is Wish.STOP:
             member.conclude(Phase.INCOMPLETE, "stopped by the operator")
         out = self._preside(now)
-        self._follow(member.verdict)
+        self._follow(member.word)
         may_drive = member.may_drive(now) and not (command and command.wish is Wish.PAUSE)
         if self.driver:
             self.driver.tick(now, list(member.roster.states.values()), may_drive)
@@ -85,20 +86,18 @@ class Planner:
 
     def _preside(self, now: float) -> list[Message]:
         member = self.member
-        if member.verdict.phase.final:
-            self.chair = None
-            ending = replace(member.verdict, **member.signature, sent=now)
-            return [ending] if self._endings.is_due(True, now, 2 * HEARTBEAT) else []
         if self.chair and (self.chair.resigned or self._is_outranked(self.chair, now)):
             self.chair = None
             member.orphan()
         if self.chair is None and self._is_elected(now):
             newest = max(voice.vote.term for voice in member.roster.voices.values())
             term = (max(newest, member.vote.term) // _SEATS + 1) * _SEATS + self._robot
-            self.chair = Chair(member, self._briefing, self._ground, term, now)
+            self.chair = Chair(member, self._briefing, self._ground, Clearing(), term, now)
         said = self.chair.tick(now) if self.chair else []
         for message in said:
             member.receive(message, now)
+        if member.ending and self._endings.is_due(True, now, 2 * HEARTBEAT):
+            said.append(replace(member.ending, **member.signature, sent=now))
         return said
 
     def _is_outranked(self, chair: Chair, now: float) -> bool:
@@ -122,21 +121,21 @@ class Planner:
             self._orphaned = math.nan
             return False
         self._orphaned = now if math.isnan(self._orphaned) else self._orphaned
-        return self.member.is_orphan(now) and now - self._orphaned >= FRESH * able.index(
-            self._robot
-        )
+        turn = self._orphaned + FRESH * able.index(self._robot)
+        return self.member.is_orphan(now) and now >= turn
 
     def _follow(self, verdict: Verdict) -> None:
         """Drop a plan that is no longer the team's, and take the next."""
         member, base = self.member, self._base
-        if self.driver and (self.driver.ballot != verdict.ballot or verdict.phase.final):
+        over = member.ending is not None and not verdict.errand
+        if self.driver and (self.driver.ballot != verdict.ballot or over):
             self.driver = None
         if self.driver is None or base.broken:
             self.driver = None
             base.halt()
         self._called = verdict.ballot
         call, plan = member.call, member.plan
-        if verdict.phase is not Phase.PLANNING or not call or call.ballot != verdict.ballot:
+        if over or verdict.phase is not Phase.PLANNING or not call or call.ballot != verdict.ballot:
             return
         drives = self._robot in call.drivers
         if drives and not (self._thought and self._thought[0].ballot == call.ballot):
@@ -155,7 +154,7 @@ class Planner:
     def _report(self, now: float) -> list[Message]:
         member, state = self.member, self._base.state(now)
         state = self.driver.report(state) if self.driver else state
-        if member.verdict.phase is Phase.PLANNING:
+        if member.word.phase is Phase.PLANNING:
             proposal = self._proposal()
             asked = self._thought is not None and self._thought[0].ballot == self._called
             offer = (self._called, round(proposal.cost, 2)) if proposal else None
@@ -181,7 +180,7 @@ class Planner:
 
     def _share(self, now: float) -> list[Message]:
         """The author repeats its plan until every member has it."""
-        verdict, plan = self.member.verdict, self.member.plan
+        verdict, plan = self.member.word, self.member.plan
         if verdict.phase is not Phase.PLANNING or verdict.author != self._robot or not plan:
             return []
         every = max(HEARTBEAT, len(plan.proposal.schedule.moves) / _MOVES_A_SECOND)

@@ -18,6 +18,7 @@ LEASE = 8.0  # s for which robots may drive after all of them last heard the cha
 LOST = 12.0  # s of silence, after which a robot's lease has surely run out
 PATIENCE = 120.0  # s for which the team waits for lost robots, and keeps its evidence
 
+Tours = tuple[tuple[Pose, ...], ...]
 Wanted = tuple[tuple[int, int, int], ...]
 """Missing looks, as a robot, a look's number, and a bit mask of those from that number on."""
 
@@ -110,10 +111,15 @@ class Wish(Enum):
 
 @dataclass(frozen=True, kw_only=True)
 class Command(Voice):
-    """The operator's whole state. It gives its word that the `dismissed` robots stand still."""
+    """The operator's whole state. It gives its word that the `dismissed` robots stand still.
+
+    An `errand` other than 0 sends the robots to `goals`, and each has a number of its own.
+    """
 
     wish: Wish = Wish.WAIT
     dismissed: int = 0
+    errand: int = 0
+    goals: tuple[Pose, ...] = ()
     wanted: Wanted = ()
 
 
@@ -124,11 +130,12 @@ class Phase(Enum):
     PAUSED = "paused"
     FOUND = "found"
     CLEARED = "cleared"
+    DONE = "done"
     INCOMPLETE = "incomplete"
 
     @property
     def final(self) -> bool:
-        return self in (Phase.FOUND, Phase.CLEARED, Phase.INCOMPLETE)
+        return self in (Phase.FOUND, Phase.CLEARED, Phase.DONE, Phase.INCOMPLETE)
 
 
 @dataclass(frozen=True)
@@ -146,8 +153,11 @@ class Verdict(Signed):
 
     While PLANNING, robots stand down for `ballot`, for the given `reason`, until the offer of
     `author` is chosen for the `members`. While SEARCHING, they may drive until `lease`.
-    `searches` counts the plans begun, and `elapsed` the seconds outside pauses. A final verdict
-    has the `dirty` blocks, and everyone who knows it repeats it.
+    `searches` counts the plans begun, and `elapsed` the seconds outside pauses. The plans are for
+    the operator's `errand`, if that is not 0; while WAITING, `reason` says what went wrong in the
+    one last `served`.
+
+    A final verdict has the `dirty` blocks, and everyone who knows it repeats it.
     """
 
     phase: Phase = Phase.WAITING
@@ -161,6 +171,8 @@ class Verdict(Signed):
     lease: float = 0.0
     searches: int = 0
     elapsed: int = 0
+    errand: int = 0
+    served: int = 0
     wanted: Wanted = ()
     reason: str = ""
     finding: Finding | None = None
@@ -191,7 +203,8 @@ class Wreck:
 class Call(Signed):
     """The chair asks the `drivers` for plans from `poses` that clear the `dirty` blocks.
 
-    `bumped` and `seen` are as in a state. The last `stale` plans have left no less dirty.
+    `bumped` and `seen` are as in a state. The last `stale` plans have left no less dirty. With
+    `tours`, the plans are instead to bring each robot through its poses.
     """
 
     ballot: int
@@ -203,6 +216,7 @@ class Call(Signed):
     wrecks: tuple[Wreck, ...] = ()
     bumped: tuple[Point, ...] = ()
     seen: tuple[Point, ...] = ()
+    tours: Tours = ()
 
 
 @dataclass(frozen=True)

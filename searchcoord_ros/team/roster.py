@@ -93,7 +93,10 @@ class Roster:
         if not 0 <= vote.voters | vote.pending < 2 << robots:
             return False
         if not isinstance(voice, State):
-            return voice.robot == robots
+            return isinstance(voice, Command) and (voice.robot, len(voice.goals)) == (
+                robots,
+                robots * bool(voice.errand),
+            )
         return bool(
             0 <= voice.robot < robots
             and len(voice.grants) in (0, robots)

@@ -8,9 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from buildings import NOBODY, ROOT, require
+from buildings import NOBODY, ROOT, require, room, save_map
 from live import Live
 
+from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.mission.record import Record
 from searchcoord_ros.mission.scenario import read_scenario
 from searchcoord_ros.ros.deployment import NodeSpec, common
@@ -82,6 +83,32 @@ def test_an_operator_checks_starts_pauses_resumes_and_stops_a_search(live):
     live.until(result.exists)
     assert "stopped by the operator" in json.loads(result.read_text())["message"]
     assert "searchcoord: /robot2/bridge" in {report.status[0].name for report in health}
+
+
+def test_robots_that_meet_head_on_in_a_corridor_pass_at_its_one_bay(live):
+    from nav_msgs.msg import Odometry
+
+    from searchcoord_ros.ros.topics import GOALS, SENSOR
+
+    corridor = save_map(live.folder, room(8, 2, (0, 0.9, 4.8, 2), (5.8, 0.9, 8, 2)))
+    ends = Pose(0.6, 0.45, 0), Pose(7.4, 0.45, math.pi)
+    robots = [{"start": [x, y, math.degrees(yaw)]} for x, y, yaw in ends]
+    document = {"format_version": 1, "map": str(corridor), "simulation": {"target": "none"}}
+    (path := live.folder / "corridor.yaml").write_text(json.dumps(document | {"robots": robots}))
+    for node in Stacks(read_scenario(path), live.folder, print).sim(live.folder, False, 8.0):
+        start(live, node)
+    wheels = [live.hear(Odometry, f"/{name}/odom", SENSOR) for name in SCENARIO.names]
+    goals = live.node.create_publisher(GOALS.kind, GOALS.name, GOALS.qos)
+    live.until(lambda: all(wheels) and goals.get_subscription_count())
+    goals.publish(GOALS.write(ends[::-1]))
+    live.until(lambda: "The errand is over: every robot has arrived" in live.log("operator"), 120)
+    tracks = [
+        {(m.header.stamp.sec, m.header.stamp.nanosec): m.pose.pose.position for m in each}
+        for each in wheels
+    ]
+    pairs = [(tracks[0][t], tracks[1][t]) for t in sorted(tracks[0].keys() & tracks[1].keys())]
+    assert min(math.hypot(a.x - b.x, a.y - b.y) for a, b in pairs) > 0.54
+    assert [each.x for each in pairs[-1]] == pytest.approx([7.4, 0.6], abs=0.06)
 
 
 def test_the_doctor_names_what_is_missing_when_nothing_runs(live):

@@ -1,10 +1,13 @@
 """The operator's commands, to robots that wait for a start."""
 
+import math
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from buildings import NOBODY, flat, network_of
 
+from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.sim.faults import Faults, Outage
 from searchcoord_ros.sim.world import World
 from searchcoord_ros.team.messages import TICK, Sighting
@@ -50,12 +53,46 @@ def test_nothing_moves_before_the_start_or_in_a_pause_and_neither_uses_up_the_ti
     assert team.run(150).phase is Phase.CLEARED
 
 
-def test_the_robots_finish_without_the_operator_and_a_new_one_hears_the_verdict():
+def test_the_robots_finish_without_the_operator_and_a_new_one_takes_no_old_verdict_for_its_own():
     team = Team().run(2)
     team.call("start")
     team.run(3).network.operator.tick = lambda _: []
-    team.run(130).network.operator = Operator(team.briefing, team.ground, 7)
-    assert team.run(3).phase is Phase.CLEARED
+    team.run(60).network.operator = Operator(team.briefing, team.ground, 7)
+    assert team.run(100).phase is Phase.CLEARED
+    for _ in range(50):
+        team.network.step()
+    team.network.operator = Operator(team.briefing, team.ground, 8)
+    assert team.run(3).phase is Phase.INCOMPLETE
+    assert "ended as cleared, " in team.network.operator.member.verdict.reason
+
+
+def drive(team):
+    for _ in range(1000):
+        team.network.step()
+        assert (
+            math.dist(*(pose.point for pose in team.world.poses)) > 2 * team.ground.profile.radius
+        )
+        if not team.network.operator.is_on_errand:
+            return team.network.operator.member.word.reason
+    pytest.fail("the errand does not end")
+
+
+def test_the_robots_go_to_goals_before_a_search_and_home_after_it():
+    team = Team().run(2)
+    operator, starts = team.network.operator, team.world.poses
+    assert "1 goals for 2" in operator.send(starts[:1])
+    assert (operator.send(starts[::-1]), team.call("start")) == (
+        "",
+        "the robots are on their way to goals",
+    )
+    assert (drive(team), team.phase) == ("", Phase.WAITING)
+    assert np.allclose(team.world.poses, starts[::-1], atol=0.06)
+    operator.send([starts[0], Pose(-9, -9, 0)])
+    assert drive(team) == "robot2 finds no way to -9.0,-9.0"
+    assert (team.call("home"), drive(team), team.run(1).call("start")) == ("", "", "")
+    assert "stop it first" in team.run(15).call("home")
+    assert (team.call("stop"), team.call("home"), drive(team)) == ("", "", "")
+    assert np.allclose(team.world.poses, starts, atol=0.06)
 
 
 def test_stop_halts_every_robot_for_good_and_is_never_an_all_clear():
