@@ -147,7 +147,7 @@ class Chair:
         if not (ready and (settled or now - self._since > _TO_STAND)):
             self._marked = math.nan
         elif not self._is_audited(now):
-            return None
+            return
         elif ending := self._purpose.ending(team.auditor, team.states) or self._is_spent():
             self._take(ending, now)
             return
