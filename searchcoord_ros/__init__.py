@@ -10,25 +10,19 @@ from searchcoord_ros.floor.profile import Profile
 from searchcoord_ros.floor.site import Site
 from searchcoord_ros.mission.progress import Listener
 from searchcoord_ros.mission.request import Request
-from searchcoord_ros.mission.routing import Routing, route
 from searchcoord_ros.sim.faults import Faults, Outage
 from searchcoord_ros.sim.world import Simulation
 from searchcoord_ros.team.anchors import Anchor
-from searchcoord_ros.traffic.districts import Guidance
-from searchcoord_ros.traffic.tasks import Limit
 
 __all__ = [
     "Anchor",
     "BadInputError",
     "Faults",
-    "Guidance",
-    "Limit",
     "Listener",
     "NoSolutionError",
     "Outage",
     "Profile",
     "Request",
-    "Routing",
     "SearchError",
     "Simulation",
     "Site",
@@ -38,6 +32,5 @@ __all__ = [
     "locate",
     "plan",
     "recover",
-    "route",
     "run",
 ]

@@ -155,3 +155,27 @@ def test_the_frozen_run_files_open_whole(searchcoord):
 def test_a_public_house_is_cleared_by_four_robots_or_fewer(searchcoord):
     assert searchcoord("run", public_map("aws_small_house"), *EMPTY)[0] == 0
     assert result()["robots"] <= 4
+
+
+def test_faults_are_simulated_and_the_result_tells_of_them(searchcoord, tmp_path):
+    team = "--fov", 360, "--robots", 3, "--time", 0, "--target", "none"
+    code, said = searchcoord("run", FLAT, *team, "--loss", 0.2, "--outage", "planner,robot2,8,12")
+    result = json.loads((tmp_path / "out" / "result.json").read_text())
+    assert (code, result["transport"], result["rounds"] > 1) == (0, "memory", True), said
+    assert any("robot2 restarted" in note for note in result["notes"])
+
+
+@pytest.mark.parametrize(
+    ("options", "complaint"),
+    [
+        (("--outage", "crash,2,5"), "is not KIND,ROBOT"),
+        (("--outage", "crush,robot1,5"), "did you mean 'crash'"),
+        (("--outage", "crash,robot1,9,5"), "end after its start"),
+        (("--outage", "crash,robot9,5", "--fov", 360, "--time", 0), "names robot9"),
+        (("--loss", 2), "from 0 to 1"),
+        (("--delay", 1, "--transport", "ros"), "memory transport only"),
+    ],
+)
+def test_an_impossible_fault_is_refused(searchcoord, options, complaint):
+    code, said = searchcoord("run", FLAT, *options)
+    assert (code, complaint in said) == (2, True), said
