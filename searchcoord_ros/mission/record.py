@@ -51,7 +51,7 @@ class Truth:
         """The next, from the robots' own looks."""
         heard = instant.poses()
         poses = tuple(heard.get(robot, last) for robot, last in enumerate(self.poses))
-        return Truth(instant.time, poses, None, frozenset(range(len(poses))) - heard.keys())
+        return Truth(instant.time, poses, None, frozenset(range(len(poses))).difference(heard))
 
 
 class Record:
