@@ -1,0 +1,1 @@
+"""Who visits which place, and in what order: bids, tours and the robots' auction."""

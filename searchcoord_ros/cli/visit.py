@@ -1,0 +1,126 @@
+"""`searchcoord visit`."""
+
+import contextlib
+import signal
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+from searchcoord_ros.auction.itinerary import Itinerary
+from searchcoord_ros.auction.problem import Limit, Objective
+from searchcoord_ros.auction.solve import ALGORITHMS
+from searchcoord_ros.cli.site_options import PATH, numbers, site_from, site_options
+from searchcoord_ros.cli.terminal import terminal
+from searchcoord_ros.common.errors import BadInputError, NoSolutionError
+from searchcoord_ros.common.files import require_folder
+from searchcoord_ros.mission import visiting
+
+_NAMED = 8  # unreachable targets in the message; the file has them all
+
+
+@click.command()
+@click.argument("targets", metavar="[TARGETS]", type=PATH, required=False)
+@click.option(
+    "--start",
+    "ids",
+    metavar="ID[,ID...]",
+    multiple=True,
+    help="The target at which each robot starts.  [default: one robot, at the first]",
+)
+@click.option(
+    "--from",
+    "points",
+    type=numbers("X,Y"),
+    metavar="X,Y",
+    multiple=True,
+    help="A robot that starts at a point; may be repeated.",
+)
+@click.option("--algorithm", type=click.Choice(ALGORITHMS), default="best", show_default=True)
+@click.option(
+    "--objective",
+    type=click.Choice([each.value for each in Objective]),
+    default="distance",
+    show_default=True,
+    help="What best minimises: the total, the time to finish, or the expected time to find.",
+)
+@click.option(
+    "--time",
+    "seconds",
+    type=float,
+    metavar="SECONDS",
+    help="Search this long.  [default: a fixed effort for best, and at most 60 for exact]",
+)
+@click.option("--map", "map_file", type=PATH, metavar="MAP.yaml", help="Use driving distances.")
+@click.option("--out", type=PATH, required=True, metavar="TOURS.json", help="Gets the tours.")
+@click.option("--picture", type=PATH, metavar="FILE.png", help="Draw them (png, svg or pdf).")
+@site_options
+def visit(targets: Path | None, map_file: Path | None, out: Path, **options: Any) -> None:
+    """Share out places to visit among robots, and put them in order.
+
+    TARGETS is a CSV, YAML or TSPLIB file. Without it, every cell of the map is visited. The
+    options from --fov to --floor apply to a map. Ctrl-C keeps the best tours so far. If a target
+    is out of reach, the tours cover the others and the exit code is 3.
+
+    \b
+    Examples:
+      searchcoord visit places.csv --start 1,1,7 --out tours.json
+      searchcoord visit --map office.yaml --start 1,1 --objective finish --out tours.json
+    """
+    _check_outputs([out, options["picture"]], [targets, map_file])
+    ids = [each.strip() for group in options["ids"] for each in group.split(",")]
+    with _cancellable() as cancel, terminal() as listener:
+        itinerary = visiting.visit(
+            targets,
+            [*ids, *options["points"]],
+            site=site_from(map_file, options) if map_file else None,
+            objective=Objective(options["objective"]),
+            limit=Limit(options["seconds"], cancel=cancel),
+            out=out,
+            listener=listener,
+            **{name: options[name] for name in ("algorithm", "seed", "picture")},
+        )
+    click.echo("\n".join([*_summary(itinerary), f"Wrote {out}"]))
+    if titles := [target.title for target in itinerary.unreachable]:
+        more = f" and {len(titles) - _NAMED} more" if len(titles) > _NAMED else ""
+        raise NoSolutionError(f"no robot can reach {', '.join(titles[:_NAMED])}{more}")
+
+
+def _check_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> None:
+    taken = {path.resolve() for path in inputs if path}
+    for path in filter(None, outputs):
+        if path.resolve() in taken:
+            raise BadInputError(f"{path}: is named twice, and would be overwritten")
+        taken.add(path.resolve())
+        require_folder(path.parent)
+
+
+@contextlib.contextmanager
+def _cancellable() -> Iterator[threading.Event]:
+    """The first Ctrl-C ends only the search."""
+    cancel = threading.Event()
+
+    def interrupt(*_: object) -> None:
+        cancel.set()
+        signal.signal(signal.SIGINT, previous)
+
+    previous = signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield cancel
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+def _summary(itinerary: Itinerary) -> Iterator[str]:
+    solution, cost = itinerary.solution, itinerary.solution.cost
+    yield f"Targets for each robot: {', '.join(str(len(tour) - 1) for tour in solution.tours)}."
+    yield (
+        f"Distance: {cost.total:.2f} in all, {cost.longest:.2f} on the longest tour, "
+        f"{cost.expected:.2f} expected until a find."
+    )
+    if solution.proved:
+        yield "No tours are shorter."
+    elif solution.bound is not None:
+        yield f"Stopped before a proof; no tours are shorter than {solution.bound:.2f}."
