@@ -87,7 +87,8 @@ class Auctioneer:
             row = np.minimum(row, 1e11)
             row[self._nodes(set(each.beyond))] = np.inf
             rows.append(row[nodes])
-        return nodes[nearest_robots(np.array(rows)) == list(team.drivers).index(team.robot)]
+        seat = list(team.drivers).index(team.robot)
+        return nodes[np.flatnonzero(nearest_robots(np.array(rows)) == seat)]
 
     def _hold_auction(
         self, own: Notice, rivals: dict[int, Notice], rough: Nodes, now: float

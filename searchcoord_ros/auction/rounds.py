@@ -28,7 +28,7 @@ def auction(problem: Problem, rules: Sequence[Rule]) -> Tours:
     costs, tours = problem.costs, [[robot] for robot in range(problem.robots)]
     free = np.arange(problem.robots, problem.size)
     while len(free):
-        distances = costs[np.ix_([tour[-1] for tour in tours], free)]
+        distances = costs[[tour[-1] for tour in tours]][:, free]
         nearest, offers = nearest_robots(distances), []
         for robot in sorted(set(nearest.tolist())):
             rough = free[nearest == robot]

@@ -1,5 +1,5 @@
 # cython: boundscheck=False, wraparound=False, initializedcheck=False, infer_types=True
-# cython: cdivision=True, legacy_implicit_noexcept=True
+# cython: cdivision=True
 """Iterated local search over open tours. See `best`.
 
 Every move drafts one or two tours from pieces of the present ones. Running sums price a piece
@@ -98,15 +98,18 @@ class Search:
             score = self._score()
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _draw(self, below: cython.int) -> cython.int:
         self.luck = scramble(self.luck)
         return cython.cast(cython.int, self.luck >> 33) % below
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _price(self, length: cython.double, delay: cython.double) -> cython.double:
         return self.per_metre * length + delay + self.slope * max(length - self.bar, 0.0)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _score(self) -> cython.double:
         score: cython.double = 0
         for robot in range(self.end.shape[0]):
@@ -115,6 +118,7 @@ class Search:
         return score
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _review(self, margin: cython.double) -> cython.double:
         """Note a record and the robot with least to do. Returns the score."""
         total: cython.double = 0
@@ -135,6 +139,7 @@ class Search:
         return self._score()
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _conclude(self, keep: cython.bint) -> Void:
         for robot in range(self.end.shape[0]):
             first: cython.int = self.intact[robot]
@@ -149,6 +154,7 @@ class Search:
                 self.intact[robot] = self.at.shape[0]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _index(self, robot: cython.int, place: cython.int) -> Void:
         """Renew the sums of the nodes after `place`."""
         self.owner[robot], self.intact[robot] = robot, min(self.intact[robot], place)
@@ -166,18 +172,21 @@ class Search:
         self.end[robot] = place
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _wake(self, node: cython.int) -> Void:
         if node >= self.end.shape[0] and not self.awake[node]:
             self.awake[node], self.stack[self.stacked] = 1, node
             self.stacked += 1
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _note(self, a: cython.int, low: cython.int, high: cython.int, back: cython.int) -> Void:
         row = self.drafted
         self.pieces[row, 0], self.pieces[row, 1], self.pieces[row, 2] = a, low, high
         self.pieces[row, 3], self.drafted = back, row + 1
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _open(self, a: cython.int, high: cython.int) -> Void:
         """Begin a draft with tour `a` up to `high`."""
         self._note(a, 0, high, 0)
@@ -185,6 +194,7 @@ class Search:
         self.length, self.delay = self.reached[self.tip], self.waited[self.tip]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _add(self, a: cython.int, low: cython.int, high: cython.int, back: cython.int) -> Void:
         if low <= high:
             self._note(a, low, high, back)
@@ -202,6 +212,7 @@ class Search:
             self.tip = first if back else last
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _close(self, a: cython.int, low: cython.int) -> Void:
         """End the draft with tour `a` from `low` on."""
         self._add(a, low, self.end[a], 0)
@@ -210,6 +221,7 @@ class Search:
         self.change -= self._price(self.reached[last], self.waited[last])
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _settle(self) -> cython.bint:
         """Adopt the drafts if they are cheaper."""
         count, better = self.drafted, self.change < -self.noise
@@ -217,6 +229,7 @@ class Search:
         if not better:
             return False
         size: cython.int = 0
+        high: cython.int
         for row in range(count):
             a, low, high = self.pieces[row, 0], self.pieces[row, 1], self.pieces[row, 2]
             self._wake(self.tour[a, low])
@@ -241,6 +254,7 @@ class Search:
         return True
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _reverse(self, a: cython.int, low: cython.int, high: cython.int) -> cython.bint:
         if not 0 < low < high:
             return False
@@ -250,6 +264,7 @@ class Search:
         return self._settle()
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _trade(
         self, a: cython.int, i: cython.int, p: cython.int,
         b: cython.int, j: cython.int, q: cython.int, back: cython.int,
@@ -264,6 +279,7 @@ class Search:
         return self._settle()
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _shift(self, u: cython.int, k: cython.int, v: cython.int, after: cython.int) -> cython.bint:
         """Move the string from node u to place k of its tour, so that u is before or after v."""
         a, b, i = self.owner[u], self.owner[v], self.at[u]
@@ -282,6 +298,7 @@ class Search:
         return self._settle()
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _join(self, u: cython.int, v: cython.int, gain: cython.double) -> cython.bint:
         """Make the first move that puts u beside v and pays. `gain` is what u saves by that."""
         a, i, b, j = self.owner[u], self.at[u], self.owner[v], self.at[v]
@@ -316,6 +333,7 @@ class Search:
         return False
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _descend(self) -> Void:
         steps: cython.int = 1000 * self.at.shape[0]  # Rounding must not make it go round for ever.
         while self.stacked and steps:
@@ -336,6 +354,7 @@ class Search:
                     break
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _wander(self, node: cython.int) -> cython.int:
         if self._draw(12) == 0:
             return self._draw(self.at.shape[0] if self._draw(2) else self.end.shape[0])
@@ -344,6 +363,7 @@ class Search:
         return node
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _kick(self) -> Void:
         """Trade strings between two nearby tours, or make a double bridge within one."""
         u: cython.int = self.end.shape[0] + self._draw(self.at.shape[0] - self.end.shape[0])

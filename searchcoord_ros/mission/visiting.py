@@ -49,7 +49,7 @@ def visit(
         site = replace(site, start=next((s for s in starts if not isinstance(s, str)), None))
     if targets is not None:
         places, robots = _arranged(read_targets(targets), starts, targets)
-        ground = site and Ground(replace(site, start=site.start or places[0].point))
+        ground = Ground(replace(site, start=site.start or places[0].point)) if site else None
     elif site is not None:
         listener.status("Dividing the map into cells")
         ground = Ground(site)

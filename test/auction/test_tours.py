@@ -77,7 +77,8 @@ def test_walls_ties_and_nothing_to_do(algorithm):
     found = solve(algorithm, divided())
     assert (found.tours, found.unreachable) == ([[0, 2, 4], [1, 3]], [5])
     assert solve(algorithm, on_a_line(2, 1, 1, 1, 1, 1)).cost.total == 0
-    assert solve(algorithm, on_a_line(2, 0, 0, -2, 3)).cost.total == 5
+    together = solve(algorithm, on_a_line(2, 0, 0, -2, 3)).cost.total
+    assert together == (7 if "prim" in algorithm else 5)  # One tree takes both sides.
     assert solve(algorithm, on_a_line(1, 0)).tours == [[0]]
 
 
