@@ -28,6 +28,7 @@ SAMPLES = ROOT / "test" / "samples"
 DATA = Path(os.environ.get("SEARCHCOORD_DATA", ROOT.parent / "shared" / "data"))
 ALL_ROUND = Profile(fov=360, radius=0.22)
 NOBODY = Simulation("none")
+PLACES = "name,x,y\nhall,1,3.1\nbed,1.5,1.2\nbath,5,5.5\nsofa,8.5,5.5\n"
 
 
 def require(condition, what):

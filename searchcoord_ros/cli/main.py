@@ -14,6 +14,7 @@ from searchcoord_ros.cli.plan import plan
 from searchcoord_ros.cli.recover import recover
 from searchcoord_ros.cli.route import route
 from searchcoord_ros.cli.run import run
+from searchcoord_ros.cli.visit import visit
 from searchcoord_ros.common.errors import BadInputError, NoSolutionError
 
 
@@ -26,7 +27,7 @@ def searchcoord() -> None:
     """
 
 
-for verb in audit, cells, doctor, locate, plan, recover, route, run:
+for verb in audit, cells, doctor, locate, plan, recover, route, run, visit:
     searchcoord.add_command(verb)
 
 

@@ -15,8 +15,7 @@ from searchcoord_ros.cli.site_options import PATH, numbers, site_from, site_opti
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.cli.tracking_options import tracking_from, tracking_options
 from searchcoord_ros.common.signals import ENDINGS
-from searchcoord_ros.mission.request import DETECTORS, Request
-from searchcoord_ros.search.solve import ALGORITHMS
+from searchcoord_ros.mission.request import DETECTORS, OBJECTIVES, RUN_ALGORITHMS, Request
 from searchcoord_ros.sim.targets import TARGETS
 from searchcoord_ros.sim.world import Simulation
 from searchcoord_ros.team.anchors import read_anchors
@@ -27,7 +26,9 @@ from searchcoord_ros.team.anchors import read_anchors
 @click.option("--out", type=PATH, default="out", metavar="DIR", help="The folder for the results.")
 @click.option("--robots", type=int, metavar="K", help="[default: the fewest found to clear]")
 @start_option
-@click.option("--algorithm", type=click.Choice(ALGORITHMS), default="best")
+@click.option("--algorithm", type=click.Choice(RUN_ALGORITHMS), default="best")
+@click.option("--visit", metavar="cells|TARGETS", help="Inspect these places instead of clearing.")
+@click.option("--objective", type=click.Choice(OBJECTIVES), default="distance", help="For --visit.")
 @click.option("--alpha", type=float, metavar="A", help="From 0, clear soonest, to 1, find soonest.")
 @click.option("--deadline", type=int, metavar="STEPS", help="Find soonest, clearing within STEPS.")
 @click.option("--time", "seconds", type=float, metavar="SECONDS", help="Time to plan for.")
@@ -77,11 +78,22 @@ def run(map_file: Path, out: Path, **options: Any) -> None:
       searchcoord run office.yaml --target none --transport memory
       searchcoord run office.yaml --anchors anchors.csv --robots 2 --algorithm fhpe
       searchcoord run office.yaml --robots 4 --loss 0.3 --delay 2 --outage crash,robot1,40
+      searchcoord run office.yaml --robots 3 --visit cells --target none
     """
     for number in ENDINGS:
         if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, signal.default_int_handler)
-    names = "robots", "algorithm", "alpha", "deadline", "seconds", "limit", "detector"
+    names = (
+        "robots",
+        "algorithm",
+        "alpha",
+        "deadline",
+        "seconds",
+        "limit",
+        "detector",
+        "visit",
+        "objective",
+    )
     tracking = tracking_from(options)
     anchors = read_anchors(options["anchors"], tracking.tag_height) if options["anchors"] else ()
     request = Request(

@@ -3,10 +3,14 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
+from searchcoord_ros.auction.bidder import Terms
+from searchcoord_ros.auction.problem import Objective
+from searchcoord_ros.auction.target_file import read_targets
+from searchcoord_ros.auction.targets import targets_of_cells
 from searchcoord_ros.belief.space import Space
 from searchcoord_ros.floor.profile import MAX_ROBOTS
 from searchcoord_ros.floor.site import Ground
-from searchcoord_ros.mission.request import Request
+from searchcoord_ros.mission.request import EVERY_CELL, Request
 from searchcoord_ros.search.plan import Plan
 from searchcoord_ros.search.problem import Options, Problem, Result, Status, Stop
 from searchcoord_ros.search.solve import solve, solve_with_fewest, weight_of
@@ -15,6 +19,7 @@ from searchcoord_ros.sweep.planner import Sweep, Sweeper
 from searchcoord_ros.sweep.polish import to_schedule
 from searchcoord_ros.team.briefing import Briefing, robot_name
 from searchcoord_ros.team.follower import Follower
+from searchcoord_ros.team.protocol import FRESH
 from searchcoord_ros.traffic.formation import side_by_side
 from searchcoord_ros.traffic.schedule import Schedule
 
@@ -37,6 +42,9 @@ class Preparation:
 
     def summary(self) -> str:
         schedule = self.briefing.schedule
+        if terms := self.briefing.inspection:
+            targets = len(terms.targets)
+            return f"A team of {terms.robots} auctions {targets} targets by {self.algorithm}."
         optimizers, moves = len(schedule.optimizers), len(schedule.moves)
         roles = f"{self.briefing.robots - optimizers} clearing, {optimizers} optimizing"
         seconds = schedule.seconds(self.briefing.site.profile)
@@ -52,6 +60,8 @@ def prepare(
         # Settings that do not fit the floor are refused now, not by a node after the planning.
         Follower(request.anchors, request.tracking, Space.of_zoning(ground.zoning), 0)
     preparer = _Preparer(ground, request, tell, ground.site.seed if seed is None else seed)
+    if request.visit is not None:
+        return preparer.inspecting(request.visit)
     prepared = preparer.on_floor() if request.on_floor else preparer.on_cells()
     return replace(prepared, notes=(*prepared.notes, *_tracking_notes(prepared.briefing)))
 
@@ -106,6 +116,23 @@ class _Preparer:
         else:
             return None
         return self._sweeping(sweep) if sweep.clears else None
+
+    def inspecting(self, visit: str) -> Preparation:
+        """The robots share the targets out themselves, once they have started."""
+        ground, request, weights = self._ground, self._request, None
+        if request.tracking:
+            space = Space.of_zoning(ground.zoning)
+            weights = Follower((), request.tracking, space, self._seed).belief.cells().tolist()
+        targets = (
+            targets_of_cells(ground.zoning, weights) if visit == EVERY_CELL else read_targets(visit)
+        )
+        robots, objective = request.robots or 1, Objective(request.objective)
+        terms = Terms(
+            robots, targets, request.algorithm, objective, patience=FRESH, seed=self._seed
+        )
+        starts = request.starts or side_by_side(ground.terrain, ground.survey.roadmap, robots)
+        briefing = self._briefing(Schedule(tuple(starts), ()), None)
+        return Preparation(replace(briefing, inspection=terms), request.algorithm)
 
     def on_floor(self) -> Preparation:
         robots, sweeper = self._request.robots, self._sweeper(self._request.seconds)

@@ -19,5 +19,8 @@ def describe_snapshot(snapshot: Snapshot) -> str:
         return "Waiting for every robot's laser and pose"
     if verdict.phase is Phase.PLANNING:
         return f"The robots are agreeing on a plan{verdict.reason and ': '}{verdict.reason}"
+    if verdict.visits:
+        visited = sum(bool(visit.robots) for visit in verdict.visits)
+        return f"Inspecting: {verdict.time:.0f} s, {visited} of {len(verdict.visits)} targets"
     moves = f", move {snapshot.moves_done} of {snapshot.moves}" if snapshot.moves else ""
     return f"Searching{' again' if verdict.searches > 1 else ''}: {verdict.time:.0f} s{moves}"

@@ -73,7 +73,7 @@ class Recovery:
     def hunt(self, algorithm: str) -> Proposal:
         return self._hunting(Course(algorithm, shortfall=NO_GUARANTEE), ())
 
-    def errands(self) -> Proposal:
+    def errands(self, algorithm: str) -> Proposal:
         """Drives through the call's tours. A robot that does not drive is one of the obstacles."""
         ground, call = self._ground, self._call
         router, discs = (
@@ -88,8 +88,11 @@ class Recovery:
         shortfall = "; ".join(
             f"{robot_name(r)} finds no way to {x:.1f},{y:.1f}" for r, (x, y, _) in missed
         )
+        course = Course(
+            algorithm, shortfall=shortfall or None, missed=tuple((r, p.point) for r, p in missed)
+        )
         rank = _HUNTING * len(missed) + found.schedule.seconds(ground.profile)
-        return proposal(ground, found.schedule, Course(shortfall=shortfall or None), rank)
+        return proposal(ground, found.schedule, course, rank)
 
     def parish_step(self) -> Proposal:
         """The team that this robot would lead, on the cells as the audit has left them."""

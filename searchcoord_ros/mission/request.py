@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from searchcoord_ros.auction.bidder import ONLINE_ALGORITHMS
+from searchcoord_ros.auction.problem import Objective
 from searchcoord_ros.belief.settings import Tracking
 from searchcoord_ros.common.documents import suggest
 from searchcoord_ros.common.errors import BadInputError
@@ -12,6 +14,9 @@ from searchcoord_ros.search.solve import ALGORITHMS
 from searchcoord_ros.team.anchors import MAX_ANCHORS, Anchor, key_of
 
 DETECTORS = ("laser", "outside")
+OBJECTIVES = tuple(objective.value for objective in Objective)
+RUN_ALGORITHMS = tuple(dict.fromkeys([*ALGORITHMS, *ONLINE_ALGORITHMS]))
+EVERY_CELL = "cells"
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,9 @@ class Request:
 
     With `anchors` or `tracking`, a shared belief steers the optimizers. Unless `optimizers` names
     them, they are then the robots beyond the fewest that clear.
+
+    With `visit`, which is "cells" or a file of targets, the team inspects those places instead,
+    for the least `objective`.
     """
 
     robots: int | None = None
@@ -36,13 +44,22 @@ class Request:
     optimizers: frozenset[int] = frozenset()
     anchors: tuple[Anchor, ...] = ()
     tracking: Tracking | None = None
+    visit: str | None = None
+    objective: str = "distance"
 
     def __post_init__(self) -> None:
         if self.robots is not None and not 1 <= self.robots <= MAX_ROBOTS:
             raise BadInputError(f"a team has 1 to {MAX_ROBOTS} robots, not {self.robots}")
         if self.starts and len(self.starts) != self.robots:
             raise BadInputError(f"{len(self.starts)} starts need a team of as many robots")
-        for value, known in (self.algorithm, ALGORITHMS), (self.detector, DETECTORS):
+        object.__setattr__(self, "visit", None if self.visit is None else str(self.visit))
+        algorithms = ALGORITHMS if self.visit is None else ONLINE_ALGORITHMS
+        choices = (
+            (self.algorithm, algorithms),
+            (self.detector, DETECTORS),
+            (self.objective, OBJECTIVES),
+        )
+        for value, known in choices:
             if value not in known:
                 raise BadInputError(
                     f"'{value}' is not one of {', '.join(known)}{suggest(value, known)}"

@@ -39,8 +39,20 @@ class Found:
 
 
 @dataclass(frozen=True)
+class Inspected:
+    """A target of an inspection, and the `robots` whose poses have confirmed a visit."""
+
+    id: str
+    name: str | None
+    x: float
+    y: float
+    robots: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Outcome:
-    """The content of result.json. `outcome` is "found", "cleared" or "incomplete"."""
+    """The content of result.json. `outcome` is "found", "cleared" or "incomplete"; or "done",
+    for an inspection that has visited all its `targets`."""
 
     outcome: str
     message: str
@@ -60,6 +72,7 @@ class Outcome:
     profile: Profile
     transport: str
     seed: int
+    targets: tuple[Inspected, ...] = ()
     format_version: int = FORMAT_VERSION
 
 
@@ -108,7 +121,7 @@ def write_results(out: Path, ground: Ground, log: Log, transport: str, cut_short
         robots=len(truths[0].poses),
         optimizers=len(courses[0].optimizers),
         algorithm=courses[0].algorithm,
-        guaranteed=last.shortfall is None and not ground.survey.blind.any(),
+        guaranteed=not (last.shortfall or ground.survey.blind.any() or verdict.visits),
         robots_needed=last.needed,
         rounds=max(verdict.searches, 1),
         metres_driven=round(
@@ -122,6 +135,10 @@ def write_results(out: Path, ground: Ground, log: Log, transport: str, cut_short
         profile=ground.profile,
         transport=transport,
         seed=ground.site.seed,
+        targets=tuple(
+            Inspected(v.target.id, v.target.name, *v.target.point, tuple(map(robot_name, v.robots)))
+            for v in verdict.visits
+        ),
     )
     names = [robot_name(robot) for robot in range(outcome.robots)]
     rows = (trace_rows((truth.time - origin, _guarding(truth))) for truth in truths)
@@ -160,12 +177,25 @@ def _found(ground: Ground, finding: Finding) -> Found:
     return Found(*finding.point, finding.time, cell.id, cell.name, robot)
 
 
+def _tally(verdict: Verdict) -> str:
+    missed = [visit.target.title for visit in verdict.visits if not visit.robots]
+    count, twice = len(verdict.visits), sum(len(visit.robots) > 1 for visit in verdict.visits)
+    again = f", {twice} of them more than once" if twice else ""
+    words = f"Visited {count - len(missed)} of {count} targets in {verdict.time:.0f} s{again}."
+    if verdict.phase is not Phase.DONE:
+        names = ", ".join(missed[:8]) + (" and others" if missed[8:] else "")
+        words += f" Incomplete: {verdict.reason}." + (f" Not visited: {names}." if missed else "")
+    return f"{words} An inspection is no all-clear."
+
+
 def _message(floor: Floor, verdict: Verdict, found: Found | None, left: tuple[Place, ...]) -> str:
     if found:
         return (
             f"Found someone in {found.name or f'cell {found.cell}'} at {found.x:.1f},{found.y:.1f} "
             f"after {found.t:.0f} s, seen by {found.robot or 'the outside detector'}."
         )
+    if verdict.visits:
+        return _tally(verdict)
     if verdict.phase is Phase.CLEARED:
         words = [
             f"Cleared after {verdict.time:.0f} s: nobody is on the floor that the robots reach."

@@ -16,7 +16,7 @@ from searchcoord_ros.floor.profile import Profile
 from searchcoord_ros.floor.site import Ground, Site
 from searchcoord_ros.mission.preparation import Preparation, prepare
 from searchcoord_ros.mission.record import Setup
-from searchcoord_ros.mission.request import Request
+from searchcoord_ros.mission.request import EVERY_CELL, Request
 from searchcoord_ros.mission.scenario_schema import FORMAT_VERSION, SCHEMA
 from searchcoord_ros.sim.world import Simulation
 from searchcoord_ros.team.anchors import Anchor, key_of
@@ -85,6 +85,8 @@ class Scenario:
     def unplanned(self) -> Setup:
         """For real robots. They wait for the operator's start, and then plan for themselves."""
         request, schedule = self.request, Schedule(self.starts, ())
+        if request.visit is not None:
+            return self.planned(self.ground(), lambda _: None, held=True)
         laser, tracked = request.detector == "laser", (self.anchors, self.tracking)
         briefing = Briefing(self.site, schedule, request.limit, None, laser, *tracked, held=True)
         return Setup(Preparation(briefing, request.algorithm), request, self.simulation)
@@ -141,20 +143,24 @@ def _request(path: Path, document: dict[str, Any]) -> Request:
         for x, y, heading in places
     )
     optimizers = frozenset(n for n, robot in enumerate(robots) if robot.get("role") == "optimizer")
-    request = Request(
-        robots=len(robots),
-        algorithm=search.get("algorithm", "best"),
-        alpha=search.get("alpha"),
-        limit=search.get("limit"),
-        detector=search.get("detector", "laser"),
-        starts=starts,
-        optimizers=optimizers,
-    )
+    visit = search.get("visit")
+    with _at(path, "search"):
+        request = Request(
+            robots=len(robots),
+            visit=visit if visit in (None, EVERY_CELL) else str(path.absolute().parent / visit),
+            objective=search.get("objective", "distance"),
+            algorithm=search.get("algorithm", "best"),
+            alpha=search.get("alpha"),
+            limit=search.get("limit"),
+            detector=search.get("detector", "laser"),
+            starts=starts,
+            optimizers=optimizers,
+        )
     given = [n for n, robot in enumerate(robots) if "role" in robot]
-    if given and (request.algorithm != "best" or request.alpha):
+    if given and (request.algorithm != "best" or request.alpha or visit):
         raise BadInputError(
             f"{path}, at robots[{given[0]}].role: roles can be given only to the algorithm best "
-            "without alpha; otherwise the algorithm chooses them"
+            "without alpha or visit; otherwise the algorithm chooses them"
         )
     if len(optimizers) == len(robots):
         raise BadInputError(f"{path}, at robots: for a team of optimizers, use the algorithm fhpe")

@@ -4,8 +4,7 @@ from typing import Any
 
 from searchcoord_ros.belief.settings import UPDATES
 from searchcoord_ros.floor.profile import LIMITS, MAX_ROBOTS
-from searchcoord_ros.mission.request import DETECTORS
-from searchcoord_ros.search.solve import ALGORITHMS
+from searchcoord_ros.mission.request import DETECTORS, OBJECTIVES, RUN_ALGORITHMS
 from searchcoord_ros.sim.targets import TARGETS
 from searchcoord_ros.team.anchors import MAX_ANCHORS
 
@@ -51,7 +50,9 @@ SCHEMA = _mapping(
     profile=_mapping(**{name: _number(*limits) for name, limits in LIMITS.items()}),
     robots=_list(_ROBOT, 1, MAX_ROBOTS),
     search=_mapping(
-        algorithm={"enum": list(ALGORITHMS)},
+        algorithm={"enum": list(RUN_ALGORITHMS)},
+        visit=_TEXT,
+        objective={"enum": list(OBJECTIVES)},
         alpha=_number(0, 1),
         limit=_number(1, 1e7),
         detector={"enum": list(DETECTORS)},

@@ -42,7 +42,7 @@ class Strategist:
         )
         whole = len(call.drivers) == len(call.poses) and not (call.bumped or call.seen)
         if call.tours:
-            return recovery.errands()
+            return recovery.errands(algorithm)
         if algorithm == "parish" and not self._known.briefing.shortfall:
             if call.stale < _PARISH_PATIENCE:
                 return recovery.parish_step()

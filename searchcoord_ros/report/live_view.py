@@ -66,7 +66,7 @@ class LiveView:
         for robot, look in looks.items():
             role = "optimizer" if plan and robot in plan.proposal.course.optimizers else "clearer"
             shapes += self._robot(look, role if look in guarding else "silent")
-        shapes += [*self._radios(looks), *self._verdict(member)]
+        shapes += [*self._radios(looks), *self._targets(member), *self._verdict(member)]
         return [shape for shape in shapes if len(shape.points)]
 
     def _view(self, look: Look) -> Reals:
@@ -122,6 +122,11 @@ class LiveView:
                     x, y = anchor.carried_at(looks[anchor.robot].pose)
                 yield Shape("anchors", "disc", np.array([(x, y)]), _INK, 0.25, 0.16)
                 yield _label("anchors", (x, y - 0.25), anchor.id)
+
+    def _targets(self, member: Member) -> Iterator[Shape]:
+        for visit in member.visits.listed():
+            colour = (*CELL_COLOURS["clear"][:3], 1.0) if visit.robots else _BRIGHT
+            yield Shape("targets", "disc", np.array([visit.target.point]), colour, 0.08, 0.25)
 
     def _verdict(self, member: Member) -> Iterator[Shape]:
         verdict, grid = member.snapshot().verdict, self._ground.terrain.grid

@@ -74,6 +74,14 @@ def _data(zoning: Zoning, replay: Replay) -> dict[str, Any]:
         ],
         "target": pixels(replay.targets[::skip]) if replay.targets[0] else None,
         "found": found and pixels([found["x"], found["y"]]),
+        "stops": [
+            {
+                "label": each["name"] or each["id"].partition("@")[0],
+                "at": pixels([each["x"], each["y"]]),
+                "visited": bool(each["robots"]),
+            }
+            for each in replay.result["targets"]
+        ],
         "stages": list(_flips(zoning, replay.stages)),
     }
 

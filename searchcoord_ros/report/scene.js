@@ -37,6 +37,10 @@ class Scene extends Drawing {
     for (const robot of robots) this.shape([this.#view(robot)], "#3b9ae130", null);
     for (const robot of robots) this.shape([robot.trail], null, "#0b5cad80", [], false);
     for (const cell of data.cells) if (showCells || cell.named) this.text(cell.label, cell.at, "#222");
+    for (const { label, at, visited } of data.stops) {
+      this.disc(at, this.size(0.12, 5), visited ? "#1a7f37" : "#fff", "#222", 1.5);
+      this.text(visited ? label : `${label}: not visited`, [at[0], at[1] - this.size(0.35, 14)], "#222");
+    }
     if (person) this.diamond(person, this.size(data.result.profile.evader_radius, 8));
     if (found) this.disc(found, this.size(0.7, 16), null, "#8250df", 3);
     for (const robot of robots) this.robot(robot, this.size(data.result.profile.radius, 8), robot.optimizer);

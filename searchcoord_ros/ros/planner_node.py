@@ -12,6 +12,7 @@ from searchcoord_ros.team.briefing import robot_name
 from searchcoord_ros.team.messages import Agent, Look, Order
 from searchcoord_ros.team.planner import Planner
 from searchcoord_ros.team.protocol import (
+    Bidding,
     Call,
     Checkpoint,
     Phase,
@@ -55,7 +56,7 @@ class PlannerNode(AgentNode):
         self._journals = str(self.declare_parameter("journals", "").value)
         self._background = _Background(Strategist(self.ground, self.setup))
         self._journal: Journal | None = None
-        self.host(self._create, State, Verdict, Checkpoint, Call, SharedPlan, Look, Order)
+        self.host(self._create, State, Verdict, Checkpoint, Call, SharedPlan, Bidding, Look, Order)
 
     def _create(self, boot: int) -> Planner:
         briefing, think = self.setup.briefing, self._background.think

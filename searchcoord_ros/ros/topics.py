@@ -15,7 +15,7 @@ from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Empty, String
 
 from searchcoord_ros.common.codec import DecodeError
-from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.floor.laser import Beams
 from searchcoord_ros.ros import nav2_parameters
 from searchcoord_ros.ros.mounting import yaw_of
@@ -50,21 +50,24 @@ def topics(team: str) -> dict[type, Topic]:
 
         return Topic(name, String, qos, lambda ours: String(data=wire.to_text(ours, team)), read)
 
+    def point(name: str, kind: Callable[[Point], Any]) -> Topic:
+        return Topic(name, PointStamped, RELIABLE, _write_point, lambda ros: kind(_read_point(ros)))
+
     pose = partial(Topic, kind=PoseStamped)
     return {
         protocol.State: text("/team/states", protocol.State, REPEATED),
         protocol.Command: text("/team/commands", protocol.Command, REPEATED),
         protocol.Verdict: text("/team/verdict", protocol.Verdict, REPEATED),
         protocol.Checkpoint: text("/team/checkpoints", protocol.Checkpoint, REPEATED),
+        protocol.Bidding: text("/team/bids", protocol.Bidding, REPEATED),
         protocol.Call: text("/team/calls", protocol.Call),
         protocol.SharedPlan: text("/team/plans", protocol.SharedPlan),
         messages.Look: text("/team/looks", messages.Look, DEEP),
         Estimate: text("/team/belief", Estimate),
         messages.Order: text("order", messages.Order),
         messages.Progress: text("progress", messages.Progress),
-        messages.Sighting: Topic(
-            "/team/sightings", PointStamped, RELIABLE, _write_sighting, _read_sighting
-        ),
+        messages.Sighting: point("/team/sightings", messages.Sighting),
+        messages.Click: point("/clicked_point", messages.Click),
         messages.Scan: Topic("scan", LaserScan, SENSOR, _write_scan, _read_centred_scan),
         messages.Halt: Topic("halt", Empty, RELIABLE, lambda _: Empty(), lambda _: messages.Halt()),
         messages.Fix: pose(
@@ -125,15 +128,15 @@ def _write_goals(goals: list[Pose]) -> PoseArray:
 GOALS = Topic("/team/goals", PoseArray, RELIABLE, _write_goals, _read_goals)
 
 
-def _write_sighting(sighting: messages.Sighting) -> PointStamped:
+def _write_point(ours: messages.Sighting | messages.Click) -> PointStamped:
     ros = PointStamped()
-    ros.header.frame_id, (ros.point.x, ros.point.y) = MAP_FRAME, sighting.point
+    ros.header.frame_id, (ros.point.x, ros.point.y) = MAP_FRAME, ours.point
     return ros
 
 
-def _read_sighting(ros: PointStamped) -> messages.Sighting:
+def _read_point(ros: PointStamped) -> Point:
     _require_on_map(ros.header, ros.point.x, ros.point.y)
-    return messages.Sighting((ros.point.x, ros.point.y))
+    return ros.point.x, ros.point.y
 
 
 def _write_scan(scan: messages.Scan) -> LaserScan:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from searchcoord_ros.auction.bidder import Terms
 from searchcoord_ros.belief.settings import Tracking
 from searchcoord_ros.floor.site import Site
 from searchcoord_ros.team.anchors import Anchor
@@ -16,7 +17,8 @@ class Briefing:
     `shortfall` says why that plan is not expected to clear; None if it is. Without a
     `time_limit`, each plan sets its own. If `held`, the robots wait for an operator's start.
     Without `laser_detects`, only an outside detector can find someone. With `tracking`, the
-    team keeps a shared belief, into which the ranges of `anchors` go.
+    team keeps a shared belief, into which the ranges of `anchors` go. With `inspection`, it visits
+    targets instead of clearing.
     """
 
     site: Site
@@ -27,6 +29,7 @@ class Briefing:
     anchors: tuple[Anchor, ...] = ()
     tracking: Tracking | None = None
     held: bool = False
+    inspection: Terms | None = None
 
     @property
     def robots(self) -> int:

@@ -192,7 +192,7 @@ class Chair:
         finished = all(r in team.states and team.states[r].finished for r in call.drivers)
         seconds = self._elapsed - self._begun
         limited = self._on_mission and self._briefing.time_limit is not None
-        if course.shortfall and team.has_found_room(call, finished):
+        if (course.shortfall or call.tours) and team.has_found_room(call, finished):
             self._regroup("the lasers have shown where a silent robot stands", now)
         elif change := self._purpose.change(call, team.states):
             self._regroup(change, now)
@@ -234,6 +234,7 @@ class Chair:
                 reason=reason,
                 finding=auditor.finding,
                 dirty=auditor.dirty(),
+                visits=self._member.visits.listed(),
             )
         self._rest("" if self._on_mission else reason)
 

@@ -6,10 +6,12 @@ from typing import Any
 
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.floor.site import Ground
+from searchcoord_ros.team.briefing import Briefing
 from searchcoord_ros.team.evidence import Archive
 from searchcoord_ros.team.messages import Look, Message
 from searchcoord_ros.team.protocol import (
     FRESH,
+    Bidding,
     Call,
     Checkpoint,
     Command,
@@ -27,6 +29,7 @@ from searchcoord_ros.team.protocol import (
     seats_in,
 )
 from searchcoord_ros.team.roster import Roster
+from searchcoord_ros.team.visits import Visits
 from searchcoord_ros.team.wire import pack_board, unpack_board
 
 
@@ -37,9 +40,13 @@ class Member:
     and `ending` are on this seat's own clock.
     """
 
-    hears: tuple[type, ...] = (Look, State, Command, Verdict, Checkpoint, Call, SharedPlan)
+    hears: tuple[type, ...] = (Look, State, Command, Verdict, Checkpoint, Call, SharedPlan, Bidding)
 
-    def __init__(self, seat: int, boot: int, robots: int, ground: Ground, same_clock: bool) -> None:
+    def __init__(
+        self, seat: int, boot: int, briefing: Briefing, ground: Ground, same_clock: bool
+    ) -> None:
+        robots, terms = briefing.robots, briefing.inspection
+        self.visits = Visits(terms.targets if terms else (), robots)
         self._sight, self._cells = ground.survey.sight, len(ground.zoning.floor.cells)
         self._evaders = 1 + bool(ground.survey.blind.any())
         self._everything = pack_board(ground.survey.searchable)
@@ -73,6 +80,8 @@ class Member:
             return
         elif not self.roster.vouches_for(message):
             self.roster.drop("foreign")
+        elif isinstance(message, Bidding):
+            self.visits.note(message.notice)
         elif not self._is_sound(message):
             self.roster.drop("malformed", "a plan or a verdict does not fit this team and floor")
         elif isinstance(message, Verdict):
@@ -124,6 +133,7 @@ class Member:
                 reason=reason,
                 finding=finding,
                 dirty=self.dirty,
+                visits=self.visits.listed(),
             )
 
     @property
@@ -142,6 +152,7 @@ class Member:
             searches=verdict.searches,
             reason=verdict.reason,
             finding=verdict.finding,
+            visits=verdict.visits or self.visits.listed(),
         )
         clear = 1.0 if phase is Phase.CLEARED else checkpoint.clear if checkpoint else 0.0
         course: Course | None = plan.proposal.course if plan else None

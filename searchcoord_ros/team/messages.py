@@ -133,6 +133,13 @@ class Sighting(Message):
     point: Point
 
 
+@dataclass(frozen=True)
+class Click(Message):
+    """A place that the operator adds to an inspection."""
+
+    point: Point
+
+
 class Agent(Protocol):
     """Agents do no I/O and read no clock, so ROS and the in-memory network run the same ones."""
 

@@ -39,7 +39,7 @@ class Operator:
         traces: bool = False,
     ) -> None:
         self._briefing, self._traces = briefing, traces
-        self.member = Member(briefing.robots, boot, briefing.robots, ground, same_clock)
+        self.member = Member(briefing.robots, boot, briefing, ground, same_clock)
         self._wish, self._dismissed = Wish.WAIT, 0
         self._errand, self._goals = 0, tuple[Pose, ...]()
         self._errands, self._born = itertools.count(boot << 20), math.nan

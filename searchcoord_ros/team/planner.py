@@ -11,10 +11,13 @@ from searchcoord_ros.team.briefing import Briefing
 from searchcoord_ros.team.chair import Chair
 from searchcoord_ros.team.driver import Driver
 from searchcoord_ros.team.estimate import Estimate
+from searchcoord_ros.team.inspection import Inspection
+from searchcoord_ros.team.inspector import Inspector
 from searchcoord_ros.team.member import Member
-from searchcoord_ros.team.messages import HEARTBEAT, Message, Progress, Repeater, Sighting
+from searchcoord_ros.team.messages import HEARTBEAT, Click, Message, Progress, Repeater, Sighting
 from searchcoord_ros.team.protocol import (
     FRESH,
+    Bidding,
     Call,
     Finding,
     Phase,
@@ -36,7 +39,7 @@ _MOVES_A_SECOND = 20  # of a plan that is repeated
 
 
 class Planner:
-    hears: tuple[type, ...] = (*Member.hears, Progress, Estimate, Sighting)
+    hears: tuple[type, ...] = (*Member.hears, Progress, Estimate, Sighting, Click)
 
     def __init__(
         self,
@@ -48,7 +51,9 @@ class Planner:
         same_clock: bool = True,
     ) -> None:
         self._robot, self._briefing, self._ground, self._think = robot, briefing, ground, think
-        self.member = Member(robot, boot, briefing.robots, ground, same_clock)
+        self.member = Member(robot, boot, briefing, ground, same_clock)
+        terms = briefing.inspection
+        self._inspector = Inspector(self.member, terms, ground) if terms else None
         self._base = BaseLink(ground.profile, briefing.schedule.starts[robot], boot)
         self.chair: Chair | None = None
         self.driver: Driver | None = None
@@ -69,13 +74,20 @@ class Planner:
                 self.member.conclude(Phase.FOUND, finding=Finding(message.point, now, None))
         else:
             self.member.receive(message, now)
+        if self._inspector and isinstance(message, Bidding):
+            self._inspector.receive(message, now)
+        elif self._inspector and isinstance(message, Click):
+            self._inspector.add(message.point)
 
     def tick(self, now: float) -> list[Message]:
         member, command = self.member, self.member.roster.command
         self._born = now if math.isnan(self._born) else self._born
         if command and command.wish is Wish.STOP:
             member.conclude(Phase.INCOMPLETE, "stopped by the operator")
-        out = self._preside(now)
+        out = self._inspector.tick(now) if self._inspector else []
+        for message in out:
+            member.receive(message, now)
+        out += self._preside(now)
         self._follow(member.word)
         may_drive = member.may_drive(now) and not (command and command.wish is Wish.PAUSE)
         if self.driver:
@@ -92,7 +104,8 @@ class Planner:
         if self.chair is None and self._is_elected(now):
             newest = max(voice.vote.term for voice in member.roster.voices.values())
             term = (max(newest, member.vote.term) // _SEATS + 1) * _SEATS + self._robot
-            self.chair = Chair(member, self._briefing, self._ground, Clearing(), term, now)
+            mission = Inspection(self._inspector) if self._inspector else Clearing()
+            self.chair = Chair(member, self._briefing, self._ground, mission, term, now)
         said = self.chair.tick(now) if self.chair else []
         for message in said:
             member.receive(message, now)

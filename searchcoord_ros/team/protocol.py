@@ -9,6 +9,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum
 
+from searchcoord_ros.auction.notice import Notice
+from searchcoord_ros.auction.targets import Target
 from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.team.messages import Message
 from searchcoord_ros.traffic.schedule import Schedule
@@ -148,6 +150,19 @@ class Finding:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Bidding(Signed):
+    notice: Notice
+
+
+@dataclass(frozen=True)
+class Visit:
+    """A target of an inspection, and the `robots` that have been there."""
+
+    target: Target
+    robots: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
 class Verdict(Signed):
     """From the chair: what the evidence up to `time` shows, and what the team does next.
 
@@ -157,7 +172,7 @@ class Verdict(Signed):
     the operator's `errand`, if that is not 0; while WAITING, `reason` says what went wrong in the
     one last `served`.
 
-    A final verdict has the `dirty` blocks, and everyone who knows it repeats it.
+    A final verdict has the `dirty` blocks and any `visits`, and everyone who knows it repeats it.
     """
 
     phase: Phase = Phase.WAITING
@@ -177,6 +192,7 @@ class Verdict(Signed):
     reason: str = ""
     finding: Finding | None = None
     dirty: str = ""
+    visits: tuple[Visit, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -224,7 +240,8 @@ class Course:
     """What kind of plan a schedule is.
 
     `shortfall` says why it is not expected to clear, and `needed` how large a team would. A
-    `step` is only meant as one piece of a search.
+    `step` is only meant as one piece of a search. It has `missed` those places of the robots'
+    tours to which no way was found.
     """
 
     algorithm: str = "best"
@@ -232,6 +249,7 @@ class Course:
     shortfall: str | None = None
     needed: int | None = None
     step: bool = False
+    missed: tuple[tuple[int, Point], ...] = ()
     notes: tuple[str, ...] = ()
 
 

@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 import pytest
-from buildings import ALL_ROUND, FLAT, require
+from buildings import ALL_ROUND, FLAT, PLACES, require
 
 import searchcoord_ros
 from searchcoord_ros.ros.launcher import ros_is_installed
@@ -135,6 +135,46 @@ def test_the_nodes_end_even_if_the_command_is_killed(start, tmp_path):
     assert until(lambda: not any(map(is_running, nodes)), 20)
 
 
+def test_an_inspection_takes_a_clicked_target_and_outlives_a_robot(start, tmp_path):
+    (tmp_path / "places.csv").write_text(PLACES)
+    options = "--visit", "places.csv", "--robots", "3", "--real-time-factor", "8"
+    run = start(*options, environment={"SEARCHCOORD_DOMAIN_ID": "17"})
+    for pid in run.nodes():
+        if "__ns:=/robot3" in Path(f"/proc/{pid}/cmdline").read_text():
+            os.kill(pid, signal.SIGTERM)
+    with publisher(17, "/clicked_point") as click:
+        click(2.0, 6.0)
+        code, result = run.result()
+    visited = {target["id"] for target in result["targets"] if target["robots"]}
+    assert (code, result["outcome"]) == (0, "done"), result["message"]
+    assert (len(visited), "added@2.00,6.00" in visited) == (5, True)
+    assert any("robot3 fell silent" in note for note in result["notes"])
+
+
+@contextlib.contextmanager
+def publisher(domain, topic):
+    """Yields a function that publishes a point."""
+    import rclpy
+    from geometry_msgs.msg import PointStamped
+
+    context = rclpy.Context()
+    rclpy.init(context=context, domain_id=domain)
+    node = rclpy.create_node("user", context=context)
+
+    def publish(x, y):
+        message = PointStamped()
+        message.header.frame_id, message.point.x, message.point.y = "map", x, y
+        outlet.publish(message)
+
+    try:
+        outlet = node.create_publisher(PointStamped, topic, 10)
+        until(outlet.get_subscription_count)
+        yield publish
+    finally:
+        node.destroy_node()
+        context.shutdown()
+
+
 def test_an_outside_detector_reports_on_a_topic(start):
     run = start(
         "--real-time-factor",
@@ -144,23 +184,7 @@ def test_an_outside_detector_reports_on_a_topic(start):
         environment={"SEARCHCOORD_DOMAIN_ID": "19"},
     )
     run.nodes()
-    import rclpy
-    from geometry_msgs.msg import PointStamped
-    from std_msgs.msg import String
-
-    context = rclpy.Context()
-    rclpy.init(context=context, domain_id=19)
-    node = rclpy.create_node("camera", context=context)
-    try:
-        garbage = node.create_publisher(String, "/team/states", 10)
-        sightings = node.create_publisher(PointStamped, "/team/sightings", 10)
-        until(lambda: sightings.get_subscription_count() and garbage.get_subscription_count())
-        garbage.publish(String(data="{]"))
-        sighting = PointStamped()
-        sighting.header.frame_id, sighting.point.x, sighting.point.y = "map", 2.0, 6.0
-        until(lambda: sightings.publish(sighting) or run.process.poll() is not None)
-    finally:
-        node.destroy_node()
-        context.shutdown()
+    with publisher(19, "/team/sightings") as report:
+        until(lambda: report(2.0, 6.0) or run.process.poll() is not None)
     code, result = run.result()
     assert (code, result["found"]["x"], result["found"]["robot"]) == (0, 2.0, None)
