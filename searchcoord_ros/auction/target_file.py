@@ -58,6 +58,8 @@ def _from_csv(path: Path) -> _Found:
             row.text("name") if row.has("name") else None,
             row.number("weight") if row.has("weight") else 1.0,
         )
+        if {target.id.casefold(), (target.name or "").casefold()} & {"total", "sum"}:
+            raise BadInputError(f"{row.place}: looks like a row of totals; remove or rename it")
         yield row.place, target
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.floor.board import count
+from searchcoord_ros.floor.board import Board, count
 from searchcoord_ros.floor.site import Ground
 from searchcoord_ros.mission.preparation import NO_GUARANTEE
 from searchcoord_ros.search.budget import Budget
@@ -51,6 +51,7 @@ class Recovery:
     ) -> None:
         self._ground, self._call, self._seed, self._tell = ground, call, seed, tell
         self._drivers = sorted(call.drivers)
+        self._clutter = Clutter(discs_of(ground.profile, call), masts_of(call))
         self._own = self._drivers.index(robot)
         self._starts = [call.poses[driver] for driver in self._drivers]
         self._dirty = unpack_board(call.dirty, ground.survey.sight.layout)
@@ -58,6 +59,17 @@ class Recovery:
     def sweep(self) -> Proposal:
         """One that clears. Failing that, a hunt if more robots would help, or else the nearest."""
         sweep = self._finish(self._starts, 1 / len(self._starts))
+        if sweep.clears and (doubted := self._doubted()).any():
+            tried = tuple(pose.point for pose in self._starts)
+            trusting, self._clutter = (
+                self._clutter,
+                replace(self._clutter, doubted=doubted.tobytes(), tried=tried),
+            )
+            closer = self._finish(self._starts, 1 / len(self._starts))
+            if closer.clears:
+                return self._driving(closer, Course())
+            self._clutter = trusting
+            return self._driving(sweep, Course(), _HUNTING / 2)
         if sweep.clears:
             return self._driving(sweep, Course())
         located = all(mast_of(np.array(wreck.places)) for wreck in self._call.wrecks)
@@ -109,9 +121,14 @@ class Recovery:
     def _begun(self) -> Sweep:
         return self._sweeper(1).standing(self._starts, self._dirty)
 
+    def _doubted(self) -> Board:
+        """Whole pockets that the audit has left, though the robots should see them as they stand."""
+        stage, position = self._begun.stage, self._begun.last
+        left = self._dirty & stage.room
+        return left & ~stage.watch.spread(position.dirty & left, ~left, stage.layout.empty())
+
     def _sweeper(self, share: float) -> Sweeper:
-        clutter = Clutter(discs_of(self._ground.profile, self._call), masts_of(self._call))
-        return Sweeper(self._ground.survey, self._seed, None, self._tell, (), clutter, share)
+        return Sweeper(self._ground.survey, self._seed, None, self._tell, (), self._clutter, share)
 
     def _finish(self, starts: Sequence[Pose], share: float) -> Sweep:
         sweeper = self._sweeper(share)

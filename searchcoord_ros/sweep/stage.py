@@ -23,8 +23,8 @@ class Stage:
         self, survey: Survey, roadmap: Roadmap, clutter: Clutter, exits: Sequence[int]
     ) -> None:
         self.sight, self.profile = survey.sight, survey.terrain.profile
-        if clutter.masts:
-            self.sight = ShadedSight(survey.terrain, clutter.masts)
+        if clutter.masts or clutter.doubted:
+            self.sight = ShadedSight(survey.terrain, clutter)
         self.layout, self.room = self.sight.layout, survey.searchable
         self.graph = graph = build_pose_graph(roadmap, self.profile)
         self.router = Router(survey.terrain, roadmap, clutter.obstacles, exits)

@@ -58,3 +58,9 @@ def test_driving_goes_round_walls_and_closed_lanes(tmp_path):
     assert whole[0].tolist() == [0, pytest.approx(5.4, rel=0.15), math.inf]
     assert 10 < one_side[0, 1] < 16
     assert both[0, 1] == whole[2, 2] == math.inf
+
+
+def test_a_spreadsheets_row_of_totals_is_no_target(tmp_path):
+    (path := tmp_path / "places.csv").write_text("id,x,y\na,1,2\nb,3,4\nTotal,4,6\n")
+    with pytest.raises(BadInputError, match="line 4: looks like a row of totals"):
+        read_targets(path)

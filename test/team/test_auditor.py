@@ -70,6 +70,16 @@ def test_what_a_failing_laser_let_through_is_searched_again(tmp_path):
     assert (search.outcome, search.verdict.searches > 1) == ("cleared", True)
 
 
+def test_a_nook_that_a_laser_should_see_and_does_not_is_looked_at_from_elsewhere(tmp_path):
+    ground, briefing = planned(Site(save_map(tmp_path, room(7, 1.2)), ALL_ROUND, start=(1, 0.6)))
+
+    def dim(search):
+        search.world._beams = replace(search.world._beams, reach=4.5)
+
+    search = Search(ground, briefing, meddle=dim)
+    assert (search.outcome, search.metres(0) > 1) == ("cleared", True), search.reasons
+
+
 def test_a_plan_that_is_cut_short_is_not_believed():
     ground, briefing = flat()
     cut = replace(briefing.schedule, moves=briefing.schedule.moves[:2])
