@@ -12,7 +12,8 @@ demo: .venv/installed
 	$(BIN)/searchcoord run maps/office.yaml --robots 4 --out out/demo
 
 test: .venv/developing
-	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest -p pytest_timeout $(ARGS)
+	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 OPENBLAS_NUM_THREADS=1 \
+	  $(BIN)/python -m pytest -p pytest_timeout -p xdist.plugin -n 2 --dist loadfile $(ARGS)
 
 lint: .venv/developing
 	$(BIN)/ruff check .

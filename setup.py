@@ -10,6 +10,8 @@ from setuptools import Extension, find_packages, setup
 NAME = "searchcoord_ros"
 NODES = sorted(path.stem.removesuffix("_node") for path in Path(NAME, "ros").glob("*_node.py"))
 POPCOUNT = ["-mpopcnt"] if platform.machine() == "x86_64" else []
+# A packager's own level of optimisation is kept.
+OPTIMISE = [] if "-O" in os.environ.get("CFLAGS", "") else ["-O3"]
 
 
 def kernels() -> list[Extension]:
@@ -20,7 +22,7 @@ def kernels() -> list[Extension]:
         Extension(
             ".".join(source.with_suffix("").parts),
             [str(source)],
-            extra_compile_args=["-O3", "-g0", "-ffp-contract=off", *POPCOUNT],
+            extra_compile_args=[*OPTIMISE, "-g0", "-ffp-contract=off", *POPCOUNT],
             depends=[str(each) for each in sorted(Path(NAME).rglob("*.pxd"))],
         )
         for source in sources

@@ -122,7 +122,7 @@ class Recovery:
         return self._sweeper(1).standing(self._starts, self._dirty)
 
     def _doubted(self) -> Board:
-        """Whole pockets that the audit has left, though the robots should see them as they stand."""
+        """Whole pockets that the audit has left, though the robots should now see them."""
         stage, position = self._begun.stage, self._begun.last
         left = self._dirty & stage.room
         return left & ~stage.watch.spread(position.dirty & left, ~left, stage.layout.empty())
