@@ -9,7 +9,8 @@ from searchcoord_ros.auction.targets import MAX_TARGETS, Target
 from searchcoord_ros.common.documents import read_yaml, validate
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import MEGABYTE, read_text
-from searchcoord_ros.common.tables import Row, read_table
+from searchcoord_ros.common.names import tidy
+from searchcoord_ros.common.tables import Numbers, read_table
 
 _Found = Iterator[tuple[str, Target]]  # each with its place in the file
 _PLANAR = ("EUC_2D", "CEIL_2D", "ATT")
@@ -58,8 +59,6 @@ def _from_csv(path: Path) -> _Found:
             row.text("name") if row.has("name") else None,
             row.number("weight") if row.has("weight") else 1.0,
         )
-        if {target.id.casefold(), (target.name or "").casefold()} & {"total", "sum"}:
-            raise BadInputError(f"{row.place}: looks like a row of totals; remove or rename it")
         yield row.place, target
 
 
@@ -69,9 +68,9 @@ def _from_yaml(path: Path) -> _Found:
     validate(document, _SCHEMA, path)
     for index, entry in enumerate(document["targets"]):
         target = Target(
-            str(entry.get("id", index + 1)).strip(),
+            tidy(str(entry.get("id", index + 1))),
             (float(entry["x"]), float(entry["y"])),
-            str(entry.get("name", "")).strip() or None,
+            tidy(str(entry.get("name", ""))) or None,
             float(entry.get("weight", 1)),
         )
         yield f"{path}, at targets[{index}]", target
@@ -87,7 +86,7 @@ def _from_tsplib(path: Path, text: str) -> _Found:
         )
     if not body:
         raise BadInputError(f"{path}: has no NODE_COORD_SECTION")
-    count = 0
+    count, numbers = 0, Numbers()
     for number, line in enumerate(body[0].split("\n"), head.count("\n") + 1):
         words, place = line.partition("#")[0].split(), f"{path}, line {number}"
         if not words:
@@ -96,8 +95,8 @@ def _from_tsplib(path: Path, text: str) -> _Found:
             break
         if len(words) != 3 or not re.fullmatch(r"[0-9]{1,15}", words[0]):
             raise BadInputError(f"{place}: is not a node's number, x and y")
-        row = Row(place, {"x": words[1], "y": words[2]}, decimal_comma=False)
+        point = numbers.read(words[1], f"{place}: x"), numbers.read(words[2], f"{place}: y")
         count += 1
-        yield place, Target(str(int(words[0])), (row.number("x"), row.number("y")))
+        yield place, Target(str(int(words[0])), point)
     if (stated := settings.get("DIMENSION", str(count))).lstrip("0") != str(count).lstrip("0"):
         raise BadInputError(f"{path}: DIMENSION is {stated[:40]}, but it lists {count} nodes")

@@ -1,6 +1,7 @@
 """The one place that decodes users' text files and replaces output files."""
 
 import codecs
+import contextlib
 import json
 import os
 import re
@@ -62,11 +63,14 @@ def read_text(path: Path, limit: int, remarks: bool = False) -> str:
 def read_json(path: Path, limit: int) -> Any:
     """Return a JSON document. NaN and Infinity, which JSON does not have, are refused."""
 
+    text = read_text(path, limit)
+
     def refuse(word: str) -> float:
-        raise BadInputError(f"{path}: {word} is not a number that JSON allows")
+        at = next(m.start() for m in re.finditer(rf'"(?:[^"\\]|\\.)*"|({word})', text) if m[1])
+        raise json.JSONDecodeError(f"{word} is not a number that JSON allows", text, at)
 
     try:
-        return json.loads(read_text(path, limit), parse_constant=refuse)
+        return json.loads(text, parse_constant=refuse)
     except json.JSONDecodeError as error:
         raise BadInputError(
             f"{path}, line {error.lineno}, column {error.colno}: is not JSON: {error.msg}"
@@ -77,6 +81,7 @@ def read_json(path: Path, limit: int) -> Any:
 
 def write_atomically(path: Path, content: str | bytes) -> None:
     """Replace `path` whole or not at all, creating its folder."""
+    _require_replaceable(path)
     scratch = path.parent / f".{uuid.uuid4().hex}.part"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -92,15 +97,22 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         raise BadInputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
-def require_outputs(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
+def _require_replaceable(path: Path) -> None:
+    """Renaming a file onto a device or a pipe would destroy it."""
+    with contextlib.suppress(OSError):
+        if not stat.S_ISREG(mode := path.stat().st_mode):
+            kind = "a folder" if stat.S_ISDIR(mode) else "not a regular file"
+            raise BadInputError(f"{path}: cannot be written: it is {kind}")
+
+
+def require_outputs(inputs: Iterable[Path | None], outputs: Iterable[Path | None]) -> None:
     """Refuse now what would otherwise fail, or replace an input, after a long search."""
-    taken = [os.path.realpath(path) for path in inputs]
-    for path in outputs:
+    taken = [os.path.realpath(path) for path in inputs if path]
+    for path in filter(None, outputs):
         if os.path.realpath(path) in taken:
             raise BadInputError(f"{path}: is named twice, and would be overwritten")
         taken.append(os.path.realpath(path))
-        if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long)
-            raise BadInputError(f"{path}: cannot be written: it is a folder")
+        _require_replaceable(path)
         folder = next(each for each in path.absolute().parents if os.path.lexists(each))
         if not folder.is_dir() or not os.access(folder, os.W_OK):
             raise BadInputError(f"{path}: cannot be written: {folder} is no writable folder")

@@ -1,7 +1,6 @@
 """The floor file: GeoJSON in map coordinates, which users may edit."""
 
 import json
-import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,9 +12,10 @@ from scipy.sparse import csgraph
 from shapely.geometry import mapping, shape
 from shapely.geometry.base import BaseGeometry
 
-from searchcoord_ros.common.documents import suggest, validate
+from searchcoord_ros.common.documents import misspelling, require_version, suggest, validate
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import MEGABYTE, read_json, write_atomically
+from searchcoord_ros.common.names import tidy
 from searchcoord_ros.floor.graph import MAX_CELLS
 from searchcoord_ros.floor.model import UNSEEN, Border, Cell, Floor, Unseen
 
@@ -86,7 +86,7 @@ def read_floor(path: Path) -> Floor:
         if facts["kind"] in UNSEEN:
             unseen.append(Unseen(facts["kind"], _polygon(place, geometry)))
         elif facts["kind"] == "border":
-            for end in (ends := [str(facts["from"]), str(facts["to"])]):
+            for end in (ends := [tidy(str(facts[key])) for key in ("from", "to")]):
                 if end not in numbers:
                     raise BadInputError(f"{place}: there is no cell '{end}'{suggest(end, numbers)}")
             a, b = sorted(numbers[end] for end in ends)
@@ -105,22 +105,23 @@ def read_floor(path: Path) -> Floor:
 
 def _features(path: Path) -> list[_Feature]:
     document = read_json(path, MAX_BYTES)
-    validate(document, _DOCUMENT, path)
     # Map editors drop members that they do not know, so a missing version means the first.
-    if document.get("format_version", 1) > FORMAT_VERSION:
-        raise BadInputError(
-            f"{path}: has format version {document['format_version']}; this release reads up to "
-            f"{FORMAT_VERSION}, so upgrade searchcoord_ros"
-        )
-    features = []
+    require_version(document, FORMAT_VERSION, path)
+    validate(document, _DOCUMENT, path)
+    features, count = [], 0
     for number, feature in enumerate(document["features"]):
         place = f"{path}, features[{number}]"
         if not (isinstance(feature, dict) and isinstance(feature.get("properties"), dict)):
             raise BadInputError(f"{place}: is not a feature with properties")
-        # They also give every feature every property, as null.
+        # Editors give every feature every property, as null.
         facts = {key: value for key, value in feature["properties"].items() if value is not None}
         required = _REQUIRED.get(str(facts.get("kind")), ["kind"])
         validate(facts, {"required": required, "properties": _PROPERTIES}, place)
+        if slip := misspelling(feature["properties"], _PROPERTIES):
+            raise BadInputError(f"{place}: the property {slip}")
+        count += facts["kind"] == "cell"
+        if count > MAX_CELLS:
+            raise BadInputError(f"{place}: the limit is {MAX_CELLS:,} cells")
         features.append((place, facts, feature.get("geometry")))
     return features
 
@@ -130,15 +131,13 @@ def _cells(path: Path, features: Sequence[_Feature]) -> tuple[Cell, ...]:
     for place, facts, geometry in features:
         if facts["kind"] != "cell":
             continue
-        if (name := str(facts["id"])) in cells:
+        if (name := tidy(str(facts["id"]))) in cells:
             raise BadInputError(f"{place}: the id '{name}' is used twice")
         outline = _polygon(place, geometry)
         x, y = facts.get("station") or outline.representative_point().coords[0]
-        # Names are printed, where control characters would steer the terminal.
-        title = re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]+", " ", facts.get("name", "")).strip()
-        cells[name] = Cell(name, outline, (float(x), float(y)), title or None)
-    if not 1 <= len(cells) <= MAX_CELLS:
-        raise BadInputError(f"{path}: has {len(cells)} cells; a floor has 1 to {MAX_CELLS}")
+        cells[name] = Cell(name, outline, (float(x), float(y)), tidy(facts.get("name", "")) or None)
+    if not cells:
+        raise BadInputError(f"{path}: has 0 cells; a floor has 1 to {MAX_CELLS:,}")
     found = tuple(cells.values())
     for a, b in _close_pairs(found):
         if (area := found[a].outline.intersection(found[b].outline).area) > _SLIVER:
@@ -169,10 +168,12 @@ def _polygon(place: str, geometry: Any) -> BaseGeometry:
     return outline
 
 
-def _close_pairs(cells: Sequence[Cell]) -> list[tuple[int, int]]:
-    shapes = [cell.outline for cell in cells]
-    pairs = shapely.STRtree(shapes).query(shapes, "dwithin", _TOUCHING)
-    return sorted((a, b) for a, b in pairs.T.tolist() if a < b)
+def _close_pairs(cells: Sequence[Cell]) -> Iterator[tuple[int, int]]:
+    """One cell at a time: cells that all overlap have too many pairs to hold."""
+    tree = shapely.STRtree([cell.outline for cell in cells])
+    for a, cell in enumerate(cells):
+        near = tree.query(cell.outline, "dwithin", _TOUCHING).tolist()
+        yield from ((a, b) for b in sorted(near) if a < b)
 
 
 def _require_connected(path: Path, cells: Sequence[Cell], borders: Sequence[Border]) -> None:

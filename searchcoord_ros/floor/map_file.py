@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from searchcoord_ros.common.documents import read_yaml, suggest, validate
+from searchcoord_ros.common.documents import misspelling, read_yaml, suggest, validate
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import MEGABYTE, read_bytes
 from searchcoord_ros.common.geometry import Pose
@@ -21,7 +21,7 @@ UNKNOWN_GREY = 205
 MODES = ("trinary", "scale", "raw")
 
 _SHARE = {"type": "number", "minimum": 0, "maximum": 1}
-_SCHEMA = {
+_SCHEMA: dict[str, Any] = {
     "type": "object",
     "required": ["image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh"],
     "properties": {
@@ -45,7 +45,8 @@ _NUMERIC = ("resolution", "origin", "negate", "occupied_thresh", "free_thresh")
 def read_map(path: Path) -> tuple[Grid, list[str]]:
     """Return the map, and notes on where it differs from what Nav2 would load."""
     settings = _read_settings(path)
-    notes: list[str] = []
+    slip = misspelling(settings, _SCHEMA["properties"])
+    notes = [f"{path}: the key {slip} It is ignored, as in Nav2."] if slip else []
     grey, opaque = _read_image(path, _find_image(path, settings["image"], notes))
     free, occupied = _classify(settings)
     if free[UNKNOWN_GREY] and (count := int((opaque & (grey == UNKNOWN_GREY)).sum())):
@@ -73,7 +74,7 @@ def _read_settings(path: Path) -> dict[str, Any]:
         raise BadInputError(f"{path}: is not a map_server file: it has no 'image' and 'resolution'")
     settings |= {key: _unquoted(settings[key]) for key in _NUMERIC if key in settings}
     validate(settings, _SCHEMA, path)
-    settings["mode"] = mode = settings.get("mode", "trinary").lower()
+    mode = settings.get("mode", "trinary").lower()
     if mode not in MODES:
         raise BadInputError(
             f"{path}, at mode: '{mode}' is not one of {', '.join(MODES)}{suggest(mode, MODES)}"
@@ -130,12 +131,12 @@ def _read_image(path: Path, image: Path) -> tuple[NDArray[np.uint8], Mask]:
 
 def _classify(settings: dict[str, Any]) -> tuple[Mask, Mask]:
     """Whether each of the 256 greys is free, and whether it is occupied."""
-    grey = np.arange(256)
-    if settings["mode"] == "raw":
+    grey, mode = np.arange(256), settings.get("mode", "").lower()
+    if mode == "raw":
         return grey == 0, (grey > 0) & (grey <= 100)
     brightness = grey.astype(np.float32) / np.float32(255)
     occupancy = brightness if settings["negate"] else np.float32(1) - brightness
     low, high = np.float32(settings["free_thresh"]), np.float32(settings["occupied_thresh"])
-    if settings["mode"] == "scale":
+    if mode == "scale":
         return np.rint((occupancy - low) / (high - low) * 100) <= 0, occupancy >= high
     return occupancy <= low, occupancy >= high

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from searchcoord_ros.common.names import tidy
 from searchcoord_ros.floor.edge_list import read_edge_list
 from searchcoord_ros.floor.geojson import read_floor
 from searchcoord_ros.floor.graph import CellGraph
@@ -21,7 +22,10 @@ class GraphSource:
     def cell_ids(self, wanted: Sequence[str]) -> list[str]:
         """A room's name stands for its first cell. Other words are left for the planner."""
         rooms = {cell.name: cell.id for cell in reversed(self.floor.cells)} if self.floor else {}
-        return [word if word in self.graph.names else rooms.get(word, word) for word in wanted]
+        return [
+            word if word in self.graph.names else rooms.get(word, word)
+            for word in map(tidy, wanted)
+        ]
 
 
 def read_graph(site: Site) -> GraphSource:

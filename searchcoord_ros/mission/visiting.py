@@ -15,6 +15,7 @@ from searchcoord_ros.auction.targets import Target, targets_of_cells
 from searchcoord_ros.common.documents import suggest
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Point
+from searchcoord_ros.common.names import tidy
 from searchcoord_ros.floor.roadmap import build_roadmap
 from searchcoord_ros.floor.site import Ground, Site
 from searchcoord_ros.mission.progress import Listener
@@ -76,10 +77,10 @@ def _arranged(
     first = []
     for number, start in enumerate(starts or [targets[0].id], 1):
         if isinstance(start, str):
-            if start not in known:
-                hint = suggest(start, known)
-                raise BadInputError(f"{source}: has no target '{start[:40]}' to start at{hint}")
-            first.append(known[start])
+            if (name := tidy(start)) not in known:
+                hint = suggest(name, known)
+                raise BadInputError(f"{source}: has no target '{name[:40]}' to start at{hint}")
+            first.append(known[name])
         else:
             first.append(Target(f"robot{number}", start, weight=0.0).pinned())
             if fault := first[-1].fault():

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from searchcoord_ros.common.documents import validate
+from searchcoord_ros.common.documents import require_version, validate
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import MEGABYTE, read_json, write_atomically
 from searchcoord_ros.floor.graph import CellGraph
@@ -52,11 +52,7 @@ def _compact(value: object) -> str:
 def read_plan(path: Path, graph: CellGraph) -> Plan:
     """Return a plan that can be driven on `graph`, and that clears it if the file says so."""
     document = read_json(path, MAX_BYTES)
-    version = document.get("format_version") if isinstance(document, dict) else None
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise BadInputError(
-            f"{path}: has format_version {version}, and this release reads up to {FORMAT_VERSION}"
-        )
+    require_version(document, FORMAT_VERSION, path)
     validate(document, _SCHEMA, path)
     numbers = {name: cell for cell, name in enumerate(graph.names)}
 

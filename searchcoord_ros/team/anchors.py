@@ -9,6 +9,7 @@ from pathlib import Path
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import MEGABYTE
 from searchcoord_ros.common.geometry import Point, Pose
+from searchcoord_ros.common.names import tidy
 from searchcoord_ros.common.tables import Row, read_table
 
 MAX_ANCHORS = 256
@@ -39,7 +40,7 @@ class Anchor:
 
 def key_of(name: str) -> str:
     """Drivers differ in the case of hexadecimal ids, and in the slash before a frame id."""
-    return name.strip().lstrip("/").casefold()
+    return tidy(name).lstrip("/").casefold()
 
 
 def read_anchors(path: str | PathLike[str], height: float = 1.0) -> tuple[Anchor, ...]:

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from searchcoord_ros.common.documents import misspelling
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import MEGABYTE, read_json
 from searchcoord_ros.common.geometry import Point
@@ -45,12 +46,15 @@ def read_nav2_graph(path: Path) -> Graph:
 def _part(feature: Any, key: str, place: str) -> dict[str, Any]:
     part = feature.get(key) if isinstance(feature, dict) else None
     if not isinstance(part, dict):
-        raise BadInputError(f"{place}: '{key}' is missing")
+        slip = isinstance(feature, dict) and misspelling(feature, [key])
+        raise BadInputError(f"{place}: {slip or f'{key!r} is missing'}")
     return part
 
 
 def _id(properties: dict[str, Any], key: str, place: str) -> int:
     value: Any = properties.get(key)
+    if slip := misspelling(properties, [key]):
+        raise BadInputError(f"{place}: {slip}")
     if type(value) not in (int, float) or not 0 <= value < 2**53 or value % 1:
         raise BadInputError(f"{place}: '{key}' must be a whole number, not {value!r:.40}")
     return int(value)

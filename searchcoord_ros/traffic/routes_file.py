@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from searchcoord_ros.common.documents import validate
+from searchcoord_ros.common.documents import require_version, validate
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import MEGABYTE, read_json, write_atomically
 from searchcoord_ros.traffic.check import InvalidRoutesError, check
@@ -56,11 +56,7 @@ def write_routes(path: Path, tasks: Tasks, paths: Paths) -> None:
 def read_routes(path: Path, tasks: Tasks) -> Paths:
     """Return routes that do the `tasks` by the rules."""
     document = read_json(path, MAX_BYTES)
-    validate(document, {"type": "object"}, path)
-    if isinstance(version := document.get("format_version"), int) and version > FORMAT_VERSION:
-        raise BadInputError(
-            f"{path}: has format_version {version}, and this release reads up to {FORMAT_VERSION}"
-        )
+    require_version(document, FORMAT_VERSION, path)
     validate(document, _SCHEMA, path)
     numbers = {tuple(point): v for v, point in enumerate(_written(tasks.graph.points.tolist()))}
 
