@@ -51,6 +51,24 @@ start_option = click.option(
 )
 
 
+resolution_option = click.option(
+    "--resolution",
+    type=float,
+    metavar="M",
+    help="Metres per pixel, for a bare image in place of MAP.yaml.",
+)
+seed_option = click.option(
+    "--seed",
+    type=click.IntRange(0),
+    default=0,
+    show_default=True,
+    help="The same seed gives the same result.",
+)
+idle_seed_option = click.option(
+    "--seed", type=click.IntRange(0), expose_value=False, help="Has no effect here."
+)
+
+
 def site_options(command: Command) -> Command:
     """Adds options for `site_from` to take."""
     options = [
@@ -67,16 +85,7 @@ def site_options(command: Command) -> Command:
     options += [
         click.option(f"--{n}", type=PATH, metavar=m, help=h) for n, (m, h) in _FILES.items()
     ]
-    options.append(
-        click.option(
-            "--seed",
-            type=click.IntRange(0),
-            default=0,
-            show_default=True,
-            help="The same seed gives the same result.",
-        )
-    )
-    for option in reversed(options):
+    for option in reversed([*options, resolution_option, seed_option]):
         command = option(command)
     return command
 
@@ -84,4 +93,5 @@ def site_options(command: Command) -> Command:
 def site_from(path: Path, options: dict[str, Any]) -> Site:
     profile = Profile(**{name: options[name] for name in _PROFILE})
     files = {name: options[name] for name in _FILES}
-    return Site(path, profile, options.get("start"), seed=options["seed"], **files)
+    others = {name: options[name] for name in ("seed", "resolution")}
+    return Site(path, profile, options.get("start"), **files, **others)

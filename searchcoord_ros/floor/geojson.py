@@ -47,14 +47,19 @@ _REQUIRED = {"cell": ["kind", "id"], "border": ["kind", "from", "to"]}
 _Feature = tuple[str, dict[str, Any], Any]  # Its place in the file, properties and geometry.
 
 
+def floor_document(floor: Floor) -> dict[str, Any]:
+    features = [
+        {"type": "Feature", "properties": facts, "geometry": mapping(geometry)}
+        for facts, geometry in _describe(floor)
+    ]
+    return {"type": "FeatureCollection", "format_version": FORMAT_VERSION, "features": features}
+
+
 def write_floor(floor: Floor, path: Path) -> None:
     """One feature to a line, so that the file can be edited and compared as text."""
-    features = ",\n".join(
-        json.dumps({"type": "Feature", "properties": facts, "geometry": mapping(geometry)})
-        for facts, geometry in _describe(floor)
-    )
-    head = f'"type": "FeatureCollection", "format_version": {FORMAT_VERSION}'
-    write_atomically(path, f'{{{head}, "features": [\n{features}\n]}}\n')
+    head = floor_document(floor)
+    features = ",\n".join(map(json.dumps, head.pop("features")))
+    write_atomically(path, f'{json.dumps(head)[:-1]}, "features": [\n{features}\n]}}\n')
 
 
 def _describe(floor: Floor) -> Iterator[tuple[dict[str, Any], BaseGeometry]]:

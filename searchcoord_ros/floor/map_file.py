@@ -17,16 +17,19 @@ from searchcoord_ros.floor.grid import Grid, Mask
 
 MAX_IMAGE_PIXELS = 40_000_000
 MAX_IMAGE_BYTES = 200 * MEGABYTE
+MAX_YAML_BYTES = MEGABYTE // 10
 UNKNOWN_GREY = 205
 MODES = ("trinary", "scale", "raw")
 
+_IMAGES = (".png", ".pgm", ".pbm", ".ppm", ".pnm", ".bmp", ".gif", ".jpg", ".jpeg", ".tif", ".tiff")
+_FINEST, _COARSEST = 0.005, 2  # m per pixel
 _SHARE = {"type": "number", "minimum": 0, "maximum": 1}
 _SCHEMA: dict[str, Any] = {
     "type": "object",
     "required": ["image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh"],
     "properties": {
         "image": {"type": "string", "minLength": 1},
-        "resolution": {"type": "number", "minimum": 0.005, "maximum": 2},
+        "resolution": {"type": "number", "minimum": _FINEST, "maximum": _COARSEST},
         "origin": {
             "type": "array",
             "items": {"type": "number", "minimum": -1e7, "maximum": 1e7},
@@ -42,12 +45,24 @@ _SCHEMA: dict[str, Any] = {
 _NUMERIC = ("resolution", "origin", "negate", "occupied_thresh", "free_thresh")
 
 
-def read_map(path: Path) -> tuple[Grid, list[str]]:
-    """Return the map, and notes on where it differs from what Nav2 would load."""
-    settings = _read_settings(path)
+def is_image(path: Path) -> bool:
+    return path.suffix.lower() in _IMAGES
+
+
+def is_map(path: Path) -> bool:
+    return is_image(path) or path.suffix.lower() in (".yaml", ".yml")
+
+
+def read_map(path: Path, resolution: float | None = None) -> tuple[Grid, list[str]]:
+    """Return the map, and notes on where it differs from what Nav2 would load.
+
+    A bare image needs its `resolution`, in metres per pixel. A YAML file must come without.
+    """
+    settings = _read_settings(path) if resolution is None else _bare_settings(path, resolution)
     slip = misspelling(settings, _SCHEMA["properties"])
     notes = [f"{path}: the key {slip} It is ignored, as in Nav2."] if slip else []
-    grey, opaque = _read_image(path, _find_image(path, settings["image"], notes))
+    image = path if is_image(path) else _find_image(path, settings["image"], notes)
+    grey, opaque = _read_image(path, image)
     free, occupied = _classify(settings)
     if free[UNKNOWN_GREY] and (count := int((opaque & (grey == UNKNOWN_GREY)).sum())):
         notes.append(
@@ -62,14 +77,35 @@ def read_map(path: Path) -> tuple[Grid, list[str]]:
             f"{path}: the origin's yaw of {origin.yaw:g} is honoured here, "
             "but Nav2's costmap and AMCL ignore it."
         )
-    resolution = float(settings["resolution"])
-    return Grid(free[grey] & opaque, occupied[grey] & opaque, resolution, origin), notes
+    size = float(settings["resolution"])
+    return Grid(free[grey] & opaque, occupied[grey] & opaque, size, origin), notes
+
+
+def require_image(path: Path, resolution: float | None) -> None:
+    """Anything but a bare image has its own scale, which a `resolution` would contradict."""
+    if resolution is not None and not is_image(path):
+        raise BadInputError(f"{path}: has its own scale; --resolution is only for a bare image")
+
+
+def _bare_settings(path: Path, resolution: float) -> dict[str, Any]:
+    """What map_saver would write beside the image."""
+    require_image(path, resolution)
+    if not _FINEST <= resolution <= _COARSEST:
+        raise BadInputError(
+            f"{path}: the resolution is {resolution:g}; "
+            f"it must be from {_FINEST:g} to {_COARSEST:g} metres per pixel"
+        )
+    thresholds = {"occupied_thresh": 0.65, "free_thresh": 0.196}
+    return {"resolution": resolution, "origin": [0, 0, 0], "negate": 0, **thresholds}
 
 
 def _read_settings(path: Path) -> dict[str, Any]:
-    if path.suffix.lower() in (".pgm", ".png", ".bmp", ".jpg", ".jpeg"):
-        raise BadInputError(f"{path}: is an image; give the map's YAML file")
-    settings = read_yaml(path, MEGABYTE)
+    if is_image(path):
+        raise BadInputError(
+            f"{path}: is an image, which has no scale; give the map's YAML file, "
+            "or the metres per pixel with --resolution"
+        )
+    settings = read_yaml(path, MAX_YAML_BYTES)
     if not isinstance(settings, dict):
         raise BadInputError(f"{path}: is not a map_server file: it has no 'image' and 'resolution'")
     settings |= {key: _unquoted(settings[key]) for key in _NUMERIC if key in settings}
@@ -124,7 +160,8 @@ def _read_image(path: Path, image: Path) -> tuple[NDArray[np.uint8], Mask]:
     except Image.DecompressionBombError:
         raise too_large from None
     except (OSError, ValueError, SyntaxError):
-        raise BadInputError(f"{path}, at image: {image} is damaged or is not an image") from None
+        subject = f"{path}:" if image == path else f"{path}, at image: {image}"
+        raise BadInputError(f"{subject} is damaged or is not an image") from None
     opaque = np.asarray(coloured.getchannel("A")) == 255
     return np.asarray(coloured.convert("L"))[::-1], opaque[::-1]
 

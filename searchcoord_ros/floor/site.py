@@ -8,6 +8,7 @@ from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Point
 from searchcoord_ros.floor.cache import cached_zoning
 from searchcoord_ros.floor.geojson import read_cells
+from searchcoord_ros.floor.map_file import require_image
 from searchcoord_ros.floor.profile import Profile
 from searchcoord_ros.floor.survey import Survey, survey_terrain
 from searchcoord_ros.floor.terrain import Terrain, load_terrain
@@ -22,6 +23,7 @@ class Site:
     Robots stay out of `keepout`, but a person may be there. `exclude` is the user's word that
     nobody is in an area or can cross it. `floor` is a floor file whose cells replace the
     automatic ones. Without a `start`, the roomiest place of the largest region is taken.
+    With a `resolution` in metres per pixel, `map` is a bare image.
     """
 
     map: Path
@@ -31,6 +33,7 @@ class Site:
     exclude: Path | None = None
     floor: Path | None = None
     seed: int = 0
+    resolution: float | None = None
 
     def __post_init__(self) -> None:
         for name in "map", "keepout", "exclude", "floor":
@@ -40,8 +43,13 @@ class Site:
             object.__setattr__(self, "start", (float(self.start[0]), float(self.start[1])))
             if not all(abs(metres) < 1e8 for metres in self.start):
                 raise BadInputError("the start must be two finite numbers of metres")
+        require_image(self.map, self.resolution)
         if not 0 <= self.seed < 2**63:
             raise BadInputError("the seed must be a whole number from 0 to 2^63")
+
+    @property
+    def files(self) -> list[Path]:
+        return [path for path in (self.map, self.keepout, self.exclude, self.floor) if path]
 
 
 class Ground:
@@ -53,7 +61,9 @@ class Ground:
     @cached_property
     def terrain(self) -> Terrain:
         site = self.site
-        return load_terrain(site.map, site.profile, site.start, site.keepout, site.exclude)
+        return load_terrain(
+            site.map, site.profile, site.start, site.keepout, site.exclude, site.resolution
+        )
 
     @cached_property
     def survey(self) -> Survey:

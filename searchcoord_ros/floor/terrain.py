@@ -12,7 +12,7 @@ from scipy import ndimage
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Point
 from searchcoord_ros.floor.grid import EIGHT_WAYS, Grid, Mask
-from searchcoord_ros.floor.map_file import read_map
+from searchcoord_ros.floor.map_file import is_image, read_map
 from searchcoord_ros.floor.profile import WALL_MARGIN, Profile
 
 MAX_FLOOR_PIXELS = 16_000_000
@@ -73,9 +73,10 @@ def load_terrain(
     start: Point | None = None,
     keepout: Path | None = None,
     exclude: Path | None = None,
+    resolution: float | None = None,
 ) -> Terrain:
     """The arguments are those of a `Site`."""
-    whole, notes = read_map(path)
+    whole, notes = read_map(path, resolution)
     mapped = _fit_to_work(path, whole, profile)
     excluded = _read_mask(exclude, mapped, notes) & mapped.free
     grid = _walled(mapped, excluded)
@@ -136,6 +137,8 @@ def _read_mask(path: Path | None, grid: Grid, notes: list[str]) -> Mask:
     """A mask may have another origin and resolution than its map, as in Nav2."""
     marked = np.zeros(grid.free.shape, bool)
     if path is not None:
+        if is_image(path):
+            raise BadInputError(f"{path}: is an image; give the mask's YAML file, which places it")
         mask, _ = read_map(path)
         columns = np.arange(len(marked[0])) + 0.5
         for row in range(len(marked)):

@@ -7,6 +7,7 @@ from searchcoord_ros.common.names import tidy
 from searchcoord_ros.floor.edge_list import read_edge_list
 from searchcoord_ros.floor.geojson import read_floor
 from searchcoord_ros.floor.graph import CellGraph
+from searchcoord_ros.floor.map_file import is_map
 from searchcoord_ros.floor.model import Floor
 from searchcoord_ros.floor.site import Ground, Site
 
@@ -34,7 +35,7 @@ def read_graph(site: Site) -> GraphSource:
     if suffix in (".geojson", ".json"):
         floor = read_floor(site.map)
         return GraphSource(floor.graph, floor, tuple(floor.describe_unseen()))
-    if suffix not in (".yaml", ".yml", ".pgm", ".png"):
+    if not is_map(site.map):
         return GraphSource(read_edge_list(site.map))
     ground = Ground(site)
     floor = ground.zoning.floor

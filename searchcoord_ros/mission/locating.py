@@ -56,8 +56,8 @@ def read_log(path: Path, unit: str = "m") -> Log:
     return sorted(log, key=itemgetter(0))
 
 
-def read_space(path: Path, listener: Listener) -> Space:
-    grid, notes = read_map(path)
+def read_space(path: Path, listener: Listener, resolution: float | None = None) -> Space:
+    grid, notes = read_map(path, resolution)
     for note in notes:
         listener.note(note)
     if not grid.free.any():

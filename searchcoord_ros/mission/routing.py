@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import MEGABYTE, require_outputs, write_atomically
 from searchcoord_ros.common.tables import read_table
+from searchcoord_ros.floor.map_file import is_map
 from searchcoord_ros.floor.site import Ground, Site
 from searchcoord_ros.mission.progress import Listener
 from searchcoord_ros.report.routes import Backdrop, render_routes
@@ -73,7 +74,8 @@ def route(
     """
     routing, listener = routing or Routing(), listener or Listener()
     limit = replace(limit or Limit(), on_progress=listener.status)
-    require_outputs([site.map, Path(tasks)], [Path(each) for each in (out, replay) if each])
+    require_outputs([*site.files, Path(tasks)], [Path(each) for each in (out, replay) if each])
+    listener.status("Reading the roadmap")
     job = read_job(site, Path(tasks), routing)
     for note in job.notes:
         listener.note(note)
@@ -116,7 +118,7 @@ def read_job(site: Site, path: Path, routing: Routing) -> Job:
 
 def _read_roadmap(site: Site) -> tuple[Graph, Backdrop, tuple[str, ...]]:
     path, kind, radius = site.map, site.map.suffix.lower(), site.profile.radius
-    if kind not in (".yaml", ".yml") and (site.keepout or site.start):
+    if not is_map(path) and (site.keepout or site.start):
         raise BadInputError(f"{path}: a keepout mask and a region apply only to an occupancy map")
     if kind == ".map":
         squares = movingai.read_grid(path)
@@ -126,7 +128,7 @@ def _read_roadmap(site: Site) -> tuple[Graph, Backdrop, tuple[str, ...]]:
     if kind in (".geojson", ".json"):
         graph = read_nav2_graph(path)
         return graph, Backdrop(path.name, radius), _crowding(site, graph)
-    if kind not in (".yaml", ".yml"):
+    if not is_map(path):
         raise BadInputError(
             f"{path}: must be a MovingAI .map, a Nav2 route graph's .geojson or a map's .yaml"
         )
