@@ -8,8 +8,11 @@ import click
 
 from searchcoord_ros import api
 from searchcoord_ros.cli import exit_codes
+from searchcoord_ros.cli.json_option import answer, json_option
 from searchcoord_ros.cli.site_options import PATH, site_from, site_options
 from searchcoord_ros.cli.terminal import terminal
+from searchcoord_ros.common.codec import encode
+from searchcoord_ros.common.files import require_outputs
 
 
 @click.command()
@@ -18,6 +21,7 @@ from searchcoord_ros.cli.terminal import terminal
 @click.option("--out", type=PATH, metavar="AUDIT.json", help="Write the result.")
 @click.option("--picture", type=PATH, metavar="FILE.png", help="Draw what is left.")
 @site_options
+@json_option
 def audit(
     map_file: Path, trace: Path, out: Path | None, picture: Path | None, **options: Any
 ) -> None:
@@ -26,12 +30,15 @@ def audit(
     Give the laser and the radius that the robots had.
 
     \b
-    Example:
+    Examples:
       searchcoord audit office.yaml out/trace.csv --fov 180 --picture left.png
+      searchcoord audit office.yaml drive.csv --fov 360 --radius 0.22 --json
     """
+    site = site_from(map_file, options)
+    require_outputs([*site.files, trace], [out, picture])
     with terminal() as listener:
-        site = site_from(map_file, options)
         result = api.audit(site, trace, out=out, picture=picture, listener=listener)
+    answer(encode(result))
     click.echo(result.message)
     if not result.passed:
         sys.exit(exit_codes.NO_SOLUTION)

@@ -6,8 +6,11 @@ from typing import Any
 import click
 
 from searchcoord_ros import api
+from searchcoord_ros.cli.json_option import answer, json_option
 from searchcoord_ros.cli.site_options import PATH, site_from, site_options, start_option
 from searchcoord_ros.cli.terminal import terminal
+from searchcoord_ros.common.files import require_outputs
+from searchcoord_ros.floor.geojson import floor_document
 
 
 @click.command()
@@ -16,6 +19,7 @@ from searchcoord_ros.cli.terminal import terminal
 @click.option("--picture", type=PATH, metavar="FILE.png", help="Draw them (png, svg or pdf).")
 @start_option
 @site_options
+@json_option
 def cells(map_file: Path, out: Path | None, picture: Path | None, **options: Any) -> None:
     """Divide a map into cells and borders.
 
@@ -23,9 +27,14 @@ def cells(map_file: Path, out: Path | None, picture: Path | None, **options: Any
     Examples:
       searchcoord cells office.yaml --out office.geojson --picture office.png
       searchcoord cells office.yaml --floor edited.geojson --out checked.geojson
+      searchcoord cells drawing.png --resolution 0.05 --picture cells.png
     """
+    site = site_from(map_file, options)
+    # A floor file may be refreshed in place.
+    require_outputs([site.map, site.keepout, site.exclude], [out, picture])
     with terminal() as listener:
-        floor = api.cells(site_from(map_file, options), out=out, picture=picture, listener=listener)
+        floor = api.cells(site, out=out, picture=picture, listener=listener)
+    answer(floor_document(floor))
     area = sum(cell.outline.area for cell in floor.cells)
     click.echo(f"{len(floor.cells)} cells and {len(floor.borders)} borders on {area:.0f} m².")
     for line in floor.describe_unseen():

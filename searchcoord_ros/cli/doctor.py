@@ -7,7 +7,9 @@ from pathlib import Path
 import click
 
 from searchcoord_ros.cli import exit_codes
-from searchcoord_ros.cli.site_options import PATH
+from searchcoord_ros.cli.json_option import answer, json_option
+from searchcoord_ros.cli.site_options import PATH, idle_seed_option
+from searchcoord_ros.common.codec import encode
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.mission.scenario import read_scenario
 from searchcoord_ros.ros.checkup import faults
@@ -18,12 +20,18 @@ from searchcoord_ros.ros.checkup import faults
 @click.option(
     "--time", "seconds", type=float, default=8.0, metavar="SECONDS", help="Time to listen."
 )
-@click.option("--seed", type=click.IntRange(0), expose_value=False, help="Has no effect here.")
+@idle_seed_option
+@json_option
 def doctor(scenario_file: Path, seconds: float) -> None:
     """Check a live system before anything moves.
 
     Checks peers, maps, clocks, tf, scans, Nav2, command types and starts, and says how to mend
     each fault. It only listens. The exit code is 3 if there is a fault.
+
+    \b
+    Examples:
+      searchcoord doctor scenario.yaml
+      searchcoord doctor scenario.yaml --time 20 --json
     """
     if not 2 <= seconds <= 600:
         raise BadInputError(f"--time is {seconds:g}; it must be from 2 to 600")
@@ -35,6 +43,7 @@ def doctor(scenario_file: Path, seconds: float) -> None:
         raise BadInputError(f"{error.name} is not installed: source ROS 2") from None
     click.echo(f"Listening to {', '.join(scenario.names)} for {seconds:g} s.", err=True)
     found = faults(scenario, terrain, overhear(scenario.names, terrain.digest, seconds))
+    answer({"faults": encode(tuple(found))})
     for fault in found:
         click.echo(f"{fault.subject}, {fault.check}: {fault.problem}")
         click.echo(textwrap.indent(fault.remedy, "    "))

@@ -6,9 +6,12 @@ from typing import Any
 import click
 
 from searchcoord_ros import api
-from searchcoord_ros.cli.site_options import PATH
+from searchcoord_ros.cli.json_option import answer, json_option
+from searchcoord_ros.cli.site_options import PATH, seed_option
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.cli.tracking_options import tracking_from, tracking_options
+from searchcoord_ros.common.codec import encode
+from searchcoord_ros.common.files import require_outputs
 from searchcoord_ros.team.ranges import UNITS
 
 
@@ -24,9 +27,8 @@ from searchcoord_ros.team.ranges import UNITS
 @click.option("--picture", type=PATH, metavar="TRACK.png", help="Also draw the track.")
 @click.option("--unit", type=click.Choice(list(UNITS)), default="m", help="Of the ranges.")
 @tracking_options
-@click.option(
-    "--seed", type=click.IntRange(0), default=0, help="The same seed gives the same result."
-)
+@seed_option
+@json_option
 def locate(anchors: Path, ranges: Path, out: Path, **options: Any) -> None:
     """Replay a log of UWB ranges into a track.
 
@@ -37,6 +39,7 @@ def locate(anchors: Path, ranges: Path, out: Path, **options: Any) -> None:
       searchcoord locate --anchors anchors.csv --ranges ranges.csv --out track.csv
       searchcoord locate --anchors a.csv --ranges r.csv --map lab.yaml --out t.csv --picture t.png
     """
+    require_outputs([options["map_file"]], [out, options["picture"]])
     with terminal() as listener:
         track = api.locate(
             anchors,
@@ -46,6 +49,7 @@ def locate(anchors: Path, ranges: Path, out: Path, **options: Any) -> None:
             listener=listener,
             **{name: options[name] for name in ("map_file", "picture", "unit", "seed")},
         )
+    answer(encode(track))
     _, x, y = track.points[-1]
     click.echo(
         f"{len(track.points)} positions from {track.used} ranges, ending at {x:.2f},{y:.2f}."

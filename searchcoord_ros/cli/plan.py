@@ -7,13 +7,15 @@ from pathlib import Path
 from typing import Any
 
 import click
-from rich.console import Console
 
+from searchcoord_ros.cli.json_option import answer, json_option
 from searchcoord_ros.cli.site_options import site_from, site_options
+from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.common.errors import NoSolutionError
 from searchcoord_ros.common.files import require_outputs
 from searchcoord_ros.common.signals import first_interrupt
 from searchcoord_ros.mission.graphs import read_graph
+from searchcoord_ros.mission.progress import Listener
 from searchcoord_ros.report.front import picture_format, plot_front
 from searchcoord_ros.search.plan import Cost
 from searchcoord_ros.search.plan_file import write_plan
@@ -21,16 +23,10 @@ from searchcoord_ros.search.problem import Choice, Options, Result, Stop
 from searchcoord_ros.search.request import plan_search, shortfall, summary
 from searchcoord_ros.search.solve import ALGORITHMS
 
-_EXAMPLES = """\b
-Examples:
-  searchcoord plan floor.geojson --start Kitchen --out plan.json
-  searchcoord plan floor.edges --robots 5 --deadline 39 --time 30 --out plan.json
-  searchcoord plan floor.edges --robots 5 --front front.png --pick --out plan.json
-"""
 _FILE = click.Path(path_type=Path, dir_okay=False)
 
 
-@click.command(epilog=_EXAMPLES)
+@click.command()
 @click.argument("source", metavar="INPUT", type=click.Path(path_type=Path))
 @click.option(
     "--robots", type=int, metavar="K", help="Team size.  [default: the fewest that clear]"
@@ -66,6 +62,7 @@ _FILE = click.Path(path_type=Path, dir_okay=False)
 @click.option("--pick", is_flag=True, help="List the plans on that front, and ask which to write.")
 @click.option("--out", type=_FILE, required=True, help="The plan, as JSON.")
 @site_options
+@json_option
 def plan(
     source: Path,
     robots: int | None,
@@ -84,20 +81,29 @@ def plan(
     INPUT is a map's YAML file, a floor's GeoJSON file, or an edge list with two cell names on each
     line. The options from --fov to --floor apply to a map. Ctrl-C ends the search and keeps the
     best plan so far. With too few robots, the plan hunts with no guarantee and the exit code is 3.
+
+    \b
+    Examples:
+      searchcoord plan floor.geojson --start Kitchen --out plan.json
+      searchcoord plan floor.edges --robots 5 --deadline 39 --time 30 --out plan.json
+      searchcoord plan floor.edges --robots 5 --front front.png --pick --out plan.json
     """
     # To pick from, the front has to be explored along its length.
     options = Options(0.5 if pick and alpha is None and deadline is None else alpha, deadline)
-    require_outputs([source], filter(None, (out, front)))
+    site = site_from(source, settings)
+    require_outputs(site.files, [out, front])
     if front is not None:
         picture_format(front)
-    site = site_from(source, settings)
-    found = read_graph(site)
-    graph, cells = found.graph, found.cell_ids(starts)
-    for note in found.notes:
-        click.echo(note, err=True)
-    with _attended(seconds) as stop:
-        result = plan_search(graph, cells, robots, algorithm, options, stop, site.seed)
+    with terminal() as listener:
+        listener.status("Finding the cells")
+        found = read_graph(site)
+        graph, cells = found.graph, found.cell_ids(starts)
+        for note in found.notes:
+            listener.note(note)
+        with _attended(seconds, listener) as stop:
+            result = plan_search(graph, cells, robots, algorithm, options, stop, site.seed)
     write_plan(out, graph, result)
+    answer(out)
     if result.effort.cancelled:
         click.echo("Stopped early; this is the best plan so far.")
     _plot(front, result)
@@ -113,17 +119,17 @@ def plan(
 
 
 @contextlib.contextmanager
-def _attended(seconds: float | None) -> Iterator[Stop]:
-    """Show progress on a terminal, and let the first Ctrl-C end only the search."""
+def _attended(seconds: float | None, listener: Listener) -> Iterator[Stop]:
+    """Show progress, and let the first Ctrl-C end only the search."""
 
     def show(cost: Cost) -> None:
-        status.update(
+        listener.status(
             f"Best so far: clears in {cost.clearing_steps} steps, expected capture in "
             f"{cost.expected_steps:.2f}. Ctrl-C keeps it."
         )
 
-    status = Console(stderr=True).status("Searching. Ctrl-C keeps the best plan so far.")
-    with first_interrupt() as cancel, status:
+    listener.status("Searching. Ctrl-C keeps the best plan so far.")
+    with first_interrupt() as cancel:
         yield Stop(seconds, cancel=cancel, on_progress=show)
 
 

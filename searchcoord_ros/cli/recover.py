@@ -7,22 +7,29 @@ import click
 
 from searchcoord_ros import api
 from searchcoord_ros.cli import exit_codes
-from searchcoord_ros.cli.site_options import PATH
+from searchcoord_ros.cli.json_option import answer, json_option
+from searchcoord_ros.cli.site_options import PATH, idle_seed_option
+from searchcoord_ros.cli.terminal import terminal
 
 
 @click.command(context_settings={"show_default": True})
 @click.argument("journals", metavar="JOURNALS...", type=PATH, nargs=-1, required=True)
 @click.option("--out", type=PATH, default="out", metavar="DIR", help="The folder for the results.")
 @click.option("--map", "map_file", type=PATH, metavar="MAP.yaml", help="If the map has moved.")
-@click.option("--seed", type=int, expose_value=False, help="Has no effect here.")
+@idle_seed_option
+@json_option
 def recover(journals: tuple[Path, ...], out: Path, map_file: Path | None) -> None:
     """Write a run's results from its planners' journals, after a crash.
 
     \b
-    Example:
+    Examples:
       searchcoord recover out/journals --out recovered
+      searchcoord recover robot1.jsonl robot2.jsonl --map office.yaml
     """
-    outcome = api.recover(journals, out, map_file=map_file)
+    with terminal() as listener:
+        listener.status("Putting the journals together")
+        outcome = api.recover(journals, out, map_file=map_file)
+    answer(out / "result.json")
     click.echo(outcome.message)
     click.echo(f"Replay: {out / 'report.html'}")
     if outcome.outcome == "incomplete":

@@ -5,7 +5,8 @@ from typing import Any
 
 import click
 
-from searchcoord_ros.cli.site_options import PATH, numbers
+from searchcoord_ros.cli.json_option import answer, json_option
+from searchcoord_ros.cli.site_options import PATH, numbers, resolution_option, seed_option
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.common.errors import BadInputError, NoSolutionError
 from searchcoord_ros.common.signals import first_interrupt
@@ -46,9 +47,9 @@ from searchcoord_ros.traffic.tasks import Limit, Status
     metavar="X,Y",
     help="A point in the part of a map to use.  [default: the largest part]",
 )
-@click.option(
-    "--seed", type=click.IntRange(0), default=0, help="The same seed gives the same result."
-)
+@resolution_option
+@seed_option
+@json_option
 def route(roadmap: Path, tasks: Path, out: Path, replay: Path | None, **options: Any) -> None:
     """Find collision-free routes for many robots.
 
@@ -68,13 +69,15 @@ def route(roadmap: Path, tasks: Path, out: Path, replay: Path | None, **options:
         options["agents"], options["leave_at_goal"], options["algorithm"], guidance
     )
     profile = Profile(radius=options["radius"])
-    site = Site(roadmap, profile, options["region"], options["keepout"], seed=options["seed"])
+    others = {name: options[name] for name in ("seed", "resolution")}
+    site = Site(roadmap, profile, options["region"], options["keepout"], **others)
     with first_interrupt() as cancel, terminal() as listener:
         limit = Limit(options["seconds"], cancel=cancel)
         read, outcome = routing.route(
             site, tasks, how, limit, out=out, replay=replay, listener=listener
         )
     if (paths := outcome.paths) and outcome.status is Status.SOLVED:
+        answer(out)
         click.echo(
             f"{len(read.starts)} robots arrive within {paths.makespan} steps. They take "
             f"{paths.cost} in all, {paths.ratio(read):.3f} times their shortest paths.\nWrote {out}"

@@ -1,8 +1,5 @@
 """`searchcoord visit`."""
 
-import contextlib
-import signal
-import threading
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -12,10 +9,12 @@ import click
 from searchcoord_ros.auction.itinerary import Itinerary
 from searchcoord_ros.auction.problem import Limit, Objective
 from searchcoord_ros.auction.solve import ALGORITHMS
+from searchcoord_ros.cli.json_option import answer, json_option
 from searchcoord_ros.cli.site_options import PATH, numbers, site_from, site_options
 from searchcoord_ros.cli.terminal import terminal
-from searchcoord_ros.common.errors import BadInputError, NoSolutionError
-from searchcoord_ros.common.files import require_folder
+from searchcoord_ros.common.errors import NoSolutionError
+from searchcoord_ros.common.files import require_outputs
+from searchcoord_ros.common.signals import first_interrupt
 from searchcoord_ros.mission import visiting
 
 _NAMED = 8  # unreachable targets in the message; the file has them all
@@ -57,6 +56,7 @@ _NAMED = 8  # unreachable targets in the message; the file has them all
 @click.option("--out", type=PATH, required=True, metavar="TOURS.json", help="Gets the tours.")
 @click.option("--picture", type=PATH, metavar="FILE.png", help="Draw them (png, svg or pdf).")
 @site_options
+@json_option
 def visit(targets: Path | None, map_file: Path | None, out: Path, **options: Any) -> None:
     """Share out places to visit among robots, and put them in order.
 
@@ -69,48 +69,25 @@ def visit(targets: Path | None, map_file: Path | None, out: Path, **options: Any
       searchcoord visit places.csv --start 1,1,7 --out tours.json
       searchcoord visit --map office.yaml --start 1,1 --objective finish --out tours.json
     """
-    _check_outputs([out, options["picture"]], [targets, map_file])
+    site = site_from(map_file, options) if map_file else None
+    require_outputs([targets, *(site.files if site else ())], [out, options["picture"]])
     ids = [each.strip() for group in options["ids"] for each in group.split(",")]
-    with _cancellable() as cancel, terminal() as listener:
+    with first_interrupt() as cancel, terminal() as listener:
         itinerary = visiting.visit(
             targets,
             [*ids, *options["points"]],
-            site=site_from(map_file, options) if map_file else None,
+            site=site,
             objective=Objective(options["objective"]),
             limit=Limit(options["seconds"], cancel=cancel),
             out=out,
             listener=listener,
             **{name: options[name] for name in ("algorithm", "seed", "picture")},
         )
+    answer(out)
     click.echo("\n".join([*_summary(itinerary), f"Wrote {out}"]))
     if titles := [target.title for target in itinerary.unreachable]:
         more = f" and {len(titles) - _NAMED} more" if len(titles) > _NAMED else ""
         raise NoSolutionError(f"no robot can reach {', '.join(titles[:_NAMED])}{more}")
-
-
-def _check_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> None:
-    taken = {path.resolve() for path in inputs if path}
-    for path in filter(None, outputs):
-        if path.resolve() in taken:
-            raise BadInputError(f"{path}: is named twice, and would be overwritten")
-        taken.add(path.resolve())
-        require_folder(path.parent)
-
-
-@contextlib.contextmanager
-def _cancellable() -> Iterator[threading.Event]:
-    """The first Ctrl-C ends only the search."""
-    cancel = threading.Event()
-
-    def interrupt(*_: object) -> None:
-        cancel.set()
-        signal.signal(signal.SIGINT, previous)
-
-    previous = signal.signal(signal.SIGINT, interrupt)
-    try:
-        yield cancel
-    finally:
-        signal.signal(signal.SIGINT, previous)
 
 
 def _summary(itinerary: Itinerary) -> Iterator[str]:

@@ -16,6 +16,7 @@ from searchcoord_ros.report.trace import Frame, read_trace
 from searchcoord_ros.team.audit import LONGEST_GAP, Audit, Rays
 from searchcoord_ros.team.perception import RANGE_SLACK
 
+FORMAT_VERSION = 1
 _JUMP = 0.6  # m between two samples, beyond which a robot is not taken to have driven
 
 
@@ -33,6 +34,7 @@ class TraceAudit:
     robot_hits: int
     left: tuple[Place, ...]
     unsearched: tuple[Place, ...]
+    format_version: int = FORMAT_VERSION
 
     @property
     def passed(self) -> bool:
@@ -43,6 +45,7 @@ def audit_trace(
     site: Site, path: Path, tell: Callable[[str], None]
 ) -> tuple[TraceAudit, Ground, Mask]:
     """Return the result, the ground that the robots started on, and the pixels left."""
+    tell("Reading the trace")
     frames = read_trace(path)
     ground = _ground_under(site, path, frames[0])
     terrain, audit, cleared_at = ground.terrain, Audit(ground.terrain), None
