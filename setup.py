@@ -50,6 +50,7 @@ setup(
         *map(shared, ("launch", "config", "maps")),
     ],
     install_requires=[
+        "aiohttp>=3.9",
         "click>=8.1",
         "jsonschema>=4.10",
         "matplotlib>=3.6",

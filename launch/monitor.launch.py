@@ -1,6 +1,6 @@
 """The operator's computer: RViz and, for real robots, the operator's node."""
 
-from searchcoord_ros.ros.launching import description, flag, shipped, value
+from searchcoord_ros.ros.launching import console, description, flag, shipped, value
 
 
 def generate_launch_description():
@@ -14,5 +14,6 @@ def generate_launch_description():
         flag("rviz", True, "Start RViz."),
         flag("operator", False, "Start the operator's node. The simulations have their own."),
         value("out", "out", "The folder for result.json, trace.csv and report.html."),
+        console(),
         flag("use_sim_time", False, "Take the time from /clock."),
     )

@@ -1,6 +1,6 @@
 """The whole stack on the embedded simulator."""
 
-from searchcoord_ros.ros.launching import description, flag, shipped, value
+from searchcoord_ros.ros.launching import console, description, flag, shipped, value
 
 
 def generate_launch_description():
@@ -10,6 +10,7 @@ def generate_launch_description():
         ),
         value("scenario", shipped("flat.yaml"), "The scenario file."),
         value("out", "out", "The folder for result.json, trace.csv and report.html."),
+        console(),
         flag("autostart", True, "Begin without a call of /team/start."),
         value("real_time_factor", 1.0, "A cap on the simulator's speed; 0 for no cap."),
     )

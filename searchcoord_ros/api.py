@@ -27,6 +27,7 @@ from searchcoord_ros.mission.record import Record, Setup
 from searchcoord_ros.mission.request import Request
 from searchcoord_ros.mission.results import Log, Outcome, write_results
 from searchcoord_ros.mission.trace_audit import TraceAudit, audit_trace
+from searchcoord_ros.report.access import require_console
 from searchcoord_ros.report.front import picture_format
 from searchcoord_ros.report.picture import write_picture
 from searchcoord_ros.report.track import plot_track
@@ -93,13 +94,17 @@ def run(
     *,
     transport: str | None = None,
     real_time_factor: float = 0.0,
+    console: str | None = None,
     listener: Listener | None = None,
 ) -> Outcome:
     """Plan a search, simulate it, and write its three files to the folder `out`.
 
-    The transport is "ros" where rclpy is installed, and otherwise "memory". On ROS, a
+    The transport is "ros" where rclpy is installed, and otherwise "memory". A
     `real_time_factor` above 0 caps the simulator's speed. A KeyboardInterrupt once the team is
     under way ends the run as incomplete, and its files are still written.
+
+    With a `console`, "PORT" or "HOST:PORT", the listener is told its links. The search then waits
+    for its Start, runs in real time by default, and any people answer on their own pages.
     """
     listener = listener or Listener()
     request, simulation = request or Request(), simulation or Simulation()
@@ -110,6 +115,9 @@ def run(
     transport = _transport(transport, listener)
     if not 0 <= real_time_factor < math.inf:
         raise BadInputError("the real-time factor must be 0 for no limit, or above")
+    if console is not None:
+        require_console(console)
+        real_time_factor = real_time_factor or 1.0
     require_folder(Path(out))
     ground = _ground(site, listener)
     for note in ground.zoning.floor.describe_unseen():
@@ -118,17 +126,20 @@ def run(
     simulation.faults.require_robots(prepared.briefing.robots)
     for note in (*prepared.notes, prepared.summary()):
         listener.note(note)
-    setup, cut_short = Setup(prepared, request, simulation), "interrupted"
+    prepared = replace(prepared, briefing=replace(prepared.briefing, held=bool(console)))
+    setup, cut_short = Setup(prepared, request, simulation, console or ""), "interrupted"
     with tempfile.TemporaryDirectory(prefix="searchcoord-") as folder:
         record = Record(Path(folder))
         if transport == "ros":
             listener.status("Starting the ROS nodes")
             snapshots = run_on_ros(setup, record, Path(out), real_time_factor)
         else:
-            snapshots = run_in_memory(setup, ground, record)
+            snapshots = run_in_memory(setup, ground, record, real_time_factor)
         try:
             with contextlib.closing(snapshots):
-                for snapshot in snapshots:
+                for number, snapshot in enumerate(snapshots):
+                    for link in () if number else record.links():
+                        listener.note(link)
                     listener.status(describe_snapshot(snapshot), snapshot.clear)
         except KeyboardInterrupt:
             pass

@@ -104,7 +104,8 @@ class Search:
 
     def __init__(self, ground, briefing, simulation=NOBODY, seed=0, meddle=None, **faults):
         simulation = replace(simulation, faults=Faults(**faults))
-        self.world = World(ground.terrain, briefing.schedule.starts, simulation, seed)
+        starts, people = briefing.schedule.starts, len(briefing.people)
+        self.world = World(ground.terrain, starts, simulation, seed, None, people)
         self.network = network_of(ground, briefing, self.world)
         self.frames, self.snapshots, self.verdict = [], [], None
         radius = ground.profile.radius

@@ -25,6 +25,8 @@ from searchcoord_ros.team.anchors import read_anchors
 @click.argument("map_file", metavar="MAP.yaml", type=PATH)
 @click.option("--out", type=PATH, default="out", metavar="DIR", help="The folder for the results.")
 @click.option("--robots", type=int, metavar="K", help="[default: the fewest found to clear]")
+@click.option("--person", "people", metavar="NAME", multiple=True, help="Add a human searcher.")
+@click.option("--console", metavar="[HOST:]PORT", help="Serve the live console and the phones.")
 @start_option
 @click.option("--algorithm", type=click.Choice(RUN_ALGORITHMS), default="best")
 @click.option("--visit", metavar="cells|TARGETS", help="Inspect these places instead of clearing.")
@@ -54,7 +56,7 @@ from searchcoord_ros.team.anchors import read_anchors
     type=float,
     default=0.0,
     metavar="F",
-    help="Cap the simulator's speed on ROS; 0 for no cap.",
+    help="Cap the simulator's speed; 0 for no cap, or for real time with --console.",
 )
 @click.option("--anchors", type=PATH, metavar="A.csv", help="UWB anchors; the person has a tag.")
 @tracking_options
@@ -78,6 +80,7 @@ def run(map_file: Path, out: Path, **options: Any) -> None:
       searchcoord run office.yaml --target none --transport memory
       searchcoord run office.yaml --anchors anchors.csv --robots 2 --algorithm fhpe
       searchcoord run office.yaml --robots 4 --loss 0.3 --delay 2 --outage crash,robot1,40
+      searchcoord run office.yaml --robots 2 --person warden --console 8080
       searchcoord run office.yaml --robots 3 --visit cells --target none
     """
     for number in ENDINGS:
@@ -93,6 +96,7 @@ def run(map_file: Path, out: Path, **options: Any) -> None:
         "detector",
         "visit",
         "objective",
+        "people",
     )
     tracking = tracking_from(options)
     anchors = read_anchors(options["anchors"], tracking.tag_height) if options["anchors"] else ()
@@ -114,6 +118,7 @@ def run(map_file: Path, out: Path, **options: Any) -> None:
             ),
             transport=options["transport"],
             real_time_factor=options["real_time_factor"],
+            console=options["console"],
             listener=listener,
         )
     click.echo(outcome.message)

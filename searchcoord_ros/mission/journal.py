@@ -38,6 +38,7 @@ class _Heading:
     boot: int
     site: Site
     starts: tuple[Pose, ...]
+    people: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -57,9 +58,8 @@ class Journal:
         require_folder(folder)
         self._member, roster = member, member.roster
         self.path = folder / f"{robot_name(roster.seat)}-{roster.boot}.jsonl"
-        self._heading: _Heading | None = _Heading(
-            FORMAT_VERSION, roster.seat, roster.boot, briefing.site, briefing.schedule.starts
-        )
+        team = briefing.site, briefing.schedule.starts, briefing.people
+        self._heading: _Heading | None = _Heading(FORMAT_VERSION, roster.seat, roster.boot, *team)
         self._repeater, self._ended, self.fault = Repeater(), False, ""
         self._next: dict[int, int] = {}
 
@@ -120,12 +120,13 @@ def read_journals(paths: Sequence[Path]) -> tuple[Site, Log]:
     if looks and looks[-1].time - looks[0].time > _LONGEST:
         raise BadInputError(f"{files[0]}: the journals span over {_LONGEST / 3600:g} hours")
     truths = list(_truths(first.starts, looks)) or [Truth(0.0, first.starts, None)]
-    return first.site, Log(truths, [snapshot for _, snapshot in snapshots], Course())
+    return first.site, Log(truths, [snapshot for _, snapshot in snapshots], Course(), first.people)
 
 
 def require_fit(log: Log, ground: Ground) -> None:
     try:
-        for dirty in {snapshot.dirty for snapshot in log.snapshots}:
+        on_word = {snapshot.verdict.on_word for snapshot in log.snapshots} - {""}
+        for dirty in on_word | {snapshot.dirty for snapshot in log.snapshots}:
             unpack_board(dirty, ground.survey.sight.layout)
     except DecodeError as error:
         raise BadInputError(f"{ground.site.map}: does not fit the journals: {error}") from None
@@ -161,6 +162,8 @@ def _read(path: Path) -> _Read:
     heading, *entries = read
     if not (isinstance(heading, _Heading) and 0 <= heading.robot < len(heading.starts)):
         raise BadInputError(f"{path}, line {documents[0][0]}: its robot is not in its team")
+    if len(heading.people) >= len(heading.starts):
+        raise BadInputError(f"{path}, line {documents[0][0]}: its team has no robot")
     return path, heading, [entry for entry in entries if isinstance(entry, _Entry)]
 
 

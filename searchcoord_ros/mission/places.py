@@ -17,7 +17,8 @@ _MOST_PLACES = 200
 class Place:
     """A point inside a place, its area in m², and the ids of the cells that it touches.
 
-    `kind` is "dirty" where the evader may be, and otherwise "blind", "sealed" or "excluded".
+    `kind` is "dirty" where the evader may be, "word" where only a person's word rules that out,
+    and otherwise "blind", "sealed" or "excluded".
     """
 
     kind: str
@@ -50,11 +51,13 @@ def unseen_places(floor: Floor) -> tuple[Place, ...]:
 
 
 def describe_left(floor: Floor, places: tuple[Place, ...]) -> str:
-    if not places:
-        return ""
+    return f"Someone could be on {describe_places(floor, places)}." if places else ""
+
+
+def describe_places(floor: Floor, places: tuple[Place, ...]) -> str:
     touched = {cell for place in places for cell in place.cells}
     cells = [cell for cell in floor.cells if cell.id in touched]
     titles = list(dict.fromkeys(cell.title for cell in sorted(cells, key=lambda c: not c.name)))
     more = f" and {len(titles) - 5} more" if len(titles) > 5 else ""
     area = sum(place.area for place in places)
-    return f"Someone could be on {area:.2f} m², in {', '.join(titles[:5])}{more}."
+    return f"{area:.2f} m², in {', '.join(titles[:5])}{more}"

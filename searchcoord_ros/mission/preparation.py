@@ -70,7 +70,7 @@ def rival(
     ground: Ground, request: Request, known: Schedule, tell: Callable[[str], None], seed: int
 ) -> Preparation | None:
     """Another plan for the team of a `known` one, if a short search finds one that clears."""
-    request = replace(request, robots=len(known.starts), starts=known.starts)
+    request = request.standing(known.starts)
     return _Preparer(ground, request, tell, seed, 0.2 / len(known.starts)).briefly(known.optimizers)
 
 
@@ -126,7 +126,7 @@ class _Preparer:
         targets = (
             targets_of_cells(ground.zoning, weights) if visit == EVERY_CELL else read_targets(visit)
         )
-        robots, objective = request.robots or 1, Objective(request.objective)
+        robots, objective = request.seats or 1, Objective(request.objective)
         terms = Terms(
             robots, targets, request.algorithm, objective, patience=FRESH, seed=self._seed
         )
@@ -135,7 +135,7 @@ class _Preparer:
         return Preparation(replace(briefing, inspection=terms), request.algorithm)
 
     def on_floor(self) -> Preparation:
-        robots, sweeper = self._request.robots, self._sweeper(self._request.seconds)
+        robots, sweeper = self._request.seats, self._sweeper(self._request.seconds)
         if robots is None:
             return self._sweeping(sweeper.fewest())
         steered = (self._request.anchors or self._request.tracking) and not self._request.optimizers
@@ -159,7 +159,7 @@ class _Preparer:
         return None
 
     def on_cells(self) -> Preparation:
-        robots, sweeper = self._request.robots, self._sweeper()
+        robots, sweeper = self._request.seats, self._sweeper()
         result = self._solve(robots)
         robots = len(result.plan.start)
         if result.status is Status.NO_GUARANTEE:
@@ -222,7 +222,8 @@ class _Preparer:
         return Preparation(briefing, self._request.algorithm, tuple(self._notes), rank=rank)
 
     def _too_few(self, robots: int, needed: int) -> Preparation:
-        team = f"{robots} robots are" if robots > 1 else "1 robot is"
+        noun = "searchers" if self._request.people else "robots"
+        team = f"{robots} {noun} are" if robots > 1 else "1 robot is"
         algorithm = self._request.algorithm
         shortfall = f"{team} too few for {algorithm} to clear this floor: {needed} are needed"
         self._notes = [f"{shortfall}. Searching with FHPE+SA instead, which gives no guarantee."]
@@ -238,4 +239,5 @@ class _Preparer:
     def _briefing(self, schedule: Schedule, shortfall: str | None) -> Briefing:
         request, limit = self._request, self._request.limit
         site, laser = self._ground.site, request.detector == "laser"
-        return Briefing(site, schedule, limit, shortfall, laser, request.anchors, request.tracking)
+        tracked = request.anchors, request.tracking
+        return Briefing(site, schedule, limit, shortfall, laser, *tracked, people=request.people)

@@ -16,7 +16,9 @@ class Listener:
 def describe_snapshot(snapshot: Snapshot) -> str:
     verdict = snapshot.verdict
     if verdict.phase is Phase.WAITING:
-        return "Waiting for every robot's laser and pose"
+        return "Waiting for the team to be ready, and for its start"
+    if verdict.roll_call:
+        return "Waiting for the people to confirm that they saw nobody"
     if verdict.phase is Phase.PLANNING:
         return f"The robots are agreeing on a plan{verdict.reason and ': '}{verdict.reason}"
     if verdict.visits:

@@ -5,6 +5,7 @@ The logs are appended line by line, so whatever stops the run, the results can b
 
 import itertools
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -24,11 +25,15 @@ from searchcoord_ros.team.protocol import Snapshot
 
 @dataclass(frozen=True)
 class Setup:
-    """`prepared` has a plan only if whoever started the nodes has made one."""
+    """`prepared` has a plan only if whoever started the nodes has made one.
+
+    `console` is the address of the operator's console, if there is to be one.
+    """
 
     prepared: Preparation
     request: Request
     simulation: Simulation
+    console: str = ""
 
     @property
     def briefing(self) -> Briefing:
@@ -75,6 +80,13 @@ class Record:
             return decode(Setup, read_json(path, 100 * MEGABYTE))
         except DecodeError as error:
             raise BadInputError(f"{path}: {error}") from None
+
+    def write_links(self, lines: Sequence[str]) -> None:
+        write_atomically(self.folder / "links.jsonl", "".join(f"{json.dumps(n)}\n" for n in lines))
+
+    def links(self) -> list[str]:
+        """The console's, for whoever started the run to show."""
+        return [json.loads(line) for line in self._lines("links", 0)]
 
     def log_truth(self, world: World) -> None:
         target = world.target.point if world.target else None

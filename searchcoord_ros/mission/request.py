@@ -1,7 +1,8 @@
 """What the user asks of a search."""
 
 import math
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 from searchcoord_ros.auction.bidder import ONLINE_ALGORITHMS
 from searchcoord_ros.auction.problem import Objective
@@ -17,6 +18,7 @@ DETECTORS = ("laser", "outside")
 OBJECTIVES = tuple(objective.value for objective in Objective)
 RUN_ALGORITHMS = tuple(dict.fromkeys([*ALGORITHMS, *ONLINE_ALGORITHMS]))
 EVERY_CELL = "cells"
+_LONGEST_NAME = 40
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,9 @@ class Request:
 
     With `visit`, which is "cells" or a file of targets, the team inspects those places instead,
     for the least `objective`.
+
+    `people` names human searchers, who join the `robots`. They come last in `starts` and in the
+    numbering of `optimizers`.
     """
 
     robots: int | None = None
@@ -46,11 +51,14 @@ class Request:
     tracking: Tracking | None = None
     visit: str | None = None
     objective: str = "distance"
+    people: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.robots is not None and not 1 <= self.robots <= MAX_ROBOTS:
             raise BadInputError(f"a team has 1 to {MAX_ROBOTS} robots, not {self.robots}")
-        if self.starts and len(self.starts) != self.robots:
+        object.__setattr__(self, "people", tuple(self.people))
+        self._check_people()
+        if self.starts and len(self.starts) != self.seats:
             raise BadInputError(f"{len(self.starts)} starts need a team of as many robots")
         object.__setattr__(self, "visit", None if self.visit is None else str(self.visit))
         algorithms = ALGORITHMS if self.visit is None else ONLINE_ALGORITHMS
@@ -69,6 +77,28 @@ class Request:
         object.__setattr__(self, "anchors", tuple(self.anchors))
         if not len({key_of(each.id) for each in self.anchors}) == len(self.anchors) <= MAX_ANCHORS:
             raise BadInputError(f"there are at most {MAX_ANCHORS} anchors, each with its own id")
+
+    def _check_people(self) -> None:
+        if self.people and not 0 < (self.robots or 0) <= MAX_ROBOTS - len(self.people):
+            raise BadInputError(
+                f"with people, say how many robots there are: 1 or more, and {MAX_ROBOTS} in all"
+            )
+        for name in self.people:
+            if not (name.strip() and len(name) <= _LONGEST_NAME and name.isprintable()):
+                raise BadInputError(
+                    f"a person's name is 1 to {_LONGEST_NAME} characters, not {name!r}"
+                )
+            if self.people.count(name) > 1 or re.fullmatch(r"robot\d+", name):
+                raise BadInputError(f"'{name}' is another searcher's name")
+
+    @property
+    def seats(self) -> int | None:
+        """The size of the team, if that is given."""
+        return self.robots and self.robots + len(self.people)
+
+    def standing(self, poses: tuple[Pose, ...]) -> "Request":
+        """The same search, by a team that stands on `poses`."""
+        return replace(self, robots=len(poses) - len(self.people), starts=poses)
 
     @property
     def on_floor(self) -> bool:

@@ -38,7 +38,8 @@ class Scenario:
 
     @property
     def starts(self) -> tuple[Pose, ...]:
-        return self.request.starts
+        """The robots' own, without the people's."""
+        return self.request.starts[: self.request.robots]
 
     @property
     def names(self) -> list[str]:
@@ -54,17 +55,18 @@ class Scenario:
         ground = Ground(self.site)
         with _at(self.path, "map or robots[0].start"):
             terrain = ground.terrain
-        for robot, start in enumerate(self.starts):
-            where = f"{self.path}, at robots[{robot}].start: {start.x:g},{start.y:g}"
+        starts, names = self.request.starts, [*self.names, *self.request.people]
+        for seat, start in enumerate(starts):
+            where = f"{self.path}, at {_key(seat, len(self.starts))}.start: {start.x:g},{start.y:g}"
             pixel = terrain.grid.pixel_at(start.point)
             if not (pixel and terrain.can_drive(start.point, start.point)):
                 raise BadInputError(f"{where} is off the floor, or too near a wall or a keepout")
             row, column = pixel
             if not terrain.drivable[row - 1 : row + 2, column - 1 : column + 2].any():
                 raise BadInputError(f"{where} cannot be driven to from {robot_name(0)}'s start")
-            for other, theirs in enumerate(self.starts[:robot]):
+            for other, theirs in enumerate(starts[:seat]):
                 if math.dist(start.point, theirs.point) < (least := ground.profile.separation):
-                    raise BadInputError(f"{where} is within {least:g} m of {robot_name(other)}")
+                    raise BadInputError(f"{where} is within {least:g} m of {names[other]}")
         return ground
 
     def planned(self, ground: Ground, tell: Callable[[str], None], held: bool) -> Setup:
@@ -84,11 +86,12 @@ class Scenario:
 
     def unplanned(self) -> Setup:
         """For real robots. They wait for the operator's start, and then plan for themselves."""
-        request, schedule = self.request, Schedule(self.starts, ())
+        request, schedule = self.request, Schedule(self.request.starts, ())
         if request.visit is not None:
             return self.planned(self.ground(), lambda _: None, held=True)
         laser, tracked = request.detector == "laser", (self.anchors, self.tracking)
         briefing = Briefing(self.site, schedule, request.limit, None, laser, *tracked, held=True)
+        briefing = replace(briefing, people=request.people)
         return Setup(Preparation(briefing, request.algorithm), request, self.simulation)
 
 
@@ -107,7 +110,7 @@ def read_scenario(path: Path) -> Scenario:
     with _at(path, "belief"):
         tracking = Tracking(**document["belief"]) if "belief" in document else None
     anchors = _anchors(path, document.get("anchors", []), len(robots))
-    if not any("role" in robot for robot in robots):
+    if not any("role" in each for each in [*robots, *document.get("people", [])]):
         # The robots that clearing can spare then become optimizers, and follow the belief.
         request = replace(request, anchors=anchors, tracking=tracking)
     named = (key for key in ("map", "keepout", "exclude", "floor") if key in document)
@@ -135,18 +138,25 @@ def _at(path: Path, key: str) -> Iterator[None]:
         raise BadInputError(f"{path}, at {key}: {error}") from None
 
 
+def _key(seat: int, robots: int) -> str:
+    return f"robots[{seat}]" if seat < robots else f"people[{seat - robots}]"
+
+
 def _request(path: Path, document: dict[str, Any]) -> Request:
-    robots, search = document["robots"], document.get("search", {})
-    places = (robot["start"] for robot in robots)
+    people, search = document.get("people", []), document.get("search", {})
+    robots, team = len(document["robots"]), [*document["robots"], *people]
+    places = ([*each["start"], 0][:3] for each in team)
     starts = tuple(
         Pose(float(x), float(y), math.remainder(math.radians(heading), math.tau))
         for x, y, heading in places
     )
-    optimizers = frozenset(n for n, robot in enumerate(robots) if robot.get("role") == "optimizer")
+    optimizers = frozenset(n for n, each in enumerate(team) if each.get("role") == "optimizer")
     visit = search.get("visit")
+    with _at(path, "people"):
+        named = Request(robots, people=tuple(person["name"] for person in people))
     with _at(path, "search"):
-        request = Request(
-            robots=len(robots),
+        request = replace(
+            named,
             visit=visit if visit in (None, EVERY_CELL) else str(path.absolute().parent / visit),
             objective=search.get("objective", "distance"),
             algorithm=search.get("algorithm", "best"),
@@ -156,13 +166,13 @@ def _request(path: Path, document: dict[str, Any]) -> Request:
             starts=starts,
             optimizers=optimizers,
         )
-    given = [n for n, robot in enumerate(robots) if "role" in robot]
+    given = [_key(n, robots) for n, each in enumerate(team) if "role" in each]
     if given and (request.algorithm != "best" or request.alpha or visit):
         raise BadInputError(
-            f"{path}, at robots[{given[0]}].role: roles can be given only to the algorithm best "
+            f"{path}, at {given[0]}.role: roles can be given only to the algorithm best "
             "without alpha or visit; otherwise the algorithm chooses them"
         )
-    if len(optimizers) == len(robots):
+    if len(optimizers) == len(team):
         raise BadInputError(f"{path}, at robots: for a team of optimizers, use the algorithm fhpe")
     return request
 

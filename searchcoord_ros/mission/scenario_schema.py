@@ -30,12 +30,9 @@ def _list(items: dict[str, Any], fewest: int, most: int) -> dict[str, Any]:
 
 _TEXT = {"type": "string", "minLength": 1, "maxLength": 4096, "pattern": "^[^\\x00]*$"}
 _TRIPLE = _list(_number(-1e7, 1e7), 3, 3)
-_ROBOT = _mapping(
-    "start",
-    start=_TRIPLE,
-    role={"enum": ["clearer", "optimizer"]},
-    cmd_vel={"enum": ["Twist", "TwistStamped"]},
-)
+_ROLE = {"enum": ["clearer", "optimizer"]}
+_ROBOT = _mapping("start", start=_TRIPLE, role=_ROLE, cmd_vel={"enum": ["Twist", "TwistStamped"]})
+_PERSON = _mapping("name", "start", name=_TEXT, start=_list(_number(-1e7, 1e7), 2, 3), role=_ROLE)
 
 SCHEMA = _mapping(
     "format_version",
@@ -49,6 +46,7 @@ SCHEMA = _mapping(
     seed={"type": "integer", "minimum": 0, "maximum": 2**32},
     profile=_mapping(**{name: _number(*limits) for name, limits in LIMITS.items()}),
     robots=_list(_ROBOT, 1, MAX_ROBOTS),
+    people=_list(_PERSON, 0, MAX_ROBOTS),
     search=_mapping(
         algorithm={"enum": list(RUN_ALGORITHMS)},
         visit=_TEXT,

@@ -5,6 +5,7 @@ from concurrent.futures import Future
 from dataclasses import replace
 
 from searchcoord_ros.floor.site import Ground
+from searchcoord_ros.mission.alternatives import alternative
 from searchcoord_ros.mission.preparation import Preparation, prepare, rival
 from searchcoord_ros.mission.record import Setup
 from searchcoord_ros.mission.recovery import Recovery, proposal
@@ -56,9 +57,10 @@ class Strategist:
         """A plan that the launcher made, when it chose the team, stands as the first robot's."""
         ground, request, best = self._ground, self._request, self._known
         known = best.briefing.schedule
-        if known.starts != call.poses or not (known.moves or known.optimizers):
-            request = replace(request, robots=len(call.poses), starts=call.poses)
-            best = prepare(ground, request, tell, seed)
+        if picked := alternative(ground, request.standing(call.poses), call.pick, tell):
+            best = picked
+        elif known.starts != call.poses or not (known.moves or known.optimizers):
+            best = prepare(ground, request.standing(call.poses), tell, seed)
         elif robot and request.seconds != 0 and not best.briefing.shortfall:
             anytime = request.algorithm in ("best", "combined")
             own = rival(ground, request, known, tell, seed) if anytime else None

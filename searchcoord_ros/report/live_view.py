@@ -10,9 +10,8 @@ import shapely
 from searchcoord_ros.common.geometry import Point, Reals
 from searchcoord_ros.floor.grid import Mask
 from searchcoord_ros.floor.site import Ground
-from searchcoord_ros.team.anchors import Anchor
 from searchcoord_ros.team.audit import rays_of
-from searchcoord_ros.team.briefing import robot_name
+from searchcoord_ros.team.briefing import Briefing
 from searchcoord_ros.team.member import Member
 from searchcoord_ros.team.messages import SILENCE, Look
 from searchcoord_ros.team.protocol import Phase
@@ -53,13 +52,13 @@ class Shape:
 
 
 class LiveView:
-    def __init__(self, ground: Ground, anchors: Sequence[Anchor]) -> None:
-        self._ground, self._anchors = ground, anchors
+    def __init__(self, ground: Ground, briefing: Briefing) -> None:
+        self._ground, self._briefing = ground, briefing
         self._sight, self._labels = ground.survey.sight, ground.zoning.labels
 
     def shapes(self, member: Member, now: float) -> list[Shape]:
         looks, plan = member.archive.newest, member.plan
-        guarding = [look for look in looks.values() if abs(now - look.time) < SILENCE]
+        guarding = [look for look in looks.values() if _guards(member, look, now)]
         views = [self._view(look) for look in guarding]
         shapes = [*self._cells(member.dirty, views), *self._plans(member)]
         shapes += [Shape("views", "line", view, _INK, 0.04, 0.015) for view in views]
@@ -112,10 +111,10 @@ class LiveView:
         nose = x + radius * math.cos(yaw), y + radius * math.sin(yaw)
         yield Shape("robots", "disc", np.array([(x, y)]), _ROLE_COLOURS[role], 0.1, 2 * radius)
         yield Shape("robots", "line", np.array([(x, y), nose]), _BRIGHT, 0.2, 0.05)
-        yield _label("robots", (x, y + radius + 0.2), f"{robot_name(look.robot)}:{role}")
+        yield _label("robots", (x, y + radius + 0.2), f"{self._briefing.name(look.robot)}:{role}")
 
     def _radios(self, looks: dict[int, Look]) -> Iterator[Shape]:
-        for anchor in self._anchors:
+        for anchor in self._briefing.anchors:
             if anchor.robot is None or anchor.robot in looks:
                 x, y = anchor.x, anchor.y
                 if anchor.robot is not None:
@@ -136,6 +135,12 @@ class LiveView:
         yield Shape("verdict", "text", top, colour, 0.5, 0.5, verdict.phase.value)
         if verdict.finding:
             yield Shape("verdict", "disc", np.array([verdict.finding.point]), _ALARM, 0.3, 0.5)
+
+
+def _guards(member: Member, look: Look, now: float) -> bool:
+    """A person sends no looks while on the way."""
+    age = member.roster.silence(look.robot, now) if look.lane else abs(now - look.time)
+    return age < SILENCE
 
 
 def _label(layer: str, point: Point, text: str) -> Shape:

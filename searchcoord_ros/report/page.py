@@ -12,17 +12,19 @@ from numpy.typing import NDArray
 from PIL import Image
 
 
-def render_page(template: str, scripts: Sequence[str], data: Mapping[str, Any]) -> str:
-    """The page's own `scripts` follow those that draw a map and play time."""
+def render_page(
+    template: str, scripts: Sequence[str], data: Mapping[str, Any] | None = None
+) -> str:
+    """The page's own `scripts` follow those that every page has."""
     files = resources.files("searchcoord_ros.report")
-    page, style, *code = (
+    page, head, style, *code = (
         files.joinpath(name).read_text("utf-8")
-        for name in (template, "replay.css", "drawing.js", "player.js", *scripts)
+        for name in (template, "head.html", "page.css", "page.js", "drawing.js", *scripts)
     )
     # With "<" escaped, no name can close the script element that holds the data.
     text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
-    page = page.replace("/*STYLE*/", style).replace("/*SCRIPT*/", "\n".join(code))
-    return page.replace("/*DATA*/", text)
+    page = page.replace("<!--HEAD-->", head.replace("/*STYLE*/", style))
+    return page.replace("/*SCRIPT*/", "\n".join(code)).replace("/*DATA*/", text)
 
 
 def image_address(greys: NDArray[np.uint8]) -> str:

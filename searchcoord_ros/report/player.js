@@ -1,22 +1,6 @@
 "use strict";
 
-const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-
-function append(parent, tag, text) {
-  byId(parent).append(Object.assign(document.createElement(tag), { textContent: text }));
-}
-
-function listFacts(facts) {
-  for (const [name, value] of Object.entries(facts)) {
-    append("facts", "dt", name);
-    append("facts", "dd", value);
-  }
-}
-
-function withMap(start) {
-  const image = Object.assign(new Image(), { onload: () => start(image), src: data.image });
-}
 
 /** Makes the page's controls call `draw` with times up to `end`. Returns a function that redraws. */
 function play(end, time, draw) {

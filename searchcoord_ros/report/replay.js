@@ -11,11 +11,13 @@ function describe(result) {
     Algorithm: result.algorithm,
     Guarantee: result.guaranteed ? "planned to clear" : "none",
     Robots: result.robots,
+    ...Object.fromEntries(result.people.map(({ name }, at) => [`Searcher ${result.robots + at + 1}`, name])),
     Laser: `${result.profile.fov}°, ${result.profile.range} m`,
     Driven: `${result.metres_driven} m`,
     Searches: result.rounds,
     Transport: result.transport,
   });
+  byId("people").hidden = !result.people.length;
   for (const note of result.notes) append("notes", "li", note);
 }
 
@@ -26,13 +28,7 @@ class Stages {
   count = 0;
 
   #flip([, runs]) {
-    let at = 0;
-    runs.forEach((length, run) => {
-      for (let block = at; run % 2 && block < at + length; block++) {
-        this.count += (this.dirty[block] ^= 1) ? 1 : -1;
-      }
-      at += length;
-    });
+    flipRuns(this.dirty, runs);
   }
 
   /** Returns whether anything changed. */
@@ -40,6 +36,7 @@ class Stages {
     const before = this.applied;
     while (data.stages[this.applied]?.[0] <= time) this.#flip(data.stages[this.applied++]);
     while (this.applied > 1 && data.stages[this.applied - 1][0] > time) this.#flip(data.stages[--this.applied]);
+    if (this.applied !== before) this.count = this.dirty.reduce((sum, block) => sum + block, 0);
     return this.applied !== before;
   }
 }
@@ -53,13 +50,13 @@ function start(image) {
   function show(time) {
     if (stages.seek(time)) scene.setDirty(stages.dirty);
     const frame = Math.min(last, Math.round(time / data.step));
-    const robots = data.robots.map(({ optimizer, points, yaws }, at) => {
+    const robots = data.robots.map(({ optimizer, human, points, yaws }, at) => {
       const [x, y] = points[frame];
       const trail = points.slice(Math.max(0, frame - Math.round(TRAIL_SECONDS / data.step)), frame + 1);
-      return { number: at + 1, optimizer, x, y, yaw: yaws[frame], trail };
+      return { number: at + 1, optimizer, human, x, y, yaw: yaws[frame], trail };
     });
     const found = data.found && time >= data.result.found.t ? data.found : null;
-    scene.draw({ robots, person: data.target?.[frame], found, showCells: byId("cells").checked });
+    scene.draw({ robots, person: data.target?.[frame], found, stops: data.stops, showCells: byId("cells").checked });
     const left = stages.count * (data.blocks.side * data.resolution) ** 2;
     byId("clock").textContent = `${time.toFixed(0)} s, ${left.toFixed(left < 10 ? 2 : 0)} m² left`;
   }
@@ -68,4 +65,4 @@ function start(image) {
 }
 
 describe(data.result);
-withMap(start);
+loadImage(data.image).then(start);

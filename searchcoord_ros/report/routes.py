@@ -56,7 +56,7 @@ def render_routes(
             for path, enters, goal in zip(paths.vertices, paths.enters, tasks.goals, strict=True)
         ],
     }
-    return render_page("routes.html", ["routes.js"], data)
+    return render_page("routes.html", ["player.js", "routes.js"], data)
 
 
 def _facts(tasks: Tasks, outcome: Outcome, districts: Districts | None) -> dict[str, object]:

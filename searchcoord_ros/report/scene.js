@@ -1,5 +1,15 @@
 "use strict";
 
+/** Flips every second run of blocks. */
+function flipRuns(blocks, runs) {
+  let at = 0;
+  runs.forEach((length, run) => {
+    for (let block = at; run % 2 && block < at + length; block++) blocks[block] ^= 1;
+    at += length;
+  });
+  return blocks;
+}
+
 /** Draws a floor and a searching team. */
 class Scene extends Drawing {
   constructor(canvas, image, data) {
@@ -26,28 +36,56 @@ class Scene extends Drawing {
     this.blocks.putImageData(layer, 0, 0);
   }
 
-  /** `robots` holds {number, optimizer, x, y, yaw, trail}; `person` and `found` may be null. */
-  draw({ robots, person, found, showCells }) {
+  noBlocks() {
+    return new Uint8Array(this.data.blocks.rows * this.data.blocks.columns);
+  }
+
+  /** The part of the map within so many metres of the points. */
+  around(points, metres) {
+    const margin = metres / this.resolution;
+    const [[left, right], [bottom, top]] = [this.image.width, this.image.height].map((most, axis) => {
+      const values = points.map((point) => point[axis]);
+      return [Math.max(0, Math.min(...values) - margin), Math.min(most, Math.max(...values) + margin)];
+    });
+    return [left, bottom, right - left, top - bottom];
+  }
+
+  /**
+   * `robots` holds {number, optimizer, human, absent, x, y, yaw, trail, plan}. `belief` has a chance
+   * for each cell, and `way` is a person's own. All but `robots` may be left out.
+   */
+  draw({ robots, person, found, stops = [], belief = [], way = [], focus, showCells }) {
     const { pen, data } = this;
-    this.begin();
+    this.begin(focus);
     const { side, rows, columns } = data.blocks;
     pen.drawImage(this.blocks.canvas, 0, 0, columns * side, rows * side);
     for (const rings of data.unseen) this.shape(rings, "#9999", "#222", [4, 3]);
     if (showCells) for (const cell of data.cells) this.shape(cell.rings, null, "#555");
-    for (const robot of robots) this.shape([this.#view(robot)], "#3b9ae130", null);
-    for (const robot of robots) this.shape([robot.trail], null, "#0b5cad80", [], false);
+    for (const robot of robots) if (!robot.absent) this.shape([this.#view(robot)], "#3b9ae130", null);
+    belief.forEach((chance, cell) => {
+      if (chance > 0.005) this.disc(data.cells[cell].at, 36 * Math.sqrt(chance) * this.dot, "#8250df59", "#5a32a3", 1);
+    });
+    for (const { trail = [], plan = [] } of robots) {
+      this.shape([trail], null, "#0b5cad80", [], false);
+      this.shape([plan], null, "#0b5cad", [5, 4], false, 1.5);
+    }
+    this.shape([way], null, "#111", [], false, 4);
     for (const cell of data.cells) if (showCells || cell.named) this.text(cell.label, cell.at, "#222");
-    for (const { label, at, visited } of data.stops) {
+    for (const { label, at, visited } of stops) {
       this.disc(at, this.size(0.12, 5), visited ? "#1a7f37" : "#fff", "#222", 1.5);
       this.text(visited ? label : `${label}: not visited`, [at[0], at[1] - this.size(0.35, 14)], "#222");
     }
-    if (person) this.diamond(person, this.size(data.result.profile.evader_radius, 8));
+    if (person) this.diamond(person, this.size(data.profile.evader_radius, 8));
     if (found) this.disc(found, this.size(0.7, 16), null, "#8250df", 3);
-    for (const robot of robots) this.robot(robot, this.size(data.result.profile.radius, 8), robot.optimizer);
+    const radius = this.size(data.profile.radius, 8);
+    for (const robot of robots) this.robot(robot, radius, robot.optimizer);
+    for (const { absent, x, y } of robots) if (absent) this.cross([x, y], 1.3 * radius);
+    for (const far of way.length ? [1.5, 1.9] : []) this.disc(way.at(-1), far * radius, null, "#111", 2);
   }
 
-  #view({ x, y, yaw }) {
-    const { fov, range } = this.data.result.profile;
+  #view({ x, y, yaw, human }) {
+    const { range } = this.data.profile;
+    const fov = human ? 360 : this.data.profile.fov;
     const reach = range / this.data.resolution;
     const isFree = (px, py) => this.greys[(Math.floor(py) * this.image.width + Math.floor(px)) * 4] > 240;
     const outline = fov < 360 ? [[x, y]] : [];

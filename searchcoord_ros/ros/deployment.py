@@ -54,11 +54,20 @@ def common(record: Path, sim_time: bool) -> dict[str, Parameter]:
 
 
 def team_nodes(
-    briefing: Briefing, shared: dict[str, Parameter], **operating: Parameter
+    briefing: Briefing, shared: dict[str, Parameter], journals: Path, **operating: Parameter
 ) -> list[NodeSpec]:
-    """The nodes that a team has one of. The robots can do without them."""
-    belief = [NodeSpec("belief", "/", shared, vital=False)] if briefing.tracked else []
-    return [NodeSpec("operator", "/", shared | operating), *belief]
+    """The nodes of the operator's computer, which also plans for the people."""
+    nodes = [NodeSpec("operator", "/", shared | operating)]
+    nodes += [NodeSpec("belief", "/", shared, vital=False)] if briefing.tracked else []
+    for number, seat in enumerate(briefing.humans, 1):
+        namespace, own = f"/person{number}", shared | {"robot": seat}
+        nodes.append(_planner(namespace, own, journals))
+        nodes.append(NodeSpec("escort", namespace, own, vital=False))
+    return nodes
+
+
+def _planner(namespace: str, own: dict[str, Parameter], journals: Path) -> NodeSpec:
+    return NodeSpec("planner", namespace, own | {"journals": str(journals)}, vital=False)
 
 
 def robot_nodes(
@@ -69,7 +78,7 @@ def robot_nodes(
     Otherwise the navigator takes goals and gives poses on topics.
     """
     namespace, own = f"/{robot_name(robot)}", shared | {"robot": robot}
-    planner = NodeSpec("planner", namespace, own | {"journals": str(journals)}, vital=False)
+    planner = _planner(namespace, own, journals)
     if stamped is None:
         return [planner, NodeSpec("bridge", namespace, own, vital=False)]
     return [planner, NodeSpec("nav2_bridge", namespace, own | {"stamped_cmd_vel": stamped}, OWN_TF)]
@@ -93,8 +102,8 @@ def describe(
     """The nodes of a search on the embedded simulator, whose setup is in the folder `record`."""
     shared = common(record, sim_time=True)
     pace = common(record, sim_time=False) | {"real_time_factor": float(real_time_factor)}
-    nodes = [NodeSpec("simulator", "/", pace), *team_nodes(briefing, shared, **operating)]
+    nodes = [NodeSpec("simulator", "/", pace), *team_nodes(briefing, shared, journals, **operating)]
     nodes += [NodeSpec("radio", "/", shared, vital=False)] if briefing.anchors else []
-    for robot in range(briefing.robots):
+    for robot in range(briefing.robots - len(briefing.people)):
         nodes += robot_nodes(robot, shared, journals)
     return nodes

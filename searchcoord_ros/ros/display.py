@@ -14,7 +14,7 @@ from searchcoord_ros.floor.grid import Grid
 from searchcoord_ros.floor.site import Ground
 from searchcoord_ros.report.live_view import LiveView, Shape
 from searchcoord_ros.ros.topics import LATCHED, MAP_FRAME, write_pose
-from searchcoord_ros.team.anchors import Anchor
+from searchcoord_ros.team.briefing import Briefing
 from searchcoord_ros.team.member import Member
 
 _KINDS = {
@@ -28,8 +28,8 @@ _LIFETIME = 5  # s, so that a dead node's picture is not taken for the present
 
 
 class Display:
-    def __init__(self, node: Any, ground: Ground, anchors: Sequence[Anchor]) -> None:
-        self._node, self._view = node, LiveView(ground, anchors)
+    def __init__(self, node: Any, ground: Ground, briefing: Briefing) -> None:
+        self._node, self._view = node, LiveView(ground, briefing)
         self._markers = node.create_publisher(MarkerArray, "/team/markers", 1)
         self._map = node.create_publisher(OccupancyGrid, "/team/map", LATCHED)
         self._map.publish(write_map(ground.terrain.grid))

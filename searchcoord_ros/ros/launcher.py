@@ -46,7 +46,10 @@ def run_on_ros(
             f"one computer; the limit is {MAX_ROBOTS_ON_ROS}, so use --transport memory"
         )
     record.write_setup(setup)
-    nodes = describe(record.folder, setup.briefing, fresh_journals(out), real_time_factor)
+    briefing, journals = setup.briefing, fresh_journals(out)
+    nodes = describe(
+        record.folder, briefing, journals, real_time_factor, autostart=not briefing.held
+    )
     children: dict[str, subprocess.Popen[bytes]] = {}
     with _environment() as environment:
         try:

@@ -57,6 +57,10 @@ def flag(name: str, default: bool, meaning: str) -> Any:
     return DeclareLaunchArgument(name, default_value=text, description=meaning, choices=choices)
 
 
+def console() -> Any:
+    return value("console", "", "Serve the operator's console on this PORT or HOST:PORT.")
+
+
 def description(processes: Callable[[Stacks, Arguments], list[Process]], *declared: Any) -> Any:
     """`declared` must include the argument `scenario`."""
 
@@ -66,7 +70,8 @@ def description(processes: Callable[[Stacks, Arguments], list[Process]], *declar
         # Not on launch's shutdown event: the operator's node reads the folder as it ends.
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
         scenario = read_scenario(arguments.path("scenario"))
-        stacks = Stacks(scenario, folder, get_logger(PACKAGE).info)
+        address = context.launch_configurations.get("console", "")
+        stacks = Stacks(scenario, folder, get_logger(PACKAGE).info, address)
         return [_action(process, folder) for process in processes(stacks, arguments)]
 
     return LaunchDescription([*declared, OpaqueFunction(function=start)])

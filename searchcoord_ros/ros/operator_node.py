@@ -1,4 +1,4 @@
-"""The operator's node: the services, the picture for RViz, and the run's record."""
+"""The operator's node: the services, the console, the picture for RViz, and the run's record."""
 
 import math
 from pathlib import Path
@@ -9,12 +9,13 @@ from std_srvs.srv import Trigger
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import require_folder
 from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.mission.console import Console
 from searchcoord_ros.mission.record import Truth
 from searchcoord_ros.mission.results import Log, write_results
 from searchcoord_ros.ros.display import Display
 from searchcoord_ros.ros.hosting import AgentNode, spin, tally
 from searchcoord_ros.ros.topics import GOALS
-from searchcoord_ros.team.briefing import robot_name
+from searchcoord_ros.team.escort import Answer
 from searchcoord_ros.team.messages import Agent, Message
 from searchcoord_ros.team.operator import Operator
 from searchcoord_ros.team.protocol import Command, Phase, Snapshot
@@ -34,12 +35,22 @@ class OperatorNode(AgentNode):
         self._told: tuple[Phase | None, float] = None, -math.inf
         self._notes: set[str] = set(self.setup.prepared.notes)
         self._forget_results()
-        self._display = Display(self, self.ground, self.setup.briefing.anchors)
+        self._display = Display(self, self.ground, self.setup.briefing)
         for name in SERVICES:
             self.create_service(Trigger, f"/team/{name}", self._service(name))
         self.poll(GOALS, self._send_to)
         self._errand = False
         self.host(self._create, Command)
+        self._console = self._open_console() if self.setup.console else None
+
+    def _open_console(self) -> Console:
+        console = Console(self.setup, self.ground, lambda: self._operator, self._command)
+        self.offer(Answer)
+        for kind in console.hears:
+            self.listen(kind, lambda message: console.receive(message, self.now))
+        self.record.write_links(console.links())
+        print(*console.links(), sep="\n", flush=True)  # Not logged: /rosout would carry the tokens.
+        return console
 
     def _create(self, boot: int) -> Operator:
         briefing = self.setup.briefing
@@ -84,6 +95,8 @@ class OperatorNode(AgentNode):
             self.get_logger().info(f"The errand is over: {trouble or 'every robot has arrived'}")
         waiting = self.setup.briefing.held and self._operator.phase is Phase.WAITING
         self._refusal = self._command("start") if waiting and self._autostart else ""
+        for answer in self._console.tick(now) if self._console else ():
+            self.send(answer)
 
     def send(self, message: Message, prefix: str = "") -> None:
         if not isinstance(message, Snapshot):
@@ -129,7 +142,8 @@ class OperatorNode(AgentNode):
         operator, roster = self._operator, self._operator.member.roster
         ended = operator.phase is Phase.INCOMPLETE
         fault = operator.member.verdict.reason if ended else self._refusal
-        ages = {f"{robot_name(r)}_age_s": f"{roster.silence(r, now):.1f}" for r in roster.states}
+        name = self.setup.briefing.name
+        ages = {f"{name(r)}_age_s": f"{roster.silence(r, now):.1f}" for r in roster.states}
         values = {
             "phase": operator.phase.value,
             "errand": str(self._errand).lower(),
@@ -151,6 +165,8 @@ class OperatorNode(AgentNode):
             self.send(self._operator.member.snapshot())
         elif not self._concluded:
             self._conclude()
+        if self._console:
+            self._console.close()
 
 
 def main() -> None:

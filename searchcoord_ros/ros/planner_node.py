@@ -8,7 +8,6 @@ from pathlib import Path
 from searchcoord_ros.mission.journal import Journal
 from searchcoord_ros.mission.strategy import Strategist
 from searchcoord_ros.ros.hosting import AgentNode, spin, tally
-from searchcoord_ros.team.briefing import robot_name
 from searchcoord_ros.team.messages import Agent, Look, Order
 from searchcoord_ros.team.planner import Planner
 from searchcoord_ros.team.protocol import (
@@ -72,7 +71,7 @@ class PlannerNode(AgentNode):
     def health(self, now: float) -> tuple[str, dict[str, str]]:
         member = self._planner.member
         orphan = member.is_orphan(now)
-        chair = "none" if orphan else robot_name(member.word.robot)
+        chair = "none" if orphan else self.setup.briefing.name(member.word.robot)
         begun = member.word.phase is not Phase.WAITING
         fault = "holding still: it hears no majority of its team" if orphan and begun else ""
         values = {"chair": chair, "phase": member.verdict.phase.value, **tally(self, member.roster)}

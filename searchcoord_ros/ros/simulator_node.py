@@ -15,6 +15,7 @@ from searchcoord_ros.ros.topics import BASE_FRAME, RELIABLE, SENSOR, to_stamp, w
 from searchcoord_ros.sim.behaviours import BEHAVIOURS
 from searchcoord_ros.sim.world import World
 from searchcoord_ros.team.briefing import robot_name
+from searchcoord_ros.team.escort import Answer, Instruction
 from searchcoord_ros.team.estimate import Estimate
 from searchcoord_ros.team.messages import TICK, Fix, Goal, Halt, Look, Scan
 from searchcoord_ros.team.protocol import Command, Phase, State, Verdict
@@ -39,8 +40,9 @@ class SimulatorNode(BaseNode):
         starts, seed = briefing.schedule.starts, briefing.site.seed
         simulation = self.setup.simulation
         zoning = self.ground.zoning if simulation.target in BEHAVIOURS else None
-        self._world = World(self.ground.terrain, starts, simulation, seed, zoning)
-        self._prefixes = [f"/{robot_name(robot)}/" for robot in range(briefing.robots)]
+        people = len(briefing.people)
+        self._world = World(self.ground.terrain, starts, simulation, seed, zoning, people)
+        self._prefixes = [f"/{robot_name(robot)}/" for robot in range(briefing.robots - people)]
         self._clock_out = self.create_publisher(Clock, "/clock", RELIABLE)
         self._target_out = self.create_publisher(PoseStamped, "/target/pose", SENSOR)
         self._odometry = [
@@ -52,6 +54,9 @@ class SimulatorNode(BaseNode):
             sources += [(Look, robot), (State, robot)]
             for command in Goal, Halt:
                 self.listen(command, partial(self._world.command, robot), prefix)
+        sources += [(State, seat) for seat in briefing.humans]
+        self.listen(Instruction, self._instruct)
+        self.offer(Answer)
         sources += [(Estimate, 0)] * bool(briefing.tracked)
         self._ticked = self._created = time.monotonic()
         # For each source, the simulated time of its last message and the wall time of its coming.
@@ -68,6 +73,10 @@ class SimulatorNode(BaseNode):
             self._heard[key] = max(message.time, self._heard[key][0]), time.monotonic()
         if isinstance(message, State):
             (self._thinking.add if message.thinking else self._thinking.discard)(message.robot)
+
+    def _instruct(self, instruction: Instruction) -> None:
+        if instruction.robot in self._world.people and instruction.way:
+            self._world.command(instruction.robot, instruction)
 
     def _heed(self, verdict: Verdict) -> None:
         if verdict.phase.final:
@@ -97,12 +106,13 @@ class SimulatorNode(BaseNode):
 
     def _all_are_up(self) -> bool:
         tracked, ranged = bool(self.setup.briefing.tracked), bool(self.setup.briefing.anchors)
+        seats = self.setup.briefing.robots
         return (
-            self._clock_out.get_subscription_count() > 2 * len(self._prefixes) + tracked + ranged
+            self._clock_out.get_subscription_count() > 2 * seats + tracked + ranged
             and self.count_publishers("/team/belief") >= tracked
             and self._target_out.get_subscription_count() >= ranged
             and all(sensor.get_subscription_count() for sensor in self._sensors)
-            and self.count_publishers("/team/states") >= len(self._prefixes)
+            and self.count_publishers("/team/states") >= seats
             and self.count_publishers("/team/commands") > 0
         )
 
@@ -113,6 +123,9 @@ class SimulatorNode(BaseNode):
             for reading in world.sense(robot):
                 self.send(reading, prefix)
             self._odometry[robot].publish(self._odometry_of(robot))
+        for person in () if self.setup.console else world.people.values():
+            for answer in person.answers():
+                self.send(answer)
         if world.target:
             self._target_out.publish(write_pose(Pose(*world.target.point, 0.0), world.time))
         self._clock_out.publish(Clock(clock=to_stamp(world.time)))

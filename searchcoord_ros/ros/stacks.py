@@ -16,6 +16,7 @@ from searchcoord_ros.common.files import require_folder, write_atomically
 from searchcoord_ros.floor.site import Ground
 from searchcoord_ros.mission.record import Record, Setup
 from searchcoord_ros.mission.scenario import Scenario
+from searchcoord_ros.report.access import require_console
 from searchcoord_ros.ros import gazebo_world, nav2_parameters
 from searchcoord_ros.ros.deployment import (
     OWN_TF,
@@ -47,15 +48,22 @@ _NAV2: dict[str, tuple[str, Remappings]] = {
 
 @dataclass(frozen=True)
 class Stacks:
+    """`console` is the address of the operator's console, if there is to be one."""
+
     scenario: Scenario
     folder: Path
     tell: Callable[[str], None]
+    console: str = ""
+
+    def __post_init__(self) -> None:
+        if self.console:
+            require_console(self.console)
 
     def sim(self, out: Path, autostart: bool, real_time_factor: float) -> list[Process]:
         if not 0 <= real_time_factor < math.inf:
             raise BadInputError("real_time_factor must be 0 for no limit, or above")
         operating = _operating(out, autostart, simulated=True)
-        briefing = self._plan(self.scenario.ground(), held=not autostart).briefing
+        briefing = self._plan(self.scenario.ground(), not autostart or bool(self.console)).briefing
         return [
             *describe(self.folder, briefing, fresh_journals(out), real_time_factor, **operating)
         ]
@@ -65,9 +73,8 @@ class Stacks:
     ) -> list[Process]:
         robot = self.scenario.robot(name)
         self._unplanned()
-        require_folder(journals := journals.absolute() / time.strftime("%Y-%m-%d_%H-%M-%S"))
         stamped = robot in self.scenario.stamped
-        ours = robot_nodes(robot, common(self.folder, sim_time), journals, stamped)
+        ours = robot_nodes(robot, common(self.folder, sim_time), _dated(journals), stamped)
         return [
             *(replace(node, vital=True) for node in ours),
             *self._nav2(robot, nav2, amcl, sim_time),
@@ -78,8 +85,12 @@ class Stacks:
         processes: list[Process] = []
         if operator is not None:
             operating = _operating(operator, autostart=False, simulated=False)
-            briefing = self._unplanned().briefing
-            processes += team_nodes(briefing, common(self.folder, sim_time), **operating)
+            self._require_phones()
+            briefing, shared = self._unplanned().briefing, common(self.folder, sim_time)
+            journals = _dated(operator / "journals") if briefing.people else operator
+            processes += team_nodes(briefing, shared, journals, **operating)
+        elif self.console:
+            raise BadInputError("the console is served by the operator's node: add operator:=true")
         if rviz is not None:
             clock = self._parameters("rviz", {"/**": {"use_sim_time": sim_time}})
             # Each robot has a tf tree of its own, so nothing else tells RViz of the map frame.
@@ -92,6 +103,7 @@ class Stacks:
         return processes
 
     def gazebo(self, out: Path, autostart: bool, gui: bool) -> list[Process]:
+        self._require_phones()
         scenario, shared = self.scenario, common(self.folder, sim_time=True)
         operating, ground = _operating(out, autostart, simulated=False), scenario.ground()
         briefing, journals = self._plan(ground, held=True).briefing, fresh_journals(out)
@@ -102,7 +114,7 @@ class Stacks:
         processes: list[Process] = [
             Program(None, "gz", arguments=("sim", "-r", *([] if gui else ["-s"]), str(world))),
             Program("ros_gz_bridge", "parameter_bridge", parameters=bridging),
-            *team_nodes(briefing, shared, **operating),
+            *team_nodes(briefing, shared, journals, **operating),
         ]
         if scenario.simulation.target != "none":
             names = ["walker", *["radio"] * bool(scenario.anchors)]
@@ -117,15 +129,24 @@ class Stacks:
             ]
         return processes
 
+    def _require_phones(self) -> None:
+        if self.scenario.request.people and not self.console:
+            raise BadInputError(
+                f"{self.scenario.path}, at people: their phones need the console; "
+                "add console:=0.0.0.0:8080"
+            )
+
     def _unplanned(self) -> Setup:
         ground = self.scenario.ground()
         for note in *ground.notes, *ground.zoning.floor.describe_unseen():
             self.tell(note)
-        Record(self.folder).write_setup(setup := self.scenario.unplanned())
+        Record(self.folder).write_setup(
+            setup := replace(self.scenario.unplanned(), console=self.console)
+        )
         return setup
 
     def _plan(self, ground: Ground, held: bool) -> Setup:
-        setup = self.scenario.planned(ground, self.tell, held)
+        setup = replace(self.scenario.planned(ground, self.tell, held), console=self.console)
         Record(self.folder).write_setup(setup)
         return setup
 
@@ -172,6 +193,11 @@ def write_parameters(path: Path, nodes: Mapping[str, Parameters]) -> Path:
     document = {name: {"ros__parameters": parameters} for name, parameters in nodes.items()}
     write_atomically(path, yaml.dump(document, Dumper=_Dumper))
     return path
+
+
+def _dated(journals: Path) -> Path:
+    require_folder(folder := journals.absolute() / time.strftime("%Y-%m-%d_%H-%M-%S"))
+    return folder
 
 
 def _operating(out: Path, autostart: bool, simulated: bool) -> dict[str, Parameter]:

@@ -19,7 +19,7 @@ from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.floor.laser import Beams
 from searchcoord_ros.ros import nav2_parameters
 from searchcoord_ros.ros.mounting import yaw_of
-from searchcoord_ros.team import messages, protocol, wire
+from searchcoord_ros.team import escort, messages, protocol, wire
 from searchcoord_ros.team.estimate import Estimate
 
 MAP_FRAME, BASE_FRAME = nav2_parameters.MAP_FRAME, nav2_parameters.BASE_FRAME
@@ -64,6 +64,8 @@ def topics(team: str) -> dict[type, Topic]:
         protocol.SharedPlan: text("/team/plans", protocol.SharedPlan),
         messages.Look: text("/team/looks", messages.Look, DEEP),
         Estimate: text("/team/belief", Estimate),
+        escort.Instruction: text("/team/instructions", escort.Instruction),
+        escort.Answer: text("/team/answers", escort.Answer),
         messages.Order: text("order", messages.Order),
         messages.Progress: text("progress", messages.Progress),
         messages.Sighting: point("/team/sightings", messages.Sighting),

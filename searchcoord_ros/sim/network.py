@@ -13,7 +13,10 @@ from searchcoord_ros.sim.radios import Radios
 from searchcoord_ros.sim.world import World
 from searchcoord_ros.team.bridge import Bridge
 from searchcoord_ros.team.briefing import Briefing
+from searchcoord_ros.team.escort import Answer, Escort, Instruction
+from searchcoord_ros.team.estimate import Estimate
 from searchcoord_ros.team.messages import (
+    Agent,
     Fix,
     Goal,
     Halt,
@@ -35,7 +38,8 @@ _MISPLACED = Pose(1.3, -0.9, 0.8)
 class Network:
     """Each robot is a computer, and the operator's has the true time and the belief.
 
-    An agent that is down is None. `tap` hears each message that leaves a computer.
+    An agent that is down is None. `tap` hears each message that leaves a computer. The simulated
+    people answer for themselves, unless there is a `console` on the operator's computer.
     """
 
     def __init__(
@@ -47,10 +51,11 @@ class Network:
         self._same_clock = not (faults.skew or any(o.kind == "clock" for o in faults.outages))
         self._skews = [self._luck.uniform(-faults.skew, faults.skew) for _ in range(robots)]
         self._offsets = [*self._skews, 0.0]
-        self.bridges: list[Bridge | None] = [None] * robots
+        self.bridges: list[Bridge | Escort | None] = [None] * robots
         self.planners: list[Planner | None] = [None] * robots
         self.operator = Operator(briefing, ground, self._boot(), self._same_clock)
         self.tracker: Tracker | None = None
+        self.console: Agent | None = None
         if tracking := briefing.tracked:
             self.tracker, grid = Tracker(briefing, ground), ground.terrain.grid
             self._radios = Radios(briefing.anchors, grid, tracking.tag_height, briefing.site.seed)
@@ -71,8 +76,11 @@ class Network:
         if self._faults.at(now) != self._outages:
             self._suffer(now)
         for robot, bridge in enumerate(self.bridges):
-            if bridge:
+            if isinstance(bridge, Bridge):
                 self._sense(robot, bridge, now)
+            elif not self.console:
+                self._route(desk, list(self.world.people[robot].answers()) if bridge else [], now)
+            if bridge:
                 self._route(robot, bridge.tick(self._clock(robot, now)), now)
         if self.tracker:
             self._measure(self.tracker, now)
@@ -80,7 +88,7 @@ class Network:
         for robot, planner in enumerate(self.planners):
             if planner:
                 self._route(robot, planner.tick(self._clock(robot, now)), now)
-        said = self.operator.tick(now)
+        said = [*(self.console.tick(now) if self.console else ()), *self.operator.tick(now)]
         self._route(desk, [message for message in said if not isinstance(message, Snapshot)], now)
         self.world.tick()
         return [message for message in said if isinstance(message, Snapshot)]
@@ -110,7 +118,12 @@ class Network:
             if self._has(robot, "planner"):
                 self.planners[robot] = None
             if not (self.bridges[robot] or self._has(robot, "crash")):
-                self.bridges[robot] = Bridge(robot, ground.terrain, self._boot())
+                start, boot = briefing.schedule.starts[robot], self._boot()
+                self.bridges[robot] = (
+                    Escort(robot, ground.terrain, start, boot)
+                    if robot in briefing.humans
+                    else Bridge(robot, ground.terrain, boot)
+                )
             if not (self.planners[robot] or self._has(robot, "crash", "planner")):
                 setting = self._think, self._boot(), self._same_clock
                 self.planners[robot] = Planner(robot, briefing, ground, *setting)
@@ -134,9 +147,13 @@ class Network:
         for message in messages:
             if isinstance(message, Goal | Halt):
                 self.world.command(sender, message)
-            elif isinstance(message, Order):
-                if bridge := self.bridges[sender]:
-                    bridge.receive(message, self._clock(sender, now))
+            elif isinstance(message, Instruction):
+                self.world.command(sender, message)
+                self._deliver(self._briefing.robots, message, now)
+            elif isinstance(message, Order | Answer):
+                seat = message.robot if isinstance(message, Answer) else sender
+                if bridge := self.bridges[seat]:
+                    bridge.receive(message, self._clock(seat, now))
             elif isinstance(message, Progress):
                 self._deliver(sender, message, now)
             else:
@@ -149,6 +166,8 @@ class Network:
             if seat == sender:
                 if isinstance(message, Look):
                     self._deliver(seat, message, now)
+                elif isinstance(message, Estimate) and self.console:
+                    self.console.receive(message, now)
             elif side == self._sides[sender] and chance() >= faults.loss:
                 for _ in range(1 + (chance() < faults.duplication)):
                     if faults.delay:
@@ -162,6 +181,5 @@ class Network:
             if planner := self.planners[seat]:
                 planner.receive(message, self._clock(seat, time))
         else:
-            self.operator.receive(message, time)
-            if self.tracker:
-                self.tracker.receive(message, time)
+            for agent in filter(None, [self.operator, self.tracker, self.console]):
+                agent.receive(message, time)

@@ -13,7 +13,9 @@ from searchcoord_ros.floor.terrain import Terrain
 from searchcoord_ros.floor.zoning import Zoning
 from searchcoord_ros.sim.drive import STEP, Base
 from searchcoord_ros.sim.faults import Faults
+from searchcoord_ros.sim.stand_in import StandIn
 from searchcoord_ros.sim.targets import TARGETS, Target
+from searchcoord_ros.team.escort import Instruction
 from searchcoord_ros.team.messages import TICK, Fix, Goal, Halt, Scan
 
 
@@ -44,7 +46,7 @@ class Simulation:
 
 
 class World:
-    """The robots in `blind` have no working laser."""
+    """The robots in `blind` have no working laser. The last `people` starts are people's."""
 
     def __init__(
         self,
@@ -53,11 +55,14 @@ class World:
         simulation: Simulation,
         seed: int,
         zoning: Zoning | None = None,
+        people: int = 0,
     ) -> None:
         self._grid, self._profile, self._simulation = terrain.grid, terrain.profile, simulation
         self._beams = Beams.of(terrain.profile)
         self._noise, walk = map(np.random.default_rng, np.random.SeedSequence(seed).spawn(2))
-        self.bases = [Base(terrain.profile, pose, simulation.barriers) for pose in starts]
+        robots = len(starts) - people
+        self.bases = [Base(terrain.profile, pose, simulation.barriers) for pose in starts[:robots]]
+        self.people = {s: StandIn(terrain, starts[s]) for s in range(robots, len(starts))}
         self.target = None
         if simulation.target != "none":
             self.target = Target(simulation.target, Sight(terrain), starts, walk, zoning)
@@ -70,12 +75,14 @@ class World:
 
     @property
     def poses(self) -> list[Pose]:
-        return [base.pose for base in self.bases]
+        return [*(base.pose for base in self.bases), *(each.pose for each in self.people.values())]
 
-    def command(self, robot: int, message: Goal | Halt) -> None:
-        if isinstance(message, Goal):
+    def command(self, robot: int, message: Goal | Halt | Instruction) -> None:
+        if isinstance(message, Instruction):
+            self.people[robot].hear(message)
+        elif isinstance(message, Goal):
             self.bases[robot].go_to(message.pose)
-        else:
+        elif robot not in self.people:
             self.bases[robot].halt()
 
     def tick(self) -> None:
@@ -84,16 +91,18 @@ class World:
                 base.step()
         if self.target:
             self.target.step(TICK, self.poses)
+        for person in self.people.values():
+            person.step(TICK, self.target.point if self.target else None)
         self._ticks += 1
 
     def sense(self, robot: int) -> tuple[Fix, Scan]:
         simulation, beams, pose = self._simulation, self._beams, self.bases[robot].pose
-        discs = [
-            (*p.point, self._profile.mast_radius) for r, p in enumerate(self.poses) if r != robot
-        ]
+        mast, body = self._profile.mast_radius, self._profile.evader_radius
+        others = ((seat, other) for seat, other in enumerate(self.poses) if seat != robot)
+        discs = [(*other.point, body if seat in self.people else mast) for seat, other in others]
         discs += simulation.obstacles
         if self.target:
-            discs.append((*self.target.point, self._profile.evader_radius))
+            discs.append((*self.target.point, body))
         ranges = beams.to_anything(self._grid, pose, discs)
         missed = ranges >= beams.reach - 1e-6
         ranges += self._noise.normal(0, simulation.range_noise, beams.count)

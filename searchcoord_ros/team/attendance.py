@@ -4,7 +4,7 @@ import numpy as np
 
 from searchcoord_ros.floor.site import Ground
 from searchcoord_ros.team.auditor import Auditor
-from searchcoord_ros.team.briefing import Briefing, robot_name, robot_names
+from searchcoord_ros.team.briefing import Briefing
 from searchcoord_ros.team.member import Member
 from searchcoord_ros.team.protocol import (
     FRESH,
@@ -99,6 +99,7 @@ class Attendance:
             ),
             bumped=tuple(point for _, state in states for point in state.bumped),
             seen=tuple(point for _, state in states for point in state.seen),
+            pick=roster.command.pick if roster.command else 0,
         )
 
     def has_heard(self, call: Call) -> bool:
@@ -109,9 +110,9 @@ class Attendance:
     def change(self, call: Call, begun: bool) -> str:
         """Why the team is no longer the one that was called; empty if it is."""
         if gone := self.lost & self._boots.keys():
-            return f"{robot_names(gone)} fell silent"
+            return f"{self._briefing.names(gone)} fell silent"
         for robot, state in self.states.items():
-            name = robot_name(robot)
+            name = self._briefing.name(robot)
             if state.boot != self._boots.get(robot):
                 return f"{name} {'restarted' if robot in self._boots else 'joined'}"
             if robot not in call.drivers:
@@ -138,7 +139,7 @@ class Attendance:
             robot: state.unfit or "does not stand still" for robot, state in self.states.items()
         }
         others = (robot for robot in range(self._briefing.robots) if robot not in drivers)
-        return "; ".join(f"{robot_name(robot)} {whys.get(robot, 'is silent')}" for robot in others)
+        return "; ".join(f"{self._briefing.name(r)} {whys.get(r, 'is silent')}" for r in others)
 
     def audit(self, now: float, detects: bool) -> None:
         """Only for a side that may go on: a lost robot stops counting as a guard."""

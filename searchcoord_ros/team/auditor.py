@@ -1,6 +1,6 @@
 """The chair's reading of the evidence: where an evader can be, and whether someone was seen."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -9,14 +9,17 @@ from searchcoord_ros.floor.site import Ground
 from searchcoord_ros.team.alignment import Instant
 from searchcoord_ros.team.audit import Audit, Rays, rays_of
 from searchcoord_ros.team.detector import Detector
+from searchcoord_ros.team.escort import along, length_of
 from searchcoord_ros.team.evidence import Evidence
 from searchcoord_ros.team.member import Member
 from searchcoord_ros.team.messages import TICK, Look
+from searchcoord_ros.team.perception import is_blind
 from searchcoord_ros.team.protocol import PATIENCE, Checkpoint, Finding
 from searchcoord_ros.team.wire import pack_board, unpack_board
 from searchcoord_ros.team.wrecks import mast_of, narrowed
 
 _MOST_AT_ONCE = 15  # instants in a tick, so that catching up does not silence the planner
+_LANE_STEP = 0.25  # m
 
 
 class Auditor:
@@ -24,6 +27,8 @@ class Auditor:
 
     `wrecks` holds the places where each robot that does not drive may stand. That holds from
     the time in `stopped` on, and lasers then narrow them down.
+
+    In a team with people, a second audit leaves their word out. It begins with all dirty.
     """
 
     def __init__(
@@ -31,6 +36,7 @@ class Auditor:
     ) -> None:
         self._member, self._ground, self._sight = member, ground, ground.survey.sight
         self.audit = Audit(ground.terrain, self._sight.pixels_of(ground.survey.blind))
+        self._by_laser = Audit(ground.terrain) if member.humans else None
         self.detector = Detector(ground.profile)
         own = member.archive.last(member.roster.seat)
         time = own.time if own and abs(now - own.time) < 1 else now
@@ -67,29 +73,51 @@ class Auditor:
     def dirty(self) -> str:
         return pack_board(self._sight.blocks_of(self.audit.left()))
 
+    @property
+    def rests_on_word(self) -> bool:
+        return self._by_laser is not None and not self._by_laser.cleared
+
+    def on_word(self) -> str:
+        """The blocks that the lasers alone leave dirty; empty if nothing rests on a person."""
+        if self._by_laser is None or not self.rests_on_word:
+            return ""
+        return pack_board(self._sight.blocks_of(self._by_laser.left()))
+
     def _observe(self, instant: Instant, detects: bool) -> None:
         grid, known, self._observed = self._ground.terrain.grid, self._rays, True
         looks = (look for span in instant.spans for look in span)
         self._rays = {id(k): known.get(id(k)) or (k, rays_of(grid, k)) for k in looks}
-        spans = [(self._rays[id(a)][1], self._rays[id(b)][1]) for a, b in instant.spans]
         self._locate_wrecks(instant)
-        self.audit.observe(
-            instant.time,
-            (before for before, after in spans if before is after),
-            ((before, after) for before, after in spans if before is not after),
-            list(filter(None, map(mast_of, self._standing(instant.time).values()))),
-        )
+        spans = [(a, b) for a, b in instant.spans if not (a.lane and (is_blind(a) or is_blind(b)))]
+        self._show(self.audit, instant.time, spans)
+        if self._by_laser:
+            self._show(self._by_laser, instant.time, [(a, b) for a, b in spans if not a.lane])
         taken = self.evidence.aligner.taken
         unplaced = set(range(self._member.roster.robots)) - taken.keys() - self.wrecks.keys()
         if not unplaced and any(look.strays for look in instant.new):
             standing = self._standing(instant.time)
-            team = [look for robot, look in taken.items() if robot not in standing]
+            team = [look for robot, look in taken.items() if look.lane or robot not in standing]
             places = [(x, y) for each in self.wrecks.values() for x, y in each.tolist()]
             glimpses = self.detector.unexplained(instant.new, team, places)
-            self.audit.suspect(glimpse.point for glimpse in glimpses)
+            for audit in filter(None, [self.audit, self._by_laser]):
+                audit.suspect(glimpse.point for glimpse in glimpses)
         else:
             glimpses = []
         self.finding = self.detector.confirm(instant.time, glimpses) if detects else None
+
+    def _show(self, audit: Audit, time: float, looks: Sequence[tuple[Look, Look]]) -> None:
+        spans = [(self._rays[id(a)][1], self._rays[id(b)][1]) for a, b in looks]
+        masts = list(filter(None, map(mast_of, self._standing(time).values())))
+        for lane in (look.lane for look, _ in looks if look.lane[1:]):
+            # A walker's body is somewhere along the lane.
+            places = along(lane, np.arange(0, min(length_of(lane), 100), _LANE_STEP))
+            masts += [(x, y) for x, y in places.tolist()]
+        audit.observe(
+            time,
+            (before for before, after in spans if before is after),
+            ((before, after) for before, after in spans if before is not after),
+            masts,
+        )
 
     def _standing(self, time: float) -> dict[int, Reals]:
         return {
@@ -102,6 +130,6 @@ class Auditor:
             if robot in own:
                 places = np.array([own[robot].pose.point])
             elif len(places) > 1:
-                for look in own.values():
+                for look in (look for look in own.values() if not look.lane):
                     places = narrowed(self._ground.profile, places, self._rays[id(look)][1])
             self.wrecks[robot] = places

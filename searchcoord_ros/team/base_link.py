@@ -18,7 +18,7 @@ _MOST_FAILURES = 3  # in a row on one spot, after which the fault is the robot's
 
 
 class BaseLink:
-    """The robot is somewhere on `way` from `rest`. `arrivals` counts the ways that it has driven.
+    """The robot is somewhere on `way` from `rest`. `arrivals` counts the moves that it has made.
 
     `bridge` is the bridge's boot id. While `broken`, the robot cannot keep to its plan.
     """
@@ -31,16 +31,18 @@ class BaseLink:
         # Numbered from its boot id, so that a bridge tells its orders from an earlier planner's.
         self._order = Order(boot << 20, ())
         self._placed = self._stands = False
+        self._moves, self._confirmed = 1, 0
         self._trouble, self._blind = "", "has no bridge"
         self._heard = self._sighted = math.nan
         self._obstacles: list[tuple[Point, bool]] = []
         self._failures: tuple[Point, int, int] = start.point, 0, 0
 
-    def order(self, held: bool) -> Order:
+    def order(self, held: bool, roll_call: int) -> Order:
         order = self._order
-        return Order(order.number, order.way, held and bool(order.way), self.bridge or 0)
+        return Order(order.number, order.way, held and bool(order.way), self.bridge or 0, roll_call)
 
-    def drive(self, way: tuple[Pose, ...]) -> None:
+    def drive(self, way: tuple[Pose, ...], moves: int = 1) -> None:
+        self._moves = moves
         self.way, self._stands, self._order = way, False, Order(self._order.number + 1, way)
 
     def halt(self) -> None:
@@ -55,6 +57,7 @@ class BaseLink:
             self.broken = True
         self.bridge, self._heard, self._blind = progress.boot, now, progress.blind
         self._sighted = self._sighted if progress.blind else now
+        self._confirmed = progress.confirmed
         if progress.order != self._order.number:
             return
         if not self._order.way:
@@ -62,7 +65,7 @@ class BaseLink:
             if progress.pose:
                 self.rest, self.way, self._placed = self._settled(progress.pose), (), True
         elif progress.arrived:
-            self.rest, self.way, self.arrivals = self.way[-1], (), self.arrivals + 1
+            self.rest, self.way, self.arrivals = self.way[-1], (), self.arrivals + self._moves
             self._order = Order(self._order.number + 1, ())
         elif progress.trouble and not self._trouble:
             self._trouble = progress.trouble
@@ -87,6 +90,7 @@ class BaseLink:
             trouble=self._trouble,
             bumped=tuple(point for point, seen in self._obstacles if not seen),
             seen=tuple(point for point, seen in self._obstacles if seen),
+            confirmed=self._confirmed,
         )
 
     def _blame(self, progress: Progress) -> None:

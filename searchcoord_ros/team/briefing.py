@@ -1,6 +1,6 @@
 """What every agent is told before a search."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from searchcoord_ros.auction.bidder import Terms
@@ -18,7 +18,7 @@ class Briefing:
     `time_limit`, each plan sets its own. If `held`, the robots wait for an operator's start.
     Without `laser_detects`, only an outside detector can find someone. With `tracking`, the
     team keeps a shared belief, into which the ranges of `anchors` go. With `inspection`, it visits
-    targets instead of clearing.
+    targets instead of clearing. `people` names the human searchers, who have the last seats.
     """
 
     site: Site
@@ -30,10 +30,22 @@ class Briefing:
     tracking: Tracking | None = None
     held: bool = False
     inspection: Terms | None = None
+    people: tuple[str, ...] = ()
 
     @property
     def robots(self) -> int:
+        """The size of the team. To the planners, a person is one more robot."""
         return len(self.schedule.starts)
+
+    @property
+    def humans(self) -> range:
+        return range(self.robots - len(self.people), self.robots)
+
+    def name(self, seat: int) -> str:
+        return seat_names(self.robots, self.people)[seat]
+
+    def names(self, seats: Iterable[int]) -> str:
+        return " and ".join(map(self.name, sorted(seats)))
 
     @property
     def tracked(self) -> Tracking | None:
@@ -46,5 +58,5 @@ def robot_name(robot: int) -> str:
     return f"robot{robot + 1}"
 
 
-def robot_names(robots: Iterable[int]) -> str:
-    return " and ".join(map(robot_name, sorted(robots)))
+def seat_names(seats: int, people: Sequence[str]) -> list[str]:
+    return [*map(robot_name, range(seats - len(people))), *people]

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from searchcoord_ros.floor.site import Ground
 from searchcoord_ros.team.attendance import Attendance, can_drive
-from searchcoord_ros.team.briefing import Briefing, robot_name
+from searchcoord_ros.team.briefing import Briefing
 from searchcoord_ros.team.member import Member
 from searchcoord_ros.team.messages import SILENCE, TICK, Message, Repeater
 from searchcoord_ros.team.protocol import (
@@ -29,6 +29,7 @@ from searchcoord_ros.team.protocol import (
 )
 from searchcoord_ros.team.purposes import Errand, Purpose, Turn
 from searchcoord_ros.team.quorum import has_quorum
+from searchcoord_ros.team.roll_call import RollCall
 
 MOST_PLANS = 1000
 _BALLOTS = 100_000  # in a term
@@ -65,9 +66,9 @@ class Chair:
         self._call: Call | None = None
         self._since, self._marked, self._begun = now, math.nan, 0.0
         self._verdicts, self._calls, self._next_checkpoint = Repeater(), Repeater(), now
-        self.resigned = False
+        self._roll_call, self.resigned = RollCall(briefing), False
         if last.phase is not Phase.WAITING and not last.phase.final:
-            self._regroup(f"{robot_name(member.roster.seat)} took the chair", now)
+            self._regroup(f"{briefing.name(member.roster.seat)} took the chair", now)
 
     def tick(self, now: float) -> list[Message]:
         team, command = self._team, self._member.roster.command or Command()
@@ -109,6 +110,7 @@ class Chair:
     def _preside(self, now: float) -> None:
         team, limit = self._team, self._briefing.time_limit
         team.audit(now, detects=self._on_mission and self._briefing.laser_detects)
+        self._roll_call.number *= team.auditor.audit.cleared
         if team.auditor.finding:
             self._take(Turn(Phase.FOUND), now)
         elif self._on_mission and limit is not None and self._elapsed > limit:
@@ -220,7 +222,12 @@ class Chair:
         self._take(Turn(Phase.INCOMPLETE, "; ".join(str(each) for each in reasons if each)), now)
 
     def _take(self, turn: Turn, now: float) -> None:
-        auditor, reason = self._team.auditor, turn.reason
+        auditor = self._team.auditor
+        if turn.phase is Phase.CLEARED and auditor.rests_on_word:
+            if not (called := self._roll_call.hold(self._verdict.ballot, self._team.states, now)):
+                return
+            turn = called
+        reason, self._roll_call.number = turn.reason, 0
         if not turn.phase.final:
             self._regroup(reason, now)
             return
@@ -235,11 +242,13 @@ class Chair:
                 finding=auditor.finding,
                 dirty=auditor.dirty(),
                 visits=self._member.visits.listed(),
+                on_word=auditor.on_word(),
             )
         self._rest("" if self._on_mission else reason)
 
     def _speak(self, now: float) -> list[Message]:
-        verdict, team, call = self._verdict, self._team, self._call
+        verdict = replace(self._verdict, roll_call=self._roll_call.number)
+        team, call = self._team, self._call
         out: list[Message] = []
         if self._verdicts.is_due(verdict, now):
             waiting = verdict.phase is Phase.WAITING

@@ -4,14 +4,16 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from searchcoord_ros.common.geometry import Point
+from searchcoord_ros.common.geometry import Point, distance_to_segments
 from searchcoord_ros.floor.profile import Profile
 from searchcoord_ros.team.messages import Look
 from searchcoord_ros.team.protocol import Finding
+from searchcoord_ros.traffic.schedule import segments
 
 _CONFIRMATIONS = 3  # scans
 _MEMORY = 1.0  # s for which a track waits for its next scan
 _RUNNING = 2.0  # m/s
+_STRAYING = 1.2  # m from a human searcher's way, within which a return is taken to be them
 
 
 @dataclass
@@ -53,6 +55,9 @@ class Detector:
         return next((glimpse for track, glimpse in tracks if track.scans >= _CONFIRMATIONS), None)
 
     def _explains(self, mate: Look, look: Look, point: Point) -> bool:
+        if mate.lane:
+            legs = segments(mate.lane[0], mate.lane)
+            return bool(distance_to_segments(point, legs[:, 0], legs[:, 1]).min() < _STRAYING)
         drift = self._profile.speed * abs(look.time - mate.time)
         return mate.robot != look.robot and self._is_at(mate.pose.point, look, point, drift)
 

@@ -5,7 +5,9 @@ its way, and drives once every teammate has granted it. Both rest on facts that 
 lost and late messages only delay a robot.
 """
 
+import itertools
 import math
+import operator
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -22,6 +24,20 @@ from searchcoord_ros.traffic.schedule import Move, gaps, segments
 _CLAIM_PATIENCE = 2.5  # s that an optimizer waits for grants, or rests, before choosing anew
 _LONGEST_PATIENCE = 6.0  # s
 _PATH_CELLS = 6
+_MOST_MOVES, _WALK = 40, 15.0  # moves and metres in one instruction to a person
+_BACK = 0.7  # m by which a walk may come back towards its start
+
+
+def _way(moves: Sequence[Move]) -> tuple[Pose, ...]:
+    return tuple(pose for move in moves for pose in move.way)
+
+
+def _is_one_walk(start: Pose, way: Sequence[Pose]) -> bool:
+    """Whether the name of its end says all. One that turns back could be cut short unawares."""
+    points = [start.point, *(pose.point for pose in way)]
+    away = [math.dist(start.point, point) for point in points]
+    metres = sum(itertools.starmap(math.dist, itertools.pairwise(points)))
+    return metres <= _WALK and away[-1] >= max(away) - _BACK
 
 
 class Driver:
@@ -39,6 +55,7 @@ class Driver:
         self._totals = [len(schedule.moves_of(each)) for each in range(briefing.robots)]
         ends = np.array([base.rest.point, *(move.way[-1].point for move in self._moves)])
         self._route = ground.zoning.cells_at(ends).tolist()
+        self._walks = robot in briefing.humans
         self._cleared: tuple[list[int], str] = [], "0"
         self._mates: list[State] = []
         self._asked: tuple[Pose, ...] = ()
@@ -59,8 +76,8 @@ class Driver:
         if self.optimizer:
             self.optimizer.observe(team, now)
             self._optimize(self.optimizer, now)
-        elif not self._base.way and (move := self._ready_move()) and self._is_unclaimed(move.way):
-            self._base.drive(move.way)
+        elif not self._base.way and (moves := self._ready()) and self._is_unclaimed(_way(moves)):
+            self._base.drive(_way(moves), len(moves))
 
     def report(self, state: State) -> State:
         """`state` with this robot's progress."""
@@ -92,12 +109,17 @@ class Driver:
         done[self._robot] = self._done
         return done
 
-    def _ready_move(self) -> Move | None:
-        if self._done == len(self._moves):
-            return None
-        move = self._moves[self._done]
-        ready = all(done >= need for done, need in zip(self._team_done(), move.needs, strict=True))
-        return move if ready else None
+    def _ready(self) -> list[Move]:
+        """The next move, if it may begin. A person is given as many as make one walk."""
+        done, ready = self._team_done(), list[Move]()
+        done[self._robot] = len(self._moves)
+        for move in self._moves[self._done : self._done + (_MOST_MOVES if self._walks else 1)]:
+            if any(map(operator.lt, done, move.needs)):
+                break
+            if ready and not _is_one_walk(self._base.rest, _way([*ready, move])):
+                break
+            ready.append(move)
+        return ready
 
     def _crosses(self, way: tuple[Pose, ...], peer: State) -> bool:
         ours, theirs = segments(self._base.rest.point, way), segments(peer.rest.point, peer.way)
@@ -114,8 +136,7 @@ class Driver:
             if self._asked and peer.robot < self._robot and self._crosses(self._asked, peer):
                 self._asked = ()  # Of two optimizers that ask at once, the lower number goes.
             # A move that is ready counts too, or optimizers could hold a clearer up for ever.
-            move = self._ready_move()
-            if not self._crosses(self._base.way or self._asked or (move.way if move else ()), peer):
+            if not self._crosses(self._base.way or self._asked or _way(self._ready()), peer):
                 self._grants[peer.robot] = peer.claim
 
     def _optimize(self, optimizer: Optimizer, now: float) -> None:

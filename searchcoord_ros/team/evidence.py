@@ -9,7 +9,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from searchcoord_ros.team.alignment import Aligner, Instant
-from searchcoord_ros.team.messages import TICK, Look
+from searchcoord_ros.team.messages import LONGEST_WALK, TICK, Look
 from searchcoord_ros.team.protocol import PATIENCE, Wanted
 from searchcoord_ros.team.roster import Roster
 
@@ -104,8 +104,13 @@ class Evidence:
         """Whether the robot's looks round the next instant are in, or will never be."""
         if self.aligner.has_reached(robot, self.time):
             return True
-        hopeless = lost or now - self._waiting.setdefault(robot, now) > _GIVE_UP
         state, offset = self._roster.states.get(robot), self._roster.clocks.offset(robot)
+        # A person's looks come when they arrive.
+        walks = bool(
+            (look := self._archive.last(robot)) and look.lane and state and not state.unfit
+        )
+        patience = LONGEST_WALK + _LATEST if walks else _GIVE_UP
+        hopeless = lost or now - self._waiting.setdefault(robot, now) > patience
         if not (state and state.looks and offset is not None):
             return hopeless or bool(state and state.unfit and not state.looks)
         boot, first, last = state.looks
@@ -121,7 +126,7 @@ class Evidence:
                 continue
             self._cursors[robot, boot] = number
             if number >= first and not hopeless:
-                if number <= last or state.time + offset < self.time + _LATEST:
+                if walks or number <= last or state.time + offset < self.time + _LATEST:
                     self._waiting.setdefault(robot, now)
                     return False
                 self._waiting.pop(robot, None)

@@ -46,6 +46,7 @@ class Member:
         self, seat: int, boot: int, briefing: Briefing, ground: Ground, same_clock: bool
     ) -> None:
         robots, terms = briefing.robots, briefing.inspection
+        self.humans = briefing.humans
         self.visits = Visits(terms.targets if terms else (), robots)
         self._sight, self._cells = ground.survey.sight, len(ground.zoning.floor.cells)
         self._evaders = 1 + bool(ground.survey.blind.any())
@@ -153,6 +154,8 @@ class Member:
             reason=verdict.reason,
             finding=verdict.finding,
             visits=verdict.visits or self.visits.listed(),
+            roll_call=verdict.roll_call,
+            on_word=verdict.on_word,
         )
         clear = 1.0 if phase is Phase.CLEARED else checkpoint.clear if checkpoint else 0.0
         course: Course | None = plan.proposal.course if plan else None
@@ -221,6 +224,7 @@ class Member:
             0 <= message.members < 2 << len(robots)
             and 0 <= message.term < 2**40
             and (self._are_boards(message.dirty) if message.phase.final else not message.dirty)
+            and (not message.on_word or self._are_boards(message.on_word))
         )
 
     def _are_boards(self, *texts: str) -> bool:

@@ -10,7 +10,9 @@ from searchcoord_ros.floor.laser import Beams
 TICK = 0.2  # s between an agent's decisions, and between the scans that count as evidence
 HEARTBEAT = 0.55  # s after which an unchanged message is repeated
 SILENCE = 3.0  # s without a message, after which its sender is not relied on
+LONGEST_WALK = 90.0  # s for which a person's answer is awaited
 MAX_BEAMS = 8192
+_MOST_CORNERS = 500
 _LEAP = 60.0  # s between two ticks, from which the clock is taken to have been set
 
 
@@ -57,13 +59,15 @@ class Halt(Message):
 class Order(Message):
     """From a planner to the bridge whose boot id is `bridge`. An empty way means: stand still.
 
-    While an order is `held`, the robot halts and keeps its place in the way.
+    While an order is `held`, the robot halts and keeps its place in the way. A `roll_call` other
+    than 0 asks a person to confirm an all-clear.
     """
 
     number: int
     way: tuple[Pose, ...]
     held: bool = False
     bridge: int = 0
+    roll_call: int = 0
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,8 @@ class Progress(Message):
 
     `trouble` says why an order cannot be carried out, and `obstacles` where something unmapped
     is `seen` or presumed to be. `pose` is set while the robot stands still and knows where.
-    `blind` says why it is not guarding.
+    `blind` says why it is not guarding. A person may have `found` someone, and has `confirmed`
+    the roll call of that number or, if it is negative, refused to.
     """
 
     order: int
@@ -83,6 +88,8 @@ class Progress(Message):
     blind: str = ""
     obstacles: tuple[Point, ...] = ()
     seen: bool = False
+    found: Point | None = None
+    confirmed: int = 0
 
 
 @dataclass(frozen=True)
@@ -93,6 +100,8 @@ class Look(Message):
     walls. `strays` are the nearest points of things no wider than a person that stand clear of
     the walls. `pose` is the robot's, and `mount` the laser's place on it. `unready` says why the
     robot could not drive if it were told to. Each `boot` of a bridge numbers its looks from 0.
+
+    A look with a `lane` is a person's word. They were somewhere near that line.
     """
 
     robot: int
@@ -105,6 +114,7 @@ class Look(Message):
     unready: str = ""
     boot: int = 0
     number: int = 0
+    lane: tuple[Point, ...] = ()
 
     @property
     def is_sound(self) -> bool:
@@ -114,6 +124,7 @@ class Look(Message):
             and 0 < beams.reach < 1e3
             and 0 < abs(beams.step) < math.pi
             and self.number >= 0
+            and len(self.lane) <= _MOST_CORNERS
             and all(0 <= first <= last and far >= 0 for first, last, far in self.short)
             and max(map(abs, (*self.pose, *self.mount))) < 1e8
         )

@@ -12,7 +12,7 @@ from dataclasses import replace
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.floor.site import Ground
 from searchcoord_ros.team.alignment import Instant
-from searchcoord_ros.team.briefing import Briefing, robot_names
+from searchcoord_ros.team.briefing import Briefing
 from searchcoord_ros.team.evidence import Evidence
 from searchcoord_ros.team.member import Member
 from searchcoord_ros.team.messages import SILENCE, TICK, Message, Repeater
@@ -25,7 +25,8 @@ _SNAPSHOT_EVERY = 1.0  # s
 class Operator:
     """The commands, from `start` to `stop`, return why they are refused, or nothing.
 
-    If it `traces`, `instants` collects the robots' own poses for the host to log.
+    If it `traces`, `instants` collects the robots' own poses for the host to log. `pick` is
+    passed on to the team with the start.
     """
 
     hears = Member.hears
@@ -40,7 +41,7 @@ class Operator:
     ) -> None:
         self._briefing, self._traces = briefing, traces
         self.member = Member(briefing.robots, boot, briefing, ground, same_clock)
-        self._wish, self._dismissed = Wish.WAIT, 0
+        self._wish, self._dismissed, self.pick = Wish.WAIT, 0, 0
         self._errand, self._goals = 0, tuple[Pose, ...]()
         self._errands, self._born = itertools.count(boot << 20), math.nan
         self._evidence: Evidence | None = None
@@ -126,7 +127,7 @@ class Operator:
         if len(silent) == self._briefing.robots:
             return "no robot is heard"
         return (
-            f"nothing is heard of {robot_names(silent)}, and the rest are no majority; "
+            f"nothing is heard of {self._briefing.names(silent)}, and the rest are no majority; "
             "if the silent stand still, call /team/proceed"
         )
 
@@ -169,6 +170,7 @@ class Operator:
             dismissed=self._dismissed,
             errand=self._errand,
             goals=self._goals,
+            pick=self.pick,
             wanted=wanted,
         )
 

@@ -66,18 +66,23 @@ class Planner:
     def receive(self, message: Message, now: float) -> None:
         if isinstance(message, Progress):
             self._base.hear(message, now)
+            if message.found:
+                self._find(Finding(message.found, now, self._robot))
         elif isinstance(message, Estimate):
             if self.driver and self.driver.optimizer:
                 self.driver.optimizer.believe(message, now)
         elif isinstance(message, Sighting):
-            if self.member.verdict.phase is not Phase.WAITING:
-                self.member.conclude(Phase.FOUND, finding=Finding(message.point, now, None))
+            self._find(Finding(message.point, now, None))
         else:
             self.member.receive(message, now)
         if self._inspector and isinstance(message, Bidding):
             self._inspector.receive(message, now)
         elif self._inspector and isinstance(message, Click):
             self._inspector.add(message.point)
+
+    def _find(self, finding: Finding) -> None:
+        if self.member.verdict.phase is not Phase.WAITING:
+            self.member.conclude(Phase.FOUND, finding=finding)
 
     def tick(self, now: float) -> list[Message]:
         member, command = self.member, self.member.roster.command
@@ -92,7 +97,8 @@ class Planner:
         may_drive = member.may_drive(now) and not (command and command.wish is Wish.PAUSE)
         if self.driver:
             self.driver.tick(now, list(member.roster.states.values()), may_drive)
-        if self._orders.is_due(order := self._base.order(held=not may_drive), now):
+        order = self._base.order(not may_drive, member.verdict.roll_call)
+        if self._orders.is_due(order, now):
             out.append(order)
         return [*self._report(now), *out, *self._share(now), *self._resend(now)]
 

@@ -80,7 +80,8 @@ class State(Voice):
     `called` is the last ballot for which it has stood down, and `offer` the ballot and cost of
     the plan that it has found. `looks` is its bridge's boot and the first and last look that it
     can send again. `unfit` says why it cannot drive, and `trouble` why it cannot go on with this
-    plan. It has `bumped` into unmapped things, and `seen` others in its way.
+    plan. It has `bumped` into unmapped things, and `seen` others in its way. `confirmed` is a
+    person's answer to a roll call.
     """
 
     rest: Pose
@@ -102,6 +103,7 @@ class State(Voice):
     trouble: str = ""
     bumped: tuple[Point, ...] = ()
     seen: tuple[Point, ...] = ()
+    confirmed: int = 0
 
 
 class Wish(Enum):
@@ -116,12 +118,14 @@ class Command(Voice):
     """The operator's whole state. It gives its word that the `dismissed` robots stand still.
 
     An `errand` other than 0 sends the robots to `goals`, and each has a number of its own.
+    `pick` is the alternative that is wanted as the first plan, or 0 to leave it to the robots.
     """
 
     wish: Wish = Wish.WAIT
     dismissed: int = 0
     errand: int = 0
     goals: tuple[Pose, ...] = ()
+    pick: int = 0
     wanted: Wanted = ()
 
 
@@ -170,9 +174,10 @@ class Verdict(Signed):
     `author` is chosen for the `members`. While SEARCHING, they may drive until `lease`.
     `searches` counts the plans begun, and `elapsed` the seconds outside pauses. The plans are for
     the operator's `errand`, if that is not 0; while WAITING, `reason` says what went wrong in the
-    one last `served`.
+    one last `served`. While `roll_call` is not 0, people are asked to confirm an all-clear.
 
     A final verdict has the `dirty` blocks and any `visits`, and everyone who knows it repeats it.
+    In a team with people, `on_word` holds the blocks that the lasers alone leave dirty.
     """
 
     phase: Phase = Phase.WAITING
@@ -193,6 +198,8 @@ class Verdict(Signed):
     finding: Finding | None = None
     dirty: str = ""
     visits: tuple[Visit, ...] = ()
+    roll_call: int = 0
+    on_word: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -220,7 +227,7 @@ class Call(Signed):
     """The chair asks the `drivers` for plans from `poses` that clear the `dirty` blocks.
 
     `bumped` and `seen` are as in a state. The last `stale` plans have left no less dirty. With
-    `tours`, the plans are instead to bring each robot through its poses.
+    `tours`, the plans are instead to bring each robot through its poses. `pick` is the operator's.
     """
 
     ballot: int
@@ -233,6 +240,7 @@ class Call(Signed):
     bumped: tuple[Point, ...] = ()
     seen: tuple[Point, ...] = ()
     tours: Tours = ()
+    pick: int = 0
 
 
 @dataclass(frozen=True)

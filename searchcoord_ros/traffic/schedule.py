@@ -74,15 +74,22 @@ class Schedule:
             listed[move.robot] += 1
         return all(robot in robots and not listed[robot] for robot in self.optimizers)
 
-    def seconds(self, profile: Profile) -> float:
-        """The time to drive it if every message arrives at once."""
-        poses = list(self.starts)
+    def seconds(self, profile: Profile, done: Sequence[int] = ()) -> float:
+        """The time to drive it, or what is left once each robot has `done` so many moves."""
+        return max((end for _, end in self.timetable(profile, done)), default=0.0)
+
+    def timetable(self, profile: Profile, done: Sequence[int] = ()) -> list[tuple[float, float]]:
+        """When each move begins and ends, if every message arrives at once."""
+        poses, times = list(self.starts), []
         finished = [[0.0] for _ in poses]
         for move in self.moves:
-            ready = max(times[done] for times, done in zip(finished, move.needs, strict=True))
-            finished[move.robot].append(ready + way_seconds(profile, poses[move.robot], move.way))
+            begin = max(ends[need] for ends, need in zip(finished, move.needs, strict=True))
+            over = done and len(finished[move.robot]) <= done[move.robot]
+            end = 0.0 if over else begin + way_seconds(profile, poses[move.robot], move.way)
+            times.append((begin, end))
+            finished[move.robot].append(end)
             poses[move.robot] = move.way[-1]
-        return max(times[-1] for times in finished)
+        return times
 
 
 def segments(start: Point, corners: Sequence[Sequence[float]]) -> Reals:

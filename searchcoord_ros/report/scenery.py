@@ -1,0 +1,47 @@
+"""A floor as the pages draw it. Everything is in the map's pixels, with y upward."""
+
+from typing import Any
+
+import numpy as np
+from shapely.geometry.base import BaseGeometry
+
+from searchcoord_ros.common.codec import encode
+from searchcoord_ros.floor.board import Board, Layout
+from searchcoord_ros.floor.grid import Grid
+from searchcoord_ros.floor.zoning import Zoning
+from searchcoord_ros.report.page import image_address
+from searchcoord_ros.report.picture import map_greys, rings
+
+
+def pixels(grid: Grid, points: Any) -> Any:
+    return grid.all_to_pixels(np.array(points)).round(1).tolist()
+
+
+def runs(layout: Layout, blocks: Board) -> list[int]:
+    """The lengths of runs of blocks that are in turn outside and inside the set."""
+    edges = np.flatnonzero(np.diff(layout.unpack(blocks).ravel(), prepend=False, append=False))
+    return [int(length) for length in np.diff(edges, prepend=0)]
+
+
+def scenery(zoning: Zoning) -> dict[str, Any]:
+    sight, grid = zoning.survey.sight, zoning.survey.terrain.grid
+
+    def shape(outline: BaseGeometry) -> Any:
+        return [pixels(grid, ring) for ring in rings(outline)]
+
+    return {
+        "image": image_address(map_greys(grid)),
+        "resolution": grid.resolution,
+        "profile": encode(zoning.survey.terrain.profile),
+        "blocks": {"side": sight.block, "rows": sight.layout.rows, "columns": sight.layout.columns},
+        "cells": [
+            {
+                "label": cell.name or cell.id,
+                "named": bool(cell.name),
+                "at": pixels(grid, cell.station),
+                "rings": shape(cell.outline),
+            }
+            for cell in zoning.floor.cells
+        ],
+        "unseen": [shape(place.outline) for place in zoning.floor.unseen],
+    }

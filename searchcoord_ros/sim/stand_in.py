@@ -1,0 +1,61 @@
+"""A simulated human searcher, who walks as instructed and answers truthfully."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from searchcoord_ros.common.geometry import Point, Pose, bearing
+from searchcoord_ros.floor.terrain import Terrain
+from searchcoord_ros.team.escort import Answer, Instruction, Reply, Step, along, length_of
+
+_SPEED = 1.2  # m/s
+_REACTION = 1.5  # s from an instruction to the first step, and from a sight to its report
+
+
+class StandIn:
+    """Where a real person answers instead, the body keeps up with their word."""
+
+    def __init__(self, terrain: Terrain, pose: Pose) -> None:
+        self._terrain, self.pose = terrain, pose
+        self._told: Instruction | None = None
+        self._since_told, self._since_seen = 0.0, -math.inf
+
+    def hear(self, instruction: Instruction) -> None:
+        if self._told is None or self._told.number != instruction.number:
+            self._since_told = 0.0
+        self._told = instruction
+
+    def step(self, seconds: float, target: Point | None) -> None:
+        self._since_told, self._since_seen = self._since_told + seconds, self._since_seen + seconds
+        if self._told:
+            x, y = along(self._told.way, np.array([self._walked]))[0].tolist()
+            moved = (x, y) != self.pose.point
+            self.pose = Pose(x, y, bearing(self.pose.point, (x, y))) if moved else self.pose
+        if target and self._since_seen < 0 and self._sees(target):
+            self._since_seen = 0.0
+
+    def answers(self) -> Iterator[Answer]:
+        if (told := self._told) is None:
+            return
+        if self._since_seen >= _REACTION:
+            yield Answer(told.robot, told.number, Reply.FOUND)
+        elif self._since_seen >= 0:
+            return
+        if told.step is not Step.HOLD and not told.early and self._walked >= length_of(told.way):
+            yield Answer(told.robot, told.number, Reply.HERE)
+
+    @property
+    def _walked(self) -> float:
+        going = self._told is not None and self._told.step is Step.GO
+        return max(0.0, self._since_told - _REACTION) * _SPEED if going else math.inf
+
+    def _sees(self, target: Point) -> bool:
+        """Whether any part of the target is in sight."""
+        profile, apart = self._terrain.profile, math.dist(self.pose.point, target)
+        if not profile.evader_radius < apart < profile.range + profile.evader_radius:
+            return apart <= profile.evader_radius
+        half = math.asin(profile.evader_radius / apart)
+        first = bearing(self.pose.point, target) - half
+        lengths = self._terrain.grid.cast(self.pose.point, first, half / 12, 25, profile.range)
+        return bool(lengths.max() >= apart - profile.evader_radius)

@@ -1,0 +1,36 @@
+"""Before an all-clear, every human searcher confirms it.
+
+A person needs seconds to report someone, and may have left their post without a word. The audit
+alone would know neither.
+"""
+
+import math
+from collections.abc import Mapping
+
+from searchcoord_ros.team.briefing import Briefing
+from searchcoord_ros.team.messages import LONGEST_WALK
+from searchcoord_ros.team.protocol import Phase, State
+from searchcoord_ros.team.purposes import Turn
+
+
+class RollCall:
+    """`number` is 0 while nobody is asked."""
+
+    def __init__(self, briefing: Briefing) -> None:
+        self._briefing, self.number, self._asked = briefing, 0, math.nan
+
+    def hold(self, ballot: int, states: Mapping[int, State], now: float) -> Turn | None:
+        """How the search ends; None while answers are awaited."""
+        if not self.number:
+            self.number, self._asked = ballot, now
+        answers = {
+            seat: states[seat].confirmed if seat in states else 0 for seat in self._briefing.humans
+        }
+        missing = [seat for seat, answer in answers.items() if answer != self.number]
+        if not missing:
+            return Turn(Phase.CLEARED)
+        refusing = [seat for seat in missing if answers[seat] == -self.number]
+        if not refusing and now - self._asked < LONGEST_WALK:
+            return None
+        names = self._briefing.names(refusing or missing)
+        return Turn(Phase.INCOMPLETE, f"{names} did not confirm that nobody was seen")
