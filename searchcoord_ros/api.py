@@ -31,7 +31,12 @@ from searchcoord_ros.report.access import require_console
 from searchcoord_ros.report.front import picture_format
 from searchcoord_ros.report.picture import write_picture
 from searchcoord_ros.report.track import plot_track
-from searchcoord_ros.ros.launcher import DeploymentError, ros_is_installed, run_on_ros
+from searchcoord_ros.ros.launcher import (
+    DeploymentError,
+    require_few_enough,
+    ros_is_installed,
+    run_on_ros,
+)
 from searchcoord_ros.search.plan_file import write_plan
 from searchcoord_ros.search.problem import Options, Result, Stop
 from searchcoord_ros.search.request import plan_search
@@ -113,6 +118,8 @@ def run(
             raise BadInputError("faults are simulated on the memory transport only")
         transport = transport or "memory"
     transport = _transport(transport, listener)
+    if transport == "ros" and request.robots:
+        require_few_enough(request.robots)
     if not 0 <= real_time_factor < math.inf:
         raise BadInputError("the real-time factor must be 0 for no limit, or above")
     if console is not None:
@@ -150,10 +157,18 @@ def run(
             return write_results(Path(out), ground, Log.of(setup, record), transport, cut_short)
 
 
-def recover(journals: Sequence[File], out: File, *, map_file: File | None = None) -> Outcome:
+def recover(
+    journals: Sequence[File],
+    out: File,
+    *,
+    map_file: File | None = None,
+    resolution: float | None = None,
+) -> Outcome:
     """Write a run's three files from its planners' journals, or from folders that hold them."""
     site, log = read_journals([Path(each) for each in journals])
-    ground = Ground(site if map_file is None else replace(site, map=Path(map_file)))
+    if map_file is not None:
+        site = replace(site, map=Path(map_file), resolution=resolution)
+    ground = Ground(site)
     require_fit(log, ground)
     return write_results(Path(out), ground, log, "ros", "the journals end before any verdict")
 
@@ -184,6 +199,7 @@ def locate(
     tracking: Tracking | None = None,
     *,
     map_file: File | None = None,
+    resolution: float | None = None,
     out: File | None = None,
     picture: File | None = None,
     unit: str = "m",
@@ -199,7 +215,7 @@ def locate(
     radios = read_anchors(anchors, tracking.tag_height)
     require_replayable(radios, Path(anchors), tracking)
     log = read_log(Path(ranges), unit)
-    space = None if map_file is None else read_space(Path(map_file), listener)
+    space = None if map_file is None else read_space(Path(map_file), listener, resolution)
     track = replay(Follower(radios, tracking, space, seed), log, Path(ranges), listener)
     for warning in track.warnings:
         listener.note(f"{ranges}: {warning}.")

@@ -7,7 +7,7 @@ import click
 
 from searchcoord_ros import api
 from searchcoord_ros.cli.json_option import answer, json_option
-from searchcoord_ros.cli.site_options import PATH, seed_option
+from searchcoord_ros.cli.site_options import PATH, resolution_option, seed_option
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.cli.tracking_options import tracking_from, tracking_options
 from searchcoord_ros.common.codec import encode
@@ -23,6 +23,7 @@ from searchcoord_ros.team.ranges import UNITS
     "--ranges", type=PATH, required=True, metavar="R.csv", help="Columns t, anchor, range."
 )
 @click.option("--map", "map_file", type=PATH, metavar="MAP.yaml", help="Keep the tag off walls.")
+@resolution_option
 @click.option("--out", type=PATH, required=True, metavar="TRACK.csv", help="Gets columns t, x, y.")
 @click.option("--picture", type=PATH, metavar="TRACK.png", help="Also draw the track.")
 @click.option("--unit", type=click.Choice(list(UNITS)), default="m", help="Of the ranges.")
@@ -47,7 +48,10 @@ def locate(anchors: Path, ranges: Path, out: Path, **options: Any) -> None:
             tracking_from(options),
             out=out,
             listener=listener,
-            **{name: options[name] for name in ("map_file", "picture", "unit", "seed")},
+            **{
+                name: options[name]
+                for name in ("map_file", "resolution", "picture", "unit", "seed")
+            },
         )
     answer(encode(track))
     _, x, y = track.points[-1]

@@ -8,7 +8,7 @@ import click
 from searchcoord_ros import api
 from searchcoord_ros.cli import exit_codes
 from searchcoord_ros.cli.json_option import answer, json_option
-from searchcoord_ros.cli.site_options import PATH, idle_seed_option
+from searchcoord_ros.cli.site_options import PATH, idle_seed_option, resolution_option
 from searchcoord_ros.cli.terminal import terminal
 
 
@@ -16,9 +16,12 @@ from searchcoord_ros.cli.terminal import terminal
 @click.argument("journals", metavar="JOURNALS...", type=PATH, nargs=-1, required=True)
 @click.option("--out", type=PATH, default="out", metavar="DIR", help="The folder for the results.")
 @click.option("--map", "map_file", type=PATH, metavar="MAP.yaml", help="If the map has moved.")
+@resolution_option
 @idle_seed_option
 @json_option
-def recover(journals: tuple[Path, ...], out: Path, map_file: Path | None) -> None:
+def recover(
+    journals: tuple[Path, ...], out: Path, map_file: Path | None, resolution: float | None
+) -> None:
     """Write a run's results from its planners' journals, after a crash.
 
     \b
@@ -28,7 +31,7 @@ def recover(journals: tuple[Path, ...], out: Path, map_file: Path | None) -> Non
     """
     with terminal() as listener:
         listener.status("Putting the journals together")
-        outcome = api.recover(journals, out, map_file=map_file)
+        outcome = api.recover(journals, out, map_file=map_file, resolution=resolution)
     answer(out / "result.json")
     click.echo(outcome.message)
     click.echo(f"Replay: {out / 'report.html'}")

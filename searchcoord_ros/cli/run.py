@@ -11,6 +11,7 @@ from searchcoord_ros import api
 from searchcoord_ros.belief.settings import Tracking
 from searchcoord_ros.cli import exit_codes
 from searchcoord_ros.cli.fault_options import fault_options, faults_from
+from searchcoord_ros.cli.json_option import answer, json_option
 from searchcoord_ros.cli.site_options import PATH, numbers, site_from, site_options, start_option
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.cli.tracking_options import tracking_from, tracking_options
@@ -68,6 +69,7 @@ from searchcoord_ros.team.anchors import read_anchors
     help="For the belief: the chance of overlooking someone who is in view for a second.",
 )
 @site_options
+@json_option
 def run(map_file: Path, out: Path, **options: Any) -> None:
     """Plan a search of a map and simulate it.
 
@@ -121,6 +123,7 @@ def run(map_file: Path, out: Path, **options: Any) -> None:
             console=options["console"],
             listener=listener,
         )
+    answer(out / "result.json")
     click.echo(outcome.message)
     click.echo(f"Replay: {out / 'report.html'}")
     if outcome.outcome == "incomplete":

@@ -56,7 +56,6 @@ class Request:
     def __post_init__(self) -> None:
         if self.robots is not None and not 1 <= self.robots <= MAX_ROBOTS:
             raise BadInputError(f"a team has 1 to {MAX_ROBOTS} robots, not {self.robots}")
-        object.__setattr__(self, "people", tuple(self.people))
         self._check_people()
         if self.starts and len(self.starts) != self.seats:
             raise BadInputError(f"{len(self.starts)} starts need a team of as many robots")
@@ -79,6 +78,9 @@ class Request:
             raise BadInputError(f"there are at most {MAX_ANCHORS} anchors, each with its own id")
 
     def _check_people(self) -> None:
+        if isinstance(self.people, str):
+            raise BadInputError("people must be a list of names")
+        object.__setattr__(self, "people", tuple(self.people))
         if self.people and not 0 < (self.robots or 0) <= MAX_ROBOTS - len(self.people):
             raise BadInputError(
                 f"with people, say how many robots there are: 1 or more, and {MAX_ROBOTS} in all"

@@ -96,7 +96,7 @@ class Scenario:
 
 
 def read_scenario(path: Path) -> Scenario:
-    document = read_yaml(path, MEGABYTE)
+    document = read_yaml(path, MEGABYTE // 10)
     if not isinstance(document, dict) or "image" in document:
         raise BadInputError(f"{path}: is not a scenario, which has 'map' and 'robots'")
     version = document.get("format_version")

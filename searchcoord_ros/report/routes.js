@@ -51,7 +51,7 @@ Object.assign(byId("outcome"), { textContent: data.status, className: data.statu
 byId("message").textContent = `${data.message[0].toUpperCase()}${data.message.slice(1)}.`;
 byId("guides").hidden = !data.guides.length;
 listFacts(data.facts);
-withMap((image) => {
+loadImage(data.image).then((image) => {
   const drawing = new Drawing(byId("scene"), image, data.resolution);
   byId("ahead").onchange = play(data.end, data.status === "solved" ? 0 : data.end, (time) => show(drawing, time));
 });

@@ -36,15 +36,19 @@ def ros_is_installed() -> bool:
     return importlib.util.find_spec("rclpy") is not None
 
 
+def require_few_enough(robots: int) -> None:
+    if robots > MAX_ROBOTS_ON_ROS:
+        raise BadInputError(
+            f"{robots} robots need more ROS processes than can find each other on "
+            f"one computer; the limit is {MAX_ROBOTS_ON_ROS}, so use --transport memory"
+        )
+
+
 def run_on_ros(
     setup: Setup, record: Record, out: Path, real_time_factor: float
 ) -> Generator[Snapshot, None, None]:
     """Yield the operator's snapshots, up to the final one. Closing this stops the nodes."""
-    if setup.briefing.robots > MAX_ROBOTS_ON_ROS:
-        raise BadInputError(
-            f"{setup.briefing.robots} robots need more ROS processes than can find each other on "
-            f"one computer; the limit is {MAX_ROBOTS_ON_ROS}, so use --transport memory"
-        )
+    require_few_enough(setup.briefing.robots)
     record.write_setup(setup)
     briefing, journals = setup.briefing, fresh_journals(out)
     nodes = describe(

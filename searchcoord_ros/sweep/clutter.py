@@ -38,7 +38,7 @@ class ShadedSight(Sight):
         self._tried, self._doubted = clutter.tried, np.zeros((0, 2))
         if clutter.doubted:
             blocks = self.layout.unpack(np.frombuffer(clutter.doubted, np.uint64))
-            self._doubted = np.argwhere(blocks)[:, ::-1] + 0.5
+            self._doubted = np.asarray(np.argwhere(blocks)[:, ::-1] + 0.5)
         self._radius = max(terrain.profile.mast_radius, _THINNEST) / self.block_metres
 
     def _keep(self, board: Board, pose: Pose, fov: float) -> None:

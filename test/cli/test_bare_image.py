@@ -10,11 +10,21 @@ def _files(tmp_path):
     save_map(tmp_path, room(4, 3, (0, 0, 1.5, 1.2)))
     Image.open(tmp_path / "map.png").save(tmp_path / "map.PGM")
     (tmp_path / "trace.csv").write_text("t,robot,x,y,yaw\n0,a,3,2,0\n")
+    (tmp_path / "a.csv").write_text("anchor,x,y\nA,3,1\n")
+    (tmp_path / "r.csv").write_text("t,anchor,range\n0,A,1\n")
     (tmp_path / "tasks.csv").write_text("start_x,start_y,goal_x,goal_y\n3,1,1,2\n")
 
 
 @pytest.mark.parametrize(
-    "line", ["cells {}", "plan {}", "audit {} trace.csv", "route {} tasks.csv", "visit --map {}"]
+    "line",
+    [
+        "cells {}",
+        "plan {}",
+        "audit {} trace.csv",
+        "route {} tasks.csv",
+        "visit --map {}",
+        "locate --map {} --anchors a.csv --ranges r.csv",
+    ],
 )
 def test_an_image_and_its_resolution_do_as_well_as_its_yaml_file(searchcoord, line):
     def result(source):

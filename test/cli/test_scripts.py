@@ -44,7 +44,7 @@ def script(monkeypatch, capsys, tmp_path):
     return call
 
 
-@pytest.mark.parametrize("verb", sorted(set(group.commands) - {"run"}))
+@pytest.mark.parametrize("verb", group.commands)
 def test_help_shows_examples_a_seed_and_json(searchcoord, verb):
     _, said = searchcoord(verb, "--help")
     for part in "Examples:", f"  searchcoord {verb} ", "--seed", "--json":
@@ -66,6 +66,12 @@ def test_the_document_is_the_file(script, line, expected):
     code, document, said = script(*line.split(), "--out", "out.json")
     assert (code, document) == (expected, json.loads(Path("out.json").read_text())), said
     assert document["format_version"] == 1
+
+
+def test_run_prints_its_result(script):
+    options = "--resolution", 0.05, "--fov", 360, "--time", 0, "--transport", "memory"
+    code, document, _ = script("run", "map.png", *options)
+    assert (code, document) == (0, json.loads(Path("out/result.json").read_text()))
 
 
 def test_recover_prints_its_result(script):

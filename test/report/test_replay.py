@@ -1,10 +1,9 @@
 """The replay page in a real browser."""
 
 import json
-import shutil
 
 import pytest
-from buildings import ALL_ROUND, FLAT, NOBODY, require
+from buildings import ALL_ROUND, FLAT, NOBODY
 
 import searchcoord_ros as searchcoord
 
@@ -15,18 +14,6 @@ ORANGE = """() => {
   for (let at = 0; at < data.length; at += 4) count += data[at] - data[at + 2] > 50;
   return count;
 }"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    require(chromium, "Chromium")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=chromium, args=["--disable-gpu", "--disable-quic"]
-        )
 
 
 def visit(browser, folder, width):

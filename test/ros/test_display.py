@@ -1,6 +1,7 @@
 """What RViz is sent, held to the rules by which RViz refuses or warns of a marker."""
 
 import math
+from dataclasses import replace
 
 import pytest
 import shapely
@@ -20,7 +21,8 @@ def pictures():
     """Before the first look, in mid-search and once cleared; and the ground."""
     ground, briefing = flat(robots=2)
     world = World(ground.terrain, briefing.schedule.starts, NOBODY, 0)
-    network, view = network_of(ground, briefing, world), LiveView(ground, ANCHORS)
+    network = network_of(ground, briefing, world)
+    view = LiveView(ground, replace(briefing, anchors=ANCHORS))
     taken = []
     for until in 0, 15, math.inf:
         while world.time < until and not network.operator.phase.final:
