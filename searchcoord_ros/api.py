@@ -21,11 +21,12 @@ from searchcoord_ros.mission.graphs import read_graph
 from searchcoord_ros.mission.in_memory import run_in_memory
 from searchcoord_ros.mission.journal import read_journals, require_fit
 from searchcoord_ros.mission.locating import Track, read_log, read_space, replay, require_replayable
+from searchcoord_ros.mission.outcome import Outcome
 from searchcoord_ros.mission.preparation import prepare
 from searchcoord_ros.mission.progress import Listener, describe_snapshot
 from searchcoord_ros.mission.record import Record, Setup
 from searchcoord_ros.mission.request import Request
-from searchcoord_ros.mission.results import Log, Outcome, write_results
+from searchcoord_ros.mission.results import Log, write_results
 from searchcoord_ros.mission.trace_audit import TraceAudit, audit_trace
 from searchcoord_ros.report.access import require_console
 from searchcoord_ros.report.front import picture_format

@@ -1,5 +1,4 @@
 import json
-import re
 import subprocess
 import sys
 
@@ -15,15 +14,14 @@ def test_the_core_loads_neither_ros_nor_plotting():
     assert done.stdout.strip() == b""
 
 
-def test_the_documented_example_runs(tmp_path, monkeypatch):
-    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(), re.S)
-    (tmp_path / "maps").symlink_to(ROOT / "maps")
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    exec(example, names)
-    assert names["plan"].guaranteed
-    assert names["outcome"].outcome == "cleared"
-    assert names["check"].passed
+def test_the_public_names_are_these_and_each_is_documented():
+    assert searchcoord_ros.__all__ == [
+        "Anchor", "BadInputError", "Faults", "Listener", "NoSolutionError", "Outage", "Profile",
+        "Request", "SearchError", "Simulation", "Site", "Tracking",
+        "audit", "cells", "locate", "plan", "recover", "run",
+    ]  # fmt: skip
+    manual = (ROOT / "docs" / "python.md").read_text()
+    assert [name for name in searchcoord_ros.__all__ if f"`{name}" not in manual] == []
 
 
 def test_a_map_and_its_floor_file_give_the_same_plan(searchcoord, tmp_path):

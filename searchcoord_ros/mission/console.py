@@ -122,7 +122,8 @@ class Console:
             None: shared | overview.for_operator(operator, self._now) | choice
         }
         for seat, name in zip(briefing.humans, briefing.people, strict=True):
-            words = in_words(self._ground.zoning, name, overview.told.get(seat), operator.phase)
+            title, told = f"{name}, number {seat + 1} on the map", overview.told.get(seat)
+            words = in_words(self._ground.zoning, title, told, operator.phase)
             states[name] = shared | {"instruction": words}
         self._server.publish(states)
         self._published = time.monotonic()

@@ -11,13 +11,10 @@ import numpy as np
 from searchcoord_ros.common.codec import encode
 from searchcoord_ros.common.files import write_atomically
 from searchcoord_ros.common.geometry import Pose, Reals
-from searchcoord_ros.floor.model import Floor
-from searchcoord_ros.floor.profile import Profile
 from searchcoord_ros.floor.site import Ground
+from searchcoord_ros.mission.outcome import Found, Inspected, Outcome, Searcher, message
 from searchcoord_ros.mission.places import (
     Place,
-    describe_left,
-    describe_places,
     dirty_places,
     unseen_places,
 )
@@ -28,69 +25,6 @@ from searchcoord_ros.report.trace import HEADER, trace_rows
 from searchcoord_ros.team.briefing import robot_name, seat_names
 from searchcoord_ros.team.protocol import Course, Finding, Phase, Snapshot, Verdict
 from searchcoord_ros.team.wire import unpack_board
-
-FORMAT_VERSION = 1
-
-
-@dataclass(frozen=True)
-class Found:
-    """`robot` is None when an outside detector reported the person."""
-
-    x: float
-    y: float
-    t: float
-    cell: str
-    name: str | None
-    robot: str | None
-
-
-@dataclass(frozen=True)
-class Inspected:
-    """A target of an inspection, and the `robots` whose poses have confirmed a visit."""
-
-    id: str
-    name: str | None
-    x: float
-    y: float
-    robots: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Searcher:
-    """A human searcher, and the ids of the cells that they walked through or held."""
-
-    name: str
-    cells: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """The content of result.json. `outcome` is "found", "cleared" or "incomplete"; or "done",
-    for an inspection that has visited all its `targets`. `on_word` holds the places that are
-    clear only if the `people` spoke the truth."""
-
-    outcome: str
-    message: str
-    seconds: float
-    robots: int
-    optimizers: int
-    algorithm: str
-    guaranteed: bool
-    robots_needed: int | None
-    rounds: int
-    metres_driven: float
-    found: Found | None
-    left: tuple[Place, ...]
-    unsearched: tuple[Place, ...]
-    notes: tuple[str, ...]
-    map: str
-    profile: Profile
-    transport: str
-    seed: int
-    targets: tuple[Inspected, ...] = ()
-    people: tuple[Searcher, ...] = ()
-    on_word: tuple[Place, ...] = ()
-    format_version: int = FORMAT_VERSION
 
 
 @dataclass(frozen=True)
@@ -106,7 +40,12 @@ class Log:
     def of(setup: Setup, record: Record) -> "Log":
         snapshots = record.snapshots()
         time = snapshots[-1].verdict.time if snapshots else 0.0
-        truths = record.truths() or [Truth(time, setup.briefing.schedule.starts, None)]
+        truths = record.truths()
+        if setup.briefing.held:  # The wait for the start is no part of the search.
+            begun = (s.verdict.time for s in snapshots if s.verdict.phase is not Phase.WAITING)
+            start = next(begun, 0.0) - 1
+            truths = [truth for truth in truths if truth.time >= start]
+        truths = truths or [Truth(time, setup.briefing.schedule.starts, None)]
         return Log(truths, snapshots, course_of(setup.prepared), setup.briefing.people)
 
 
@@ -137,7 +76,7 @@ def write_results(out: Path, ground: Ground, log: Log, transport: str, cut_short
         floor = replace(floor, unseen=tuple(p for p in floor.unseen if p.kind != "blind"))
     outcome = Outcome(
         outcome=verdict.phase.value,
-        message=_message(floor, verdict, found, left, on_word, log.people),
+        message=message(floor, verdict, found, left, on_word, log.people),
         seconds=verdict.time,
         robots=robots,
         optimizers=len(courses[0].optimizers),
@@ -216,44 +155,3 @@ def _found(ground: Ground, finding: Finding, names: Sequence[str]) -> Found:
     cell = ground.zoning.floor.cells[ground.zoning.cell_at(finding.point)]
     robot = None if finding.robot is None else names[finding.robot]
     return Found(*finding.point, finding.time, cell.id, cell.name, robot)
-
-
-def _tally(verdict: Verdict) -> str:
-    missed = [visit.target.title for visit in verdict.visits if not visit.robots]
-    count, twice = len(verdict.visits), sum(len(visit.robots) > 1 for visit in verdict.visits)
-    again = f", {twice} of them more than once" if twice else ""
-    words = f"Visited {count - len(missed)} of {count} targets in {verdict.time:.0f} s{again}."
-    if verdict.phase is not Phase.DONE:
-        names = ", ".join(missed[:8]) + (" and others" if missed[8:] else "")
-        words += f" Incomplete: {verdict.reason}." + (f" Not visited: {names}." if missed else "")
-    return f"{words} An inspection is no all-clear."
-
-
-def _message(
-    floor: Floor,
-    verdict: Verdict,
-    found: Found | None,
-    left: tuple[Place, ...],
-    on_word: tuple[Place, ...],
-    people: Sequence[str],
-) -> str:
-    if found:
-        return (
-            f"Found someone in {found.name or f'cell {found.cell}'} at {found.x:.1f},{found.y:.1f} "
-            f"after {found.t:.0f} s, seen by {found.robot or 'the outside detector'}."
-        )
-    if verdict.visits:
-        return _tally(verdict)
-    if verdict.phase is Phase.CLEARED:
-        words = [
-            f"Cleared after {verdict.time:.0f} s: nobody is on the floor that the robots reach."
-        ]
-        if on_word:
-            words.append(
-                f"That rests on the word of {' and '.join(people)} for "
-                f"{describe_places(floor, on_word)}, which the lasers alone did not clear."
-            )
-    else:
-        words = [f"Incomplete after {verdict.time:.0f} s: {verdict.reason}."]
-        words += filter(None, [describe_left(floor, left)])
-    return " ".join(words + floor.describe_unseen())

@@ -26,6 +26,9 @@ def runs(layout: Layout, blocks: Board) -> list[int]:
 def scenery(zoning: Zoning) -> dict[str, Any]:
     sight, grid = zoning.survey.sight, zoning.survey.terrain.grid
 
+    by_area = sorted(zoning.floor.cells, key=lambda cell: cell.outline.area)
+    largest = {cell.name: cell for cell in by_area}  # A room of several cells has one label.
+
     def shape(outline: BaseGeometry) -> Any:
         return [pixels(grid, ring) for ring in rings(outline)]
 
@@ -37,7 +40,7 @@ def scenery(zoning: Zoning) -> dict[str, Any]:
         "cells": [
             {
                 "label": cell.name or cell.id,
-                "named": bool(cell.name),
+                "named": bool(cell.name) and largest[cell.name] is cell,
                 "at": pixels(grid, cell.station),
                 "rings": shape(cell.outline),
             }

@@ -66,7 +66,7 @@ class Chair:
         self._call: Call | None = None
         self._since, self._marked, self._begun = now, math.nan, 0.0
         self._verdicts, self._calls, self._next_checkpoint = Repeater(), Repeater(), now
-        self._roll_call, self.resigned = RollCall(briefing), False
+        self._roll_call, self.resigned = RollCall(briefing, term * _BALLOTS), False
         if last.phase is not Phase.WAITING and not last.phase.final:
             self._regroup(f"{briefing.name(member.roster.seat)} took the chair", now)
 
@@ -224,7 +224,7 @@ class Chair:
     def _take(self, turn: Turn, now: float) -> None:
         auditor = self._team.auditor
         if turn.phase is Phase.CLEARED and auditor.rests_on_word:
-            if not (called := self._roll_call.hold(self._verdict.ballot, self._team.states, now)):
+            if not (called := self._roll_call.hold(self._team.states, now)):
                 return
             turn = called
         reason, self._roll_call.number = turn.reason, 0

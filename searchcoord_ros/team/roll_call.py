@@ -4,6 +4,7 @@ A person needs seconds to report someone, and may have left their post without a
 alone would know neither.
 """
 
+import itertools
 import math
 from collections.abc import Mapping
 
@@ -14,15 +15,16 @@ from searchcoord_ros.team.purposes import Turn
 
 
 class RollCall:
-    """`number` is 0 while nobody is asked."""
+    """`number` is 0 while nobody is asked. Each roll call has its own, from `first` on."""
 
-    def __init__(self, briefing: Briefing) -> None:
+    def __init__(self, briefing: Briefing, first: int) -> None:
         self._briefing, self.number, self._asked = briefing, 0, math.nan
+        self._numbers = itertools.count(first)
 
-    def hold(self, ballot: int, states: Mapping[int, State], now: float) -> Turn | None:
+    def hold(self, states: Mapping[int, State], now: float) -> Turn | None:
         """How the search ends; None while answers are awaited."""
         if not self.number:
-            self.number, self._asked = ballot, now
+            self.number, self._asked = next(self._numbers), now
         answers = {
             seat: states[seat].confirmed if seat in states else 0 for seat in self._briefing.humans
         }

@@ -13,7 +13,7 @@ from searchcoord_ros.floor import geojson
 READERS = [
     ("cells {}", "f.yaml", 0.1),
     ("cells --resolution 0.05 {}", "f.png", 200),
-    ("doctor {}", "f.yaml", 1),
+    ("doctor {}", "f.yaml", 0.1),
     ("plan --out o {}", "f.geojson", 50),
     ("plan --out o {}", "f.edges", 5),
     ("audit flat.yaml {}", "f.csv", 200),

@@ -8,7 +8,7 @@ from PIL import Image
 
 from searchcoord_ros import api
 from searchcoord_ros.common.codec import decode
-from searchcoord_ros.mission.results import Outcome
+from searchcoord_ros.mission.outcome import Outcome
 from searchcoord_ros.report.trace import read_trace
 from searchcoord_ros.search.solve import ALGORITHMS
 

@@ -33,6 +33,13 @@ def test_the_frozen_sample_reads_as_it_always_did():
     assert read.simulation == Simulation("evading", ((1, 1, 0.2),))
 
 
+def test_people_follow_the_robots_and_have_no_namespace_of_a_robot():
+    read = read_scenario(SAMPLES / "scenario-v1-people.yaml")
+    briefing = read.unplanned().briefing
+    assert (read.names, len(read.starts), read.request.optimizers) == (["robot1", "robot2"], 2, {2})
+    assert (briefing.name(2), briefing.schedule.starts[2]) == ("Pförtner", (7.9, 2.6, 0))
+
+
 def test_the_plan_keeps_to_the_given_starts_and_roles():
     read = read_scenario(SAMPLES / "scenario-v1.yaml")
     briefing = read.planned(read.ground(), print, held=False).briefing
@@ -60,6 +67,9 @@ def test_each_bundled_scenario_has_room_for_its_robots(path):
         ({"robots": [FIRST, {"start": [8, 1.7, 0]}]}, "is within 0.64 m of robot1"),
         ({"robots": [FIRST | {"role": "optimizer"}]}, "use the algorithm fhpe"),
         ({"robots": [FIRST | {"role": "clearer"}], "search": {"alpha": 1}}, "roles can be given"),
+        ({"people": [{"name": "a", "start": [6, 1]}]}, r"people\[0\].start: 6,1 is off the floor"),
+        ({"people": [{"name": "robot2", "start": [7, 1]}]}, "at people: 'robot2' is another"),
+        ({"people": [{"name": "a", "start": [7, 1], "rol": 1}]}, "did you mean 'role'"),
         ({"profile": {"fov": 400}}, "at profile.fov: 400 is greater"),
         ({"profile": {"position_tolerance": 0.15}}, "at profile: position_tolerance must be"),
         ({"anchors": [RADIO, RADIO | {"id": "a1"}]}, r"anchors\[1\].id: 'a1' is repeated"),

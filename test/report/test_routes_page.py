@@ -1,8 +1,5 @@
 """The page that replays routes, in a real browser."""
 
-import shutil
-
-from buildings import require
 from roads import PASSING_PLACE, save_movingai
 
 from searchcoord_ros.floor.site import Site
@@ -19,26 +16,20 @@ BLUE = """() => {
 }"""
 
 
-def test_routes_can_be_played_on_a_phone(tmp_path):
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    require(chromium, "Chromium")
-    from playwright.sync_api import sync_playwright
-
+def test_routes_can_be_played_on_a_phone(browser, tmp_path):
     grid, scenario = save_movingai(tmp_path, PASSING_PLACE, "ab")
     grid = grid.rename(tmp_path / "<img src=x>.map")
     route(Site(grid), scenario, Routing(algorithm="network"), replay=tmp_path / "routes.html")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
-        page, faults = browser.new_page(viewport={"width": 375, "height": 700}), []
-        page.on("pageerror", faults.append)
-        page.goto((tmp_path / "routes.html").as_uri())
-        page.get_by_text("Step 0, 0 of 1 arrived").wait_for()
-        assert page.evaluate(BLUE)[1] < 0.2
-        page.get_by_label("Routes").check()
-        page.select_option("#speed", "20")
-        page.get_by_role("button", name="Play").click()
-        page.get_by_text("Step 8, 1 of 1 arrived").wait_for()
-        assert page.evaluate(BLUE)[0] > 0.8
-        assert grid.name in page.text_content("#facts")
-        assert page.evaluate("document.documentElement.scrollWidth") <= 375
-        assert (page.locator("img").count(), faults) == (0, [])
+    page, faults = browser.new_page(viewport={"width": 375, "height": 700}), []
+    page.on("pageerror", faults.append)
+    page.goto((tmp_path / "routes.html").as_uri())
+    page.get_by_text("Step 0, 0 of 1 arrived").wait_for()
+    assert page.evaluate(BLUE)[1] < 0.2
+    page.get_by_label("Routes").check()
+    page.select_option("#speed", "20")
+    page.get_by_role("button", name="Play").click()
+    page.get_by_text("Step 8, 1 of 1 arrived").wait_for()
+    assert page.evaluate(BLUE)[0] > 0.8
+    assert grid.name in page.text_content("#facts")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    assert (page.locator("img").count(), faults) == (0, [])

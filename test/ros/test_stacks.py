@@ -136,3 +136,16 @@ def test_nav2_is_never_asked_to_brake_harder_than_the_robot_can(speed, braking):
         lane["min_approach_linear_velocity"] ** 2 / (2 * braking) < Profile.position_tolerance / 2
     )
     assert approach < nodes["local_costmap/local_costmap"]["width"] / 2
+
+
+def test_the_operators_computer_plans_for_the_people_and_needs_a_console_for_them(stacks):
+    mixed = replace(stacks, scenario=read_scenario(SAMPLES / "scenario-v1-people.yaml"))
+    with pytest.raises(BadInputError, match="their phones need the console"):
+        mixed.monitor(stacks.folder, None, sim_time=False)
+    mixed = replace(mixed, console="0")
+    nodes = ours(mixed.monitor(stacks.folder, None, sim_time=False))
+    assert list(nodes) == ["operator", "person1/planner", "person1/escort"]
+    assert nodes["person1/escort"].parameters["robot"] == 2
+    assert Record(stacks.folder).read_setup().console == "0"
+    with pytest.raises(BadInputError, match="add operator:=true"):
+        mixed.monitor(None, ROOT / "config" / "monitor.rviz", sim_time=False)
