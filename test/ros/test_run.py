@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 import pytest
-from buildings import ALL_ROUND, FLAT, PLACES, require
+from buildings import ALL_ROUND, FLAT, PLACES, require, room, save_map
 
 import searchcoord_ros
 from searchcoord_ros.ros.launcher import ros_is_installed
@@ -31,9 +31,9 @@ def is_running(pid):
 
 
 class Run:
-    def __init__(self, folder, *options, environment=()):
+    def __init__(self, folder, *options, environment=(), floor=FLAT):
         self.folder = folder
-        command = [sys.executable, "-m", "searchcoord_ros", "run", FLAT, "--transport", "ros"]
+        command = [sys.executable, "-m", "searchcoord_ros", "run", floor, "--transport", "ros"]
         command += ["--fov", "360", "--radius", "0.22", "--target", "none", *options]
         self.process = subprocess.Popen(
             command,
@@ -138,7 +138,8 @@ def test_the_nodes_end_even_if_the_command_is_killed(start, tmp_path):
 def test_an_inspection_takes_a_clicked_target_and_outlives_a_robot(start, tmp_path):
     (tmp_path / "places.csv").write_text(PLACES)
     options = "--visit", "places.csv", "--robots", "3", "--real-time-factor", "8"
-    run = start(*options, environment={"SEARCHCOORD_DOMAIN_ID": "17"})
+    hall = save_map(tmp_path, room(10, 7))  # With no door for the dead robot to block.
+    run = start(*options, environment={"SEARCHCOORD_DOMAIN_ID": "17"}, floor=hall)
     for pid in run.nodes():
         if "__ns:=/robot3" in Path(f"/proc/{pid}/cmdline").read_text():
             os.kill(pid, signal.SIGTERM)
