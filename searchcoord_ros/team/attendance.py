@@ -107,10 +107,15 @@ class Attendance:
         states = (self.states.get(robot) for robot in call.drivers)
         return all(s and s.called == call.ballot and (s.thinking or s.offer) for s in states)
 
+    def losses(self) -> str:
+        """Who has been lost since the last call, in words."""
+        gone = self.lost & self._boots.keys()
+        return f"{self._briefing.names(gone)} fell silent" if gone else ""
+
     def change(self, call: Call, begun: bool) -> str:
         """Why the team is no longer the one that was called; empty if it is."""
-        if gone := self.lost & self._boots.keys():
-            return f"{self._briefing.names(gone)} fell silent"
+        if losses := self.losses():
+            return losses
         for robot, state in self.states.items():
             name = self._briefing.name(robot)
             if state.boot != self._boots.get(robot):

@@ -154,6 +154,8 @@ class Chair:
             self._take(ending, now)
             return
         elif (tours := self._purpose.tours(drivers, team.states)) is not None:
+            reason = "; ".join(dict.fromkeys(filter(None, [verdict.reason, team.losses()])))
+            verdict = replace(verdict, reason=reason)
             self._call = replace(team.call(verdict, drivers, now), tours=tours)
             self._since, self._marked = now, math.nan
             self._verdict = replace(verdict, members=mask_of(voice.robot for voice in team.side))

@@ -138,8 +138,11 @@ def test_the_nodes_end_even_if_the_command_is_killed(start, tmp_path):
 def test_an_inspection_takes_a_clicked_target_and_outlives_a_robot(start, tmp_path):
     (tmp_path / "places.csv").write_text(PLACES)
     options = "--visit", "places.csv", "--robots", "3", "--real-time-factor", "8"
-    hall = save_map(tmp_path, room(10, 7))  # With no door for the dead robot to block.
-    run = start(*options, environment={"SEARCHCOORD_DOMAIN_ID": "17"}, floor=hall)
+    # The robot dies far from any target, and where there is no door for it to block.
+    hall = save_map(tmp_path, room(24, 7))
+    run = start(
+        *options, "--start", "22,3.5", environment={"SEARCHCOORD_DOMAIN_ID": "17"}, floor=hall
+    )
     for pid in run.nodes():
         if "__ns:=/robot3" in Path(f"/proc/{pid}/cmdline").read_text():
             os.kill(pid, signal.SIGTERM)
