@@ -16,41 +16,15 @@ from buildings import FLAT
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
-class Served:
+class Client:
     """`links` has the operator's under None. Whatever it listens on, it is reached on loopback."""
 
-    def __init__(self, folder, *options, people=(), address="0", environment=()):
-        command = [sys.executable, "-m", "searchcoord_ros", "run", FLAT, "--console", address]
-        command += ["--fov", "360", "--radius", "0.22", "--target", "none", *map(str, options)]
-        command += [word for name in people for word in ("--person", name)]
-        self.folder, self.links, lines = folder, {}, queue.Queue()
-        self.process = subprocess.Popen(
-            command,
-            cwd=folder,
-            env=os.environ | dict(environment),
-            stderr=subprocess.PIPE,
-            text=True,
-        )
-        threading.Thread(target=lambda: [*map(lines.put, self.process.stderr)], daemon=True).start()
-        try:
-            while len(self.links) <= len(people):
-                line = lines.get(timeout=90)
-                assert "Error" not in line and "Traceback" not in line, line
-                if found := re.fullmatch(
-                    r"(?:Console|Link for (.*)): http://.*?:(\d+)(/.*)\n", line
-                ):
-                    self.port = int(found[2])
-                    self.links[found[1]] = f"http://127.0.0.1:{self.port}{found[3]}"
-        except BaseException:
-            self.process.kill()
-            raise
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *_):
-        self.process.kill()
-        self.process.wait(10)
+    def __init__(self, lines):
+        self.links = {}
+        for line in lines:
+            if found := re.search(r"(?:Console|Link for (.*)): http://.*?:(\d+)(/\S*)", line):
+                self.port = int(found[2])
+                self.links[found[1]] = f"http://127.0.0.1:{self.port}{found[3]}"
 
     def token(self, name=None):
         return self.links[name].partition("#")[2] or "none"
@@ -71,6 +45,37 @@ class Served:
             assert time.monotonic() < deadline, said
             time.sleep(0.1)
         return said[1]
+
+
+class Served(Client):
+    def __init__(self, folder, *options, people=(), address="0", environment=()):
+        command = [sys.executable, "-m", "searchcoord_ros", "run", FLAT, "--console", address]
+        command += ["--fov", "360", "--radius", "0.22", "--target", "none", *map(str, options)]
+        command += [word for name in people for word in ("--person", name)]
+        self.folder, lines, said = folder, queue.Queue(), []
+        self.process = subprocess.Popen(
+            command,
+            cwd=folder,
+            env=os.environ | dict(environment),
+            stderr=subprocess.PIPE,
+            text=True,
+        )
+        threading.Thread(target=lambda: [*map(lines.put, self.process.stderr)], daemon=True).start()
+        try:
+            while sum("http://" in line for line in said) <= len(people):
+                said.append(lines.get(timeout=90))
+                assert "Error" not in said[-1] and "Traceback" not in said[-1], said
+        except BaseException:
+            self.process.kill()
+            raise
+        super().__init__(said)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.kill()
+        self.process.wait(10)
 
     def result(self):
         code = self.process.wait(60)

@@ -6,6 +6,7 @@ import json
 
 import pytest
 from buildings import FLAT, ROOT, SAMPLES
+from consoles import Client
 from live import Live, need_packages
 
 
@@ -26,6 +27,23 @@ def test_the_simulation_clears_the_flat_and_ends_cleanly_on_ctrl_c(live):
     assert json.loads((out / "result.json").read_text())["outcome"] == "cleared"
     assert live.interrupt(launch) == 0
     assert live.log("sim").count("process has finished cleanly") == 6
+
+
+def test_people_answer_on_the_console_and_the_search_then_begins(live):
+    team = {"scenario": ROOT / "config" / "people.yaml", "out": live.folder / "out"}
+    launch = live.launch("sim", "sim.launch.py", **team, console=0, real_time_factor=3)
+    live.until(lambda: "Link for porter" in live.log("sim"), 120)
+    console = Client(live.log("sim").splitlines())
+    for name in "warden", "porter":
+        told = console.state(name, lambda state: state["instruction"]["replies"])["instruction"]
+        here = {"reply": "here", "number": told["number"]}
+        assert (told["title"], console.ask("answer", console.token(name), here)[0]) == (
+            "Go to Hall",
+            200,
+        )
+    console.state(until=lambda state: state["phase"] != "waiting")
+    assert live.interrupt(launch) == 0
+    assert live.log("sim").count("process has finished cleanly") == 8
 
 
 def test_a_bad_scenario_ends_the_launch_with_one_plain_error(live):
