@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from searchcoord_ros.belief.motion import advance, random_walk
-from searchcoord_ros.common.errors import SearchError
 from searchcoord_ros.floor.site import Ground
 from searchcoord_ros.mission.preparation import Preparation, prepare, rival
 from searchcoord_ros.mission.record import Setup
@@ -60,10 +59,7 @@ def fronts(ground: Ground, setup: Setup, tell: Tell) -> Iterator[tuple[Option, .
     request, own = setup.request.standing(setup.briefing.schedule.starts), setup.prepared
     if not (picks := _SEEDS * len(_recipes(request))):
         return
-    try:
-        own = own if own.briefing.schedule.moves else prepare(ground, request, tell)
-    except SearchError:
-        return
+    own = own if own.briefing.schedule.moves else prepare(ground, request, tell)
     if own.briefing.shortfall:
         return
     options: list[Option] = []

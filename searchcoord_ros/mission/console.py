@@ -8,6 +8,7 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 from searchcoord_ros.common.codec import encode
+from searchcoord_ros.common.errors import SearchError
 from searchcoord_ros.floor.site import Ground
 from searchcoord_ros.mission.alternatives import Option, fronts
 from searchcoord_ros.mission.record import Setup
@@ -133,8 +134,10 @@ class Console:
             if self._begun.is_set():
                 raise CancelledError
 
-        with contextlib.suppress(CancelledError):
-            for front in fronts(self._ground, self._setup, end_at_the_start):
+        # A ground of its own, since the planners' caches are not for two threads at once.
+        ground = Ground(self._ground.site)
+        with contextlib.suppress(CancelledError, SearchError):
+            for front in fronts(ground, self._setup, end_at_the_start):
                 # The operator's choice stays listed, even once a better plan is found.
                 pick = self._operator().pick
                 chosen = [o for o in self._options if o.pick == pick and o not in front]

@@ -24,7 +24,7 @@ _HEADER = "X-Searchcoord-Token"
 _HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": "frame-ancestors 'none'",
-    "Referrer-Policy": "no-referrer",
+    "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
 }
 _LARGEST = 1024  # bytes of a request's body
