@@ -16,9 +16,9 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from benchmarks.evader import truly_cleared
 from benchmarks.graphs import ROOT
 from searchcoord_ros.common.geometry import Pose, turn_between
-from searchcoord_ros.floor.laser import Beams
 from searchcoord_ros.floor.profile import Profile
 from searchcoord_ros.floor.site import Ground, Site
 from searchcoord_ros.mission.preparation import Preparation, prepare
@@ -30,7 +30,6 @@ from searchcoord_ros.sim.network import Network
 from searchcoord_ros.sim.world import Simulation, World
 from searchcoord_ros.sweep.clutter import Clutter
 from searchcoord_ros.sweep.planner import Sweeper
-from searchcoord_ros.team.audit import Audit
 from searchcoord_ros.team.protocol import Phase, Verdict
 from searchcoord_ros.traffic.schedule import Move
 
@@ -135,7 +134,7 @@ def run_trial(seed: int, tell: Callable[[str], None] = lambda _: None) -> Trial:
                 tell(f"{world.time:6.1f} s {said.phase.value} {snapshot.clear:.0%} {why}")
             verdict = said
     excuse = ""
-    if verdict.phase is Phase.CLEARED and (world.target or not _truly_cleared(ground, frames)):
+    if verdict.phase is Phase.CLEARED and (world.target or not truly_cleared(ground, frames)):
         failure = "false all-clear"
     elif verdict.phase is Phase.FOUND and not world.target:
         failure = "false find"
@@ -184,29 +183,6 @@ def _collides(ground: Ground, world: World) -> bool:
     if any(math.dist(*pair) < 2 * radius for pair in itertools.combinations(points, 2)):
         return True
     return not all(ground.terrain.grid.is_clear(point, point, radius) for point in points)
-
-
-def _truly_cleared(ground: Ground, frames: list) -> bool:
-    """The evader against the true poses of the working lasers, which no network has touched."""
-    profile, grid, beams = ground.profile, ground.terrain.grid, Beams.of(ground.profile)
-    # True poses need none of the margin that the audit leaves for noise.
-    exact = replace(profile, evader_radius=profile.evader_radius + 0.015)
-    audit, before = Audit(replace(ground.terrain, profile=exact)), [None, None]
-    time = 0.0
-    for frame in frames:
-        if [frame, frame] != before:  # While nothing moves, nothing changes.
-            poses, blind = frame
-            masts = [(*pose.point, profile.mast_radius) for pose in poses]
-            rays = [
-                (pose, beams, beams.to_anything(grid, pose, masts[:r] + masts[r + 1 :]))
-                for r, pose in enumerate(poses)
-                if r not in blind
-            ]
-            audit.observe(time := time + 0.2, rays, masts=[poses[r].point for r in blind])
-            if audit.cleared:
-                return True
-        before = [before[1], frame]
-    return False
 
 
 def _excuse(ground: Ground, setup: Setup, world: World, reason: str) -> str:

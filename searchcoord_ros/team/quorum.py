@@ -12,7 +12,7 @@ from searchcoord_ros.team.protocol import Voice, mask_of
 def has_quorum(side: Sequence[Voice], robots: int, dismissed: int = 0) -> bool:
     """`side` holds everyone who would take part. The `dismissed` are known not to drive."""
     newest = max((voice.vote.ballot for voice in side), default=0)
-    everyone = (1 << robots) - 1
+    everyone = (2 << robots) - 1  # Every team begins with an operator.
     if not newest:
         return _outvotes(everyone, mask_of(voice.robot for voice in side), dismissed, robots)
     # One that has restarted remembers no vote, so it counts for neither side.

@@ -54,6 +54,11 @@ def test_a_tie_goes_to_the_operator_or_else_the_lowest_robot(team, seats, expect
     )
 
 
+@pytest.mark.parametrize(("seats", "expected"), [(0b110, True), (0b001, False), (0b011, True)])
+def test_before_the_first_plan_a_tie_goes_to_the_operator(seats, expected):
+    assert has_quorum(side(seats, lambda _: Vote()), 2) == expected
+
+
 @given(st.floats(-600, 600), st.floats(0, 2), st.integers(0, 99))
 def test_a_clock_is_known_to_within_its_doubt_and_a_lease_never_runs_late(skew, delay, seed):
     luck, ours, theirs = random.Random(seed), Clocks(0, 2, False), Clocks(1, 2, False)

@@ -1,0 +1,74 @@
+"""The worst-case evader against the true poses of the working lasers, which no network touched."""
+
+import functools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy import ndimage
+from scipy.spatial import cKDTree
+
+from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.floor.laser import Beams
+from searchcoord_ros.floor.site import Ground
+from searchcoord_ros.team.audit import Audit, Rays
+
+Frame = tuple[Sequence[Pose], frozenset[int]]
+"""Every robot's pose, and the robots whose lasers are dead."""
+_ALONG = 0.03  # m between the points that stand for a beam
+
+
+def truly_cleared(ground: Ground, frames: Sequence[Frame]) -> bool:
+    """The audit is quick, but rounds against itself by up to a pixel. Geometry decides the rest."""
+    return _by_audit(ground, frames) or by_geometry(ground, frames)
+
+
+def _changing(frames: Sequence[Frame]) -> Iterator[Frame]:
+    """While nothing moves, nothing changes."""
+    return (f for at, f in enumerate(frames) if at < 2 or not f == frames[at - 1] == frames[at - 2])
+
+
+def _rays(ground: Ground, frame: Frame) -> list[Rays]:
+    (poses, blind), beams, grid = frame, Beams.of(ground.profile), ground.terrain.grid
+    masts = [(*pose.point, ground.profile.mast_radius) for pose in poses]
+    return [
+        (pose, beams, beams.to_anything(grid, pose, masts[:r] + masts[r + 1 :]))
+        for r, pose in enumerate(poses)
+        if r not in blind
+    ]
+
+
+def _by_audit(ground: Ground, frames: Sequence[Frame]) -> bool:
+    audit = Audit(ground.terrain)
+    for tick, (poses, blind) in enumerate(_changing(frames)):
+        audit.observe(
+            0.2 * tick, _rays(ground, (poses, blind)), masts=[poses[r].point for r in blind]
+        )
+        if audit.cleared:
+            return True
+    return False
+
+
+def by_geometry(ground: Ground, frames: Sequence[Frame]) -> bool:
+    """A place is seen while a beam passes within the evader's radius. No audit code takes part."""
+    arena, radius = ground.terrain.arena, ground.profile.evader_radius
+    places = ground.terrain.grid.all_to_map(np.argwhere(arena)[:, ::-1] + 0.5)
+
+    @functools.lru_cache(64)
+    def seen_by(pose: Pose, beams: Beams, packed: bytes) -> np.ndarray:
+        lengths, angles = np.frombuffer(packed), beams.angles(pose)
+        beam, step = np.nonzero(np.arange(0, beams.reach, _ALONG) <= lengths[:, None])
+        ways = np.column_stack([np.cos(angles), np.sin(angles)])[beam]
+        points = pose.point + _ALONG * step[:, None] * ways
+        tree = cKDTree(points, balanced_tree=False)
+        return np.isfinite(tree.query(places, distance_upper_bound=radius)[0])
+
+    dirty, before = arena, np.zeros_like(arena)
+    for frame in _changing(frames):
+        seen = np.zeros_like(arena)
+        for pose, beams, lengths in _rays(ground, frame):
+            seen[arena] |= seen_by(pose, beams, lengths.tobytes())
+        parts, _ = ndimage.label(arena & ~(seen & before), np.ones((3, 3)))
+        dirty, before = np.isin(parts, parts[dirty]) & (parts > 0) & ~seen, seen
+        if not dirty.any():
+            return True
+    return False
