@@ -12,7 +12,8 @@ class BridgeNode(AgentNode):
         self.host(self._create, Goal, Halt, Progress, Look)
 
     def _create(self, boot: int) -> Bridge:
-        self._bridge = Bridge(self._robot, self.ground.terrain, boot)
+        start = self.setup.briefing.schedule.starts[self._robot]
+        self._bridge = Bridge(self._robot, self.ground.terrain, boot, start)
         return self._bridge
 
     def health(self, now: float) -> tuple[str, dict[str, str]]:

@@ -57,7 +57,8 @@ class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
         self.host(self._create, Progress, Look, unheard=(Fix, Scan))
 
     def _create(self, boot: int) -> Pilot:
-        self._pilot = Pilot(self._robot, self.ground.terrain, self._nav2, boot)
+        start = self.setup.briefing.schedule.starts[self._robot]
+        self._pilot = Pilot(self._robot, self.ground.terrain, self._nav2, boot, start)
         return self._pilot
 
     def before_restart(self) -> None:

@@ -122,7 +122,7 @@ class Network:
                 self.bridges[robot] = (
                     Escort(robot, ground.terrain, start, boot)
                     if robot in briefing.humans
-                    else Bridge(robot, ground.terrain, boot)
+                    else Bridge(robot, ground.terrain, boot, start)
                 )
             if not (self.planners[robot] or self._has(robot, "crash", "planner")):
                 setting = self._think, self._boot(), self._same_clock

@@ -28,6 +28,7 @@ from searchcoord_ros.team.messages import (
     Scan,
 )
 from searchcoord_ros.team.perception import compare, fits_map, is_blind
+from searchcoord_ros.team.readiness import misplacement
 from searchcoord_ros.team.track import Track
 
 _STALE = 2.0  # s after which a pose or a scan is too old to drive on
@@ -39,11 +40,17 @@ _STILL = 0.9  # s without motion, after which the robot stands
 
 
 class Bridge:
-    """`navigator_fault` is set by the host while the navigator cannot take goals."""
+    """`navigator_fault` is set by the host while the navigator cannot take goals.
+
+    A robot that first finds itself away from its `start` is doubted, as one whose pose has leapt.
+    """
 
     hears: tuple[type, ...] = (Order, Fix, Scan)
 
-    def __init__(self, robot: int, terrain: Terrain, boot: int = 0) -> None:
+    def __init__(
+        self, robot: int, terrain: Terrain, boot: int = 0, start: Pose | None = None
+    ) -> None:
+        self._start = start
         self._robot, self._terrain, self._profile = robot, terrain, terrain.profile
         self._boot, self._numbers = boot, itertools.count()
         self.navigator_fault = ""
@@ -62,6 +69,8 @@ class Bridge:
 
     def receive(self, message: Message, now: float) -> None:
         if isinstance(message, Fix):
+            if self._start and math.isinf(self._track.time):
+                self._doubted = bool(misplacement(self._profile, message.pose, self._start))
             self._doubted |= self._track.leaps_to(message, self._profile)
             self._track.add(message)
         elif isinstance(message, Scan):

@@ -75,6 +75,8 @@ class Member:
             self.archive.add(message, now)
         elif isinstance(message, Voice):
             self.roster.admit(message, now)
+            if message is self.roster.voices.get(message.robot) and self.is_orphan(now):
+                self._catch_up(message.vote)
             if isinstance(message, Command) and message is self.roster.command:
                 self._note(message.wanted)
         elif not isinstance(message, Signed):
@@ -184,6 +186,13 @@ class Member:
                 )
         elif verdict.robot != self.roster.seat:
             self.roster.drop("repeated")
+
+    def _catch_up(self, theirs: Vote) -> None:
+        """One that only missed the end of its first ballot would pass for one that restarted."""
+        if theirs.ballot == self.word.ballot and not self.vote.ballot:
+            self.vote = replace(
+                self.vote, ballot=theirs.ballot, voters=theirs.voters, pending=theirs.pending
+            )
 
     def _is_chosen(self, plan: SharedPlan) -> bool:
         return (plan.call.ballot, plan.robot) == (self.word.ballot, self.word.author)

@@ -59,8 +59,15 @@ class Pilot:
 
     hears = Bridge.hears
 
-    def __init__(self, robot: int, terrain: Terrain, navigator: Navigator, boot: int = 0) -> None:
-        self.bridge, self._navigator = Bridge(robot, terrain, boot), navigator
+    def __init__(
+        self,
+        robot: int,
+        terrain: Terrain,
+        navigator: Navigator,
+        boot: int = 0,
+        start: Pose | None = None,
+    ) -> None:
+        self.bridge, self._navigator = Bridge(robot, terrain, boot, start), navigator
         self._profile, self._track = terrain.profile, Track()
         self._goal: Pose | None = None
         self._stroke: Stroke | None = None

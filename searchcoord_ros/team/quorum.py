@@ -6,7 +6,7 @@ of the last plan, so a team can shrink one robot at a time.
 
 from collections.abc import Sequence
 
-from searchcoord_ros.team.protocol import State, Voice, mask_of
+from searchcoord_ros.team.protocol import Voice, mask_of
 
 
 def has_quorum(side: Sequence[Voice], robots: int, dismissed: int = 0) -> bool:
@@ -16,18 +16,13 @@ def has_quorum(side: Sequence[Voice], robots: int, dismissed: int = 0) -> bool:
     if not newest:
         return _outvotes(everyone, mask_of(voice.robot for voice in side), dismissed, robots)
     # One that has restarted remembers no vote, so it counts for neither side.
-    voting = mask_of(voice.robot for voice in side if _remembers(voice, newest))
-    neutral = dismissed | mask_of(voice.robot for voice in side) & ~voting
+    voting = mask_of(voice.robot for voice in side if voice.vote.ballot)
+    neutral = dismissed | mask_of(voice.robot for voice in side if not voice.vote.ballot)
     votes = [voice.vote for voice in side if voice.vote.ballot == newest]
     # Nobody can tell whether a plan that was chosen has begun elsewhere, so both teams count.
     begun = any(vote.voters == vote.pending for vote in votes)
     teams = {vote.pending for vote in votes} | {v.voters or everyone for v in votes if not begun}
     return all(_outvotes(team, voting, neutral, robots) for team in teams)
-
-
-def _remembers(voice: Voice, newest: int) -> bool:
-    """One that was called for the newest ballot has forgotten nothing, but only missed its end."""
-    return bool(voice.vote.ballot) or (isinstance(voice, State) and voice.called == newest)
 
 
 def _outvotes(team: int, side: int, neutral: int, robots: int) -> bool:

@@ -59,12 +59,6 @@ def test_before_the_first_plan_a_tie_goes_to_the_operator(seats, expected):
     assert has_quorum(side(seats, lambda _: Vote()), 2) == expected
 
 
-@pytest.mark.parametrize(("called", "expected"), [(1, True), (0, False), (2, False)])
-def test_a_robot_that_only_missed_the_vote_counts_and_one_that_restarted_does_not(called, expected):
-    operator = Voice(robot=2, vote=Vote(ballot=1, pending=0b111))
-    assert has_quorum([operator, State(robot=1, rest=(0, 0, 0), called=called)], 2) == expected
-
-
 @given(st.floats(-600, 600), st.floats(0, 2), st.integers(0, 99))
 def test_a_clock_is_known_to_within_its_doubt_and_a_lease_never_runs_late(skew, delay, seed):
     luck, ours, theirs = random.Random(seed), Clocks(0, 2, False), Clocks(1, 2, False)

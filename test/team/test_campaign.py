@@ -8,7 +8,8 @@ from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.team import audit, driver
 
 
-@pytest.mark.parametrize("seed", range(8))
+# In 463 the chair dies during the first vote; in 749 a robot is badly localised from the start.
+@pytest.mark.parametrize("seed", [*range(8), 463, 749])
 def test_no_false_all_clear_no_collision_and_cleared_if_enough_are_left(seed):
     assert run_trial(seed).failure == ""
 
