@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 from searchcoord_ros.common.geometry import Point, Pose, Reals
@@ -116,7 +117,7 @@ class Look(Message):
     number: int = 0
     lane: tuple[Point, ...] = ()
 
-    @property
+    @cached_property
     def is_sound(self) -> bool:
         beams = self.beams
         return (
