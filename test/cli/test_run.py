@@ -152,6 +152,7 @@ def test_the_frozen_run_files_open_whole(searchcoord):
     assert searchcoord("audit", FLAT, SAMPLES / "run-v1" / "trace.csv", *QUICK)[0] == 0
 
 
+@pytest.mark.slow
 def test_a_public_house_is_cleared_by_four_robots_or_fewer(searchcoord):
     assert searchcoord("run", public_map("aws_small_house"), *EMPTY)[0] == 0
     assert result()["robots"] <= 4

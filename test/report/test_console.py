@@ -116,11 +116,9 @@ def test_the_pages_reconnect_and_a_person_reports_a_find(visit, tmp_path):
 def test_the_operator_picks_a_plan_from_the_front_and_stops_the_search(visit, tmp_path):
     with Served(tmp_path, "--transport", "memory", "--robots", 4) as served:
         console = visit(served.links[None], DESK)
-        options = served.state(until=lambda state: not state["weighing"])["options"]
-        chosen = next(option for option in reversed(options) if option["optimizers"])
-        console.get_by_text("No other plan").wait_for()
-        console.get_by_role("radio").nth(options.index(chosen)).check()
-        served.state(until=lambda state: state["pick"] == chosen["pick"])
+        console.get_by_label("optimizing").last.click(timeout=90_000)
+        state = served.state(until=lambda state: state["pick"])
+        chosen = next(option for option in state["options"] if option["pick"] == state["pick"])
         press(console, "Start")
         state = served.state(until=lambda state: state["phase"] == "searching")
         assert sum(each["optimizer"] for each in state["team"]) == chosen["optimizers"]

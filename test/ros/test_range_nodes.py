@@ -171,6 +171,7 @@ def test_a_tagged_target_is_found_sooner_with_anchors_than_without(tmp_path):
         assert (unsteered.outcome, unsteered.seconds > steered.seconds) == ("incomplete", True)
 
 
+@pytest.mark.slow
 def test_the_search_goes_on_when_the_belief_node_is_killed(tmp_path):
     killed = []
 

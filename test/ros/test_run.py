@@ -34,7 +34,7 @@ class Run:
     def __init__(self, folder, *options, environment=(), floor=FLAT):
         self.folder = folder
         command = [sys.executable, "-m", "searchcoord_ros", "run", floor, "--transport", "ros"]
-        command += ["--fov", "360", "--radius", "0.22", "--target", "none", *options]
+        command += ["--fov", "360", "--radius", "0.22", "--target", "none", "--time", "0", *options]
         self.process = subprocess.Popen(
             command,
             cwd=folder,

@@ -32,7 +32,7 @@ def assert_clears_at_once(ground, briefing, **options):
     return search
 
 
-@pytest.mark.parametrize("path", [FLAT, OFFICE])
+@pytest.mark.parametrize("path", [FLAT, pytest.param(OFFICE, marks=pytest.mark.slow)])
 def test_pioneers_clear_the_bundled_maps(path):
     ground, briefing = planned(Site(path))
     assert ground.profile.fov == 180

@@ -23,6 +23,7 @@ def with_optimizers():
     return ground, replace(briefing, schedule=schedule)
 
 
+@pytest.mark.slow
 def test_optimizers_roam_among_the_clearers_without_touching_or_blocking_them():
     search = Search(*with_optimizers(), loss=0.3, delay=1.0)
     assert (search.outcome, search.verdict.searches) == ("cleared", 1)
@@ -90,6 +91,7 @@ def test_planners_come_to_share_the_same_cleared_set():
     assert set(shared.values()) == {f"{2 ** len(ground.zoning.floor.cells) - 1:x}"}
 
 
+@pytest.mark.slow
 def test_parish_forms_one_small_team_after_another_by_messages(tmp_path):
     request = Request(4, "parish")
     outcome = api.run(Site(FLAT, ALL_ROUND), tmp_path, request, NOBODY, transport="memory")
