@@ -31,10 +31,10 @@ def is_running(pid):
 
 
 class Run:
-    def __init__(self, folder, *options, environment=(), floor=FLAT):
+    def __init__(self, folder, *options, environment=(), floor=FLAT, effort=("--time", "0")):
         self.folder = folder
         command = [sys.executable, "-m", "searchcoord_ros", "run", floor, "--transport", "ros"]
-        command += ["--fov", "360", "--radius", "0.22", "--target", "none", "--time", "0", *options]
+        command += ["--fov", "360", "--radius", "0.22", "--target", "none", *effort, *options]
         self.process = subprocess.Popen(
             command,
             cwd=folder,
@@ -76,7 +76,7 @@ def start(tmp_path):
 
 
 def test_clearers_and_optimizers_clear_a_flat_as_separate_processes(start, tmp_path):
-    run = start("--algorithm", "combined", "--robots", "4", "--alpha", "1")
+    run = start("--algorithm", "combined", "--robots", "4", "--alpha", "1", effort=())
     nodes = run.nodes()
     code, result = run.result()
     assert sorted(name.split(".")[-1] for name in nodes.values()) == [
