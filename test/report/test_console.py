@@ -5,7 +5,7 @@ import re
 import time
 
 import pytest
-from buildings import ALL_ROUND, FLAT, require
+from buildings import ALL_ROUND, FLAT
 from consoles import Served
 
 import searchcoord_ros as searchcoord
@@ -51,7 +51,8 @@ def heading(page, text):
     ("transport", "sizes"), [("memory", (PHONE, DESK)), ("ros", (DESK, PHONE))]
 )
 def test_two_people_and_a_robot_clear_a_flat(visit, tmp_path, transport, sizes):
-    require(transport == "memory" or ros_is_installed(), "rclpy")
+    if transport == "ros" and not ros_is_installed():
+        pytest.skip("rclpy is not installed")
     floor = tmp_path / "floor.geojson"
     searchcoord.cells(searchcoord.Site(FLAT, ALL_ROUND), out=floor)
     floor.write_text(floor.read_text().replace('"name": null', f'"name": {json.dumps(HOSTILE)}'))
