@@ -119,8 +119,8 @@ def run(
             raise BadInputError("faults are simulated on the memory transport only")
         transport = transport or "memory"
     transport = _transport(transport, listener)
-    if transport == "ros" and request.robots:
-        require_few_enough(request.robots)
+    if transport == "ros" and request.seats:
+        require_few_enough(request.seats)
     if not 0 <= real_time_factor < math.inf:
         raise BadInputError("the real-time factor must be 0 for no limit, or above")
     if console is not None:

@@ -1,6 +1,8 @@
 """Poses and segments in the map frame: metres and radians."""
 
+import itertools
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +29,16 @@ def turn_between(first: float, second: float) -> float:
 
 def bearing(origin: Point, target: Point) -> float:
     return math.atan2(target[1] - origin[1], target[0] - origin[0])
+
+
+def length_of(way: Sequence[Point]) -> float:
+    return sum(itertools.starmap(math.dist, itertools.pairwise(way)))
+
+
+def points_along(way: Sequence[Point], metres: Reals) -> Reals:
+    points = np.array(way)
+    passed = np.append(0, np.hypot(*np.diff(points, axis=0).T).cumsum())
+    return np.column_stack([np.interp(metres, passed, axis) for axis in points.T])
 
 
 def distance_to_segments(points: ArrayLike, starts: ArrayLike, ends: ArrayLike) -> Reals:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from searchcoord_ros.common.codec import DecodeError, decode, encode
+from searchcoord_ros.common.documents import require_version
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import MEGABYTE, read_text, require_folder
 from searchcoord_ros.common.geometry import Pose
@@ -145,14 +146,10 @@ def _read(path: Path) -> _Read:
         except (ValueError, RecursionError):
             if not documents or number != lines[-1][0]:
                 raise BadInputError(f"{path}, line {number}: is not JSON") from None
-    version = (
-        documents and isinstance(documents[0][1], dict) and documents[0][1].get("format_version")
-    )
-    if type(version) is not int or version > FORMAT_VERSION:
-        newer = type(version) is int
-        raise BadInputError(
-            f"{path}: {'needs a newer searchcoord_ros' if newer else 'is not a journal'}"
-        )
+    first = documents[0][1] if documents else None
+    if not (isinstance(first, dict) and "format_version" in first):
+        raise BadInputError(f"{path}: is not a journal")
+    require_version(first, FORMAT_VERSION, path)
     read = []
     for at, (number, document) in enumerate(documents):
         try:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from searchcoord_ros.belief.settings import Tracking
-from searchcoord_ros.common.documents import read_yaml, validate
+from searchcoord_ros.common.documents import read_yaml, require_version, validate
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import MEGABYTE
 from searchcoord_ros.common.geometry import Pose
@@ -99,9 +99,7 @@ def read_scenario(path: Path) -> Scenario:
     document = read_yaml(path, MEGABYTE // 10)
     if not isinstance(document, dict) or "image" in document:
         raise BadInputError(f"{path}: is not a scenario, which has 'map' and 'robots'")
-    version = document.get("format_version")
-    if type(version) is int and version > FORMAT_VERSION:
-        raise BadInputError(f"{path}, at format_version: {version} needs a newer searchcoord_ros")
+    require_version(document, FORMAT_VERSION, path)
     validate(document, SCHEMA, path)
     robots = document["robots"]
     request, simulation = _request(path, document), document.get("simulation", {})

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from searchcoord_ros.common.geometry import length_of, points_along
 from searchcoord_ros.floor.zoning import Zoning
 from searchcoord_ros.report.scenery import pixels
-from searchcoord_ros.team.escort import Instruction, Reply, Step, along, length_of
+from searchcoord_ros.team.escort import Instruction, Reply, Step
 from searchcoord_ros.team.protocol import Phase
 
 _ENDINGS = {
@@ -40,7 +41,7 @@ def in_words(zoning: Zoning, name: str, told: Instruction | None, phase: Phase) 
 
 def _words(zoning: Zoning, told: Instruction, phase: Phase) -> tuple[str, str]:
     metres, cells = length_of(told.way), zoning.floor.cells
-    passed = along(told.way, np.linspace(0, metres, 2 + int(2 * metres)))
+    passed = points_along(told.way, np.linspace(0, metres, 2 + int(2 * metres)))
     first, *rooms, room = (cells[at].title for at in zoning.cells_at(passed).tolist())
     if phase.final and (told.step is not Step.GO or not told.counts):
         return _ENDINGS[phase], "You may leave your place."

@@ -54,11 +54,18 @@ def common(record: Path, sim_time: bool) -> dict[str, Parameter]:
 
 
 def team_nodes(
-    briefing: Briefing, shared: dict[str, Parameter], journals: Path, **operating: Parameter
+    briefing: Briefing, shared: dict[str, Parameter], **operating: Parameter
 ) -> list[NodeSpec]:
-    """The nodes of the operator's computer, which also plans for the people."""
-    nodes = [NodeSpec("operator", "/", shared | operating)]
-    nodes += [NodeSpec("belief", "/", shared, vital=False)] if briefing.tracked else []
+    """The nodes of which a team has one, on the operator's computer."""
+    belief = [NodeSpec("belief", "/", shared, vital=False)] if briefing.tracked else []
+    return [NodeSpec("operator", "/", shared | operating), *belief]
+
+
+def people_nodes(
+    briefing: Briefing, shared: dict[str, Parameter], journals: Path
+) -> list[NodeSpec]:
+    """These too run on the operator's computer."""
+    nodes = []
     for number, seat in enumerate(briefing.humans, 1):
         namespace, own = f"/person{number}", shared | {"robot": seat}
         nodes.append(_planner(namespace, own, journals))
@@ -102,7 +109,8 @@ def describe(
     """The nodes of a search on the embedded simulator, whose setup is in the folder `record`."""
     shared = common(record, sim_time=True)
     pace = common(record, sim_time=False) | {"real_time_factor": float(real_time_factor)}
-    nodes = [NodeSpec("simulator", "/", pace), *team_nodes(briefing, shared, journals, **operating)]
+    nodes = [NodeSpec("simulator", "/", pace), *team_nodes(briefing, shared, **operating)]
+    nodes += people_nodes(briefing, shared, journals)
     nodes += [NodeSpec("radio", "/", shared, vital=False)] if briefing.anchors else []
     for robot in range(briefing.robots - len(briefing.people)):
         nodes += robot_nodes(robot, shared, journals)

@@ -50,7 +50,7 @@ class BaseNode(Node):  # type: ignore[misc]
         self.ground = Ground(self.setup.briefing.site)
         self.topics = topics(self.ground.terrain.digest)
         self._outlets: dict[tuple[type, str], Any] = {}
-        self._inlets: list[tuple[Any, Topic, Callable[[Any], None]]] = []
+        self._inlets: dict[str, tuple[Any, Topic, list[Callable[[Any], None]]]] = {}
         self._polled = _Polled()
         self.on_sim_time = bool(self.get_parameter("use_sim_time").value)
         self.drops, self.last_drop = 0, ""
@@ -80,13 +80,16 @@ class BaseNode(Node):  # type: ignore[misc]
         self.poll(self.topics[kind], callback, prefix)
 
     def poll(self, topic: Topic, callback: Callable[[Any], None], prefix: str = "") -> None:
-        inlet = self.create_subscription(
-            topic.kind, prefix + topic.name, lambda _: None, topic.qos, callback_group=self._polled
-        )
-        self._inlets.append((inlet, topic, callback))
+        """All callbacks of one topic share a subscription, so a message is decoded once."""
+        if (name := prefix + topic.name) not in self._inlets:
+            inlet = self.create_subscription(
+                topic.kind, name, lambda _: None, topic.qos, callback_group=self._polled
+            )
+            self._inlets[name] = inlet, topic, []
+        self._inlets[name][2].append(callback)
 
     def take_messages(self) -> None:
-        for inlet, topic, callback in self._inlets:
+        for inlet, topic, callbacks in self._inlets.values():
             for _ in range(topic.qos.depth):
                 with inlet.handle:
                     taken = inlet.handle.take_message(topic.kind, False)
@@ -100,7 +103,8 @@ class BaseNode(Node):  # type: ignore[misc]
                     self.get_logger().warning(warning, throttle_duration_sec=5.0)
                 else:
                     self._arrival = taken[1]
-                    callback(message)
+                    for callback in callbacks:
+                        callback(message)
 
     def before_exit(self) -> None:
         """The last chance to publish."""

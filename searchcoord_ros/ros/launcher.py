@@ -120,11 +120,10 @@ def _start(node: NodeSpec, folder: Path, environment: dict[str, str]) -> subproc
 def _follow(
     record: Record, children: dict[str, subprocess.Popen[bytes]], expendable: set[str]
 ) -> Iterator[Snapshot]:
-    seen, heard, lost = 0, time.monotonic(), set[str]()
+    seen, heard, lost, begun = 0, time.monotonic(), set[str](), False
     while time.monotonic() - heard < _QUIET:
         ended = [label for label, child in children.items() if child.poll() is not None]
         # One that ends before the search has begun shows that something is wrong for all.
-        begun = seen and record.snapshots()[seen - 1].verdict.phase is not Phase.WAITING
         for label in expendable.intersection(ended if begun else ()):
             ended.remove(label)
             if label not in lost:
@@ -132,6 +131,8 @@ def _follow(
                 logging.getLogger(__name__).warning("The node %s ended; searching on.", label)
         for snapshot in record.snapshots()[seen:]:
             seen, heard = seen + 1, time.monotonic()
+            # For good: the team waits again after the search, which may be heard before its end.
+            begun |= snapshot.verdict.phase is not Phase.WAITING
             yield snapshot
             if snapshot.verdict.phase.final:
                 return

@@ -2,14 +2,13 @@
 
 import math
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from std_srvs.srv import Trigger
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import require_folder
 from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.mission.console import Console
 from searchcoord_ros.mission.record import Truth
 from searchcoord_ros.mission.results import Log, write_results
 from searchcoord_ros.ros.display import Display
@@ -19,6 +18,9 @@ from searchcoord_ros.team.escort import Answer
 from searchcoord_ros.team.messages import Agent, Message
 from searchcoord_ros.team.operator import Operator
 from searchcoord_ros.team.protocol import Command, Phase, Snapshot
+
+if TYPE_CHECKING:
+    from searchcoord_ros.mission.console import Console
 
 SERVICES = ("start", "pause", "resume", "proceed", "home", "stop")
 _TELL_EVERY = 10.0  # s
@@ -43,7 +45,9 @@ class OperatorNode(AgentNode):
         self.host(self._create, Command)
         self._console = self._open_console() if self.setup.console else None
 
-    def _open_console(self) -> Console:
+    def _open_console(self) -> "Console":
+        from searchcoord_ros.mission.console import Console  # Slow to load.
+
         console = Console(self.setup, self.ground, lambda: self._operator, self._command)
         self.offer(Answer)
         for kind in console.hears:

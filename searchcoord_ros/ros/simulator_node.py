@@ -64,7 +64,8 @@ class SimulatorNode(BaseNode):
         for kind in _LEAD:
             self.listen(kind, self._note)
         self.listen(Verdict, self._heed)
-        self._over, self._resting, self._thinking = False, False, set[int]()
+        self._begun = self._over = self._resting = False
+        self._thinking = set[int]()
         self.create_timer(_POLL, self._advance)
 
     def _note(self, message: Look | State | Command | Estimate) -> None:
@@ -83,6 +84,7 @@ class SimulatorNode(BaseNode):
             self._over = True
         else:
             self._resting = verdict.phase is Phase.WAITING
+            self._begun |= verdict.phase is Phase.SEARCHING
 
     def _advance(self) -> None:
         self.take_messages()
@@ -97,7 +99,9 @@ class SimulatorNode(BaseNode):
             if now - min(came, self._created + _START_UP) < _DEAD
         )
         pause = self._period if followed else max(self._period, _CREEP)
-        if self._over and self._resting:
+        # DDS joins the other nodes to each other in wall time, and this one cannot see that. On a
+        # fast clock, a second's delay would pass for a lost robot.
+        if not self._begun or (self._over and self._resting):
             pause = max(pause, TICK)
         if now - self._ticked >= pause:
             self._ticked = max(self._ticked + pause, now - pause)

@@ -27,6 +27,7 @@ from searchcoord_ros.ros.deployment import (
     common,
     describe,
     fresh_journals,
+    people_nodes,
     robot_nodes,
     team_nodes,
 )
@@ -87,8 +88,9 @@ class Stacks:
             operating = _operating(operator, autostart=False, simulated=False)
             self._require_phones()
             briefing, shared = self._unplanned().briefing, common(self.folder, sim_time)
-            journals = _dated(operator / "journals") if briefing.people else operator
-            processes += team_nodes(briefing, shared, journals, **operating)
+            processes += team_nodes(briefing, shared, **operating)
+            if briefing.people:
+                processes += people_nodes(briefing, shared, _dated(operator / "journals"))
         elif self.console:
             raise BadInputError("the console is served by the operator's node: add operator:=true")
         if rviz is not None:
@@ -114,7 +116,8 @@ class Stacks:
         processes: list[Process] = [
             Program(None, "gz", arguments=("sim", "-r", *([] if gui else ["-s"]), str(world))),
             Program("ros_gz_bridge", "parameter_bridge", parameters=bridging),
-            *team_nodes(briefing, shared, journals, **operating),
+            *team_nodes(briefing, shared, **operating),
+            *people_nodes(briefing, shared, journals),
         ]
         if scenario.simulation.target != "none":
             names = ["walker", *["radio"] * bool(scenario.anchors)]

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from searchcoord_ros.common.geometry import Point, Pose, bearing
+from searchcoord_ros.common.geometry import Point, Pose, bearing, length_of, points_along
 from searchcoord_ros.floor.terrain import Terrain
-from searchcoord_ros.team.escort import Answer, Instruction, Reply, Step, along, length_of
+from searchcoord_ros.team.escort import Answer, Instruction, Reply, Step
 
 _SPEED = 1.2  # m/s
 _REACTION = 1.5  # s from an instruction to the first step, and from a sight to its report
@@ -29,7 +29,7 @@ class StandIn:
     def step(self, seconds: float, target: Point | None) -> None:
         self._since_told, self._since_seen = self._since_told + seconds, self._since_seen + seconds
         if self._told:
-            x, y = along(self._told.way, np.array([self._walked]))[0].tolist()
+            x, y = points_along(self._told.way, np.array([self._walked]))[0].tolist()
             moved = (x, y) != self.pose.point
             self.pose = Pose(x, y, bearing(self.pose.point, (x, y))) if moved else self.pose
         if target and self._since_seen < 0 and self._sees(target):

@@ -1,15 +1,15 @@
 """The chair's reading of the evidence: where an evader can be, and whether someone was seen."""
 
+import functools
 from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from searchcoord_ros.common.geometry import Reals
+from searchcoord_ros.common.geometry import Point, Reals, length_of, points_along
 from searchcoord_ros.floor.site import Ground
 from searchcoord_ros.team.alignment import Instant
 from searchcoord_ros.team.audit import Audit, Rays, rays_of
 from searchcoord_ros.team.detector import Detector
-from searchcoord_ros.team.escort import along, length_of
 from searchcoord_ros.team.evidence import Evidence
 from searchcoord_ros.team.member import Member
 from searchcoord_ros.team.messages import TICK, Look
@@ -20,6 +20,13 @@ from searchcoord_ros.team.wrecks import mast_of, narrowed
 
 _MOST_AT_ONCE = 15  # instants in a tick, so that catching up does not silence the planner
 _LANE_STEP = 0.25  # m
+
+
+@functools.lru_cache(maxsize=64)
+def _bodies(lane: tuple[Point, ...]) -> tuple[Point, ...]:
+    """Every place where a walker's body may be."""
+    places = points_along(lane, np.arange(0, min(length_of(lane), 100), _LANE_STEP))
+    return tuple((x, y) for x, y in places.tolist())
 
 
 class Auditor:
@@ -109,9 +116,7 @@ class Auditor:
         spans = [(self._rays[id(a)][1], self._rays[id(b)][1]) for a, b in looks]
         masts = list(filter(None, map(mast_of, self._standing(time).values())))
         for lane in (look.lane for look, _ in looks if look.lane[1:]):
-            # A walker's body is somewhere along the lane.
-            places = along(lane, np.arange(0, min(length_of(lane), 100), _LANE_STEP))
-            masts += [(x, y) for x, y in places.tolist()]
+            masts += _bodies(lane)
         audit.observe(
             time,
             (before for before, after in spans if before is after),

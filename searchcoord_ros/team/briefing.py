@@ -42,7 +42,7 @@ class Briefing:
         return range(self.robots - len(self.people), self.robots)
 
     def name(self, seat: int) -> str:
-        return seat_names(self.robots, self.people)[seat]
+        return self.people[seat - self.robots] if seat in self.humans else robot_name(seat)
 
     def names(self, seats: Iterable[int]) -> str:
         return " and ".join(map(self.name, sorted(seats)))

@@ -5,7 +5,6 @@ its way, and drives once every teammate has granted it. Both rest on facts that 
 lost and late messages only delay a robot.
 """
 
-import itertools
 import math
 import operator
 from collections.abc import Sequence
@@ -13,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.common.geometry import Pose, length_of
 from searchcoord_ros.floor.site import Ground
 from searchcoord_ros.team.base_link import BaseLink
 from searchcoord_ros.team.briefing import Briefing
@@ -36,8 +35,7 @@ def _is_one_walk(start: Pose, way: Sequence[Pose]) -> bool:
     """Whether the name of its end says all. One that turns back could be cut short unawares."""
     points = [start.point, *(pose.point for pose in way)]
     away = [math.dist(start.point, point) for point in points]
-    metres = sum(itertools.starmap(math.dist, itertools.pairwise(points)))
-    return metres <= _WALK and away[-1] >= max(away) - _BACK
+    return length_of(points) <= _WALK and away[-1] >= max(away) - _BACK
 
 
 class Driver:

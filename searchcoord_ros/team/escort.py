@@ -13,7 +13,7 @@ from enum import Enum
 
 import numpy as np
 
-from searchcoord_ros.common.geometry import Point, Pose, Reals
+from searchcoord_ros.common.geometry import Point, Pose, Reals, length_of, points_along
 from searchcoord_ros.floor.laser import Beams
 from searchcoord_ros.floor.terrain import Terrain
 from searchcoord_ros.team.messages import (
@@ -67,17 +67,6 @@ class Answer(Message):
     robot: int
     number: int
     reply: Reply
-
-
-def length_of(way: tuple[Point, ...]) -> float:
-    return sum(itertools.starmap(math.dist, itertools.pairwise(way)))
-
-
-def along(way: tuple[Point, ...], metres: Reals) -> Reals:
-    """The points so far along a way."""
-    points = np.array(way)
-    passed = np.append(0, np.hypot(*np.diff(points, axis=0).T).cumsum())
-    return np.column_stack([np.interp(metres, passed, axis) for axis in points.T])
 
 
 class Escort:
@@ -152,7 +141,7 @@ class Escort:
         told = self._told
         if answer.reply is Reply.FOUND:
             walked = (now - self._since) * _WALKING if self._is_walking else math.inf
-            x, y = along(told.way, np.array([walked]))[0].round(2).tolist()
+            x, y = points_along(told.way, np.array([walked]))[0].round(2).tolist()
             self._found = self._found or (x, y)
         elif answer.number != told.number:
             return
@@ -163,7 +152,9 @@ class Escort:
         elif told.step is Step.CONFIRM:
             self._confirmed = self._order.roll_call
         elif told.step is Step.GO:
-            self._settle(along(told.way, np.linspace(0, length_of(told.way), len(self._owed))))
+            self._settle(
+                points_along(told.way, np.linspace(0, length_of(told.way), len(self._owed)))
+            )
             self._absent = ""
             self._tell(Step.HOLD, told.way[-1:], True, now)
 
@@ -188,7 +179,9 @@ class Escort:
     def _narrowest(self, way: tuple[Point, ...]) -> Point:
         """Nobody is asked what is in the way, or where. It is likeliest to be a door."""
         length, grid = length_of(way), self._grid
-        points = along(way, np.linspace(min(_ELBOW_ROOM, length), length, math.ceil(10 * length)))
+        points = points_along(
+            way, np.linspace(min(_ELBOW_ROOM, length), length, math.ceil(10 * length))
+        )
         x, y = points[grid.sample(grid.field, points, 0).argmin()].round(2).tolist()
         return x, y
 

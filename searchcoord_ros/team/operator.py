@@ -163,7 +163,7 @@ class Operator:
 
     def command(self, now: float) -> Command:
         wanted = self._evidence.wanted(self.silent(now)) if self._evidence else ()
-        voice = self.member.voice(now)
+        voice, plan = self.member.voice(now), self.member.plan
         return Command(
             **voice,
             wish=self._wish,
@@ -171,6 +171,7 @@ class Operator:
             errand=self._errand,
             goals=self._goals,
             pick=self.pick,
+            plan=plan.call.ballot if plan else 0,
             wanted=wanted,
         )
 

@@ -19,6 +19,7 @@ from searchcoord_ros.team.protocol import (
     FRESH,
     Bidding,
     Call,
+    Command,
     Finding,
     Phase,
     Proposal,
@@ -116,7 +117,8 @@ class Planner:
         for message in said:
             member.receive(message, now)
         if member.ending and self._endings.is_due(True, now, 2 * HEARTBEAT):
-            said.append(replace(member.ending, **member.signature, sent=now))
+            # Ahead of the word that the team waits again, which alone looks like no search at all.
+            said.insert(0, replace(member.ending, **member.signature, sent=now))
         return said
 
     def _is_outranked(self, chair: Chair, now: float) -> bool:
@@ -198,13 +200,19 @@ class Planner:
         return (boot, min(stream), max(stream)) if boot is not None and stream else None
 
     def _share(self, now: float) -> list[Message]:
-        """The author repeats its plan until every member has it."""
-        verdict, plan = self.member.word, self.member.plan
-        if verdict.phase is not Phase.PLANNING or verdict.author != self._robot or not plan:
+        """The author repeats its plan until every robot has it, and the operator too."""
+        verdict, plan, roster = self.member.word, self.member.plan, self.member.roster
+        if not (plan and verdict.author == self._robot and plan.call.ballot == verdict.ballot):
+            return []
+        # The robots do not wait for the operator to have it, but the run's record needs it.
+        asked = any(
+            isinstance(voice, Command) and voice.vote.ballot == verdict.ballot != voice.plan
+            for voice in roster.present(now)
+        )
+        if verdict.phase is not Phase.PLANNING and not asked:
             return []
         every = max(HEARTBEAT, len(plan.proposal.schedule.moves) / _MOVES_A_SECOND)
-        ours = plan.call.ballot == verdict.ballot
-        return [plan] if ours and self._plans.is_due(verdict.ballot, now, min(every, 5.0)) else []
+        return [plan] if self._plans.is_due(verdict.ballot, now, min(every, 5.0)) else []
 
     def _resend(self, now: float) -> list[Message]:
         member, boot = self.member, self._base.bridge

@@ -119,6 +119,7 @@ class Command(Voice):
 
     An `errand` other than 0 sends the robots to `goals`, and each has a number of its own.
     `pick` is the alternative that is wanted as the first plan, or 0 to leave it to the robots.
+    `plan` is the ballot of the last plan that has reached the operator.
     """
 
     wish: Wish = Wish.WAIT
@@ -126,6 +127,7 @@ class Command(Voice):
     errand: int = 0
     goals: tuple[Pose, ...] = ()
     pick: int = 0
+    plan: int = 0
     wanted: Wanted = ()
 
 

@@ -56,7 +56,7 @@ def test_each_bundled_scenario_has_room_for_its_robots(path):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"format_version": 2}, "at format_version: 2 needs a newer"),
+        ({"format_version": 2}, "reads up to 1, so upgrade"),
         ({"serch": {}}, "'serch' is not a known key; did you mean 'search'"),
         ({"map": "nowhere.yaml"}, "nowhere.yaml: cannot be read"),
         ({"robots": []}, "at robots: "),

@@ -13,7 +13,9 @@ import pytest
 from buildings import ALL_ROUND, FLAT, PLACES, require, room, save_map
 
 import searchcoord_ros
+from searchcoord_ros.mission.record import Record
 from searchcoord_ros.ros.launcher import ros_is_installed
+from searchcoord_ros.team.protocol import Phase
 
 
 def until(condition, seconds=90):
@@ -49,8 +51,12 @@ class Run:
         """The nodes' process ids by module, once the robots are driving."""
         pid = self.process.pid
         child = until(lambda: Path(f"/proc/{pid}/task/{pid}/children").read_text().split())[0]
-        log = until(lambda: (path := Path(f"/proc/{child}/cwd/audit.jsonl")).exists() and path)
-        until(lambda: log.read_text().count("\n") > 8)
+        record = Record(Path(f"/proc/{child}/cwd"))
+
+        def seconds_of_searching():
+            return sum(each.verdict.phase is Phase.SEARCHING for each in record.snapshots())
+
+        until(lambda: seconds_of_searching() > 5)
         children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
         return {
             int(child): Path(f"/proc/{child}/cmdline").read_text().split("\0")[2]
@@ -82,8 +88,8 @@ def test_clearers_and_optimizers_clear_a_flat_as_separate_processes(start, tmp_p
     assert sorted(name.split(".")[-1] for name in nodes.values()) == [
         *["bridge_node"] * 4, "operator_node", *["planner_node"] * 4, "simulator_node",
     ]  # fmt: skip
-    assert (code, result["outcome"], result["transport"]) == (0, "cleared", "ros")
-    assert result["optimizers"] > 0
+    assert (code, result["outcome"], result["transport"]) == (0, "cleared", "ros"), result
+    assert result["optimizers"] > 0, result
     assert not any(map(is_running, nodes))
     assert searchcoord_ros.audit(
         searchcoord_ros.Site(FLAT, ALL_ROUND), tmp_path / "out" / "trace.csv"
@@ -116,7 +122,7 @@ def test_a_planner_is_killed_and_restarted_and_the_journals_alone_give_the_recor
             code, result = run.result()
         finally:
             restarted.terminate()
-    assert (code, result["outcome"], result["rounds"] > 1) == (0, "cleared", True)
+    assert (code, result["outcome"], result["rounds"] > 1) == (0, "cleared", True), result
     assert len(list((tmp_path / "out" / "journals").iterdir())) == 3
     site, again = searchcoord_ros.Site(FLAT, ALL_ROUND), tmp_path / "again"
     assert searchcoord_ros.audit(site, tmp_path / "out" / "trace.csv").passed

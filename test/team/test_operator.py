@@ -12,7 +12,7 @@ from searchcoord_ros.sim.faults import Faults, Outage
 from searchcoord_ros.sim.world import World
 from searchcoord_ros.team.messages import TICK, Sighting
 from searchcoord_ros.team.operator import Operator
-from searchcoord_ros.team.protocol import Phase
+from searchcoord_ros.team.protocol import Phase, SharedPlan, Verdict
 
 
 class Team:
@@ -64,6 +64,26 @@ def test_the_robots_finish_without_the_operator_and_a_new_one_takes_no_old_verdi
     team.network.operator = Operator(team.briefing, team.ground, 8)
     assert team.run(3).phase is Phase.INCOMPLETE
     assert "ended as cleared, " in team.network.operator.member.verdict.reason
+
+
+def test_an_operator_that_missed_the_plan_is_sent_it_until_it_has_it():
+    team, plans = Team().run(2), []
+    operator, hear = team.network.operator, team.network.operator.receive
+    operator.receive = lambda message, now: isinstance(message, SharedPlan) or hear(message, now)
+    team.call("start")
+    assert (team.run(5).phase, operator.member.plan) == (Phase.SEARCHING, None)
+    operator.receive = hear
+    assert team.run(3).network.operator.member.snapshot().moves == len(team.briefing.schedule.moves)
+    team.network.tap = lambda _, message: isinstance(message, SharedPlan) and plans.append(message)
+    assert (team.run(5).phase, plans) == (Phase.SEARCHING, [])
+
+
+def test_the_end_of_a_search_is_said_before_the_team_waits_again():
+    team, phases = Team().run(2), []
+    team.call("start")
+    team.run(3).network.tap = lambda _, m: isinstance(m, Verdict) and phases.append(m.phase)
+    team.run(150)
+    assert list(dict.fromkeys(phases)) == [Phase.SEARCHING, Phase.CLEARED, Phase.WAITING]
 
 
 def drive(team):
