@@ -55,7 +55,8 @@ class Grid:
 
     def sample(self, image: NDArray[np.generic], points: Reals, outside: float) -> Reals:
         """The values of an image of this grid's shape under many points."""
-        x, y = np.moveaxis(np.floor(self.all_to_pixels(points)).astype(int), -1, 0)
+        pixels = np.floor(self.all_to_pixels(points)).astype(int)
+        x, y = pixels[..., 0], pixels[..., 1]
         inside = (x >= 0) & (y >= 0) & (x < len(image[0])) & (y < len(image))
         return np.asarray(np.where(inside, image[y * inside, x * inside], outside), float)
 

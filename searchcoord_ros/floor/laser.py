@@ -9,6 +9,7 @@ import numpy as np
 from searchcoord_ros.common.geometry import Pose, Reals
 from searchcoord_ros.floor.grid import Grid
 from searchcoord_ros.floor.profile import Profile
+from searchcoord_ros.floor.rays_kernel import stop_at_disc
 
 Disc = tuple[float, float, float]
 """x, y and radius."""
@@ -38,12 +39,10 @@ class Beams:
 
     def to_anything(self, grid: Grid, pose: Pose, discs: Iterable[Disc]) -> Reals:
         """Metres to the first wall or disc. From inside a disc, nothing is seen."""
-        ranges, angles = self.to_walls(grid, pose), self.angles(pose)
+        ranges = self.to_walls(grid, pose)
         for x, y, radius in discs:
             apart = math.hypot(x - pose.x, y - pose.y)
             if apart - radius < self.reach and radius:
-                along = apart * np.cos(angles - math.atan2(y - pose.y, x - pose.x))
-                depth = radius * radius - apart * apart + along * along
-                hit = np.flatnonzero((depth > 0) & ((along > 0) | (apart < radius)))
-                ranges[hit] = np.clip(along[hit] - np.sqrt(depth[hit]), 0, ranges[hit])
+                first = pose.yaw + self.first - math.atan2(y - pose.y, x - pose.x)
+                stop_at_disc(ranges, first, self.step, apart, radius)
         return ranges

@@ -7,7 +7,7 @@ Boards are laid out as `board.Layout` describes.
 
 import cython
 import numpy as np
-from cython.cimports.libc.math import M_PI, ceil, cos, fabs, floor, hypot, sin, sqrt
+from cython.cimports.libc.math import M_PI, asin, ceil, cos, fabs, floor, hypot, sin, sqrt
 from cython.cimports.searchcoord_ros.common.ckinds import (
     Bytes2D,
     Doubles,
@@ -72,6 +72,27 @@ def cast(
     for ray in range(ranges.shape[0]):
         angle: cython.double = first + ray * step
         ranges[ray] = _trace(field, x, y, cos(angle), sin(angle), reach, 0.0)
+
+
+def stop_at_disc(
+    ranges: Doubles,
+    first: cython.double,
+    step: cython.double,
+    apart: cython.double,
+    radius: cython.double,
+) -> None:
+    """Shorten the rays that meet a disc, which lies at angle 0. Any unit of length will do."""
+    if apart < radius:
+        ranges[:] = 0
+        return
+    half: cython.double = asin(radius / apart)
+    ray: cython.Py_ssize_t
+    for ray in range(ranges.shape[0]):
+        angle: cython.double = first + ray * step
+        if fabs(angle - 2 * M_PI * floor(angle / (2 * M_PI) + 0.5)) < half:
+            along: cython.double = apart * cos(angle)
+            depth: cython.double = max(0.0, radius * radius - apart * apart + along * along)
+            ranges[ray] = min(ranges[ray], max(0.0, along - sqrt(depth)))
 
 
 @cython.cfunc

@@ -154,7 +154,8 @@ class _Builder:
         ends = sorted((a, b) for a, beyond in self._links.items() for b in beyond if a < b)
         lanes = np.searchsorted(pixels, ends).astype(np.int32).reshape(-1, 2)
         centres = np.column_stack([pixels % self._width, pixels // self._width]) + 0.5
-        whole = Roadmap(self._terrain.grid.all_to_map(centres), lanes)
+        # Rounded, since a binary remainder would treble the length of a place in every message.
+        whole = Roadmap(self._terrain.grid.all_to_map(centres).round(9), lanes)
         _, part = csgraph.connected_components(whole.matrix(), directed=False)
         kept = part == np.bincount(part).argmax()
         renumbered = (np.cumsum(kept) - 1).astype(np.int32)

@@ -92,8 +92,8 @@ class Auditor:
 
     def _observe(self, instant: Instant, detects: bool) -> None:
         grid, known, self._observed = self._ground.terrain.grid, self._rays, True
-        looks = (look for span in instant.spans for look in span)
-        self._rays = {id(k): known.get(id(k)) or (k, rays_of(grid, k)) for k in looks}
+        looks = {id(look): look for span in instant.spans for look in span}
+        self._rays = {key: known.get(key) or (k, rays_of(grid, k)) for key, k in looks.items()}
         self._locate_wrecks(instant)
         spans = [(a, b) for a, b in instant.spans if not (a.lane and (is_blind(a) or is_blind(b)))]
         self._show(self.audit, instant.time, spans)

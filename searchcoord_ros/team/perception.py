@@ -1,5 +1,6 @@
 """Comparing a scan with the map. Whatever is doubtful counts as not seen."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -80,10 +81,12 @@ def _believed(grid: Grid, look: Look, ranges: Reals, walls: Reals) -> Reals:
 def _strays(points: Reals, ranges: Reals, widest: float) -> tuple[Point, ...]:
     if len(points) < _LEAST_BEAMS:
         return ()
-    breaks = np.flatnonzero(np.hypot(*np.diff(points, axis=0).T) > 0.25) + 1
+    starts = np.append(0, np.flatnonzero(np.hypot(*np.diff(points, axis=0).T) > 0.25) + 1)
+    sizes = np.maximum.reduceat(points, starts) - np.minimum.reduceat(points, starts)
+    clusters = itertools.pairwise([*starts.tolist(), len(points)])
     found = []
-    for cluster, distances in zip(np.split(points, breaks), np.split(ranges, breaks), strict=True):
-        if len(cluster) >= _LEAST_BEAMS and np.hypot(*np.ptp(cluster, axis=0)) <= widest:
-            x, y = cluster[distances.argmin()].round(2).tolist()
+    for (first, end), width in zip(clusters, np.hypot(*sizes.T).tolist(), strict=True):
+        if end - first >= _LEAST_BEAMS and width <= widest:
+            x, y = points[first + ranges[first:end].argmin()].round(2).tolist()
             found.append((x, y))
     return tuple(found[:_MOST_STRAYS])

@@ -12,6 +12,7 @@ from scipy import ndimage
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.floor.board import Evader, Layout, count
 from searchcoord_ros.floor.grid import EIGHT_WAYS, Grid
+from searchcoord_ros.floor.laser import Beams
 
 seeds = st.integers(0, 10**6)
 widths = st.sampled_from([1, 7, 63, 64, 65, 127, 128, 150])
@@ -41,6 +42,19 @@ def test_swelling_adds_a_disc(seed, columns, radius):
     assert (
         layout.unpack(layout.swell(layout.pack(mask), radius)) == (squares <= radius * radius)
     ).all()
+
+
+@given(seeds)
+def test_a_beam_ends_on_the_rim_of_a_disc_and_sees_nothing_from_inside_one(seed):
+    rng, free = np.random.default_rng(seed), np.pad(np.ones((98, 98), bool), 1)
+    grid, pose = Grid(free, ~free, 0.1, Pose(0, 0, 0)), Pose(5, 5, rng.uniform(-9, 9))
+    beams = Beams(rng.uniform(-4, 4), rng.choice([-0.1, 0.1]), 70, 3)
+    x, y, radius = *rng.uniform(2, 8, 2), rng.uniform(0.1, 1.5)
+    disc, eye = shapely.Point(x, y).buffer(radius, 500), shapely.Point(pose.point)
+    ends = [(5 + 3 * math.cos(angle), 5 + 3 * math.sin(angle)) for angle in beams.angles(pose)]
+    inside = shapely.intersection(shapely.linestrings([[pose.point, end] for end in ends]), disc)
+    expected = np.nan_to_num(shapely.distance(eye, inside), nan=3)
+    assert beams.to_anything(grid, pose, [(x, y, radius)]) == pytest.approx(expected, abs=2e-3)
 
 
 def speckled(seed):

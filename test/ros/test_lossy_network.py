@@ -126,7 +126,7 @@ def test_the_flat_is_cleared_through_30_percent_loss_and_a_partition(lan, tmp_pa
             assert time.monotonic() < deadline, logs
             time.sleep(0.2)
 
-    until(lambda snapshot: snapshot.moves_done > 1)
+    until(lambda snapshot: snapshot.moves_done > 1 or snapshot.verdict.phase.final)
     lan.filter(cut_off="robot1")
     until(lambda snapshot: snapshot.verdict.searches > 1 or snapshot.verdict.phase.final)
     lan.filter()

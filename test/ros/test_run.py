@@ -149,21 +149,21 @@ def test_an_inspection_takes_a_clicked_target_and_outlives_a_robot(start, tmp_pa
     run = start(
         *options, "--start", "22,3.5", environment={"SEARCHCOORD_DOMAIN_ID": "17"}, floor=hall
     )
-    for pid in run.nodes():
-        if "__ns:=/robot3" in Path(f"/proc/{pid}/cmdline").read_text():
-            os.kill(pid, signal.SIGTERM)
-    with publisher(17, "/clicked_point") as click:
+    with publisher(17, "/clicked_point", listeners=3) as click:
+        for pid in run.nodes():
+            if "__ns:=/robot3" in Path(f"/proc/{pid}/cmdline").read_text():
+                os.kill(pid, signal.SIGTERM)
         click(2.0, 6.0)
         code, result = run.result()
     visited = {target["id"] for target in result["targets"] if target["robots"]}
     assert (code, result["outcome"]) == (0, "done"), result["message"]
     assert (len(visited), "added@2.00,6.00" in visited) == (5, True)
-    assert any("robot3 fell silent" in note for note in result["notes"])
+    assert any("robot3 fell silent" in note for note in result["notes"]), result
 
 
 @contextlib.contextmanager
-def publisher(domain, topic):
-    """Yields a function that publishes a point."""
+def publisher(domain, topic, listeners):
+    """Yields a function that publishes a point, once DDS has found the planners."""
     import rclpy
     from geometry_msgs.msg import PointStamped
 
@@ -178,7 +178,7 @@ def publisher(domain, topic):
 
     try:
         outlet = node.create_publisher(PointStamped, topic, 10)
-        until(outlet.get_subscription_count)
+        until(lambda: outlet.get_subscription_count() >= listeners)
         yield publish
     finally:
         node.destroy_node()
@@ -191,10 +191,12 @@ def test_an_outside_detector_reports_on_a_topic(start):
         "5",
         "--detector",
         "outside",
+        "--robots",
+        "2",
         environment={"SEARCHCOORD_DOMAIN_ID": "19"},
     )
-    run.nodes()
-    with publisher(19, "/team/sightings") as report:
+    with publisher(19, "/team/sightings", listeners=2) as report:
+        run.nodes()
         until(lambda: report(2.0, 6.0) or run.process.poll() is not None)
     code, result = run.result()
     assert (code, result["found"]["x"], result["found"]["robot"]) == (0, 2.0, None)
