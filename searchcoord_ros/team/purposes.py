@@ -62,7 +62,8 @@ class Clearing(Purpose):
         if not course.shortfall and self._futile + 1 < ROUNDS:
             self._futile, self._due = self._futile + 1, True
             return Turn(Phase.PLANNING, "the audit left something")
-        unseen = f"{ROUNDS} searches left a place unseen; something unmapped may block the view"
+        causes = "something unmapped may block the view, or scans may come too far apart"
+        unseen = f"{ROUNDS} searches left a place unseen; {causes}"
         return Turn(Phase.INCOMPLETE, course.shortfall or unseen, can_wait=True)
 
 
