@@ -86,6 +86,12 @@ class Grid:
         rays_kernel.cast(self.field, x, y, angle, step, reach / self.resolution, ranges)
         return ranges * self.resolution
 
+    def room_at_ends(self, point: Point, first: float, step: float, lengths: Reals) -> Reals:
+        """Metres from the end of each ray to the nearest wall; below 0 in a wall or off the map."""
+        pixels, (x, y) = lengths / self.resolution, self.to_pixels(point)
+        rays_kernel.field_at_ends(self.field, x, y, first - self.origin.yaw, step, pixels)
+        return (pixels - 0.5) * self.resolution
+
     def is_clear(self, start: Point, end: Point, radius: float) -> bool:
         """Whether a disc can slide from `start` to `end` without touching a wall pixel."""
         return rays_kernel.is_clear(

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from searchcoord_ros.common.geometry import Pose, Reals
 from searchcoord_ros.floor.grid import Grid
@@ -36,6 +37,14 @@ class Beams:
 
     def to_walls(self, grid: Grid, pose: Pose) -> Reals:
         return grid.cast(pose.point, pose.yaw + self.first, self.step, self.count, self.reach)
+
+    def room_at_ends(self, grid: Grid, pose: Pose, lengths: Reals) -> Reals:
+        return grid.room_at_ends(pose.point, pose.yaw + self.first, self.step, lengths)
+
+    def ends(self, pose: Pose, numbers: NDArray[np.intp], lengths: Reals) -> Reals:
+        """Where the beams with these `numbers` end, given the `lengths` of all."""
+        angles, far = pose.yaw + self.first + self.step * numbers, lengths[numbers]
+        return np.array([pose.x + far * np.cos(angles), pose.y + far * np.sin(angles)]).T
 
     def to_anything(self, grid: Grid, pose: Pose, discs: Iterable[Disc]) -> Reals:
         """Metres to the first wall or disc. From inside a disc, nothing is seen."""

@@ -74,6 +74,24 @@ def cast(
         ranges[ray] = _trace(field, x, y, cos(angle), sin(angle), reach, 0.0)
 
 
+def field_at_ends(
+    field: Floats2D,
+    x: cython.double,
+    y: cython.double,
+    first: cython.double,
+    step: cython.double,
+    lengths: Doubles,
+) -> None:
+    """Replace each ray's length by the field where it ends, or by 0 if that is off the grid."""
+    ray: cython.Py_ssize_t
+    for ray in range(lengths.shape[0]):
+        end_x: cython.double = x + cos(first + ray * step) * lengths[ray]
+        end_y: cython.double = y + sin(first + ray * step) * lengths[ray]
+        lengths[ray] = 0
+        if 0 <= end_x < field.shape[1] and 0 <= end_y < field.shape[0]:
+            lengths[ray] = field[cython.cast(cython.int, end_y), cython.cast(cython.int, end_x)]
+
+
 def stop_at_disc(
     ranges: Doubles,
     first: cython.double,

@@ -117,13 +117,10 @@ class Audit:
         """Where beams ended in the open, on something other than a teammate."""
         grid, ends = self._grid, [np.zeros((0, 2))]
         for pose, beams, lengths in rays:
-            stopped = np.flatnonzero(lengths < beams.reach - RANGE_SLACK - 1e-3)
-            angles, far = beams.angles(pose)[stopped], lengths[stopped] + 0.05
-            ends.append(
-                np.column_stack([pose.x + far * np.cos(angles), pose.y + far * np.sin(angles)])
-            )
+            stopped, far = lengths < beams.reach - RANGE_SLACK - 1e-3, lengths + 0.05
+            stopped &= beams.room_at_ends(grid, pose, far) > _IN_THE_OPEN
+            ends.append(beams.ends(pose, stopped.nonzero()[0], far))
         points = np.concatenate(ends)
-        points = points[(grid.sample(grid.field, points, 0) - 0.5) * grid.resolution > _IN_THE_OPEN]
         for mate in (*masts, *(pose.point for pose, _, _ in rays)) if len(points) else ():
             points = points[np.hypot(*(points - mate).T) > self._body]
         return points

@@ -1,6 +1,7 @@
 """Comparing a scan with the map. Whatever is doubtful counts as not seen."""
 
 import itertools
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -26,28 +27,21 @@ _FITTING = 0.7  # of the beams
 def compare(terrain: Terrain, robot: int, pose: Pose, scan: Scan) -> tuple[Look, Reals]:
     """Return the look, and the points of all returns that the map does not explain."""
     grid = terrain.grid
-    beams = replace(scan.beams, reach=min(scan.beams.reach, terrain.profile.range))
+    beams, reach = scan.beams, terrain.profile.range
+    beams = replace(beams, reach=reach) if beams.reach > reach else beams
     look = Look(robot, scan.time, pose, beams, mount=scan.mount)
-    walls = beams.to_walls(grid, look.eye)
+    eye = look.eye
+    walls = beams.to_walls(grid, eye)
     ranges = _believed(grid, look, scan.ranges, walls)
-    short = np.flatnonzero((ranges < walls - RANGE_SLACK) | (ranges == 0))
+    (short,) = ((ranges < walls - RANGE_SLACK) | (ranges == 0)).nonzero()
     if not short.size:
         return look, np.zeros((0, 2))
-    centimetres = (ranges[short] * 100 // _RANGE_STEP * _RANGE_STEP).astype(int)
-    ends = np.flatnonzero((np.diff(short) > 1) | (np.diff(centimetres) != 0))
-    firsts, lasts = np.append(0, ends + 1), np.append(ends, -1)
-    runs = zip(
-        short[firsts].tolist(), short[lasts].tolist(), centimetres[firsts].tolist(), strict=True
-    )
-
-    ranges, angles = ranges[short], beams.angles(pose)[short]
-    points = look.eye.point + ranges[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
-    from_wall = (grid.sample(grid.field, points, 0) - 0.5) * grid.resolution
-    loose = (ranges > 0) & (from_wall > _WALL_HUG + _YAW_NOISE * ranges)
-    strays = _strays(
-        points[loose], ranges[loose], max(_WIDEST_PERSON, 3 * terrain.profile.evader_radius)
-    )
-    return replace(look, short=tuple(runs), strays=strays), points[loose]
+    near, from_wall = ranges[short], beams.room_at_ends(grid, eye, ranges)[short]
+    loose = short[(near > 0) & (from_wall > _WALL_HUG + _YAW_NOISE * near)]
+    points = beams.ends(eye, loose, ranges)
+    widest = max(_WIDEST_PERSON, 3 * terrain.profile.evader_radius)
+    strays = _strays(points.tolist(), ranges[loose].tolist(), widest)
+    return replace(look, short=_runs(short.tolist(), near.tolist()), strays=strays), points
 
 
 def is_blind(look: Look) -> bool:
@@ -64,29 +58,38 @@ def fits_map(grid: Grid, look: Look, ranges: Reals) -> bool:
 
 def _believed(grid: Grid, look: Look, ranges: Reals, walls: Reals) -> Reals:
     """The ranges, with 0 for each beam that is not to be believed."""
-    expected, angles = walls < look.beams.reach - _SURE_ECHO, look.beams.angles(look.pose)
+    expected = walls < look.beams.reach - _SURE_ECHO
     past = expected & (ranges > walls + _THROUGH)
-    if past.mean() > _MOST_CONTRARY:
+    if np.count_nonzero(past) / len(past) > _MOST_CONTRARY:
         # Beams may well run on into unknown or excluded space. Through drawn walls, so many show
         # that the robot is not where it thinks, or that its laser is dead.
-        inside = (walls[past] + grid.resolution / 4)[:, None]
-        ways = np.column_stack([np.cos(angles[past]), np.sin(angles[past])])
-        drawn = grid.sample(grid.occupied, look.eye.point + inside * ways, 1)
+        inside = look.beams.ends(look.eye, past.nonzero()[0], walls + grid.resolution / 4)
+        drawn = grid.sample(grid.occupied, inside, 1)
         if drawn.sum() > _MOST_CONTRARY * len(ranges):
             return np.zeros(len(ranges))
     # No echo from a wall in reach: something swallowed the beam, and it may have been a coat.
     return np.where((ranges > 0) & ~(expected & np.isinf(ranges)), ranges, 0.0)
 
 
-def _strays(points: Reals, ranges: Reals, widest: float) -> tuple[Point, ...]:
-    if len(points) < _LEAST_BEAMS:
-        return ()
-    starts = np.append(0, np.flatnonzero(np.hypot(*np.diff(points, axis=0).T) > 0.25) + 1)
-    sizes = np.maximum.reduceat(points, starts) - np.minimum.reduceat(points, starts)
-    clusters = itertools.pairwise([*starts.tolist(), len(points)])
+def _runs(beams: list[int], ranges: list[float]) -> tuple[tuple[int, int, int], ...]:
+    """Few beams fall short as a rule, so lists are quicker than arrays here and in `_strays`."""
+    runs: list[tuple[int, int, int]] = []
+    for beam, metres in zip(beams, ranges, strict=True):
+        centimetres = int(metres * 100 // _RANGE_STEP) * _RANGE_STEP
+        first = runs.pop()[0] if runs and runs[-1][1:] == (beam - 1, centimetres) else beam
+        runs.append((first, beam, centimetres))
+    return tuple(runs)
+
+
+def _strays(points: list[list[float]], ranges: list[float], widest: float) -> tuple[Point, ...]:
+    """The nearest point of each cluster that may be a person."""
+    steps = enumerate(itertools.starmap(math.dist, itertools.pairwise(points)), 1)
     found = []
-    for (first, end), width in zip(clusters, np.hypot(*sizes.T).tolist(), strict=True):
-        if end - first >= _LEAST_BEAMS and width <= widest:
-            x, y = points[first + ranges[first:end].argmin()].round(2).tolist()
-            found.append((x, y))
+    for first, end in itertools.pairwise([0, *(at for at, m in steps if m > 0.25), len(points)]):
+        if end - first < _LEAST_BEAMS:
+            continue
+        xs, ys = zip(*points[first:end], strict=True)
+        if math.hypot(max(xs) - min(xs), max(ys) - min(ys)) <= widest:
+            x, y = points[min(range(first, end), key=ranges.__getitem__)]
+            found.append((round(x, 2), round(y, 2)))
     return tuple(found[:_MOST_STRAYS])

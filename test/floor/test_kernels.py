@@ -91,3 +91,17 @@ def test_a_disc_slides_where_it_touches_no_wall(seed):
         gap = shapely.LineString([start, end]).distance(walls)
         if abs(gap - radius) > 0.01:
             assert grid.is_clear(tuple(start), tuple(end), radius) == (gap > radius)
+
+
+@given(seeds)
+def test_the_room_at_a_beams_end_is_that_of_the_pixel_there(seed):
+    rng = np.random.default_rng(seed)
+    free = np.pad(rng.random((30, 40)) > 0.02, 1)
+    grid = Grid(free, ~free, 0.1, Pose(*rng.uniform(-3, 3, 3)))
+    pose, beams = Pose(*grid.to_map((20, 15)), rng.uniform(-3, 3)), Beams(-2.0, 0.04, 100, 8.0)
+    lengths = rng.uniform(0, 3, 100)
+    angles = beams.angles(pose)
+    ends = pose.point + lengths[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+    assert beams.ends(pose, np.arange(3, 100), lengths) == pytest.approx(ends[3:])
+    expected = (grid.sample(grid.field, ends, 0) - 0.5) * 0.1
+    assert beams.room_at_ends(grid, pose, lengths) == pytest.approx(expected)
