@@ -72,9 +72,7 @@ class LiveView:
         """The outline of what the laser covers, starting and ending at the laser."""
         eye, beams, lengths = rays_of(self._ground.terrain.grid, look)
         some = np.linspace(0, beams.count - 1, min(beams.count, _MOST_RAYS)).round().astype(int)
-        angles, lengths = beams.angles(eye)[some], lengths[some].clip(0)
-        ends = eye.point + lengths[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
-        return np.vstack([eye.point, ends, eye.point])
+        return np.vstack([eye.point, beams.ends(eye, some, lengths.clip(0)), eye.point])
 
     def _cells(self, left: str, views: Sequence[Reals]) -> Iterator[Shape]:
         """A cell is drawn block by block, since a part of it may be contaminated."""
