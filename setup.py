@@ -8,7 +8,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
 NAME = "searchcoord_ros"
-NODES = sorted(path.stem.removesuffix("_node") for path in Path(NAME, "ros").glob("*_node.py"))
+NODES = sorted(path.stem.removesuffix("_node") for path in Path(NAME).glob("ros/nodes/*_node.py"))
 POPCOUNT = ["-mpopcnt"] if platform.machine() == "x86_64" else []
 # A packager's own level of optimisation is kept.
 OPTIMISE = [] if "-O" in os.environ.get("CFLAGS", "") else ["-O3"]
@@ -41,7 +41,7 @@ setup(
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
-    package_data={"": ["py.typed", "*.pxd", "*.html", "*.css", "*.js", "*.json"]},
+    package_data={"": ["py.typed", "*.pxd", "static/*"]},
     ext_modules=cythonize(kernels(), quiet=True, language_level=3, build_dir="build/cython"),
     options={"build_ext": {"parallel": os.cpu_count()}},
     data_files=[
@@ -65,7 +65,7 @@ setup(
     entry_points={
         "console_scripts": [
             f"searchcoord = {NAME}.cli.main:main",
-            *(f"searchcoord_{node} = {NAME}.ros.{node}_node:main" for node in NODES),
+            *(f"searchcoord_{node} = {NAME}.ros.nodes.{node}_node:main" for node in NODES),
         ]
     },
     zip_safe=False,

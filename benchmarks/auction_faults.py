@@ -4,7 +4,7 @@ import random
 
 from benchmarks.output import spread, table
 from benchmarks.point_robots import Fleet, scattered
-from searchcoord_ros.auction.bidder import Terms
+from searchcoord_ros.planning.tours.auction.bidder import Terms
 
 RUNS = 200
 _TEAMS = (("best", None), ("fac", 2), ("cc", None))

@@ -6,12 +6,12 @@ import numpy as np
 
 from benchmarks.graphs import MissingDataError, public
 from benchmarks.output import spread, table
-from searchcoord_ros.auction.check import check
-from searchcoord_ros.auction.costs import straight
-from searchcoord_ros.auction.itinerary import problem_of
-from searchcoord_ros.auction.problem import Limit, Problem
-from searchcoord_ros.auction.solve import solve
-from searchcoord_ros.auction.target_file import read_targets
+from searchcoord_ros.planning.tours.check import check
+from searchcoord_ros.planning.tours.costs import straight
+from searchcoord_ros.planning.tours.itinerary import problem_of
+from searchcoord_ros.planning.tours.problem import Limit, Problem
+from searchcoord_ros.planning.tours.solve import solve
+from searchcoord_ros.planning.tours.target_file import read_targets
 
 SECONDS = 5
 SEEDS = (0, 1, 2)

@@ -6,10 +6,10 @@ import statistics
 
 from benchmarks.output import table
 from benchmarks.point_robots import scattered
-from searchcoord_ros.auction.costs import straight
-from searchcoord_ros.auction.itinerary import problem_of
-from searchcoord_ros.auction.problem import Limit
-from searchcoord_ros.auction.solve import solve
+from searchcoord_ros.planning.tours.costs import straight
+from searchcoord_ros.planning.tours.itinerary import problem_of
+from searchcoord_ros.planning.tours.problem import Limit
+from searchcoord_ros.planning.tours.solve import solve
 
 RUNS = 100
 _HEURISTICS = ("best", "fac", "cc", "prim", "prim-sd")

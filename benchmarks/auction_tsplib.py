@@ -4,11 +4,11 @@ import time
 
 from benchmarks.graphs import public
 from benchmarks.output import table
-from searchcoord_ros.auction.costs import straight
-from searchcoord_ros.auction.itinerary import problem_of
-from searchcoord_ros.auction.problem import Limit
-from searchcoord_ros.auction.solve import solve
-from searchcoord_ros.auction.target_file import read_targets
+from searchcoord_ros.planning.tours.costs import straight
+from searchcoord_ros.planning.tours.itinerary import problem_of
+from searchcoord_ros.planning.tours.problem import Limit
+from searchcoord_ros.planning.tours.solve import solve
+from searchcoord_ros.planning.tours.target_file import read_targets
 
 _PUBLISHED_FAC = {"att48": 33537.83, "eil51": 444.01, "berlin52": 8104.99, "eil101": 725.31}
 _HEURISTICS = ("best", "fac", "cc", "prim", "prim-sd")

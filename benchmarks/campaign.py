@@ -19,19 +19,19 @@ from PIL import Image
 from benchmarks.evader import truly_cleared
 from benchmarks.graphs import ROOT
 from searchcoord_ros.common.geometry import Pose, turn_between
-from searchcoord_ros.floor.profile import Profile
-from searchcoord_ros.floor.site import Ground, Site
-from searchcoord_ros.mission.preparation import Preparation, prepare
-from searchcoord_ros.mission.record import Setup
-from searchcoord_ros.mission.request import Request
-from searchcoord_ros.mission.strategy import Strategist
+from searchcoord_ros.coordination.protocol import Phase, Verdict
+from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.model.schedule import Move
+from searchcoord_ros.planning.policy.preparation import Preparation, prepare
+from searchcoord_ros.planning.policy.request import Request
+from searchcoord_ros.planning.policy.strategy import Strategist
+from searchcoord_ros.planning.visibility.clutter import Clutter
+from searchcoord_ros.planning.visibility.planner import Sweeper
+from searchcoord_ros.results.record import Setup
 from searchcoord_ros.sim.faults import FOR_EVER, Faults, Outage
 from searchcoord_ros.sim.network import Network
 from searchcoord_ros.sim.world import Simulation, World
-from searchcoord_ros.sweep.clutter import Clutter
-from searchcoord_ros.sweep.planner import Sweeper
-from searchcoord_ros.team.protocol import Phase, Verdict
-from searchcoord_ros.traffic.schedule import Move
 
 # Width and height, walls as (x0, y0, x1, y1), and the doors that may be blocked, all in metres.
 FLOORS = {
@@ -120,7 +120,13 @@ def run_trial(seed: int, tell: Callable[[str], None] = lambda _: None) -> Trial:
     ground, setup = _draw(seed)
     tell(f"{ground.site.map.stem}, {ground.profile.fov:g}°, {setup.request}\n{setup.simulation}")
     world = World(ground.terrain, setup.briefing.schedule.starts, setup.simulation, seed)
-    network = Network(setup.briefing, ground, world, Strategist(ground, setup).at_once, seed)
+    network = Network(
+        setup.briefing,
+        ground,
+        world,
+        Strategist(ground, setup.request, setup.prepared).at_once,
+        seed,
+    )
     frames, verdict, failure, order = [], Verdict(), "", _Order(network)
     while not (verdict.phase.final or failure):
         frames.append((world.poses, frozenset(world.blind)))

@@ -7,12 +7,12 @@ import numpy as np
 from benchmarks.graphs import ROOT
 from benchmarks.output import spread, table
 from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.floor.profile import Profile
-from searchcoord_ros.floor.roadmap import build_roadmap
-from searchcoord_ros.floor.terrain import load_terrain
-from searchcoord_ros.traffic.errands import drives_to
-from searchcoord_ros.traffic.formation import side_by_side
-from searchcoord_ros.traffic.routes import Router
+from searchcoord_ros.mapping.configuration_space import load_terrain
+from searchcoord_ros.mapping.roadmap import build_roadmap
+from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.planning.routing.driving.formation import side_by_side
+from searchcoord_ros.planning.routing.driving.goals import drives_to
+from searchcoord_ros.planning.routing.driving.routes import Router
 
 
 def section() -> str:

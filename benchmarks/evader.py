@@ -8,9 +8,9 @@ from scipy import ndimage
 from scipy.spatial import cKDTree
 
 from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.floor.laser import Beams
-from searchcoord_ros.floor.site import Ground
-from searchcoord_ros.team.audit import Audit, Rays
+from searchcoord_ros.mapping.laser import Beams
+from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.verification.audit import Audit, Rays
 
 Frame = tuple[Sequence[Pose], frozenset[int]]
 """Every robot's pose, and the robots whose lasers are dead."""

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import Delaunay
 
-from searchcoord_ros.floor.edge_list import read_edge_list
-from searchcoord_ros.floor.graph import CellGraph
+from searchcoord_ros.mapping.cells.edge_list import read_edge_list
+from searchcoord_ros.mapping.cells.graph import CellGraph
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("SEARCHCOORD_DATA", ROOT.parent / "shared" / "data"))

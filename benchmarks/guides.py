@@ -10,11 +10,11 @@ from typing import Any
 
 from benchmarks.output import table
 from benchmarks.roadmaps import KINDS
-from searchcoord_ros.traffic.check import check
-from searchcoord_ros.traffic.districts import Guidance
-from searchcoord_ros.traffic.network import GuideNetwork, network_routes
-from searchcoord_ros.traffic.protocol import TICKS
-from searchcoord_ros.traffic.tasks import Limit, Status
+from searchcoord_ros.planning.routing.check import check
+from searchcoord_ros.planning.routing.guides.districts import Guidance
+from searchcoord_ros.planning.routing.guides.network import GuideNetwork, network_routes
+from searchcoord_ros.planning.routing.guides.protocol import TICKS
+from searchcoord_ros.planning.routing.tasks import Limit, Status
 
 _SEEDS, _FEW_SEEDS = 50, 10
 _GUIDES = 9, 16, 25, 36, 49, 64

@@ -4,9 +4,9 @@ import math
 import random
 from collections import Counter
 
-from searchcoord_ros.auction.bidder import Bidder, Terms
-from searchcoord_ros.auction.costs import straight
-from searchcoord_ros.auction.targets import Target
+from searchcoord_ros.planning.tours.auction.bidder import Bidder, Terms
+from searchcoord_ros.planning.tours.costs import straight
+from searchcoord_ros.planning.tours.targets import Target
 
 TICK = 0.2  # s
 SPEED = 1.0  # m/s

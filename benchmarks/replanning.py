@@ -10,10 +10,10 @@ import numpy as np
 
 from benchmarks.graphs import corridor_floor, published
 from benchmarks.output import picture, spread, table, two_panels
-from searchcoord_ros.belief.motion import Belief, advance, random_walk
-from searchcoord_ros.floor.graph import CellGraph
-from searchcoord_ros.search.fhpe import DISCOUNT, PathPlanner
-from searchcoord_ros.search.problem import MAX_DEPTH, Problem
+from searchcoord_ros.mapping.cells.graph import CellGraph
+from searchcoord_ros.planning.graph.problem import MAX_DEPTH, Problem
+from searchcoord_ros.planning.graph.published.fhpe import DISCOUNT, PathPlanner
+from searchcoord_ros.tracking.motion import Belief, advance, random_walk
 
 _Moment = tuple[list[int], Belief]
 

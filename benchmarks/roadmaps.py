@@ -12,8 +12,8 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.spatial import Delaunay, distance
 
-from searchcoord_ros.traffic.graph import Graph
-from searchcoord_ros.traffic.tasks import Tasks
+from searchcoord_ros.planning.routing.graph import Graph
+from searchcoord_ros.planning.routing.tasks import Tasks
 
 Sides = Sequence[Sequence[int]]
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from benchmarks.graphs import corridor_floor, open_floor
 from benchmarks.output import picture, spread, table, two_panels
-from searchcoord_ros.search.problem import Problem, Stop
-from searchcoord_ros.search.solve import solve
+from searchcoord_ros.planning.graph.problem import Problem, Stop
+from searchcoord_ros.planning.graph.solve import solve
 
 _SIZES = (200, 500, 1000, 2000)
 _SEEDS = (0, 1, 2)

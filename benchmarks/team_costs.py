@@ -10,14 +10,14 @@ from pathlib import Path
 import searchcoord_ros as searchcoord
 from benchmarks.graphs import ROOT
 from benchmarks.output import table
-from searchcoord_ros.floor.site import Ground
-from searchcoord_ros.mission.preparation import prepare
-from searchcoord_ros.mission.record import Setup
-from searchcoord_ros.mission.strategy import Strategist
-from searchcoord_ros.ros.launcher import ros_is_installed
+from searchcoord_ros.coordination.wire import to_text
+from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.planning.policy.preparation import prepare
+from searchcoord_ros.planning.policy.strategy import Strategist
+from searchcoord_ros.results.record import Setup
+from searchcoord_ros.ros.bringup.launcher import ros_is_installed
 from searchcoord_ros.sim.network import Network
 from searchcoord_ros.sim.world import World
-from searchcoord_ros.team.wire import to_text
 
 OFFICE = searchcoord.Site(ROOT / "maps" / "office.yaml")
 _WINDOW = 10.0  # s
@@ -33,7 +33,13 @@ def _planned(site: searchcoord.Site, robots: int) -> tuple[Ground, Setup]:
 def _search(ground: Ground, setup: Setup, faults: searchcoord.Faults, seed: int = 0, tap=None):
     simulation = searchcoord.Simulation("none", faults=faults)
     world = World(ground.terrain, setup.briefing.schedule.starts, simulation, seed)
-    network = Network(setup.briefing, ground, world, Strategist(ground, setup).at_once, seed)
+    network = Network(
+        setup.briefing,
+        ground,
+        world,
+        Strategist(ground, setup.request, setup.prepared).at_once,
+        seed,
+    )
     if tap:
         network.tap = lambda seat, message: tap(world.time, seat, message)
     while not network.operator.phase.final:

@@ -9,21 +9,21 @@ import numpy as np
 
 from benchmarks.graphs import ROOT, published
 from benchmarks.output import table
-from searchcoord_ros.belief.settings import Tracking
-from searchcoord_ros.belief.space import Space
 from searchcoord_ros.common.geometry import Point
-from searchcoord_ros.floor.graph import CellGraph
-from searchcoord_ros.floor.site import Ground, Site
-from searchcoord_ros.search.fhpe import DISCOUNT, PathPlanner
-from searchcoord_ros.search.plan import Plan
-from searchcoord_ros.search.problem import Options, Problem, Stop
-from searchcoord_ros.search.solve import solve
+from searchcoord_ros.mapping.cells.graph import CellGraph
+from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.model.anchors import Anchor
+from searchcoord_ros.model.tracking import Tracking
+from searchcoord_ros.planning.graph.plan import Plan
+from searchcoord_ros.planning.graph.problem import Options, Problem, Stop
+from searchcoord_ros.planning.graph.published.fhpe import DISCOUNT, PathPlanner
+from searchcoord_ros.planning.graph.solve import solve
 from searchcoord_ros.sim.behaviours import BEHAVIOURS, Walker
 from searchcoord_ros.sim.radios import Radios
 from searchcoord_ros.sim.targets import Target
-from searchcoord_ros.team.anchors import Anchor
-from searchcoord_ros.team.follower import Follower
-from searchcoord_ros.team.ranges import Range
+from searchcoord_ros.tracking.follower import Follower
+from searchcoord_ros.tracking.ranges import Range
+from searchcoord_ros.tracking.space import Space
 
 TRIALS = 200
 CORNERS = [(0.3, 1.0), (21.7, 1.0), (21.7, 12.5), (0.3, 12.5)]

@@ -1,6 +1,6 @@
 """The whole stack in Gazebo, in a world made from the scenario's map, with a Nav2 per robot."""
 
-from searchcoord_ros.ros.launching import console, description, flag, shipped, value
+from searchcoord_ros.ros.bringup.launching import console, description, flag, shipped, value
 
 
 def generate_launch_description():

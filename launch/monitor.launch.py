@@ -1,6 +1,6 @@
 """The operator's computer: RViz and, for real robots, the operator's node."""
 
-from searchcoord_ros.ros.launching import console, description, flag, shipped, value
+from searchcoord_ros.ros.bringup.launching import console, description, flag, shipped, value
 
 
 def generate_launch_description():

@@ -1,6 +1,6 @@
 """What runs on one real robot. Its drivers run apart from this, in the same namespace."""
 
-from searchcoord_ros.ros.launching import description, flag, value
+from searchcoord_ros.ros.bringup.launching import description, flag, value
 
 
 def generate_launch_description():

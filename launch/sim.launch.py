@@ -1,6 +1,6 @@
 """The whole stack on the embedded simulator."""
 
-from searchcoord_ros.ros.launching import console, description, flag, shipped, value
+from searchcoord_ros.ros.bringup.launching import console, description, flag, shipped, value
 
 
 def generate_launch_description():

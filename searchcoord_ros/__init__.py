@@ -4,15 +4,15 @@ The names in `__all__` are the public Python interface. All else may change betw
 """
 
 from searchcoord_ros.api import audit, cells, locate, plan, recover, run
-from searchcoord_ros.belief.settings import Tracking
 from searchcoord_ros.common.errors import BadInputError, NoSolutionError, SearchError
-from searchcoord_ros.floor.profile import Profile
-from searchcoord_ros.floor.site import Site
-from searchcoord_ros.mission.progress import Listener
-from searchcoord_ros.mission.request import Request
+from searchcoord_ros.mapping.site import Site
+from searchcoord_ros.model.anchors import Anchor
+from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.model.tracking import Tracking
+from searchcoord_ros.planning.policy.request import Request
+from searchcoord_ros.results.progress import Listener
 from searchcoord_ros.sim.faults import Faults, Outage
 from searchcoord_ros.sim.world import Simulation
-from searchcoord_ros.team.anchors import Anchor
 
 __all__ = [
     "Anchor",

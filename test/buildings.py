@@ -12,12 +12,12 @@ import pytest
 import yaml
 from PIL import Image
 
-from searchcoord_ros.floor.profile import Profile
-from searchcoord_ros.floor.site import Ground, Site
-from searchcoord_ros.mission.preparation import Preparation, prepare
-from searchcoord_ros.mission.record import Setup
-from searchcoord_ros.mission.request import Request
-from searchcoord_ros.mission.strategy import Strategist
+from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.planning.policy.preparation import Preparation, prepare
+from searchcoord_ros.planning.policy.request import Request
+from searchcoord_ros.planning.policy.strategy import Strategist
+from searchcoord_ros.results.record import Setup
 from searchcoord_ros.sim.faults import Faults
 from searchcoord_ros.sim.network import Network
 from searchcoord_ros.sim.world import Simulation, World
@@ -96,7 +96,10 @@ def setup_of(briefing, simulation=NOBODY):
 
 
 def network_of(ground, briefing, world):
-    return Network(briefing, ground, world, Strategist(ground, setup_of(briefing)).at_once)
+    setup = setup_of(briefing)
+    return Network(
+        briefing, ground, world, Strategist(ground, setup.request, setup.prepared).at_once
+    )
 
 
 class Search:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from searchcoord_ros.traffic.movingai import grid_graph
-from searchcoord_ros.traffic.tasks import Tasks
+from searchcoord_ros.planning.routing.movingai import grid_graph
+from searchcoord_ros.planning.routing.tasks import Tasks
 
 PASSING_PLACE = """
     a.......b

@@ -5,13 +5,13 @@ import math
 import numpy as np
 from buildings import room
 
-from searchcoord_ros.belief.settings import Tracking
-from searchcoord_ros.belief.space import Space
 from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.floor.grid import Grid
-from searchcoord_ros.team.anchors import Anchor
-from searchcoord_ros.team.follower import Follower
-from searchcoord_ros.team.ranges import Range
+from searchcoord_ros.mapping.grid import Grid
+from searchcoord_ros.model.anchors import Anchor
+from searchcoord_ros.model.tracking import Tracking
+from searchcoord_ros.tracking.follower import Follower
+from searchcoord_ros.tracking.ranges import Range
+from searchcoord_ros.tracking.space import Space
 
 
 def corners(width, height=None, z=1.0):

@@ -10,7 +10,7 @@ from searchcoord_ros.cli.json_option import answer, json_option
 from searchcoord_ros.cli.site_options import PATH, site_from, site_options, start_option
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.common.files import require_outputs
-from searchcoord_ros.floor.geojson import floor_document
+from searchcoord_ros.mapping.cells.geojson import floor_document
 
 
 @click.command()

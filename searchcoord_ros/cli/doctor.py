@@ -11,8 +11,8 @@ from searchcoord_ros.cli.json_option import answer, json_option
 from searchcoord_ros.cli.site_options import PATH, idle_seed_option
 from searchcoord_ros.common.codec import encode
 from searchcoord_ros.common.errors import BadInputError
-from searchcoord_ros.mission.scenario import read_scenario
-from searchcoord_ros.ros.checkup import faults
+from searchcoord_ros.ros.bringup.scenario import read_scenario
+from searchcoord_ros.ros.doctor.checkup import faults
 
 
 @click.command(context_settings={"show_default": True})
@@ -38,7 +38,7 @@ def doctor(scenario_file: Path, seconds: float) -> None:
     scenario = read_scenario(scenario_file)
     terrain = scenario.ground().terrain
     try:
-        from searchcoord_ros.ros.probe import overhear
+        from searchcoord_ros.ros.doctor.probe import overhear
     except ImportError as error:
         raise BadInputError(f"{error.name} is not installed: source ROS 2") from None
     click.echo(f"Listening to {', '.join(scenario.names)} for {seconds:g} s.", err=True)

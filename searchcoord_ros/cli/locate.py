@@ -12,7 +12,7 @@ from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.cli.tracking_options import tracking_from, tracking_options
 from searchcoord_ros.common.codec import encode
 from searchcoord_ros.common.files import require_outputs
-from searchcoord_ros.team.ranges import UNITS
+from searchcoord_ros.tracking.ranges import UNITS
 
 
 @click.command(context_settings={"show_default": True})

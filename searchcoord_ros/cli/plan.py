@@ -8,20 +8,20 @@ from typing import Any
 
 import click
 
+from searchcoord_ros.api.graphs import read_graph
 from searchcoord_ros.cli.json_option import answer, json_option
 from searchcoord_ros.cli.site_options import site_from, site_options
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.common.errors import NoSolutionError
 from searchcoord_ros.common.files import require_outputs
 from searchcoord_ros.common.signals import first_interrupt
-from searchcoord_ros.mission.graphs import read_graph
-from searchcoord_ros.mission.progress import Listener
-from searchcoord_ros.report.front import picture_format, plot_front
-from searchcoord_ros.search.plan import Cost
-from searchcoord_ros.search.plan_file import write_plan
-from searchcoord_ros.search.problem import Choice, Options, Result, Stop
-from searchcoord_ros.search.request import plan_search, shortfall, summary
-from searchcoord_ros.search.solve import ALGORITHMS
+from searchcoord_ros.planning.graph.plan import Cost
+from searchcoord_ros.planning.graph.plan_file import write_plan
+from searchcoord_ros.planning.graph.problem import Choice, Options, Result, Stop
+from searchcoord_ros.planning.graph.request import plan_search, shortfall, summary
+from searchcoord_ros.planning.graph.solve import ALGORITHMS
+from searchcoord_ros.results.pictures.front import picture_format, plot_front
+from searchcoord_ros.results.progress import Listener
 
 _FILE = click.Path(path_type=Path, dir_okay=False)
 

@@ -5,16 +5,16 @@ from typing import Any
 
 import click
 
+from searchcoord_ros.api import routing
 from searchcoord_ros.cli.json_option import answer, json_option
 from searchcoord_ros.cli.site_options import PATH, numbers, resolution_option, seed_option
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.common.errors import BadInputError, NoSolutionError
 from searchcoord_ros.common.signals import first_interrupt
-from searchcoord_ros.floor.profile import Profile
-from searchcoord_ros.floor.site import Site
-from searchcoord_ros.mission import routing
-from searchcoord_ros.traffic.districts import Guidance
-from searchcoord_ros.traffic.tasks import Limit, Status
+from searchcoord_ros.mapping.site import Site
+from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.planning.routing.guides.districts import Guidance
+from searchcoord_ros.planning.routing.tasks import Limit, Status
 
 
 @click.command(context_settings={"show_default": True})

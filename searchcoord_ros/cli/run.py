@@ -8,7 +8,6 @@ from typing import Any
 import click
 
 from searchcoord_ros import api
-from searchcoord_ros.belief.settings import Tracking
 from searchcoord_ros.cli import exit_codes
 from searchcoord_ros.cli.fault_options import fault_options, faults_from
 from searchcoord_ros.cli.json_option import answer, json_option
@@ -16,10 +15,11 @@ from searchcoord_ros.cli.site_options import PATH, numbers, site_from, site_opti
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.cli.tracking_options import tracking_from, tracking_options
 from searchcoord_ros.common.signals import ENDINGS
-from searchcoord_ros.mission.request import DETECTORS, OBJECTIVES, RUN_ALGORITHMS, Request
+from searchcoord_ros.model.anchors import read_anchors
+from searchcoord_ros.model.tracking import Tracking
+from searchcoord_ros.planning.policy.request import DETECTORS, OBJECTIVES, RUN_ALGORITHMS, Request
 from searchcoord_ros.sim.targets import TARGETS
 from searchcoord_ros.sim.world import Simulation
-from searchcoord_ros.team.anchors import read_anchors
 
 
 @click.command(context_settings={"show_default": True})

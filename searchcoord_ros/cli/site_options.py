@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 import click
 
-from searchcoord_ros.floor.profile import Profile
-from searchcoord_ros.floor.site import Site
+from searchcoord_ros.mapping.site import Site
+from searchcoord_ros.model.profile import Profile
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 PATH = click.Path(path_type=Path)

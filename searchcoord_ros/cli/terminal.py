@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
 
-from searchcoord_ros.mission.progress import Listener
+from searchcoord_ros.results.progress import Listener
 
 _LINE_EVERY = 5.0  # s
 

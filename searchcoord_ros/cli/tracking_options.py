@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
-from searchcoord_ros.belief.matrices import read_model
-from searchcoord_ros.belief.settings import UPDATES, Model, Tracking
 from searchcoord_ros.cli.site_options import Command, numbers
+from searchcoord_ros.model.tracking import UPDATES, Model, Tracking
+from searchcoord_ros.tracking.matrices import read_model
 
 _OPTIONS = (
     click.option(

@@ -6,16 +6,16 @@ from typing import Any
 
 import click
 
-from searchcoord_ros.auction.itinerary import Itinerary
-from searchcoord_ros.auction.problem import Limit, Objective
-from searchcoord_ros.auction.solve import ALGORITHMS
+from searchcoord_ros.api import visiting
 from searchcoord_ros.cli.json_option import answer, json_option
 from searchcoord_ros.cli.site_options import PATH, numbers, site_from, site_options
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.common.errors import NoSolutionError
 from searchcoord_ros.common.files import require_outputs
 from searchcoord_ros.common.signals import first_interrupt
-from searchcoord_ros.mission import visiting
+from searchcoord_ros.planning.tours.itinerary import Itinerary
+from searchcoord_ros.planning.tours.problem import Limit, Objective
+from searchcoord_ros.planning.tours.solve import ALGORITHMS
 
 _NAMED = 8  # unreachable targets in the message; the file has them all
 

@@ -9,6 +9,7 @@ import stat
 import tempfile
 import uuid
 from collections.abc import Iterable
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+File = str | PathLike[str]
 
 
 def read_bytes(path: Path, limit: int) -> bytes:

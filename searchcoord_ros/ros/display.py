@@ -10,12 +10,12 @@ from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from searchcoord_ros.floor.grid import Grid
-from searchcoord_ros.floor.site import Ground
-from searchcoord_ros.report.live_view import LiveView, Shape
+from searchcoord_ros.coordination.member import Member
+from searchcoord_ros.mapping.grid import Grid
+from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.planning.policy.briefing import Briefing
+from searchcoord_ros.results.live_view import LiveView, Shape
 from searchcoord_ros.ros.topics import LATCHED, MAP_FRAME, write_pose
-from searchcoord_ros.team.briefing import Briefing
-from searchcoord_ros.team.member import Member
 
 _KINDS = {
     "triangles": Marker.TRIANGLE_LIST,

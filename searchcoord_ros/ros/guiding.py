@@ -12,12 +12,19 @@ from std_msgs.msg import String
 
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.errors import BadInputError
-from searchcoord_ros.floor.profile import Profile
-from searchcoord_ros.floor.site import Site
-from searchcoord_ros.mission.routing import Routing, read_job
-from searchcoord_ros.team import wire
-from searchcoord_ros.traffic.districts import Districts, Guidance
-from searchcoord_ros.traffic.protocol import TICKS, Bulletin, Permit, Report, Signal, is_sound
+from searchcoord_ros.coordination import wire
+from searchcoord_ros.mapping.site import Site
+from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.planning.routing.guides.districts import Districts, Guidance
+from searchcoord_ros.planning.routing.guides.protocol import (
+    TICKS,
+    Bulletin,
+    Permit,
+    Report,
+    Signal,
+    is_sound,
+)
+from searchcoord_ros.planning.routing.job import Routing, read_job
 
 TOPICS: dict[type, str] = {
     Report: "/traffic/reports",

@@ -21,12 +21,12 @@ from rclpy.signals import SignalHandlerOptions
 
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.errors import BadInputError
-from searchcoord_ros.floor.site import Ground
-from searchcoord_ros.mission.record import Record
-from searchcoord_ros.ros.launcher import LIFELINE
+from searchcoord_ros.coordination.roster import Roster
+from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.model.agent import TICK, Agent, Message, has_jumped
+from searchcoord_ros.results.record import Record
+from searchcoord_ros.ros.bringup.launcher import LIFELINE
 from searchcoord_ros.ros.topics import RELIABLE, Topic, topics
-from searchcoord_ros.team.messages import TICK, Agent, Message, has_jumped
-from searchcoord_ros.team.roster import Roster
 
 HEALTH_PREFIX = "searchcoord: "
 _HEALTH_EVERY = 1.0  # s of wall time

@@ -6,7 +6,7 @@ from typing import Any
 
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.team.messages import Scan
+from searchcoord_ros.perception.readings import Scan
 
 _MOST_TILT = 3.0  # degrees; at 8 m a beam is then 0.4 m off its height
 

@@ -16,11 +16,13 @@ from std_msgs.msg import Empty, String
 
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.geometry import Point, Pose
-from searchcoord_ros.floor.laser import Beams
-from searchcoord_ros.ros import nav2_parameters
+from searchcoord_ros.coordination import protocol, wire
+from searchcoord_ros.coordination.people import human_adapter as escort
+from searchcoord_ros.execution import messages
+from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.ros.mounting import yaw_of
-from searchcoord_ros.team import escort, messages, protocol, wire
-from searchcoord_ros.team.estimate import Estimate
+from searchcoord_ros.ros.nav2 import parameters as nav2_parameters
+from searchcoord_ros.tracking.estimate import Estimate
 
 MAP_FRAME, BASE_FRAME = nav2_parameters.MAP_FRAME, nav2_parameters.BASE_FRAME
 _LONGEST_SWEEP = 0.3  # s

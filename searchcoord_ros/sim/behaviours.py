@@ -8,7 +8,7 @@ from collections import deque
 
 import numpy as np
 
-from searchcoord_ros.floor.graph import CellGraph
+from searchcoord_ros.mapping.cells.graph import CellGraph
 
 BEHAVIOURS = ("daily", "gallery", "escape")
 _STAY_IN_OFFICE = {"daily": 0.8, "gallery": 0.2, "escape": 0.1}

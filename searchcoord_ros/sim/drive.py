@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 
 from searchcoord_ros.common.geometry import Pose, turn_between
-from searchcoord_ros.floor.laser import Disc
-from searchcoord_ros.floor.profile import Profile
-from searchcoord_ros.traffic.legs import heading_for
+from searchcoord_ros.mapping.laser import Disc
+from searchcoord_ros.model.legs import heading_for
+from searchcoord_ros.model.profile import Profile
 
 STEP = 0.04  # s
 _Speeds = tuple[float, float]

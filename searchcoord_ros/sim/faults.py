@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from searchcoord_ros.common.documents import suggest
 from searchcoord_ros.common.errors import BadInputError
-from searchcoord_ros.team.briefing import robot_name
+from searchcoord_ros.model.names import robot_name
 
 OUTAGES = {
     "crash": "the robot's computer is off, and its base brakes",

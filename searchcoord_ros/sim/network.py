@@ -7,29 +7,22 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.floor.site import Ground
+from searchcoord_ros.coordination.operator import Operator
+from searchcoord_ros.coordination.people.human_adapter import Answer, Escort, Instruction
+from searchcoord_ros.coordination.planner import Planner, Thinker
+from searchcoord_ros.coordination.protocol import Snapshot
+from searchcoord_ros.coordination.tracker import Tracker
+from searchcoord_ros.execution.bridge import Bridge
+from searchcoord_ros.execution.messages import Goal, Halt, Order, Progress
+from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.model.agent import Agent, Message, has_jumped
+from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.readings import Fix
+from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.sim.faults import Outage
 from searchcoord_ros.sim.radios import Radios
 from searchcoord_ros.sim.world import World
-from searchcoord_ros.team.bridge import Bridge
-from searchcoord_ros.team.briefing import Briefing
-from searchcoord_ros.team.escort import Answer, Escort, Instruction
-from searchcoord_ros.team.estimate import Estimate
-from searchcoord_ros.team.messages import (
-    Agent,
-    Fix,
-    Goal,
-    Halt,
-    Look,
-    Message,
-    Order,
-    Progress,
-    has_jumped,
-)
-from searchcoord_ros.team.operator import Operator
-from searchcoord_ros.team.planner import Planner, Thinker
-from searchcoord_ros.team.protocol import Snapshot
-from searchcoord_ros.team.tracker import Tracker
+from searchcoord_ros.tracking.estimate import Estimate
 
 _SET_BACK = 90.0  # s
 _MISPLACED = Pose(1.3, -0.9, 0.8)

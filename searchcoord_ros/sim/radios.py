@@ -12,9 +12,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from searchcoord_ros.common.geometry import Point, Pose, Reals
-from searchcoord_ros.floor.grid import Grid, Mask
-from searchcoord_ros.team.anchors import Anchor
-from searchcoord_ros.team.ranges import Range
+from searchcoord_ros.mapping.grid import Grid, Mask
+from searchcoord_ros.model.anchors import Anchor
+from searchcoord_ros.tracking.ranges import Range
 
 PERIOD = 0.4  # s between an anchor's ranges
 _OFFSET = -0.075, 0.12  # m: mean and standard deviation

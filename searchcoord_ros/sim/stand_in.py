@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from searchcoord_ros.common.geometry import Point, Pose, bearing, length_of, points_along
-from searchcoord_ros.floor.terrain import Terrain
-from searchcoord_ros.team.escort import Answer, Instruction, Reply, Step
+from searchcoord_ros.coordination.people.human_adapter import Answer, Instruction, Reply, Step
+from searchcoord_ros.mapping.configuration_space import Terrain
 
 _SPEED = 1.2  # m/s
 _REACTION = 1.5  # s from an instruction to the first step, and from a sight to its report

@@ -8,13 +8,13 @@ import numpy as np
 from scipy import ndimage
 
 from searchcoord_ros.common.geometry import Point, Pose
-from searchcoord_ros.floor import roadmap_kernel
-from searchcoord_ros.floor.cache import cached_zoning
-from searchcoord_ros.floor.grid import Mask
-from searchcoord_ros.floor.roadmap import Indices
-from searchcoord_ros.floor.sight import Sight
-from searchcoord_ros.floor.survey import survey_terrain
-from searchcoord_ros.floor.zoning import Zoning
+from searchcoord_ros.mapping import roadmap_kernel
+from searchcoord_ros.mapping.cells.cache import cached_zoning
+from searchcoord_ros.mapping.cells.zoning import Zoning
+from searchcoord_ros.mapping.grid import Mask
+from searchcoord_ros.mapping.roadmap import Indices
+from searchcoord_ros.mapping.sight import Sight
+from searchcoord_ros.mapping.visibility_roadmap import survey_terrain
 from searchcoord_ros.sim.behaviours import BEHAVIOURS, Walker
 
 SPEEDS = {"still": 0.0, "random": 0.5, "evading": 1.3, "daily": 0.8, "gallery": 0.4, "escape": 1.2}

@@ -7,16 +7,18 @@ import numpy as np
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.floor.laser import Beams, Disc
-from searchcoord_ros.floor.sight import Sight
-from searchcoord_ros.floor.terrain import Terrain
-from searchcoord_ros.floor.zoning import Zoning
+from searchcoord_ros.coordination.people.human_adapter import Instruction
+from searchcoord_ros.execution.messages import Goal, Halt
+from searchcoord_ros.mapping.cells.zoning import Zoning
+from searchcoord_ros.mapping.configuration_space import Terrain
+from searchcoord_ros.mapping.laser import Beams, Disc
+from searchcoord_ros.mapping.sight import Sight
+from searchcoord_ros.model.agent import TICK
+from searchcoord_ros.perception.readings import Fix, Scan
 from searchcoord_ros.sim.drive import STEP, Base
 from searchcoord_ros.sim.faults import Faults
 from searchcoord_ros.sim.stand_in import StandIn
 from searchcoord_ros.sim.targets import TARGETS, Target
-from searchcoord_ros.team.escort import Instruction
-from searchcoord_ros.team.messages import TICK, Fix, Goal, Halt, Scan
 
 
 @dataclass(frozen=True)

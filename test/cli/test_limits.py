@@ -8,7 +8,7 @@ import pytest
 from buildings import FLAT, room, save_map
 from PIL import Image
 
-from searchcoord_ros.floor import geojson
+from searchcoord_ros.mapping.cells import geojson
 
 READERS = [
     ("cells {}", "f.yaml", 0.1),
@@ -73,7 +73,7 @@ def test_too_many_robots(refusal):
 
 
 def test_too_many_robots_for_ros_before_any_planning(refusal, monkeypatch):
-    monkeypatch.setattr("searchcoord_ros.api.ros_is_installed", lambda: True)
+    monkeypatch.setattr("searchcoord_ros.api.searching.ros_is_installed", lambda: True)
     assert "the limit is 14" in refusal("run", "unread.yaml", "--robots", 15)
 
 

@@ -7,12 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from search.worlds import random_graph
+from graphs import random_graph
 
 from searchcoord_ros.cli import plan as verb
 from searchcoord_ros.cli.main import main
-from searchcoord_ros.floor.edge_list import read_edge_list
-from searchcoord_ros.search.plan_file import read_plan
+from searchcoord_ros.mapping.cells.edge_list import read_edge_list
+from searchcoord_ros.planning.graph.plan_file import read_plan
 
 
 @pytest.fixture

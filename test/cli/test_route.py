@@ -5,7 +5,7 @@ from buildings import OFFICE, SAMPLES
 from roads import PASSING_PLACE, drawn, save_movingai
 
 from searchcoord_ros.common.errors import BadInputError
-from searchcoord_ros.traffic.routes_file import read_routes
+from searchcoord_ros.planning.routing.routes_file import read_routes
 
 HEADER = "start_x,start_y,goal_x,goal_y\n"
 

@@ -8,9 +8,9 @@ from PIL import Image
 
 from searchcoord_ros import api
 from searchcoord_ros.common.codec import decode
-from searchcoord_ros.mission.outcome import Outcome
-from searchcoord_ros.report.trace import read_trace
-from searchcoord_ros.search.solve import ALGORITHMS
+from searchcoord_ros.planning.graph.solve import ALGORITHMS
+from searchcoord_ros.results.outcome import Outcome
+from searchcoord_ros.results.trace import read_trace
 
 QUICK = ["--fov", 360, "--radius", 0.22]
 EMPTY = [*QUICK, "--transport", "memory", "--target", "none"]

@@ -7,21 +7,21 @@ import unicodedata
 import pytest
 from buildings import FLAT, SAMPLES
 
-from searchcoord_ros.auction.target_file import read_targets
-from searchcoord_ros.belief.matrices import read_model
+from searchcoord_ros.api.locating import read_log
 from searchcoord_ros.common.errors import BadInputError
-from searchcoord_ros.floor.edge_list import read_edge_list
-from searchcoord_ros.floor.geojson import read_floor
-from searchcoord_ros.floor.map_file import read_map
-from searchcoord_ros.floor.site import Site
-from searchcoord_ros.mission.journal import read_journals
-from searchcoord_ros.mission.locating import read_log
-from searchcoord_ros.mission.routing import Routing, read_job
-from searchcoord_ros.mission.scenario import read_scenario
-from searchcoord_ros.report.trace import read_trace
-from searchcoord_ros.team.anchors import read_anchors
-from searchcoord_ros.traffic.movingai import read_grid
-from searchcoord_ros.traffic.nav2_graph import read_nav2_graph
+from searchcoord_ros.mapping.cells.edge_list import read_edge_list
+from searchcoord_ros.mapping.cells.geojson import read_floor
+from searchcoord_ros.mapping.map_file import read_map
+from searchcoord_ros.mapping.site import Site
+from searchcoord_ros.model.anchors import read_anchors
+from searchcoord_ros.planning.routing.job import Routing, read_job
+from searchcoord_ros.planning.routing.movingai import read_grid
+from searchcoord_ros.planning.routing.nav2_graph import read_nav2_graph
+from searchcoord_ros.planning.tours.target_file import read_targets
+from searchcoord_ros.results.journal import read_journals
+from searchcoord_ros.results.trace import read_trace
+from searchcoord_ros.ros.bringup.scenario import read_scenario
+from searchcoord_ros.tracking.matrices import read_model
 
 GRID = "type octile\nheight 2\nwidth 3\nmap\n..@\n...\n"
 NAV2 = """{"features": [

@@ -6,9 +6,9 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, TimerAction
 from launch_ros.actions import Node
 
-from searchcoord_ros.mission.scenario import read_scenario
-from searchcoord_ros.ros.deployment import OWN_TF
-from searchcoord_ros.ros.launching import Arguments
+from searchcoord_ros.ros.bringup.deployment import OWN_TF
+from searchcoord_ros.ros.bringup.launching import Arguments
+from searchcoord_ros.ros.bringup.scenario import read_scenario
 
 
 def robot(name, profile, stamped, localised):

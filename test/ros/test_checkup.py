@@ -7,12 +7,12 @@ import pytest
 from buildings import FLAT, OFFICE, ROOT
 from tags import corners
 
-from searchcoord_ros.floor.laser import Beams
-from searchcoord_ros.floor.map_file import read_map
-from searchcoord_ros.mission.scenario import read_scenario
-from searchcoord_ros.ros.checkup import Health, Overheard, Robot, faults
-from searchcoord_ros.ros.nav2_parameters import lane_plugins
-from searchcoord_ros.team.messages import Look
+from searchcoord_ros.mapping.laser import Beams
+from searchcoord_ros.mapping.map_file import read_map
+from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.ros.bringup.scenario import read_scenario
+from searchcoord_ros.ros.doctor.checkup import Health, Overheard, Robot, faults
+from searchcoord_ros.ros.nav2.parameters import lane_plugins
 
 SCENARIO = read_scenario(ROOT / "config" / "flat.yaml")
 TERRAIN = SCENARIO.ground().terrain

@@ -8,10 +8,10 @@ import shapely
 import yaml
 from buildings import NOBODY, ROOT, flat, network_of, require
 
-from searchcoord_ros.report.live_view import CELL_COLOURS, LiveView
-from searchcoord_ros.ros.launcher import ros_is_installed
+from searchcoord_ros.model.anchors import Anchor
+from searchcoord_ros.results.live_view import CELL_COLOURS, LiveView
+from searchcoord_ros.ros.bringup.launcher import ros_is_installed
 from searchcoord_ros.sim.world import World
-from searchcoord_ros.team.anchors import Anchor
 
 ANCHORS = Anchor("A1", 1, 1, 2), Anchor("R2", 0.1, 0, 0.4, robot=1)
 

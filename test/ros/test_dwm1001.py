@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from terminals import BOTH, LEC, LES, Device
 
-from searchcoord_ros.ros.dwm1001 import Tag, parse_line
+from searchcoord_ros.ros.uwb.dwm1001 import Tag, parse_line
 
 
 @pytest.fixture

@@ -10,9 +10,9 @@ import shapely
 from buildings import SAMPLES, cluttered, require
 
 from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.floor.site import Ground, Site
-from searchcoord_ros.mission.scenario import read_scenario
-from searchcoord_ros.ros.gazebo_world import LASER_HEIGHT, bridged_topics, world
+from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.ros.bringup.scenario import read_scenario
+from searchcoord_ros.ros.gazebo.world import LASER_HEIGHT, bridged_topics, world
 
 SCENARIO = read_scenario(SAMPLES / "scenario-v1.yaml")
 

@@ -8,8 +8,8 @@ from buildings import require
 from live import Live
 from roads import PASSING_PLACE, drawn, save_movingai
 
-from searchcoord_ros.ros.launcher import ros_is_installed
-from searchcoord_ros.traffic.routes_file import read_routes
+from searchcoord_ros.planning.routing.routes_file import read_routes
+from searchcoord_ros.ros.bringup.launcher import ros_is_installed
 
 
 def test_robots_meet_head_on_and_arrive_though_a_guide_starts_late(tmp_path):
@@ -21,7 +21,7 @@ def test_robots_meet_head_on_and_arrive_though_a_guide_starts_late(tmp_path):
 
     def start(name, module, **own):
         settings = [w for key, value in (shared | own).items() for w in ("-p", f"{key}:={value}")]
-        command = sys.executable, "-m", f"searchcoord_ros.ros.{module}_node", "--ros-args"
+        command = sys.executable, "-m", f"searchcoord_ros.ros.nodes.{module}_node", "--ros-args"
         return live.run(name, *command, "-r", f"__node:={name}", *settings)
 
     with contextlib.closing(Live(tmp_path)) as live:

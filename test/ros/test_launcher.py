@@ -5,9 +5,9 @@ import sys
 
 import pytest
 
-from searchcoord_ros.mission.record import Record
-from searchcoord_ros.ros.launcher import DeploymentError, _follow
-from searchcoord_ros.team.protocol import Phase, Snapshot, Verdict
+from searchcoord_ros.coordination.protocol import Phase, Snapshot, Verdict
+from searchcoord_ros.results.record import Record
+from searchcoord_ros.ros.bringup.launcher import DeploymentError, _follow
 
 
 def follow(folder, before, after, expendable):

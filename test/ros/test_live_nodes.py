@@ -12,13 +12,13 @@ from buildings import NOBODY, ROOT, require, room, save_map
 from live import Live
 
 from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.mission.record import Record
-from searchcoord_ros.mission.scenario import read_scenario
-from searchcoord_ros.ros.deployment import NodeSpec, common
-from searchcoord_ros.ros.gazebo_world import walking_target
-from searchcoord_ros.ros.launcher import ros_is_installed
-from searchcoord_ros.ros.stacks import Stacks, write_parameters
-from searchcoord_ros.team.protocol import Phase, Verdict
+from searchcoord_ros.coordination.protocol import Phase, Verdict
+from searchcoord_ros.results.record import Record
+from searchcoord_ros.ros.bringup.deployment import NodeSpec, common
+from searchcoord_ros.ros.bringup.launcher import ros_is_installed
+from searchcoord_ros.ros.bringup.scenario import read_scenario
+from searchcoord_ros.ros.bringup.stacks import Stacks, write_parameters
+from searchcoord_ros.ros.gazebo.world import walking_target
 
 SCENARIO = read_scenario(ROOT / "config" / "flat.yaml")
 
@@ -33,7 +33,13 @@ def live(tmp_path):
 def start(live, node):
     name = node.label.replace("/", "_")
     file = write_parameters(live.folder / f"{name}.yaml", {"/**": node.parameters})
-    command = "-m", f"searchcoord_ros.ros.{node.name}_node", "--ros-args", "--params-file", file
+    command = (
+        "-m",
+        f"searchcoord_ros.ros.nodes.{node.name}_node",
+        "--ros-args",
+        "--params-file",
+        file,
+    )
     return live.run(name, sys.executable, *command, "-r", f"__ns:={node.namespace}")
 
 

@@ -12,10 +12,10 @@ import pytest
 from buildings import ALL_ROUND, FLAT, flat, setup_of
 
 import searchcoord_ros
-from searchcoord_ros.mission.record import Record
-from searchcoord_ros.ros.deployment import describe
-from searchcoord_ros.ros.launcher import LIFELINE, ros_is_installed
-from searchcoord_ros.ros.stacks import write_parameters
+from searchcoord_ros.results.record import Record
+from searchcoord_ros.ros.bringup.deployment import describe
+from searchcoord_ros.ros.bringup.launcher import LIFELINE, ros_is_installed
+from searchcoord_ros.ros.bringup.stacks import write_parameters
 
 HOSTS = ["simulator", "operator", "robot1", "robot2", "robot3"]
 
@@ -76,7 +76,12 @@ class Lan:
     def start(self, node, folder):
         host, label = node.namespace.strip("/") or node.name, node.label.replace("/", "_")
         file = write_parameters(folder / f"{label}.yaml", {"/**": node.parameters})
-        command = [sys.executable, "-m", f"searchcoord_ros.ros.{node.name}_node", "--ros-args"]
+        command = [
+            sys.executable,
+            "-m",
+            f"searchcoord_ros.ros.nodes.{node.name}_node",
+            "--ros-args",
+        ]
         command += ["--params-file", file, "-r", f"__ns:={node.namespace}"]
         settings = {
             "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET",  # which here is only these namespaces

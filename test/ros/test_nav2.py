@@ -13,7 +13,7 @@ from buildings import FLAT, ROOT
 from live import Live, need_packages
 
 from searchcoord_ros import api
-from searchcoord_ros.mission.scenario import read_scenario
+from searchcoord_ros.ros.bringup.scenario import read_scenario
 
 NAV2 = "nav2_loopback_sim", "nav2_amcl", "nav2_controller", "nav2_velocity_smoother"
 

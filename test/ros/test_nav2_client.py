@@ -12,11 +12,11 @@ from buildings import require
 
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.floor.laser import Beams
-from searchcoord_ros.ros.launcher import ros_is_installed
+from searchcoord_ros.execution.pilot import Report, Stroke
+from searchcoord_ros.mapping.laser import Beams
+from searchcoord_ros.perception.readings import Scan
+from searchcoord_ros.ros.bringup.launcher import ros_is_installed
 from searchcoord_ros.ros.mounting import mounted
-from searchcoord_ros.team.messages import Scan
-from searchcoord_ros.team.pilot import Report, Stroke
 
 DRIVE = Stroke(1, Pose(0, 0, 0.02), Pose(1, 0, 0), turning=False)
 SUCCEEDED, ABORTED = 4, 6
@@ -77,7 +77,7 @@ def nav2(monkeypatch):
         monkeypatch.setitem(sys.modules, "nav2_msgs", Thing(action=action))
         monkeypatch.setitem(sys.modules, "nav2_msgs.action", action)
     server = Server()
-    return importlib.import_module("searchcoord_ros.ros.nav2_client").Nav2Client(
+    return importlib.import_module("searchcoord_ros.ros.nav2.client").Nav2Client(
         server, server
     ), server
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from searchcoord_ros.common.errors import BadInputError
-from searchcoord_ros.ros.range_fields import RangeFields
+from searchcoord_ros.ros.uwb.range_fields import RangeFields
 
 
 class Message(SimpleNamespace):

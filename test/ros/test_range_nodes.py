@@ -16,8 +16,8 @@ from terminals import BOTH, LES, Device
 
 import searchcoord_ros
 from searchcoord_ros import Request, Simulation, Site
-from searchcoord_ros.mission.record import Record
-from searchcoord_ros.ros.launcher import LIFELINE, ros_is_installed
+from searchcoord_ros.results.record import Record
+from searchcoord_ros.ros.bringup.launcher import LIFELINE, ros_is_installed
 
 DOMAIN = 30 + os.getpid() % 10
 
@@ -41,7 +41,7 @@ class Bench:
         command = [
             sys.executable,
             "-m",
-            f"searchcoord_ros.ros.{name}_node",
+            f"searchcoord_ros.ros.nodes.{name}_node",
             "--ros-args",
             *arguments,
         ]

@@ -13,9 +13,9 @@ import pytest
 from buildings import ALL_ROUND, FLAT, PLACES, require, room, save_map
 
 import searchcoord_ros
-from searchcoord_ros.mission.record import Record
-from searchcoord_ros.ros.launcher import ros_is_installed
-from searchcoord_ros.team.protocol import Phase
+from searchcoord_ros.coordination.protocol import Phase
+from searchcoord_ros.results.record import Record
+from searchcoord_ros.ros.bringup.launcher import ros_is_installed
 
 
 def until(condition, seconds=90):

@@ -6,8 +6,8 @@ import pytest
 from buildings import require
 
 from searchcoord_ros.common.codec import DecodeError
-from searchcoord_ros.ros.launcher import ros_is_installed
-from searchcoord_ros.team.messages import Scan
+from searchcoord_ros.perception.readings import Scan
+from searchcoord_ros.ros.bringup.launcher import ros_is_installed
 
 
 def read(ranges=(1.0, 2.0), frame="base_link", **fields):

@@ -10,12 +10,12 @@ import yaml
 from buildings import ROOT, SAMPLES
 
 from searchcoord_ros.common.errors import BadInputError
-from searchcoord_ros.floor.profile import Profile
-from searchcoord_ros.mission.record import Record
-from searchcoord_ros.mission.scenario import Scenario, read_scenario
-from searchcoord_ros.ros.deployment import NodeSpec, Program
-from searchcoord_ros.ros.nav2_parameters import CONTROLLER, navigation
-from searchcoord_ros.ros.stacks import Stacks, write_parameters
+from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.results.record import Record
+from searchcoord_ros.ros.bringup.deployment import NodeSpec, Program
+from searchcoord_ros.ros.bringup.scenario import Scenario, read_scenario
+from searchcoord_ros.ros.bringup.stacks import Stacks, write_parameters
+from searchcoord_ros.ros.nav2.parameters import CONTROLLER, navigation
 
 SCENARIO = read_scenario(SAMPLES / "scenario-v1.yaml")
 
@@ -90,7 +90,7 @@ def test_all_that_is_started_is_a_module_or_a_declared_dependency(stacks, tmp_pa
     declared = {each.text for each in ElementTree.parse(ROOT / "package.xml").iter("exec_depend")}
     assert {each.package or "ros_gz_sim" for each in theirs(processes)} <= declared
     for node in ours(processes).values():
-        assert importlib.util.find_spec(f"searchcoord_ros.ros.{node.name}_node")
+        assert importlib.util.find_spec(f"searchcoord_ros.ros.nodes.{node.name}_node")
 
 
 def test_the_reference_names_every_node_and_its_parameters():

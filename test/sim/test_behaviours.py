@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from buildings import FLAT
 
-from searchcoord_ros.floor.graph import CellGraph
-from searchcoord_ros.floor.site import Ground, Site
+from searchcoord_ros.mapping.cells.graph import CellGraph
+from searchcoord_ros.mapping.site import Ground, Site
 from searchcoord_ros.sim.behaviours import BEHAVIOURS, Walker
 from searchcoord_ros.sim.targets import SPEEDS, Target
 

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from searchcoord_ros.common.geometry import Pose, distance_to_segments, turn_between
-from searchcoord_ros.floor.profile import Profile
+from searchcoord_ros.model.legs import way_seconds
+from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.sim.drive import STEP, Base
-from searchcoord_ros.traffic.legs import way_seconds
 
 poses = st.builds(Pose, st.floats(-4, 4), st.floats(-4, 4), st.floats(-3.1, 3.1))
 PIONEER = Profile()

@@ -6,8 +6,8 @@ from buildings import DATA
 from tags import space_of
 
 from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.model.anchors import Anchor
 from searchcoord_ros.sim.radios import PERIOD, Radios, link_errors
-from searchcoord_ros.team.anchors import Anchor
 
 
 def test_errors_match_the_ghent_hall():

@@ -1,0 +1,58 @@
+"""The public functions that divide a map into cells, and audit a drive on it."""
+
+import json
+from pathlib import Path
+
+from searchcoord_ros.common.codec import encode
+from searchcoord_ros.common.files import File, write_atomically
+from searchcoord_ros.mapping.cells.floor import Floor
+from searchcoord_ros.mapping.cells.geojson import write_floor
+from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.results.pictures.picture import write_picture
+from searchcoord_ros.results.progress import Listener
+from searchcoord_ros.results.trace_audit import TraceAudit, audit_trace
+
+
+def cells(
+    site: Site,
+    *,
+    out: File | None = None,
+    picture: File | None = None,
+    listener: Listener | None = None,
+) -> Floor:
+    """Divide a map into cells and borders, and optionally write them as GeoJSON and a picture."""
+    listener = listener or Listener()
+    ground = _ground(site, listener)
+    if out is not None:
+        write_floor(ground.zoning.floor, Path(out))
+    if picture is not None:
+        write_picture(ground.zoning, Path(picture))
+    return ground.zoning.floor
+
+
+def audit(
+    site: Site,
+    trace: File,
+    *,
+    out: File | None = None,
+    picture: File | None = None,
+    listener: Listener | None = None,
+) -> TraceAudit:
+    """Play a worst-case evader against a trace. Optionally write the result and a picture."""
+    listener = listener or Listener()
+    result, ground, left = audit_trace(site, Path(trace), listener.status)
+    for note in ground.notes:
+        listener.note(note)
+    if out is not None:
+        write_atomically(Path(out), json.dumps(encode(result), indent=2) + "\n")
+    if picture is not None:
+        write_picture(ground.zoning, Path(picture), left)
+    return result
+
+
+def _ground(site: Site, listener: Listener) -> Ground:
+    listener.status("Dividing the map into cells")
+    ground = Ground(site)
+    for note in ground.notes:
+        listener.note(note)
+    return ground

@@ -1,0 +1,45 @@
+"""Running a search in this process."""
+
+import contextlib
+import time
+from collections.abc import Generator
+
+from searchcoord_ros.coordination.protocol import Snapshot
+from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.model.agent import TICK
+from searchcoord_ros.planning.policy.strategy import Strategist
+from searchcoord_ros.results.record import Record, Setup
+from searchcoord_ros.sim.network import Network
+from searchcoord_ros.sim.world import World
+
+
+def run_in_memory(
+    setup: Setup, ground: Ground, record: Record, real_time_factor: float = 0.0
+) -> Generator[Snapshot, None, None]:
+    """Yield the operator's snapshots, up to the final one."""
+    briefing = setup.briefing
+    starts, seed, people = briefing.schedule.starts, briefing.site.seed, len(briefing.people)
+    world = World(ground.terrain, starts, setup.simulation, seed, ground.zoning, people)
+    network = Network(
+        briefing, ground, world, Strategist(ground, setup.request, setup.prepared).at_once
+    )
+    with contextlib.ExitStack() as stack:
+        if setup.console:
+            from searchcoord_ros.console.agent import Console  # Slow to load.
+
+            operator = network.operator
+            network.console = console = Console(
+                setup, ground, lambda: operator, lambda name: getattr(operator, name)(world.time)
+            )
+            stack.callback(console.close)
+            record.write_links(console.links())
+        while True:
+            due = time.monotonic() + (TICK / real_time_factor if real_time_factor else 0.0)
+            record.log_truth(world)
+            for snapshot in network.step():
+                record.log_snapshot(snapshot)
+                yield snapshot
+                if snapshot.verdict.phase.final:
+                    return
+            if real_time_factor:
+                time.sleep(max(0.0, due - time.monotonic()))

@@ -1,0 +1,143 @@
+"""Replaying a log of ranges into a track."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from operator import itemgetter
+from pathlib import Path
+
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.files import MEGABYTE, File, write_atomically
+from searchcoord_ros.common.tables import read_table
+from searchcoord_ros.mapping.configuration_space import MAX_FLOOR_PIXELS
+from searchcoord_ros.mapping.map_file import read_map
+from searchcoord_ros.model.anchors import Anchor, read_anchors
+from searchcoord_ros.model.tracking import Tracking
+from searchcoord_ros.results.pictures.front import picture_format
+from searchcoord_ros.results.pictures.track import plot_track
+from searchcoord_ros.results.progress import Listener
+from searchcoord_ros.tracking.follower import Follower
+from searchcoord_ros.tracking.ranges import FAULTS, UNITS, Range
+from searchcoord_ros.tracking.space import Space
+
+MAX_LOG_BYTES = 20 * MEGABYTE
+_NO_READING = {"nan", "-nan", "inf", "+inf", "-inf", "infinity", "na", "n/a", "#n/a", "null", "-"}
+_TAG_RADIUS = 0.15  # m that a tag keeps from walls
+_LONG_PAUSE = 30.0  # s
+Log = list[tuple[float, Range]]
+
+
+@dataclass(frozen=True)
+class Track:
+    """`points` are (t, x, y). The ranges were found to read `scale * distance + bias`."""
+
+    points: tuple[tuple[float, float, float], ...]
+    used: int
+    scale: float
+    bias: float
+    noise: float
+    warnings: tuple[str, ...]
+
+    def to_csv(self) -> str:
+        return "t,x,y\n" + "".join(f"{t!r},{x:.3f},{y:.3f}\n" for t, x, y in self.points)
+
+
+def read_log(path: Path, unit: str = "m") -> Log:
+    """Read the columns t, anchor and range, and put the rows in order of time."""
+    if unit not in UNITS:
+        raise BadInputError(f"the unit '{unit}' is not one of {', '.join(UNITS)}")
+    log = []
+    for row in read_table(path, ("t", "anchor", "range"), MAX_LOG_BYTES):
+        failed = not row.has("range") or row.text("range").lower() in _NO_READING
+        time, metres = row.number("t"), math.nan if failed else row.number("range") * UNITS[unit]
+        if abs(time) > 1e11:
+            raise BadInputError(f"{row.place}: t is {time:g}; it must be in seconds")
+        log.append((time, Range(row.text("anchor"), time, metres)))
+    if not log:
+        raise BadInputError(f"{path}: has no ranges")
+    return sorted(log, key=itemgetter(0))
+
+
+def read_space(path: Path, listener: Listener, resolution: float | None = None) -> Space:
+    grid, notes = read_map(path, resolution)
+    for note in notes:
+        listener.note(note)
+    if not grid.free.any():
+        raise BadInputError(f"{path}: has no free pixels; check negate and free_thresh")
+    grid, factor = grid.trimmed(), math.ceil(grid.resolution / _TAG_RADIUS)
+    if (pixels := grid.free.size * factor**2) > MAX_FLOOR_PIXELS:
+        raise BadInputError(
+            f"{path}: its free floor spans {pixels:,} pixels; the limit is {MAX_FLOOR_PIXELS:,}"
+        )
+    try:
+        return Space.of_grid(grid.refined(factor), _TAG_RADIUS)
+    except BadInputError as error:
+        raise BadInputError(f"{path}: {error}") from None
+
+
+def require_replayable(anchors: tuple[Anchor, ...], source: Path, tracking: Tracking) -> None:
+    for anchor in anchors:
+        if anchor.robot is not None:
+            raise BadInputError(
+                f"{source}: the anchor '{anchor.id}' rides on a robot, and a log has no poses"
+            )
+    if any(model.moves for model in tracking.models):
+        raise BadInputError("a motion matrix needs the cells of a search; use still or random")
+
+
+def replay(follower: Follower, log: Log, source: Path, listener: Listener) -> Track:
+    """One point for each time of the log, from the ranges up to that time."""
+    points, intake = [], follower.intake
+    for time, rows in itertools.groupby(log, key=itemgetter(0)):
+        for _, heard in rows:
+            follower.hear(heard, time)
+        if intake.counts["used"]:
+            follower.advance(time)
+            points.append((time, *follower.belief.position()))
+            if len(points) % 500 == 0:
+                listener.status(
+                    f"Replaying: {time - log[0][0]:.0f} of {log[-1][0] - log[0][0]:.0f} s"
+                )
+    warnings = [intake.describe(fault) for fault in FAULTS if intake.counts[fault]]
+    if intake.counts["millimetres"] > intake.counts["used"]:
+        raise BadInputError(f"{source}: {intake.describe('millimetres')}; give --unit mm")
+    if not points:
+        raise BadInputError(f"{source}: no range can be used: {'; '.join(warnings)}")
+    warnings += filter(None, [follower.misfit()])
+    if points[-1][0] - points[0][0] > _LONG_PAUSE * len(points):
+        warnings.append(f"the ranges are over {_LONG_PAUSE:g} s apart; check that t is in seconds")
+    used, calibration = intake.counts["used"], follower.belief.calibration()
+    return Track(tuple(points), used, *calibration, tuple(warnings))
+
+
+def locate(
+    anchors: File,
+    ranges: File,
+    tracking: Tracking | None = None,
+    *,
+    map_file: File | None = None,
+    resolution: float | None = None,
+    out: File | None = None,
+    picture: File | None = None,
+    unit: str = "m",
+    seed: int = 0,
+    listener: Listener | None = None,
+) -> Track:
+    """Replay a CSV log of ranges into a track. Optionally write it as CSV and as a picture."""
+    listener, tracking = listener or Listener(), tracking or Tracking()
+    if picture is not None:
+        picture_format(Path(picture))
+    if out is not None and Path(out).resolve() in (Path(anchors).resolve(), Path(ranges).resolve()):
+        raise BadInputError(f"{out}: is an input; the track would replace it")
+    radios = read_anchors(anchors, tracking.tag_height)
+    require_replayable(radios, Path(anchors), tracking)
+    log = read_log(Path(ranges), unit)
+    space = None if map_file is None else read_space(Path(map_file), listener, resolution)
+    track = replay(Follower(radios, tracking, space, seed), log, Path(ranges), listener)
+    for warning in track.warnings:
+        listener.note(f"{ranges}: {warning}.")
+    if out is not None:
+        write_atomically(Path(out), track.to_csv())
+    if picture is not None:
+        plot_track(Path(picture), track.points, radios, space.grid if space else None)
+    return track

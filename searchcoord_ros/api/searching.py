@@ -1,0 +1,126 @@
+"""Running a search, and recovering its results from journals."""
+
+import contextlib
+import math
+import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from searchcoord_ros.api.floors import _ground
+from searchcoord_ros.api.in_memory import run_in_memory
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.files import File, require_folder
+from searchcoord_ros.common.signals import uninterrupted
+from searchcoord_ros.console.access import require_console
+from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.planning.policy.preparation import prepare
+from searchcoord_ros.planning.policy.request import Request
+from searchcoord_ros.results.journal import read_journals, require_fit
+from searchcoord_ros.results.outcome import Outcome
+from searchcoord_ros.results.progress import Listener, describe_snapshot
+from searchcoord_ros.results.record import Record, Setup
+from searchcoord_ros.results.writer import Log, write_results
+from searchcoord_ros.ros.bringup.launcher import (
+    DeploymentError,
+    require_few_enough,
+    ros_is_installed,
+    run_on_ros,
+)
+from searchcoord_ros.sim.faults import Faults
+from searchcoord_ros.sim.world import Simulation
+
+TRANSPORTS = ("ros", "memory")
+
+
+def run(
+    site: Site,
+    out: File,
+    request: Request | None = None,
+    simulation: Simulation | None = None,
+    *,
+    transport: str | None = None,
+    real_time_factor: float = 0.0,
+    console: str | None = None,
+    listener: Listener | None = None,
+) -> Outcome:
+    """Plan a search, simulate it, and write its three files to the folder `out`.
+
+    The transport is "ros" where rclpy is installed, and otherwise "memory". A
+    `real_time_factor` above 0 caps the simulator's speed. A KeyboardInterrupt once the team is
+    under way ends the run as incomplete, and its files are still written.
+
+    With a `console`, "PORT" or "HOST:PORT", the listener is told its links. The search then waits
+    for its Start, runs in real time by default, and any people answer on their own pages.
+    """
+    listener = listener or Listener()
+    request, simulation = request or Request(), simulation or Simulation()
+    if simulation.faults != Faults():
+        if transport == "ros":
+            raise BadInputError("faults are simulated on the memory transport only")
+        transport = transport or "memory"
+    transport = _transport(transport, listener)
+    if transport == "ros" and request.seats:
+        require_few_enough(request.seats)
+    if not 0 <= real_time_factor < math.inf:
+        raise BadInputError("the real-time factor must be 0 for no limit, or above")
+    if console is not None:
+        require_console(console)
+        real_time_factor = real_time_factor or 1.0
+    require_folder(Path(out))
+    ground = _ground(site, listener)
+    for note in ground.zoning.floor.describe_unseen():
+        listener.note(note)
+    prepared = prepare(ground, request, listener.status)
+    simulation.faults.require_robots(prepared.briefing.robots)
+    for note in (*prepared.notes, prepared.summary()):
+        listener.note(note)
+    prepared = replace(prepared, briefing=replace(prepared.briefing, held=bool(console)))
+    setup, cut_short = Setup(prepared, request, simulation, console or ""), "interrupted"
+    with tempfile.TemporaryDirectory(prefix="searchcoord-") as folder:
+        record = Record(Path(folder))
+        if transport == "ros":
+            listener.status("Starting the ROS nodes")
+            snapshots = run_on_ros(setup, record, Path(out), real_time_factor)
+        else:
+            snapshots = run_in_memory(setup, ground, record, real_time_factor)
+        try:
+            with contextlib.closing(snapshots):
+                for number, snapshot in enumerate(snapshots):
+                    for link in () if number else record.links():
+                        listener.note(link)
+                    listener.status(describe_snapshot(snapshot), snapshot.clear)
+        except KeyboardInterrupt:
+            pass
+        except DeploymentError as error:
+            cut_short = str(error)
+        with uninterrupted():
+            listener.status("Writing the results")
+            return write_results(Path(out), ground, Log.of(setup, record), transport, cut_short)
+
+
+def recover(
+    journals: Sequence[File],
+    out: File,
+    *,
+    map_file: File | None = None,
+    resolution: float | None = None,
+) -> Outcome:
+    """Write a run's three files from its planners' journals, or from folders that hold them."""
+    site, log = read_journals([Path(each) for each in journals])
+    if map_file is not None:
+        site = replace(site, map=Path(map_file), resolution=resolution)
+    ground = Ground(site)
+    require_fit(log, ground)
+    return write_results(Path(out), ground, log, "ros", "the journals end before any verdict")
+
+
+def _transport(wanted: str | None, listener: Listener) -> str:
+    if wanted is not None and wanted not in TRANSPORTS:
+        raise BadInputError(f"the transport '{wanted}' is not one of {', '.join(TRANSPORTS)}")
+    if wanted == "memory" or ros_is_installed():
+        return wanted or "ros"
+    if wanted == "ros":
+        raise BadInputError("rclpy is not installed: source ROS 2, or use --transport memory")
+    listener.note("rclpy is not installed, so the agents run on the in-memory transport.")
+    return "memory"

@@ -1,0 +1,104 @@
+"""Planning an inspection: from a file of targets, or a floor's cells, to checked tours."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from searchcoord_ros.common.documents import suggest
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.geometry import Point
+from searchcoord_ros.common.names import tidy
+from searchcoord_ros.mapping.roadmap import build_roadmap
+from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.planning.tours.costs import Costs, DrivingCosts, straight
+from searchcoord_ros.planning.tours.itinerary import Itinerary, problem_of
+from searchcoord_ros.planning.tours.problem import Limit, Objective
+from searchcoord_ros.planning.tours.solve import require_fit, solve
+from searchcoord_ros.planning.tours.target_file import read_targets
+from searchcoord_ros.planning.tours.targets import Target, targets_of_cells
+from searchcoord_ros.results.pictures.front import picture_format
+from searchcoord_ros.results.pictures.tours import plot_tours
+from searchcoord_ros.results.progress import Listener
+
+_File = str | PathLike[str]
+
+
+def visit(
+    targets: _File | None,
+    starts: Sequence[str | Point] = (),
+    *,
+    site: Site | None = None,
+    algorithm: str = "best",
+    objective: Objective = Objective.DISTANCE,
+    limit: Limit | None = None,
+    seed: int = 0,
+    out: _File | None = None,
+    picture: _File | None = None,
+    listener: Listener | None = None,
+) -> Itinerary:
+    """Share out the targets of a file, or with None the site's cells, and order them.
+
+    Each robot starts at a point, or at a target given by id or name; by default one robot starts
+    at the first target. With a `site`, costs are driving distances.
+    """
+    listener = listener or Listener()
+    if picture is not None:
+        picture_format(Path(picture))
+    if site is not None and site.start is None:
+        site = replace(site, start=next((s for s in starts if not isinstance(s, str)), None))
+    if targets is not None:
+        places, robots = _arranged(read_targets(targets), starts, targets)
+        ground = Ground(replace(site, start=site.start or places[0].point)) if site else None
+    elif site is not None:
+        listener.status("Dividing the map into cells")
+        ground = Ground(site)
+        places, robots = _arranged(targets_of_cells(ground.zoning), starts, site.map)
+    else:
+        raise BadInputError("give a file of targets, or a map to visit every cell of")
+    require_fit(algorithm, objective, robots, len(places) - robots)
+    costs = straight if ground is None else _driving(ground, places[:robots], not targets, listener)
+    listener.status("Planning the tours")
+    solution = solve(algorithm, problem_of(places, robots, costs, objective), limit, seed)
+    itinerary = Itinerary(places, solution, algorithm, objective)
+    if out is not None:
+        itinerary.write(Path(out))
+    if picture is not None:
+        plot_tours(Path(picture), itinerary, None if ground is None else ground.terrain.grid)
+    return itinerary
+
+
+def _arranged(
+    targets: Sequence[Target], starts: Sequence[str | Point], source: object
+) -> tuple[tuple[Target, ...], int]:
+    """The robots' starts followed by the other targets, and the number of robots."""
+    known = {t.name: t for t in reversed(targets) if t.name} | {t.id: t for t in targets}
+    first = []
+    for number, start in enumerate(starts or [targets[0].id], 1):
+        if isinstance(start, str):
+            if (name := tidy(start)) not in known:
+                hint = suggest(name, known)
+                raise BadInputError(f"{source}: has no target '{name[:40]}' to start at{hint}")
+            first.append(known[name])
+        else:
+            first.append(Target(f"robot{number}", start, weight=0.0).pinned())
+            if fault := first[-1].fault():
+                raise BadInputError(f"the start of robot{number}: {fault}")
+    taken = set(first)
+    return (*first, *(target for target in targets if target not in taken)), len(first)
+
+
+def _driving(ground: Ground, starts: Sequence[Target], cells: bool, listener: Listener) -> Costs:
+    terrain = ground.terrain
+    for note in terrain.notes:
+        listener.note(note)
+    listener.status("Measuring driving distances")
+    costs = DrivingCosts(terrain, ground.survey.roadmap if cells else build_roadmap(terrain))
+    for start in starts:
+        if costs([start.point], [start.point])[0, 0] == math.inf:
+            raise BadInputError(
+                f"{ground.site.map}: the start '{start.title}' has no room for a robot, "
+                "or no way leads there from the first robot"
+            )
+    return costs

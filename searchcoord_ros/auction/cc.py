@@ -1,8 +1,0 @@
-"""Closest cost: equation 2 of Sariel and Balch (2006). A robot bids its distance."""
-
-from searchcoord_ros.auction.rounds import Nodes
-from searchcoord_ros.common.geometry import Reals
-
-
-def closest_cost(distances: Reals, rough: Nodes, costs: Reals) -> Reals:
-    return distances

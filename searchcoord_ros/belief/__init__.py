@@ -1,1 +1,0 @@
-"""Where the target probably is, and how it moves."""

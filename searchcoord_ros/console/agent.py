@@ -1,0 +1,147 @@
+"""The console's agent, beside the operator's: what the pages ask goes in, and states come out."""
+
+import contextlib
+import threading
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import CancelledError
+from typing import Any
+
+from searchcoord_ros.common.codec import encode
+from searchcoord_ros.common.errors import SearchError
+from searchcoord_ros.console.access import Address
+from searchcoord_ros.console.instructions import in_words, replies
+from searchcoord_ros.console.overview import Overview
+from searchcoord_ros.console.server import Server
+from searchcoord_ros.coordination.operator import Operator
+from searchcoord_ros.coordination.people.human_adapter import Answer, Instruction
+from searchcoord_ros.coordination.protocol import Phase
+from searchcoord_ros.coordination.tracker import Tracker
+from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.model.agent import Message
+from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.planning.policy.alternatives import Option, fronts
+from searchcoord_ros.results.pages.scenery import scenery
+from searchcoord_ros.results.record import Setup
+from searchcoord_ros.tracking.estimate import Estimate
+
+COMMANDS = ("start", "pause", "resume", "proceed", "stop")
+_PUBLISH_EVERY = 0.15  # s of wall time
+
+
+class Console:
+    """`command` carries out one of `COMMANDS`, and returns why it is refused.
+
+    For a team that keeps no belief, the console keeps one of its own, which steers nobody.
+    """
+
+    hears: tuple[type, ...] = (Instruction, Estimate, Look)
+
+    def __init__(
+        self,
+        setup: Setup,
+        ground: Ground,
+        operator: Callable[[], Operator],
+        command: Callable[[str], str],
+    ) -> None:
+        self._setup, self._ground, self._briefing = setup, ground, setup.briefing
+        self._operator, self._command = operator, command
+        self._overview = Overview(setup.briefing, ground)
+        self._tracker = None if setup.briefing.tracked else Tracker(setup.briefing, ground)
+        address, people = Address.parse(setup.console), setup.briefing.people
+        self._server = Server(address, people, scenery(ground.zoning))
+        self._options: tuple[Option, ...] = ()
+        self._now, self._published, self._begun = 0.0, 0.0, threading.Event()
+        self._weigher = threading.Thread(target=self._weigh, daemon=True)
+        self._weigher.start()
+
+    def links(self) -> list[str]:
+        return self._server.access.links()
+
+    def receive(self, message: Message, now: float) -> None:
+        if isinstance(message, Instruction):
+            if message.robot in self._briefing.humans and message.way:
+                self._overview.told[message.robot] = message
+        elif isinstance(message, Estimate):
+            self._overview.estimate = message
+        elif self._tracker:
+            self._tracker.receive(message, now)
+
+    def tick(self, now: float) -> list[Message]:
+        self._now, answers = now, list[Message]()
+        for estimate in self._tracker.tick(now) if self._tracker else ():
+            self.receive(estimate, now)
+        for asked in self._server.requests():
+            if asked.searcher is None:
+                asked.refusal.set_result(self._obey(asked.body))
+            else:
+                asked.refusal.set_result(self._pass_on(asked.searcher, asked.body, answers))
+        if self._operator().phase is not Phase.WAITING:
+            self._begun.set()
+        if time.monotonic() - self._published > _PUBLISH_EVERY:
+            self._publish()
+        return answers
+
+    def close(self) -> None:
+        self._begun.set()
+        self._publish()
+        self._server.close()
+
+    def _obey(self, body: Mapping[str, Any]) -> str:
+        name, pick, operator = body.get("name"), body.get("pick"), self._operator()
+        if name in COMMANDS:
+            return self._command(name)
+        if name != "pick":
+            return f"the command is not one of {', '.join(COMMANDS)}, pick"
+        if operator.phase is not Phase.WAITING:
+            return "the first plan is chosen before the start"
+        if type(pick) is not int or pick not in (option.pick for option in self._options):
+            return "there is no such plan"
+        operator.pick = pick
+        return ""
+
+    def _pass_on(self, name: str, body: Mapping[str, Any], answers: list[Message]) -> str:
+        seat = self._briefing.humans[self._briefing.people.index(name)]
+        told = self._overview.told.get(seat)
+        allowed = replies(told, self._operator().phase)
+        reply = next((each for each in allowed if each.value == body.get("reply")), None)
+        if not (told and reply):
+            return "that answer does not fit just now"
+        if body.get("number") != told.number and reply.value != "found":
+            return "that answered an earlier instruction; read the new one"
+        answers.append(Answer(seat, told.number, reply))
+        return ""
+
+    def _publish(self) -> None:
+        operator, overview, briefing = self._operator(), self._overview, self._briefing
+        shared = overview.for_everyone(operator, self._now)
+        choice = {
+            "options": encode(self._options),
+            "pick": operator.pick,
+            "weighing": self._weigher.is_alive(),
+        }
+        states: dict[str | None, Any] = {
+            None: shared | overview.for_operator(operator, self._now) | choice
+        }
+        for seat, name in zip(briefing.humans, briefing.people, strict=True):
+            title, told = f"{name}, number {seat + 1} on the map", overview.told.get(seat)
+            words = in_words(self._ground.zoning, title, told, operator.phase)
+            states[name] = shared | {"instruction": words}
+        self._server.publish(states)
+        self._published = time.monotonic()
+
+    def _weigh(self) -> None:
+        def end_at_the_start(_: str) -> None:
+            if self._begun.is_set():
+                raise CancelledError
+
+        # A ground of its own, since the planners' caches are not for two threads at once.
+        ground = Ground(self._ground.site)
+        with contextlib.suppress(CancelledError, SearchError):
+            for front in fronts(
+                ground, self._setup.request, self._setup.prepared, end_at_the_start
+            ):
+                # The operator's choice stays listed, even once a better plan is found.
+                pick = self._operator().pick
+                chosen = [o for o in self._options if o.pick == pick and o not in front]
+                self._options = (*front, *chosen)

@@ -1,0 +1,58 @@
+"""What a human searcher's phone says."""
+
+from typing import Any
+
+import numpy as np
+
+from searchcoord_ros.common.geometry import length_of, points_along
+from searchcoord_ros.coordination.people.human_adapter import Instruction, Reply, Step
+from searchcoord_ros.coordination.protocol import Phase
+from searchcoord_ros.mapping.cells.zoning import Zoning
+from searchcoord_ros.results.pages.scenery import pixels
+
+_ENDINGS = {
+    Phase.FOUND: "Someone was found",
+    Phase.CLEARED: "All clear",
+    Phase.DONE: "Every place was visited",
+    Phase.INCOMPLETE: "The search has ended, with no all-clear",
+}
+
+
+def replies(told: Instruction | None, phase: Phase) -> list[Reply]:
+    """Those that can be taken now."""
+    if told is None or (phase.final and told.step is not Step.GO):
+        return []
+    here = [Reply.HERE] * (told.step is not Step.HOLD and not told.early)
+    blocked = [Reply.BLOCKED] * (told.counts or told.step is Step.CONFIRM)
+    return here + blocked + [Reply.FOUND] * (phase is not Phase.WAITING and not phase.final)
+
+
+def in_words(zoning: Zoning, name: str, told: Instruction | None, phase: Phase) -> dict[str, Any]:
+    title, detail = _words(zoning, told, phase) if told else ("Wait", "No instruction has come.")
+    return {
+        "name": name,
+        "title": title,
+        "detail": detail,
+        "number": told and told.number,
+        "way": pixels(zoning.survey.terrain.grid, told.way) if told else [],
+        "replies": [reply.value for reply in replies(told, phase)],
+    }
+
+
+def _words(zoning: Zoning, told: Instruction, phase: Phase) -> tuple[str, str]:
+    metres, cells = length_of(told.way), zoning.floor.cells
+    passed = points_along(told.way, np.linspace(0, metres, 2 + int(2 * metres)))
+    first, *rooms, room = (cells[at].title for at in zoning.cells_at(passed).tolist())
+    if phase.final and (told.step is not Step.GO or not told.counts):
+        return _ENDINGS[phase], "You may leave your place."
+    if told.step is Step.CONFIRM:
+        return "Confirm that you saw nobody", (
+            "“I am here” says that you kept to every instruction and saw nobody. If not, “Blocked”."
+        )
+    if told.step is Step.HOLD:
+        return "Hold here", f"Stay in {room} and watch all round. If you cannot, tap “Blocked”."
+    if not told.counts:
+        return f"Go to {room}", "You guard nothing until you say that you are on the mark."
+    through = ", ".join(each for each in dict.fromkeys(rooms) if each not in (first, room))
+    way = f"{metres:.1f} m{through and ', through '}{through}"
+    return f"Go to {room}", f"Follow the line to the mark, {way}. Look all round as you go."

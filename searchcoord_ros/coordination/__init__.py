@@ -1,0 +1,1 @@
+"""The team's protocol: membership, election, shared plans and the operator."""

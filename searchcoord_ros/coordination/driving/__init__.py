@@ -1,0 +1,1 @@
+"""Carrying out one robot's part of a shared plan."""

@@ -1,0 +1,122 @@
+"""A planner's link to its own bridge: orders out, and where the robot is and what ails it in."""
+
+import math
+
+import numpy as np
+
+from searchcoord_ros.common.geometry import Point, Pose, distance_to_segments, turn_between
+from searchcoord_ros.coordination.protocol import State
+from searchcoord_ros.execution.messages import Order, Progress
+from searchcoord_ros.model.agent import SILENCE
+from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.model.schedule import segments
+
+_BLINK = 2.0  # s for which a bridge may call itself blind before the team gives up on it
+_START_UP = 10.0  # s for a bridge to be heard and to look
+_ON_WAY = 1.5  # tolerances, within which a robot is taken to be where it was meant to be
+_MOST_OBSTACLES = 24
+_MOST_FAILURES = 3  # in a row on one spot, after which the fault is the robot's own
+
+
+class BaseLink:
+    """The robot is somewhere on `way` from `rest`. `arrivals` counts the moves that it has made.
+
+    `bridge` is the bridge's boot id. While `broken`, the robot cannot keep to its plan.
+    """
+
+    def __init__(self, profile: Profile, start: Pose, boot: int) -> None:
+        self._profile, self.rest, self.arrivals = profile, start, 0
+        self.way: tuple[Pose, ...] = ()
+        self.bridge: int | None = None
+        self.broken = False
+        # Numbered from its boot id, so that a bridge tells its orders from an earlier planner's.
+        self._order = Order(boot << 20, ())
+        self._placed = self._stands = False
+        self._moves, self._confirmed = 1, 0
+        self._trouble, self._blind = "", "has no bridge"
+        self._heard = self._sighted = math.nan
+        self._obstacles: list[tuple[Point, bool]] = []
+        self._failures: tuple[Point, int, int] = start.point, 0, 0
+
+    def order(self, held: bool, roll_call: int) -> Order:
+        order = self._order
+        return Order(order.number, order.way, held and bool(order.way), self.bridge or 0, roll_call)
+
+    def drive(self, way: tuple[Pose, ...], moves: int = 1) -> None:
+        self._moves = moves
+        self.way, self._stands, self._order = way, False, Order(self._order.number + 1, way)
+
+    def halt(self) -> None:
+        self._trouble, self.broken = "", False
+        if self._order.way:
+            self._order = Order(self._order.number + 1, ())
+
+    def hear(self, progress: Progress, now: float) -> None:
+        if self.bridge not in (None, progress.boot) and self._order.way:
+            # A new bridge would drive straight back to the first waypoint.
+            self.halt()
+            self.broken = True
+        self.bridge, self._heard, self._blind = progress.boot, now, progress.blind
+        self._sighted = self._sighted if progress.blind else now
+        self._confirmed = progress.confirmed
+        if progress.order != self._order.number:
+            return
+        if not self._order.way:
+            self._stands = progress.pose is not None
+            if progress.pose:
+                self.rest, self.way, self._placed = self._settled(progress.pose), (), True
+        elif progress.arrived:
+            self.rest, self.way, self.arrivals = self.way[-1], (), self.arrivals + self._moves
+            self._order = Order(self._order.number + 1, ())
+        elif progress.trouble and not self._trouble:
+            self._trouble = progress.trouble
+            self._blame(progress)
+
+    def state(self, now: float) -> State:
+        if math.isnan(self._sighted):
+            self._sighted = now + _START_UP
+        unfit = ""
+        if now - self._sighted > _BLINK and self._blind:
+            unfit = f"is not guarding: {self._blind}" if self.bridge is not None else self._blind
+        elif now - self._heard > SILENCE:
+            unfit = "has lost its bridge"
+        elif self._failures[1] >= _MOST_FAILURES:
+            unfit = "is stuck"
+        return State(
+            rest=self.rest,
+            placed=self._placed,
+            stands=self._stands,
+            way=self.way,
+            unfit=unfit,
+            trouble=self._trouble,
+            bumped=tuple(point for point, seen in self._obstacles if not seen),
+            seen=tuple(point for point, seen in self._obstacles if seen),
+            confirmed=self._confirmed,
+        )
+
+    def _blame(self, progress: Progress) -> None:
+        spot, failures, known = self._failures
+        if math.dist(spot, self.rest.point) > self._profile.radius or not failures:
+            spot, failures, known = self.rest.point, 0, len(self._obstacles)
+        self._failures = spot, failures + 1, known
+        self._obstacles += [(point, progress.seen) for point in progress.obstacles]
+        if failures + 1 >= _MOST_FAILURES:
+            del self._obstacles[known:]
+        del self._obstacles[:-_MOST_OBSTACLES]
+
+    def _settled(self, pose: Pose) -> Pose:
+        """The planned pose that explains a measured one, which keeps the planned separation."""
+        near = _ON_WAY * self._profile.position_tolerance
+        yaw = math.radians(_ON_WAY * self._profile.yaw_tolerance)
+        for known in self.rest, *self.way:
+            if math.dist(known.point, pose.point) <= near:
+                facing = abs(turn_between(known.yaw, pose.yaw)) <= yaw
+                return known if facing else known._replace(yaw=pose.yaw)
+        legs = segments(self.rest.point, self.way)
+        apart = distance_to_segments(pose.point, legs[:, 0], legs[:, 1])
+        if apart.min() > near:
+            return pose
+        start, end = legs[apart.argmin()]
+        along = (end - start) / math.dist(start, end)
+        x, y = (start + along * np.dot(pose.point - start, along)).round(4).tolist()
+        return Pose(x, y, pose.yaw)

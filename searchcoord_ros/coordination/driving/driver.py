@@ -1,0 +1,169 @@
+"""Carrying out one robot's part of a plan. Nobody commands it: it acts on its teammates' states.
+
+A clearer starts a move once the moves that it needs are reported done. An optimizer asks for
+its way, and drives once every teammate has granted it. Both rest on facts that stay true, so
+lost and late messages only delay a robot.
+"""
+
+import math
+import operator
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from searchcoord_ros.common.geometry import Pose, length_of
+from searchcoord_ros.coordination.driving.base_link import BaseLink
+from searchcoord_ros.coordination.driving.optimizer import Optimizer
+from searchcoord_ros.coordination.protocol import SharedPlan, State
+from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.model.schedule import Move, gaps, segments
+from searchcoord_ros.planning.policy.briefing import Briefing
+
+_CLAIM_PATIENCE = 2.5  # s that an optimizer waits for grants, or rests, before choosing anew
+_LONGEST_PATIENCE = 6.0  # s
+_PATH_CELLS = 6
+_MOST_MOVES, _WALK = 40, 15.0  # moves and metres in one instruction to a person
+_BACK = 0.7  # m by which a walk may come back towards its start
+
+
+def _way(moves: Sequence[Move]) -> tuple[Pose, ...]:
+    return tuple(pose for move in moves for pose in move.way)
+
+
+def _is_one_walk(start: Pose, way: Sequence[Pose]) -> bool:
+    """Whether the name of its end says all. One that turns back could be cut short unawares."""
+    points = [start.point, *(pose.point for pose in way)]
+    away = [math.dist(start.point, point) for point in points]
+    return length_of(points) <= _WALK and away[-1] >= max(away) - _BACK
+
+
+class Driver:
+    def __init__(
+        self, robot: int, plan: SharedPlan, base: BaseLink, briefing: Briefing, ground: Ground
+    ) -> None:
+        self._robot, self._base, self._separation = robot, base, ground.profile.separation
+        self._zoning, self.ballot, self._drivers = (
+            ground.zoning,
+            plan.call.ballot,
+            plan.call.drivers,
+        )
+        self._schedule = schedule = plan.proposal.schedule
+        self._moves, self._arrivals = schedule.moves_of(robot), base.arrivals
+        self._totals = [len(schedule.moves_of(each)) for each in range(briefing.robots)]
+        ends = np.array([base.rest.point, *(move.way[-1].point for move in self._moves)])
+        self._route = ground.zoning.cells_at(ends).tolist()
+        self._walks = robot in briefing.humans
+        self._cleared: tuple[list[int], str] = [], "0"
+        self._mates: list[State] = []
+        self._asked: tuple[Pose, ...] = ()
+        self._claim, self._chosen, self._patience = 0, -math.inf, _CLAIM_PATIENCE
+        self._grants = [0] * briefing.robots
+        self.optimizer = None
+        if robot in schedule.optimizers:
+            models = briefing.tracked.models if briefing.tracked else ()
+            self.optimizer = Optimizer(ground, plan, models)
+
+    def tick(self, now: float, team: Sequence[State], may_drive: bool) -> None:
+        """`team` holds every robot's last state, including this one's."""
+        team = [s for s in team if s.plan == self.ballot and s.robot in self._drivers]
+        self._mates = [state for state in team if state.robot != self._robot]
+        self._grant()
+        if not may_drive or len(team) < len(self._drivers) or self._robot not in self._drivers:
+            return
+        if self.optimizer:
+            self.optimizer.observe(team, now)
+            self._optimize(self.optimizer, now)
+        elif not self._base.way and (moves := self._ready()) and self._is_unclaimed(_way(moves)):
+            self._base.drive(_way(moves), len(moves))
+
+    def report(self, state: State) -> State:
+        """`state` with this robot's progress."""
+        if self.optimizer:
+            path = (self._zoning.cell_at(state.rest.point), *self.optimizer.path)
+        else:
+            path = tuple(self._route[self._done : self._done + _PATH_CELLS])
+        way = state.way or self._asked
+        return replace(
+            state,
+            plan=self.ballot,
+            done=self._done,
+            finished=not way and self._nothing_left(),
+            way=way,
+            claim=self._claim if way and self.optimizer else 0,
+            grants=tuple(self._grants) if self._schedule.optimizers else (),
+            path=path,
+            cleared=self._cleared_set(),
+        )
+
+    @property
+    def _done(self) -> int:
+        return 0 if self.optimizer else self._base.arrivals - self._arrivals
+
+    def _team_done(self) -> list[int]:
+        done = [0] * len(self._totals)
+        for mate in self._mates:
+            done[mate.robot] = mate.done
+        done[self._robot] = self._done
+        return done
+
+    def _ready(self) -> list[Move]:
+        """The next move, if it may begin. A person is given as many as make one walk."""
+        done, ready = self._team_done(), list[Move]()
+        done[self._robot] = len(self._moves)
+        for move in self._moves[self._done : self._done + (_MOST_MOVES if self._walks else 1)]:
+            if any(map(operator.lt, done, move.needs)):
+                break
+            if ready and not _is_one_walk(self._base.rest, _way([*ready, move])):
+                break
+            ready.append(move)
+        return ready
+
+    def _crosses(self, way: tuple[Pose, ...], peer: State) -> bool:
+        ours, theirs = segments(self._base.rest.point, way), segments(peer.rest.point, peer.way)
+        return bool(gaps(ours, theirs).min() < self._separation - 1e-6)
+
+    def _is_unclaimed(self, way: tuple[Pose, ...]) -> bool:
+        granted = (m for m in self._mates if m.claim and m.claim == self._grants[m.robot])
+        return not any(self._crosses(way, mate) for mate in granted)
+
+    def _grant(self) -> None:
+        for peer in self._mates:
+            if peer.claim <= self._grants[peer.robot]:
+                continue
+            if self._asked and peer.robot < self._robot and self._crosses(self._asked, peer):
+                self._asked = ()  # Of two optimizers that ask at once, the lower number goes.
+            # A move that is ready counts too, or optimizers could hold a clearer up for ever.
+            if not self._crosses(self._base.way or self._asked or _way(self._ready()), peer):
+                self._grants[peer.robot] = peer.claim
+
+    def _optimize(self, optimizer: Optimizer, now: float) -> None:
+        if self._base.way:
+            return
+        # The wait differs by robot, so that two who keep asking for one place fall out of step.
+        if now - self._chosen > self._patience + 0.3 * self._robot:
+            # On a slow network, answers take longer than the first wait.
+            self._patience = min(self._patience + bool(self._asked), _LONGEST_PATIENCE)
+            idle = self._nothing_left()
+            self._asked = () if idle else optimizer.choose(self._base.rest, self._mates)
+            self._claim, self._chosen = self._claim + 1, now
+        granted = (m.grants and m.grants[self._robot] == self._claim for m in self._mates)
+        if self._asked and all(granted):
+            self._base.drive(self._asked)
+            self._asked, self._chosen = (), -math.inf
+
+    def _nothing_left(self) -> bool:
+        if self.optimizer is None:
+            return self._done == len(self._moves)
+        return self._team_done() == self._totals if any(self._totals) else self.optimizer.exhausted
+
+    def _cleared_set(self) -> str:
+        """The cells that the plan has cleared, by the moves that are known to be done."""
+        if (done := self._team_done()) != self._cleared[0]:
+            bits = 0
+            for move in self._schedule.moves:
+                if move.needs[move.robot] < done[move.robot]:
+                    bits |= sum(1 << cell for cell in move.gains)
+                    bits &= ~sum(1 << cell for cell in move.losses)
+            self._cleared = done, f"{bits:x}"
+        return self._cleared[1]

@@ -1,0 +1,167 @@
+"""An optimizer's own choices: FHPE on its teammates' shared paths, and a safe way there.
+
+It only ever stops in a bay: a station that none of the clearers' remaining moves comes near.
+So it delays a clearer for one drive at most, and can never block one.
+
+It takes the team's belief whenever one comes, and carries the last one forward itself.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from searchcoord_ros.common.geometry import Point, Pose, Reals, bearing, turn_between
+from searchcoord_ros.coordination.protocol import SharedPlan, State
+from searchcoord_ros.mapping.bit_grid import unpack_board
+from searchcoord_ros.mapping.grid import Mask
+from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.model.agent import SILENCE
+from searchcoord_ros.model.legs import facing_forward
+from searchcoord_ros.model.schedule import Schedule, gaps, segments
+from searchcoord_ros.model.tracking import Model
+from searchcoord_ros.planning.graph.published.fhpe import PathPlanner
+from searchcoord_ros.planning.policy.call import discs_of
+from searchcoord_ros.planning.routing.driving.routes import Router, Routes
+from searchcoord_ros.tracking.estimate import Estimate
+from searchcoord_ros.tracking.matrices import matrix_of
+from searchcoord_ros.tracking.motion import advance, look, random_walk
+
+_NEGLIGIBLE = 1e-3  # of the belief, below which a team without clearers gives up
+_AT_LEAST = 0.5  # m that a drive must be worth
+_SHARP = 3.0  # m that hold half of a belief whose place is worth driving straight at
+_DASH, _STAND_OFF = 6.0, 1.0  # m driven towards that place before choosing anew, and kept from it
+
+
+class Optimizer:
+    def __init__(self, ground: Ground, plan: SharedPlan, models: Sequence[Model] = ()) -> None:
+        self._zoning, graph = ground.zoning, ground.zoning.floor.graph
+        schedule, call, layout = plan.proposal.schedule, plan.call, ground.survey.sight.layout
+        starts = [schedule.starts[robot].point for robot in sorted(call.drivers)]
+        roadmap, stations = ground.survey.roadmap.joined(ground.terrain, starts)
+        self._router = Router(ground.terrain, roadmap, discs_of(ground.profile, call), stations)
+        self._cells = self._zoning.cells_at(roadmap.points)
+        self._motion = random_walk(graph)
+        self._paths = PathPlanner(graph, self._motion)
+        areas = layout.tally(unpack_board(call.dirty, layout), self._zoning.labels, len(graph))
+        self._belief = areas / max(areas.sum(), 1)
+        # The target takes a step in the time that a robot needs for one.
+        self._step = 2 * float(np.mean(list((graph.seconds or {}).values()) or [5.0]))
+        self._stepped: float | None = None
+        self._last_use = self._last_uses(schedule)
+        self._planners = {"random": (self._motion, self._paths)}
+        self._models, self._optimizers = models, schedule.optimizers
+        self._estimate: Estimate | None = None
+        self._believed = -math.inf
+        self.path: tuple[int, ...] = ()
+
+    @property
+    def exhausted(self) -> bool:
+        return bool(self._belief.sum() < _NEGLIGIBLE)
+
+    def believe(self, estimate: Estimate, now: float) -> None:
+        """Plan on this belief from now on, with the likeliest of its motions."""
+        if not estimate.fits(len(self._belief), len(self._models)) or not self._models:
+            return
+        if self._estimate and estimate.time <= self._estimate.time:
+            return
+        self._belief, self._estimate = np.array(estimate.cells), estimate
+        self._believed = self._stepped = now
+        model, graph = self._models[int(np.argmax(estimate.models))], self._zoning.floor.graph
+        if model.name not in self._planners:
+            motion = matrix_of(model, graph)
+            self._planners[model.name] = motion, PathPlanner(graph, motion)
+        self._motion, self._paths = self._planners[model.name]
+
+    def observe(self, team: Sequence[State], now: float) -> None:
+        """`team` includes this robot."""
+        if now - self._believed < SILENCE:
+            return  # The team's belief already has what the lasers really saw.
+        self._estimate = None
+        self._belief = look(self._belief, [state.path[0] for state in team])
+        if self._stepped is None or now - self._stepped >= self._step:
+            cleared = 0
+            for state in team:
+                cleared |= int(state.cleared, 16)
+            empty = [cell for cell in range(len(self._belief)) if cleared >> cell & 1]
+            self._belief, self._stepped = advance(self._belief, self._motion, empty), now
+
+    def choose(self, rest: Pose, mates: Sequence[State]) -> tuple[Pose, ...]:
+        """A way to the next cell of the best path that has a bay in reach; empty to wait."""
+        roadmap = self._router.roadmap
+        here = roadmap.nearest(rest.point)
+        cell = int(self._cells[here])
+        self.path = self._paths.best_path(cell, self._belief, [m.path[1:] or m.path for m in mates])
+        taken = np.concatenate(
+            [segments(m.rest.point, m.way) for m in mates] or [np.full((1, 2, 2), 1e9)]
+        )
+        closed = gaps(taken, roadmap.points[roadmap.lanes]) < self._router.separation
+        routes = self._router.routes(here, closed)
+        metres = np.where(self._bays(mates) & (routes.metres > _AT_LEAST), routes.metres, np.inf)
+        place = self._place_to_go(rest, mates)
+        if place and (way := self._approach(rest, place, metres, routes, taken)):
+            return way
+        wanted = [each for each in self.path if each != cell]
+        reachable = set(self._cells[np.isfinite(metres)].tolist())
+        if goals := [each for each in wanted if each in reachable]:
+            merit = -np.where(self._cells == goals[0], metres, np.inf)
+        else:
+            merit = self._belief[self._cells] / metres
+            if not merit.any():
+                return ()
+        corners = self._router.straightened(routes.to(int(merit.argmax())), taken)
+        return tuple(facing_forward(rest.point, corners))
+
+    def _place_to_go(self, rest: Pose, mates: Sequence[State]) -> Point | None:
+        """Where a sharp belief is, if this optimizer is the nearest or FHPE cannot see so far.
+
+        FHPE takes a robot to see all of its cell at once; a laser must be pointed.
+        """
+        if self._estimate is None or self._estimate.radius > _SHARP:
+            return None
+        place = self._estimate.point
+        others = [math.dist(m.rest.point, place) for m in mates if m.robot in self._optimizers]
+        nearest = math.dist(rest.point, place) <= min(others, default=math.inf)
+        in_reach = self._belief[list(set(self.path))].sum() > 0.1 * self._belief.sum()
+        return place if nearest or not in_reach else None
+
+    def _approach(
+        self, rest: Pose, place: Point, metres: Reals, routes: Routes, taken: Reals
+    ) -> tuple[Pose, ...]:
+        """A turn or a short drive that ends facing `place`; empty if neither would help."""
+        roadmap, terrain = self._router.roadmap, self._router.terrain
+        ahead = bearing(rest.point, place)
+        near = math.dist(rest.point, place) < terrain.profile.range - _STAND_OFF
+        aside = abs(math.degrees(turn_between(rest.yaw, ahead))) > terrain.profile.fov / 2 - 20
+        clear = near and terrain.grid.is_clear(rest.point, place, 0.05)
+        if clear and aside and not terrain.profile.all_round:
+            return (Pose(*rest.point, ahead),)
+        apart = np.hypot(*(roadmap.points - place).T)
+        goal = int(np.where(self._cells == self._zoning.cell_at(place), apart, np.inf).argmin())
+        left = self._router.routes(goal, np.zeros(len(roadmap.lanes), bool)).metres
+        useful = (left < left[roadmap.nearest(rest.point)] - _AT_LEAST) & (apart > _STAND_OFF)
+        cost = np.where(useful, left + 0.1 * metres + 2 * np.maximum(metres - _DASH, 0), np.inf)
+        if not np.isfinite(cost).any():
+            return ()
+        corners = self._router.straightened(routes.to(int(cost.argmin())), taken)
+        way = facing_forward(rest.point, corners)
+        if terrain.grid.is_clear(corners[-1], place, 0.05):
+            way[-1] = Pose(*corners[-1], bearing(corners[-1], place))
+        return tuple(way)
+
+    def _bays(self, mates: Sequence[State]) -> Mask:
+        done = np.zeros(len(self._last_use))
+        for mate in mates:
+            done[mate.robot] = mate.done
+        return np.asarray((self._last_use <= done[:, None]).all(axis=0))
+
+    def _last_uses(self, schedule: Schedule) -> np.typing.NDArray[np.int64]:
+        """[robot, station]: how many moves the robot makes before it is done with a station."""
+        points = self._router.roadmap.points
+        stations = np.stack([points, points], axis=1)
+        uses = np.zeros((len(schedule.starts), len(points)), np.int64)
+        for robot, at in enumerate(schedule.starts):
+            for done, move in enumerate(schedule.moves_of(robot), 1):
+                near = gaps(segments(at.point, move.way), stations) < self._router.separation
+                uses[robot, near], at = done, move.way[-1]
+        return uses

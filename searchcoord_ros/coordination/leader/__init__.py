@@ -1,0 +1,1 @@
+"""The duties of the planner that is elected leader."""

@@ -1,0 +1,51 @@
+"""Where a robot that has dropped out may have driven since it was last heard."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from searchcoord_ros.common.geometry import Point, Reals
+from searchcoord_ros.coordination.protocol import SharedPlan, State
+from searchcoord_ros.model.agent import LEASE, SILENCE
+from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.verification.disabled_robots import _SPACING
+
+
+def whereabouts(
+    profile: Profile,
+    state: State,
+    look: Look | None,
+    plan: SharedPlan | None,
+    done: Sequence[int] | None,
+) -> Reals:
+    """Places along all that a robot can have driven since its last `state` and `look`.
+
+    `done` holds the team's moves done, or is None if the robot is known to begin no more.
+    """
+    corners = [state.rest.point, *(pose.point for pose in state.way)]
+    if done is not None and plan and state.plan == plan.call.ballot:
+        for move in plan.proposal.schedule.moves_of(state.robot)[state.done + bool(state.way) :]:
+            if any(done[r] < need for r, need in enumerate(move.needs) if r != state.robot):
+                break
+            corners += [pose.point for pose in move.way]
+    places = np.array([corners[0], *_along(corners)])
+    if look is None or len(corners) == 1:
+        return places
+    # The robot has passed the first place that fits its last look, and has stopped in time.
+    near = np.hypot(*(places - look.pose.point).T) < _SPACING + profile.position_tolerance
+    seconds = SILENCE + (0 if done is None else LEASE + max(0, state.time - look.time))
+    metres = profile.speed * seconds + profile.speed**2 / (2 * profile.acceleration)
+    if not near.any():
+        return places
+    passed = np.flatnonzero(near)
+    travelled = np.append(0, np.hypot(*np.diff(places, axis=0).T).cumsum())
+    return np.asarray(places[passed[0] :][travelled[passed[0] :] <= travelled[passed[-1]] + metres])
+
+
+def _along(corners: Sequence[Point]) -> Iterator[Reals]:
+    for start, end in itertools.pairwise(corners):
+        parts = min(math.ceil(math.dist(start, end) / _SPACING), 1000)
+        yield from np.linspace(start, end, parts + 1)[1:]

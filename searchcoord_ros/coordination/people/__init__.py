@@ -1,0 +1,1 @@
+"""Human searchers as members of the team."""

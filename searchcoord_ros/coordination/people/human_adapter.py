@@ -1,0 +1,208 @@
+"""A person's bridge: orders become instructions on a phone, and their answers become looks.
+
+A person is believed to see all round, as far as a laser, on the way that they were shown and
+where they hold. A walk is credited only once they say that they have arrived, and then for the
+time that it really took. Until then the audit waits.
+"""
+
+import itertools
+import math
+from collections import deque
+from dataclasses import dataclass, replace
+from enum import Enum
+
+import numpy as np
+
+from searchcoord_ros.common.geometry import Point, Pose, Reals, length_of, points_along
+from searchcoord_ros.execution.messages import Order, Progress
+from searchcoord_ros.mapping.configuration_space import Terrain
+from searchcoord_ros.mapping.laser import Beams
+from searchcoord_ros.model.agent import LONGEST_WALK, TICK, Message, Repeater
+from searchcoord_ros.perception.observation import Look
+
+_BRISK = 2.0  # m/s. An arrival that comes sooner is a second tap for the last instruction.
+_READING = 1.0  # s to read an instruction
+_WALKING = 1.0  # m/s, for a guess at where a walker is
+_MOST_AT_ONCE = 40  # looks in a tick
+_ELBOW_ROOM = 0.5  # m at the start of a way, where no obstacle is presumed
+
+
+class Step(Enum):
+    GO = "go"
+    HOLD = "hold"
+    CONFIRM = "confirm"
+
+
+class Reply(Enum):
+    HERE = "here"
+    BLOCKED = "blocked"
+    FOUND = "found"
+
+
+@dataclass(frozen=True)
+class Instruction(Message):
+    """Go along `way`, hold at its end, or confirm that nobody was seen.
+
+    While it is `early`, an arrival is not believed. Unless the person `counts`, they guard nothing.
+    """
+
+    robot: int
+    number: int
+    step: Step
+    way: tuple[Point, ...]
+    early: bool = False
+    counts: bool = False
+
+
+@dataclass(frozen=True)
+class Answer(Message):
+    """To the instruction of that `number` alone, so one that is repeated does no harm."""
+
+    robot: int
+    number: int
+    reply: Reply
+
+
+class Escort:
+    hears: tuple[type, ...] = (Order, Answer)
+
+    def __init__(self, robot: int, terrain: Terrain, start: Pose, boot: int) -> None:
+        self._robot, self._grid, self._boot = robot, terrain.grid, boot
+        self._beams = Beams.of(replace(terrain.profile, fov=360))
+        self._order, self._carried_out = Order(0, ()), 0
+        self._told, self._since = Instruction(robot, boot << 20, Step.GO, (start.point,)), math.nan
+        self._goal = self._start = start
+        self._absent = "has not said that they are at their start"
+        self._trouble, self._obstacles = "", tuple[Point, ...]()
+        self._confirmed = 0
+        self._found: Point | None = None
+        self._answers: list[Answer] = []
+        self._owed: list[float] = []
+        self._looks, self._numbers = deque[Look](), itertools.count()
+        self._progress, self._instructions = Repeater(), Repeater()
+
+    def receive(self, message: Message, now: float) -> None:
+        if isinstance(message, Order) and message.bridge == self._boot:
+            if message.number != self._order.number:
+                self._trouble, self._obstacles = "", ()
+            self._order = message
+        elif isinstance(message, Answer) and message.robot == self._robot:
+            self._answers.append(message)
+
+    def tick(self, now: float) -> list[Message]:
+        self._since = now if math.isnan(self._since) else self._since
+        for answer in self._answers:
+            self._heed(answer, now)
+        self._answers.clear()
+        if self._is_walking and now - self._since > LONGEST_WALK:
+            self._lose_sight()
+            self._absent = f"has not answered for {LONGEST_WALK:.0f} s"
+        if not self._is_walking:
+            self._instruct(now)
+        self._owed.append(now)
+        if not self._is_walking:
+            self._settle(np.array(self._told.way[-1:]))
+        return self._speak(now)
+
+    @property
+    def _is_walking(self) -> bool:
+        return self._told.step is Step.GO and self._told.counts
+
+    def _is_early(self, now: float) -> bool:
+        walk = length_of(self._told.way) / _BRISK if self._is_walking else 0.0
+        return now - self._since < max(_READING, walk)
+
+    def _tell(self, step: Step, way: tuple[Point, ...], counts: bool, now: float) -> None:
+        self._told = Instruction(self._robot, self._told.number + 1, step, way, counts=counts)
+        self._since = now
+
+    def _instruct(self, now: float) -> None:
+        order, told = self._order, self._told
+        asked = order.roll_call not in (0, abs(self._confirmed))
+        if asked != (told.step is Step.CONFIRM):
+            usual = Step.HOLD if told.counts else Step.GO
+            self._tell(Step.CONFIRM if asked else usual, told.way, told.counts, now)
+        elif told.step is Step.HOLD and order.number != self._carried_out and not order.held:
+            if not order.way or self._trouble:
+                return
+            corners = [self._goal.point, *(pose.point for pose in order.way)]
+            way = tuple(point for point, _ in itertools.groupby(corners))
+            self._start, self._goal, self._carried_out = self._goal, order.way[-1], order.number
+            if way[1:]:  # One who looks all round need not be told to turn.
+                self._tell(Step.GO, way, True, now)
+
+    def _heed(self, answer: Answer, now: float) -> None:
+        told = self._told
+        if answer.reply is Reply.FOUND:
+            walked = (now - self._since) * _WALKING if self._is_walking else math.inf
+            x, y = points_along(told.way, np.array([walked]))[0].round(2).tolist()
+            self._found = self._found or (x, y)
+        elif answer.number != told.number:
+            return
+        elif answer.reply is Reply.BLOCKED:
+            self._give_up(now)
+        elif self._is_early(now):
+            return
+        elif told.step is Step.CONFIRM:
+            self._confirmed = self._order.roll_call
+        elif told.step is Step.GO:
+            self._settle(
+                points_along(told.way, np.linspace(0, length_of(told.way), len(self._owed)))
+            )
+            self._absent = ""
+            self._tell(Step.HOLD, told.way[-1:], True, now)
+
+    def _give_up(self, now: float) -> None:
+        told, walking = self._told, self._is_walking
+        if told.step is Step.CONFIRM:
+            self._confirmed = -self._order.roll_call
+        elif walking:
+            self._lose_sight()
+            self._trouble = "is blocked on the way to {:.1f},{:.1f}".format(*self._goal.point)
+            self._obstacles, self._goal = (self._narrowest(told.way),), self._start
+            self._tell(Step.GO, told.way[::-1], False, now)
+        elif told.step is Step.HOLD:
+            self._absent = "cannot hold their place"
+            self._tell(Step.GO, told.way, False, now)
+
+    def _lose_sight(self) -> None:
+        """Nothing of the walk so far is credited."""
+        self._told = replace(self._told, counts=False)
+        self._settle(np.tile(self._told.way[0], (len(self._owed), 1)))
+
+    def _narrowest(self, way: tuple[Point, ...]) -> Point:
+        """Nobody is asked what is in the way, or where. It is likeliest to be a door."""
+        length, grid = length_of(way), self._grid
+        points = points_along(
+            way, np.linspace(min(_ELBOW_ROOM, length), length, math.ceil(10 * length))
+        )
+        x, y = points[grid.sample(grid.field, points, 0).argmin()].round(2).tolist()
+        return x, y
+
+    def _settle(self, places: Reals) -> None:
+        """Make the looks that are owed, one from each place."""
+        blind = () if self._told.counts else ((0, self._beams.count - 1, 0),)
+        for time, (x, y) in zip(self._owed, places.round(3).tolist(), strict=True):
+            look = Look(self._robot, time, Pose(x, y, 0.0), self._beams, blind, lane=self._told.way)
+            self._looks.append(replace(look, boot=self._boot, number=next(self._numbers)))
+        self._owed.clear()
+
+    def _speak(self, now: float) -> list[Message]:
+        told, order = replace(self._told, early=self._is_early(now)), self._order
+        there = told.counts and told.step is not Step.GO
+        progress = Progress(
+            order.number,
+            there and not self._trouble and (not order.way or order.number == self._carried_out),
+            self._trouble or None,
+            self._boot,
+            self._goal if there else None,
+            self._absent,
+            self._obstacles,
+            found=self._found,
+            confirmed=self._confirmed,
+        )
+        out: list[Message] = [
+            self._looks.popleft() for _ in range(min(len(self._looks), _MOST_AT_ONCE))
+        ]
+        out += [progress] * self._progress.is_due(progress, now)
+        return out + [told] * self._instructions.is_due(told, now, 2.5 * TICK)

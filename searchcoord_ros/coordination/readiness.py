@@ -1,0 +1,27 @@
+"""What must be so before real robots are told to move."""
+
+from searchcoord_ros.coordination.member import Member
+from searchcoord_ros.execution.leg import misplacement
+from searchcoord_ros.model.agent import SILENCE
+from searchcoord_ros.perception.comparison import is_blind
+from searchcoord_ros.planning.policy.briefing import Briefing
+
+
+def unready(briefing: Briefing, member: Member, now: float) -> list[str]:
+    """Each reason not to start."""
+    faults, looks, roster = [], member.archive.newest, member.roster
+    for robot, start in enumerate(briefing.schedule.starts):
+        name, look = briefing.name(robot), looks.get(robot)
+        if look is None:
+            faults.append(f"{name} has sent no look")
+        elif now - look.time > SILENCE:
+            faults.append(f"{name}'s last look came {now - look.time:.1f} s ago")
+        elif look.lane and is_blind(look):
+            faults.append(f"{name} has not said that they are at their start")
+        elif look.unready:
+            faults.append(f"{name} cannot drive: {look.unready}")
+        elif fault := misplacement(briefing.site.profile, look.pose, start):
+            faults.append(f"{name} {fault}")
+        if roster.silence(robot, now) > SILENCE:
+            faults.append(f"{name}'s planner is silent")
+    return faults

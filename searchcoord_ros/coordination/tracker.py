@@ -1,0 +1,97 @@
+"""The agent that turns ranges and looks into the team's belief.
+
+It only ever steers optimizers. Nothing that it says is evidence that a place is clear.
+"""
+
+import math
+from collections import deque
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from searchcoord_ros.common.geometry import Reals
+from searchcoord_ros.mapping.grid import Mask
+from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.model.agent import TICK, Message
+from searchcoord_ros.model.tracking import Tracking
+from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.planning.policy.briefing import Briefing
+from searchcoord_ros.tracking.estimate import Estimate
+from searchcoord_ros.tracking.follower import Follower
+from searchcoord_ros.tracking.ranges import FAULTS, LATEST, Range
+from searchcoord_ros.tracking.space import Space
+from searchcoord_ros.verification.audit import Rays, rays_of
+
+_EVERY = 0.55  # s between estimates
+_RECENT = 10.0  # s for which a fault is worth a warning
+
+
+class Tracker:
+    hears: tuple[type, ...] = (Look, Range)
+
+    def __init__(self, briefing: Briefing, ground: Ground) -> None:
+        self._briefing, self._grid = briefing, ground.terrain.grid
+        space = Space.of_zoning(ground.zoning)
+        self._tracking = briefing.tracked or Tracking()
+        self.follower = Follower(briefing.anchors, self._tracking, space, briefing.site.seed)
+        self._looks: dict[int, Look] = {}
+        self._looked: dict[int, float] = {}
+        self._numbers: dict[int, tuple[int, int]] = {}
+        self._ranges = deque[Range](maxlen=2000)
+        self._at_large, self._heard, self._spoke = 1.0, -math.inf, -math.inf
+
+    def receive(self, message: Message, now: float) -> None:
+        if isinstance(message, Range):
+            self._ranges.append(message)
+        elif isinstance(message, Look) and self._is_news(message):
+            self._numbers[message.robot] = message.boot, message.number
+            if abs(now - message.time) >= LATEST:
+                message = replace(message, time=now)  # Its robot's clock is not this one.
+            self.follower.intake.place(message.robot, message.time, message.pose)
+            self._looks[message.robot] = message
+
+    def tick(self, now: float) -> list[Message]:
+        self.follower.advance(now)
+        while self._looks:
+            self._find_nobody(self._looks.popitem()[1])
+        while self._ranges:
+            if self.follower.hear(self._ranges.popleft(), now):
+                self._at_large, self._heard = 1.0, now
+        if 0 <= now - self._spoke < _EVERY:
+            return []
+        self._spoke, belief = now, self.follower.belief
+        cells = tuple(float(f"{chance:.3g}") for chance in belief.cells() * self._at_large)
+        models = tuple(belief.models().round(3).tolist())
+        x, y = belief.position()
+        return [Estimate(now, cells, models, (round(x, 2), round(y, 2)), round(belief.radius(), 2))]
+
+    def warnings(self, now: float) -> list[str]:
+        """What has gone wrong lately, worst first."""
+        intake = self.follower.intake
+        recent = [each for each in FAULTS if now - intake.times.get(each, -math.inf) < _RECENT]
+        lines = [intake.describe(each) for each in recent if each != "burst"]
+        lines += filter(None, [self.follower.misfit()])
+        if self._briefing.anchors and now - self._heard > _RECENT:
+            lines.append(f"no usable range in the last {_RECENT:g} s")
+        return lines
+
+    def _is_news(self, look: Look) -> bool:
+        boot, number = self._numbers.get(look.robot, (None, 0))
+        known = 0 <= look.robot < self._briefing.robots and look.is_sound
+        return known and (look.boot != boot or look.number > number)
+
+    def _find_nobody(self, look: Look) -> None:
+        seconds = min(abs(look.time - self._looked.get(look.robot, look.time - TICK)), 2 * TICK)
+        self._looked[look.robot] = look.time
+        view = partial(_in_view, rays_of(self._grid, look))
+        self._at_large *= self.follower.belief.miss(view, self._tracking.miss**seconds)
+
+
+def _in_view(rays: Rays, x: Reals, y: Reals) -> Mask:
+    """A beam that meets someone ends before their centre, so they stay in the belief."""
+    pose, beams, lengths = rays
+    dx, dy, step = x - pose.x, y - pose.y, abs(beams.step)
+    turn = (np.arctan2(dy, dx) - pose.yaw - beams.first) * math.copysign(1, beams.step)
+    beam = np.minimum((turn + step / 2) % math.tau / step, beams.count).astype(int)
+    return np.asarray(dx * dx + dy * dy < np.append(lengths.clip(0), 0)[beam] ** 2)

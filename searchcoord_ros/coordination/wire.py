@@ -1,0 +1,46 @@
+"""Messages as versioned JSON text."""
+
+import json
+from typing import TypeVar
+
+from searchcoord_ros.common.codec import DecodeError, decode, encode
+from searchcoord_ros.coordination.protocol import Voice
+from searchcoord_ros.model.names import robot_name
+from searchcoord_ros.model.profile import MAX_ROBOTS
+from searchcoord_ros.perception.observation import Look
+
+PROTOCOL = 1
+MAX_CHARACTERS = 4_000_000
+MAX_FREQUENT = 200_000  # characters of a look or a state, which come many times a second
+T = TypeVar("T")
+
+
+def to_text(message: object, team: str) -> str:
+    """`team` identifies the map and the settings; it is the terrain's digest."""
+    document = {"protocol": PROTOCOL, "team": team} | encode(message, brief=True)
+    return json.dumps(document, separators=(",", ":"))
+
+
+def from_text(kind: type[T], text: str, team: str) -> T:
+    """Raise DecodeError for anything but a well-formed message of this team."""
+    if len(text) > (MAX_FREQUENT if issubclass(kind, Look | Voice) else MAX_CHARACTERS):
+        raise DecodeError("it is too long")
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError):
+        raise DecodeError("it is not JSON") from None
+    if not isinstance(document, dict):
+        raise DecodeError("it is not a JSON object")
+    robot, version = document.get("robot"), document.get("protocol")
+    sender = robot_name(robot) if type(robot) is int and 0 <= robot <= MAX_ROBOTS else "its sender"
+    if type(version) is not int or version != PROTOCOL:
+        raise DecodeError(
+            f"{sender} speaks protocol {str(version)[:12]}, not {PROTOCOL}; "
+            "install the same release on every computer"
+        )
+    if document.get("team") != team:
+        raise DecodeError(
+            f"{sender} has another map, other masks or another profile; "
+            "give every computer the same files"
+        )
+    return decode(kind, document)

@@ -1,0 +1,1 @@
+"""From a planner's orders to a navigator's goals, on one robot."""

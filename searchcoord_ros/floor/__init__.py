@@ -1,1 +1,0 @@
-"""Occupancy maps, visibility, roadmaps, cells and their files."""

@@ -1,0 +1,1 @@
+"""The division of a floor into cells, their graph, and their files."""

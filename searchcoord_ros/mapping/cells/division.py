@@ -1,0 +1,109 @@
+"""Dividing a floor into cells, each of which an all-round laser sees whole from anywhere in it.
+
+Each station keeps the blocks nearest to it. Two stations agree when each sees all the other's
+blocks, and a cell is a connected set of stations that all agree. Cells are therefore convex as
+far as a person can hide, and chair legs or speckle need not split them.
+"""
+
+import heapq
+
+import numpy as np
+from scipy import sparse
+
+from searchcoord_ros.mapping.roadmap import Indices
+from searchcoord_ros.mapping.visibility_roadmap import Survey
+
+METHOD = 1  # Raise it whenever a change here gives other cells: it keys the cache.
+_TRIES, _STATIONS_TRIED = 8, 12_000  # divisions compared, and stations over all of them
+
+
+def divide(survey: Survey, seed: int) -> Indices:
+    """Label each searchable block with its cell, and the others with -1.
+
+    Of several divisions, the one with the fewest borders is kept: it has the fewest loops for
+    robots to guard.
+    """
+    rng = np.random.default_rng(seed)
+    agree = _agreements(survey)
+    keeper, touching = survey.keeper, touching_pairs(survey.keeper)
+    tries = min(_TRIES, max(1, _STATIONS_TRIED // len(agree)))
+
+    def borders(cell_of: Indices) -> int:
+        pairs = np.unique(np.sort(cell_of[touching], axis=1), axis=0)
+        return int((pairs[:, 0] != pairs[:, 1]).sum())
+
+    cell_of = min((_Grower(survey, agree, rng).cells() for _ in range(tries)), key=borders)
+    _, labels = np.unique(
+        np.append(np.where(keeper < 0, -1, cell_of[keeper]), -1), return_inverse=True
+    )
+    return (labels[:-1] - 1).astype(np.int32).reshape(keeper.shape)
+
+
+def touching_pairs(labels: Indices) -> Indices:
+    """The pairs of different labels on blocks that touch, even by a corner."""
+    pairs = []
+    for here, there in (
+        (labels[:, :-1], labels[:, 1:]),
+        (labels[:-1], labels[1:]),
+        (labels[:-1, :-1], labels[1:, 1:]),
+        (labels[:-1, 1:], labels[1:, :-1]),
+    ):
+        differ = (here != there) & (here >= 0) & (there >= 0)
+        pairs.append(np.column_stack([here[differ], there[differ]]))
+    return np.unique(np.sort(np.concatenate(pairs), axis=1), axis=0)
+
+
+def stations_seen_whole(survey: Survey, station: int, owner: Indices, sizes: Indices) -> Indices:
+    """The owners, in a label image with `sizes` blocks each, all of whose blocks a station sees."""
+    sight = survey.sight
+    seen = sight.layout.tally(
+        sight.seen_by_turning(survey.roadmap.point(station)), owner, len(sizes)
+    )
+    return np.flatnonzero(seen == sizes).astype(np.int32)
+
+
+def _agreements(survey: Survey) -> list[set[int]]:
+    stations = len(survey.roadmap.points)
+    sizes = survey.sight.layout.tally(survey.searchable, survey.keeper, stations)
+    rows = [stations_seen_whole(survey, s, survey.keeper, sizes) for s in range(stations)]
+    offsets = np.cumsum([0, *map(len, rows)])
+    sees = sparse.csr_matrix(
+        (np.ones(offsets[-1], bool), np.concatenate(rows), offsets), (stations,) * 2
+    )
+    return [set(row) for row in sees.multiply(sees.T).tolil().rows]
+
+
+class _Grower:
+    """Takes the largest cell that can be grown, again and again."""
+
+    def __init__(self, survey: Survey, agree: list[set[int]], rng: np.random.Generator) -> None:
+        self._agree, self._rng = agree, rng
+        self._neighbours = survey.roadmap.neighbours
+        self._left = set(range(len(agree)))
+
+    def cells(self) -> Indices:
+        cell_of, cells = np.zeros(len(self._agree), np.int32), 0
+        # A station's agreements bound its cell's size, so most are never grown from.
+        queue = [(-len(agree) - 1, self._rng.random(), s) for s, agree in enumerate(self._agree)]
+        heapq.heapify(queue)
+        while queue:
+            _, luck, station = heapq.heappop(queue)
+            if station not in self._left:
+                continue
+            members = self._grow(station)
+            if queue and len(members) < -queue[0][0] * 0.9:
+                heapq.heappush(queue, (-len(members), luck, station))
+                continue
+            cell_of[members], cells = cells, cells + 1
+            self._left.difference_update(members)
+        return cell_of
+
+    def _grow(self, seed: int) -> list[int]:
+        members, allowed = [seed], (self._agree[seed] & self._left) - {seed}
+        for member in members:
+            for station in self._neighbours[member]:
+                if station in allowed:
+                    allowed &= self._agree[station]
+                    allowed.discard(station)
+                    members.append(station)
+        return members

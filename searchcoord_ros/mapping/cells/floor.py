@@ -1,0 +1,82 @@
+"""A floor: cells and borders in map coordinates."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from shapely.geometry.base import BaseGeometry
+
+from searchcoord_ros.common.geometry import Point
+from searchcoord_ros.mapping.cells.graph import CellGraph
+
+UNSEEN = {
+    "blind": "where a person can go but no robot can look",
+    "sealed": "where a person fits but no way leads in",
+    "excluded": "excluded on your word",
+}
+
+
+@dataclass(frozen=True)
+class Cell:
+    """`outline` holds the places where a person's centre can be. `name` is the user's."""
+
+    id: str
+    outline: BaseGeometry
+    station: Point
+    name: str | None = None
+
+    @property
+    def title(self) -> str:
+        return self.name or f"cell {self.id}"
+
+
+@dataclass(frozen=True)
+class Border:
+    """A person can cross between two cells. Robots take `seconds`, or cannot if that is None."""
+
+    cells: tuple[int, int]
+    seconds: float | None
+
+
+@dataclass(frozen=True)
+class Unseen:
+    """A place that is not searched. `kind` is a key of UNSEEN."""
+
+    kind: str
+    outline: BaseGeometry
+
+
+@dataclass(frozen=True, eq=False)
+class Floor:
+    cells: tuple[Cell, ...]
+    borders: tuple[Border, ...]
+    unseen: tuple[Unseen, ...] = ()
+
+    @cached_property
+    def graph(self) -> CellGraph:
+        neighbours: list[set[int]] = [set() for _ in self.cells]
+        drivable: list[set[int]] = [set() for _ in self.cells]
+        seconds = {}
+        for border in self.borders:
+            for here, there in border.cells, border.cells[::-1]:
+                neighbours[here].add(there)
+                if border.seconds is not None:
+                    drivable[here].add(there)
+                    seconds[here, there] = border.seconds
+        return CellGraph(
+            tuple(cell.id for cell in self.cells),
+            tuple(tuple(sorted(each)) for each in neighbours),
+            tuple(tuple(sorted(each)) for each in drivable),
+            seconds,
+        )
+
+    def describe_unseen(self) -> list[str]:
+        lines = []
+        for kind, meaning in UNSEEN.items():
+            if places := [place.outline for place in self.unseen if place.kind == kind]:
+                x, y = max(places, key=lambda place: place.area).representative_point().coords[0]
+                count = f"{len(places)} places" if len(places) > 1 else "1 place"
+                lines.append(
+                    f"Not searched: {count} {meaning} ({sum(p.area for p in places):.2f} m², "
+                    f"{'the largest ' * (len(places) > 1)}at {x:.1f},{y:.1f})."
+                )
+        return lines

@@ -1,0 +1,116 @@
+"""A floor's cells laid over a survey: which cell each block and each place belongs to."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy import ndimage
+
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.geometry import Point, Reals
+from searchcoord_ros.mapping.cells.division import divide, stations_seen_whole, touching_pairs
+from searchcoord_ros.mapping.cells.floor import Border, Cell, Floor, Unseen
+from searchcoord_ros.mapping.outlines import outlines, paint, parts
+from searchcoord_ros.mapping.roadmap import Indices
+from searchcoord_ros.mapping.visibility_roadmap import Survey
+
+
+class Zoning:
+    """`labels` gives each searchable block its cell's number, and the others -1."""
+
+    def __init__(
+        self, survey: Survey, labels: Indices, cells: Sequence[Cell] | None = None
+    ) -> None:
+        self.survey, self.labels, self._given = survey, labels, cells
+        self._nearest = labels[tuple(ndimage.distance_transform_edt(labels < 0, None, False, True))]
+
+    def cells_at(self, points: Reals) -> Indices:
+        """The cell under each point, or else the nearest one."""
+        blocks = self.survey.terrain.grid.all_to_pixels(points) // self.survey.sight.block
+        columns, rows = np.clip(blocks, 0, np.array(self.labels.shape[::-1]) - 1).astype(int).T
+        return np.asarray(self._nearest[rows, columns])
+
+    def cell_at(self, point: Point) -> int:
+        return int(self.cells_at(np.array([point]))[0])
+
+    @cached_property
+    def station_cells(self) -> Indices:
+        return self.cells_at(self.survey.roadmap.points)
+
+    @cached_property
+    def floor(self) -> Floor:
+        survey = self.survey
+        shapes = outlines(self.labels, survey.terrain.grid, survey.sight.block)
+        drawn = self._given or [Cell(str(n), shape, (0, 0)) for n, shape in enumerate(shapes, 1)]
+        cells = tuple(replace(cell, station=self._station(n, cell)) for n, cell in enumerate(drawn))
+        return Floor(cells, tuple(self._borders(cells)), tuple(self._unseen()))
+
+    def not_seen_whole(self) -> list[Cell]:
+        """The cells that have a station from which a part of them is hidden."""
+        survey, cells = self.survey, self.floor.cells
+        sizes = survey.sight.layout.tally(survey.searchable, self.labels, len(cells))
+        faulty = {
+            cell
+            for station, cell in enumerate(self.station_cells.tolist())
+            if cell not in stations_seen_whole(survey, station, self.labels, sizes)
+        }
+        return [cells[cell] for cell in sorted(faulty)]
+
+    def _station(self, number: int, cell: Cell) -> Point:
+        points = self.survey.roadmap.points[self.station_cells == number]
+        x, y = points[np.hypot(*(points - cell.outline.centroid.coords[0]).T).argmin()].tolist()
+        return round(x, 4), round(y, 4)
+
+    def _borders(self, cells: Sequence[Cell]) -> Iterator[Border]:
+        crossings = np.sort(self.station_cells[self.survey.roadmap.lanes], axis=1).tolist()
+        drivable = {(a, b) for a, b in crossings if a != b}
+        profile = self.survey.terrain.profile
+        for a, b in sorted(drivable | {(a, b) for a, b in touching_pairs(self.labels).tolist()}):
+            seconds = profile.drive_seconds(math.dist(cells[a].station, cells[b].station))
+            seconds = round(seconds + profile.turn_seconds(math.pi / 2), 1)
+            yield Border((a, b), seconds if (a, b) in drivable else None)
+
+    def _unseen(self) -> Iterator[Unseen]:
+        terrain, sight = self.survey.terrain, self.survey.sight
+        masks = {
+            "blind": sight.pixels_of(self.survey.blind),
+            "sealed": terrain.sealed,
+            "excluded": terrain.excluded,
+        }
+        for kind, mask in masks.items():
+            yield from (Unseen(kind, shape) for shape in outlines(parts(mask), terrain.grid, 1))
+
+
+def zone_automatically(survey: Survey, seed: int) -> Zoning:
+    zoning = Zoning(survey, divide(survey, seed))
+    # Two stations can share a block, which may leave a sliver of a cell without a station.
+    kept = np.unique(zoning.station_cells)
+    if len(kept) > zoning.labels.max():
+        return zoning
+    keeper = survey.keeper
+    merged = np.where(keeper < 0, -1, np.searchsorted(kept, zoning.station_cells)[keeper])
+    return Zoning(survey, merged.astype(np.int32))
+
+
+def zone_as_drawn(survey: Survey, cells: Sequence[Cell], source: object) -> Zoning:
+    """Lay cells from a file over a map. They must cover it, and robots must reach each."""
+    sight, searchable = survey.sight, survey.keeper >= 0
+    labels = np.full(searchable.shape, -1, np.int32)
+    for number, cell in enumerate(cells):
+        paint(labels, number, cell.outline, survey.terrain.grid, sight.block)
+    labels[~searchable] = -1
+    if (bare := np.argwhere(searchable & (labels < 0))).size:
+        x, y = sight.blocks_to_map(bare[len(bare) // 2, ::-1].astype(float) + 0.5)
+        raise BadInputError(
+            f"{source}: no cell covers {len(bare) * sight.block_metres**2:.2f} m² of the floor, "
+            f"such as {x:.2f},{y:.2f}; extend a cell, or check that the file is for this map "
+            "and these settings"
+        )
+    zoning = Zoning(survey, labels, cells)
+    for number in sorted(set(range(len(cells))) - set(zoning.station_cells.tolist())):
+        raise BadInputError(
+            f"{source}: no robot can stand in {cells[number].title}; merge it with a neighbour"
+        )
+    return zoning

@@ -1,0 +1,181 @@
+"""Where robots can drive, and where a person can be."""
+
+import hashlib
+import math
+from dataclasses import astuple, dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from scipy import ndimage
+
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.geometry import Point
+from searchcoord_ros.mapping.grid import EIGHT_WAYS, Grid, Mask
+from searchcoord_ros.mapping.map_file import is_image, read_map
+from searchcoord_ros.model.profile import WALL_MARGIN, Profile
+
+MAX_FLOOR_PIXELS = 16_000_000
+MAX_FLOOR_AREA = 20_000  # m² of free floor
+_COARSEST = 0.4  # of the evader's radius; coarser maps are subdivided
+_POSE_NOISE = 0.015  # m by which a ray may be misplaced without the audit missing anyone
+
+
+@dataclass(frozen=True, eq=False)
+class Terrain:
+    """The part of a map that robots reach from their start.
+
+    `grid` stops lasers and people; `driving` also has the keepout areas as walls. `drivable`
+    holds the pixels where a robot's centre can be, and `arena` those where a person's can be.
+    `sealed` holds the other pixels where a person fits, which no gap joins to the arena.
+    """
+
+    profile: Profile
+    grid: Grid
+    driving: Grid
+    drivable: Mask
+    arena: Mask
+    sealed: Mask
+    excluded: Mask
+    start: Point
+    notes: tuple[str, ...]
+
+    @property
+    def clearance(self) -> float:
+        return _clearance(self.profile, self.grid.resolution)
+
+    @property
+    def swell(self) -> float:
+        return _swell(self.profile, self.grid.resolution)
+
+    @property
+    def sure_radius(self) -> float:
+        """Pixels: a ray through a pixel this near to another would hit a person standing there."""
+        radius = (self.profile.evader_radius - _POSE_NOISE) / self.grid.resolution
+        return min(radius - math.sqrt(0.5), 60.0)
+
+    def can_drive(self, start: Point, end: Point) -> bool:
+        return self.driving.is_clear(start, end, self.clearance)
+
+    @cached_property
+    def digest(self) -> str:
+        """Equal for terrains that are the same in all but the start."""
+        grid = self.grid
+        frame = [round(value, 6) + 0.0 for value in (grid.resolution, *grid.origin)]
+        digest = hashlib.sha256(repr((astuple(self.profile), grid.free.shape, frame)).encode())
+        digest.update(np.packbits([grid.free, self.drivable]).tobytes())
+        return digest.hexdigest()[:16]
+
+
+def load_terrain(
+    path: Path,
+    profile: Profile,
+    start: Point | None = None,
+    keepout: Path | None = None,
+    exclude: Path | None = None,
+    resolution: float | None = None,
+) -> Terrain:
+    """The arguments are those of a `Site`."""
+    whole, notes = read_map(path, resolution)
+    mapped = _fit_to_work(path, whole, profile)
+    excluded = _read_mask(exclude, mapped, notes) & mapped.free
+    grid = _walled(mapped, excluded)
+    driving = _walled(grid, _read_mask(keepout, mapped, notes))
+    standing = driving.fits(_clearance(profile, grid.resolution))
+    regions, found = ndimage.label(standing, EIGHT_WAYS)
+    if not found:
+        raise BadInputError(
+            f"{path}: has no place wide enough for a robot of radius {profile.radius:g} m"
+        )
+    if start is None:
+        largest = regions == 1 + np.bincount(regions.ravel())[1:].argmax()
+        row, column = np.unravel_index((driving.field * largest).argmax(), largest.shape)
+        start = grid.centre_of(int(row), int(column))
+    drivable = regions == regions[_footing(path, grid, driving, standing, start, profile)]
+
+    roomy = (grid.field - 0.5) * grid.resolution >= profile.evader_radius - 1e-6
+    rooms, _ = ndimage.label(roomy, EIGHT_WAYS)
+    arena = np.isin(rooms, np.unique(rooms[drivable & roomy]))
+    if arena.sum() * grid.resolution**2 < 0.5:
+        raise BadInputError(
+            f"{path}: is too small to search: a person of radius "
+            f"{profile.evader_radius:g} m has under 0.5 m² to stand in, where robots can go"
+        )
+    sealed = roomy & ~arena
+    return Terrain(profile, grid, driving, drivable, arena, sealed, excluded, start, tuple(notes))
+
+
+def _swell(profile: Profile, resolution: float) -> float:
+    """Pixels: planned rays keep this far from wall pixels' centres, to allow for pose error."""
+    return max(1, round(profile.position_tolerance / resolution + 0.25)) + 0.45
+
+
+def _clearance(profile: Profile, resolution: float) -> float:
+    """Metres from a robot's centre to the nearest wall, at least."""
+    return max(profile.radius + WALL_MARGIN, (_swell(profile, resolution) + 0.25) * resolution)
+
+
+def _fit_to_work(path: Path, grid: Grid, profile: Profile) -> Grid:
+    area = grid.free.sum() * grid.resolution**2
+    if not area:
+        raise BadInputError(f"{path}: has no free pixels; check negate and free_thresh")
+    if area > MAX_FLOOR_AREA:
+        raise BadInputError(
+            f"{path}: has {area:,.0f} m² of free floor; the limit is {MAX_FLOOR_AREA:,} m²"
+        )
+    grid = grid.trimmed()
+    factor = math.ceil(grid.resolution / (_COARSEST * profile.evader_radius) - 1e-6)
+    if grid.free.size * factor**2 > MAX_FLOOR_PIXELS:
+        raise BadInputError(
+            f"{path}: its free floor spans {grid.free.size * factor**2:,} pixels; "
+            f"the limit is {MAX_FLOOR_PIXELS:,}"
+        )
+    return grid.refined(factor) if factor > 1 else grid
+
+
+def _read_mask(path: Path | None, grid: Grid, notes: list[str]) -> Mask:
+    """A mask may have another origin and resolution than its map, as in Nav2."""
+    marked = np.zeros(grid.free.shape, bool)
+    if path is not None:
+        if is_image(path):
+            raise BadInputError(f"{path}: is an image; give the mask's YAML file, which places it")
+        mask, _ = read_map(path)
+        columns = np.arange(len(marked[0])) + 0.5
+        for row in range(len(marked)):
+            centres = grid.all_to_map(np.column_stack([columns, np.full_like(columns, row + 0.5)]))
+            marked[row] = mask.sample(mask.occupied, centres, 0) > 0
+        if not (marked & grid.free).any():
+            notes.append(f"{path}: marks none of the map's free floor; check its origin.")
+    return marked
+
+
+def _walled(grid: Grid, walls: Mask) -> Grid:
+    if not walls.any():
+        return grid
+    return Grid(grid.free & ~walls, grid.occupied, grid.resolution, grid.origin)
+
+
+def _footing(
+    path: Path, grid: Grid, driving: Grid, standing: Mask, start: Point, profile: Profile
+) -> tuple[int, int]:
+    """The drivable pixel at a start, which must have room for a robot."""
+    rows, columns = np.nonzero(standing)
+    x, y = grid.to_pixels(start)
+    nearest = np.hypot(columns + 0.5 - x, rows + 0.5 - y).argmin()
+    row, column = int(rows[nearest]), int(columns[nearest])
+    centre = grid.centre_of(row, column)
+    if driving.is_clear(start, centre, _clearance(profile, grid.resolution)):
+        return row, column
+    pixel = grid.pixel_at(start)
+    if pixel is None or not (grid.free[pixel] or grid.occupied[pixel]):
+        fault = "outside the mapped floor"
+    elif not grid.free[pixel]:
+        fault = "in a wall"
+    elif not driving.free[pixel]:
+        fault = "in a keepout area"
+    else:
+        fault = f"too near a wall for a robot of radius {profile.radius:g} m"
+    raise BadInputError(
+        f"{path}: the start {start[0]:g},{start[1]:g} is {fault}; "
+        f"the nearest place with room is {centre[0]:.3f},{centre[1]:.3f}"
+    )

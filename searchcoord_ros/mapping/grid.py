@@ -1,0 +1,118 @@
+"""An occupancy map in memory."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from searchcoord_ros.common.geometry import Point, Pose, Reals
+from searchcoord_ros.mapping import rays_kernel
+
+Mask = NDArray[np.bool_]
+EIGHT_WAYS = np.ones((3, 3), bool)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Arrays are indexed [row, column], with row 0 at the bottom of the picture.
+
+    A pixel that is neither free nor occupied is unknown, and counts as wall. Pixel coordinates
+    are continuous: pixel (0, 0) covers the unit square whose corner is `origin`.
+    """
+
+    free: Mask
+    occupied: Mask
+    resolution: float
+    origin: Pose
+
+    def to_pixels(self, point: Point) -> Point:
+        dx, dy = point[0] - self.origin.x, point[1] - self.origin.y
+        cos, sin = math.cos(self.origin.yaw), math.sin(self.origin.yaw)
+        return (cos * dx + sin * dy) / self.resolution, (cos * dy - sin * dx) / self.resolution
+
+    def all_to_pixels(self, points: Reals) -> Reals:
+        return np.asarray((points - self.origin.point) @ self._rotation.T / self.resolution)
+
+    def all_to_map(self, pixels: Reals) -> Reals:
+        return np.asarray(pixels * self.resolution @ self._rotation + self.origin.point)
+
+    def to_map(self, pixel: Point) -> Point:
+        x, y = self.all_to_map(np.array(pixel, float))
+        return float(x), float(y)
+
+    def centre_of(self, row: int, column: int) -> Point:
+        return self.to_map((column + 0.5, row + 0.5))
+
+    def pixel_at(self, point: Point) -> tuple[int, int] | None:
+        """The row and column under a point, or None off the map."""
+        x, y = self.to_pixels(point)
+        rows, columns = self.free.shape
+        return (int(y), int(x)) if 0 <= x < columns and 0 <= y < rows else None
+
+    def sample(self, image: NDArray[np.generic], points: Reals, outside: float) -> Reals:
+        """The values of an image of this grid's shape under many points."""
+        pixels = np.floor(self.all_to_pixels(points)).astype(int)
+        x, y = pixels[..., 0], pixels[..., 1]
+        inside = (x >= 0) & (y >= 0) & (x < len(image[0])) & (y < len(image))
+        return np.asarray(np.where(inside, image[y * inside, x * inside], outside), float)
+
+    @cached_property
+    def _rotation(self) -> Reals:
+        cos, sin = math.cos(self.origin.yaw), math.sin(self.origin.yaw)
+        return np.array([[cos, sin], [-sin, cos]])
+
+    @cached_property
+    def field(self) -> NDArray[np.float32]:
+        """Pixels from each pixel's centre to the centre of the nearest wall pixel."""
+        return np.asarray(ndimage.distance_transform_edt(self.free), np.float32)
+
+    def cast(self, point: Point, first: float, step: float, count: int, reach: float) -> Reals:
+        """Metres to the wall, at most `reach`, along `count` rays that are `step` radians apart."""
+        return self._recent_casts(point, first, step, count, reach).copy()
+
+    @cached_property
+    def _recent_casts(self) -> Callable[..., Reals]:
+        """Standing robots ask for the same rays again, and so do agents that share a process."""
+        return lru_cache(256)(self._cast)
+
+    def _cast(self, point: Point, first: float, step: float, count: int, reach: float) -> Reals:
+        ranges = np.empty(count)
+        x, y = self.to_pixels(point)
+        angle = first - self.origin.yaw
+        rays_kernel.cast(self.field, x, y, angle, step, reach / self.resolution, ranges)
+        return ranges * self.resolution
+
+    def room_at_ends(self, point: Point, first: float, step: float, lengths: Reals) -> Reals:
+        """Metres from the end of each ray to the nearest wall; below 0 in a wall or off the map."""
+        pixels, (x, y) = lengths / self.resolution, self.to_pixels(point)
+        rays_kernel.field_at_ends(self.field, x, y, first - self.origin.yaw, step, pixels)
+        return (pixels - 0.5) * self.resolution
+
+    def is_clear(self, start: Point, end: Point, radius: float) -> bool:
+        """Whether a disc can slide from `start` to `end` without touching a wall pixel."""
+        return rays_kernel.is_clear(
+            self.field, *self.to_pixels(start), *self.to_pixels(end), radius / self.resolution
+        )
+
+    def fits(self, radius: float) -> Mask:
+        """The pixels on whose centre a disc can stand without touching a wall pixel."""
+        mask = np.zeros(self.free.shape, np.uint8)
+        rays_kernel.mark_clear(self.field, radius / self.resolution, mask)
+        return mask.view(bool)
+
+    def trimmed(self) -> "Grid":
+        """The same map, cut to its free pixels with a rim of wall all round."""
+        rim = 3
+        (window,) = ndimage.find_objects(self.free.view(np.uint8))
+        rows, columns = (slice(part.start, part.stop + 2 * rim) for part in window)
+        corner = self.to_map((columns.start - rim, rows.start - rim))
+        free, occupied = (np.pad(m, rim)[rows, columns].copy() for m in (self.free, self.occupied))
+        return Grid(free, occupied, self.resolution, Pose(*corner, self.origin.yaw))
+
+    def refined(self, factor: int) -> "Grid":
+        free, occupied = (m.repeat(factor, 0).repeat(factor, 1) for m in (self.free, self.occupied))
+        return Grid(free, occupied, self.resolution / factor, self.origin)

@@ -1,0 +1,57 @@
+"""The beams of a laser, and what round things do to them."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from searchcoord_ros.common.geometry import Pose, Reals
+from searchcoord_ros.mapping.grid import Grid
+from searchcoord_ros.mapping.rays_kernel import stop_at_disc
+from searchcoord_ros.model.profile import Profile
+
+Disc = tuple[float, float, float]
+"""x, y and radius."""
+
+
+@dataclass(frozen=True)
+class Beams:
+    """`count` beams, `step` radians apart, from `first` radians off the robot's heading."""
+
+    first: float
+    step: float
+    count: int
+    reach: float
+
+    @staticmethod
+    def of(profile: Profile) -> "Beams":
+        """The simulated laser: a beam every half degree."""
+        gaps = round(profile.fov * 2)
+        fov = math.radians(profile.fov)
+        return Beams(-fov / 2, fov / gaps, gaps + (not profile.all_round), profile.range)
+
+    def angles(self, pose: Pose) -> Reals:
+        return np.asarray(pose.yaw + self.first + self.step * np.arange(self.count))
+
+    def to_walls(self, grid: Grid, pose: Pose) -> Reals:
+        return grid.cast(pose.point, pose.yaw + self.first, self.step, self.count, self.reach)
+
+    def room_at_ends(self, grid: Grid, pose: Pose, lengths: Reals) -> Reals:
+        return grid.room_at_ends(pose.point, pose.yaw + self.first, self.step, lengths)
+
+    def ends(self, pose: Pose, numbers: NDArray[np.intp], lengths: Reals) -> Reals:
+        """Where the beams with these `numbers` end, given the `lengths` of all."""
+        angles, far = pose.yaw + self.first + self.step * numbers, lengths[numbers]
+        return np.array([pose.x + far * np.cos(angles), pose.y + far * np.sin(angles)]).T
+
+    def to_anything(self, grid: Grid, pose: Pose, discs: Iterable[Disc]) -> Reals:
+        """Metres to the first wall or disc. From inside a disc, nothing is seen."""
+        ranges = self.to_walls(grid, pose)
+        for x, y, radius in discs:
+            apart = math.hypot(x - pose.x, y - pose.y)
+            if apart - radius < self.reach and radius:
+                first = pose.yaw + self.first - math.atan2(y - pose.y, x - pose.x)
+                stop_at_disc(ranges, first, self.step, apart, radius)
+        return ranges

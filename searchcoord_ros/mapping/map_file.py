@@ -1,0 +1,179 @@
+"""Reading map_server maps as Nav2 Jazzy does, except that grey 205 always stays unknown."""
+
+import io
+import warnings
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from searchcoord_ros.common.documents import misspelling, read_yaml, suggest, validate
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.files import MEGABYTE, read_bytes
+from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.mapping.grid import Grid, Mask
+
+MAX_IMAGE_PIXELS = 40_000_000
+MAX_IMAGE_BYTES = 200 * MEGABYTE
+MAX_YAML_BYTES = MEGABYTE // 10
+UNKNOWN_GREY = 205
+MODES = ("trinary", "scale", "raw")
+
+_IMAGES = (".png", ".pgm", ".pbm", ".ppm", ".pnm", ".bmp", ".gif", ".jpg", ".jpeg", ".tif", ".tiff")
+_FINEST, _COARSEST = 0.005, 2  # m per pixel
+_SHARE = {"type": "number", "minimum": 0, "maximum": 1}
+_SCHEMA: dict[str, Any] = {
+    "type": "object",
+    "required": ["image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh"],
+    "properties": {
+        "image": {"type": "string", "minLength": 1},
+        "resolution": {"type": "number", "minimum": _FINEST, "maximum": _COARSEST},
+        "origin": {
+            "type": "array",
+            "items": {"type": "number", "minimum": -1e7, "maximum": 1e7},
+            "minItems": 3,
+            "maxItems": 3,
+        },
+        "negate": {"type": ["boolean", "integer"]},
+        "occupied_thresh": _SHARE,
+        "free_thresh": _SHARE,
+        "mode": {"type": "string"},
+    },
+}
+_NUMERIC = ("resolution", "origin", "negate", "occupied_thresh", "free_thresh")
+
+
+def is_image(path: Path) -> bool:
+    return path.suffix.lower() in _IMAGES
+
+
+def is_map(path: Path) -> bool:
+    return is_image(path) or path.suffix.lower() in (".yaml", ".yml")
+
+
+def read_map(path: Path, resolution: float | None = None) -> tuple[Grid, list[str]]:
+    """Return the map, and notes on where it differs from what Nav2 would load.
+
+    A bare image needs its `resolution`, in metres per pixel. A YAML file must come without.
+    """
+    settings = _read_settings(path) if resolution is None else _bare_settings(path, resolution)
+    slip = misspelling(settings, _SCHEMA["properties"])
+    notes = [f"{path}: the key {slip} It is ignored, as in Nav2."] if slip else []
+    image = path if is_image(path) else _find_image(path, settings["image"], notes)
+    grey, opaque = _read_image(path, image)
+    free, occupied = _classify(settings)
+    if free[UNKNOWN_GREY] and (count := int((opaque & (grey == UNKNOWN_GREY)).sum())):
+        notes.append(
+            f"{path}: free_thresh {settings['free_thresh']:g} would make {count} pixels of grey "
+            "205 free, as it does in Nav2. They are kept unknown; in a trinary map, a free_thresh "
+            "of 0.196 keeps them unknown for Nav2 too."
+        )
+    free[UNKNOWN_GREY] = False
+    origin = Pose(*map(float, settings["origin"]))
+    if origin.yaw:
+        notes.append(
+            f"{path}: the origin's yaw of {origin.yaw:g} is honoured here, "
+            "but Nav2's costmap and AMCL ignore it."
+        )
+    size = float(settings["resolution"])
+    return Grid(free[grey] & opaque, occupied[grey] & opaque, size, origin), notes
+
+
+def require_image(path: Path, resolution: float | None) -> None:
+    """Anything but a bare image has its own scale, which a `resolution` would contradict."""
+    if resolution is not None and not is_image(path):
+        raise BadInputError(f"{path}: has its own scale; --resolution is only for a bare image")
+
+
+def _bare_settings(path: Path, resolution: float) -> dict[str, Any]:
+    """What map_saver would write beside the image."""
+    require_image(path, resolution)
+    if not _FINEST <= resolution <= _COARSEST:
+        raise BadInputError(
+            f"{path}: the resolution is {resolution:g}; "
+            f"it must be from {_FINEST:g} to {_COARSEST:g} metres per pixel"
+        )
+    thresholds = {"occupied_thresh": 0.65, "free_thresh": 0.196}
+    return {"resolution": resolution, "origin": [0, 0, 0], "negate": 0, **thresholds}
+
+
+def _read_settings(path: Path) -> dict[str, Any]:
+    if is_image(path):
+        raise BadInputError(
+            f"{path}: is an image, which has no scale; give the map's YAML file, "
+            "or the metres per pixel with --resolution"
+        )
+    settings = read_yaml(path, MAX_YAML_BYTES)
+    if not isinstance(settings, dict):
+        raise BadInputError(f"{path}: is not a map_server file: it has no 'image' and 'resolution'")
+    settings |= {key: _unquoted(settings[key]) for key in _NUMERIC if key in settings}
+    validate(settings, _SCHEMA, path)
+    mode = settings.get("mode", "trinary").lower()
+    if mode not in MODES:
+        raise BadInputError(
+            f"{path}, at mode: '{mode}' is not one of {', '.join(MODES)}{suggest(mode, MODES)}"
+        )
+    if settings["free_thresh"] >= settings["occupied_thresh"]:
+        raise BadInputError(f"{path}, at free_thresh: it must be less than occupied_thresh")
+    return settings
+
+
+def _unquoted(value: object) -> object:
+    """Nav2 reads "0.05" as a number."""
+    if isinstance(value, list):
+        return [_unquoted(each) for each in value]
+    try:
+        return float(value) if isinstance(value, str) else value
+    except ValueError:
+        return value
+
+
+def _find_image(path: Path, name: str, notes: list[str]) -> Path:
+    """A map that was saved on another computer names its image by that computer's path."""
+    named, beside = path.parent / name, path.parent / PureWindowsPath(name).name
+    try:
+        if named.is_file():
+            return named
+        if beside.is_file():
+            notes.append(f"{path}: there is no {name}, so {beside} is used.")
+            return beside
+    except OSError as error:
+        raise BadInputError(f"{path}, at image: cannot be read: {error.strerror}") from None
+    raise BadInputError(f"{path}, at image: there is no file {named}")
+
+
+def _read_image(path: Path, image: Path) -> tuple[NDArray[np.uint8], Mask]:
+    too_large = BadInputError(f"{image}: has more than the limit of {MAX_IMAGE_PIXELS:,} pixels")
+    content = io.BytesIO(read_bytes(image, MAX_IMAGE_BYTES))
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            picture = Image.open(content)
+        if picture.width * picture.height > MAX_IMAGE_PIXELS:
+            raise too_large
+        if picture.mode.startswith("I"):
+            grey = np.rint(np.asarray(picture) / 257).clip(0, 255).astype(np.uint8)
+            return grey[::-1], np.ones(grey.shape, bool)
+        coloured = picture.convert("RGBA")
+    except Image.DecompressionBombError:
+        raise too_large from None
+    except (OSError, ValueError, SyntaxError):
+        subject = f"{path}:" if image == path else f"{path}, at image: {image}"
+        raise BadInputError(f"{subject} is damaged or is not an image") from None
+    opaque = np.asarray(coloured.getchannel("A")) == 255
+    return np.asarray(coloured.convert("L"))[::-1], opaque[::-1]
+
+
+def _classify(settings: dict[str, Any]) -> tuple[Mask, Mask]:
+    """Whether each of the 256 greys is free, and whether it is occupied."""
+    grey, mode = np.arange(256), settings.get("mode", "").lower()
+    if mode == "raw":
+        return grey == 0, (grey > 0) & (grey <= 100)
+    brightness = grey.astype(np.float32) / np.float32(255)
+    occupancy = brightness if settings["negate"] else np.float32(1) - brightness
+    low, high = np.float32(settings["free_thresh"]), np.float32(settings["occupied_thresh"])
+    if mode == "scale":
+        return np.rint((occupancy - low) / (high - low) * 100) <= 0, occupancy >= high
+    return occupancy <= low, occupancy >= high

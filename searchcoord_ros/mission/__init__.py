@@ -1,1 +1,0 @@
-"""One search from map to result files, whatever carries its messages."""

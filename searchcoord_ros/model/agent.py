@@ -1,0 +1,55 @@
+"""What an agent is: a state machine that is given the time and messages, and returns messages."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+TICK = 0.2  # s between an agent's decisions, and between the scans that count as evidence
+HEARTBEAT = 0.55  # s after which an unchanged message is repeated
+SILENCE = 3.0  # s without a message, after which its sender is not relied on
+LONGEST_WALK = 90.0  # s for which a person's answer is awaited
+_LEAP = 60.0  # s between two ticks, from which the clock is taken to have been set
+FRESH = 7.0  # s of silence, after which a teammate or the chair no longer counts as present
+LEASE = 8.0  # s for which robots may drive after all of them last heard the chair
+LOST = 12.0  # s of silence, after which a robot's lease has surely run out
+PATIENCE = 120.0  # s for which the team waits for lost robots, and keeps its evidence
+
+
+class Message:
+    """Each kind is a frozen dataclass."""
+
+
+class Agent(Protocol):
+    """Agents do no I/O and read no clock, so ROS and the in-memory network run the same ones."""
+
+    hears: tuple[type, ...]
+
+    def receive(self, message: Message, now: float) -> None: ...
+
+    def tick(self, now: float) -> list[Message]: ...
+
+
+def has_jumped(before: float, now: float) -> bool:
+    """Whether a clock was set between two ticks. The host then starts its agent afresh."""
+    return not -1e-3 <= now - before <= _LEAP
+
+
+class Repeater:
+    """Says when to send: on a change, and otherwise once a heartbeat."""
+
+    def __init__(self) -> None:
+        self._last: object = None
+        self._sent = float("-inf")
+
+    def is_due(self, content: object, now: float, every: float = HEARTBEAT) -> bool:
+        if content == self._last and 0 <= now - self._sent < every:
+            return False
+        self._last, self._sent = content, now
+        return True
+
+
+@dataclass(frozen=True, kw_only=True)
+class Signed(Message):
+    """`boot` is drawn afresh whenever the sender starts."""
+
+    robot: int = 0
+    boot: int = 0

@@ -1,0 +1,139 @@
+"""Drives with prerequisites: the form in which every plan reaches the robots.
+
+A schedule lists its moves in an order in which they could be driven one at a time. Each move
+waits only for earlier ones, so the team cannot deadlock, and two moves that come near each
+other never run together, however slow a robot or a message is.
+"""
+
+import hashlib
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from searchcoord_ros.common.codec import encode
+from searchcoord_ros.common.geometry import Point, Pose, Reals, distance_between_segments
+from searchcoord_ros.model.legs import way_seconds
+from searchcoord_ros.model.profile import Profile
+
+
+@dataclass(frozen=True)
+class Move:
+    """`robot` drives through `way` once each teammate `r` has done `needs[r]` moves.
+
+    By the plan, the cells `gains` are then clear, and the cells `losses` may be dirty again.
+    """
+
+    robot: int
+    way: tuple[Pose, ...]
+    needs: tuple[int, ...] = ()
+    gains: tuple[int, ...] = ()
+    losses: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """`optimizers` have no moves here: they choose their own, out of the others' way."""
+
+    starts: tuple[Pose, ...]
+    moves: tuple[Move, ...]
+    optimizers: frozenset[int] = frozenset()
+
+    def moves_of(self, robot: int) -> list[Move]:
+        return [move for move in self.moves if move.robot == robot]
+
+    @cached_property
+    def name(self) -> str:
+        return hashlib.sha256(json.dumps(encode(self)).encode()).hexdigest()[:12]
+
+    def among(self, starts: Sequence[Pose], robots: Sequence[int]) -> "Schedule":
+        """The same drives, by the given `robots` of a larger team that stands on `starts`."""
+        moves = []
+        for move in self.moves:
+            needs = dict(zip(robots, move.needs, strict=True))
+            wider = tuple(needs.get(robot, 0) for robot in range(len(starts)))
+            moves.append(replace(move, robot=robots[move.robot], needs=wider))
+        optimizers = frozenset(robots[robot] for robot in self.optimizers)
+        return Schedule(tuple(starts), tuple(moves), optimizers)
+
+    def is_sound(self, cells: int) -> bool:
+        """Whether every number is in range, and every move waits only for earlier ones."""
+        robots = range(len(self.starts))
+        listed = [0 for _ in robots]
+        for move in self.moves:
+            if not (
+                move.robot in robots
+                and move.way
+                and len(move.needs) == len(robots)
+                and all(0 <= move.needs[robot] <= listed[robot] for robot in robots)
+                and all(0 <= cell < cells for cell in (*move.gains, *move.losses))
+            ):
+                return False
+            listed[move.robot] += 1
+        return all(robot in robots and not listed[robot] for robot in self.optimizers)
+
+    def seconds(self, profile: Profile, done: Sequence[int] = ()) -> float:
+        """The time to drive it, or what is left once each robot has `done` so many moves."""
+        return max((end for _, end in self.timetable(profile, done)), default=0.0)
+
+    def timetable(self, profile: Profile, done: Sequence[int] = ()) -> list[tuple[float, float]]:
+        """When each move begins and ends, if every message arrives at once."""
+        poses, times = list(self.starts), []
+        finished = [[0.0] for _ in poses]
+        for move in self.moves:
+            begin = max(ends[need] for ends, need in zip(finished, move.needs, strict=True))
+            over = done and len(finished[move.robot]) <= done[move.robot]
+            end = 0.0 if over else begin + way_seconds(profile, poses[move.robot], move.way)
+            times.append((begin, end))
+            finished[move.robot].append(end)
+            poses[move.robot] = move.way[-1]
+        return times
+
+
+def segments(start: Point, corners: Sequence[Sequence[float]]) -> Reals:
+    """An array [leg, start or end, x or y]. Standing still is one leg of no length."""
+    points = np.array([start, *(corner[:2] for corner in corners or [start])])
+    return np.stack([points[:-1], points[1:]], axis=1)
+
+
+def gaps(legs: Reals, others: Reals) -> Reals:
+    """For each of `others`, its least distance from any of `legs`."""
+    a, b = legs[:, None, 0], legs[:, None, 1]
+    return np.asarray(distance_between_segments(a, b, others[:, 0], others[:, 1]).min(axis=0))
+
+
+def order_drives(
+    starts: Sequence[Pose],
+    drives: Sequence[Move],
+    separation: float,
+    must_follow: Callable[[int, int], bool],
+    optimizers: frozenset[int] = frozenset(),
+) -> Schedule:
+    """Let drives that are safe in the given order run side by side.
+
+    A drive keeps its place after an earlier one that it comes near, and after each for which
+    `must_follow(earlier, later)` holds.
+    """
+    at = [pose.point for pose in starts]
+    driven, owners = np.zeros((0, 2, 2)), np.zeros(0, int)
+    by_robot: list[list[int]] = [[] for _ in starts]
+    known = [[0] * len(starts) for _ in starts]
+    moves = []
+    for later, drive in enumerate(drives):
+        robot, way = drive.robot, drive.way
+        legs = segments(at[robot], way)
+        near = set(owners[gaps(legs, driven) < separation].tolist())
+        needs = known[robot]
+        needs[robot] = len(by_robot[robot])
+        for other, theirs in enumerate(by_robot):
+            for done in range(len(theirs), needs[other], -1):
+                if theirs[done - 1] in near or must_follow(theirs[done - 1], later):
+                    needs[other] = done
+                    break
+        moves.append(replace(drive, needs=tuple(needs)))
+        by_robot[robot].append(later)
+        driven, owners = np.concatenate([driven, legs]), np.append(owners, [later] * len(legs))
+        at[robot] = way[-1].point
+    return Schedule(tuple(starts), tuple(moves), optimizers)

@@ -1,0 +1,1 @@
+"""From a scan and a pose to an observation: corrected pose, free space and unmapped things."""

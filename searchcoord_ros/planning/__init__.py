@@ -1,0 +1,1 @@
+"""Every planner, and the policy that chooses among them."""

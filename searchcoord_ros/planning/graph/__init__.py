@@ -1,0 +1,1 @@
+"""Search planning on a graph of cells. `solve` is the way in."""

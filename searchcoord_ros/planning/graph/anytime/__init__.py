@@ -1,0 +1,1 @@
+"""`best` on a graph: an anytime search over whole schedules."""

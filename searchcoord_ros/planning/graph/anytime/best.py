@@ -1,0 +1,247 @@
+"""The default planner: an anytime search over whole schedules, with no fixed roles.
+
+It finds an order of the cells that is narrow enough for the team (`orders`) and dispatches robots
+along it (`dispatch`), which gives a first plan quickly at any size. Two workers then improve on
+that. They vary the dispatch, borrow orders from G-GSST and, on smaller graphs, run ever wider
+beam searches (`beam`) whose ranking they tune as they go. Where expected time counts,
+schedules open with a hunt for the modelled target and clear from wherever that leaves the team.
+"""
+
+import functools
+import random
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from searchcoord_ros.planning.graph.anytime import beam, orders
+from searchcoord_ros.planning.graph.anytime.beam import BeamSearch, Taste
+from searchcoord_ros.planning.graph.anytime.dispatch import Dispatcher, Policy
+from searchcoord_ros.planning.graph.anytime.orders import Order
+from searchcoord_ros.planning.graph.arrays import NO_MOVES, Schedule, ints
+from searchcoord_ros.planning.graph.bounds import lower_bounds
+from searchcoord_ros.planning.graph.budget import Budget, in_parallel
+from searchcoord_ros.planning.graph.front import Candidate
+from searchcoord_ros.planning.graph.problem import MAX_ROBOTS
+from searchcoord_ros.planning.graph.published import ggsst
+from searchcoord_ros.planning.graph.published.fhpe import search_fhpe
+from searchcoord_ros.planning.graph.search import Search
+
+_ROUNDS = 20
+_NARROWING_ROUNDS = 12
+_TUNING_RUNS = 12
+_HUNTING_RUNS = 5
+_FIRST_EFFORT = 150_000  # A beam's width, times its layers and the size of a state.
+_WIDENING = 1.08  # In each round.
+
+
+def smallest_best_team(search: Search, at_least: int) -> tuple[int, Schedule] | None:
+    order = _narrowest(search, at_least, search.budget)
+    if order.width > MAX_ROBOTS:
+        return None
+    state = search.with_team(order.width, search.budget).contamination()
+    dispatcher = Dispatcher(search.arrays, False)
+    schedule = dispatcher.schedule(state.places(), state.dirty_flags(), order, Policy())
+    return None if schedule is None else (order.width, schedule)
+
+
+def _narrowest(search: Search, enough: int, budget: Budget) -> Order:
+    arrays, start = search.arrays, ints(search.problem.starts[:1])
+    order = orders.grown(arrays, search.random, start)
+    for _ in budget.rounds(_NARROWING_ROUNDS, _NARROWING_ROUNDS):
+        if order.width <= enough:
+            break
+
+        def narrow(seed: int, known: Order = order) -> Order:
+            return orders.narrowed(arrays, random.Random(seed), known, 12)
+
+        order = min(in_parallel(narrow, search.fresh_seeds()), key=Order.strain)
+    while order.width > enough and (narrower := orders.exhaustive(arrays, order.width - 1)):
+        order = narrower
+    return order
+
+
+class _Worker:
+    """One line of search, with its own luck and what it has learnt. Each method is one round."""
+
+    def __init__(self, search: Search, tools: "_Tools", order: Order) -> None:
+        self.search, self.tools, self.order = search, tools, order
+        self.luck = random.Random(search.fresh_seed())
+        self.policy, self.dispatched = Policy(), float("inf")
+        self._taste: Taste | None = None
+        self.nodes = 0
+
+    @property
+    def taste(self) -> Taste:
+        return self._taste or self.tools.beam().first_taste
+
+    def dispatch(self, order: Order, policy: Policy, opening: Schedule) -> list[Candidate]:
+        state = self.search.contamination()
+        self.search.replay(state, opening)
+        rest = self.tools.dispatcher.schedule(state.places(), state.dirty_flags(), order, policy)
+        return [] if rest is None else [self.search.appraise(opening.then(rest))]
+
+    def vary_dispatch(self, width: int) -> list[Candidate]:
+        search, luck, found = self.search, self.luck, []
+        for _ in range(max(16, search.scaled(120))):
+            if search.budget.expired():
+                break
+            order, policy = self.order, self.policy
+            if self.order.width > search.robots or luck.random() < 0.5:
+                order = self._another_order()
+            if order is self.order or not policy.window:
+                policy = policy.varied(luck, len(search.graph))
+            found += self._try(order, policy)
+        return found
+
+    def _try(self, order: Order, policy: Policy) -> list[Candidate]:
+        found = self.dispatch(order, policy, NO_MOVES)
+        if found and found[0].worst <= self.dispatched:
+            self.order, self.policy, self.dispatched = order, policy, found[0].worst
+        return found
+
+    def borrow_tree(self, width: int) -> list[Candidate]:
+        """G-GSST does well along corridors, and its order of cells can be dispatched anew."""
+        search = self.search
+        schedule = ggsst.quickest(search, self.tools.clearers, self.luck.getrandbits(63))
+        if schedule is None:
+            return []
+        visits = [ints(search.problem.starts[:1]), schedule.moves[:, 2], self.order.cells]
+        order = orders.resumed(search.arrays, np.concatenate(visits))
+        found = [search.appraise(schedule)]
+        for _ in range(4):
+            found += self._try(order, self.policy.varied(self.luck, len(search.graph)))
+        return found
+
+    def _another_order(self) -> Order:
+        search, luck = self.search, self.luck
+        if len(self.tools.clear) > 1 and luck.random() < 0.5:
+            # The team may be too small to begin afresh, and yet enough for what is left.
+            return orders.grown(search.arrays, luck, self.tools.clear)
+        if self.order.width > search.robots:
+            self.order = orders.narrowed(search.arrays, luck, self.order, 3)
+        elif luck.random() < 0.3:
+            # The fewer robots an order ties down, the more are left to clear.
+            return orders.narrowed(search.arrays, luck, self.order, 3)
+        head = self.order.cells[: luck.randrange(len(search.graph))]
+        if luck.random() < 0.3:
+            head = ints(search.problem.starts[:1])
+        order = orders.grown(search.arrays, luck, head)
+        if order.width > search.robots >= self.order.width:
+            order = orders.narrowed(search.arrays, luck, order, 2)
+        return order
+
+    def _beam(self, taste: Taste, width: int, limit: int, opening: Schedule) -> beam.Run:
+        run = self.tools.beam().run(taste, max(8, width), limit, opening)
+        self.nodes += run.nodes
+        return run
+
+    def _appraised(self, runs: list[beam.Run]) -> list[Candidate]:
+        return [self.search.appraise(run.schedule) for run in runs if run.schedule is not None]
+
+    def fewest_steps(self) -> int:
+        known = (member.schedule.steps for member in self.search.front.members)
+        return min(known, default=3 * len(self.search.graph))
+
+    def tune_beam(self, width: int) -> list[Candidate]:
+        """Climb towards a ranking with which even a narrow beam does well."""
+        limit, width = 3 + self.fewest_steps() * 5 // 4, 2 * width // _TUNING_RUNS
+        runs = [self._beam(self.taste, width, limit, NO_MOVES)]
+        for _ in range(_TUNING_RUNS):
+            # Noisy results let a taste drift, so some tries go back to the beginning.
+            base = self.taste if self.luck.random() < 0.7 else self.tools.beam().first_taste
+            taste = base.varied(self.luck, self.tools.beam().slopes)
+            to_beat = min(run.finish for run in runs)
+            runs.append(self._beam(taste, width, min(limit, int(to_beat) + 1), NO_MOVES))
+            if runs[-1].finish <= to_beat:
+                self._taste = taste
+        return self._appraised(runs)
+
+    def wide_beam(self, width: int) -> list[Candidate]:
+        """Once from the start, and then from part of the way along the best schedule."""
+        limit = self.fewest_steps() + 2 * self.search.in_seconds
+        runs = [self._beam(self.taste, width, limit, NO_MOVES)]
+        for known in self.search.front.members[:1] * 4:
+            steps = known.schedule.steps
+            tail = min(steps, 10) * max(1, steps / 10) ** self.luck.random()
+            opening = known.schedule.until(int(steps - tail))
+            taste = self.taste.varied(self.luck, self.tools.beam().slopes)
+            runs.append(self._beam(taste, int(width * steps / max(1, 4 * tail)), limit, opening))
+        return self._appraised(runs)
+
+    def hunt(self, width: int) -> list[Candidate]:
+        """Keep the opening of a good schedule or of FHPE+SA, hunt on a little, then clear."""
+        search, luck, found = self.search, self.luck, []
+        front, fewest = search.front, self.fewest_steps()
+        limit = 3 * fewest if front.deadline is None else max(fewest, front.deadline)
+        limit = min(limit, 6 * fewest)
+        for _ in range(_HUNTING_RUNS):
+            if not front.members or search.budget.expired():
+                break
+            known = (self.tools.chase, front.best().schedule, luck.choice(front.members).schedule)
+            switch = luck.randint(0, max(0, limit - fewest // 2))
+            opening = luck.choices(known, (1, 3, 1))[0].until(int(switch * luck.random() ** 2))
+            found += self.dispatch(self.order, self.policy, self.tools.chase.until(switch))
+            if self.tools.has_beam:
+                worth = len(search.graph) * 10 ** luck.uniform(-0.5, 1.7)
+                until = switch if worth > 3 * len(search.graph) else limit
+                taste = replace(
+                    self.taste, hunting=worth, patience=luck.uniform(2, 8), switch=until
+                )
+                found += self._appraised([self._beam(taste, width // 4, limit, opening)])
+        return found
+
+
+class _Tools:
+    """What the workers share. The tables of the beam wait until a first plan is out."""
+
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        self._beam: BeamSearch | None = None
+        self.dispatcher = Dispatcher(search.arrays, search.in_seconds)
+        self.has_beam = len(search.graph) <= beam.MAX_CELLS and search.robots <= beam.MAX_ROBOTS
+        self.clearers = ggsst.Clearers(search, search.robots)
+        self.clear = orders.clear_cells(search.contamination().dirty_flags())
+        self.chase = NO_MOVES
+
+    def beam(self) -> BeamSearch:
+        if self._beam is None:
+            self._beam = BeamSearch(self._search)
+        return self._beam
+
+
+def search_best(search: Search) -> None:
+    tools = _Tools(search)
+    order = _narrowest(search, search.robots, search.budget.part(0.5))
+    workers = _Worker(search, tools, order), _Worker(search, tools, order)
+    for candidate in workers[0].dispatch(order, Policy(), NO_MOVES):
+        search.offer(candidate)
+    if search.front.alpha:
+        stop = replace(search.budget.part(0.2).stop, iterations=None)
+        tools.chase = search_fhpe(search.with_team(search.robots, Budget(stop)))
+    bounds = lower_bounds(search)
+    unbeatable = bounds.seconds if search.in_seconds else 0 if search.front.alpha else bounds.steps
+    agenda = _agenda(search, tools)
+    for number in search.budget.rounds(_ROUNDS):
+        if search.front.members and search.front.best().worst <= (unbeatable or 0):
+            break
+        layers = search.robots * workers[0].fewest_steps() * (2 + len(search.graph) // 64)
+        width = int(_FIRST_EFFORT * _WIDENING ** min(number, 100) / max(300, layers))
+        task = agenda[number % len(agenda)]
+        for found in in_parallel(functools.partial(task, width=width), workers):
+            for candidate in found:
+                search.offer(candidate)
+    search.budget.nodes += sum(worker.nodes for worker in workers)
+
+
+def _agenda(search: Search, tools: _Tools) -> list[Callable[..., list[Candidate]]]:
+    agenda: list[Callable[..., list[Candidate]]] = [_Worker.borrow_tree, _Worker.vary_dispatch]
+    if tools.has_beam:
+        agenda += [_Worker.tune_beam, _Worker.wide_beam]
+    if search.in_seconds:
+        agenda += [_Worker.vary_dispatch] * 2
+    elif len(search.graph) > 128:
+        agenda += [_Worker.borrow_tree, _Worker.vary_dispatch]
+    if search.front.alpha:
+        agenda += [_Worker.hunt] * 3
+    return agenda

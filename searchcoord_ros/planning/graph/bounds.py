@@ -1,0 +1,94 @@
+"""Lower bounds on the size of a clearing team and on its time. They hold for every plan."""
+
+import functools
+import heapq
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csgraph
+
+from searchcoord_ros.mapping.cells.graph import CellGraph
+from searchcoord_ros.planning.graph.anytime.orders import PROOF_EFFORT
+from searchcoord_ros.planning.graph.anytime.orders_kernel import Frontier
+from searchcoord_ros.planning.graph.arrays import Adjacency
+from searchcoord_ros.planning.graph.problem import Bounds
+from searchcoord_ros.planning.graph.search import Search
+
+
+def lower_bounds(search: Search) -> Bounds:
+    dirty = search.contamination().dirty_flags().astype(bool)
+    robots = fewest_conceivable(search.graph, search.problem.dirty, search.problem.starts)
+    if not dirty.any():
+        return Bounds(1, 0, 0.0 if search.graph.seconds else None)
+    return Bounds(robots, _steps(search, dirty), _seconds(search, dirty))
+
+
+def fewest_conceivable(
+    graph: CellGraph, dirty: frozenset[int] | None, starts: tuple[int, ...]
+) -> int:
+    """Whoever clears a graph also clears the part of it that is dirty to begin with."""
+    return _team(graph, None if dirty is None else dirty.difference(starts))
+
+
+@functools.lru_cache(maxsize=8)
+def _team(graph: CellGraph, dirty: frozenset[int] | None) -> int:
+    cells = range(len(graph)) if dirty is None else sorted(dirty)
+    index = {cell: number for number, cell in enumerate(cells)}
+    around = [[index[v] for v in graph.neighbours[u] if v in index] for u in cells]
+    robots = max(1, _contraction_degeneracy(around))
+    # This game is mixed search, in which giving up ground never saves a robot.
+    # So where no order of the cells will do, no plan will.
+    borders = Adjacency.of(around)
+    while around and Frontier(borders, borders).decide(robots, PROOF_EFFORT) is False:
+        robots += 1
+    return robots
+
+
+def _contraction_degeneracy(lists: list[list[int]]) -> int:
+    """The least degree of any minor is at most the treewidth, which is at most the team."""
+    around = {cell: set(others) for cell, others in enumerate(lists)}
+    heap = sorted((len(others), cell) for cell, others in around.items())
+    bound = 0
+    while heap:
+        degree, cell = heapq.heappop(heap)
+        if cell not in around or degree != len(around[cell]):
+            continue
+        bound = max(bound, degree)
+        others = around.pop(cell)
+        into = min(others, key=lambda other: (len(around[other] & others), other), default=-1)
+        for other in others:
+            around[other].discard(cell)
+            if other != into:
+                around[other].add(into)
+                around[into].add(other)
+        for other in others:
+            heapq.heappush(heap, (len(around[other]), other))
+    return bound
+
+
+def _steps(search: Search, dirty: NDArray[np.bool_]) -> int:
+    """Each dirty cell must be entered, none sooner than its distance from the robots.
+
+    Leaving a dead end enters no new cell, and only a robot's last dead end need not be left.
+    """
+    hops = search.arrays.hops_from(search.problem.starts)[dirty]
+    dead_end = (np.diff(search.arrays.drivable.first) == 1)[dirty]
+    bound = 0
+    for distance in np.unique(hops).tolist():
+        far = hops >= distance
+        moves = int(far.sum()) + max(0, int(dead_end[far].sum()) - search.robots)
+        bound = max(bound, distance - 1 + math.ceil(moves / search.robots))
+    return bound
+
+
+def _seconds(search: Search, dirty: NDArray[np.bool_]) -> float | None:
+    """The drive to the farthest dirty cell, or the team's share of entering them all."""
+    if not search.graph.seconds:
+        return None
+    drivable, seconds = search.arrays.drivable, search.arrays.seconds
+    starts = list(search.problem.starts)
+    drive = csgraph.dijkstra(drivable.matrix(seconds), indices=starts, min_only=True)
+    entering = np.full(len(dirty), np.inf)
+    np.minimum.at(entering, drivable.cells, seconds)
+    return float(max(drive[dirty].max(), entering[dirty].sum() / search.robots))

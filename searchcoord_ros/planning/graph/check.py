@@ -1,0 +1,81 @@
+"""Replay of a plan against an arbitrarily fast evader. It shares no logic with the planners."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from searchcoord_ros.mapping.cells.graph import CellGraph
+from searchcoord_ros.planning.graph.plan import Cost, Plan
+from searchcoord_ros.planning.graph.problem import Problem
+from searchcoord_ros.tracking.motion import advance, random_walk
+
+
+class InvalidPlanError(Exception):
+    """A plan breaks a rule. From a planner, that is a bug, and the plan must not be driven."""
+
+
+def check(problem: Problem, plan: Plan, must_clear: bool = False) -> Cost:
+    """Return the plan's cost. With `must_clear`, it has to clear without its optimizers."""
+    _check_moves(problem, plan)
+    clearing_steps = _clearing_steps(problem, plan, frozenset())
+    if must_clear and clearing_steps is None:
+        raise InvalidPlanError("the plan leaves cells where an evader can be")
+    if must_clear and plan.optimizers and _clearing_steps(problem, plan, plan.optimizers) is None:
+        raise InvalidPlanError("the clearing relies on a robot that is free to replan")
+
+    motion = random_walk(problem.graph) if problem.motion is None else problem.motion
+    belief, at, expected = problem.prior(), list(plan.start), 0.0
+    for step in plan.steps:
+        for robot, cell in step:
+            at[robot] = cell
+        expected += float(belief.sum())
+        belief = advance(belief, motion, at)
+    return Cost(clearing_steps, expected, float(belief.sum()), sum(map(len, plan.steps)))
+
+
+def _check_moves(problem: Problem, plan: Plan) -> None:
+    if plan.start != problem.starts:
+        raise InvalidPlanError("the plan does not start where the robots are")
+    at = dict(enumerate(plan.start))
+    if not plan.optimizers <= at.keys():
+        raise InvalidPlanError("an optimizer is not in the team")
+    for number, step in enumerate(plan.steps, 1):
+        if len({robot for robot, _ in step}) < len(step):
+            raise InvalidPlanError(f"step {number}: a robot moves twice")
+        for robot, cell in step:
+            if robot not in at:
+                raise InvalidPlanError(f"step {number}: there is no robot {robot}")
+            if cell not in problem.graph.drivable[at[robot]]:
+                raise InvalidPlanError(f"step {number}: robot {robot} crosses no drivable border")
+            at[robot] = cell
+
+
+def _clearing_steps(problem: Problem, plan: Plan, absent: frozenset[int]) -> int | None:
+    graph = problem.graph
+    at = {robot: cell for robot, cell in enumerate(plan.start) if robot not in absent}
+    guards = Counter(at.values())
+    dirty = {cell for cell in problem.suspects() if not guards[cell]}
+    _spread(graph, dirty, guards, dirty)
+    if not dirty:
+        return 0
+    for number, step in enumerate(plan.steps, 1):
+        for robot, cell in step:
+            if robot in absent:
+                continue
+            left, at[robot] = at[robot], cell
+            guards[left] -= 1
+            guards[cell] += 1
+            dirty.discard(cell)
+            # The evader had gone as far as it could, so its only new way is through `left`.
+            _spread(graph, dirty, guards, dirty.intersection(graph.neighbours[left]))
+        if not dirty:
+            return number
+    return None
+
+
+def _spread(graph: CellGraph, dirty: set[int], guards: Counter[int], seeds: Iterable[int]) -> None:
+    waiting = list(seeds)
+    while waiting:
+        for cell in graph.neighbours[waiting.pop()]:
+            if cell not in dirty and not guards[cell]:
+                dirty.add(cell)
+                waiting.append(cell)

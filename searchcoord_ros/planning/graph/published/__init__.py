@@ -1,0 +1,1 @@
+"""The papers' search algorithms, one to a module."""

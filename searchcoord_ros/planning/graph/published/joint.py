@@ -1,0 +1,73 @@
+"""Finite-horizon enumeration of all the robots' paths together.
+
+The explicit coordination that Hollinger and Singh, 2008, compare FHPE+SA with: optimal within the
+horizon, for the objective of `fhpe`, at a cost exponential in the team. The horizon is the longest
+that fits in memory, up to the depth asked for. Nothing is promised about clearing.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.mapping.cells.graph import CellGraph
+from searchcoord_ros.planning.graph.arrays import IntArray, Schedule, arrays_of, ints
+from searchcoord_ros.planning.graph.published.fhpe import DISCOUNT, recede
+from searchcoord_ros.planning.graph.search import Search
+from searchcoord_ros.tracking.motion import Belief, Motion
+
+MAX_ENTRIES = 5_000_000
+"""Joint paths times cells: the beliefs of one replan."""
+
+
+def affordable_depth(graph: CellGraph, robots: int, wanted: int) -> int:
+    paths_each = (MAX_ENTRIES / len(graph)) ** (1 / robots)
+    depth = arrays_of(graph).depth_within(paths_each, wanted)
+    if depth == 0:
+        choices = 1 + max(map(len, graph.drivable))
+        raise BadInputError(
+            f"joint lists every joint move, and {robots} robots have up to {choices}^{robots} in "
+            f"one step; on {len(graph)} cells the limit is {MAX_ENTRIES // len(graph):,}. "
+            "Use fewer robots, or the algorithm 'fhpe'"
+        )
+    return depth
+
+
+def best_joint_paths(
+    graph: CellGraph, motion: Motion, cells: Sequence[int], belief: Belief, depth: int
+) -> tuple[IntArray, float, int]:
+    """Return the best paths (a row for each step ahead), their reward, and the number tried."""
+    first, onward = arrays_of(graph).drivable
+    onward = np.append(onward, 0)  # Read, and then discarded, for the choice to stay.
+    paths, beliefs, reward = ints([[cells]]), belief[:, None], np.zeros(1)
+    for step in range(1, depth + 1):
+        parents, places = np.arange(len(paths)), paths[:, -1].copy()
+        for robot in range(len(cells)):
+            here = places[:, robot]
+            choices = first[here + 1] - first[here] + 1
+            choice = np.arange(choices.sum()) - np.repeat(np.cumsum(choices) - choices, choices)
+            parents, here = np.repeat(parents, choices), np.repeat(here, choices)
+            places = np.repeat(places, choices, axis=0)
+            places[:, robot] = np.where(choice, onward[first[here] + choice - 1], here)
+        paths = np.concatenate([paths[parents], places[:, None]], axis=1)
+        before, beliefs = beliefs.sum(axis=0)[parents], beliefs[:, parents]
+        looks = places, np.arange(len(places))[:, None]
+        beliefs[looks] = 0
+        beliefs = motion.T @ beliefs
+        beliefs[looks] = 0
+        reward = reward[parents] + DISCOUNT**step * (before - beliefs.sum(axis=0))
+    best = int(reward.argmax())
+    return paths[best, 1:], float(reward[best]), len(paths)
+
+
+def search_joint(search: Search) -> Schedule:
+    depth = affordable_depth(search.graph, search.robots, search.options.depth)
+
+    def choose(places: IntArray, belief: Belief) -> IntArray:
+        paths, _, tried = best_joint_paths(
+            search.graph, search.motion, places.tolist(), belief, depth
+        )
+        search.budget.nodes += tried
+        return ints(paths[0])
+
+    return recede(search, choose)

@@ -1,0 +1,1 @@
+"""From a request, or a call for plans, to a schedule: which planner is used, and when."""

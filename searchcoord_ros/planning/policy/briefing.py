@@ -1,0 +1,54 @@
+"""What every agent is told before a search."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from searchcoord_ros.mapping.site import Site
+from searchcoord_ros.model.anchors import Anchor
+from searchcoord_ros.model.names import robot_name
+from searchcoord_ros.model.schedule import Schedule
+from searchcoord_ros.model.tracking import Tracking
+from searchcoord_ros.planning.tours.auction.bidder import Terms
+
+
+@dataclass(frozen=True)
+class Briefing:
+    """`schedule` holds the starts, and a plan that is known already, if it has moves or optimizers.
+
+    `shortfall` says why that plan is not expected to clear; None if it is. Without a
+    `time_limit`, each plan sets its own. If `held`, the robots wait for an operator's start.
+    Without `laser_detects`, only an outside detector can find someone. With `tracking`, the
+    team keeps a shared belief, into which the ranges of `anchors` go. With `inspection`, it visits
+    targets instead of clearing. `people` names the human searchers, who have the last seats.
+    """
+
+    site: Site
+    schedule: Schedule
+    time_limit: float | None = None
+    shortfall: str | None = None
+    laser_detects: bool = True
+    anchors: tuple[Anchor, ...] = ()
+    tracking: Tracking | None = None
+    held: bool = False
+    inspection: Terms | None = None
+    people: tuple[str, ...] = ()
+
+    @property
+    def robots(self) -> int:
+        """The size of the team. To the planners, a person is one more robot."""
+        return len(self.schedule.starts)
+
+    @property
+    def humans(self) -> range:
+        return range(self.robots - len(self.people), self.robots)
+
+    def name(self, seat: int) -> str:
+        return self.people[seat - self.robots] if seat in self.humans else robot_name(seat)
+
+    def names(self, seats: Iterable[int]) -> str:
+        return " and ".join(map(self.name, sorted(seats)))
+
+    @property
+    def tracked(self) -> Tracking | None:
+        """The belief's settings if the team keeps one, which anchors alone are enough for."""
+        return self.tracking or (Tracking() if self.anchors else None)

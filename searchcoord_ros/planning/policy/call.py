@@ -1,0 +1,85 @@
+"""A call for plans, and the proposals that answer it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from searchcoord_ros.common.geometry import Point, Pose
+from searchcoord_ros.mapping.laser import Disc
+from searchcoord_ros.model.agent import Signed
+from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.model.schedule import Schedule
+from searchcoord_ros.verification.disabled_robots import mast_of
+
+Tours = tuple[tuple[Pose, ...], ...]
+
+
+@dataclass(frozen=True)
+class Wreck:
+    """A robot that does not drive stands on one of `places`."""
+
+    robot: int
+    places: tuple[Point, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Call(Signed):
+    """The chair asks the `drivers` for plans from `poses` that clear the `dirty` blocks.
+
+    `bumped` and `seen` are as in a state. The last `stale` plans have left no less dirty. With
+    `tours`, the plans are instead to bring each robot through its poses. `pick` is the operator's.
+    """
+
+    ballot: int
+    searches: int
+    stale: int
+    poses: tuple[Pose, ...]
+    drivers: frozenset[int]
+    dirty: str
+    wrecks: tuple[Wreck, ...] = ()
+    bumped: tuple[Point, ...] = ()
+    seen: tuple[Point, ...] = ()
+    tours: Tours = ()
+    pick: int = 0
+
+
+@dataclass(frozen=True)
+class Course:
+    """What kind of plan a schedule is.
+
+    `shortfall` says why it is not expected to clear, and `needed` how large a team would. A
+    `step` is only meant as one piece of a search. It has `missed` those places of the robots'
+    tours to which no way was found.
+    """
+
+    algorithm: str = "best"
+    optimizers: frozenset[int] = frozenset()
+    shortfall: str | None = None
+    needed: int | None = None
+    step: bool = False
+    missed: tuple[tuple[int, Point], ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """The offer of least `cost` is chosen. It is given up after `allowance` seconds."""
+
+    schedule: Schedule
+    course: Course
+    cost: float
+    allowance: float
+
+
+def discs_of(profile: Profile, call: Call) -> tuple[Disc, ...]:
+    """All that a plan must keep clear of, but for the drivers."""
+    body = profile.radius + profile.position_tolerance
+    wrecks = ((*place, body) for wreck in call.wrecks for place in wreck.places)
+    # What the laser cannot see is likely to be wider than the spot where a robot met it.
+    return (*wrecks, *((*p, 0.15) for p in call.bumped), *((*p, 0.08) for p in call.seen))
+
+
+def masts_of(call: Call) -> tuple[Point, ...]:
+    """What casts shadows, but for the drivers."""
+    masts = (mast_of(np.array(wreck.places)) for wreck in call.wrecks)
+    return (*filter(None, masts), *call.seen)

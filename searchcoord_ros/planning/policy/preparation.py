@@ -1,0 +1,244 @@
+"""From a request to the briefing that the team starts from."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.model.agent import FRESH
+from searchcoord_ros.model.names import robot_name
+from searchcoord_ros.model.profile import MAX_ROBOTS
+from searchcoord_ros.model.schedule import Schedule
+from searchcoord_ros.planning.graph.plan import Plan
+from searchcoord_ros.planning.graph.problem import Options, Problem, Result, Status, Stop
+from searchcoord_ros.planning.graph.solve import solve, solve_with_fewest, weight_of
+from searchcoord_ros.planning.policy.briefing import Briefing
+from searchcoord_ros.planning.policy.request import EVERY_CELL, Request
+from searchcoord_ros.planning.routing.driving.formation import side_by_side
+from searchcoord_ros.planning.tours.auction.bidder import Terms
+from searchcoord_ros.planning.tours.problem import Objective
+from searchcoord_ros.planning.tours.target_file import read_targets
+from searchcoord_ros.planning.tours.targets import targets_of_cells
+from searchcoord_ros.planning.visibility.follow import follow_plan
+from searchcoord_ros.planning.visibility.planner import Sweep, Sweeper
+from searchcoord_ros.planning.visibility.polish import to_schedule
+from searchcoord_ros.tracking.follower import Follower
+from searchcoord_ros.tracking.space import Space
+
+_RIVAL_TREES = 20  # iterations on cells, for a robot that tries to better a known plan
+NO_GUARANTEE = "searched with FHPE+SA, which gives no guarantee"
+
+
+@dataclass(frozen=True)
+class Preparation:
+    """`algorithm` is the one that the team follows. `robots_needed` is set if it is too small.
+
+    `rank` orders the plans of one algorithm for one team, the best first.
+    """
+
+    briefing: Briefing
+    algorithm: str
+    notes: tuple[str, ...] = ()
+    robots_needed: int | None = None
+    rank: float = 0.0
+
+    def summary(self) -> str:
+        schedule = self.briefing.schedule
+        if terms := self.briefing.inspection:
+            targets = len(terms.targets)
+            return f"A team of {terms.robots} auctions {targets} targets by {self.algorithm}."
+        optimizers, moves = len(schedule.optimizers), len(schedule.moves)
+        roles = f"{self.briefing.robots - optimizers} clearing, {optimizers} optimizing"
+        seconds = schedule.seconds(self.briefing.site.profile)
+        length = f"; {moves} moves, about {seconds:.0f} s" if moves else ""
+        return f"Plan by {self.algorithm} for a team of {self.briefing.robots}: {roles}{length}."
+
+
+def prepare(
+    ground: Ground, request: Request, tell: Callable[[str], None], seed: int | None = None
+) -> Preparation:
+    """Without a `seed`, the site's is taken."""
+    if request.tracking:
+        # Settings that do not fit the floor are refused now, not by a node after the planning.
+        Follower(request.anchors, request.tracking, Space.of_zoning(ground.zoning), 0)
+    preparer = _Preparer(ground, request, tell, ground.site.seed if seed is None else seed)
+    if request.visit is not None:
+        return preparer.inspecting(request.visit)
+    prepared = preparer.on_floor() if request.on_floor else preparer.on_cells()
+    return replace(prepared, notes=(*prepared.notes, *_tracking_notes(prepared.briefing)))
+
+
+def rival(
+    ground: Ground, request: Request, known: Schedule, tell: Callable[[str], None], seed: int
+) -> Preparation | None:
+    """Another plan for the team of a `known` one, if a short search finds one that clears."""
+    request = request.standing(known.starts)
+    return _Preparer(ground, request, tell, seed, 0.2 / len(known.starts)).briefly(known.optimizers)
+
+
+def _tracking_notes(briefing: Briefing) -> Iterator[str]:
+    for anchor in briefing.anchors:
+        if anchor.robot is not None and not 0 <= anchor.robot < briefing.robots:
+            yield (
+                f"The anchor '{anchor.id}' is not used: it rides on {robot_name(anchor.robot)}, "
+                f"and the team has {briefing.robots}."
+            )
+    if briefing.tracked and not briefing.schedule.optimizers:
+        yield (
+            "Every robot is busy clearing, so the belief steers none. Add a robot, or use the "
+            "algorithm fhpe, which gives no guarantee."
+        )
+
+
+class _Preparer:
+    def __init__(
+        self,
+        ground: Ground,
+        request: Request,
+        tell: Callable[[str], None],
+        seed: int,
+        share: float = 1.0,
+    ) -> None:
+        self._seed, self._share = seed, share
+        self._rank: float | None = None
+        self._ground, self._request, self._tell = ground, request, tell
+        self._options = Options(request.alpha, request.deadline, prune=False)
+        self._notes: list[str] = []
+
+    def _sweeper(self, seconds: float | None = None) -> Sweeper:
+        survey, starts = self._ground.survey, self._request.starts
+        return Sweeper(survey, self._seed, seconds, self._tell, starts, share=self._share)
+
+    def briefly(self, parked: frozenset[int]) -> Preparation | None:
+        sweeper, robots = self._sweeper(), len(self._request.starts)
+        if self._request.on_floor:
+            sweep = sweeper.finish(sweeper.at_start(robots, parked))
+        elif (result := self._solve(robots, Stop(iterations=_RIVAL_TREES))).status is Status.CLEARS:
+            sweep = self._drive(sweeper, result.plan)
+        else:
+            return None
+        return self._sweeping(sweep) if sweep.clears else None
+
+    def inspecting(self, visit: str) -> Preparation:
+        """The robots share the targets out themselves, once they have started."""
+        ground, request, weights = self._ground, self._request, None
+        if request.tracking:
+            space = Space.of_zoning(ground.zoning)
+            weights = Follower((), request.tracking, space, self._seed).belief.cells().tolist()
+        targets = (
+            targets_of_cells(ground.zoning, weights) if visit == EVERY_CELL else read_targets(visit)
+        )
+        robots, objective = request.seats or 1, Objective(request.objective)
+        terms = Terms(
+            robots, targets, request.algorithm, objective, patience=FRESH, seed=self._seed
+        )
+        starts = request.starts or side_by_side(ground.terrain, ground.survey.roadmap, robots)
+        briefing = self._briefing(Schedule(tuple(starts), ()), None)
+        return Preparation(replace(briefing, inspection=terms), request.algorithm)
+
+    def on_floor(self) -> Preparation:
+        robots, sweeper = self._request.seats, self._sweeper(self._request.seconds)
+        if robots is None:
+            return self._sweeping(sweeper.fewest())
+        steered = (self._request.anchors or self._request.tracking) and not self._request.optimizers
+        if steered and (sparing := self._sparing(sweeper, robots)):
+            return self._sweeping(sparing)
+        sweep = sweeper.finish(sweeper.at_start(robots, self._request.optimizers))
+        if not sweep.clears:
+            larger = self._sweeper().fewest(more_than=robots, improve=False)
+            if larger.clears:
+                return self._too_few(robots, len(larger.starts))
+        return self._sweeping(sweep)
+
+    def _sparing(self, sweeper: Sweeper, robots: int) -> Sweep | None:
+        """A sweep that clears and leaves as many robots as it can to follow the belief."""
+        scout = self._sweeper()
+        fewest = scout.fewest(improve=False)
+        for clearers in range(len(fewest.starts), robots) if fewest.clears else ():
+            parked = frozenset(range(clearers, robots))
+            if (sweep := scout.finish(scout.at_start(robots, parked), improve=False)).clears:
+                return sweeper.finish(scout.at_start(robots, parked), sweep)
+        return None
+
+    def on_cells(self) -> Preparation:
+        robots, sweeper = self._request.seats, self._sweeper()
+        result = self._solve(robots)
+        robots = len(result.plan.start)
+        if result.status is Status.NO_GUARANTEE:
+            return self._hunting(robots, self._request.algorithm, NO_GUARANTEE)
+        if not result.guaranteed:
+            return self._too_few(robots, result.robots_needed or robots + 1)
+        if result.status is Status.LATE:
+            self._notes.append("No plan was found that clears within the deadline.")
+        sweep = self._drive(sweeper, result.plan)
+        if not sweep.clears:
+            enough = sweeper.fewest(more_than=robots, improve=False)
+            if enough.clears and self._request.robots is not None:
+                return self._too_few(robots, len(enough.starts))
+            if enough.clears:
+                sweep = self._drive(sweeper, self._solve(len(enough.starts)).plan)
+                sweep = sweep if sweep.clears else enough
+        return self._sweeping(sweep)
+
+    def _solve(self, robots: int | None, stop: Stop | None = None) -> Result:
+        request, zoning = self._request, self._ground.zoning
+        self._tell(f"Planning with {request.algorithm}")
+        graph, start = zoning.floor.graph, zoning.cell_at(self._ground.terrain.start)
+        rest = self._options, stop or Stop(request.seconds), self._seed
+        result = None if robots else solve_with_fewest(request.algorithm, graph, start, *rest)
+        if result is None or len(result.plan.start) > MAX_ROBOTS:
+            problem = Problem(graph, (start,) * (robots or MAX_ROBOTS))
+            result = solve(request.algorithm, problem, *rest)
+        cost, alpha = result.cost, weight_of(request.algorithm, self._options)
+        self._rank = alpha * cost.expected_steps + (1 - alpha) * (cost.clearing_steps or 0)
+        return result
+
+    def _drive(self, sweeper: Sweeper, plan: Plan) -> Sweep:
+        """Follow a plan on cells, and finish what it leaves; if need be, with the optimizers."""
+        robots, zoning = len(plan.start), self._ground.zoning
+        # The optimizers take the outer places at the start, where they are least in the way.
+        outer = frozenset(range(robots - len(plan.optimizers), robots))
+        for parked in dict.fromkeys([outer, frozenset()]):
+            sweep = follow_plan(sweeper.at_start(robots, parked), zoning, plan)
+            if sweep.clears:
+                break
+            note = (
+                "A plan on cells takes a robot to watch its whole cell and to pass its teammates. "
+                "These robots cannot always, so `best` finishes what the plan leaves."
+            )
+            self._notes += [note] * (note not in self._notes)
+            sweep = sweeper.finish(sweep, improve=False)
+            if sweep.clears:
+                break
+        return sweep
+
+    def _sweeping(self, sweep: Sweep) -> Preparation:
+        self._tell("Smoothing the drives")
+        ground, shortfall = self._ground, None
+        schedule = to_schedule(sweep.stage, sweep.last, sweep.starts, ground.zoning.labels)
+        if not sweep.clears:
+            shortfall = "no team was found that can clear this floor from this start"
+            self._notes.append(f"{shortfall.capitalize()}; this one searches as much as it can.")
+        rank = schedule.seconds(ground.profile) if self._rank is None else self._rank
+        briefing = self._briefing(schedule, shortfall)
+        return Preparation(briefing, self._request.algorithm, tuple(self._notes), rank=rank)
+
+    def _too_few(self, robots: int, needed: int) -> Preparation:
+        noun = "searchers" if self._request.people else "robots"
+        team = f"{robots} {noun} are" if robots > 1 else "1 robot is"
+        algorithm = self._request.algorithm
+        shortfall = f"{team} too few for {algorithm} to clear this floor: {needed} are needed"
+        self._notes = [f"{shortfall}. Searching with FHPE+SA instead, which gives no guarantee."]
+        hunt = self._hunting(robots, "fhpe", f"{shortfall}; {NO_GUARANTEE}")
+        return replace(hunt, robots_needed=needed)
+
+    def _hunting(self, robots: int, algorithm: str, shortfall: str) -> Preparation:
+        ground = self._ground
+        starts = self._request.starts or side_by_side(ground.terrain, ground.survey.roadmap, robots)
+        schedule = Schedule(tuple(starts), (), frozenset(range(robots)))
+        return Preparation(self._briefing(schedule, shortfall), algorithm, tuple(self._notes))
+
+    def _briefing(self, schedule: Schedule, shortfall: str | None) -> Briefing:
+        request, limit = self._request, self._request.limit
+        site, laser = self._ground.site, request.detector == "laser"
+        tracked = request.anchors, request.tracking
+        return Briefing(site, schedule, limit, shortfall, laser, *tracked, people=request.people)

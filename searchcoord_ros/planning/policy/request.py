@@ -1,0 +1,108 @@
+"""What the user asks of a search."""
+
+import math
+import re
+from dataclasses import dataclass, replace
+
+from searchcoord_ros.common.documents import suggest
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.model.anchors import MAX_ANCHORS, Anchor, key_of
+from searchcoord_ros.model.profile import MAX_ROBOTS
+from searchcoord_ros.model.tracking import Tracking
+from searchcoord_ros.planning.graph.solve import ALGORITHMS
+from searchcoord_ros.planning.tours.auction.bidder import ONLINE_ALGORITHMS
+from searchcoord_ros.planning.tours.problem import Objective
+
+DETECTORS = ("laser", "outside")
+OBJECTIVES = tuple(objective.value for objective in Objective)
+RUN_ALGORITHMS = tuple(dict.fromkeys([*ALGORITHMS, *ONLINE_ALGORITHMS]))
+EVERY_CELL = "cells"
+_LONGEST_NAME = 40
+
+
+@dataclass(frozen=True)
+class Request:
+    """Without `robots`, the fewest that are found to clear. `seconds` is the planning time;
+    without it the effort is fixed and the plan repeatable. `limit` is the most seconds that the
+    search may take on the robots' clock. `starts` places each of the `robots`, which otherwise
+    stand side by side. `optimizers` are the robots that `best` must not use for clearing.
+
+    With `anchors` or `tracking`, a shared belief steers the optimizers. Unless `optimizers` names
+    them, they are then the robots beyond the fewest that clear.
+
+    With `visit`, which is "cells" or a file of targets, the team inspects those places instead,
+    for the least `objective`.
+
+    `people` names human searchers, who join the `robots`. They come last in `starts` and in the
+    numbering of `optimizers`.
+    """
+
+    robots: int | None = None
+    algorithm: str = "best"
+    alpha: float | None = None
+    deadline: int | None = None
+    seconds: float | None = None
+    limit: float | None = None
+    detector: str = "laser"
+    starts: tuple[Pose, ...] = ()
+    optimizers: frozenset[int] = frozenset()
+    anchors: tuple[Anchor, ...] = ()
+    tracking: Tracking | None = None
+    visit: str | None = None
+    objective: str = "distance"
+    people: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.robots is not None and not 1 <= self.robots <= MAX_ROBOTS:
+            raise BadInputError(f"a team has 1 to {MAX_ROBOTS} robots, not {self.robots}")
+        self._check_people()
+        if self.starts and len(self.starts) != self.seats:
+            raise BadInputError(f"{len(self.starts)} starts need a team of as many robots")
+        object.__setattr__(self, "visit", None if self.visit is None else str(self.visit))
+        algorithms = ALGORITHMS if self.visit is None else ONLINE_ALGORITHMS
+        choices = (
+            (self.algorithm, algorithms),
+            (self.detector, DETECTORS),
+            (self.objective, OBJECTIVES),
+        )
+        for value, known in choices:
+            if value not in known:
+                raise BadInputError(
+                    f"'{value}' is not one of {', '.join(known)}{suggest(value, known)}"
+                )
+        if not all(0 <= time < math.inf for time in (self.seconds or 0, self.limit or 0)):
+            raise BadInputError("a time must be a finite number of seconds, not below 0")
+        object.__setattr__(self, "anchors", tuple(self.anchors))
+        if not len({key_of(each.id) for each in self.anchors}) == len(self.anchors) <= MAX_ANCHORS:
+            raise BadInputError(f"there are at most {MAX_ANCHORS} anchors, each with its own id")
+
+    def _check_people(self) -> None:
+        if isinstance(self.people, str):
+            raise BadInputError("people must be a list of names")
+        object.__setattr__(self, "people", tuple(self.people))
+        if self.people and not 0 < (self.robots or 0) <= MAX_ROBOTS - len(self.people):
+            raise BadInputError(
+                f"with people, say how many robots there are: 1 or more, and {MAX_ROBOTS} in all"
+            )
+        for name in self.people:
+            if not (name.strip() and len(name) <= _LONGEST_NAME and name.isprintable()):
+                raise BadInputError(
+                    f"a person's name is 1 to {_LONGEST_NAME} characters, not {name!r}"
+                )
+            if self.people.count(name) > 1 or re.fullmatch(r"robot\d+", name):
+                raise BadInputError(f"'{name}' is another searcher's name")
+
+    @property
+    def seats(self) -> int | None:
+        """The size of the team, if that is given."""
+        return self.robots and self.robots + len(self.people)
+
+    def standing(self, poses: tuple[Pose, ...]) -> "Request":
+        """The same search, by a team that stands on `poses`."""
+        return replace(self, robots=len(poses) - len(self.people), starts=poses)
+
+    @property
+    def on_floor(self) -> bool:
+        """Whether the plan is made on the floor itself rather than on its cells."""
+        return self.algorithm == "best" and not self.alpha and self.deadline is None

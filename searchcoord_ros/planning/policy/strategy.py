@@ -1,0 +1,68 @@
+"""One robot's answer to the chair's call for plans. Every robot has a seed of its own."""
+
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import replace
+
+from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.planning.graph.solve import HUNTERS
+from searchcoord_ros.planning.policy.alternatives import alternative
+from searchcoord_ros.planning.policy.call import Call, Course, Proposal
+from searchcoord_ros.planning.policy.preparation import Preparation, prepare, rival
+from searchcoord_ros.planning.policy.recovery import Recovery, proposal
+from searchcoord_ros.planning.policy.request import Request
+
+_PARISH_PATIENCE = 6  # plans without a gain, after which `best` takes over
+_STALLED = "Parish stopped gaining ground, so `best` finished the search."
+
+
+def course_of(prepared: Preparation) -> Course:
+    briefing, needed = prepared.briefing, prepared.robots_needed
+    optimizers, notes = briefing.schedule.optimizers, prepared.notes
+    return Course(prepared.algorithm, optimizers, briefing.shortfall, needed, notes=notes)
+
+
+class Strategist:
+    def __init__(self, ground: Ground, request: Request, known: Preparation) -> None:
+        self._ground, self._request, self._known = ground, request, known
+
+    def at_once(self, robot: int, call: Call) -> Future[Proposal]:
+        """A `Thinker` for a simulation whose clock waits for it."""
+        future: Future[Proposal] = Future()
+        future.set_result(self.propose(robot, call))
+        return future
+
+    def propose(
+        self, robot: int, call: Call, tell: Callable[[str], None] = lambda _: None
+    ) -> Proposal:
+        """`tell` is called now and then, and may raise to end the search."""
+        seed = self._ground.site.seed + robot + len(call.poses) * call.searches
+        recovery, algorithm = (
+            Recovery(self._ground, call, robot, seed, tell),
+            self._request.algorithm,
+        )
+        whole = len(call.drivers) == len(call.poses) and not (call.bumped or call.seen)
+        if call.tours:
+            return recovery.errands(algorithm)
+        if algorithm == "parish" and not self._known.briefing.shortfall:
+            if call.stale < _PARISH_PATIENCE:
+                return recovery.parish_step()
+            last = recovery.sweep()
+            return replace(last, course=replace(last.course, notes=(_STALLED,)))
+        if whole and not call.searches:
+            return self._opening(robot, call, seed, tell)
+        return recovery.hunt(algorithm) if algorithm in HUNTERS else recovery.sweep()
+
+    def _opening(self, robot: int, call: Call, seed: int, tell: Callable[[str], None]) -> Proposal:
+        """A plan that the launcher made, when it chose the team, stands as the first robot's."""
+        ground, request, best = self._ground, self._request, self._known
+        known = best.briefing.schedule
+        if picked := alternative(ground, request.standing(call.poses), call.pick, tell):
+            best = picked
+        elif known.starts != call.poses or not (known.moves or known.optimizers):
+            best = prepare(ground, request.standing(call.poses), tell, seed)
+        elif robot and request.seconds != 0 and not best.briefing.shortfall:
+            anytime = request.algorithm in ("best", "combined")
+            own = rival(ground, request, known, tell, seed) if anytime else None
+            best = own if own and own.rank < best.rank else best
+        return proposal(ground, best.briefing.schedule, course_of(best), best.rank)

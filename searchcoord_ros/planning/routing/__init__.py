@@ -1,0 +1,1 @@
+"""Collision-free routes for many robots: tasks, roadmaps, their files and their checker."""

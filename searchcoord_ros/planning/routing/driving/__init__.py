@@ -1,0 +1,1 @@
+"""Drives on a floor, for robots that have bodies and no common clock."""

@@ -1,0 +1,99 @@
+"""Shortest routes on the roadmap that keep clear of standing teammates."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csgraph
+
+from searchcoord_ros.common.geometry import Point, Reals, distance_to_segments
+from searchcoord_ros.mapping.configuration_space import Terrain
+from searchcoord_ros.mapping.grid import Mask
+from searchcoord_ros.mapping.laser import Disc
+from searchcoord_ros.mapping.roadmap import Indices, Roadmap
+from searchcoord_ros.model.schedule import gaps
+
+_LONGEST_LEG = 8.0  # m; a whole leg is reserved at once, so longer ones hold teammates up
+
+
+@dataclass(frozen=True, eq=False)
+class Routes:
+    """The shortest routes from one station. Out of reach is infinitely far."""
+
+    metres: Reals
+    previous: Indices
+
+    def to(self, station: int) -> list[int]:
+        route = [station]
+        while self.previous[route[-1]] >= 0:
+            route.append(int(self.previous[route[-1]]))
+        return route[::-1]
+
+
+class Router:
+    """No route touches the `obstacles`. From the stations in `exits`, robots may leave one."""
+
+    def __init__(
+        self,
+        terrain: Terrain,
+        roadmap: Roadmap,
+        obstacles: Sequence[Disc] = (),
+        exits: Sequence[int] = (),
+    ) -> None:
+        self.terrain, self.roadmap = terrain, roadmap
+        self.separation = terrain.profile.separation
+        self._starts, self._ends = roadmap.points[roadmap.lanes.T]
+        self._closed_by: dict[int, Indices] = {}
+        discs = np.reshape(obstacles, (-1, 3))
+        self._centres, self._keep_off = discs[:, :2], discs[:, 2] + self.separation / 2
+        self._blocked = np.zeros(len(self._starts), bool)
+        leaving = np.isin(roadmap.lanes, exits)
+        for centre, keep_off in zip(self._centres, self._keep_off, strict=True):
+            ends = np.hypot(*(roadmap.points - centre).T)[roadmap.lanes]
+            least = np.where(leaving, np.minimum(ends, keep_off), keep_off).min(axis=1)
+            self._blocked |= distance_to_segments(centre, self._starts, self._ends) < least - 1e-6
+
+    def lanes_near(self, point: ArrayLike) -> Mask:
+        return distance_to_segments(point, self._starts, self._ends) < self.separation
+
+    def closed_by(self, stations: Iterable[int]) -> Mask:
+        """The lanes that pass too near to obstacles, or to robots standing on `stations`."""
+        closed = self._blocked.copy()
+        for station in stations:
+            if station not in self._closed_by:
+                near = self.lanes_near(self.roadmap.points[station])
+                self._closed_by[station] = np.flatnonzero(near).astype(np.int32)
+            closed[self._closed_by[station]] = True
+        return closed
+
+    def routes(self, source: int, closed: Mask) -> Routes:
+        matrix = self.roadmap.matrix(np.where(closed | self._blocked, np.inf, self.roadmap.lengths))
+        return Routes(*csgraph.dijkstra(matrix, False, source, return_predecessors=True))
+
+    def is_open(self, start: Point, end: Point, taken: Reals) -> bool:
+        """Whether a straight leg is safe from walls and from the segments `taken` by teammates."""
+        if np.hypot(*np.subtract(end, start)) > _LONGEST_LEG:
+            return False
+        if (gaps(np.array([[start, end]]), taken) < self.separation).any():
+            return False
+        if len(self._centres) and not self.keeps_off(start, end):
+            return False
+        # A shortcut is optional, so it must leave room for the navigator's error as well.
+        profile = self.terrain.profile
+        room = max(self.terrain.clearance, profile.radius + profile.position_tolerance)
+        return self.terrain.driving.is_clear(start, end, room)
+
+    def keeps_off(self, start: Point, end: Point) -> bool:
+        return bool((distance_to_segments(self._centres, start, end) >= self._keep_off).all())
+
+    def straightened(self, route: Sequence[int], taken: Reals) -> list[Point]:
+        """The route's corners after cutting those that can be cut, without its start."""
+        points = [self.roadmap.point(station) for station in route]
+        corners, at = [], 0
+        while at < len(points) - 1:
+            ahead = range(min(len(points) - 1, at + 16), at + 1, -1)
+            cuts = (to for to in ahead if self.is_open(points[at], points[to], taken))
+            at = next(cuts, at + 1)
+            corners.append(points[at])
+        return corners

@@ -1,0 +1,1 @@
+"""The network of guides that routes robots without a central planner."""

@@ -1,0 +1,122 @@
+"""Guided robots, as an agent without I/O. They know their goals, but not the way."""
+
+import math
+
+from searchcoord_ros.planning.routing.guides.protocol import (
+    CALM,
+    NOWHERE,
+    TICKS,
+    Permit,
+    Report,
+    Signal,
+)
+from searchcoord_ros.planning.routing.tasks import Outcome, Paths, Status, Tasks
+
+_PATIENCE = 3  # cycles without coming nearer to the goal than ever, before a robot is urgent
+_GIVING_WAY = 40  # cycles of that as an urgent robot, before it lets the others try
+_HOPE = 150  # cycles without progress by the whole fleet, on top of the longest task
+
+
+class _Robot:
+    def __init__(self, number: int, goal: int, cycle: int) -> None:
+        self.number, self.goal, self.cycle = number, goal, cycle
+        self.vertex = self.previous = self.door = NOWHERE
+        self.urgent, self._nearest, self._gained = CALM, math.inf, cycle
+        self._turn_began = cycle
+        self.trail: list[tuple[int, int]] = []
+
+    def step_to(self, vertex: int, cycle: int, hops: float) -> None:
+        self.previous, self.vertex, self.door, self.cycle = self.vertex, vertex, NOWHERE, cycle
+        self.trail.append((cycle, vertex))
+        if hops < self._nearest:
+            self._nearest, self._gained = hops, cycle
+
+    def begin(self, cycle: int, leaves: bool) -> None:
+        self.cycle = max(self.cycle, cycle)
+        if self.vertex == self.goal and leaves:
+            self.vertex, self.cycle = NOWHERE, self.cycle + 1
+        idle = cycle - self._gained
+        if self.vertex in (self.goal, NOWHERE):
+            self.urgent = CALM
+            # Only a rest counts as arriving, or robots could jostle over their goals for ever.
+            if self.vertex == NOWHERE or cycle - self.trail[-1][0] >= _PATIENCE:
+                self._nearest, self._gained = math.inf, cycle
+        elif self.urgent == CALM:
+            self.hurry(cycle if idle >= _PATIENCE else CALM)
+        elif min(idle, cycle - self._turn_began) >= _GIVING_WAY:
+            self.urgent = self._turn_began = cycle
+
+    def hurry(self, urgent: int) -> None:
+        if urgent < self.urgent:
+            self.urgent, self._turn_began = urgent, self.cycle
+
+    def report(self) -> Report:
+        return Report(
+            self.number, self.cycle, self.vertex, self.goal, self.previous, self.door, self.urgent
+        )
+
+
+class Fleet:
+    """Each robot drives an arc in a cycle. They stand on their starts as cycle `began` begins."""
+
+    def __init__(self, tasks: Tasks, began: int = 0) -> None:
+        self._tasks, self._began, self._cycle = tasks, began, began - 1
+        self._robots = [_Robot(number, goal, began) for number, goal in enumerate(tasks.goals)]
+        for robot, start, ahead in zip(self._robots, tasks.starts, tasks.ahead, strict=True):
+            if ahead is None:
+                robot.step_to(start, began, math.inf)
+        self._left = [
+            hops + (ahead is not None)
+            for hops, ahead in zip(tasks.shortest, tasks.ahead, strict=True)
+        ]
+        self._least, self._gained = sum(self._left), began
+
+    @property
+    def cycles(self) -> int:
+        return self._cycle + 1 - self._began
+
+    def tick(self, now: int) -> list[Signal]:
+        if now // TICKS <= self._cycle:
+            return []
+        self._cycle, tasks = now // TICKS, self._tasks
+        if sum(self._left) < self._least:
+            self._least, self._gained = sum(self._left), self._cycle
+        for robot, start, ahead in zip(self._robots, tasks.starts, tasks.ahead, strict=True):
+            robot.begin(self._cycle, tasks.leave_at_goal)
+            if ahead is not None and not robot.trail and self._robots[ahead].trail:
+                robot.door = start
+        return [robot.report() for robot in self._robots]
+
+    def receive(self, permit: Permit) -> list[Signal]:
+        """A robot that sets off says so at once, so that another can follow it."""
+        robot, tasks = self._robots[permit.robot], self._tasks
+        ways = [robot.door] if robot.vertex == NOWHERE else tasks.graph.onward(robot.vertex)
+        if not (permit.cycle == robot.cycle == self._cycle and permit.vertex in ways):
+            return []
+        robot.step_to(permit.vertex, permit.cycle + 1, permit.hops)
+        robot.hurry(permit.urgent)
+        self._left[permit.robot] = int(tasks.hops[permit.robot, permit.vertex])
+        return [robot.report()]
+
+    def paths(self) -> Paths:
+        paths, enters = [], []
+        for robot in self._robots:
+            first = robot.trail[0][0] if robot.trail else self._began
+            path: list[int] = []
+            for cycle, vertex in robot.trail:
+                path += [*path[-1:] * (cycle - first - len(path)), vertex]
+            paths.append(tuple(path))
+            enters.append(first - self._began)
+        return Paths(tuple(paths), tuple(enters))
+
+    def outcome(self) -> Outcome | None:
+        """Nothing, for as long as the robots are getting on."""
+        if not any(self._left):
+            return Outcome(Status.SOLVED, self.paths(), self.cycles)
+        if (idle := self._cycle - self._gained) < _HOPE + max(self._tasks.shortest):
+            return None
+        reason = f"{self.describe()}, and the team has got no nearer in {idle} steps"
+        return Outcome(Status.STUCK, self.paths(), self.cycles, reason)
+
+    def describe(self) -> str:
+        return f"{self._left.count(0)} of {len(self._left)} robots have arrived"

@@ -1,0 +1,134 @@
+"""Reading a roadmap file and a task file into a routing job."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.files import MEGABYTE
+from searchcoord_ros.common.tables import read_table
+from searchcoord_ros.mapping.grid import Grid, Mask
+from searchcoord_ros.mapping.map_file import is_map
+from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.planning.routing import movingai
+from searchcoord_ros.planning.routing.graph import Graph
+from searchcoord_ros.planning.routing.guides.districts import Guidance
+from searchcoord_ros.planning.routing.nav2_graph import read_nav2_graph
+from searchcoord_ros.planning.routing.spaced import spaced_graph
+from searchcoord_ros.planning.routing.tasks import Tasks
+
+ALGORITHMS = ("best", "network")
+_COLUMNS = "start_x", "start_y", "goal_x", "goal_y"
+_SNAP = 1.0  # m from a task's place to its vertex on a route graph; on a map, plus the spacing
+
+
+@dataclass(frozen=True, eq=False)
+class Backdrop:
+    """What a roadmap lies on: an occupancy `grid`, a MovingAI map's free `squares`, or nothing."""
+
+    name: str
+    radius: float
+    grid: Grid | None = None
+    squares: Mask | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """Tasks as they were read, and what to draw under them."""
+
+    tasks: Tasks
+    backdrop: Backdrop
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Routing:
+    """`guidance` applies to the algorithm `network`. Without `agents`, every task is taken."""
+
+    agents: int | None = None
+    leave_at_goal: bool = False
+    algorithm: str = "best"
+    guidance: Guidance = field(default_factory=Guidance)
+
+    def __post_init__(self) -> None:
+        if self.algorithm not in ALGORITHMS:
+            known = ", ".join(ALGORITHMS)
+            raise BadInputError(f"the algorithm '{self.algorithm}' is not one of {known}")
+        if self.agents is not None and self.agents < 1:
+            raise BadInputError(f"agents is {self.agents}; it must be 1 or more")
+
+
+def read_job(site: Site, path: Path, routing: Routing) -> Job:
+    graph, backdrop, notes = _read_roadmap(site)
+    if path.suffix.lower() != ".scen":
+        reach = _SNAP + 2 * site.profile.separation * (backdrop.grid is not None)
+        ends = _read_places(path, graph, reach if backdrop.squares is None else 0)
+    elif backdrop.squares is not None:
+        ends = movingai.read_scenario(path, backdrop.squares)
+    else:
+        raise BadInputError(f"{path}: needs a MovingAI map; give a CSV of {', '.join(_COLUMNS)}")
+    if not ends:
+        raise BadInputError(f"{path}: has no tasks")
+    if len(ends) < (routing.agents or 0):
+        raise BadInputError(f"{path}: has tasks for only {len(ends)} of {routing.agents} agents")
+    starts, goals = zip(*ends[: routing.agents], strict=True)
+    try:
+        return Job(Tasks(graph, starts, goals, routing.leave_at_goal), backdrop, notes)
+    except BadInputError as error:
+        raise BadInputError(f"{path}: {error}") from None
+
+
+def _read_roadmap(site: Site) -> tuple[Graph, Backdrop, tuple[str, ...]]:
+    path, kind, radius = site.map, site.map.suffix.lower(), site.profile.radius
+    if not is_map(path) and (site.keepout or site.start):
+        raise BadInputError(f"{path}: a keepout mask and a region apply only to an occupancy map")
+    if kind == ".map":
+        squares = movingai.read_grid(path)
+        if not squares.any():
+            raise BadInputError(f"{path}: has no free squares")
+        return movingai.grid_graph(squares), Backdrop(path.name, 0.42, squares=squares), ()
+    if kind in (".geojson", ".json"):
+        graph = read_nav2_graph(path)
+        return graph, Backdrop(path.name, radius), _crowding(site, graph)
+    if not is_map(path):
+        raise BadInputError(
+            f"{path}: must be a MovingAI .map, a Nav2 route graph's .geojson or a map's .yaml"
+        )
+    terrain = Ground(site).terrain
+    try:
+        return spaced_graph(terrain), Backdrop(path.name, radius, terrain.grid), terrain.notes
+    except BadInputError as error:
+        raise BadInputError(f"{path}: {error}") from None
+
+
+def _crowding(site: Site, graph: Graph) -> tuple[str, ...]:
+    """Routes keep robots off each other's vertices, which is no help if those are too close."""
+    ends, separation = np.column_stack([graph.tails, graph.heads]), site.profile.separation
+    nodes = shapely.STRtree(np.asarray(shapely.points(graph.points)))
+    for some in np.array_split(ends, 1 + len(ends) // 100) if len(ends) else []:
+        arcs, near = nodes.query(shapely.linestrings(graph.points[some]), "dwithin", separation)
+        for (tail, head), node in zip(some[arcs].tolist(), near.tolist(), strict=True):
+            if node not in (tail, head):
+                return (
+                    f"{site.map}: the edge from {graph.label(tail)} to {graph.label(head)} passes "
+                    f"within {separation:g} m of the node at {graph.label(node)}, so robots of "
+                    f"radius {site.profile.radius:g} m could touch there.",
+                )
+    return ()
+
+
+def _read_places(path: Path, graph: Graph, reach: float) -> list[tuple[int, int]]:
+    """Each start and goal is taken as the nearest vertex."""
+    rows = list(read_table(path, _COLUMNS, 2 * MEGABYTE))
+    places = np.array([[row.number(column) for column in _COLUMNS] for row in rows]).reshape(-1, 2)
+    apart, vertices = cKDTree(graph.points).query(places)
+    for far in np.flatnonzero(apart > reach)[:1]:
+        (x, y), near = places[far], np.abs(graph.points - places[far]).max(axis=1).argmin()
+        raise BadInputError(
+            f"{rows[far // 2].place}: the {('start', 'goal')[far % 2]} {x:g},{y:g} is off the "
+            f"roadmap; the nearest vertex is at {graph.label(int(near))}"
+        )
+    return [(start, goal) for start, goal in vertices.reshape(-1, 2).tolist()]

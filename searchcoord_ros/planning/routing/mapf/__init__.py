@@ -1,0 +1,1 @@
+"""Centralised multi-agent path finding: PIBT, LaCAM* and large neighbourhood search."""

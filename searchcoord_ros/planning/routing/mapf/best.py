@@ -1,0 +1,175 @@
+"""`best`: complete and anytime, for when one computer sees every robot.
+
+LaCAM* finds a first solution, or proves that there is none. Large neighbourhood search then
+shortens it. Both run on two threads, in rounds of a fixed effort, so that the number of cores
+changes no route.
+"""
+
+import itertools
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from searchcoord_ros.mapping.roadmap import Indices
+from searchcoord_ros.planning.routing.graph import Graph
+from searchcoord_ros.planning.routing.mapf.lacam_kernel import Search
+from searchcoord_ros.planning.routing.mapf.lns_kernel import Refiner
+from searchcoord_ros.planning.routing.mapf.pibt_kernel import Stepper
+from searchcoord_ros.planning.routing.mapf.timetable_kernel import Timetable
+from searchcoord_ros.planning.routing.tasks import Limit, Outcome, Paths, Status, Tasks
+
+DEFAULT_ITERATIONS = 150
+_LEAST_ITERATIONS = 24  # spent on a first solution whatever the limit: about a second
+_STEPS_A_ROUND = 200_000  # single robots' steps in LaCAM
+_VISITS_A_ROUND = 200_000  # safe intervals in the refinement
+_SEARCH_BYTES = 200_000_000
+_LARGEST_TIMETABLE = 50_000_000  # vertices times steps; a larger solution is not refined
+_RESTARTS, _RESTARTING = 8, 0.03  # the most, and their largest share of the budget
+_HOT, _COLD = 1.5, 0.15  # steps
+
+
+def best_routes(tasks: Tasks, limit: Limit, seed: int = 0) -> Outcome:
+    if reason := tasks.plainly_unsolvable():
+        return Outcome(Status.UNSOLVABLE, None, 0, reason)
+    with ThreadPoolExecutor(2) as pool:
+        return _Solver(tasks, limit, seed, pool).solve()
+
+
+def _unfolded(tasks: Tasks) -> tuple[Graph, Indices, Indices]:
+    """The graph, starts and hops with queues and exits as vertices, which need no rules then."""
+    graph, size = tasks.graph, len(tasks.graph)
+    starts, goals = list(tasks.starts), list(tasks.goals)
+    arcs: list[tuple[int, int]] = []
+    for robot, ahead in enumerate(tasks.ahead):
+        if ahead is not None:
+            starts[robot] = size + len(arcs)
+            arcs.append((starts[robot], starts[ahead]))
+        if tasks.leave_at_goal:
+            goals[robot] = size + len(arcs)
+            arcs.append((tasks.goals[robot], goals[robot]))
+    if not arcs:
+        return graph, np.array(starts, np.int32), tasks.hops
+    points = np.vstack([graph.points, np.zeros((len(arcs), 2))])
+    graph = Graph.directed(points, np.vstack([np.column_stack([graph.tails, graph.heads]), arcs]))
+    return graph, np.array(starts, np.int32), graph.hops_to(goals)
+
+
+def _folded(tasks: Tasks, steps: Indices) -> Paths:
+    paths, enters = [], []
+    for row, goal in zip(steps.T, tasks.goals, strict=True):
+        times = np.flatnonzero(row < len(tasks.graph))
+        path = row[times].tolist()
+        if tasks.leave_at_goal:
+            del path[path.index(goal) + 1 :]
+        while path[-2:] == [goal, goal]:
+            path.pop()
+        paths.append(tuple(path))
+        enters.append(int(times[0]))
+    return Paths(tuple(paths), tuple(enters))
+
+
+def _cost(steps: Indices) -> int:
+    return int(((steps != steps[-1]) * np.arange(1, len(steps) + 1)[:, None]).max(axis=0).sum())
+
+
+class _Solver:
+    def __init__(self, tasks: Tasks, limit: Limit, seed: int, pool: ThreadPoolExecutor) -> None:
+        self._tasks, self._limit, self._pool = tasks, limit, pool
+        self._graph, self._starts, self._hops = _unfolded(tasks)
+        self._robots = np.arange(len(self._starts), dtype=np.int32)
+        self._shortest = self._hops[self._robots, self._starts]
+        self._rng = np.random.default_rng(seed)
+        self._round = min(_STEPS_A_ROUND // len(self._robots), 20_000)
+        self._iterations = 0
+
+    def solve(self) -> Outcome:
+        rounds = 1 + 4 * int(self._shortest.max()) // self._round
+        while True:
+            searches = self._attempt(rounds)
+            if found := [search.steps() for search in searches if search.is_solved()]:
+                break
+            if reason := self._disproof(searches):
+                return Outcome(Status.UNSOLVABLE, None, self._iterations, reason)
+            if self._must_give_up():
+                reason = "no routes were found in the time given, though there may be some"
+                return Outcome(Status.OUT_OF_TIME, None, self._iterations, reason)
+            rounds = min(2 * rounds, 1 << 20)
+        steps = min(found, key=_cost)
+        for _ in range(_RESTARTS):
+            if self._used() >= _RESTARTING or _cost(steps) == self._shortest.sum():
+                break
+            searches = self._attempt(rounds)
+            steps = min([steps, *(s.steps() for s in searches if s.is_solved())], key=_cost)
+        return Outcome(Status.SOLVED, _folded(self._tasks, self._refine(steps)), self._iterations)
+
+    def _used(self) -> float:
+        return self._limit.used(self._iterations, DEFAULT_ITERATIONS)
+
+    def _must_give_up(self) -> bool:
+        return self._iterations >= _LEAST_ITERATIONS and self._used() >= 1
+
+    def _seed(self) -> int:
+        return int(self._rng.integers(2**63))
+
+    def _search(self, robots: Indices, effort: int) -> Search:
+        hops = self._hops if len(robots) == len(self._hops) else self._hops[robots]
+        order = np.argsort(-self._shortest[robots] * self._rng.uniform(1, 1.5, len(robots)))
+        capacity = min(2 * effort, _SEARCH_BYTES // (8 * len(robots) + 100))
+        stepper = Stepper(self._graph, hops, self._seed())
+        return Search(stepper, self._starts[robots], order, capacity)
+
+    def _attempt(self, rounds: int) -> list[Search]:
+        """Two fresh searches, since one that has lost its way seldom finds it again."""
+        searches = [self._search(self._robots, rounds * self._round) for _ in range(2)]
+        for _ in range(rounds):
+            list(self._pool.map(lambda search: search.run(self._round), searches))
+            self._iterations += 1
+            ended = (s.is_solved() or s.is_exhausted() or s.is_full() for s in searches)
+            if any(ended) or self._must_give_up():
+                break
+        # Going on pays only for a few robots, whose tangles the refinement cannot undo.
+        solved = [search for search in searches if search.is_solved()]
+        list(self._pool.map(lambda search: search.run(self._round // len(self._robots)), solved))
+        return searches
+
+    def _disproof(self, searches: list[Search]) -> str:
+        """If a few robots alone cannot reach their goals, neither can the team."""
+        if any(search.is_exhausted() for search in searches):
+            return "the robots cannot get past each other"
+        for group in itertools.islice(self._suspects(searches[0].steps()[-1]), 6):
+            search = self._search(group, 100_000)
+            search.run(100_000)
+            if search.is_exhausted() and not search.is_solved():
+                names = ", ".join(str(robot + 1) for robot in group)
+                return f"robots {names} cannot get past each other"
+        return ""
+
+    def _suspects(self, places: Indices) -> Iterator[Indices]:
+        """Robots that are short of their goals at `places`, with the few nearest to them."""
+        for robot in self._rng.permutation(np.flatnonzero(self._hops[self._robots, places])):
+            apart = self._graph.hops_to([int(places[robot])])[0, places].astype(np.uint32)
+            for size in range(2, min(5, len(places))):
+                yield np.sort(np.argsort(apart, kind="stable")[:size])
+
+    def _refine(self, steps: Indices) -> Indices:
+        horizon, began = (len(steps) + 8) // 64 * 64 + 64, self._used()
+        if began >= 1 or horizon * max(self._hops.shape) > _LARGEST_TIMETABLE:
+            return steps
+        tables = [Timetable(self._graph, self._hops, steps, horizon, self._seed()) for _ in "ab"]
+        refiners = [Refiner(table) for table in tables]
+        effort, least = min(_VISITS_A_ROUND, 50 * int(self._shortest.sum())), _cost(steps)
+        while (used := self._used()) < 1 and least > self._shortest.sum():
+            temperature = _HOT * (_COLD / _HOT) ** ((used - began) / (1 - began))
+            other = self._pool.submit(refiners[1].improve, effort, temperature)
+            refiners[0].improve(effort, temperature)
+            other.result()
+            self._iterations += 1
+            leader, follower = sorted(refiners, key=Refiner.cost)
+            leader.merge(follower)
+            if leader.cost() < least:
+                least, steps = leader.cost(), tables[0].steps()
+                self._limit.on_progress(
+                    f"Best so far: {least / self._shortest.sum():.3f} times the bound"
+                )
+        return steps

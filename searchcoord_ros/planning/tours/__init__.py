@@ -1,0 +1,1 @@
+"""Tours that share targets out among robots. `solve` is the way in."""

@@ -1,0 +1,1 @@
+"""The auction that robots hold among themselves, as state machines without I/O."""

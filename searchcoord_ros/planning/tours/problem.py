@@ -1,0 +1,109 @@
+"""What goes into a tour planner and what comes out."""
+
+import enum
+import math
+import threading
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.geometry import Reals
+from searchcoord_ros.model.profile import MAX_ROBOTS
+from searchcoord_ros.planning.tours.targets import MAX_TARGETS
+
+Tours = list[list[int]]  # for each robot, its own node and then its targets
+
+
+class Objective(enum.Enum):
+    DISTANCE = "distance"
+    """The sum of the tours."""
+    FINISH = "finish"
+    """The longest tour."""
+    FIND = "find"
+    """The weighted mean of the distances driven to the targets."""
+
+
+def require_size(robots: int, targets: int) -> None:
+    if not 1 <= robots <= MAX_ROBOTS:
+        raise BadInputError(f"a team has 1 to {MAX_ROBOTS} robots, not {robots}")
+    if not 0 <= targets <= MAX_TARGETS:
+        raise BadInputError(f"there are {targets} targets; the limit is {MAX_TARGETS}")
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The first `robots` nodes are where the robots start, and the others are targets.
+
+    `costs` is symmetric, and infinite where there is no way. `weights` has one for each node.
+    """
+
+    costs: Reals
+    robots: int
+    weights: Reals
+    objective: Objective = Objective.DISTANCE
+
+    @property
+    def size(self) -> int:
+        return len(self.costs)
+
+    def part(self, nodes: list[int]) -> "Problem":
+        """The problem of some nodes, given in order."""
+        robots = sum(node < self.robots for node in nodes)
+        costs = np.ascontiguousarray(self.costs[np.ix_(nodes, nodes)])
+        return Problem(costs, robots, self.weights[nodes], self.objective)
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A search ends at the first limit reached, or when `cancel` is set from any thread.
+
+    Without `seconds`, the same seed gives the same tours.
+    """
+
+    seconds: float | None = None
+    kicks: int | None = None
+    cancel: threading.Event | None = None
+
+    def __post_init__(self) -> None:
+        if not (self.seconds is None or 0 <= self.seconds < math.inf):
+            raise BadInputError("the time limit must be a finite number of seconds, not below 0")
+        if self.kicks is not None and self.kicks < 1:
+            raise BadInputError("the number of kicks must be 1 or more")
+
+    def spent(self, began: float, kicks: int = 0) -> float:
+        """The share of the limit that is used up."""
+        if self.cancel is not None and self.cancel.is_set():
+            return 1.0
+        shares = [kicks / self.kicks if self.kicks else 0.0]
+        if self.seconds is not None:
+            shares.append((time.monotonic() - began + 1e-9) / (self.seconds + 1e-9))
+        return min(max(shares), 1.0)
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Metres, by the three objectives."""
+
+    total: float
+    longest: float
+    expected: float
+
+    def of(self, objective: Objective) -> float:
+        by_distance = self.total if objective is Objective.DISTANCE else self.longest
+        return self.expected if objective is Objective.FIND else by_distance
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`bound` is a total that no tours beat, where one was sought."""
+
+    tours: Tours
+    unreachable: list[int]
+    cost: Cost
+    bound: float | None = None
+
+    @property
+    def proved(self) -> bool:
+        return self.bound is not None and self.cost.total <= self.bound * (1 + 1e-6) + 1e-9

@@ -1,0 +1,1 @@
+"""Clearing planned on the floor itself, with what each laser really sees."""

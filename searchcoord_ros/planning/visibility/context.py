@@ -1,0 +1,82 @@
+"""Everything about one floor that every attempt at a sweep shares."""
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+
+from searchcoord_ros.common.geometry import Point, Pose, bearing
+from searchcoord_ros.mapping.bit_grid import Board, Evader
+from searchcoord_ros.mapping.roadmap import Roadmap
+from searchcoord_ros.mapping.visibility_roadmap import Survey
+from searchcoord_ros.planning.routing.driving.routes import Router
+from searchcoord_ros.planning.visibility.clutter import Clutter, ShadedSight
+from searchcoord_ros.planning.visibility.explore_kernel import Explorer
+from searchcoord_ros.planning.visibility.poses import build_pose_graph
+from searchcoord_ros.planning.visibility.watch import Watch, poses_along
+
+
+class Stage:
+    """Views are numbered: first one per pose, then one per step, then one per station."""
+
+    def __init__(
+        self, survey: Survey, roadmap: Roadmap, clutter: Clutter, exits: Sequence[int]
+    ) -> None:
+        self.sight, self.profile = survey.sight, survey.terrain.profile
+        if clutter.masts or clutter.doubted:
+            self.sight = ShadedSight(survey.terrain, clutter)
+        self.layout, self.room = self.sight.layout, survey.searchable
+        self.graph = graph = build_pose_graph(roadmap, self.profile)
+        self.router = Router(survey.terrain, roadmap, clutter.obstacles, exits)
+        self.watch = Watch(self.sight, self.room)
+        poses, steps, stations = len(graph.station), len(graph.to), len(roadmap.points)
+        self.step_views = poses + np.arange(steps, dtype=np.int32)
+        self.station_views = poses + steps + np.arange(stations, dtype=np.int32)
+        if self.profile.all_round:
+            # Both ways along a lane see the same, and so do a station and its one pose.
+            _, first = np.unique(graph.lane, return_index=True)
+            self.step_views = self.step_views[first[graph.lane]]
+            self.station_views = np.arange(stations, dtype=np.int32)
+        scratch = Evader(self.layout, self.room, self.room)
+        self.explorer = Explorer(
+            scratch, self.layout.stride, poses + steps + stations, self._compute
+        )
+
+    def view(self, number: int) -> Board:
+        board = self.layout.empty()
+        self.explorer.paint(number, board)
+        return board
+
+    def poses(self, numbers: Sequence[int]) -> list[Pose]:
+        return [self.graph.pose(number) for number in numbers]
+
+    def _compute(self, number: int) -> Board:
+        graph, sight = self.graph, self.sight
+        step = number - len(graph.station)
+        if step < 0:
+            return sight.seen_from_all([graph.pose(number)], self.room)
+        if step >= len(graph.to):
+            return sight.seen_by_turning(graph.roadmap.point(step - len(graph.to))) & self.room
+        source, goal = int(graph.source[step]), int(graph.to[step])
+        both = self.view(source) & self.view(goal)
+        if graph.lane[step] < 0:
+            return both
+        start, end = graph.pose(source).point, graph.pose(goal).point
+        yaw = bearing(start, end)
+        parts = poses_along(sight, Pose(*start, yaw), Pose(*end, yaw))
+        return sight.seen_from_all((pose for part in parts for pose in part[1:-1]), both)
+
+
+def stage_for(survey: Survey, places: Sequence[Point], clutter: Clutter) -> tuple[Stage, list[int]]:
+    """A stage with stations at `places`, and their numbers."""
+    roadmap, stations = survey.roadmap.joined(survey.terrain, places)
+    added = tuple(map(roadmap.point, range(len(survey.roadmap.points), len(roadmap.points))))
+    return _stage(survey, added, clutter, tuple(stations) if clutter.obstacles else ()), stations
+
+
+@functools.lru_cache(2)
+def _stage(
+    survey: Survey, added: tuple[Point, ...], clutter: Clutter, exits: tuple[int, ...]
+) -> Stage:
+    """A stage remembers its views, which are most of the work of planning."""
+    return Stage(survey, survey.roadmap.joined(survey.terrain, added)[0], clutter, exits)

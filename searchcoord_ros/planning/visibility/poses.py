@@ -1,0 +1,109 @@
+"""The poses that a watching robot can take, and the single turns and drives between them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from searchcoord_ros.common.geometry import Pose, Reals, bearing, turn_between
+from searchcoord_ros.mapping.roadmap import Indices, Roadmap
+from searchcoord_ros.model.profile import Profile
+
+_WIDEST_TURN = math.radians(30)
+_SAME_HEADING = math.radians(1)
+
+
+@dataclass(frozen=True, eq=False)
+class PoseGraph:
+    """Station `s` has poses `first_pose[s]` to `first_pose[s + 1]`; pose `p` has steps likewise.
+
+    A step leads to pose `to` in about `seconds`, along `lane`, or by turning if that is -1.
+    With an all-round laser, heading does not matter and each station has one pose.
+    """
+
+    roadmap: Roadmap
+    station: Indices
+    yaw: Reals
+    first_pose: Indices
+    first_step: Indices
+    source: Indices
+    to: Indices
+    lane: Indices
+    seconds: Reals
+
+    def pose(self, number: int) -> Pose:
+        return Pose(*self.roadmap.point(self.station[number]), float(self.yaw[number]))
+
+    def nearest(self, station: int, yaw: float) -> int:
+        poses = range(self.first_pose[station], self.first_pose[station + 1])
+        return min(poses, key=lambda pose: abs(turn_between(float(self.yaw[pose]), yaw)))
+
+    def step(self, source: int, to: int) -> int:
+        steps = range(self.first_step[source], self.first_step[source + 1])
+        return next(step for step in steps if self.to[step] == to)
+
+    def turn(self, source: int, to: int) -> list[int]:
+        """The steps of the shorter turn between two poses of one station."""
+        first, end = self.first_pose[self.station[source] :][:2].tolist()
+        way = 1 if turn_between(self.yaw[source], self.yaw[to]) > 0 else -1
+        steps = []
+        while source != to:
+            following = first + (source - first + way) % (end - first)
+            steps.append(self.step(source, following))
+            source = following
+        return steps
+
+
+def cruising_speed(profile: Profile) -> float:
+    """The mean speed over a typical leg, which starts and ends at rest."""
+    return 2.5 / (profile.drive_seconds(2.5) + profile.turn_seconds(0.5))
+
+
+def build_pose_graph(roadmap: Roadmap, profile: Profile) -> PoseGraph:
+    points = roadmap.points.tolist()
+    rings = [
+        [0.0] if profile.all_round else _ring([bearing(points[s], points[n]) for n in near])
+        for s, near in enumerate(roadmap.neighbours)
+    ]
+    first_pose = np.cumsum([0, *map(len, rings)]).tolist()
+
+    def facing(station: int, yaw: float) -> int:
+        errors = [abs(turn_between(heading, yaw)) for heading in rings[station]]
+        return int(first_pose[station] + errors.index(min(errors)))
+
+    steps = []
+    speed, turning = cruising_speed(profile), profile.turn_seconds(math.pi / 2) / (math.pi / 2)
+    for lane, (first, second) in enumerate(roadmap.lanes.tolist()):
+        for a, b in (first, second), (second, first):
+            yaw = bearing(points[a], points[b])
+            steps.append((facing(a, yaw), facing(b, yaw), lane, roadmap.lengths[lane] / speed))
+    for station, ring in enumerate(rings if not profile.all_round else []):
+        for at, yaw in enumerate(ring):
+            a, b = first_pose[station] + at, first_pose[station] + (at - 1) % len(ring)
+            seconds = abs(turn_between(yaw, ring[at - 1])) * turning
+            steps += [(a, b, -1, seconds), (b, a, -1, seconds)]
+    table = np.array(sorted(steps)).reshape(-1, 4)
+    source, to, lanes = (table[:, column].astype(np.int32) for column in range(3))
+    return PoseGraph(
+        roadmap,
+        np.repeat(np.arange(len(rings), dtype=np.int32), np.diff(first_pose)),
+        np.concatenate(rings),
+        np.array(first_pose, np.int32),
+        np.searchsorted(source, np.arange(first_pose[-1] + 1)).astype(np.int32),
+        source,
+        to,
+        lanes,
+        table[:, 3].copy(),
+    )
+
+
+def _ring(lanes: list[float]) -> list[float]:
+    """The headings along and against each lane, with others between so that no turn is wide."""
+    wanted = sorted(math.remainder(yaw + half, math.tau) for yaw in lanes for half in (0, math.pi))
+    wanted = wanted or [0.0]
+    ring = []
+    for yaw, following in zip(wanted, [*wanted[1:], wanted[0] + math.tau], strict=True):
+        if following - yaw >= _SAME_HEADING:
+            parts = math.ceil((following - yaw) / _WIDEST_TURN - 1e-9)
+            ring += [yaw + (following - yaw) * part / parts for part in range(parts)]
+    return [math.remainder(yaw, math.tau) for yaw in ring]

@@ -1,1 +1,0 @@
-"""Replay page and pictures."""

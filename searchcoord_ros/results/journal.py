@@ -1,0 +1,201 @@
+"""Each planner's journal, and a run's record put together again from journals.
+
+A journal is JSON lines, appended as things happen: a heading, then its own robot's poses and what
+it has heard of the verdict. Whatever crashes, at most a half-written last line is lost.
+"""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from searchcoord_ros.common.codec import DecodeError, decode, encode
+from searchcoord_ros.common.documents import require_version
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.files import MEGABYTE, read_text, require_folder
+from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.coordination.member import Member
+from searchcoord_ros.coordination.protocol import Phase, Snapshot
+from searchcoord_ros.mapping.bit_grid import unpack_board
+from searchcoord_ros.mapping.laser import Beams
+from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.model.agent import TICK, Repeater
+from searchcoord_ros.model.names import robot_name
+from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.planning.policy.briefing import Briefing
+from searchcoord_ros.planning.policy.call import Course
+from searchcoord_ros.results.record import Truth
+from searchcoord_ros.results.writer import Log
+from searchcoord_ros.verification.alignment import Aligner
+
+FORMAT_VERSION = 1
+MAX_BYTES = 200 * MEGABYTE
+_LONGEST = 24 * 3600.0  # s
+_NO_BEAMS = Beams(0, 1, 1, 1)
+
+
+@dataclass(frozen=True)
+class _Heading:
+    format_version: int
+    robot: int
+    boot: int
+    site: Site
+    starts: tuple[Pose, ...]
+    people: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Entry:
+    """`clocks` has teammates' boot ids, each with what to add to its stamps."""
+
+    time: float
+    pose: Pose | None = None
+    snapshot: Snapshot | None = None
+    clocks: tuple[tuple[int, float], ...] = ()
+
+
+class Journal:
+    """`fault` says why it cannot be written. That never stops a search."""
+
+    def __init__(self, folder: Path, briefing: Briefing, member: Member) -> None:
+        require_folder(folder)
+        self._member, roster = member, member.roster
+        self.path = folder / f"{robot_name(roster.seat)}-{roster.boot}.jsonl"
+        team = briefing.site, briefing.schedule.starts, briefing.people
+        self._heading: _Heading | None = _Heading(FORMAT_VERSION, roster.seat, roster.boot, *team)
+        self._repeater, self._ended, self.fault = Repeater(), False, ""
+        self._next: dict[int, int] = {}
+
+    def write(self, now: float) -> None:
+        member, verdict = self._member, self._member.verdict
+        if self._ended or verdict.phase is Phase.WAITING:
+            return
+        entries: list[object] = [self._heading] if self._heading else []
+        entries += [_Entry(look.time, look.pose) for look in self._new_looks()]
+        if self._repeater.is_due((verdict.phase, verdict.ballot), now, 1.0):
+            entries.append(_Entry(now, None, member.snapshot(), tuple(self._clocks())))
+        lines = (json.dumps(encode(e, brief=True), separators=(",", ":")) + "\n" for e in entries)
+        try:
+            with self.path.open("a", encoding="ascii") as file:
+                file.writelines(lines)
+            self._heading, self._ended, self.fault = None, verdict.phase.final, ""
+        except OSError as error:
+            self.fault = f"{self.path}: cannot be written: {error.strerror}"
+
+    def _new_looks(self) -> list[Look]:
+        archive, robot = self._member.archive, self._member.roster.seat
+        if (last := archive.last(robot)) is None:
+            return []
+        stream, first = archive.stream(robot, last.boot), self._next.get(last.boot, last.number)
+        self._next[last.boot] = last.number + 1
+        return [look for number, look in stream.items() if number >= first]
+
+    def _clocks(self) -> Iterator[tuple[int, float]]:
+        roster = self._member.roster
+        for robot, state in roster.states.items():
+            if robot != roster.seat and (offset := roster.clocks.offset(robot)) is not None:
+                yield state.boot, round(offset, 3)
+
+
+_Read = tuple[Path, _Heading, list[_Entry]]
+
+
+def read_journals(paths: Sequence[Path]) -> tuple[Site, Log]:
+    """A folder stands for the journals in it. All must be of one run."""
+    files = [
+        f for path in paths for f in (sorted(path.glob("*.jsonl")) if path.is_dir() else [path])
+    ]
+    if not files:
+        raise BadInputError(f"{', '.join(map(str, paths))}: holds no journal, named *.jsonl")
+    journals = [_read(file) for file in dict.fromkeys(files)]
+    shifts = _shifts(journals)
+    first = journals[0][1]
+    looks, snapshots = [], []
+    for _, heading, entries in journals:
+        shift = shifts[heading.boot]
+        for entry in entries:
+            if entry.pose:
+                looks.append(Look(heading.robot, entry.time + shift, entry.pose, _NO_BEAMS))
+            if entry.snapshot:
+                snapshots.append((entry.time + shift, _shifted(entry.snapshot, shift)))
+    snapshots.sort(key=lambda each: (each[1].verdict.phase.final, each[1].verdict.time, each[0]))
+    looks.sort(key=lambda look: look.time)
+    if looks and looks[-1].time - looks[0].time > _LONGEST:
+        raise BadInputError(f"{files[0]}: the journals span over {_LONGEST / 3600:g} hours")
+    truths = list(_truths(first.starts, looks)) or [Truth(0.0, first.starts, None)]
+    return first.site, Log(truths, [snapshot for _, snapshot in snapshots], Course(), first.people)
+
+
+def require_fit(log: Log, ground: Ground) -> None:
+    try:
+        on_word = {snapshot.verdict.on_word for snapshot in log.snapshots} - {""}
+        for dirty in on_word | {snapshot.dirty for snapshot in log.snapshots}:
+            unpack_board(dirty, ground.survey.sight.layout)
+    except DecodeError as error:
+        raise BadInputError(f"{ground.site.map}: does not fit the journals: {error}") from None
+
+
+def _read(path: Path) -> _Read:
+    lines = [
+        (n, line)
+        for n, line in enumerate(read_text(path, MAX_BYTES).split("\n"), 1)
+        if line.strip()
+    ]
+    documents: list[tuple[int, Any]] = []
+    for number, line in lines:
+        try:
+            documents.append((number, json.loads(line)))
+        except (ValueError, RecursionError):
+            if not documents or number != lines[-1][0]:
+                raise BadInputError(f"{path}, line {number}: is not JSON") from None
+    first = documents[0][1] if documents else None
+    if not (isinstance(first, dict) and "format_version" in first):
+        raise BadInputError(f"{path}: is not a journal")
+    require_version(first, FORMAT_VERSION, path)
+    read = []
+    for at, (number, document) in enumerate(documents):
+        try:
+            read.append(decode(_Entry if at else _Heading, document))
+        except (DecodeError, BadInputError) as error:
+            raise BadInputError(f"{path}, line {number}: {error}") from None
+    heading, *entries = read
+    if not (isinstance(heading, _Heading) and 0 <= heading.robot < len(heading.starts)):
+        raise BadInputError(f"{path}, line {documents[0][0]}: its robot is not in its team")
+    if len(heading.people) >= len(heading.starts):
+        raise BadInputError(f"{path}, line {documents[0][0]}: its team has no robot")
+    return path, heading, [entry for entry in entries if isinstance(entry, _Entry)]
+
+
+def _shifts(journals: Sequence[_Read]) -> dict[int, float]:
+    """What to add to each journal's times to put them on the first one's clock."""
+    links = {
+        (heading.boot, boot): offset
+        for _, heading, entries in journals
+        for entry in entries
+        for boot, offset in entry.clocks
+    }
+    links |= {(b, a): -offset for (a, b), offset in links.items() if (b, a) not in links}
+    shifts = {journals[0][1].boot: 0.0}
+    while added := {
+        b: shifts[a] + by for (a, b), by in links.items() if a in shifts and b not in shifts
+    }:
+        shifts |= added
+    for path, heading, _ in journals:
+        if heading.boot not in shifts or len(heading.starts) != len(journals[0][1].starts):
+            raise BadInputError(f"{path}: is not of the same run as {journals[0][0]}")
+    return shifts
+
+
+def _shifted(snapshot: Snapshot, shift: float) -> Snapshot:
+    verdict = snapshot.verdict
+    finding = verdict.finding and replace(verdict.finding, time=verdict.finding.time + shift)
+    return replace(snapshot, verdict=replace(verdict, time=verdict.time + shift, finding=finding))
+
+
+def _truths(starts: Sequence[Pose], looks: Sequence[Look]) -> Iterator[Truth]:
+    aligner, truth = Aligner(len(starts)), Truth(0.0, tuple(starts), None)
+    for look in looks:
+        aligner.add(look)
+    for tick in range(round((looks[-1].time - looks[0].time) / TICK) + 1 if looks else 0):
+        yield (truth := truth.then(aligner.take(looks[0].time + tick * TICK)))

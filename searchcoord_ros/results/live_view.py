@@ -1,0 +1,167 @@
+"""The live picture of a search, as shapes that a viewer such as RViz can draw."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from searchcoord_ros.common.geometry import Point, Reals
+from searchcoord_ros.coordination.member import Member
+from searchcoord_ros.coordination.protocol import Phase
+from searchcoord_ros.mapping.bit_grid import unpack_board
+from searchcoord_ros.mapping.grid import Mask
+from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.model.agent import SILENCE
+from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.planning.policy.briefing import Briefing
+from searchcoord_ros.verification.audit import rays_of
+
+Colour = tuple[float, float, float, float]
+# Told apart also with red-green colour blindness.
+CELL_COLOURS: dict[str, Colour] = {
+    "clear": (0.0, 0.62, 0.45, 0.35),
+    "watched": (0.94, 0.89, 0.26, 0.5),
+    "contaminated": (0.84, 0.37, 0.0, 0.55),
+}
+_ROLE_COLOURS: dict[str, Colour] = {
+    "clearer": (0.0, 0.45, 0.7, 1.0),
+    "optimizer": (0.8, 0.47, 0.65, 1.0),
+    "silent": (0.5, 0.5, 0.5, 1.0),
+}
+_INK: Colour = (0.1, 0.1, 0.1, 1.0)
+_BRIGHT: Colour = (1.0, 1.0, 1.0, 1.0)
+_ALARM: Colour = (0.9, 0.0, 0.0, 1.0)
+_MOST_RAYS = 180
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """`kind` is "triangles", "line", "segments", "disc" or "text". `points` are map coordinates.
+
+    `size` is a line's width, a disc's diameter or a text's height, in metres.
+    """
+
+    layer: str
+    kind: str
+    points: Reals
+    colour: Colour
+    height: float
+    size: float = 1.0
+    text: str = ""
+
+
+class LiveView:
+    def __init__(self, ground: Ground, briefing: Briefing) -> None:
+        self._ground, self._briefing = ground, briefing
+        self._sight, self._labels = ground.survey.sight, ground.zoning.labels
+
+    def shapes(self, member: Member, now: float) -> list[Shape]:
+        looks, plan = member.archive.newest, member.plan
+        guarding = [look for look in looks.values() if _guards(member, look, now)]
+        views = [self._view(look) for look in guarding]
+        shapes = [*self._cells(member.dirty, views), *self._plans(member)]
+        shapes += [Shape("views", "line", view, _INK, 0.04, 0.015) for view in views]
+        for robot, look in looks.items():
+            role = "optimizer" if plan and robot in plan.proposal.course.optimizers else "clearer"
+            shapes += self._robot(look, role if look in guarding else "silent")
+        shapes += [*self._radios(looks), *self._targets(member), *self._verdict(member)]
+        return [shape for shape in shapes if len(shape.points)]
+
+    def _view(self, look: Look) -> Reals:
+        """The outline of what the laser covers, starting and ending at the laser."""
+        eye, beams, lengths = rays_of(self._ground.terrain.grid, look)
+        some = np.linspace(0, beams.count - 1, min(beams.count, _MOST_RAYS)).round().astype(int)
+        return np.vstack([eye.point, beams.ends(eye, some, lengths.clip(0)), eye.point])
+
+    def _cells(self, left: str, views: Sequence[Reals]) -> Iterator[Shape]:
+        """A cell is drawn block by block, since a part of it may be contaminated."""
+        sight, labels = self._sight, self._labels
+        floor = sight.layout.unpack(sight.arena)
+        dirty = (sight.layout.unpack(unpack_board(left, sight.layout)) | (labels < 0)) & floor
+        centres = sight.blocks_to_map(np.argwhere(floor & ~dirty)[:, ::-1].astype(float) + 0.5)
+        inside = np.zeros(len(centres), bool)
+        for view in (view for view in views if len(view) > 3):
+            inside |= shapely.contains_xy(shapely.Polygon(view), *centres.T)
+        watched = np.zeros_like(floor)
+        watched[floor & ~dirty] = inside
+        masks = floor & ~dirty & ~watched, watched, dirty
+        for (state, colour), mask in zip(CELL_COLOURS.items(), masks, strict=True):
+            yield Shape(state, "triangles", sight.blocks_to_map(_triangles(mask)), colour, 0.02)
+        yield Shape("cells", "segments", sight.blocks_to_map(_borders(labels)), _INK, 0.03, 0.01)
+
+    def _plans(self, member: Member) -> Iterator[Shape]:
+        if (plan := member.plan) is None:
+            return
+        schedule = plan.proposal.schedule
+        for robot, state in member.roster.states.items():
+            if state.plan != plan.call.ballot:
+                continue
+            optimizes = robot in schedule.optimizers
+            ahead = [pose for move in schedule.moves_of(robot)[state.done :] for pose in move.way]
+            points = [pose.point for pose in (state.rest, *(state.way if optimizes else ahead))]
+            if len(points) > 1:
+                colour = _ROLE_COLOURS["optimizer" if optimizes else "clearer"]
+                yield Shape("plans", "line", np.array(points), colour, 0.05, 0.03)
+
+    def _robot(self, look: Look, role: str) -> Iterator[Shape]:
+        (x, y, yaw), radius = look.pose, self._ground.profile.radius
+        nose = x + radius * math.cos(yaw), y + radius * math.sin(yaw)
+        yield Shape("robots", "disc", np.array([(x, y)]), _ROLE_COLOURS[role], 0.1, 2 * radius)
+        yield Shape("robots", "line", np.array([(x, y), nose]), _BRIGHT, 0.2, 0.05)
+        yield _label("robots", (x, y + radius + 0.2), f"{self._briefing.name(look.robot)}:{role}")
+
+    def _radios(self, looks: dict[int, Look]) -> Iterator[Shape]:
+        for anchor in self._briefing.anchors:
+            if anchor.robot is None or anchor.robot in looks:
+                x, y = anchor.x, anchor.y
+                if anchor.robot is not None:
+                    x, y = anchor.carried_at(looks[anchor.robot].pose)
+                yield Shape("anchors", "disc", np.array([(x, y)]), _INK, 0.25, 0.16)
+                yield _label("anchors", (x, y - 0.25), anchor.id)
+
+    def _targets(self, member: Member) -> Iterator[Shape]:
+        for visit in member.visits.listed():
+            colour = (*CELL_COLOURS["clear"][:3], 1.0) if visit.robots else _BRIGHT
+            yield Shape("targets", "disc", np.array([visit.target.point]), colour, 0.08, 0.25)
+
+    def _verdict(self, member: Member) -> Iterator[Shape]:
+        verdict, grid = member.snapshot().verdict, self._ground.terrain.grid
+        rows, columns = grid.free.shape
+        top = np.array([grid.to_map((columns / 2, rows + 0.5 / grid.resolution))])
+        colour = _ALARM if verdict.phase in (Phase.FOUND, Phase.INCOMPLETE) else _INK
+        yield Shape("verdict", "text", top, colour, 0.5, 0.5, verdict.phase.value)
+        if verdict.finding:
+            yield Shape("verdict", "disc", np.array([verdict.finding.point]), _ALARM, 0.3, 0.5)
+
+
+def _guards(member: Member, look: Look, now: float) -> bool:
+    """A person sends no looks while on the way."""
+    age = member.roster.silence(look.robot, now) if look.lane else abs(now - look.time)
+    return age < SILENCE
+
+
+def _label(layer: str, point: Point, text: str) -> Shape:
+    return Shape(layer, "text", np.array([point]), _INK, 0.5, 0.22, text)
+
+
+def _triangles(mask: Mask) -> Reals:
+    """Two for each run along a row, anticlockwise so that they show from above."""
+    rows, edges = np.nonzero(np.diff(np.pad(mask, ((0, 0), (1, 1))), axis=1))
+    south, west, east = rows[::2], edges[::2], edges[1::2]
+    xs = np.column_stack([west, east, east, west, east, west])
+    ys = south[:, None] + np.array([0, 0, 1, 0, 1, 1])
+    return np.column_stack([xs.ravel(), ys.ravel()]).astype(float)
+
+
+def _borders(labels: np.typing.NDArray[np.int32]) -> Reals:
+    """Pairs of points along the edges between two cells' blocks."""
+    pairs = []
+    for first, second, ends in (
+        (labels[:, :-1], labels[:, 1:], [(1, 0), (1, 1)]),
+        (labels[:-1], labels[1:], [(0, 1), (1, 1)]),
+    ):
+        corners = np.argwhere((first != second) & (first >= 0) & (second >= 0))[:, ::-1]
+        pairs.append((corners[:, None] + np.array(ends)).reshape(-1, 2))
+    return np.vstack(pairs).astype(float)

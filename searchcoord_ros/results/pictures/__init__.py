@@ -1,0 +1,1 @@
+"""Pictures of floors, tours, tracks and Pareto fronts."""

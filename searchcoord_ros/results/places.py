@@ -1,0 +1,63 @@
+"""Naming the places that are left, for people and for result files."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from searchcoord_ros.mapping.cells.floor import Floor
+from searchcoord_ros.mapping.cells.zoning import Zoning
+from searchcoord_ros.mapping.grid import Mask
+from searchcoord_ros.mapping.outlines import parts
+
+_MOST_PLACES = 200
+
+
+@dataclass(frozen=True)
+class Place:
+    """A point inside a place, its area in m², and the ids of the cells that it touches.
+
+    `kind` is "dirty" where the evader may be, "word" where only a person's word rules that out,
+    and otherwise "blind", "sealed" or "excluded".
+    """
+
+    kind: str
+    x: float
+    y: float
+    area: float
+    cells: tuple[str, ...] = ()
+
+
+def dirty_places(zoning: Zoning, pixels: Mask) -> tuple[Place, ...]:
+    """The connected parts of a mask, largest first."""
+    grid, labels = zoning.survey.terrain.grid, parts(pixels)
+    windows, places = ndimage.find_objects(labels + 1), []
+    for label in np.argsort(-np.bincount(labels[pixels]), kind="stable")[:_MOST_PLACES]:
+        rows, columns = windows[label]
+        inside = np.argwhere(labels[rows, columns] == label) + (rows.start, columns.start)  # noqa: RUF005
+        points = grid.all_to_map(inside[:, ::-1] + 0.5)
+        x, y = points[np.hypot(*(points - points.mean(axis=0)).T).argmin()].round(2).tolist()
+        cells = tuple(zoning.floor.cells[cell].id for cell in np.unique(zoning.cells_at(points)))
+        places.append(Place("dirty", x, y, round(len(points) * grid.resolution**2, 3), cells))
+    return tuple(places)
+
+
+def unseen_places(floor: Floor) -> tuple[Place, ...]:
+    places = []
+    for place in sorted(floor.unseen, key=lambda place: -place.outline.area):
+        x, y = place.outline.representative_point().coords[0]
+        places.append(Place(place.kind, round(x, 2), round(y, 2), round(place.outline.area, 3)))
+    return tuple(places)
+
+
+def describe_left(floor: Floor, places: tuple[Place, ...]) -> str:
+    return f"Someone could be on {describe_places(floor, places)}." if places else ""
+
+
+def describe_places(floor: Floor, places: tuple[Place, ...]) -> str:
+    touched = {cell for place in places for cell in place.cells}
+    cells = [cell for cell in floor.cells if cell.id in touched]
+    titles = list(dict.fromkeys(cell.title for cell in sorted(cells, key=lambda c: not c.name)))
+    more = f" and {len(titles) - 5} more" if len(titles) > 5 else ""
+    area = sum(place.area for place in places)
+    return f"{area:.2f} m², in {', '.join(titles[:5])}{more}"

@@ -1,0 +1,28 @@
+"""Telling the user how long work is going."""
+
+from searchcoord_ros.coordination.protocol import Phase, Snapshot
+
+
+class Listener:
+    """Hears nothing. Subclass it to show progress."""
+
+    def note(self, text: str) -> None:
+        """Something that the user should read."""
+
+    def status(self, text: str, share: float | None = None) -> None:
+        """What is going on now. During a search, `share` is the part of the floor that is clear."""
+
+
+def describe_snapshot(snapshot: Snapshot) -> str:
+    verdict = snapshot.verdict
+    if verdict.phase is Phase.WAITING:
+        return "Waiting for the team to be ready, and for its start"
+    if verdict.roll_call:
+        return "Waiting for the people to confirm that they saw nobody"
+    if verdict.phase is Phase.PLANNING:
+        return f"The robots are agreeing on a plan{verdict.reason and ': '}{verdict.reason}"
+    if verdict.visits:
+        visited = sum(bool(visit.robots) for visit in verdict.visits)
+        return f"Inspecting: {verdict.time:.0f} s, {visited} of {len(verdict.visits)} targets"
+    moves = f", move {snapshot.moves_done} of {snapshot.moves}" if snapshot.moves else ""
+    return f"Searching{' again' if verdict.searches > 1 else ''}: {verdict.time:.0f} s{moves}"

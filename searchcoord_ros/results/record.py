@@ -1,0 +1,125 @@
+"""The working folder of a run: what the nodes are told, and what they log as they go.
+
+The logs are appended line by line, so whatever stops the run, the results can be written.
+"""
+
+import itertools
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from searchcoord_ros.common.codec import DecodeError, decode, encode
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.files import MEGABYTE, read_json, write_atomically
+from searchcoord_ros.common.geometry import Point, Pose
+from searchcoord_ros.coordination.protocol import Snapshot
+from searchcoord_ros.model.agent import has_jumped
+from searchcoord_ros.planning.policy.briefing import Briefing
+from searchcoord_ros.planning.policy.preparation import Preparation
+from searchcoord_ros.planning.policy.request import Request
+from searchcoord_ros.sim.world import Simulation, World
+from searchcoord_ros.verification.alignment import Instant
+
+
+@dataclass(frozen=True)
+class Setup:
+    """`prepared` has a plan only if whoever started the nodes has made one.
+
+    `console` is the address of the operator's console, if there is to be one.
+    """
+
+    prepared: Preparation
+    request: Request
+    simulation: Simulation
+    console: str = ""
+
+    @property
+    def briefing(self) -> Briefing:
+        return self.prepared.briefing
+
+
+@dataclass(frozen=True)
+class Truth:
+    """Off the simulator, the poses are the robots' own localisation.
+
+    The `unheard` robots are not guarding, and their poses are the last that were known.
+    """
+
+    time: float
+    poses: tuple[Pose, ...]
+    target: Point | None
+    unheard: frozenset[int] = frozenset()
+
+    def then(self, instant: Instant) -> "Truth":
+        """The next, from the robots' own looks."""
+        heard = instant.poses()
+        poses = tuple(heard.get(robot, last) for robot, last in enumerate(self.poses))
+        return Truth(instant.time, poses, None, frozenset(range(len(poses))).difference(heard))
+
+
+class Record:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._snapshots: list[Snapshot] = []
+        self._read = 0
+
+    def write_setup(self, setup: Setup) -> None:
+        site = setup.briefing.site
+        paths: dict[str, Any] = {
+            name: path.absolute() for name, path in vars(site).items() if isinstance(path, Path)
+        }
+        briefing = replace(setup.briefing, site=replace(site, **paths))
+        setup = replace(setup, prepared=replace(setup.prepared, briefing=briefing))
+        write_atomically(self.folder / "setup.json", json.dumps(encode(setup)))
+
+    def read_setup(self) -> Setup:
+        path = self.folder / "setup.json"
+        try:
+            return decode(Setup, read_json(path, 100 * MEGABYTE))
+        except DecodeError as error:
+            raise BadInputError(f"{path}: {error}") from None
+
+    def write_links(self, lines: Sequence[str]) -> None:
+        write_atomically(self.folder / "links.jsonl", "".join(f"{json.dumps(n)}\n" for n in lines))
+
+    def links(self) -> list[str]:
+        """The console's, for whoever started the run to show."""
+        return [json.loads(line) for line in self._lines("links", 0)]
+
+    def log_truth(self, world: World) -> None:
+        target = world.target.point if world.target else None
+        self.log_poses(Truth(world.time, tuple(world.poses), target, frozenset(world.blind)))
+
+    def log_poses(self, truth: Truth) -> None:
+        self._append("truth", truth)
+
+    def log_snapshot(self, snapshot: Snapshot) -> None:
+        self._append("audit", snapshot)
+
+    def truths(self) -> list[Truth]:
+        """Those since the clock last jumped, which voids all evidence."""
+        truths = [decode(Truth, json.loads(line)) for line in self._lines("truth", 0)]
+        pairs = enumerate(itertools.pairwise(truths), 1)
+        return truths[max((at for at, (a, b) in pairs if has_jumped(a.time, b.time)), default=0) :]
+
+    def snapshots(self) -> list[Snapshot]:
+        """All so far. Only new lines are read, so this can be called often."""
+        for line in self._lines("audit", self._read):
+            self._snapshots.append(decode(Snapshot, json.loads(line)))
+            self._read += len(line) + 1
+        return self._snapshots
+
+    def _append(self, log: str, entry: object) -> None:
+        with (self.folder / f"{log}.jsonl").open("a", encoding="ascii") as file:
+            file.write(json.dumps(encode(entry)) + "\n")
+
+    def _lines(self, log: str, offset: int) -> list[bytes]:
+        """Whole lines only: the last may be half written."""
+        try:
+            with (self.folder / f"{log}.jsonl").open("rb") as file:
+                file.seek(offset)
+                return file.read().split(b"\n")[:-1]
+        except FileNotFoundError:
+            return []

@@ -1,0 +1,105 @@
+"""Auditing a recorded drive."""
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.mapping.configuration_space import Terrain
+from searchcoord_ros.mapping.grid import Mask
+from searchcoord_ros.mapping.laser import Beams
+from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.perception.comparison import RANGE_SLACK
+from searchcoord_ros.results.places import Place, describe_left, dirty_places, unseen_places
+from searchcoord_ros.results.trace import Frame, read_trace
+from searchcoord_ros.verification.audit import LONGEST_GAP, Audit, Rays
+
+FORMAT_VERSION = 1
+_JUMP = 0.6  # m between two samples, beyond which a robot is not taken to have driven
+
+
+@dataclass(frozen=True)
+class TraceAudit:
+    """`cleared_at` is None if an evader can still be somewhere.
+
+    The hits count samples in which a robot overlaps a wall, and pairs that overlap each other.
+    """
+
+    cleared_at: float | None
+    message: str
+    robots: int
+    wall_hits: int
+    robot_hits: int
+    left: tuple[Place, ...]
+    unsearched: tuple[Place, ...]
+    format_version: int = FORMAT_VERSION
+
+    @property
+    def passed(self) -> bool:
+        return self.cleared_at is not None and not self.wall_hits and not self.robot_hits
+
+
+def audit_trace(
+    site: Site, path: Path, tell: Callable[[str], None]
+) -> tuple[TraceAudit, Ground, Mask]:
+    """Return the result, the ground that the robots started on, and the pixels left."""
+    tell("Reading the trace")
+    frames = read_trace(path)
+    ground = _ground_under(site, path, frames[0])
+    terrain, audit, cleared_at = ground.terrain, Audit(ground.terrain), None
+    wall_hits = robot_hits = gaps = 0
+    for number, (before, frame) in enumerate(itertools.pairwise([frames[0], *frames])):
+        time, poses = frame
+        if number % 200 == 0:
+            tell(f"Auditing: {time - frames[0][0]:.0f} of {frames[-1][0] - frames[0][0]:.0f} s")
+        points, radius = [pose.point for pose in poses.values()], site.profile.radius
+        wall_hits += sum(not terrain.grid.is_clear(point, point, radius) for point in points)
+        robot_hits += sum(
+            math.dist(*pair) < 2 * radius for pair in itertools.combinations(points, 2)
+        )
+        if cleared_at is None:
+            gaps += time - before[0] > LONGEST_GAP
+            audit.observe(time, _rays(terrain, before, frame))
+            cleared_at = round(time - frames[0][0], 3) if audit.cleared else None
+    pixels, floor = audit.left(), ground.zoning.floor
+    left = dirty_places(ground.zoning, pixels)
+    floor = replace(floor, unseen=tuple(place for place in floor.unseen if place.kind != "blind"))
+    words = [
+        f"Not cleared. {describe_left(floor, left)}"
+        if left
+        else f"Cleared after {cleared_at:.0f} s."
+    ]
+    if gaps and left:
+        words.append(f"Nothing is watched across the {gaps} gaps of over {LONGEST_GAP} s.")
+    if wall_hits or robot_hits:
+        words.append(f"Robots touch a wall in {wall_hits} samples and each other in {robot_hits}.")
+    robots = len({name for _, poses in frames for name in poses})
+    message = " ".join(words + floor.describe_unseen())
+    result = TraceAudit(
+        cleared_at, message, robots, wall_hits, robot_hits, left, unseen_places(floor)
+    )
+    return result, ground, pixels
+
+
+def _ground_under(site: Site, path: Path, first: Frame) -> Ground:
+    faults = []
+    for pose in first[1].values():
+        ground = Ground(replace(site, start=pose.point))
+        try:
+            if ground.terrain:
+                return ground
+        except BadInputError as fault:
+            faults.append(fault)
+    raise BadInputError(f"{faults[0]} (taking the start from the first rows of {path})")
+
+
+def _rays(terrain: Terrain, before: Frame, frame: Frame) -> list[Rays]:
+    """What a perfect laser would have seen, with the teammates' masts in the way."""
+    beams, mast, rays = Beams.of(terrain.profile), terrain.profile.mast_radius, []
+    for name, pose in frame[1].items():
+        if math.dist(pose.point, before[1].get(name, pose).point) <= _JUMP:
+            masts = [(*mate.point, mast) for other, mate in frame[1].items() if other != name]
+            rays.append((pose, beams, beams.to_anything(terrain.grid, pose, masts) - RANGE_SLACK))
+    return rays

@@ -1,0 +1,155 @@
+"""What a run leaves behind: result.json, trace.csv and report.html."""
+
+import itertools
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from searchcoord_ros.common.codec import encode
+from searchcoord_ros.common.files import write_atomically
+from searchcoord_ros.common.geometry import Pose, Reals
+from searchcoord_ros.coordination.protocol import Phase, Snapshot, Verdict
+from searchcoord_ros.mapping.bit_grid import unpack_board
+from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.model.names import robot_name, seat_names
+from searchcoord_ros.perception.detector import Finding
+from searchcoord_ros.planning.policy.call import Course
+from searchcoord_ros.planning.policy.strategy import course_of
+from searchcoord_ros.results.outcome import Found, Inspected, Outcome, Searcher, message
+from searchcoord_ros.results.pages.replay import Replay, render_replay
+from searchcoord_ros.results.places import Place, dirty_places, unseen_places
+from searchcoord_ros.results.record import Record, Setup, Truth
+from searchcoord_ros.results.trace import HEADER, trace_rows
+
+
+@dataclass(frozen=True)
+class Log:
+    """All on one clock, and with at least one truth. `course` is the one that was intended."""
+
+    truths: Sequence[Truth]
+    snapshots: Sequence[Snapshot]
+    course: Course
+    people: tuple[str, ...] = ()
+
+    @staticmethod
+    def of(setup: Setup, record: Record) -> "Log":
+        snapshots = record.snapshots()
+        time = snapshots[-1].verdict.time if snapshots else 0.0
+        truths = record.truths()
+        if setup.briefing.held:  # The wait for the start is no part of the search.
+            begun = (s.verdict.time for s in snapshots if s.verdict.phase is not Phase.WAITING)
+            start = next(begun, 0.0) - 1
+            truths = [truth for truth in truths if truth.time >= start]
+        truths = truths or [Truth(time, setup.briefing.schedule.starts, None)]
+        return Log(truths, snapshots, course_of(setup.prepared), setup.briefing.people)
+
+
+def write_results(out: Path, ground: Ground, log: Log, transport: str, cut_short: str) -> Outcome:
+    """`cut_short` is the reason to give if the log has no final verdict."""
+    sight, snapshots, truths = ground.survey.sight, log.snapshots, log.truths
+    verdict = snapshots[-1].verdict if snapshots else Verdict()
+    if not verdict.phase.final:
+        verdict = replace(verdict, phase=Phase.INCOMPLETE, reason=cut_short)
+    courses = list(dict.fromkeys(s.course for s in snapshots if s.course)) or [log.course]
+    notes = (note for course in (log.course, *courses) for note in course.notes)
+    last = next((s.course for s in reversed(snapshots) if s.course), log.course)
+    origin = truths[0].time  # Real robots' clocks count from 1970.
+    verdict = _since(origin, verdict)
+    stages = [
+        (_since(origin, s.verdict).time, unpack_board(s.dirty, sight.layout)) for s in snapshots
+    ]
+    stages = stages or [(0.0, sight.arena)]
+    left = () if verdict.finding else dirty_places(ground.zoning, sight.pixels_of(stages[-1][1]))
+    paths = np.array([truth.poses for truth in truths])
+    names = seat_names(paths.shape[1], log.people)
+    robots = len(names) - len(log.people)
+    found = _found(ground, verdict.finding, names) if verdict.finding else None
+    on_word = _on_word(ground, verdict)
+    floor = ground.zoning.floor
+    if verdict.phase is Phase.CLEARED:
+        # Blind places are a cautious forecast. To be cleared, the lasers must have seen into them.
+        floor = replace(floor, unseen=tuple(p for p in floor.unseen if p.kind != "blind"))
+    outcome = Outcome(
+        outcome=verdict.phase.value,
+        message=message(floor, verdict, found, left, on_word, log.people),
+        seconds=verdict.time,
+        robots=robots,
+        optimizers=len(courses[0].optimizers),
+        algorithm=courses[0].algorithm,
+        guaranteed=not (last.shortfall or ground.survey.blind.any() or verdict.visits),
+        robots_needed=last.needed,
+        rounds=max(verdict.searches, 1),
+        metres_driven=round(
+            float(np.linalg.norm(np.diff(paths[:, :robots, :2], axis=0), axis=2).sum()), 1
+        ),
+        found=found,
+        left=left,
+        unsearched=unseen_places(floor),
+        notes=(*ground.notes, *dict.fromkeys(notes), *_events(origin, snapshots)),
+        map=str(ground.site.map),
+        profile=ground.profile,
+        transport=transport,
+        seed=ground.site.seed,
+        targets=tuple(
+            Inspected(
+                v.target.id, v.target.name, *v.target.point, tuple(names[r] for r in v.robots)
+            )
+            for v in verdict.visits
+        ),
+        people=tuple(
+            Searcher(name, _cells_on(ground, paths[:, seat, :2]))
+            for seat, name in enumerate(log.people, robots)
+        ),
+        on_word=on_word,
+    )
+    rows = (trace_rows((truth.time - origin, _guarding(truth, robots))) for truth in truths)
+    write_atomically(out / "trace.csv", HEADER + "".join(rows))
+    write_atomically(out / "result.json", json.dumps(encode(outcome), indent=2) + "\n")
+    targets = [truth.target for truth in truths]
+    replay = Replay(encode(outcome), names, courses[0].optimizers, paths, targets, stages)
+    write_atomically(out / "report.html", render_replay(ground.zoning, replay))
+    return outcome
+
+
+def _events(origin: float, snapshots: Sequence[Snapshot]) -> Iterator[str]:
+    said = ((s.verdict.searches, s.verdict.reason, s.verdict) for s in snapshots)
+    for (_, reason), run in itertools.groupby(said, lambda each: each[:2]):
+        verdict = next(run)[2]
+        if reason and verdict.phase is Phase.PLANNING:
+            yield f"After {_since(origin, verdict).time:.0f} s, {reason}; the team planned again."
+
+
+def _since(origin: float, verdict: Verdict) -> Verdict:
+    def elapsed(time: float) -> float:
+        return round(max(0.0, time - origin), 3)
+
+    finding = verdict.finding and replace(verdict.finding, time=elapsed(verdict.finding.time))
+    return replace(verdict, time=elapsed(verdict.time), finding=finding)
+
+
+def _on_word(ground: Ground, verdict: Verdict) -> tuple[Place, ...]:
+    if verdict.phase is not Phase.CLEARED or not verdict.on_word:
+        return ()
+    sight = ground.survey.sight
+    pixels = sight.pixels_of(unpack_board(verdict.on_word, sight.layout))
+    return tuple(replace(place, kind="word") for place in dirty_places(ground.zoning, pixels))
+
+
+def _cells_on(ground: Ground, points: Reals) -> tuple[str, ...]:
+    cells = ground.zoning.floor.cells
+    return tuple(cells[at].id for at in dict.fromkeys(ground.zoning.cells_at(points).tolist()))
+
+
+def _guarding(truth: Truth, robots: int) -> dict[str, Pose]:
+    """People are left out, so that nobody takes their word for a laser's."""
+    poses = enumerate(truth.poses[:robots])
+    return {robot_name(robot): pose for robot, pose in poses if robot not in truth.unheard}
+
+
+def _found(ground: Ground, finding: Finding, names: Sequence[str]) -> Found:
+    cell = ground.zoning.floor.cells[ground.zoning.cell_at(finding.point)]
+    robot = None if finding.robot is None else names[finding.robot]
+    return Found(*finding.point, finding.time, cell.id, cell.name, robot)

@@ -1,0 +1,118 @@
+"""The one description of a deployment. `searchcoord run` and the launch files both start it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from searchcoord_ros.common.files import require_folder
+from searchcoord_ros.model.names import robot_name
+from searchcoord_ros.planning.policy.briefing import Briefing
+
+Parameter = str | int | float | bool
+Remappings = tuple[tuple[str, str], ...]
+OWN_TF: Remappings = (("/tf", "tf"), ("/tf_static", "tf_static"))
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    """`name` is also the node's module, `ros.nodes.<name>_node`, and its executable's last word.
+
+    When a `vital` node ends, all that was started with it does.
+    """
+
+    name: str
+    namespace: str
+    parameters: dict[str, Parameter]
+    remappings: Remappings = ()
+    vital: bool = True
+
+    @property
+    def executable(self) -> str:
+        return f"searchcoord_{self.name}"
+
+    @property
+    def label(self) -> str:
+        return f"{self.namespace}/{self.name}".lstrip("/")
+
+
+@dataclass(frozen=True)
+class Program:
+    """Another package's node or, without a `package`, a plain command.
+
+    `parameters` is a parameter file. When a `vital` program ends, the whole launch does.
+    """
+
+    package: str | None
+    executable: str
+    namespace: str = "/"
+    arguments: tuple[str, ...] = ()
+    parameters: Path | None = None
+    remappings: Remappings = ()
+    vital: bool = True
+
+
+def common(record: Path, sim_time: bool) -> dict[str, Parameter]:
+    return {"record": str(record), "use_sim_time": sim_time}
+
+
+def team_nodes(
+    briefing: Briefing, shared: dict[str, Parameter], **operating: Parameter
+) -> list[NodeSpec]:
+    """The nodes of which a team has one, on the operator's computer."""
+    belief = [NodeSpec("belief", "/", shared, vital=False)] if briefing.tracked else []
+    return [NodeSpec("operator", "/", shared | operating), *belief]
+
+
+def people_nodes(
+    briefing: Briefing, shared: dict[str, Parameter], journals: Path
+) -> list[NodeSpec]:
+    """These too run on the operator's computer."""
+    nodes = []
+    for number, seat in enumerate(briefing.humans, 1):
+        namespace, own = f"/person{number}", shared | {"robot": seat}
+        nodes.append(_planner(namespace, own, journals))
+        nodes.append(NodeSpec("escort", namespace, own, vital=False))
+    return nodes
+
+
+def _planner(namespace: str, own: dict[str, Parameter], journals: Path) -> NodeSpec:
+    return NodeSpec("planner", namespace, own | {"journals": str(journals)}, vital=False)
+
+
+def robot_nodes(
+    robot: int, shared: dict[str, Parameter], journals: Path, stamped: bool | None = None
+) -> list[NodeSpec]:
+    """With Nav2, `stamped` says whether the base takes TwistStamped.
+
+    Otherwise the navigator takes goals and gives poses on topics.
+    """
+    namespace, own = f"/{robot_name(robot)}", shared | {"robot": robot}
+    planner = _planner(namespace, own, journals)
+    if stamped is None:
+        return [planner, NodeSpec("bridge", namespace, own, vital=False)]
+    return [planner, NodeSpec("nav2_bridge", namespace, own | {"stamped_cmd_vel": stamped}, OWN_TF)]
+
+
+def fresh_journals(out: Path) -> Path:
+    """The folder for a simulated run's journals, without those of an earlier run."""
+    require_folder(folder := out.absolute() / "journals")
+    for old in folder.glob("robot*-*.jsonl"):
+        old.unlink()
+    return folder
+
+
+def describe(
+    record: Path,
+    briefing: Briefing,
+    journals: Path,
+    real_time_factor: float,
+    **operating: Parameter,
+) -> list[NodeSpec]:
+    """The nodes of a search on the embedded simulator, whose setup is in the folder `record`."""
+    shared = common(record, sim_time=True)
+    pace = common(record, sim_time=False) | {"real_time_factor": float(real_time_factor)}
+    nodes = [NodeSpec("simulator", "/", pace), *team_nodes(briefing, shared, **operating)]
+    nodes += people_nodes(briefing, shared, journals)
+    nodes += [NodeSpec("radio", "/", shared, vital=False)] if briefing.anchors else []
+    for robot in range(briefing.robots - len(briefing.people)):
+        nodes += robot_nodes(robot, shared, journals)
+    return nodes

@@ -1,0 +1,164 @@
+"""Starting a deployment as child processes, and leaving none behind."""
+
+import contextlib
+import fcntl
+import importlib.util
+import logging
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Generator, Iterator
+from pathlib import Path
+
+import yaml
+
+from searchcoord_ros.common.errors import BadInputError, SearchError
+from searchcoord_ros.coordination.protocol import Phase, Snapshot
+from searchcoord_ros.results.record import Record, Setup
+from searchcoord_ros.ros.bringup.deployment import NodeSpec, describe, fresh_journals
+
+# With discovery kept to this computer, Fast DDS finds no more than 32 processes in a domain.
+MAX_ROBOTS_ON_ROS = 14
+LIFELINE = "SEARCHCOORD_LIFELINE"
+_DOMAINS = range(101, 40, -1)
+_QUIET = 120.0  # s of wall time without a snapshot
+_GOODBYE = 5.0  # s between SIGTERM and SIGKILL
+
+
+class DeploymentError(SearchError):
+    """The nodes cannot go on."""
+
+
+def ros_is_installed() -> bool:
+    return importlib.util.find_spec("rclpy") is not None
+
+
+def require_few_enough(robots: int) -> None:
+    if robots > MAX_ROBOTS_ON_ROS:
+        raise BadInputError(
+            f"{robots} robots need more ROS processes than can find each other on "
+            f"one computer; the limit is {MAX_ROBOTS_ON_ROS}, so use --transport memory"
+        )
+
+
+def run_on_ros(
+    setup: Setup, record: Record, out: Path, real_time_factor: float
+) -> Generator[Snapshot, None, None]:
+    """Yield the operator's snapshots, up to the final one. Closing this stops the nodes."""
+    require_few_enough(setup.briefing.robots)
+    record.write_setup(setup)
+    briefing, journals = setup.briefing, fresh_journals(out)
+    nodes = describe(
+        record.folder, briefing, journals, real_time_factor, autostart=not briefing.held
+    )
+    children: dict[str, subprocess.Popen[bytes]] = {}
+    with _environment() as environment:
+        try:
+            for node in nodes:
+                children[node.label] = _start(node, record.folder, environment)
+            yield from _follow(record, children, {n.label for n in nodes if not n.vital})
+        finally:
+            _stop(list(children.values()))
+
+
+@contextlib.contextmanager
+def _environment() -> Iterator[dict[str, str]]:
+    """Simulated robots must never meet real ones, nor those of another run."""
+    environment = os.environ | {
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
+        "ROS_STATIC_PEERS": "",
+        "ROS_DISCOVERY_SERVER": "",
+        "OPENBLAS_NUM_THREADS": "1",
+        LIFELINE: "1",
+    }
+    # A user who wants to watch the topics chooses the domain.
+    if chosen := os.environ.get("SEARCHCOORD_DOMAIN_ID"):
+        yield environment | {"ROS_DOMAIN_ID": chosen}
+        return
+    for domain in _DOMAINS:
+        path = Path(tempfile.gettempdir()) / f"searchcoord-domain-{domain}.lock"
+        with contextlib.ExitStack() as held:
+            try:
+                lock = os.open(path, os.O_CREAT | os.O_RDONLY | os.O_NOFOLLOW, 0o444)
+                held.callback(os.close, lock)
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError:
+                continue
+            if str(domain) != os.environ.get("ROS_DOMAIN_ID"):
+                yield environment | {"ROS_DOMAIN_ID": str(domain)}
+                return
+    raise DeploymentError("every ROS domain that is kept for simulation is in use")
+
+
+def _log(folder: Path, label: str) -> Path:
+    return folder / f"{label.replace('/', '_')}.log"
+
+
+def _start(node: NodeSpec, folder: Path, environment: dict[str, str]) -> subprocess.Popen[bytes]:
+    log = _log(folder, node.label)
+    parameters = log.with_suffix(".yaml")
+    parameters.write_text(yaml.safe_dump({"/**": {"ros__parameters": node.parameters}}))
+    command = [sys.executable, "-m", f"searchcoord_ros.ros.nodes.{node.name}_node", "--ros-args"]
+    command += ["-r", f"__ns:={node.namespace}", "--params-file", str(parameters)]
+    with log.open("wb") as output:
+        # In a session of its own, Ctrl-C reaches only this process, which stops the nodes in
+        # order. If this process is killed instead, they see their standard input close.
+        return subprocess.Popen(
+            command,
+            stdin=subprocess.PIPE,
+            stdout=output,
+            stderr=subprocess.STDOUT,
+            cwd=folder,
+            env=environment | {"ROS_LOG_DIR": str(folder)},
+            start_new_session=True,
+        )
+
+
+def _follow(
+    record: Record, children: dict[str, subprocess.Popen[bytes]], expendable: set[str]
+) -> Iterator[Snapshot]:
+    seen, heard, lost, begun = 0, time.monotonic(), set[str](), False
+    while time.monotonic() - heard < _QUIET:
+        ended = [label for label, child in children.items() if child.poll() is not None]
+        # One that ends before the search has begun shows that something is wrong for all.
+        for label in expendable.intersection(ended if begun else ()):
+            ended.remove(label)
+            if label not in lost:
+                lost.add(label)
+                logging.getLogger(__name__).warning("The node %s ended; searching on.", label)
+        for snapshot in record.snapshots()[seen:]:
+            seen, heard = seen + 1, time.monotonic()
+            # For good: the team waits again after the search, which may be heard before its end.
+            begun |= snapshot.verdict.phase is not Phase.WAITING
+            yield snapshot
+            if snapshot.verdict.phase.final:
+                return
+        if ended:
+            words = _log(record.folder, ended[0]).read_text(errors="replace").strip().splitlines()
+            code = children[ended[0]].returncode
+            raise DeploymentError(
+                f"the node {ended[0]} ended with code {code}: {''.join(words[-1:])}".rstrip(": ")
+            )
+        time.sleep(0.1)
+    raise DeploymentError(
+        f"the operator's node has said nothing for {_QUIET:.0f} s; DDS discovery may have failed"
+    )
+
+
+def _stop(children: list[subprocess.Popen[bytes]]) -> None:
+    for child in children:
+        child.send_signal(signal.SIGTERM)
+    deadline = time.monotonic() + _GOODBYE
+    try:
+        for child in children:
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                child.wait(max(0.0, deadline - time.monotonic()))
+    finally:
+        for child in children:
+            child.kill()
+            child.wait(_GOODBYE)
+            if child.stdin:
+                child.stdin.close()

@@ -1,0 +1,109 @@
+"""The launch files' arguments, and their processes as `launch` actions."""
+
+import atexit
+import shutil
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ament_index_python.packages import get_package_share_directory
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, Shutdown
+from launch.logging import get_logger
+from launch_ros.actions import Node
+
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.ros.bringup.deployment import NodeSpec
+from searchcoord_ros.ros.bringup.scenario import read_scenario
+from searchcoord_ros.ros.bringup.stacks import Process, Stacks, write_parameters
+
+PACKAGE = "searchcoord_ros"
+
+
+class Arguments:
+    def __init__(self, given: dict[str, str]) -> None:
+        self._given = given
+
+    def text(self, name: str) -> str:
+        return self._given[name]
+
+    def flag(self, name: str) -> bool:
+        return self._given[name].lower() == "true"
+
+    def path(self, name: str) -> Path:
+        """A shell does not expand the tilde in name:=~/file."""
+        return Path(self._given[name]).expanduser()
+
+    def number(self, name: str) -> float:
+        try:
+            return float(self._given[name])
+        except ValueError:
+            raise BadInputError(f"{name} is '{self._given[name]}', not a number") from None
+
+
+def shipped(name: str) -> Path:
+    return Path(get_package_share_directory(PACKAGE), "config", name)
+
+
+def value(name: str, default: object, meaning: str) -> Any:
+    """Without a default, the argument is required."""
+    text = None if default is None else str(default)
+    return DeclareLaunchArgument(name, default_value=text, description=meaning)
+
+
+def flag(name: str, default: bool, meaning: str) -> Any:
+    text, choices = str(default).lower(), ["true", "false", "True", "False"]
+    return DeclareLaunchArgument(name, default_value=text, description=meaning, choices=choices)
+
+
+def console() -> Any:
+    return value("console", "", "Serve the operator's console on this PORT or HOST:PORT.")
+
+
+def description(processes: Callable[[Stacks, Arguments], list[Process]], *declared: Any) -> Any:
+    """`declared` must include the argument `scenario`."""
+
+    def start(context: Any) -> list[Any]:
+        arguments = Arguments(context.launch_configurations)
+        folder = Path(tempfile.mkdtemp(prefix="searchcoord-"))
+        # Not on launch's shutdown event: the operator's node reads the folder as it ends.
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        scenario = read_scenario(arguments.path("scenario"))
+        address = context.launch_configurations.get("console", "")
+        stacks = Stacks(scenario, folder, get_logger(PACKAGE).info, address)
+        return [_action(process, folder) for process in processes(stacks, arguments)]
+
+    return LaunchDescription([*declared, OpaqueFunction(function=start)])
+
+
+def _action(process: Process, folder: Path) -> Any:
+    """No node is given a name here, since that would also rename Nav2's costmap inside it."""
+
+    def end(event: Any, context: Any) -> Any:
+        reason = f"{process.executable} ended"
+        return Shutdown(reason=reason) if process.vital and not context.is_shutdown else None
+
+    shared = {"output": "screen", "on_exit": end}
+    if isinstance(process, NodeSpec):
+        file = folder / f"{process.label.replace('/', '_')}.yaml"
+        shared |= {
+            "package": PACKAGE,
+            "parameters": [write_parameters(file, {"/**": process.parameters})],
+            "additional_env": {"OPENBLAS_NUM_THREADS": "1"},
+            "sigterm_timeout": "30",  # s for the operator's node to write its results
+        }
+    elif process.package is None:
+        return ExecuteProcess(cmd=[process.executable, *process.arguments], **shared)
+    else:
+        shared |= {
+            "package": process.package,
+            "parameters": [process.parameters] if process.parameters else None,
+            "arguments": list(process.arguments),
+        }
+    return Node(
+        executable=process.executable,
+        namespace=process.namespace,
+        remappings=list(process.remappings),
+        **shared,
+    )

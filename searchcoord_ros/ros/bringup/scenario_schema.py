@@ -1,0 +1,68 @@
+"""The JSON schema of the scenario file. docs/scenario.md gives the meanings."""
+
+from typing import Any
+
+from searchcoord_ros.model.anchors import MAX_ANCHORS
+from searchcoord_ros.model.profile import LIMITS, MAX_ROBOTS
+from searchcoord_ros.model.tracking import UPDATES
+from searchcoord_ros.planning.policy.request import DETECTORS, OBJECTIVES, RUN_ALGORITHMS
+from searchcoord_ros.sim.targets import TARGETS
+
+FORMAT_VERSION = 1
+
+
+def _mapping(*required: str, **properties: Any) -> dict[str, Any]:
+    return {
+        "type": "object",
+        "required": list(required),
+        "additionalProperties": False,
+        "properties": properties,
+    }
+
+
+def _number(least: float, most: float) -> dict[str, Any]:
+    return {"type": "number", "minimum": least, "maximum": most}
+
+
+def _list(items: dict[str, Any], fewest: int, most: int) -> dict[str, Any]:
+    return {"type": "array", "items": items, "minItems": fewest, "maxItems": most}
+
+
+_TEXT = {"type": "string", "minLength": 1, "maxLength": 4096, "pattern": "^[^\\x00]*$"}
+_TRIPLE = _list(_number(-1e7, 1e7), 3, 3)
+_ROLE = {"enum": ["clearer", "optimizer"]}
+_ROBOT = _mapping("start", start=_TRIPLE, role=_ROLE, cmd_vel={"enum": ["Twist", "TwistStamped"]})
+_PERSON = _mapping("name", "start", name=_TEXT, start=_list(_number(-1e7, 1e7), 2, 3), role=_ROLE)
+
+SCHEMA = _mapping(
+    "format_version",
+    "map",
+    "robots",
+    format_version={"type": "integer", "const": FORMAT_VERSION},
+    map=_TEXT,
+    keepout=_TEXT,
+    exclude=_TEXT,
+    floor=_TEXT,
+    seed={"type": "integer", "minimum": 0, "maximum": 2**32},
+    profile=_mapping(**{name: _number(*limits) for name, limits in LIMITS.items()}),
+    robots=_list(_ROBOT, 1, MAX_ROBOTS),
+    people=_list(_PERSON, 0, MAX_ROBOTS),
+    search=_mapping(
+        algorithm={"enum": list(RUN_ALGORITHMS)},
+        visit=_TEXT,
+        objective={"enum": list(OBJECTIVES)},
+        alpha=_number(0, 1),
+        limit=_number(1, 1e7),
+        detector={"enum": list(DETECTORS)},
+    ),
+    anchors=_list(
+        _mapping("id", "position", id=_TEXT, position=_TRIPLE, robot=_TEXT), 0, MAX_ANCHORS
+    ),
+    belief=_mapping(
+        update={"enum": list(UPDATES)},
+        speed=_number(0, 30),
+        tag_height=_number(-100, 100),
+        miss=_number(0, 1),
+    ),
+    simulation=_mapping(target={"enum": list(TARGETS)}, obstacles=_list(_TRIPLE, 0, 256)),
+)

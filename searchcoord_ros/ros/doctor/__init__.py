@@ -1,0 +1,1 @@
+"""Checking a live system before a search."""

@@ -1,0 +1,1 @@
+"""Driving through Nav2."""

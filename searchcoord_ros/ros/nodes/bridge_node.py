@@ -1,0 +1,35 @@
+"""One robot's bridge to a navigator that takes goals and gives poses on topics."""
+
+from searchcoord_ros.execution.bridge import Bridge
+from searchcoord_ros.execution.messages import Goal, Halt, Progress
+from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.ros.hosting import AgentNode, spin
+
+
+class BridgeNode(AgentNode):
+    def __init__(self) -> None:
+        super().__init__("bridge")
+        self._robot = self.robot_parameter()
+        self.host(self._create, Goal, Halt, Progress, Look)
+
+    def _create(self, boot: int) -> Bridge:
+        start = self.setup.briefing.schedule.starts[self._robot]
+        self._bridge = Bridge(self._robot, self.ground.terrain, boot, start)
+        return self._bridge
+
+    def health(self, now: float) -> tuple[str, dict[str, str]]:
+        return self._bridge.fault(now), {"navigator": "topics"}
+
+    def before_restart(self) -> None:
+        self.send(Halt())
+
+    def before_exit(self) -> None:
+        self.send(Halt())
+
+
+def main() -> None:
+    spin(BridgeNode)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,150 @@
+"""One robot's bridge to Nav2, with its pose from tf.
+
+BasicNavigator's own methods wait without a deadline, spin inside callbacks, publish an initial
+pose and return the previous goal's result. So only its action client is used, asynchronously.
+"""
+
+import math
+import time
+from collections import deque
+from dataclasses import replace
+from typing import Any
+
+from geometry_msgs.msg import Twist, TwistStamped
+from nav2_simple_commander.robot_navigator import BasicNavigator
+from rclpy.qos import QoSProfile
+from rclpy.time import Time
+from tf2_msgs.msg import TFMessage
+from tf2_ros import Buffer, TransformException
+
+from searchcoord_ros.common.codec import DecodeError
+from searchcoord_ros.execution.messages import Progress
+from searchcoord_ros.execution.pilot import Pilot
+from searchcoord_ros.model.agent import Agent, Message
+from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.readings import Fix, Scan
+from searchcoord_ros.ros.hosting import AgentNode, spin
+from searchcoord_ros.ros.mounting import mounted, planar
+from searchcoord_ros.ros.nav2.client import Nav2Client
+from searchcoord_ros.ros.topics import (
+    BASE_FRAME,
+    LATCHED,
+    MAP_FRAME,
+    Topic,
+    read_scan,
+    to_seconds,
+    to_stamp,
+)
+
+_TF_WAIT = 1.0  # s for which a scan waits for tf to catch up with it
+_LONGEST_BRAKING = 8.0  # s of wall time
+
+
+class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__("bridge")
+        self._tf, self._tf_fault = Buffer(), ""
+        stamped = self.declare_parameter("stamped_cmd_vel", False).value
+        self._brake = self.create_publisher(TwistStamped if stamped else Twist, "cmd_vel", 1)
+        self._driven = -math.inf
+        self._waiting: deque[tuple[str, Scan]] = deque(maxlen=100)
+        self._nav2 = Nav2Client(self, self.follow_path_client)
+        self._robot = self.robot_parameter()
+        for name, qos, store in (
+            ("/tf", QoSProfile(depth=200), self._tf.set_transform),
+            ("/tf_static", LATCHED, self._tf.set_transform_static),
+        ):
+            self.poll(Topic(name, TFMessage, qos, _same, _same), _each_transform(store))
+        scans = replace(self.topics[Scan], read=lambda ros: (ros.header.frame_id, read_scan(ros)))
+        self.poll(scans, self._waiting.append)
+        self.host(self._create, Progress, Look, unheard=(Fix, Scan))
+
+    def _create(self, boot: int) -> Pilot:
+        start = self.setup.briefing.schedule.starts[self._robot]
+        self._pilot = Pilot(self._robot, self.ground.terrain, self._nav2, boot, start)
+        return self._pilot
+
+    def before_restart(self) -> None:
+        self._pilot.halt()
+        self._tf.clear()  # It keeps the static transforms.
+        self._waiting.clear()
+
+    def before_tick(self, agent: Agent, now: float) -> None:
+        self._nav2.check()
+        self._driven = time.monotonic() if self._nav2.busy else self._driven
+        self._tf_fault = ""
+        try:
+            latest = self._locate(0.0)
+        except TransformException as error:
+            self._tf_fault = f"tf has no {MAP_FRAME} to {BASE_FRAME}: {error}"
+            return
+        agent.receive(latest, now)
+        while self._waiting:
+            frame, scan = self._waiting[0]
+            if latest.time < scan.time + scan.sweep and abs(now - scan.time) < _TF_WAIT:
+                break
+            self._waiting.popleft()
+            for message in self._placed(frame.lstrip("/"), scan):
+                agent.receive(message, now)
+
+    def _placed(self, frame: str, scan: Scan) -> list[Message]:
+        try:
+            mount = self._tf.lookup_transform(BASE_FRAME, frame, _at(scan.time)).transform
+            ends = [self._locate(when) for when in {scan.time, scan.time + scan.sweep}]
+            return [*ends, mounted(scan, mount)]
+        except (TransformException, DecodeError) as error:
+            self._tf_fault = f"a scan in the frame '{frame}' cannot be placed: {error}"
+            return []
+
+    def _locate(self, seconds: float) -> Fix:
+        """Time 0 asks for the latest."""
+        found = self._tf.lookup_transform(MAP_FRAME, BASE_FRAME, _at(seconds))
+        return Fix(to_seconds(found.header.stamp), planar(found.transform))
+
+    def health(self, now: float) -> tuple[str, dict[str, str]]:
+        bridge = self._pilot.bridge
+        fault = (bridge.blindness(now) and self._tf_fault) or bridge.fault(now)
+        return fault, {"navigator": "nav2"}
+
+    def before_exit(self) -> None:
+        """Ctrl-C ends Nav2 too, at any speed, and some bases keep their last command for long.
+
+        So a robot that may be moving is also sent zero speed, for as long as it needs to brake.
+        """
+        self._driven = time.monotonic() if self._nav2.busy else self._driven
+        self._pilot.halt()
+        for timer in self.timers:
+            timer.cancel()
+        profile, began = self.ground.profile, time.monotonic()
+        braking = min(profile.speed / profile.acceleration + 0.5, _LONGEST_BRAKING)
+        while time.monotonic() - began < braking and self._driven > began - braking:
+            command = self._brake.msg_type()
+            if isinstance(command, TwistStamped):
+                command.header.stamp = self.get_clock().now().to_msg()
+            self._brake.publish(command)
+            self.executor.spin_once(timeout_sec=0.0)
+            time.sleep(0.02)
+
+
+def _at(seconds: float) -> Any:
+    return Time.from_msg(to_stamp(seconds))
+
+
+def _same(message: Any) -> Any:
+    return message
+
+
+def _each_transform(store: Any) -> Any:
+    def take(message: Any) -> None:
+        for transform in message.transforms:
+            store(transform, "searchcoord")
+
+    return take
+
+
+def main() -> None:
+    spin(Nav2BridgeNode)
+
+
+if __name__ == "__main__":
+    main()

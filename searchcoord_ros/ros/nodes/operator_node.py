@@ -1,0 +1,181 @@
+"""The operator's node: the services, the console, the picture for RViz, and the run's record."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from std_srvs.srv import Trigger
+
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.files import require_folder
+from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.coordination.operator import Operator
+from searchcoord_ros.coordination.people.human_adapter import Answer
+from searchcoord_ros.coordination.protocol import Command, Phase, Snapshot
+from searchcoord_ros.model.agent import Agent, Message
+from searchcoord_ros.results.record import Truth
+from searchcoord_ros.results.writer import Log, write_results
+from searchcoord_ros.ros.display import Display
+from searchcoord_ros.ros.hosting import AgentNode, spin, tally
+from searchcoord_ros.ros.topics import GOALS
+
+if TYPE_CHECKING:
+    from searchcoord_ros.console.agent import Console
+
+SERVICES = ("start", "pause", "resume", "proceed", "home", "stop")
+_TELL_EVERY = 10.0  # s
+
+
+class OperatorNode(AgentNode):
+    def __init__(self) -> None:
+        super().__init__("operator")
+        self._out = str(self.declare_parameter("out", "").value)
+        self._autostart = bool(self.declare_parameter("autostart", True).value)
+        self._log_poses = bool(self.declare_parameter("log_poses", False).value)
+        self._truth = Truth(0.0, self.setup.briefing.schedule.starts, None)
+        self._concluded, self._refusal = False, ""
+        self._told: tuple[Phase | None, float] = None, -math.inf
+        self._notes: set[str] = set(self.setup.prepared.notes)
+        self._forget_results()
+        self._display = Display(self, self.ground, self.setup.briefing)
+        for name in SERVICES:
+            self.create_service(Trigger, f"/team/{name}", self._service(name))
+        self.poll(GOALS, self._send_to)
+        self._errand = False
+        self.host(self._create, Command)
+        self._console = self._open_console() if self.setup.console else None
+
+    def _open_console(self) -> "Console":
+        from searchcoord_ros.console.agent import Console  # Slow to load.
+
+        console = Console(self.setup, self.ground, lambda: self._operator, self._command)
+        self.offer(Answer)
+        for kind in console.hears:
+            self.listen(kind, lambda message: console.receive(message, self.now))
+        self.record.write_links(console.links())
+        print(*console.links(), sep="\n", flush=True)  # Not logged: /rosout would carry the tokens.
+        return console
+
+    def _create(self, boot: int) -> Operator:
+        briefing = self.setup.briefing
+        self._operator = Operator(briefing, self.ground, boot, self.on_sim_time, self._log_poses)
+        return self._operator
+
+    def _forget_results(self) -> None:
+        """If this run dies, an earlier one's all-clear must not pass for its own."""
+        if self._out:
+            require_folder(Path(self._out))
+            try:
+                Path(self._out, "result.json").unlink(missing_ok=True)
+            except OSError as error:
+                raise BadInputError(
+                    f"{error.filename}: cannot be replaced: {error.strerror}"
+                ) from None
+
+    def _service(self, name: str) -> Any:
+        def serve(_: Any, response: Any) -> Any:
+            refusal = self._command(name)
+            response.success, response.message = not refusal, refusal or self._operator.phase.value
+            # At once, since a simulator's clock may be slow to bring the next tick.
+            self.send(self._operator.command(self.now))
+            return response
+
+        return serve
+
+    def _command(self, name: str) -> str:
+        if name == "start" and self.count_publishers(self.topics[Command].name) > 1:
+            return "a second operator's node is running; a team must have one only"
+        return str(getattr(self._operator, name)(self.now))
+
+    def _send_to(self, goals: list[Pose]) -> None:
+        if refusal := self._operator.send(goals):
+            self.get_logger().warning(f"The goals are refused: {refusal}")
+
+    def before_tick(self, agent: Agent, now: float) -> None:
+        before, self._errand = self._errand, self._operator.is_on_errand
+        if before and not self._errand:
+            word = self._operator.member.word
+            trouble = "it was stopped" if word.errand else word.reason
+            self.get_logger().info(f"The errand is over: {trouble or 'every robot has arrived'}")
+        waiting = self.setup.briefing.held and self._operator.phase is Phase.WAITING
+        self._refusal = self._command("start") if waiting and self._autostart else ""
+        for answer in self._console.tick(now) if self._console else ():
+            self.send(answer)
+
+    def send(self, message: Message, prefix: str = "") -> None:
+        if not isinstance(message, Snapshot):
+            super().send(message, prefix)
+            return
+        self._display.show(self._operator.member)
+        if not self._concluded:
+            self._log(message)
+            self._tell(message)
+            if message.verdict.phase.final:
+                self._conclude()
+
+    def _log(self, snapshot: Snapshot) -> None:
+        while self._operator.instants:
+            self._truth = self._truth.then(self._operator.instants.popleft())
+            self.record.log_poses(self._truth)
+        self.record.log_snapshot(snapshot)
+
+    def _tell(self, snapshot: Snapshot) -> None:
+        phase, course = snapshot.verdict.phase, snapshot.course
+        for note in sorted(set(course.notes if course else ()) - self._notes):
+            self._notes.add(note)
+            self.get_logger().info(note)
+        if phase.final or (phase is self._told[0] and 0 <= self.now - self._told[1] < _TELL_EVERY):
+            return
+        self._told = phase, self.now
+        text = f"move {snapshot.moves_done} of {snapshot.moves}, "
+        text += f"{math.floor(snapshot.clear * 100)}% clear"
+        if phase is Phase.WAITING:
+            text = self._refusal or ("for the robots" if self._autostart else "for /team/start")
+        else:
+            text = self._operator.deadlock(self.now) or snapshot.verdict.reason or text
+        self.get_logger().info(f"{phase.value.capitalize()}: {text}")
+
+    def _conclude(self) -> None:
+        self._concluded = True
+        if self._out:
+            log, out = Log.of(self.setup, self.record), Path(self._out)
+            outcome = write_results(out, self.ground, log, "ros", "the operator's node was ended")
+            self.get_logger().info(f"{outcome.message} Replay: {out / 'report.html'}")
+
+    def health(self, now: float) -> tuple[str, dict[str, str]]:
+        operator, roster = self._operator, self._operator.member.roster
+        ended = operator.phase is Phase.INCOMPLETE
+        fault = operator.member.verdict.reason if ended else self._refusal
+        name = self.setup.briefing.name
+        ages = {f"{name(r)}_age_s": f"{roster.silence(r, now):.1f}" for r in roster.states}
+        values = {
+            "phase": operator.phase.value,
+            "errand": str(self._errand).lower(),
+            **ages,
+            **tally(self, roster),
+        }
+        begun = operator.phase is not Phase.WAITING
+        return fault or (operator.deadlock(now) if begun else ""), values
+
+    def before_exit(self) -> None:
+        """Ending this node on purpose ends the search. If it only dies, the robots go on."""
+        if self._operator.is_on_errand:
+            self._command("stop")
+            self.send(self._operator.command(self.now))
+        if not self._concluded and self._operator.phase is not Phase.WAITING:
+            self._operator.stop(self.now, "interrupted")
+            for _ in range(3):
+                self.send(self._operator.command(self.now))
+            self.send(self._operator.member.snapshot())
+        elif not self._concluded:
+            self._conclude()
+        if self._console:
+            self._console.close()
+
+
+def main() -> None:
+    spin(OperatorNode)
+
+
+if __name__ == "__main__":
+    main()

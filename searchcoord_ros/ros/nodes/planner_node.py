@@ -1,0 +1,89 @@
+"""One robot's planner node."""
+
+import queue
+import threading
+from concurrent.futures import CancelledError, Future
+from pathlib import Path
+
+from searchcoord_ros.coordination.planner import Planner
+from searchcoord_ros.coordination.protocol import (
+    Bidding,
+    Checkpoint,
+    Phase,
+    SharedPlan,
+    State,
+    Verdict,
+)
+from searchcoord_ros.execution.messages import Order
+from searchcoord_ros.model.agent import Agent
+from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.planning.policy.call import Call, Proposal
+from searchcoord_ros.planning.policy.strategy import Strategist
+from searchcoord_ros.results.journal import Journal
+from searchcoord_ros.ros.hosting import AgentNode, spin, tally
+
+
+class _Background:
+    """Plans on a thread of its own, so that the robot stays heard meanwhile."""
+
+    def __init__(self, strategist: Strategist) -> None:
+        self._strategist = strategist
+        self._jobs = queue.SimpleQueue[tuple[int, Call, Future[Proposal]]]()
+        threading.Thread(target=self._work, daemon=True).start()
+
+    def think(self, robot: int, call: Call) -> Future[Proposal]:
+        future: Future[Proposal] = Future()
+        self._jobs.put((robot, call, future))
+        return future
+
+    def _work(self) -> None:
+        while True:
+            robot, call, future = self._jobs.get()
+            try:
+                future.set_result(self._strategist.propose(robot, call, self._yield_to_newer))
+            except Exception as error:  # It ends the node from the main thread, if still wanted.
+                future.set_exception(error)
+
+    def _yield_to_newer(self, _: str) -> None:
+        if not self._jobs.empty():
+            raise CancelledError
+
+
+class PlannerNode(AgentNode):
+    def __init__(self) -> None:
+        super().__init__("planner")
+        self._robot = self.robot_parameter()
+        self._journals = str(self.declare_parameter("journals", "").value)
+        self._background = _Background(
+            Strategist(self.ground, self.setup.request, self.setup.prepared)
+        )
+        self._journal: Journal | None = None
+        self.host(self._create, State, Verdict, Checkpoint, Call, SharedPlan, Bidding, Look, Order)
+
+    def _create(self, boot: int) -> Planner:
+        briefing, think = self.setup.briefing, self._background.think
+        self._planner = Planner(self._robot, briefing, self.ground, think, boot, self.on_sim_time)
+        if self._journals:
+            self._journal = Journal(Path(self._journals), briefing, self._planner.member)
+        return self._planner
+
+    def after_tick(self, agent: Agent, now: float) -> None:
+        if self._journal:
+            self._journal.write(now)
+
+    def health(self, now: float) -> tuple[str, dict[str, str]]:
+        member = self._planner.member
+        orphan = member.is_orphan(now)
+        chair = "none" if orphan else self.setup.briefing.name(member.word.robot)
+        begun = member.word.phase is not Phase.WAITING
+        fault = "holding still: it hears no majority of its team" if orphan and begun else ""
+        values = {"chair": chair, "phase": member.verdict.phase.value, **tally(self, member.roster)}
+        return fault or (self._journal.fault if self._journal else ""), values
+
+
+def main() -> None:
+    spin(PlannerNode)
+
+
+if __name__ == "__main__":
+    main()

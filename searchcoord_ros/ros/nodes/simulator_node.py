@@ -1,0 +1,155 @@
+"""The embedded simulator's node. It owns the clock, and runs as fast as the other nodes follow."""
+
+import math
+import time
+from functools import partial
+
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry
+from rosgraph_msgs.msg import Clock
+
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.coordination.people.human_adapter import Answer, Instruction
+from searchcoord_ros.coordination.protocol import Command, Phase, State, Verdict
+from searchcoord_ros.execution.messages import Goal, Halt
+from searchcoord_ros.model.agent import TICK
+from searchcoord_ros.model.names import robot_name
+from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.readings import Fix, Scan
+from searchcoord_ros.ros.hosting import BaseNode, spin
+from searchcoord_ros.ros.topics import BASE_FRAME, RELIABLE, SENSOR, to_stamp, write_pose
+from searchcoord_ros.sim.behaviours import BEHAVIOURS
+from searchcoord_ros.sim.world import World
+from searchcoord_ros.tracking.estimate import Estimate
+
+# Simulated seconds by which the clock may run ahead of the last message of each kind. States and
+# commands come only with the heartbeat.
+_LEAD = {Look: 0.45, State: 1.25, Command: 1.45, Estimate: 1.05}
+_CREEP = 1.0  # s of wall time after which the clock ticks regardless, so that timeouts can end
+_DEAD = 5.0  # s of wall time without a node's messages, after which the clock no longer waits
+_POLL = 0.003  # s of wall time
+_START_UP = 60.0  # s of wall time to wait for the other nodes
+
+
+class SimulatorNode(BaseNode):
+    def __init__(self) -> None:
+        super().__init__("simulator")
+        factor = float(self.declare_parameter("real_time_factor", 0.0).value)
+        if not 0 <= factor < math.inf:
+            raise BadInputError("real_time_factor must be 0 for no limit, or above")
+        self._period = TICK / factor if factor else 0.0
+        briefing = self.setup.briefing
+        starts, seed = briefing.schedule.starts, briefing.site.seed
+        simulation = self.setup.simulation
+        zoning = self.ground.zoning if simulation.target in BEHAVIOURS else None
+        people = len(briefing.people)
+        self._world = World(self.ground.terrain, starts, simulation, seed, zoning, people)
+        self._prefixes = [f"/{robot_name(robot)}/" for robot in range(briefing.robots - people)]
+        self._clock_out = self.create_publisher(Clock, "/clock", RELIABLE)
+        self._target_out = self.create_publisher(PoseStamped, "/target/pose", SENSOR)
+        self._odometry = [
+            self.create_publisher(Odometry, f"{p}odom", SENSOR) for p in self._prefixes
+        ]
+        self._sensors = [self.offer(kind, p) for p in self._prefixes for kind in (Fix, Scan)]
+        sources: list[tuple[type, int]] = [(Command, briefing.robots)]
+        for robot, prefix in enumerate(self._prefixes):
+            sources += [(Look, robot), (State, robot)]
+            for command in Goal, Halt:
+                self.listen(command, partial(self._world.command, robot), prefix)
+        sources += [(State, seat) for seat in briefing.humans]
+        self.listen(Instruction, self._instruct)
+        self.offer(Answer)
+        sources += [(Estimate, 0)] * bool(briefing.tracked)
+        self._ticked = self._created = time.monotonic()
+        # For each source, the simulated time of its last message and the wall time of its coming.
+        self._heard = dict.fromkeys(sources, (0.0, math.inf))
+        for kind in _LEAD:
+            self.listen(kind, self._note)
+        self.listen(Verdict, self._heed)
+        self._begun = self._over = self._resting = False
+        self._thinking = set[int]()
+        self.create_timer(_POLL, self._advance)
+
+    def _note(self, message: Look | State | Command | Estimate) -> None:
+        key = type(message), 0 if isinstance(message, Estimate) else message.robot
+        if key in self._heard:
+            self._heard[key] = max(message.time, self._heard[key][0]), time.monotonic()
+        if isinstance(message, State):
+            (self._thinking.add if message.thinking else self._thinking.discard)(message.robot)
+
+    def _instruct(self, instruction: Instruction) -> None:
+        if instruction.robot in self._world.people and instruction.way:
+            self._world.command(instruction.robot, instruction)
+
+    def _heed(self, verdict: Verdict) -> None:
+        if verdict.phase.final:
+            self._over = True
+        else:
+            self._resting = verdict.phase is Phase.WAITING
+            self._begun |= verdict.phase is Phase.SEARCHING
+
+    def _advance(self) -> None:
+        self.take_messages()
+        world, now = self._world, time.monotonic()
+        if not world.time and now - self._created < _START_UP and not self._all_are_up():
+            self._ticked = now
+            return
+        # Planning takes wall time, which must not pass for minutes of the robots'.
+        followed = all(
+            world.time - stamp <= _LEAD[kind] and not (kind is State and seat in self._thinking)
+            for (kind, seat), (stamp, came) in self._heard.items()
+            if now - min(came, self._created + _START_UP) < _DEAD
+        )
+        pause = self._period if followed else max(self._period, _CREEP)
+        # DDS joins the other nodes to each other in wall time, and this one cannot see that. On a
+        # fast clock, a second's delay would pass for a lost robot.
+        if not self._begun or (self._over and self._resting):
+            pause = max(pause, TICK)
+        if now - self._ticked >= pause:
+            self._ticked = max(self._ticked + pause, now - pause)
+            self._publish()
+            world.tick()
+
+    def _all_are_up(self) -> bool:
+        tracked, ranged = bool(self.setup.briefing.tracked), bool(self.setup.briefing.anchors)
+        seats = self.setup.briefing.robots
+        return (
+            self._clock_out.get_subscription_count() > 2 * seats + tracked + ranged
+            and self.count_publishers("/team/belief") >= tracked
+            and self._target_out.get_subscription_count() >= ranged
+            and all(sensor.get_subscription_count() for sensor in self._sensors)
+            and self.count_publishers("/team/states") >= seats
+            and self.count_publishers("/team/commands") > 0
+        )
+
+    def _publish(self) -> None:
+        world = self._world
+        self.record.log_truth(world)
+        for robot, prefix in enumerate(self._prefixes):
+            for reading in world.sense(robot):
+                self.send(reading, prefix)
+            self._odometry[robot].publish(self._odometry_of(robot))
+        for person in () if self.setup.console else world.people.values():
+            for answer in person.answers():
+                self.send(answer)
+        if world.target:
+            self._target_out.publish(write_pose(Pose(*world.target.point, 0.0), world.time))
+        self._clock_out.publish(Clock(clock=to_stamp(world.time)))
+
+    def _odometry_of(self, robot: int) -> Odometry:
+        """The simulated wheels do not slip, so the odom frame coincides with the map's."""
+        base, odometry = self._world.bases[robot], Odometry(child_frame_id=BASE_FRAME)
+        stamped = write_pose(base.pose, self._world.time)
+        odometry.header, odometry.pose.pose = stamped.header, stamped.pose
+        odometry.header.frame_id = "odom"
+        odometry.twist.twist.linear.x, odometry.twist.twist.angular.z = base.speed, base.turn_rate
+        return odometry
+
+
+def main() -> None:
+    spin(SimulatorNode)
+
+
+if __name__ == "__main__":
+    main()

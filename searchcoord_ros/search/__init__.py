@@ -1,1 +1,0 @@
-"""Search on a graph of cells: one module per algorithm."""

@@ -1,1 +1,0 @@
-"""Search on the real floor: drives whose laser views leave an evader no way out."""

@@ -1,0 +1,1 @@
+"""UWB ranges, motion models and the belief about where the target is."""

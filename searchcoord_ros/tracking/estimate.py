@@ -1,0 +1,26 @@
+"""The belief, as planners hear of it. It steers optimizers, and the audit never hears it."""
+
+from dataclasses import dataclass
+
+from searchcoord_ros.common.geometry import Point
+from searchcoord_ros.model.agent import Message
+
+
+@dataclass(frozen=True)
+class Estimate(Message):
+    """`cells` has a chance for each cell, and `models` one for each motion of the mixture.
+
+    The cells add up to 1 while the tag is heard, and otherwise to the chance that the looks
+    since then would all have missed it. Half of the belief is within `radius` metres of `point`.
+    """
+
+    time: float
+    cells: tuple[float, ...]
+    models: tuple[float, ...]
+    point: Point
+    radius: float
+
+    def fits(self, cells: int, models: int) -> bool:
+        return (len(self.cells), len(self.models)) == (cells, models) and all(
+            0 <= chance <= 1 for chance in (*self.cells, *self.models)
+        )

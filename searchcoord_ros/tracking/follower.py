@@ -1,0 +1,56 @@
+"""Following a tag: checked ranges go into the chosen update, on one clock."""
+
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+
+from searchcoord_ros.model.anchors import Anchor
+from searchcoord_ros.model.tracking import Tracking
+from searchcoord_ros.tracking.paper import PaperFilter
+from searchcoord_ros.tracking.ranges import Intake, Range
+from searchcoord_ros.tracking.space import Space
+from searchcoord_ros.tracking.subcell import SubcellFilter
+
+_ENOUGH, _POOR_FIT = 20, 0.3  # ranges, and the share of them unexplained
+
+
+class Follower:
+    """Without a `space`, the target may be anywhere; for the paper's update, near the anchors."""
+
+    def __init__(
+        self, anchors: Sequence[Anchor], tracking: Tracking, space: Space | None, seed: int
+    ) -> None:
+        self.intake = Intake(anchors, tracking)
+        self.belief: SubcellFilter | PaperFilter
+        if tracking.update == "subcell":
+            self.belief = SubcellFilter(space, tracking, seed)
+        else:
+            space = space or Space.around(np.array([(each.x, each.y) for each in anchors]))
+            self.belief = PaperFilter(space, tracking)
+        self._time: float | None = None
+        self._explained = deque[bool](maxlen=200)
+
+    def advance(self, now: float) -> None:
+        """A clock that jumps back, as when a bag starts again, counts as no time."""
+        if self._time is not None and now > self._time:
+            self.belief.advance(now - self._time)
+        self._time = now
+
+    def hear(self, heard: Range, now: float) -> bool:
+        """Return whether the range was used."""
+        if (reading := self.intake.admit(heard, now)) is None:
+            return False
+        self.advance(now)
+        self._explained.append(self.belief.hear(reading))
+        return True
+
+    def misfit(self) -> str | None:
+        """A warning if the latest ranges and the belief do not agree."""
+        count, unexplained = len(self._explained), self._explained.count(False)
+        if count < _ENOUGH or unexplained < _POOR_FIT * count:
+            return None
+        return (
+            f"{unexplained} of the last {count} ranges fit no position; check their unit, "
+            "the anchors' coordinates and the target's speed"
+        )

@@ -1,0 +1,99 @@
+"""How a range errs, and what each hypothesis about the target learns of the radios from one.
+
+    range = (1 + scale) * distance + bias + error
+
+The error is noise about 0, or the excess of an obstructed path, or wild. Given a path of the
+target, scale and bias are linear, so each hypothesis carries a Kalman filter for them (Doucet's
+Rao-Blackwellisation), and running estimates of the noise and of how often paths are obstructed.
+All four drift back to their priors, so none stays wrong for good.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from searchcoord_ros.common.geometry import Reals
+from searchcoord_ros.mapping.grid import Mask
+
+ROWS = 7
+SCALE, BIAS, _SCALE_VAR, _COVAR, _BIAS_VAR, NOISE_VAR, _OBSTRUCTED = range(ROWS)
+SCALE_SPREAD = 0.04
+PRIOR = np.array([0, 0, SCALE_SPREAD**2, 0, 0.15**2, 0.35**2, 0.2])
+WILD = 0.03 / 50  # per metre: 3% of readings, anywhere in 50 m
+EXCESS = 0.6  # m, the mean of an obstructed path's
+_NOISE_VARS = 0.15**2, 3.0**2  # Below the least, what remains of the error does not average out.
+_MEMORY = 600.0  # s in which scale and bias are forgotten
+_LEARNING = 0.03  # of the noise and the obstructed share, from one reading
+_WALL_ODDS = 4.0  # by which a mapped wall makes an obstructed path likelier
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A range from an anchor at (x, y), `rise` metres above the tag, taken `age` seconds ago.
+
+    `novelty`, up to 1, is its worth as evidence: readings in quick succession share their error.
+    """
+
+    anchor: str
+    x: float
+    y: float
+    rise: float
+    metres: float
+    age: float = 0.0
+    novelty: float = 1.0
+
+    def distances(self, x: Reals, y: Reals) -> Reals:
+        return np.sqrt((x - self.x) ** 2 + (y - self.y) ** 2 + self.rise**2)
+
+
+def forget(radios: Reals, seconds: float) -> None:
+    kept = math.exp(-seconds / _MEMORY)
+    radios[:_SCALE_VAR] *= kept
+    spreads = slice(_SCALE_VAR, NOISE_VAR)
+    radios[spreads] *= kept**2
+    radios[spreads] += (1 - kept**2) * PRIOR[spreads, None]
+
+
+def learn(
+    radios: Reals, reading: Reading, distances: Reals, hidden: Mask | None, slack: float
+) -> Reals:
+    """Return the reading's likelihood under each hypothesis, and update their `radios`.
+
+    `slack` is the standard deviation that the reading's age adds.
+    """
+    scale, bias, scale_var, covar, bias_var, noise_var, obstructed = radios
+    error = reading.metres - (1 + scale) * distances - bias
+    with_scale, with_bias = scale_var * distances + covar, covar * distances + bias_var
+    variance = with_scale * distances + with_bias + noise_var + slack**2
+    share = obstructed
+    if hidden is not None:
+        share = np.where(hidden, _WALL_ODDS * share / (1 + (_WALL_ODDS - 1) * share), share)
+    direct, long = densities(error, variance)
+    direct *= 1 - share
+    long *= share
+    likelihood = direct + long + WILD
+
+    trust = direct * (reading.novelty / likelihood)
+    gain = trust / variance
+    scale += gain * with_scale * error
+    bias += gain * with_bias * error
+    scale_var -= gain * with_scale**2
+    covar -= gain * with_scale * with_bias
+    bias_var -= gain * with_bias**2
+    noise_var += _LEARNING * gain * noise_var * (error**2 - variance)
+    noise_var.clip(*_NOISE_VARS, out=noise_var)
+    obstructed += _LEARNING * (long * (reading.novelty / likelihood) * (1 - share) - trust * share)
+    obstructed.clip(0.03, 0.6, out=obstructed)
+    return np.asarray(likelihood)
+
+
+def densities(error: Reals, variance: Reals | float) -> tuple[Reals, Reals]:
+    """Of a direct path (Student's t, 15 degrees), and of an obstructed one (a soft exponential)."""
+    spread = np.sqrt(variance)
+    errors = error / spread
+    direct = np.square(np.square(np.square(1 / (1 + errors * errors / 15)))) * (0.392 / spread)
+    excess = EXCESS + spread
+    long = expit(3 * errors) * np.exp(-np.maximum(error, 0) / excess) / excess
+    return direct, long

@@ -1,0 +1,224 @@
+"""The default update: equation 4 of Hollinger and Singh, 2008, on places instead of cells.
+
+A regularised particle filter. The target moves in real time, by any mixture of models, and
+never through a wall. Ranges are taken to err as `ranging` describes; no reading has a
+likelihood of 0, so none can empty the belief. Places that fit the latest ranges are tried
+against the belief now and then, so that a wrong one recovers. The result is approximate, and is
+never evidence that a place is empty.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from searchcoord_ros.common.geometry import Point, Reals
+from searchcoord_ros.mapping.grid import Mask
+from searchcoord_ros.model.tracking import Tracking
+from searchcoord_ros.tracking import density, ranging
+from searchcoord_ros.tracking.cloud import HEADING, MODEL, RADIOS, Cloud, X, Y, draw
+from searchcoord_ros.tracking.motion import Belief
+from searchcoord_ros.tracking.ranging import BIAS, NOISE_VAR, SCALE, Reading
+from searchcoord_ros.tracking.space import Space
+
+View = Callable[[Reals, Reals], Mask]
+"""Which of the places (x, y) are in view."""
+
+PARTICLES = 4000
+_MOST_STEPS = 60  # of motion in one call; a longer silence also spreads the belief evenly
+_FLATTENING = 0.7  # Resampling by this power of the weights keeps unlikely hypotheses alive.
+_LOST = 1e-3  # the prior chance, at each rescue, that the target is somewhere else altogether
+_RESCUE_EVERY, _RECENT, _WITNESSES = 1.0, 3.0, 6  # s, s, and the most anchors asked
+_ELSEWHERE = 0.02  # of the prior, when a last position is known
+_JITTER = 0.3  # of the noise, on resampling
+_BLUR, _GAPS = 0.5, 0.5  # of the noise, and of the radius that holds a tenth of the belief
+
+
+class SubcellFilter:
+    """Without a `space`, the target may be anywhere in the plane."""
+
+    def __init__(
+        self, space: Space | None, tracking: Tracking, seed: int, particles: int = PARTICLES
+    ) -> None:
+        self._space, self._tracking, self._count = space, tracking, particles
+        self._rng = np.random.default_rng(seed)
+        self._cloud = Cloud(space, tracking, self._rng)
+        self._recent: dict[str, tuple[float, Reading]] = {}
+        self._time = self._heard = self._rescued = 0.0
+        if space:
+            self._begin_on(space)
+        elif tracking.last_seen:
+            x, y, radius = tracking.last_seen
+            self._begin(self._rng.normal([[x], [y]], radius / 2, (2, particles)))
+
+    def advance(self, seconds: float) -> None:
+        cloud = self._cloud
+        self._time += seconds
+        if seconds <= 0 or not cloud.weights.size:
+            return
+        steps = math.ceil(seconds / cloud.longest_step)
+        for _ in range(min(steps, _MOST_STEPS)):
+            cloud.step(seconds / steps)
+        ranging.forget(cloud.state[RADIOS:], seconds)
+        if steps > _MOST_STEPS and self._space and self._tracking.speed:
+            self._admit(cloud.fresh(self._space.anywhere(self._count, self._rng)), 0.5)
+
+    def hear(self, reading: Reading) -> bool:
+        """Return whether the belief could explain the reading."""
+        cloud = self._cloud
+        if not cloud.weights.size:
+            self._begin(self._ring(reading, self._count)[:HEADING])
+        cloud.rethink(min(self._time - self._heard, _RECENT))
+        busy, self._heard = self._time - self._heard > cloud.longest_step, self._time
+        x, y = cloud.state[:HEADING]
+        hidden = self._space.hidden_from((reading.x, reading.y), x, y) if self._space else None
+        if reading.age:
+            vx, vy = cloud.velocities()
+            x, y = x - vx * reading.age, y - vy * reading.age
+        slack = 0.3 * self._tracking.speed * reading.age
+        radios = cloud.state[RADIOS:]
+        likelihood = ranging.learn(radios, reading, reading.distances(x, y), hidden, slack)
+        explained = bool(likelihood @ cloud.weights > 3 * ranging.WILD)
+        self._recent.pop(reading.anchor, None)
+        self._recent[reading.anchor] = self._time - reading.age, reading
+        resampled = self._weigh(likelihood**reading.novelty if reading.novelty < 1 else likelihood)
+        # A rescue is dear, so it waits a while for an update that has little else to do.
+        patience = _RESCUE_EVERY if resampled or busy else 0.0
+        if self._time - self._rescued >= _RESCUE_EVERY * (1 if explained else 0.2) + patience:
+            self._rescue(reading)
+        return explained
+
+    def miss(self, view: View, chance: float) -> float:
+        """Nobody was seen, as happens with `chance` to someone in view. Return how likely."""
+        factors = np.where(view(*self._cloud.state[:HEADING]), max(chance, 1e-9), 1.0)
+        likelihood = float(factors @ self._cloud.weights)
+        self._weigh(factors)
+        if likelihood < 0.05 and self._space:  # The target is not where it was believed to be.
+            places = self._space.anywhere(self._count, self._rng)
+            if (unseen := places[:, ~view(*places)]).size:
+                self._admit(self._cloud.fresh(unseen), _LOST / (_LOST + likelihood))
+        return likelihood
+
+    def position(self) -> Point:
+        """The mean of the main cluster; that of two clusters could lie in a wall."""
+        (x, y), weights = self._cloud.state[:HEADING], self._cloud.weights
+        centre, reach = self._cluster(0.5)
+        near = weights * ((x - centre[0]) ** 2 + (y - centre[1]) ** 2 <= (3 * reach + 0.1) ** 2)
+        mean = np.array([[near @ x], [near @ y]]) / near.sum()
+        if self._space and self._space.cells_at(*mean)[0] < 0:
+            return centre
+        return float(mean[0, 0]), float(mean[1, 0])
+
+    def radius(self) -> float:
+        """Metres from the position that hold about half of the belief."""
+        return self._cluster(0.5)[1]
+
+    def cells(self) -> Belief:
+        if self._space is None:
+            return np.ones(1)
+        cells = self._space.cells_at(*self._cloud.state[:HEADING])
+        return np.asarray(np.bincount(cells, self._cloud.weights, len(self._space.graph)), float)
+
+    def models(self) -> Reals:
+        numbers, count = self._cloud.state[MODEL].astype(int), len(self._tracking.models)
+        return np.asarray(np.bincount(numbers, self._cloud.weights, count), float)
+
+    def calibration(self) -> tuple[float, float, float]:
+        """The radios' scale, their bias, and their noise in metres."""
+        radios = self._cloud.state[RADIOS:] @ self._cloud.weights
+        return 1 + float(radios[SCALE]), float(radios[BIAS]), math.sqrt(radios[NOISE_VAR])
+
+    def density(self) -> density.Density:
+        """Blurred for the gaps between hypotheses, and for the error that ranges share."""
+        (x, y), weights = self._cloud.state[:HEADING], self._cloud.weights
+        blur = math.hypot(_BLUR * min(self.calibration()[2], 0.3), _GAPS * self._cluster(0.1)[1])
+        if self._space:
+            return density.on_floor(self._space, x, y, weights, blur)
+        return density.in_the_open(x, y, weights, blur)
+
+    def _cluster(self, share: float) -> tuple[Point, float]:
+        """The centre and radius of about the smallest disc that holds `share` of the belief."""
+        x, y = self._cloud.state[:HEADING, draw(self._cloud.weights, 50)]
+        apart = np.sort(np.hypot(x - x[:, None], y - y[:, None]))[:, int(share * 50)]
+        best = apart.argmin()
+        return (float(x[best]), float(y[best])), float(apart[best])
+
+    def _begin(self, places: Reals) -> None:
+        self._cloud.state = self._cloud.fresh(places)
+        self._cloud.weights = np.full(places.shape[1], 1 / places.shape[1])
+
+    def _begin_on(self, space: Space) -> None:
+        self._begin(space.anywhere(self._count, self._rng))
+        if self._tracking.last_seen:
+            x, y, radius = self._tracking.last_seen
+            near = draw(space.near((x, y), radius, *space.subcells), self._count, self._rng)
+            self._admit(self._cloud.fresh(space.subcells[:, near]), 1 - _ELSEWHERE)
+
+    def _weigh(self, factors: Reals) -> bool:
+        """Return whether the weights became so uneven that the cloud was resampled."""
+        weights = self._cloud.weights * factors
+        self._cloud.weights = weights = weights / weights.sum()
+        if uneven := bool(weights @ weights * self._count > 3):
+            self._resample()
+        return uneven
+
+    def _admit(self, newcomers: Reals, share: float) -> None:
+        cloud, count = self._cloud, newcomers.shape[1]
+        cloud.state = np.hstack([cloud.state, newcomers])
+        cloud.weights = np.append(cloud.weights * (1 - share), np.full(count, share / count))
+        self._resample()
+
+    def _resample(self) -> None:
+        cloud = self._cloud
+        merit = cloud.weights**_FLATTENING
+        chosen = draw(merit, self._count, self._rng)
+        weights = cloud.weights[chosen] / merit[chosen]
+        cloud.state, cloud.weights = cloud.state.take(chosen, axis=1), weights / weights.sum()
+        if self._recent:  # Copies part, or a target that stands still could not be refined.
+            spread = _JITTER * np.sqrt(cloud.state[RADIOS + NOISE_VAR])
+            most = self._space.stride * 0.7 if self._space else math.inf
+            jitter = self._rng.standard_normal((2, self._count), np.float32) * spread
+            cloud.shift(*jitter.clip(-most, most))
+
+    def _ring(self, reading: Reading, count: int) -> Reals:
+        """Hypotheses that fit a reading: half with the radios as estimated, half afresh."""
+        rng, cloud = self._rng, self._cloud
+        state = cloud.fresh(np.zeros((2, count)))
+        scale, bias = state[RADIOS + SCALE], state[RADIOS + BIAS]
+        scale[:] = ranging.SCALE_SPREAD * rng.standard_t(2, count).clip(-8, 8)
+        if cloud.weights.size:
+            known = self.calibration()
+            scale[::2], bias[::2] = known[0] - 1, known[1]
+        slant = np.maximum((reading.metres - bias + rng.normal(-0.1, 0.3, count)) / (1 + scale), 0)
+        radius = np.sqrt(np.maximum(slant**2 - reading.rise**2, 0.01))
+        angle = rng.uniform(0, math.tau, count)
+        state[X], state[Y] = reading.x + radius * np.cos(angle), reading.y + radius * np.sin(angle)
+        return state
+
+    def _rescue(self, reading: Reading) -> None:
+        """Weigh "the target is anywhere" against the belief, on each anchor's latest range."""
+        self._rescued, cloud, space = self._time, self._cloud, self._space
+        recent = [each for each in self._recent.values() if self._time - each[0] <= _RECENT]
+        recent = recent[-_WITNESSES:]
+        rivals = self._ring(reading, self._count // 6)
+        holders = cloud.state[:, draw(cloud.weights, self._count // 30)]
+        both, count = np.hstack([rivals, holders]), rivals.shape[1]
+        fits = [self._fit(both, each, self._time - taken) for taken, each in recent]
+        held = float(np.prod(fits, axis=0)[count:].mean())
+        # The ring already stands for the last reading.
+        merit = np.prod([np.ones(both.shape[1]), *fits[:-1]], axis=0)[:count]
+        if space:
+            merit *= space.cells_at(*rivals[:HEADING]) >= 0
+        radius = max(reading.metres, 1.0)
+        area = space.area if space else math.pi * max(radius, 5.0) ** 2
+        rival = _LOST * float(merit.mean()) * math.tau * radius / area
+        if rival > _LOST * held:
+            chosen = rivals[:, draw(merit, count, self._rng)]
+            self._admit(chosen, min(rival / (rival + held), 0.9))
+
+    def _fit(self, state: Reals, reading: Reading, age: float) -> Reals:
+        distances = reading.distances(state[X], state[Y])
+        error = reading.metres - (1 + state[RADIOS + SCALE]) * distances - state[RADIOS + BIAS]
+        spread = 0.4 + 0.01 * reading.metres + 0.5 * self._tracking.speed * age
+        direct, long = ranging.densities(error, spread**2)
+        return 0.8 * direct + 0.2 * long + ranging.WILD

@@ -1,1 +1,0 @@
-"""Right of way: routes round teammates, and which drives conflict."""

@@ -1,0 +1,1 @@
+"""The audit: where a worst-case evader can be, given the observations."""

@@ -1,0 +1,34 @@
+"""Where a robot that has dropped out may stand, and narrowing that down by laser."""
+
+import math
+
+import numpy as np
+
+from searchcoord_ros.common.geometry import Point, Reals, distance_to_segments
+from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.verification.audit import Rays
+
+_SPACING = 0.1  # m between the places tried
+_PINNED = 0.7  # m across, within which a wreck counts as located
+
+
+def narrowed(profile: Profile, places: Reals, rays: Rays) -> Reals:
+    """Without the places where a mast would have stopped one of the beams."""
+    pose, beams, lengths = rays
+    offsets, step = places - pose.point, abs(beams.step)
+    apart, slack = np.hypot(*offsets.T), _SPACING / 2 + 1.5 * profile.position_tolerance
+    turn = np.arctan2(offsets[:, 1], offsets[:, 0]) - pose.yaw - beams.first
+    middle = turn * math.copysign(1, beams.step) % math.tau / step
+    half = np.arcsin(np.minimum(slack / np.maximum(apart, 1e-6), 1)) / step + 1
+    first, last = np.floor(middle - half).astype(int), np.ceil(middle + half).astype(int)
+    testable = (first >= 0) & (last < beams.count) & (apart * step < profile.mast_radius)
+    kept = np.ones(len(places), bool)
+    for at in np.flatnonzero(testable).tolist():
+        kept[at] = lengths[first[at] : last[at] + 1].min() < apart[at] + slack
+    return places[kept] if kept.any() else places
+
+
+def mast_of(places: Reals) -> Point | None:
+    """Where a wreck is, if that is known well enough to plan round its shadow."""
+    x, y = places.mean(axis=0).tolist()
+    return (x, y) if distance_to_segments(places, (x, y), (x, y)).max() <= _PINNED / 2 else None

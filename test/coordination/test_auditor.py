@@ -1,0 +1,104 @@
+"""The team's verdicts over whole searches. Above all, none may be a false all-clear."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from buildings import ALL_ROUND, Search, flat, planned, ring, room, save_map
+
+from searchcoord_ros.coordination.protocol import Sighting
+from searchcoord_ros.mapping.site import Site
+from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.perception.readings import Scan
+from searchcoord_ros.sim.world import Simulation
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("target", ["evading", "still", "random"])
+def test_a_person_is_always_found_where_they_are(target, seed):
+    search = Search(*flat([ALL_ROUND, Profile()][seed % 2]), Simulation(target), seed)
+    assert search.outcome == "found"
+    assert np.hypot(*np.subtract(search.verdict.finding.point, search.world.target.point)) < 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_noise_and_teammates_raise_no_detection(seed):
+    noisy = Simulation("none", range_noise=0.03, position_noise=0.015, yaw_noise=0.01)
+    assert Search(*flat(Profile(), robots=3), noisy, seed).outcome == "cleared"
+
+
+def test_a_person_whom_no_detector_reports_still_prevents_an_all_clear():
+    ground, briefing = flat()
+    assert (
+        Search(ground, replace(briefing, laser_detects=False), Simulation("still"), 1).outcome
+        == "incomplete"
+    )
+
+
+def test_an_outside_detector_ends_the_search():
+    def report(search):
+        if search.world.time == 10:
+            search.network.planners[1].receive(Sighting((2.0, 6.0)), 10)
+
+    finding = Search(*flat(), meddle=report).verdict.finding
+    assert (finding.point, finding.time, finding.robot) == ((2.0, 6.0), 10, None)
+
+
+def test_an_unmapped_cupboard_is_no_person_and_no_all_clear(tmp_path):
+    ground, briefing = planned(Site(save_map(tmp_path, room(6, 4)), ALL_ROUND, start=(1, 2)))
+    search = Search(ground, briefing, Simulation("none", ((4, 2, 0.8),)))
+    assert search.outcome == "incomplete"
+
+
+def test_what_a_failing_laser_let_through_is_searched_again(tmp_path):
+    ground, briefing = planned(Site(ring(tmp_path), ALL_ROUND))
+    blackout = briefing.schedule.seconds(ALL_ROUND) * 0.6
+
+    def blind(search):
+        world = search.world
+        vars(world).pop("sense", None)
+        if search.verdict is None or search.verdict.searches > 1 or world.time < blackout:
+            return
+        sense = world.sense
+
+        def nothing(robot):
+            fix, scan = sense(robot)
+            return fix, Scan(scan.time, scan.beams, np.full_like(scan.ranges, np.nan))
+
+        world.sense = nothing
+
+    search = Search(ground, briefing, meddle=blind)
+    assert (search.outcome, search.verdict.searches > 1) == ("cleared", True)
+
+
+def test_a_nook_that_a_laser_should_see_and_does_not_is_looked_at_from_elsewhere(tmp_path):
+    ground, briefing = planned(Site(save_map(tmp_path, room(7, 1.2)), ALL_ROUND, start=(1, 0.6)))
+
+    def dim(search):
+        search.world._beams = replace(search.world._beams, reach=4.5)
+
+    search = Search(ground, briefing, meddle=dim)
+    assert (search.outcome, search.metres(0) > 1) == ("cleared", True), search.reasons
+
+
+def test_a_plan_that_is_cut_short_is_not_believed():
+    ground, briefing = flat()
+    cut = replace(briefing.schedule, moves=briefing.schedule.moves[:2])
+    assert Search(ground, replace(briefing, schedule=cut)).verdict.searches == 2
+
+
+def test_a_place_that_no_robot_can_look_into_is_never_called_clear(tmp_path):
+    """The door is wide enough for a person, and too narrow for a Pioneer."""
+    path = save_map(tmp_path, room(7, 4, (4, 0.55, 4.6, 4)))
+    ground, briefing = planned(Site(path, start=(2, 2)))
+    search = Search(ground, briefing)
+    assert [place.kind for place in ground.zoning.floor.unseen] == ["blind"]
+    assert search.outcome == "incomplete"
+    assert "no robot can look" in search.verdict.reason
+
+
+def test_the_time_limit_ends_a_search():
+    ground, briefing = flat()
+    verdict = Search(ground, replace(briefing, time_limit=5)).verdict
+    assert "time limit" in verdict.reason
+    assert verdict.time < 7

@@ -1,0 +1,99 @@
+from dataclasses import replace
+
+import pytest
+from buildings import ALL_ROUND, FLAT, NOBODY, Search, flat, planned
+
+from searchcoord_ros import api
+from searchcoord_ros.coordination.driving.base_link import BaseLink
+from searchcoord_ros.coordination.driving.driver import Driver
+from searchcoord_ros.coordination.protocol import State
+from searchcoord_ros.mapping.site import Site
+from searchcoord_ros.model.schedule import Schedule
+from searchcoord_ros.planning.policy.request import Request
+from searchcoord_ros.planning.visibility.planner import Sweeper
+from searchcoord_ros.planning.visibility.polish import to_schedule
+from searchcoord_ros.sim.world import Simulation
+
+
+def with_optimizers():
+    ground, briefing = flat()
+    sweeper = Sweeper(ground.survey, 0)
+    sweep = sweeper.finish(sweeper.at_start(5, frozenset({2, 3, 4})), improve=False)
+    schedule = to_schedule(sweep.stage, sweep.last, sweep.starts, ground.zoning.labels)
+    return ground, replace(briefing, schedule=schedule)
+
+
+@pytest.mark.slow
+def test_optimizers_roam_among_the_clearers_without_touching_or_blocking_them():
+    search = Search(*with_optimizers(), loss=0.3, delay=1.0)
+    assert (search.outcome, search.verdict.searches) == ("cleared", 1)
+    assert sum(search.metres(robot) for robot in (2, 3, 4)) > 8
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_team_of_optimizers_finds_someone_who_stands_still(seed):
+    search = Search(
+        *flat(algorithm="fhpe", robots=3), Simulation("still"), seed, loss=0.2, delay=0.5
+    )
+    assert search.outcome == "found"
+
+
+def test_the_combined_algorithm_gives_spare_robots_the_optimizer_role():
+    _, briefing = planned(Site(FLAT, ALL_ROUND), algorithm="combined", robots=5, alpha=1.0)
+    assert 0 < len(briefing.schedule.optimizers) < 5
+
+
+def test_every_robot_offers_a_plan_of_its_own_and_all_take_the_quickest():
+    ground, briefing = flat(robots=2)
+    unplanned = replace(briefing, schedule=Schedule(briefing.schedule.starts, ()))
+    offers, plans = {}, set()
+
+    def note(seat, message):
+        if isinstance(message, State) and message.offer:
+            offers[seat] = message.offer[1]
+
+    def meddle(search):
+        search.network.tap = note
+        plans.update(p.member.plan for p in search.network.planners if p.member.plan)
+
+    assert Search(ground, unplanned, meddle=meddle).outcome == "cleared"
+    (plan,) = plans
+    assert len(set(offers.values())) == 2
+    assert plan.proposal.cost == pytest.approx(min(offers.values()), abs=0.01)
+
+
+def test_a_clearer_waits_for_its_lease_and_for_exactly_its_prerequisites():
+    ground, briefing = flat()
+    plan = Search(ground, replace(briefing, time_limit=3)).network.operator.member.plan
+    first, second = (briefing.schedule.moves_of(robot)[0] for robot in range(2))
+    moves = replace(first, needs=(0, 0)), replace(second, needs=(1, 0))
+    proposal = replace(plan.proposal, schedule=replace(briefing.schedule, moves=moves))
+    base = BaseLink(ground.profile, briefing.schedule.starts[1], 1)
+    follower = Driver(1, replace(plan, proposal=proposal), base, briefing, ground)
+    own = replace(follower.report(base.state(0)), robot=1)
+    done = replace(own, robot=0, done=1)
+    for mate, leased in (replace(done, done=0), True), (replace(done, plan=7), True), (done, False):
+        follower.tick(0, [own, mate], leased)
+        assert not base.way
+    follower.tick(0, [own, done], True)
+    assert base.way == second.way
+
+
+def test_planners_come_to_share_the_same_cleared_set():
+    ground, briefing = flat()
+    shared = {}
+
+    def note(seat, message):
+        if isinstance(message, State) and message.plan:
+            shared[seat] = message.cleared
+
+    Search(ground, briefing, meddle=lambda search: setattr(search.network, "tap", note))
+    assert set(shared.values()) == {f"{2 ** len(ground.zoning.floor.cells) - 1:x}"}
+
+
+@pytest.mark.slow
+def test_parish_forms_one_small_team_after_another_by_messages(tmp_path):
+    request = Request(4, "parish")
+    outcome = api.run(Site(FLAT, ALL_ROUND), tmp_path, request, NOBODY, transport="memory")
+    assert (outcome.outcome, outcome.algorithm, outcome.rounds > 2) == ("cleared", "parish", True)
+    assert api.audit(Site(FLAT, ALL_ROUND), tmp_path / "trace.csv").passed

@@ -1,0 +1,106 @@
+"""One fault at a time, and what the team makes of it."""
+
+import functools
+import math
+from dataclasses import replace
+
+import pytest
+from buildings import NOBODY, Search
+
+from benchmarks.campaign import ground_of
+from searchcoord_ros.coordination.protocol import Phase
+from searchcoord_ros.planning.policy.preparation import prepare
+from searchcoord_ros.planning.policy.request import Request
+from searchcoord_ros.sim.faults import Outage
+from searchcoord_ros.sim.world import Simulation
+
+
+@functools.cache
+def team(robots, floor="pillars"):
+    ground = ground_of(floor, 360)
+    return ground, prepare(ground, Request(robots), lambda _: None).briefing
+
+
+@pytest.mark.parametrize(
+    ("outage", "said"),
+    [
+        (Outage("crash", {0}, 6), "robot2 took the chair"),
+        (Outage("crash", {2}, 6), "robot3 fell silent"),
+        (Outage("planner", {1}, 6, 7), "robot2 restarted"),
+        (Outage("laser", {1}, 5), "robot2 is not guarding: the last scan"),
+        (Outage("pose", {1}, 5), "robot2 is not guarding: its scans do not fit the map"),
+        (Outage("clock", {1}, 6), "robot2 restarted"),
+    ],
+    ids=str,
+)
+def test_the_team_names_the_fault_and_clears_all_the_same(outage, said):
+    search = Search(*team(3), outages=(outage,))
+    assert (search.outcome, said in search.reasons) == ("cleared", True), search.reasons
+
+
+def test_too_few_search_on_and_say_how_many_more_they_need():
+    search = Search(*team(2, "ring"), outages=(Outage("crash", {1}, 3),))
+    assert search.outcome == "incomplete"
+    assert "robot2 is silent; 1 robot is too few to clear the rest: 1 more" in search.verdict.reason
+    assert (search.snapshots[-1].course.needed, search.metres(0) > 5) == (2, True)
+
+
+@pytest.mark.parametrize("start", [0, 4], ids=["late", "restarted"])
+def test_a_robot_that_comes_back_is_taken_in(start):
+    robots = 2 if start else 3
+    outages = (Outage("crash", {1}, start, 60), *[Outage("laser", {2}, 0)] * (robots - 2))
+    search = Search(*team(robots, "ring"), outages=outages)
+    assert (search.outcome, "robot2 joined" in search.reasons) == ("cleared", True)
+
+
+def test_a_short_partition_only_delays_the_plan():
+    search = Search(*team(3), outages=(Outage("partition", {2}, 5, 14),))
+    assert (search.outcome, search.verdict.searches) == ("cleared", 1)
+
+
+def test_a_cut_off_guard_stops_counting_and_counts_again_once_its_looks_are_in():
+    ground, briefing = team(2, "ring")
+    cut = briefing.schedule.seconds(ground.profile) * 0.6
+
+    def hold(search):  # So that only the evidence changes.
+        if search.world.time >= cut and search.network.operator.phase is not Phase.PAUSED:
+            search.network.operator.pause(search.world.time)
+        if search.world.time >= cut + 70:
+            search.network.operator.stop(search.world.time)
+
+    outages = (Outage("partition", {1}, cut + 5, cut + 40),)
+    search = Search(ground, briefing, meddle=hold, outages=outages)
+    clear = [each.clear for each in search.snapshots if each.verdict.time > cut + 3]
+    assert min(clear) < clear[0] - 0.1
+    assert clear[-1] == pytest.approx(clear[0], abs=0.02)
+
+
+def test_robots_get_round_a_door_that_is_blocked_to_them_alone():
+    ground, briefing = team(3, "rooms")
+    door = None
+    for move in briefing.schedule.moves:
+        x, y, _ = move.way[-1]
+        if door is None and all(math.dist((x, y), s.point) > 1 for s in briefing.schedule.starts):
+            door = (x, y, 0.2)
+    search = Search(ground, briefing, replace(NOBODY, barriers=(door,)))
+    assert (search.outcome, "cannot reach" in search.reasons) == ("cleared", True)
+
+
+def test_a_robot_whose_wheels_are_dead_is_left_standing():
+    def jam(search):
+        search.world.bases[team(3)[1].schedule.moves[0].robot].step = lambda: None
+
+    search = Search(*team(3), meddle=jam)
+    assert (search.outcome, "cannot reach" in search.reasons) == ("cleared", True)
+
+
+def test_clocks_that_disagree_by_minutes_find_a_person_at_the_true_time():
+    search = Search(*team(2), Simulation("still"), 1, skew=300, loss=0.2, delay=1)
+    assert search.outcome == "found"
+    assert 0 < search.verdict.finding.time < search.world.time
+
+
+def test_when_every_clock_jumps_back_the_team_starts_afresh():
+    search = Search(*team(2), outages=(Outage("clock", {0, 1}, 8),))
+    undisturbed = Search(*team(2))
+    assert (search.outcome, search.world.time > undisturbed.world.time) == ("cleared", True)

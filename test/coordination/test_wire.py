@@ -1,0 +1,69 @@
+import json
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from searchcoord_ros.common.codec import DecodeError
+from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.coordination.protocol import Phase, Verdict
+from searchcoord_ros.coordination.wire import from_text, to_text
+from searchcoord_ros.mapping.bit_grid import Layout, pack_board, unpack_board
+from searchcoord_ros.mapping.laser import Beams
+from searchcoord_ros.perception.detector import Finding
+from searchcoord_ros.perception.observation import Look
+
+LOOK = Look(1, 2.5, Pose(1.0, 2.0, 0.5), Beams(-1.5, 0.01, 301, 8.0), ((3, 9, 120),), ((1.0, 4.0),))
+VERDICT = Verdict(time=3.0, phase=Phase.FOUND, reason="é", finding=Finding((1.0, 2.0), 3.0, None))
+anything = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=5),
+    lambda inner: (
+        st.lists(inner, max_size=4) | st.dictionaries(st.text(max_size=3), inner, max_size=2)
+    ),
+    max_leaves=8,
+)
+
+
+def test_messages_survive_the_wire():
+    for message in LOOK, VERDICT:
+        assert from_text(type(message), to_text(message, "us"), "us") == message
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "complaint"),
+    [
+        ('"us"', '"them"', "robot2 has another map"),
+        ('"protocol":1', '"protocol":2', "robot2 speaks protocol 2, not 1"),
+        ("2.5", "NaN", "time: expected a finite number"),
+        ('"robot":1', '"robot":true', "robot: expected int"),
+        ('"robot":1', f'"robot":{2**70}', "below 2"),
+        ('"robot":1,', "", "robot: is missing"),
+        ("[3,9,120]", "[3,9]", "short: expected 3 values"),
+        ("{", "", "not JSON"),
+        pytest.param("}", "}" + " " * 200_000, "too long", id="oversized"),
+    ],
+)
+def test_a_faulty_message_is_refused(old, new, complaint):
+    with pytest.raises(DecodeError, match=complaint):
+        from_text(Look, to_text(LOOK, "us").replace(old, new, 1), "us")
+
+
+@given(st.sampled_from([LOOK, VERDICT]), st.integers(0, 99), anything)
+def test_any_value_is_either_refused_or_read_as_a_sendable_message(message, at, value):
+    document = json.loads(to_text(message, "us"))
+    document[list(document)[at % len(document)]] = value
+    try:
+        read = from_text(type(message), json.dumps(document), "us")
+    except DecodeError:
+        return
+    assert from_text(type(message), to_text(read, "us"), "us") == read
+
+
+def test_blocks_survive_the_wire_but_not_a_change_of_map():
+    layout = Layout(5, 70)
+    board = layout.pack(np.random.default_rng(0).random((5, 70)) < 0.5)
+    assert (unpack_board(pack_board(board), layout) == board).all()
+    for text, other in (pack_board(board), Layout(4, 70)), ("garbage", layout):
+        with pytest.raises(DecodeError):
+            unpack_board(text, other)

@@ -1,0 +1,232 @@
+"""The Nav2 bridge's decisions, against a scripted navigator that misbehaves as Nav2 can."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from buildings import room, save_map
+
+from searchcoord_ros.common.geometry import Pose, distance_to_segments
+from searchcoord_ros.execution.messages import Order, Progress
+from searchcoord_ros.execution.pilot import Pilot, Report
+from searchcoord_ros.mapping.laser import Beams
+from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.model.agent import TICK
+from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.readings import Fix, Scan
+from searchcoord_ros.sim.drive import STEP, Base
+
+START, GOAL = Pose(1, 1, math.pi / 2), Pose(4, 1.5, -1.0)
+
+
+class Scripted:
+    """Drives each stroke faithfully, unless a subclass does otherwise."""
+
+    missing = ""
+
+    def __init__(self, profile):
+        self.base, self.stroke = Base(profile, START), None
+        self.sent, self.pending = [], []
+
+    def fault(self):
+        return self.missing
+
+    def send(self, stroke):
+        self.sent.append(stroke)
+        self.take(stroke)
+
+    def take(self, stroke):
+        self.stroke = stroke
+        self.pending.append(Report(stroke.number, False))
+        self.base.go_to(self.aim(stroke))
+
+    def aim(self, stroke):
+        return stroke.end
+
+    def cancel(self):
+        self.end("cancelled")
+
+    def end(self, failure):
+        if self.stroke:
+            self.pending.append(Report(self.stroke.number, True, failure))
+        self.stroke = None
+        self.base.halt()
+
+    def reports(self):
+        reports, self.pending = self.pending, []
+        return reports
+
+    def step(self):
+        for _ in range(round(TICK / STEP)):
+            self.base.step()
+        if self.stroke and np.allclose(self.base.pose, self.aim(self.stroke), atol=0.02):
+            self.end("")
+
+
+class Drive:
+    def __init__(self, terrain, kind=Scripted):
+        self.terrain, self.navigator = terrain, kind(terrain.profile)
+        self.pilot, self.now = Pilot(0, terrain, self.navigator), 0.0
+        self.progress, self.poses, self.looks = Progress(0, False), [], []
+
+    def run(self, seconds, silent=(), held=False):
+        beams = Beams.of(self.terrain.profile)
+        for _ in range(round(seconds / TICK)):
+            self.now, pose = round(self.now + TICK, 3), self.navigator.base.pose
+            scan = Scan(self.now, beams, beams.to_walls(self.terrain.grid, pose))
+            for message in (
+                Fix(self.now, pose),
+                scan,
+                Order(1, (GOAL,), held),
+            ):
+                if not isinstance(message, silent):
+                    self.pilot.receive(message, self.now)
+            for message in self.pilot.tick(self.now):
+                if isinstance(message, Look):
+                    self.looks.append(message)
+                else:
+                    self.progress = replace(message, pose=None)
+            self.navigator.step()
+            self.poses.append(pose)
+        return self
+
+
+@pytest.fixture(scope="module")
+def terrain(tmp_path_factory):
+    return Ground(Site(save_map(tmp_path_factory.mktemp("hall"), room(7, 3)))).terrain
+
+
+def test_a_waypoint_is_a_turn_a_straight_drive_and_a_turn(terrain):
+    drive = Drive(terrain).run(20)
+    assert [stroke.turning for stroke in drive.navigator.sent] == [True, False, True]
+    assert drive.progress == Progress(1, True)
+    assert distance_to_segments(np.array(drive.poses)[:, :2], START.point, GOAL.point).max() < 0.02
+
+
+class SucceedsShort(Scripted):
+    def aim(self, stroke):
+        return stroke.end if stroke.turning else stroke.end._replace(x=3.4, y=1.4)
+
+
+class SucceedsAtOnce(Scripted):
+    def take(self, stroke):
+        self.pending.append(Report(stroke.number, True))
+
+
+class Rejects(Scripted):
+    def take(self, stroke):
+        self.pending.append(Report(stroke.number, True, "it rejects its goals"))
+
+
+class NeverAnswers(Scripted):
+    def take(self, stroke):
+        pass
+
+
+class NeverEnds(Scripted):
+    def step(self):
+        pass
+
+
+class Absent(Scripted):
+    missing = "/robot1/controller_server does not answer"
+
+
+class Detours(Scripted):
+    def aim(self, stroke):
+        return stroke.end if stroke.turning else stroke.end._replace(y=2.5)
+
+
+@pytest.mark.parametrize(
+    ("kind", "trouble"),
+    [
+        (SucceedsShort, "cannot reach 4.0,1.5"),
+        (SucceedsAtOnce, "cannot reach 4.0,1.5"),
+        (Rejects, "it rejects its goals"),
+        (NeverAnswers, "has not answered in 3 s"),
+        (NeverEnds, "does not get there"),
+        (Absent, "/robot1/controller_server does not answer"),
+        (Detours, "left its lane"),
+    ],
+)
+def test_a_move_that_is_not_made_is_reported_whatever_the_navigator_says(terrain, kind, trouble):
+    drive = Drive(terrain, kind).run(60)
+    assert not drive.progress.arrived
+    assert trouble in drive.progress.trouble
+    assert drive.navigator.stroke is None
+
+
+class PreemptedOnce(Scripted):
+    """Someone else's goal, such as a click in RViz, aborts ours halfway."""
+
+    done = False
+
+    def step(self):
+        super().step()
+        if self.base.pose.x > 2 and not self.done:
+            self.done = True
+            self.end("aborted")
+
+
+class RepeatsOldResults(Scripted):
+    def reports(self):
+        return [*super().reports(), *(Report(s.number, True, "aborted") for s in self.sent[:-1])]
+
+
+@pytest.mark.parametrize(("kind", "drives"), [(PreemptedOnce, 2), (RepeatsOldResults, 1)])
+def test_an_aborted_stroke_is_retried_and_a_superseded_result_ignored(terrain, kind, drives):
+    drive = Drive(terrain, kind).run(30)
+    assert drive.progress == Progress(1, True)
+    assert sum(not stroke.turning for stroke in drive.navigator.sent) == drives
+
+
+@pytest.mark.parametrize(("drift", "chased"), [(0.08, False), (0.12, True)])
+def test_localisation_that_wanders_a_little_during_a_turn_is_not_chased(terrain, drift, chased):
+    class Wanders(Scripted):
+        def take(self, stroke):
+            if stroke.number == 3:
+                self.base.pose = self.base.pose._replace(y=GOAL.y + drift)
+                stroke = replace(stroke, end=stroke.end._replace(y=GOAL.y + drift))
+            super().take(stroke)
+
+    drive = Drive(terrain, Wanders).run(30)
+    assert (drive.progress, len(drive.navigator.sent) > 3) == (Progress(1, True), chased)
+
+
+def test_a_follower_that_misses_its_goal_is_not_left_to_drive_on(terrain):
+    class Misses(Scripted):
+        def aim(self, stroke):
+            return stroke.end if stroke.turning else stroke.end._replace(x=6.4, y=1.9)
+
+    drive = Drive(terrain, Misses).run(14)
+    assert 4 < max(pose.x for pose in drive.poses) < 5.3
+
+
+def test_a_navigator_that_comes_up_late_is_waited_for_and_named_meanwhile(terrain):
+    drive = Drive(terrain, Absent).run(5)
+    assert (drive.navigator.sent, drive.looks[-1].unready) == ([], Absent.missing)
+    drive.navigator.missing = ""
+    assert drive.run(20).progress == Progress(1, True)
+    assert not drive.looks[-1].unready
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"silent": kind} for kind in (Order, Scan, Fix)] + [{"held": True}],
+    ids=str,
+)
+def test_the_goal_is_cancelled_while_the_robot_is_unsure_or_paused(terrain, change):
+    drive = Drive(terrain).run(2.6)
+    assert drive.navigator.stroke
+    drive.run(3.2, **change)
+    assert drive.navigator.stroke is None
+    assert not drive.run(100, **change).progress.arrived
+    assert drive.run(20).progress == Progress(1, True)
+
+
+@pytest.mark.parametrize(("kind", "name"), [(Scan, "scan"), (Fix, "pose")])
+def test_with_a_stale_scan_or_pose_the_robot_sends_no_looks_and_says_why(terrain, kind, name):
+    drive = Drive(terrain).run(1).run(4, silent=kind)
+    assert drive.looks[-1].time == 1
+    assert drive.pilot.bridge.fault(drive.now) == f"the last {name} is stamped -4.0 s from now"

@@ -1,0 +1,108 @@
+"""Planned sweeps, driven in the simulator and held to the audit at the first try."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from buildings import (
+    ALL_ROUND,
+    FLAT,
+    OFFICE,
+    Search,
+    cluttered,
+    flat,
+    planned,
+    ring,
+    room,
+    save_map,
+)
+
+from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.mapping.bit_grid import count
+from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.planning.visibility.planner import Sweeper
+from searchcoord_ros.planning.visibility.polish import to_schedule
+from searchcoord_ros.planning.visibility.watch import Watch
+
+
+def assert_clears_at_once(ground, briefing, **options):
+    search = Search(ground, briefing, **options)
+    assert (search.outcome, search.verdict.searches) == ("cleared", 1)
+    return search
+
+
+@pytest.mark.parametrize("path", [FLAT, pytest.param(OFFICE, marks=pytest.mark.slow)])
+def test_pioneers_clear_the_bundled_maps(path):
+    ground, briefing = planned(Site(path))
+    assert ground.profile.fov == 180
+    assert briefing.robots <= 4
+    assert_clears_at_once(ground, briefing)
+
+
+@pytest.mark.parametrize(("seed", "fov"), [(0, 360), (1, 270), (2, 180), (3, 360), (4, 180)])
+def test_cluttered_floors_are_cleared(tmp_path, seed, fov):
+    site = Site(cluttered(tmp_path, seed), Profile(fov=fov, radius=0.2))
+    assert_clears_at_once(*planned(site, robots=4, seconds=0))
+
+
+@pytest.mark.parametrize("algorithm", ["combined", "ggsst", "gsst", "parish", "rhgc", "astar"])
+def test_each_published_algorithm_clears_a_real_loop(tmp_path, algorithm):
+    assert_clears_at_once(
+        *planned(Site(ring(tmp_path), ALL_ROUND), algorithm=algorithm, robots=3, seconds=0.5)
+    )
+
+
+def test_a_plan_on_cells_is_finished_for_a_limited_laser():
+    assert_clears_at_once(*flat(Profile(), algorithm="ggsst"))
+
+
+@pytest.mark.parametrize("algorithm", ["best", "ggsst"])
+def test_robots_relieve_each_other_where_they_cannot_pass(tmp_path, algorithm):
+    """A figure of eight, 0.8 m wide."""
+    path = save_map(tmp_path, room(8, 5, (0.8, 0.8, 3.6, 4.2), (4.4, 0.8, 7.2, 4.2)))
+    assert_clears_at_once(*planned(Site(path, ALL_ROUND, start=(2, 0.4)), algorithm=algorithm))
+
+
+def test_one_robot_cannot_clear_a_loop_and_two_can(tmp_path):
+    sweeper = Sweeper(Ground(Site(ring(tmp_path), ALL_ROUND)).survey, 0)
+    assert not sweeper.finish(sweeper.at_start(1), improve=False).clears
+    assert len(sweeper.fewest(improve=False).starts) == 2
+
+
+def test_a_sweep_starts_from_any_poses_and_keeps_what_is_clear():
+    ground, whole = flat()
+    sight, sweeper = ground.survey.sight, Sweeper(ground.survey, 0)
+    bedroom = np.zeros_like(ground.terrain.arena)
+    row, column = ground.terrain.grid.pixel_at((3.4, 4.2))
+    bedroom[row:, :column] = True
+    starts = [Pose(1.83, 3.31, 1.0), Pose(8.1, 1.2, -2.0)]
+    sweep = sweeper.finish(sweeper.standing(starts, sight.blocks_of(bedroom)))
+    schedule = to_schedule(sweep.stage, sweep.last, starts, ground.zoning.labels)
+    assert sweep.clears
+    assert 0 < schedule.seconds(ALL_ROUND) < whole.schedule.seconds(ALL_ROUND) / 2
+
+
+def test_the_same_seed_gives_the_same_schedule():
+    again = planned.__wrapped__(Site(FLAT, ALL_ROUND))[1]
+    assert again.schedule == flat()[1].schedule
+
+
+@pytest.mark.parametrize("slow", range(3))
+def test_the_guarantee_holds_whichever_robot_dawdles(slow):
+    def dawdle(search):
+        base = search.world.bases[slow]
+        base._profile = replace(base._profile, speed=0.3)
+
+    assert_clears_at_once(*flat(Profile(), robots=3), meddle=dawdle)
+
+
+def test_a_teammate_casts_a_shadow_unless_it_looks_into_it(tmp_path):
+    survey = Ground(Site(save_map(tmp_path, room(9, 5)))).survey
+    watch, guard = Watch(survey.sight, survey.searchable), Pose(0.5, 2.5, 0)
+    view = survey.sight.seen_from_all([guard])
+    facing, away = (
+        count(watch.unshaded(0, view, [[guard, Pose(1.3, 2.5, yaw)]])) for yaw in (3, 0)
+    )
+    assert facing < away - 100
+    assert away == count(view)

@@ -1,0 +1,102 @@
+import json
+import math
+
+import pytest
+from buildings import FLAT, ROOT, SAMPLES, ring, room, save_map
+
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.model.anchors import Anchor
+from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.model.tracking import Tracking
+from searchcoord_ros.ros.bringup.scenario import read_scenario
+from searchcoord_ros.sim.world import Simulation
+
+FIRST, SECOND = {"start": [7.7, 1.7, 0]}, {"start": [8.5, 2.0, 0]}
+RADIO = {"id": "A1", "position": [1, 1, 2]}
+
+
+def scenario(folder, **keys):
+    document = {"format_version": 1, "map": str(FLAT), "robots": [FIRST, SECOND]} | keys
+    (folder / "team.yaml").write_text(json.dumps(document))
+    return read_scenario(folder / "team.yaml")
+
+
+def test_the_frozen_sample_reads_as_it_always_did():
+    read = read_scenario(SAMPLES / "scenario-v1.yaml")
+    assert (read.site.map.resolve(), read.site.seed) == (FLAT, 3)
+    assert read.site.profile == Profile(270, 6, 0.22, 0.25, 0.06, 4, 0.05, 0.5, 0.5, 90, 120)
+    assert read.starts == ((7.7, 1.7, math.pi / 2), (8.5, 2, math.pi), (8, 0.7, -math.pi / 4))
+    assert (read.request.optimizers, read.stamped) == ({2}, {1})
+    assert (read.request.limit, read.request.detector) == (900, "outside")
+    assert read.anchors == (Anchor("0C3A", 0.5, 0.5, 2), Anchor("1151", 0.1, 0, 0.4, 2))
+    assert read.tracking == Tracking("subcell", 1.2, 1.1, 0.05)
+    assert read.simulation == Simulation("evading", ((1, 1, 0.2),))
+
+
+def test_people_follow_the_robots_and_have_no_namespace_of_a_robot():
+    read = read_scenario(SAMPLES / "scenario-v1-people.yaml")
+    briefing = read.unplanned().briefing
+    assert (read.names, len(read.starts), read.request.optimizers) == (["robot1", "robot2"], 2, {2})
+    assert (briefing.name(2), briefing.schedule.starts[2]) == ("Pförtner", (7.9, 2.6, 0))
+
+
+def test_the_plan_keeps_to_the_given_starts_and_roles():
+    read = read_scenario(SAMPLES / "scenario-v1.yaml")
+    briefing = read.planned(read.ground(), print, held=False).briefing
+    assert (briefing.schedule.starts, briefing.schedule.optimizers) == (read.starts, {2})
+    assert (briefing.shortfall, briefing.anchors) == (None, read.anchors)
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "config").glob("*.yaml")), ids=lambda p: p.name)
+def test_each_bundled_scenario_has_room_for_its_robots(path):
+    read = read_scenario(path)
+    assert read.ground().terrain.start == read.starts[0].point
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"format_version": 2}, "reads up to 1, so upgrade"),
+        ({"serch": {}}, "'serch' is not a known key; did you mean 'search'"),
+        ({"map": "nowhere.yaml"}, "nowhere.yaml: cannot be read"),
+        ({"robots": []}, "at robots: "),
+        ({"robots": [{"start": [1, 2]}]}, r"at robots\[0\].start: "),
+        ({"robots": [FIRST | {"cmd_vel": "stamped"}]}, r"at robots\[0\].cmd_vel: "),
+        ({"robots": [FIRST, {"start": [6, 1, 0]}]}, r"robots\[1\].start: 6,1 is off the floor"),
+        ({"robots": [FIRST, {"start": [60, 1, 0]}]}, r"robots\[1\].start: 60,1 is off the floor"),
+        ({"robots": [FIRST, {"start": [8, 1.7, 0]}]}, "is within 0.64 m of robot1"),
+        ({"robots": [FIRST | {"role": "optimizer"}]}, "use the algorithm fhpe"),
+        ({"robots": [FIRST | {"role": "clearer"}], "search": {"alpha": 1}}, "roles can be given"),
+        ({"people": [{"name": "a", "start": [6, 1]}]}, r"people\[0\].start: 6,1 is off the floor"),
+        ({"people": [{"name": "robot2", "start": [7, 1]}]}, "at people: 'robot2' is another"),
+        ({"people": [{"name": "a", "start": [7, 1], "rol": 1}]}, "did you mean 'role'"),
+        ({"profile": {"fov": 400}}, "at profile.fov: 400 is greater"),
+        ({"profile": {"position_tolerance": 0.15}}, "at profile: position_tolerance must be"),
+        ({"anchors": [RADIO, RADIO | {"id": "a1"}]}, r"anchors\[1\].id: 'a1' is repeated"),
+        ({"anchors": [RADIO | {"id": 1151}]}, r"anchors\[0\].id: 1151 is not of type 'string'"),
+        ({"anchors": [RADIO | {"robot": "robot3"}]}, "'robot3' is not one of robot1, robot2"),
+        ({"simulation": {"obstacles": [[1, 1, 0]]}}, "at simulation: an obstacle's radius"),
+    ],
+)
+def test_a_fault_is_named_with_its_file_and_place(tmp_path, keys, message):
+    with pytest.raises(BadInputError, match=f"team.yaml.*{message}"):
+        scenario(tmp_path, **keys).ground()
+
+
+def test_a_map_is_not_taken_for_a_scenario():
+    with pytest.raises(BadInputError, match="is not a scenario"):
+        read_scenario(FLAT)
+
+
+def test_a_start_behind_a_wall_is_refused(tmp_path):
+    halves = save_map(tmp_path, room(6, 3, (2.9, 0, 3.1, 3)))
+    robots = [{"start": [1, 1, 0]}, {"start": [5, 1, 0]}]
+    with pytest.raises(BadInputError, match="cannot be driven to from robot1's start"):
+        scenario(tmp_path, map=halves.name, robots=robots).ground()
+
+
+def test_roles_that_leave_too_few_clearers_are_refused(tmp_path):
+    robots = [{"start": [0.8, 0.8, 0]}, {"start": [2, 0.8, 0], "role": "optimizer"}]
+    read = scenario(tmp_path, map=ring(tmp_path).name, robots=robots, profile={"fov": 360})
+    with pytest.raises(BadInputError, match="the clearers are too few"):
+        read.planned(read.ground(), print, held=False)
