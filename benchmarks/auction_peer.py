@@ -9,7 +9,7 @@ from benchmarks.output import spread, table
 from searchcoord_ros.planning.tours.check import check
 from searchcoord_ros.planning.tours.costs import straight
 from searchcoord_ros.planning.tours.itinerary import problem_of
-from searchcoord_ros.planning.tours.problem import Limit, Problem
+from searchcoord_ros.planning.tours.problem import Limit, TourProblem
 from searchcoord_ros.planning.tours.solve import solve
 from searchcoord_ros.planning.tours.target_file import read_targets
 
@@ -17,7 +17,7 @@ SECONDS = 5
 SEEDS = (0, 1, 2)
 
 
-def _pyvrp(problem: Problem, seed: int) -> float:
+def _pyvrp(problem: TourProblem, seed: int) -> float:
     try:
         import pyvrp
         from pyvrp.stop import MaxRuntime

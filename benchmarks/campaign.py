@@ -20,7 +20,7 @@ from benchmarks.evader import truly_cleared
 from benchmarks.graphs import ROOT
 from searchcoord_ros.common.geometry import Pose, turn_between
 from searchcoord_ros.coordination.protocol import Phase, Verdict
-from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.model.schedule import Move
 from searchcoord_ros.planning.policy.preparation import Preparation, prepare
@@ -70,9 +70,9 @@ def _folder() -> tempfile.TemporaryDirectory[str]:
 
 
 @functools.cache
-def ground_of(floor: str, fov: int) -> Ground:
+def environment_of(floor: str, fov: int) -> Environment:
     if floor not in FLOORS:
-        return Ground(Site(ROOT / "maps" / f"{floor}.yaml", Profile(fov=fov, radius=0.22)))
+        return Environment(Site(ROOT / "maps" / f"{floor}.yaml", Profile(fov=fov, radius=0.22)))
     width, height, walls, _ = FLOORS[floor]
     greys = np.full((height * 10, width * 10), 254, np.uint8)
     for x0, y0, x1, y1 in (np.array(walls) * 10).round().astype(int):
@@ -83,15 +83,15 @@ def ground_of(floor: str, fov: int) -> Ground:
         f"{{image: {floor}.png, resolution: 0.1, origin: [-0.1, -0.1, 0], negate: 0, "
         "occupied_thresh: 0.65, free_thresh: 0.196}"
     )
-    return Ground(Site(path, Profile(fov=fov, radius=0.22), start=(1.0, 1.0)))
+    return Environment(Site(path, Profile(fov=fov, radius=0.22), start=(1.0, 1.0)))
 
 
 @functools.cache
 def _prepared(floor: str, fov: int, request: Request) -> Preparation:
-    return prepare(ground_of(floor, fov), request, lambda _: None)
+    return prepare(environment_of(floor, fov), request, lambda _: None)
 
 
-def _draw(seed: int) -> tuple[Ground, Setup]:
+def _draw(seed: int) -> tuple[Environment, Setup]:
     luck = random.Random(seed)
     floor = luck.choice([*FLOORS, *FLOORS, "flat"])
     fov, algorithm = luck.choice([360, 360, 180]), luck.choice(ALGORITHMS)
@@ -100,7 +100,10 @@ def _draw(seed: int) -> tuple[Ground, Setup]:
     prepared = _prepared(floor, fov, request)
     if prepared.briefing.shortfall:
         prepared = replace(prepared, briefing=replace(prepared.briefing, time_limit=_HUNT))
-    outages, lasts = [], prepared.briefing.schedule.seconds(ground_of(floor, fov).profile) or 40
+    outages, lasts = (
+        [],
+        prepared.briefing.schedule.seconds(environment_of(floor, fov).profile) or 40,
+    )
     for _ in range(luck.choice([0, 1, 1, 2, 2, 3])):
         kind, start = luck.choice(KINDS), luck.choice([0, *[luck.uniform(2, lasts + 2)] * 9])
         some = luck.sample(range(robots), luck.randint(1, robots - 1) if kind == "partition" else 1)
@@ -113,24 +116,25 @@ def _draw(seed: int) -> tuple[Ground, Setup]:
     simulation = Simulation(target, barriers=barriers, faults=Faults(*network, tuple(outages)))
     # Most skip the robots' own search for a better first plan, which costs more than the run.
     request = request if luck.random() < 0.1 else replace(request, seconds=0)
-    return ground_of(floor, fov), Setup(prepared, request, simulation)
+    return environment_of(floor, fov), Setup(prepared, request, simulation)
 
 
 def run_trial(seed: int, tell: Callable[[str], None] = lambda _: None) -> Trial:
-    ground, setup = _draw(seed)
-    tell(f"{ground.site.map.stem}, {ground.profile.fov:g}°, {setup.request}\n{setup.simulation}")
-    world = World(ground.terrain, setup.briefing.schedule.starts, setup.simulation, seed)
+    environment, setup = _draw(seed)
+    place = f"{environment.site.map.stem}, {environment.profile.fov:g}°"
+    tell(f"{place}, {setup.request}\n{setup.simulation}")
+    world = World(environment.cspace, setup.briefing.schedule.starts, setup.simulation, seed)
     network = Network(
         setup.briefing,
-        ground,
+        environment,
         world,
-        Strategist(ground, setup.request, setup.prepared).at_once,
+        Strategist(environment, setup.request, setup.prepared).at_once,
         seed,
     )
     frames, verdict, failure, order = [], Verdict(), "", _Order(network)
     while not (verdict.phase.final or failure):
         frames.append((world.poses, frozenset(world.blind)))
-        failure = "collision" if _collides(ground, world) else ""
+        failure = "collision" if _collides(environment, world) else ""
         failure = failure or ("" if order.is_kept() else "prerequisite skipped")
         failure = failure or ("no end" if world.time > 2 * _LIMIT else "")
         for snapshot in network.step():
@@ -140,12 +144,12 @@ def run_trial(seed: int, tell: Callable[[str], None] = lambda _: None) -> Trial:
                 tell(f"{world.time:6.1f} s {said.phase.value} {snapshot.clear:.0%} {why}")
             verdict = said
     excuse = ""
-    if verdict.phase is Phase.CLEARED and (world.target or not truly_cleared(ground, frames)):
+    if verdict.phase is Phase.CLEARED and (world.target or not truly_cleared(environment, frames)):
         failure = "false all-clear"
     elif verdict.phase is Phase.FOUND and not world.target:
         failure = "false find"
     elif verdict.phase is Phase.INCOMPLETE and not (
-        excuse := _excuse(ground, setup, world, verdict.reason)
+        excuse := _excuse(environment, setup, world, verdict.reason)
     ):
         failure = "not cleared"
     return Trial(seed, setup.request.algorithm, verdict.phase.value, failure, excuse, world.time)
@@ -184,14 +188,14 @@ def _is_at(pose: Pose, move: Move) -> bool:
     return math.dist(pose.point, end.point) < 0.15 and abs(turn_between(pose.yaw, end.yaw)) < 0.1
 
 
-def _collides(ground: Ground, world: World) -> bool:
-    points, radius = [pose.point for pose in world.poses], ground.profile.radius
+def _collides(environment: Environment, world: World) -> bool:
+    points, radius = [pose.point for pose in world.poses], environment.profile.radius
     if any(math.dist(*pair) < 2 * radius for pair in itertools.combinations(points, 2)):
         return True
-    return not all(ground.terrain.grid.is_clear(point, point, radius) for point in points)
+    return not all(environment.cspace.grid.is_clear(point, point, radius) for point in points)
 
 
-def _excuse(ground: Ground, setup: Setup, world: World, reason: str) -> str:
+def _excuse(environment: Environment, setup: Setup, world: World, reason: str) -> str:
     """Why the team need not have cleared; empty if enough robots stayed alive and connected."""
     if setup.briefing.shortfall:
         return "no guarantee asked for, or too few from the start"
@@ -203,10 +207,13 @@ def _excuse(ground: Ground, setup: Setup, world: World, reason: str) -> str:
     stalled = "no majority" in reason and len(silent) > len(robots - silent - forgetful)
     if 2 * len(silent) > len(robots) or stalled:
         return "no majority left in touch with the operator"
-    wrecks = [world.poses[robot].point for robot in robots - set(able)]
-    discs = [(*point, ground.profile.separation / 2) for point in wrecks]
-    clutter = Clutter((*discs, *setup.simulation.barriers), tuple(wrecks))
-    sweeper, starts = Sweeper(ground.survey, 0, clutter=clutter), [world.poses[r] for r in able]
+    disabled = [world.poses[robot].point for robot in robots - set(able)]
+    discs = [(*point, environment.profile.separation / 2) for point in disabled]
+    clutter = Clutter((*discs, *setup.simulation.barriers), tuple(disabled))
+    sweeper, starts = (
+        Sweeper(environment.visibility, 0, clutter=clutter),
+        [world.poses[r] for r in able],
+    )
     if not (able and sweeper.finish(sweeper.standing(starts), improve=False).clears):
         return "too few left, or shut in"
     return ""

@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.graphs import ROOT
 from benchmarks.output import spread, table
 from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.mapping.configuration_space import load_terrain
+from searchcoord_ros.mapping.configuration_space import load_configuration_space
 from searchcoord_ros.mapping.roadmap import build_roadmap
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.planning.routing.driving.formation import side_by_side
@@ -16,18 +16,18 @@ from searchcoord_ros.planning.routing.driving.routes import Router
 
 
 def section() -> str:
-    terrain = load_terrain(ROOT / "maps" / "office.yaml", Profile())
-    router, pixels = Router(terrain, build_roadmap(terrain)), np.argwhere(terrain.drivable)
+    cspace = load_configuration_space(ROOT / "maps" / "office.yaml", Profile())
+    router, pixels = Router(cspace, build_roadmap(cspace)), np.argwhere(cspace.drivable)
     rows = []
     for robots, count in (4, 10), (12, 5), (30, 1):
-        starts, runs = side_by_side(terrain, router.roadmap, robots), []
+        starts, runs = side_by_side(cspace, router.roadmap, robots), []
         for seed in range(5):
             picks = np.random.default_rng(seed).choice(pixels, (robots, count)).tolist()
-            tours = [[Pose(*terrain.grid.centre_of(*pixel), 0) for pixel in row] for row in picks]
+            tours = [[Pose(*cspace.grid.centre_of(*pixel), 0) for pixel in row] for row in picks]
             began = time.process_time()
-            errands = drives_to(router, starts, tours, frozenset(), np.zeros((0, 3)), seed)
-            legs = len(errands.schedule.moves) / (robots * count)
-            runs.append((time.process_time() - began, legs, len(errands.unreachable)))
+            trips = drives_to(router, starts, tours, frozenset(), np.zeros((0, 3)), seed)
+            legs = len(trips.schedule.moves) / (robots * count)
+            runs.append((time.process_time() - began, legs, len(trips.unreachable)))
         seconds, stops, left_out = zip(*runs, strict=True)
         rows.append([robots, count, spread(seconds, 2), spread(stops, 1), sum(left_out)])
     return table(["Robots", "Poses each", "Seconds to plan", "Legs a pose", "Poses left out"], rows)

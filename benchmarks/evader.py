@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.mapping.laser import Beams
-from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.verification.audit import Audit, Rays
 
 Frame = tuple[Sequence[Pose], frozenset[int]]
@@ -17,9 +17,9 @@ Frame = tuple[Sequence[Pose], frozenset[int]]
 _ALONG = 0.03  # m between the points that stand for a beam
 
 
-def truly_cleared(ground: Ground, frames: Sequence[Frame]) -> bool:
+def truly_cleared(environment: Environment, frames: Sequence[Frame]) -> bool:
     """The audit is quick, but rounds against itself by up to a pixel. Geometry decides the rest."""
-    return _by_audit(ground, frames) or by_geometry(ground, frames)
+    return _by_audit(environment, frames) or by_geometry(environment, frames)
 
 
 def _changing(frames: Sequence[Frame]) -> Iterator[Frame]:
@@ -27,9 +27,9 @@ def _changing(frames: Sequence[Frame]) -> Iterator[Frame]:
     return (f for at, f in enumerate(frames) if at < 2 or not f == frames[at - 1] == frames[at - 2])
 
 
-def _rays(ground: Ground, frame: Frame) -> list[Rays]:
-    (poses, blind), beams, grid = frame, Beams.of(ground.profile), ground.terrain.grid
-    masts = [(*pose.point, ground.profile.mast_radius) for pose in poses]
+def _rays(environment: Environment, frame: Frame) -> list[Rays]:
+    (poses, blind), beams, grid = frame, Beams.of(environment.profile), environment.cspace.grid
+    masts = [(*pose.point, environment.profile.mast_radius) for pose in poses]
     return [
         (pose, beams, beams.to_anything(grid, pose, masts[:r] + masts[r + 1 :]))
         for r, pose in enumerate(poses)
@@ -37,21 +37,21 @@ def _rays(ground: Ground, frame: Frame) -> list[Rays]:
     ]
 
 
-def _by_audit(ground: Ground, frames: Sequence[Frame]) -> bool:
-    audit = Audit(ground.terrain)
+def _by_audit(environment: Environment, frames: Sequence[Frame]) -> bool:
+    audit = Audit(environment.cspace)
     for tick, (poses, blind) in enumerate(_changing(frames)):
         audit.observe(
-            0.2 * tick, _rays(ground, (poses, blind)), masts=[poses[r].point for r in blind]
+            0.2 * tick, _rays(environment, (poses, blind)), masts=[poses[r].point for r in blind]
         )
         if audit.cleared:
             return True
     return False
 
 
-def by_geometry(ground: Ground, frames: Sequence[Frame]) -> bool:
+def by_geometry(environment: Environment, frames: Sequence[Frame]) -> bool:
     """A place is seen while a beam passes within the evader's radius. No audit code takes part."""
-    arena, radius = ground.terrain.arena, ground.profile.evader_radius
-    places = ground.terrain.grid.all_to_map(np.argwhere(arena)[:, ::-1] + 0.5)
+    arena, radius = environment.cspace.arena, environment.profile.evader_radius
+    places = environment.cspace.grid.all_to_map(np.argwhere(arena)[:, ::-1] + 0.5)
 
     @functools.lru_cache(64)
     def seen_by(pose: Pose, beams: Beams, packed: bytes) -> np.ndarray:
@@ -62,13 +62,13 @@ def by_geometry(ground: Ground, frames: Sequence[Frame]) -> bool:
         tree = cKDTree(points, balanced_tree=False)
         return np.isfinite(tree.query(places, distance_upper_bound=radius)[0])
 
-    dirty, before = arena, np.zeros_like(arena)
+    contaminated, before = arena, np.zeros_like(arena)
     for frame in _changing(frames):
         seen = np.zeros_like(arena)
-        for pose, beams, lengths in _rays(ground, frame):
+        for pose, beams, lengths in _rays(environment, frame):
             seen[arena] |= seen_by(pose, beams, lengths.tobytes())
         parts, _ = ndimage.label(arena & ~(seen & before), np.ones((3, 3)))
-        dirty, before = np.isin(parts, parts[dirty]) & (parts > 0) & ~seen, seen
-        if not dirty.any():
+        contaminated, before = np.isin(parts, parts[contaminated]) & (parts > 0) & ~seen, seen
+        if not contaminated.any():
             return True
     return False

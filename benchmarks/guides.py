@@ -14,7 +14,7 @@ from searchcoord_ros.planning.routing.check import check
 from searchcoord_ros.planning.routing.guides.districts import Guidance
 from searchcoord_ros.planning.routing.guides.network import GuideNetwork, network_routes
 from searchcoord_ros.planning.routing.guides.protocol import TICKS
-from searchcoord_ros.planning.routing.tasks import Limit, Status
+from searchcoord_ros.planning.routing.tasks import Limit, RoutingStatus
 
 _SEEDS, _FEW_SEEDS = 50, 10
 _GUIDES = 9, 16, 25, 36, 49, 64
@@ -33,7 +33,7 @@ def _run(kind: str, guidance: Guidance, seed: int) -> Run:
     make, robots, _ = KINDS[kind]
     tasks = make(robots, seed)
     outcome = network_routes(tasks, guidance, Limit(), seed)
-    paths, solved = outcome.paths, outcome.status is Status.SOLVED
+    paths, solved = outcome.paths, outcome.status is RoutingStatus.SOLVED
     check(tasks, paths, solved)
     return (paths.ratio(tasks), paths.makespan) if solved else None
 

@@ -11,7 +11,7 @@ import searchcoord_ros as searchcoord
 from benchmarks.graphs import ROOT
 from benchmarks.output import table
 from searchcoord_ros.coordination.wire import to_text
-from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.planning.policy.preparation import prepare
 from searchcoord_ros.planning.policy.strategy import Strategist
 from searchcoord_ros.results.record import Setup
@@ -23,25 +23,27 @@ OFFICE = searchcoord.Site(ROOT / "maps" / "office.yaml")
 _WINDOW = 10.0  # s
 
 
-def _planned(site: searchcoord.Site, robots: int) -> tuple[Ground, Setup]:
-    ground, request = Ground(site), searchcoord.Request(robots, seconds=0)
-    return ground, Setup(
-        prepare(ground, request, lambda _: None), request, searchcoord.Simulation()
+def _planned(site: searchcoord.Site, robots: int) -> tuple[Environment, Setup]:
+    environment, request = Environment(site), searchcoord.Request(robots, seconds=0)
+    return environment, Setup(
+        prepare(environment, request, lambda _: None), request, searchcoord.Simulation()
     )
 
 
-def _search(ground: Ground, setup: Setup, faults: searchcoord.Faults, seed: int = 0, tap=None):
+def _search(
+    environment: Environment, setup: Setup, faults: searchcoord.Faults, seed: int = 0, tap=None
+):
     simulation = searchcoord.Simulation("none", faults=faults)
-    world = World(ground.terrain, setup.briefing.schedule.starts, simulation, seed)
+    world = World(environment.cspace, setup.briefing.schedule.starts, simulation, seed)
     network = Network(
         setup.briefing,
-        ground,
+        environment,
         world,
-        Strategist(ground, setup.request, setup.prepared).at_once,
+        Strategist(environment, setup.request, setup.prepared).at_once,
         seed,
     )
     if tap:
-        network.tap = lambda seat, message: tap(world.time, seat, message)
+        network.tap = lambda agent_id, message: tap(world.time, agent_id, message)
     while not network.operator.phase.final:
         network.step()
     return network.operator.phase.value, world.time
@@ -60,14 +62,15 @@ def _loss() -> list[str]:
 
 
 def _bytes() -> list[str]:
-    (ground, setup), sent = _planned(OFFICE, 10), Counter()
+    (environment, setup), sent = _planned(OFFICE, 10), Counter()
 
-    def tap(time: float, seat: int, message: object) -> None:
-        sent[seat, time // _WINDOW] += len(to_text(message, ground.terrain.digest))
+    def tap(time: float, agent_id: int, message: object) -> None:
+        sent[agent_id, time // _WINDOW] += len(to_text(message, environment.cspace.digest))
 
-    _, seconds = _search(ground, setup, searchcoord.Faults(skew=300), tap=tap)
+    _, seconds = _search(environment, setup, searchcoord.Faults(skew=300), tap=tap)
     means = [
-        sum(n for (seat, _), n in sent.items() if seat == r) / seconds / 1e3 for r in range(10)
+        sum(n for (agent_id, _), n in sent.items() if agent_id == r) / seconds / 1e3
+        for r in range(10)
     ]
     peak = max(sent.values()) / _WINDOW / 1e3
     measured = f"{statistics.median(means):.1f} kB/s; the chair {max(means):.1f}"

@@ -11,7 +11,7 @@ from benchmarks.graphs import ROOT, published
 from benchmarks.output import table
 from searchcoord_ros.common.geometry import Point
 from searchcoord_ros.mapping.cells.graph import CellGraph
-from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.model.anchors import Anchor
 from searchcoord_ros.model.tracking import Tracking
 from searchcoord_ros.planning.graph.plan import Plan
@@ -20,7 +20,7 @@ from searchcoord_ros.planning.graph.published.fhpe import DISCOUNT, PathPlanner
 from searchcoord_ros.planning.graph.solve import solve
 from searchcoord_ros.sim.behaviours import BEHAVIOURS, Walker
 from searchcoord_ros.sim.radios import Radios
-from searchcoord_ros.sim.targets import Target
+from searchcoord_ros.sim.targets import SimulatedPerson
 from searchcoord_ros.tracking.follower import Follower
 from searchcoord_ros.tracking.ranges import Range
 from searchcoord_ros.tracking.space import Space
@@ -33,18 +33,20 @@ Moment = tuple[float, Point, list[Range]]
 
 
 @functools.cache
-def office() -> tuple[Ground, Space]:
-    ground = Ground(Site(ROOT / "maps" / "office.yaml"))
-    return ground, Space.of_zoning(ground.zoning)
+def office() -> tuple[Environment, Space]:
+    environment = Environment(Site(ROOT / "maps" / "office.yaml"))
+    return environment, Space.of_zoning(environment.zoning)
 
 
 class Playback:
     """One target's walk and ranges, made once and played to every team, as in the 2008 paper."""
 
     def __init__(self, kind: str, seed: int, period: float) -> None:
-        ground, rng = office()[0], np.random.default_rng(seed)
-        self._target = Target(kind, ground.survey.sight, [], rng, ground.zoning)
-        self._radios = Radios(ANCHORS, ground.terrain.grid, Tracking.tag_height, seed)
+        environment, rng = office()[0], np.random.default_rng(seed)
+        self._target = SimulatedPerson(
+            kind, environment.visibility.sight, [], rng, environment.zoning
+        )
+        self._radios = Radios(ANCHORS, environment.cspace.grid, Tracking.tag_height, seed)
         self._period, self.seed = period, seed
         self._moments: list[Moment] = []
 
@@ -65,12 +67,12 @@ def _mean(values: Sequence[float], digits: int) -> str:
 
 def _hunt(walk: Playback, planner: PathPlanner, update: str, anchors: int, robots: int) -> float:
     """The reward. A searcher finds the target by sharing a cell with it."""
-    ground, space = office()
+    environment, space = office()
     follower = Follower(ANCHORS, Tracking(update), space, walk.seed)
-    cells = [ground.zoning.cell_at(CORNERS[0])] * robots
+    cells = [environment.zoning.cell_at(CORNERS[0])] * robots
     for number in range(_ROUNDS * _MOST_STEPS):
         time, point, ranges = walk.moment(number, anchors)
-        if ground.zoning.cell_at(point) in cells:
+        if environment.zoning.cell_at(point) in cells:
             return DISCOUNT ** math.ceil(number / _ROUNDS)
         follower.advance(time)
         watched = np.bincount(cells, minlength=len(space.graph)) > 0

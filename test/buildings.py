@@ -12,7 +12,7 @@ import pytest
 import yaml
 from PIL import Image
 
-from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.planning.policy.preparation import Preparation, prepare
 from searchcoord_ros.planning.policy.request import Request
@@ -79,8 +79,8 @@ def cluttered(folder, seed):
 
 @functools.cache
 def planned(site, **request):
-    ground = Ground(site)
-    return ground, prepare(ground, Request(**request), lambda _: None).briefing
+    environment = Environment(site)
+    return environment, prepare(environment, Request(**request), lambda _: None).briefing
 
 
 def flat(profile=ALL_ROUND, **request):
@@ -95,27 +95,29 @@ def setup_of(briefing, simulation=NOBODY):
     )
 
 
-def network_of(ground, briefing, world):
+def network_of(environment, briefing, world):
     setup = setup_of(briefing)
     return Network(
-        briefing, ground, world, Strategist(ground, setup.request, setup.prepared).at_once
+        briefing, environment, world, Strategist(environment, setup.request, setup.prepared).at_once
     )
 
 
 class Search:
     """Runs to the final verdict, and holds every robot to not touching anything on the way."""
 
-    def __init__(self, ground, briefing, simulation=NOBODY, seed=0, meddle=None, **faults):
+    def __init__(self, environment, briefing, simulation=NOBODY, seed=0, meddle=None, **faults):
         simulation = replace(simulation, faults=Faults(**faults))
         starts, people = briefing.schedule.starts, len(briefing.people)
-        self.world = World(ground.terrain, starts, simulation, seed, None, people)
-        self.network = network_of(ground, briefing, self.world)
+        self.world = World(environment.cspace, starts, simulation, seed, None, people)
+        self.network = network_of(environment, briefing, self.world)
         self.frames, self.snapshots, self.verdict = [], [], None
-        radius = ground.profile.radius
+        radius = environment.profile.radius
         while not (self.verdict and self.verdict.phase.final):
             self.frames.append(self.world.poses)
             points = [pose.point for pose in self.world.poses]
-            assert all(ground.terrain.driving.is_clear(point, point, radius) for point in points)
+            assert all(
+                environment.cspace.driving.is_clear(point, point, radius) for point in points
+            )
             assert all(math.dist(*pair) > 2 * radius for pair in itertools.combinations(points, 2))
             if meddle:
                 meddle(self)

@@ -66,29 +66,29 @@ def random_problem(seed, most_cells, most_robots):
     luck = random.Random(seed)
     size, robots = luck.randint(1, most_cells), luck.randint(1, most_robots)
     starts = tuple(luck.randrange(size) for _ in range(robots))
-    dirty = frozenset(luck.sample(range(size), luck.randint(0, size)))
+    contaminated = frozenset(luck.sample(range(size), luck.randint(0, size)))
     return Problem(
         random_graph(luck, size),
         starts if luck.random() < 0.5 else starts[:1] * robots,
-        dirty if luck.random() < 0.4 else None,
+        contaminated if luck.random() < 0.4 else None,
     )
 
 
-def flooded(graph, dirty, places):
-    dirty = frozenset(dirty) - set(places)
-    wider = dirty.union(*(graph.neighbours[cell] for cell in dirty)) - set(places)
-    return dirty if wider == dirty else flooded(graph, wider, places)
+def flooded(graph, contaminated, places):
+    contaminated = frozenset(contaminated) - set(places)
+    wider = contaminated.union(*(graph.neighbours[cell] for cell in contaminated)) - set(places)
+    return contaminated if wider == contaminated else flooded(graph, wider, places)
 
 
 def clearing_steps(problem, plan, absent=()):
     at = {robot: cell for robot, cell in enumerate(plan.start) if robot not in absent}
-    dirty = flooded(problem.graph, problem.suspects(), at.values())
+    contaminated = flooded(problem.graph, problem.suspects(), at.values())
     for number, step in enumerate([(), *plan.steps]):
         for robot, cell in step:
             if robot in at:
                 at[robot] = cell
-                dirty = flooded(problem.graph, dirty, at.values())
-        if not dirty:
+                contaminated = flooded(problem.graph, contaminated, at.values())
+        if not contaminated:
             return number
     return None
 
@@ -99,13 +99,13 @@ def fewest_moves(problem):
     start = tuple(sorted(problem.starts)), flooded(graph, problem.suspects(), problem.starts)
     moves, queue = {start: 0}, deque([start])
     while queue:
-        places, dirty = state = queue.popleft()
-        if not dirty:
+        places, contaminated = state = queue.popleft()
+        if not contaminated:
             return moves[state]
         for robot, here in enumerate(places):
             for there in graph.drivable[here]:
                 moved = tuple(sorted((*places[:robot], there, *places[robot + 1 :])))
-                child = moved, flooded(graph, dirty, moved)
+                child = moved, flooded(graph, contaminated, moved)
                 if child not in moves:
                     moves[child] = moves[state] + 1
                     queue.append(child)

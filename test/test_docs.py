@@ -47,7 +47,7 @@ def test_every_link_has_its_page_and_heading(page):
             assert anchor in slugs, f"{path}#{anchor}"
 
 
-def test_the_readme_lists_every_page_and_the_architecture_every_room():
+def test_the_readme_lists_every_page_and_the_architecture_every_package():
     assert [
         page.name for page in PAGES[1:] if f"docs/{page.name}" not in PAGES[0].read_text()
     ] == []

@@ -7,7 +7,7 @@ from searchcoord_ros.common.codec import encode
 from searchcoord_ros.common.files import File, write_atomically
 from searchcoord_ros.mapping.cells.floor import Floor
 from searchcoord_ros.mapping.cells.geojson import write_floor
-from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.results.pictures.picture import write_picture
 from searchcoord_ros.results.progress import Listener
 from searchcoord_ros.results.trace_audit import TraceAudit, audit_trace
@@ -22,12 +22,12 @@ def cells(
 ) -> Floor:
     """Divide a map into cells and borders, and optionally write them as GeoJSON and a picture."""
     listener = listener or Listener()
-    ground = _ground(site, listener)
+    environment = _environment(site, listener)
     if out is not None:
-        write_floor(ground.zoning.floor, Path(out))
+        write_floor(environment.zoning.floor, Path(out))
     if picture is not None:
-        write_picture(ground.zoning, Path(picture))
-    return ground.zoning.floor
+        write_picture(environment.zoning, Path(picture))
+    return environment.zoning.floor
 
 
 def audit(
@@ -40,19 +40,19 @@ def audit(
 ) -> TraceAudit:
     """Play a worst-case evader against a trace. Optionally write the result and a picture."""
     listener = listener or Listener()
-    result, ground, left = audit_trace(site, Path(trace), listener.status)
-    for note in ground.notes:
+    result, environment, left = audit_trace(site, Path(trace), listener.status)
+    for note in environment.notes:
         listener.note(note)
     if out is not None:
         write_atomically(Path(out), json.dumps(encode(result), indent=2) + "\n")
     if picture is not None:
-        write_picture(ground.zoning, Path(picture), left)
+        write_picture(environment.zoning, Path(picture), left)
     return result
 
 
-def _ground(site: Site, listener: Listener) -> Ground:
+def _environment(site: Site, listener: Listener) -> Environment:
     listener.status("Dividing the map into cells")
-    ground = Ground(site)
-    for note in ground.notes:
+    environment = Environment(site)
+    for note in environment.notes:
         listener.note(note)
-    return ground
+    return environment

@@ -11,7 +11,7 @@ from searchcoord_ros.mapping.cells.floor import Floor
 from searchcoord_ros.mapping.cells.geojson import read_floor
 from searchcoord_ros.mapping.cells.graph import CellGraph
 from searchcoord_ros.mapping.map_file import is_map
-from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.planning.graph.plan_file import write_plan
 from searchcoord_ros.planning.graph.problem import Options, Result, Stop
 from searchcoord_ros.planning.graph.request import plan_search
@@ -44,9 +44,9 @@ def read_graph(site: Site) -> GraphSource:
         return GraphSource(floor.graph, floor, tuple(floor.describe_unseen()))
     if not is_map(site.map):
         return GraphSource(read_edge_list(site.map))
-    ground = Ground(site)
-    floor = ground.zoning.floor
-    notes = [*ground.notes, *floor.describe_unseen()]
+    environment = Environment(site)
+    floor = environment.zoning.floor
+    notes = [*environment.notes, *floor.describe_unseen()]
     if not site.profile.all_round:
         notes.append(
             "A plan on cells takes each robot to watch its whole cell. For a laser of under 360°, "

@@ -5,7 +5,7 @@ import time
 from collections.abc import Generator
 
 from searchcoord_ros.coordination.protocol import Snapshot
-from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import TICK
 from searchcoord_ros.planning.policy.strategy import Strategist
 from searchcoord_ros.results.record import Record, Setup
@@ -14,14 +14,14 @@ from searchcoord_ros.sim.world import World
 
 
 def run_in_memory(
-    setup: Setup, ground: Ground, record: Record, real_time_factor: float = 0.0
+    setup: Setup, environment: Environment, record: Record, real_time_factor: float = 0.0
 ) -> Generator[Snapshot, None, None]:
     """Yield the operator's snapshots, up to the final one."""
     briefing = setup.briefing
     starts, seed, people = briefing.schedule.starts, briefing.site.seed, len(briefing.people)
-    world = World(ground.terrain, starts, setup.simulation, seed, ground.zoning, people)
+    world = World(environment.cspace, starts, setup.simulation, seed, environment.zoning, people)
     network = Network(
-        briefing, ground, world, Strategist(ground, setup.request, setup.prepared).at_once
+        briefing, environment, world, Strategist(environment, setup.request, setup.prepared).at_once
     )
     with contextlib.ExitStack() as stack:
         if setup.console:
@@ -29,7 +29,10 @@ def run_in_memory(
 
             operator = network.operator
             network.console = console = Console(
-                setup, ground, lambda: operator, lambda name: getattr(operator, name)(world.time)
+                setup,
+                environment,
+                lambda: operator,
+                lambda name: getattr(operator, name)(world.time),
             )
             stack.callback(console.close)
             record.write_links(console.links())

@@ -12,7 +12,7 @@ from searchcoord_ros.planning.routing.guides.network import network_routes
 from searchcoord_ros.planning.routing.job import Routing, read_job
 from searchcoord_ros.planning.routing.mapf.best import best_routes
 from searchcoord_ros.planning.routing.routes_file import write_routes
-from searchcoord_ros.planning.routing.tasks import Limit, Outcome, Status, Tasks
+from searchcoord_ros.planning.routing.tasks import Limit, RoutingResult, RoutingStatus, Tasks
 from searchcoord_ros.results.pages.routes import render_routes
 from searchcoord_ros.results.progress import Listener
 
@@ -28,7 +28,7 @@ def route(
     out: File | None = None,
     replay: File | None = None,
     listener: Listener | None = None,
-) -> tuple[Tasks, Outcome]:
+) -> tuple[Tasks, RoutingResult]:
     """Find collision-free routes. `site.map` is a MovingAI map, a Nav2 route graph or a map's YAML.
 
     `out` is written only if all robots arrive. `replay` also shows guided robots that do not.
@@ -46,8 +46,8 @@ def route(
     else:
         outcome = best_routes(job.tasks, limit, site.seed)
     if outcome.paths is not None:
-        check(job.tasks, outcome.paths, outcome.status is Status.SOLVED)
-        if out and outcome.status is Status.SOLVED:
+        check(job.tasks, outcome.paths, outcome.status is RoutingStatus.SOLVED)
+        if out and outcome.status is RoutingStatus.SOLVED:
             write_routes(Path(out), job.tasks, outcome.paths)
         if replay:
             districts = Districts(job.tasks.graph, routing.guidance) if guided else None

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from searchcoord_ros.api.floors import _ground
+from searchcoord_ros.api.floors import _environment
 from searchcoord_ros.api.in_memory import run_in_memory
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import File, require_folder
 from searchcoord_ros.common.signals import uninterrupted
 from searchcoord_ros.console.access import require_console
-from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.planning.policy.preparation import prepare
 from searchcoord_ros.planning.policy.request import Request
 from searchcoord_ros.results.journal import read_journals, require_fit
@@ -60,18 +60,18 @@ def run(
             raise BadInputError("faults are simulated on the memory transport only")
         transport = transport or "memory"
     transport = _transport(transport, listener)
-    if transport == "ros" and request.seats:
-        require_few_enough(request.seats)
+    if transport == "ros" and request.team_size:
+        require_few_enough(request.team_size)
     if not 0 <= real_time_factor < math.inf:
         raise BadInputError("the real-time factor must be 0 for no limit, or above")
     if console is not None:
         require_console(console)
         real_time_factor = real_time_factor or 1.0
     require_folder(Path(out))
-    ground = _ground(site, listener)
-    for note in ground.zoning.floor.describe_unseen():
+    environment = _environment(site, listener)
+    for note in environment.zoning.floor.describe_unseen():
         listener.note(note)
-    prepared = prepare(ground, request, listener.status)
+    prepared = prepare(environment, request, listener.status)
     simulation.faults.require_robots(prepared.briefing.robots)
     for note in (*prepared.notes, prepared.summary()):
         listener.note(note)
@@ -83,7 +83,7 @@ def run(
             listener.status("Starting the ROS nodes")
             snapshots = run_on_ros(setup, record, Path(out), real_time_factor)
         else:
-            snapshots = run_in_memory(setup, ground, record, real_time_factor)
+            snapshots = run_in_memory(setup, environment, record, real_time_factor)
         try:
             with contextlib.closing(snapshots):
                 for number, snapshot in enumerate(snapshots):
@@ -96,7 +96,9 @@ def run(
             cut_short = str(error)
         with uninterrupted():
             listener.status("Writing the results")
-            return write_results(Path(out), ground, Log.of(setup, record), transport, cut_short)
+            return write_results(
+                Path(out), environment, Log.of(setup, record), transport, cut_short
+            )
 
 
 def recover(
@@ -110,9 +112,9 @@ def recover(
     site, log = read_journals([Path(each) for each in journals])
     if map_file is not None:
         site = replace(site, map=Path(map_file), resolution=resolution)
-    ground = Ground(site)
-    require_fit(log, ground)
-    return write_results(Path(out), ground, log, "ros", "the journals end before any verdict")
+    environment = Environment(site)
+    require_fit(log, environment)
+    return write_results(Path(out), environment, log, "ros", "the journals end before any verdict")
 
 
 def _transport(wanted: str | None, listener: Listener) -> str:

@@ -11,7 +11,7 @@ from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Point
 from searchcoord_ros.common.names import tidy
 from searchcoord_ros.mapping.roadmap import build_roadmap
-from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.planning.tours.costs import Costs, DrivingCosts, straight
 from searchcoord_ros.planning.tours.itinerary import Itinerary, problem_of
 from searchcoord_ros.planning.tours.problem import Limit, Objective
@@ -50,22 +50,30 @@ def visit(
         site = replace(site, start=next((s for s in starts if not isinstance(s, str)), None))
     if targets is not None:
         places, robots = _arranged(read_targets(targets), starts, targets)
-        ground = Ground(replace(site, start=site.start or places[0].point)) if site else None
+        environment = (
+            Environment(replace(site, start=site.start or places[0].point)) if site else None
+        )
     elif site is not None:
         listener.status("Dividing the map into cells")
-        ground = Ground(site)
-        places, robots = _arranged(targets_of_cells(ground.zoning), starts, site.map)
+        environment = Environment(site)
+        places, robots = _arranged(targets_of_cells(environment.zoning), starts, site.map)
     else:
         raise BadInputError("give a file of targets, or a map to visit every cell of")
     require_fit(algorithm, objective, robots, len(places) - robots)
-    costs = straight if ground is None else _driving(ground, places[:robots], not targets, listener)
+    costs = (
+        straight
+        if environment is None
+        else _driving(environment, places[:robots], not targets, listener)
+    )
     listener.status("Planning the tours")
     solution = solve(algorithm, problem_of(places, robots, costs, objective), limit, seed)
     itinerary = Itinerary(places, solution, algorithm, objective)
     if out is not None:
         itinerary.write(Path(out))
     if picture is not None:
-        plot_tours(Path(picture), itinerary, None if ground is None else ground.terrain.grid)
+        plot_tours(
+            Path(picture), itinerary, None if environment is None else environment.cspace.grid
+        )
     return itinerary
 
 
@@ -89,16 +97,18 @@ def _arranged(
     return (*first, *(target for target in targets if target not in taken)), len(first)
 
 
-def _driving(ground: Ground, starts: Sequence[Target], cells: bool, listener: Listener) -> Costs:
-    terrain = ground.terrain
-    for note in terrain.notes:
+def _driving(
+    environment: Environment, starts: Sequence[Target], cells: bool, listener: Listener
+) -> Costs:
+    cspace = environment.cspace
+    for note in cspace.notes:
         listener.note(note)
     listener.status("Measuring driving distances")
-    costs = DrivingCosts(terrain, ground.survey.roadmap if cells else build_roadmap(terrain))
+    costs = DrivingCosts(cspace, environment.visibility.roadmap if cells else build_roadmap(cspace))
     for start in starts:
         if costs([start.point], [start.point])[0, 0] == math.inf:
             raise BadInputError(
-                f"{ground.site.map}: the start '{start.title}' has no room for a robot, "
+                f"{environment.site.map}: the start '{start.title}' has no room for a robot, "
                 "or no way leads there from the first robot"
             )
     return costs

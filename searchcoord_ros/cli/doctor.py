@@ -36,13 +36,13 @@ def doctor(scenario_file: Path, seconds: float) -> None:
     if not 2 <= seconds <= 600:
         raise BadInputError(f"--time is {seconds:g}; it must be from 2 to 600")
     scenario = read_scenario(scenario_file)
-    terrain = scenario.ground().terrain
+    cspace = scenario.environment().cspace
     try:
         from searchcoord_ros.ros.doctor.probe import overhear
     except ImportError as error:
         raise BadInputError(f"{error.name} is not installed: source ROS 2") from None
     click.echo(f"Listening to {', '.join(scenario.names)} for {seconds:g} s.", err=True)
-    found = faults(scenario, terrain, overhear(scenario.names, terrain.digest, seconds))
+    found = faults(scenario, cspace, overhear(scenario.names, cspace.digest, seconds))
     answer({"faults": encode(tuple(found))})
     for fault in found:
         click.echo(f"{fault.subject}, {fault.check}: {fault.problem}")

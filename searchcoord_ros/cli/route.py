@@ -14,14 +14,15 @@ from searchcoord_ros.common.signals import first_interrupt
 from searchcoord_ros.mapping.site import Site
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.planning.routing.guides.districts import Guidance
-from searchcoord_ros.planning.routing.tasks import Limit, Status
+from searchcoord_ros.planning.routing.job import ALGORITHMS, Routing
+from searchcoord_ros.planning.routing.tasks import Limit, RoutingStatus
 
 
 @click.command(context_settings={"show_default": True})
 @click.argument("roadmap", type=PATH)
 @click.argument("tasks", type=PATH)
 @click.option("--agents", type=int, metavar="N", help="Take the first N tasks.  [default: all]")
-@click.option("--algorithm", type=click.Choice(routing.ALGORITHMS), default="best")
+@click.option("--algorithm", type=click.Choice(ALGORITHMS), default="best")
 @click.option("--leave-at-goal", is_flag=True, help="Robots leave the roadmap on arrival.")
 @click.option(
     "--time",
@@ -65,9 +66,7 @@ def route(roadmap: Path, tasks: Path, out: Path, replay: Path | None, **options:
     guidance = Guidance(options["guides"], not options["no_penalty"], not options["as_published"])
     if options["algorithm"] != "network" and guidance != Guidance():
         raise BadInputError("--guides, --no-penalty and --as-published need --algorithm network")
-    how = routing.Routing(
-        options["agents"], options["leave_at_goal"], options["algorithm"], guidance
-    )
+    how = Routing(options["agents"], options["leave_at_goal"], options["algorithm"], guidance)
     profile = Profile(radius=options["radius"])
     others = {name: options[name] for name in ("seed", "resolution")}
     site = Site(roadmap, profile, options["region"], options["keepout"], **others)
@@ -76,7 +75,7 @@ def route(roadmap: Path, tasks: Path, out: Path, replay: Path | None, **options:
         read, outcome = routing.route(
             site, tasks, how, limit, out=out, replay=replay, listener=listener
         )
-    if (paths := outcome.paths) and outcome.status is Status.SOLVED:
+    if (paths := outcome.paths) and outcome.status is RoutingStatus.SOLVED:
         answer(out)
         click.echo(
             f"{len(read.starts)} robots arrive within {paths.makespan} steps. They take "
@@ -84,5 +83,5 @@ def route(roadmap: Path, tasks: Path, out: Path, replay: Path | None, **options:
         )
     if paths and replay:
         click.echo(f"Wrote {replay}")
-    if outcome.status is not Status.SOLVED:
+    if outcome.status is not RoutingStatus.SOLVED:
         raise NoSolutionError(f"{outcome.status.value}: {outcome.reason}")

@@ -17,11 +17,20 @@ class DecodeError(ValueError):
     """A value does not have the annotated form. The message starts with its place."""
 
 
+def stored_as(key: str, default: Any = dataclasses.MISSING) -> Any:
+    """A dataclass field whose JSON key, which a release has fixed, is not its name."""
+    return dataclasses.field(default=default, metadata={"key": key})
+
+
+def _key(field: "dataclasses.Field[Any]") -> str:
+    return str(field.metadata.get("key", field.name))
+
+
 def encode(value: Any, brief: bool = False) -> Any:
     """If `brief`, fields that hold their defaults are left out."""
     if dataclasses.is_dataclass(value):
         fields = ((each, getattr(value, each.name)) for each in dataclasses.fields(value))
-        return {f.name: encode(v, brief) for f, v in fields if not (brief and v == f.default)}
+        return {_key(f): encode(v, brief) for f, v in fields if not (brief and v == f.default)}
     if isinstance(value, tuple | frozenset):
         members = sorted(value) if isinstance(value, frozenset) else value
         return [encode(each, brief) for each in members]
@@ -93,12 +102,14 @@ def _row(members: list[_Decoder], value: Any) -> tuple[Any, ...]:
 
 def _record(kind: Any, fields: dict[str, _Decoder], value: Any) -> Any:
     found = {}
-    for name in fields.keys() & _of_type(value, dict).keys():
-        try:
-            found[name] = fields[name](value[name])
-        except DecodeError as error:
-            raise DecodeError(f"{name}: {error}") from None
+    _of_type(value, dict)
     for each in dataclasses.fields(kind):
-        if each.name not in found and each.default is dataclasses.MISSING:
-            raise DecodeError(f"{each.name}: is missing")
+        key = _key(each)
+        if key in value:
+            try:
+                found[each.name] = fields[each.name](value[key])
+            except DecodeError as error:
+                raise DecodeError(f"{key}: {error}") from None
+        elif each.default is dataclasses.MISSING:
+            raise DecodeError(f"{key}: is missing")
     return kind(**found)

@@ -17,10 +17,10 @@ from searchcoord_ros.coordination.operator import Operator
 from searchcoord_ros.coordination.people.human_adapter import Answer, Instruction
 from searchcoord_ros.coordination.protocol import Phase
 from searchcoord_ros.coordination.tracker import Tracker
-from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import Message
-from searchcoord_ros.perception.observation import Look
-from searchcoord_ros.planning.policy.alternatives import Option, fronts
+from searchcoord_ros.perception.observation import Observation
+from searchcoord_ros.planning.policy.alternatives import Alternative, fronts
 from searchcoord_ros.results.pages.scenery import scenery
 from searchcoord_ros.results.record import Setup
 from searchcoord_ros.tracking.estimate import Estimate
@@ -35,22 +35,22 @@ class Console:
     For a team that keeps no belief, the console keeps one of its own, which steers nobody.
     """
 
-    hears: tuple[type, ...] = (Instruction, Estimate, Look)
+    hears: tuple[type, ...] = (Instruction, Estimate, Observation)
 
     def __init__(
         self,
         setup: Setup,
-        ground: Ground,
+        environment: Environment,
         operator: Callable[[], Operator],
         command: Callable[[str], str],
     ) -> None:
-        self._setup, self._ground, self._briefing = setup, ground, setup.briefing
+        self._setup, self._environment, self._briefing = setup, environment, setup.briefing
         self._operator, self._command = operator, command
-        self._overview = Overview(setup.briefing, ground)
-        self._tracker = None if setup.briefing.tracked else Tracker(setup.briefing, ground)
+        self._overview = Overview(setup.briefing, environment)
+        self._tracker = None if setup.briefing.tracked else Tracker(setup.briefing, environment)
         address, people = Address.parse(setup.console), setup.briefing.people
-        self._server = Server(address, people, scenery(ground.zoning))
-        self._options: tuple[Option, ...] = ()
+        self._server = Server(address, people, scenery(environment.zoning))
+        self._options: tuple[Alternative, ...] = ()
         self._now, self._published, self._begun = 0.0, 0.0, threading.Event()
         self._weigher = threading.Thread(target=self._weigh, daemon=True)
         self._weigher.start()
@@ -101,15 +101,15 @@ class Console:
         return ""
 
     def _pass_on(self, name: str, body: Mapping[str, Any], answers: list[Message]) -> str:
-        seat = self._briefing.humans[self._briefing.people.index(name)]
-        told = self._overview.told.get(seat)
+        agent_id = self._briefing.humans[self._briefing.people.index(name)]
+        told = self._overview.told.get(agent_id)
         allowed = replies(told, self._operator().phase)
         reply = next((each for each in allowed if each.value == body.get("reply")), None)
         if not (told and reply):
             return "that answer does not fit just now"
         if body.get("number") != told.number and reply.value != "found":
             return "that answered an earlier instruction; read the new one"
-        answers.append(Answer(seat, told.number, reply))
+        answers.append(Answer(agent_id, told.number, reply))
         return ""
 
     def _publish(self) -> None:
@@ -123,9 +123,9 @@ class Console:
         states: dict[str | None, Any] = {
             None: shared | overview.for_operator(operator, self._now) | choice
         }
-        for seat, name in zip(briefing.humans, briefing.people, strict=True):
-            title, told = f"{name}, number {seat + 1} on the map", overview.told.get(seat)
-            words = in_words(self._ground.zoning, title, told, operator.phase)
+        for agent_id, name in zip(briefing.humans, briefing.people, strict=True):
+            title, told = f"{name}, number {agent_id + 1} on the map", overview.told.get(agent_id)
+            words = in_words(self._environment.zoning, title, told, operator.phase)
             states[name] = shared | {"instruction": words}
         self._server.publish(states)
         self._published = time.monotonic()
@@ -135,11 +135,11 @@ class Console:
             if self._begun.is_set():
                 raise CancelledError
 
-        # A ground of its own, since the planners' caches are not for two threads at once.
-        ground = Ground(self._ground.site)
+        # An environment of its own, since the planners' caches are not for two threads at once.
+        environment = Environment(self._environment.site)
         with contextlib.suppress(CancelledError, SearchError):
             for front in fronts(
-                ground, self._setup.request, self._setup.prepared, end_at_the_start
+                environment, self._setup.request, self._setup.prepared, end_at_the_start
             ):
                 # The operator's choice stays listed, even once a better plan is found.
                 pick = self._operator().pick

@@ -34,7 +34,7 @@ def in_words(zoning: Zoning, name: str, told: Instruction | None, phase: Phase) 
         "title": title,
         "detail": detail,
         "number": told and told.number,
-        "way": pixels(zoning.survey.terrain.grid, told.way) if told else [],
+        "way": pixels(zoning.visibility.cspace.grid, told.way) if told else [],
         "replies": [reply.value for reply in replies(told, phase)],
     }
 

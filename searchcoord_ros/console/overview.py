@@ -8,8 +8,8 @@ from searchcoord_ros.coordination.operator import Operator
 from searchcoord_ros.coordination.people.human_adapter import Instruction, Step
 from searchcoord_ros.coordination.protocol import Phase, State
 from searchcoord_ros.coordination.readiness import unready
-from searchcoord_ros.mapping.bit_grid import unpack_board
-from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.mapping.bit_grid import unpack_bits
+from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import SILENCE
 from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.results.pages.scenery import pixels, runs
@@ -22,20 +22,26 @@ _MOST_AHEAD = 25  # waypoints of each plan that are drawn
 class Overview:
     """`told` holds each person's last instruction, and `estimate` the last belief."""
 
-    def __init__(self, briefing: Briefing, ground: Ground) -> None:
-        self._briefing, self._ground, self._grid = briefing, ground, ground.terrain.grid
+    def __init__(self, briefing: Briefing, environment: Environment) -> None:
+        self._briefing, self._environment, self._grid = (
+            briefing,
+            environment,
+            environment.cspace.grid,
+        )
         self.told: dict[int, Instruction] = {}
         self.estimate: Estimate | None = None
         self._elapsed = 0
 
     def for_everyone(self, operator: Operator, now: float) -> dict[str, Any]:
-        member, layout = operator.member, self._ground.survey.sight.layout
+        member, layout = operator.member, self._environment.visibility.sight.layout
         finding = member.verdict.finding
         return {
             "phase": operator.phase.value,
             "final": operator.phase.final,
-            "dirty": runs(layout, unpack_board(member.dirty, layout)),
-            "team": [self._searcher(member, seat, now) for seat in range(self._briefing.robots)],
+            "dirty": runs(layout, unpack_bits(member.contaminated, layout)),
+            "team": [
+                self._searcher(member, agent_id, now) for agent_id in range(self._briefing.robots)
+            ],
             "found": finding and pixels(self._grid, finding.point),
             "stops": [
                 {
@@ -62,7 +68,11 @@ class Overview:
         }
 
     def _message(self, operator: Operator, now: float) -> str:
-        verdict, briefing, zoning = operator.member.verdict, self._briefing, self._ground.zoning
+        verdict, briefing, zoning = (
+            operator.member.verdict,
+            self._briefing,
+            self._environment.zoning,
+        )
         if operator.phase is Phase.WAITING:
             return "; ".join(unready(briefing, operator.member, now)) or "The team is ready."
         if finding := verdict.finding:
@@ -84,11 +94,11 @@ class Overview:
         if not schedule.moves or member.verdict.phase is Phase.PLANNING:
             return None
         ballot = plan.call.ballot if plan else -1
-        done = [member.roster.done(seat, ballot) for seat in range(self._briefing.robots)]
-        return round(schedule.seconds(self._ground.profile, done))
+        done = [member.roster.done(agent_id, ballot) for agent_id in range(self._briefing.robots)]
+        return round(schedule.seconds(self._environment.profile, done))
 
     def _belief(self, phase: Phase) -> dict[str, Any]:
-        cells, chances = self._ground.zoning.floor.cells, self.estimate and self.estimate.cells
+        cells, chances = self._environment.zoning.floor.cells, self.estimate and self.estimate.cells
         if not chances or len(chances) != len(cells) or sum(chances) <= 0 or phase.final:
             return {"belief": [], "likeliest": "none"}
         total = sum(chances)
@@ -96,21 +106,25 @@ class Overview:
         belief = [round(max(0.0, chance) / total, 3) for chance in chances]
         return {"belief": belief, "likeliest": f"{cells[at].title}, {most / total:.0%}"}
 
-    def _searcher(self, member: Member, seat: int, now: float) -> dict[str, Any]:
-        look, state, plan = member.archive.last(seat), member.roster.states.get(seat), member.plan
-        pose = look.pose if look else self._briefing.schedule.starts[seat]
-        age, told = member.roster.silence(seat, now), self.told.get(seat)
+    def _searcher(self, member: Member, agent_id: int, now: float) -> dict[str, Any]:
+        observation, state, plan = (
+            member.archive.last(agent_id),
+            member.roster.states.get(agent_id),
+            member.plan,
+        )
+        pose = observation.pose if observation else self._briefing.schedule.starts[agent_id]
+        age, told = member.roster.silence(agent_id, now), self.told.get(agent_id)
         schedule = plan.proposal.schedule if plan else self._briefing.schedule
         fault = "is silent" if state is None or age > SILENCE else state.unfit or state.trouble
         doing = _STEPS[told.step] if told else "driving" if state and state.way else "standing"
-        role = "optimizer" if seat in schedule.optimizers else "clearer"
+        role = "optimizer" if agent_id in schedule.optimizers else "clearer"
         x, y = pixels(self._grid, pose.point)
         ahead = [pose.point, *self._ahead(member, state)]
         return {
-            "number": seat + 1,
-            "name": self._briefing.name(seat),
-            "human": seat in self._briefing.humans,
-            "optimizer": seat in schedule.optimizers,
+            "number": agent_id + 1,
+            "name": self._briefing.name(agent_id),
+            "human": agent_id in self._briefing.humans,
+            "optimizer": agent_id in schedule.optimizers,
             "absent": bool(fault) or bool(told and not told.counts),
             "status": fault or f"{role}, {doing}",
             "age": None if math.isinf(age) else round(age, 1),

@@ -15,22 +15,22 @@ _OVERLAP = 0.05  # s by which the bounds may cross before a clock is taken to ha
 class Clocks:
     """If the clock is `shared`, as a simulator's is, every offset is 0."""
 
-    def __init__(self, seat: int, seats: int, shared: bool) -> None:
-        self._seat, self._shared = seat, shared
-        self._ours, self._theirs = [math.inf] * seats, [math.inf] * seats
+    def __init__(self, agent_id: int, team_size: int, shared: bool) -> None:
+        self._agent_id, self._shared = agent_id, shared
+        self._ours, self._theirs = [math.inf] * team_size, [math.inf] * team_size
         self._aged: float | None = None
 
-    def forget(self, seat: int) -> None:
-        self._ours[seat] = self._theirs[seat] = math.inf
+    def forget(self, agent_id: int) -> None:
+        self._ours[agent_id] = self._theirs[agent_id] = math.inf
 
-    def hear(self, seat: int, stamp: float, now: float) -> None:
-        self._ours[seat] = min(self._ours[seat], now - stamp)
+    def hear(self, agent_id: int, stamp: float, now: float) -> None:
+        self._ours[agent_id] = min(self._ours[agent_id], now - stamp)
 
-    def compare(self, seat: int, lags: Sequence[float | None]) -> None:
-        lag = lags[self._seat] if lags else None
-        self._theirs[seat] = math.inf if lag is None else lag
-        if self._ours[seat] + self._theirs[seat] < -_OVERLAP:
-            self.forget(seat)
+    def compare(self, agent_id: int, lags: Sequence[float | None]) -> None:
+        lag = lags[self._agent_id] if lags else None
+        self._theirs[agent_id] = math.inf if lag is None else lag
+        if self._ours[agent_id] + self._theirs[agent_id] < -_OVERLAP:
+            self.forget(agent_id)
 
     def lags(self, now: float) -> tuple[float | None, ...]:
         """For the teammates. Old bounds loosen, since clocks drift."""
@@ -40,16 +40,18 @@ class Clocks:
         self._ours = [lag + drift for lag in self._ours]
         return tuple(None if math.isinf(lag) else math.ceil(lag * 100) / 100 for lag in self._ours)
 
-    def offset(self, seat: int, most_doubt: float = MOST_DOUBT) -> float | None:
-        """What to add to a seat's stamps to put them on this clock; None if it is too unsure."""
-        if self._shared or seat == self._seat:
+    def offset(self, agent_id: int, most_doubt: float = MOST_DOUBT) -> float | None:
+        """What to add to an agent's stamps to put them on this clock; None if it is too unsure."""
+        if self._shared or agent_id == self._agent_id:
             return 0.0
-        least, most = -self._theirs[seat], self._ours[seat]
+        least, most = -self._theirs[agent_id], self._ours[agent_id]
         if not most - least <= min(most_doubt, 1e9):
             return None
         # Clocks that may be synchronised are nearer to that than the bounds can tell.
         return 0.0 if least <= 0 <= most and most - least <= MOST_DOUBT / 2 else (least + most) / 2
 
-    def no_later(self, seat: int, stamp: float) -> float:
-        """A time on this clock that is surely not after a seat's `stamp`."""
-        return stamp if self._shared or seat == self._seat else stamp - self._theirs[seat]
+    def no_later(self, agent_id: int, stamp: float) -> float:
+        """A time on this clock that is surely not after an agent's `stamp`."""
+        return (
+            stamp if self._shared or agent_id == self._agent_id else stamp - self._theirs[agent_id]
+        )

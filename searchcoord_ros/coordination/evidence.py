@@ -1,6 +1,7 @@
-"""The team's looks, made whole and put in order although the network loses and shuffles them.
+"""The team's observations, made whole and put in order although the network loses and shuffles
+them.
 
-A look that is missing is asked for again. One that cannot be had leaves a gap, in which its
+An observation that is missing is asked for again. One that cannot be had leaves a gap, in which its
 robot guards nothing.
 """
 
@@ -11,62 +12,71 @@ from dataclasses import replace
 from searchcoord_ros.coordination.protocol import Wanted
 from searchcoord_ros.coordination.roster import Roster
 from searchcoord_ros.model.agent import LONGEST_WALK, PATIENCE, TICK
-from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.verification.alignment import Aligner, Instant
 
-_KEPT = round(1.5 * PATIENCE / TICK)  # looks of each robot
+_KEPT = round(1.5 * PATIENCE / TICK)  # observations of each robot
 _STREAMS = 3  # boots of each robot's bridge
-_GIVE_UP = 30.0  # s of waiting for one robot's next look
-_LATEST = 2.5  # s after a scan, by which a bridge has made its look or never will
-_MOST_WANTED = 40  # looks of one robot
-_SLEW = 0.01  # s by which a new estimate of a clock may shift one look against the last
-Stream = dict[int, Look]
+_GIVE_UP = 30.0  # s of waiting for one robot's next observation
+_LATEST = 2.5  # s after a scan, by which a bridge has made its observation or never will
+_MOST_WANTED = 40  # observations of one robot
+_SLEW = 0.01  # s by which a new estimate of a clock may shift one observation against the last
+Stream = dict[int, Observation]
 
 
 class Archive:
-    """The recent looks of every robot. `newest` has each one's last, stamped with its arrival."""
+    """The recent observations of every robot. `newest` has each one's last, stamped with its
+    arrival."""
 
     def __init__(self, roster: Roster) -> None:
         self._roster = roster
         self._streams: list[dict[int, Stream]] = [{} for _ in range(roster.robots)]
-        self._newest: dict[int, tuple[Look, float]] = {}
+        self._newest: dict[int, tuple[Observation, float]] = {}
 
-    def add(self, look: Look, now: float) -> None:
-        if not (0 <= look.robot < len(self._streams) and look.is_sound):
+    def add(self, observation: Observation, now: float) -> None:
+        if not (0 <= observation.robot < len(self._streams) and observation.is_sound):
             self._roster.drop("malformed", "a look has impossible beams, or an unknown robot")
             return
-        streams, state = self._streams[look.robot], self._roster.states.get(look.robot)
-        current = state.looks[0] if state and state.looks else None
-        if look.boot not in streams and len(streams) == _STREAMS:
+        streams, state = (
+            self._streams[observation.robot],
+            self._roster.states.get(observation.robot),
+        )
+        current = state.observations[0] if state and state.observations else None
+        if observation.boot not in streams and len(streams) == _STREAMS:
             del streams[next(boot for boot in streams if boot != current)]
-        stream = streams.setdefault(look.boot, {})
-        if look.number in stream:
+        stream = streams.setdefault(observation.boot, {})
+        if observation.number in stream:
             self._roster.drop("repeated")
             return
-        stream[look.number] = look
+        stream[observation.number] = observation
         if len(stream) > _KEPT + 100:
-            streams[look.boot] = {number: stream[number] for number in sorted(stream)[-_KEPT:]}
-        if look.boot == current:
-            self._roster.clocks.hear(look.robot, look.time, now)
-        last = self._newest.get(look.robot)
-        if current in (None, look.boot) and not (
-            last and last[0].boot == look.boot and last[0].number > look.number
+            streams[observation.boot] = {
+                number: stream[number] for number in sorted(stream)[-_KEPT:]
+            }
+        if observation.boot == current:
+            self._roster.clocks.hear(observation.robot, observation.time, now)
+        last = self._newest.get(observation.robot)
+        if current in (None, observation.boot) and not (
+            last and last[0].boot == observation.boot and last[0].number > observation.number
         ):
-            self._newest[look.robot] = look, now
+            self._newest[observation.robot] = observation, now
 
     def stream(self, robot: int, boot: int) -> Stream:
         return self._streams[robot].get(boot, {})
 
-    def last(self, robot: int) -> Look | None:
+    def last(self, robot: int) -> Observation | None:
         return self._newest[robot][0] if robot in self._newest else None
 
     @property
-    def newest(self) -> dict[int, Look]:
-        return {robot: replace(look, time=came) for robot, (look, came) in self._newest.items()}
+    def newest(self) -> dict[int, Observation]:
+        return {
+            robot: replace(observation, time=came)
+            for robot, (observation, came) in self._newest.items()
+        }
 
 
 class Evidence:
-    """Instants on this seat's clock, a tick apart, from `time` on."""
+    """Instants on this agent's clock, a tick apart, from `time` on."""
 
     def __init__(self, roster: Roster, archive: Archive, time: float) -> None:
         self._roster, self._archive, self.time = roster, archive, time
@@ -89,9 +99,13 @@ class Evidence:
     def wanted(self, lost: Collection[int]) -> Wanted:
         wanted = []
         for robot, state in self._roster.states.items():
-            if robot in lost or not state.looks or (robot, state.looks[0]) not in self._cursors:
+            if (
+                robot in lost
+                or not state.observations
+                or (robot, state.observations[0]) not in self._cursors
+            ):
                 continue
-            boot, first, last = state.looks
+            boot, first, last = state.observations
             stream, first = (
                 self._archive.stream(robot, boot),
                 max(first, self._cursors[robot, boot]),
@@ -102,23 +116,28 @@ class Evidence:
         return tuple(wanted)
 
     def _feed(self, robot: int, now: float, lost: bool) -> bool:
-        """Whether the robot's looks round the next instant are in, or will never be."""
+        """Whether the robot's observations round the next instant are in, or will never be."""
         if self.aligner.has_reached(robot, self.time):
             return True
         state, offset = self._roster.states.get(robot), self._roster.clocks.offset(robot)
-        # A person's looks come when they arrive.
+        # A person's observations come when they arrive.
         walks = bool(
-            (look := self._archive.last(robot)) and look.lane and state and not state.unfit
+            (observation := self._archive.last(robot))
+            and observation.lane
+            and state
+            and not state.unfit
         )
         patience = LONGEST_WALK + _LATEST if walks else _GIVE_UP
         hopeless = lost or now - self._waiting.setdefault(robot, now) > patience
-        if not (state and state.looks and offset is not None):
-            return hopeless or bool(state and state.unfit and not state.looks)
-        boot, first, last = state.looks
+        if not (state and state.observations and offset is not None):
+            return hopeless or bool(state and state.unfit and not state.observations)
+        boot, first, last = state.observations
         stream = self._archive.stream(robot, boot)
         if (number := self._cursors.get((robot, boot))) is None:
             before = self.time - offset - 2 * TICK
-            earlier = (number for number, look in stream.items() if look.time <= before)
+            earlier = (
+                number for number, observation in stream.items() if observation.time <= before
+            )
             number = max(earlier, default=min([first, *stream]))
         while not self.aligner.has_reached(robot, self.time):
             if number in stream:
@@ -139,11 +158,13 @@ class Evidence:
         self._cursors[robot, boot] = number
         return True
 
-    def _pass_on(self, look: Look, offset: float) -> None:
-        self._waiting.pop(look.robot, None)
-        shift = self._shifts.get(look.robot, offset)
+    def _pass_on(self, observation: Observation, offset: float) -> None:
+        self._waiting.pop(observation.robot, None)
+        shift = self._shifts.get(observation.robot, offset)
         # A sudden shift would look like a gap between two scans.
         near = abs(offset - shift) < TICK
         shift = shift + max(-_SLEW, min(_SLEW, offset - shift)) if near else offset
-        self._shifts[look.robot] = shift
-        self.aligner.add(replace(look, time=look.time + shift) if shift else look)
+        self._shifts[observation.robot] = shift
+        self.aligner.add(
+            replace(observation, time=observation.time + shift) if shift else observation
+        )

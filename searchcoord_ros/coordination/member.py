@@ -1,4 +1,4 @@
-"""What every planner, and the operator, knows of the team: its chair, its plan and its audit."""
+"""What every planner, and the operator, knows of the team: its leader, its plan and its audit."""
 
 import math
 from dataclasses import replace
@@ -10,46 +10,60 @@ from searchcoord_ros.coordination.protocol import (
     Bidding,
     Checkpoint,
     Command,
+    Heartbeat,
     Phase,
     SharedPlan,
     Snapshot,
     State,
     Verdict,
-    Voice,
     Vote,
     Wanted,
-    seats_in,
+    agents_in,
 )
 from searchcoord_ros.coordination.roster import Roster
 from searchcoord_ros.coordination.tasks.visits import Visits
-from searchcoord_ros.mapping.bit_grid import pack_board, unpack_board
-from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.mapping.bit_grid import pack_bits, unpack_bits
+from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import FRESH, Message, Signed
 from searchcoord_ros.perception.detector import Finding
-from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.planning.policy.call import Call, Course
 
 
 class Member:
-    """`word` is the chair's last verdict, and `ending` the final one.
+    """`word` is the leader's last verdict, and `ending` the final one.
 
     `plan` is the last that was chosen, and `call` the last that was made. `checkpoint`, `audited`
-    and `ending` are on this seat's own clock.
+    and `ending` are on this agent's own clock.
     """
 
-    hears: tuple[type, ...] = (Look, State, Command, Verdict, Checkpoint, Call, SharedPlan, Bidding)
+    hears: tuple[type, ...] = (
+        Observation,
+        State,
+        Command,
+        Verdict,
+        Checkpoint,
+        Call,
+        SharedPlan,
+        Bidding,
+    )
 
     def __init__(
-        self, seat: int, boot: int, briefing: Briefing, ground: Ground, same_clock: bool
+        self,
+        agent_id: int,
+        boot: int,
+        briefing: Briefing,
+        environment: Environment,
+        same_clock: bool,
     ) -> None:
         robots, terms = briefing.robots, briefing.inspection
         self.humans = briefing.humans
         self.visits = Visits(terms.targets if terms else (), robots)
-        self._sight, self._cells = ground.survey.sight, len(ground.zoning.floor.cells)
-        self._evaders = 1 + bool(ground.survey.blind.any())
-        self._everything = pack_board(ground.survey.searchable)
-        self.roster = Roster(seat, boot, robots, self._cells, same_clock)
+        self._sight, self._cells = environment.visibility.sight, len(environment.zoning.floor.cells)
+        self._evaders = 1 + bool(environment.visibility.blind.any())
+        self._everything = pack_bits(environment.visibility.searchable)
+        self.roster = Roster(agent_id, boot, robots, self._cells, same_clock)
         self.archive = Archive(self.roster)
         self.word, self.vote, self.audited = Verdict(), Vote(), 0.0
         self.ending: Verdict | None = None
@@ -57,23 +71,23 @@ class Member:
         self.plan: SharedPlan | None = None
         self.checkpoint: Checkpoint | None = None
         self._wanted: set[int] = set()
-        self._chaired, self._sequence = -math.inf, 0
+        self._last_led, self._sequence = -math.inf, 0
 
     @property
     def signature(self) -> dict[str, Any]:
-        return {"robot": self.roster.seat, "boot": self.roster.boot}
+        return {"robot": self.roster.agent_id, "boot": self.roster.boot}
 
     @property
     def verdict(self) -> Verdict:
-        """How the search stands, whatever errand the robots are on."""
-        return self.ending or (Verdict() if self.word.errand else self.word)
+        """How the search stands, whatever trip to goals the robots are on."""
+        return self.ending or (Verdict() if self.word.goal_id else self.word)
 
     def receive(self, message: Message, now: float) -> None:
-        if isinstance(message, Look):
+        if isinstance(message, Observation):
             self.archive.add(message, now)
-        elif isinstance(message, Voice):
+        elif isinstance(message, Heartbeat):
             self.roster.admit(message, now)
-            if message is self.roster.voices.get(message.robot) and self.is_orphan(now):
+            if message is self.roster.heartbeats.get(message.robot) and self.is_orphan(now):
                 self._catch_up(message.vote)
             if isinstance(message, Command) and message is self.roster.command:
                 self._note(message.wanted)
@@ -95,15 +109,15 @@ class Member:
             self.plan, self.call = message, message.call
 
     def is_orphan(self, now: float) -> bool:
-        return now - self._chaired >= FRESH or not self.roster.vouches_for(self.word)
+        return now - self._last_led >= FRESH or not self.roster.vouches_for(self.word)
 
     def orphan(self) -> None:
-        """For a chair that has stepped down."""
-        if self.word.robot == self.roster.seat:
-            self._chaired = -math.inf
+        """For a leader that has stepped down."""
+        if self.word.robot == self.roster.agent_id:
+            self._last_led = -math.inf
 
     def take_wanted(self) -> set[int]:
-        """The numbers of this robot's looks that were asked for since the last call."""
+        """The numbers of this robot's observations that were asked for since the last call."""
         wanted, self._wanted = self._wanted, set()
         return wanted
 
@@ -112,8 +126,8 @@ class Member:
         leased = now < self.roster.clocks.no_later(verdict.robot, verdict.lease)
         return verdict.phase is Phase.SEARCHING and not verdict.paused and leased
 
-    def voice(self, now: float) -> dict[str, Any]:
-        """The fields of this seat's next `Voice`."""
+    def heartbeat_fields(self, now: float) -> dict[str, Any]:
+        """The fields of this agent's next `Heartbeat`."""
         self._sequence += 1
         vote, lags = replace(self.vote, orphan=self.is_orphan(now)), self.roster.clocks.lags(now)
         return self.signature | {
@@ -124,7 +138,7 @@ class Member:
         }
 
     def conclude(self, phase: Phase, reason: str = "", finding: Finding | None = None) -> None:
-        """End the search on this seat's own word, which is never an all-clear."""
+        """End the search on this agent's own word, which is never an all-clear."""
         if self.ending is None:
             time = max(self.audited, finding.time if finding else 0.0)
             self.ending = Verdict(
@@ -133,14 +147,14 @@ class Member:
                 searches=self.verdict.searches,
                 reason=reason,
                 finding=finding,
-                dirty=self.dirty,
+                contaminated=self.contaminated,
                 visits=self.visits.listed(),
             )
 
     @property
-    def dirty(self) -> str:
-        audited = self.checkpoint.dirty[-1] if self.checkpoint else self._everything
-        return self.verdict.dirty or audited
+    def contaminated(self) -> str:
+        audited = self.checkpoint.contaminated[-1] if self.checkpoint else self._everything
+        return self.verdict.contaminated or audited
 
     def snapshot(self) -> Snapshot:
         verdict, checkpoint = self.verdict, self.checkpoint
@@ -162,7 +176,7 @@ class Member:
         states = self.roster.states.values()
         done = sum(state.done for state in states if plan and state.plan == plan.call.ballot)
         moves = len(plan.proposal.schedule.moves) if plan else 0
-        return Snapshot(said, clear, self.dirty, done, moves, course)
+        return Snapshot(said, clear, done, moves, self.contaminated, course)
 
     def _heed(self, verdict: Verdict, now: float) -> None:
         offset = self.roster.clocks.offset(verdict.robot, math.inf)
@@ -171,10 +185,10 @@ class Member:
             found = verdict.finding and replace(verdict.finding, time=verdict.finding.time + shift)
             self.ending = self.ending or replace(verdict, time=verdict.time + shift, finding=found)
         elif (verdict.term, verdict.sent) > (self.vote.term, self.vote.follows):
-            self.word, self._chaired = verdict, now
+            self.word, self._last_led = verdict, now
             self._note(verdict.wanted)
             self.vote = replace(self.vote, term=verdict.term, follows=verdict.sent)
-            if verdict.phase is not Phase.WAITING and not verdict.errand:
+            if verdict.phase is not Phase.WAITING and not verdict.goal_id:
                 self.audited = max(self.audited, min(now, verdict.time + shift))
             if verdict.author is not None:
                 begun = verdict.phase is Phase.SEARCHING
@@ -182,7 +196,7 @@ class Member:
                 self.vote = replace(
                     self.vote, ballot=verdict.ballot, voters=voters, pending=pending
                 )
-        elif verdict.robot != self.roster.seat:
+        elif verdict.robot != self.roster.agent_id:
             self.roster.drop("repeated")
 
     def _catch_up(self, theirs: Vote) -> None:
@@ -197,8 +211,8 @@ class Member:
 
     def _note(self, wanted: Wanted) -> None:
         for robot, first, mask in wanted:
-            if robot == self.roster.seat:
-                self._wanted.update(first + step for step in seats_in(abs(mask)))
+            if robot == self.roster.agent_id:
+                self._wanted.update(first + step for step in agents_in(abs(mask)))
 
     def _keep(self, checkpoint: Checkpoint) -> None:
         offset = self.roster.clocks.offset(checkpoint.robot)
@@ -222,22 +236,31 @@ class Member:
                 len(message.poses) == len(robots)
                 and len(message.tours) in (0, len(robots))
                 and all(robot in robots for robot in message.drivers)
-                and all(wreck.robot in robots and wreck.places for wreck in message.wrecks)
-                and self._are_boards(message.dirty)
+                and all(
+                    disabled_robot.robot in robots and disabled_robot.places
+                    for disabled_robot in message.disabled
+                )
+                and self._are_bit_grids(message.contaminated)
             )
         if isinstance(message, Checkpoint):
-            return len(message.dirty) == self._evaders and self._are_boards(*message.dirty)
+            return len(message.contaminated) == self._evaders and self._are_bit_grids(
+                *message.contaminated
+            )
         return isinstance(message, Verdict) and (
             0 <= message.members < 2 << len(robots)
             and 0 <= message.term < 2**40
-            and (self._are_boards(message.dirty) if message.phase.final else not message.dirty)
-            and (not message.on_word or self._are_boards(message.on_word))
+            and (
+                self._are_bit_grids(message.contaminated)
+                if message.phase.final
+                else not message.contaminated
+            )
+            and (not message.on_word or self._are_bit_grids(message.on_word))
         )
 
-    def _are_boards(self, *texts: str) -> bool:
+    def _are_bit_grids(self, *texts: str) -> bool:
         try:
             for text in texts:
-                unpack_board(text, self._sight.layout)
+                unpack_bits(text, self._sight.layout)
         except DecodeError:
             return False
         return True

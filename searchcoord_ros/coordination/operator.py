@@ -14,7 +14,7 @@ from searchcoord_ros.coordination.evidence import Evidence
 from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.protocol import Command, Phase, Verdict, Wish, mask_of
 from searchcoord_ros.coordination.readiness import unready
-from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import LOST, PATIENCE, SILENCE, TICK, Message, Repeater
 from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.verification.alignment import Instant
@@ -34,18 +34,18 @@ class Operator:
     def __init__(
         self,
         briefing: Briefing,
-        ground: Ground,
+        environment: Environment,
         boot: int,
         same_clock: bool = True,
         traces: bool = False,
     ) -> None:
         self._briefing, self._traces = briefing, traces
-        self.member = Member(briefing.robots, boot, briefing, ground, same_clock)
+        self.member = Member(briefing.robots, boot, briefing, environment, same_clock)
         self._wish, self._dismissed, self.pick = Wish.WAIT, 0, 0
-        self._errand, self._goals = 0, tuple[Pose, ...]()
-        self._errands, self._born = itertools.count(boot << 20), math.nan
+        self._goal_id, self._goals = 0, tuple[Pose, ...]()
+        self._goal_ids, self._born = itertools.count(boot << 20), math.nan
         self._evidence: Evidence | None = None
-        self._commands, self._snapshots, self._chaired = Repeater(), Repeater(), math.nan
+        self._commands, self._snapshots, self._last_led = Repeater(), Repeater(), math.nan
         self.instants: deque[Instant] = deque(maxlen=1000)
 
     @property
@@ -62,11 +62,11 @@ class Operator:
     def start(self, now: float) -> str:
         if self.phase is not Phase.WAITING:
             return f"the search has begun, and is {self.phase.value}"
-        if self.is_on_errand:
+        if self.is_going_to_goals:
             return "the robots are on their way to goals"
         if faults := unready(self._briefing, self.member, now):
             return "; ".join(faults)
-        self._wish, self._chaired = Wish.RUN, now
+        self._wish, self._last_led = Wish.RUN, now
         return ""
 
     def pause(self, now: float) -> str:
@@ -84,10 +84,12 @@ class Operator:
 
     def proceed(self, now: float) -> str:
         """The operator's word that the silent robots are not driving: the rest need no majority."""
-        if (self.phase.final and not self.is_on_errand) or not (silent := self.silent(now)):
+        if (self.phase.final and not self.is_going_to_goals) or not (silent := self.silent(now)):
             return "no search is waiting for a silent robot"
-        self._dismissed, self._chaired = mask_of(silent), now
-        self._wish = Wish.RUN if self._wish is Wish.WAIT and not self.is_on_errand else self._wish
+        self._dismissed, self._last_led = mask_of(silent), now
+        self._wish = (
+            Wish.RUN if self._wish is Wish.WAIT and not self.is_going_to_goals else self._wish
+        )
         return ""
 
     def send(self, goals: Sequence[Pose]) -> str:
@@ -96,19 +98,19 @@ class Operator:
             return "a search is under way; stop it first"
         if len(goals) != self._briefing.robots:
             return f"there are {len(goals)} goals for {self._briefing.robots} robots"
-        self._errand, self._goals = next(self._errands), tuple(goals)
+        self._goal_id, self._goals = next(self._goal_ids), tuple(goals)
         return ""
 
     def home(self, now: float) -> str:
         return self.send(self._briefing.schedule.starts)
 
     @property
-    def is_on_errand(self) -> bool:
-        return self._errand not in (0, self.member.word.served)
+    def is_going_to_goals(self) -> bool:
+        return self._goal_id not in (0, self.member.word.served)
 
     def stop(self, now: float, reason: str = "stopped by the operator") -> str:
-        if self.is_on_errand:
-            self._errand, self._goals = 0, ()
+        if self.is_going_to_goals:
+            self._goal_id, self._goals = 0, ()
             return ""
         if self.phase.final:
             return f"the search has ended, as {self.phase.value}"
@@ -121,7 +123,7 @@ class Operator:
         return [robot for robot in range(roster.robots) if roster.silence(robot, now) > LOST]
 
     def deadlock(self, now: float) -> str:
-        """Why the robots hold still without a chair; empty if they do not."""
+        """Why the robots hold still without a leader; empty if they do not."""
         if self.phase.final or not self.member.is_orphan(now) or not (silent := self.silent(now)):
             return ""
         if len(silent) == self._briefing.robots:
@@ -142,9 +144,9 @@ class Operator:
             member.ending = _as_history(member.ending, self._born)
         waiting = self.phase is Phase.WAITING and self._briefing.held
         if waiting or self.phase is Phase.PAUSED or not member.is_orphan(now):
-            self._chaired = now
-        self._chaired = now if math.isnan(self._chaired) else self._chaired
-        if now - self._chaired > PATIENCE and not member.ending:
+            self._last_led = now
+        self._last_led = now if math.isnan(self._last_led) else self._last_led
+        if now - self._last_led > PATIENCE and not member.ending:
             why = self.deadlock(now) or "the robots cannot hear each other"
             member.conclude(Phase.INCOMPLETE, f"for {PATIENCE:.0f} s, {why.split(';')[0]}")
             self._wish = Wish.STOP
@@ -153,7 +155,7 @@ class Operator:
             while instant := self._evidence.take(now, silent):
                 self.instants.append(instant)
         out: list[Message] = []
-        said = self._wish, self._dismissed, self._errand, member.vote.term, member.vote.ballot
+        said = self._wish, self._dismissed, self._goal_id, member.vote.term, member.vote.ballot
         if self._commands.is_due(said, now):
             out.append(self.command(now))
         verdict = member.verdict
@@ -163,12 +165,12 @@ class Operator:
 
     def command(self, now: float) -> Command:
         wanted = self._evidence.wanted(self.silent(now)) if self._evidence else ()
-        voice, plan = self.member.voice(now), self.member.plan
+        heartbeat, plan = self.member.heartbeat_fields(now), self.member.plan
         return Command(
-            **voice,
+            **heartbeat,
             wish=self._wish,
             dismissed=self._dismissed,
-            errand=self._errand,
+            goal_id=self._goal_id,
             goals=self._goals,
             pick=self.pick,
             plan=plan.call.ballot if plan else 0,

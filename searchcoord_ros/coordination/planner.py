@@ -1,4 +1,4 @@
-"""One robot's planner. All are alike: each plans, drives, votes, and may come to be the chair."""
+"""One robot's planner. All are alike: each plans, drives, votes, and may come to be the leader."""
 
 import math
 from collections.abc import Callable
@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from searchcoord_ros.coordination.driving.base_link import BaseLink
 from searchcoord_ros.coordination.driving.driver import Driver
-from searchcoord_ros.coordination.leader.leader import Chair
+from searchcoord_ros.coordination.leader.leader import Leader
 from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.protocol import (
     Bidding,
@@ -24,7 +24,7 @@ from searchcoord_ros.coordination.tasks.inspection import Inspection
 from searchcoord_ros.coordination.tasks.inspector import Inspector
 from searchcoord_ros.coordination.tasks.task import Clearing
 from searchcoord_ros.execution.messages import Progress
-from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import FRESH, HEARTBEAT, Message, Repeater
 from searchcoord_ros.perception.detector import Finding
 from searchcoord_ros.planning.policy.briefing import Briefing
@@ -35,8 +35,8 @@ Thinker = Callable[[int, Call], Future[Proposal]]
 """Begins a robot's search for a plan, and does not wait for it. An earlier one may be dropped."""
 
 _LATECOMERS = 30.0  # s for which a new team waits for all of its robots
-_SEATS = 64  # Terms are numbered so that no two robots have the same one.
-_RESEND = 1.0  # s before one look is sent again
+_MOST_AGENTS = 64  # Terms are numbered so that no two robots have the same one.
+_RESEND = 1.0  # s before one observation is sent again
 _MOVES_A_SECOND = 20  # of a plan that is repeated
 
 
@@ -47,17 +47,22 @@ class Planner:
         self,
         robot: int,
         briefing: Briefing,
-        ground: Ground,
+        environment: Environment,
         think: Thinker,
         boot: int,
         same_clock: bool = True,
     ) -> None:
-        self._robot, self._briefing, self._ground, self._think = robot, briefing, ground, think
-        self.member = Member(robot, boot, briefing, ground, same_clock)
+        self._robot, self._briefing, self._environment, self._think = (
+            robot,
+            briefing,
+            environment,
+            think,
+        )
+        self.member = Member(robot, boot, briefing, environment, same_clock)
         terms = briefing.inspection
-        self._inspector = Inspector(self.member, terms, ground) if terms else None
-        self._base = BaseLink(ground.profile, briefing.schedule.starts[robot], boot)
-        self.chair: Chair | None = None
+        self._inspector = Inspector(self.member, terms, environment) if terms else None
+        self._base = BaseLink(environment.profile, briefing.schedule.starts[robot], boot)
+        self.leader: Leader | None = None
         self.driver: Driver | None = None
         self._thought: tuple[Call, Future[Proposal]] | None = None
         self._called, self._born, self._orphaned = 0, math.nan, math.nan
@@ -106,15 +111,15 @@ class Planner:
 
     def _preside(self, now: float) -> list[Message]:
         member = self.member
-        if self.chair and (self.chair.resigned or self._is_outranked(self.chair, now)):
-            self.chair = None
+        if self.leader and (self.leader.resigned or self._is_outranked(self.leader, now)):
+            self.leader = None
             member.orphan()
-        if self.chair is None and self._is_elected(now):
-            newest = max(voice.vote.term for voice in member.roster.voices.values())
-            term = (max(newest, member.vote.term) // _SEATS + 1) * _SEATS + self._robot
+        if self.leader is None and self._is_elected(now):
+            newest = max(heartbeat.vote.term for heartbeat in member.roster.heartbeats.values())
+            term = (max(newest, member.vote.term) // _MOST_AGENTS + 1) * _MOST_AGENTS + self._robot
             mission = Inspection(self._inspector) if self._inspector else Clearing()
-            self.chair = Chair(member, self._briefing, self._ground, mission, term, now)
-        said = self.chair.tick(now) if self.chair else []
+            self.leader = Leader(member, self._briefing, self._environment, mission, term, now)
+        said = self.leader.tick(now) if self.leader else []
         for message in said:
             member.receive(message, now)
         if member.ending and self._endings.is_due(True, now, 2 * HEARTBEAT):
@@ -122,23 +127,25 @@ class Planner:
             said.insert(0, replace(member.ending, **member.signature, sent=now))
         return said
 
-    def _is_outranked(self, chair: Chair, now: float) -> bool:
-        terms = (voice.vote.term for voice in self.member.roster.present(now))
-        return max(self.member.vote.term, *terms, 0) > chair.term
+    def _is_outranked(self, leader: Leader, now: float) -> bool:
+        terms = (heartbeat.vote.term for heartbeat in self.member.roster.present(now))
+        return max(self.member.vote.term, *terms, 0) > leader.term
 
     def _is_elected(self, now: float) -> bool:
-        """The lowest robot of a quorum that has no chair stands; the others, if it does not."""
+        """The lowest robot of a quorum that has no leader stands; the others, if it does not."""
         roster = self.member.roster
-        orphans = [voice for voice in roster.present(now) if voice.vote.orphan]
-        newest = max((voice.vote.ballot for voice in orphans), default=0)
+        orphans = [heartbeat for heartbeat in roster.present(now) if heartbeat.vote.orphan]
+        newest = max((heartbeat.vote.ballot for heartbeat in orphans), default=0)
         able = sorted(
-            voice.robot
-            for voice in orphans
-            if voice.robot < roster.robots and voice.vote.ballot == newest
+            heartbeat.robot
+            for heartbeat in orphans
+            if heartbeat.robot < roster.robots and heartbeat.vote.ballot == newest
         )
         dismissed = roster.command.dismissed if roster.command else 0
         early = not newest and len(able) < roster.robots and now - self._born < _LATECOMERS
-        able = able or sorted(voice.robot for voice in orphans if voice.robot < roster.robots)
+        able = able or sorted(
+            heartbeat.robot for heartbeat in orphans if heartbeat.robot < roster.robots
+        )
         if early or self._robot not in able or not has_quorum(orphans, roster.robots, dismissed):
             self._orphaned = math.nan
             return False
@@ -149,7 +156,7 @@ class Planner:
     def _follow(self, verdict: Verdict) -> None:
         """Drop a plan that is no longer the team's, and take the next."""
         member, base = self.member, self._base
-        over = member.ending is not None and not verdict.errand
+        over = member.ending is not None and not verdict.goal_id
         if self.driver and (self.driver.ballot != verdict.ballot or over):
             self.driver = None
         if self.driver is None or base.broken:
@@ -166,7 +173,7 @@ class Planner:
             member.plan = plan = SharedPlan(**member.signature, call=call, proposal=own)
         in_place = not drives or (not base.way and base.rest == call.poses[self._robot])
         if self.driver is None and plan and plan.call.ballot == verdict.ballot and in_place:
-            self.driver = Driver(self._robot, plan, base, self._briefing, self._ground)
+            self.driver = Driver(self._robot, plan, base, self._briefing, self._environment)
 
     def _proposal(self) -> Proposal | None:
         if self._thought and self._thought[0].ballot == self._called and self._thought[1].done():
@@ -186,7 +193,7 @@ class Planner:
         vote = member.vote
         if not self._states.is_due((state, vote.term, vote.ballot, member.is_orphan(now)), now):
             return []
-        state = replace(state, **member.voice(now), looks=self._looks())
+        state = replace(state, **member.heartbeat_fields(now), observations=self._observations())
         member.receive(state, now)
         return [state]
 
@@ -195,7 +202,7 @@ class Planner:
         plan = self.member.plan
         return bool(self.driver and plan and self._robot in plan.call.drivers)
 
-    def _looks(self) -> tuple[int, int, int] | None:
+    def _observations(self) -> tuple[int, int, int] | None:
         boot = self._base.bridge
         stream = {} if boot is None else self.member.archive.stream(self._robot, boot)
         return (boot, min(stream), max(stream)) if boot is not None and stream else None
@@ -207,8 +214,9 @@ class Planner:
             return []
         # The robots do not wait for the operator to have it, but the run's record needs it.
         asked = any(
-            isinstance(voice, Command) and voice.vote.ballot == verdict.ballot != voice.plan
-            for voice in roster.present(now)
+            isinstance(heartbeat, Command)
+            and heartbeat.vote.ballot == verdict.ballot != heartbeat.plan
+            for heartbeat in roster.present(now)
         )
         if verdict.phase is not Phase.PLANNING and not asked:
             return []

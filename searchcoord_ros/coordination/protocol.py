@@ -1,14 +1,15 @@
 """What planners and the operator tell each other.
 
 Each message repeats a whole state, never an event, so one that is lost, repeated or late costs
-only time. Every time is on its sender's clock. A seat is a robot's number, or the number of
-robots for the operator; sets of seats are bit masks.
+only time. Every time is on its sender's clock. An agent is a robot's number, or the number of
+robots for the operator; sets of agents are bit masks.
 """
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum
 
+from searchcoord_ros.common.codec import stored_as
 from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.model.agent import Message, Signed
 from searchcoord_ros.perception.detector import Finding
@@ -17,22 +18,23 @@ from searchcoord_ros.planning.tours.auction.notice import Notice
 from searchcoord_ros.planning.tours.targets import Target
 
 Wanted = tuple[tuple[int, int, int], ...]
-"""Missing looks, as a robot, a look's number, and a bit mask of those from that number on."""
+"""Missing observations, as a robot, an observation's number, and a bit mask of those from that
+number on."""
 
 
-def mask_of(seats: Iterable[int]) -> int:
-    return sum(1 << seat for seat in set(seats))
+def mask_of(team_size: Iterable[int]) -> int:
+    return sum(1 << agent_id for agent_id in set(team_size))
 
 
-def seats_in(mask: int) -> list[int]:
-    return [seat for seat in range(mask.bit_length()) if mask >> seat & 1]
+def agents_in(mask: int) -> list[int]:
+    return [agent_id for agent_id in range(mask.bit_length()) if mask >> agent_id & 1]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Vote:
-    """`follows` is the stamp of the last verdict heard from the chair of `term`.
+    """`follows` is the stamp of the last verdict heard from the leader of `term`.
 
-    An `orphan` hears no chair. `voters` are the members of the last plan that is known to have
+    An `orphan` hears no leader. `voters` are the members of the last plan that is known to have
     begun, and `pending` those of the last that was chosen, in `ballot`.
     """
 
@@ -45,8 +47,8 @@ class Vote:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Voice(Signed):
-    """`lags` has for each seat the least that its stamps have been behind this one's clock."""
+class Heartbeat(Signed):
+    """`lags` has for each agent the least that its stamps have been behind this one's clock."""
 
     sequence: int = 0
     time: float = 0.0
@@ -55,7 +57,7 @@ class Voice(Signed):
 
 
 @dataclass(frozen=True, kw_only=True)
-class State(Voice):
+class State(Heartbeat):
     """A planner's whole state.
 
     The robot follows the plan of ballot `plan`, or 0 for none, and has `done` so many moves of
@@ -65,10 +67,10 @@ class State(Voice):
     as a bit set in hexadecimal.
 
     `called` is the last ballot for which it has stood down, and `offer` the ballot and cost of
-    the plan that it has found. `looks` is its bridge's boot and the first and last look that it
-    can send again. `unfit` says why it cannot drive, and `trouble` why it cannot go on with this
-    plan. It has `bumped` into unmapped things, and `seen` others in its way. `confirmed` is a
-    person's answer to a roll call.
+    the plan that it has found. `observations` is its bridge's boot and the first and last
+    observation that it can send again. `unfit` says why it cannot drive, and `trouble` why it
+    cannot go on with this plan. It has `bumped` into unmapped things, and `seen` others in its way.
+    `confirmed` is a person's answer to a roll call.
     """
 
     rest: Pose
@@ -85,7 +87,7 @@ class State(Voice):
     called: int = 0
     thinking: bool = False
     offer: tuple[int, float] | None = None
-    looks: tuple[int, int, int] | None = None
+    observations: tuple[int, int, int] | None = stored_as("looks", None)
     unfit: str = ""
     trouble: str = ""
     bumped: tuple[Point, ...] = ()
@@ -101,17 +103,17 @@ class Wish(Enum):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Command(Voice):
+class Command(Heartbeat):
     """The operator's whole state. It gives its word that the `dismissed` robots stand still.
 
-    An `errand` other than 0 sends the robots to `goals`, and each has a number of its own.
+    An `goal_id` other than 0 sends the robots to `goals`, and each has a number of its own.
     `pick` is the alternative that is wanted as the first plan, or 0 to leave it to the robots.
     `plan` is the ballot of the last plan that has reached the operator.
     """
 
     wish: Wish = Wish.WAIT
     dismissed: int = 0
-    errand: int = 0
+    goal_id: int = stored_as("errand", 0)
     goals: tuple[Pose, ...] = ()
     pick: int = 0
     plan: int = 0
@@ -148,16 +150,17 @@ class Visit:
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict(Signed):
-    """From the chair: what the evidence up to `time` shows, and what the team does next.
+    """From the leader: what the evidence up to `time` shows, and what the team does next.
 
     While PLANNING, robots stand down for `ballot`, for the given `reason`, until the offer of
     `author` is chosen for the `members`. While SEARCHING, they may drive until `lease`.
     `searches` counts the plans begun, and `elapsed` the seconds outside pauses. The plans are for
-    the operator's `errand`, if that is not 0; while WAITING, `reason` says what went wrong in the
+    the operator's `goal_id`, if that is not 0; while WAITING, `reason` says what went wrong in the
     one last `served`. While `roll_call` is not 0, people are asked to confirm an all-clear.
 
-    A final verdict has the `dirty` blocks and any `visits`, and everyone who knows it repeats it.
-    In a team with people, `on_word` holds the blocks that the lasers alone leave dirty.
+    A final verdict has the `contaminated` blocks and any `visits`, and everyone who knows it
+    repeats it. In a team with people, `on_word` holds the blocks that the lasers alone leave
+    contaminated.
     """
 
     phase: Phase = Phase.WAITING
@@ -171,12 +174,12 @@ class Verdict(Signed):
     lease: float = 0.0
     searches: int = 0
     elapsed: int = 0
-    errand: int = 0
+    goal_id: int = stored_as("errand", 0)
     served: int = 0
     wanted: Wanted = ()
     reason: str = ""
     finding: Finding | None = None
-    dirty: str = ""
+    contaminated: str = stored_as("dirty", "")
     visits: tuple[Visit, ...] = ()
     roll_call: int = 0
     on_word: str = ""
@@ -190,7 +193,7 @@ class Checkpoint(Signed):
     """
 
     time: float
-    dirty: tuple[str, ...]
+    contaminated: tuple[str, ...] = stored_as("dirty")
     clear: float
 
 
@@ -208,9 +211,9 @@ class Snapshot(Message):
 
     verdict: Verdict
     clear: float
-    dirty: str
     moves_done: int
     moves: int
+    contaminated: str = stored_as("dirty")
     course: Course | None = None
 
 

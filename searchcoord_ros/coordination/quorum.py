@@ -6,19 +6,23 @@ of the last plan, so a team can shrink one robot at a time.
 
 from collections.abc import Sequence
 
-from searchcoord_ros.coordination.protocol import Voice, mask_of
+from searchcoord_ros.coordination.protocol import Heartbeat, mask_of
 
 
-def has_quorum(side: Sequence[Voice], robots: int, dismissed: int = 0) -> bool:
+def has_quorum(side: Sequence[Heartbeat], robots: int, dismissed: int = 0) -> bool:
     """`side` holds everyone who would take part. The `dismissed` are known not to drive."""
-    newest = max((voice.vote.ballot for voice in side), default=0)
+    newest = max((heartbeat.vote.ballot for heartbeat in side), default=0)
     everyone = (2 << robots) - 1  # Every team begins with an operator.
     if not newest:
-        return _outvotes(everyone, mask_of(voice.robot for voice in side), dismissed, robots)
+        return _outvotes(
+            everyone, mask_of(heartbeat.robot for heartbeat in side), dismissed, robots
+        )
     # One that has restarted remembers no vote, so it counts for neither side.
-    voting = mask_of(voice.robot for voice in side if voice.vote.ballot)
-    neutral = dismissed | mask_of(voice.robot for voice in side if not voice.vote.ballot)
-    votes = [voice.vote for voice in side if voice.vote.ballot == newest]
+    voting = mask_of(heartbeat.robot for heartbeat in side if heartbeat.vote.ballot)
+    neutral = dismissed | mask_of(
+        heartbeat.robot for heartbeat in side if not heartbeat.vote.ballot
+    )
+    votes = [heartbeat.vote for heartbeat in side if heartbeat.vote.ballot == newest]
     # Nobody can tell whether a plan that was chosen has begun elsewhere, so both teams count.
     begun = any(vote.voters == vote.pending for vote in votes)
     teams = {vote.pending for vote in votes} | {v.voters or everyone for v in votes if not begun}

@@ -9,18 +9,18 @@ from searchcoord_ros.planning.policy.briefing import Briefing
 
 def unready(briefing: Briefing, member: Member, now: float) -> list[str]:
     """Each reason not to start."""
-    faults, looks, roster = [], member.archive.newest, member.roster
+    faults, observations, roster = [], member.archive.newest, member.roster
     for robot, start in enumerate(briefing.schedule.starts):
-        name, look = briefing.name(robot), looks.get(robot)
-        if look is None:
+        name, observation = briefing.name(robot), observations.get(robot)
+        if observation is None:
             faults.append(f"{name} has sent no look")
-        elif now - look.time > SILENCE:
-            faults.append(f"{name}'s last look came {now - look.time:.1f} s ago")
-        elif look.lane and is_blind(look):
+        elif now - observation.time > SILENCE:
+            faults.append(f"{name}'s last look came {now - observation.time:.1f} s ago")
+        elif observation.lane and is_blind(observation):
             faults.append(f"{name} has not said that they are at their start")
-        elif look.unready:
-            faults.append(f"{name} cannot drive: {look.unready}")
-        elif fault := misplacement(briefing.site.profile, look.pose, start):
+        elif observation.unready:
+            faults.append(f"{name} cannot drive: {observation.unready}")
+        elif fault := misplacement(briefing.site.profile, observation.pose, start):
             faults.append(f"{name} {fault}")
         if roster.silence(robot, now) > SILENCE:
             faults.append(f"{name}'s planner is silent")

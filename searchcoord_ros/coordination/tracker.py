@@ -12,10 +12,10 @@ import numpy as np
 
 from searchcoord_ros.common.geometry import Reals
 from searchcoord_ros.mapping.grid import Mask
-from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import TICK, Message
 from searchcoord_ros.model.tracking import Tracking
-from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.tracking.estimate import Estimate
 from searchcoord_ros.tracking.follower import Follower
@@ -28,15 +28,15 @@ _RECENT = 10.0  # s for which a fault is worth a warning
 
 
 class Tracker:
-    hears: tuple[type, ...] = (Look, Range)
+    hears: tuple[type, ...] = (Observation, Range)
 
-    def __init__(self, briefing: Briefing, ground: Ground) -> None:
-        self._briefing, self._grid = briefing, ground.terrain.grid
-        space = Space.of_zoning(ground.zoning)
+    def __init__(self, briefing: Briefing, environment: Environment) -> None:
+        self._briefing, self._grid = briefing, environment.cspace.grid
+        space = Space.of_zoning(environment.zoning)
         self._tracking = briefing.tracked or Tracking()
         self.follower = Follower(briefing.anchors, self._tracking, space, briefing.site.seed)
-        self._looks: dict[int, Look] = {}
-        self._looked: dict[int, float] = {}
+        self._observations: dict[int, Observation] = {}
+        self._observed_at: dict[int, float] = {}
         self._numbers: dict[int, tuple[int, int]] = {}
         self._ranges = deque[Range](maxlen=2000)
         self._at_large, self._heard, self._spoke = 1.0, -math.inf, -math.inf
@@ -44,17 +44,17 @@ class Tracker:
     def receive(self, message: Message, now: float) -> None:
         if isinstance(message, Range):
             self._ranges.append(message)
-        elif isinstance(message, Look) and self._is_news(message):
+        elif isinstance(message, Observation) and self._is_news(message):
             self._numbers[message.robot] = message.boot, message.number
             if abs(now - message.time) >= LATEST:
                 message = replace(message, time=now)  # Its robot's clock is not this one.
             self.follower.intake.place(message.robot, message.time, message.pose)
-            self._looks[message.robot] = message
+            self._observations[message.robot] = message
 
     def tick(self, now: float) -> list[Message]:
         self.follower.advance(now)
-        while self._looks:
-            self._find_nobody(self._looks.popitem()[1])
+        while self._observations:
+            self._find_nobody(self._observations.popitem()[1])
         while self._ranges:
             if self.follower.hear(self._ranges.popleft(), now):
                 self._at_large, self._heard = 1.0, now
@@ -76,15 +76,20 @@ class Tracker:
             lines.append(f"no usable range in the last {_RECENT:g} s")
         return lines
 
-    def _is_news(self, look: Look) -> bool:
-        boot, number = self._numbers.get(look.robot, (None, 0))
-        known = 0 <= look.robot < self._briefing.robots and look.is_sound
-        return known and (look.boot != boot or look.number > number)
+    def _is_news(self, observation: Observation) -> bool:
+        boot, number = self._numbers.get(observation.robot, (None, 0))
+        known = 0 <= observation.robot < self._briefing.robots and observation.is_sound
+        return known and (observation.boot != boot or observation.number > number)
 
-    def _find_nobody(self, look: Look) -> None:
-        seconds = min(abs(look.time - self._looked.get(look.robot, look.time - TICK)), 2 * TICK)
-        self._looked[look.robot] = look.time
-        view = partial(_in_view, rays_of(self._grid, look))
+    def _find_nobody(self, observation: Observation) -> None:
+        seconds = min(
+            abs(
+                observation.time - self._observed_at.get(observation.robot, observation.time - TICK)
+            ),
+            2 * TICK,
+        )
+        self._observed_at[observation.robot] = observation.time
+        view = partial(_in_view, rays_of(self._grid, observation))
         self._at_large *= self.follower.belief.miss(view, self._tracking.miss**seconds)
 
 

@@ -4,26 +4,26 @@ import json
 from typing import TypeVar
 
 from searchcoord_ros.common.codec import DecodeError, decode, encode
-from searchcoord_ros.coordination.protocol import Voice
+from searchcoord_ros.coordination.protocol import Heartbeat
 from searchcoord_ros.model.names import robot_name
 from searchcoord_ros.model.profile import MAX_ROBOTS
-from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.observation import Observation
 
 PROTOCOL = 1
 MAX_CHARACTERS = 4_000_000
-MAX_FREQUENT = 200_000  # characters of a look or a state, which come many times a second
+MAX_FREQUENT = 200_000  # characters of an observation or a state, which come many times a second
 T = TypeVar("T")
 
 
 def to_text(message: object, team: str) -> str:
-    """`team` identifies the map and the settings; it is the terrain's digest."""
+    """`team` identifies the map and the settings; it is the configuration space's digest."""
     document = {"protocol": PROTOCOL, "team": team} | encode(message, brief=True)
     return json.dumps(document, separators=(",", ":"))
 
 
 def from_text(kind: type[T], text: str, team: str) -> T:
     """Raise DecodeError for anything but a well-formed message of this team."""
-    if len(text) > (MAX_FREQUENT if issubclass(kind, Look | Voice) else MAX_CHARACTERS):
+    if len(text) > (MAX_FREQUENT if issubclass(kind, Observation | Heartbeat) else MAX_CHARACTERS):
         raise DecodeError("it is too long")
     try:
         document = json.loads(text)

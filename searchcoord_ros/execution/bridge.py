@@ -1,4 +1,4 @@
-"""Between a planner and a navigator: moves become waypoints, and scans become looks.
+"""Between a planner and a navigator: moves become waypoints, and scans become observations.
 
 Arrival is confirmed by the robot's pose, never by the navigator's word. The robot is halted
 whenever its pose, its laser, or its planner falls silent, its order is held, or something is in
@@ -15,14 +15,14 @@ import numpy as np
 from searchcoord_ros.common.geometry import Point, Pose, Reals, bearing, distance_to_segments
 from searchcoord_ros.execution.leg import Leg, misplacement, tolerances_between
 from searchcoord_ros.execution.messages import Goal, Halt, Order, Progress
-from searchcoord_ros.mapping.configuration_space import Terrain
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.model.agent import SILENCE, TICK, Message, Repeater
 from searchcoord_ros.perception.comparison import compare, fits_map, is_blind
-from searchcoord_ros.perception.pose_history import Track
+from searchcoord_ros.perception.pose_history import PoseHistory
 from searchcoord_ros.perception.readings import Fix, Scan
 
 _STALE = 2.0  # s after which a pose or a scan is too old to drive on
-_BETWEEN_LOOKS = 0.7 * TICK  # s at least; a faster laser's other scans are skipped
+_BETWEEN_OBSERVATIONS = 0.7 * TICK  # s at least; a faster laser's other scans are skipped
 _WANDER = 2  # position tolerances by which localisation may drift while the robot only turns
 _OFF_LANE = 4  # position tolerances
 _WIDEST_DOOR = 1.2  # m
@@ -38,15 +38,15 @@ class Bridge:
     hears: tuple[type, ...] = (Order, Fix, Scan)
 
     def __init__(
-        self, robot: int, terrain: Terrain, boot: int = 0, start: Pose | None = None
+        self, robot: int, cspace: ConfigurationSpace, boot: int = 0, start: Pose | None = None
     ) -> None:
         self._start = start
-        self._robot, self._terrain, self._profile = robot, terrain, terrain.profile
+        self._robot, self._cspace, self._profile = robot, cspace, cspace.profile
         self._boot, self._numbers = boot, itertools.count()
         self.navigator_fault = ""
-        self._track = Track()
+        self._track = PoseHistory()
         self._scans: deque[Scan] = deque(maxlen=100)
-        self._scanned = self._placed = self._looked = self._ordered = -math.inf
+        self._scanned = self._placed = self._observed_at = self._ordered = -math.inf
         self._doubted = False
         self._stood: tuple[float, Pose] | None = None
         self._loose = np.zeros((0, 2))
@@ -73,7 +73,7 @@ class Bridge:
             self._order, self._ordered = message, now
 
     def tick(self, now: float) -> list[Message]:
-        out = self._looks() + self._drive(now)
+        out = self._observations() + self._drive(now)
         blind = self.blindness(now)
         progress = Progress(
             self._order.number,
@@ -89,7 +89,7 @@ class Bridge:
 
     def blindness(self, now: float) -> str:
         """Why the robot is not guarding; empty if it is."""
-        if abs(now - self._looked) < _STALE:
+        if abs(now - self._observed_at) < _STALE:
             return ""
         for name, time in ("scan", self._scanned), ("pose", self._track.time):
             if math.isinf(time):
@@ -115,22 +115,24 @@ class Bridge:
         self._reached = point if there else None
         return there
 
-    def _looks(self) -> list[Message]:
-        looks: list[Message] = []
+    def _observations(self) -> list[Message]:
+        observations: list[Message] = []
         while self._scans and self._track.has_passed(self._scans[0]):
             scan = self._scans.popleft()
-            if scan.time + scan.sweep / 2 <= self._placed + _BETWEEN_LOOKS:
+            if scan.time + scan.sweep / 2 <= self._placed + _BETWEEN_OBSERVATIONS:
                 continue
             if placed := self._track.place(scan):
-                look, self._loose = compare(self._terrain, self._robot, *placed)
-                self._placed = look.time
-                grid = self._terrain.grid
-                self._doubted = self._doubted and not fits_map(grid, look, scan.ranges)
-                if not (self._doubted or (is_blind(look) and (scan.ranges > 0).any())):
+                observation, self._loose = compare(self._cspace, self._robot, *placed)
+                self._placed = observation.time
+                grid = self._cspace.grid
+                self._doubted = self._doubted and not fits_map(grid, observation, scan.ranges)
+                if not (self._doubted or (is_blind(observation) and (scan.ranges > 0).any())):
                     number, unready = next(self._numbers), self.navigator_fault
-                    looks.append(replace(look, unready=unready, boot=self._boot, number=number))
-                    self._looked = look.time
-        return looks
+                    observations.append(
+                        replace(observation, unready=unready, boot=self._boot, number=number)
+                    )
+                    self._observed_at = observation.time
+        return observations
 
     def _standing(self, now: float, blind: bool) -> Pose | None:
         if blind or self._doubted or self._driving:

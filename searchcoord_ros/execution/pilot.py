@@ -12,9 +12,9 @@ from typing import Protocol
 from searchcoord_ros.common.geometry import Pose, bearing, turn_between
 from searchcoord_ros.execution.bridge import Bridge
 from searchcoord_ros.execution.messages import Goal, Halt
-from searchcoord_ros.mapping.configuration_space import Terrain
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.model.agent import Message
-from searchcoord_ros.perception.pose_history import Track
+from searchcoord_ros.perception.pose_history import PoseHistory
 from searchcoord_ros.perception.readings import Fix
 
 _ANSWER = 3.0  # s for the navigator to take a stroke
@@ -32,7 +32,7 @@ class Stroke:
 
 
 @dataclass(frozen=True)
-class Report:
+class StrokeReport:
     """A stroke was taken, or has `ended`. `failure` is the navigator's reason, if it gave one."""
 
     number: int
@@ -52,7 +52,7 @@ class Navigator(Protocol):
     def cancel(self) -> None:
         """End every stroke, including one that has been sent but not yet taken."""
 
-    def reports(self) -> list[Report]:
+    def reports(self) -> list[StrokeReport]:
         """Those since the last call."""
 
 
@@ -64,13 +64,13 @@ class Pilot:
     def __init__(
         self,
         robot: int,
-        terrain: Terrain,
+        cspace: ConfigurationSpace,
         navigator: Navigator,
         boot: int = 0,
         start: Pose | None = None,
     ) -> None:
-        self.bridge, self._navigator = Bridge(robot, terrain, boot, start), navigator
-        self._profile, self._track = terrain.profile, Track()
+        self.bridge, self._navigator = Bridge(robot, cspace, boot, start), navigator
+        self._profile, self._track = cspace.profile, PoseHistory()
         self._goal: Pose | None = None
         self._stroke: Stroke | None = None
         self._number, self._failure = 0, ""

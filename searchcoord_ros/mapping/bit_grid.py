@@ -12,7 +12,7 @@ from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.mapping import bit_grid_kernel
 from searchcoord_ros.mapping.grid import Mask
 
-Board = NDArray[np.uint64]
+BitGrid = NDArray[np.uint64]
 count = bit_grid_kernel.count
 
 
@@ -32,67 +32,67 @@ class Layout:
     def stride(self) -> int:
         return math.ceil((self.columns + self.gutter) / 64)
 
-    def empty(self) -> Board:
+    def empty(self) -> BitGrid:
         return np.zeros((self.rows + 2) * self.stride + 2, np.uint64)
 
-    def of_points(self, points: NDArray[np.float64]) -> Board:
+    def of_points(self, points: NDArray[np.float64]) -> BitGrid:
         """The places under points (x, y), in units of one place. Those off the grid are ignored."""
         on_grid = ((points >= 0) & (points < (self.columns, self.rows))).all(axis=1)
         columns, rows = points[on_grid].astype(int).T
-        board, bits = self.empty(), np.uint64(1) << (columns % 64).astype(np.uint64)
-        np.bitwise_or.at(board, (rows + 1) * self.stride + 1 + columns // 64, bits)
-        return board
+        bits, ones = self.empty(), np.uint64(1) << (columns % 64).astype(np.uint64)
+        np.bitwise_or.at(bits, (rows + 1) * self.stride + 1 + columns // 64, ones)
+        return bits
 
-    def pack(self, mask: Mask) -> Board:
+    def pack(self, mask: Mask) -> BitGrid:
         padded = np.pad(mask, ((1, 1), (0, self.stride * 64 - self.columns)))
-        board = self.empty()
-        board[1:-1] = np.packbits(padded.ravel(), bitorder="little").view("<u8")
-        return board
+        bits = self.empty()
+        bits[1:-1] = np.packbits(padded.ravel(), bitorder="little").view("<u8")
+        return bits
 
-    def unpack(self, board: Board) -> Mask:
-        bits = np.unpackbits(board[1:-1].astype("<u8").view(np.uint8), bitorder="little")
-        return bits.reshape(self.rows + 2, -1)[1:-1, : self.columns].astype(bool)
+    def unpack(self, bits: BitGrid) -> Mask:
+        flags = np.unpackbits(bits[1:-1].astype("<u8").view(np.uint8), bitorder="little")
+        return flags.reshape(self.rows + 2, -1)[1:-1, : self.columns].astype(bool)
 
-    def tally(self, board: Board, owner: NDArray[np.int32], owners: int) -> NDArray[np.int32]:
+    def tally(self, bits: BitGrid, owner: NDArray[np.int32], owners: int) -> NDArray[np.int32]:
         """How many members each of `owners` has, by a label image with -1 for nobody."""
         counts = np.zeros(owners, np.int32)
-        bit_grid_kernel.tally(board, self.stride, self.columns, owner.ravel(), counts)
+        bit_grid_kernel.tally(bits, self.stride, self.columns, owner.ravel(), counts)
         return counts
 
-    def swell(self, board: Board, radius: float = 1.5) -> Board:
+    def dilate(self, bits: BitGrid, radius: float = 1.5) -> BitGrid:
         """Everything within `radius` of a member; by default, its eight neighbours.
 
         The radius must be below `gutter + 1`. Bits off the grid may be set: mask the result.
         """
         away = np.arange(int(radius) + 1)
-        swollen = self.empty()
+        dilated = self.empty()
         half_widths = np.sqrt(radius * radius - away * away).astype(np.int32)
-        bit_grid_kernel.swell(board, self.stride, half_widths, swollen)
-        return swollen
+        bit_grid_kernel.dilate(bits, self.stride, half_widths, dilated)
+        return dilated
 
 
 class Evader:
     """Where an arbitrarily fast evader can be, within `room`."""
 
-    def __init__(self, layout: Layout, room: Board, dirty: Board) -> None:
+    def __init__(self, layout: Layout, room: BitGrid, contaminated: BitGrid) -> None:
         self.room = room
-        self.dirty = dirty & room
+        self.contaminated = contaminated & room
         self.barrier = layout.empty()
-        self.flood = bit_grid_kernel.Flood(room, self.dirty, self.barrier, layout.stride)
+        self.flood = bit_grid_kernel.Flood(room, self.contaminated, self.barrier, layout.stride)
 
-    def advance(self, throughout: Board, finally_seen: Board) -> None:
+    def advance(self, throughout: BitGrid, finally_seen: BitGrid) -> None:
         """Pass a stretch of time, given what was watched all through it and what at its end."""
-        self.dirty &= ~throughout
+        self.contaminated &= ~throughout
         self.barrier[:] = throughout
         self.flood.spread_all()
-        self.dirty &= ~finally_seen
+        self.contaminated &= ~finally_seen
 
 
-def pack_board(board: Board) -> str:
-    return base64.b64encode(zlib.compress(board.astype("<u8").tobytes())).decode()
+def pack_bits(bits: BitGrid) -> str:
+    return base64.b64encode(zlib.compress(bits.astype("<u8").tobytes())).decode()
 
 
-def unpack_board(text: str, layout: Layout) -> Board:
+def unpack_bits(text: str, layout: Layout) -> BitGrid:
     size = layout.empty().nbytes
     try:
         raw = zlib.decompressobj().decompress(base64.b64decode(text), size + 1)

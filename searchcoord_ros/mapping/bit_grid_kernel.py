@@ -1,5 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""Spreading and swelling sets of places, 64 at a time. See `board.Layout`."""
+"""Spreading and dilating sets of places, 64 at a time. See `bits.Layout`."""
 
 from typing import Any
 
@@ -16,27 +16,27 @@ from cython.cimports.searchcoord_ros.common.ckinds import (
 )
 
 
-def count(board: Words) -> int:
+def count(bits: Words) -> int:
     total: cython.long = 0
     index: cython.Py_ssize_t
-    for index in range(board.shape[0]):
-        if board[index]:
-            total += popcount(board[index])
+    for index in range(bits.shape[0]):
+        if bits[index]:
+            total += popcount(bits[index])
     return total
 
 
-def swell(board: Words, stride: cython.int, half_widths: Ints, out: Words) -> None:
+def dilate(bits: Words, stride: cython.int, half_widths: Ints, out: Words) -> None:
     """Add to `out` a shape round each member: `half_widths[d]` to each side, `d` rows away.
 
     The widths must not grow with `d`, and must be below 64.
     """
-    size: cython.Py_ssize_t = board.shape[0]
+    size: cython.Py_ssize_t = bits.shape[0]
     index: cython.Py_ssize_t
     away: cython.int
     for index in range(1, size - 1):
-        west: Word = board[index - 1]
-        here: Word = board[index]
-        east: Word = board[index + 1]
+        west: Word = bits[index - 1]
+        here: Word = bits[index]
+        east: Word = bits[index + 1]
         if not (west | here | east):
             continue
         wide: Word = here
@@ -51,11 +51,11 @@ def swell(board: Words, stride: cython.int, half_widths: Ints, out: Words) -> No
                 out[index - away * stride] |= wide
 
 
-def tally(board: Words, stride: cython.int, columns: cython.int, owner: Ints, counts: Ints) -> None:
+def tally(bits: Words, stride: cython.int, columns: cython.int, owner: Ints, counts: Ints) -> None:
     """Count each owner's members. Places whose owner is -1 are passed over."""
     index: cython.Py_ssize_t
-    for index in range(board.shape[0]):
-        left: Word = board[index]
+    for index in range(bits.shape[0]):
+        left: Word = bits[index]
         if not left:
             continue
         first: cython.Py_ssize_t = ((index - 1) // stride - 1) * columns + (index - 1) % stride * 64
@@ -66,7 +66,7 @@ def tally(board: Words, stride: cython.int, columns: cython.int, owner: Ints, co
 
 
 def claim_nearest(
-    board: Words,
+    bits: Words,
     stride: cython.int,
     columns: cython.int,
     x: cython.double,
@@ -77,8 +77,8 @@ def claim_nearest(
 ) -> None:
     """Give `claimant` each member that is nearer to (x, y) than to its owner so far."""
     index: cython.Py_ssize_t
-    for index in range(board.shape[0]):
-        left: Word = board[index]
+    for index in range(bits.shape[0]):
+        left: Word = bits[index]
         while left:
             row: cython.int = (index - 1) // stride - 1
             column: cython.int = (index - 1) % stride * 64 + lowest_bit(left)
@@ -109,13 +109,14 @@ def _fill(seeds: Word, allowed: Word) -> Word:
 @cython.final
 @cython.cclass
 class Flood:
-    """An arbitrarily fast evader: `dirty` spreads eight ways through `room`, up to `barrier`.
+    """An arbitrarily fast evader: `contaminated` spreads eight ways through `room`, up to
+    `barrier`.
 
-    Callers write the boards in place. `changed` lists the words that the last spread changed.
+    Callers write the bit grids in place. `changed` lists the words that the last spread changed.
     """
 
     _room: Words
-    _dirty: Words
+    _contaminated: Words
     _barrier: Words
     _seeds: Ints
     _changed: Ints
@@ -125,8 +126,13 @@ class Flood:
     _waiting: cython.int
     _changes: cython.int
 
-    def __init__(self, room: Words, dirty: Words, barrier: Words, stride: int) -> None:
-        self._room, self._dirty, self._barrier, self._stride = room, dirty, barrier, stride
+    def __init__(self, room: Words, contaminated: Words, barrier: Words, stride: int) -> None:
+        self._room, self._contaminated, self._barrier, self._stride = (
+            room,
+            contaminated,
+            barrier,
+            stride,
+        )
         size = room.shape[0]
         self._seeds, self._changed = np.zeros(size, np.int32), np.zeros(size, np.int32)
         self._queued, self._logged = np.zeros(size, np.uint8), np.zeros(size, np.uint8)
@@ -142,7 +148,7 @@ class Flood:
         index: cython.int
         seeds: cython.int = 0
         for index in range(self._room.shape[0]):
-            if self._room[index] & ~self._barrier[index] & ~self._dirty[index]:
+            if self._room[index] & ~self._barrier[index] & ~self._contaminated[index]:
                 self._seeds[seeds] = index
                 seeds += 1
         self.spread(seeds, 1 << 30)
@@ -172,12 +178,16 @@ class Flood:
     @cython.exceptval(check=False)
     def _column(self, index: cython.int) -> Word:
         stride: cython.int = self._stride
-        return self._dirty[index - stride] | self._dirty[index] | self._dirty[index + stride]
+        return (
+            self._contaminated[index - stride]
+            | self._contaminated[index]
+            | self._contaminated[index + stride]
+        )
 
     @cython.cfunc
     @cython.exceptval(check=False)
     def _enter(self, index: cython.int) -> cython.int:
-        allowed: Word = self._room[index] & ~self._barrier[index] & ~self._dirty[index]
+        allowed: Word = self._room[index] & ~self._barrier[index] & ~self._contaminated[index]
         if not allowed:
             return 0
         near: Word = self._column(index)
@@ -186,7 +196,7 @@ class Flood:
         if not near & allowed:
             return 0
         fresh: Word = _fill(near & allowed, allowed)
-        self._dirty[index] |= fresh
+        self._contaminated[index] |= fresh
         if not self._logged[index]:
             self._logged[index] = 1
             self._changed[self._changes] = index

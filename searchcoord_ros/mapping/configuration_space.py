@@ -22,7 +22,7 @@ _POSE_NOISE = 0.015  # m by which a ray may be misplaced without the audit missi
 
 
 @dataclass(frozen=True, eq=False)
-class Terrain:
+class ConfigurationSpace:
     """The part of a map that robots reach from their start.
 
     `grid` stops lasers and people; `driving` also has the keepout areas as walls. `drivable`
@@ -45,8 +45,8 @@ class Terrain:
         return _clearance(self.profile, self.grid.resolution)
 
     @property
-    def swell(self) -> float:
-        return _swell(self.profile, self.grid.resolution)
+    def dilation(self) -> float:
+        return _dilation(self.profile, self.grid.resolution)
 
     @property
     def sure_radius(self) -> float:
@@ -59,7 +59,7 @@ class Terrain:
 
     @cached_property
     def digest(self) -> str:
-        """Equal for terrains that are the same in all but the start."""
+        """Equal for configuration spaces that are the same in all but the start."""
         grid = self.grid
         frame = [round(value, 6) + 0.0 for value in (grid.resolution, *grid.origin)]
         digest = hashlib.sha256(repr((astuple(self.profile), grid.free.shape, frame)).encode())
@@ -67,14 +67,14 @@ class Terrain:
         return digest.hexdigest()[:16]
 
 
-def load_terrain(
+def load_configuration_space(
     path: Path,
     profile: Profile,
     start: Point | None = None,
     keepout: Path | None = None,
     exclude: Path | None = None,
     resolution: float | None = None,
-) -> Terrain:
+) -> ConfigurationSpace:
     """The arguments are those of a `Site`."""
     whole, notes = read_map(path, resolution)
     mapped = _fit_to_work(path, whole, profile)
@@ -102,17 +102,19 @@ def load_terrain(
             f"{profile.evader_radius:g} m has under 0.5 m² to stand in, where robots can go"
         )
     sealed = roomy & ~arena
-    return Terrain(profile, grid, driving, drivable, arena, sealed, excluded, start, tuple(notes))
+    return ConfigurationSpace(
+        profile, grid, driving, drivable, arena, sealed, excluded, start, tuple(notes)
+    )
 
 
-def _swell(profile: Profile, resolution: float) -> float:
+def _dilation(profile: Profile, resolution: float) -> float:
     """Pixels: planned rays keep this far from wall pixels' centres, to allow for pose error."""
     return max(1, round(profile.position_tolerance / resolution + 0.25)) + 0.45
 
 
 def _clearance(profile: Profile, resolution: float) -> float:
     """Metres from a robot's centre to the nearest wall, at least."""
-    return max(profile.radius + WALL_MARGIN, (_swell(profile, resolution) + 0.25) * resolution)
+    return max(profile.radius + WALL_MARGIN, (_dilation(profile, resolution) + 0.25) * resolution)
 
 
 def _fit_to_work(path: Path, grid: Grid, profile: Profile) -> Grid:

@@ -2,7 +2,7 @@
 """Rays and discs against walls, in pixel coordinates.
 
 `field` holds each pixel's distance to the nearest wall pixel, and has wall all round its edge.
-Boards are laid out as `board.Layout` describes.
+Bit grids are laid out as `bits.Layout` describes.
 """
 
 import cython
@@ -28,9 +28,9 @@ def _trace(
     dx: cython.double,
     dy: cython.double,
     reach: cython.double,
-    swell: cython.double,
+    dilation: cython.double,
 ) -> cython.double:
-    """Distance to the first pixel within `swell` of a wall."""
+    """Distance to the first pixel within `dilation` of a wall."""
     if not (0 <= x < field.shape[1] and 0 <= y < field.shape[0]):
         return 0.0
     column: cython.int = cython.cast(cython.int, x)
@@ -39,7 +39,7 @@ def _trace(
     per_y: cython.double = 1 / dy if fabs(dy) > 1e-12 else 1e30
     travelled: cython.double = 0.0
     while travelled < reach:
-        room: cython.double = field[row, column] - swell
+        room: cython.double = field[row, column] - dilation
         if room <= 0:
             return travelled
         if room > 2.5:
@@ -173,7 +173,7 @@ def mark_clear(field: Floats2D, radius: cython.double, mask: Bytes2D) -> None:
 
 
 def light(
-    board: Words,
+    bits: Words,
     stride: cython.int,
     x: cython.double,
     y: cython.double,
@@ -193,7 +193,7 @@ def light(
         while travelled < lengths[ray]:
             column: cython.int = cython.cast(cython.int, x + dx * travelled)
             row: cython.int = cython.cast(cython.int, y + dy * travelled)
-            board[(row + 1) * stride + 1 + (column >> 6)] |= one << (column & 63)
+            bits[(row + 1) * stride + 1 + (column >> 6)] |= one << (column & 63)
             travelled += pace
 
 
@@ -217,7 +217,7 @@ def _angle(y: cython.double, x: cython.double) -> cython.double:
 @cython.final
 @cython.cclass
 class Viewer:
-    """Finds the blocks whose centre a ray passes within `touch` of, with walls swollen."""
+    """Finds the blocks whose centre a ray passes within `touch` of, with walls dilated."""
 
     field: Floats2D
     ranges: Doubles
@@ -226,7 +226,7 @@ class Viewer:
     block: cython.double
     reach: cython.double
     touch: cython.double
-    swell: cython.double
+    dilation: cython.double
     step: cython.double
     x: cython.double
     y: cython.double
@@ -240,10 +240,10 @@ class Viewer:
         block: int,
         reach: float,
         touch: float,
-        swell: float,
+        dilation: float,
     ) -> None:
         self.field, self.stride, self.rows, self.block = field, stride, rows, block
-        self.reach, self.touch, self.swell = reach, touch, swell
+        self.reach, self.touch, self.dilation = reach, touch, dilation
         self.ranges = np.zeros(int(ceil(2 * M_PI / self._widest_step())) + 2)
 
     def _widest_step(self) -> float:
@@ -251,13 +251,13 @@ class Viewer:
 
     def keep_seen(
         self,
-        board: Words,
+        bits: Words,
         x: cython.double,
         y: cython.double,
         yaw: cython.double,
         fov: cython.double,
     ) -> None:
-        """Clear every block of `board` that is not seen from this pose."""
+        """Clear every block of `bits` that is not seen from this pose."""
         self.x, self.y = x, y
         self.rays = int(ceil(fov / self._widest_step())) + 1
         self.step = fov / (self.rays - 1)
@@ -269,17 +269,17 @@ class Viewer:
         for ray in range(self.rays):
             dx: cython.double = cos(yaw - fov / 2 + ray * self.step)
             dy: cython.double = sin(yaw - fov / 2 + ray * self.step)
-            far: cython.double = _trace(self.field, x, y, dx, dy, self.reach, self.swell)
+            far: cython.double = _trace(self.field, x, y, dx, dy, self.reach, self.dilation)
             self.ranges[ray] = far
             west, east = min(west, x + dx * far), max(east, x + dx * far)
             south, north = min(south, y + dy * far), max(north, y + dy * far)
-        self._sift(board, west, east, south, north, cos(yaw), sin(yaw), fov)
+        self._sift(bits, west, east, south, north, cos(yaw), sin(yaw), fov)
 
     @cython.cfunc
     @cython.exceptval(check=False)
     def _sift(
         self,
-        board: Words,
+        bits: Words,
         west: cython.double,
         east: cython.double,
         south: cython.double,
@@ -299,7 +299,7 @@ class Viewer:
             dy: cython.double = centre - self.y
             for word in range(self.stride):
                 index: cython.int = (row + 1) * self.stride + 1 + word
-                left: Word = board[index] if in_rows and low >> 6 <= word <= high >> 6 else 0
+                left: Word = bits[index] if in_rows and low >> 6 <= word <= high >> 6 else 0
                 kept: Word = 0
                 while left:
                     bit: cython.int = lowest_bit(left)
@@ -309,7 +309,7 @@ class Viewer:
                         ahead: cython.double = dx * forward_x + dy * forward_y
                         if self._touches(ahead, dy * forward_x - dx * forward_y, fov):
                             kept |= one << bit
-                board[index] = kept
+                bits[index] = kept
         return 0
 
     @cython.cfunc

@@ -13,7 +13,7 @@ from scipy.sparse import csgraph
 
 from searchcoord_ros.common.geometry import Point, Reals
 from searchcoord_ros.mapping import roadmap_kernel
-from searchcoord_ros.mapping.configuration_space import Terrain
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 
 Indices = NDArray[np.int32]
 _SPACING = 0.45, 0.9  # m between stations in the tightest and the most open places
@@ -54,7 +54,9 @@ class Roadmap:
     def nearest(self, point: Point) -> int:
         return int(np.hypot(*(self.points - point).T).argmin())
 
-    def joined(self, terrain: Terrain, places: Sequence[Point]) -> tuple["Roadmap", list[int]]:
+    def joined(
+        self, cspace: ConfigurationSpace, places: Sequence[Point]
+    ) -> tuple["Roadmap", list[int]]:
         """This roadmap with stations at `places`, and their numbers.
 
         A real robot may stand nearer to a wall than planned, so these lanes need no margin. A
@@ -64,13 +66,11 @@ class Roadmap:
         for place in places:
             distances = np.hypot(*(self.points - place).T)
             nearest = np.argsort(distances, kind="stable")[:8].tolist()
-            if distances[nearest[0]] <= terrain.profile.position_tolerance / 2:
+            if distances[nearest[0]] <= cspace.profile.position_tolerance / 2:
                 stations.append(nearest[0])
                 continue
-            for radius in (terrain.clearance, terrain.profile.radius):
-                near = [
-                    s for s in nearest if terrain.driving.is_clear(place, self.point(s), radius)
-                ]
+            for radius in (cspace.clearance, cspace.profile.radius):
+                near = [s for s in nearest if cspace.driving.is_clear(place, self.point(s), radius)]
                 if near:
                     break
             lanes += [[station, len(points)] for station in near]
@@ -79,12 +79,12 @@ class Roadmap:
         return Roadmap(np.array(points), np.array(lanes, np.int32).reshape(-1, 2)), stations
 
 
-def build_roadmap(terrain: Terrain, lookouts: Sequence[int] = ()) -> Roadmap:
+def build_roadmap(cspace: ConfigurationSpace, lookouts: Sequence[int] = ()) -> Roadmap:
     """Scatter stations, roomiest first, and join those whose surroundings touch.
 
     `lookouts` are drivable pixels, as flat indices, that must be stations too.
     """
-    builder = _Builder(terrain, lookouts)
+    builder = _Builder(cspace, lookouts)
     crooked = [meeting for meeting in builder.meetings() if not builder.join_straight(*meeting)]
     for first, second in crooked:
         builder.join_round_corners(first, second)
@@ -94,12 +94,12 @@ def build_roadmap(terrain: Terrain, lookouts: Sequence[int] = ()) -> Roadmap:
 class _Builder:
     """Stations are named by their pixel until the end."""
 
-    def __init__(self, terrain: Terrain, lookouts: Sequence[int]) -> None:
-        self._terrain = terrain
-        self._width = terrain.drivable.shape[1]
-        mask, field = terrain.drivable.ravel(), terrain.driving.field.ravel()
+    def __init__(self, cspace: ConfigurationSpace, lookouts: Sequence[int]) -> None:
+        self._cspace = cspace
+        self._width = cspace.drivable.shape[1]
+        mask, field = cspace.drivable.ravel(), cspace.driving.field.ravel()
         pixels = np.flatnonzero(mask).astype(np.int32)
-        least, most = (metres / terrain.grid.resolution for metres in _SPACING)
+        least, most = (metres / cspace.grid.resolution for metres in _SPACING)
         spacing = np.clip(field * 0.8, least, most).astype(np.float32)
         order = pixels[np.argsort(-field[pixels], kind="stable")]
         picked = roadmap_kernel.scatter(order, spacing, self._width, np.zeros(mask.size, np.uint8))
@@ -119,7 +119,7 @@ class _Builder:
             at = np.flatnonzero((here != there) & (here >= 0) & (there >= 0))
             pairs.append(np.column_stack([at, at + step]))
         touching = np.concatenate(pairs)
-        room = self._terrain.driving.field.ravel()[touching].min(axis=1)
+        room = self._cspace.driving.field.ravel()[touching].min(axis=1)
         touching = touching[np.argsort(-room, kind="stable")]
         stations = np.sort(owner[touching], axis=1).astype(np.int64)
         _, roomiest = np.unique(stations[:, 0] << 32 | stations[:, 1], return_index=True)
@@ -155,7 +155,7 @@ class _Builder:
         lanes = np.searchsorted(pixels, ends).astype(np.int32).reshape(-1, 2)
         centres = np.column_stack([pixels % self._width, pixels // self._width]) + 0.5
         # Rounded, since a binary remainder would treble the length of a place in every message.
-        whole = Roadmap(self._terrain.grid.all_to_map(centres).round(9), lanes)
+        whole = Roadmap(self._cspace.grid.all_to_map(centres).round(9), lanes)
         _, part = csgraph.connected_components(whole.matrix(), directed=False)
         kept = part == np.bincount(part).argmax()
         renumbered = (np.cumsum(kept) - 1).astype(np.int32)
@@ -171,9 +171,9 @@ class _Builder:
         return trail
 
     def _is_lane(self, first: int, second: int) -> bool:
-        grid = self._terrain.grid
+        grid = self._cspace.grid
         start, end = (grid.centre_of(*divmod(pixel, self._width)) for pixel in (first, second))
-        return math.dist(start, end) > 0 and self._terrain.can_drive(start, end)
+        return math.dist(start, end) > 0 and self._cspace.can_drive(start, end)
 
     def _link(self, first: int, second: int) -> None:
         self._links.setdefault(first, set()).add(second)

@@ -9,9 +9,9 @@ from searchcoord_ros.common.geometry import Point
 from searchcoord_ros.mapping.cells.cache import cached_zoning
 from searchcoord_ros.mapping.cells.geojson import read_cells
 from searchcoord_ros.mapping.cells.zoning import Zoning, zone_as_drawn
-from searchcoord_ros.mapping.configuration_space import Terrain, load_terrain
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace, load_configuration_space
 from searchcoord_ros.mapping.map_file import require_image
-from searchcoord_ros.mapping.visibility_roadmap import Survey, survey_terrain
+from searchcoord_ros.mapping.visibility_roadmap import VisibilityRoadmap, build_visibility_roadmap
 from searchcoord_ros.model.profile import Profile
 
 
@@ -52,33 +52,33 @@ class Site:
         return [path for path in (self.map, self.keepout, self.exclude, self.floor) if path]
 
 
-class Ground:
+class Environment:
     """What is known of a site."""
 
     def __init__(self, site: Site) -> None:
         self.site, self.profile = site, site.profile
 
     @cached_property
-    def terrain(self) -> Terrain:
+    def cspace(self) -> ConfigurationSpace:
         site = self.site
-        return load_terrain(
+        return load_configuration_space(
             site.map, site.profile, site.start, site.keepout, site.exclude, site.resolution
         )
 
     @cached_property
-    def survey(self) -> Survey:
-        return survey_terrain(self.terrain)
+    def visibility(self) -> VisibilityRoadmap:
+        return build_visibility_roadmap(self.cspace)
 
     @cached_property
     def zoning(self) -> Zoning:
         if self.site.floor is None:
-            return cached_zoning(self.survey, self.site.seed)
-        return zone_as_drawn(self.survey, read_cells(self.site.floor), self.site.floor)
+            return cached_zoning(self.visibility, self.site.seed)
+        return zone_as_drawn(self.visibility, read_cells(self.site.floor), self.site.floor)
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What the user should know about the map and its cells."""
-        notes, zoning = list(self.terrain.notes), self.zoning
+        notes, zoning = list(self.cspace.notes), self.zoning
         if self.site.floor is not None and (faulty := zoning.not_seen_whole()):
             notes.append(
                 f"{self.site.floor}: a robot does not see all of a cell from everywhere in it, so "

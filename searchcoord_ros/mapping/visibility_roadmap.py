@@ -7,8 +7,8 @@ from scipy import spatial
 
 from searchcoord_ros.common.geometry import Point
 from searchcoord_ros.mapping import bit_grid_kernel
-from searchcoord_ros.mapping.bit_grid import Board
-from searchcoord_ros.mapping.configuration_space import Terrain
+from searchcoord_ros.mapping.bit_grid import BitGrid
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.roadmap import Indices, Roadmap, build_roadmap
 from searchcoord_ros.mapping.sight import Sight
 
@@ -16,32 +16,32 @@ _LOOKOUT_TRIES = 400  # drivable pixels tried for each unseen block
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class VisibilityRoadmap:
     """`keeper` gives each block the nearest station that sees it, or -1."""
 
-    terrain: Terrain
+    cspace: ConfigurationSpace
     sight: Sight
     roadmap: Roadmap
     keeper: Indices
 
     @property
-    def searchable(self) -> Board:
+    def searchable(self) -> BitGrid:
         return self.sight.layout.pack(self.keeper >= 0)
 
     @property
-    def blind(self) -> Board:
+    def blind(self) -> BitGrid:
         """The blocks where a person can go and no robot can look."""
         return self.sight.arena & ~self.searchable
 
 
-def survey_terrain(terrain: Terrain) -> Survey:
-    sight = Sight(terrain)
-    survey = _surveyed(sight, build_roadmap(terrain))
-    lookouts = _lookouts(survey)
-    return _surveyed(sight, build_roadmap(terrain, lookouts)) if lookouts else survey
+def build_visibility_roadmap(cspace: ConfigurationSpace) -> VisibilityRoadmap:
+    sight = Sight(cspace)
+    visibility = _with_views(sight, build_roadmap(cspace))
+    lookouts = _lookouts(visibility)
+    return _with_views(sight, build_roadmap(cspace, lookouts)) if lookouts else visibility
 
 
-def _surveyed(sight: Sight, roadmap: Roadmap) -> Survey:
+def _with_views(sight: Sight, roadmap: Roadmap) -> VisibilityRoadmap:
     layout = sight.layout
     keeper = np.full(layout.rows * layout.columns, -1, np.int32)
     nearest = np.full(keeper.size, np.inf)
@@ -51,17 +51,19 @@ def _surveyed(sight: Sight, roadmap: Roadmap) -> Survey:
         bit_grid_kernel.claim_nearest(
             seen, layout.stride, layout.columns, x, y, station, nearest, keeper
         )
-    return Survey(sight.terrain, sight, roadmap, keeper.reshape(layout.rows, layout.columns))
+    return VisibilityRoadmap(
+        sight.cspace, sight, roadmap, keeper.reshape(layout.rows, layout.columns)
+    )
 
 
-def _lookouts(survey: Survey) -> list[int]:
+def _lookouts(visibility: VisibilityRoadmap) -> list[int]:
     """Drivable pixels, as flat indices, that see into nooks which no station does."""
-    sight, terrain = survey.sight, survey.terrain
-    unseen = sight.layout.unpack(survey.blind)
+    sight, cspace = visibility.sight, visibility.cspace
+    unseen = sight.layout.unpack(visibility.blind)
     if not unseen.any():
         return []
-    pixels = np.flatnonzero(terrain.drivable)
-    rows, columns = np.divmod(pixels, terrain.drivable.shape[1])
+    pixels = np.flatnonzero(cspace.drivable)
+    rows, columns = np.divmod(pixels, cspace.drivable.shape[1])
     places = np.column_stack([columns, rows]) + 0.5
     tree = spatial.cKDTree(places, balanced_tree=False)
     tried: set[int] = set()
@@ -75,7 +77,7 @@ def _lookouts(survey: Survey) -> list[int]:
             if candidate in tried or not unseen[row, column]:
                 continue
             tried.add(candidate)
-            seen = sight.seen_by_turning(terrain.grid.to_map(tuple(places[candidate])))
+            seen = sight.seen_by_turning(cspace.grid.to_map(tuple(places[candidate])))
             if (gained := unseen & sight.layout.unpack(seen)).any():
                 unseen &= ~gained
                 found.append(int(pixels[candidate]))

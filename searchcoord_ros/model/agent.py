@@ -8,8 +8,8 @@ HEARTBEAT = 0.55  # s after which an unchanged message is repeated
 SILENCE = 3.0  # s without a message, after which its sender is not relied on
 LONGEST_WALK = 90.0  # s for which a person's answer is awaited
 _LEAP = 60.0  # s between two ticks, from which the clock is taken to have been set
-FRESH = 7.0  # s of silence, after which a teammate or the chair no longer counts as present
-LEASE = 8.0  # s for which robots may drive after all of them last heard the chair
+FRESH = 7.0  # s of silence, after which a teammate or the leader no longer counts as present
+LEASE = 8.0  # s for which robots may drive after all of them last heard the leader
 LOST = 12.0  # s of silence, after which a robot's lease has surely run out
 PATIENCE = 120.0  # s for which the team waits for lost robots, and keeps its evidence
 

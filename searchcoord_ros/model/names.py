@@ -8,5 +8,5 @@ def robot_name(robot: int) -> str:
     return f"robot{robot + 1}"
 
 
-def seat_names(seats: int, people: Sequence[str]) -> list[str]:
-    return [*map(robot_name, range(seats - len(people))), *people]
+def agent_names(team_size: int, people: Sequence[str]) -> list[str]:
+    return [*map(robot_name, range(team_size - len(people))), *people]

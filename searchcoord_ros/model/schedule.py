@@ -23,7 +23,7 @@ from searchcoord_ros.model.profile import Profile
 class Move:
     """`robot` drives through `way` once each teammate `r` has done `needs[r]` moves.
 
-    By the plan, the cells `gains` are then clear, and the cells `losses` may be dirty again.
+    By the plan, the cells `gains` are then clear, and the cells `losses` may be contaminated again.
     """
 
     robot: int

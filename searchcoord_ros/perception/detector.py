@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from searchcoord_ros.common.geometry import Point, distance_to_segments
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.model.schedule import segments
-from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.observation import Observation
 
 _CONFIRMATIONS = 3  # scans
 _MEMORY = 1.0  # s for which a track waits for its next scan
@@ -42,18 +42,22 @@ class Detector:
         return bool(self._tracks)
 
     def unexplained(
-        self, looks: Sequence[Look], team: Sequence[Look], wrecks: Sequence[Point] = ()
+        self,
+        observations: Sequence[Observation],
+        team: Sequence[Observation],
+        disabled: Sequence[Point] = (),
     ) -> list[Finding]:
-        """The strays of `looks` that are no teammate.
+        """The strays of `observations` that are no teammate.
 
-        `team` holds each robot's latest look, and `wrecks` the places where the others may stand.
+        `team` holds each robot's latest observation, and `disabled` the places where the others may
+        stand.
         """
         return [
-            Finding(point, look.time, look.robot)
-            for look in looks
-            for point in look.strays
-            if not any(self._explains(mate, look, point) for mate in team)
-            and not any(self._is_at(place, look, point) for place in wrecks)
+            Finding(point, observation.time, observation.robot)
+            for observation in observations
+            for point in observation.clusters
+            if not any(self._explains(mate, observation, point) for mate in team)
+            and not any(self._is_at(place, observation, point) for place in disabled)
         ]
 
     def confirm(self, now: float, glimpses: Sequence[Finding]) -> Finding | None:
@@ -62,16 +66,20 @@ class Detector:
         tracks = ((self._follow(glimpse.point, now), glimpse) for glimpse in glimpses)
         return next((glimpse for track, glimpse in tracks if track.scans >= _CONFIRMATIONS), None)
 
-    def _explains(self, mate: Look, look: Look, point: Point) -> bool:
+    def _explains(self, mate: Observation, observation: Observation, point: Point) -> bool:
         if mate.lane:
             legs = segments(mate.lane[0], mate.lane)
             return bool(distance_to_segments(point, legs[:, 0], legs[:, 1]).min() < _STRAYING)
-        drift = self._profile.speed * abs(look.time - mate.time)
-        return mate.robot != look.robot and self._is_at(mate.pose.point, look, point, drift)
+        drift = self._profile.speed * abs(observation.time - mate.time)
+        return mate.robot != observation.robot and self._is_at(
+            mate.pose.point, observation, point, drift
+        )
 
-    def _is_at(self, place: Point, look: Look, point: Point, drift: float = 0.0) -> bool:
+    def _is_at(
+        self, place: Point, observation: Observation, point: Point, drift: float = 0.0
+    ) -> bool:
         profile = self._profile
-        noise = 2 * profile.position_tolerance + 0.03 * math.dist(look.pose.point, point)
+        noise = 2 * profile.position_tolerance + 0.03 * math.dist(observation.pose.point, point)
         return math.dist(place, point) < max(profile.radius, profile.mast_radius) + drift + noise
 
     def _follow(self, point: Point, now: float) -> _Track:

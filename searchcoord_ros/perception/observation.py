@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+from searchcoord_ros.common.codec import stored_as
 from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.model.agent import Message
@@ -13,15 +14,16 @@ _MOST_CORNERS = 500
 
 
 @dataclass(frozen=True)
-class Look(Message):
+class Observation(Message):
     """A scan, as its difference from the map.
 
     `short` holds (first beam, last beam, centimetres) for beams that ended before the map's
-    walls. `strays` are the nearest points of things no wider than a person that stand clear of
+    walls. `clusters` are the nearest points of things no wider than a person that stand clear of
     the walls. `pose` is the robot's, and `mount` the laser's place on it. `unready` says why the
-    robot could not drive if it were told to. Each `boot` of a bridge numbers its looks from 0.
+    robot could not drive if it were told to. Each `boot` of a bridge numbers its observations from
+    0.
 
-    A look with a `lane` is a person's word. They were somewhere near that line.
+    An observation with a `lane` is a person's word. They were somewhere near that line.
     """
 
     robot: int
@@ -29,7 +31,7 @@ class Look(Message):
     pose: Pose
     beams: Beams
     short: tuple[tuple[int, int, int], ...] = ()
-    strays: tuple[Point, ...] = ()
+    clusters: tuple[Point, ...] = stored_as("strays", ())
     mount: Point = (0.0, 0.0)
     unready: str = ""
     boot: int = 0

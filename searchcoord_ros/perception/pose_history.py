@@ -20,7 +20,7 @@ def between(first: Pose, second: Pose, share: float) -> Pose:
     return Pose(round(x, 4), round(y, 4), round(yaw, 5))
 
 
-class Track:
+class PoseHistory:
     """Poses may come in any order. None is ever extrapolated."""
 
     def __init__(self) -> None:

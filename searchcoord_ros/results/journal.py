@@ -17,12 +17,12 @@ from searchcoord_ros.common.files import MEGABYTE, read_text, require_folder
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.protocol import Phase, Snapshot
-from searchcoord_ros.mapping.bit_grid import unpack_board
+from searchcoord_ros.mapping.bit_grid import unpack_bits
 from searchcoord_ros.mapping.laser import Beams
-from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.model.agent import TICK, Repeater
 from searchcoord_ros.model.names import robot_name
-from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.planning.policy.call import Course
 from searchcoord_ros.results.record import Truth
@@ -61,9 +61,11 @@ class Journal:
     def __init__(self, folder: Path, briefing: Briefing, member: Member) -> None:
         require_folder(folder)
         self._member, roster = member, member.roster
-        self.path = folder / f"{robot_name(roster.seat)}-{roster.boot}.jsonl"
+        self.path = folder / f"{robot_name(roster.agent_id)}-{roster.boot}.jsonl"
         team = briefing.site, briefing.schedule.starts, briefing.people
-        self._heading: _Heading | None = _Heading(FORMAT_VERSION, roster.seat, roster.boot, *team)
+        self._heading: _Heading | None = _Heading(
+            FORMAT_VERSION, roster.agent_id, roster.boot, *team
+        )
         self._repeater, self._ended, self.fault = Repeater(), False, ""
         self._next: dict[int, int] = {}
 
@@ -72,7 +74,9 @@ class Journal:
         if self._ended or verdict.phase is Phase.WAITING:
             return
         entries: list[object] = [self._heading] if self._heading else []
-        entries += [_Entry(look.time, look.pose) for look in self._new_looks()]
+        entries += [
+            _Entry(observation.time, observation.pose) for observation in self._new_observations()
+        ]
         if self._repeater.is_due((verdict.phase, verdict.ballot), now, 1.0):
             entries.append(_Entry(now, None, member.snapshot(), tuple(self._clocks())))
         lines = (json.dumps(encode(e, brief=True), separators=(",", ":")) + "\n" for e in entries)
@@ -83,18 +87,18 @@ class Journal:
         except OSError as error:
             self.fault = f"{self.path}: cannot be written: {error.strerror}"
 
-    def _new_looks(self) -> list[Look]:
-        archive, robot = self._member.archive, self._member.roster.seat
+    def _new_observations(self) -> list[Observation]:
+        archive, robot = self._member.archive, self._member.roster.agent_id
         if (last := archive.last(robot)) is None:
             return []
         stream, first = archive.stream(robot, last.boot), self._next.get(last.boot, last.number)
         self._next[last.boot] = last.number + 1
-        return [look for number, look in stream.items() if number >= first]
+        return [observation for number, observation in stream.items() if number >= first]
 
     def _clocks(self) -> Iterator[tuple[int, float]]:
         roster = self._member.roster
         for robot, state in roster.states.items():
-            if robot != roster.seat and (offset := roster.clocks.offset(robot)) is not None:
+            if robot != roster.agent_id and (offset := roster.clocks.offset(robot)) is not None:
                 yield state.boot, round(offset, 3)
 
 
@@ -111,29 +115,31 @@ def read_journals(paths: Sequence[Path]) -> tuple[Site, Log]:
     journals = [_read(file) for file in dict.fromkeys(files)]
     shifts = _shifts(journals)
     first = journals[0][1]
-    looks, snapshots = [], []
+    observations, snapshots = [], []
     for _, heading, entries in journals:
         shift = shifts[heading.boot]
         for entry in entries:
             if entry.pose:
-                looks.append(Look(heading.robot, entry.time + shift, entry.pose, _NO_BEAMS))
+                observations.append(
+                    Observation(heading.robot, entry.time + shift, entry.pose, _NO_BEAMS)
+                )
             if entry.snapshot:
                 snapshots.append((entry.time + shift, _shifted(entry.snapshot, shift)))
     snapshots.sort(key=lambda each: (each[1].verdict.phase.final, each[1].verdict.time, each[0]))
-    looks.sort(key=lambda look: look.time)
-    if looks and looks[-1].time - looks[0].time > _LONGEST:
+    observations.sort(key=lambda observation: observation.time)
+    if observations and observations[-1].time - observations[0].time > _LONGEST:
         raise BadInputError(f"{files[0]}: the journals span over {_LONGEST / 3600:g} hours")
-    truths = list(_truths(first.starts, looks)) or [Truth(0.0, first.starts, None)]
+    truths = list(_truths(first.starts, observations)) or [Truth(0.0, first.starts, None)]
     return first.site, Log(truths, [snapshot for _, snapshot in snapshots], Course(), first.people)
 
 
-def require_fit(log: Log, ground: Ground) -> None:
+def require_fit(log: Log, environment: Environment) -> None:
     try:
         on_word = {snapshot.verdict.on_word for snapshot in log.snapshots} - {""}
-        for dirty in on_word | {snapshot.dirty for snapshot in log.snapshots}:
-            unpack_board(dirty, ground.survey.sight.layout)
+        for contaminated in on_word | {snapshot.contaminated for snapshot in log.snapshots}:
+            unpack_bits(contaminated, environment.visibility.sight.layout)
     except DecodeError as error:
-        raise BadInputError(f"{ground.site.map}: does not fit the journals: {error}") from None
+        raise BadInputError(f"{environment.site.map}: does not fit the journals: {error}") from None
 
 
 def _read(path: Path) -> _Read:
@@ -193,9 +199,11 @@ def _shifted(snapshot: Snapshot, shift: float) -> Snapshot:
     return replace(snapshot, verdict=replace(verdict, time=verdict.time + shift, finding=finding))
 
 
-def _truths(starts: Sequence[Pose], looks: Sequence[Look]) -> Iterator[Truth]:
+def _truths(starts: Sequence[Pose], observations: Sequence[Observation]) -> Iterator[Truth]:
     aligner, truth = Aligner(len(starts)), Truth(0.0, tuple(starts), None)
-    for look in looks:
-        aligner.add(look)
-    for tick in range(round((looks[-1].time - looks[0].time) / TICK) + 1 if looks else 0):
-        yield (truth := truth.then(aligner.take(looks[0].time + tick * TICK)))
+    for observation in observations:
+        aligner.add(observation)
+    for tick in range(
+        round((observations[-1].time - observations[0].time) / TICK) + 1 if observations else 0
+    ):
+        yield (truth := truth.then(aligner.take(observations[0].time + tick * TICK)))

@@ -10,11 +10,11 @@ import shapely
 from searchcoord_ros.common.geometry import Point, Reals
 from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.protocol import Phase
-from searchcoord_ros.mapping.bit_grid import unpack_board
+from searchcoord_ros.mapping.bit_grid import unpack_bits
 from searchcoord_ros.mapping.grid import Mask
-from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import SILENCE
-from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.verification.audit import rays_of
 
@@ -53,25 +53,29 @@ class Shape:
 
 
 class LiveView:
-    def __init__(self, ground: Ground, briefing: Briefing) -> None:
-        self._ground, self._briefing = ground, briefing
-        self._sight, self._labels = ground.survey.sight, ground.zoning.labels
+    def __init__(self, environment: Environment, briefing: Briefing) -> None:
+        self._environment, self._briefing = environment, briefing
+        self._sight, self._labels = environment.visibility.sight, environment.zoning.labels
 
     def shapes(self, member: Member, now: float) -> list[Shape]:
-        looks, plan = member.archive.newest, member.plan
-        guarding = [look for look in looks.values() if _guards(member, look, now)]
-        views = [self._view(look) for look in guarding]
-        shapes = [*self._cells(member.dirty, views), *self._plans(member)]
+        observations, plan = member.archive.newest, member.plan
+        guarding = [
+            observation
+            for observation in observations.values()
+            if _guards(member, observation, now)
+        ]
+        views = [self._view(observation) for observation in guarding]
+        shapes = [*self._cells(member.contaminated, views), *self._plans(member)]
         shapes += [Shape("views", "line", view, _INK, 0.04, 0.015) for view in views]
-        for robot, look in looks.items():
+        for robot, observation in observations.items():
             role = "optimizer" if plan and robot in plan.proposal.course.optimizers else "clearer"
-            shapes += self._robot(look, role if look in guarding else "silent")
-        shapes += [*self._radios(looks), *self._targets(member), *self._verdict(member)]
+            shapes += self._robot(observation, role if observation in guarding else "silent")
+        shapes += [*self._radios(observations), *self._targets(member), *self._verdict(member)]
         return [shape for shape in shapes if len(shape.points)]
 
-    def _view(self, look: Look) -> Reals:
+    def _view(self, observation: Observation) -> Reals:
         """The outline of what the laser covers, starting and ending at the laser."""
-        eye, beams, lengths = rays_of(self._ground.terrain.grid, look)
+        eye, beams, lengths = rays_of(self._environment.cspace.grid, observation)
         some = np.linspace(0, beams.count - 1, min(beams.count, _MOST_RAYS)).round().astype(int)
         return np.vstack([eye.point, beams.ends(eye, some, lengths.clip(0)), eye.point])
 
@@ -79,14 +83,16 @@ class LiveView:
         """A cell is drawn block by block, since a part of it may be contaminated."""
         sight, labels = self._sight, self._labels
         floor = sight.layout.unpack(sight.arena)
-        dirty = (sight.layout.unpack(unpack_board(left, sight.layout)) | (labels < 0)) & floor
-        centres = sight.blocks_to_map(np.argwhere(floor & ~dirty)[:, ::-1].astype(float) + 0.5)
+        contaminated = (sight.layout.unpack(unpack_bits(left, sight.layout)) | (labels < 0)) & floor
+        centres = sight.blocks_to_map(
+            np.argwhere(floor & ~contaminated)[:, ::-1].astype(float) + 0.5
+        )
         inside = np.zeros(len(centres), bool)
         for view in (view for view in views if len(view) > 3):
             inside |= shapely.contains_xy(shapely.Polygon(view), *centres.T)
         watched = np.zeros_like(floor)
-        watched[floor & ~dirty] = inside
-        masks = floor & ~dirty & ~watched, watched, dirty
+        watched[floor & ~contaminated] = inside
+        masks = floor & ~contaminated & ~watched, watched, contaminated
         for (state, colour), mask in zip(CELL_COLOURS.items(), masks, strict=True):
             yield Shape(state, "triangles", sight.blocks_to_map(_triangles(mask)), colour, 0.02)
         yield Shape("cells", "segments", sight.blocks_to_map(_borders(labels)), _INK, 0.03, 0.01)
@@ -105,19 +111,21 @@ class LiveView:
                 colour = _ROLE_COLOURS["optimizer" if optimizes else "clearer"]
                 yield Shape("plans", "line", np.array(points), colour, 0.05, 0.03)
 
-    def _robot(self, look: Look, role: str) -> Iterator[Shape]:
-        (x, y, yaw), radius = look.pose, self._ground.profile.radius
+    def _robot(self, observation: Observation, role: str) -> Iterator[Shape]:
+        (x, y, yaw), radius = observation.pose, self._environment.profile.radius
         nose = x + radius * math.cos(yaw), y + radius * math.sin(yaw)
         yield Shape("robots", "disc", np.array([(x, y)]), _ROLE_COLOURS[role], 0.1, 2 * radius)
         yield Shape("robots", "line", np.array([(x, y), nose]), _BRIGHT, 0.2, 0.05)
-        yield _label("robots", (x, y + radius + 0.2), f"{self._briefing.name(look.robot)}:{role}")
+        yield _label(
+            "robots", (x, y + radius + 0.2), f"{self._briefing.name(observation.robot)}:{role}"
+        )
 
-    def _radios(self, looks: dict[int, Look]) -> Iterator[Shape]:
+    def _radios(self, observations: dict[int, Observation]) -> Iterator[Shape]:
         for anchor in self._briefing.anchors:
-            if anchor.robot is None or anchor.robot in looks:
+            if anchor.robot is None or anchor.robot in observations:
                 x, y = anchor.x, anchor.y
                 if anchor.robot is not None:
-                    x, y = anchor.carried_at(looks[anchor.robot].pose)
+                    x, y = anchor.carried_at(observations[anchor.robot].pose)
                 yield Shape("anchors", "disc", np.array([(x, y)]), _INK, 0.25, 0.16)
                 yield _label("anchors", (x, y - 0.25), anchor.id)
 
@@ -127,7 +135,7 @@ class LiveView:
             yield Shape("targets", "disc", np.array([visit.target.point]), colour, 0.08, 0.25)
 
     def _verdict(self, member: Member) -> Iterator[Shape]:
-        verdict, grid = member.snapshot().verdict, self._ground.terrain.grid
+        verdict, grid = member.snapshot().verdict, self._environment.cspace.grid
         rows, columns = grid.free.shape
         top = np.array([grid.to_map((columns / 2, rows + 0.5 / grid.resolution))])
         colour = _ALARM if verdict.phase in (Phase.FOUND, Phase.INCOMPLETE) else _INK
@@ -136,9 +144,13 @@ class LiveView:
             yield Shape("verdict", "disc", np.array([verdict.finding.point]), _ALARM, 0.3, 0.5)
 
 
-def _guards(member: Member, look: Look, now: float) -> bool:
+def _guards(member: Member, observation: Observation, now: float) -> bool:
     """A person sends no looks while on the way."""
-    age = member.roster.silence(look.robot, now) if look.lane else abs(now - look.time)
+    age = (
+        member.roster.silence(observation.robot, now)
+        if observation.lane
+        else abs(now - observation.time)
+    )
     return age < SILENCE
 
 

@@ -28,9 +28,9 @@ class Place:
     cells: tuple[str, ...] = ()
 
 
-def dirty_places(zoning: Zoning, pixels: Mask) -> tuple[Place, ...]:
+def contaminated_places(zoning: Zoning, pixels: Mask) -> tuple[Place, ...]:
     """The connected parts of a mask, largest first."""
-    grid, labels = zoning.survey.terrain.grid, parts(pixels)
+    grid, labels = zoning.visibility.cspace.grid, parts(pixels)
     windows, places = ndimage.find_objects(labels + 1), []
     for label in np.argsort(-np.bincount(labels[pixels]), kind="stable")[:_MOST_PLACES]:
         rows, columns = windows[label]

@@ -53,7 +53,7 @@ class Truth:
     unheard: frozenset[int] = frozenset()
 
     def then(self, instant: Instant) -> "Truth":
-        """The next, from the robots' own looks."""
+        """The next, from the robots' own observations."""
         heard = instant.poses()
         poses = tuple(heard.get(robot, last) for robot, last in enumerate(self.poses))
         return Truth(instant.time, poses, None, frozenset(range(len(poses))).difference(heard))

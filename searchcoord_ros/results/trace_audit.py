@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from searchcoord_ros.common.errors import BadInputError
-from searchcoord_ros.mapping.configuration_space import Terrain
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.mapping.laser import Beams
-from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.perception.comparison import RANGE_SLACK
-from searchcoord_ros.results.places import Place, describe_left, dirty_places, unseen_places
+from searchcoord_ros.results.places import Place, contaminated_places, describe_left, unseen_places
 from searchcoord_ros.results.trace import Frame, read_trace
 from searchcoord_ros.verification.audit import LONGEST_GAP, Audit, Rays
 
@@ -43,28 +43,28 @@ class TraceAudit:
 
 def audit_trace(
     site: Site, path: Path, tell: Callable[[str], None]
-) -> tuple[TraceAudit, Ground, Mask]:
-    """Return the result, the ground that the robots started on, and the pixels left."""
+) -> tuple[TraceAudit, Environment, Mask]:
+    """Return the result, the environment that the robots started on, and the pixels left."""
     tell("Reading the trace")
     frames = read_trace(path)
-    ground = _ground_under(site, path, frames[0])
-    terrain, audit, cleared_at = ground.terrain, Audit(ground.terrain), None
+    environment = _environment_under(site, path, frames[0])
+    cspace, audit, cleared_at = environment.cspace, Audit(environment.cspace), None
     wall_hits = robot_hits = gaps = 0
     for number, (before, frame) in enumerate(itertools.pairwise([frames[0], *frames])):
         time, poses = frame
         if number % 200 == 0:
             tell(f"Auditing: {time - frames[0][0]:.0f} of {frames[-1][0] - frames[0][0]:.0f} s")
         points, radius = [pose.point for pose in poses.values()], site.profile.radius
-        wall_hits += sum(not terrain.grid.is_clear(point, point, radius) for point in points)
+        wall_hits += sum(not cspace.grid.is_clear(point, point, radius) for point in points)
         robot_hits += sum(
             math.dist(*pair) < 2 * radius for pair in itertools.combinations(points, 2)
         )
         if cleared_at is None:
             gaps += time - before[0] > LONGEST_GAP
-            audit.observe(time, _rays(terrain, before, frame))
+            audit.observe(time, _rays(cspace, before, frame))
             cleared_at = round(time - frames[0][0], 3) if audit.cleared else None
-    pixels, floor = audit.left(), ground.zoning.floor
-    left = dirty_places(ground.zoning, pixels)
+    pixels, floor = audit.left(), environment.zoning.floor
+    left = contaminated_places(environment.zoning, pixels)
     floor = replace(floor, unseen=tuple(place for place in floor.unseen if place.kind != "blind"))
     words = [
         f"Not cleared. {describe_left(floor, left)}"
@@ -80,26 +80,26 @@ def audit_trace(
     result = TraceAudit(
         cleared_at, message, robots, wall_hits, robot_hits, left, unseen_places(floor)
     )
-    return result, ground, pixels
+    return result, environment, pixels
 
 
-def _ground_under(site: Site, path: Path, first: Frame) -> Ground:
+def _environment_under(site: Site, path: Path, first: Frame) -> Environment:
     faults = []
     for pose in first[1].values():
-        ground = Ground(replace(site, start=pose.point))
+        environment = Environment(replace(site, start=pose.point))
         try:
-            if ground.terrain:
-                return ground
+            if environment.cspace:
+                return environment
         except BadInputError as fault:
             faults.append(fault)
     raise BadInputError(f"{faults[0]} (taking the start from the first rows of {path})")
 
 
-def _rays(terrain: Terrain, before: Frame, frame: Frame) -> list[Rays]:
+def _rays(cspace: ConfigurationSpace, before: Frame, frame: Frame) -> list[Rays]:
     """What a perfect laser would have seen, with the teammates' masts in the way."""
-    beams, mast, rays = Beams.of(terrain.profile), terrain.profile.mast_radius, []
+    beams, mast, rays = Beams.of(cspace.profile), cspace.profile.mast_radius, []
     for name, pose in frame[1].items():
         if math.dist(pose.point, before[1].get(name, pose).point) <= _JUMP:
             masts = [(*mate.point, mast) for other, mate in frame[1].items() if other != name]
-            rays.append((pose, beams, beams.to_anything(terrain.grid, pose, masts) - RANGE_SLACK))
+            rays.append((pose, beams, beams.to_anything(cspace.grid, pose, masts) - RANGE_SLACK))
     return rays

@@ -12,15 +12,15 @@ from searchcoord_ros.common.codec import encode
 from searchcoord_ros.common.files import write_atomically
 from searchcoord_ros.common.geometry import Pose, Reals
 from searchcoord_ros.coordination.protocol import Phase, Snapshot, Verdict
-from searchcoord_ros.mapping.bit_grid import unpack_board
-from searchcoord_ros.mapping.site import Ground
-from searchcoord_ros.model.names import robot_name, seat_names
+from searchcoord_ros.mapping.bit_grid import unpack_bits
+from searchcoord_ros.mapping.site import Environment
+from searchcoord_ros.model.names import agent_names, robot_name
 from searchcoord_ros.perception.detector import Finding
 from searchcoord_ros.planning.policy.call import Course
 from searchcoord_ros.planning.policy.strategy import course_of
 from searchcoord_ros.results.outcome import Found, Inspected, Outcome, Searcher, message
 from searchcoord_ros.results.pages.replay import Replay, render_replay
-from searchcoord_ros.results.places import Place, dirty_places, unseen_places
+from searchcoord_ros.results.places import Place, contaminated_places, unseen_places
 from searchcoord_ros.results.record import Record, Setup, Truth
 from searchcoord_ros.results.trace import HEADER, trace_rows
 
@@ -47,9 +47,11 @@ class Log:
         return Log(truths, snapshots, course_of(setup.prepared), setup.briefing.people)
 
 
-def write_results(out: Path, ground: Ground, log: Log, transport: str, cut_short: str) -> Outcome:
+def write_results(
+    out: Path, environment: Environment, log: Log, transport: str, cut_short: str
+) -> Outcome:
     """`cut_short` is the reason to give if the log has no final verdict."""
-    sight, snapshots, truths = ground.survey.sight, log.snapshots, log.truths
+    sight, snapshots, truths = environment.visibility.sight, log.snapshots, log.truths
     verdict = snapshots[-1].verdict if snapshots else Verdict()
     if not verdict.phase.final:
         verdict = replace(verdict, phase=Phase.INCOMPLETE, reason=cut_short)
@@ -59,16 +61,21 @@ def write_results(out: Path, ground: Ground, log: Log, transport: str, cut_short
     origin = truths[0].time  # Real robots' clocks count from 1970.
     verdict = _since(origin, verdict)
     stages = [
-        (_since(origin, s.verdict).time, unpack_board(s.dirty, sight.layout)) for s in snapshots
+        (_since(origin, s.verdict).time, unpack_bits(s.contaminated, sight.layout))
+        for s in snapshots
     ]
     stages = stages or [(0.0, sight.arena)]
-    left = () if verdict.finding else dirty_places(ground.zoning, sight.pixels_of(stages[-1][1]))
+    left = (
+        ()
+        if verdict.finding
+        else contaminated_places(environment.zoning, sight.pixels_of(stages[-1][1]))
+    )
     paths = np.array([truth.poses for truth in truths])
-    names = seat_names(paths.shape[1], log.people)
+    names = agent_names(paths.shape[1], log.people)
     robots = len(names) - len(log.people)
-    found = _found(ground, verdict.finding, names) if verdict.finding else None
-    on_word = _on_word(ground, verdict)
-    floor = ground.zoning.floor
+    found = _found(environment, verdict.finding, names) if verdict.finding else None
+    on_word = _on_word(environment, verdict)
+    floor = environment.zoning.floor
     if verdict.phase is Phase.CLEARED:
         # Blind places are a cautious forecast. To be cleared, the lasers must have seen into them.
         floor = replace(floor, unseen=tuple(p for p in floor.unseen if p.kind != "blind"))
@@ -79,7 +86,7 @@ def write_results(out: Path, ground: Ground, log: Log, transport: str, cut_short
         robots=robots,
         optimizers=len(courses[0].optimizers),
         algorithm=courses[0].algorithm,
-        guaranteed=not (last.shortfall or ground.survey.blind.any() or verdict.visits),
+        guaranteed=not (last.shortfall or environment.visibility.blind.any() or verdict.visits),
         robots_needed=last.needed,
         rounds=max(verdict.searches, 1),
         metres_driven=round(
@@ -88,11 +95,11 @@ def write_results(out: Path, ground: Ground, log: Log, transport: str, cut_short
         found=found,
         left=left,
         unsearched=unseen_places(floor),
-        notes=(*ground.notes, *dict.fromkeys(notes), *_events(origin, snapshots)),
-        map=str(ground.site.map),
-        profile=ground.profile,
+        notes=(*environment.notes, *dict.fromkeys(notes), *_events(origin, snapshots)),
+        map=str(environment.site.map),
+        profile=environment.profile,
         transport=transport,
-        seed=ground.site.seed,
+        seed=environment.site.seed,
         targets=tuple(
             Inspected(
                 v.target.id, v.target.name, *v.target.point, tuple(names[r] for r in v.robots)
@@ -100,8 +107,8 @@ def write_results(out: Path, ground: Ground, log: Log, transport: str, cut_short
             for v in verdict.visits
         ),
         people=tuple(
-            Searcher(name, _cells_on(ground, paths[:, seat, :2]))
-            for seat, name in enumerate(log.people, robots)
+            Searcher(name, _cells_on(environment, paths[:, agent_id, :2]))
+            for agent_id, name in enumerate(log.people, robots)
         ),
         on_word=on_word,
     )
@@ -110,7 +117,7 @@ def write_results(out: Path, ground: Ground, log: Log, transport: str, cut_short
     write_atomically(out / "result.json", json.dumps(encode(outcome), indent=2) + "\n")
     targets = [truth.target for truth in truths]
     replay = Replay(encode(outcome), names, courses[0].optimizers, paths, targets, stages)
-    write_atomically(out / "report.html", render_replay(ground.zoning, replay))
+    write_atomically(out / "report.html", render_replay(environment.zoning, replay))
     return outcome
 
 
@@ -130,17 +137,19 @@ def _since(origin: float, verdict: Verdict) -> Verdict:
     return replace(verdict, time=elapsed(verdict.time), finding=finding)
 
 
-def _on_word(ground: Ground, verdict: Verdict) -> tuple[Place, ...]:
+def _on_word(environment: Environment, verdict: Verdict) -> tuple[Place, ...]:
     if verdict.phase is not Phase.CLEARED or not verdict.on_word:
         return ()
-    sight = ground.survey.sight
-    pixels = sight.pixels_of(unpack_board(verdict.on_word, sight.layout))
-    return tuple(replace(place, kind="word") for place in dirty_places(ground.zoning, pixels))
+    sight = environment.visibility.sight
+    pixels = sight.pixels_of(unpack_bits(verdict.on_word, sight.layout))
+    return tuple(
+        replace(place, kind="word") for place in contaminated_places(environment.zoning, pixels)
+    )
 
 
-def _cells_on(ground: Ground, points: Reals) -> tuple[str, ...]:
-    cells = ground.zoning.floor.cells
-    return tuple(cells[at].id for at in dict.fromkeys(ground.zoning.cells_at(points).tolist()))
+def _cells_on(environment: Environment, points: Reals) -> tuple[str, ...]:
+    cells = environment.zoning.floor.cells
+    return tuple(cells[at].id for at in dict.fromkeys(environment.zoning.cells_at(points).tolist()))
 
 
 def _guarding(truth: Truth, robots: int) -> dict[str, Pose]:
@@ -149,7 +158,7 @@ def _guarding(truth: Truth, robots: int) -> dict[str, Pose]:
     return {robot_name(robot): pose for robot, pose in poses if robot not in truth.unheard}
 
 
-def _found(ground: Ground, finding: Finding, names: Sequence[str]) -> Found:
-    cell = ground.zoning.floor.cells[ground.zoning.cell_at(finding.point)]
+def _found(environment: Environment, finding: Finding, names: Sequence[str]) -> Found:
+    cell = environment.zoning.floor.cells[environment.zoning.cell_at(finding.point)]
     robot = None if finding.robot is None else names[finding.robot]
     return Found(*finding.point, finding.time, cell.id, cell.name, robot)

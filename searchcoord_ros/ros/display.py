@@ -12,7 +12,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.mapping.grid import Grid
-from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.results.live_view import LiveView, Shape
 from searchcoord_ros.ros.topics import LATCHED, MAP_FRAME, write_pose
@@ -28,11 +28,11 @@ _LIFETIME = 5  # s, so that a dead node's picture is not taken for the present
 
 
 class Display:
-    def __init__(self, node: Any, ground: Ground, briefing: Briefing) -> None:
-        self._node, self._view = node, LiveView(ground, briefing)
+    def __init__(self, node: Any, environment: Environment, briefing: Briefing) -> None:
+        self._node, self._view = node, LiveView(environment, briefing)
         self._markers = node.create_publisher(MarkerArray, "/team/markers", 1)
         self._map = node.create_publisher(OccupancyGrid, "/team/map", LATCHED)
-        self._map.publish(write_map(ground.terrain.grid))
+        self._map.publish(write_map(environment.cspace.grid))
 
     def show(self, member: Member) -> None:
         if self._markers.get_subscription_count():

@@ -22,7 +22,7 @@ from rclpy.signals import SignalHandlerOptions
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.coordination.roster import Roster
-from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import TICK, Agent, Message, has_jumped
 from searchcoord_ros.results.record import Record
 from searchcoord_ros.ros.bringup.launcher import LIFELINE
@@ -47,8 +47,8 @@ class BaseNode(Node):  # type: ignore[misc]
         super().__init__(name)
         self.record = Record(Path(self.declare_parameter("record", "").value))
         self.setup = self.record.read_setup()
-        self.ground = Ground(self.setup.briefing.site)
-        self.topics = topics(self.ground.terrain.digest)
+        self.environment = Environment(self.setup.briefing.site)
+        self.topics = topics(self.environment.cspace.digest)
         self._outlets: dict[tuple[type, str], Any] = {}
         self._inlets: dict[str, tuple[Any, Topic, list[Callable[[Any], None]]]] = {}
         self._polled = _Polled()
@@ -171,7 +171,7 @@ class AgentNode(BaseNode):
         fault, values = self.health(self.now)
         warning = self.last_drop if self.drops > self._drops_told else ""
         self._drops_told = self.drops
-        sim_time, team = str(self.on_sim_time).lower(), self.ground.terrain.digest
+        sim_time, team = str(self.on_sim_time).lower(), self.environment.cspace.digest
         values |= {"team": team, "use_sim_time": sim_time, "dropped": str(self.drops)}
         status = DiagnosticStatus(
             name=HEALTH_PREFIX + self.get_fully_qualified_name(),

@@ -17,9 +17,13 @@ from std_msgs.msg import Empty, String
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.coordination import protocol, wire
-from searchcoord_ros.coordination.people import human_adapter as escort
+from searchcoord_ros.coordination.people import human_adapter
 from searchcoord_ros.execution import messages
 from searchcoord_ros.mapping.laser import Beams
+from searchcoord_ros.model.agent import TICK
+from searchcoord_ros.perception.observation import Observation
+from searchcoord_ros.perception.readings import Fix, Scan
+from searchcoord_ros.planning.policy.call import Call
 from searchcoord_ros.ros.mounting import yaw_of
 from searchcoord_ros.ros.nav2 import parameters as nav2_parameters
 from searchcoord_ros.tracking.estimate import Estimate
@@ -62,23 +66,23 @@ def topics(team: str) -> dict[type, Topic]:
         protocol.Verdict: text("/team/verdict", protocol.Verdict, REPEATED),
         protocol.Checkpoint: text("/team/checkpoints", protocol.Checkpoint, REPEATED),
         protocol.Bidding: text("/team/bids", protocol.Bidding, REPEATED),
-        protocol.Call: text("/team/calls", protocol.Call),
+        Call: text("/team/calls", Call),
         protocol.SharedPlan: text("/team/plans", protocol.SharedPlan),
-        messages.Look: text("/team/looks", messages.Look, DEEP),
+        Observation: text("/team/looks", Observation, DEEP),
         Estimate: text("/team/belief", Estimate),
-        escort.Instruction: text("/team/instructions", escort.Instruction),
-        escort.Answer: text("/team/answers", escort.Answer),
+        human_adapter.Instruction: text("/team/instructions", human_adapter.Instruction),
+        human_adapter.Answer: text("/team/answers", human_adapter.Answer),
         messages.Order: text("order", messages.Order),
         messages.Progress: text("progress", messages.Progress),
-        messages.Sighting: point("/team/sightings", messages.Sighting),
-        messages.Click: point("/clicked_point", messages.Click),
-        messages.Scan: Topic("scan", LaserScan, SENSOR, _write_scan, _read_centred_scan),
+        protocol.Sighting: point("/team/sightings", protocol.Sighting),
+        protocol.Click: point("/clicked_point", protocol.Click),
+        Scan: Topic("scan", LaserScan, SENSOR, _write_scan, _read_centred_scan),
         messages.Halt: Topic("halt", Empty, RELIABLE, lambda _: Empty(), lambda _: messages.Halt()),
-        messages.Fix: pose(
+        Fix: pose(
             "pose",
             qos=SENSOR,
             write=lambda fix: write_pose(fix.pose, fix.time),
-            read=lambda ros: messages.Fix(to_seconds(ros.header.stamp), _read_pose(ros)),
+            read=lambda ros: Fix(to_seconds(ros.header.stamp), _read_pose(ros)),
         ),
         messages.Goal: pose(
             "goal_pose",
@@ -132,7 +136,7 @@ def _write_goals(goals: list[Pose]) -> PoseArray:
 GOALS = Topic("/team/goals", PoseArray, RELIABLE, _write_goals, _read_goals)
 
 
-def _write_point(ours: messages.Sighting | messages.Click) -> PointStamped:
+def _write_point(ours: protocol.Sighting | protocol.Click) -> PointStamped:
     ros = PointStamped()
     ros.header.frame_id, (ros.point.x, ros.point.y) = MAP_FRAME, ours.point
     return ros
@@ -143,24 +147,24 @@ def _read_point(ros: PointStamped) -> Point:
     return ros.point.x, ros.point.y
 
 
-def _write_scan(scan: messages.Scan) -> LaserScan:
+def _write_scan(scan: Scan) -> LaserScan:
     ros, beams = LaserScan(), scan.beams
     ros.header.frame_id, ros.header.stamp = BASE_FRAME, to_stamp(scan.time)
     ros.angle_min, ros.angle_increment = beams.first, beams.step
     ros.angle_max = beams.first + beams.step * (beams.count - 1)
-    ros.range_min, ros.range_max, ros.scan_time = 0.0, beams.reach, messages.TICK
+    ros.range_min, ros.range_max, ros.scan_time = 0.0, beams.reach, TICK
     ros.ranges = array.array("f", scan.ranges.astype(np.float32).tobytes())
     return ros
 
 
-def _read_centred_scan(ros: LaserScan) -> messages.Scan:
+def _read_centred_scan(ros: LaserScan) -> Scan:
     """Without tf, nothing says where any other frame is."""
     if ros.header.frame_id.lstrip("/") != BASE_FRAME:
         raise DecodeError(f"its frame is '{ros.header.frame_id}', not '{BASE_FRAME}'")
     return read_scan(ros)
 
 
-def read_scan(ros: LaserScan) -> messages.Scan:
+def read_scan(ros: LaserScan) -> Scan:
     """The scan in its own frame."""
     beams = Beams(ros.angle_min, ros.angle_increment, len(ros.ranges), ros.range_max)
     if not (
@@ -178,4 +182,4 @@ def read_scan(ros: LaserScan) -> messages.Scan:
         raise DecodeError("it holds no reading; the laser may be covered or broken")
     # Drivers also write "no echo" as the greatest range, or as some number beyond it.
     ranges[ranges >= ros.range_max] = np.inf
-    return messages.Scan(to_seconds(ros.header.stamp), beams, ranges, sweep=sweep)
+    return Scan(to_seconds(ros.header.stamp), beams, ranges, sweep=sweep)

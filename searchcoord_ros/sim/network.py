@@ -8,15 +8,15 @@ from dataclasses import replace
 
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.operator import Operator
-from searchcoord_ros.coordination.people.human_adapter import Answer, Escort, Instruction
+from searchcoord_ros.coordination.people.human_adapter import Answer, HumanAdapter, Instruction
 from searchcoord_ros.coordination.planner import Planner, Thinker
 from searchcoord_ros.coordination.protocol import Snapshot
 from searchcoord_ros.coordination.tracker import Tracker
 from searchcoord_ros.execution.bridge import Bridge
 from searchcoord_ros.execution.messages import Goal, Halt, Order, Progress
-from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import Agent, Message, has_jumped
-from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.perception.readings import Fix
 from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.sim.faults import Outage
@@ -36,23 +36,28 @@ class Network:
     """
 
     def __init__(
-        self, briefing: Briefing, ground: Ground, world: World, think: Thinker, seed: int = 0
+        self,
+        briefing: Briefing,
+        environment: Environment,
+        world: World,
+        think: Thinker,
+        seed: int = 0,
     ) -> None:
-        self._briefing, self._ground, self._think = briefing, ground, think
+        self._briefing, self._environment, self._think = briefing, environment, think
         self.world, self._faults, robots = world, world.faults, briefing.robots
         self._luck, faults = random.Random(briefing.site.seed + seed), world.faults
         self._same_clock = not (faults.skew or any(o.kind == "clock" for o in faults.outages))
         self._skews = [self._luck.uniform(-faults.skew, faults.skew) for _ in range(robots)]
         self._offsets = [*self._skews, 0.0]
-        self.bridges: list[Bridge | Escort | None] = [None] * robots
+        self.bridges: list[Bridge | HumanAdapter | None] = [None] * robots
         self.planners: list[Planner | None] = [None] * robots
-        self.operator = Operator(briefing, ground, self._boot(), self._same_clock)
+        self.operator = Operator(briefing, environment, self._boot(), self._same_clock)
         self.tracker: Tracker | None = None
         self.console: Agent | None = None
         if tracking := briefing.tracked:
-            self.tracker, grid = Tracker(briefing, ground), ground.terrain.grid
+            self.tracker, grid = Tracker(briefing, environment), environment.cspace.grid
             self._radios = Radios(briefing.anchors, grid, tracking.tag_height, briefing.site.seed)
-        self.tap: Callable[[int, Message], None] = lambda seat, message: None
+        self.tap: Callable[[int, Message], None] = lambda agent_id, message: None
         self._outages: list[Outage] = []
         self._sides = [0] * (robots + 1)
         self._under_way: list[tuple[float, int, int, int, Message]] = []
@@ -63,9 +68,9 @@ class Network:
         """Let every agent decide once at the world's time, then advance the world."""
         now, desk = self.world.time, self._briefing.robots
         while self._under_way and self._under_way[0][0] <= now:
-            due, _, sender, seat, message = heapq.heappop(self._under_way)
-            if self._sides[sender] == self._sides[seat]:
-                self._deliver(seat, message, due)
+            due, _, sender, agent_id, message = heapq.heappop(self._under_way)
+            if self._sides[sender] == self._sides[agent_id]:
+                self._deliver(agent_id, message, due)
         if self._faults.at(now) != self._outages:
             self._suffer(now)
         for robot, bridge in enumerate(self.bridges):
@@ -89,18 +94,24 @@ class Network:
     def _boot(self) -> int:
         return self._luck.randrange(1, 1 << 20)
 
-    def _clock(self, seat: int, time: float) -> float:
-        return round(time + self._offsets[seat], 4)
+    def _clock(self, agent_id: int, time: float) -> float:
+        return round(time + self._offsets[agent_id], 4)
 
     def _has(self, robot: int, *kinds: str) -> bool:
         return any(o.kind in kinds and robot in o.robots for o in self._outages)
 
     def _suffer(self, now: float) -> None:
         """End and start agents as the outages of this moment demand."""
-        self._outages, briefing, ground = self._faults.at(now), self._briefing, self._ground
+        self._outages, briefing, environment = (
+            self._faults.at(now),
+            self._briefing,
+            self._environment,
+        )
         partitions = [outage for outage in self._outages if outage.kind == "partition"]
-        for seat in range(briefing.robots + 1):
-            self._sides[seat] = sum(1 << n for n, o in enumerate(partitions) if seat in o.robots)
+        for agent_id in range(briefing.robots + 1):
+            self._sides[agent_id] = sum(
+                1 << n for n, o in enumerate(partitions) if agent_id in o.robots
+            )
         self.world.blind = {r for r in range(briefing.robots) if self._has(r, "crash", "laser")}
         for robot, skew in enumerate(self._skews):
             before, self._offsets[robot] = self._offsets[robot], skew
@@ -113,13 +124,13 @@ class Network:
             if not (self.bridges[robot] or self._has(robot, "crash")):
                 start, boot = briefing.schedule.starts[robot], self._boot()
                 self.bridges[robot] = (
-                    Escort(robot, ground.terrain, start, boot)
+                    HumanAdapter(robot, environment.cspace, start, boot)
                     if robot in briefing.humans
-                    else Bridge(robot, ground.terrain, boot, start)
+                    else Bridge(robot, environment.cspace, boot, start)
                 )
             if not (self.planners[robot] or self._has(robot, "crash", "planner")):
                 setting = self._think, self._boot(), self._same_clock
-                self.planners[robot] = Planner(robot, briefing, ground, *setting)
+                self.planners[robot] = Planner(robot, briefing, environment, *setting)
 
     def _sense(self, robot: int, bridge: Bridge, now: float) -> None:
         for reading in self.world.sense(robot):
@@ -144,9 +155,9 @@ class Network:
                 self.world.command(sender, message)
                 self._deliver(self._briefing.robots, message, now)
             elif isinstance(message, Order | Answer):
-                seat = message.robot if isinstance(message, Answer) else sender
-                if bridge := self.bridges[seat]:
-                    bridge.receive(message, self._clock(seat, now))
+                agent_id = message.robot if isinstance(message, Answer) else sender
+                if bridge := self.bridges[agent_id]:
+                    bridge.receive(message, self._clock(agent_id, now))
             elif isinstance(message, Progress):
                 self._deliver(sender, message, now)
             else:
@@ -155,24 +166,24 @@ class Network:
 
     def _broadcast(self, sender: int, message: Message, now: float) -> None:
         faults, chance = self._faults, self._luck.random
-        for seat, side in enumerate(self._sides):
-            if seat == sender:
-                if isinstance(message, Look):
-                    self._deliver(seat, message, now)
+        for agent_id, side in enumerate(self._sides):
+            if agent_id == sender:
+                if isinstance(message, Observation):
+                    self._deliver(agent_id, message, now)
                 elif isinstance(message, Estimate) and self.console:
                     self.console.receive(message, now)
             elif side == self._sides[sender] and chance() >= faults.loss:
                 for _ in range(1 + (chance() < faults.duplication)):
                     if faults.delay:
                         due = now + chance() * faults.delay, next(self._serial)
-                        heapq.heappush(self._under_way, (*due, sender, seat, message))
+                        heapq.heappush(self._under_way, (*due, sender, agent_id, message))
                     else:
-                        self._deliver(seat, message, now)
+                        self._deliver(agent_id, message, now)
 
-    def _deliver(self, seat: int, message: Message, time: float) -> None:
-        if seat < self._briefing.robots:
-            if planner := self.planners[seat]:
-                planner.receive(message, self._clock(seat, time))
+    def _deliver(self, agent_id: int, message: Message, time: float) -> None:
+        if agent_id < self._briefing.robots:
+            if planner := self.planners[agent_id]:
+                planner.receive(message, self._clock(agent_id, time))
         else:
             for agent in filter(None, [self.operator, self.tracker, self.console]):
                 agent.receive(message, time)

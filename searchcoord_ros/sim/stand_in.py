@@ -7,7 +7,7 @@ import numpy as np
 
 from searchcoord_ros.common.geometry import Point, Pose, bearing, length_of, points_along
 from searchcoord_ros.coordination.people.human_adapter import Answer, Instruction, Reply, Step
-from searchcoord_ros.mapping.configuration_space import Terrain
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 
 _SPEED = 1.2  # m/s
 _REACTION = 1.5  # s from an instruction to the first step, and from a sight to its report
@@ -16,8 +16,8 @@ _REACTION = 1.5  # s from an instruction to the first step, and from a sight to 
 class StandIn:
     """Where a real person answers instead, the body keeps up with their word."""
 
-    def __init__(self, terrain: Terrain, pose: Pose) -> None:
-        self._terrain, self.pose = terrain, pose
+    def __init__(self, cspace: ConfigurationSpace, pose: Pose) -> None:
+        self._cspace, self.pose = cspace, pose
         self._told: Instruction | None = None
         self._since_told, self._since_seen = 0.0, -math.inf
 
@@ -52,10 +52,10 @@ class StandIn:
 
     def _sees(self, target: Point) -> bool:
         """Whether any part of the target is in sight."""
-        profile, apart = self._terrain.profile, math.dist(self.pose.point, target)
+        profile, apart = self._cspace.profile, math.dist(self.pose.point, target)
         if not profile.evader_radius < apart < profile.range + profile.evader_radius:
             return apart <= profile.evader_radius
         half = math.asin(profile.evader_radius / apart)
         first = bearing(self.pose.point, target) - half
-        lengths = self._terrain.grid.cast(self.pose.point, first, half / 12, 25, profile.range)
+        lengths = self._cspace.grid.cast(self.pose.point, first, half / 12, 25, profile.range)
         return bool(lengths.max() >= apart - profile.evader_radius)

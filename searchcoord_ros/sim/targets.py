@@ -14,7 +14,7 @@ from searchcoord_ros.mapping.cells.zoning import Zoning
 from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.mapping.roadmap import Indices
 from searchcoord_ros.mapping.sight import Sight
-from searchcoord_ros.mapping.visibility_roadmap import survey_terrain
+from searchcoord_ros.mapping.visibility_roadmap import build_visibility_roadmap
 from searchcoord_ros.sim.behaviours import BEHAVIOURS, Walker
 
 SPEEDS = {"still": 0.0, "random": 0.5, "evading": 1.3, "daily": 0.8, "gallery": 0.4, "escape": 1.2}
@@ -24,7 +24,7 @@ _RETHINK = 0.8  # s between an evader's decisions
 _STAY = 5.0  # s that a behaviour's choice to stay in a cell lasts
 
 
-class Target:
+class SimulatedPerson:
     """It walks between the roomiest pixels of the blocks, which are flat indices here.
 
     The kinds in BEHAVIOURS choose among the cells of `zoning`, by default the automatic ones.
@@ -47,7 +47,7 @@ class Target:
         self._since_thought = math.inf
         self._walker = None
         if kind in BEHAVIOURS:
-            zoning = zoning or cached_zoning(survey_terrain(sight.terrain), 0)
+            zoning = zoning or cached_zoning(build_visibility_roadmap(sight.cspace), 0)
             self._cells = np.pad(zoning.labels, 1, constant_values=-1).ravel()
             self._walker = Walker(kind, zoning.floor.graph, zoning.cell_at(self.point), rng)
 
@@ -112,9 +112,9 @@ class Target:
             self._trail.appendleft(int(parent[self._trail[0]]))
 
     def _place(self, block: int) -> Point:
-        side, terrain = self._sight.block, self._sight.terrain
+        side, cspace = self._sight.block, self._sight.cspace
         row, column = ((index - 1) * side for index in divmod(block, self._arena.shape[1]))
         window = slice(row, row + side), slice(column, column + side)
-        room = terrain.grid.field[window] * terrain.arena[window]
+        room = cspace.grid.field[window] * cspace.arena[window]
         down, across = divmod(int(room.argmax()), room.shape[1])
-        return terrain.grid.centre_of(row + down, column + across)
+        return cspace.grid.centre_of(row + down, column + across)

@@ -10,7 +10,7 @@ from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.people.human_adapter import Instruction
 from searchcoord_ros.execution.messages import Goal, Halt
 from searchcoord_ros.mapping.cells.zoning import Zoning
-from searchcoord_ros.mapping.configuration_space import Terrain
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.laser import Beams, Disc
 from searchcoord_ros.mapping.sight import Sight
 from searchcoord_ros.model.agent import TICK
@@ -18,7 +18,7 @@ from searchcoord_ros.perception.readings import Fix, Scan
 from searchcoord_ros.sim.drive import STEP, Base
 from searchcoord_ros.sim.faults import Faults
 from searchcoord_ros.sim.stand_in import StandIn
-from searchcoord_ros.sim.targets import TARGETS, Target
+from searchcoord_ros.sim.targets import TARGETS, SimulatedPerson
 
 
 @dataclass(frozen=True)
@@ -52,22 +52,22 @@ class World:
 
     def __init__(
         self,
-        terrain: Terrain,
+        cspace: ConfigurationSpace,
         starts: Sequence[Pose],
         simulation: Simulation,
         seed: int,
         zoning: Zoning | None = None,
         people: int = 0,
     ) -> None:
-        self._grid, self._profile, self._simulation = terrain.grid, terrain.profile, simulation
-        self._beams = Beams.of(terrain.profile)
+        self._grid, self._profile, self._simulation = cspace.grid, cspace.profile, simulation
+        self._beams = Beams.of(cspace.profile)
         self._noise, walk = map(np.random.default_rng, np.random.SeedSequence(seed).spawn(2))
         robots = len(starts) - people
-        self.bases = [Base(terrain.profile, pose, simulation.barriers) for pose in starts[:robots]]
-        self.people = {s: StandIn(terrain, starts[s]) for s in range(robots, len(starts))}
+        self.bases = [Base(cspace.profile, pose, simulation.barriers) for pose in starts[:robots]]
+        self.people = {s: StandIn(cspace, starts[s]) for s in range(robots, len(starts))}
         self.target = None
         if simulation.target != "none":
-            self.target = Target(simulation.target, Sight(terrain), starts, walk, zoning)
+            self.target = SimulatedPerson(simulation.target, Sight(cspace), starts, walk, zoning)
         self.faults, self.blind = simulation.faults, set[int]()
         self._ticks = 0
 
@@ -100,8 +100,12 @@ class World:
     def sense(self, robot: int) -> tuple[Fix, Scan]:
         simulation, beams, pose = self._simulation, self._beams, self.bases[robot].pose
         mast, body = self._profile.mast_radius, self._profile.evader_radius
-        others = ((seat, other) for seat, other in enumerate(self.poses) if seat != robot)
-        discs = [(*other.point, body if seat in self.people else mast) for seat, other in others]
+        others = (
+            (agent_id, other) for agent_id, other in enumerate(self.poses) if agent_id != robot
+        )
+        discs = [
+            (*other.point, body if agent_id in self.people else mast) for agent_id, other in others
+        ]
         discs += simulation.obstacles
         if self.target:
             discs.append((*self.target.point, body))

@@ -27,7 +27,7 @@ def random_walk(graph: CellGraph) -> Motion:
     return sparse.csr_matrix((chances, np.concatenate(rows), offsets), (len(graph), len(graph)))
 
 
-def look(belief: Belief, cells: Iterable[int]) -> Belief:
+def observe_cells(belief: Belief, cells: Iterable[int]) -> Belief:
     """The belief after finding nothing in `cells`."""
     after = np.array(belief, dtype=np.float64)
     after[list(cells)] = 0
@@ -37,4 +37,4 @@ def look(belief: Belief, cells: Iterable[int]) -> Belief:
 def advance(belief: Belief, motion: Motion, watched: Iterable[int] = ()) -> Belief:
     """One step: robots look into `watched`, the target moves, and they look again."""
     cells = list(watched)
-    return look(look(belief, cells) @ motion, cells)
+    return observe_cells(observe_cells(belief, cells) @ motion, cells)

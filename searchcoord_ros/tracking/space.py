@@ -43,13 +43,13 @@ class Space:
 
     @staticmethod
     def of_zoning(zoning: Zoning) -> "Space":
-        terrain, sight = zoning.survey.terrain, zoning.survey.sight
+        cspace, sight = zoning.visibility.cspace, zoning.visibility.sight
         rows, columns = np.indices(zoning.labels.shape, np.float64).reshape(2, -1)
         cells = zoning.cells_at(sight.blocks_to_map(np.column_stack([columns, rows]) + 0.5))
         cells = cells.reshape(zoning.labels.shape).repeat(sight.block, 0).repeat(sight.block, 1)
-        height, width = terrain.arena.shape
-        labels = np.where(terrain.arena, cells[:height, :width], -1).astype(np.int32)
-        return Space(terrain.grid, labels, zoning.floor.graph, 2 * terrain.profile.evader_radius)
+        height, width = cspace.arena.shape
+        labels = np.where(cspace.arena, cells[:height, :width], -1).astype(np.int32)
+        return Space(cspace.grid, labels, zoning.floor.graph, 2 * cspace.profile.evader_radius)
 
     @staticmethod
     def of_grid(grid: Grid, radius: float) -> "Space":

@@ -1,26 +1,26 @@
-"""Lining up the looks of lasers that run at their own rates, one instant at a time."""
+"""Lining up the observations of lasers that run at their own rates, one instant at a time."""
 
 import math
 from collections import deque
 from dataclasses import dataclass
 
 from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.perception.pose_history import SAME_INSTANT, between
 from searchcoord_ros.verification.audit import LONGEST_GAP
 
 
 @dataclass(frozen=True)
 class Instant:
-    """`new` holds the looks since the instant before.
+    """`new` holds the observations since the instant before.
 
-    `spans` has each guarding robot's last look up to `time` and its first from then on, which
-    may be the same one. A robot whose two are too far apart is not guarding, and is left out.
+    `spans` has each guarding robot's last observation up to `time` and its first from then on,
+    which may be the same one. A robot whose two are too far apart is not guarding, and is left out.
     """
 
     time: float
-    new: tuple[Look, ...]
-    spans: tuple[tuple[Look, Look], ...]
+    new: tuple[Observation, ...]
+    spans: tuple[tuple[Observation, Observation], ...]
 
     def poses(self) -> dict[int, Pose]:
         return {
@@ -32,18 +32,19 @@ class Instant:
 
 
 class Aligner:
-    """`taken` is each robot's last look up to the instant."""
+    """`taken` is each robot's last observation up to the instant."""
 
     def __init__(self, robots: int) -> None:
-        self._queues: list[deque[Look]] = [deque() for _ in range(robots)]
+        self._queues: list[deque[Observation]] = [deque() for _ in range(robots)]
         self._reached = [-math.inf] * robots
-        self.taken: dict[int, Look] = {}
+        self.taken: dict[int, Observation] = {}
 
-    def add(self, look: Look) -> None:
-        """All stamps must be on one clock. A look that is not the robot's latest is ignored."""
-        if look.time > self._reached[look.robot]:
-            self._queues[look.robot].append(look)
-            self._reached[look.robot] = look.time
+    def add(self, observation: Observation) -> None:
+        """All stamps must be on one clock. An observation that is not the robot's latest is
+        ignored."""
+        if observation.time > self._reached[observation.robot]:
+            self._queues[observation.robot].append(observation)
+            self._reached[observation.robot] = observation.time
 
     def has_reached(self, robot: int, time: float) -> bool:
         return self._reached[robot] > time - SAME_INSTANT
@@ -61,5 +62,5 @@ class Aligner:
                 spans.append((before, before))
             elif queue and queue[0].time - before.time <= LONGEST_GAP + SAME_INSTANT:
                 spans.append((before, queue[0]))
-        recent = (look for look in new if time - look.time <= LONGEST_GAP)
+        recent = (observation for observation in new if time - observation.time <= LONGEST_GAP)
         return Instant(time, tuple(recent), tuple(spans))

@@ -14,13 +14,13 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from searchcoord_ros.common.geometry import Point, Pose, Reals
-from searchcoord_ros.mapping.bit_grid import Board, Evader, Layout, count
-from searchcoord_ros.mapping.configuration_space import Terrain
+from searchcoord_ros.mapping.bit_grid import BitGrid, Evader, Layout, count
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.grid import Grid, Mask
 from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.mapping.rays_kernel import light
 from searchcoord_ros.perception.comparison import RANGE_SLACK
-from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.observation import Observation
 
 LONGEST_GAP = 0.3  # s between observations, beyond which nothing counts as watched meanwhile
 _STRIDE = 0.2  # m: half of what a person at 2 m/s covers between two observations
@@ -28,12 +28,12 @@ _IN_THE_OPEN = 0.12  # m from a wall
 Rays = tuple[Pose, Beams, Reals]
 
 
-def rays_of(grid: Grid, look: Look) -> Rays:
-    """How far each beam of a look is sure to have gone."""
-    lengths = look.beams.to_walls(grid, look.eye) - RANGE_SLACK
-    for first, last, centimetres in look.short:
+def rays_of(grid: Grid, observation: Observation) -> Rays:
+    """How far each beam of an observation is sure to have gone."""
+    lengths = observation.beams.to_walls(grid, observation.eye) - RANGE_SLACK
+    for first, last, centimetres in observation.short:
         np.minimum(lengths[first : last + 1], centimetres / 100, out=lengths[first : last + 1])
-    return look.eye, look.beams, lengths
+    return observation.eye, observation.beams, lengths
 
 
 class Audit:
@@ -43,40 +43,40 @@ class Audit:
     still do something about.
     """
 
-    def __init__(self, terrain: Terrain, blind: Mask | None = None) -> None:
-        self._grid, self._radius = terrain.grid, terrain.sure_radius
-        profile = terrain.profile
-        self._reach = min(63, (profile.evader_radius + _STRIDE) / terrain.grid.resolution)
+    def __init__(self, cspace: ConfigurationSpace, blind: Mask | None = None) -> None:
+        self._grid, self._radius = cspace.grid, cspace.sure_radius
+        profile = cspace.profile
+        self._reach = min(63, (profile.evader_radius + _STRIDE) / cspace.grid.resolution)
         self._body = max(profile.radius, profile.mast_radius) + 2 * profile.position_tolerance
-        rows, columns = terrain.arena.shape
+        rows, columns = cspace.arena.shape
         self._layout = layout = Layout(rows, columns, gutter=math.ceil(self._reach) + 1)
-        arena = layout.pack(terrain.arena)
+        arena = layout.pack(cspace.arena)
         self._evaders = [Evader(layout, arena, arena)]
         if blind is not None and blind.any():
             room = arena & ~layout.pack(blind)
             self._evaders.append(Evader(layout, room, room))
         self._size = count(self._evaders[-1].room)
         self._seen, self._barrier, self._time = layout.empty(), layout.empty(), -math.inf
-        self._views: dict[int, tuple[Rays, Board]] = {}
+        self._views: dict[int, tuple[Rays, BitGrid]] = {}
 
-    def resume(self, time: float, dirty: Sequence[Mask]) -> None:
-        """Go on from another audit's `dirty`. The next observation must be at its `time`."""
-        for evader, pixels in zip(self._evaders, dirty, strict=True):
-            evader.dirty[:] = self._layout.pack(pixels) & evader.room
+    def resume(self, time: float, contaminated: Sequence[Mask]) -> None:
+        """Go on from another audit's `contaminated`. The next observation must be at its `time`."""
+        for evader, pixels in zip(self._evaders, contaminated, strict=True):
+            evader.contaminated[:] = self._layout.pack(pixels) & evader.room
         self._barrier, self._time = ~self._layout.empty(), time
 
     @property
-    def dirty(self) -> list[Mask]:
+    def contaminated(self) -> list[Mask]:
         """Where an evader can be and, if there are blind places, one that began outside them."""
-        return [self._layout.unpack(evader.dirty) for evader in self._evaders]
+        return [self._layout.unpack(evader.contaminated) for evader in self._evaders]
 
-    def _seen_by(self, rays: Iterable[Rays]) -> Board:
+    def _seen_by(self, rays: Iterable[Rays]) -> BitGrid:
         grid, lit = self._grid, self._layout.empty()
         for pose, beams, lengths in rays:
             first = pose.yaw + beams.first - grid.origin.yaw
             x, y = grid.to_pixels(pose.point)
             light(lit, self._layout.stride, x, y, first, beams.step, lengths / grid.resolution)
-        return self._layout.swell(lit, self._radius)
+        return self._layout.dilate(lit, self._radius)
 
     def observe(
         self,
@@ -107,10 +107,11 @@ class Audit:
         self._seen, self._barrier, self._time = seen, barrier, time
 
     def suspect(self, points: Iterable[Point]) -> None:
-        """Make dirty again every place that fits an unexplained return of the last observation."""
+        """Make contaminated again every place that fits an unexplained return of the last
+        observation."""
         near = self._near(np.reshape(list(points), (-1, 2))) & ~self._seen
         for evader in self._evaders if near.any() else ():
-            evader.dirty |= near & evader.room
+            evader.contaminated |= near & evader.room
             evader.advance(self._seen, self._seen)
 
     def _stops(self, rays: Sequence[Rays], masts: Sequence[Point]) -> Reals:
@@ -125,24 +126,24 @@ class Audit:
             points = points[np.hypot(*(points - mate).T) > self._body]
         return points
 
-    def _near(self, points: Reals) -> Board:
+    def _near(self, points: Reals) -> BitGrid:
         if not len(points):
             return self._layout.empty()
         pixels = self._layout.of_points(self._grid.all_to_pixels(points))
-        return self._layout.swell(pixels, self._reach)
+        return self._layout.dilate(pixels, self._reach)
 
     @property
     def cleared(self) -> bool:
-        return not self._evaders[0].dirty.any()
+        return not self._evaders[0].contaminated.any()
 
     @property
     def searched(self) -> bool:
-        return not self._evaders[-1].dirty.any()
+        return not self._evaders[-1].contaminated.any()
 
     @property
     def share_searched(self) -> float:
-        return 1 - count(self._evaders[-1].dirty) / self._size
+        return 1 - count(self._evaders[-1].contaminated) / self._size
 
     def left(self) -> Mask:
         """Where an evader that began outside the blind places can be."""
-        return self._layout.unpack(self._evaders[-1].dirty)
+        return self._layout.unpack(self._evaders[-1].contaminated)

@@ -9,7 +9,7 @@ from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.verification.audit import Rays
 
 _SPACING = 0.1  # m between the places tried
-_PINNED = 0.7  # m across, within which a wreck counts as located
+_PINNED = 0.7  # m across, within which a disabled robot counts as located
 
 
 def narrowed(profile: Profile, places: Reals, rays: Rays) -> Reals:
@@ -29,6 +29,6 @@ def narrowed(profile: Profile, places: Reals, rays: Rays) -> Reals:
 
 
 def mast_of(places: Reals) -> Point | None:
-    """Where a wreck is, if that is known well enough to plan round its shadow."""
+    """Where a disabled robot is, if that is known well enough to plan round its shadow."""
     x, y = places.mean(axis=0).tolist()
     return (x, y) if distance_to_segments(places, (x, y), (x, y)).max() <= _PINNED / 2 else None

@@ -9,11 +9,11 @@ from buildings import NOBODY, Search, network_of
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.campaign import ground_of
+from benchmarks.campaign import environment_of
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.clocks import MOST_DOUBT, Clocks
-from searchcoord_ros.coordination.protocol import Phase, State, Voice, Vote, seats_in
+from searchcoord_ros.coordination.protocol import Heartbeat, Phase, State, Vote, agents_in
 from searchcoord_ros.coordination.quorum import has_quorum
 from searchcoord_ros.coordination.roster import Roster
 from searchcoord_ros.coordination.wire import from_text, to_text
@@ -26,7 +26,7 @@ masks = st.integers(0, 2 ** (ROBOTS + 1) - 1)
 
 
 def side(seats, vote):
-    return [Voice(robot=seat, vote=vote(seat)) for seat in seats_in(seats)]
+    return [Heartbeat(robot=agent_id, vote=vote(agent_id)) for agent_id in agents_in(seats)]
 
 
 @given(masks, masks, masks, masks)
@@ -37,8 +37,8 @@ def test_two_sides_never_both_go_on_even_while_a_plan_is_half_taken(old, new, ta
     if not has_quorum(side(new, lambda _: before), ROBOTS):
         new = old
 
-    def vote(seat):
-        return replace(before, ballot=2, pending=new) if (taken & new) >> seat & 1 else before
+    def vote(agent_id):
+        return replace(before, ballot=2, pending=new) if (taken & new) >> agent_id & 1 else before
 
     sides = left, ~left & (2 ** (ROBOTS + 1) - 1)
     assert not all(has_quorum(side(each, vote), ROBOTS) for each in sides)
@@ -96,14 +96,14 @@ def test_a_replayed_foreign_or_malformed_state_is_dropped_and_counted(change, ki
 @pytest.fixture(scope="module")
 def recording():
     """A team, and every message of one of its searches."""
-    ground, said = ground_of("ring", 360), []
-    briefing = prepare(ground, Request(2), lambda _: None).briefing
+    environment, said = environment_of("ring", 360), []
+    briefing = prepare(environment, Request(2), lambda _: None).briefing
 
     def record(search):
         search.network.tap = lambda _, message: said.append(message)
 
-    assert Search(ground, briefing, meddle=record).outcome == "cleared"
-    return ground, briefing, said
+    assert Search(environment, briefing, meddle=record).outcome == "cleared"
+    return environment, briefing, said
 
 
 def test_every_kind_of_message_survives_the_wire(recording):
@@ -112,9 +112,9 @@ def test_every_kind_of_message_survives_the_wire(recording):
 
 
 def test_a_replay_of_an_earlier_search_clears_nothing(recording):
-    ground, briefing, said = recording
-    world = World(ground.terrain, briefing.schedule.starts, NOBODY, 0)
-    network = network_of(ground, replace(briefing, site=replace(briefing.site, seed=9)), world)
+    environment, briefing, said = recording
+    world = World(environment.cspace, briefing.schedule.starts, NOBODY, 0)
+    network = network_of(environment, replace(briefing, site=replace(briefing.site, seed=9)), world)
     for _ in range(15):
         network.step()
     for agent in *network.planners, network.operator:
@@ -134,15 +134,15 @@ def damaged(value, luck):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_no_damaged_message_brings_an_agent_down(recording, seed):
-    ground, briefing, _ = recording
+    environment, briefing, _ = recording
     world, luck, read = (
-        World(ground.terrain, briefing.schedule.starts, NOBODY, 0),
+        World(environment.cspace, briefing.schedule.starts, NOBODY, 0),
         random.Random(seed),
         [],
     )
-    network = network_of(ground, briefing, world)
+    network = network_of(environment, briefing, world)
 
-    def garble(seat, message):
+    def garble(agent_id, message):
         for _ in range(3):
             document = damaged(json.loads(to_text(message, "us")), luck)
             try:
@@ -150,7 +150,7 @@ def test_no_damaged_message_brings_an_agent_down(recording, seed):
             except DecodeError:
                 continue
             for agent in *network.planners, network.operator:
-                if agent.member.roster.seat != seat:
+                if agent.member.roster.agent_id != agent_id:
                     agent.receive(read[-1], world.time)
 
     for tick in range(100):

@@ -28,9 +28,9 @@ def test_noise_and_teammates_raise_no_detection(seed):
 
 
 def test_a_person_whom_no_detector_reports_still_prevents_an_all_clear():
-    ground, briefing = flat()
+    environment, briefing = flat()
     assert (
-        Search(ground, replace(briefing, laser_detects=False), Simulation("still"), 1).outcome
+        Search(environment, replace(briefing, laser_detects=False), Simulation("still"), 1).outcome
         == "incomplete"
     )
 
@@ -45,13 +45,13 @@ def test_an_outside_detector_ends_the_search():
 
 
 def test_an_unmapped_cupboard_is_no_person_and_no_all_clear(tmp_path):
-    ground, briefing = planned(Site(save_map(tmp_path, room(6, 4)), ALL_ROUND, start=(1, 2)))
-    search = Search(ground, briefing, Simulation("none", ((4, 2, 0.8),)))
+    environment, briefing = planned(Site(save_map(tmp_path, room(6, 4)), ALL_ROUND, start=(1, 2)))
+    search = Search(environment, briefing, Simulation("none", ((4, 2, 0.8),)))
     assert search.outcome == "incomplete"
 
 
 def test_what_a_failing_laser_let_through_is_searched_again(tmp_path):
-    ground, briefing = planned(Site(ring(tmp_path), ALL_ROUND))
+    environment, briefing = planned(Site(ring(tmp_path), ALL_ROUND))
     blackout = briefing.schedule.seconds(ALL_ROUND) * 0.6
 
     def blind(search):
@@ -67,38 +67,40 @@ def test_what_a_failing_laser_let_through_is_searched_again(tmp_path):
 
         world.sense = nothing
 
-    search = Search(ground, briefing, meddle=blind)
+    search = Search(environment, briefing, meddle=blind)
     assert (search.outcome, search.verdict.searches > 1) == ("cleared", True)
 
 
 def test_a_nook_that_a_laser_should_see_and_does_not_is_looked_at_from_elsewhere(tmp_path):
-    ground, briefing = planned(Site(save_map(tmp_path, room(7, 1.2)), ALL_ROUND, start=(1, 0.6)))
+    environment, briefing = planned(
+        Site(save_map(tmp_path, room(7, 1.2)), ALL_ROUND, start=(1, 0.6))
+    )
 
     def dim(search):
         search.world._beams = replace(search.world._beams, reach=4.5)
 
-    search = Search(ground, briefing, meddle=dim)
+    search = Search(environment, briefing, meddle=dim)
     assert (search.outcome, search.metres(0) > 1) == ("cleared", True), search.reasons
 
 
 def test_a_plan_that_is_cut_short_is_not_believed():
-    ground, briefing = flat()
+    environment, briefing = flat()
     cut = replace(briefing.schedule, moves=briefing.schedule.moves[:2])
-    assert Search(ground, replace(briefing, schedule=cut)).verdict.searches == 2
+    assert Search(environment, replace(briefing, schedule=cut)).verdict.searches == 2
 
 
 def test_a_place_that_no_robot_can_look_into_is_never_called_clear(tmp_path):
     """The door is wide enough for a person, and too narrow for a Pioneer."""
     path = save_map(tmp_path, room(7, 4, (4, 0.55, 4.6, 4)))
-    ground, briefing = planned(Site(path, start=(2, 2)))
-    search = Search(ground, briefing)
-    assert [place.kind for place in ground.zoning.floor.unseen] == ["blind"]
+    environment, briefing = planned(Site(path, start=(2, 2)))
+    search = Search(environment, briefing)
+    assert [place.kind for place in environment.zoning.floor.unseen] == ["blind"]
     assert search.outcome == "incomplete"
     assert "no robot can look" in search.verdict.reason
 
 
 def test_the_time_limit_ends_a_search():
-    ground, briefing = flat()
-    verdict = Search(ground, replace(briefing, time_limit=5)).verdict
+    environment, briefing = flat()
+    verdict = Search(environment, replace(briefing, time_limit=5)).verdict
     assert "time limit" in verdict.reason
     assert verdict.time < 7

@@ -2,14 +2,14 @@
 
 import pytest
 
-from benchmarks.campaign import ground_of, run_trial
+from benchmarks.campaign import environment_of, run_trial
 from benchmarks.evader import by_geometry
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.driving import driver
 from searchcoord_ros.verification import audit
 
 
-# In 463 the chair dies during the first vote; in 749 a robot is badly localised from the start.
+# In 463 the leader dies during the first vote; in 749 a robot is badly localised from the start.
 @pytest.mark.parametrize("seed", [*range(8), 463, 749])
 def test_no_false_all_clear_no_collision_and_cleared_if_enough_are_left(seed):
     assert run_trial(seed).failure == ""
@@ -19,7 +19,7 @@ def test_the_campaigns_evader_outlasts_one_robot_on_a_ring_but_not_three():
     def frames(*places):
         return [([Pose(x, y, 0) for x, y in places], frozenset())] * 2
 
-    ring, corners = ground_of("ring", 360), [(1, 1), (6, 1), (6, 5), (1, 5), (1, 1)]
+    ring, corners = environment_of("ring", 360), [(1, 1), (6, 1), (6, 5), (1, 5), (1, 1)]
     assert not by_geometry(ring, [frame for place in corners for frame in frames(place)])
     assert by_geometry(ring, frames((1, 1), (6, 1), (6, 5)))
 

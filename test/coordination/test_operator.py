@@ -17,14 +17,14 @@ from searchcoord_ros.sim.world import World
 
 class Team:
     def __init__(self, *outages, shift=0.0, robots=2, limit=130):
-        self.ground, briefing = flat(robots=robots)
+        self.environment, briefing = flat(robots=robots)
         self.briefing = replace(briefing, held=True, time_limit=limit)
         first, *others = briefing.schedule.starts
         starts = [first._replace(x=first.x - shift), *others]
         self.world = World(
-            self.ground.terrain, starts, replace(NOBODY, faults=Faults(outages=outages)), 0
+            self.environment.cspace, starts, replace(NOBODY, faults=Faults(outages=outages)), 0
         )
-        self.network = network_of(self.ground, self.briefing, self.world)
+        self.network = network_of(self.environment, self.briefing, self.world)
 
     @property
     def phase(self):
@@ -57,11 +57,11 @@ def test_the_robots_finish_without_the_operator_and_a_new_one_takes_no_old_verdi
     team = Team().run(2)
     team.call("start")
     team.run(3).network.operator.tick = lambda _: []
-    team.run(60).network.operator = Operator(team.briefing, team.ground, 7)
+    team.run(60).network.operator = Operator(team.briefing, team.environment, 7)
     assert team.run(100).phase is Phase.CLEARED
     for _ in range(50):
         team.network.step()
-    team.network.operator = Operator(team.briefing, team.ground, 8)
+    team.network.operator = Operator(team.briefing, team.environment, 8)
     assert team.run(3).phase is Phase.INCOMPLETE
     assert "ended as cleared, " in team.network.operator.member.verdict.reason
 
@@ -90,9 +90,10 @@ def drive(team):
     for _ in range(1000):
         team.network.step()
         assert (
-            math.dist(*(pose.point for pose in team.world.poses)) > 2 * team.ground.profile.radius
+            math.dist(*(pose.point for pose in team.world.poses))
+            > 2 * team.environment.profile.radius
         )
-        if not team.network.operator.is_on_errand:
+        if not team.network.operator.is_going_to_goals:
             return team.network.operator.member.word.reason
     pytest.fail("the errand does not end")
 

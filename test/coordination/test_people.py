@@ -10,7 +10,7 @@ import searchcoord_ros as searchcoord
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.people.human_adapter import (
     Answer,
-    Escort,
+    HumanAdapter,
     Instruction,
     Reply,
     Step,
@@ -19,7 +19,7 @@ from searchcoord_ros.execution.messages import Order, Progress
 from searchcoord_ros.mapping.site import Site
 from searchcoord_ros.model.agent import LONGEST_WALK, TICK
 from searchcoord_ros.perception.comparison import is_blind
-from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.sim.world import Simulation
 
 PEOPLE = "warden", "porter"
@@ -27,24 +27,30 @@ START, GOAL = Pose(1.0, 3.1, 0.0), Pose(5.0, 3.1, 0.0)
 
 
 class Phone:
-    """One escort, whose person is at their start."""
+    """One human adapter, whose person is at their start."""
 
     def __init__(self):
-        self.escort, self.now, self.said = Escort(1, flat()[0].terrain, START, 7), 0.0, []
+        self.human_adapter, self.now, self.said = (
+            HumanAdapter(1, flat()[0].cspace, START, 7),
+            0.0,
+            [],
+        )
         self.wait(2)
         self.tap(Reply.HERE)
 
     def wait(self, seconds):
         for _ in range(round(seconds / TICK)):
             self.now = round(self.now + TICK, 3)
-            self.said += self.escort.tick(self.now)
+            self.said += self.human_adapter.tick(self.now)
 
     def tap(self, reply, stale=0):
-        self.escort.receive(Answer(1, self.last(Instruction).number - stale, reply), self.now)
+        self.human_adapter.receive(
+            Answer(1, self.last(Instruction).number - stale, reply), self.now
+        )
         self.wait(1)
 
     def order(self, *way, **more):
-        self.escort.receive(Order(len(self.said), way, bridge=7, **more), self.now)
+        self.human_adapter.receive(Order(len(self.said), way, bridge=7, **more), self.now)
         self.said = [self.last(Instruction)]
         self.wait(TICK)
 
@@ -52,21 +58,23 @@ class Phone:
         return [each for each in self.said if isinstance(each, kind)][-1]
 
     @property
-    def looks(self):
-        return [each for each in self.said if isinstance(each, Look)]
+    def observations(self):
+        return [each for each in self.said if isinstance(each, Observation)]
 
 
 def test_a_walk_is_credited_only_on_arrival_and_for_the_time_that_it_took():
     phone = Phone()
     phone.order(GOAL)
     phone.wait(10)
-    assert (phone.looks, phone.last(Progress).arrived) == ([], False)
+    assert (phone.observations, phone.last(Progress).arrived) == ([], False)
     phone.tap(Reply.HERE)
-    times, xs = np.array([(look.time, look.pose.x) for look in phone.looks]).T
+    times, xs = np.array(
+        [(observation.time, observation.pose.x) for observation in phone.observations]
+    ).T
     assert (phone.last(Progress).arrived, phone.last(Instruction).step) == (True, Step.HOLD)
     assert np.diff(times) == pytest.approx(TICK)
     assert np.interp(times[0] + 5, times, xs) == pytest.approx(3.0, abs=0.1)
-    assert not any(map(is_blind, phone.looks))
+    assert not any(map(is_blind, phone.observations))
 
 
 @pytest.mark.parametrize(("seconds", "stale"), [(1, 0), (5, 1)], ids=["too soon", "to an old one"])
@@ -75,7 +83,7 @@ def test_a_second_tap_is_no_arrival(seconds, stale):
     phone.order(GOAL)
     phone.wait(seconds)
     phone.tap(Reply.HERE, stale)
-    assert (phone.looks, phone.last(Progress).arrived) == ([], False)
+    assert (phone.observations, phone.last(Progress).arrived) == ([], False)
 
 
 def test_nobody_is_told_to_turn_on_the_spot():
@@ -89,19 +97,19 @@ def test_one_who_is_blocked_is_sent_back_and_has_guarded_nothing():
     phone.order(GOAL)
     phone.wait(3)
     phone.tap(Reply.BLOCKED)
-    assert phone.looks and all(map(is_blind, phone.looks))
+    assert phone.observations and all(map(is_blind, phone.observations))
     assert "is blocked" in phone.last(Progress).trouble
     assert phone.last(Instruction).way[-1] == START.point
     phone.tap(Reply.HERE)
     assert (phone.last(Progress).pose, phone.last(Progress).arrived) == (START, False)
-    assert not is_blind(phone.looks[-1])
+    assert not is_blind(phone.observations[-1])
 
 
 def test_one_who_does_not_answer_has_guarded_nothing():
     phone = Phone()
     phone.order(GOAL)
     phone.wait(LONGEST_WALK + 5)
-    assert len(phone.looks) > LONGEST_WALK / TICK and all(map(is_blind, phone.looks))
+    assert len(phone.observations) > LONGEST_WALK / TICK and all(map(is_blind, phone.observations))
     assert "has not answered" in phone.last(Progress).blind
 
 

@@ -16,11 +16,11 @@ from searchcoord_ros.sim.world import Simulation
 
 
 def with_optimizers():
-    ground, briefing = flat()
-    sweeper = Sweeper(ground.survey, 0)
+    environment, briefing = flat()
+    sweeper = Sweeper(environment.visibility, 0)
     sweep = sweeper.finish(sweeper.at_start(5, frozenset({2, 3, 4})), improve=False)
-    schedule = to_schedule(sweep.stage, sweep.last, sweep.starts, ground.zoning.labels)
-    return ground, replace(briefing, schedule=schedule)
+    schedule = to_schedule(sweep.context, sweep.last, sweep.starts, environment.zoning.labels)
+    return environment, replace(briefing, schedule=schedule)
 
 
 @pytest.mark.slow
@@ -44,32 +44,32 @@ def test_the_combined_algorithm_gives_spare_robots_the_optimizer_role():
 
 
 def test_every_robot_offers_a_plan_of_its_own_and_all_take_the_quickest():
-    ground, briefing = flat(robots=2)
+    environment, briefing = flat(robots=2)
     unplanned = replace(briefing, schedule=Schedule(briefing.schedule.starts, ()))
     offers, plans = {}, set()
 
-    def note(seat, message):
+    def note(agent_id, message):
         if isinstance(message, State) and message.offer:
-            offers[seat] = message.offer[1]
+            offers[agent_id] = message.offer[1]
 
     def meddle(search):
         search.network.tap = note
         plans.update(p.member.plan for p in search.network.planners if p.member.plan)
 
-    assert Search(ground, unplanned, meddle=meddle).outcome == "cleared"
+    assert Search(environment, unplanned, meddle=meddle).outcome == "cleared"
     (plan,) = plans
     assert len(set(offers.values())) == 2
     assert plan.proposal.cost == pytest.approx(min(offers.values()), abs=0.01)
 
 
 def test_a_clearer_waits_for_its_lease_and_for_exactly_its_prerequisites():
-    ground, briefing = flat()
-    plan = Search(ground, replace(briefing, time_limit=3)).network.operator.member.plan
+    environment, briefing = flat()
+    plan = Search(environment, replace(briefing, time_limit=3)).network.operator.member.plan
     first, second = (briefing.schedule.moves_of(robot)[0] for robot in range(2))
     moves = replace(first, needs=(0, 0)), replace(second, needs=(1, 0))
     proposal = replace(plan.proposal, schedule=replace(briefing.schedule, moves=moves))
-    base = BaseLink(ground.profile, briefing.schedule.starts[1], 1)
-    follower = Driver(1, replace(plan, proposal=proposal), base, briefing, ground)
+    base = BaseLink(environment.profile, briefing.schedule.starts[1], 1)
+    follower = Driver(1, replace(plan, proposal=proposal), base, briefing, environment)
     own = replace(follower.report(base.state(0)), robot=1)
     done = replace(own, robot=0, done=1)
     for mate, leased in (replace(done, done=0), True), (replace(done, plan=7), True), (done, False):
@@ -80,15 +80,15 @@ def test_a_clearer_waits_for_its_lease_and_for_exactly_its_prerequisites():
 
 
 def test_planners_come_to_share_the_same_cleared_set():
-    ground, briefing = flat()
+    environment, briefing = flat()
     shared = {}
 
-    def note(seat, message):
+    def note(agent_id, message):
         if isinstance(message, State) and message.plan:
-            shared[seat] = message.cleared
+            shared[agent_id] = message.cleared
 
-    Search(ground, briefing, meddle=lambda search: setattr(search.network, "tap", note))
-    assert set(shared.values()) == {f"{2 ** len(ground.zoning.floor.cells) - 1:x}"}
+    Search(environment, briefing, meddle=lambda search: setattr(search.network, "tap", note))
+    assert set(shared.values()) == {f"{2 ** len(environment.zoning.floor.cells) - 1:x}"}
 
 
 @pytest.mark.slow

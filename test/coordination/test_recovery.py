@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 from buildings import NOBODY, Search
 
-from benchmarks.campaign import ground_of
+from benchmarks.campaign import environment_of
 from searchcoord_ros.coordination.protocol import Phase
 from searchcoord_ros.planning.policy.preparation import prepare
 from searchcoord_ros.planning.policy.request import Request
@@ -17,14 +17,14 @@ from searchcoord_ros.sim.world import Simulation
 
 @functools.cache
 def team(robots, floor="pillars"):
-    ground = ground_of(floor, 360)
-    return ground, prepare(ground, Request(robots), lambda _: None).briefing
+    environment = environment_of(floor, 360)
+    return environment, prepare(environment, Request(robots), lambda _: None).briefing
 
 
 @pytest.mark.parametrize(
     ("outage", "said"),
     [
-        (Outage("crash", {0}, 6), "robot2 took the chair"),
+        (Outage("crash", {0}, 6), "robot2 took the lead"),
         (Outage("crash", {2}, 6), "robot3 fell silent"),
         (Outage("planner", {1}, 6, 7), "robot2 restarted"),
         (Outage("laser", {1}, 5), "robot2 is not guarding: the last scan"),
@@ -59,8 +59,8 @@ def test_a_short_partition_only_delays_the_plan():
 
 
 def test_a_cut_off_guard_stops_counting_and_counts_again_once_its_looks_are_in():
-    ground, briefing = team(2, "ring")
-    cut = briefing.schedule.seconds(ground.profile) * 0.6
+    environment, briefing = team(2, "ring")
+    cut = briefing.schedule.seconds(environment.profile) * 0.6
 
     def hold(search):  # So that only the evidence changes.
         if search.world.time >= cut and search.network.operator.phase is not Phase.PAUSED:
@@ -69,20 +69,20 @@ def test_a_cut_off_guard_stops_counting_and_counts_again_once_its_looks_are_in()
             search.network.operator.stop(search.world.time)
 
     outages = (Outage("partition", {1}, cut + 5, cut + 40),)
-    search = Search(ground, briefing, meddle=hold, outages=outages)
+    search = Search(environment, briefing, meddle=hold, outages=outages)
     clear = [each.clear for each in search.snapshots if each.verdict.time > cut + 3]
     assert min(clear) < clear[0] - 0.1
     assert clear[-1] == pytest.approx(clear[0], abs=0.02)
 
 
 def test_robots_get_round_a_door_that_is_blocked_to_them_alone():
-    ground, briefing = team(3, "rooms")
+    environment, briefing = team(3, "rooms")
     door = None
     for move in briefing.schedule.moves:
         x, y, _ = move.way[-1]
         if door is None and all(math.dist((x, y), s.point) > 1 for s in briefing.schedule.starts):
             door = (x, y, 0.2)
-    search = Search(ground, briefing, replace(NOBODY, barriers=(door,)))
+    search = Search(environment, briefing, replace(NOBODY, barriers=(door,)))
     assert (search.outcome, "cannot reach" in search.reasons) == ("cleared", True)
 
 

@@ -13,7 +13,7 @@ from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.mapping.site import Site
 from searchcoord_ros.model.anchors import Anchor
 from searchcoord_ros.model.tracking import Tracking
-from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.sim.world import Simulation
 from searchcoord_ros.tracking.estimate import Estimate
 from searchcoord_ros.tracking.ranges import Range
@@ -23,8 +23,8 @@ IN_THE_OFFICE = corners(22, 14, 2.2)
 
 
 def hunter(**briefed):
-    ground, briefing = planned(Site(OFFICE), robots=1, algorithm="fhpe", limit=150)
-    return ground, replace(briefing, **briefed)
+    environment, briefing = planned(Site(OFFICE), robots=1, algorithm="fhpe", limit=150)
+    return environment, replace(briefing, **briefed)
 
 
 @functools.cache
@@ -57,55 +57,55 @@ def test_planners_carry_on_from_their_last_belief_when_the_tracker_dies():
 
 def test_robots_beyond_the_fewest_follow_the_belief_and_the_floor_is_still_cleared():
     fewest = flat()[1].robots
-    ground, briefing = flat(robots=fewest + 1, anchors=corners(10, 7))
+    environment, briefing = flat(robots=fewest + 1, anchors=corners(10, 7))
     assert briefing.schedule.optimizers == {fewest}
     assert briefing.shortfall is None
-    search = Search(ground, briefing)
+    search = Search(environment, briefing)
     assert search.outcome == "cleared"
 
 
 def test_a_belief_that_the_floor_is_empty_clears_nothing():
-    ground, briefing = planned(Site(FLAT), robots=1, algorithm="fhpe", limit=60)
-    nowhere = (0.0,) * len(ground.zoning.floor.cells)
+    environment, briefing = planned(Site(FLAT), robots=1, algorithm="fhpe", limit=60)
+    nowhere = (0.0,) * len(environment.zoning.floor.cells)
 
     def lie(search):
         now, search.network.tracker = search.world.time, None
         search.network.planners[0].receive(Estimate(now, nowhere, (0.2, 0.8), (0, 0), 0.1), now)
 
-    search = Search(ground, replace(briefing, anchors=corners(10, 7)), NOBODY, meddle=lie)
+    search = Search(environment, replace(briefing, anchors=corners(10, 7)), NOBODY, meddle=lie)
     assert search.outcome == "incomplete"
 
 
 def test_ranges_of_a_tag_that_is_elsewhere_do_not_hide_a_person():
-    ground, briefing = flat(robots=flat()[1].robots + 1, anchors=corners(10, 7))
+    environment, briefing = flat(robots=flat()[1].robots + 1, anchors=corners(10, 7))
 
     def mislead(search):
         for anchor in briefing.anchors:
             metres = float(np.hypot(anchor.x - 1, anchor.y - 1))
             search.network.tracker.receive(Range(anchor.id, search.world.time, metres), 0)
 
-    assert {Search(ground, briefing, STILL, seed, mislead).outcome for seed in range(2)} == {
+    assert {Search(environment, briefing, STILL, seed, mislead).outcome for seed in range(2)} == {
         "found"
     }
 
 
 @pytest.mark.parametrize(("miss", "lowered"), [(0.0, True), (1.0, False)])
 def test_only_what_the_laser_faces_is_lowered(miss, lowered):
-    ground, briefing = hunter(tracking=Tracking(speed=0, miss=miss))
-    tracker, pose = Tracker(briefing, ground), Pose(11.0, 4.5, 0.0)
-    ahead, behind = (ground.zoning.cell_at((x, 4.5)) for x in (15.0, 4.0))
+    environment, briefing = hunter(tracking=Tracking(speed=0, miss=miss))
+    tracker, pose = Tracker(briefing, environment), Pose(11.0, 4.5, 0.0)
+    ahead, behind = (environment.zoning.cell_at((x, 4.5)) for x in (15.0, 4.0))
     (before,) = tracker.tick(0.0)
-    tracker.receive(Look(0, 1.0, pose, Beams.of(ground.profile)), 1.0)
+    tracker.receive(Observation(0, 1.0, pose, Beams.of(environment.profile)), 1.0)
     (after,) = tracker.tick(1.0)
     assert after.cells[behind] == pytest.approx(before.cells[behind], rel=0.02)
     assert (after.cells[ahead] < 0.7 * before.cells[ahead]) == lowered
 
 
 def test_an_optimizer_ignores_a_belief_that_is_old_or_of_another_floor():
-    ground, briefing = hunter()
-    plan = Search(ground, replace(briefing, time_limit=3)).network.operator.member.plan
-    optimizer = Optimizer(ground, plan, Tracking().models)
-    cells = len(ground.zoning.floor.cells)
+    environment, briefing = hunter()
+    plan = Search(environment, replace(briefing, time_limit=3)).network.operator.member.plan
+    optimizer = Optimizer(environment, plan, Tracking().models)
+    cells = len(environment.zoning.floor.cells)
     even = Estimate(5.0, (1 / cells,) * cells, (0.2, 0.8), (0, 0), 9.0)
     empty = replace(even, time=6.0, cells=(0.0,) * cells)
     for estimate in even, replace(empty, time=4.0), replace(empty, cells=(0.0,)):

@@ -9,12 +9,14 @@ from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.protocol import Phase, Verdict
 from searchcoord_ros.coordination.wire import from_text, to_text
-from searchcoord_ros.mapping.bit_grid import Layout, pack_board, unpack_board
+from searchcoord_ros.mapping.bit_grid import Layout, pack_bits, unpack_bits
 from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.perception.detector import Finding
-from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.observation import Observation
 
-LOOK = Look(1, 2.5, Pose(1.0, 2.0, 0.5), Beams(-1.5, 0.01, 301, 8.0), ((3, 9, 120),), ((1.0, 4.0),))
+OBSERVATION = Observation(
+    1, 2.5, Pose(1.0, 2.0, 0.5), Beams(-1.5, 0.01, 301, 8.0), ((3, 9, 120),), ((1.0, 4.0),)
+)
 VERDICT = Verdict(time=3.0, phase=Phase.FOUND, reason="é", finding=Finding((1.0, 2.0), 3.0, None))
 anything = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=5),
@@ -26,7 +28,7 @@ anything = st.recursive(
 
 
 def test_messages_survive_the_wire():
-    for message in LOOK, VERDICT:
+    for message in OBSERVATION, VERDICT:
         assert from_text(type(message), to_text(message, "us"), "us") == message
 
 
@@ -46,10 +48,10 @@ def test_messages_survive_the_wire():
 )
 def test_a_faulty_message_is_refused(old, new, complaint):
     with pytest.raises(DecodeError, match=complaint):
-        from_text(Look, to_text(LOOK, "us").replace(old, new, 1), "us")
+        from_text(Observation, to_text(OBSERVATION, "us").replace(old, new, 1), "us")
 
 
-@given(st.sampled_from([LOOK, VERDICT]), st.integers(0, 99), anything)
+@given(st.sampled_from([OBSERVATION, VERDICT]), st.integers(0, 99), anything)
 def test_any_value_is_either_refused_or_read_as_a_sendable_message(message, at, value):
     document = json.loads(to_text(message, "us"))
     document[list(document)[at % len(document)]] = value
@@ -62,8 +64,8 @@ def test_any_value_is_either_refused_or_read_as_a_sendable_message(message, at, 
 
 def test_blocks_survive_the_wire_but_not_a_change_of_map():
     layout = Layout(5, 70)
-    board = layout.pack(np.random.default_rng(0).random((5, 70)) < 0.5)
-    assert (unpack_board(pack_board(board), layout) == board).all()
-    for text, other in (pack_board(board), Layout(4, 70)), ("garbage", layout):
+    bits = layout.pack(np.random.default_rng(0).random((5, 70)) < 0.5)
+    assert (unpack_bits(pack_bits(bits), layout) == bits).all()
+    for text, other in (pack_bits(bits), Layout(4, 70)), ("garbage", layout):
         with pytest.raises(DecodeError):
-            unpack_board(text, other)
+            unpack_bits(text, other)

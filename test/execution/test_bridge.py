@@ -14,14 +14,14 @@ class Bench:
     """A bridge whose robot is wherever the test puts it."""
 
     def __init__(self):
-        self.terrain = flat()[0].terrain
-        self.bridge, self.now = Bridge(0, self.terrain), 0.0
+        self.cspace = flat()[0].cspace
+        self.bridge, self.now = Bridge(0, self.cspace), 0.0
 
     def run(self, pose, seconds=0.2, discs=(), silent=()):
-        said, beams = [], Beams.of(self.terrain.profile)
+        said, beams = [], Beams.of(self.cspace.profile)
         for _ in range(round(seconds / 0.2)):
             self.now += 0.2
-            scan = Scan(self.now, beams, beams.to_anything(self.terrain.grid, pose, discs))
+            scan = Scan(self.now, beams, beams.to_anything(self.cspace.grid, pose, discs))
             for message in Order(1, (MIDDLE, END)), Fix(self.now, pose), scan:
                 if not isinstance(message, silent):
                     self.bridge.receive(message, self.now)

@@ -9,11 +9,11 @@ from buildings import room, save_map
 
 from searchcoord_ros.common.geometry import Pose, distance_to_segments
 from searchcoord_ros.execution.messages import Order, Progress
-from searchcoord_ros.execution.pilot import Pilot, Report
+from searchcoord_ros.execution.pilot import Pilot, StrokeReport
 from searchcoord_ros.mapping.laser import Beams
-from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.model.agent import TICK
-from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.perception.readings import Fix, Scan
 from searchcoord_ros.sim.drive import STEP, Base
 
@@ -38,7 +38,7 @@ class Scripted:
 
     def take(self, stroke):
         self.stroke = stroke
-        self.pending.append(Report(stroke.number, False))
+        self.pending.append(StrokeReport(stroke.number, False))
         self.base.go_to(self.aim(stroke))
 
     def aim(self, stroke):
@@ -49,7 +49,7 @@ class Scripted:
 
     def end(self, failure):
         if self.stroke:
-            self.pending.append(Report(self.stroke.number, True, failure))
+            self.pending.append(StrokeReport(self.stroke.number, True, failure))
         self.stroke = None
         self.base.halt()
 
@@ -65,16 +65,16 @@ class Scripted:
 
 
 class Drive:
-    def __init__(self, terrain, kind=Scripted):
-        self.terrain, self.navigator = terrain, kind(terrain.profile)
-        self.pilot, self.now = Pilot(0, terrain, self.navigator), 0.0
-        self.progress, self.poses, self.looks = Progress(0, False), [], []
+    def __init__(self, cspace, kind=Scripted):
+        self.cspace, self.navigator = cspace, kind(cspace.profile)
+        self.pilot, self.now = Pilot(0, cspace, self.navigator), 0.0
+        self.progress, self.poses, self.observations = Progress(0, False), [], []
 
     def run(self, seconds, silent=(), held=False):
-        beams = Beams.of(self.terrain.profile)
+        beams = Beams.of(self.cspace.profile)
         for _ in range(round(seconds / TICK)):
             self.now, pose = round(self.now + TICK, 3), self.navigator.base.pose
-            scan = Scan(self.now, beams, beams.to_walls(self.terrain.grid, pose))
+            scan = Scan(self.now, beams, beams.to_walls(self.cspace.grid, pose))
             for message in (
                 Fix(self.now, pose),
                 scan,
@@ -83,8 +83,8 @@ class Drive:
                 if not isinstance(message, silent):
                     self.pilot.receive(message, self.now)
             for message in self.pilot.tick(self.now):
-                if isinstance(message, Look):
-                    self.looks.append(message)
+                if isinstance(message, Observation):
+                    self.observations.append(message)
                 else:
                     self.progress = replace(message, pose=None)
             self.navigator.step()
@@ -93,12 +93,12 @@ class Drive:
 
 
 @pytest.fixture(scope="module")
-def terrain(tmp_path_factory):
-    return Ground(Site(save_map(tmp_path_factory.mktemp("hall"), room(7, 3)))).terrain
+def cspace(tmp_path_factory):
+    return Environment(Site(save_map(tmp_path_factory.mktemp("hall"), room(7, 3)))).cspace
 
 
-def test_a_waypoint_is_a_turn_a_straight_drive_and_a_turn(terrain):
-    drive = Drive(terrain).run(20)
+def test_a_waypoint_is_a_turn_a_straight_drive_and_a_turn(cspace):
+    drive = Drive(cspace).run(20)
     assert [stroke.turning for stroke in drive.navigator.sent] == [True, False, True]
     assert drive.progress == Progress(1, True)
     assert distance_to_segments(np.array(drive.poses)[:, :2], START.point, GOAL.point).max() < 0.02
@@ -111,12 +111,12 @@ class SucceedsShort(Scripted):
 
 class SucceedsAtOnce(Scripted):
     def take(self, stroke):
-        self.pending.append(Report(stroke.number, True))
+        self.pending.append(StrokeReport(stroke.number, True))
 
 
 class Rejects(Scripted):
     def take(self, stroke):
-        self.pending.append(Report(stroke.number, True, "it rejects its goals"))
+        self.pending.append(StrokeReport(stroke.number, True, "it rejects its goals"))
 
 
 class NeverAnswers(Scripted):
@@ -150,8 +150,8 @@ class Detours(Scripted):
         (Detours, "left its lane"),
     ],
 )
-def test_a_move_that_is_not_made_is_reported_whatever_the_navigator_says(terrain, kind, trouble):
-    drive = Drive(terrain, kind).run(60)
+def test_a_move_that_is_not_made_is_reported_whatever_the_navigator_says(cspace, kind, trouble):
+    drive = Drive(cspace, kind).run(60)
     assert not drive.progress.arrived
     assert trouble in drive.progress.trouble
     assert drive.navigator.stroke is None
@@ -171,18 +171,21 @@ class PreemptedOnce(Scripted):
 
 class RepeatsOldResults(Scripted):
     def reports(self):
-        return [*super().reports(), *(Report(s.number, True, "aborted") for s in self.sent[:-1])]
+        return [
+            *super().reports(),
+            *(StrokeReport(s.number, True, "aborted") for s in self.sent[:-1]),
+        ]
 
 
 @pytest.mark.parametrize(("kind", "drives"), [(PreemptedOnce, 2), (RepeatsOldResults, 1)])
-def test_an_aborted_stroke_is_retried_and_a_superseded_result_ignored(terrain, kind, drives):
-    drive = Drive(terrain, kind).run(30)
+def test_an_aborted_stroke_is_retried_and_a_superseded_result_ignored(cspace, kind, drives):
+    drive = Drive(cspace, kind).run(30)
     assert drive.progress == Progress(1, True)
     assert sum(not stroke.turning for stroke in drive.navigator.sent) == drives
 
 
 @pytest.mark.parametrize(("drift", "chased"), [(0.08, False), (0.12, True)])
-def test_localisation_that_wanders_a_little_during_a_turn_is_not_chased(terrain, drift, chased):
+def test_localisation_that_wanders_a_little_during_a_turn_is_not_chased(cspace, drift, chased):
     class Wanders(Scripted):
         def take(self, stroke):
             if stroke.number == 3:
@@ -190,25 +193,25 @@ def test_localisation_that_wanders_a_little_during_a_turn_is_not_chased(terrain,
                 stroke = replace(stroke, end=stroke.end._replace(y=GOAL.y + drift))
             super().take(stroke)
 
-    drive = Drive(terrain, Wanders).run(30)
+    drive = Drive(cspace, Wanders).run(30)
     assert (drive.progress, len(drive.navigator.sent) > 3) == (Progress(1, True), chased)
 
 
-def test_a_follower_that_misses_its_goal_is_not_left_to_drive_on(terrain):
+def test_a_follower_that_misses_its_goal_is_not_left_to_drive_on(cspace):
     class Misses(Scripted):
         def aim(self, stroke):
             return stroke.end if stroke.turning else stroke.end._replace(x=6.4, y=1.9)
 
-    drive = Drive(terrain, Misses).run(14)
+    drive = Drive(cspace, Misses).run(14)
     assert 4 < max(pose.x for pose in drive.poses) < 5.3
 
 
-def test_a_navigator_that_comes_up_late_is_waited_for_and_named_meanwhile(terrain):
-    drive = Drive(terrain, Absent).run(5)
-    assert (drive.navigator.sent, drive.looks[-1].unready) == ([], Absent.missing)
+def test_a_navigator_that_comes_up_late_is_waited_for_and_named_meanwhile(cspace):
+    drive = Drive(cspace, Absent).run(5)
+    assert (drive.navigator.sent, drive.observations[-1].unready) == ([], Absent.missing)
     drive.navigator.missing = ""
     assert drive.run(20).progress == Progress(1, True)
-    assert not drive.looks[-1].unready
+    assert not drive.observations[-1].unready
 
 
 @pytest.mark.parametrize(
@@ -216,8 +219,8 @@ def test_a_navigator_that_comes_up_late_is_waited_for_and_named_meanwhile(terrai
     [{"silent": kind} for kind in (Order, Scan, Fix)] + [{"held": True}],
     ids=str,
 )
-def test_the_goal_is_cancelled_while_the_robot_is_unsure_or_paused(terrain, change):
-    drive = Drive(terrain).run(2.6)
+def test_the_goal_is_cancelled_while_the_robot_is_unsure_or_paused(cspace, change):
+    drive = Drive(cspace).run(2.6)
     assert drive.navigator.stroke
     drive.run(3.2, **change)
     assert drive.navigator.stroke is None
@@ -226,7 +229,7 @@ def test_the_goal_is_cancelled_while_the_robot_is_unsure_or_paused(terrain, chan
 
 
 @pytest.mark.parametrize(("kind", "name"), [(Scan, "scan"), (Fix, "pose")])
-def test_with_a_stale_scan_or_pose_the_robot_sends_no_looks_and_says_why(terrain, kind, name):
-    drive = Drive(terrain).run(1).run(4, silent=kind)
-    assert drive.looks[-1].time == 1
+def test_with_a_stale_scan_or_pose_the_robot_sends_no_looks_and_says_why(cspace, kind, name):
+    drive = Drive(cspace).run(1).run(4, silent=kind)
+    assert drive.observations[-1].time == 1
     assert drive.pilot.bridge.fault(drive.now) == f"the last {name} is stamped -4.0 s from now"

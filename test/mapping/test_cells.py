@@ -10,18 +10,18 @@ from shapely.geometry import mapping
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.mapping.cells import cache
 from searchcoord_ros.mapping.cells.geojson import read_floor, write_floor
-from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.mapping.site import Environment, Site
 
 
 def zoning(path, **site):
-    return Ground(Site(path, ALL_ROUND, **site)).zoning
+    return Environment(Site(path, ALL_ROUND, **site)).zoning
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_cells_cover_the_floor_are_seen_whole_and_survive_their_file(tmp_path, seed):
     path = cluttered(tmp_path, seed)
     made = zoning(path)
-    assert ((made.labels >= 0) == (made.survey.keeper >= 0)).all()
+    assert ((made.labels >= 0) == (made.visibility.keeper >= 0)).all()
     assert made.not_seen_whole() == []
     write_floor(made.floor, tmp_path / "floor.geojson")
     assert read_floor(tmp_path / "floor.geojson").borders == made.floor.borders
@@ -44,7 +44,7 @@ def test_a_floor_is_cached_by_its_inputs(tmp_path, monkeypatch):
     assert len(divisions) == 1
     next((tmp_path / "searchcoord_ros").iterdir()).write_bytes(b"damaged")
     assert (zoning(FLAT).labels == first.labels).all()
-    assert Ground(Site(FLAT)).zoning
+    assert Environment(Site(FLAT)).zoning
     assert len(divisions) == 3
 
 
@@ -103,13 +103,13 @@ def drawn(tmp_path, *outlines):
     (tmp_path / "floor.geojson").write_text(
         json.dumps({"type": "FeatureCollection", "features": cells})
     )
-    return Ground(Site(FLAT, ALL_ROUND, floor=tmp_path / "floor.geojson"))
+    return Environment(Site(FLAT, ALL_ROUND, floor=tmp_path / "floor.geojson"))
 
 
 def test_drawn_cells_get_their_borders_from_the_map_and_a_warning_if_they_hide_a_part(tmp_path):
-    ground = drawn(tmp_path, box(0, 0, 10, 4), box(0, 4, 3.5, 7), box(3.5, 4, 10, 7))
-    assert [border.cells for border in ground.zoning.floor.borders] == [(0, 1), (0, 2)]
-    assert "proves nothing there: cell 0" in ground.notes[0]
+    environment = drawn(tmp_path, box(0, 0, 10, 4), box(0, 4, 3.5, 7), box(3.5, 4, 10, 7))
+    assert [border.cells for border in environment.zoning.floor.borders] == [(0, 1), (0, 2)]
+    assert "proves nothing there: cell 0" in environment.notes[0]
 
 
 def test_drawn_cells_must_cover_the_map_and_hold_a_robot(tmp_path):

@@ -21,16 +21,17 @@ widths = st.sampled_from([1, 7, 63, 64, 65, 127, 128, 150])
 @given(seeds, widths)
 def test_the_evader_reaches_exactly_the_connected_places(seed, columns):
     rng, layout = np.random.default_rng(seed), Layout(17, columns)
-    room, dirty, barrier, seen = (
+    room, contaminated, barrier, seen = (
         rng.random((4, 17, columns)) < np.array([0.6, 0.01, 0.2, 0.1])[:, None, None]
     )
-    evader = Evader(layout, layout.pack(room), layout.pack(dirty))
+    evader = Evader(layout, layout.pack(room), layout.pack(contaminated))
     evader.advance(layout.pack(barrier), layout.pack(seen))
     expected = (
-        ndimage.binary_propagation(dirty & room & ~barrier, EIGHT_WAYS, room & ~barrier) & ~seen
+        ndimage.binary_propagation(contaminated & room & ~barrier, EIGHT_WAYS, room & ~barrier)
+        & ~seen
     )
-    assert (layout.unpack(evader.dirty) == expected).all()
-    assert count(evader.dirty) == expected.sum()
+    assert (layout.unpack(evader.contaminated) == expected).all()
+    assert count(evader.contaminated) == expected.sum()
 
 
 @given(seeds, widths, st.floats(1, 9))
@@ -40,7 +41,7 @@ def test_swelling_adds_a_disc(seed, columns, radius):
     mask[0, 0] = mask[-1, -1] = True
     squares = np.rint(ndimage.distance_transform_edt(~mask) ** 2)
     assert (
-        layout.unpack(layout.swell(layout.pack(mask), radius)) == (squares <= radius * radius)
+        layout.unpack(layout.dilate(layout.pack(mask), radius)) == (squares <= radius * radius)
     ).all()
 
 

@@ -6,7 +6,7 @@ from buildings import ALL_ROUND, DATA, public_map, room, save_map
 from PIL import Image
 
 from searchcoord_ros.common.errors import BadInputError
-from searchcoord_ros.mapping.configuration_space import load_terrain
+from searchcoord_ros.mapping.configuration_space import load_configuration_space
 from searchcoord_ros.mapping.map_file import read_map
 
 
@@ -100,7 +100,7 @@ def test_a_huge_image_is_refused_from_its_header(tmp_path):
 )
 def test_a_map_that_cannot_be_searched_is_refused(tmp_path, greys, settings, complaint):
     with pytest.raises(BadInputError, match=complaint):
-        load_terrain(save_map(tmp_path, greys, **settings), ALL_ROUND)
+        load_configuration_space(save_map(tmp_path, greys, **settings), ALL_ROUND)
 
 
 def test_every_public_map_is_read():

@@ -8,7 +8,7 @@ from scipy.sparse import csgraph
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.mapping.laser import Beams
-from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.model.profile import Profile
 
 
@@ -24,13 +24,13 @@ from searchcoord_ros.model.profile import Profile
 def test_a_start_without_room_is_refused(tmp_path, start, complaint):
     path = save_map(tmp_path, room(6, 3, (2, 0, 2.2, 3)))
     with pytest.raises(BadInputError, match=complaint):
-        assert Ground(Site(path, start=start)).terrain
+        assert Environment(Site(path, start=start)).cspace
 
 
 def test_the_start_chooses_the_region_and_the_rest_is_reported(tmp_path):
     path = save_map(tmp_path, room(6, 3, (2, 0, 2.2, 3)))
-    assert Ground(Site(path)).terrain.start[0] > 2.2
-    (sealed,) = Ground(Site(path, start=(1, 1))).zoning.floor.unseen
+    assert Environment(Site(path)).cspace.start[0] > 2.2
+    (sealed,) = Environment(Site(path, start=(1, 1))).zoning.floor.unseen
     assert sealed.kind == "sealed"
     assert sealed.outline.bounds[0] > 2.2
 
@@ -39,8 +39,8 @@ def test_a_keepout_area_bars_robots_but_not_people(tmp_path):
     path = save_map(tmp_path, room(6, 3))
     mask = save_map(tmp_path, [[0]], "mask", resolution=2.0, origin=[4, 1, 0])
     kept, excluded = (
-        Ground(Site(path, keepout=mask)).terrain,
-        Ground(Site(path, exclude=mask)).terrain,
+        Environment(Site(path, keepout=mask)).cspace,
+        Environment(Site(path, exclude=mask)).cspace,
     )
     pixel = kept.grid.pixel_at((5, 2))
     assert kept.arena[pixel]
@@ -50,9 +50,9 @@ def test_a_keepout_area_bars_robots_but_not_people(tmp_path):
 
 
 def test_a_coarse_map_is_subdivided(tmp_path):
-    terrain = Ground(Site(save_map(tmp_path, room(1, 1), resolution=0.25))).terrain
-    assert terrain.grid.resolution <= 0.1
-    assert terrain.arena.sum() * terrain.grid.resolution**2 == pytest.approx(4.5**2, rel=0.05)
+    cspace = Environment(Site(save_map(tmp_path, room(1, 1), resolution=0.25))).cspace
+    assert cspace.grid.resolution <= 0.1
+    assert cspace.arena.sum() * cspace.grid.resolution**2 == pytest.approx(4.5**2, rel=0.05)
 
 
 @pytest.mark.parametrize(
@@ -65,22 +65,26 @@ def test_an_impossible_profile_is_refused(settings):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_roadmap_is_connected_and_every_lane_is_safe(tmp_path, seed):
-    ground = Ground(Site(cluttered(tmp_path, seed), ALL_ROUND))
-    roadmap = ground.survey.roadmap
+    environment = Environment(Site(cluttered(tmp_path, seed), ALL_ROUND))
+    roadmap = environment.visibility.roadmap
     assert csgraph.connected_components(roadmap.matrix(), directed=False)[0] == 1
     assert all(
-        ground.terrain.can_drive(roadmap.point(a), roadmap.point(b)) for a, b in roadmap.lanes
+        environment.cspace.can_drive(roadmap.point(a), roadmap.point(b)) for a, b in roadmap.lanes
     )
 
 
 @pytest.mark.parametrize(("seed", "fov"), [(0, 360), (1, 180), (2, 180), (3, 270)])
 def test_a_person_on_a_seen_block_is_hit_from_any_pose_within_the_tolerances(tmp_path, seed, fov):
-    ground, rng = (
-        Ground(Site(cluttered(tmp_path, seed), Profile(fov=fov))),
+    environment, rng = (
+        Environment(Site(cluttered(tmp_path, seed), Profile(fov=fov))),
         np.random.default_rng(seed),
     )
-    grid, sight, beams = ground.terrain.grid, ground.survey.sight, Beams.of(ground.profile)
-    for point in rng.choice(ground.survey.roadmap.points, 12):
+    grid, sight, beams = (
+        environment.cspace.grid,
+        environment.visibility.sight,
+        Beams.of(environment.profile),
+    )
+    for point in rng.choice(environment.visibility.roadmap.points, 12):
         planned, away = Pose(*point, rng.uniform(-3, 3)), rng.uniform(-3.2, 3.2)
         seen = sight.pixels_of(sight.seen_from_all([planned]))
         driven = Pose(

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Pose, distance_between_segments
-from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.model.schedule import Move, Schedule, order_drives
 from searchcoord_ros.planning.routing.driving.formation import side_by_side
 from searchcoord_ros.planning.routing.driving.routes import Router
@@ -55,19 +55,19 @@ def test_an_unsound_schedule_is_recognised(fault):
 
 
 def test_a_robot_in_a_door_closes_it():
-    ground, _ = flat()
-    roadmap = ground.survey.roadmap
-    router = Router(ground.terrain, roadmap)
+    environment, _ = flat()
+    roadmap = environment.visibility.roadmap
+    router = Router(environment.cspace, roadmap)
     hall, door, bedroom = map(roadmap.nearest, [(4.5, 2), (1.8, 4), (2.5, 6)])
     assert math.isfinite(router.routes(hall, router.closed_by([])).metres[bedroom])
     assert math.isinf(router.routes(hall, router.closed_by([door])).metres[bedroom])
 
 
 def test_a_team_starts_side_by_side_or_is_told_that_there_is_no_room(tmp_path):
-    ground = Ground(Site(save_map(tmp_path, room(4, 3)), start=(1.0, 1.1)))
-    starts = np.array(side_by_side(ground.terrain, ground.survey.roadmap, 4))[:, :2]
+    environment = Environment(Site(save_map(tmp_path, room(4, 3)), start=(1.0, 1.1)))
+    starts = np.array(side_by_side(environment.cspace, environment.visibility.roadmap, 4))[:, :2]
     apart = np.linalg.norm(starts[:, None] - starts, axis=2) + 9 * np.eye(4)
     assert tuple(starts[0]) == (1.0, 1.1)
-    assert ground.profile.separation < apart.min() <= apart.min(axis=1).max() < 1.5
+    assert environment.profile.separation < apart.min() <= apart.min(axis=1).max() < 1.5
     with pytest.raises(BadInputError, match="room for only"):
-        side_by_side(ground.terrain, ground.survey.roadmap, 40)
+        side_by_side(environment.cspace, environment.visibility.roadmap, 40)

@@ -23,9 +23,9 @@ def keep_journals(folder, briefing):
 
 
 def test_journals_on_clocks_minutes_apart_give_a_trace_that_passes_the_audit(tmp_path):
-    ground, briefing = flat()
+    environment, briefing = flat()
     write = keep_journals(tmp_path / "journals", briefing)
-    write(search := Search(ground, briefing, meddle=write, skew=300, loss=0.3))
+    write(search := Search(environment, briefing, meddle=write, skew=300, loss=0.3))
     outcome = searchcoord_ros.recover([tmp_path / "journals"], tmp_path)
     assert (outcome.outcome, outcome.seconds) == (
         "cleared",

@@ -9,18 +9,18 @@ from tags import corners
 
 from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.mapping.map_file import read_map
-from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.ros.bringup.scenario import read_scenario
 from searchcoord_ros.ros.doctor.checkup import Health, Overheard, Robot, faults
 from searchcoord_ros.ros.nav2.parameters import lane_plugins
 
 SCENARIO = read_scenario(ROOT / "config" / "flat.yaml")
-TERRAIN = SCENARIO.ground().terrain
-FAN, MAP = Beams.of(TERRAIN.profile), read_map(FLAT)[0]
+CSPACE = SCENARIO.environment().cspace
+FAN, MAP = Beams.of(CSPACE.profile), read_map(FLAT)[0]
 
 
 def sound():
-    twist, plugins = frozenset({"Twist"}), frozenset(lane_plugins(TERRAIN.profile))
+    twist, plugins = frozenset({"Twist"}), frozenset(lane_plugins(CSPACE.profile))
     robots = [
         Robot(
             "active",
@@ -31,12 +31,12 @@ def sound():
             twist,
             twist,
             MAP,
-            Look(n, 0, start, FAN),
+            Observation(n, 0, start, FAN),
         )
         for n, start in enumerate(SCENARIO.starts)
     ]
     values = {
-        "team": TERRAIN.digest,
+        "team": CSPACE.digest,
         "use_sim_time": "false",
         "navigator": "nav2",
         "phase": "waiting",
@@ -49,8 +49,8 @@ def robot(**changes):
     return lambda heard: vars(heard.robots[1]).update(changes)
 
 
-def look(**changes):
-    return robot(look=replace(sound().robots[1].look, **changes))
+def observation(**changes):
+    return robot(observation=replace(sound().robots[1].observation, **changes))
 
 
 def bridge(fault="", ahead=0.0, **values):
@@ -59,7 +59,7 @@ def bridge(fault="", ahead=0.0, **values):
 
 
 def test_a_sound_system_has_no_fault():
-    assert faults(SCENARIO, TERRAIN, sound()) == []
+    assert faults(SCENARIO, CSPACE, sound()) == []
 
 
 @pytest.mark.parametrize(
@@ -90,17 +90,22 @@ def test_a_sound_system_has_no_fault():
         (robot(commands_sent={"TwistStamped"}), "commands", "gets TwistStamped", "_vel: false"),
         (robot(map=read_map(OFFICE)[0]), "maps", "not the scenario's map", "flat.yaml"),
         (robot(map=replace(MAP, origin=MAP.origin._replace(x=0))), "maps", "not the", "flat.yaml"),
-        (look(beams=Beams(-1, 0.01, 201, 8)), "scans", "covers 116°", "profile.fov"),
-        (look(beams=replace(FAN, first=math.pi / 2)), "scans", "covers 0°", "face ahead"),
-        (look(beams=replace(FAN, reach=5.5)), "scans", "reaches 5.5 m", "profile.range"),
-        (look(beams=Beams(-math.pi / 2, math.pi / 36, 37, 8)), "scans", "5.0° apart", "to 4.3"),
-        (look(mount=(0.12, 0)), "tf", "0.12 m from the turning axis", "position_tolerance"),
-        (look(pose=SCENARIO.starts[0]), "start", "0.85 m from its start", "Move it"),
+        (observation(beams=Beams(-1, 0.01, 201, 8)), "scans", "covers 116°", "profile.fov"),
+        (observation(beams=replace(FAN, first=math.pi / 2)), "scans", "covers 0°", "face ahead"),
+        (observation(beams=replace(FAN, reach=5.5)), "scans", "reaches 5.5 m", "profile.range"),
+        (
+            observation(beams=Beams(-math.pi / 2, math.pi / 36, 37, 8)),
+            "scans",
+            "5.0° apart",
+            "to 4.3",
+        ),
+        (observation(mount=(0.12, 0)), "tf", "0.12 m from the turning axis", "position_tolerance"),
+        (observation(pose=SCENARIO.starts[0]), "start", "0.85 m from its start", "Move it"),
     ],
 )
 def test_each_fault_is_found_alone_with_its_remedy(damage, check, problem, remedy):
     damage(heard := sound())
-    (fault,) = faults(SCENARIO, TERRAIN, heard)
+    (fault,) = faults(SCENARIO, CSPACE, heard)
     assert (fault.check, problem in fault.problem, remedy in fault.remedy) == (check, True, True), (
         fault
     )
@@ -109,17 +114,17 @@ def test_each_fault_is_found_alone_with_its_remedy(damage, check, problem, remed
 def test_nodes_on_wall_time_among_simulated_ones_are_named():
     bridge(use_sim_time="true")(heard := sound())
     heard.clock_publishers = 1
-    named = {fault.subject for fault in faults(SCENARIO, TERRAIN, heard)}
+    named = {fault.subject for fault in faults(SCENARIO, CSPACE, heard)}
     assert named == heard.nodes.keys() - {"/robot2/bridge"}
 
 
 def test_a_clock_that_is_out_is_a_fault_only_for_ranges():
     bridge(ahead=-40)(heard := sound())
-    assert faults(SCENARIO, TERRAIN, heard) == []
-    (fault,) = faults(replace(SCENARIO, anchors=corners(10, 7)), TERRAIN, heard)
+    assert faults(SCENARIO, CSPACE, heard) == []
+    (fault,) = faults(replace(SCENARIO, anchors=corners(10, 7)), CSPACE, heard)
     assert "-40.00 s" in fault.problem
 
 
 def test_an_all_round_laser_may_start_its_turn_anywhere():
-    look(beams=Beams(0, math.tau / 720, 720, 12))(heard := sound())
-    assert faults(SCENARIO, TERRAIN, heard) == []
+    observation(beams=Beams(0, math.tau / 720, 720, 12))(heard := sound())
+    assert faults(SCENARIO, CSPACE, heard) == []

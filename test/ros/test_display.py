@@ -18,17 +18,17 @@ ANCHORS = Anchor("A1", 1, 1, 2), Anchor("R2", 0.1, 0, 0.4, robot=1)
 
 @pytest.fixture(scope="module")
 def pictures():
-    """Before the first look, in mid-search and once cleared; and the ground."""
-    ground, briefing = flat(robots=2)
-    world = World(ground.terrain, briefing.schedule.starts, NOBODY, 0)
-    network = network_of(ground, briefing, world)
-    view = LiveView(ground, replace(briefing, anchors=ANCHORS))
+    """Before the first observation, in mid-search and once cleared; and the ground."""
+    environment, briefing = flat(robots=2)
+    world = World(environment.cspace, briefing.schedule.starts, NOBODY, 0)
+    network = network_of(environment, briefing, world)
+    view = LiveView(environment, replace(briefing, anchors=ANCHORS))
     taken = []
     for until in 0, 15, math.inf:
         while world.time < until and not network.operator.phase.final:
             network.step()
         taken.append(view.shapes(network.operator.member, world.time))
-    return *taken, view.shapes(network.operator.member, world.time + 10), ground
+    return *taken, view.shapes(network.operator.member, world.time + 10), environment
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ import shapely
 from buildings import SAMPLES, cluttered, require
 
 from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.ros.bringup.scenario import read_scenario
 from searchcoord_ros.ros.gazebo.world import LASER_HEIGHT, bridged_topics, world
 
@@ -19,7 +19,7 @@ SCENARIO = read_scenario(SAMPLES / "scenario-v1.yaml")
 
 @pytest.fixture(scope="module")
 def sdf():
-    return world(SCENARIO, SCENARIO.ground())
+    return world(SCENARIO, SCENARIO.environment())
 
 
 def numbers(element, path):
@@ -49,10 +49,10 @@ def test_libsdformat_would_refuse_a_joint_without_its_link(sdf, tmp_path):
 
 @pytest.mark.parametrize("seed", [0, 1])
 def test_the_walls_are_the_maps_even_when_it_is_rotated_and_speckled(tmp_path, seed):
-    ground = Ground(Site(cluttered(tmp_path, seed)))
-    grid, starts = ground.terrain.grid, (Pose(*ground.terrain.start, 0),)
+    environment = Environment(Site(cluttered(tmp_path, seed)))
+    grid, starts = environment.cspace.grid, (Pose(*environment.cspace.start, 0),)
     request = replace(SCENARIO.request, robots=1, starts=starts)
-    text = world(replace(SCENARIO, site=ground.site, request=request), ground)
+    text = world(replace(SCENARIO, site=environment.site, request=request), environment)
     building = ElementTree.fromstring(text).find("world/model[@name='building']")
     x, y, _, _, _, yaw = numbers(building, "pose")
     turn = np.array([[math.cos(yaw), math.sin(yaw)], [-math.sin(yaw), math.cos(yaw)]])

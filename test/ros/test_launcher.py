@@ -18,7 +18,7 @@ def follow(folder, before, after, expendable):
         snapshots = _follow(record, {"node": node}, {"node"} if expendable else set())
         for phase in *before, None, *after:
             if phase:
-                record.log_snapshot(Snapshot(Verdict(phase=phase), 0.0, "", 0, 0))
+                record.log_snapshot(Snapshot(Verdict(phase=phase), 0.0, 0, 0, ""))
                 heard.append(next(snapshots).verdict.phase)
             else:
                 node.communicate(timeout=30)

@@ -130,11 +130,11 @@ def test_the_walker_steers_a_body_through_free_floor_once_the_search_begins(live
 
     from searchcoord_ros.ros.topics import SENSOR, topics
 
-    ground = SCENARIO.ground()
+    environment = SCENARIO.environment()
     Record(live.folder).write_setup(SCENARIO.unplanned())
     start(live, NodeSpec("walker", "/", common(live.folder, sim_time=False)))
-    first = walking_target(ground, SCENARIO.starts, SCENARIO.simulation).point
-    body, topic = np.array(first), topics(ground.terrain.digest)[Verdict]
+    first = walking_target(environment, SCENARIO.starts, SCENARIO.simulation).point
+    body, topic = np.array(first), topics(environment.cspace.digest)[Verdict]
     odometry = live.node.create_publisher(Odometry, "/target/odom", 1)
     verdicts = live.node.create_publisher(topic.kind, topic.name, 1)
     speeds, poses = (
@@ -150,7 +150,7 @@ def test_the_walker_steers_a_body_through_free_floor_once_the_search_begins(live
         message.pose.pose.position.x, message.pose.pose.position.y = body.tolist()
         odometry.publish(message)
         verdicts.publish(topic.write(Verdict(phase=phase)))
-        assert ground.terrain.grid.is_clear(tuple(body), tuple(body), 0.1)
+        assert environment.cspace.grid.is_clear(tuple(body), tuple(body), 0.1)
 
     live.until(lambda: gazebo(Phase.WAITING) or len(poses) > 3)
     assert tuple(body) == first

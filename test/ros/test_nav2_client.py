@@ -12,7 +12,7 @@ from buildings import require
 
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.execution.pilot import Report, Stroke
+from searchcoord_ros.execution.pilot import Stroke, StrokeReport
 from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.perception.readings import Scan
 from searchcoord_ros.ros.bringup.launcher import ros_is_installed
@@ -109,9 +109,9 @@ def test_each_result_keeps_the_number_of_its_own_stroke(nav2):
     server.goals[2].end(SUCCEEDED)
     server.goals[1].end(ABORTED, 105)
     assert [report for report in client.reports() if report.ended] == [
-        Report(1, True, "Nav2 rejects its goals"),
-        Report(3, True),
-        Report(2, True, "Nav2 makes no progress"),
+        StrokeReport(1, True, "Nav2 rejects its goals"),
+        StrokeReport(3, True),
+        StrokeReport(2, True, "Nav2 makes no progress"),
     ]
 
 

@@ -110,12 +110,12 @@ def test_ctrl_c_leaves_no_process_and_keeps_the_partial_results(start, tmp_path)
 
 def test_a_planner_is_killed_and_restarted_and_the_journals_alone_give_the_record(start, tmp_path):
     run = start("--real-time-factor", "8")
-    chair = next(pid for pid, name in run.nodes().items() if "planner" in name)
+    leader = next(pid for pid, name in run.nodes().items() if "planner" in name)
     command, variables = (
-        Path(f"/proc/{chair}/{name}").read_text().split("\0")[:-1]
+        Path(f"/proc/{leader}/{name}").read_text().split("\0")[:-1]
         for name in ("cmdline", "environ")
     )
-    os.kill(chair, signal.SIGKILL)
+    os.kill(leader, signal.SIGKILL)
     environment = dict(variable.split("=", 1) for variable in variables)
     with subprocess.Popen(command, env=environment, stdin=subprocess.PIPE) as restarted:
         try:

@@ -42,7 +42,7 @@ def test_people_follow_the_robots_and_have_no_namespace_of_a_robot():
 
 def test_the_plan_keeps_to_the_given_starts_and_roles():
     read = read_scenario(SAMPLES / "scenario-v1.yaml")
-    briefing = read.planned(read.ground(), print, held=False).briefing
+    briefing = read.planned(read.environment(), print, held=False).briefing
     assert (briefing.schedule.starts, briefing.schedule.optimizers) == (read.starts, {2})
     assert (briefing.shortfall, briefing.anchors) == (None, read.anchors)
 
@@ -50,7 +50,7 @@ def test_the_plan_keeps_to_the_given_starts_and_roles():
 @pytest.mark.parametrize("path", sorted((ROOT / "config").glob("*.yaml")), ids=lambda p: p.name)
 def test_each_bundled_scenario_has_room_for_its_robots(path):
     read = read_scenario(path)
-    assert read.ground().terrain.start == read.starts[0].point
+    assert read.environment().cspace.start == read.starts[0].point
 
 
 @pytest.mark.parametrize(
@@ -80,7 +80,7 @@ def test_each_bundled_scenario_has_room_for_its_robots(path):
 )
 def test_a_fault_is_named_with_its_file_and_place(tmp_path, keys, message):
     with pytest.raises(BadInputError, match=f"team.yaml.*{message}"):
-        scenario(tmp_path, **keys).ground()
+        scenario(tmp_path, **keys).environment()
 
 
 def test_a_map_is_not_taken_for_a_scenario():
@@ -92,11 +92,11 @@ def test_a_start_behind_a_wall_is_refused(tmp_path):
     halves = save_map(tmp_path, room(6, 3, (2.9, 0, 3.1, 3)))
     robots = [{"start": [1, 1, 0]}, {"start": [5, 1, 0]}]
     with pytest.raises(BadInputError, match="cannot be driven to from robot1's start"):
-        scenario(tmp_path, map=halves.name, robots=robots).ground()
+        scenario(tmp_path, map=halves.name, robots=robots).environment()
 
 
 def test_roles_that_leave_too_few_clearers_are_refused(tmp_path):
     robots = [{"start": [0.8, 0.8, 0]}, {"start": [2, 0.8, 0], "role": "optimizer"}]
     read = scenario(tmp_path, map=ring(tmp_path).name, robots=robots, profile={"fov": 360})
     with pytest.raises(BadInputError, match="the clearers are too few"):
-        read.planned(read.ground(), print, held=False)
+        read.planned(read.environment(), print, held=False)

@@ -6,9 +6,9 @@ import pytest
 from buildings import FLAT
 
 from searchcoord_ros.mapping.cells.graph import CellGraph
-from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.sim.behaviours import BEHAVIOURS, Walker
-from searchcoord_ros.sim.targets import SPEEDS, Target
+from searchcoord_ros.sim.targets import SPEEDS, SimulatedPerson
 
 HALLS = 8  # in a ring, each with an office
 _AROUND = tuple(
@@ -37,11 +37,14 @@ def test_escape_sees_the_most_rooms_and_daily_the_fewest():
 
 @pytest.mark.parametrize("kind", BEHAVIOURS)
 def test_on_a_map_each_walks_from_cell_to_cell_off_the_walls(kind):
-    ground = Ground(Site(FLAT))
-    target, points = Target(kind, ground.survey.sight, [], np.random.default_rng(1)), []
+    environment = Environment(Site(FLAT))
+    target, points = (
+        SimulatedPerson(kind, environment.visibility.sight, [], np.random.default_rng(1)),
+        [],
+    )
     for _ in range(900):
         target.step(0.2, [])
         points.append(target.point)
-    assert all(ground.terrain.grid.is_clear(a, b, 0.1) for a, b in itertools.pairwise(points))
+    assert all(environment.cspace.grid.is_clear(a, b, 0.1) for a, b in itertools.pairwise(points))
     assert max(math.dist(*pair) for pair in itertools.pairwise(points)) < 0.201 * SPEEDS[kind]
-    assert len(set(ground.zoning.cells_at(np.array(points)))) > 2
+    assert len(set(environment.zoning.cells_at(np.array(points)))) > 2

@@ -6,38 +6,38 @@ from buildings import ALL_ROUND, NOBODY, flat, ring, room, save_map
 
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.execution.messages import Goal
-from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.sim.world import Simulation, World
 
 
 def test_a_scan_shows_walls_teammates_and_nothing_out_of_range(tmp_path):
-    terrain = Ground(Site(save_map(tmp_path, room(12, 6)))).terrain
-    _, scan = World(terrain, [Pose(1, 2, 0), Pose(1, 4, 0)], NOBODY, 0).sense(0)
+    cspace = Environment(Site(save_map(tmp_path, room(12, 6)))).cspace
+    _, scan = World(cspace, [Pose(1, 2, 0), Pose(1, 4, 0)], NOBODY, 0).sense(0)
     assert len(scan.ranges) == 361
     assert scan.ranges[[0, 180, 360]] == pytest.approx([2, math.inf, 2 - 0.08], abs=0.04)
 
 
 @pytest.mark.parametrize("target", ["random", "evading"])
 def test_a_person_walks_through_doors_and_never_through_walls(target):
-    ground, briefing = flat()
-    world, trail = World(ground.terrain, briefing.schedule.starts, Simulation(target), 3), []
+    environment, briefing = flat()
+    world, trail = World(environment.cspace, briefing.schedule.starts, Simulation(target), 3), []
     for _ in range(400):
         trail.append(world.target.point)
         world.tick()
-        assert ground.terrain.grid.is_clear(trail[-1], world.target.point, 0.18)
+        assert environment.cspace.grid.is_clear(trail[-1], world.target.point, 0.18)
     assert 0 < np.linalg.norm(np.diff(trail, axis=0), axis=1).max() <= 1.3 * 0.2 + 1e-9
 
 
 def test_an_evader_keeps_out_of_sight_of_one_robot_that_circles_a_block(tmp_path):
-    terrain = Ground(Site(ring(tmp_path), ALL_ROUND)).terrain
+    cspace = Environment(Site(ring(tmp_path), ALL_ROUND)).cspace
     corners = [Pose(0.8, 0.8, 0), Pose(6.2, 0.8, 0), Pose(6.2, 5.2, 0), Pose(0.8, 5.2, 0)]
 
     def ticks_in_view(target):
-        world, seen = World(terrain, corners[:1], Simulation(target), 0), 0
+        world, seen = World(cspace, corners[:1], Simulation(target), 0), 0
         for tick in range(560):
             world.command(0, Goal(corners[(1 + tick // 70) % 4]))
             world.tick()
-            seen += terrain.grid.is_clear(world.poses[0].point, world.target.point, 0.01)
+            seen += cspace.grid.is_clear(world.poses[0].point, world.target.point, 0.01)
         return seen
 
     assert ticks_in_view("evading") < ticks_in_view("still") / 4

@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from tags import circle, corners, follow, follower_of, ranges, space_of
 
-from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.model.tracking import UPDATES, Model, Tracking
 from searchcoord_ros.sim.radios import PERIOD, Radios
-from searchcoord_ros.sim.targets import Target
+from searchcoord_ros.sim.targets import SimulatedPerson
 from searchcoord_ros.tracking.ranges import Range
 from searchcoord_ros.tracking.ranging import Reading
 from searchcoord_ros.tracking.space import Space
@@ -137,11 +137,13 @@ def test_a_rotated_map_far_from_the_origin_is_followed():
 
 
 def test_the_90_percent_region_holds_the_target_about_90_percent_of_the_time():
-    ground, held = Ground(Site(FLAT)), []
-    space = Space.of_zoning(ground.zoning)
+    environment, held = Environment(Site(FLAT)), []
+    space = Space.of_zoning(environment.zoning)
     for seed in range(36):
         kind, anchors = ("still", "random", "daily")[seed % 3], corners(10, 7, 2.2)[: 1 + seed % 4]
-        target = Target(kind, ground.survey.sight, [], np.random.default_rng(seed), ground.zoning)
+        target = SimulatedPerson(
+            kind, environment.visibility.sight, [], np.random.default_rng(seed), environment.zoning
+        )
         radios, follower = Radios(anchors, space.grid, 1.0, seed), follower_of(anchors, space, seed)
         for step in range(1, 41):
             target.step(PERIOD, [])

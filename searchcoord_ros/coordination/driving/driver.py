@@ -16,7 +16,7 @@ from searchcoord_ros.common.geometry import Pose, length_of
 from searchcoord_ros.coordination.driving.base_link import BaseLink
 from searchcoord_ros.coordination.driving.optimizer import Optimizer
 from searchcoord_ros.coordination.protocol import SharedPlan, State
-from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.schedule import Move, gaps, segments
 from searchcoord_ros.planning.policy.briefing import Briefing
 
@@ -40,11 +40,16 @@ def _is_one_walk(start: Pose, way: Sequence[Pose]) -> bool:
 
 class Driver:
     def __init__(
-        self, robot: int, plan: SharedPlan, base: BaseLink, briefing: Briefing, ground: Ground
+        self,
+        robot: int,
+        plan: SharedPlan,
+        base: BaseLink,
+        briefing: Briefing,
+        environment: Environment,
     ) -> None:
-        self._robot, self._base, self._separation = robot, base, ground.profile.separation
+        self._robot, self._base, self._separation = robot, base, environment.profile.separation
         self._zoning, self.ballot, self._drivers = (
-            ground.zoning,
+            environment.zoning,
             plan.call.ballot,
             plan.call.drivers,
         )
@@ -52,7 +57,7 @@ class Driver:
         self._moves, self._arrivals = schedule.moves_of(robot), base.arrivals
         self._totals = [len(schedule.moves_of(each)) for each in range(briefing.robots)]
         ends = np.array([base.rest.point, *(move.way[-1].point for move in self._moves)])
-        self._route = ground.zoning.cells_at(ends).tolist()
+        self._route = environment.zoning.cells_at(ends).tolist()
         self._walks = robot in briefing.humans
         self._cleared: tuple[list[int], str] = [], "0"
         self._mates: list[State] = []
@@ -62,7 +67,7 @@ class Driver:
         self.optimizer = None
         if robot in schedule.optimizers:
             models = briefing.tracked.models if briefing.tracked else ()
-            self.optimizer = Optimizer(ground, plan, models)
+            self.optimizer = Optimizer(environment, plan, models)
 
     def tick(self, now: float, team: Sequence[State], may_drive: bool) -> None:
         """`team` holds every robot's last state, including this one's."""

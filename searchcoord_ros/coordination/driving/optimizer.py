@@ -13,9 +13,9 @@ import numpy as np
 
 from searchcoord_ros.common.geometry import Point, Pose, Reals, bearing, turn_between
 from searchcoord_ros.coordination.protocol import SharedPlan, State
-from searchcoord_ros.mapping.bit_grid import unpack_board
+from searchcoord_ros.mapping.bit_grid import unpack_bits
 from searchcoord_ros.mapping.grid import Mask
-from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import SILENCE
 from searchcoord_ros.model.legs import facing_forward
 from searchcoord_ros.model.schedule import Schedule, gaps, segments
@@ -25,7 +25,7 @@ from searchcoord_ros.planning.policy.call import discs_of
 from searchcoord_ros.planning.routing.driving.routes import Router, Routes
 from searchcoord_ros.tracking.estimate import Estimate
 from searchcoord_ros.tracking.matrices import matrix_of
-from searchcoord_ros.tracking.motion import advance, look, random_walk
+from searchcoord_ros.tracking.motion import advance, observe_cells, random_walk
 
 _NEGLIGIBLE = 1e-3  # of the belief, below which a team without clearers gives up
 _AT_LEAST = 0.5  # m that a drive must be worth
@@ -34,16 +34,26 @@ _DASH, _STAND_OFF = 6.0, 1.0  # m driven towards that place before choosing anew
 
 
 class Optimizer:
-    def __init__(self, ground: Ground, plan: SharedPlan, models: Sequence[Model] = ()) -> None:
-        self._zoning, graph = ground.zoning, ground.zoning.floor.graph
-        schedule, call, layout = plan.proposal.schedule, plan.call, ground.survey.sight.layout
+    def __init__(
+        self, environment: Environment, plan: SharedPlan, models: Sequence[Model] = ()
+    ) -> None:
+        self._zoning, graph = environment.zoning, environment.zoning.floor.graph
+        schedule, call, layout = (
+            plan.proposal.schedule,
+            plan.call,
+            environment.visibility.sight.layout,
+        )
         starts = [schedule.starts[robot].point for robot in sorted(call.drivers)]
-        roadmap, stations = ground.survey.roadmap.joined(ground.terrain, starts)
-        self._router = Router(ground.terrain, roadmap, discs_of(ground.profile, call), stations)
+        roadmap, stations = environment.visibility.roadmap.joined(environment.cspace, starts)
+        self._router = Router(
+            environment.cspace, roadmap, discs_of(environment.profile, call), stations
+        )
         self._cells = self._zoning.cells_at(roadmap.points)
         self._motion = random_walk(graph)
         self._paths = PathPlanner(graph, self._motion)
-        areas = layout.tally(unpack_board(call.dirty, layout), self._zoning.labels, len(graph))
+        areas = layout.tally(
+            unpack_bits(call.contaminated, layout), self._zoning.labels, len(graph)
+        )
         self._belief = areas / max(areas.sum(), 1)
         # The target takes a step in the time that a robot needs for one.
         self._step = 2 * float(np.mean(list((graph.seconds or {}).values()) or [5.0]))
@@ -78,7 +88,7 @@ class Optimizer:
         if now - self._believed < SILENCE:
             return  # The team's belief already has what the lasers really saw.
         self._estimate = None
-        self._belief = look(self._belief, [state.path[0] for state in team])
+        self._belief = observe_cells(self._belief, [state.path[0] for state in team])
         if self._stepped is None or now - self._stepped >= self._step:
             cleared = 0
             for state in team:
@@ -129,12 +139,12 @@ class Optimizer:
         self, rest: Pose, place: Point, metres: Reals, routes: Routes, taken: Reals
     ) -> tuple[Pose, ...]:
         """A turn or a short drive that ends facing `place`; empty if neither would help."""
-        roadmap, terrain = self._router.roadmap, self._router.terrain
+        roadmap, cspace = self._router.roadmap, self._router.cspace
         ahead = bearing(rest.point, place)
-        near = math.dist(rest.point, place) < terrain.profile.range - _STAND_OFF
-        aside = abs(math.degrees(turn_between(rest.yaw, ahead))) > terrain.profile.fov / 2 - 20
-        clear = near and terrain.grid.is_clear(rest.point, place, 0.05)
-        if clear and aside and not terrain.profile.all_round:
+        near = math.dist(rest.point, place) < cspace.profile.range - _STAND_OFF
+        aside = abs(math.degrees(turn_between(rest.yaw, ahead))) > cspace.profile.fov / 2 - 20
+        clear = near and cspace.grid.is_clear(rest.point, place, 0.05)
+        if clear and aside and not cspace.profile.all_round:
             return (Pose(*rest.point, ahead),)
         apart = np.hypot(*(roadmap.points - place).T)
         goal = int(np.where(self._cells == self._zoning.cell_at(place), apart, np.inf).argmin())
@@ -145,7 +155,7 @@ class Optimizer:
             return ()
         corners = self._router.straightened(routes.to(int(cost.argmin())), taken)
         way = facing_forward(rest.point, corners)
-        if terrain.grid.is_clear(corners[-1], place, 0.05):
+        if cspace.grid.is_clear(corners[-1], place, 0.05):
             way[-1] = Pose(*corners[-1], bearing(corners[-1], place))
         return tuple(way)
 

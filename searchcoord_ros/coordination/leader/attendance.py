@@ -1,18 +1,18 @@
-"""The chair's view of who takes part, and of where the others may stand."""
+"""The leader's view of who takes part, and of where the others may stand."""
 
 import numpy as np
 
 from searchcoord_ros.coordination.leader.auditor import Auditor
 from searchcoord_ros.coordination.leader.whereabouts import whereabouts
 from searchcoord_ros.coordination.member import Member
-from searchcoord_ros.coordination.protocol import Checkpoint, State, Verdict, Voice
-from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.coordination.protocol import Checkpoint, Heartbeat, State, Verdict
+from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import FRESH, LEASE, LOST, PATIENCE
 from searchcoord_ros.planning.policy.briefing import Briefing
-from searchcoord_ros.planning.policy.call import Call, Wreck
+from searchcoord_ros.planning.policy.call import Call, DisabledRobot
 from searchcoord_ros.verification.disabled_robots import mast_of
 
-_HEAD_START = 4.0  # s for which the last chair had been silent, at least, when this one began
+_HEAD_START = 4.0  # s for which the last leader had been silent, at least, when this one began
 
 
 def can_drive(state: State) -> bool:
@@ -20,44 +20,51 @@ def can_drive(state: State) -> bool:
 
 
 class Attendance:
-    """Silence is counted from the last verdict that a seat has answered, so a link that works
-    only one way is no link. `side` holds the seats that answer, `states` the robots among them,
+    """Silence is counted from the last verdict that an agent has answered, so a link that works
+    only one way is no link. `side` holds the agents that answer, `states` the robots among them,
     and `lost` the robots that have surely stopped."""
 
     def __init__(
-        self, member: Member, briefing: Briefing, ground: Ground, term: int, now: float
+        self, member: Member, briefing: Briefing, environment: Environment, term: int, now: float
     ) -> None:
-        self._member, self._briefing, self._ground, self._term = member, briefing, ground, term
+        self._member, self._briefing, self._environment, self._term = (
+            member,
+            briefing,
+            environment,
+            term,
+        )
         self._began = now
         self._answered: dict[int, float] = {}
         self._forks: dict[int, tuple[int, Checkpoint]] = {}
         self._boots: dict[int, int] = {}
         self._stale, self._record = 0, 0.0
-        self.side: list[Voice] = []
+        self.side: list[Heartbeat] = []
         self.states: dict[int, State] = {}
         self.lost: set[int] = set()
-        self.auditor = Auditor(member, ground, member.checkpoint, now)
-        for wreck in member.call.wrecks if member.call else ():
-            self.auditor.wrecks[wreck.robot] = np.array(wreck.places)
-            self.auditor.stopped[wreck.robot] = now
+        self.auditor = Auditor(member, environment, member.checkpoint, now)
+        for disabled_robot in member.call.disabled if member.call else ():
+            self.auditor.disabled[disabled_robot.robot] = np.array(disabled_robot.places)
+            self.auditor.stopped[disabled_robot.robot] = now
 
     def restart_audit(self, now: float, checkpoint: Checkpoint | None = None) -> None:
         self._forks = self._forks if checkpoint else {}
-        old, self.auditor = self.auditor, Auditor(self._member, self._ground, checkpoint, now)
-        self.auditor.wrecks, self.auditor.stopped = old.wrecks, old.stopped
+        old, self.auditor = self.auditor, Auditor(self._member, self._environment, checkpoint, now)
+        self.auditor.disabled, self.auditor.stopped = old.disabled, old.stopped
 
     def update(self, now: float) -> None:
         roster = self._member.roster
-        for seat, voice in roster.voices.items():
-            if voice.vote.term == self._term:
-                self._answered[seat] = min(now, voice.vote.follows)
-        self._answered[roster.seat] = now
+        for agent_id, heartbeat in roster.heartbeats.items():
+            if heartbeat.vote.term == self._term:
+                self._answered[agent_id] = min(now, heartbeat.vote.follows)
+        self._answered[roster.agent_id] = now
         self.side = [
-            roster.voices[seat]
-            for seat, time in self._answered.items()
-            if now - time < FRESH and roster.voices[seat].vote.term in (0, self._term)
+            roster.heartbeats[agent_id]
+            for agent_id, time in self._answered.items()
+            if now - time < FRESH and roster.heartbeats[agent_id].vote.term in (0, self._term)
         ]
-        self.states = {voice.robot: voice for voice in self.side if isinstance(voice, State)}
+        self.states = {
+            heartbeat.robot: heartbeat for heartbeat in self.side if isinstance(heartbeat, State)
+        }
         silent = self._began - _HEAD_START
         self.lost = {r for r in range(roster.robots) if now - self._answered.get(r, silent) > LOST}
 
@@ -69,8 +76,8 @@ class Attendance:
         auditor, roster = self.auditor, self._member.roster
         for robot in range(roster.robots):
             if robot in drivers:
-                auditor.wrecks.pop(robot, None)
-            elif robot not in auditor.wrecks:
+                auditor.disabled.pop(robot, None)
+            elif robot not in auditor.disabled:
                 self._write_off(robot, now)
         clear = auditor.audit.share_searched
         self._stale = self._stale + 1 if clear <= self._record else 0
@@ -84,10 +91,10 @@ class Attendance:
             stale=self._stale,
             poses=tuple(roster.placed[r].rest if r in roster.placed else at for r, at in starts),
             drivers=drivers,
-            dirty=auditor.dirty(),
-            wrecks=tuple(
-                Wreck(robot, tuple((x, y) for x, y in places.round(2).tolist()))
-                for robot, places in sorted(auditor.wrecks.items())
+            contaminated=auditor.contaminated(),
+            disabled=tuple(
+                DisabledRobot(robot, tuple((x, y) for x, y in places.round(2).tolist()))
+                for robot, places in sorted(auditor.disabled.items())
             ),
             bumped=tuple(point for _, state in states for point in state.bumped),
             seen=tuple(point for _, state in states for point in state.seen),
@@ -122,11 +129,12 @@ class Attendance:
         return ""
 
     def has_found_room(self, call: Call, finished: bool) -> bool:
-        """Whether a wreck has been located, or narrowed down and there is nothing else to do."""
-        for wreck in call.wrecks:
-            places = self.auditor.wrecks[wreck.robot]
-            pinned = mast_of(places) and not mast_of(np.array(wreck.places))
-            if len(places) < len(wreck.places) and (finished or pinned):
+        """Whether a disabled robot has been located, or narrowed down and there is nothing else to
+        do."""
+        for disabled_robot in call.disabled:
+            places = self.auditor.disabled[disabled_robot.robot]
+            pinned = mast_of(places) and not mast_of(np.array(disabled_robot.places))
+            if len(places) < len(disabled_robot.places) and (finished or pinned):
                 return True
         return False
 
@@ -142,7 +150,7 @@ class Attendance:
         """Only for a side that may go on: a lost robot stops counting as a guard."""
         roster = self._member.roster
         if now - self.auditor.time > PATIENCE + LOST:
-            self.restart_audit(now)  # The looks that it still needs are no longer kept.
+            self.restart_audit(now)  # The observations that it still needs are no longer kept.
         for robot in self._forks.keys() & self.states.keys():
             # It was only cut off. What it saw meanwhile is as good as any other evidence.
             boot, checkpoint = self._forks.pop(robot)
@@ -151,12 +159,12 @@ class Attendance:
         for robot in range(roster.robots):
             state = self.states.get(robot)
             halted = state is not None and bool(state.unfit) and not state.plan
-            if (halted or robot in self.lost) and robot not in self.auditor.wrecks:
+            if (halted or robot in self.lost) and robot not in self.auditor.disabled:
                 self._write_off(robot, now)
         self.auditor.advance(now, self.lost, detects)
 
     def _write_off(self, robot: int, now: float) -> None:
-        roster, profile, auditor = self._member.roster, self._ground.profile, self.auditor
+        roster, profile, auditor = self._member.roster, self._environment.profile, self.auditor
         state = roster.placed.get(robot) or State(rest=self._briefing.schedule.starts[robot])
         done = None
         if robot in self.lost or roster.states.get(robot) is not state:
@@ -165,8 +173,8 @@ class Attendance:
                 roster.done(mate, state.plan) if mate in self.states else 1 << 30
                 for mate in range(roster.robots)
             ]
-        look, plan = self._member.archive.last(robot), self._member.plan
-        auditor.wrecks[robot] = whereabouts(profile, state, look, plan, done)
+        observation, plan = self._member.archive.last(robot), self._member.plan
+        auditor.disabled[robot] = whereabouts(profile, state, observation, plan, done)
         auditor.stopped[robot] = now + profile.speed / profile.acceleration
         if robot in self.lost and robot in roster.states and (fork := auditor.checkpoint()):
             self._forks[robot] = roster.states[robot].boot, fork

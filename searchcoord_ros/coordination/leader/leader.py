@@ -1,4 +1,4 @@
-"""The chair: a duty that any planner takes up when it is elected, and that dies with nobody.
+"""The leader: a duty that any planner takes up when it is elected, and that dies with nobody.
 
 It audits the evidence, and calls the team together when the plan no longer fits. All then stand
 still, each offers a plan from where they stand, and the best is chosen. A plan begins only once
@@ -22,8 +22,8 @@ from searchcoord_ros.coordination.protocol import (
     mask_of,
 )
 from searchcoord_ros.coordination.quorum import has_quorum
-from searchcoord_ros.coordination.tasks.task import Errand, Purpose, Turn
-from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.coordination.tasks.task import GoToGoals, Task, Turn
+from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import FRESH, LOST, PATIENCE, SILENCE, TICK, Message, Repeater
 from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.planning.policy.call import Call
@@ -36,21 +36,22 @@ _TO_PLAN = 1800.0  # s for the first offer
 _CHECKPOINTS = 500  # characters a second, at most
 
 
-class Chair:
-    """It leads the `mission`, and any errand before or after. Once `resigned`, it is of no use."""
+class Leader:
+    """It leads the `mission`, and any trip to goals before or after. Once `resigned`, it is of no
+    use."""
 
     def __init__(
         self,
         member: Member,
         briefing: Briefing,
-        ground: Ground,
-        mission: Purpose,
+        environment: Environment,
+        mission: Task,
         term: int,
         now: float,
     ) -> None:
         self._member, self._briefing, self._mission = member, briefing, mission
-        self._purpose, self.term, last = mission, term, member.verdict
-        self._team = Attendance(member, briefing, ground, term, now)
+        self._task, self.term, last = mission, term, member.verdict
+        self._team = Attendance(member, briefing, environment, term, now)
         self._verdict = Verdict(
             **member.signature,
             term=term,
@@ -65,7 +66,7 @@ class Chair:
         self._verdicts, self._calls, self._next_checkpoint = Repeater(), Repeater(), now
         self._roll_call, self.resigned = RollCall(briefing, term * _BALLOTS), False
         if last.phase is not Phase.WAITING and not last.phase.final:
-            self._regroup(f"{briefing.name(member.roster.seat)} took the chair", now)
+            self._regroup(f"{briefing.name(member.roster.agent_id)} took the lead", now)
 
     def tick(self, now: float) -> list[Message]:
         team, command = self._team, self._member.roster.command or Command()
@@ -80,7 +81,9 @@ class Chair:
             if self._verdict.phase is Phase.WAITING:
                 self._await(command, now)
             elif (
-                self._member.ending if self._on_mission else command.errand != self._verdict.errand
+                self._member.ending
+                if self._on_mission
+                else command.goal_id != self._verdict.goal_id
             ):
                 self._rest("")
             else:
@@ -90,15 +93,15 @@ class Chair:
 
     @property
     def _on_mission(self) -> bool:
-        return self._verdict.phase is not Phase.WAITING and not self._verdict.errand
+        return self._verdict.phase is not Phase.WAITING and not self._verdict.goal_id
 
     def _await(self, command: Command, now: float) -> None:
         told = command.wish in (Wish.RUN, Wish.PAUSE) or not self._briefing.held
-        if command.errand not in (0, self._verdict.served):
-            self._purpose = Errand(command.goals)
-            self._verdict = replace(self._verdict, errand=command.errand)
+        if command.goal_id not in (0, self._verdict.served):
+            self._task = GoToGoals(command.goals)
+            self._verdict = replace(self._verdict, goal_id=command.goal_id)
         elif told and not self._member.ending:
-            self._purpose, self._elapsed = self._mission, 0.0
+            self._task, self._elapsed = self._mission, 0.0
         else:
             return
         self._team.restart_audit(now)
@@ -131,9 +134,9 @@ class Chair:
 
     def _rest(self, reason: str) -> None:
         self._regroup(reason, self._ticked)
-        served = self._verdict.errand or self._verdict.served
+        served = self._verdict.goal_id or self._verdict.served
         self._verdict = replace(
-            self._verdict, phase=Phase.WAITING, paused=False, errand=0, served=served
+            self._verdict, phase=Phase.WAITING, paused=False, goal_id=0, served=served
         )
 
     def _gather(self, now: float) -> None:
@@ -147,15 +150,17 @@ class Chair:
             self._marked = math.nan
         elif not self._is_audited(now):
             return
-        elif ending := self._purpose.ending(team.auditor, team.states) or self._is_spent():
+        elif ending := self._task.ending(team.auditor, team.states) or self._is_spent():
             self._take(ending, now)
             return
-        elif (tours := self._purpose.tours(drivers, team.states)) is not None:
+        elif (tours := self._task.tours(drivers, team.states)) is not None:
             reason = "; ".join(dict.fromkeys(filter(None, [verdict.reason, team.losses()])))
             verdict = replace(verdict, reason=reason)
             self._call = replace(team.call(verdict, drivers, now), tours=tours)
             self._since, self._marked = now, math.nan
-            self._verdict = replace(verdict, members=mask_of(voice.robot for voice in team.side))
+            self._verdict = replace(
+                verdict, members=mask_of(heartbeat.robot for heartbeat in team.side)
+            )
         if now - self._since > PATIENCE:
             self._take(Turn(Phase.INCOMPLETE, team.absences(drivers) or "no plan was agreed"), now)
 
@@ -176,9 +181,10 @@ class Chair:
     def _begin(self, now: float) -> None:
         verdict = self._verdict
         taken = mask_of(
-            voice.robot
-            for voice in self._team.side
-            if (voice.plan if isinstance(voice, State) else voice.vote.ballot) == verdict.ballot
+            heartbeat.robot
+            for heartbeat in self._team.side
+            if (heartbeat.plan if isinstance(heartbeat, State) else heartbeat.vote.ballot)
+            == verdict.ballot
         )
         missing = verdict.members & ~taken
         if not missing:
@@ -195,15 +201,15 @@ class Chair:
         limited = self._on_mission and self._briefing.time_limit is not None
         if (course.shortfall or call.tours) and team.has_found_room(call, finished):
             self._regroup("the lasers have shown where a silent robot stands", now)
-        elif change := self._purpose.change(call, team.states):
+        elif change := self._task.change(call, team.states):
             self._regroup(change, now)
         elif seconds > plan.proposal.allowance and not limited:
             self._time_is_up(self._elapsed, now)
         elif not finished:
             self._marked = math.nan
         elif self._is_audited(now):
-            turn = self._purpose.after(course, team.auditor, team.states)
-            if not (turn.can_wait and call.wrecks and seconds < PATIENCE):
+            turn = self._task.after(course, team.auditor, team.states)
+            if not (turn.can_wait and call.disabled and seconds < PATIENCE):
                 self._take(turn, now)
 
     def _is_audited(self, now: float) -> bool:
@@ -239,7 +245,7 @@ class Chair:
                 searches=self._verdict.searches,
                 reason=reason,
                 finding=auditor.finding,
-                dirty=auditor.dirty(),
+                contaminated=auditor.contaminated(),
                 visits=self._member.visits.listed(),
                 on_word=auditor.on_word(),
             )
@@ -265,7 +271,7 @@ class Chair:
             out += [call] * self._calls.is_due(call, now)
         due = self._on_mission and now >= self._next_checkpoint
         if due and (checkpoint := team.auditor.checkpoint()):
-            size = sum(map(len, checkpoint.dirty))
+            size = sum(map(len, checkpoint.contaminated))
             self._next_checkpoint = now + max(1.0, size / _CHECKPOINTS) - TICK / 2
             out.append(checkpoint)
         return out

@@ -10,18 +10,18 @@ from searchcoord_ros.common.geometry import Point, Reals
 from searchcoord_ros.coordination.protocol import SharedPlan, State
 from searchcoord_ros.model.agent import LEASE, SILENCE
 from searchcoord_ros.model.profile import Profile
-from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.verification.disabled_robots import _SPACING
 
 
 def whereabouts(
     profile: Profile,
     state: State,
-    look: Look | None,
+    observation: Observation | None,
     plan: SharedPlan | None,
     done: Sequence[int] | None,
 ) -> Reals:
-    """Places along all that a robot can have driven since its last `state` and `look`.
+    """Places along all that a robot can have driven since its last `state` and `observation`.
 
     `done` holds the team's moves done, or is None if the robot is known to begin no more.
     """
@@ -32,11 +32,11 @@ def whereabouts(
                 break
             corners += [pose.point for pose in move.way]
     places = np.array([corners[0], *_along(corners)])
-    if look is None or len(corners) == 1:
+    if observation is None or len(corners) == 1:
         return places
-    # The robot has passed the first place that fits its last look, and has stopped in time.
-    near = np.hypot(*(places - look.pose.point).T) < _SPACING + profile.position_tolerance
-    seconds = SILENCE + (0 if done is None else LEASE + max(0, state.time - look.time))
+    # The robot has passed the first place that fits its last observation, and has stopped in time.
+    near = np.hypot(*(places - observation.pose.point).T) < _SPACING + profile.position_tolerance
+    seconds = SILENCE + (0 if done is None else LEASE + max(0, state.time - observation.time))
     metres = profile.speed * seconds + profile.speed**2 / (2 * profile.acceleration)
     if not near.any():
         return places

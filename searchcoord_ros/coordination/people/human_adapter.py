@@ -1,4 +1,4 @@
-"""A person's bridge: orders become instructions on a phone, and their answers become looks.
+"""A person's bridge: orders become instructions on a phone, and their answers become observations.
 
 A person is believed to see all round, as far as a laser, on the way that they were shown and
 where they hold. A walk is credited only once they say that they have arrived, and then for the
@@ -15,15 +15,15 @@ import numpy as np
 
 from searchcoord_ros.common.geometry import Point, Pose, Reals, length_of, points_along
 from searchcoord_ros.execution.messages import Order, Progress
-from searchcoord_ros.mapping.configuration_space import Terrain
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.model.agent import LONGEST_WALK, TICK, Message, Repeater
-from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.observation import Observation
 
 _BRISK = 2.0  # m/s. An arrival that comes sooner is a second tap for the last instruction.
 _READING = 1.0  # s to read an instruction
 _WALKING = 1.0  # m/s, for a guess at where a walker is
-_MOST_AT_ONCE = 40  # looks in a tick
+_MOST_AT_ONCE = 40  # observations in a tick
 _ELBOW_ROOM = 0.5  # m at the start of a way, where no obstacle is presumed
 
 
@@ -63,12 +63,12 @@ class Answer(Message):
     reply: Reply
 
 
-class Escort:
+class HumanAdapter:
     hears: tuple[type, ...] = (Order, Answer)
 
-    def __init__(self, robot: int, terrain: Terrain, start: Pose, boot: int) -> None:
-        self._robot, self._grid, self._boot = robot, terrain.grid, boot
-        self._beams = Beams.of(replace(terrain.profile, fov=360))
+    def __init__(self, robot: int, cspace: ConfigurationSpace, start: Pose, boot: int) -> None:
+        self._robot, self._grid, self._boot = robot, cspace.grid, boot
+        self._beams = Beams.of(replace(cspace.profile, fov=360))
         self._order, self._carried_out = Order(0, ()), 0
         self._told, self._since = Instruction(robot, boot << 20, Step.GO, (start.point,)), math.nan
         self._goal = self._start = start
@@ -78,7 +78,7 @@ class Escort:
         self._found: Point | None = None
         self._answers: list[Answer] = []
         self._owed: list[float] = []
-        self._looks, self._numbers = deque[Look](), itertools.count()
+        self._observations, self._numbers = deque[Observation](), itertools.count()
         self._progress, self._instructions = Repeater(), Repeater()
 
     def receive(self, message: Message, now: float) -> None:
@@ -180,11 +180,15 @@ class Escort:
         return x, y
 
     def _settle(self, places: Reals) -> None:
-        """Make the looks that are owed, one from each place."""
+        """Make the observations that are owed, one from each place."""
         blind = () if self._told.counts else ((0, self._beams.count - 1, 0),)
         for time, (x, y) in zip(self._owed, places.round(3).tolist(), strict=True):
-            look = Look(self._robot, time, Pose(x, y, 0.0), self._beams, blind, lane=self._told.way)
-            self._looks.append(replace(look, boot=self._boot, number=next(self._numbers)))
+            observation = Observation(
+                self._robot, time, Pose(x, y, 0.0), self._beams, blind, lane=self._told.way
+            )
+            self._observations.append(
+                replace(observation, boot=self._boot, number=next(self._numbers))
+            )
         self._owed.clear()
 
     def _speak(self, now: float) -> list[Message]:
@@ -202,7 +206,7 @@ class Escort:
             confirmed=self._confirmed,
         )
         out: list[Message] = [
-            self._looks.popleft() for _ in range(min(len(self._looks), _MOST_AT_ONCE))
+            self._observations.popleft() for _ in range(min(len(self._observations), _MOST_AT_ONCE))
         ]
         out += [progress] * self._progress.is_due(progress, now)
         return out + [told] * self._instructions.is_due(told, now, 2.5 * TICK)

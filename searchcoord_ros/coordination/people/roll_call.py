@@ -26,12 +26,13 @@ class RollCall:
         if not self.number:
             self.number, self._asked = next(self._numbers), now
         answers = {
-            seat: states[seat].confirmed if seat in states else 0 for seat in self._briefing.humans
+            agent_id: states[agent_id].confirmed if agent_id in states else 0
+            for agent_id in self._briefing.humans
         }
-        missing = [seat for seat, answer in answers.items() if answer != self.number]
+        missing = [agent_id for agent_id, answer in answers.items() if answer != self.number]
         if not missing:
             return Turn(Phase.CLEARED)
-        refusing = [seat for seat in missing if answers[seat] == -self.number]
+        refusing = [agent_id for agent_id in missing if answers[agent_id] == -self.number]
         if not refusing and now - self._asked < LONGEST_WALK:
             return None
         names = self._briefing.names(refusing or missing)

@@ -1,4 +1,4 @@
-"""The chair's part in an inspection: the tours that the robots have won become one plan."""
+"""The leader's part in an inspection: the tours that the robots have won become one plan."""
 
 import itertools
 import math
@@ -8,7 +8,7 @@ from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.coordination.leader.auditor import Auditor
 from searchcoord_ros.coordination.protocol import Phase, State
 from searchcoord_ros.coordination.tasks.inspector import Inspector
-from searchcoord_ros.coordination.tasks.task import Purpose, Turn
+from searchcoord_ros.coordination.tasks.task import Task, Turn
 from searchcoord_ros.model.agent import TICK
 from searchcoord_ros.model.legs import facing_forward
 from searchcoord_ros.planning.policy.call import Call, Course, Tours
@@ -18,7 +18,7 @@ _AHEAD = 12  # targets of each robot in one plan
 _TO_SETTLE = 15.0  # s, after which the tours are taken as they are
 
 
-class Inspection(Purpose):
+class Inspection(Task):
     def __init__(self, inspector: Inspector) -> None:
         self._inspector, self._bidder = inspector, inspector.bidder
         self._planned: dict[int, tuple[str, ...]] = {}
@@ -64,10 +64,10 @@ class Inspection(Purpose):
         return tuple(target for target in self._bidder.tours.get(robot, ()) if target not in visits)
 
     def _send_scout(self, auditor: Auditor, states: Mapping[int, State]) -> bool:
-        """A target may be closed only for fear of a silent robot. A look can tell."""
+        """A target may be closed only for fear of a silent robot. An observation can tell."""
         targets = self._bidder.targets
         closed = [targets[target].point for target in sorted(self._bidder.unreachable)]
-        feared = (places for places in auditor.wrecks.values() if not mast_of(places))
+        feared = (places for places in auditor.disabled.values() if not mast_of(places))
         scouts = [(r, states[r].rest.point) for r in self._planned if r in states]
         for places, (robot, origin) in itertools.product(feared if closed else (), scouts):
             nearest = min(places.tolist(), key=lambda place: math.dist(place, closed[0]))

@@ -11,7 +11,7 @@ from searchcoord_ros.common.geometry import Point, Pose, Reals, bearing
 from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.protocol import Bidding, Phase
 from searchcoord_ros.mapping.laser import Disc
-from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import Message
 from searchcoord_ros.planning.policy.call import discs_of
 from searchcoord_ros.planning.routing.driving.routes import Router
@@ -24,9 +24,9 @@ _STAND_OFF = 1.0  # m from a place that is to be looked at
 
 
 class Inspector:
-    def __init__(self, member: Member, terms: Terms, ground: Ground) -> None:
-        self._member, self._ground, self._robot = member, ground, member.roster.seat
-        self._driving = DrivingCosts(ground.terrain, ground.survey.roadmap)
+    def __init__(self, member: Member, terms: Terms, environment: Environment) -> None:
+        self._member, self._environment, self._robot = member, environment, member.roster.agent_id
+        self._driving = DrivingCosts(environment.cspace, environment.visibility.roadmap)
         self.robots = terms.robots
         self._discs: tuple[Disc, ...] = ()
         self._refused: set[Point] = set()
@@ -42,24 +42,24 @@ class Inspector:
 
     def tick(self, now: float) -> list[Message]:
         member, bidder = self._member, self.bidder
-        look, own = member.archive.last(self._robot), member.roster.states.get(self._robot)
+        observation, own = member.archive.last(self._robot), member.roster.states.get(self._robot)
         if member.ending or own is None:
             return []
         self._learn_the_way()
         bidder.exclude(robot for robot, state in member.roster.states.items() if state.unfit)
-        # Only a look has a pose that the map has confirmed.
-        if look and member.verdict.phase is not Phase.WAITING:
-            near = _THERE * self._ground.profile.position_tolerance
+        # Only an observation has a pose that the map has confirmed.
+        if observation and member.verdict.phase is not Phase.WAITING:
+            near = _THERE * self._environment.profile.position_tolerance
             for target in bidder.tour:
-                if math.dist(target.point, look.pose.point) <= near:
+                if math.dist(target.point, observation.pose.point) <= near:
                     bidder.visited(target.id)
-        x, y, _ = look.pose if look else own.rest
+        x, y, _ = observation.pose if observation else own.rest
         notice = bidder.tick(now, (round(x, 1), round(y, 1)) if own.way else own.rest.point)
         return [Bidding(**member.signature, notice=notice)] if notice else []
 
     def lookout(self, origin: Point, place: Point) -> Pose | None:
         """The nearest pose to a place that can be reached from `origin`, and faces it."""
-        roadmap, grid = self._ground.survey.roadmap, self._ground.terrain.grid
+        roadmap, grid = self._environment.visibility.roadmap, self._environment.cspace.grid
         apart = np.hypot(*(roadmap.points - place).T)
         near = [roadmap.point(s) for s in np.argsort(apart)[:400] if apart[s] > _STAND_OFF]
         reached = np.isfinite(self._driving([origin], near)[0])
@@ -70,11 +70,11 @@ class Inspector:
 
     def _learn_the_way(self) -> None:
         """Close what the last call has closed, and give up what the last plan found no way to."""
-        call, plan, ground = self._member.call, self._member.plan, self._ground
-        if call and (discs := discs_of(ground.profile, call)) != self._discs:
-            roadmap, self._discs, self._refused = ground.survey.roadmap, discs, set()
-            closed = Router(ground.terrain, roadmap, discs).closed_by([])
-            self._driving = DrivingCosts(ground.terrain, roadmap, closed)
+        call, plan, environment = self._member.call, self._member.plan, self._environment
+        if call and (discs := discs_of(environment.profile, call)) != self._discs:
+            roadmap, self._discs, self._refused = environment.visibility.roadmap, discs, set()
+            closed = Router(environment.cspace, roadmap, discs).closed_by([])
+            self._driving = DrivingCosts(environment.cspace, roadmap, closed)
             self.bidder.set_costs(self._costs)
         missed = plan.proposal.course.missed if plan and plan.call == call else ()
         if fresh := {point for robot, point in missed if robot == self._robot} - self._refused:

@@ -1,4 +1,4 @@
-"""What a team's plans are for, and so when the chair ends, or calls for another."""
+"""What a team's plans are for, and so when the leader ends, or calls for another."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -20,8 +20,8 @@ class Turn:
     can_wait: bool = False
 
 
-class Purpose:
-    """`states` are always those of the robots that the chair hears."""
+class Task:
+    """`states` are always those of the robots that the leader hears."""
 
     def ending(self, auditor: Auditor, states: Mapping[int, State]) -> Turn | None:
         """While all stand still: the end, if no plan is needed."""
@@ -40,7 +40,7 @@ class Purpose:
         raise NotImplementedError
 
 
-class Clearing(Purpose):
+class Clearing(Task):
     def __init__(self) -> None:
         self._futile, self._due = 0, False
 
@@ -68,7 +68,7 @@ class Clearing(Purpose):
         return Turn(Phase.INCOMPLETE, course.shortfall or unseen, can_wait=True)
 
 
-class Errand(Purpose):
+class GoToGoals(Task):
     """The operator sends each robot to a goal."""
 
     def __init__(self, goals: tuple[Pose, ...]) -> None:

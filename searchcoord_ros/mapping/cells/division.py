@@ -11,28 +11,28 @@ import numpy as np
 from scipy import sparse
 
 from searchcoord_ros.mapping.roadmap import Indices
-from searchcoord_ros.mapping.visibility_roadmap import Survey
+from searchcoord_ros.mapping.visibility_roadmap import VisibilityRoadmap
 
 METHOD = 1  # Raise it whenever a change here gives other cells: it keys the cache.
 _TRIES, _STATIONS_TRIED = 8, 12_000  # divisions compared, and stations over all of them
 
 
-def divide(survey: Survey, seed: int) -> Indices:
+def divide(visibility: VisibilityRoadmap, seed: int) -> Indices:
     """Label each searchable block with its cell, and the others with -1.
 
     Of several divisions, the one with the fewest borders is kept: it has the fewest loops for
     robots to guard.
     """
     rng = np.random.default_rng(seed)
-    agree = _agreements(survey)
-    keeper, touching = survey.keeper, touching_pairs(survey.keeper)
+    agree = _agreements(visibility)
+    keeper, touching = visibility.keeper, touching_pairs(visibility.keeper)
     tries = min(_TRIES, max(1, _STATIONS_TRIED // len(agree)))
 
     def borders(cell_of: Indices) -> int:
         pairs = np.unique(np.sort(cell_of[touching], axis=1), axis=0)
         return int((pairs[:, 0] != pairs[:, 1]).sum())
 
-    cell_of = min((_Grower(survey, agree, rng).cells() for _ in range(tries)), key=borders)
+    cell_of = min((_Grower(visibility, agree, rng).cells() for _ in range(tries)), key=borders)
     _, labels = np.unique(
         np.append(np.where(keeper < 0, -1, cell_of[keeper]), -1), return_inverse=True
     )
@@ -53,19 +53,21 @@ def touching_pairs(labels: Indices) -> Indices:
     return np.unique(np.sort(np.concatenate(pairs), axis=1), axis=0)
 
 
-def stations_seen_whole(survey: Survey, station: int, owner: Indices, sizes: Indices) -> Indices:
+def stations_seen_whole(
+    visibility: VisibilityRoadmap, station: int, owner: Indices, sizes: Indices
+) -> Indices:
     """The owners, in a label image with `sizes` blocks each, all of whose blocks a station sees."""
-    sight = survey.sight
+    sight = visibility.sight
     seen = sight.layout.tally(
-        sight.seen_by_turning(survey.roadmap.point(station)), owner, len(sizes)
+        sight.seen_by_turning(visibility.roadmap.point(station)), owner, len(sizes)
     )
     return np.flatnonzero(seen == sizes).astype(np.int32)
 
 
-def _agreements(survey: Survey) -> list[set[int]]:
-    stations = len(survey.roadmap.points)
-    sizes = survey.sight.layout.tally(survey.searchable, survey.keeper, stations)
-    rows = [stations_seen_whole(survey, s, survey.keeper, sizes) for s in range(stations)]
+def _agreements(visibility: VisibilityRoadmap) -> list[set[int]]:
+    stations = len(visibility.roadmap.points)
+    sizes = visibility.sight.layout.tally(visibility.searchable, visibility.keeper, stations)
+    rows = [stations_seen_whole(visibility, s, visibility.keeper, sizes) for s in range(stations)]
     offsets = np.cumsum([0, *map(len, rows)])
     sees = sparse.csr_matrix(
         (np.ones(offsets[-1], bool), np.concatenate(rows), offsets), (stations,) * 2
@@ -76,9 +78,11 @@ def _agreements(survey: Survey) -> list[set[int]]:
 class _Grower:
     """Takes the largest cell that can be grown, again and again."""
 
-    def __init__(self, survey: Survey, agree: list[set[int]], rng: np.random.Generator) -> None:
+    def __init__(
+        self, visibility: VisibilityRoadmap, agree: list[set[int]], rng: np.random.Generator
+    ) -> None:
         self._agree, self._rng = agree, rng
-        self._neighbours = survey.roadmap.neighbours
+        self._neighbours = visibility.roadmap.neighbours
         self._left = set(range(len(agree)))
 
     def cells(self) -> Indices:

@@ -1,4 +1,5 @@
-"""A floor's cells laid over a survey: which cell each block and each place belongs to."""
+"""A floor's cells laid over a visibility roadmap: which cell each block and each place belongs
+to."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -14,21 +15,21 @@ from searchcoord_ros.mapping.cells.division import divide, stations_seen_whole, 
 from searchcoord_ros.mapping.cells.floor import Border, Cell, Floor, Unseen
 from searchcoord_ros.mapping.outlines import outlines, paint, parts
 from searchcoord_ros.mapping.roadmap import Indices
-from searchcoord_ros.mapping.visibility_roadmap import Survey
+from searchcoord_ros.mapping.visibility_roadmap import VisibilityRoadmap
 
 
 class Zoning:
     """`labels` gives each searchable block its cell's number, and the others -1."""
 
     def __init__(
-        self, survey: Survey, labels: Indices, cells: Sequence[Cell] | None = None
+        self, visibility: VisibilityRoadmap, labels: Indices, cells: Sequence[Cell] | None = None
     ) -> None:
-        self.survey, self.labels, self._given = survey, labels, cells
+        self.visibility, self.labels, self._given = visibility, labels, cells
         self._nearest = labels[tuple(ndimage.distance_transform_edt(labels < 0, None, False, True))]
 
     def cells_at(self, points: Reals) -> Indices:
         """The cell under each point, or else the nearest one."""
-        blocks = self.survey.terrain.grid.all_to_pixels(points) // self.survey.sight.block
+        blocks = self.visibility.cspace.grid.all_to_pixels(points) // self.visibility.sight.block
         columns, rows = np.clip(blocks, 0, np.array(self.labels.shape[::-1]) - 1).astype(int).T
         return np.asarray(self._nearest[rows, columns])
 
@@ -37,69 +38,69 @@ class Zoning:
 
     @cached_property
     def station_cells(self) -> Indices:
-        return self.cells_at(self.survey.roadmap.points)
+        return self.cells_at(self.visibility.roadmap.points)
 
     @cached_property
     def floor(self) -> Floor:
-        survey = self.survey
-        shapes = outlines(self.labels, survey.terrain.grid, survey.sight.block)
+        visibility = self.visibility
+        shapes = outlines(self.labels, visibility.cspace.grid, visibility.sight.block)
         drawn = self._given or [Cell(str(n), shape, (0, 0)) for n, shape in enumerate(shapes, 1)]
         cells = tuple(replace(cell, station=self._station(n, cell)) for n, cell in enumerate(drawn))
         return Floor(cells, tuple(self._borders(cells)), tuple(self._unseen()))
 
     def not_seen_whole(self) -> list[Cell]:
         """The cells that have a station from which a part of them is hidden."""
-        survey, cells = self.survey, self.floor.cells
-        sizes = survey.sight.layout.tally(survey.searchable, self.labels, len(cells))
+        visibility, cells = self.visibility, self.floor.cells
+        sizes = visibility.sight.layout.tally(visibility.searchable, self.labels, len(cells))
         faulty = {
             cell
             for station, cell in enumerate(self.station_cells.tolist())
-            if cell not in stations_seen_whole(survey, station, self.labels, sizes)
+            if cell not in stations_seen_whole(visibility, station, self.labels, sizes)
         }
         return [cells[cell] for cell in sorted(faulty)]
 
     def _station(self, number: int, cell: Cell) -> Point:
-        points = self.survey.roadmap.points[self.station_cells == number]
+        points = self.visibility.roadmap.points[self.station_cells == number]
         x, y = points[np.hypot(*(points - cell.outline.centroid.coords[0]).T).argmin()].tolist()
         return round(x, 4), round(y, 4)
 
     def _borders(self, cells: Sequence[Cell]) -> Iterator[Border]:
-        crossings = np.sort(self.station_cells[self.survey.roadmap.lanes], axis=1).tolist()
+        crossings = np.sort(self.station_cells[self.visibility.roadmap.lanes], axis=1).tolist()
         drivable = {(a, b) for a, b in crossings if a != b}
-        profile = self.survey.terrain.profile
+        profile = self.visibility.cspace.profile
         for a, b in sorted(drivable | {(a, b) for a, b in touching_pairs(self.labels).tolist()}):
             seconds = profile.drive_seconds(math.dist(cells[a].station, cells[b].station))
             seconds = round(seconds + profile.turn_seconds(math.pi / 2), 1)
             yield Border((a, b), seconds if (a, b) in drivable else None)
 
     def _unseen(self) -> Iterator[Unseen]:
-        terrain, sight = self.survey.terrain, self.survey.sight
+        cspace, sight = self.visibility.cspace, self.visibility.sight
         masks = {
-            "blind": sight.pixels_of(self.survey.blind),
-            "sealed": terrain.sealed,
-            "excluded": terrain.excluded,
+            "blind": sight.pixels_of(self.visibility.blind),
+            "sealed": cspace.sealed,
+            "excluded": cspace.excluded,
         }
         for kind, mask in masks.items():
-            yield from (Unseen(kind, shape) for shape in outlines(parts(mask), terrain.grid, 1))
+            yield from (Unseen(kind, shape) for shape in outlines(parts(mask), cspace.grid, 1))
 
 
-def zone_automatically(survey: Survey, seed: int) -> Zoning:
-    zoning = Zoning(survey, divide(survey, seed))
+def zone_automatically(visibility: VisibilityRoadmap, seed: int) -> Zoning:
+    zoning = Zoning(visibility, divide(visibility, seed))
     # Two stations can share a block, which may leave a sliver of a cell without a station.
     kept = np.unique(zoning.station_cells)
     if len(kept) > zoning.labels.max():
         return zoning
-    keeper = survey.keeper
+    keeper = visibility.keeper
     merged = np.where(keeper < 0, -1, np.searchsorted(kept, zoning.station_cells)[keeper])
-    return Zoning(survey, merged.astype(np.int32))
+    return Zoning(visibility, merged.astype(np.int32))
 
 
-def zone_as_drawn(survey: Survey, cells: Sequence[Cell], source: object) -> Zoning:
+def zone_as_drawn(visibility: VisibilityRoadmap, cells: Sequence[Cell], source: object) -> Zoning:
     """Lay cells from a file over a map. They must cover it, and robots must reach each."""
-    sight, searchable = survey.sight, survey.keeper >= 0
+    sight, searchable = visibility.sight, visibility.keeper >= 0
     labels = np.full(searchable.shape, -1, np.int32)
     for number, cell in enumerate(cells):
-        paint(labels, number, cell.outline, survey.terrain.grid, sight.block)
+        paint(labels, number, cell.outline, visibility.cspace.grid, sight.block)
     labels[~searchable] = -1
     if (bare := np.argwhere(searchable & (labels < 0))).size:
         x, y = sight.blocks_to_map(bare[len(bare) // 2, ::-1].astype(float) + 0.5)
@@ -108,7 +109,7 @@ def zone_as_drawn(survey: Survey, cells: Sequence[Cell], source: object) -> Zoni
             f"such as {x:.2f},{y:.2f}; extend a cell, or check that the file is for this map "
             "and these settings"
         )
-    zoning = Zoning(survey, labels, cells)
+    zoning = Zoning(visibility, labels, cells)
     for number in sorted(set(range(len(cells))) - set(zoning.station_cells.tolist())):
         raise BadInputError(
             f"{source}: no robot can stand in {cells[number].title}; merge it with a neighbour"

@@ -87,39 +87,39 @@ def arrays_of(graph: CellGraph) -> GraphArrays:
     return GraphArrays(graph)
 
 
-class Schedule(NamedTuple):
+class MoveArray(NamedTuple):
     """Rows of (step, robot, cell) in the order of driving; steps count from 0."""
 
     moves: IntArray
     steps: int
 
     @staticmethod
-    def of_paths(paths: IntArray) -> "Schedule":
+    def of_paths(paths: IntArray) -> "MoveArray":
         """From each robot's cell (columns) at each time (rows); robots move in their order."""
         step, robot = np.nonzero(paths[1:] != paths[:-1])
-        return Schedule(ints(np.stack([step, robot, paths[step + 1, robot]], 1)), len(paths) - 1)
+        return MoveArray(ints(np.stack([step, robot, paths[step + 1, robot]], 1)), len(paths) - 1)
 
     @staticmethod
-    def of_steps(steps: Sequence[Sequence[Move]]) -> "Schedule":
+    def of_steps(steps: Sequence[Sequence[Move]]) -> "MoveArray":
         rows = [(number, *move) for number, step in enumerate(steps) for move in step]
-        return Schedule(ints(rows).reshape(-1, 3), len(steps))
+        return MoveArray(ints(rows).reshape(-1, 3), len(steps))
 
     @staticmethod
-    def of_sequence(moves: Iterable[Move]) -> "Schedule":
+    def of_sequence(moves: Iterable[Move]) -> "MoveArray":
         """Keep the order of single moves, and begin a step whenever a robot moves again."""
         steps: list[dict[int, int]] = []
         for robot, cell in moves:
             if not steps or robot in steps[-1]:
                 steps.append({})
             steps[-1][robot] = cell
-        return Schedule.of_steps([list(step.items()) for step in steps])
+        return MoveArray.of_steps([list(step.items()) for step in steps])
 
-    def until(self, steps: int) -> "Schedule":
-        return Schedule(self.moves[self.moves[:, 0] < steps], min(steps, self.steps))
+    def until(self, steps: int) -> "MoveArray":
+        return MoveArray(self.moves[self.moves[:, 0] < steps], min(steps, self.steps))
 
-    def then(self, later: "Schedule") -> "Schedule":
+    def then(self, later: "MoveArray") -> "MoveArray":
         moves = np.concatenate([self.moves, later.moves + ints([self.steps, 0, 0])])
-        return Schedule(moves, self.steps + later.steps)
+        return MoveArray(moves, self.steps + later.steps)
 
     def plan(self, start: tuple[int, ...], optimizers: Iterable[int] = ()) -> Plan:
         steps: list[list[Move]] = [[] for _ in range(self.steps)]
@@ -128,4 +128,4 @@ class Schedule(NamedTuple):
         return Plan(start, tuple(map(tuple, steps)), frozenset(optimizers))
 
 
-NO_MOVES = Schedule.of_steps([])
+NO_MOVES = MoveArray.of_steps([])

@@ -17,23 +17,23 @@ from searchcoord_ros.planning.graph.search import Search
 
 
 def lower_bounds(search: Search) -> Bounds:
-    dirty = search.contamination().dirty_flags().astype(bool)
-    robots = fewest_conceivable(search.graph, search.problem.dirty, search.problem.starts)
-    if not dirty.any():
+    contaminated = search.contamination().contaminated_flags().astype(bool)
+    robots = fewest_conceivable(search.graph, search.problem.contaminated, search.problem.starts)
+    if not contaminated.any():
         return Bounds(1, 0, 0.0 if search.graph.seconds else None)
-    return Bounds(robots, _steps(search, dirty), _seconds(search, dirty))
+    return Bounds(robots, _steps(search, contaminated), _seconds(search, contaminated))
 
 
 def fewest_conceivable(
-    graph: CellGraph, dirty: frozenset[int] | None, starts: tuple[int, ...]
+    graph: CellGraph, contaminated: frozenset[int] | None, starts: tuple[int, ...]
 ) -> int:
-    """Whoever clears a graph also clears the part of it that is dirty to begin with."""
-    return _team(graph, None if dirty is None else dirty.difference(starts))
+    """Whoever clears a graph also clears the part of it that is contaminated to begin with."""
+    return _team(graph, None if contaminated is None else contaminated.difference(starts))
 
 
 @functools.lru_cache(maxsize=8)
-def _team(graph: CellGraph, dirty: frozenset[int] | None) -> int:
-    cells = range(len(graph)) if dirty is None else sorted(dirty)
+def _team(graph: CellGraph, contaminated: frozenset[int] | None) -> int:
+    cells = range(len(graph)) if contaminated is None else sorted(contaminated)
     index = {cell: number for number, cell in enumerate(cells)}
     around = [[index[v] for v in graph.neighbours[u] if v in index] for u in cells]
     robots = max(1, _contraction_degeneracy(around))
@@ -67,13 +67,13 @@ def _contraction_degeneracy(lists: list[list[int]]) -> int:
     return bound
 
 
-def _steps(search: Search, dirty: NDArray[np.bool_]) -> int:
-    """Each dirty cell must be entered, none sooner than its distance from the robots.
+def _steps(search: Search, contaminated: NDArray[np.bool_]) -> int:
+    """Each contaminated cell must be entered, none sooner than its distance from the robots.
 
     Leaving a dead end enters no new cell, and only a robot's last dead end need not be left.
     """
-    hops = search.arrays.hops_from(search.problem.starts)[dirty]
-    dead_end = (np.diff(search.arrays.drivable.first) == 1)[dirty]
+    hops = search.arrays.hops_from(search.problem.starts)[contaminated]
+    dead_end = (np.diff(search.arrays.drivable.first) == 1)[contaminated]
     bound = 0
     for distance in np.unique(hops).tolist():
         far = hops >= distance
@@ -82,13 +82,13 @@ def _steps(search: Search, dirty: NDArray[np.bool_]) -> int:
     return bound
 
 
-def _seconds(search: Search, dirty: NDArray[np.bool_]) -> float | None:
-    """The drive to the farthest dirty cell, or the team's share of entering them all."""
+def _seconds(search: Search, contaminated: NDArray[np.bool_]) -> float | None:
+    """The drive to the farthest contaminated cell, or the team's share of entering them all."""
     if not search.graph.seconds:
         return None
     drivable, seconds = search.arrays.drivable, search.arrays.seconds
     starts = list(search.problem.starts)
     drive = csgraph.dijkstra(drivable.matrix(seconds), indices=starts, min_only=True)
-    entering = np.full(len(dirty), np.inf)
+    entering = np.full(len(contaminated), np.inf)
     np.minimum.at(entering, drivable.cells, seconds)
-    return float(max(drive[dirty].max(), entering[dirty].sum() / search.robots))
+    return float(max(drive[contaminated].max(), entering[contaminated].sum() / search.robots))

@@ -53,9 +53,9 @@ def _clearing_steps(problem: Problem, plan: Plan, absent: frozenset[int]) -> int
     graph = problem.graph
     at = {robot: cell for robot, cell in enumerate(plan.start) if robot not in absent}
     guards = Counter(at.values())
-    dirty = {cell for cell in problem.suspects() if not guards[cell]}
-    _spread(graph, dirty, guards, dirty)
-    if not dirty:
+    contaminated = {cell for cell in problem.suspects() if not guards[cell]}
+    _spread(graph, contaminated, guards, contaminated)
+    if not contaminated:
         return 0
     for number, step in enumerate(plan.steps, 1):
         for robot, cell in step:
@@ -64,18 +64,20 @@ def _clearing_steps(problem: Problem, plan: Plan, absent: frozenset[int]) -> int
             left, at[robot] = at[robot], cell
             guards[left] -= 1
             guards[cell] += 1
-            dirty.discard(cell)
+            contaminated.discard(cell)
             # The evader had gone as far as it could, so its only new way is through `left`.
-            _spread(graph, dirty, guards, dirty.intersection(graph.neighbours[left]))
-        if not dirty:
+            _spread(graph, contaminated, guards, contaminated.intersection(graph.neighbours[left]))
+        if not contaminated:
             return number
     return None
 
 
-def _spread(graph: CellGraph, dirty: set[int], guards: Counter[int], seeds: Iterable[int]) -> None:
+def _spread(
+    graph: CellGraph, contaminated: set[int], guards: Counter[int], seeds: Iterable[int]
+) -> None:
     waiting = list(seeds)
     while waiting:
         for cell in graph.neighbours[waiting.pop()]:
-            if cell not in dirty and not guards[cell]:
-                dirty.add(cell)
+            if cell not in contaminated and not guards[cell]:
+                contaminated.add(cell)
                 waiting.append(cell)

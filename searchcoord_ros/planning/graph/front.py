@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from searchcoord_ros.planning.graph.arrays import Schedule
+from searchcoord_ros.planning.graph.arrays import MoveArray
 from searchcoord_ros.planning.graph.problem import Options
 
 
@@ -10,7 +10,7 @@ from searchcoord_ros.planning.graph.problem import Options
 class Candidate:
     """`worst` is in steps, or in seconds where those are what is minimised."""
 
-    schedule: Schedule
+    schedule: MoveArray
     worst: float
     expected: float
     optimizers: frozenset[int] = frozenset()

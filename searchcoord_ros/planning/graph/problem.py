@@ -12,7 +12,7 @@ import numpy as np
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.mapping.cells.graph import CellGraph
 from searchcoord_ros.planning.graph.plan import Cost, Plan
-from searchcoord_ros.tracking.motion import Belief, Motion, look
+from searchcoord_ros.tracking.motion import Belief, Motion, observe_cells
 
 MAX_PLANNED_CELLS = 5_000  # `best` keeps the distance between every two cells.
 MAX_ROBOTS = 500
@@ -26,14 +26,14 @@ def _require(holds: bool, otherwise: str) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`dirty` holds the cells where an evader may be, by default all of them.
+    """`contaminated` holds the cells where an evader may be, by default all of them.
 
-    `belief` is by default uniform over `dirty`, and `motion` a random walk.
+    `belief` is by default uniform over `contaminated`, and `motion` a random walk.
     """
 
     graph: CellGraph
     starts: tuple[int, ...]
-    dirty: frozenset[int] | None = None
+    contaminated: frozenset[int] | None = None
     belief: Belief | None = None
     motion: Motion | None = None
 
@@ -44,7 +44,7 @@ class Problem:
             f"the graph has {size} cells; the planners take at most {MAX_PLANNED_CELLS}",
         )
         _require(1 <= len(self.starts) <= MAX_ROBOTS, f"a team has 1 to {MAX_ROBOTS} robots")
-        for cell in (*self.starts, *(self.dirty or ())):
+        for cell in (*self.starts, *(self.contaminated or ())):
             _require(0 <= cell < size, f"there is no cell {cell} in a graph of {size} cells")
         if self.belief is not None:
             belief = np.asarray(self.belief)
@@ -56,16 +56,16 @@ class Problem:
             _require(bool(sound), f"a motion model holds {size} rows of {size} probabilities")
 
     def suspects(self) -> frozenset[int]:
-        return frozenset(range(len(self.graph))) if self.dirty is None else self.dirty
+        return frozenset(range(len(self.graph))) if self.contaminated is None else self.contaminated
 
     def prior(self) -> Belief:
         """The belief once the robots have looked round their start cells."""
         if self.belief is not None:
-            return look(self.belief, self.starts)
+            return observe_cells(self.belief, self.starts)
         cells = list(self.suspects())
         uniform = np.zeros(len(self.graph))
         uniform[cells] = 1 / max(len(cells), 1)
-        return look(uniform, self.starts)
+        return observe_cells(uniform, self.starts)
 
     def with_team(self, robots: int) -> "Problem":
         """The first `robots` robots; any further ones join the first at its start."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from searchcoord_ros.planning.graph.arrays import Schedule, arrays_of, flags, ints
+from searchcoord_ros.planning.graph.arrays import MoveArray, arrays_of, flags, ints
 from searchcoord_ros.planning.graph.budget import Budget
 from searchcoord_ros.planning.graph.capture_kernel import Capture
 from searchcoord_ros.planning.graph.contamination_kernel import Contamination
@@ -52,16 +52,16 @@ class Search:
         places = starts if robots is None else [starts[robot] for robot in robots]
         return Contamination(self.arrays.neighbours, places, self.suspects)
 
-    def replay(self, state: Contamination, schedule: Schedule) -> tuple[int, float]:
+    def replay(self, state: Contamination, schedule: MoveArray) -> tuple[int, float]:
         return state.replay(schedule.moves, self.arrays.drivable, self.arrays.seconds)
 
-    def capture(self, schedule: Schedule | None = None) -> Capture:
+    def capture(self, schedule: MoveArray | None = None) -> Capture:
         capture = Capture(self.inflows, self.prior)
         if schedule is not None:
             capture.replay(self.problem.starts, schedule.moves, schedule.steps)
         return capture
 
-    def appraise(self, schedule: Schedule) -> Candidate:
+    def appraise(self, schedule: MoveArray) -> Candidate:
         """Cost a clearing schedule, cut off where all is clear. Safe from any thread."""
         steps, seconds = self.replay(self.contamination(), schedule)
         # One that fails to clear is a planner's bug, and is kept for the checker to expose.
@@ -77,11 +77,11 @@ class Search:
             moves, steps = candidate.schedule
             tell(Cost(steps, candidate.expected, 0.0, len(moves)))
 
-    def gather(self, robots: int) -> Schedule:
+    def gather(self, robots: int) -> MoveArray:
         """The first `robots` robots drive to the start of the first."""
         hops = self.arrays.hops_from(self.problem.starts[:1])
         rows = [list(self.problem.starts[:robots])]
         while hops[rows[-1]].any():
             drivable = self.graph.drivable
             rows.append([min((at, *drivable[at]), key=hops.__getitem__) for at in rows[-1]])
-        return Schedule.of_paths(np.array(rows))
+        return MoveArray.of_paths(np.array(rows))

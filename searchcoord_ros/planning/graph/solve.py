@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from searchcoord_ros.common.errors import BadInputError, NoSolutionError
 from searchcoord_ros.mapping.cells.graph import CellGraph
 from searchcoord_ros.planning.graph.anytime import best
-from searchcoord_ros.planning.graph.arrays import NO_MOVES, Schedule
+from searchcoord_ros.planning.graph.arrays import NO_MOVES, MoveArray
 from searchcoord_ros.planning.graph.bounds import fewest_conceivable, lower_bounds
 from searchcoord_ros.planning.graph.budget import Budget
 from searchcoord_ros.planning.graph.check import check
@@ -33,7 +33,7 @@ from searchcoord_ros.planning.graph.published import (
 )
 from searchcoord_ros.planning.graph.search import Search
 
-Team = tuple[int, Schedule]
+Team = tuple[int, MoveArray]
 """A number of robots, and a schedule that proves them enough."""
 
 _DEFAULT_OPTIONS, _DEFAULT_STOP = Options(), Stop()
@@ -45,7 +45,7 @@ _FALLBACK_SECONDS = 1.0
 class _Algorithm:
     """`run` offers clearing schedules to the search, or returns one that promises nothing."""
 
-    run: Callable[[Search], Schedule | None]
+    run: Callable[[Search], MoveArray | None]
     smallest_team: Callable[[Search, int], Team | None] | None = None
     clears: bool = True
     alpha: float | None = None
@@ -131,7 +131,7 @@ def _named(algorithm: str) -> _Algorithm:
 
 def _smallest_team(chosen: _Algorithm, search: Search) -> Team:
     find = chosen.smallest_team or _ALGORITHMS["best"].smallest_team
-    at_least = fewest_conceivable(search.graph, search.problem.dirty, search.problem.starts)
+    at_least = fewest_conceivable(search.graph, search.problem.contaminated, search.problem.starts)
     team = find(search, at_least) if find and at_least <= MAX_ROBOTS else None
     if team is None:
         raise NoSolutionError(f"no team of up to {MAX_ROBOTS} robots was found to clear the graph")
@@ -139,7 +139,12 @@ def _smallest_team(chosen: _Algorithm, search: Search) -> Team:
 
 
 def _solve(
-    name: str, problem: Problem, options: Options, budget: Budget, seed: int, proof: Schedule | None
+    name: str,
+    problem: Problem,
+    options: Options,
+    budget: Budget,
+    seed: int,
+    proof: MoveArray | None,
 ) -> Result:
     chosen = _named(name)
     chosen.admit(len(problem.graph), len(problem.starts))
@@ -151,7 +156,7 @@ def _solve(
         return _without_guarantee(search, chosen.run(search) or NO_MOVES, Status.NO_GUARANTEE)
     if proof is not None:
         search.offer(search.appraise(proof))
-    if fewest_conceivable(problem.graph, problem.dirty, problem.starts) > search.robots:
+    if fewest_conceivable(problem.graph, problem.contaminated, problem.starts) > search.robots:
         search.proved_impossible = True
     else:
         chosen.run(search)
@@ -190,7 +195,7 @@ def _with_guarantee(search: Search) -> Result:
     return Result(status, choice.plan, choice.cost, _effort(search), front, bounds, None, timed)
 
 
-def _without_guarantee(search: Search, schedule: Schedule, status: Status) -> Result:
+def _without_guarantee(search: Search, schedule: MoveArray, status: Status) -> Result:
     plan = schedule.plan(search.problem.starts, range(search.robots))
     cost = check(search.problem, plan)
     bounds = lower_bounds(search)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.schedule import Schedule
 from searchcoord_ros.planning.graph.published.fhpe import PathPlanner
 from searchcoord_ros.planning.policy.preparation import Preparation, prepare, rival
@@ -22,7 +22,7 @@ _ALPHAS = (0.5, 1.0)
 
 
 @dataclass(frozen=True)
-class Option:
+class Alternative:
     """In seconds: `worst` to clear, and `expected` to find a random walker."""
 
     pick: int
@@ -37,50 +37,54 @@ def _recipes(request: Request) -> list[Request]:
         return []
     if request.optimizers:
         return [request]
-    seats, quickest = len(request.starts), replace(request, alpha=0.0, deadline=None)
-    spared = range(min(_MOST_SPARED + 1, seats) if quickest.on_floor else 1)
-    recipes = [replace(quickest, optimizers=frozenset(range(seats - n, seats))) for n in spared]
+    team_size, quickest = len(request.starts), replace(request, alpha=0.0, deadline=None)
+    spared = range(min(_MOST_SPARED + 1, team_size) if quickest.on_floor else 1)
+    recipes = [
+        replace(quickest, optimizers=frozenset(range(team_size - n, team_size))) for n in spared
+    ]
     return recipes + [replace(quickest, alpha=alpha) for alpha in _ALPHAS]
 
 
-def alternative(ground: Ground, request: Request, pick: int, tell: Tell) -> Preparation | None:
+def alternative(
+    environment: Environment, request: Request, pick: int, tell: Tell
+) -> Preparation | None:
     """None if there is no such alternative, or if it does not clear."""
     recipes = _recipes(request)
     if not 0 < pick <= _SEEDS * len(recipes):
         return None
     recipe = recipes[(pick - 1) % len(recipes)]
     known = Schedule(request.starts, (), recipe.optimizers)
-    return rival(ground, recipe, known, tell, ground.site.seed + pick)
+    return rival(environment, recipe, known, tell, environment.site.seed + pick)
 
 
 def fronts(
-    ground: Ground, request: Request, own: Preparation, tell: Tell
-) -> Iterator[tuple[Option, ...]]:
+    environment: Environment, request: Request, own: Preparation, tell: Tell
+) -> Iterator[tuple[Alternative, ...]]:
     """The front as it grows, quickest first. The team's own plan, number 0, is always listed."""
     request = request.standing(own.briefing.schedule.starts)
     if not (picks := _SEEDS * len(_recipes(request))):
         return
-    own = own if own.briefing.schedule.moves else prepare(ground, request, tell)
+    own = own if own.briefing.schedule.moves else prepare(environment, request, tell)
     if own.briefing.shortfall:
         return
-    options: list[Option] = []
+    options: list[Alternative] = []
     for pick in range(picks + 1):
-        if found := alternative(ground, request, pick, tell) if pick else own:
-            options.append(_appraise(ground, pick, found.briefing.schedule))
+        if found := alternative(environment, request, pick, tell) if pick else own:
+            options.append(_appraise(environment, pick, found.briefing.schedule))
             kept = (o for o in options if not (o.pick and any(_beats(p, o) for p in options)))
             yield tuple(sorted(kept, key=lambda option: option.worst))
 
 
-def _beats(one: Option, other: Option) -> bool:
+def _beats(one: Alternative, other: Alternative) -> bool:
     ours, theirs = ((each.worst, each.expected, each.pick) for each in (one, other))
     return ours < theirs and one.expected <= other.expected
 
 
-def _appraise(ground: Ground, pick: int, schedule: Schedule) -> Option:
+def _appraise(environment: Environment, pick: int, schedule: Schedule) -> Alternative:
     """On the cells, as the papers do: the target and the optimizers take a step at a time."""
-    zoning, graph = ground.zoning, ground.zoning.floor.graph
+    zoning, graph = environment.zoning, environment.zoning.floor.graph
     step = float(np.mean(list((graph.seconds or {}).values()) or [5.0]))
-    ends = [end for _, end in schedule.timetable(ground.profile)]
+    ends = [end for _, end in schedule.timetable(environment.profile)]
     worst, motion = max(ends, default=0.0), random_walk(graph)
     reached = [(int(end // step), move) for end, move in zip(ends, schedule.moves, strict=True)]
     cells, hunters = [zoning.cell_at(p.point) for p in schedule.starts], sorted(schedule.optimizers)
@@ -98,4 +102,4 @@ def _appraise(ground: Ground, pick: int, schedule: Schedule) -> Option:
                 cells[robot] = path[0]
         belief = advance(belief, motion, watched)
         expected += float(belief.sum()) * min(step, worst - now * step)
-    return Option(pick, round(worst), round(expected, 1), len(hunters))
+    return Alternative(pick, round(worst), round(expected, 1), len(hunters))

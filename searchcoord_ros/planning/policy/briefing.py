@@ -19,7 +19,7 @@ class Briefing:
     `time_limit`, each plan sets its own. If `held`, the robots wait for an operator's start.
     Without `laser_detects`, only an outside detector can find someone. With `tracking`, the
     team keeps a shared belief, into which the ranges of `anchors` go. With `inspection`, it visits
-    targets instead of clearing. `people` names the human searchers, who have the last seats.
+    targets instead of clearing. `people` names the human searchers, who have the last agents.
     """
 
     site: Site
@@ -42,11 +42,13 @@ class Briefing:
     def humans(self) -> range:
         return range(self.robots - len(self.people), self.robots)
 
-    def name(self, seat: int) -> str:
-        return self.people[seat - self.robots] if seat in self.humans else robot_name(seat)
+    def name(self, agent_id: int) -> str:
+        return (
+            self.people[agent_id - self.robots] if agent_id in self.humans else robot_name(agent_id)
+        )
 
-    def names(self, seats: Iterable[int]) -> str:
-        return " and ".join(map(self.name, sorted(seats)))
+    def names(self, team_size: Iterable[int]) -> str:
+        return " and ".join(map(self.name, sorted(team_size)))
 
     @property
     def tracked(self) -> Tracking | None:

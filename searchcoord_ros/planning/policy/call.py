@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from searchcoord_ros.common.codec import stored_as
 from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.mapping.laser import Disc
 from searchcoord_ros.model.agent import Signed
@@ -15,7 +16,7 @@ Tours = tuple[tuple[Pose, ...], ...]
 
 
 @dataclass(frozen=True)
-class Wreck:
+class DisabledRobot:
     """A robot that does not drive stands on one of `places`."""
 
     robot: int
@@ -24,10 +25,11 @@ class Wreck:
 
 @dataclass(frozen=True, kw_only=True)
 class Call(Signed):
-    """The chair asks the `drivers` for plans from `poses` that clear the `dirty` blocks.
+    """The leader asks the `drivers` for plans from `poses` that clear the `contaminated` blocks.
 
-    `bumped` and `seen` are as in a state. The last `stale` plans have left no less dirty. With
-    `tours`, the plans are instead to bring each robot through its poses. `pick` is the operator's.
+    `bumped` and `seen` are as in a state. The last `stale` plans have left no less contaminated.
+    With `tours`, the plans are instead to bring each robot through its poses. `pick` is the
+    operator's.
     """
 
     ballot: int
@@ -35,8 +37,8 @@ class Call(Signed):
     stale: int
     poses: tuple[Pose, ...]
     drivers: frozenset[int]
-    dirty: str
-    wrecks: tuple[Wreck, ...] = ()
+    contaminated: str = stored_as("dirty")
+    disabled: tuple[DisabledRobot, ...] = stored_as("wrecks", ())
     bumped: tuple[Point, ...] = ()
     seen: tuple[Point, ...] = ()
     tours: Tours = ()
@@ -74,12 +76,14 @@ class Proposal:
 def discs_of(profile: Profile, call: Call) -> tuple[Disc, ...]:
     """All that a plan must keep clear of, but for the drivers."""
     body = profile.radius + profile.position_tolerance
-    wrecks = ((*place, body) for wreck in call.wrecks for place in wreck.places)
+    disabled = (
+        (*place, body) for disabled_robot in call.disabled for place in disabled_robot.places
+    )
     # What the laser cannot see is likely to be wider than the spot where a robot met it.
-    return (*wrecks, *((*p, 0.15) for p in call.bumped), *((*p, 0.08) for p in call.seen))
+    return (*disabled, *((*p, 0.15) for p in call.bumped), *((*p, 0.08) for p in call.seen))
 
 
 def masts_of(call: Call) -> tuple[Point, ...]:
     """What casts shadows, but for the drivers."""
-    masts = (mast_of(np.array(wreck.places)) for wreck in call.wrecks)
+    masts = (mast_of(np.array(disabled_robot.places)) for disabled_robot in call.disabled)
     return (*filter(None, masts), *call.seen)

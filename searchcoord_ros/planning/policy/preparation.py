@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
-from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import FRESH
 from searchcoord_ros.model.names import robot_name
 from searchcoord_ros.model.profile import MAX_ROBOTS
@@ -54,13 +54,15 @@ class Preparation:
 
 
 def prepare(
-    ground: Ground, request: Request, tell: Callable[[str], None], seed: int | None = None
+    environment: Environment, request: Request, tell: Callable[[str], None], seed: int | None = None
 ) -> Preparation:
     """Without a `seed`, the site's is taken."""
     if request.tracking:
         # Settings that do not fit the floor are refused now, not by a node after the planning.
-        Follower(request.anchors, request.tracking, Space.of_zoning(ground.zoning), 0)
-    preparer = _Preparer(ground, request, tell, ground.site.seed if seed is None else seed)
+        Follower(request.anchors, request.tracking, Space.of_zoning(environment.zoning), 0)
+    preparer = _Preparer(
+        environment, request, tell, environment.site.seed if seed is None else seed
+    )
     if request.visit is not None:
         return preparer.inspecting(request.visit)
     prepared = preparer.on_floor() if request.on_floor else preparer.on_cells()
@@ -68,11 +70,17 @@ def prepare(
 
 
 def rival(
-    ground: Ground, request: Request, known: Schedule, tell: Callable[[str], None], seed: int
+    environment: Environment,
+    request: Request,
+    known: Schedule,
+    tell: Callable[[str], None],
+    seed: int,
 ) -> Preparation | None:
     """Another plan for the team of a `known` one, if a short search finds one that clears."""
     request = request.standing(known.starts)
-    return _Preparer(ground, request, tell, seed, 0.2 / len(known.starts)).briefly(known.optimizers)
+    return _Preparer(environment, request, tell, seed, 0.2 / len(known.starts)).briefly(
+        known.optimizers
+    )
 
 
 def _tracking_notes(briefing: Briefing) -> Iterator[str]:
@@ -92,7 +100,7 @@ def _tracking_notes(briefing: Briefing) -> Iterator[str]:
 class _Preparer:
     def __init__(
         self,
-        ground: Ground,
+        environment: Environment,
         request: Request,
         tell: Callable[[str], None],
         seed: int,
@@ -100,13 +108,13 @@ class _Preparer:
     ) -> None:
         self._seed, self._share = seed, share
         self._rank: float | None = None
-        self._ground, self._request, self._tell = ground, request, tell
+        self._environment, self._request, self._tell = environment, request, tell
         self._options = Options(request.alpha, request.deadline, prune=False)
         self._notes: list[str] = []
 
     def _sweeper(self, seconds: float | None = None) -> Sweeper:
-        survey, starts = self._ground.survey, self._request.starts
-        return Sweeper(survey, self._seed, seconds, self._tell, starts, share=self._share)
+        visibility, starts = self._environment.visibility, self._request.starts
+        return Sweeper(visibility, self._seed, seconds, self._tell, starts, share=self._share)
 
     def briefly(self, parked: frozenset[int]) -> Preparation | None:
         sweeper, robots = self._sweeper(), len(self._request.starts)
@@ -120,23 +128,27 @@ class _Preparer:
 
     def inspecting(self, visit: str) -> Preparation:
         """The robots share the targets out themselves, once they have started."""
-        ground, request, weights = self._ground, self._request, None
+        environment, request, weights = self._environment, self._request, None
         if request.tracking:
-            space = Space.of_zoning(ground.zoning)
+            space = Space.of_zoning(environment.zoning)
             weights = Follower((), request.tracking, space, self._seed).belief.cells().tolist()
         targets = (
-            targets_of_cells(ground.zoning, weights) if visit == EVERY_CELL else read_targets(visit)
+            targets_of_cells(environment.zoning, weights)
+            if visit == EVERY_CELL
+            else read_targets(visit)
         )
-        robots, objective = request.seats or 1, Objective(request.objective)
+        robots, objective = request.team_size or 1, Objective(request.objective)
         terms = Terms(
             robots, targets, request.algorithm, objective, patience=FRESH, seed=self._seed
         )
-        starts = request.starts or side_by_side(ground.terrain, ground.survey.roadmap, robots)
+        starts = request.starts or side_by_side(
+            environment.cspace, environment.visibility.roadmap, robots
+        )
         briefing = self._briefing(Schedule(tuple(starts), ()), None)
         return Preparation(replace(briefing, inspection=terms), request.algorithm)
 
     def on_floor(self) -> Preparation:
-        robots, sweeper = self._request.seats, self._sweeper(self._request.seconds)
+        robots, sweeper = self._request.team_size, self._sweeper(self._request.seconds)
         if robots is None:
             return self._sweeping(sweeper.fewest())
         steered = (self._request.anchors or self._request.tracking) and not self._request.optimizers
@@ -160,7 +172,7 @@ class _Preparer:
         return None
 
     def on_cells(self) -> Preparation:
-        robots, sweeper = self._request.seats, self._sweeper()
+        robots, sweeper = self._request.team_size, self._sweeper()
         result = self._solve(robots)
         robots = len(result.plan.start)
         if result.status is Status.NO_GUARANTEE:
@@ -180,9 +192,9 @@ class _Preparer:
         return self._sweeping(sweep)
 
     def _solve(self, robots: int | None, stop: Stop | None = None) -> Result:
-        request, zoning = self._request, self._ground.zoning
+        request, zoning = self._request, self._environment.zoning
         self._tell(f"Planning with {request.algorithm}")
-        graph, start = zoning.floor.graph, zoning.cell_at(self._ground.terrain.start)
+        graph, start = zoning.floor.graph, zoning.cell_at(self._environment.cspace.start)
         rest = self._options, stop or Stop(request.seconds), self._seed
         result = None if robots else solve_with_fewest(request.algorithm, graph, start, *rest)
         if result is None or len(result.plan.start) > MAX_ROBOTS:
@@ -194,7 +206,7 @@ class _Preparer:
 
     def _drive(self, sweeper: Sweeper, plan: Plan) -> Sweep:
         """Follow a plan on cells, and finish what it leaves; if need be, with the optimizers."""
-        robots, zoning = len(plan.start), self._ground.zoning
+        robots, zoning = len(plan.start), self._environment.zoning
         # The optimizers take the outer places at the start, where they are least in the way.
         outer = frozenset(range(robots - len(plan.optimizers), robots))
         for parked in dict.fromkeys([outer, frozenset()]):
@@ -213,12 +225,12 @@ class _Preparer:
 
     def _sweeping(self, sweep: Sweep) -> Preparation:
         self._tell("Smoothing the drives")
-        ground, shortfall = self._ground, None
-        schedule = to_schedule(sweep.stage, sweep.last, sweep.starts, ground.zoning.labels)
+        environment, shortfall = self._environment, None
+        schedule = to_schedule(sweep.context, sweep.last, sweep.starts, environment.zoning.labels)
         if not sweep.clears:
             shortfall = "no team was found that can clear this floor from this start"
             self._notes.append(f"{shortfall.capitalize()}; this one searches as much as it can.")
-        rank = schedule.seconds(ground.profile) if self._rank is None else self._rank
+        rank = schedule.seconds(environment.profile) if self._rank is None else self._rank
         briefing = self._briefing(schedule, shortfall)
         return Preparation(briefing, self._request.algorithm, tuple(self._notes), rank=rank)
 
@@ -232,13 +244,15 @@ class _Preparer:
         return replace(hunt, robots_needed=needed)
 
     def _hunting(self, robots: int, algorithm: str, shortfall: str) -> Preparation:
-        ground = self._ground
-        starts = self._request.starts or side_by_side(ground.terrain, ground.survey.roadmap, robots)
+        environment = self._environment
+        starts = self._request.starts or side_by_side(
+            environment.cspace, environment.visibility.roadmap, robots
+        )
         schedule = Schedule(tuple(starts), (), frozenset(range(robots)))
         return Preparation(self._briefing(schedule, shortfall), algorithm, tuple(self._notes))
 
     def _briefing(self, schedule: Schedule, shortfall: str | None) -> Briefing:
         request, limit = self._request, self._request.limit
-        site, laser = self._ground.site, request.detector == "laser"
+        site, laser = self._environment.site, request.detector == "laser"
         tracked = request.anchors, request.tracking
         return Briefing(site, schedule, limit, shortfall, laser, *tracked, people=request.people)

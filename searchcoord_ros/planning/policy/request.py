@@ -57,7 +57,7 @@ class Request:
         if self.robots is not None and not 1 <= self.robots <= MAX_ROBOTS:
             raise BadInputError(f"a team has 1 to {MAX_ROBOTS} robots, not {self.robots}")
         self._check_people()
-        if self.starts and len(self.starts) != self.seats:
+        if self.starts and len(self.starts) != self.team_size:
             raise BadInputError(f"{len(self.starts)} starts need a team of as many robots")
         object.__setattr__(self, "visit", None if self.visit is None else str(self.visit))
         algorithms = ALGORITHMS if self.visit is None else ONLINE_ALGORITHMS
@@ -94,7 +94,7 @@ class Request:
                 raise BadInputError(f"'{name}' is another searcher's name")
 
     @property
-    def seats(self) -> int | None:
+    def team_size(self) -> int | None:
         """The size of the team, if that is given."""
         return self.robots and self.robots + len(self.people)
 

@@ -1,10 +1,10 @@
-"""One robot's answer to the chair's call for plans. Every robot has a seed of its own."""
+"""One robot's answer to the leader's call for plans. Every robot has a seed of its own."""
 
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import replace
 
-from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.planning.graph.solve import HUNTERS
 from searchcoord_ros.planning.policy.alternatives import alternative
 from searchcoord_ros.planning.policy.call import Call, Course, Proposal
@@ -23,8 +23,8 @@ def course_of(prepared: Preparation) -> Course:
 
 
 class Strategist:
-    def __init__(self, ground: Ground, request: Request, known: Preparation) -> None:
-        self._ground, self._request, self._known = ground, request, known
+    def __init__(self, environment: Environment, request: Request, known: Preparation) -> None:
+        self._environment, self._request, self._known = environment, request, known
 
     def at_once(self, robot: int, call: Call) -> Future[Proposal]:
         """A `Thinker` for a simulation whose clock waits for it."""
@@ -36,14 +36,14 @@ class Strategist:
         self, robot: int, call: Call, tell: Callable[[str], None] = lambda _: None
     ) -> Proposal:
         """`tell` is called now and then, and may raise to end the search."""
-        seed = self._ground.site.seed + robot + len(call.poses) * call.searches
+        seed = self._environment.site.seed + robot + len(call.poses) * call.searches
         recovery, algorithm = (
-            Recovery(self._ground, call, robot, seed, tell),
+            Recovery(self._environment, call, robot, seed, tell),
             self._request.algorithm,
         )
         whole = len(call.drivers) == len(call.poses) and not (call.bumped or call.seen)
         if call.tours:
-            return recovery.errands(algorithm)
+            return recovery.goal_drives(algorithm)
         if algorithm == "parish" and not self._known.briefing.shortfall:
             if call.stale < _PARISH_PATIENCE:
                 return recovery.parish_step()
@@ -55,14 +55,14 @@ class Strategist:
 
     def _opening(self, robot: int, call: Call, seed: int, tell: Callable[[str], None]) -> Proposal:
         """A plan that the launcher made, when it chose the team, stands as the first robot's."""
-        ground, request, best = self._ground, self._request, self._known
+        environment, request, best = self._environment, self._request, self._known
         known = best.briefing.schedule
-        if picked := alternative(ground, request.standing(call.poses), call.pick, tell):
+        if picked := alternative(environment, request.standing(call.poses), call.pick, tell):
             best = picked
         elif known.starts != call.poses or not (known.moves or known.optimizers):
-            best = prepare(ground, request.standing(call.poses), tell, seed)
+            best = prepare(environment, request.standing(call.poses), tell, seed)
         elif robot and request.seconds != 0 and not best.briefing.shortfall:
             anytime = request.algorithm in ("best", "combined")
-            own = rival(ground, request, known, tell, seed) if anytime else None
+            own = rival(environment, request, known, tell, seed) if anytime else None
             best = own if own and own.rank < best.rank else best
-        return proposal(ground, best.briefing.schedule, course_of(best), best.rank)
+        return proposal(environment, best.briefing.schedule, course_of(best), best.rank)

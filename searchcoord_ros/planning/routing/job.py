@@ -12,7 +12,7 @@ from searchcoord_ros.common.files import MEGABYTE
 from searchcoord_ros.common.tables import read_table
 from searchcoord_ros.mapping.grid import Grid, Mask
 from searchcoord_ros.mapping.map_file import is_map
-from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.planning.routing import movingai
 from searchcoord_ros.planning.routing.graph import Graph
 from searchcoord_ros.planning.routing.guides.districts import Guidance
@@ -97,9 +97,9 @@ def _read_roadmap(site: Site) -> tuple[Graph, Backdrop, tuple[str, ...]]:
         raise BadInputError(
             f"{path}: must be a MovingAI .map, a Nav2 route graph's .geojson or a map's .yaml"
         )
-    terrain = Ground(site).terrain
+    cspace = Environment(site).cspace
     try:
-        return spaced_graph(terrain), Backdrop(path.name, radius, terrain.grid), terrain.notes
+        return spaced_graph(cspace), Backdrop(path.name, radius, cspace.grid), cspace.notes
     except BadInputError as error:
         raise BadInputError(f"{path}: {error}") from None
 

@@ -15,7 +15,7 @@ from scipy.spatial import cKDTree
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.mapping import roadmap_kernel
-from searchcoord_ros.mapping.configuration_space import Terrain
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.roadmap import Roadmap, build_roadmap
 from searchcoord_ros.planning.routing.graph import Graph
 
@@ -25,15 +25,15 @@ _DETOUR_HOPS = 4
 Ways = dict[tuple[int, int], list[int]]  # For two vertices, the stations at the lane's corners.
 
 
-def spaced_graph(terrain: Terrain) -> Graph:
-    pixels = _scattered(terrain)
-    roadmap = build_roadmap(terrain, pixels)
-    rows, columns = np.divmod(pixels, terrain.drivable.shape[1])
-    centres = terrain.grid.all_to_map(np.column_stack([columns, rows]) + 0.5)
+def spaced_graph(cspace: ConfigurationSpace) -> Graph:
+    pixels = _scattered(cspace)
+    roadmap = build_roadmap(cspace, pixels)
+    rows, columns = np.divmod(pixels, cspace.drivable.shape[1])
+    centres = cspace.grid.all_to_map(np.column_stack([columns, rows]) + 0.5)
     vertices = sorted(set(cKDTree(roadmap.points).query(centres)[1].tolist()))
     while True:
-        ways = _ways(terrain, roadmap, vertices)
-        lanes, crowding = _sifted(roadmap, vertices, ways, terrain.profile.separation)
+        ways = _ways(cspace, roadmap, vertices)
+        lanes, crowding = _sifted(roadmap, vertices, ways, cspace.profile.separation)
         if not crowding:
             break
         vertices = [vertex for vertex in vertices if vertex not in crowding]
@@ -43,18 +43,18 @@ def spaced_graph(terrain: Terrain) -> Graph:
     return Graph.undirected(roadmap.points[vertices], list(corners), bends)
 
 
-def _scattered(terrain: Terrain) -> list[int]:
+def _scattered(cspace: ConfigurationSpace) -> list[int]:
     """Pixels along the walls first, so that a corridor gets two files if it has room for them."""
-    profile, resolution = terrain.profile, terrain.grid.resolution
+    profile, resolution = cspace.profile, cspace.grid.resolution
     # This far apart, the lane between two neighbours in open space clears all other vertices.
     spacing = max(math.sqrt(2) * profile.separation, _LEAST_SPACING) / resolution
-    field, pixels = terrain.driving.field.ravel(), np.flatnonzero(terrain.drivable)
-    comfortable = (terrain.clearance + 2 * profile.position_tolerance) / resolution + 0.5
+    field, pixels = cspace.driving.field.ravel(), np.flatnonzero(cspace.drivable)
+    comfortable = (cspace.clearance + 2 * profile.position_tolerance) / resolution + 0.5
     keys = np.where(field[pixels] >= comfortable, field[pixels], 1e6 - field[pixels].astype(float))
     picked = roadmap_kernel.scatter(
         pixels[np.argsort(keys, kind="stable")].astype(np.int32),
         np.full(field.size, spacing, np.float32),
-        terrain.drivable.shape[1],
+        cspace.drivable.shape[1],
         np.zeros(field.size, np.uint8),
     )
     if len(picked) > MAX_SPACED_VERTICES:
@@ -64,7 +64,7 @@ def _scattered(terrain: Terrain) -> list[int]:
     return picked
 
 
-def _ways(terrain: Terrain, roadmap: Roadmap, vertices: list[int]) -> Ways:
+def _ways(cspace: ConfigurationSpace, roadmap: Roadmap, vertices: list[int]) -> Ways:
     """A way between each two vertices whose surroundings touch, the shortest first."""
     metres, nearer, owners = csgraph.dijkstra(
         roadmap.matrix(), False, vertices, return_predecessors=True, min_only=True
@@ -82,7 +82,7 @@ def _ways(terrain: Terrain, roadmap: Roadmap, vertices: list[int]) -> Ways:
             rest, way = trail(first)[::-1] + trail(second), [ends[0]]
             while len(rest) > 1:
                 start, ahead = roadmap.point(rest[0]), range(len(rest) - 1, 1, -1)
-                cuts = (to for to in ahead if terrain.can_drive(start, roadmap.point(rest[to])))
+                cuts = (to for to in ahead if cspace.can_drive(start, roadmap.point(rest[to])))
                 rest = rest[next(cuts, 1) :]
                 way.append(rest[0])
             ways[ends] = way

@@ -93,7 +93,7 @@ class Paths:
         return max(self.cost, 1) / max(sum(tasks.shortest), 1)
 
 
-class Status(enum.Enum):
+class RoutingStatus(enum.Enum):
     SOLVED = "solved"
     UNSOLVABLE = "unsolvable"  # Proven.
     OUT_OF_TIME = "out of time"
@@ -101,10 +101,10 @@ class Status(enum.Enum):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RoutingResult:
     """Unless it is solved, `reason` says why not, and any `paths` stop short of the goals."""
 
-    status: Status
+    status: RoutingStatus
     paths: Paths | None
     iterations: int
     reason: str = ""

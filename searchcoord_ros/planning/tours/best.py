@@ -13,14 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from searchcoord_ros.planning.tours import tours_kernel
-from searchcoord_ros.planning.tours.problem import Limit, Objective, Problem, Tours
+from searchcoord_ros.planning.tours.problem import Limit, Objective, TourProblem, Tours
 
 _NEAR_TARGETS, _NEAR_ROBOTS = 8, 2
 _ROUND = 50  # kicks between looks at the clock
 _HEAT = 1.0  # mean legs that a kick may cost at first
 
 
-def best(problem: Problem, limit: Limit, seed: int, tours: Tours | None = None) -> Tours:
+def best(problem: TourProblem, limit: Limit, seed: int, tours: Tours | None = None) -> Tours:
     """All costs are finite. Given `tours`, which may lack targets, it starts from those."""
     began, luck = time.monotonic(), random.Random(seed)
     tours = _completed(problem, tours or [[robot] for robot in range(problem.robots)], luck)
@@ -34,7 +34,9 @@ def best(problem: Problem, limit: Limit, seed: int, tours: Tours | None = None) 
         row[: len(tour)] = tour
     weights = problem.weights * (problem.objective is Objective.FIND)
     weights = weights / (weights.sum() or 1.0)
-    search = tours_kernel.Search(problem.costs, weights, _near(problem), rows, luck.getrandbits(63))
+    search = tours_kernel.TourSearch(
+        problem.costs, weights, _near(problem), rows, luck.getrandbits(63)
+    )
     kicks, spent = 0, 0.0
     while spent < 1:
         # How hard the longest tour should be pressed differs by instance, so it is varied.
@@ -46,7 +48,7 @@ def best(problem: Problem, limit: Limit, seed: int, tours: Tours | None = None) 
     return [row[: row.argmin()].tolist() for row in rows]
 
 
-def _completed(problem: Problem, tours: Tours, luck: random.Random) -> Tours:
+def _completed(problem: TourProblem, tours: Tours, luck: random.Random) -> Tours:
     """Sell the missing targets one by one, each to the tour in which it adds least."""
     costs, following = problem.costs, np.full(problem.size, -1)
     owner, legs = following.copy(), np.zeros(problem.size)
@@ -76,7 +78,7 @@ def chains(following: list[int], robots: int) -> Tours:
     return tours
 
 
-def _near(problem: Problem) -> NDArray[np.intc]:
+def _near(problem: TourProblem) -> NDArray[np.intc]:
     """Nearest first. Robots are counted apart, since many may stand in one place."""
     robots, rows = problem.robots, []
     for node in range(problem.size):

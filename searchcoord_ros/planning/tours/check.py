@@ -5,14 +5,14 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
-from searchcoord_ros.planning.tours.problem import Cost, Problem, Tours
+from searchcoord_ros.planning.tours.problem import TourCost, TourProblem, Tours
 
 
 class InvalidToursError(Exception):
     """Tours break a rule. From a planner, that is a bug."""
 
 
-def check(problem: Problem, tours: Tours, unreachable: Sequence[int] = ()) -> Cost:
+def check(problem: TourProblem, tours: Tours, unreachable: Sequence[int] = ()) -> TourCost:
     if [tour[:1] for tour in tours] != [[robot] for robot in range(problem.robots)]:
         raise InvalidToursError("each robot needs one tour that begins at its start")
     listed = Counter([*unreachable, *(node for tour in tours for node in tour[1:])])
@@ -29,7 +29,7 @@ def check(problem: Problem, tours: Tours, unreachable: Sequence[int] = ()) -> Co
     return _measure(problem, tours)
 
 
-def _measure(problem: Problem, tours: Tours) -> Cost:
+def _measure(problem: TourProblem, tours: Tours) -> TourCost:
     lengths, waited, weight = [], 0.0, 0.0
     for tour in tours:
         length = 0.0
@@ -40,4 +40,4 @@ def _measure(problem: Problem, tours: Tours) -> Cost:
                 raise InvalidToursError(f"there is no way from node {here} to node {there}")
             waited += length * float(problem.weights[there])
         lengths.append(length)
-    return Cost(sum(lengths), max(lengths), waited / weight if weight else 0.0)
+    return TourCost(sum(lengths), max(lengths), waited / weight if weight else 0.0)

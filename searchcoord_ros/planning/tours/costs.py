@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from searchcoord_ros.common.geometry import Point, Reals
-from searchcoord_ros.mapping.configuration_space import Terrain
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.mapping.roadmap import Indices, Roadmap
 
@@ -34,8 +34,10 @@ class DrivingCosts:
     """Along the lanes that are not `closed`. A point with no room for a robot is infinitely far
     even from itself."""
 
-    def __init__(self, terrain: Terrain, roadmap: Roadmap, closed: Mask | None = None) -> None:
-        self._terrain, self._roadmap = terrain, roadmap
+    def __init__(
+        self, cspace: ConfigurationSpace, roadmap: Roadmap, closed: Mask | None = None
+    ) -> None:
+        self._cspace, self._roadmap = cspace, roadmap
         lanes = roadmap.matrix(
             None if closed is None else np.where(closed, np.inf, roadmap.lengths)
         )
@@ -51,7 +53,7 @@ class DrivingCosts:
             costs[first : first + _BATCH] = (fields[:, stations] + metres).min(axis=2)
         for row, column in np.argwhere(costs < _NEARBY).tolist():
             start, end = sorted((origins[row], destinations[column]))
-            if start == end or self._terrain.can_drive(start, end):
+            if start == end or self._cspace.can_drive(start, end):
                 costs[row, column] = math.dist(start, end)
         return costs
 
@@ -77,13 +79,13 @@ class DrivingCosts:
 
     def _find_ties(self, point: Point) -> list[tuple[int, float]]:
         """Stations in plain reach, all on the nearest one's side of any closure."""
-        terrain, roadmap = self._terrain, self._roadmap
-        if terrain.grid.pixel_at(point) is None:
+        cspace, roadmap = self._cspace, self._roadmap
+        if cspace.grid.pixel_at(point) is None:
             return []
         distances = np.hypot(*(roadmap.points - point).T)
         nearest = np.argsort(distances, kind="stable")[:_TIES].tolist()
         near = nearest[:1]
-        if distances[nearest[0]] > terrain.profile.position_tolerance / 2:
-            clear, radius = terrain.driving.is_clear, terrain.profile.radius
+        if distances[nearest[0]] > cspace.profile.position_tolerance / 2:
+            clear, radius = cspace.driving.is_clear, cspace.profile.radius
             near = [station for station in nearest if clear(point, roadmap.point(station), radius)]
         return [(s, distances[s]) for s in near if self._part[s] == self._part[near[0]]]

@@ -18,14 +18,14 @@ from scipy.sparse import csgraph
 from searchcoord_ros.common.geometry import Reals
 from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.planning.tours.best import best, chains
-from searchcoord_ros.planning.tours.problem import Limit, Problem, Tours
+from searchcoord_ros.planning.tours.problem import Limit, TourProblem, Tours
 
 MAX_EXACT = 300  # targets
 DEFAULT_SECONDS = 60.0
 _TOLERANCE = 1e-7
 
 
-def exact(problem: Problem, limit: Limit, seed: int) -> tuple[Tours, float]:
+def exact(problem: TourProblem, limit: Limit, seed: int) -> tuple[Tours, float]:
     """The best tours found, and a lower bound that equals their total unless time ran out."""
     began, seconds = time.monotonic(), DEFAULT_SECONDS if limit.seconds is None else limit.seconds
     limit = replace(limit, seconds=seconds)
@@ -47,7 +47,7 @@ def exact(problem: Problem, limit: Limit, seed: int) -> tuple[Tours, float]:
     return tours, min(program.bound * total, _total(problem, tours))
 
 
-def _total(problem: Problem, tours: Tours) -> float:
+def _total(problem: TourProblem, tours: Tours) -> float:
     return float(sum(problem.costs[tour[:-1], tour[1:]].sum() for tour in tours))
 
 
@@ -56,7 +56,7 @@ class _Program:
 
     _SCALE = 1e4
 
-    def __init__(self, problem: Problem, upper: float) -> None:
+    def __init__(self, problem: TourProblem, upper: float) -> None:
         self._robots, self._size = problem.robots, problem.size
         legs = ~np.eye(problem.size, dtype=bool)
         legs[:, : problem.robots] = False

@@ -10,7 +10,7 @@ import numpy as np
 
 from searchcoord_ros.common.files import write_atomically
 from searchcoord_ros.planning.tours.costs import Costs
-from searchcoord_ros.planning.tours.problem import Objective, Problem, Solution
+from searchcoord_ros.planning.tours.problem import Objective, Solution, TourProblem
 from searchcoord_ros.planning.tours.targets import Target
 
 FORMAT_VERSION = 1
@@ -18,13 +18,13 @@ FORMAT_VERSION = 1
 
 def problem_of(
     places: Sequence[Target], robots: int, costs: Costs, objective: Objective = Objective.DISTANCE
-) -> Problem:
+) -> TourProblem:
     """The first `robots` places are the starts. One that robots share is weighed once."""
     points = [place.point for place in places]
     matrix = costs(points, points)
     shared = [node < robots and place in places[:node] for node, place in enumerate(places)]
     weights = np.where(shared, 0.0, [place.weight for place in places])
-    return Problem(np.minimum(matrix, matrix.T), robots, weights, objective)
+    return TourProblem(np.minimum(matrix, matrix.T), robots, weights, objective)
 
 
 @dataclass(frozen=True)

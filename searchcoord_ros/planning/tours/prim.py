@@ -6,10 +6,10 @@ The total is at most twice the optimum.
 
 import numpy as np
 
-from searchcoord_ros.planning.tours.problem import Problem, Tours
+from searchcoord_ros.planning.tours.problem import TourProblem, Tours
 
 
-def prim(problem: Problem, shallow_first: bool) -> Tours:
+def prim(problem: TourProblem, shallow_first: bool) -> Tours:
     """Subtrees come in the order in which they were won, or else the shallowest first."""
     links = _forest(problem)
     children: list[list[int]] = [[] for _ in range(problem.size)]
@@ -30,7 +30,7 @@ def prim(problem: Problem, shallow_first: bool) -> Tours:
     return tours
 
 
-def _forest(problem: Problem) -> list[tuple[int, int]]:
+def _forest(problem: TourProblem) -> list[tuple[int, int]]:
     """Pairs of parent and child, in the order of allocation."""
     costs, links = problem.costs, []
     free = np.arange(problem.size) >= problem.robots

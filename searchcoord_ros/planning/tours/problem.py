@@ -33,7 +33,7 @@ def require_size(robots: int, targets: int) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class TourProblem:
     """The first `robots` nodes are where the robots start, and the others are targets.
 
     `costs` is symmetric, and infinite where there is no way. `weights` has one for each node.
@@ -48,11 +48,11 @@ class Problem:
     def size(self) -> int:
         return len(self.costs)
 
-    def part(self, nodes: list[int]) -> "Problem":
+    def part(self, nodes: list[int]) -> "TourProblem":
         """The problem of some nodes, given in order."""
         robots = sum(node < self.robots for node in nodes)
         costs = np.ascontiguousarray(self.costs[np.ix_(nodes, nodes)])
-        return Problem(costs, robots, self.weights[nodes], self.objective)
+        return TourProblem(costs, robots, self.weights[nodes], self.objective)
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class Limit:
 
 
 @dataclass(frozen=True)
-class Cost:
+class TourCost:
     """Metres, by the three objectives."""
 
     total: float
@@ -101,7 +101,7 @@ class Solution:
 
     tours: Tours
     unreachable: list[int]
-    cost: Cost
+    cost: TourCost
     bound: float | None = None
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from searchcoord_ros.common.geometry import Reals
-from searchcoord_ros.planning.tours.problem import Problem, Tours
+from searchcoord_ros.planning.tours.problem import TourProblem, Tours
 
 Nodes = NDArray[np.intp]
 Rule = Callable[[Reals, Nodes, Reals], Reals]
@@ -23,7 +23,7 @@ def nearest_robots(distances: Reals) -> Nodes:
     return np.where(np.isfinite(distances).any(axis=0), distances.argmin(axis=0), -1)
 
 
-def auction(problem: Problem, rules: Sequence[Rule]) -> Tours:
+def auction(problem: TourProblem, rules: Sequence[Rule]) -> Tours:
     """Each robot offers the cheapest target of its rough set, and the cheapest offer stands."""
     costs, tours = problem.costs, [[robot] for robot in range(problem.robots)]
     free = np.arange(problem.robots, problem.size)

@@ -14,8 +14,8 @@ from searchcoord_ros.planning.tours.prim import prim
 from searchcoord_ros.planning.tours.problem import (
     Limit,
     Objective,
-    Problem,
     Solution,
+    TourProblem,
     Tours,
     require_size,
 )
@@ -39,7 +39,9 @@ def rule_of(algorithm: str) -> Rule:
     return FarthestAdditionCost() if algorithm == "fac" else closest_cost
 
 
-def solve(algorithm: str, problem: Problem, limit: Limit | None = None, seed: int = 0) -> Solution:
+def solve(
+    algorithm: str, problem: TourProblem, limit: Limit | None = None, seed: int = 0
+) -> Solution:
     """Checked tours. Parts of a floor that no way joins are planned one after another."""
     require_fit(algorithm, problem.objective, problem.robots, problem.size - problem.robots)
     limit, tours, bound = limit or Limit(), [[robot] for robot in range(problem.robots)], 0.0
@@ -59,7 +61,7 @@ def solve(algorithm: str, problem: Problem, limit: Limit | None = None, seed: in
     return Solution(tours, unreachable, cost, bound if algorithm == "exact" else None)
 
 
-def _plan(algorithm: str, problem: Problem, limit: Limit, seed: int) -> tuple[Tours, float]:
+def _plan(algorithm: str, problem: TourProblem, limit: Limit, seed: int) -> tuple[Tours, float]:
     if algorithm == "exact":
         return exact(problem, limit, seed)
     if algorithm == "best":

@@ -23,7 +23,7 @@ from cython.cimports.searchcoord_ros.common.ckinds import (
 
 @cython.final
 @cython.cclass
-class Search:
+class TourSearch:
     """A tour is a row that starts with its robot's node and ends in -1.
 
     Its price is `per_metre` times its length, plus its weighted arrivals, plus `slope` times

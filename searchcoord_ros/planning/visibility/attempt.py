@@ -1,6 +1,6 @@
 """One attempt to clear the floor with a given team: greedy dives, with returns to old options.
 
-A dive takes an option only if it leaves less dirty than any position of the dive with as few
+A dive takes an option only if it leaves less contaminated than any position of the dive with as few
 guards. When none does, a new dive starts from an option that was passed over. Success is a
 proof; failure proves nothing.
 """
@@ -14,8 +14,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from searchcoord_ros.mapping.bit_grid import count
-from searchcoord_ros.planning.visibility.context import Stage
-from searchcoord_ros.planning.visibility.options import Chooser, Option, Taste
+from searchcoord_ros.planning.visibility.context import SweepContext
+from searchcoord_ros.planning.visibility.options import Chooser, CostWeights, Option
 from searchcoord_ros.planning.visibility.position import Position, apply, finish_of, release
 
 
@@ -30,25 +30,27 @@ class _Lead:
 
 
 class Attempt:
-    def __init__(self, stage: Stage, start: Position, taste: Taste, seed: int) -> None:
-        self._stage, self._taste = stage, taste
+    def __init__(
+        self, context: SweepContext, start: Position, weighting: CostWeights, seed: int
+    ) -> None:
+        self._context, self._weighting = context, weighting
         self._rng = np.random.default_rng(seed)
-        self._chooser = Chooser(stage, taste, self._rng)
+        self._chooser = Chooser(context, weighting, self._rng)
         self._serial = itertools.count()
         self._fresh: list[_Lead] = []
         self._passed: dict[int, list[_Lead]] = defaultdict(list)
         self._visited: set[tuple[object, ...]] = set()
-        # Indexed by the number of guards: the least left dirty, in this dive and in any.
+        # Indexed by the number of guards: the least left contaminated, in this dive and in any.
         self._in_dive = np.full(len(start.poses) + 1, np.inf)
         self._ever = self._in_dive.copy()
         self._since_record = 0.0
-        self._notable = 1 / stage.sight.block_metres**2  # A record counts from one square metre.
+        self._notable = 1 / context.sight.block_metres**2  # A record counts from one square metre.
         self.best, self.expansions = start, 0
-        self._visit(release(stage, start))
+        self._visit(release(context, start))
 
     @property
     def cleared(self) -> bool:
-        return not self.best.dirty.any()
+        return not self.best.contaminated.any()
 
     def run(self, patience: int, stop: Callable[[], bool]) -> None:
         """Go on until cleared, stopped, or `patience` positions in a row have set no record."""
@@ -57,8 +59,8 @@ class Attempt:
             if lead is None:
                 return
             diving = lead.left < self._in_dive[lead.guards]
-            position = release(self._stage, apply(self._stage, lead.origin, lead.option.action))
-            left, guards = count(position.dirty), len(position.guards)
+            position = release(self._context, apply(self._context, lead.origin, lead.option.action))
+            left, guards = count(position.contaminated), len(position.guards)
             key = tuple(sorted(position.poses)), guards, left
             if key in self._visited or (diving and left >= self._in_dive[guards]):
                 self._since_record += 0.2
@@ -88,7 +90,7 @@ class Attempt:
         return lead
 
     def _visit(self, position: Position) -> None:
-        left, guards = count(position.dirty), len(position.guards)
+        left, guards = count(position.contaminated), len(position.guards)
         self.expansions += 1
         self._since_record = (
             0 if left < self._ever[guards] - self._notable else self._since_record + 1
@@ -99,12 +101,14 @@ class Attempt:
             np.minimum(records[guards:], left, out=records[guards:])
         if not left:
             return
-        taste, side = self._taste, self._stage.sight.block_metres
+        weighting, side = self._weighting, self._context.sight.block_metres
         for option in self._chooser.options(position):
-            finish = finish_of(self._stage, position, option.action)
-            cost = (left - option.gain) * side**2 + taste.frontier * option.frontier * side
-            cost += taste.guard * option.guards
-            cost += taste.second * (0.75 * max(finish, position.timing.makespan) + 0.25 * finish)
+            finish = finish_of(self._context, position, option.action)
+            cost = (left - option.gain) * side**2 + weighting.frontier * option.frontier * side
+            cost += weighting.guard * option.guards
+            cost += weighting.second * (
+                0.75 * max(finish, position.timing.makespan) + 0.25 * finish
+            )
             lead = _Lead(
                 cost, next(self._serial), left - option.gain, option.guards, position, option
             )

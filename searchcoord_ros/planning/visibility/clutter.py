@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from searchcoord_ros.common.geometry import Point, Pose
-from searchcoord_ros.mapping.bit_grid import Board
-from searchcoord_ros.mapping.configuration_space import Terrain
+from searchcoord_ros.mapping.bit_grid import BitGrid
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.laser import Disc
 from searchcoord_ros.mapping.sight import Sight
 from searchcoord_ros.planning.visibility.shadow_kernel import cast_shadow
@@ -21,7 +21,7 @@ _CLOSE_BY, _ELSEWHERE = 2.0, 0.4  # m
 class Clutter:
     """`obstacles` stop robots and `masts` cast shadows. Neither stops the evader.
 
-    `doubted` is a board, as bytes, of blocks that lasers at the places `tried` should have seen
+    `doubted` is a bit grid, as bytes, of blocks that lasers at the places `tried` should have seen
     and did not. They count as seen only from close by, and from elsewhere.
     """
 
@@ -32,19 +32,19 @@ class Clutter:
 
 
 class ShadedSight(Sight):
-    def __init__(self, terrain: Terrain, clutter: Clutter) -> None:
-        super().__init__(terrain)
+    def __init__(self, cspace: ConfigurationSpace, clutter: Clutter) -> None:
+        super().__init__(cspace)
         self._masts = [self.to_blocks(mast) for mast in clutter.masts]
         self._tried, self._doubted = clutter.tried, np.zeros((0, 2))
         if clutter.doubted:
             blocks = self.layout.unpack(np.frombuffer(clutter.doubted, np.uint64))
             self._doubted = np.asarray(np.argwhere(blocks)[:, ::-1] + 0.5)
-        self._radius = max(terrain.profile.mast_radius, _THINNEST) / self.block_metres
+        self._radius = max(cspace.profile.mast_radius, _THINNEST) / self.block_metres
 
-    def _keep(self, board: Board, pose: Pose, fov: float) -> None:
-        super()._keep(board, pose, fov)
+    def _keep(self, bits: BitGrid, pose: Pose, fov: float) -> None:
+        super()._keep(bits, pose, fov)
         layout, laser, hidden = self.layout, self.to_blocks(pose.point), self.layout.empty()
-        reach = self.terrain.profile.range / self.block_metres
+        reach = self.cspace.profile.range / self.block_metres
         for mast in self._masts:
             if np.hypot(mast[0] - laser[0], mast[1] - laser[1]) < reach:
                 line = np.array([(*laser, *mast)])
@@ -53,4 +53,4 @@ class ShadedSight(Sight):
             far = np.hypot(*(self._doubted - laser).T) * self.block_metres > _CLOSE_BY
             far |= any(math.dist(pose.point, place) < _ELSEWHERE for place in self._tried)
             hidden |= layout.of_points(self._doubted[far])
-        board &= ~hidden
+        bits &= ~hidden

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from searchcoord_ros.common.geometry import Point, Pose, bearing
-from searchcoord_ros.mapping.bit_grid import Board, Evader
+from searchcoord_ros.mapping.bit_grid import BitGrid, Evader
 from searchcoord_ros.mapping.roadmap import Roadmap
-from searchcoord_ros.mapping.visibility_roadmap import Survey
+from searchcoord_ros.mapping.visibility_roadmap import VisibilityRoadmap
 from searchcoord_ros.planning.routing.driving.routes import Router
 from searchcoord_ros.planning.visibility.clutter import Clutter, ShadedSight
 from searchcoord_ros.planning.visibility.explore_kernel import Explorer
@@ -16,18 +16,22 @@ from searchcoord_ros.planning.visibility.poses import build_pose_graph
 from searchcoord_ros.planning.visibility.watch import Watch, poses_along
 
 
-class Stage:
+class SweepContext:
     """Views are numbered: first one per pose, then one per step, then one per station."""
 
     def __init__(
-        self, survey: Survey, roadmap: Roadmap, clutter: Clutter, exits: Sequence[int]
+        self,
+        visibility: VisibilityRoadmap,
+        roadmap: Roadmap,
+        clutter: Clutter,
+        exits: Sequence[int],
     ) -> None:
-        self.sight, self.profile = survey.sight, survey.terrain.profile
+        self.sight, self.profile = visibility.sight, visibility.cspace.profile
         if clutter.masts or clutter.doubted:
-            self.sight = ShadedSight(survey.terrain, clutter)
-        self.layout, self.room = self.sight.layout, survey.searchable
+            self.sight = ShadedSight(visibility.cspace, clutter)
+        self.layout, self.room = self.sight.layout, visibility.searchable
         self.graph = graph = build_pose_graph(roadmap, self.profile)
-        self.router = Router(survey.terrain, roadmap, clutter.obstacles, exits)
+        self.router = Router(visibility.cspace, roadmap, clutter.obstacles, exits)
         self.watch = Watch(self.sight, self.room)
         poses, steps, stations = len(graph.station), len(graph.to), len(roadmap.points)
         self.step_views = poses + np.arange(steps, dtype=np.int32)
@@ -42,15 +46,15 @@ class Stage:
             scratch, self.layout.stride, poses + steps + stations, self._compute
         )
 
-    def view(self, number: int) -> Board:
-        board = self.layout.empty()
-        self.explorer.paint(number, board)
-        return board
+    def view(self, number: int) -> BitGrid:
+        bits = self.layout.empty()
+        self.explorer.paint(number, bits)
+        return bits
 
     def poses(self, numbers: Sequence[int]) -> list[Pose]:
         return [self.graph.pose(number) for number in numbers]
 
-    def _compute(self, number: int) -> Board:
+    def _compute(self, number: int) -> BitGrid:
         graph, sight = self.graph, self.sight
         step = number - len(graph.station)
         if step < 0:
@@ -67,16 +71,25 @@ class Stage:
         return sight.seen_from_all((pose for part in parts for pose in part[1:-1]), both)
 
 
-def stage_for(survey: Survey, places: Sequence[Point], clutter: Clutter) -> tuple[Stage, list[int]]:
-    """A stage with stations at `places`, and their numbers."""
-    roadmap, stations = survey.roadmap.joined(survey.terrain, places)
-    added = tuple(map(roadmap.point, range(len(survey.roadmap.points), len(roadmap.points))))
-    return _stage(survey, added, clutter, tuple(stations) if clutter.obstacles else ()), stations
+def context_for(
+    visibility: VisibilityRoadmap, places: Sequence[Point], clutter: Clutter
+) -> tuple[SweepContext, list[int]]:
+    """A context with stations at `places`, and their numbers."""
+    roadmap, stations = visibility.roadmap.joined(visibility.cspace, places)
+    added = tuple(map(roadmap.point, range(len(visibility.roadmap.points), len(roadmap.points))))
+    return _context(
+        visibility, added, clutter, tuple(stations) if clutter.obstacles else ()
+    ), stations
 
 
 @functools.lru_cache(2)
-def _stage(
-    survey: Survey, added: tuple[Point, ...], clutter: Clutter, exits: tuple[int, ...]
-) -> Stage:
-    """A stage remembers its views, which are most of the work of planning."""
-    return Stage(survey, survey.roadmap.joined(survey.terrain, added)[0], clutter, exits)
+def _context(
+    visibility: VisibilityRoadmap,
+    added: tuple[Point, ...],
+    clutter: Clutter,
+    exits: tuple[int, ...],
+) -> SweepContext:
+    """A context remembers its views, which are most of the work of planning."""
+    return SweepContext(
+        visibility, visibility.roadmap.joined(visibility.cspace, added)[0], clutter, exits
+    )

@@ -2,7 +2,7 @@
 """Trying thousands of moves of one robot while its teammates stand still.
 
 Views are numbered by the caller, fetched when first needed, and kept as lists of their words.
-Each trial changes a few words of the dirty board and is then undone.
+Each trial changes a few words of the contaminated bit grid and is then undone.
 """
 
 from collections.abc import Callable
@@ -25,7 +25,7 @@ from cython.cimports.searchcoord_ros.common.ckinds import (
 @cython.final
 @cython.cclass
 class Lists:
-    """Numbered sparse boards. List `n` is `length[n]` entries from `start[n]`; -1 if unset."""
+    """Numbered sparse bit grids. List `n` is `length[n]` entries from `start[n]`; -1 if unset."""
 
     start: Ints
     length: Ints
@@ -71,12 +71,12 @@ class Explorer:
     views: Lists
     trials: Lists
     room: Words
-    dirty: Words
+    contaminated: Words
     barrier: Words
     base: Words
     focus: Words
     others: Words
-    guard_boards: Words2D
+    guard_bits: Words2D
     guard_views: Ints
     guards: cython.int
     seeds: Ints
@@ -89,21 +89,25 @@ class Explorer:
     table: Doubles2D
 
     def __init__(self, evader: Any, stride: int, views: int, fetch: Callable[[int], Any]) -> None:
-        self.room, self.dirty, self.barrier = evader.room, evader.dirty, evader.barrier
+        self.room, self.contaminated, self.barrier = (
+            evader.room,
+            evader.contaminated,
+            evader.barrier,
+        )
         self.flood, self.stride, self.fetch = evader.flood, stride, fetch
         self.seeds, self.changed = self.flood.lists()
         self.views, self.trials = Lists(views), Lists(views)
         size = self.room.shape[0]
         self.touched, self.is_touched = np.zeros(size, np.int32), np.zeros(size, np.uint8)
 
-    def paint(self, view: cython.int, board: Words) -> None:
-        """Add a view to a board."""
+    def paint(self, view: cython.int, bits: Words) -> None:
+        """Add a view to a bit grid."""
         self._load(view)
         at: cython.int
         for at in range(self.views.start[view], self.views.start[view] + self.views.length[view]):
-            board[self.views.index[at]] |= self.views.bits[at]
+            bits[self.views.index[at]] |= self.views.bits[at]
 
-    def overlaps(self, views: Ints, board: Words, out: Bytes) -> None:
+    def overlaps(self, views: Ints, bits: Words, out: Bytes) -> None:
         number: cython.Py_ssize_t
         at: cython.int
         for number in range(views.shape[0]):
@@ -112,16 +116,16 @@ class Explorer:
             for at in range(
                 self.views.start[view], self.views.start[view] + self.views.length[view]
             ):
-                if board[self.views.index[at]] & self.views.bits[at]:
+                if bits[self.views.index[at]] & self.views.bits[at]:
                     out[number] = 1
                     break
 
-    def prepare(self, dirty: Words, focus: Words, views: Ints, boards: Words2D) -> None:
-        """Set the scene. `boards` holds each standing guard's view, then one blank row."""
-        self.base, self.focus, self.guard_boards = dirty, focus, boards
+    def prepare(self, contaminated: Words, focus: Words, views: Ints, bit_grids: Words2D) -> None:
+        """Set the scene. `bit_grids` holds each standing guard's view, then one blank row."""
+        self.base, self.focus, self.guard_bits = contaminated, focus, bit_grids
         self.guards, self.guard_views = views.shape[0], np.append(views, 0).astype(np.int32)
-        self.others = np.bitwise_or.reduce(boards, axis=0)
-        self.dirty[:] = dirty
+        self.others = np.bitwise_or.reduce(bit_grids, axis=0)
+        self.contaminated[:] = contaminated
         self.barrier[:] = self.others
 
     def post(self, poses: Ints, table: Doubles2D) -> None:
@@ -194,11 +198,11 @@ class Explorer:
     def _load(self, view: cython.int) -> cython.int:
         index: cython.int
         if self.views.length[view] < 0:
-            board: Words = self.fetch(view)
-            self.views.open(view, board.shape[0])
-            for index in range(board.shape[0]):
-                if board[index]:
-                    self.views.add(view, index, board[index])
+            bits: Words = self.fetch(view)
+            self.views.open(view, bits.shape[0])
+            for index in range(bits.shape[0]):
+                if bits[index]:
+                    self.views.add(view, index, bits[index])
         return 0
 
     @cython.cfunc
@@ -217,7 +221,7 @@ class Explorer:
         while self.touches:
             self.touches -= 1
             index: cython.int = self.touched[self.touches]
-            self.dirty[index], self.is_touched[index] = self.base[index], 0
+            self.contaminated[index], self.is_touched[index] = self.base[index], 0
         return 0
 
     @cython.cfunc
@@ -226,8 +230,8 @@ class Explorer:
         self.trials.open(pose, self.touches)
         for at in range(self.touches):
             index: cython.int = self.touched[at]
-            if self.dirty[index] != self.base[index]:
-                self.trials.add(pose, index, self.dirty[index])
+            if self.contaminated[index] != self.base[index]:
+                self.trials.add(pose, index, self.contaminated[index])
         return 0
 
     @cython.cfunc
@@ -238,7 +242,7 @@ class Explorer:
             self.trials.start[pose], self.trials.start[pose] + self.trials.length[pose]
         ):
             self._touch(self.trials.index[at])
-            self.dirty[self.trials.index[at]] = self.trials.bits[at]
+            self.contaminated[self.trials.index[at]] = self.trials.bits[at]
         return 0
 
     @cython.cfunc
@@ -247,9 +251,9 @@ class Explorer:
         self._load(view)
         for at in range(self.views.start[view], self.views.start[view] + self.views.length[view]):
             index: cython.int = self.views.index[at]
-            if self.dirty[index] & self.views.bits[at]:
+            if self.contaminated[index] & self.views.bits[at]:
                 self._touch(index)
-                self.dirty[index] &= ~self.views.bits[at]
+                self.contaminated[index] &= ~self.views.bits[at]
         return 0
 
     @cython.cfunc
@@ -280,15 +284,19 @@ class Explorer:
         self.lost = 0
         for at in range(self.touches):
             index: cython.int = self.touched[at]
-            cleared += popcount(self.base[index] & ~self.dirty[index] & self.focus[index])
-            self.lost += popcount(self.dirty[index] & ~self.base[index])
+            cleared += popcount(self.base[index] & ~self.contaminated[index] & self.focus[index])
+            self.lost += popcount(self.contaminated[index] & ~self.base[index])
         return cleared - self.lost
 
     @cython.cfunc
     @cython.inline
     @cython.exceptval(check=False)
     def _column(self, index: cython.int) -> Word:
-        return self.dirty[index - self.stride] | self.dirty[index] | self.dirty[index + self.stride]
+        return (
+            self.contaminated[index - self.stride]
+            | self.contaminated[index]
+            | self.contaminated[index + self.stride]
+        )
 
     @cython.cfunc
     def _record(self, row: cython.int, pose: cython.int, seconds: cython.double) -> cython.int:
@@ -301,7 +309,7 @@ class Explorer:
         self._load(pose)
         self.guard_views[mover] = pose
         for at in range(views.start[pose], views.start[pose] + views.length[pose]):
-            self.guard_boards[mover, views.index[at]] = views.bits[at]
+            self.guard_bits[mover, views.index[at]] = views.bits[at]
         needed: Word = (one << (mover + 1)) - 1
         frontier: cython.int = 0
         for guard in range(mover + 1):
@@ -311,17 +319,17 @@ class Explorer:
                 index: cython.int = views.index[at]
                 near: Word = self._column(index)
                 near |= near << 1 | near >> 1 | self._column(index - 1) >> 63
-                near = (near | self._column(index + 1) << 63) & self.guard_boards[guard, index]
+                near = (near | self._column(index + 1) << 63) & self.guard_bits[guard, index]
                 if near:
                     for other in range(mover + 1):
                         if other != guard and needed >> other & 1:
-                            near &= ~self.guard_boards[other, index]
+                            near &= ~self.guard_bits[other, index]
                     alone += popcount(near)
             if not alone:
                 needed &= ~(one << guard)
             frontier += alone
         for at in range(views.start[pose], views.start[pose] + views.length[pose]):
-            self.guard_boards[mover, views.index[at]] = 0
+            self.guard_bits[mover, views.index[at]] = 0
         self.table[row, 0], self.table[row, 1], self.table[row, 2] = pose, seconds, self._gain()
         self.table[row, 3], self.table[row, 4] = frontier, needed
         return 0

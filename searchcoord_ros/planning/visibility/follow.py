@@ -26,9 +26,9 @@ def follow_plan(begun: Sweep, zoning: Zoning, plan: Plan) -> Sweep:
     follower = _Follower(begun, zoning)
     for origin, entered, needed in _guard_changes(zoning.floor.graph, plan):
         follower.enter(origin, entered, needed)
-        if not follower.position.dirty.any():
+        if not follower.position.contaminated.any():
             break
-    return Sweep(begun.stage, begun.starts, follower.position)
+    return Sweep(begun.context, begun.starts, follower.position)
 
 
 def follow_moves(begun: Sweep, zoning: Zoning, moves: Iterable[Move]) -> Sweep:
@@ -37,38 +37,38 @@ def follow_moves(begun: Sweep, zoning: Zoning, moves: Iterable[Move]) -> Sweep:
     for robot, cell in dict(moves).items():
         if not follower.go(robot, cell):
             break
-    return Sweep(begun.stage, begun.starts, follower.position)
+    return Sweep(begun.context, begun.starts, follower.position)
 
 
 def _guard_changes(graph: CellGraph, plan: Plan) -> Iterator[tuple[int | None, int, set[int]]]:
     """Each cell that must be entered, from where, and all that must be guarded afterwards."""
     at = {robot: cell for robot, cell in enumerate(plan.start) if robot not in plan.optimizers}
-    dirty = set(range(len(graph))) - set(at.values())
+    contaminated = set(range(len(graph))) - set(at.values())
     guarded = set(at.values())
     yield from ((None, cell, guarded) for cell in sorted(guarded))
     for robot, cell in itertools.chain.from_iterable(plan.steps):
         if robot not in at:
             continue
-        origin, at[robot], was_dirty = at[robot], cell, cell in dirty
+        origin, at[robot], was_contaminated = at[robot], cell, cell in contaminated
         occupied = set(at.values())
-        dirty.discard(cell)
-        leaking = [origin] if dirty.intersection(graph.neighbours[origin]) else []
+        contaminated.discard(cell)
+        leaking = [origin] if contaminated.intersection(graph.neighbours[origin]) else []
         while leaking:
-            if (reached := leaking.pop()) not in occupied and reached not in dirty:
-                dirty.add(reached)
+            if (reached := leaking.pop()) not in occupied and reached not in contaminated:
+                contaminated.add(reached)
                 leaking += graph.neighbours[reached]
-        needed = {each for each in occupied if dirty.intersection(graph.neighbours[each])}
-        if was_dirty or (cell in needed and cell not in guarded):
+        needed = {each for each in occupied if contaminated.intersection(graph.neighbours[each])}
+        if was_contaminated or (cell in needed and cell not in guarded):
             yield origin, cell, needed
         guarded = needed
 
 
 class _Follower:
     def __init__(self, begun: Sweep, zoning: Zoning) -> None:
-        self._stage, self._zoning, self.position = begun.stage, zoning, begun.last
-        roadmap = begun.stage.graph.roadmap
+        self._context, self._zoning, self.position = begun.context, zoning, begun.last
+        roadmap = begun.context.graph.roadmap
         self._cell = zoning.cells_at(roadmap.points)
-        grid = zoning.survey.terrain.driving
+        grid = zoning.visibility.cspace.driving
         self._room = grid.sample(grid.field, roadmap.points, 0) * grid.resolution
         self._lane_cells = self._cell[roadmap.lanes]
         self._posts: dict[int, int] = {}
@@ -117,7 +117,7 @@ class _Follower:
 
     def _approach(self, guard: int) -> None:
         """Bring a spare robot right behind a guard, so that it already watches as that leaves."""
-        router = self._stage.router
+        router = self._context.router
         away = router.routes(self._station(guard), router.closed_by([])).metres
         choices = []
         for robot in self._spare():
@@ -140,24 +140,24 @@ class _Follower:
         return [int(station) for station in found[np.argsort(-merit, kind="stable")]]
 
     def _station(self, robot: int) -> int:
-        return int(self._stage.graph.station[self.position.poses[robot]])
+        return int(self._context.graph.station[self.position.poses[robot]])
 
     def _routes(self, robot: int, within: tuple[int, ...] = ()) -> Routes:
-        closed = closed_to(self._stage, self.position, robot)
+        closed = closed_to(self._context, self.position, robot)
         if within:
             closed |= ~np.isin(self._lane_cells, within).all(axis=1)
-        return self._stage.router.routes(self._station(robot), closed)
+        return self._context.router.routes(self._station(robot), closed)
 
     def _drive(self, robot: int, route: list[int], cell: int) -> None:
-        graph, pose, steps = self._stage.graph, self.position.poses[robot], []
+        graph, pose, steps = self._context.graph, self.position.poses[robot], []
         for here, there in itertools.pairwise(route):
             yaw = bearing(graph.roadmap.point(here), graph.roadmap.point(there))
             facing, arrived = graph.nearest(here, yaw), graph.nearest(there, yaw)
             steps += [*graph.turn(pose, facing), graph.step(facing, arrived)]
             pose = arrived
-        inside = self._stage.layout.pack(self._zoning.labels == cell)
+        inside = self._context.layout.pack(self._zoning.labels == cell)
         headings = range(graph.first_pose[route[-1]], graph.first_pose[route[-1] + 1])
-        best = max(headings, key=lambda heading: count(self._stage.view(heading) & inside))
+        best = max(headings, key=lambda heading: count(self._context.view(heading) & inside))
         if steps := steps + graph.turn(pose, best):
             action = Action(Kind.PUSH, robot, tuple(steps), best, graph.seconds[steps].sum())
-            self.position = apply(self._stage, self.position, action)
+            self.position = apply(self._context, self.position, action)

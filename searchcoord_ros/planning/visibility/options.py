@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from searchcoord_ros.common.geometry import Reals
-from searchcoord_ros.mapping.bit_grid import Board, count
+from searchcoord_ros.mapping.bit_grid import BitGrid, count
 from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.mapping.roadmap import Indices
-from searchcoord_ros.planning.visibility.context import Stage
+from searchcoord_ros.planning.visibility.context import SweepContext
 from searchcoord_ros.planning.visibility.poses import cruising_speed
 from searchcoord_ros.planning.visibility.position import (
     Action,
@@ -28,7 +28,7 @@ _PULL = 1.0  # s of pushing that a square metre is worth, when choosing where to
 
 
 @dataclass(frozen=True)
-class Taste:
+class CostWeights:
     """What a second, a metre of frontier and a guard are worth, in square metres cleared.
 
     With `tidy`, only the smallest pocket is worked on, which frees its guards soonest.
@@ -51,23 +51,25 @@ class Option:
 
 
 class Chooser:
-    def __init__(self, stage: Stage, taste: Taste, rng: np.random.Generator) -> None:
-        self._stage, self._taste, self._rng = stage, taste, rng
-        self._area = stage.sight.block_metres**2
-        graph = stage.graph
+    def __init__(
+        self, context: SweepContext, weighting: CostWeights, rng: np.random.Generator
+    ) -> None:
+        self._context, self._weighting, self._rng = context, weighting, rng
+        self._area = context.sight.block_metres**2
+        graph = context.graph
         per_station = len(graph.station) / len(graph.roadmap.points)
         self._pushed = round(_STATIONS_PUSHED * per_station**0.75)
         self._via = np.zeros(len(graph.station), np.int32)
 
     def options(self, position: Position) -> Iterator[Option]:
-        stage, watch = self._stage, self._stage.watch
-        focus = position.dirty
-        if self._taste.tidy:
-            focus = min(watch.pockets(position.dirty), key=count)
-        team = stage.poses(position.poses)
+        context, watch = self._context, self._context.watch
+        focus = position.contaminated
+        if self._weighting.tidy:
+            focus = min(watch.pockets(position.contaminated), key=count)
+        team = context.poses(position.poses)
         views = {
             guard: watch.unshaded(guard, view, [team])
-            for guard, view in guard_views(stage, position).items()
+            for guard, view in guard_views(context, position).items()
         }
         edge = watch.frontier(focus)
         spare = len(position.guards) + len(position.parked) < len(position.poses)
@@ -79,48 +81,50 @@ class Chooser:
         if spare:
             yield from self._posts(position, views, focus, edge)
 
-    def _prepare(self, position: Position, views: dict[int, Board], focus: Board) -> None:
+    def _prepare(self, position: Position, views: dict[int, BitGrid], focus: BitGrid) -> None:
         numbers = np.array([position.poses[guard] for guard in views], np.int32)
-        boards = np.array([*views.values(), self._stage.layout.empty()])
-        self._stage.explorer.prepare(position.dirty, focus, numbers, boards)
+        bit_grids = np.array([*views.values(), self._context.layout.empty()])
+        self._context.explorer.prepare(position.contaminated, focus, numbers, bit_grids)
 
-    def _drop(self, position: Position, guard: int, others: dict[int, Board]) -> Option:
-        watch = self._stage.watch
-        held = np.bitwise_or.reduce([*others.values(), self._stage.layout.empty()])
-        dirty = watch.spread(position.dirty, held, held)
-        gain = count(position.dirty) - count(dirty)
-        return Option(Action(Kind.DROP, guard), gain, count(watch.frontier(dirty)), len(others))
+    def _drop(self, position: Position, guard: int, others: dict[int, BitGrid]) -> Option:
+        watch = self._context.watch
+        held = np.bitwise_or.reduce([*others.values(), self._context.layout.empty()])
+        contaminated = watch.spread(position.contaminated, held, held)
+        gain = count(position.contaminated) - count(contaminated)
+        return Option(
+            Action(Kind.DROP, guard), gain, count(watch.frontier(contaminated)), len(others)
+        )
 
     def _pushes(
-        self, position: Position, guard: int, others: dict[int, Board], focus: Board
+        self, position: Position, guard: int, others: dict[int, BitGrid], focus: BitGrid
     ) -> Iterator[Option]:
-        stage, start = self._stage, position.poses[guard]
+        context, start = self._context, position.poses[guard]
         self._prepare(position, others, focus)
         table = np.empty((self._pushed, 5))
-        closed = closed_to(stage, position, guard).view(np.uint8)
+        closed = closed_to(context, position, guard).view(np.uint8)
         slack, pull = round(_SLACK / self._area), _PULL * self._area
-        rows = stage.explorer.explore(
-            stage.graph, stage.step_views, closed, start, slack, pull, table, self._via
+        rows = context.explorer.explore(
+            context.graph, context.step_views, closed, start, slack, pull, table, self._via
         )
         for row in self._best_rows(table[1:rows]):
             steps, pose = [], int(row[_POSE])
             while pose != start:
                 steps.append(int(self._via[pose]))
-                pose = int(stage.graph.source[steps[-1]])
+                pose = int(context.graph.source[steps[-1]])
             action = Action(Kind.PUSH, guard, tuple(steps[::-1]), int(row[_POSE]), row[_SECONDS])
             yield _option(action, row)
 
     def _posts(
-        self, position: Position, views: dict[int, Board], focus: Board, edge: Board
+        self, position: Position, views: dict[int, BitGrid], focus: BitGrid, edge: BitGrid
     ) -> Iterator[Option]:
-        stage, graph = self._stage, self._stage.graph
+        context, graph = self._context, self._context.graph
         spare = [robot for robot in range(len(position.poses)) if robot not in views]
         spare = [robot for robot in spare if robot not in position.parked]
         routes = [
-            stage.router.routes(graph.station[position.poses[r]], closed_to(stage, position, r))
+            context.router.routes(graph.station[position.poses[r]], closed_to(context, position, r))
             for r in spare
         ]
-        seconds = np.array([each.metres for each in routes]) / cruising_speed(stage.profile)
+        seconds = np.array([each.metres for each in routes]) / cruising_speed(context.profile)
         # A robot that has been idle could have set off earlier.
         idle = position.timing.makespan - np.array(position.timing.clocks)[spare]
         delay = np.maximum(seconds - idle[:, None], 0.5 * seconds)
@@ -128,7 +132,7 @@ class Chooser:
         poses = self._poses_seeing(position, edge if edge.any() else focus, soonest)
         table = np.empty((len(poses), 5))
         self._prepare(position, views, focus)
-        stage.explorer.post(poses, table)
+        context.explorer.post(poses, table)
         table[:, _SECONDS] = soonest[graph.station[poses]]
         for row in self._best_rows(table):
             pose = int(row[_POSE])
@@ -138,35 +142,35 @@ class Chooser:
             action = Action(Kind.POST, spare[which], route, pose, seconds[which, station])
             yield _option(action, row)
 
-    def _poses_seeing(self, position: Position, wanted: Board, soonest: Reals) -> Indices:
-        stage, graph = self._stage, self._stage.graph
+    def _poses_seeing(self, position: Position, wanted: BitGrid, soonest: Reals) -> Indices:
+        context, graph = self._context, self._context.graph
         possible = np.isfinite(soonest)
         if position.guards:
             guards = graph.station[[position.poses[guard] for guard in position.guards]]
             offsets = graph.roadmap.points[:, None] - graph.roadmap.points[guards]
-            possible &= (offsets**2).sum(axis=2).min(axis=1) < (2 * stage.profile.range) ** 2
+            possible &= (offsets**2).sum(axis=2).min(axis=1) < (2 * context.profile.range) ** 2
         stations = np.flatnonzero(possible)
-        stations = stations[self._overlapping(stage.station_views[stations], wanted)]
+        stations = stations[self._overlapping(context.station_views[stations], wanted)]
         if len(stations) > _STATIONS_POSTED:
             stations = self._rng.choice(stations, _STATIONS_POSTED, replace=False)
         picked = np.zeros(len(possible), bool)
         picked[stations] = True
         poses = np.flatnonzero(picked[graph.station]).astype(np.int32)
-        if not stage.profile.all_round:
+        if not context.profile.all_round:
             poses = poses[self._rng.integers(2) :: 2].copy()
         return poses[self._overlapping(poses, wanted)]
 
-    def _overlapping(self, views: Indices, board: Board) -> Mask:
+    def _overlapping(self, views: Indices, bits: BitGrid) -> Mask:
         overlap = np.zeros(len(views), np.uint8)
-        self._stage.explorer.overlaps(views, board, overlap)
+        self._context.explorer.overlaps(views, bits, overlap)
         return overlap.view(bool)
 
     def _best_rows(self, table: Reals) -> Iterator[Reals]:
         """For each set of guards that stays needed: the best action, a bold and a modest one."""
-        taste = self._taste
+        weighting = self._weighting
         gain = table[:, _GAIN] * self._area
-        tightness = table[:, _FRONTIER] * math.sqrt(self._area) * taste.frontier
-        effort = table[:, _SECONDS] * taste.second
+        tightness = table[:, _FRONTIER] * math.sqrt(self._area) * weighting.frontier
+        effort = table[:, _SECONDS] * weighting.second
         # Without this, a pocket smaller than the trip's price would never be entered.
         progress = 1e3 * (gain > 0)
         scores = gain - tightness - effort, gain - effort / 8, gain - 4 * tightness - 3 * effort

@@ -1,4 +1,4 @@
-"""`best` on a real floor: repeated attempts with random tastes, keeping the quickest sweep.
+"""`best` on a real floor: repeated attempts with random cost weights, keeping the quickest sweep.
 
 The evader is arbitrarily fast and knows the plan. A sweep that clears here clears the real
 floor if the map is true and the robots keep within their profile's tolerances.
@@ -12,14 +12,14 @@ import numpy as np
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.mapping.bit_grid import Board, count
-from searchcoord_ros.mapping.visibility_roadmap import Survey
+from searchcoord_ros.mapping.bit_grid import BitGrid, count
+from searchcoord_ros.mapping.visibility_roadmap import VisibilityRoadmap
 from searchcoord_ros.model.profile import MAX_ROBOTS
 from searchcoord_ros.planning.routing.driving.formation import side_by_side
 from searchcoord_ros.planning.visibility.attempt import Attempt
 from searchcoord_ros.planning.visibility.clutter import Clutter
-from searchcoord_ros.planning.visibility.context import Stage, stage_for
-from searchcoord_ros.planning.visibility.options import Taste
+from searchcoord_ros.planning.visibility.context import SweepContext, context_for
+from searchcoord_ros.planning.visibility.options import CostWeights
 from searchcoord_ros.planning.visibility.position import Position, first_position
 
 _PATIENCE = 250  # positions without a record, after which an attempt is given up
@@ -29,15 +29,15 @@ _ATTEMPTS, _POSITIONS = 40, 1.5
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """`last` ends the best line found, from `starts`. It may leave blocks dirty."""
+    """`last` ends the best line found, from `starts`. It may leave blocks contaminated."""
 
-    stage: Stage
+    context: SweepContext
     starts: tuple[Pose, ...]
     last: Position
 
     @property
     def clears(self) -> bool:
-        return not self.last.dirty.any()
+        return not self.last.contaminated.any()
 
 
 class Sweeper:
@@ -49,7 +49,7 @@ class Sweeper:
 
     def __init__(
         self,
-        survey: Survey,
+        visibility: VisibilityRoadmap,
         seed: int,
         seconds: float | None = None,
         tell: Callable[[str], None] = lambda _: None,
@@ -57,30 +57,38 @@ class Sweeper:
         clutter: Clutter | None = None,
         share: float = 1.0,
     ) -> None:
-        self._survey, self._tell, self._starts = survey, tell, starts
+        self._visibility, self._tell, self._starts = visibility, tell, starts
         self._rng = np.random.default_rng(seed)
         self._deadline = None if seconds is None else time.monotonic() + seconds
-        self._positions = share * np.clip(_POSITIONS * len(survey.roadmap.points), 500, 4000)
+        self._positions = share * np.clip(_POSITIONS * len(visibility.roadmap.points), 500, 4000)
         self._attempts, self._clutter = share * _ATTEMPTS, clutter or Clutter()
 
     def standing(
         self,
         starts: Sequence[Pose],
-        dirty: Board | None = None,
+        contaminated: BitGrid | None = None,
         parked: frozenset[int] = frozenset(),
     ) -> Sweep:
         """The sweep of no moves. By default the evader may be anywhere."""
-        stage, stations = stage_for(self._survey, [pose.point for pose in starts], self._clutter)
-        poses = [stage.graph.nearest(s, pose.yaw) for s, pose in zip(stations, starts, strict=True)]
-        first = first_position(stage, poses, stage.room if dirty is None else dirty, parked)
-        return Sweep(stage, tuple(starts), first)
+        context, stations = context_for(
+            self._visibility, [pose.point for pose in starts], self._clutter
+        )
+        poses = [
+            context.graph.nearest(s, pose.yaw) for s, pose in zip(stations, starts, strict=True)
+        ]
+        first = first_position(
+            context, poses, context.room if contaminated is None else contaminated, parked
+        )
+        return Sweep(context, tuple(starts), first)
 
     def at_start(self, robots: int, parked: frozenset[int] = frozenset()) -> Sweep:
         """A team stands on the given `starts` if it is as many, and otherwise side by side."""
-        survey = self._survey
+        visibility = self._visibility
         if robots == len(self._starts):
             return self.standing(self._starts, None, parked)
-        return self.standing(side_by_side(survey.terrain, survey.roadmap, robots), None, parked)
+        return self.standing(
+            side_by_side(visibility.cspace, visibility.roadmap, robots), None, parked
+        )
 
     def finish(self, begun: Sweep, known: Sweep | None = None, improve: bool = True) -> Sweep:
         """The best way found to go on from `begun`; `known` is one found already."""
@@ -88,14 +96,14 @@ class Sweeper:
         deadline = self._deadline
         if deadline is not None and not improve:
             deadline -= (deadline - time.monotonic()) * 0.7
-        while begun.last.dirty.any() and (improve or not best.clears):
+        while begun.last.contaminated.any() and (improve or not best.clears):
             late = deadline is not None and time.monotonic() > deadline
             spent = attempts >= self._attempts or positions >= self._positions
             if spent if deadline is None else late and (best.clears or spent or not improve):
                 break
             attempt = self._attempt(begun, attempts, best)
             positions, attempts = positions + attempt.expansions, attempts + 1
-            best = min(best, Sweep(begun.stage, begun.starts, attempt.best), key=_cost)
+            best = min(best, Sweep(begun.context, begun.starts, attempt.best), key=_cost)
         return best
 
     def fewest(self, more_than: int = 0, improve: bool = True) -> Sweep:
@@ -116,8 +124,10 @@ class Sweeper:
                 begun = self.at_start(robots)
             except BadInputError:
                 break
-            found = Sweep(begun.stage, begun.starts, self._attempt(begun, 0, begun).best)
-            in_vain = 0 if count(found.last.dirty) < count(best.last.dirty) else in_vain + 1
+            found = Sweep(begun.context, begun.starts, self._attempt(begun, 0, begun).best)
+            in_vain = (
+                0 if count(found.last.contaminated) < count(best.last.contaminated) else in_vain + 1
+            )
             best = best if in_vain else found
             if robots == MAX_ROBOTS:
                 break
@@ -134,9 +144,9 @@ class Sweeper:
         # Until the team is known to suffice, guards are dear and time is cheap.
         if best.clears:
             tidy = bool(self._rng.random() < 0.6)
-            taste = Taste(between(0.2, 2), between(0.3, 3), between(2, 60), tidy)
+            weighting = CostWeights(between(0.2, 2), between(0.3, 3), between(2, 60), tidy)
         else:
-            taste = Taste(between(0.04, 0.3), between(1, 5), between(25, 150), tidy=True)
+            weighting = CostWeights(between(0.04, 0.3), between(1, 5), between(25, 150), tidy=True)
 
         def out_of_time() -> bool:
             return best.clears and self._deadline is not None and time.monotonic() > self._deadline
@@ -146,10 +156,10 @@ class Sweeper:
             # Keep the beginning of the best line, and look for a quicker end.
             line = best.last.history()[len(start.history()) - 1 : -1]
             start = line[int(len(line) * self._rng.random() ** 1.5)]
-        attempt = Attempt(begun.stage, start, taste, int(self._rng.integers(1 << 31)))
+        attempt = Attempt(begun.context, start, weighting, int(self._rng.integers(1 << 31)))
         attempt.run(_PATIENCE // 8 if best.clears else _PATIENCE, out_of_time)
         return attempt
 
 
 def _cost(sweep: Sweep) -> tuple[int, float]:
-    return count(sweep.last.dirty), sweep.last.timing.makespan
+    return count(sweep.last.contaminated), sweep.last.timing.makespan

@@ -8,10 +8,10 @@ from enum import Enum
 import numpy as np
 
 from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.mapping.bit_grid import Board
+from searchcoord_ros.mapping.bit_grid import BitGrid
 from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.model.legs import facing_forward
-from searchcoord_ros.planning.visibility.context import Stage
+from searchcoord_ros.planning.visibility.context import SweepContext
 from searchcoord_ros.planning.visibility.timing import Timing
 from searchcoord_ros.planning.visibility.watch import Watch
 
@@ -33,14 +33,15 @@ class Action:
 
 @dataclass(frozen=True, eq=False)
 class Position:
-    """`dirty` cannot spread past what `guards` watch. They are listed longest standing first.
+    """`contaminated` cannot spread past what `guards` watch. They are listed longest standing
+    first.
 
     `parked` robots are not the sweep's to move.
     """
 
     poses: tuple[int, ...]
     guards: tuple[int, ...]
-    dirty: Board
+    contaminated: BitGrid
     timing: Timing
     parked: frozenset[int]
     parent: "Position | None" = None
@@ -53,8 +54,8 @@ class Position:
         return line[::-1]
 
 
-def guard_views(stage: Stage, position: Position) -> dict[int, Board]:
-    return {guard: stage.view(position.poses[guard]) for guard in position.guards}
+def guard_views(context: SweepContext, position: Position) -> dict[int, BitGrid]:
+    return {guard: context.view(position.poses[guard]) for guard in position.guards}
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +66,8 @@ class Stride:
     """
 
     pose: Pose
-    during: Board | None = None
-    after: Board | None = None
+    during: BitGrid | None = None
+    after: BitGrid | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,80 +76,85 @@ class Scene:
 
     robot: int
     team: Sequence[Pose]
-    views: dict[int, Board]
-    dirty: Board
+    views: dict[int, BitGrid]
+    contaminated: BitGrid
 
     def after(self, watch: Watch, stride: Stride) -> "Scene":
         team = [*self.team[: self.robot], stride.pose, *self.team[self.robot + 1 :]]
         during = watch.watched(self._views_with(stride.during), self.team, team)
-        dirty = watch.spread(
-            self.dirty, during, watch.watched(self._views_with(stride.after), team)
+        contaminated = watch.spread(
+            self.contaminated, during, watch.watched(self._views_with(stride.after), team)
         )
-        return replace(self, team=team, dirty=dirty)
+        return replace(self, team=team, contaminated=contaminated)
 
-    def _views_with(self, view: Board | None) -> dict[int, Board]:
+    def _views_with(self, view: BitGrid | None) -> dict[int, BitGrid]:
         return self.views if view is None else self.views | {self.robot: view}
 
 
-def opening(stage: Stage, before: Position, robot: int) -> Scene:
-    views = {guard: view for guard, view in guard_views(stage, before).items() if guard != robot}
-    return Scene(robot, stage.poses(before.poses), views, before.dirty)
+def opening(context: SweepContext, before: Position, robot: int) -> Scene:
+    views = {guard: view for guard, view in guard_views(context, before).items() if guard != robot}
+    return Scene(robot, context.poses(before.poses), views, before.contaminated)
 
 
-def strides(stage: Stage, before: Position, action: Action) -> Iterator[Stride]:
-    graph = stage.graph
+def strides(context: SweepContext, before: Position, action: Action) -> Iterator[Stride]:
+    graph = context.graph
     if action.kind is Kind.PUSH:
         for step in action.path:
             to = int(graph.to[step])
-            yield Stride(graph.pose(to), stage.view(stage.step_views[step]), stage.view(to))
+            yield Stride(graph.pose(to), context.view(context.step_views[step]), context.view(to))
     elif action.kind is Kind.POST:
         points = [graph.roadmap.point(station) for station in action.path]
         yield from map(Stride, facing_forward(points[0], points[1:]))
-        yield Stride(graph.pose(action.pose), None, stage.view(action.pose))
+        yield Stride(graph.pose(action.pose), None, context.view(action.pose))
     else:
         yield Stride(graph.pose(before.poses[action.robot]))
 
 
-def apply(stage: Stage, before: Position, action: Action) -> Position:
-    robot, parts = action.robot, list(strides(stage, before, action))
-    if action.kind is Kind.POST and stage.profile.all_round:
+def apply(context: SweepContext, before: Position, action: Action) -> Position:
+    robot, parts = action.robot, list(strides(context, before, action))
+    if action.kind is Kind.POST and context.profile.all_round:
         del parts[:-1]  # An all-round laser sees into its own shadow, so the trip changes nothing.
-    scene = opening(stage, before, robot)
+    scene = opening(context, before, robot)
     for stride in parts:
-        scene = scene.after(stage.watch, stride)
+        scene = scene.after(context.watch, stride)
     poses, guards = list(before.poses), tuple(scene.views)
     if action.kind is not Kind.DROP:
         poses[robot], guards = action.pose, (*guards, robot)
-    route, finish = _route(stage, before, action), finish_of(stage, before, action)
+    route, finish = _route(context, before, action), finish_of(context, before, action)
     timing = before.timing.after(
-        stage, robot, route, action.seconds, finish, action.kind is not Kind.POST
+        context, robot, route, action.seconds, finish, action.kind is not Kind.POST
     )
-    return Position(tuple(poses), guards, scene.dirty, timing, before.parked, before, action)
+    return Position(tuple(poses), guards, scene.contaminated, timing, before.parked, before, action)
 
 
 def first_position(
-    stage: Stage, poses: Sequence[int], dirty: Board, parked: frozenset[int] = frozenset()
+    context: SweepContext,
+    poses: Sequence[int],
+    contaminated: BitGrid,
+    parked: frozenset[int] = frozenset(),
 ) -> Position:
     """Every robot that is not parked stands guard where it is."""
     guards = tuple(robot for robot in range(len(poses)) if robot not in parked)
-    timing = Timing((0.0,) * len(poses), np.zeros(len(stage.graph.roadmap.points)))
-    position = Position(tuple(poses), guards, dirty, timing, parked)
-    seen = stage.watch.watched(guard_views(stage, position), stage.poses(poses))
-    return replace(position, dirty=stage.watch.spread(dirty & stage.room, seen, seen))
+    timing = Timing((0.0,) * len(poses), np.zeros(len(context.graph.roadmap.points)))
+    position = Position(tuple(poses), guards, contaminated, timing, parked)
+    seen = context.watch.watched(guard_views(context, position), context.poses(poses))
+    return replace(
+        position, contaminated=context.watch.spread(contaminated & context.room, seen, seen)
+    )
 
 
-def closed_to(stage: Stage, position: Position, robot: int) -> Mask:
+def closed_to(context: SweepContext, position: Position, robot: int) -> Mask:
     """The lanes on which a robot would come too near to a teammate."""
-    stations = stage.graph.station[list(position.poses)].tolist()
-    return stage.router.closed_by(stations[:robot] + stations[robot + 1 :])
+    stations = context.graph.station[list(position.poses)].tolist()
+    return context.router.closed_by(stations[:robot] + stations[robot + 1 :])
 
 
-def release(stage: Stage, position: Position) -> Position:
+def release(context: SweepContext, position: Position) -> Position:
     """Take off guard every robot that holds nothing alone."""
-    team, frontier = stage.poses(position.poses), stage.watch.frontier(position.dirty)
+    team, frontier = context.poses(position.poses), context.watch.frontier(position.contaminated)
     held = {
-        guard: stage.watch.unshaded(guard, view, [team]) & frontier
-        for guard, view in guard_views(stage, position).items()
+        guard: context.watch.unshaded(guard, view, [team]) & frontier
+        for guard, view in guard_views(context, position).items()
     }
     for guard in position.guards:
         alone = held[guard].copy()
@@ -159,22 +165,22 @@ def release(stage: Stage, position: Position) -> Position:
     return replace(position, guards=tuple(held))
 
 
-def finish_of(stage: Stage, before: Position, action: Action) -> float:
+def finish_of(context: SweepContext, before: Position, action: Action) -> float:
     """When an action would end. Guards within sight of each other act in turn."""
-    route = _route(stage, before, action)
-    here, graph = stage.graph.roadmap.point(route[-1]), stage.graph
+    route = _route(context, before, action)
+    here, graph = context.graph.roadmap.point(route[-1]), context.graph
     mates = [
         guard
         for guard in before.guards
-        if math.dist(graph.pose(before.poses[guard]).point, here) < stage.profile.range
+        if math.dist(graph.pose(before.poses[guard]).point, here) < context.profile.range
     ]
     return before.timing.finish(
         action.robot, route, action.seconds, mates, action.kind is not Kind.POST
     )
 
 
-def _route(stage: Stage, before: Position, action: Action) -> Sequence[int]:
+def _route(context: SweepContext, before: Position, action: Action) -> Sequence[int]:
     if action.kind is Kind.POST:
         return action.path
-    poses = [before.poses[action.robot], *stage.graph.to[list(action.path)]]
-    return list(dict.fromkeys(stage.graph.station[poses].tolist()))
+    poses = [before.poses[action.robot], *context.graph.to[list(action.path)]]
+    return list(dict.fromkeys(context.graph.station[poses].tolist()))

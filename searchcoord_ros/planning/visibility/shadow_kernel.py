@@ -8,7 +8,7 @@ from cython.cimports.searchcoord_ros.common.ckinds import Doubles, Doubles2D, Wo
 
 
 def cast_shadow(
-    board: Words,
+    bits: Words,
     stride: cython.int,
     rows: cython.int,
     sightlines: Doubles2D,
@@ -37,13 +37,11 @@ def cast_shadow(
             corners[3 * moment + side + 1, 1] = (
                 sightlines[moment, 1] + dy * along + dx * half * side
             )
-    _fill_hull(board, stride, rows, corners)
+    _fill_hull(bits, stride, rows, corners)
 
 
 @cython.cfunc
-def _fill_hull(
-    board: Words, stride: cython.int, rows: cython.int, corners: Doubles2D
-) -> cython.int:
+def _fill_hull(bits: Words, stride: cython.int, rows: cython.int, corners: Doubles2D) -> cython.int:
     west: Doubles = np.full(rows, 1e9)
     east: Doubles = np.full(rows, -1e9)
     a: cython.int
@@ -67,5 +65,5 @@ def _fill_hull(
             first = max(0, cython.cast(cython.int, ceil(west[row] - 0.5)))
             last = min(stride * 64 - 1, cython.cast(cython.int, floor(east[row] - 0.5)))
             for column in range(first, last + 1):
-                board[(row + 1) * stride + 1 + (column >> 6)] |= one << (column & 63)
+                bits[(row + 1) * stride + 1 + (column >> 6)] |= one << (column & 63)
     return 0

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from searchcoord_ros.common.geometry import Reals
-from searchcoord_ros.planning.visibility.context import Stage
+from searchcoord_ros.planning.visibility.context import SweepContext
 
 _STOP = 3.0  # s that each action loses to setting off and stopping
 _HEADWAY = 5.0  # s by which a robot trails another on the same way
@@ -38,20 +38,20 @@ class Timing:
 
     def after(
         self,
-        stage: Stage,
+        context: SweepContext,
         robot: int,
         route: Sequence[int],
         seconds: float,
         finish: float,
         watching: bool,
     ) -> "Timing":
-        busy, roadmap = self.busy.copy(), stage.graph.roadmap
+        busy, roadmap = self.busy.copy(), context.graph.roadmap
         for at, station in enumerate(route, 1):
             near = [station, *roadmap.neighbours[station]]
             passed = min(finish, finish - seconds * (1 - at / len(route)) + _HEADWAY)
             busy[near] = np.maximum(busy[near], passed)
-        if watching and not stage.profile.all_round:
+        if watching and not context.profile.all_round:
             # Nobody may drive through the view meanwhile, for the shadow that it would cast.
             apart = np.hypot(*(roadmap.points - roadmap.points[route[len(route) // 2]]).T)
-            np.maximum(busy, finish, out=busy, where=apart < _SHADOW_REACH * stage.profile.range)
+            np.maximum(busy, finish, out=busy, where=apart < _SHADOW_REACH * context.profile.range)
         return Timing((*self.clocks[:robot], finish, *self.clocks[robot + 1 :]), busy)

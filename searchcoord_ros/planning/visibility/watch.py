@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from searchcoord_ros.common.geometry import Pose, bearing, turn_between
-from searchcoord_ros.mapping.bit_grid import Board, Evader
+from searchcoord_ros.mapping.bit_grid import BitGrid, Evader
 from searchcoord_ros.mapping.sight import Sight
 from searchcoord_ros.model.legs import heading_for
 from searchcoord_ros.planning.visibility.shadow_kernel import cast_shadow
@@ -22,7 +22,7 @@ _SAMPLE_TURN = math.radians(15)
 
 def poses_along(sight: Sight, start: Pose, goal: Pose) -> Iterator[list[Pose]]:
     """Closely spaced poses for each part of a waypoint: turn, drive, turn."""
-    profile = sight.terrain.profile
+    profile = sight.cspace.profile
     heading = heading_for(profile, start, goal)
     corners = [start, Pose(*start.point, heading), Pose(*goal.point, heading), goal]
     for a, b in itertools.pairwise(corners):
@@ -38,16 +38,16 @@ def poses_along(sight: Sight, start: Pose, goal: Pose) -> Iterator[list[Pose]]:
 class Watch:
     """An evader on the blocks of `room`, and the team's effect on it."""
 
-    def __init__(self, sight: Sight, room: Board) -> None:
+    def __init__(self, sight: Sight, room: BitGrid) -> None:
         self.sight, self.room, self.layout = sight, room, sight.layout
-        profile = sight.terrain.profile
+        profile = sight.cspace.profile
         self._evader = Evader(self.layout, room, room)
         self._mast = 0.0 if profile.all_round else profile.mast_radius / sight.block_metres
         self._reach = profile.range / sight.block_metres
 
     def shadows(
         self, guard: int, moments: Sequence[Sequence[Pose]], only: int | None = None
-    ) -> Board | None:
+    ) -> BitGrid | None:
         """What teammates, or `only` one, may hide from a guard as they pass through the moments."""
         if not self._mast:
             return None
@@ -64,35 +64,35 @@ class Watch:
 
     def _hides(self, laser: Pose, mast: Pose) -> bool:
         apart = math.dist(laser.point, mast.point)
-        if apart >= self.sight.terrain.profile.range:
+        if apart >= self.sight.cspace.profile.range:
             return False
         away = bearing(laser.point, mast.point)
-        spread = self.sight.terrain.profile.mast_radius / max(apart, 0.1)
+        spread = self.sight.cspace.profile.mast_radius / max(apart, 0.1)
         in_view = abs(turn_between(laser.yaw, away)) < self.sight.fov / 2 + spread
         return in_view and abs(turn_between(mast.yaw, away)) > self.sight.fov / 2 - spread
 
-    def unshaded(self, guard: int, view: Board, moments: Sequence[Sequence[Pose]]) -> Board:
+    def unshaded(self, guard: int, view: BitGrid, moments: Sequence[Sequence[Pose]]) -> BitGrid:
         hidden = self.shadows(guard, moments)
         return view if hidden is None else view & ~hidden
 
-    def watched(self, views: Mapping[int, Board], *moments: Sequence[Pose]) -> Board:
-        board = self.layout.empty()
+    def watched(self, views: Mapping[int, BitGrid], *moments: Sequence[Pose]) -> BitGrid:
+        bits = self.layout.empty()
         for guard, view in views.items():
-            board |= self.unshaded(guard, view, moments)
-        return board
+            bits |= self.unshaded(guard, view, moments)
+        return bits
 
-    def spread(self, dirty: Board, throughout: Board, finally_seen: Board) -> Board:
-        self._evader.dirty[:] = dirty
+    def spread(self, contaminated: BitGrid, throughout: BitGrid, finally_seen: BitGrid) -> BitGrid:
+        self._evader.contaminated[:] = contaminated
         self._evader.advance(throughout, finally_seen)
-        return self._evader.dirty.copy()
+        return self._evader.contaminated.copy()
 
-    def frontier(self, dirty: Board) -> Board:
-        """The clear blocks next to dirty ones: all that has to be watched."""
-        return self.layout.swell(dirty) & self.room & ~dirty
+    def frontier(self, contaminated: BitGrid) -> BitGrid:
+        """The clear blocks next to contaminated ones: all that has to be watched."""
+        return self.layout.dilate(contaminated) & self.room & ~contaminated
 
-    def pockets(self, dirty: Board) -> Iterator[Board]:
+    def pockets(self, contaminated: BitGrid) -> Iterator[BitGrid]:
         """The connected parts of a set of blocks."""
-        left, nothing = dirty.copy(), self.layout.empty()
+        left, nothing = contaminated.copy(), self.layout.empty()
         while (words := np.flatnonzero(left)).size:
             seed, word = self.layout.empty(), int(left[words[0]])
             seed[words[0]] = word & -word

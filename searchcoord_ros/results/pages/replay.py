@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from searchcoord_ros.common.geometry import Point, Reals
-from searchcoord_ros.mapping.bit_grid import Board
+from searchcoord_ros.mapping.bit_grid import BitGrid
 from searchcoord_ros.mapping.cells.zoning import Zoning
 from searchcoord_ros.model.agent import TICK
 from searchcoord_ros.results.pages.page import render_page
@@ -17,14 +17,15 @@ _MOST_STAGES = 1500
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """`paths` is [tick, robot, x y yaw]. `stages` gives the dirty blocks from each time on."""
+    """`paths` is [tick, robot, x y yaw]. `stages` gives the contaminated blocks from each time
+    on."""
 
     result: Mapping[str, Any]
     names: Sequence[str]
     optimizers: frozenset[int]
     paths: Reals
     targets: Sequence[Point | None]
-    stages: Sequence[tuple[float, Board]]
+    stages: Sequence[tuple[float, BitGrid]]
 
 
 def render_replay(zoning: Zoning, replay: Replay) -> str:
@@ -33,7 +34,7 @@ def render_replay(zoning: Zoning, replay: Replay) -> str:
 
 
 def _search(zoning: Zoning, replay: Replay) -> dict[str, Any]:
-    grid, found = zoning.survey.terrain.grid, replay.result["found"]
+    grid, found = zoning.visibility.cspace.grid, replay.result["found"]
     skip = 1 + replay.paths[..., 0].size // _MOST_POSES
     paths = replay.paths[::skip]
     return {
@@ -64,12 +65,12 @@ def _search(zoning: Zoning, replay: Replay) -> dict[str, Any]:
 
 
 def _flips(
-    zoning: Zoning, stages: Sequence[tuple[float, Board]]
+    zoning: Zoning, stages: Sequence[tuple[float, BitGrid]]
 ) -> Iterator[tuple[float, list[int]]]:
     """Each stage as the blocks that flip."""
-    layout = zoning.survey.sight.layout
+    layout = zoning.visibility.sight.layout
     before = layout.empty()
-    for time, dirty in [*stages[: -1 : 1 + len(stages) // _MOST_STAGES], stages[-1]]:
-        if (flipped := dirty ^ before).any():
+    for time, contaminated in [*stages[: -1 : 1 + len(stages) // _MOST_STAGES], stages[-1]]:
+        if (flipped := contaminated ^ before).any():
             yield time, runs(layout, flipped)
-        before = dirty
+        before = contaminated

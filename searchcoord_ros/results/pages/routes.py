@@ -8,7 +8,7 @@ from searchcoord_ros.common.geometry import Pose, Reals
 from searchcoord_ros.mapping.grid import Grid
 from searchcoord_ros.planning.routing.guides.districts import Districts
 from searchcoord_ros.planning.routing.job import Backdrop
-from searchcoord_ros.planning.routing.tasks import Outcome, Paths, Status, Tasks
+from searchcoord_ros.planning.routing.tasks import Paths, RoutingResult, RoutingStatus, Tasks
 from searchcoord_ros.results.pages.page import image_address, render_page
 from searchcoord_ros.results.pictures.picture import map_greys
 
@@ -16,7 +16,7 @@ _BLANK_PIXELS = 200
 
 
 def render_routes(
-    tasks: Tasks, outcome: Outcome, backdrop: Backdrop, districts: Districts | None
+    tasks: Tasks, outcome: RoutingResult, backdrop: Backdrop, districts: Districts | None
 ) -> str:
     graph, paths = tasks.graph, outcome.paths or Paths((), ())
     grid = _grid_under(graph.points, backdrop)
@@ -49,13 +49,13 @@ def render_routes(
     return render_page("routes.html", ["player.js", "routes.js"], data)
 
 
-def _facts(tasks: Tasks, outcome: Outcome, districts: Districts | None) -> dict[str, object]:
+def _facts(tasks: Tasks, outcome: RoutingResult, districts: Districts | None) -> dict[str, object]:
     facts: dict[str, object] = {"Vertices": len(tasks.graph), "Algorithm": "best"}
     if districts:
         facts |= {"Algorithm": "network", "Guides": len(districts.sites)}
     facts["Robots"] = len(tasks.starts)
     facts["At the goal"] = "leave" if tasks.leave_at_goal else "stay"
-    if outcome.paths and outcome.status is Status.SOLVED:
+    if outcome.paths and outcome.status is RoutingStatus.SOLVED:
         facts["Sum of costs"] = outcome.paths.cost
         facts["Path ratio"] = f"{outcome.paths.ratio(tasks):.3f}"
     return facts

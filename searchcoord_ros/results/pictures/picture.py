@@ -41,7 +41,7 @@ def write_picture(zoning: Zoning, path: Path, left: Mask | None = None) -> None:
     kind = path.suffix.lower().lstrip(".")
     if kind not in _FORMATS:
         raise BadInputError(f"{path}: a picture's name must end in {', '.join(_FORMATS)}")
-    grid, floor = zoning.survey.terrain.grid, zoning.floor
+    grid, floor = zoning.visibility.cspace.grid, zoning.floor
     rows, columns = grid.free.shape
     corners = grid.all_to_map(np.array([[0, 0], [columns, 0], [0, rows], [columns, rows]], float))
     size = np.ptp(corners, axis=0)

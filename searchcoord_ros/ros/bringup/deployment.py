@@ -67,8 +67,8 @@ def people_nodes(
 ) -> list[NodeSpec]:
     """These too run on the operator's computer."""
     nodes = []
-    for number, seat in enumerate(briefing.humans, 1):
-        namespace, own = f"/person{number}", shared | {"robot": seat}
+    for number, agent_id in enumerate(briefing.humans, 1):
+        namespace, own = f"/person{number}", shared | {"robot": agent_id}
         nodes.append(_planner(namespace, own, journals))
         nodes.append(NodeSpec("escort", namespace, own, vital=False))
     return nodes

@@ -11,7 +11,7 @@ from searchcoord_ros.common.documents import read_yaml, require_version, validat
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import MEGABYTE
 from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.model.anchors import Anchor, key_of
 from searchcoord_ros.model.names import robot_name
 from searchcoord_ros.model.profile import Profile
@@ -51,33 +51,39 @@ class Scenario:
             raise BadInputError(f"{self.path}: has no robot '{name}', only {', '.join(self.names)}")
         return self.names.index(name)
 
-    def ground(self) -> Ground:
+    def environment(self) -> Environment:
         """Load the map, and check that each robot has room on its start."""
-        ground = Ground(self.site)
+        environment = Environment(self.site)
         with _at(self.path, "map or robots[0].start"):
-            terrain = ground.terrain
+            cspace = environment.cspace
         starts, names = self.request.starts, [*self.names, *self.request.people]
-        for seat, start in enumerate(starts):
-            where = f"{self.path}, at {_key(seat, len(self.starts))}.start: {start.x:g},{start.y:g}"
-            pixel = terrain.grid.pixel_at(start.point)
-            if not (pixel and terrain.can_drive(start.point, start.point)):
+        for agent_id, start in enumerate(starts):
+            where = (
+                f"{self.path}, at {_key(agent_id, len(self.starts))}.start: {start.x:g},{start.y:g}"
+            )
+            pixel = cspace.grid.pixel_at(start.point)
+            if not (pixel and cspace.can_drive(start.point, start.point)):
                 raise BadInputError(f"{where} is off the floor, or too near a wall or a keepout")
             row, column = pixel
-            if not terrain.drivable[row - 1 : row + 2, column - 1 : column + 2].any():
+            if not cspace.drivable[row - 1 : row + 2, column - 1 : column + 2].any():
                 raise BadInputError(f"{where} cannot be driven to from {robot_name(0)}'s start")
-            for other, theirs in enumerate(starts[:seat]):
-                if math.dist(start.point, theirs.point) < (least := ground.profile.separation):
+            for other, theirs in enumerate(starts[:agent_id]):
+                if math.dist(start.point, theirs.point) < (least := environment.profile.separation):
                     raise BadInputError(f"{where} is within {least:g} m of {names[other]}")
-        return ground
+        return environment
 
-    def planned(self, ground: Ground, tell: Callable[[str], None], held: bool) -> Setup:
-        prepared = prepare(ground, self.request, lambda _: None)
+    def planned(self, environment: Environment, tell: Callable[[str], None], held: bool) -> Setup:
+        prepared = prepare(environment, self.request, lambda _: None)
         if self.request.optimizers and prepared.robots_needed:
             raise BadInputError(
                 f"{self.path}, at robots: the clearers are too few to clear this floor; "
                 "give an optimizer the role clearer"
             )
-        for note in *ground.notes, *ground.zoning.floor.describe_unseen(), *prepared.notes:
+        for note in (
+            *environment.notes,
+            *environment.zoning.floor.describe_unseen(),
+            *prepared.notes,
+        ):
             tell(note)
         tell(prepared.summary())
         briefing = replace(
@@ -89,7 +95,7 @@ class Scenario:
         """For real robots. They wait for the operator's start, and then plan for themselves."""
         request, schedule = self.request, Schedule(self.request.starts, ())
         if request.visit is not None:
-            return self.planned(self.ground(), lambda _: None, held=True)
+            return self.planned(self.environment(), lambda _: None, held=True)
         laser, tracked = request.detector == "laser", (self.anchors, self.tracking)
         briefing = Briefing(self.site, schedule, request.limit, None, laser, *tracked, held=True)
         briefing = replace(briefing, people=request.people)
@@ -137,8 +143,8 @@ def _at(path: Path, key: str) -> Iterator[None]:
         raise BadInputError(f"{path}, at {key}: {error}") from None
 
 
-def _key(seat: int, robots: int) -> str:
-    return f"robots[{seat}]" if seat < robots else f"people[{seat - robots}]"
+def _key(agent_id: int, robots: int) -> str:
+    return f"robots[{agent_id}]" if agent_id < robots else f"people[{agent_id - robots}]"
 
 
 def _request(path: Path, document: dict[str, Any]) -> Request:

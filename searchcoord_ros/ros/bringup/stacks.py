@@ -14,7 +14,7 @@ import yaml
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import require_folder, write_atomically
 from searchcoord_ros.console.access import require_console
-from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.names import robot_name
 from searchcoord_ros.results.record import Record, Setup
 from searchcoord_ros.ros.bringup.deployment import (
@@ -65,7 +65,9 @@ class Stacks:
         if not 0 <= real_time_factor < math.inf:
             raise BadInputError("real_time_factor must be 0 for no limit, or above")
         operating = _operating(out, autostart, simulated=True)
-        briefing = self._plan(self.scenario.ground(), not autostart or bool(self.console)).briefing
+        briefing = self._plan(
+            self.scenario.environment(), not autostart or bool(self.console)
+        ).briefing
         return [
             *describe(self.folder, briefing, fresh_journals(out), real_time_factor, **operating)
         ]
@@ -108,10 +110,10 @@ class Stacks:
     def gazebo(self, out: Path, autostart: bool, gui: bool) -> list[Process]:
         self._require_phones()
         scenario, shared = self.scenario, common(self.folder, sim_time=True)
-        operating, ground = _operating(out, autostart, simulated=False), scenario.ground()
-        briefing, journals = self._plan(ground, held=True).briefing, fresh_journals(out)
+        operating, environment = _operating(out, autostart, simulated=False), scenario.environment()
+        briefing, journals = self._plan(environment, held=True).briefing, fresh_journals(out)
         world, topics = self.folder / "world.sdf", self.folder / "topics.yaml"
-        write_atomically(world, gazebo_world.world(scenario, ground))
+        write_atomically(world, gazebo_world.world(scenario, environment))
         write_atomically(topics, yaml.safe_dump(gazebo_world.bridged_topics(scenario)))
         bridging = self._parameters("ros_gz", {"/**": {"config_file": str(topics)}})
         processes: list[Process] = [
@@ -141,16 +143,16 @@ class Stacks:
             )
 
     def _unplanned(self) -> Setup:
-        ground = self.scenario.ground()
-        for note in *ground.notes, *ground.zoning.floor.describe_unseen():
+        environment = self.scenario.environment()
+        for note in *environment.notes, *environment.zoning.floor.describe_unseen():
             self.tell(note)
         Record(self.folder).write_setup(
             setup := replace(self.scenario.unplanned(), console=self.console)
         )
         return setup
 
-    def _plan(self, ground: Ground, held: bool) -> Setup:
-        setup = replace(self.scenario.planned(ground, self.tell, held), console=self.console)
+    def _plan(self, environment: Environment, held: bool) -> Setup:
+        setup = replace(self.scenario.planned(environment, self.tell, held), console=self.console)
         Record(self.folder).write_setup(setup)
         return setup
 

@@ -10,11 +10,11 @@ import yaml
 
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.execution.leg import misplacement
-from searchcoord_ros.mapping.configuration_space import Terrain
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.grid import Grid
 from searchcoord_ros.mapping.map_file import read_map
 from searchcoord_ros.model.profile import Profile
-from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.ros.bringup.scenario import Scenario
 from searchcoord_ros.ros.nav2.parameters import lane_plugins
 from searchcoord_ros.verification.audit import LONGEST_GAP
@@ -44,7 +44,7 @@ class Robot:
     commands_sent: frozenset[str] = frozenset()
     commands_taken: frozenset[str] = frozenset()
     map: Grid | None = None
-    look: Look | None = None
+    observation: Observation | None = None
 
 
 @dataclass
@@ -65,21 +65,21 @@ class Fault:
     remedy: str
 
 
-def faults(scenario: Scenario, terrain: Terrain, heard: Overheard) -> list[Fault]:
-    found = [*_peers(scenario, terrain, heard), *_clocks(heard, bool(scenario.anchors))]
+def faults(scenario: Scenario, cspace: ConfigurationSpace, heard: Overheard) -> list[Fault]:
+    found = [*_peers(scenario, cspace, heard), *_clocks(heard, bool(scenario.anchors))]
     for number, (name, robot) in enumerate(zip(scenario.names, heard.robots, strict=True)):
         bridge = heard.nodes.get(f"/{name}/bridge")
         if bridge is None or bridge.values.get("navigator") == "nav2":
-            found += _nav2(name, robot, terrain.profile)
+            found += _nav2(name, robot, cspace.profile)
             found += _commands(name, robot, number in scenario.stamped)
         found += [*_scans(name, robot), *_map(name, robot, scenario)]
         if bridge and bridge.fault:
             remedy = "Mend this robot's other faults first; see Faults in docs/hardware.md."
             found.append(Fault(name, "bridge", bridge.fault, remedy))
-        if robot.look:
-            found += _laser(name, robot.look, terrain.profile)
+        if robot.observation:
+            found += _laser(name, robot.observation, cspace.profile)
             if _phase(heard) == "waiting":
-                found += _start(name, robot.look, scenario.starts[number], terrain.profile)
+                found += _start(name, robot.observation, scenario.starts[number], cspace.profile)
     return found
 
 
@@ -88,7 +88,7 @@ def _phase(heard: Overheard) -> str:
     return operator.values.get("phase", "") if operator else "waiting"
 
 
-def _peers(scenario: Scenario, terrain: Terrain, heard: Overheard) -> Iterator[Fault]:
+def _peers(scenario: Scenario, cspace: ConfigurationSpace, heard: Overheard) -> Iterator[Fault]:
     network = "If it runs, compare ROS_DOMAIN_ID and the discovery settings on both computers."
     if "/operator" not in heard.nodes:
         remedy = f"Launch monitor.launch.py with operator:=true. {network}"
@@ -100,7 +100,7 @@ def _peers(scenario: Scenario, terrain: Terrain, heard: Overheard) -> Iterator[F
             remedy = f"Launch robot.launch.py with robot:={name}. {network}"
             yield Fault(name, "peers", f"nothing is heard of its {' and '.join(silent)}", remedy)
     for node, health in sorted(heard.nodes.items()):
-        if health.values.get("team") != terrain.digest:
+        if health.values.get("team") != cspace.digest:
             problem = f"its map, masks or profile differ from those of {scenario.path}"
             yield Fault(node, "maps", problem, "Copy the same files to it, and launch it again.")
 
@@ -174,9 +174,9 @@ def _scans(name: str, robot: Robot) -> Iterator[Fault]:
         yield Fault(name, "scans", problem, "Run the laser at 5 Hz or more.")
 
 
-def _laser(name: str, look: Look, profile: Profile) -> Iterator[Fault]:
+def _laser(name: str, observation: Observation, profile: Profile) -> Iterator[Fault]:
     """A lesser laser than the plan's cannot give a false all-clear, but may give none at all."""
-    beams, step = look.beams, abs(look.beams.step)
+    beams, step = observation.beams, abs(observation.beams.step)
     middle = math.remainder(beams.first + beams.step * (beams.count - 1) / 2, math.tau)
     span = step * (beams.count + 1)
     fov = math.degrees(span if span > math.tau - step else span - 2 * abs(middle))
@@ -189,14 +189,14 @@ def _laser(name: str, look: Look, profile: Profile) -> Iterator[Fault]:
     elif step * profile.range > (widest := _WIDEST_BEAM_GAP * profile.evader_radius):
         problem = f"beams {math.degrees(step):.1f}° apart miss a person at {profile.range:g} m"
         yield Fault(name, "scans", problem, f"Lower profile.range to {widest / step:.1f}.")
-    if (off := math.hypot(*look.mount)) > profile.position_tolerance:
+    if (off := math.hypot(*observation.mount)) > profile.position_tolerance:
         problem = f"the laser is {off:.2f} m from the turning axis, where the plan puts it"
         remedy = "Move it nearer, or raise profile.position_tolerance to cover that."
         yield Fault(name, "tf", problem, remedy)
 
 
-def _start(name: str, look: Look, start: Pose, profile: Profile) -> Iterator[Fault]:
-    if problem := misplacement(profile, look.pose, start):
+def _start(name: str, observation: Observation, start: Pose, profile: Profile) -> Iterator[Fault]:
+    if problem := misplacement(profile, observation.pose, start):
         remedy = "Move it there, or correct its localisation or its start in the scenario."
         yield Fault(name, "start", f"it {problem}", remedy)
 

@@ -20,7 +20,7 @@ from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.protocol import Command
 from searchcoord_ros.mapping.grid import Grid
-from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.ros.doctor.checkup import Health, Overheard, Robot
 from searchcoord_ros.ros.hosting import HEALTH_PREFIX
 from searchcoord_ros.ros.mounting import yaw_of
@@ -54,9 +54,11 @@ class _Probe:
         self._heard = Overheard([Robot() for _ in names])
         self._questions: list[tuple[Any, Any, Any]] = []
         self._asked = 0.0
-        looks = self._topics[Look]
+        observations = self._topics[Observation]
         node.create_subscription(DiagnosticArray, "/diagnostics", self._on_health, RELIABLE)
-        node.create_subscription(looks.kind, looks.name, self._on_look, looks.qos)
+        node.create_subscription(
+            observations.kind, observations.name, self._on_observation, observations.qos
+        )
         for name, robot in zip(names, self._heard.robots, strict=True):
             node.create_subscription(LaserScan, f"/{name}/scan", partial(_on_scan, robot), SENSOR)
             node.create_subscription(
@@ -106,11 +108,11 @@ class _Probe:
                 best = max(ahead, self._heard.nodes.get(name, health).ahead)
                 self._heard.nodes[name] = replace(health, ahead=best)
 
-    def _on_look(self, text: Any) -> None:
+    def _on_observation(self, text: Any) -> None:
         with contextlib.suppress(DecodeError):  # Its sender's diagnostics say why.
-            look = self._topics[Look].read(text)
-            if 0 <= look.robot < len(self._names):
-                self._heard.robots[look.robot].look = look
+            observation = self._topics[Observation].read(text)
+            if 0 <= observation.robot < len(self._names):
+                self._heard.robots[observation.robot].observation = observation
 
 
 def _types(endpoints: Iterable[Any]) -> frozenset[str]:

@@ -10,11 +10,11 @@ from scipy import ndimage
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.mapping.grid import EIGHT_WAYS, Grid, Mask
 from searchcoord_ros.mapping.laser import Beams
-from searchcoord_ros.mapping.site import Ground
+from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.ros.bringup.scenario import Scenario
 from searchcoord_ros.ros.nav2.parameters import BASE_FRAME, ODOM_FRAME
-from searchcoord_ros.sim.targets import Target
+from searchcoord_ros.sim.targets import SimulatedPerson
 from searchcoord_ros.sim.world import Simulation, World
 
 LASER_HEIGHT = 0.34  # m
@@ -27,9 +27,9 @@ _CASTER_RADIUS, _CASTER_BEHIND = 0.03, 0.17  # m
 _GREY, _RED, _BLUE, _BLACK = "0.7 0.7 0.7 1", "0.8 0.1 0.1 1", "0.1 0.3 0.8 1", "0.1 0.1 0.1 1"
 
 
-def world(scenario: Scenario, ground: Ground) -> str:
+def world(scenario: Scenario, environment: Environment) -> str:
     """SDF 1.9, which needs no file or model from anywhere else."""
-    root, terrain = Element("sdf", version="1.9"), ground.terrain
+    root, cspace = Element("sdf", version="1.9"), environment.cspace
     scene = SubElement(root, "world", name="search")
     _fill(SubElement(scene, "physics", name="default", type="ignored"), max_step_size=0.002)
     for system in "Physics", "UserCommands", "SceneBroadcaster":
@@ -37,21 +37,25 @@ def world(scenario: Scenario, ground: Ground) -> str:
     _plugin(scene, "Sensors", render_engine="ogre2")
     sun = SubElement(scene, "light", name="sun", type="directional")
     _fill(sun, diffuse="0.9 0.9 0.9 1", direction="-0.3 0.2 -1", cast_shadows="false")
-    _building(scene, terrain.grid)
+    _building(scene, cspace.grid)
     for number, (x, y, radius) in enumerate(scenario.simulation.obstacles, 1):
         link = SubElement(_model(scene, f"obstacle{number}", Pose(x, y, 0), True), "link", name="a")
         _solid(link, "a", (0, 0, _WALL_HEIGHT / 2), _BLACK, _cylinder(radius, _WALL_HEIGHT))
     for name, start in zip(scenario.names, scenario.starts, strict=True):
-        _robot(_model(scene, name, start), name, terrain.profile)
-    if target := walking_target(ground, scenario.starts, scenario.simulation):
-        _person(_model(scene, "target", Pose(*target.point, 0)), terrain.profile.evader_radius)
+        _robot(_model(scene, name, start), name, cspace.profile)
+    if target := walking_target(environment, scenario.starts, scenario.simulation):
+        _person(_model(scene, "target", Pose(*target.point, 0)), cspace.profile.evader_radius)
     indent(root)
     return tostring(root, "unicode", xml_declaration=True) + "\n"
 
 
-def walking_target(ground: Ground, starts: Sequence[Pose], simulation: Simulation) -> Target | None:
+def walking_target(
+    environment: Environment, starts: Sequence[Pose], simulation: Simulation
+) -> SimulatedPerson | None:
     """The embedded simulator's person. Every call gives one who starts at the same place."""
-    return World(ground.terrain, starts, simulation, ground.site.seed, ground.zoning).target
+    return World(
+        environment.cspace, starts, simulation, environment.site.seed, environment.zoning
+    ).target
 
 
 def bridged_topics(scenario: Scenario) -> list[dict[str, str]]:

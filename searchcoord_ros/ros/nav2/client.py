@@ -10,7 +10,7 @@ from lifecycle_msgs.msg import State
 from lifecycle_msgs.srv import GetState
 from nav2_msgs.action import FollowPath
 
-from searchcoord_ros.execution.pilot import Report, Stroke
+from searchcoord_ros.execution.pilot import Stroke, StrokeReport
 from searchcoord_ros.perception.pose_history import between
 from searchcoord_ros.ros.nav2.parameters import CONTROLLER, DRIVE_CHECKER, TURN_CHECKER
 from searchcoord_ros.ros.topics import MAP_FRAME, write_pose
@@ -38,7 +38,7 @@ class Nav2Client:
         self._state, self._question = None, None
         self._asked = self._answered = -math.inf
         self._handles: dict[int, Any] = {}
-        self._reports: list[Report] = []
+        self._reports: list[StrokeReport] = []
 
     @property
     def busy(self) -> bool:
@@ -86,7 +86,7 @@ class Nav2Client:
         for handle in filter(None, self._handles.values()):
             handle.cancel_goal_async()
 
-    def reports(self) -> list[Report]:
+    def reports(self) -> list[StrokeReport]:
         reports, self._reports = self._reports, []
         return reports
 
@@ -94,10 +94,10 @@ class Nav2Client:
         handle = future.result()
         if not handle.accepted:
             del self._handles[number]
-            self._reports.append(Report(number, True, "Nav2 rejects its goals"))
+            self._reports.append(StrokeReport(number, True, "Nav2 rejects its goals"))
             return
         self._handles[number] = handle
-        self._reports.append(Report(number, False))
+        self._reports.append(StrokeReport(number, False))
         handle.get_result_async().add_done_callback(partial(self._on_result, number))
         if number != self._wanted:
             handle.cancel_goal_async()
@@ -108,4 +108,4 @@ class Nav2Client:
             code = answer.result.error_code
             failure = _ERRORS.get(code, f"Nav2 ended its goal early, with error code {code}")
         del self._handles[number]
-        self._reports.append(Report(number, True, failure))
+        self._reports.append(StrokeReport(number, True, failure))

@@ -5,7 +5,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from searchcoord_ros.coordination.tracker import Tracker
 from searchcoord_ros.ros.hosting import AgentNode, spin
-from searchcoord_ros.ros.uwb.range_topics import RANGES, Health, write_grid
+from searchcoord_ros.ros.uwb.range_topics import RANGES, RangeHealth, write_grid
 from searchcoord_ros.tracking.estimate import Estimate
 from searchcoord_ros.tracking.ranges import Range
 
@@ -16,14 +16,14 @@ class BeliefNode(AgentNode):
     def __init__(self) -> None:
         super().__init__("belief")
         self.topics[Range] = RANGES
-        self._health = Health(self)
+        self._health = RangeHealth(self)
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         self._grid = self.create_publisher(OccupancyGrid, "/belief", latched)
         self.host(self._create, Estimate)
         self.create_timer(_SHOW_EVERY, self._show)
 
     def _create(self, boot: int) -> Tracker:
-        self._tracker = Tracker(self.setup.briefing, self.ground)
+        self._tracker = Tracker(self.setup.briefing, self.environment)
         return self._tracker
 
     def _show(self) -> None:

@@ -2,7 +2,7 @@
 
 from searchcoord_ros.execution.bridge import Bridge
 from searchcoord_ros.execution.messages import Goal, Halt, Progress
-from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.ros.hosting import AgentNode, spin
 
 
@@ -10,11 +10,11 @@ class BridgeNode(AgentNode):
     def __init__(self) -> None:
         super().__init__("bridge")
         self._robot = self.robot_parameter()
-        self.host(self._create, Goal, Halt, Progress, Look)
+        self.host(self._create, Goal, Halt, Progress, Observation)
 
     def _create(self, boot: int) -> Bridge:
         start = self.setup.briefing.schedule.starts[self._robot]
-        self._bridge = Bridge(self._robot, self.ground.terrain, boot, start)
+        self._bridge = Bridge(self._robot, self.environment.cspace, boot, start)
         return self._bridge
 
     def health(self, now: float) -> tuple[str, dict[str, str]]:

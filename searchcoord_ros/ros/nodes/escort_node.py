@@ -1,21 +1,26 @@
 """A human searcher's bridge. It runs beside the console, which carries its words to the phone."""
 
-from searchcoord_ros.coordination.people.human_adapter import Escort, Instruction
+from searchcoord_ros.coordination.people.human_adapter import HumanAdapter, Instruction
 from searchcoord_ros.execution.messages import Progress
-from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.ros.hosting import AgentNode, spin
 
 
-class EscortNode(AgentNode):
+class HumanAdapterNode(AgentNode):
     def __init__(self) -> None:
         super().__init__("escort")
-        seat, terrain = self.robot_parameter(), self.ground.terrain
-        start = self.setup.briefing.schedule.starts[seat]
-        self.host(lambda boot: Escort(seat, terrain, start, boot), Instruction, Progress, Look)
+        agent_id, cspace = self.robot_parameter(), self.environment.cspace
+        start = self.setup.briefing.schedule.starts[agent_id]
+        self.host(
+            lambda boot: HumanAdapter(agent_id, cspace, start, boot),
+            Instruction,
+            Progress,
+            Observation,
+        )
 
 
 def main() -> None:
-    spin(EscortNode)
+    spin(HumanAdapterNode)
 
 
 if __name__ == "__main__":

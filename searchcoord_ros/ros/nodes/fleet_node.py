@@ -8,7 +8,7 @@ from searchcoord_ros.planning.routing.check import check
 from searchcoord_ros.planning.routing.guides.fleet import Fleet
 from searchcoord_ros.planning.routing.guides.protocol import TICKS, Permit, Report
 from searchcoord_ros.planning.routing.routes_file import write_routes
-from searchcoord_ros.planning.routing.tasks import Status
+from searchcoord_ros.planning.routing.tasks import RoutingStatus
 from searchcoord_ros.ros.guiding import TrafficNode
 from searchcoord_ros.ros.hosting import spin
 
@@ -21,7 +21,7 @@ class FleetNode(TrafficNode):
         self._out = Path(self.setting("out", "routes.json"))
         require_outputs([self.site.map, Path(self.get_parameter("tasks").value)], [self._out])
         if reason := self.tasks.plainly_unsolvable():
-            self._fail(Status.UNSOLVABLE, reason)
+            self._fail(RoutingStatus.UNSOLVABLE, reason)
         self._fleet: Fleet | None = None
         self.join([Report], [Permit], self._hear)
 
@@ -32,8 +32,8 @@ class FleetNode(TrafficNode):
         self.send(self._fleet.tick(now))
         if (outcome := self._fleet.outcome()) is None or outcome.paths is None:
             return
-        check(self.tasks, outcome.paths, outcome.status is Status.SOLVED)
-        if outcome.status is not Status.SOLVED:
+        check(self.tasks, outcome.paths, outcome.status is RoutingStatus.SOLVED)
+        if outcome.status is not RoutingStatus.SOLVED:
             self._fail(outcome.status, outcome.reason)
         write_routes(self._out, self.tasks, outcome.paths)
         self.get_logger().info(f"{self._fleet.describe()}. Wrote {self._out}")
@@ -43,7 +43,7 @@ class FleetNode(TrafficNode):
         if self._fleet is not None:
             self.send(self._fleet.receive(permit))
 
-    def _fail(self, status: Status, reason: str) -> None:
+    def _fail(self, status: RoutingStatus, reason: str) -> None:
         print(f"Error: {status.value}: {reason}", file=sys.stderr)
         sys.exit(_NO_SOLUTION)
 

@@ -21,7 +21,7 @@ from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.execution.messages import Progress
 from searchcoord_ros.execution.pilot import Pilot
 from searchcoord_ros.model.agent import Agent, Message
-from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.perception.readings import Fix, Scan
 from searchcoord_ros.ros.hosting import AgentNode, spin
 from searchcoord_ros.ros.mounting import mounted, planar
@@ -57,11 +57,11 @@ class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
             self.poll(Topic(name, TFMessage, qos, _same, _same), _each_transform(store))
         scans = replace(self.topics[Scan], read=lambda ros: (ros.header.frame_id, read_scan(ros)))
         self.poll(scans, self._waiting.append)
-        self.host(self._create, Progress, Look, unheard=(Fix, Scan))
+        self.host(self._create, Progress, Observation, unheard=(Fix, Scan))
 
     def _create(self, boot: int) -> Pilot:
         start = self.setup.briefing.schedule.starts[self._robot]
-        self._pilot = Pilot(self._robot, self.ground.terrain, self._nav2, boot, start)
+        self._pilot = Pilot(self._robot, self.environment.cspace, self._nav2, boot, start)
         return self._pilot
 
     def before_restart(self) -> None:
@@ -115,7 +115,7 @@ class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
         self._pilot.halt()
         for timer in self.timers:
             timer.cancel()
-        profile, began = self.ground.profile, time.monotonic()
+        profile, began = self.environment.profile, time.monotonic()
         braking = min(profile.speed / profile.acceleration + 0.5, _LONGEST_BRAKING)
         while time.monotonic() - began < braking and self._driven > began - braking:
             command = self._brake.msg_type()

@@ -37,18 +37,18 @@ class OperatorNode(AgentNode):
         self._told: tuple[Phase | None, float] = None, -math.inf
         self._notes: set[str] = set(self.setup.prepared.notes)
         self._forget_results()
-        self._display = Display(self, self.ground, self.setup.briefing)
+        self._display = Display(self, self.environment, self.setup.briefing)
         for name in SERVICES:
             self.create_service(Trigger, f"/team/{name}", self._service(name))
         self.poll(GOALS, self._send_to)
-        self._errand = False
+        self._goal_id = False
         self.host(self._create, Command)
         self._console = self._open_console() if self.setup.console else None
 
     def _open_console(self) -> "Console":
         from searchcoord_ros.console.agent import Console  # Slow to load.
 
-        console = Console(self.setup, self.ground, lambda: self._operator, self._command)
+        console = Console(self.setup, self.environment, lambda: self._operator, self._command)
         self.offer(Answer)
         for kind in console.hears:
             self.listen(kind, lambda message: console.receive(message, self.now))
@@ -58,7 +58,9 @@ class OperatorNode(AgentNode):
 
     def _create(self, boot: int) -> Operator:
         briefing = self.setup.briefing
-        self._operator = Operator(briefing, self.ground, boot, self.on_sim_time, self._log_poses)
+        self._operator = Operator(
+            briefing, self.environment, boot, self.on_sim_time, self._log_poses
+        )
         return self._operator
 
     def _forget_results(self) -> None:
@@ -92,10 +94,10 @@ class OperatorNode(AgentNode):
             self.get_logger().warning(f"The goals are refused: {refusal}")
 
     def before_tick(self, agent: Agent, now: float) -> None:
-        before, self._errand = self._errand, self._operator.is_on_errand
-        if before and not self._errand:
+        before, self._goal_id = self._goal_id, self._operator.is_going_to_goals
+        if before and not self._goal_id:
             word = self._operator.member.word
-            trouble = "it was stopped" if word.errand else word.reason
+            trouble = "it was stopped" if word.goal_id else word.reason
             self.get_logger().info(f"The errand is over: {trouble or 'every robot has arrived'}")
         waiting = self.setup.briefing.held and self._operator.phase is Phase.WAITING
         self._refusal = self._command("start") if waiting and self._autostart else ""
@@ -139,7 +141,9 @@ class OperatorNode(AgentNode):
         self._concluded = True
         if self._out:
             log, out = Log.of(self.setup, self.record), Path(self._out)
-            outcome = write_results(out, self.ground, log, "ros", "the operator's node was ended")
+            outcome = write_results(
+                out, self.environment, log, "ros", "the operator's node was ended"
+            )
             self.get_logger().info(f"{outcome.message} Replay: {out / 'report.html'}")
 
     def health(self, now: float) -> tuple[str, dict[str, str]]:
@@ -150,7 +154,7 @@ class OperatorNode(AgentNode):
         ages = {f"{name(r)}_age_s": f"{roster.silence(r, now):.1f}" for r in roster.states}
         values = {
             "phase": operator.phase.value,
-            "errand": str(self._errand).lower(),
+            "errand": str(self._goal_id).lower(),
             **ages,
             **tally(self, roster),
         }
@@ -159,7 +163,7 @@ class OperatorNode(AgentNode):
 
     def before_exit(self) -> None:
         """Ending this node on purpose ends the search. If it only dies, the robots go on."""
-        if self._operator.is_on_errand:
+        if self._operator.is_going_to_goals:
             self._command("stop")
             self.send(self._operator.command(self.now))
         if not self._concluded and self._operator.phase is not Phase.WAITING:

@@ -16,7 +16,7 @@ from searchcoord_ros.coordination.protocol import (
 )
 from searchcoord_ros.execution.messages import Order
 from searchcoord_ros.model.agent import Agent
-from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.planning.policy.call import Call, Proposal
 from searchcoord_ros.planning.policy.strategy import Strategist
 from searchcoord_ros.results.journal import Journal
@@ -55,14 +55,18 @@ class PlannerNode(AgentNode):
         self._robot = self.robot_parameter()
         self._journals = str(self.declare_parameter("journals", "").value)
         self._background = _Background(
-            Strategist(self.ground, self.setup.request, self.setup.prepared)
+            Strategist(self.environment, self.setup.request, self.setup.prepared)
         )
         self._journal: Journal | None = None
-        self.host(self._create, State, Verdict, Checkpoint, Call, SharedPlan, Bidding, Look, Order)
+        self.host(
+            self._create, State, Verdict, Checkpoint, Call, SharedPlan, Bidding, Observation, Order
+        )
 
     def _create(self, boot: int) -> Planner:
         briefing, think = self.setup.briefing, self._background.think
-        self._planner = Planner(self._robot, briefing, self.ground, think, boot, self.on_sim_time)
+        self._planner = Planner(
+            self._robot, briefing, self.environment, think, boot, self.on_sim_time
+        )
         if self._journals:
             self._journal = Journal(Path(self._journals), briefing, self._planner.member)
         return self._planner
@@ -74,10 +78,14 @@ class PlannerNode(AgentNode):
     def health(self, now: float) -> tuple[str, dict[str, str]]:
         member = self._planner.member
         orphan = member.is_orphan(now)
-        chair = "none" if orphan else self.setup.briefing.name(member.word.robot)
+        leader = "none" if orphan else self.setup.briefing.name(member.word.robot)
         begun = member.word.phase is not Phase.WAITING
         fault = "holding still: it hears no majority of its team" if orphan and begun else ""
-        values = {"chair": chair, "phase": member.verdict.phase.value, **tally(self, member.roster)}
+        values = {
+            "chair": leader,
+            "phase": member.verdict.phase.value,
+            **tally(self, member.roster),
+        }
         return fault or (self._journal.fault if self._journal else ""), values
 
 

@@ -9,7 +9,7 @@ from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.model.agent import TICK, Message
 from searchcoord_ros.model.tracking import Tracking
-from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.ros.hosting import BaseNode, spin
 from searchcoord_ros.ros.topics import SENSOR, Topic, to_seconds, write_pose
 from searchcoord_ros.ros.uwb.range_topics import RANGES
@@ -38,7 +38,7 @@ def _write_tag(tag: _Tag) -> PoseStamped:
 class RadioNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("radio")
-        briefing, grid = self.setup.briefing, self.ground.terrain.grid
+        briefing, grid = self.setup.briefing, self.environment.cspace.grid
         height = (briefing.tracked or Tracking()).tag_height
         self._radios = Radios(briefing.anchors, grid, height, briefing.site.seed)
         self._robots: dict[int, Pose] = {}
@@ -46,7 +46,10 @@ class RadioNode(BaseNode):
         self.topics[_Tag] = Topic("/target/pose", PoseStamped, SENSOR, _write_tag, _read_tag)
         self.offer(Range)
         if any(anchor.robot is not None for anchor in briefing.anchors):
-            self.listen(Look, lambda look: self._robots.update({look.robot: look.pose}))
+            self.listen(
+                Observation,
+                lambda observation: self._robots.update({observation.robot: observation.pose}),
+            )
         self.listen(_Tag, self._measure)
         self.create_timer(TICK, self.take_messages)
 

@@ -15,7 +15,7 @@ from searchcoord_ros.coordination.protocol import Command, Phase, State, Verdict
 from searchcoord_ros.execution.messages import Goal, Halt
 from searchcoord_ros.model.agent import TICK
 from searchcoord_ros.model.names import robot_name
-from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.perception.readings import Fix, Scan
 from searchcoord_ros.ros.hosting import BaseNode, spin
 from searchcoord_ros.ros.topics import BASE_FRAME, RELIABLE, SENSOR, to_stamp, write_pose
@@ -25,7 +25,7 @@ from searchcoord_ros.tracking.estimate import Estimate
 
 # Simulated seconds by which the clock may run ahead of the last message of each kind. States and
 # commands come only with the heartbeat.
-_LEAD = {Look: 0.45, State: 1.25, Command: 1.45, Estimate: 1.05}
+_LEAD = {Observation: 0.45, State: 1.25, Command: 1.45, Estimate: 1.05}
 _CREEP = 1.0  # s of wall time after which the clock ticks regardless, so that timeouts can end
 _DEAD = 5.0  # s of wall time without a node's messages, after which the clock no longer waits
 _POLL = 0.003  # s of wall time
@@ -42,9 +42,9 @@ class SimulatorNode(BaseNode):
         briefing = self.setup.briefing
         starts, seed = briefing.schedule.starts, briefing.site.seed
         simulation = self.setup.simulation
-        zoning = self.ground.zoning if simulation.target in BEHAVIOURS else None
+        zoning = self.environment.zoning if simulation.target in BEHAVIOURS else None
         people = len(briefing.people)
-        self._world = World(self.ground.terrain, starts, simulation, seed, zoning, people)
+        self._world = World(self.environment.cspace, starts, simulation, seed, zoning, people)
         self._prefixes = [f"/{robot_name(robot)}/" for robot in range(briefing.robots - people)]
         self._clock_out = self.create_publisher(Clock, "/clock", RELIABLE)
         self._target_out = self.create_publisher(PoseStamped, "/target/pose", SENSOR)
@@ -54,10 +54,10 @@ class SimulatorNode(BaseNode):
         self._sensors = [self.offer(kind, p) for p in self._prefixes for kind in (Fix, Scan)]
         sources: list[tuple[type, int]] = [(Command, briefing.robots)]
         for robot, prefix in enumerate(self._prefixes):
-            sources += [(Look, robot), (State, robot)]
+            sources += [(Observation, robot), (State, robot)]
             for command in Goal, Halt:
                 self.listen(command, partial(self._world.command, robot), prefix)
-        sources += [(State, seat) for seat in briefing.humans]
+        sources += [(State, agent_id) for agent_id in briefing.humans]
         self.listen(Instruction, self._instruct)
         self.offer(Answer)
         sources += [(Estimate, 0)] * bool(briefing.tracked)
@@ -71,7 +71,7 @@ class SimulatorNode(BaseNode):
         self._thinking = set[int]()
         self.create_timer(_POLL, self._advance)
 
-    def _note(self, message: Look | State | Command | Estimate) -> None:
+    def _note(self, message: Observation | State | Command | Estimate) -> None:
         key = type(message), 0 if isinstance(message, Estimate) else message.robot
         if key in self._heard:
             self._heard[key] = max(message.time, self._heard[key][0]), time.monotonic()
@@ -97,8 +97,8 @@ class SimulatorNode(BaseNode):
             return
         # Planning takes wall time, which must not pass for minutes of the robots'.
         followed = all(
-            world.time - stamp <= _LEAD[kind] and not (kind is State and seat in self._thinking)
-            for (kind, seat), (stamp, came) in self._heard.items()
+            world.time - stamp <= _LEAD[kind] and not (kind is State and agent_id in self._thinking)
+            for (kind, agent_id), (stamp, came) in self._heard.items()
             if now - min(came, self._created + _START_UP) < _DEAD
         )
         pause = self._period if followed else max(self._period, _CREEP)
@@ -113,13 +113,13 @@ class SimulatorNode(BaseNode):
 
     def _all_are_up(self) -> bool:
         tracked, ranged = bool(self.setup.briefing.tracked), bool(self.setup.briefing.anchors)
-        seats = self.setup.briefing.robots
+        team_size = self.setup.briefing.robots
         return (
-            self._clock_out.get_subscription_count() > 2 * seats + tracked + ranged
+            self._clock_out.get_subscription_count() > 2 * team_size + tracked + ranged
             and self.count_publishers("/team/belief") >= tracked
             and self._target_out.get_subscription_count() >= ranged
             and all(sensor.get_subscription_count() for sensor in self._sensors)
-            and self.count_publishers("/team/states") >= seats
+            and self.count_publishers("/team/states") >= team_size
             and self.count_publishers("/team/commands") > 0
         )
 

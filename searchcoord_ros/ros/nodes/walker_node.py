@@ -10,7 +10,7 @@ from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.protocol import Phase, Verdict
 from searchcoord_ros.model.agent import TICK
-from searchcoord_ros.perception.observation import Look
+from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.ros.gazebo.world import walking_target
 from searchcoord_ros.ros.hosting import BaseNode, spin
 from searchcoord_ros.ros.topics import RELIABLE, SENSOR, Topic, write_pose
@@ -25,14 +25,17 @@ class WalkerNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("walker")
         starts = self.setup.briefing.schedule.starts
-        if not (target := walking_target(self.ground, starts, self.setup.simulation)):
+        if not (target := walking_target(self.environment, starts, self.setup.simulation)):
             raise BadInputError("the target is none, so there is nobody to walk")
         self._target, self._team = target, dict(enumerate(starts))
         self._walking, self._body = False, None
         self._speeds = self.create_publisher(Twist, "/target/cmd_vel", RELIABLE)
         self._pose = self.create_publisher(PoseStamped, "/target/pose", SENSOR)
         self.poll(Topic("/target/odom", Odometry, SENSOR, _position, _position), self._locate)
-        self.listen(Look, lambda look: self._team.update({look.robot: look.pose}))
+        self.listen(
+            Observation,
+            lambda observation: self._team.update({observation.robot: observation.pose}),
+        )
         self.listen(Verdict, self._heed)
         self.create_timer(TICK, self._step)
 
@@ -40,7 +43,7 @@ class WalkerNode(BaseNode):
         self._body = position
 
     def _heed(self, verdict: Verdict) -> None:
-        resting = verdict.phase is Phase.WAITING or verdict.errand
+        resting = verdict.phase is Phase.WAITING or verdict.goal_id
         self._walking = not (resting or verdict.phase.final)
 
     def _step(self) -> None:

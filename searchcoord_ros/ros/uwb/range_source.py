@@ -6,7 +6,7 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
 from searchcoord_ros.common.errors import BadInputError
-from searchcoord_ros.ros.uwb.range_topics import RANGES, Health
+from searchcoord_ros.ros.uwb.range_topics import RANGES, RangeHealth
 from searchcoord_ros.tracking.ranges import Range
 
 T = TypeVar("T", str, int, bool)
@@ -16,7 +16,7 @@ class RangeSource(Node):  # type: ignore[misc]
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self._outlet = self.create_publisher(RANGES.kind, RANGES.name, RANGES.qos)
-        self.health = Health(self)
+        self.health = RangeHealth(self)
 
     def setting(self, name: str, default: T) -> T:
         loose = ParameterDescriptor(dynamic_typing=True, read_only=True)

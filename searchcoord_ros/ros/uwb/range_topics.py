@@ -48,7 +48,7 @@ def write_grid(density: Density, time: float) -> OccupancyGrid:
     return ros
 
 
-class Health:
+class RangeHealth:
     """One node's entry on /diagnostics. Its worst warning also goes to the log."""
 
     def __init__(self, node: Any) -> None:

@@ -21,7 +21,7 @@ def test_a_team_as_large_as_an_order_is_wide_clears_under_any_policy(in_seconds)
         search = search.with_team(order.width + seed % 3, search.budget)
         state, policy = search.contamination(), Policy().varied(luck, 200) if seed % 4 else Policy()
         dispatcher = Dispatcher(search.arrays, in_seconds)
-        schedule = dispatcher.schedule(state.places(), state.dirty_flags(), order, policy)
+        schedule = dispatcher.schedule(state.places(), state.contaminated_flags(), order, policy)
         plan = schedule.plan(search.problem.starts)
         assert clearing_steps(search.problem, plan) is not None, seed
         assert all(len(dict(step)) == len(step) for step in plan.steps), seed

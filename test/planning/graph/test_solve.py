@@ -18,7 +18,7 @@ from graphs import (
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.planning.graph import budget
-from searchcoord_ros.planning.graph.arrays import Schedule
+from searchcoord_ros.planning.graph.arrays import MoveArray
 from searchcoord_ros.planning.graph.check import InvalidPlanError
 from searchcoord_ros.planning.graph.problem import Options, Problem, Status, Stop
 from searchcoord_ros.planning.graph.published import ggsst
@@ -105,7 +105,7 @@ def test_cancelling_keeps_the_best_so_far(algorithm):
 
 
 def test_a_planner_that_lies_is_caught(monkeypatch):
-    monkeypatch.setattr(ggsst, "quickest", lambda *_: Schedule.of_steps([[(0, 1)]]))
+    monkeypatch.setattr(ggsst, "quickest", lambda *_: MoveArray.of_steps([[(0, 1)]]))
     with pytest.raises(InvalidPlanError, match="leaves cells"):
         solve("ggsst", Problem(line(4), (0,)), stop=Stop(iterations=1))
 

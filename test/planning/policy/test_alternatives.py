@@ -7,17 +7,17 @@ from searchcoord_ros.planning.policy.request import Request
 
 
 def test_no_plan_on_the_front_is_beaten_and_its_number_gives_it_again():
-    ground, briefing = flat(robots=3)
+    environment, briefing = flat(robots=3)
     setup = setup_of(briefing)
-    *_, front = fronts(ground, setup.request, setup.prepared, lambda _: None)
+    *_, front = fronts(environment, setup.request, setup.prepared, lambda _: None)
     others = [option for option in front if option.pick]
     assert others and len(front) == len(others) + 1
     for quick, slow in itertools.pairwise(others):
         assert quick.worst < slow.worst and quick.expected > slow.expected
     request = Request().standing(briefing.schedule.starts)
     for option in others:
-        again = alternative(ground, request, option.pick, lambda _: None).briefing
-        assert (round(again.schedule.seconds(ground.profile)), again.shortfall) == (
+        again = alternative(environment, request, option.pick, lambda _: None).briefing
+        assert (round(again.schedule.seconds(environment.profile)), again.shortfall) == (
             option.worst,
             None,
         )

@@ -9,7 +9,7 @@ from buildings import FLAT, OFFICE, cluttered, ring, room, save_map
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.mapping.configuration_space import load_terrain
+from searchcoord_ros.mapping.configuration_space import load_configuration_space
 from searchcoord_ros.mapping.roadmap import build_roadmap
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.planning.routing.driving.formation import side_by_side
@@ -22,8 +22,8 @@ NOTHING = np.zeros((0, 3))
 
 @functools.cache
 def router_of(path):
-    terrain = load_terrain(path, PROFILE)
-    return Router(terrain, build_roadmap(terrain))
+    cspace = load_configuration_space(path, PROFILE)
+    return Router(cspace, build_roadmap(cspace))
 
 
 def poses(*points):
@@ -32,11 +32,11 @@ def poses(*points):
 
 def scattered(router, rng, count, apart=0.0):
     """Poses anywhere that a robot fits, off the pixels' centres."""
-    terrain, found = router.terrain, []
-    pixels = np.argwhere(terrain.drivable)
+    cspace, found = router.cspace, []
+    pixels = np.argwhere(cspace.drivable)
     while len(found) < count:
-        point = terrain.grid.to_map(rng.choice(pixels)[::-1] + rng.random(2))
-        if terrain.can_drive(point, point) and all(math.dist(point, p[:2]) >= apart for p in found):
+        point = cspace.grid.to_map(rng.choice(pixels)[::-1] + rng.random(2))
+        if cspace.can_drive(point, point) and all(math.dist(point, p[:2]) >= apart for p in found):
             found.append(Pose(*point, rng.uniform(-3, 3)))
     return found
 
@@ -50,7 +50,7 @@ def assert_safe_at_any_speed(router, schedule, fixed, obstacles, separation):
     for move in schedule.moves:
         (waypoint,) = move.way
         assert move.robot in robots
-        assert router.terrain.driving.is_clear(points[move.robot][-1], waypoint.point, 0.27)
+        assert router.cspace.driving.is_clear(points[move.robot][-1], waypoint.point, 0.27)
         points[move.robot].append(waypoint.point)
         done = np.max([known[robot][count] for robot, count in enumerate(move.needs)], axis=0)
         done[move.robot] += 1
@@ -67,18 +67,18 @@ def assert_safe_at_any_speed(router, schedule, fixed, obstacles, separation):
 
 
 def run(router, starts, tours, fixed=frozenset(), obstacles=NOTHING, seed=0, separation=0.64):
-    errands = drives_to(router, starts, tours, fixed, obstacles, seed)
-    assert_safe_at_any_speed(router, errands.schedule, fixed, obstacles, separation)
+    trips = drives_to(router, starts, tours, fixed, obstacles, seed)
+    assert_safe_at_any_speed(router, trips.schedule, fixed, obstacles, separation)
     for robot, tour in enumerate(tours):
-        ends = [move.way[-1] for move in errands.schedule.moves_of(robot)]
-        visited = [index for index in range(len(tour)) if (robot, index) not in errands.unreachable]
-        counts = [errands.arrivals[robot, index] for index in visited]
+        ends = [move.way[-1] for move in trips.schedule.moves_of(robot)]
+        visited = [index for index in range(len(tour)) if (robot, index) not in trips.unreachable]
+        counts = [trips.arrivals[robot, index] for index in visited]
         assert counts == sorted(set(counts))
         assert [ends[count - 1] for count in counts] == [tour[index] for index in visited]
         rivals = [other[-1].point for other in tours[:robot] if other]
         if len(tour) - 1 in visited and all(math.dist(tour[-1].point, p) >= 0.64 for p in rivals):
             assert ends[-1] == tour[-1]
-    return errands
+    return trips
 
 
 def corridor(folder, niche=0.9):
@@ -106,9 +106,9 @@ def test_every_pose_is_visited_and_nothing_can_touch(tmp_path, floor, seed):
 @pytest.mark.parametrize("west", [[(0.5, 0.45)], [(0.5, 0.45), (7.0, 0.45), (1.0, 0.45)]])
 def test_robots_that_meet_head_on_use_the_passing_place(tmp_path, niche, west):
     starts, tours = poses((0.5, 0.45), (9.5, 0.45)), [poses((9.5, 0.45)), poses(*west)]
-    errands = run(corridor(tmp_path, niche), starts, tours)
-    assert errands.unreachable == ()
-    assert len(errands.schedule.moves) <= 12 * len(west)
+    trips = run(corridor(tmp_path, niche), starts, tours)
+    assert trips.unreachable == ()
+    assert len(trips.schedule.moves) <= 12 * len(west)
 
 
 def test_without_a_passing_place_the_other_poses_are_still_visited(tmp_path):
@@ -120,9 +120,9 @@ def test_without_a_passing_place_the_other_poses_are_still_visited(tmp_path):
 def test_robots_that_cannot_change_their_order_on_a_ring_do_not_drive_laps(tmp_path):
     router = router_of(save_map(tmp_path, room(6, 6, (0.9, 0.9, 5.1, 5.1))))
     starts = poses((3, 0.45), (5.55, 3), (3, 5.55))
-    errands = run(router, starts, [[starts[1]], [starts[0]], [starts[2]]])
-    assert len(errands.unreachable) == 1
-    assert len(errands.schedule.moves) <= 25
+    trips = run(router, starts, [[starts[1]], [starts[0]], [starts[2]]])
+    assert len(trips.unreachable) == 1
+    assert len(trips.schedule.moves) <= 25
 
 
 @pytest.mark.parametrize("robots", [2, 3, 5])
@@ -133,14 +133,14 @@ def test_a_tight_file_in_a_dead_end_is_reversed(tmp_path, robots):
 
 def test_an_idle_robot_leaves_a_room_that_holds_one(tmp_path):
     router = router_of(save_map(tmp_path, room(5, 3, (4, 0, 5, 1.05), (4, 1.95, 5, 3))))
-    errands = run(router, poses((1, 1), (4.6, 1.5)), [poses((4.55, 1.5)), []])
-    assert errands.unreachable == ()
-    assert len(errands.schedule.moves) <= 6
+    trips = run(router, poses((1, 1), (4.6, 1.5)), [poses((4.55, 1.5)), []])
+    assert trips.unreachable == ()
+    assert len(trips.schedule.moves) <= 6
 
 
 def test_a_team_goes_home_to_a_close_formation():
     router, rng = router_of(OFFICE), np.random.default_rng(0)
-    homes = side_by_side(router.terrain, router.roadmap, 12)
+    homes = side_by_side(router.cspace, router.roadmap, 12)
     starts = scattered(router, rng, 12, router.separation)
     assert run(router, starts, [[home] for home in homes]).unreachable == ()
     assert run(router, homes, [[home] for home in homes[::-1]]).unreachable == ()
@@ -149,14 +149,14 @@ def test_a_team_goes_home_to_a_close_formation():
 def test_obstacles_are_passed_where_there_is_room_and_shut_off_the_rest(tmp_path):
     obstacles = np.array([[2, 2, 0.5], [7, 2, 0.27]])
     tour = poses((3.2, 2), (8.5, 2), (2, 2.6), (20, 20), (5, 2))
-    errands = run(dead_end(tmp_path), poses((0.6, 2)), [tour], obstacles=obstacles)
-    assert errands.unreachable == ((0, 1), (0, 2), (0, 3))
+    trips = run(dead_end(tmp_path), poses((0.6, 2)), [tour], obstacles=obstacles)
+    assert trips.unreachable == ((0, 1), (0, 2), (0, 3))
 
 
 def test_a_fixed_robot_neither_moves_nor_takes_room(tmp_path):
     starts, tours = poses((1, 0.45), (3, 0.45)), [poses((4, 0.45)), poses((9, 0.45))]
-    errands = run(corridor(tmp_path), starts, tours, frozenset({1}))
-    assert (errands.unreachable, len(errands.schedule.moves)) == (((1, 0),), 1)
+    trips = run(corridor(tmp_path), starts, tours, frozenset({1}))
+    assert (trips.unreachable, len(trips.schedule.moves)) == (((1, 0),), 1)
     assert run(corridor(tmp_path), starts, tours, frozenset({0, 1})).schedule.moves == ()
 
 

@@ -9,25 +9,25 @@ from searchcoord_ros.planning.routing.check import check
 from searchcoord_ros.planning.routing.graph import Graph
 from searchcoord_ros.planning.routing.guides.districts import Districts, Guidance, Neighbourhood
 from searchcoord_ros.planning.routing.guides.guide import Guide
-from searchcoord_ros.planning.routing.guides.ledger import Ledger
+from searchcoord_ros.planning.routing.guides.ledger import VertexLedger
 from searchcoord_ros.planning.routing.guides.maxplus_kernel import MaxPlus
 from searchcoord_ros.planning.routing.guides.network import GuideNetwork, network_routes
 from searchcoord_ros.planning.routing.guides.protocol import (
     CALM,
     TICKS,
     Bulletin,
-    Offer,
+    GuideOffer,
     Report,
     is_sound,
 )
-from searchcoord_ros.planning.routing.tasks import Limit, Status, Tasks
+from searchcoord_ros.planning.routing.tasks import Limit, RoutingStatus, Tasks
 
 KINDS = runpy.run_path(str(ROOT / "benchmarks" / "roadmaps.py"))["KINDS"]
 
 
 def guided(tasks, seed=0, **guidance):
     outcome = network_routes(tasks, Guidance(**guidance), Limit(), seed)
-    check(tasks, outcome.paths, outcome.status is Status.SOLVED)
+    check(tasks, outcome.paths, outcome.status is RoutingStatus.SOLVED)
     return outcome
 
 
@@ -38,23 +38,23 @@ def test_all_robots_cross_the_papers_kinds_of_roadmap(kind, vertices, arcs):
     make, robots, guides = KINDS[kind]
     tasks = make(robots, 1000)
     assert (len(tasks.graph), len(tasks.graph.heads)) == (vertices, arcs)
-    assert guided(tasks, guides=guides).status is Status.SOLVED
+    assert guided(tasks, guides=guides).status is RoutingStatus.SOLVED
 
 
 @pytest.mark.parametrize("guides", [1, 2, 3, 9])
 def test_robots_that_meet_head_on_use_the_passing_place(guides):
-    assert guided(drawn(PASSING_PLACE, "ab", "ba"), guides=guides).status is Status.SOLVED
+    assert guided(drawn(PASSING_PLACE, "ab", "ba"), guides=guides).status is RoutingStatus.SOLVED
 
 
 def test_a_deadlock_of_the_published_method_is_resolved():
     tasks = drawn("ba..c.. @@@@@.@", "cb", "aa")
-    assert guided(tasks, resolve=False).status is Status.STUCK
-    assert guided(tasks).status is Status.SOLVED
+    assert guided(tasks, resolve=False).status is RoutingStatus.STUCK
+    assert guided(tasks).status is RoutingStatus.SOLVED
 
 
 def test_robots_that_cannot_pass_are_reported_stuck():
     outcome = guided(drawn("a...b", "ab", "ba"))
-    assert outcome.status is Status.STUCK
+    assert outcome.status is RoutingStatus.STUCK
     assert "the team has got no nearer" in outcome.reason
 
 
@@ -70,14 +70,16 @@ def test_a_one_way_ring_is_never_filled():
     spurs = [arc for vertex in range(4) for arc in [(4 + vertex, vertex), (vertex, 8 + vertex)]]
     graph = Graph.directed([(vertex, 0) for vertex in range(12)], ring + spurs)
     tasks = Tasks(graph, (4, 5, 6, 7) * 3, (10, 11, 8, 9) * 3, leave_at_goal=True)
-    assert any(guided(tasks, seed, resolve=False).status is Status.STUCK for seed in range(10))
-    assert all(guided(tasks, seed).status is Status.SOLVED for seed in range(10))
+    assert any(
+        guided(tasks, seed, resolve=False).status is RoutingStatus.STUCK for seed in range(10)
+    )
+    assert all(guided(tasks, seed).status is RoutingStatus.SOLVED for seed in range(10))
 
 
 def test_a_robot_gets_out_of_a_dead_end_past_those_that_want_in():
     tasks = drawn("@@@@@..e abcdf... @@@@@...", "fa", "da", "ca", "ba", "ae", leave=True)
     outcome = guided(tasks)
-    assert (outcome.status, outcome.iterations < 30) == (Status.SOLVED, True)
+    assert (outcome.status, outcome.iterations < 30) == (RoutingStatus.SOLVED, True)
 
 
 def test_candidates_go_through_the_leaves_of_the_neighbourhood():
@@ -88,7 +90,7 @@ def test_candidates_go_through_the_leaves_of_the_neighbourhood():
 
 
 def test_max_plus_across_two_guides_finds_the_best_joint_step():
-    first, second = Offer(0, 0, CALM, (10, 11, 13)), Offer(1, 0, CALM, (12, 11, 14))
+    first, second = GuideOffer(0, 0, CALM, (10, 11, 13)), GuideOffer(1, 0, CALM, (12, 11, 14))
     ours, theirs = MaxPlus([first, second], [[0, 9, 8]]), MaxPlus([second, first], [[0, 7, 2]])
     assert ours.choices() == theirs.choices() == [11]
     for speaker, hearer in (ours, theirs), (theirs, ours):
@@ -136,7 +138,7 @@ def test_a_dead_guide_stops_its_robots_until_it_is_back():
 
 
 def test_a_vertex_is_held_until_its_robot_is_heard_of_elsewhere():
-    ledger, report = Ledger(robots=1, began=4), Report(0, 4, vertex=7, goal=9)
+    ledger, report = VertexLedger(robots=1, began=4), Report(0, 4, vertex=7, goal=9)
     ledger.note(report, ours=False)
     assert not ledger.is_free(8)
     ledger.note(replace(report, cycle=5), ours=False)
@@ -150,5 +152,5 @@ def test_a_vertex_is_held_until_its_robot_is_heard_of_elsewhere():
 def test_messages_that_name_strangers_are_not_sound():
     assert is_sound(Report(1, 0, -1, 4), robots=2, vertices=5)
     faulty = [Report(2, 0, 0, 0), Report(0, 0, -2, 0), Report(0, 0, 0, -1)]
-    faulty += [Bulletin(0, 0, (Offer(0, 0, CALM, targets),)) for targets in [(), (5,)]]
+    faulty += [Bulletin(0, 0, (GuideOffer(0, 0, CALM, targets),)) for targets in [(), (5,)]]
     assert not any(is_sound(signal, robots=2, vertices=5) for signal in faulty)

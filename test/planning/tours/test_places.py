@@ -4,7 +4,7 @@ import pytest
 from buildings import ALL_ROUND, ring
 
 from searchcoord_ros.common.errors import BadInputError
-from searchcoord_ros.mapping.configuration_space import load_terrain
+from searchcoord_ros.mapping.configuration_space import load_configuration_space
 from searchcoord_ros.mapping.roadmap import build_roadmap
 from searchcoord_ros.planning.tours.costs import DrivingCosts
 from searchcoord_ros.planning.tours.target_file import read_targets
@@ -46,13 +46,13 @@ def test_a_fault_is_named(tmp_path, name, text, fault):
 
 
 def test_driving_goes_round_walls_and_closed_lanes(tmp_path):
-    terrain = load_terrain(ring(tmp_path), ALL_ROUND)
-    roadmap = build_roadmap(terrain)
+    cspace = load_configuration_space(ring(tmp_path), ALL_ROUND)
+    roadmap = build_roadmap(cspace)
     ends = roadmap.points[roadmap.lanes]
     across = (ends[:, 0, 0] < 3.5) != (ends[:, 1, 0] < 3.5)
     points = [(0.8, 0.8), (6.2, 0.8), (3.5, 3.0)]
     whole, one_side, both = (
-        DrivingCosts(terrain, roadmap, closed)(points, points)
+        DrivingCosts(cspace, roadmap, closed)(points, points)
         for closed in (None, across & (ends[:, 0, 1] < 3), across)
     )
     assert whole[0].tolist() == [0, pytest.approx(5.4, rel=0.15), math.inf]

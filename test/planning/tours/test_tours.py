@@ -11,7 +11,7 @@ from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.planning.tours.check import InvalidToursError, check
 from searchcoord_ros.planning.tours.costs import straight
 from searchcoord_ros.planning.tours.itinerary import problem_of
-from searchcoord_ros.planning.tours.problem import Limit, Objective, Problem
+from searchcoord_ros.planning.tours.problem import Limit, Objective, TourProblem
 from searchcoord_ros.planning.tours.solve import ALGORITHMS, solve
 from searchcoord_ros.planning.tours.target_file import read_targets
 from searchcoord_ros.planning.tours.targets import Target
@@ -20,7 +20,7 @@ from searchcoord_ros.planning.tours.targets import Target
 def drawn(robots, targets, seed, objective=Objective.DISTANCE):
     luck = random.Random(seed)
     costs = problem_of(scattered(robots + targets, 100, luck), robots, straight).costs
-    return Problem(costs, robots, np.array([luck.random() ** 3 for _ in costs]), objective)
+    return TourProblem(costs, robots, np.array([luck.random() ** 3 for _ in costs]), objective)
 
 
 def on_a_line(robots, *xs):

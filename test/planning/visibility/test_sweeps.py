@@ -19,25 +19,25 @@ from buildings import (
 
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.mapping.bit_grid import count
-from searchcoord_ros.mapping.site import Ground, Site
+from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.planning.visibility.planner import Sweeper
 from searchcoord_ros.planning.visibility.polish import to_schedule
 from searchcoord_ros.planning.visibility.watch import Watch
 
 
-def assert_clears_at_once(ground, briefing, **options):
-    search = Search(ground, briefing, **options)
+def assert_clears_at_once(environment, briefing, **options):
+    search = Search(environment, briefing, **options)
     assert (search.outcome, search.verdict.searches) == ("cleared", 1)
     return search
 
 
 @pytest.mark.parametrize("path", [FLAT, pytest.param(OFFICE, marks=pytest.mark.slow)])
 def test_pioneers_clear_the_bundled_maps(path):
-    ground, briefing = planned(Site(path))
-    assert ground.profile.fov == 180
+    environment, briefing = planned(Site(path))
+    assert environment.profile.fov == 180
     assert briefing.robots <= 4
-    assert_clears_at_once(ground, briefing)
+    assert_clears_at_once(environment, briefing)
 
 
 @pytest.mark.parametrize(("seed", "fov"), [(0, 360), (1, 270), (2, 180), (3, 360), (4, 180)])
@@ -65,20 +65,20 @@ def test_robots_relieve_each_other_where_they_cannot_pass(tmp_path, algorithm):
 
 
 def test_one_robot_cannot_clear_a_loop_and_two_can(tmp_path):
-    sweeper = Sweeper(Ground(Site(ring(tmp_path), ALL_ROUND)).survey, 0)
+    sweeper = Sweeper(Environment(Site(ring(tmp_path), ALL_ROUND)).visibility, 0)
     assert not sweeper.finish(sweeper.at_start(1), improve=False).clears
     assert len(sweeper.fewest(improve=False).starts) == 2
 
 
 def test_a_sweep_starts_from_any_poses_and_keeps_what_is_clear():
-    ground, whole = flat()
-    sight, sweeper = ground.survey.sight, Sweeper(ground.survey, 0)
-    bedroom = np.zeros_like(ground.terrain.arena)
-    row, column = ground.terrain.grid.pixel_at((3.4, 4.2))
+    environment, whole = flat()
+    sight, sweeper = environment.visibility.sight, Sweeper(environment.visibility, 0)
+    bedroom = np.zeros_like(environment.cspace.arena)
+    row, column = environment.cspace.grid.pixel_at((3.4, 4.2))
     bedroom[row:, :column] = True
     starts = [Pose(1.83, 3.31, 1.0), Pose(8.1, 1.2, -2.0)]
     sweep = sweeper.finish(sweeper.standing(starts, sight.blocks_of(bedroom)))
-    schedule = to_schedule(sweep.stage, sweep.last, starts, ground.zoning.labels)
+    schedule = to_schedule(sweep.context, sweep.last, starts, environment.zoning.labels)
     assert sweep.clears
     assert 0 < schedule.seconds(ALL_ROUND) < whole.schedule.seconds(ALL_ROUND) / 2
 
@@ -98,9 +98,9 @@ def test_the_guarantee_holds_whichever_robot_dawdles(slow):
 
 
 def test_a_teammate_casts_a_shadow_unless_it_looks_into_it(tmp_path):
-    survey = Ground(Site(save_map(tmp_path, room(9, 5)))).survey
-    watch, guard = Watch(survey.sight, survey.searchable), Pose(0.5, 2.5, 0)
-    view = survey.sight.seen_from_all([guard])
+    visibility = Environment(Site(save_map(tmp_path, room(9, 5)))).visibility
+    watch, guard = Watch(visibility.sight, visibility.searchable), Pose(0.5, 2.5, 0)
+    view = visibility.sight.seen_from_all([guard])
     facing, away = (
         count(watch.unshaded(0, view, [[guard, Pose(1.3, 2.5, yaw)]])) for yaw in (3, 0)
     )

@@ -1,8 +1,8 @@
 """Beam search for short clearing schedules on graphs of up to a few hundred cells.
 
 Any robot may make any move, even one that gives up ground, so roles change as the search goes.
-States are ranked by their weighted dirty cells, the robots' distance from those and the number of
-guards, and while hunting also by the expected time to capture the modelled target.
+States are ranked by their weighted contaminated cells, the robots' distance from those and the
+number of guards, and while hunting also by the expected time to capture the modelled target.
 """
 
 import math
@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from searchcoord_ros.planning.graph.anytime.beam_kernel import Beam
 from searchcoord_ros.planning.graph.anytime.dispatch_kernel import all_hops
-from searchcoord_ros.planning.graph.arrays import NO_MOVES, IntArray, Schedule, ints
+from searchcoord_ros.planning.graph.arrays import NO_MOVES, IntArray, MoveArray, ints
 from searchcoord_ros.planning.graph.capture_kernel import fan_out
 from searchcoord_ros.planning.graph.search import Search
 
@@ -30,8 +30,9 @@ Bits = NDArray[np.uint64]
 
 
 @dataclass(frozen=True, eq=False)
-class Taste:
-    """How states are ranked. `hunting` is the worth, in dirty cells, of all the expected time.
+class BeamWeights:
+    """How states are ranked. `hunting` is the worth, in contaminated cells, of all the expected
+    time.
 
     The belief that is left counts as `patience` more steps. Hunting ends at step `switch`.
     """
@@ -43,7 +44,7 @@ class Taste:
     patience: float = 5.0
     switch: int = 0
 
-    def varied(self, luck: random.Random, slopes: Weights) -> "Taste":
+    def varied(self, luck: random.Random, slopes: Weights) -> "BeamWeights":
         """Nudge the numbers, and tilt the weights along some of the given rows."""
         tilt = sum(luck.gauss(0, 0.25) * slopes[luck.randrange(len(slopes))] for _ in range(2))
         noise = np.random.default_rng(luck.getrandbits(63)).normal(0, 0.07, len(self.weights))
@@ -55,7 +56,7 @@ class Taste:
 class Run(NamedTuple):
     """`finish` is a finer measure than steps: it also tells how near the run was to fewer."""
 
-    schedule: Schedule | None
+    schedule: MoveArray | None
     finish: float
     nodes: int
 
@@ -86,24 +87,29 @@ class BeamSearch:
         self.slopes: Weights = slopes / np.maximum(slopes.std(axis=1, keepdims=True), 1e-9)
         # A room left behind costs more to come back for than a junction does.
         weights = (degrees + 0.5) ** -0.5
-        self.first_taste = Taste(weights / weights.mean())
+        self.first_weighting = BeamWeights(weights / weights.mean())
 
-    def run(self, taste: Taste, width: int, limit: int, opening: Schedule = NO_MOVES) -> Run:
+    def run(
+        self, weighting: BeamWeights, width: int, limit: int, opening: MoveArray = NO_MOVES
+    ) -> Run:
         """Continue `opening` until all is clear, giving up after step `limit`."""
         search = self._search
         state = search.contamination()
         search.replay(state, opening)
         width = min(width, _MAX_LINKS // (search.robots * max(1, limit - opening.steps)))
-        if taste.hunting:
+        if weighting.hunting:
             width = min(width, _MAX_BELIEF_ENTRIES // search.arrays.size)
-        dirty, ranking = _bits(state.dirty_flags() > 0), (taste.weights, taste.pull, taste.guard)
-        beam = Beam(self._tables, max(1, width), state.places(), dirty, ranking)
-        hunt, trails, left = _Hunt(search, opening), [], state.dirty_count()
+        contaminated, ranking = (
+            _bits(state.contaminated_flags() > 0),
+            (weighting.weights, weighting.pull, weighting.guard),
+        )
+        beam = Beam(self._tables, max(1, width), state.places(), contaminated, ranking)
+        hunt, trails, left = _Hunt(search, opening), [], state.contaminated_count()
         for step in range(opening.steps, limit):
             if not left or search.budget.expired():
                 break
-            hunting = taste.hunting if step < taste.switch else 0.0
-            trails.append(beam.advance(hunting, *hunt.prospects(taste.patience)))
+            hunting = weighting.hunting if step < weighting.switch else 0.0
+            trails.append(beam.advance(hunting, *hunt.prospects(weighting.patience)))
             places, dirt, parents = beam.survivors()
             if not len(places):
                 break
@@ -120,7 +126,7 @@ class BeamSearch:
 class _Hunt:
     """The belief of each state in the beam."""
 
-    def __init__(self, search: Search, opening: Schedule) -> None:
+    def __init__(self, search: Search, opening: MoveArray) -> None:
         self._inflows = search.inflows
         self._beliefs = search.capture(opening).current()[None]
         self._catch = self._beliefs + self._beliefs @ search.motion
@@ -139,11 +145,11 @@ class _Hunt:
         self._left = self._beliefs.sum(axis=1)
 
 
-def _traced(trails: list[IntArray], state: int) -> Schedule:
+def _traced(trails: list[IntArray], state: int) -> MoveArray:
     rows = []
     for step in reversed(range(len(trails))):
         for layer in trails[step][::-1]:
             state, robot, cell = layer[state].tolist()
             if cell >= 0:
                 rows.append((step, robot, cell))
-    return Schedule(ints(rows[::-1]).reshape(-1, 3), len(trails))
+    return MoveArray(ints(rows[::-1]).reshape(-1, 3), len(trails))

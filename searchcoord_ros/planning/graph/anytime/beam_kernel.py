@@ -43,7 +43,7 @@ class Beam:
     pull: cython.double
     guard_cost: cython.double
     # States. A place is twice the cell, plus 1 once the robot has had its turn in this step.
-    dirty: Words2D
+    contaminated: Words2D
     places: Ints2D
     dirt: Doubles
     outlook: Doubles
@@ -66,12 +66,14 @@ class Beam:
     child_dirt: cython.double
     nodes: cython.longlong
 
-    def __init__(self, tables: Any, width: int, starts: Any, dirty: Any, taste: Any) -> None:
+    def __init__(
+        self, tables: Any, width: int, starts: Any, contaminated: Any, weighting: Any
+    ) -> None:
         (self.drive_first, self.drive), self.around, self.balls, self.keys = tables
-        self.weights, self.pull, self.guard_cost = taste
+        self.weights, self.pull, self.guard_cost = weighting
         self.words, self.robots, self.width = self.around.shape[1], len(starts), width
         self.radii = self.balls.shape[1] // self.words
-        self.dirty = np.tile(dirty, (2 * width, 1))
+        self.contaminated = np.tile(contaminated, (2 * width, 1))
         self.places = np.tile(2 * np.array(starts, np.intc), (2 * width, 1))
         self.dirt, self.outlook = np.zeros((2, 2 * width))
         self.root = np.zeros(2 * width, np.intc)
@@ -87,10 +89,11 @@ class Beam:
         return self.nodes
 
     def survivors(self) -> tuple[Any, Any, Any]:
-        """Each state's cells, dirty set, and ancestor among the states of the step before."""
+        """Each state's cells, contaminated set, and ancestor among the states of the step
+        before."""
         rows = slice(self.bank, self.bank + self.size)
         cells = np.asarray(self.places)[rows] >> 1
-        return cells, np.asarray(self.dirty)[rows], np.array(self.root)[rows]
+        return cells, np.asarray(self.contaminated)[rows], np.array(self.root)[rows]
 
     def advance(self, hunting: cython.double, outlook: Doubles, catch: Doubles2D) -> Any:
         """Make one step. Return (parent, robot, cell) for each layer and state.
@@ -168,7 +171,7 @@ class Beam:
             duty: cython.int = 0
             if not self.work[3, cell >> 6] & _bit(cell):
                 for word in range(self.words):
-                    duty += popcount(self.around[cell, word] & self.dirty[row, word])
+                    duty += popcount(self.around[cell, word] & self.contaminated[row, word])
             if (duty << 16) + cell < lowest:
                 chosen, lowest = robot, (duty << 16) + cell
         return chosen
@@ -180,20 +183,22 @@ class Beam:
         self, row: cython.int, robot: cython.int, cell: cython.int, ceiling: cython.double
     ) -> Void:
         """Put the child's dirt in `work[0]` and its weight in `child_dirt`, up to a ceiling."""
-        dirty: WordPointer = cython.address(self.work[0, 0])
+        contaminated: WordPointer = cython.address(self.work[0, 0])
         fresh: WordPointer = cython.address(self.work[1, 0])
         here = self.places[row, robot] >> 1
         self.child_dirt = self.dirt[row]
-        if self.dirty[row, cell >> 6] & _bit(cell):
+        if self.contaminated[row, cell >> 6] & _bit(cell):
             self.child_dirt -= self.weights[cell]
         exposed: Word = 0
         for word in range(self.words):
-            dirty[word] = self.dirty[row, word] & ~(_bit(cell) if word == cell >> 6 else 0)
-            exposed |= dirty[word] & self.around[here, word]
+            contaminated[word] = self.contaminated[row, word] & ~(
+                _bit(cell) if word == cell >> 6 else 0
+            )
+            exposed |= contaminated[word] & self.around[here, word]
             fresh[word] = 0
         if cell == here or not exposed or self.work[3, here >> 6] & _bit(here):
             return
-        dirty[here >> 6] |= _bit(here)
+        contaminated[here >> 6] |= _bit(here)
         fresh[here >> 6] = _bit(here)
         scan: cython.int = 0
         while scan < self.words and self.child_dirt < ceiling:
@@ -204,9 +209,9 @@ class Beam:
             fresh[scan] &= fresh[scan] - 1
             self.child_dirt += self.weights[lost]
             for word in range(self.words):
-                more: Word = self.around[lost, word] & ~dirty[word] & ~self.work[2, word]
+                more: Word = self.around[lost, word] & ~contaminated[word] & ~self.work[2, word]
                 more &= ~(_bit(cell) if word == cell >> 6 else 0)
-                dirty[word] |= more
+                contaminated[word] |= more
                 fresh[word] |= more
             scan = 0
 
@@ -228,14 +233,14 @@ class Beam:
     @cython.exceptval(check=False)
     def _posture(self, row: cython.int, mover: cython.int, target: cython.int) -> cython.double:
         """What the child's robots cost by being far from dirt, or tied down as guards."""
-        dirty: WordPointer = cython.address(self.work[0, 0])
+        contaminated: WordPointer = cython.address(self.work[0, 0])
         guarded: WordPointer = cython.address(self.work[1, 0])
         distance: cython.int = 0
         guards: cython.int = 0
         left: Word = 0
         for word in range(self.words):
             guarded[word] = 0
-            left |= dirty[word]
+            left |= contaminated[word]
         if not left:
             return 0
         for robot in range(self.robots):
@@ -243,14 +248,14 @@ class Beam:
             ball: WordPointer = cython.address(self.balls[cell, 0])
             touch: Word = 0
             for word in range(self.words):
-                touch |= self.around[cell, word] & dirty[word]
+                touch |= self.around[cell, word] & contaminated[word]
             if touch and not guarded[cell >> 6] & _bit(cell):
                 guarded[cell >> 6] |= _bit(cell)
                 guards += 1
             for radius in range(self.radii):
                 touch = 0
                 for word in range(self.words):
-                    touch |= ball[radius * self.words + word] & dirty[word]
+                    touch |= ball[radius * self.words + word] & contaminated[word]
                 if touch:
                     break
                 distance += 1
@@ -312,7 +317,7 @@ class Beam:
             self.dirt[child], self.outlook[child] = self.child_dirt, self._outlook(row, cell)
             self.root[child] = self.root[row]
             for word in range(self.words):
-                self.dirty[child, word] = self.work[0, word]
+                self.contaminated[child, word] = self.work[0, word]
             for each in range(self.robots):
                 self.places[child, each] = self.places[row, each]
             self.places[child, robot] = 2 * cell + 1

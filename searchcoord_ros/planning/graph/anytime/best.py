@@ -15,10 +15,10 @@ from dataclasses import replace
 import numpy as np
 
 from searchcoord_ros.planning.graph.anytime import beam, orders
-from searchcoord_ros.planning.graph.anytime.beam import BeamSearch, Taste
+from searchcoord_ros.planning.graph.anytime.beam import BeamSearch, BeamWeights
 from searchcoord_ros.planning.graph.anytime.dispatch import Dispatcher, Policy
-from searchcoord_ros.planning.graph.anytime.orders import Order
-from searchcoord_ros.planning.graph.arrays import NO_MOVES, Schedule, ints
+from searchcoord_ros.planning.graph.anytime.orders import CellOrder
+from searchcoord_ros.planning.graph.arrays import NO_MOVES, MoveArray, ints
 from searchcoord_ros.planning.graph.bounds import lower_bounds
 from searchcoord_ros.planning.graph.budget import Budget, in_parallel
 from searchcoord_ros.planning.graph.front import Candidate
@@ -35,27 +35,27 @@ _FIRST_EFFORT = 150_000  # A beam's width, times its layers and the size of a st
 _WIDENING = 1.08  # In each round.
 
 
-def smallest_best_team(search: Search, at_least: int) -> tuple[int, Schedule] | None:
+def smallest_best_team(search: Search, at_least: int) -> tuple[int, MoveArray] | None:
     order = _narrowest(search, at_least, search.budget)
     if order.width > MAX_ROBOTS:
         return None
     state = search.with_team(order.width, search.budget).contamination()
     dispatcher = Dispatcher(search.arrays, False)
-    schedule = dispatcher.schedule(state.places(), state.dirty_flags(), order, Policy())
+    schedule = dispatcher.schedule(state.places(), state.contaminated_flags(), order, Policy())
     return None if schedule is None else (order.width, schedule)
 
 
-def _narrowest(search: Search, enough: int, budget: Budget) -> Order:
+def _narrowest(search: Search, enough: int, budget: Budget) -> CellOrder:
     arrays, start = search.arrays, ints(search.problem.starts[:1])
     order = orders.grown(arrays, search.random, start)
     for _ in budget.rounds(_NARROWING_ROUNDS, _NARROWING_ROUNDS):
         if order.width <= enough:
             break
 
-        def narrow(seed: int, known: Order = order) -> Order:
+        def narrow(seed: int, known: CellOrder = order) -> CellOrder:
             return orders.narrowed(arrays, random.Random(seed), known, 12)
 
-        order = min(in_parallel(narrow, search.fresh_seeds()), key=Order.strain)
+        order = min(in_parallel(narrow, search.fresh_seeds()), key=CellOrder.strain)
     while order.width > enough and (narrower := orders.exhaustive(arrays, order.width - 1)):
         order = narrower
     return order
@@ -64,21 +64,23 @@ def _narrowest(search: Search, enough: int, budget: Budget) -> Order:
 class _Worker:
     """One line of search, with its own luck and what it has learnt. Each method is one round."""
 
-    def __init__(self, search: Search, tools: "_Tools", order: Order) -> None:
+    def __init__(self, search: Search, tools: "_Tools", order: CellOrder) -> None:
         self.search, self.tools, self.order = search, tools, order
         self.luck = random.Random(search.fresh_seed())
         self.policy, self.dispatched = Policy(), float("inf")
-        self._taste: Taste | None = None
+        self._weighting: BeamWeights | None = None
         self.nodes = 0
 
     @property
-    def taste(self) -> Taste:
-        return self._taste or self.tools.beam().first_taste
+    def weighting(self) -> BeamWeights:
+        return self._weighting or self.tools.beam().first_weighting
 
-    def dispatch(self, order: Order, policy: Policy, opening: Schedule) -> list[Candidate]:
+    def dispatch(self, order: CellOrder, policy: Policy, opening: MoveArray) -> list[Candidate]:
         state = self.search.contamination()
         self.search.replay(state, opening)
-        rest = self.tools.dispatcher.schedule(state.places(), state.dirty_flags(), order, policy)
+        rest = self.tools.dispatcher.schedule(
+            state.places(), state.contaminated_flags(), order, policy
+        )
         return [] if rest is None else [self.search.appraise(opening.then(rest))]
 
     def vary_dispatch(self, width: int) -> list[Candidate]:
@@ -94,7 +96,7 @@ class _Worker:
             found += self._try(order, policy)
         return found
 
-    def _try(self, order: Order, policy: Policy) -> list[Candidate]:
+    def _try(self, order: CellOrder, policy: Policy) -> list[Candidate]:
         found = self.dispatch(order, policy, NO_MOVES)
         if found and found[0].worst <= self.dispatched:
             self.order, self.policy, self.dispatched = order, policy, found[0].worst
@@ -113,7 +115,7 @@ class _Worker:
             found += self._try(order, self.policy.varied(self.luck, len(search.graph)))
         return found
 
-    def _another_order(self) -> Order:
+    def _another_order(self) -> CellOrder:
         search, luck = self.search, self.luck
         if len(self.tools.clear) > 1 and luck.random() < 0.5:
             # The team may be too small to begin afresh, and yet enough for what is left.
@@ -131,8 +133,8 @@ class _Worker:
             order = orders.narrowed(search.arrays, luck, order, 2)
         return order
 
-    def _beam(self, taste: Taste, width: int, limit: int, opening: Schedule) -> beam.Run:
-        run = self.tools.beam().run(taste, max(8, width), limit, opening)
+    def _beam(self, weighting: BeamWeights, width: int, limit: int, opening: MoveArray) -> beam.Run:
+        run = self.tools.beam().run(weighting, max(8, width), limit, opening)
         self.nodes += run.nodes
         return run
 
@@ -146,27 +148,29 @@ class _Worker:
     def tune_beam(self, width: int) -> list[Candidate]:
         """Climb towards a ranking with which even a narrow beam does well."""
         limit, width = 3 + self.fewest_steps() * 5 // 4, 2 * width // _TUNING_RUNS
-        runs = [self._beam(self.taste, width, limit, NO_MOVES)]
+        runs = [self._beam(self.weighting, width, limit, NO_MOVES)]
         for _ in range(_TUNING_RUNS):
-            # Noisy results let a taste drift, so some tries go back to the beginning.
-            base = self.taste if self.luck.random() < 0.7 else self.tools.beam().first_taste
-            taste = base.varied(self.luck, self.tools.beam().slopes)
+            # Noisy results let a weighting drift, so some tries go back to the beginning.
+            base = self.weighting if self.luck.random() < 0.7 else self.tools.beam().first_weighting
+            weighting = base.varied(self.luck, self.tools.beam().slopes)
             to_beat = min(run.finish for run in runs)
-            runs.append(self._beam(taste, width, min(limit, int(to_beat) + 1), NO_MOVES))
+            runs.append(self._beam(weighting, width, min(limit, int(to_beat) + 1), NO_MOVES))
             if runs[-1].finish <= to_beat:
-                self._taste = taste
+                self._weighting = weighting
         return self._appraised(runs)
 
     def wide_beam(self, width: int) -> list[Candidate]:
         """Once from the start, and then from part of the way along the best schedule."""
         limit = self.fewest_steps() + 2 * self.search.in_seconds
-        runs = [self._beam(self.taste, width, limit, NO_MOVES)]
+        runs = [self._beam(self.weighting, width, limit, NO_MOVES)]
         for known in self.search.front.members[:1] * 4:
             steps = known.schedule.steps
             tail = min(steps, 10) * max(1, steps / 10) ** self.luck.random()
             opening = known.schedule.until(int(steps - tail))
-            taste = self.taste.varied(self.luck, self.tools.beam().slopes)
-            runs.append(self._beam(taste, int(width * steps / max(1, 4 * tail)), limit, opening))
+            weighting = self.weighting.varied(self.luck, self.tools.beam().slopes)
+            runs.append(
+                self._beam(weighting, int(width * steps / max(1, 4 * tail)), limit, opening)
+            )
         return self._appraised(runs)
 
     def hunt(self, width: int) -> list[Candidate]:
@@ -185,10 +189,10 @@ class _Worker:
             if self.tools.has_beam:
                 worth = len(search.graph) * 10 ** luck.uniform(-0.5, 1.7)
                 until = switch if worth > 3 * len(search.graph) else limit
-                taste = replace(
-                    self.taste, hunting=worth, patience=luck.uniform(2, 8), switch=until
+                weighting = replace(
+                    self.weighting, hunting=worth, patience=luck.uniform(2, 8), switch=until
                 )
-                found += self._appraised([self._beam(taste, width // 4, limit, opening)])
+                found += self._appraised([self._beam(weighting, width // 4, limit, opening)])
         return found
 
 
@@ -201,7 +205,7 @@ class _Tools:
         self.dispatcher = Dispatcher(search.arrays, search.in_seconds)
         self.has_beam = len(search.graph) <= beam.MAX_CELLS and search.robots <= beam.MAX_ROBOTS
         self.clearers = ggsst.Clearers(search, search.robots)
-        self.clear = orders.clear_cells(search.contamination().dirty_flags())
+        self.clear = orders.clear_cells(search.contamination().contaminated_flags())
         self.chase = NO_MOVES
 
     def beam(self) -> BeamSearch:

@@ -1,8 +1,8 @@
 """Turning an order of cells into a schedule, on a graph of any size, in steps or in seconds.
 
 List scheduling: again and again, the robot and cell with the earliest arrival are paired. Robots
-have no roles, and a free one takes the shortest way even through dirty cells. A team as large as
-the order is wide always succeeds.
+have no roles, and a free one takes the shortest way even through contaminated cells. A team as
+large as the order is wide always succeeds.
 """
 
 import math
@@ -13,12 +13,12 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from searchcoord_ros.planning.graph.anytime.dispatch_kernel import Dispatch, all_hops
-from searchcoord_ros.planning.graph.anytime.orders import Order, clear_cells, resumed
+from searchcoord_ros.planning.graph.anytime.orders import CellOrder, clear_cells, resumed
 from searchcoord_ros.planning.graph.arrays import (
     Flags,
     GraphArrays,
     IntArray,
-    Schedule,
+    MoveArray,
     flags,
     ints,
 )
@@ -72,10 +72,10 @@ class Dispatcher:
         self._roads = arrays.neighbours, arrays.drivable, duration, travel, overlap
 
     def schedule(
-        self, places: IntArray, dirty: Flags, order: Order, policy: Policy
-    ) -> Schedule | None:
+        self, places: IntArray, contaminated: Flags, order: CellOrder, policy: Policy
+    ) -> MoveArray | None:
         """Keep what is clear if the team is large enough for that, or else begin afresh."""
-        clear = clear_cells(dirty)
+        clear = clear_cells(contaminated)
         rest = resumed(self._arrays, order.cells, clear)
         if rest.width > len(places):
             clear, rest = clear[:0], order
@@ -86,13 +86,13 @@ class Dispatcher:
         rank[rest.cells] = np.arange(len(rest.cells))
         noise = np.random.default_rng(policy.seed).random(size)
         bias = self._unit * (policy.haste * rank + policy.noise * noise)
-        tastes = np.array([policy.thrift, policy.guard * self._unit, policy.window])
+        weightings = np.array([policy.thrift, policy.guard * self._unit, policy.window])
         dispatch = Dispatch(self._roads, places, flags(size, clear))
-        if not dispatch.assign(rest.cells, ints(len(places) - rest.need), rank, bias, tastes):
+        if not dispatch.assign(rest.cells, ints(len(places) - rest.need), rank, bias, weightings):
             return None
         moves, arrivals = dispatch.moves(places)
         by_time = np.argsort(arrivals, kind="stable")
         if self._in_seconds:
-            return Schedule.of_sequence(moves[by_time].tolist())
+            return MoveArray.of_sequence(moves[by_time].tolist())
         rows = np.column_stack([arrivals[by_time] - 1, moves[by_time]])
-        return Schedule(ints(rows), int(arrivals.max(initial=0)))
+        return MoveArray(ints(rows), int(arrivals.max(initial=0)))

@@ -88,11 +88,13 @@ class Dispatch:
                 self.holder[self.at[robot]] = robot
                 self._list_around(self.at[robot])
 
-    def assign(self, order: Ints, spare: Ints, rank: Ints, bias: Doubles, tastes: Doubles) -> bool:
+    def assign(
+        self, order: Ints, spare: Ints, rank: Ints, bias: Doubles, weightings: Doubles
+    ) -> bool:
         """Assign all of `order`; say whether there were robots enough.
 
         `spare[i]` robots are not needed for cell i of the order. A later cell may jump the queue
-        if it adds no guard, or a robot can be spared until its turn. `tastes` weigh travel and
+        if it adds no guard, or a robot can be spared until its turn. `weightings` weigh travel and
         added guards, and say how many places ahead to look.
         """
         turn: cython.int = 0
@@ -105,12 +107,12 @@ class Dispatch:
                 while reach < order.shape[0] and spare[reach] > 0:
                     reach += 1
                 self.best_score, self.best_cell = 1e300, -1
-                self._consider(order[turn], bias[order[turn]], tastes)
+                self._consider(order[turn], bias[order[turn]], weightings)
                 for slot in range(self.rim_size):
                     cell = self.rim[slot]
-                    near: cython.bint = rank[cell] <= turn + tastes[2]
+                    near: cython.bint = rank[cell] <= turn + weightings[2]
                     if near and (rank[cell] <= reach or self._growth(cell) <= 0):
-                        self._consider(cell, bias[cell], tastes)
+                        self._consider(cell, bias[cell], weightings)
                 if self.best_cell < 0:
                     break
                 if self._growth(self.best_cell) > 0:
@@ -132,14 +134,14 @@ class Dispatch:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _consider(self, cell: cython.int, bias: cython.double, tastes: Doubles) -> Void:
-        bias += tastes[1] * self._growth(cell)
+    def _consider(self, cell: cython.int, bias: cython.double, weightings: Doubles) -> Void:
+        bias += weightings[1] * self._growth(cell)
         for robot in range(self.at.shape[0]):
             here = self.at[robot]
             way: cython.double = self.travel[cell, here]
             if self.holder[here] == robot:
                 way = self._border(here, cell) if self.open[here] == 1 else 1e300
-            score: cython.double = self._departure(robot) + way + tastes[0] * way + bias
+            score: cython.double = self._departure(robot) + way + weightings[0] * way + bias
             if way < 1e300 and score < self.best_score:
                 self.best_score, self.best_cell, self.best_robot = score, cell, robot
 

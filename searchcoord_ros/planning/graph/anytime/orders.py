@@ -18,7 +18,7 @@ PROOF_EFFORT = 60_000_000
 _NOTHING = ints([])
 
 
-class Order(NamedTuple):
+class CellOrder(NamedTuple):
     """The cells still to clear, and the robots that clearing each one takes."""
 
     cells: IntArray
@@ -40,21 +40,21 @@ def _frontier(arrays: GraphArrays, *parts: IntArray) -> Frontier:
     return frontier
 
 
-def _after(frontier: Frontier, skipped: int) -> Order:
+def _after(frontier: Frontier, skipped: int) -> CellOrder:
     cells, need = frontier.outcome()
-    return Order(cells[skipped:], need[skipped:])
+    return CellOrder(cells[skipped:], need[skipped:])
 
 
-def clear_cells(dirty: Flags) -> IntArray:
-    return ints(np.flatnonzero(dirty == 0))
+def clear_cells(contaminated: Flags) -> IntArray:
+    return ints(np.flatnonzero(contaminated == 0))
 
 
-def resumed(arrays: GraphArrays, cells: IntArray, clear: IntArray = _NOTHING) -> Order:
+def resumed(arrays: GraphArrays, cells: IntArray, clear: IntArray = _NOTHING) -> CellOrder:
     """What is left of an order of all the cells when those in `clear` are clear already."""
     return _after(_frontier(arrays, clear, cells), len(clear))
 
 
-def grown(arrays: GraphArrays, luck: random.Random, head: IntArray = _NOTHING) -> Order:
+def grown(arrays: GraphArrays, luck: random.Random, head: IntArray = _NOTHING) -> CellOrder:
     """A random order of all the cells that begins with `head`."""
     size = arrays.size
     noise = np.random.default_rng(luck.getrandbits(63)).random(size)
@@ -69,7 +69,7 @@ def grown(arrays: GraphArrays, luck: random.Random, head: IntArray = _NOTHING) -
     return _after(frontier, 0)
 
 
-def exhaustive(arrays: GraphArrays, robots: int) -> Order | None:
+def exhaustive(arrays: GraphArrays, robots: int) -> CellOrder | None:
     """An order for `robots`, if a brief exhaustive search finds one that can be driven."""
     frontier = Frontier(arrays.neighbours, arrays.drivable)
     if robots < 1 or not frontier.decide(robots, PROOF_EFFORT):
@@ -78,7 +78,7 @@ def exhaustive(arrays: GraphArrays, robots: int) -> Order | None:
     return order if order.width <= robots else None
 
 
-def narrowed(arrays: GraphArrays, luck: random.Random, order: Order, tries: int) -> Order:
+def narrowed(arrays: GraphArrays, luck: random.Random, order: CellOrder, tries: int) -> CellOrder:
     """An order that is no wider, after some tries at regrowing it from either end."""
     for _ in range(tries):
         base = order if luck.random() < 0.5 else resumed(arrays, order.cells[::-1])
@@ -89,5 +89,5 @@ def narrowed(arrays: GraphArrays, luck: random.Random, order: Order, tries: int)
         # Going back to the old order after a stretch keeps what was good in its tail.
         stretch = fresh.cells[: widest + luck.randrange(1 + arrays.size // 4)]
         spliced = resumed(arrays, np.concatenate([stretch, base.cells]))
-        order = min(fresh, spliced, order, key=Order.strain)
+        order = min(fresh, spliced, order, key=CellOrder.strain)
     return order

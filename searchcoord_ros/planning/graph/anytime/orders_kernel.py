@@ -50,10 +50,10 @@ class Frontier:
                 if not self.cleared[cells[index]]:
                     self._clear(cells[index])
 
-    def grow(self, potential: Doubles, tastes: Doubles) -> None:
+    def grow(self, potential: Doubles, weightings: Doubles) -> None:
         """Finish the order greedily: cells that add no guard first, then by lowest score.
 
-        `tastes` weigh the cell's own open neighbours, those of the guard that is nearest to
+        `weightings` weigh the cell's own open neighbours, those of the guard that is nearest to
         being released, and how long the cell has been waiting.
         """
         with cython.nogil:
@@ -68,7 +68,7 @@ class Frontier:
                         self.rim[slot] = self.rim[self.rim_size]
                         continue
                     slot += 1
-                    score: cython.double = potential[cell] + self._score(cell, tastes)
+                    score: cython.double = potential[cell] + self._score(cell, weightings)
                     if score < lowest:
                         best, lowest = cell, score
                 if best < 0:
@@ -80,7 +80,7 @@ class Frontier:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _score(self, cell: cython.int, tastes: Doubles) -> cython.double:
+    def _score(self, cell: cython.int, weightings: Doubles) -> cython.double:
         fewest: cython.int = 1 << 20
         growth: cython.int = self.open[cell] > 0
         for edge in range(self.first[cell], self.first[cell + 1]):
@@ -88,8 +88,10 @@ class Frontier:
             if self.cleared[there]:
                 fewest = min(fewest, self.open[there])
                 growth -= self.open[there] == 1
-        score: cython.double = 1e6 * growth + tastes[0] * self.open[cell] + tastes[1] * fewest
-        score -= tastes[2] * self.touched[cell]
+        score: cython.double = (
+            1e6 * growth + weightings[0] * self.open[cell] + weightings[1] * fewest
+        )
+        score -= weightings[2] * self.touched[cell]
         return score
 
     @cython.cfunc

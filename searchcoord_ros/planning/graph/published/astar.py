@@ -1,4 +1,4 @@
-"""A* in the joint space of all robots' cells and the dirty set.
+"""A* in the joint space of all robots' cells and the contaminated set.
 
 The reference of Gerkey, Thrun and Gordon, 2005. The schedule has the least total path length of
 all that clear, and running out of states proves that the team is too small. The space grows
@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterator
 
 from searchcoord_ros.common.errors import BadInputError
-from searchcoord_ros.planning.graph.arrays import Schedule
+from searchcoord_ros.planning.graph.arrays import MoveArray
 from searchcoord_ros.planning.graph.search import Search
 
 MAX_CELLS = 30
@@ -18,7 +18,7 @@ MAX_PLACEMENTS = 50_000
 _MAX_STATES = 600_000  # About 300 MB.
 
 _State = tuple[tuple[int, ...], int]
-"""The robots' cells, sorted, and the dirty cells as bits."""
+"""The robots' cells, sorted, and the contaminated cells as bits."""
 
 
 class _Space:
@@ -28,18 +28,20 @@ class _Space:
         self.dead_ends = sum(1 << cell for cell, way in enumerate(self.drivable) if len(way) == 1)
 
     def estimate(self, state: _State) -> int:
-        """Each dirty cell takes a move, and so does leaving a dead end for the next."""
-        places, dirty = state
-        return dirty.bit_count() + max(0, (dirty & self.dead_ends).bit_count() - len(places))
+        """Each contaminated cell takes a move, and so does leaving a dead end for the next."""
+        places, contaminated = state
+        return contaminated.bit_count() + max(
+            0, (contaminated & self.dead_ends).bit_count() - len(places)
+        )
 
     def successors(self, state: _State) -> Iterator[tuple[_State, int, int]]:
-        places, dirty = state
+        places, contaminated = state
         for here in sorted(set(places)):
             others = list(places)
             others.remove(here)
             guarded = sum(1 << cell for cell in set(others))
             for there in self.drivable[here]:
-                left, shut = dirty & ~(1 << there), guarded | 1 << there
+                left, shut = contaminated & ~(1 << there), guarded | 1 << there
                 fresh = 1 << here & ~shut if left & self.around[here] else 0
                 while fresh:
                     left |= fresh
@@ -60,7 +62,7 @@ def refuse_if_too_large(cells: int, robots: int) -> None:
 
 def search_astar(search: Search) -> None:
     """An iteration is the expansion of one state."""
-    space, dirt = _Space(search), search.contamination().dirty_flags().tolist()
+    space, dirt = _Space(search), search.contamination().contaminated_flags().tolist()
     start = tuple(sorted(search.problem.starts)), sum(bit << cell for cell, bit in enumerate(dirt))
     length, came_by = {start: 0}, dict[_State, tuple[_State, int, int]]()
     heap = [(space.estimate(start), 0, start)]
@@ -86,7 +88,7 @@ def search_astar(search: Search) -> None:
 
 def _traced(
     search: Search, came_by: dict[_State, tuple[_State, int, int]], state: _State
-) -> Schedule:
+) -> MoveArray:
     crossings = []
     while state in came_by:
         state, here, there = came_by[state]
@@ -96,4 +98,4 @@ def _traced(
         robot = at.index(here)
         at[robot] = there
         moves.append((robot, there))
-    return Schedule.of_sequence(moves)
+    return MoveArray.of_sequence(moves)

@@ -8,7 +8,7 @@ and relabel the tree.
 
 import numpy as np
 
-from searchcoord_ros.planning.graph.arrays import IntArray, Schedule, ints
+from searchcoord_ros.planning.graph.arrays import IntArray, MoveArray, ints
 from searchcoord_ros.planning.graph.front import Candidate
 from searchcoord_ros.planning.graph.published.fhpe import PathPlanner
 from searchcoord_ros.planning.graph.published.ggsst import Clearers, Tree, draw
@@ -45,7 +45,7 @@ def _accompany(search: Search, planner: PathPlanner, clearers: Clearers, tree: T
     fixed, prune = ahead.shape[1], search.options.prune
     own, team = search.contamination(range(fixed)), search.contamination()
     capture, rows = search.capture(), [ints(search.problem.starts)]
-    while (team if prune else own).dirty_count():
+    while (team if prune else own).contaminated_count():
         if search.front.members and search.budget.expired():
             return
         paths = np.empty((planner.depth + 1, search.robots), np.intc)
@@ -60,8 +60,10 @@ def _accompany(search: Search, planner: PathPlanner, clearers: Clearers, tree: T
         own.follow(paths[1])
         ahead = ahead[1:]
         if prune and own.adopt(team):
-            ahead = _shorter(ahead, clearers.traversal().paths(*tree, ahead[0], own.dirty_flags()))
-    schedule = Schedule.of_paths(np.array(rows))
+            ahead = _shorter(
+                ahead, clearers.traversal().paths(*tree, ahead[0], own.contaminated_flags())
+            )
+    schedule = MoveArray.of_paths(np.array(rows))
     helpers = frozenset(range(fixed, search.robots))
     search.offer(Candidate(schedule, schedule.steps, capture.expected_steps(), helpers))
 
@@ -78,7 +80,7 @@ def still_free(search: Search, candidate: Candidate) -> frozenset[int]:
         moves = candidate.schedule.moves
         moves = moves[np.isin(moves[:, 1], kept)]
         moves[:, 1] = np.searchsorted(kept, moves[:, 1])
-        schedule = Schedule(moves, candidate.schedule.steps)
+        schedule = MoveArray(moves, candidate.schedule.steps)
         return search.replay(search.contamination(kept), schedule)[0] >= 0
 
     free: frozenset[int] = frozenset()

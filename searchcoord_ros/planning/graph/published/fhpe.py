@@ -15,7 +15,7 @@ from scipy import sparse
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.mapping.cells.graph import CellGraph
-from searchcoord_ros.planning.graph.arrays import IntArray, Schedule, arrays_of, ints
+from searchcoord_ros.planning.graph.arrays import IntArray, MoveArray, arrays_of, ints
 from searchcoord_ros.planning.graph.problem import Options
 from searchcoord_ros.planning.graph.published.fhpe_kernel import Horizon
 from searchcoord_ros.planning.graph.search import Search
@@ -65,7 +65,7 @@ class PathPlanner:
         return list(map(tuple, paths[1:, len(fixed) :].T.tolist())), reward
 
 
-def search_fhpe(search: Search) -> Schedule:
+def search_fhpe(search: Search) -> MoveArray:
     planner = PathPlanner(search.graph, search.motion, search.options.depth)
     schedule = recede(search, functools.partial(_next_places, planner))
     search.budget.nodes += planner.horizon.nodes_expanded()
@@ -78,7 +78,7 @@ def _next_places(planner: PathPlanner, places: IntArray, belief: Belief) -> IntA
     return ints(paths[1])
 
 
-def recede(search: Search, choose: Callable[[IntArray, Belief], IntArray]) -> Schedule:
+def recede(search: Search, choose: Callable[[IntArray, Belief], IntArray]) -> MoveArray:
     """Replan at every step, an iteration each, until the target is all but surely caught."""
     most = max(1000, 2 * len(search.graph))
     capture, rows = search.capture(), [ints(search.problem.starts)]
@@ -88,4 +88,4 @@ def recede(search: Search, choose: Callable[[IntArray, Belief], IntArray]) -> Sc
             break
         rows.append(choose(rows[-1], capture.current()))
         capture.step(rows[-1])
-    return Schedule.of_paths(np.array(rows))
+    return MoveArray.of_paths(np.array(rows))

@@ -89,7 +89,7 @@ class Horizon:
                     self.watched[step, paths[step, robot]] = 1
             total = self._forecast(belief)
             for robot in range(fixed, paths.shape[1]):
-                self._survey(paths[0, robot])
+                self._visibility(paths[0, robot])
                 self.value = -1
                 self._descend(1, paths[0, robot], 0)
                 added += self.value
@@ -120,7 +120,7 @@ class Horizon:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _survey(self, start: cython.int) -> Void:
+    def _visibility(self, start: cython.int) -> Void:
         """Near `start`, find what teammates would earn `later` from mass left, and the bounds."""
         self.ball[0] = start
         self.came_from[start] = start

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from searchcoord_ros.planning.graph.arrays import Flags, IntArray, Schedule, ints
+from searchcoord_ros.planning.graph.arrays import Flags, IntArray, MoveArray, ints
 from searchcoord_ros.planning.graph.budget import in_parallel
 from searchcoord_ros.planning.graph.problem import MAX_ROBOTS
 from searchcoord_ros.planning.graph.published.ggsst_kernel import Traversal
@@ -33,7 +33,7 @@ class _Opening(NamedTuple):
     """The clearers' places before the traversal, a row a step, and the dirt left by then."""
 
     paths: IntArray
-    dirty: Flags
+    contaminated: Flags
 
 
 class Clearers:
@@ -43,13 +43,13 @@ class Clearers:
         self._arrays = search.arrays
         state = search.contamination(range(robots))
         rows = [state.places()]
-        self._openings = [_Opening(ints(rows), state.dirty_flags())]
+        self._openings = [_Opening(ints(rows), state.contaminated_flags())]
         for step in search.gather(robots).plan(()).steps:
             for robot, cell in step:
                 state.move(robot, cell)
             rows.append(state.places())
         if len(rows) > 1:
-            self._openings.append(_Opening(ints(rows), state.dirty_flags()))
+            self._openings.append(_Opening(ints(rows), state.contaminated_flags()))
 
     def traversal(self) -> Traversal:
         return Traversal(self._arrays.neighbours, self._arrays.drivable)
@@ -57,14 +57,14 @@ class Clearers:
     def screen(self, parents: IntArray, orders: IntArray) -> IntArray:
         """The steps that each tree takes, or -1."""
         steps = np.full(len(parents), -1, np.intc)
-        for paths, dirty in reversed(self._openings):
-            more = self.traversal().screen(parents, orders, paths[-1], dirty)
+        for paths, contaminated in reversed(self._openings):
+            more = self.traversal().screen(parents, orders, paths[-1], contaminated)
             steps = np.where(more < 0, steps, more + len(paths) - 1)
         return steps
 
     def paths(self, tree: Tree) -> IntArray | None:
-        for paths, dirty in self._openings:
-            onward = self.traversal().paths(*tree, paths[-1], dirty)
+        for paths, contaminated in self._openings:
+            onward = self.traversal().paths(*tree, paths[-1], contaminated)
             if onward is not None:
                 return np.concatenate([paths[:-1], onward])
         return None
@@ -74,13 +74,13 @@ def draw(search: Search, seed: int, count: int) -> tuple[IntArray, IntArray]:
     return draw_trees(search.arrays.drivable, search.problem.starts[0], seed, max(3, count))
 
 
-def quickest(search: Search, clearers: Clearers, seed: int) -> Schedule | None:
+def quickest(search: Search, clearers: Clearers, seed: int) -> MoveArray | None:
     """The shortest schedule on one batch of random trees."""
     parents, orders = draw(search, seed, search.scaled(_TREES))
     steps = clearers.screen(parents, orders)
     best = int(np.argmin(np.where(steps < 0, np.inf, steps)))
     paths = clearers.paths(Tree(parents[best], orders[best]))
-    return None if paths is None else Schedule.of_paths(paths)
+    return None if paths is None else MoveArray.of_paths(paths)
 
 
 def search_ggsst(search: Search) -> None:
@@ -92,10 +92,10 @@ def search_ggsst(search: Search) -> None:
                 search.offer(search.appraise(schedule))
 
 
-def smallest_ggsst_team(search: Search, at_least: int) -> tuple[int, Schedule] | None:
+def smallest_ggsst_team(search: Search, at_least: int) -> tuple[int, MoveArray] | None:
     """The fewest robots found to clear on any tree, and their schedule."""
 
-    def attempt(robots: int) -> tuple[int, Schedule] | None:
+    def attempt(robots: int) -> tuple[int, MoveArray] | None:
         team = search.with_team(robots, search.budget)
         clearers, seeds = Clearers(team, robots), team.fresh_seeds()
         found = in_parallel(lambda seed: quickest(team, clearers, seed), seeds)

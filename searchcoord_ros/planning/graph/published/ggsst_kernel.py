@@ -8,22 +8,22 @@ import numpy as np
 from cython.cimports.searchcoord_ros.common.ckinds import Bytes, Ints, Ints2D, Void
 
 
-def b_labels(parent: Ints, order: Ints, dirty: Bytes) -> Any:
+def b_labels(parent: Ints, order: Ints, contaminated: Bytes) -> Any:
     """For each cell, the robots that must enter it from its parent to clear its subtree."""
     label, ties = np.empty((2, parent.shape[0]), np.intc)
-    _label(parent, order, dirty, label, ties)
+    _label(parent, order, contaminated, label, ties)
     return label
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _label(parent: Ints, order: Ints, dirty: Bytes, label: Ints, ties: Ints) -> Void:
+def _label(parent: Ints, order: Ints, contaminated: Bytes, label: Ints, ties: Ints) -> Void:
     label[:] = 0
     ties[:] = 0
     for index in range(order.shape[0] - 1, -1, -1):
         cell = order[index]
-        label[cell] = label[cell] + (ties[cell] > 1) if label[cell] else dirty[cell]
+        label[cell] = label[cell] + (ties[cell] > 1) if label[cell] else contaminated[cell]
         above = parent[cell]
         if label[cell] > label[above]:
             label[above], ties[above] = label[cell], 1
@@ -44,11 +44,11 @@ class Traversal:
     rank: Ints
     label: Ints
     pending: Ints  # A cell's own dirt, and its children with dirt below them.
-    exposed: Ints  # Dirty neighbours.
+    exposed: Ints  # Contaminated neighbours.
     guards: Ints
     queue: Ints
     heading: Ints
-    dirty: Bytes
+    contaminated: Bytes
     remaining: cython.int
 
     def __init__(self, neighbours: Any, drivable: Any) -> None:
@@ -57,15 +57,15 @@ class Traversal:
         size = self.first.shape[0] - 1
         self.parent, self.rank, self.label, self.pending = np.zeros((4, size), np.intc)
         self.exposed, self.guards, self.queue, self.heading = np.full((4, size), -1, np.intc)
-        self.dirty = np.zeros(size, np.uint8)
+        self.contaminated = np.zeros(size, np.uint8)
 
-    def screen(self, parents: Ints2D, orders: Ints2D, starts: Any, dirty: Bytes) -> Any:
+    def screen(self, parents: Ints2D, orders: Ints2D, starts: Any, contaminated: Bytes) -> Any:
         """The steps that clearing takes on each tree, or -1 where it fails."""
         steps: Ints = np.empty(parents.shape[0], np.intc)
         places: Ints2D = np.tile(np.array(starts, np.intc), (parents.shape[0], 1))
         with cython.nogil:
             for tree in range(parents.shape[0]):
-                self._begin(parents[tree], orders[tree], places[tree], dirty)
+                self._begin(parents[tree], orders[tree], places[tree], contaminated)
                 steps[tree] = 0
                 while self.remaining and self._step(places[tree]):
                     steps[tree] += 1
@@ -73,12 +73,12 @@ class Traversal:
                     steps[tree] = -1
         return np.asarray(steps)
 
-    def paths(self, parent: Ints, order: Ints, starts: Any, dirty: Bytes) -> Any:
+    def paths(self, parent: Ints, order: Ints, starts: Any, contaminated: Bytes) -> Any:
         """Each robot's cell (columns) at each time (rows), or None where clearing fails."""
         places = np.array(starts, np.intc)
         at: Ints = places
         rows = [places.copy()]
-        self._begin(parent, order, at, dirty)
+        self._begin(parent, order, at, contaminated)
         while self.remaining and self._step(at):
             rows.append(places.copy())
         return None if self.remaining else np.array(rows)
@@ -86,8 +86,8 @@ class Traversal:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _begin(self, parent: Ints, order: Ints, at: Ints, dirty: Bytes) -> Void:
-        _label(parent, order, dirty, self.label, self.pending)
+    def _begin(self, parent: Ints, order: Ints, at: Ints, contaminated: Bytes) -> Void:
+        _label(parent, order, contaminated, self.label, self.pending)
         self.guards[:] = 0
         self.pending[:] = 0
         self.remaining = 0
@@ -95,14 +95,18 @@ class Traversal:
             self.guards[at[robot]] += 1
         for index in range(order.shape[0] - 1, -1, -1):
             cell = order[index]
-            self.parent[cell], self.rank[cell], self.dirty[cell] = parent[cell], index, dirty[cell]
-            self.remaining += dirty[cell]
-            self.pending[cell] += dirty[cell]
+            self.parent[cell], self.rank[cell], self.contaminated[cell] = (
+                parent[cell],
+                index,
+                contaminated[cell],
+            )
+            self.remaining += contaminated[cell]
+            self.pending[cell] += contaminated[cell]
             if index and self.pending[cell]:
                 self.pending[parent[cell]] += 1
             self.exposed[cell] = 0
             for edge in range(self.first[cell], self.first[cell + 1]):
-                self.exposed[cell] += dirty[self.cells[edge]]
+                self.exposed[cell] += contaminated[self.cells[edge]]
 
     @cython.cfunc
     @cython.nogil
@@ -139,7 +143,7 @@ class Traversal:
             child = self.drive[edge]
             if self.parent[child] != here or self.label[child] <= 0:
                 continue
-            if (free or self.dirty[child]) and (
+            if (free or self.contaminated[child]) and (
                 best < 0
                 or self.label[child] < self.label[best]
                 or (self.label[child] == self.label[best] and self.rank[child] < self.rank[best])
@@ -153,7 +157,7 @@ class Traversal:
     def _off_the_tree(self, here: cython.int) -> cython.int:
         for edge in range(self.drive_first[here], self.drive_first[here + 1]):
             there: cython.int = self.drive[edge]
-            if self.dirty[there]:
+            if self.contaminated[there]:
                 return there
         return -1
 
@@ -172,7 +176,7 @@ class Traversal:
                 there = self.drive[edge]
                 if self.parent[there] == here and self.label[there] > 0:
                     found = self.heading[here]
-                if self.heading[there] < 0 and not self.dirty[there]:
+                if self.heading[there] < 0 and not self.contaminated[there]:
                     self.heading[there] = there if here == start else self.heading[here]
                     self.queue[end] = there
                     end += 1
@@ -186,9 +190,9 @@ class Traversal:
     def _enter(self, here: cython.int, cell: cython.int) -> Void:
         self.guards[here] -= 1
         self.guards[cell] += 1
-        if not self.dirty[cell]:
+        if not self.contaminated[cell]:
             return
-        self.dirty[cell] = 0
+        self.contaminated[cell] = 0
         self.remaining -= 1
         for edge in range(self.first[cell], self.first[cell + 1]):
             self.exposed[self.cells[edge]] -= 1

@@ -10,7 +10,7 @@ import math
 from collections import Counter, deque
 from collections.abc import Iterator
 
-from searchcoord_ros.planning.graph.arrays import Schedule, ints
+from searchcoord_ros.planning.graph.arrays import MoveArray, ints
 from searchcoord_ros.planning.graph.plan import Move
 from searchcoord_ros.planning.graph.problem import MAX_ROBOTS
 from searchcoord_ros.planning.graph.published.ggsst import Tree, draw
@@ -28,8 +28,8 @@ class _Walk:
         self.graph, self.root = search.graph, search.problem.starts[0]
         self.at = [self.root]
         self.moves: list[Move] = []
-        self.dirty = set(range(len(self.graph))) - {self.root}
-        self.exposed = [len(self.dirty.intersection(near)) for near in self.graph.neighbours]
+        self.contaminated = set(range(len(self.graph))) - {self.root}
+        self.exposed = [len(self.contaminated.intersection(near)) for near in self.graph.neighbours]
         self.parent: list[int] = tree.parent.tolist()
         everywhere = search.suspects | 1
         self.label: list[int] = b_labels(*tree, everywhere).tolist()
@@ -58,7 +58,7 @@ class _Walk:
         robot = self.at.index(way[0])
         self.moves += [(robot, onward) for onward in (*way[1:], cell)]
         self.at[robot] = cell
-        self.dirty.remove(cell)
+        self.contaminated.remove(cell)
         for near in self.graph.neighbours[cell]:
             self.exposed[near] -= 1
         self.waiting.remove(cell)
@@ -69,7 +69,7 @@ class _Walk:
         onward, queue = {goal: goal}, deque([goal])
         while (cell := queue.popleft()) not in free:
             for near in self.graph.drivable[cell]:
-                if near not in onward and near not in self.dirty:
+                if near not in onward and near not in self.contaminated:
                     onward[near] = cell
                     queue.append(near)
         way = [cell]
@@ -77,7 +77,7 @@ class _Walk:
             way.append(onward[way[-1]])
         return way
 
-    def schedule(self) -> Schedule:
+    def schedule(self) -> MoveArray:
         """Each move in the first step that follows the robot's last and all that it relies on."""
         at, ready = [self.root] * len(self.at), [0] * len(self.at)
         cleared, entered, rows = {self.root: 0}, {self.root: 0}, []
@@ -88,10 +88,10 @@ class _Walk:
             at[robot], ready[robot] = cell, step + 1
             entered[cell] = max(step, entered.get(cell, 0))
             cleared.setdefault(cell, step)
-        return Schedule(ints(sorted(rows, key=lambda row: row[0])).reshape(-1, 3), max(ready))
+        return MoveArray(ints(sorted(rows, key=lambda row: row[0])).reshape(-1, 3), max(ready))
 
 
-def _improvements(search: Search, robots: int, rounds: float) -> Iterator[tuple[int, Schedule]]:
+def _improvements(search: Search, robots: int, rounds: float) -> Iterator[tuple[int, MoveArray]]:
     """Teams of at most `robots` and their schedules, each smaller or shorter than the last."""
     record = robots, math.inf
     for _ in search.budget.rounds(search.scaled(_ROUNDS), rounds):
@@ -114,7 +114,7 @@ def search_gsst(search: Search) -> None:
         search.offer(search.appraise(schedule))
 
 
-def smallest_gsst_team(search: Search, at_least: int) -> tuple[int, Schedule] | None:
+def smallest_gsst_team(search: Search, at_least: int) -> tuple[int, MoveArray] | None:
     team = None
     for team in _improvements(search, MAX_ROBOTS, search.scaled(_ROUNDS)):
         if team[0] <= at_least:

@@ -11,7 +11,7 @@ import numpy as np
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.mapping.cells.graph import CellGraph
-from searchcoord_ros.planning.graph.arrays import IntArray, Schedule, arrays_of, ints
+from searchcoord_ros.planning.graph.arrays import IntArray, MoveArray, arrays_of, ints
 from searchcoord_ros.planning.graph.published.fhpe import DISCOUNT, recede
 from searchcoord_ros.planning.graph.search import Search
 from searchcoord_ros.tracking.motion import Belief, Motion
@@ -51,16 +51,16 @@ def best_joint_paths(
             places[:, robot] = np.where(choice, onward[first[here] + choice - 1], here)
         paths = np.concatenate([paths[parents], places[:, None]], axis=1)
         before, beliefs = beliefs.sum(axis=0)[parents], beliefs[:, parents]
-        looks = places, np.arange(len(places))[:, None]
-        beliefs[looks] = 0
+        observations = places, np.arange(len(places))[:, None]
+        beliefs[observations] = 0
         beliefs = motion.T @ beliefs
-        beliefs[looks] = 0
+        beliefs[observations] = 0
         reward = reward[parents] + DISCOUNT**step * (before - beliefs.sum(axis=0))
     best = int(reward.argmax())
     return paths[best, 1:], float(reward[best]), len(paths)
 
 
-def search_joint(search: Search) -> Schedule:
+def search_joint(search: Search) -> MoveArray:
     depth = affordable_depth(search.graph, search.robots, search.options.depth)
 
     def choose(places: IntArray, belief: Belief) -> IntArray:

@@ -16,7 +16,7 @@ import math
 from collections import deque
 from dataclasses import dataclass
 
-from searchcoord_ros.planning.graph.arrays import Schedule
+from searchcoord_ros.planning.graph.arrays import MoveArray
 from searchcoord_ros.planning.graph.plan import Move
 from searchcoord_ros.planning.graph.search import Search
 
@@ -30,7 +30,7 @@ _MAX_TEAMS = 50  # For each size, the nearest.
 
 @dataclass(eq=False)
 class _TeamPlan:
-    """`moves` are what is left to do, the leader's last; each may add `risk` dirty cells."""
+    """`moves` are what is left to do, the leader's last; each may add `risk` contaminated cells."""
 
     moves: deque[Move]
     value: float = 0.0
@@ -43,9 +43,9 @@ class _Trial:
         self.state = search.contamination()
         self.plans: dict[int, _TeamPlan] = {}
 
-    def run(self, most_steps: int) -> Schedule | None:
+    def run(self, most_steps: int) -> MoveArray | None:
         steps: list[list[Move]] = []
-        while self.state.dirty_count():
+        while self.state.contaminated_count():
             if len(steps) == most_steps or self.search.budget.expired():
                 return None
             step: dict[int, int] = {}
@@ -54,15 +54,15 @@ class _Trial:
                     self.choose(robot)
                 if robot in self.plans:
                     self._proceed(self.plans[robot], step)
-                if not self.state.dirty_count():
+                if not self.state.contaminated_count():
                     break
             steps.append(list(step.items()))
-        return Schedule.of_steps(steps)
+        return MoveArray.of_steps(steps)
 
     def _proceed(self, plan: _TeamPlan, step: dict[int, int]) -> None:
         while plan.moves and plan.moves[0][0] not in step:
             robot, cell = plan.moves.popleft()
-            allowed = self.state.dirty_count() + plan.risk
+            allowed = self.state.contaminated_count() + plan.risk
             stale = self.state.try_move(robot, cell) > allowed
             self.state.undo()
             if stale:
@@ -88,7 +88,7 @@ class _Trial:
 
     def _candidates(self, leader: int, size: int) -> list[_TeamPlan]:
         state, plans = self.state, []
-        here, before = state.place(leader), state.dirty_count()
+        here, before = state.place(leader), state.contaminated_count()
         ways = self._ways_to(here) if size > 1 else {}
         for helpers in itertools.islice(itertools.combinations(ways, size - 1), _MAX_TEAMS):
             cover = [(helper, cell) for helper in helpers for cell in ways[helper]]

@@ -1,8 +1,8 @@
 """Receding-horizon greedy clearing (RHGC).
 
 Hollinger, Singh and Kehagias, 2010, Algorithm 4. At each step the robots choose in turn the path
-that leaves the fewest dirty cells at the horizon, given the paths of those before them, and make
-its first move. It runs once and may get stuck; a schedule that ends is a guarantee.
+that leaves the fewest contaminated cells at the horizon, given the paths of those before them, and
+make its first move. It runs once and may get stuck; a schedule that ends is a guarantee.
 
 Ties, which the paper leaves open, go to the path that clears soonest and then to the one that
 ends nearest to dirt. The horizon shrinks on graphs with too many paths to list.
@@ -10,7 +10,7 @@ ends nearest to dirt. The horizon shrinks on graphs with too many paths to list.
 
 import numpy as np
 
-from searchcoord_ros.planning.graph.arrays import Schedule
+from searchcoord_ros.planning.graph.arrays import MoveArray
 from searchcoord_ros.planning.graph.contamination_kernel import Contamination
 from searchcoord_ros.planning.graph.search import Search
 
@@ -25,16 +25,16 @@ class _Chooser:
     def __init__(self, search: Search, state: Contamination, depth: int) -> None:
         self.search, self.state, self.depth = search, state, depth
         self.paths: list[list[int]] = []
-        self.to_dirt = search.arrays.hops_from(np.flatnonzero(state.dirty_flags())).tolist()
+        self.to_dirt = search.arrays.hops_from(np.flatnonzero(state.contaminated_flags())).tolist()
 
     def best(self, step: int, cell: int) -> tuple[_Rank, list[int]]:
         """The next robot's best path from `step` on, among those that never add dirt."""
         state, robot = self.state, len(self.paths)
         if step == self.depth:
-            return (state.dirty_count(), 0, self.to_dirt[cell]), []
+            return (state.contaminated_count(), 0, self.to_dirt[cell]), []
         for teammate, path in enumerate(self.paths):
             state.try_move(teammate, path[step])
-        before = state.dirty_count()
+        before = state.contaminated_count()
         options = []
         for onward in (cell, *self.search.graph.drivable[cell]):
             self.search.budget.nodes += 1
@@ -55,8 +55,8 @@ def search_rhgc(search: Search) -> None:
     state, seen = search.contamination(), set()
     rows, most = [state.places()], 20 * len(search.graph)
     for _ in search.budget.rounds(most, most):
-        situation = state.dirty_count(), rows[-1].tobytes()
-        if not state.dirty_count() or situation in seen:
+        situation = state.contaminated_count(), rows[-1].tobytes()
+        if not state.contaminated_count() or situation in seen:
             break
         seen.add(situation)
         chooser = _Chooser(search, state, depth)
@@ -66,5 +66,5 @@ def search_rhgc(search: Search) -> None:
             chooser.paths.append(chooser.best(0, state.place(robot))[1])
         rows.append(np.array([path[0] for path in chooser.paths], np.intc))
         state.follow(rows[-1])
-    if not state.dirty_count():
-        search.offer(search.appraise(Schedule.of_paths(np.array(rows))))
+    if not state.contaminated_count():
+        search.offer(search.appraise(MoveArray.of_paths(np.array(rows))))

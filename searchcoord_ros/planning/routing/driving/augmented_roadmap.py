@@ -1,4 +1,5 @@
-"""The roadmap for some errands: stations, the robots' own places, and what blocks each lane."""
+"""The roadmap for some trips to goals: stations, the robots' own places, and what blocks each
+lane."""
 
 import itertools
 import math
@@ -28,14 +29,14 @@ def keeps_clear(starts: Reals, ends: Reals, centres: Reals, radii: Reals | float
     return np.asarray(distance_to_segments(centres, starts, ends) >= allowed)
 
 
-class Yard:
+class AugmentedRoadmap:
     """A robot may drive an arc while no other stands on a vertex of the arc's zone.
 
     `discs` are [x, y, radius] that robots' centres stay out of.
     """
 
     def __init__(self, router: Router, places: Sequence[Point], obstacles: Reals) -> None:
-        self.router, profile = router, router.terrain.profile
+        self.router, profile = router, router.cspace.profile
         margin = profile.radius + profile.position_tolerance
         self.discs = np.reshape(obstacles, (-1, 3)) + np.array([0, 0, margin])
         self._points, self._lanes = router.roadmap.points, router.roadmap.lanes.tolist()
@@ -85,10 +86,10 @@ class Yard:
 
     def add_nooks(self, near: Sequence[int]) -> bool:
         """Add places along the walls round some vertices, where stations leave room unused."""
-        terrain = self.router.terrain
-        grid, field = terrain.driving, terrain.driving.field.ravel()
-        margin = (terrain.clearance + _NOOK_SPACING / 2) / grid.resolution + 1
-        rim = np.flatnonzero(terrain.drivable.ravel() & (field < margin))
+        cspace = self.router.cspace
+        grid, field = cspace.driving, cspace.driving.field.ravel()
+        margin = (cspace.clearance + _NOOK_SPACING / 2) / grid.resolution + 1
+        rim = np.flatnonzero(cspace.drivable.ravel() & (field < margin))
         order = rim[np.argsort(field[rim], kind="stable")].astype(np.int32)
         spacing = np.full(field.size, _NOOK_SPACING / grid.resolution, np.float32)
         width, taken = grid.free.shape[1], np.zeros(field.size, np.uint8)
@@ -108,7 +109,7 @@ class Yard:
             reach = radius / math.cos(math.pi / count) + 0.005
             angles = (math.tau * step / count for step in range(count))
             places += [(x + reach * math.cos(a), y + reach * math.sin(a)) for a in angles]
-        return [place for place in places if self.router.terrain.can_drive(place, place)]
+        return [place for place in places if self.router.cspace.can_drive(place, place)]
 
     def _add(self, places: Sequence[Point]) -> None:
         known, places = len(self._points), list(dict.fromkeys(places))
@@ -127,15 +128,15 @@ class Yard:
         self._index()
 
     def _link(self, first: int, second: int) -> None:
-        terrain, ends = self.router.terrain, (self.point(first), self.point(second))
-        profile = terrain.profile
-        if terrain.can_drive(*ends):
+        cspace, ends = self.router.cspace, (self.point(first), self.point(second))
+        profile = cspace.profile
+        if cspace.can_drive(*ends):
             self._lanes.append([first, second])
-        elif terrain.driving.is_clear(*ends, profile.radius):
+        elif cspace.driving.is_clear(*ends, profile.radius):
             self._tight += [first, second], [second, first]
-        elif not terrain.driving.is_clear(ends[0], ends[0], profile.radius) and (
-            terrain.driving.is_clear(*ends, profile.radius - profile.position_tolerance)
-            and terrain.can_drive(ends[1], ends[1])
+        elif not cspace.driving.is_clear(ends[0], ends[0], profile.radius) and (
+            cspace.driving.is_clear(*ends, profile.radius - profile.position_tolerance)
+            and cspace.can_drive(ends[1], ends[1])
         ):
             # A measured pose may seem to touch a wall. A robot can leave it, but none goes there.
             self._tight.append([first, second])

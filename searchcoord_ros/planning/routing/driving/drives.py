@@ -1,11 +1,12 @@
-"""Turning routes in a yard into straight legs, listed in an order that is safe to drive."""
+"""Turning routes in an augmented roadmap into straight legs, listed in an order that is safe to
+drive."""
 
 import numpy as np
 
 from searchcoord_ros.common.geometry import Point, Pose, Reals, distance_to_segments
 from searchcoord_ros.model.legs import facing_forward, way_seconds
 from searchcoord_ros.model.schedule import Move, gaps, segments
-from searchcoord_ros.planning.routing.driving.augmented_roadmap import Yard, keeps_clear
+from searchcoord_ros.planning.routing.driving.augmented_roadmap import AugmentedRoadmap, keeps_clear
 
 _LOOK_AHEAD = 40  # vertices
 _SHORT_WAIT = 2.0  # s
@@ -18,10 +19,10 @@ class Drives:
     Each leg is a move of its own, so that a teammate waits for no more than it must.
     """
 
-    def __init__(self, yard: Yard, starts: dict[int, Pose]) -> None:
-        self._yard, self._poses = yard, dict(starts)
-        self._profile = yard.router.terrain.profile
-        self.at = {robot: yard.vertex(pose.point) for robot, pose in starts.items()}
+    def __init__(self, augmented: AugmentedRoadmap, starts: dict[int, Pose]) -> None:
+        self._augmented, self._poses = augmented, dict(starts)
+        self._profile = augmented.router.cspace.profile
+        self.at = {robot: augmented.vertex(pose.point) for robot, pose in starts.items()}
         self.clocks = dict.fromkeys(starts, 0.0)
         self.moves: list[Move] = []
         self._legs, self._ends = np.zeros((0, 2, 2)), np.zeros(0)
@@ -44,13 +45,15 @@ class Drives:
 
     def _way_beside_traffic(self, robot: int, target: int, pose: Pose | None) -> list[Pose]:
         """A way that keeps clear, where there is room, of the drives still going on."""
-        yard, separation = self._yard, self._profile.separation
-        points, going = yard.graph.points, self._legs[self._ends > self.clocks[robot]]
+        augmented, separation = self._augmented, self._profile.separation
+        points, going = augmented.graph.points, self._legs[self._ends > self.clocks[robot]]
         apart = distance_to_segments(points[:, None], going[:, 0], going[:, 1]).min(axis=1)
-        costs = yard.costs * np.where(apart < 1.1 * separation, _BUSY, 1)[yard.graph.heads]
-        costs[yard.closed_by(self.others(robot))] = np.inf
-        _, route = yard.route(self.at[robot], target, costs)
-        avoided = gaps(segments(yard.point(route[0]), points[route[1:]].tolist()), going)
+        costs = (
+            augmented.costs * np.where(apart < 1.1 * separation, _BUSY, 1)[augmented.graph.heads]
+        )
+        costs[augmented.closed_by(self.others(robot))] = np.inf
+        _, route = augmented.route(self.at[robot], target, costs)
+        avoided = gaps(segments(augmented.point(route[0]), points[route[1:]].tolist()), going)
         return self._way(robot, route, pose, going[avoided >= separation])
 
     def _way(self, robot: int, route: list[int], pose: Pose | None, taken: Reals) -> list[Pose]:
@@ -58,22 +61,22 @@ class Drives:
         return way if pose is None else [*way[:-1], pose]
 
     def _corners(self, robot: int, route: list[int], taken: Reals) -> list[Point]:
-        yard, router = self._yard, self._yard.router
-        points, standing = yard.graph.points[route], yard.graph.points[self.others(robot)]
-        centres = np.vstack([standing, yard.discs[:, :2]])
-        radii = np.append(np.full(len(standing), router.separation), yard.discs[:, 2])
+        augmented, router = self._augmented, self._augmented.router
+        points, standing = augmented.graph.points[route], augmented.graph.points[self.others(robot)]
+        centres = np.vstack([standing, augmented.discs[:, :2]])
+        radii = np.append(np.full(len(standing), router.separation), augmented.discs[:, 2])
         corners, at = [], 0
         while at < len(route) - 1:
-            start, ahead = yard.point(route[at]), points[at + 2 : at + _LOOK_AHEAD, None]
+            start, ahead = augmented.point(route[at]), points[at + 2 : at + _LOOK_AHEAD, None]
             clear = np.flatnonzero(keeps_clear(points[at], ahead, centres, radii).all(axis=1))
             cuts = (
                 to
                 for to in (clear[::-1] + at + 2).tolist()
-                if router.terrain.can_drive(start, end := yard.point(route[to]))
+                if router.cspace.can_drive(start, end := augmented.point(route[to]))
                 and router.is_open(start, end, taken)
             )
             at = next(cuts, at + 1)
-            corners.append(yard.point(route[at]))
+            corners.append(augmented.point(route[at]))
         return corners
 
     def _timed(self, robot: int, way: list[Pose]) -> tuple[list[float], float]:

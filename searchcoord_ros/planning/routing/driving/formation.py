@@ -7,24 +7,25 @@ import numpy as np
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Point, Pose
-from searchcoord_ros.mapping.configuration_space import Terrain
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.roadmap import Roadmap
 from searchcoord_ros.planning.routing.driving.routes import Router
 
 
 def side_by_side(
-    terrain: Terrain, roadmap: Roadmap, robots: int, taken: Sequence[Point] = ()
+    cspace: ConfigurationSpace, roadmap: Roadmap, robots: int, taken: Sequence[Point] = ()
 ) -> list[Pose]:
-    """One robot on the terrain's start, and the others on the nearest stations with room.
+    """One robot on the configuration space's start, and the others on the nearest stations with
+    room.
 
     Other robots stand on the places that are `taken`.
     """
-    roadmap, (first,) = roadmap.joined(terrain, [terrain.start])
-    router = Router(terrain, roadmap)
+    roadmap, (first,) = roadmap.joined(cspace, [cspace.start])
+    router = Router(cspace, roadmap)
     metres = router.routes(first, router.closed_by([])).metres
     places: list[Point] = []
     for station in np.argsort(metres, kind="stable").tolist():
-        point = terrain.start if station == first else roadmap.point(station)
+        point = cspace.start if station == first else roadmap.point(station)
         if len(places) == robots or math.isinf(metres[station]):
             break
         if all(math.dist(point, place) >= 1.1 * router.separation for place in (*places, *taken)):

@@ -14,7 +14,7 @@ import numpy as np
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Pose, Reals
 from searchcoord_ros.model.schedule import Schedule, order_drives
-from searchcoord_ros.planning.routing.driving.augmented_roadmap import Yard
+from searchcoord_ros.planning.routing.driving.augmented_roadmap import AugmentedRoadmap
 from searchcoord_ros.planning.routing.driving.drives import Drives
 from searchcoord_ros.planning.routing.driving.routes import Router
 from searchcoord_ros.planning.routing.driving.shunting import Shunter
@@ -24,7 +24,7 @@ _SHORT_DETOUR, _LONG_DETOUR = 3.0, 12.0
 
 
 @dataclass(frozen=True)
-class Errands:
+class GoalDrives:
     """Poses go by (robot, index in its tour).
 
     `arrivals` has, for each pose that is visited, how many moves its robot has done by then.
@@ -42,7 +42,7 @@ def drives_to(
     fixed: frozenset[int],
     obstacles: Reals,
     seed: int,
-) -> Errands:
+) -> GoalDrives:
     """Each robot visits the poses of its tour in order, and ends in the last.
 
     A robot with an empty tour may be moved aside and left there. So may one whose last pose is
@@ -54,30 +54,36 @@ def drives_to(
     poses = [*movers.values(), *(pose for robot in movers for pose in tours[robot])]
     if not (np.isfinite(np.array(poses, float)).all() and np.isfinite(obstacles).all()):
         raise BadInputError("poses and obstacles must be finite numbers")
-    yard = Yard(router, [pose.point for pose in poses], obstacles)
-    drives = Drives(yard, movers)
+    augmented = AugmentedRoadmap(router, [pose.point for pose in poses], obstacles)
+    drives = Drives(augmented, movers)
     if len(set(drives.at.values())) < len(movers):
         raise BadInputError("two robots cannot start at the same place")
-    arrivals = _Dispatcher(yard, drives, tours, seed).run()
+    arrivals = _Dispatcher(augmented, drives, tours, seed).run()
     wanted = ((robot, index) for robot, tour in enumerate(tours) for index in range(len(tour)))
     schedule = order_drives(starts, drives.moves, router.separation, lambda *_: False)
-    return Errands(schedule, tuple(pair for pair in wanted if pair not in arrivals), arrivals)
+    return GoalDrives(schedule, tuple(pair for pair in wanted if pair not in arrivals), arrivals)
 
 
 class _Dispatcher:
     def __init__(
-        self, yard: Yard, drives: Drives, tours: Sequence[Sequence[Pose]], seed: int
+        self,
+        augmented: AugmentedRoadmap,
+        drives: Drives,
+        tours: Sequence[Sequence[Pose]],
+        seed: int,
     ) -> None:
-        self._yard, self._drives, self._tours = yard, drives, tours
-        self._shunter = Shunter(yard, seed)
+        self._augmented, self._drives, self._tours = augmented, drives, tours
+        self._shunter = Shunter(augmented, seed)
         self._todo = {robot: deque(self._within_reach(robot)) for robot in drives.at}
         self._arrivals: dict[tuple[int, int], int] = {}
         self._homes: dict[int, int] = {}  # The vertex on which a robot must end.
         for robot, todo in self._todo.items():
             if todo and todo[-1] == len(tours[robot]) - 1:
-                last, others = tours[robot][-1].point, map(yard.point, self._homes.values())
-                if all(math.dist(last, each) >= yard.router.separation - 1e-9 for each in others):
-                    self._homes[robot] = yard.vertex(last)
+                last, others = tours[robot][-1].point, map(augmented.point, self._homes.values())
+                if all(
+                    math.dist(last, each) >= augmented.router.separation - 1e-9 for each in others
+                ):
+                    self._homes[robot] = augmented.vertex(last)
         # Robots that are moved off their last poses could displace each other for ever.
         self._returns = 3 * len(self._homes)
 
@@ -111,14 +117,14 @@ class _Dispatcher:
         ]
 
     def _target(self, robot: int, index: int) -> int:
-        return self._yard.vertex(self._tours[robot][index].point)
+        return self._augmented.vertex(self._tours[robot][index].point)
 
     def _within_reach(self, robot: int) -> list[int]:
-        yard, start = self._yard, self._drives.at[robot]
+        augmented, start = self._augmented, self._drives.at[robot]
         targets = [self._target(robot, index) for index in range(len(self._tours[robot]))]
-        reached = yard.graph.hops_to(targets)[:, start] >= 0
-        if not reached.all() and len(yard.discs) and yard.add_nooks([start, *targets]):
-            reached = yard.graph.hops_to(targets)[:, start] >= 0
+        reached = augmented.graph.hops_to(targets)[:, start] >= 0
+        if not reached.all() and len(augmented.discs) and augmented.add_nooks([start, *targets]):
+            reached = augmented.graph.hops_to(targets)[:, start] >= 0
         return [int(index) for index in np.flatnonzero(reached)]
 
     def _harm(self, robot: int) -> int:
@@ -126,7 +132,10 @@ class _Dispatcher:
         if len(self._todo[robot]) > 1 or robot not in self._homes:
             return 0
         settled = [home for other, home in self._homes.items() if not self._todo[other]]
-        before, after = self._yard.parts(settled), self._yard.parts([*settled, self._homes[robot]])
+        before, after = (
+            self._augmented.parts(settled),
+            self._augmented.parts([*settled, self._homes[robot]]),
+        )
         outside = np.flatnonzero(after == np.bincount(after).argmax())
         for other, todo in self._todo.items():
             places = [outside[0], self._drives.at[other], *(self._target(other, i) for i in todo)]
@@ -135,10 +144,10 @@ class _Dispatcher:
         return 0
 
     def _drive(self, robot: int, detour: float) -> bool:
-        yard, drives = self._yard, self._drives
+        augmented, drives = self._augmented, self._drives
         ends = drives.at[robot], self._target(robot, self._todo[robot][0])
-        cost, route = yard.route_round(*ends, drives.others(robot))
-        if not route or cost > yard.route(*ends, yard.costs)[0] + detour:
+        cost, route = augmented.route_round(*ends, drives.others(robot))
+        if not route or cost > augmented.route(*ends, augmented.costs)[0] + detour:
             return False
         index = self._todo[robot].popleft()
         drives.add(robot, route, self._tours[robot][index])
@@ -160,7 +169,7 @@ class _Dispatcher:
             self._todo[robot].popleft()
         elif not self._drive(robot, math.inf):
             near = [*self._drives.at.values(), self._target(robot, index)]
-            if not self._shunter.is_spent and self._yard.add_nooks(near):
+            if not self._shunter.is_spent and self._augmented.add_nooks(near):
                 return
             self._todo[robot].popleft()
             if not (returning or self._todo[robot]):
@@ -173,7 +182,7 @@ class _Dispatcher:
         last = {robot: number for number, (robot, _) in enumerate(shunts)}
         for number, (robot, vertex) in enumerate(shunts):
             arrives = robot in goals and last[robot] == number
-            _, route = self._yard.route_round(drives.at[robot], vertex, drives.others(robot))
+            _, route = self._augmented.route_round(drives.at[robot], vertex, drives.others(robot))
             drives.add(robot, route, self._tours[robot][indices[robot]] if arrives else None)
             if arrives:
                 self._note_arrival(robot, indices[robot])

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csgraph
 
 from searchcoord_ros.common.geometry import Point, Reals, distance_to_segments
-from searchcoord_ros.mapping.configuration_space import Terrain
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.mapping.laser import Disc
 from searchcoord_ros.mapping.roadmap import Indices, Roadmap
@@ -36,13 +36,13 @@ class Router:
 
     def __init__(
         self,
-        terrain: Terrain,
+        cspace: ConfigurationSpace,
         roadmap: Roadmap,
         obstacles: Sequence[Disc] = (),
         exits: Sequence[int] = (),
     ) -> None:
-        self.terrain, self.roadmap = terrain, roadmap
-        self.separation = terrain.profile.separation
+        self.cspace, self.roadmap = cspace, roadmap
+        self.separation = cspace.profile.separation
         self._starts, self._ends = roadmap.points[roadmap.lanes.T]
         self._closed_by: dict[int, Indices] = {}
         discs = np.reshape(obstacles, (-1, 3))
@@ -80,9 +80,9 @@ class Router:
         if len(self._centres) and not self.keeps_off(start, end):
             return False
         # A shortcut is optional, so it must leave room for the navigator's error as well.
-        profile = self.terrain.profile
-        room = max(self.terrain.clearance, profile.radius + profile.position_tolerance)
-        return self.terrain.driving.is_clear(start, end, room)
+        profile = self.cspace.profile
+        room = max(self.cspace.clearance, profile.radius + profile.position_tolerance)
+        return self.cspace.driving.is_clear(start, end, room)
 
     def keeps_off(self, start: Point, end: Point) -> bool:
         return bool((distance_to_segments(self._centres, start, end) >= self._keep_off).all())

@@ -7,9 +7,9 @@ import numpy as np
 
 from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.mapping.roadmap import Indices
-from searchcoord_ros.planning.routing.driving.augmented_roadmap import Yard
+from searchcoord_ros.planning.routing.driving.augmented_roadmap import AugmentedRoadmap
 from searchcoord_ros.planning.routing.graph import Graph
-from searchcoord_ros.planning.routing.mapf.lacam_kernel import Search
+from searchcoord_ros.planning.routing.mapf.lacam_kernel import LacamSearch
 from searchcoord_ros.planning.routing.mapf.pibt_kernel import Stepper
 
 Places = Mapping[int, int]  # from robot to vertex
@@ -21,8 +21,8 @@ _IN_THE_WAY = 5.0  # times the length: the cost of a lane that a robot blocks
 
 
 class Shunter:
-    def __init__(self, yard: Yard, seed: int) -> None:
-        self._yard, self._rng = yard, np.random.default_rng(seed)
+    def __init__(self, augmented: AugmentedRoadmap, seed: int) -> None:
+        self._augmented, self._rng = augmented, np.random.default_rng(seed)
         self._in_vain = 0
 
     @property
@@ -43,27 +43,31 @@ class Shunter:
 
     def _swept(self, at: Places, goals: Places) -> Mask:
         """The vertices on which others would block the routes that have the fewest in the way."""
-        yard = self._yard
-        swept = np.zeros(len(yard.graph), bool)
+        augmented = self._augmented
+        swept = np.zeros(len(augmented.graph), bool)
         for robot, goal in goals.items():
-            closed = yard.closed_by(at[other] for other in at if other != robot)
-            _, route = yard.route(at[robot], goal, yard.costs * np.where(closed, _IN_THE_WAY, 1))
-            swept[yard.beside(route)] = True
+            closed = augmented.closed_by(at[other] for other in at if other != robot)
+            _, route = augmented.route(
+                at[robot], goal, augmented.costs * np.where(closed, _IN_THE_WAY, 1)
+            )
+            swept[augmented.beside(route)] = True
         return swept
 
     def _swept_from_open_floor(self, goals: Places) -> Mask:
-        yard, grid = self._yard, self._yard.router.terrain.driving
-        room = grid.sample(grid.field, yard.graph.points, 0) * grid.resolution
-        roomy = np.flatnonzero(room >= min(2 * yard.router.separation, room.max()))
+        augmented, grid = self._augmented, self._augmented.router.cspace.driving
+        room = grid.sample(grid.field, augmented.graph.points, 0) * grid.resolution
+        roomy = np.flatnonzero(room >= min(2 * augmented.router.separation, room.max()))
         swept = np.zeros(len(room), bool)
-        for goal, hops in zip(goals.values(), yard.graph.hops_to([*goals.values()]), strict=True):
+        for goal, hops in zip(
+            goals.values(), augmented.graph.hops_to([*goals.values()]), strict=True
+        ):
             nearest = int(roomy[hops[roomy].astype(np.uint32).argmin()])
-            swept[yard.beside(yard.route(nearest, goal, yard.costs)[1])] = True
+            swept[augmented.beside(augmented.route(nearest, goal, augmented.costs)[1])] = True
         return swept
 
     def _groups(self, at: Places, goals: Places, swept: Mask) -> Iterator[list[int]]:
         """Those in the way, then ever more bystanders, each of whom multiplies the search."""
-        points = self._yard.graph.points
+        points = self._augmented.graph.points
         core = [robot for robot in at if swept[at[robot]] and robot not in goals] + list(goals)
         around = points[[*(at[robot] for robot in core), *goals.values()]]
         rest = sorted(
@@ -74,9 +78,11 @@ class Shunter:
             yield rest[:extra] + core
 
     def _search(self, at: Places, goals: Places, group: list[int], parking: Mask) -> Indices | None:
-        yard = self._yard
-        open_ = ~yard.closed_by(at[robot] for robot in at if robot not in group)
-        graph = Graph(yard.graph.points, yard.graph.tails[open_], yard.graph.heads[open_])
+        augmented = self._augmented
+        open_ = ~augmented.closed_by(at[robot] for robot in at if robot not in group)
+        graph = Graph(
+            augmented.graph.points, augmented.graph.tails[open_], augmented.graph.heads[open_]
+        )
         hops = graph.hops_to([goals.get(robot, np.flatnonzero(parking)) for robot in group])
         starts = np.array([at[robot] for robot in group])
         rows = np.arange(len(group))
@@ -84,8 +90,8 @@ class Shunter:
             return None
         # Those that are only in the way go first, the nearest to a parking place foremost.
         order = np.lexsort([hops[rows, starts], [robot in goals for robot in group]])
-        stepper = Stepper(graph, hops, int(self._rng.integers(2**63)), 0, yard.zones[open_])
-        search = Search(stepper, starts, order, _SUCCESSORS)
+        stepper = Stepper(graph, hops, int(self._rng.integers(2**63)), 0, augmented.zones[open_])
+        search = LacamSearch(stepper, starts, order, _SUCCESSORS)
         search.run(_SUCCESSORS)
         if not search.is_solved():
             self._in_vain += not search.is_exhausted()
@@ -98,7 +104,7 @@ class Shunter:
         movers = (steps[1:] != steps[:-1]).argmax(axis=1).tolist()
         runs = [(mover, len(list(run))) for mover, run in itertools.groupby(movers)]
         ends = list(itertools.accumulate((count for _, count in runs), initial=0))
-        points = self._yard.graph.points[steps]
+        points = self._augmented.graph.points[steps]
         legs = np.linalg.norm(np.diff(points, axis=0, prepend=points[:1]), axis=2)
         driven, places, done = legs.cumsum(axis=0), dict(at), 0
         shunts: Shunts = []
@@ -127,7 +133,10 @@ class Shunter:
         while left:
             for robot, vertex, metres in left:
                 others = (places[other] for other in places if other != robot)
-                if self._yard.route_round(places[robot], vertex, others)[0] <= 1.2 * metres + 2:
+                if (
+                    self._augmented.route_round(places[robot], vertex, others)[0]
+                    <= 1.2 * metres + 2
+                ):
                     break
             else:
                 return None

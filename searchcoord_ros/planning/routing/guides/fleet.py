@@ -10,7 +10,7 @@ from searchcoord_ros.planning.routing.guides.protocol import (
     Report,
     Signal,
 )
-from searchcoord_ros.planning.routing.tasks import Outcome, Paths, Status, Tasks
+from searchcoord_ros.planning.routing.tasks import Paths, RoutingResult, RoutingStatus, Tasks
 
 _PATIENCE = 3  # cycles without coming nearer to the goal than ever, before a robot is urgent
 _GIVING_WAY = 40  # cycles of that as an urgent robot, before it lets the others try
@@ -109,14 +109,14 @@ class Fleet:
             enters.append(first - self._began)
         return Paths(tuple(paths), tuple(enters))
 
-    def outcome(self) -> Outcome | None:
+    def outcome(self) -> RoutingResult | None:
         """Nothing, for as long as the robots are getting on."""
         if not any(self._left):
-            return Outcome(Status.SOLVED, self.paths(), self.cycles)
+            return RoutingResult(RoutingStatus.SOLVED, self.paths(), self.cycles)
         if (idle := self._cycle - self._gained) < _HOPE + max(self._tasks.shortest):
             return None
         reason = f"{self.describe()}, and the team has got no nearer in {idle} steps"
-        return Outcome(Status.STUCK, self.paths(), self.cycles, reason)
+        return RoutingResult(RoutingStatus.STUCK, self.paths(), self.cycles, reason)
 
     def describe(self) -> str:
         return f"{self._left.count(0)} of {len(self._left)} robots have arrived"

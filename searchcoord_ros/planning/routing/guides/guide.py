@@ -16,7 +16,7 @@ from searchcoord_ros.planning.routing.guides.jams import (
     push_on,
     would_fill_a_ring,
 )
-from searchcoord_ros.planning.routing.guides.ledger import Ledger
+from searchcoord_ros.planning.routing.guides.ledger import VertexLedger
 from searchcoord_ros.planning.routing.guides.maxplus_kernel import MaxPlus
 from searchcoord_ros.planning.routing.guides.protocol import (
     CALM,
@@ -24,7 +24,7 @@ from searchcoord_ros.planning.routing.guides.protocol import (
     TICKS,
     Bulletin,
     Claim,
-    Offer,
+    GuideOffer,
     Permit,
     Report,
     Signal,
@@ -42,7 +42,7 @@ class Guide:
     def __init__(
         self, number: int, districts: Districts, robots: int, seed: int = 0, began: int = -1
     ) -> None:
-        self.number, self.ledger = number, Ledger(robots, began)
+        self.number, self.ledger = number, VertexLedger(robots, began)
         self._districts, self._resolve = districts, districts.guidance.resolve
         self._luck = random.Random(f"{seed} {number}")
         self._reports: dict[int, Report] = {}
@@ -90,10 +90,10 @@ class Guide:
     def _begin(self, cycle: int) -> None:
         self._cycle, self._tick = cycle, 0
         self._inbox: list[Bulletin] = []
-        self._offers: list[Offer] = []
+        self._offers: list[GuideOffer] = []
         self._payoffs: list[list[float]] = []
         self._queuing: list[Report] = []
-        self._taken: dict[int, Offer] = {}
+        self._taken: dict[int, GuideOffer] = {}
         self._demands: list[Claim] = []
         self._claims: dict[int, Claim] = {}
         self._talks: MaxPlus | None = None
@@ -114,7 +114,9 @@ class Guide:
                 turns_back = districts.guidance.penalty and to == report.previous
                 targets.append(to)
                 payoffs.append(payoff / 2 if turns_back else payoff)
-            self._offers.append(Offer(report.robot, report.goal, report.urgent, tuple(targets)))
+            self._offers.append(
+                GuideOffer(report.robot, report.goal, report.urgent, tuple(targets))
+            )
             self._payoffs.append(payoffs)
         return [Bulletin(self.number, self._cycle, tuple(self._offers))] if self._offers else []
 
@@ -137,7 +139,7 @@ class Guide:
             return []
         return make_way(self._districts, view, own, self._cycle % 2**63)
 
-    def _weighed(self, offer: Offer, payoffs: list[float]) -> list[float]:
+    def _weighed(self, offer: GuideOffer, payoffs: list[float]) -> list[float]:
         """No path may begin on another robot's vertex, but a shortest one gets a stop in front."""
         hops, at = self._districts.hops(offer.goal), offer.targets[0]
         for option, to in enumerate(offer.targets):

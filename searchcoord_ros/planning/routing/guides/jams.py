@@ -6,7 +6,7 @@ from collections.abc import Collection, Container, Iterable, Mapping, Sequence
 import numpy as np
 
 from searchcoord_ros.planning.routing.guides.districts import Districts, Neighbourhood
-from searchcoord_ros.planning.routing.guides.protocol import CALM, NOWHERE, Claim, Offer
+from searchcoord_ros.planning.routing.guides.protocol import CALM, NOWHERE, Claim, GuideOffer
 from searchcoord_ros.planning.routing.mapf.pibt_kernel import Stepper
 
 Step = tuple[int, int, int]  # From, to, and the robot's goal.
@@ -15,7 +15,7 @@ _CROWD = 0.25  # of the vertices in view
 
 
 def make_way(
-    districts: Districts, offers: Sequence[Offer], own: Container[int], seed: int
+    districts: Districts, offers: Sequence[GuideOffer], own: Container[int], seed: int
 ) -> list[Claim]:
     """The steps by which the robots in view let the guide's own urgent robots through.
 
@@ -52,7 +52,7 @@ def make_way(
 
 
 def push_on(
-    districts: Districts, view: Mapping[int, Offer], demand: Claim, demands: Sequence[Claim]
+    districts: Districts, view: Mapping[int, GuideOffer], demand: Claim, demands: Sequence[Claim]
 ) -> list[Claim]:
     """Continue a chain of pushes that ends on a robot which its leader's guide could not see.
 
@@ -76,7 +76,7 @@ def push_on(
 
 
 def is_crowded(
-    districts: Districts, view: Neighbourhood, offers: Iterable[Offer], door: int
+    districts: Districts, view: Neighbourhood, offers: Iterable[GuideOffer], door: int
 ) -> bool:
     """Whether a queue should wait: robots that meet head-on in a crowd mostly push each other."""
     graph = districts.graph

@@ -10,7 +10,7 @@ from collections import Counter
 from searchcoord_ros.planning.routing.guides.protocol import Report
 
 
-class Ledger:
+class VertexLedger:
     """An earlier life of the guide may have let robots in, up to the cycle `began`.
 
     So no vertex is free until every robot has been heard from after that.

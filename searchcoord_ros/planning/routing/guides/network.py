@@ -13,15 +13,15 @@ from searchcoord_ros.planning.routing.guides.protocol import (
     Permit,
     Signal,
 )
-from searchcoord_ros.planning.routing.tasks import Limit, Outcome, Status, Tasks
+from searchcoord_ros.planning.routing.tasks import Limit, RoutingResult, RoutingStatus, Tasks
 
 MOST_CYCLES = 100_000
 _LATE_SHARE = 0.1
 
 
-def network_routes(tasks: Tasks, guidance: Guidance, limit: Limit, seed: int = 0) -> Outcome:
+def network_routes(tasks: Tasks, guidance: Guidance, limit: Limit, seed: int = 0) -> RoutingResult:
     if reason := tasks.plainly_unsolvable():
-        return Outcome(Status.UNSOLVABLE, None, 0, reason)
+        return RoutingResult(RoutingStatus.UNSOLVABLE, None, 0, reason)
     return GuideNetwork(tasks, guidance, seed).run(limit)
 
 
@@ -43,12 +43,12 @@ class GuideNetwork:
         self._late: dict[int, list[tuple[int, Signal]]] = defaultdict(list)
         self._awaiting: dict[int, list[int]] = {}
 
-    def run(self, limit: Limit) -> Outcome:
+    def run(self, limit: Limit) -> RoutingResult:
         fleet = self.fleet
         while (outcome := fleet.outcome()) is None:
             if limit.used(fleet.cycles, MOST_CYCLES) >= 1:
                 reason = f"the time ran out when {fleet.describe().replace('have', 'had')}"
-                return Outcome(Status.OUT_OF_TIME, fleet.paths(), fleet.cycles, reason)
+                return RoutingResult(RoutingStatus.OUT_OF_TIME, fleet.paths(), fleet.cycles, reason)
             self.cycle()
             limit.on_progress(f"Step {fleet.cycles}: {fleet.describe()}")
         return outcome

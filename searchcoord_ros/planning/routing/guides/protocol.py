@@ -43,7 +43,7 @@ class Permit:
     urgent: int = CALM
 
 
-class Offer(NamedTuple):
+class GuideOffer(NamedTuple):
     """The first of the `targets` is where the robot stands."""
 
     robot: int
@@ -72,7 +72,7 @@ class Bulletin:
 
     guide: int
     cycle: int
-    offers: tuple[Offer, ...] = ()
+    offers: tuple[GuideOffer, ...] = ()
     payoffs: tuple[tuple[int, int, tuple[float, ...]], ...] = ()
     demands: tuple[Claim, ...] = ()
     claims: tuple[Claim, ...] = ()

@@ -13,11 +13,11 @@ import numpy as np
 
 from searchcoord_ros.mapping.roadmap import Indices
 from searchcoord_ros.planning.routing.graph import Graph
-from searchcoord_ros.planning.routing.mapf.lacam_kernel import Search
+from searchcoord_ros.planning.routing.mapf.lacam_kernel import LacamSearch
 from searchcoord_ros.planning.routing.mapf.lns_kernel import Refiner
 from searchcoord_ros.planning.routing.mapf.pibt_kernel import Stepper
 from searchcoord_ros.planning.routing.mapf.timetable_kernel import Timetable
-from searchcoord_ros.planning.routing.tasks import Limit, Outcome, Paths, Status, Tasks
+from searchcoord_ros.planning.routing.tasks import Limit, Paths, RoutingResult, RoutingStatus, Tasks
 
 DEFAULT_ITERATIONS = 150
 _LEAST_ITERATIONS = 24  # spent on a first solution whatever the limit: about a second
@@ -29,9 +29,9 @@ _RESTARTS, _RESTARTING = 8, 0.03  # the most, and their largest share of the bud
 _HOT, _COLD = 1.5, 0.15  # steps
 
 
-def best_routes(tasks: Tasks, limit: Limit, seed: int = 0) -> Outcome:
+def best_routes(tasks: Tasks, limit: Limit, seed: int = 0) -> RoutingResult:
     if reason := tasks.plainly_unsolvable():
-        return Outcome(Status.UNSOLVABLE, None, 0, reason)
+        return RoutingResult(RoutingStatus.UNSOLVABLE, None, 0, reason)
     with ThreadPoolExecutor(2) as pool:
         return _Solver(tasks, limit, seed, pool).solve()
 
@@ -83,17 +83,17 @@ class _Solver:
         self._round = min(_STEPS_A_ROUND // len(self._robots), 20_000)
         self._iterations = 0
 
-    def solve(self) -> Outcome:
+    def solve(self) -> RoutingResult:
         rounds = 1 + 4 * int(self._shortest.max()) // self._round
         while True:
             searches = self._attempt(rounds)
             if found := [search.steps() for search in searches if search.is_solved()]:
                 break
             if reason := self._disproof(searches):
-                return Outcome(Status.UNSOLVABLE, None, self._iterations, reason)
+                return RoutingResult(RoutingStatus.UNSOLVABLE, None, self._iterations, reason)
             if self._must_give_up():
                 reason = "no routes were found in the time given, though there may be some"
-                return Outcome(Status.OUT_OF_TIME, None, self._iterations, reason)
+                return RoutingResult(RoutingStatus.OUT_OF_TIME, None, self._iterations, reason)
             rounds = min(2 * rounds, 1 << 20)
         steps = min(found, key=_cost)
         for _ in range(_RESTARTS):
@@ -101,7 +101,9 @@ class _Solver:
                 break
             searches = self._attempt(rounds)
             steps = min([steps, *(s.steps() for s in searches if s.is_solved())], key=_cost)
-        return Outcome(Status.SOLVED, _folded(self._tasks, self._refine(steps)), self._iterations)
+        return RoutingResult(
+            RoutingStatus.SOLVED, _folded(self._tasks, self._refine(steps)), self._iterations
+        )
 
     def _used(self) -> float:
         return self._limit.used(self._iterations, DEFAULT_ITERATIONS)
@@ -112,14 +114,14 @@ class _Solver:
     def _seed(self) -> int:
         return int(self._rng.integers(2**63))
 
-    def _search(self, robots: Indices, effort: int) -> Search:
+    def _search(self, robots: Indices, effort: int) -> LacamSearch:
         hops = self._hops if len(robots) == len(self._hops) else self._hops[robots]
         order = np.argsort(-self._shortest[robots] * self._rng.uniform(1, 1.5, len(robots)))
         capacity = min(2 * effort, _SEARCH_BYTES // (8 * len(robots) + 100))
         stepper = Stepper(self._graph, hops, self._seed())
-        return Search(stepper, self._starts[robots], order, capacity)
+        return LacamSearch(stepper, self._starts[robots], order, capacity)
 
-    def _attempt(self, rounds: int) -> list[Search]:
+    def _attempt(self, rounds: int) -> list[LacamSearch]:
         """Two fresh searches, since one that has lost its way seldom finds it again."""
         searches = [self._search(self._robots, rounds * self._round) for _ in range(2)]
         for _ in range(rounds):
@@ -133,7 +135,7 @@ class _Solver:
         list(self._pool.map(lambda search: search.run(self._round // len(self._robots)), solved))
         return searches
 
-    def _disproof(self, searches: list[Search]) -> str:
+    def _disproof(self, searches: list[LacamSearch]) -> str:
         """If a few robots alone cannot reach their goals, neither can the team."""
         if any(search.is_exhausted() for search in searches):
             return "the robots cannot get past each other"

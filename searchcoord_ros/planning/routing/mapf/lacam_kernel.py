@@ -21,7 +21,7 @@ _LINKS_A_NODE = 4
 
 @cython.final
 @cython.cclass
-class Search:
+class LacamSearch:
     """Holds at most `capacity` nodes. `order` lists the robots by their first priority."""
 
     kept: list  # type: ignore[type-arg]

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from searchcoord_ros.common.geometry import Reals
-from searchcoord_ros.planning.tours.auction.ledger import Ledger, Team
+from searchcoord_ros.planning.tours.auction.ledger import TargetLedger, Team
 from searchcoord_ros.planning.tours.auction.notice import Award, Bid, Notice, Offer
 from searchcoord_ros.planning.tours.rounds import Nodes, Rule, nearest_robots
 
@@ -17,7 +17,7 @@ DEADLINE = 2.0  # s for which bids are awaited, or an award, or anyone's interes
 
 
 class Auctioneer:
-    def __init__(self, ledger: Ledger, rule: Rule, lookahead: int | None) -> None:
+    def __init__(self, ledger: TargetLedger, rule: Rule, lookahead: int | None) -> None:
         self._ledger, self._rule, self._lookahead = ledger, rule, lookahead or math.inf
         self._tour: list[str] = []
         self._offer: Offer | None = None
@@ -87,8 +87,8 @@ class Auctioneer:
             row = np.minimum(row, 1e11)
             row[self._nodes(set(each.beyond))] = np.inf
             rows.append(row[nodes])
-        seat = list(team.drivers).index(team.robot)
-        return nodes[np.flatnonzero(nearest_robots(np.array(rows)) == seat)]
+        agent_id = list(team.drivers).index(team.robot)
+        return nodes[np.flatnonzero(nearest_robots(np.array(rows)) == agent_id)]
 
     def _hold_auction(
         self, own: Notice, rivals: dict[int, Notice], rough: Nodes, now: float

@@ -12,7 +12,7 @@ from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Point
 from searchcoord_ros.planning.tours.auction.auctioneer import Auctioneer
 from searchcoord_ros.planning.tours.auction.broker import Broker
-from searchcoord_ros.planning.tours.auction.ledger import Ledger, Team
+from searchcoord_ros.planning.tours.auction.ledger import TargetLedger, Team
 from searchcoord_ros.planning.tours.auction.notice import Notice
 from searchcoord_ros.planning.tours.auction.peers import Peers
 from searchcoord_ros.planning.tours.costs import Costs
@@ -80,7 +80,7 @@ class Bidder:
         if not 0 <= robot < terms.robots:
             raise BadInputError(f"there is no robot {robot} in a team of {terms.robots}")
         self._terms, self._robot, self._boot = terms, robot, boot
-        self._ledger = Ledger(terms.targets, terms.robots, costs)
+        self._ledger = TargetLedger(terms.targets, terms.robots, costs)
         self._peers = Peers(robot, terms.robots, terms.patience)
         self._trader: Broker | Auctioneer = (
             Broker(self._ledger, terms.objective, terms.seed)

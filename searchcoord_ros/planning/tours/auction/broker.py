@@ -9,12 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from searchcoord_ros.planning.tours.auction.ledger import Ledger, Team
+from searchcoord_ros.planning.tours.auction.ledger import TargetLedger, Team
 from searchcoord_ros.planning.tours.auction.notice import Deal, Ids, Notice
 from searchcoord_ros.planning.tours.best import best
 from searchcoord_ros.planning.tours.check import check
 from searchcoord_ros.planning.tours.costs import straight
-from searchcoord_ros.planning.tours.problem import Limit, Objective, Problem
+from searchcoord_ros.planning.tours.problem import Limit, Objective, TourProblem
 
 GATHER = 1.0  # s for the news of one event to come in from everyone
 LEAST_GAIN = 3.0  # m, about what a robot drives in the time that a change of tours costs
@@ -23,7 +23,7 @@ _MOST_KICKS = 2_000
 
 
 class Broker:
-    def __init__(self, ledger: Ledger, objective: Objective, seed: int) -> None:
+    def __init__(self, ledger: TargetLedger, objective: Objective, seed: int) -> None:
         self._ledger, self._objective, self._seed = ledger, objective, seed
         self._deal: Deal | None = None
         self._considered: object = None
@@ -72,7 +72,10 @@ class Broker:
         for robots, targets in self._markets(team):
             problem = self._problem([team.drivers[robot] for robot in robots], targets)
             node = {target: number for number, target in enumerate(targets, len(robots))}
-            held = [[seat, *(node[t] for t in tours[robot])] for seat, robot in enumerate(robots)]
+            held = [
+                [agent_id, *(node[t] for t in tours[robot])]
+                for agent_id, robot in enumerate(robots)
+            ]
             found = best(problem, Limit(kicks=min(20 * len(node), _MOST_KICKS)), self._seed, held)
             if sum(map(len, held)) == problem.size:
                 old, new = (check(problem, each).of(self._objective) for each in (held, found))
@@ -102,7 +105,7 @@ class Broker:
             market_of[holders[target]][1].append(target)
         return [market for market in markets.values() if market[1]]
 
-    def _problem(self, drivers: list[Notice], ids: list[str]) -> Problem:
+    def _problem(self, drivers: list[Notice], ids: list[str]) -> TourProblem:
         ledger, robots = self._ledger, len(drivers)
         nodes, targets = [ledger.index[each] for each in ids], [ledger.targets[t] for t in ids]
         rows = np.array([ledger.row(each.position)[nodes] for each in drivers])
@@ -112,4 +115,4 @@ class Broker:
         points = [each.position for each in drivers] + [target.point for target in targets]
         costs = np.ascontiguousarray(np.where(np.isinf(costs), 3 * straight(points, points), costs))
         weights = np.array([0.0] * robots + [target.weight for target in targets])
-        return Problem(costs, robots, weights, self._objective)
+        return TourProblem(costs, robots, weights, self._objective)

@@ -14,7 +14,7 @@ from searchcoord_ros.planning.tours.targets import Target
 _STRIDE = 0.5  # m that a robot drives before its distances are measured again
 
 
-class Ledger:
+class TargetLedger:
     """`revision` counts the changes of targets and costs."""
 
     def __init__(self, targets: Sequence[Target], robots: int, costs: Costs) -> None:

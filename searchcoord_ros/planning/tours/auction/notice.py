@@ -68,8 +68,8 @@ class Notice:
         """Whether it is in range for a team of this size that knows these targets."""
         deal, offer, award = self.deal, self.offer, self.award
         dealt = [target for tour in deal.tours for target in tour] if deal else []
-        seats = [self.robot, *self.hears, *self.mates, *self.excluded]
-        seats += ([award.robot] if award else []) + ([deal.broker] if deal else [])
+        team_size = [self.robot, *self.hears, *self.mates, *self.excluded]
+        team_size += ([award.robot] if award else []) + ([deal.broker] if deal else [])
         named = set(dealt).union(self.tour, self.beyond, *self.visits)
         named.update(each.target for each in (offer, award, *self.bids) if each)
         metres = [bid.metres or 0.0 for bid in self.bids] + list(offer[1:] if offer else ())
@@ -79,7 +79,7 @@ class Notice:
             and is_place(self.position)
             and len(self.visits) == robots
             and len(self.bids) <= robots
-            and all(0 <= seat < robots for seat in seats)
+            and all(0 <= agent_id < robots for agent_id in team_size)
             and all(0 <= each < 1e12 for each in metres)
             and all(len(set(ids)) == len(ids) for ids in (self.tour, dealt))
             and (deal is None or (0 < deal.number < 2**62 and len(deal.tours) == robots))
