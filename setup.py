@@ -54,6 +54,7 @@ setup(
         "click>=8.1",
         "jsonschema>=4.10",
         "matplotlib>=3.6",
+        "networkx>=2.8.8",
         "numpy>=1.26",
         "pillow>=10.2",
         "pyserial>=3.5",

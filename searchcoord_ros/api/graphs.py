@@ -41,7 +41,7 @@ def read_graph(site: Site) -> GraphSource:
     suffix = site.map.suffix.lower()
     if suffix in (".geojson", ".json"):
         floor = read_floor(site.map)
-        return GraphSource(floor.graph, floor, tuple(floor.describe_unseen()))
+        return GraphSource(floor.cell_graph, floor, tuple(floor.describe_unseen()))
     if not is_map(site.map):
         return GraphSource(read_edge_list(site.map))
     environment = Environment(site)
@@ -52,7 +52,7 @@ def read_graph(site: Site) -> GraphSource:
             "A plan on cells takes each robot to watch its whole cell. For a laser of under 360°, "
             "`searchcoord run` plans the headings too."
         )
-    return GraphSource(floor.graph, floor, tuple(notes))
+    return GraphSource(floor.cell_graph, floor, tuple(notes))
 
 
 def plan(

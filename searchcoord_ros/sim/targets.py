@@ -49,7 +49,7 @@ class SimulatedPerson:
         if kind in BEHAVIOURS:
             zoning = zoning or cached_zoning(build_visibility_roadmap(sight.cspace), 0)
             self._cells = np.pad(zoning.labels, 1, constant_values=-1).ravel()
-            self._walker = Walker(kind, zoning.floor.graph, zoning.cell_at(self.point), rng)
+            self._walker = Walker(kind, zoning.floor.cell_graph, zoning.cell_at(self.point), rng)
 
     def step(self, seconds: float, team: Sequence[Pose]) -> None:
         self._since_thought += seconds

@@ -49,7 +49,7 @@ class Space:
         cells = cells.reshape(zoning.labels.shape).repeat(sight.block, 0).repeat(sight.block, 1)
         height, width = cspace.arena.shape
         labels = np.where(cspace.arena, cells[:height, :width], -1).astype(np.int32)
-        return Space(cspace.grid, labels, zoning.floor.graph, 2 * cspace.profile.evader_radius)
+        return Space(cspace.grid, labels, zoning.floor.cell_graph, 2 * cspace.profile.evader_radius)
 
     @staticmethod
     def of_grid(grid: Grid, radius: float) -> "Space":

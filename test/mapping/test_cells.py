@@ -55,9 +55,9 @@ def test_the_frozen_sample_opens_whole():
         ("2", None),
         ("hall", None),
     ]
-    assert floor.graph.neighbours == ((1, 2), (0, 2), (0, 1))
-    assert floor.graph.drivable == ((2,), (2,), (0, 1))
-    assert floor.graph.seconds[2, 0] == 6.5
+    assert floor.cell_graph.neighbours == ((1, 2), (0, 2), (0, 1))
+    assert floor.cell_graph.drivable == ((2,), (2,), (0, 1))
+    assert floor.cell_graph.seconds[2, 0] == 6.5
     assert [(place.kind, place.outline.area) for place in floor.unseen] == [("sealed", 1.0)]
 
 

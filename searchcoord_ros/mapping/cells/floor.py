@@ -51,8 +51,13 @@ class Floor:
     borders: tuple[Border, ...]
     unseen: tuple[Unseen, ...] = ()
 
-    @cached_property
+    @property
     def graph(self) -> CellGraph:
+        return self.cell_graph
+
+    @cached_property
+    def cell_graph(self) -> CellGraph:
+        """The graph as the planners read it."""
         neighbours: list[set[int]] = [set() for _ in self.cells]
         drivable: list[set[int]] = [set() for _ in self.cells]
         seconds = {}

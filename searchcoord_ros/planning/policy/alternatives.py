@@ -82,7 +82,7 @@ def _beats(one: Alternative, other: Alternative) -> bool:
 
 def _appraise(environment: Environment, pick: int, schedule: Schedule) -> Alternative:
     """On the cells, as the papers do: the target and the optimizers take a step at a time."""
-    zoning, graph = environment.zoning, environment.zoning.floor.graph
+    zoning, graph = environment.zoning, environment.zoning.floor.cell_graph
     step = float(np.mean(list((graph.seconds or {}).values()) or [5.0]))
     ends = [end for _, end in schedule.timetable(environment.profile)]
     worst, motion = max(ends, default=0.0), random_walk(graph)

@@ -194,7 +194,7 @@ class _Preparer:
     def _solve(self, robots: int | None, stop: Stop | None = None) -> Result:
         request, zoning = self._request, self._environment.zoning
         self._tell(f"Planning with {request.algorithm}")
-        graph, start = zoning.floor.graph, zoning.cell_at(self._environment.cspace.start)
+        graph, start = zoning.floor.cell_graph, zoning.cell_at(self._environment.cspace.start)
         rest = self._options, stop or Stop(request.seconds), self._seed
         result = None if robots else solve_with_fewest(request.algorithm, graph, start, *rest)
         if result is None or len(result.plan.start) > MAX_ROBOTS:

@@ -115,7 +115,10 @@ class Recovery:
     def parish_step(self) -> Proposal:
         """The team that this robot would lead, on the cells as the audit has left them."""
         zoning, layout = self._environment.zoning, self._environment.visibility.sight.layout
-        graph, cells = zoning.floor.graph, [zoning.cell_at(pose.point) for pose in self._starts]
+        graph, cells = (
+            zoning.floor.cell_graph,
+            [zoning.cell_at(pose.point) for pose in self._starts],
+        )
         contaminated = np.flatnonzero(
             layout.tally(self._contaminated, zoning.labels, len(graph))
         ).tolist()

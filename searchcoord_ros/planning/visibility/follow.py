@@ -24,7 +24,7 @@ _SIDESTEPS = 12  # stations tried for a guard that is in the way
 def follow_plan(begun: Sweep, zoning: Zoning, plan: Plan) -> Sweep:
     """The sweep need not clear: a limited laser does not see all of a cell, for one thing."""
     follower = _Follower(begun, zoning)
-    for origin, entered, needed in _guard_changes(zoning.floor.graph, plan):
+    for origin, entered, needed in _guard_changes(zoning.floor.cell_graph, plan):
         follower.enter(origin, entered, needed)
         if not follower.position.contaminated.any():
             break
