@@ -1,9 +1,14 @@
-"""The graph of cells in a map, a floor file or an edge list."""
+"""The graph of cells in a map, a floor file, a graph file or a networkx graph."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, field
+from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import File
 from searchcoord_ros.common.names import tidy
 from searchcoord_ros.mapping.cells.edge_list import read_edge_list
@@ -18,22 +23,40 @@ from searchcoord_ros.planning.graph.request import plan_search
 from searchcoord_ros.planning.policy.request import Request
 from searchcoord_ros.results.progress import Listener
 
+if TYPE_CHECKING:
+    from searchcoord_ros.mapping.cells.networkx_graph import AnyGraph
+
 
 @dataclass(frozen=True)
 class GraphSource:
-    """`floor` is None for an edge list."""
+    """A graph to plan on. `rooms` gives the first cell of each named room."""
 
     graph: CellGraph
-    floor: Floor | None = None
+    rooms: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
 
-    def cell_ids(self, wanted: Sequence[str]) -> list[str]:
+    def cell_ids(self, wanted: Iterable[object]) -> list[str]:
         """A room's name stands for its first cell. Other words are left for the planner."""
-        rooms = {cell.name: cell.id for cell in reversed(self.floor.cells)} if self.floor else {}
-        return [
-            word if word in self.graph.names else rooms.get(word, word)
-            for word in map(tidy, wanted)
-        ]
+        words = (tidy(str(each)) for each in wanted)
+        return [word if word in self.graph.names else self.rooms.get(word, word) for word in words]
+
+
+def _of_floor(floor: Floor, notes: Iterable[str]) -> GraphSource:
+    rooms = {cell.name: cell.id for cell in reversed(floor.cells) if cell.name}
+    return GraphSource(floor.cell_graph, rooms, tuple(notes))
+
+
+def _of_networkx(graph: AnyGraph) -> GraphSource:
+    import networkx as nx  # Slow to load.
+
+    from searchcoord_ros.mapping.cells.networkx_graph import from_networkx
+
+    if not isinstance(graph, nx.Graph):
+        raise BadInputError(
+            f"the source is a {type(graph).__name__}; give a Site, a path or a networkx graph"
+        )
+    imported = from_networkx(graph)
+    return GraphSource(imported.graph, imported.rooms, imported.notes)
 
 
 def read_graph(site: Site) -> GraphSource:
@@ -41,7 +64,12 @@ def read_graph(site: Site) -> GraphSource:
     suffix = site.map.suffix.lower()
     if suffix in (".geojson", ".json"):
         floor = read_floor(site.map)
-        return GraphSource(floor.cell_graph, floor, tuple(floor.describe_unseen()))
+        return _of_floor(floor, floor.describe_unseen())
+    if suffix in (".graphml", ".xml", ".gml"):
+        from searchcoord_ros.mapping.cells.graph_file import read_graph_file  # Slow to load.
+
+        imported = read_graph_file(site.map)
+        return GraphSource(imported.graph, imported.rooms, imported.notes)
     if not is_map(site.map):
         return GraphSource(read_edge_list(site.map))
     environment = Environment(site)
@@ -52,28 +80,36 @@ def read_graph(site: Site) -> GraphSource:
             "A plan on cells takes each robot to watch its whole cell. For a laser of under 360°, "
             "`searchcoord run` plans the headings too."
         )
-    return GraphSource(floor.cell_graph, floor, tuple(notes))
+    return _of_floor(floor, notes)
 
 
 def plan(
-    source: Site | File,
+    source: Site | File | AnyGraph,
     request: Request | None = None,
     *,
-    start: str | Sequence[str] = (),
+    start: Hashable | Iterable[Hashable] = (),
     out: File | None = None,
     listener: Listener | None = None,
 ) -> Result:
-    """Plan on the cells of a map, a floor file or an edge list, and optionally write the plan.
+    """Plan on a map, a floor file, a graph file or a networkx graph. Optionally write the plan.
 
     `start` names one cell for the team, or one for each robot. A team that cannot clear gets a
     plan whose `guaranteed` is false.
     """
-    site = source if isinstance(source, Site) else Site(Path(source))
-    request, found = request or Request(), read_graph(site)
+    request = request or Request()
+    if isinstance(source, Site | str | PathLike):
+        site = source if isinstance(source, Site) else Site(Path(source))
+        found, seed, is_node = read_graph(site), site.seed, False
+    else:
+        found, seed, is_node = _of_networkx(source), 0, start in source
     for note in found.notes:
         (listener or Listener()).note(note)
-    starts = found.cell_ids([start] if isinstance(start, str) else start)
-    effort = Options(request.alpha, request.deadline), Stop(request.seconds), site.seed
+    # A tuple is one start if it is a node, as in a grid graph, and otherwise one for each robot.
+    if is_node or isinstance(start, str) or not isinstance(start, Iterable):
+        starts = found.cell_ids([start])
+    else:
+        starts = found.cell_ids(start)
+    effort = Options(request.alpha, request.deadline), Stop(request.seconds), seed
     result = plan_search(found.graph, starts, request.robots, request.algorithm, *effort)
     if out is not None:
         write_plan(Path(out), found.graph, result)

@@ -78,9 +78,10 @@ def plan(
 ) -> None:
     """Plan a search that no evader can slip through.
 
-    INPUT is a map's YAML file, a floor's GeoJSON file, or an edge list with two cell names on each
-    line. The options from --fov to --floor apply to a map. Ctrl-C ends the search and keeps the
-    best plan so far. With too few robots, the plan hunts with no guarantee and the exit code is 3.
+    INPUT is a map's YAML file, a floor's GeoJSON file, a GraphML or GML file, or an edge list with
+    two cell names on each line. The options from --fov to --floor apply to a map. Ctrl-C ends the
+    search and keeps the best plan so far. With too few robots, the plan hunts with no guarantee
+    and the exit code is 3.
 
     \b
     Examples:

@@ -4,8 +4,6 @@ They remember where they have been, so no matrix describes them. An office is a 
 a rule has no cell to go to, which the paper leaves open, the other rules share its chance.
 """
 
-from collections import deque
-
 import numpy as np
 
 from searchcoord_ros.mapping.cells.graph import CellGraph
@@ -59,15 +57,11 @@ class Walker:
 
     def _towards_unvisited(self) -> int:
         """Having been everywhere, it forgets, and starts again."""
-        first = {cell: cell for cell in self._around[self.cell]}
-        queue = deque(first)
-        while queue:
-            cell = queue.popleft()
+        import networkx as nx  # Slow to load.
+
+        graph = nx.from_dict_of_lists(dict(enumerate(self._around)))
+        for cell, way in nx.single_source_shortest_path(graph, self.cell).items():  # Nearest first.
             if cell not in self._visited:
-                return first[cell]
-            for other in self._around[cell]:
-                if other not in first:
-                    first[other] = first[cell]
-                    queue.append(other)
+                return int(way[1])
         self._visited = {self.cell}
         return self.cell

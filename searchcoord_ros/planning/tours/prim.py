@@ -11,23 +11,18 @@ from searchcoord_ros.planning.tours.problem import TourProblem, Tours
 
 def prim(problem: TourProblem, shallow_first: bool) -> Tours:
     """Subtrees come in the order in which they were won, or else the shallowest first."""
+    import networkx as nx  # Slow to load.
+
     links = _forest(problem)
-    children: list[list[int]] = [[] for _ in range(problem.size)]
-    for parent, child in links:
-        children[parent].append(child)
     if shallow_first:
         depth = np.zeros(problem.size)  # from a node's parent to its farthest descendant
         for parent, child in reversed(links):
             depth[child] += problem.costs[parent, child]
             depth[parent] = max(depth[parent], depth[child])
-        children = [sorted(each, key=lambda child: float(depth[child])) for each in children]
-    tours: Tours = [[] for _ in range(problem.robots)]
-    for robot, tour in enumerate(tours):
-        stack = [robot]
-        while stack:
-            tour.append(stack.pop())
-            stack += reversed(children[tour[-1]])
-    return tours
+        links.sort(key=lambda link: float(depth[link[1]]))
+    forest = nx.DiGraph(links)  # It keeps each node's children in this order.
+    forest.add_nodes_from(range(problem.robots))
+    return [list(nx.dfs_preorder_nodes(forest, robot)) for robot in range(problem.robots)]
 
 
 def _forest(problem: TourProblem) -> list[tuple[int, int]]:
