@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from searchcoord_ros.common.notes import notes_to
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
@@ -51,3 +53,11 @@ def searchcoord(monkeypatch, capsys, tmp_path):
     yield call
     for number, handler in handlers.items():
         signal.signal(number, handler)
+
+
+@pytest.fixture
+def notes():
+    """What the readers say that they left out or assumed."""
+    heard = []
+    with notes_to(heard.append):
+        yield heard

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
 
+from searchcoord_ros.common.notes import notes_to
 from searchcoord_ros.results.progress import Listener
 
 _LINE_EVERY = 5.0  # s
@@ -39,4 +40,6 @@ def terminal() -> Iterator[Listener]:
     with Progress(
         *columns, console=console, transient=True, disable=not console.is_terminal
     ) as live:
-        yield _Terminal(live)
+        listener = _Terminal(live)
+        with notes_to(listener.note):
+            yield listener

@@ -1,53 +1,16 @@
-"""Parsing YAML, and checking a parsed document against a JSON schema, with plain messages."""
+"""Checking a parsed document against a JSON schema, with plain messages."""
 
 import difflib
 import functools
+import itertools
 import re
 from collections.abc import Collection, Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
-import yaml
-
 from searchcoord_ros.common.errors import BadInputError
-from searchcoord_ros.common.files import read_text
 
 Schema = Mapping[str, Any]
 _LONGEST_MESSAGE = 160
-
-
-class _Loader(yaml.SafeLoader):
-    """Reads 5e-2 as a number, as Nav2's parser does, and refuses repeated keys and aliases."""
-
-    def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
-        # Aliases let a small file expand without bound.
-        if self.check_event(yaml.AliasEvent):
-            raise yaml.MarkedYAMLError(None, None, "aliases are not supported", self.get_mark())
-        return super().compose_node(parent, index)
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        seen = set()
-        for key, _ in node.value:
-            if str(key.value) in seen:
-                raise yaml.MarkedYAMLError(None, None, f"'{key.value}' is repeated", key.start_mark)
-            seen.add(str(key.value))
-        return super().construct_mapping(node, deep)
-
-
-_Loader.add_implicit_resolver(
-    "tag:yaml.org,2002:float", re.compile(r"^[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$"), "-+0123456789."
-)
-
-
-def read_yaml(path: Path, limit: int) -> Any:
-    text = read_text(path, limit, remarks=True).replace("\t", "  ").replace("\xa0", " ")
-    try:
-        return yaml.load(text, _Loader)
-    except yaml.MarkedYAMLError as error:
-        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise BadInputError(f"{path}{line}: is not valid YAML: {error.problem}") from None
-    except (yaml.YAMLError, RecursionError, ValueError):
-        raise BadInputError(f"{path}: is not YAML text") from None
 
 
 def suggest(word: object, known: Iterable[object]) -> str:
@@ -104,6 +67,16 @@ def _validator() -> Any:
     return jsonschema.validators.extend(base, type_checker=finite)  # type: ignore[no-untyped-call]
 
 
+def _split_decimal(values: list[Any]) -> str:
+    """The first two neighbours that might be the halves of a number with a decimal comma."""
+    halves = (
+        f"{whole},{part}"
+        for whole, part in itertools.pairwise(values)
+        if type(whole) is int and type(part) is int and part >= 0
+    )
+    return next(halves, "")
+
+
 def _explain(fault: Any) -> str:
     found, known = fault.instance, fault.schema.get("properties", {})
     if fault.validator == "required":
@@ -113,12 +86,19 @@ def _explain(fault: Any) -> str:
         return f"'{missing}' is missing{hint}"
     if fault.validator == "additionalProperties":
         stranger = next(key for key in found if key not in known)
+        if isinstance(stranger, int) and found[stranger] is None:
+            return f"has a number that ends in ,{stranger}; write it with a decimal point"
         return f"'{stranger}' is not a known key{suggest(stranger, known)}"
+    if fault.validator == "maxItems" and (split := _split_decimal(found)):
+        return (
+            f"has {len(found)} numbers, and takes {fault.validator_value}; "
+            f"if {split} is one number, write {split.replace(',', '.')}"
+        )
     if isinstance(found, str) and re.fullmatch(r"-?\d+,\d+", found):
         return f"write {found} with a decimal point"
     if found is None:
         return "is empty"
-    if fault.validator == "type" and isinstance(found, str) and re.fullmatch(r"-?[\d.]+", found):
+    if fault.validator == "type" and isinstance(found, str) and re.fullmatch(r"-?\d*\.?\d+", found):
         return f"'{found[:40]}' is text; write a number, without quotes"
     if fault.validator == "enum" and (hint := suggest(found, fault.validator_value)):
         return f"'{found}' is not one of {', '.join(map(str, fault.validator_value))}{hint}"

@@ -2,18 +2,23 @@
 
 import codecs
 import contextlib
+import gzip
+import io
 import json
 import os
 import re
 import stat
 import tempfile
 import uuid
+import zlib
 from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.names import tidy
+from searchcoord_ros.common.notes import note
 
 MEGABYTE = 1_000_000
 _MARKS = (
@@ -22,6 +27,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_GZIP = b"\x1f\x8b"
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx and .ods; .xls
+_BINARY = re.compile(rb"[\x01-\x08\x0e-\x19]")
 File = str | PathLike[str]
 
 
@@ -42,11 +50,16 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def read_text(path: Path, limit: int, remarks: bool = False) -> str:
-    """Return UTF-8, UTF-16 or UTF-32 text without its byte-order mark, with LF line ends.
+    """Return a file's text without its byte-order mark, with LF line ends. It may be gzipped.
 
-    With `remarks`, what follows a # may be in any code page, since nothing reads it.
+    What is not Unicode is read as Windows-1252, with a note. With `remarks`, what follows a # may
+    be in any code page, since nothing reads it.
     """
     raw = read_bytes(path, limit)
+    if raw.startswith(_GZIP):
+        raw = _unzipped(path, raw, limit)
+    if raw.startswith(_WORKBOOKS):
+        raise BadInputError(f"{path}: is a workbook or an archive, not text; save it as CSV")
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
     if encoding is None and b"\0" in raw[:2]:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
@@ -55,11 +68,47 @@ def read_text(path: Path, limit: int, remarks: bool = False) -> str:
     try:
         text = raw.decode(encoding or "utf-8-sig")
     except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise BadInputError(
-            f"{path}, line {line}: is not Unicode text; save the file as UTF-8"
-        ) from None
+        if encoding or _BINARY.search(raw):
+            raise _not_text(path, raw.count(b"\n", 0, error.start) + 1) from None
+        text = _decoded_by_line(path, raw.removeprefix(codecs.BOM_UTF8))
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+
+
+def _unzipped(path: Path, packed: bytes, limit: int) -> bytes:
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(packed)) as file:
+            raw = file.read(limit + 1)
+    except (OSError, EOFError, zlib.error):
+        raise BadInputError(f"{path}: is a gzip file that is damaged or cut off") from None
+    if len(raw) > limit:
+        raise BadInputError(
+            f"{path}: unpacks to more than {limit / MEGABYTE:g} MB, the limit for this kind of file"
+        )
+    return raw
+
+
+def _decoded_by_line(path: Path, raw: bytes) -> str:
+    """Excel's plain CSV is Windows-1252 in the West. Lines that were added in UTF-8 stay so."""
+    lines, noted = [], False
+    for number, line in enumerate(raw.splitlines(keepends=True), 1):
+        try:
+            lines.append(line.decode())
+            continue
+        except UnicodeDecodeError:
+            lines.append(line.decode("cp1252", errors="replace"))
+        if "\N{REPLACEMENT CHARACTER}" in lines[-1]:
+            raise _not_text(path, number)
+        if not noted:
+            noted = True
+            note(
+                f"{path}, line {number}: is not UTF-8, so it is read as Windows-1252: "
+                f"'{tidy(lines[-1])[:60]}'. If that looks wrong, save the file as UTF-8."
+            )
+    return "".join(lines)
+
+
+def _not_text(path: Path, line: int) -> BadInputError:
+    return BadInputError(f"{path}, line {line}: is not Unicode text; save the file as UTF-8")
 
 
 def read_json(path: Path, limit: int) -> Any:

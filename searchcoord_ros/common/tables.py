@@ -1,134 +1,310 @@
-"""Reading CSV as spreadsheets and people save it."""
+"""The one reader of tables: CSV as spreadsheets, loggers and people save it.
+
+Values come out in metres, seconds and radians. Whatever is left out gets a note.
+"""
 
 import csv
 import io
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
-from searchcoord_ros.common.documents import misspelling
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import read_text
+from searchcoord_ros.common.headings import (
+    HEADER_WITHIN,
+    Column,
+    Header,
+    Match,
+    column_of,
+    find_header,
+)
 from searchcoord_ros.common.names import tidy
+from searchcoord_ros.common.notes import note
+from searchcoord_ros.common.numerals import Numbers
+from searchcoord_ros.common.times import Times
+from searchcoord_ros.common.units import LENGTH, TIME, Quantity
 
-_HEADER_WITHIN = 20  # lines
-_WIDEST_HEADER = 100_000  # characters
-_OUR_UNIT = re.compile(r"(\((m|s|rad)\)|\[(m|s|rad)\])$")
-_MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+Columns = Sequence[str | Column]
 _TOTALS = ("total", "totals", "sum")
-
-
-class Numbers:
-    """Reads one file's numbers, which may have decimal points or decimal commas.
-
-    1.200 might be twelve hundred, so it is refused in a file that has both marks. Where commas
-    part the fields, the point counts as seen.
-    """
-
-    def __init__(self, delimiter: str = " ") -> None:
-        self._marks = {"."} if delimiter == "," else set()
-        self._doubts: dict[str, str] = {}
-        self._sure_of_point = delimiter == ","
-
-    def read(self, written: str, what: str) -> float:
-        plain = written.replace("\N{MINUS SIGN}", "-")
-        try:
-            value = float(plain.replace(",", "."))
-        except ValueError:
-            value = math.nan
-        if not math.isfinite(value):
-            raise BadInputError(f"{what} is '{written[:40]}', not a finite number")
-        if mark := "," if "," in plain else "." if "." in plain else "":
-            self._marks.add(mark)
-            doubtful = mark not in self._doubts and not (mark == "." and self._sure_of_point)
-            if doubtful and _MAYBE_THOUSANDS.fullmatch(plain):
-                self._doubts[mark] = f"{what} is '{written}'"
-            if self._doubts and len(self._marks) > 1:
-                raise BadInputError(
-                    f"{next(iter(self._doubts.values()))}, where '{next(iter(self._doubts))}' may "
-                    "mark thousands or decimals; write decimal points only, and no thousands marks"
-                )
-        return value
+_NO_READING = {"", "-", "--", "na", "n/a", "#n/a", "null", "none"}
+_NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.IGNORECASE)
+_WITH_UNIT = re.compile(r"(.*\d) ?([^\d\s.,]{1,12})")
+_TIME_REMARKS = re.compile(r"utc|gmt|local|unix|epoch|iso.*|.*mm:ss.*", re.IGNORECASE)
+_DATE = Column("date")
+_MOST_LISTED = 6
 
 
 class Row:
-    def __init__(self, place: str, values: dict[str, str], numbers: Numbers) -> None:
-        self.place, self._values, self._numbers = place, values, numbers
+    """One row of a table. `place` names its file and line, for messages."""
+
+    def __init__(self, place: str, fields: list[str], layout: "_Layout") -> None:
+        self.place, self._fields, self._layout = place, fields, layout
 
     def has(self, column: str) -> bool:
-        return bool(self._values.get(column))
+        return bool(self._written(column))
 
     def text(self, column: str) -> str:
-        if not self._values[column]:
+        if not (written := self._written(column)):
             raise BadInputError(f"{self.place}: {column} is empty")
-        return self._values[column]
+        return written
 
     def number(self, column: str) -> float:
-        return self._numbers.read(self.text(column), f"{self.place}: {column}")
+        """A finite number. A time may also be a date or a time of day."""
+        layout, written, what = self._layout, self.text(column), f"{self.place}: {column}"
+        quantity, scale = layout.matches[column].column.quantity, layout.scales.get(column)
+        if quantity is TIME and ":" in written:
+            return layout.times.of_stamp(f"{self._written(_DATE.name)} {written}".strip(), what)
+        if quantity and not written[-1].isdigit():
+            parts = _WITH_UNIT.fullmatch(written)
+            if parts and (own_scale := quantity.scale(parts[2])):
+                written, scale = parts[1], own_scale
+        value = layout.numbers.read(written, what)
+        if quantity is TIME:
+            layout.leave_out_dates()
+            return layout.times.of_count(value, written, scale, what)
+        return value * (scale or 1.0)
+
+    def reading(self, column: str) -> float:
+        """A sensor's number, which may be infinite. It is NaN where the sensor gave none."""
+        written = self._written(column)
+        if written.lower() in _NO_READING:
+            return math.nan
+        return float(written) if _NOT_FINITE.fullmatch(written) else self.number(column)
+
+    def series(self) -> list[float]:
+        """The readings of the numbered columns, in the order of their numbers."""
+        layout, fields = self._layout, self._fields
+        if layout.plain_series is not None:
+            try:
+                return list(map(float, fields[layout.plain_series]))
+            except ValueError:
+                pass  # An empty field or a fault, which the slow way explains.
+        return [self.reading(name) for name in layout.series]
+
+    def _written(self, column: str) -> str:
+        match = self._layout.matches.get(column)
+        return tidy(self._fields[match.index]) if match and match.index < len(self._fields) else ""
+
+
+class Table:
+    """A table's text, which may be gzipped. `limit` is the most bytes that it may unpack to."""
+
+    def __init__(self, path: Path, limit: int) -> None:
+        self.path, self.text = path, read_text(path, limit).replace("\0", " ")
+        self._top = self.text.split("\n", HEADER_WITHIN)[:HEADER_WITHIN]
+
+    def header_with(self, columns: Columns) -> Header | None:
+        """The header, if it has all these columns."""
+        header, count = find_header(self._top, columns)
+        return header if count == len(columns) else None
+
+    def rows(
+        self,
+        columns: Columns,
+        optional: Columns = (),
+        *,
+        series: str = "",
+        units: Mapping[str, str] | None = None,
+    ) -> Iterator[Row]:
+        """Find the header, whatever its case, delimiter or the titles above it, and yield the rows.
+
+        With a `series` such as "r", the table must have the lengths r0, r1 and so on. `units` has
+        the units that the user gave for some columns. A table with a column of times is a log,
+        whose last line may be cut off.
+        """
+        header, count = find_header(self._top, columns)
+        if not count:
+            names = ", ".join(column_of(column).name for column in columns)
+            raise BadInputError(f"{self.path}: has no header line with the columns {names}")
+        layout = _Layout(self, header, columns, optional, series, units or {})
+        top = enumerate(self._top[: header.line - 1], 1)
+        left_out = [number for number, line in top if line.strip(',;\t|" ')]
+        first = True
+        for number, fields, ended in self._records(header):
+            place = f"{self.path}, line {number}"
+            if _is_remark(fields) or layout.is_header(fields):
+                left_out.append(number)
+            elif not ended and layout.is_cut_off(fields):
+                note(f"{place}: is cut off, and is left out.")
+            elif not (first and layout.take_units(fields, place)):
+                layout.require_row(fields, place)
+                first = False
+                yield Row(place, fields, layout)
+        if left_out:
+            note(f"{self.path}: left out as titles or remarks: {listed('line', left_out)}.")
+
+    def _records(self, header: Header) -> Iterator[tuple[int, list[str], bool]]:
+        """Each line under the header that is not empty: its number, fields, and if more follow."""
+        body = "".join(self.text.split("\n", header.line)[header.line :])
+        if header.delimiter == " ":
+            body = "\n".join(line.strip() for line in body.split("\n"))
+        last = body.rstrip().count("\n") + 1
+        reader = csv.reader(io.StringIO(body), delimiter=header.delimiter, skipinitialspace=True)
+        previous = 0
+        try:
+            for fields in reader:
+                if reader.line_num - previous > 1 and _swallows_rows(fields, header):
+                    raise BadInputError(
+                        f"{self.path}, line {header.line + previous + 1}: a quote is not closed"
+                    )
+                previous = reader.line_num
+                if any(map(tidy, fields)):
+                    yield header.line + previous, fields, previous < last
+        except csv.Error as error:
+            raise BadInputError(
+                f"{self.path}, line {header.line + previous + 1}: {error}"
+            ) from None
 
 
 def read_table(
-    path: Path, columns: Sequence[str], limit: int, optional: Sequence[str] = ()
+    path: Path, columns: Columns, limit: int, optional: Columns = (), *, series: str = ""
 ) -> Iterator[Row]:
-    """Find the header, whatever its case, delimiter or the titles above it, and yield the rows."""
-    lines = read_text(path, limit).split("\n", _HEADER_WITHIN)
-    skipped, delimiter, names = _find_header(path, lines[:_HEADER_WITHIN], columns, optional)
-    body = io.StringIO("\n".join(lines[skipped:]))
-    reader = csv.reader(body, delimiter=delimiter, skipinitialspace=True)
-    wanted = {name: names.index(name) for name in (*columns, *optional) if name in names}
-    last, numbers = max(wanted[column] for column in columns), Numbers(delimiter)
-    try:
-        for written in reader:
-            fields = list(map(tidy, written))
-            if not any(fields) or _is_remark(fields) or _is_header(fields, names):
-                continue
-            place = f"{path}, line {skipped + reader.line_num}"
-            if len(fields) <= last or any(fields[len(names) :]):
-                raise BadInputError(f"{place}: has {len(fields)} values for {len(names)} columns")
-            values = {name: fields[at] for name, at in wanted.items() if at < len(fields)}
-            if any(field.lower() in _TOTALS for field in (fields[0], *values.values())):
-                raise BadInputError(f"{place}: looks like a row of totals; remove or rename it")
-            yield Row(place, values, numbers)
-    except csv.Error as error:
-        raise BadInputError(f"{path}, line {skipped + reader.line_num}: {error}") from None
+    """The rows of a file, as `Table.rows` gives them."""
+    return Table(path, limit).rows(columns, optional, series=series)
+
+
+def listed(noun: str, items: Sequence[object]) -> str:
+    """Such as `lines 1, 2 and 5`, kept short."""
+    words = [str(item) for item in items[:_MOST_LISTED]]
+    if len(items) > _MOST_LISTED:
+        words.append(f"{len(items) - _MOST_LISTED} more")
+    if len(words) == 1:
+        return f"{noun} {words[0]}"
+    return f"{noun}s {', '.join(words[:-1])} and {words[-1]}"
+
+
+class _Layout:
+    """Where a table's columns are, and how their values are written."""
+
+    def __init__(
+        self,
+        table: Table,
+        header: Header,
+        columns: Columns,
+        optional: Columns,
+        series: str,
+        units: Mapping[str, str],
+    ) -> None:
+        place, self._header = f"{table.path}, line {header.line}", header
+        self._path = table.path
+        self._is_log = any(column_of(column).quantity is TIME for column in columns)
+        numbered = _numbered_columns(header, series, place) if series else []
+        self.series = [column.name for column in numbered]
+        required = [*columns, *numbered]
+        self.matches = header.resolve(required, [*optional, *[_DATE] * self._is_log], place)
+        self._last = max(self.matches[column_of(column).name].index for column in required)
+        self.numbers, self.times = Numbers(header.delimiter), Times(table.path, table.text)
+        self._given_units, self.scales = units, dict[str, float]()
+        for name, match in self.matches.items():
+            self._set_unit(match, match.unit or units.get(name, ""), place)
+        self.plain_series = self._plain_series()
+        self._note_headings()
+
+    def leave_out_dates(self) -> None:
+        """A column of dates adds to times of day, but not to a count."""
+        if self.matches.pop(_DATE.name, None):
+            note(f"{self._path}: left out, since the times are numbers: column 'date'.")
+
+    def is_header(self, fields: list[str]) -> bool:
+        """Files that were joined end to end repeat it."""
+        headings = self._header.headings
+        return tidy(fields[0]).lower() == headings[0].lower() and [
+            tidy(field).lower() for field in fields
+        ] == [heading.lower() for heading in headings]
+
+    def is_cut_off(self, fields: list[str]) -> bool:
+        if not self._is_log or len(fields) > self._last + 1:
+            return False
+        return len(fields) <= self._last or fields[-1].strip() in ("-", "+", ".")
+
+    def take_units(self, fields: list[str], place: str) -> bool:
+        """Whether this is a row of units, which then count as if the headings had them."""
+        units = [
+            (match, unit)
+            for match in self.matches.values()
+            if match.column.quantity and match.index < len(fields)
+            if (unit := tidy(fields[match.index]).strip("()[]-"))
+        ]
+        if not any(_scale(match.column.quantity, unit) for match, unit in units):
+            return False
+        if any(character.isdigit() for _, unit in units for character in unit):
+            return False
+        for match, unit in units:
+            self._set_unit(match, unit, place)
+        self.plain_series = self._plain_series()
+        return True
+
+    def require_row(self, fields: list[str], place: str) -> None:
+        width = len(self._header.headings)
+        # Between blanks an empty value leaves no trace, and would shift all that follow.
+        least = width if self._header.delimiter == " " else self._last + 1
+        if len(fields) < least or any(map(tidy, fields[width:])):
+            raise BadInputError(f"{place}: has {len(fields)} values for {width} columns")
+        if any(field.strip().lower() in _TOTALS for field in fields[: self._last + 1][:8]):
+            raise BadInputError(f"{place}: looks like a row of totals; remove or rename it")
+
+    def _set_unit(self, match: Match, unit: str, place: str) -> None:
+        name, quantity = match.column.name, match.column.quantity
+        if not quantity or not unit or (quantity is TIME and _TIME_REMARKS.fullmatch(unit)):
+            return
+        if not (scale := quantity.scale(unit)):
+            raise BadInputError(
+                f"{place}: {name} is in '{unit[:20]}', which is no known unit of {quantity.name}; "
+                f"use {quantity.usual}"
+            )
+        if (given := self._given_units.get(name)) and quantity.scale(given) != scale:
+            raise BadInputError(f"{place}: {name} is in {unit}, but the unit was given as {given}")
+        self.scales[name] = scale
+
+    def _plain_series(self) -> slice | None:
+        """Where the series stands, if it is side by side and in metres, as loggers write it."""
+        indices = [self.matches[name].index for name in self.series]
+        if not indices or any(self.scales.get(name, 1.0) != 1.0 for name in self.series):
+            return None
+        first, end = indices[0], indices[0] + len(indices)
+        return slice(first, end) if indices == list(range(first, end)) else None
+
+    def _note_headings(self) -> None:
+        path, headings, matches = self._path, self._header.headings, self.matches.values()
+        guessed = [
+            f"'{headings[match.index]}' is read as {match.column.name}"
+            for match in matches
+            if match.by_synonym and match.column == column_of(match.column.name)
+        ]
+        if guessed:
+            note(f"{path}: the column {', and '.join(guessed)}.")
+        taken = {match.index for match in matches}
+        if unused := [f"'{h[:40]}'" for at, h in enumerate(headings) if h and at not in taken]:
+            note(f"{path}: left out as unknown: {listed('column', unused)}.")
+
+
+def _scale(quantity: Quantity | None, unit: str) -> float | None:
+    return quantity.scale(unit) if quantity else None
+
+
+def _numbered_columns(header: Header, prefix: str, place: str) -> list[Column]:
+    """They count from 0 or from 1, and none may be missing."""
+    pattern = re.compile(rf"{re.escape(prefix)}[ _]?(\d{{1,5}})(?!\d)", re.IGNORECASE)
+    digits = {int(m[1]): m[1] for heading in header.headings if (m := pattern.match(heading))}
+    if not digits:
+        raise BadInputError(f"{place}: has no columns {prefix}0, {prefix}1 and so on")
+    numbers = range(min(*digits, 1), max(digits) + 1)
+    if gaps := [number for number in numbers if number not in digits]:
+        raise BadInputError(f"{place}: has no column '{prefix}{gaps[0]}'")
+    return [Column(f"{prefix}{digits[number]}", LENGTH) for number in numbers]
 
 
 def _is_remark(fields: Sequence[str]) -> bool:
     """A spreadsheet's error, such as #N/A, is a faulty value and not a remark."""
-    return fields[0].startswith("# ") or (fields[0].startswith("#") and not any(fields[1:]))
+    first = fields[0].strip()
+    if not first.startswith(("#", "```")):
+        return False
+    return first == "#" or first.startswith("# ") or not any(map(tidy, fields[1:]))
 
 
-def _is_header(fields: Sequence[str], names: list[str]) -> bool:
-    """Files that were joined end to end repeat it."""
-    return _name(fields[0]) == names[0] and list(map(_name, fields)) == names
-
-
-def _name(heading: str) -> str:
-    """`Start X (m)` is start_x."""
-    return "_".join(_OUR_UNIT.sub("", tidy(heading).strip('" ').lower()).split())
-
-
-def _find_header(
-    path: Path, lines: Sequence[str], columns: Sequence[str], optional: Sequence[str]
-) -> tuple[int, str, list[str]]:
-    """The line's number, its delimiter and its names."""
-    candidates = (
-        (number, delimiter, list(map(_name, line[:_WIDEST_HEADER].split(delimiter))))
-        for number, line in enumerate(lines, 1)
-        for delimiter in ",;\t|"
-    )
-    number, delimiter, names = max(candidates, key=lambda c: len({*columns} & {*c[2]}))
-    missing = [column for column in columns if column not in names]
-    known, place = (*columns, *optional), f"{path}, line {number}"
-    if len(missing) == len(columns):
-        raise BadInputError(f"{path}: has no header line with the columns {', '.join(columns)}")
-    if slip := misspelling(names, known):
-        raise BadInputError(f"{place}: the column {slip}")
-    if missing:
-        raise BadInputError(
-            f"{place}: has no column '{missing[0]}'; the header needs {', '.join(columns)}"
-        )
-    if repeated := [column for column in known if names.count(column) > 1]:
-        raise BadInputError(f"{place}: has two columns '{repeated[0]}'")
-    return number, delimiter, names
+def _swallows_rows(fields: Sequence[str], header: Header) -> bool:
+    """A value may span lines, but one that holds a whole row began at a stray quote."""
+    lines = (line for field in fields for line in field.split("\n")[1:])
+    return any(line.count(header.delimiter) >= max(len(header.headings) - 1, 1) for line in lines)

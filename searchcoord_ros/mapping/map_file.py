@@ -1,6 +1,7 @@
 """Reading map_server maps as Nav2 Jazzy does, except that grey 205 always stays unknown."""
 
 import io
+import re
 import warnings
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -9,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from searchcoord_ros.common.documents import misspelling, read_yaml, suggest, validate
+from searchcoord_ros.common.documents import misspelling, suggest, validate
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import MEGABYTE, read_bytes
 from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.common.yaml_file import read_yaml
 from searchcoord_ros.mapping.grid import Grid, Mask
 
 MAX_IMAGE_PIXELS = 40_000_000
@@ -22,6 +24,7 @@ UNKNOWN_GREY = 205
 MODES = ("trinary", "scale", "raw")
 
 _IMAGES = (".png", ".pgm", ".pbm", ".ppm", ".pnm", ".bmp", ".gif", ".jpg", ".jpeg", ".tif", ".tiff")
+_NAN = re.compile(r"[-+]?nan(\(ind\))?", re.IGNORECASE)
 _FINEST, _COARSEST = 0.005, 2  # m per pixel
 _SHARE = {"type": "number", "minimum": 0, "maximum": 1}
 _SCHEMA: dict[str, Any] = {
@@ -58,9 +61,11 @@ def read_map(path: Path, resolution: float | None = None) -> tuple[Grid, list[st
 
     A bare image needs its `resolution`, in metres per pixel. A YAML file must come without.
     """
-    settings = _read_settings(path) if resolution is None else _bare_settings(path, resolution)
-    slip = misspelling(settings, _SCHEMA["properties"])
-    notes = [f"{path}: the key {slip} It is ignored, as in Nav2."] if slip else []
+    notes: list[str] = []
+    bare = resolution is not None
+    settings = _bare_settings(path, resolution or 0.0) if bare else _read_settings(path, notes)
+    if slip := misspelling(settings, _SCHEMA["properties"]):
+        notes.append(f"{path}: the key {slip} It is ignored, as in Nav2.")
     image = path if is_image(path) else _find_image(path, settings["image"], notes)
     grey, opaque = _read_image(path, image)
     free, occupied = _classify(settings)
@@ -99,15 +104,24 @@ def _bare_settings(path: Path, resolution: float) -> dict[str, Any]:
     return {"resolution": resolution, "origin": [0, 0, 0], "negate": 0, **thresholds}
 
 
-def _read_settings(path: Path) -> dict[str, Any]:
+def _read_settings(path: Path, notes: list[str]) -> dict[str, Any]:
     if is_image(path):
         raise BadInputError(
             f"{path}: is an image, which has no scale; give the map's YAML file, "
             "or the metres per pixel with --resolution"
         )
-    settings = read_yaml(path, MAX_YAML_BYTES)
+    settings = read_yaml(path, MAX_YAML_BYTES, text_keys=["image"])
     if not isinstance(settings, dict):
         raise BadInputError(f"{path}: is not a map_server file: it has no 'image' and 'resolution'")
+    if "levels" in settings and "image" not in settings:
+        raise BadInputError(
+            f"{path}: is an Open-RMF file, not an occupancy map; only `route` reads its nav graphs"
+        )
+    origin = settings.get("origin")
+    if isinstance(origin, list) and len(origin) == 3 and _NAN.fullmatch(str(origin[2])):
+        # map_saver writes this for a map whose orientation was never set.
+        notes.append(f"{path}: the origin's yaw is {origin[2]}, and is taken as 0.")
+        origin[2] = 0
     settings |= {key: _unquoted(settings[key]) for key in _NUMERIC if key in settings}
     validate(settings, _SCHEMA, path)
     mode = settings.get("mode", "trinary").lower()

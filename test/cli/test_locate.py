@@ -83,7 +83,7 @@ def test_faulty_rows_are_counted_and_the_rest_used(searchcoord, log):
     ("more", "options", "words"),
     [
         ("soon,A,1\n", (), "r.csv, line 82: t is 'soon'"),
-        ("1.7e18,A,1\n", (), "it must be in seconds"),
+        ("1.7e18,A,1\n", (), "write them all in one way"),
         ("", ("--speed", "nan"), "speed is nan"),
         ("", ("--motion", "stil"), "did you mean 'still'"),
         ("", ("--motion", "still=0"), "must be above 0"),

@@ -1,5 +1,6 @@
 """Every reader gives the same values, however its file was saved."""
 
+import gzip
 import re
 import shutil
 import unicodedata
@@ -74,6 +75,7 @@ ANY_TEXT = {
     "UTF-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
     "CRLF": lambda text: text.replace("\n", "\r\n"),
     "blank rows": lambda text: text.replace("\n", "\n  \n"),
+    "gzip": lambda text: gzip.compress(text.encode()),
     "no last line end": str.rstrip,
     "separate accents": lambda text: unicodedata.normalize("NFD", text),
 }
@@ -83,6 +85,7 @@ TABLES = {
     "quotes": lambda text: re.sub(r"[^,\n]+", r'"\g<0>"', text),
     "capitals": headed(lambda line: line.upper().replace("_", " ")),
     "units": headed(lambda line: line.replace("x,", "x (m),")),
+    "Excel's plain CSV": lambda text: text.replace("\n", "\r\n").encode("cp1252"),
     "title": lambda text: f"Survey, 2nd floor\n\n{text},,\n",
     "pasted from a terminal": lambda text: text.replace("Küche", "\x1b[1mKüche\x1b[0m\0"),
 }
@@ -114,7 +117,7 @@ def test_tsplib_may_have_decimal_commas(tmp_path):
         ("ranges.csv", "4.125", '"4,125"', "line 3: range is '4,125', .*thousands"),
         ("ranges.csv", FILES["ranges.csv"][1], "t;anchor;range\n0;A;3.250\n0,5;A;3", "line 2: "),
         ("targets.csv", "weight", "wieght", "did you mean 'weight'"),
-        ("anchors.csv", ",z,", ",Z (cm),", "did you mean 'z'"),
+        ("anchors.csv", ",z,", ",Z (px),", "line 1: z is in 'px'"),
         ("anchors.csv", "B,", "Total,", "line 3: looks like a row of totals"),
         ("targets.yaml", "name", "nmae", "did you mean 'name'"),
         ("targets.yaml", "0.5", '"0.5"', r"targets\[0\].x: .*without quotes"),

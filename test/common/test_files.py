@@ -18,7 +18,7 @@ def test_text_reads_the_same_however_it_was_saved(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("content", "complaint"),
     [
-        (b'{\n"K\xfcche": 1}', "line 2: is not Unicode"),
+        (b'{\n"K\x81che": 1}', "line 2: is not Unicode"),
         (b'{\n"a": }', "line 2, column 6"),
         (b"[NaN]", "NaN is not a number"),
         (b"[" * 5000, "nested too deeply|is not JSON"),

@@ -39,7 +39,7 @@ def test_names_may_hold_commas_or_look_like_a_heading(tmp_path):
         ("a b 1.5\n", "line 1: expected two cell names"),
         ("a b\nb \x07\n", "line 2: expected two cell names"),
         ("a b\n\nc d\n", "line 3: no way leads to cell 'c' from cell 'a'"),
-        ("a Büro".encode("cp1252"), "line 1: is not Unicode"),
+        ("a Büro".encode("cp850"), "line 1: is not Unicode"),
         ("".join(f"0 {cell}\n" for cell in range(20_001)), "line 20001: a graph has at most"),
     ],
     ids=range(7),

@@ -72,7 +72,7 @@ def test_an_image_from_another_computer_is_found_beside_its_file(tmp_path, name)
         ("0.196", "0.9", "less than occupied_thresh"),
         ("negate: 0", "negate: 0\nmode: trinery", "did you mean 'trinary'"),
         ("negate: 0", "negate: 0\nnegate: 1", "line 4: .*repeated"),
-        ("negate: 0", "negate: &a 0\nb: *a", "aliases"),
+        ("negate: 0", "negate: 0\nb: &a [*a]", "aliases"),
         ("negate: 0", "negate: [0", "is not valid YAML"),
     ],
 )

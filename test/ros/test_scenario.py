@@ -73,7 +73,7 @@ def test_each_bundled_scenario_has_room_for_its_robots(path):
         ({"profile": {"fov": 400}}, "at profile.fov: 400 is greater"),
         ({"profile": {"position_tolerance": 0.15}}, "at profile: position_tolerance must be"),
         ({"anchors": [RADIO, RADIO | {"id": "a1"}]}, r"anchors\[1\].id: 'a1' is repeated"),
-        ({"anchors": [RADIO | {"id": 1151}]}, r"anchors\[0\].id: 1151 is not of type 'string'"),
+        ({"anchors": [RADIO | {"id": [1]}]}, r"anchors\[0\].id: \[1\] is not of type 'string'"),
         ({"anchors": [RADIO | {"robot": "robot3"}]}, "'robot3' is not one of robot1, robot2"),
         ({"simulation": {"obstacles": [[1, 1, 0]]}}, "at simulation: an obstacle's radius"),
     ],

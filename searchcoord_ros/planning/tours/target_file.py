@@ -5,17 +5,19 @@ from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
 
-from searchcoord_ros.common.documents import read_yaml, validate
+from searchcoord_ros.common.documents import validate
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import MEGABYTE, read_text
 from searchcoord_ros.common.names import tidy
-from searchcoord_ros.common.tables import Numbers, read_table
+from searchcoord_ros.common.numerals import Numbers
+from searchcoord_ros.common.tables import read_table
+from searchcoord_ros.common.yaml_file import read_yaml
 from searchcoord_ros.planning.tours.targets import MAX_TARGETS, Target
 
 _Found = Iterator[tuple[str, Target]]  # each with its place in the file
 _PLANAR = ("EUC_2D", "CEIL_2D", "ATT")
 _SECTION = re.compile(r"^[ \t\xa0]*NODE_COORD_SECTION\b.*$", re.MULTILINE | re.IGNORECASE)
-_TEXT, _NUMBER = {"type": ["string", "integer"]}, {"type": "number"}
+_TEXT, _NUMBER = {"type": "string"}, {"type": "number"}
 _ENTRY = {
     "type": "object",
     "required": ["x", "y"],
@@ -63,7 +65,7 @@ def _from_csv(path: Path) -> _Found:
 
 
 def _from_yaml(path: Path) -> _Found:
-    document = read_yaml(path, MEGABYTE // 2)
+    document = read_yaml(path, MEGABYTE // 2, text_keys=("id", "name"))
     document = {"targets": document} if isinstance(document, list) else document
     validate(document, _SCHEMA, path)
     for index, entry in enumerate(document["targets"]):

@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from searchcoord_ros.common.documents import read_yaml, require_version, validate
+from searchcoord_ros.common.documents import require_version, validate
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import MEGABYTE
 from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.common.yaml_file import read_yaml
 from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.model.anchors import Anchor, key_of
 from searchcoord_ros.model.names import robot_name
@@ -103,7 +104,7 @@ class Scenario:
 
 
 def read_scenario(path: Path) -> Scenario:
-    document = read_yaml(path, MEGABYTE // 10)
+    document = read_yaml(path, MEGABYTE // 10, text_keys=("id", "name"))
     if not isinstance(document, dict) or "image" in document:
         raise BadInputError(f"{path}: is not a scenario, which has 'map' and 'robots'")
     require_version(document, FORMAT_VERSION, path)

@@ -32,7 +32,7 @@ _TEXT = {"type": "string", "minLength": 1, "maxLength": 4096, "pattern": "^[^\\x
 _TRIPLE = _list(_number(-1e7, 1e7), 3, 3)
 _ROLE = {"enum": ["clearer", "optimizer"]}
 _ROBOT = _mapping("start", start=_TRIPLE, role=_ROLE, cmd_vel={"enum": ["Twist", "TwistStamped"]})
-_PERSON = _mapping("name", "start", name=_TEXT, start=_list(_number(-1e7, 1e7), 2, 3), role=_ROLE)
+_PERSON = _mapping("name", "start", name=_TEXT, start=_list(_number(-1e7, 1e7), 2, 2), role=_ROLE)
 
 SCHEMA = _mapping(
     "format_version",
