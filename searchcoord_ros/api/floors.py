@@ -8,6 +8,7 @@ from searchcoord_ros.common.files import File, write_atomically
 from searchcoord_ros.mapping.cells.floor import Floor
 from searchcoord_ros.mapping.cells.geojson import write_floor
 from searchcoord_ros.mapping.site import Environment, Site
+from searchcoord_ros.results.features import describe_keepout
 from searchcoord_ros.results.pictures.picture import write_picture
 from searchcoord_ros.results.progress import Listener
 from searchcoord_ros.results.trace_audit import TraceAudit, audit_trace
@@ -26,7 +27,8 @@ def cells(
     if out is not None:
         write_floor(environment.zoning.floor, Path(out))
     if picture is not None:
-        write_picture(environment.zoning, Path(picture))
+        for note in write_picture(environment.zoning, Path(picture)):
+            listener.note(note)
     return environment.zoning.floor
 
 
@@ -46,13 +48,14 @@ def audit(
     if out is not None:
         write_atomically(Path(out), json.dumps(encode(result), indent=2) + "\n")
     if picture is not None:
-        write_picture(environment.zoning, Path(picture), left)
+        for note in write_picture(environment.zoning, Path(picture), left):
+            listener.note(note)
     return result
 
 
 def _environment(site: Site, listener: Listener) -> Environment:
     listener.status("Dividing the map into cells")
     environment = Environment(site)
-    for note in environment.notes:
+    for note in (*environment.notes, *describe_keepout(environment.cspace)):
         listener.note(note)
     return environment

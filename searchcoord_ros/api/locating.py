@@ -13,7 +13,7 @@ from searchcoord_ros.mapping.configuration_space import MAX_FLOOR_PIXELS
 from searchcoord_ros.mapping.map_file import read_map
 from searchcoord_ros.model.anchors import Anchor, read_anchors
 from searchcoord_ros.model.tracking import Tracking
-from searchcoord_ros.results.pictures.front import picture_format
+from searchcoord_ros.results.pictures.figure import picture_format
 from searchcoord_ros.results.pictures.track import plot_track
 from searchcoord_ros.results.progress import Listener
 from searchcoord_ros.tracking.follower import Follower
@@ -139,5 +139,6 @@ def locate(
     if out is not None:
         write_atomically(Path(out), track.to_csv())
     if picture is not None:
-        plot_track(Path(picture), track.points, radios, space.grid if space else None)
+        for note in plot_track(Path(picture), track.points, radios, space.grid if space else None):
+            listener.note(note)
     return track

@@ -12,13 +12,14 @@ from searchcoord_ros.common.geometry import Point
 from searchcoord_ros.common.names import tidy
 from searchcoord_ros.mapping.roadmap import build_roadmap
 from searchcoord_ros.mapping.site import Environment, Site
-from searchcoord_ros.planning.tours.costs import Costs, DrivingCosts, straight
+from searchcoord_ros.planning.tours.costs import DrivingCosts, straight
 from searchcoord_ros.planning.tours.itinerary import Itinerary, problem_of
 from searchcoord_ros.planning.tours.problem import Limit, Objective
 from searchcoord_ros.planning.tours.solve import require_fit, solve
 from searchcoord_ros.planning.tours.target_file import read_targets
 from searchcoord_ros.planning.tours.targets import Target, targets_of_cells
-from searchcoord_ros.results.pictures.front import picture_format
+from searchcoord_ros.results.features import describe_keepout
+from searchcoord_ros.results.pictures.figure import picture_format
 from searchcoord_ros.results.pictures.tours import plot_tours
 from searchcoord_ros.results.progress import Listener
 
@@ -60,20 +61,17 @@ def visit(
     else:
         raise BadInputError("give a file of targets, or a map to visit every cell of")
     require_fit(algorithm, objective, robots, len(places) - robots)
-    costs = (
-        straight
-        if environment is None
-        else _driving(environment, places[:robots], not targets, listener)
-    )
+    driving = _driving(environment, places[:robots], not targets, listener) if environment else None
     listener.status("Planning the tours")
-    solution = solve(algorithm, problem_of(places, robots, costs, objective), limit, seed)
+    solution = solve(
+        algorithm, problem_of(places, robots, driving or straight, objective), limit, seed
+    )
     itinerary = Itinerary(places, solution, algorithm, objective)
     if out is not None:
         itinerary.write(Path(out))
     if picture is not None:
-        plot_tours(
-            Path(picture), itinerary, None if environment is None else environment.cspace.grid
-        )
+        for note in plot_tours(Path(picture), itinerary, driving):
+            listener.note(note)
     return itinerary
 
 
@@ -99,9 +97,9 @@ def _arranged(
 
 def _driving(
     environment: Environment, starts: Sequence[Target], cells: bool, listener: Listener
-) -> Costs:
+) -> DrivingCosts:
     cspace = environment.cspace
-    for note in cspace.notes:
+    for note in (*cspace.notes, *describe_keepout(cspace)):
         listener.note(note)
     listener.status("Measuring driving distances")
     costs = DrivingCosts(cspace, environment.visibility.roadmap if cells else build_roadmap(cspace))

@@ -37,7 +37,7 @@ class DrivingCosts:
     def __init__(
         self, cspace: ConfigurationSpace, roadmap: Roadmap, closed: Mask | None = None
     ) -> None:
-        self._cspace, self._roadmap = cspace, roadmap
+        self.cspace, self._roadmap = cspace, roadmap
         lanes = roadmap.matrix(
             None if closed is None else np.where(closed, np.inf, roadmap.lengths)
         )
@@ -52,12 +52,34 @@ class DrivingCosts:
             fields = self._to_stations(origins[first : first + _BATCH])
             costs[first : first + _BATCH] = (fields[:, stations] + metres).min(axis=2)
         for row, column in np.argwhere(costs < _NEARBY).tolist():
-            start, end = sorted((origins[row], destinations[column]))
-            if start == end or self._cspace.can_drive(start, end):
+            start, end = origins[row], destinations[column]
+            if self._is_straight(start, end):
                 costs[row, column] = math.dist(start, end)
         return costs
 
+    def way(self, start: Point, end: Point) -> list[Point]:
+        """The corners of the way whose length is the cost. `end` must be in reach."""
+        fields, before = csgraph.dijkstra(
+            self._with_origins([start]), indices=len(self._part), return_predecessors=True
+        )
+        metres, station = min((fields[tied] + rest, tied) for tied, rest in self._ties(end))
+        if metres < _NEARBY and self._is_straight(start, end):
+            return [start, end]
+        corners = [end]
+        while station < len(self._part):
+            corners.append(self._roadmap.point(station))
+            station = before[station]
+        return [start, *reversed(corners)]
+
+    def _is_straight(self, start: Point, end: Point) -> bool:
+        """Asked in one order, so that the answer is the same both ways."""
+        return start == end or self.cspace.can_drive(*sorted((start, end)))
+
     def _to_stations(self, origins: Sequence[Point]) -> Reals:
+        nodes = len(self._part) + np.arange(len(origins))
+        return np.asarray(csgraph.dijkstra(self._with_origins(origins), indices=nodes))
+
+    def _with_origins(self, origins: Sequence[Point]) -> sparse.csr_matrix:
         """Each origin becomes a node whose lanes lead out only, so that it is no short cut."""
         stations, metres = self._all_ties(origins)
         tied, lanes, size = np.isfinite(metres), self._lanes, len(self._part)
@@ -66,8 +88,7 @@ class DrivingCosts:
             np.concatenate([lanes.indices, stations[tied]]),
             np.concatenate([lanes.indptr, lanes.nnz + tied.sum(axis=1).cumsum()]),
         )
-        graph = sparse.csr_matrix(parts, (size + len(origins),) * 2)
-        return np.asarray(csgraph.dijkstra(graph, indices=size + np.arange(len(origins))))
+        return sparse.csr_matrix(parts, (size + len(origins),) * 2)
 
     def _all_ties(self, points: Sequence[Point]) -> tuple[Indices, Reals]:
         stations = np.zeros((len(points), _TIES), np.int32)
@@ -79,7 +100,7 @@ class DrivingCosts:
 
     def _find_ties(self, point: Point) -> list[tuple[int, float]]:
         """Stations in plain reach, all on the nearest one's side of any closure."""
-        cspace, roadmap = self._cspace, self._roadmap
+        cspace, roadmap = self.cspace, self._roadmap
         if cspace.grid.pixel_at(point) is None:
             return []
         distances = np.hypot(*(roadmap.points - point).T)

@@ -9,8 +9,8 @@ from searchcoord_ros.mapping.grid import Grid
 from searchcoord_ros.planning.routing.guides.districts import Districts
 from searchcoord_ros.planning.routing.job import Backdrop
 from searchcoord_ros.planning.routing.tasks import Paths, RoutingResult, RoutingStatus, Tasks
+from searchcoord_ros.results.features import map_greys
 from searchcoord_ros.results.pages.page import image_address, render_page
-from searchcoord_ros.results.pictures.picture import map_greys
 
 _BLANK_PIXELS = 200
 

@@ -9,8 +9,8 @@ from searchcoord_ros.common.codec import encode
 from searchcoord_ros.mapping.bit_grid import BitGrid, Layout
 from searchcoord_ros.mapping.cells.zoning import Zoning
 from searchcoord_ros.mapping.grid import Grid
+from searchcoord_ros.results.features import map_greys, rings
 from searchcoord_ros.results.pages.page import image_address
-from searchcoord_ros.results.pictures.picture import map_greys, rings
 
 
 def pixels(grid: Grid, points: Any) -> Any:

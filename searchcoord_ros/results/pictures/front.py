@@ -1,33 +1,21 @@
 """The Pareto front of expected against worst-case time, as a picture."""
 
-import io
 from pathlib import Path
 
-from searchcoord_ros.common.errors import BadInputError, NoSolutionError
-from searchcoord_ros.common.files import write_atomically
+from searchcoord_ros.common.errors import NoSolutionError
 from searchcoord_ros.planning.graph.problem import Result
-
-_FORMATS = ("png", "svg", "pdf")
-
-
-def picture_format(path: Path) -> str:
-    ending = path.suffix.lower().removeprefix(".")
-    if ending not in _FORMATS:
-        raise BadInputError(f"{path}: the name of a plot ends in .png, .svg or .pdf")
-    return ending
+from searchcoord_ros.results.pictures.figure import new_axes, save_figure
+from searchcoord_ros.results.pictures.figure import picture_format as picture_format
 
 
 def plot_front(path: Path, result: Result) -> None:
     """Number the plans from 1, in the order of the front, and ring the chosen one."""
-    ending = picture_format(path)
+    picture_format(path)
     if not result.front:
         raise NoSolutionError("no plan clears, so there is no front to plot")
-    # Slow to load. A bare Figure draws with Agg and needs no display.
-    from matplotlib.figure import Figure
-    from matplotlib.ticker import MaxNLocator
+    from matplotlib.ticker import MaxNLocator  # Slow to load.
 
-    figure = Figure(figsize=(7, 4.5), dpi=120, layout="constrained")
-    axes = figure.subplots()
+    axes = new_axes(7, 4.5)
     front, timed = result.front, result.in_seconds
     worst = [(each.cost.seconds or 0) if timed else len(each.plan.steps) for each in front]
     expected = [choice.cost.expected_steps for choice in front]
@@ -45,6 +33,4 @@ def plot_front(path: Path, result: Result) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.margins(y=0.1)
     axes.grid(alpha=0.3)
-    picture = io.BytesIO()
-    figure.savefig(picture, format=ending)
-    write_atomically(path, picture.getvalue())
+    save_figure(axes, path)

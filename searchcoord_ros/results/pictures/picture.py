@@ -1,78 +1,73 @@
 """A picture of a floor: its cells and borders, or what an audit left."""
 
-import io
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
-from searchcoord_ros.common.errors import BadInputError
-from searchcoord_ros.common.files import write_atomically
 from searchcoord_ros.mapping.cells.floor import UNSEEN, Floor
 from searchcoord_ros.mapping.cells.zoning import Zoning
-from searchcoord_ros.mapping.grid import Grid, Mask
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
+from searchcoord_ros.mapping.grid import Mask
+from searchcoord_ros.results.features import KEEPOUT, keepout_areas, map_greys, rings
+from searchcoord_ros.results.pictures.figure import (
+    add_legend,
+    draw_map,
+    map_corners,
+    new_axes,
+    picture_format,
+    save_figure,
+)
 
-_FORMATS = ("png", "svg", "pdf")
 _FILLS = ("#a6cee3", "#b2df8a", "#fdbf6f", "#cab2d6", "#ffff99", "#8dd3c7", "#fccde5", "#d9c7a0")
-_HATCHES = {
-    "blind": ("#d7191c", "xxxx"),
-    "sealed": ("#555555", "////"),
-    "excluded": ("#2c7bb6", "...."),
+_UNSEEN_STYLES: dict[str, dict[str, Any]] = {
+    "blind": {"edgecolor": "#d7191c", "hatch": "xxxx", "linewidth": 1.5},
+    "sealed": {"edgecolor": "#555555", "hatch": "////", "linewidth": 0.5},
+    "excluded": {"edgecolor": "#2c7bb6", "hatch": "....", "linewidth": 0.5},
+    "grey": {"edgecolor": "#8a6100", "hatch": "---", "linewidth": 1.0},
+    "opening": {"edgecolor": "#d7191c", "linewidth": 4.0},
 }
+_KEEPOUT_STYLE: dict[str, Any] = {"edgecolor": "#a4133c", "hatch": "\\\\", "linewidth": 1.8}
+_CONTAMINATED = 230, 97, 1
 _MOST_LABELS = 400
 
 
-def map_greys(grid: Grid) -> NDArray[np.uint8]:
-    return np.where(grid.free, 255, np.where(grid.occupied, 40, 215)).astype(np.uint8)
-
-
-def rings(outline: BaseGeometry) -> list[NDArray[np.float64]]:
-    polygons: Any = getattr(outline, "geoms", [outline])
-    return [np.array(ring.coords) for each in polygons for ring in (each.exterior, *each.interiors)]
-
-
-def write_picture(zoning: Zoning, path: Path, left: Mask | None = None) -> None:
-    """With `left`, draw those pixels in place of the cells."""
-    from matplotlib.figure import Figure  # Slow to load, and nodes never draw.
-    from matplotlib.transforms import Affine2D
-
-    kind = path.suffix.lower().lstrip(".")
-    if kind not in _FORMATS:
-        raise BadInputError(f"{path}: a picture's name must end in {', '.join(_FORMATS)}")
-    grid, floor = zoning.visibility.cspace.grid, zoning.floor
-    rows, columns = grid.free.shape
-    corners = grid.all_to_map(np.array([[0, 0], [columns, 0], [0, rows], [columns, rows]], float))
-    size = np.ptp(corners, axis=0)
-    figure = Figure(
-        figsize=tuple(size / size.max() * np.clip(size.max() / 3, 8, 18) + 1), layout="constrained"
-    )
-    axes = figure.subplots()
-    image = np.repeat(map_greys(grid)[..., None], 3, axis=2)
-    if left is not None:
-        image[left] = 230, 97, 1
-    place = Affine2D().scale(grid.resolution).rotate(grid.origin.yaw).translate(*grid.origin.point)
-    axes.imshow(
-        image, origin="lower", extent=(0, columns, 0, rows), transform=place + axes.transData
-    )
+def write_picture(zoning: Zoning, path: Path, left: Mask | None = None) -> list[str]:
+    """With `left`, draw those pixels in place of the cells. Return notes for the user."""
+    picture_format(path)
+    cspace, floor = zoning.visibility.cspace, zoning.floor
+    size = np.ptp(map_corners(cspace.grid), axis=0)
+    axes = new_axes(*(size / size.max() * np.clip(size.max() / 3, 8, 18) + (1, 1.5)))
+    colours = np.repeat(map_greys(cspace.grid)[..., None], 3, axis=2)
     if left is None:
         _draw_cells(axes, floor)
-    _draw_unseen(axes, floor)
-    title = f"{len(floor.cells)} cells, {len(floor.borders)} borders (dotted: people only)"
-    axes.set_title(title if left is None else "Orange: where someone could still be")
-    axes.set(xlim=(corners[:, 0].min(), corners[:, 0].max()), xlabel="x (m)", ylabel="y (m)")
-    axes.set(ylim=(corners[:, 1].min(), corners[:, 1].max()), aspect="equal")
-    content = io.BytesIO()
-    figure.savefig(content, format=kind, dpi=120)
-    write_atomically(path, content.getvalue())
+        title = f"{len(floor.cells)} cells, {len(floor.borders)} borders (dotted: people only)"
+    else:
+        colours[left] = _CONTAMINATED
+        title = "Orange: where someone could still be"
+    draw_map(axes, cspace.grid, colours)
+    add_legend(axes, [*draw_keepout(axes, cspace), *_draw_unseen(axes, floor)], columns=1)
+    axes.set(title=title, xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    return save_figure(axes, path)
+
+
+def draw_keepout(axes: Any, cspace: ConfigurationSpace) -> list[Any]:
+    """Return the legend's key, if there is anything to draw."""
+    from matplotlib.patches import Patch
+
+    areas = keepout_areas(cspace)
+    for area in areas:
+        _patch(axes, area, facecolor="none", **_KEEPOUT_STYLE)
+    return [Patch(label=KEEPOUT, facecolor="none", **_KEEPOUT_STYLE)] if areas else []
 
 
 def _patch(axes: Any, outline: BaseGeometry, **style: Any) -> None:
     from matplotlib.patches import PathPatch
     from matplotlib.path import Path as Curve
 
-    curves = (Curve(ring, closed=True) for ring in rings(outline.normalize()))
+    curves = (Curve(ring, closed=outline.area > 0) for ring in rings(outline.normalize()))
     axes.add_artist(PathPatch(Curve.make_compound_path(*curves), **style))
 
 
@@ -92,14 +87,14 @@ def _draw_cells(axes: Any, floor: Floor) -> None:
         axes.plot(xs, ys, ":" if border.seconds is None else "-", color="#333333", linewidth=0.6)
 
 
-def _draw_unseen(axes: Any, floor: Floor) -> None:
+def _draw_unseen(axes: Any, floor: Floor) -> Iterator[Any]:
+    """Yield the legend's key for each kind that is drawn."""
     from matplotlib.patches import Patch
 
-    keys = {}
-    for place in floor.unseen:
-        colour, hatch = _HATCHES[place.kind]
-        style: dict[str, Any] = {"facecolor": "none", "edgecolor": colour, "hatch": hatch}
-        _patch(axes, place.outline, linewidth=1.5 if place.kind == "blind" else 0.5, **style)
-        keys[place.kind] = Patch(label=f"Not searched: {UNSEEN[place.kind]}", **style)
-    if keys:
-        axes.legend(handles=list(keys.values()), loc="upper right", fontsize=8)
+    for kind, meaning in UNSEEN.items():
+        style = {"facecolor": "none", **_UNSEEN_STYLES[kind]}
+        places = [place for place in floor.unseen if place.kind == kind]
+        for place in places:
+            _patch(axes, place.outline, **style)
+        if places:
+            yield Patch(label=f"Not searched: {meaning}", **style)

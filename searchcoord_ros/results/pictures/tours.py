@@ -1,40 +1,58 @@
 """A picture of the robots' tours."""
 
-import io
+import itertools
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from searchcoord_ros.common.files import write_atomically
-from searchcoord_ros.mapping.grid import Grid
+from searchcoord_ros.common.geometry import Point
+from searchcoord_ros.model.names import robot_name
+from searchcoord_ros.planning.tours.costs import DrivingCosts
 from searchcoord_ros.planning.tours.itinerary import Itinerary
-from searchcoord_ros.results.pictures.front import picture_format
-from searchcoord_ros.results.pictures.picture import map_greys
+from searchcoord_ros.results.features import team_colour
+from searchcoord_ros.results.pictures.figure import add_legend, draw_map, new_axes, save_figure
+from searchcoord_ros.results.pictures.picture import draw_keepout
 
 _MOST_LABELS = 120
+_MOST_KEYS = 16
+_WIDEST, _THINNEST = 3.4, 1.3  # points
 
 
-def plot_tours(path: Path, itinerary: Itinerary, grid: Grid | None) -> None:
-    """Lines show the order of the visits, not the way that is driven."""
-    from matplotlib.figure import Figure  # Slow to load, and nodes never draw.
-
-    figure = Figure(figsize=(8, 6), dpi=110, layout="constrained")
-    axes = figure.subplots()
-    if grid:
-        rows, columns = np.indices(np.add(grid.free.shape, 1).tolist())
-        x, y = grid.all_to_map(np.stack([columns, rows], axis=-1).astype(float)).transpose(2, 0, 1)
-        axes.pcolormesh(x, y, map_greys(grid), cmap="gray", vmin=0, vmax=255, rasterized=True)
-    for tour in itinerary.tours:
-        x, y = np.array([target.point for target in tour]).T
-        (line,) = axes.plot(x, y, "o-", markersize=3, linewidth=1.2)
-        axes.plot(x[0], y[0], "s", color=line.get_color(), markersize=9)
-    for target in itinerary.unreachable:
-        axes.plot(*target.point, "x", color="#d7191c", markersize=9)
+def plot_tours(path: Path, itinerary: Itinerary, driving: DrivingCosts | None) -> list[str]:
+    """On a map, the lines are the ways whose lengths were counted. Return notes for the user."""
+    axes = new_axes(8, 6.5)
+    keys = []
+    if driving:
+        draw_map(axes, driving.cspace.grid)
+        keys += draw_keepout(axes, driving.cspace)
+    # Later tours are thinner, so that all show on a lane which they share.
+    widths = np.linspace(_THINNEST, _WIDEST if driving else _THINNEST, len(itinerary.tours))[::-1]
+    for robot, tour in enumerate(itinerary.tours):
+        line = _draw_tour(axes, robot, [target.point for target in tour], driving, widths[robot])
+        keys += [line] if robot < _MOST_KEYS else []
+    if itinerary.unreachable:
+        x, y = np.array([target.point for target in itinerary.unreachable]).T
+        keys += axes.plot(x, y, "x", color="#d7191c", markersize=9, label="Out of reach")
     for target in itinerary.places if len(itinerary.places) <= _MOST_LABELS else ():
         label = target.title, target.point, (4, 4)
-        axes.annotate(*label, textcoords="offset points", fontsize=7, parse_math=False)
-    title = "The order of visits, from the squares; crosses are out of reach"
-    axes.set(xlabel="x (m)", ylabel="y (m)", aspect="equal", title=title)
-    content = io.BytesIO()
-    figure.savefig(content, format=picture_format(path))
-    write_atomically(path, content.getvalue())
+        axes.annotate(*label, textcoords="offset points", fontsize=8, parse_math=False)
+    add_legend(axes, keys, columns=3)
+    axes.set(xlabel="x (m)", ylabel="y (m)", aspect="equal", title="Tours, each from its square")
+    return save_figure(axes, path)
+
+
+def _draw_tour(
+    axes: Any, robot: int, stops: Sequence[Point], driving: DrivingCosts | None, width: float
+) -> Any:
+    corners = [stops[0]]
+    for start, end in itertools.pairwise(stops):
+        corners += driving.way(start, end)[1:] if driving else [end]
+    colour, count = team_colour(robot), len(stops) - 1
+    label = f"{robot_name(robot)}: {count} target{'' if count == 1 else 's'}"
+    (line,) = axes.plot(*np.array(corners).T, color=colour, linewidth=width, label=label)
+    marks = {"color": colour, "markeredgecolor": "white", "zorder": 3}
+    axes.plot(*np.array(stops).T, "o", markersize=7 if driving else 4, **marks)
+    axes.plot(*stops[0], "s", markersize=10, **marks)
+    return line
