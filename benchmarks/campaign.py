@@ -177,8 +177,12 @@ class _Order:
             for pose, progress in zip(poses, team := self._plans[key], strict=True):
                 while progress[1] < len(progress[0]) and _is_at(pose, progress[0][progress[1]]):
                     progress[1] += 1
-            if state.way and state.plan == key[0] and state.done < len(team[robot][0]):
-                needs = team[robot][0][state.done].needs
+            if (
+                state.position.way
+                and state.progress.ballot == key[0]
+                and state.progress.done < len(team[robot][0])
+            ):
+                needs = team[robot][0][state.progress.done].needs
                 kept &= all(made >= need for (_, made), need in zip(team, needs, strict=True))
         return kept
 

@@ -22,21 +22,41 @@ def stored_as(key: str, default: Any = dataclasses.MISSING) -> Any:
     return dataclasses.field(default=default, metadata={"key": key})
 
 
+def inline(default: Any = dataclasses.MISSING) -> Any:
+    """A dataclass field that is a dataclass itself, with its keys among those of its owner."""
+    return dataclasses.field(default=default, metadata={"inline": True})
+
+
 def _key(field: "dataclasses.Field[Any]") -> str:
     return str(field.metadata.get("key", field.name))
 
 
 def encode(value: Any, brief: bool = False) -> Any:
-    """If `brief`, fields that hold their defaults are left out."""
+    """If `brief`, fields that hold their defaults are left out.
+
+    A dataclass can choose another form than an object, with `to_json` and `from_json`.
+    """
     if dataclasses.is_dataclass(value):
-        fields = ((each, getattr(value, each.name)) for each in dataclasses.fields(value))
-        return {_key(f): encode(v, brief) for f, v in fields if not (brief and v == f.default)}
+        return value.to_json() if hasattr(value, "to_json") else _encode_fields(value, brief)
     if isinstance(value, tuple | frozenset):
         members = sorted(value) if isinstance(value, frozenset) else value
         return [encode(each, brief) for each in members]
     if isinstance(value, Enum):
         return value.value
     return str(value) if isinstance(value, Path) else value
+
+
+def _encode_fields(record: Any, brief: bool) -> dict[str, Any]:
+    document = {}
+    for field in dataclasses.fields(record):
+        value = getattr(record, field.name)
+        if brief and value == field.default:
+            continue
+        if field.metadata.get("inline"):
+            document.update(_encode_fields(value, brief))
+        else:
+            document[_key(field)] = encode(value, brief)
+    return document
 
 
 def decode(kind: type[T], value: Any) -> T:
@@ -55,6 +75,9 @@ def _decoder(kind: Any) -> _Decoder:
         return lambda value: origin(map(member, _of_type(value, list)))
     if origin is tuple:
         return functools.partial(_row, [_decoder(each) for each in arguments])
+    if hasattr(kind, "from_json"):
+        stored = _decoder(typing.get_type_hints(kind.to_json)["return"])
+        return lambda value: kind.from_json(stored(value))
     if dataclasses.is_dataclass(kind) or hasattr(kind, "_fields"):
         fields = {name: _decoder(hint) for name, hint in typing.get_type_hints(kind).items()}
         if dataclasses.is_dataclass(kind):
@@ -105,7 +128,9 @@ def _record(kind: Any, fields: dict[str, _Decoder], value: Any) -> Any:
     _of_type(value, dict)
     for each in dataclasses.fields(kind):
         key = _key(each)
-        if key in value:
+        if each.metadata.get("inline"):
+            found[each.name] = fields[each.name](value)
+        elif key in value:
             try:
                 found[each.name] = fields[each.name](value[key])
             except DecodeError as error:

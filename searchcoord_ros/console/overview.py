@@ -34,7 +34,7 @@ class Overview:
 
     def for_everyone(self, operator: Operator, now: float) -> dict[str, Any]:
         member, layout = operator.member, self._environment.visibility.sight.layout
-        finding = member.verdict.finding
+        finding = member.verdict.result.finding
         return {
             "phase": operator.phase.value,
             "final": operator.phase.final,
@@ -75,12 +75,15 @@ class Overview:
         )
         if operator.phase is Phase.WAITING:
             return "; ".join(unready(briefing, operator.member, now)) or "The team is ready."
-        if finding := verdict.finding:
+        if finding := verdict.result.finding:
             by = "the outside detector" if finding.robot is None else briefing.name(finding.robot)
             return f"In {zoning.floor.cells[zoning.cell_at(finding.point)].title}, seen by {by}."
         if operator.phase is Phase.CLEARED:
             word = [f"That rests on the word of {briefing.names(briefing.humans)}."]
-            words = ["Nobody is on the floor that the team reaches.", *word * bool(verdict.on_word)]
+            words = [
+                "Nobody is on the floor that the team reaches.",
+                *word * bool(verdict.result.on_word),
+            ]
             return " ".join(words + zoning.floor.describe_unseen())
         if verdict.roll_call:
             return "Waiting for the people to confirm that they saw nobody."
@@ -115,8 +118,14 @@ class Overview:
         pose = observation.pose if observation else self._briefing.schedule.starts[agent_id]
         age, told = member.roster.silence(agent_id, now), self.told.get(agent_id)
         schedule = plan.proposal.schedule if plan else self._briefing.schedule
-        fault = "is silent" if state is None or age > SILENCE else state.unfit or state.trouble
-        doing = _STEPS[told.step] if told else "driving" if state and state.way else "standing"
+        fault = (
+            "is silent"
+            if state is None or age > SILENCE
+            else state.health.unfit or state.health.trouble
+        )
+        doing = (
+            _STEPS[told.step] if told else "driving" if state and state.position.way else "standing"
+        )
         role = "optimizer" if agent_id in schedule.optimizers else "clearer"
         x, y = pixels(self._grid, pose.point)
         ahead = [pose.point, *self._ahead(member, state)]
@@ -136,8 +145,8 @@ class Overview:
 
     def _ahead(self, member: Member, state: State | None) -> list[tuple[float, float]]:
         plan = member.plan
-        if not (state and plan and state.plan == plan.call.ballot):
+        if not (state and plan and state.progress.ballot == plan.call.ballot):
             return []
-        moves = plan.proposal.schedule.moves_of(state.robot)[state.done :]
-        poses = [pose for move in moves for pose in move.way] or state.way
+        moves = plan.proposal.schedule.moves_of(state.robot)[state.progress.done :]
+        poses = [pose for move in moves for pose in move.way] or state.position.way
         return [pose.point for pose in poses[:_MOST_AHEAD]]

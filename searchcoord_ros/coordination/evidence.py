@@ -9,7 +9,7 @@ import math
 from collections.abc import Collection
 from dataclasses import replace
 
-from searchcoord_ros.coordination.protocol import Wanted
+from searchcoord_ros.coordination.protocol import ResendRequest
 from searchcoord_ros.coordination.roster import Roster
 from searchcoord_ros.model.agent import LONGEST_WALK, PATIENCE, TICK
 from searchcoord_ros.perception.observation import Observation
@@ -35,13 +35,15 @@ class Archive:
 
     def add(self, observation: Observation, now: float) -> None:
         if not (0 <= observation.robot < len(self._streams) and observation.is_sound):
-            self._roster.drop("malformed", "a look has impossible beams, or an unknown robot")
+            self._roster.drop(
+                "malformed", "an observation has impossible beams, or an unknown robot"
+            )
             return
         streams, state = (
             self._streams[observation.robot],
             self._roster.states.get(observation.robot),
         )
-        current = state.observations[0] if state and state.observations else None
+        current = state.observations.boot if state and state.observations else None
         if observation.boot not in streams and len(streams) == _STREAMS:
             del streams[next(boot for boot in streams if boot != current)]
         stream = streams.setdefault(observation.boot, {})
@@ -96,13 +98,13 @@ class Evidence:
         instant, self.time = self.aligner.take(self.time), round(self.time + TICK, 6)
         return instant
 
-    def wanted(self, lost: Collection[int]) -> Wanted:
+    def wanted(self, lost: Collection[int]) -> tuple[ResendRequest, ...]:
         wanted = []
         for robot, state in self._roster.states.items():
             if (
                 robot in lost
                 or not state.observations
-                or (robot, state.observations[0]) not in self._cursors
+                or (robot, state.observations.boot) not in self._cursors
             ):
                 continue
             boot, first, last = state.observations
@@ -112,7 +114,7 @@ class Evidence:
             )
             ahead = range(min(_MOST_WANTED, last + 1 - first))
             if mask := sum(1 << step for step in ahead if first + step not in stream):
-                wanted.append((robot, first, mask))
+                wanted.append(ResendRequest(robot, first, mask))
         return tuple(wanted)
 
     def _feed(self, robot: int, now: float, lost: bool) -> bool:
@@ -122,15 +124,15 @@ class Evidence:
         state, offset = self._roster.states.get(robot), self._roster.clocks.offset(robot)
         # A person's observations come when they arrive.
         walks = bool(
-            (observation := self._archive.last(robot))
-            and observation.lane
+            robot in self._roster.humans
+            and self._archive.last(robot)
             and state
-            and not state.unfit
+            and not state.health.unfit
         )
         patience = LONGEST_WALK + _LATEST if walks else _GIVE_UP
         hopeless = lost or now - self._waiting.setdefault(robot, now) > patience
         if not (state and state.observations and offset is not None):
-            return hopeless or bool(state and state.unfit and not state.observations)
+            return hopeless or bool(state and state.health.unfit and not state.observations)
         boot, first, last = state.observations
         stream = self._archive.stream(robot, boot)
         if (number := self._cursors.get((robot, boot))) is None:

@@ -7,24 +7,28 @@ from typing import Any
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.coordination.evidence import Archive
 from searchcoord_ros.coordination.protocol import (
+    MAX_TERM,
+    NO_BALLOT,
+    NO_TRIP,
     Bidding,
     Checkpoint,
     Command,
     Heartbeat,
     Phase,
+    ResendRequest,
+    Result,
     SharedPlan,
     Snapshot,
     State,
     Verdict,
     Vote,
-    Wanted,
-    agents_in,
+    members_of,
 )
 from searchcoord_ros.coordination.roster import Roster
 from searchcoord_ros.coordination.tasks.visits import Visits
 from searchcoord_ros.mapping.bit_grid import pack_bits, unpack_bits
 from searchcoord_ros.mapping.site import Environment
-from searchcoord_ros.model.agent import FRESH, Message, Signed
+from searchcoord_ros.model.agent import FRESH, NEVER, Message, Signed
 from searchcoord_ros.perception.detector import Finding
 from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.planning.policy.briefing import Briefing
@@ -32,11 +36,7 @@ from searchcoord_ros.planning.policy.call import Call, Course
 
 
 class Member:
-    """`word` is the leader's last verdict, and `ending` the final one.
-
-    `plan` is the last that was chosen, and `call` the last that was made. `checkpoint`, `audited`
-    and `ending` are on this agent's own clock.
-    """
+    """One agent's copy of what the team has agreed on. Only sound messages get into it."""
 
     hears: tuple[type, ...] = (
         Observation,
@@ -63,15 +63,18 @@ class Member:
         self._sight, self._cells = environment.visibility.sight, len(environment.zoning.floor.cells)
         self._evaders = 1 + bool(environment.visibility.blind.any())
         self._everything = pack_bits(environment.visibility.searchable)
-        self.roster = Roster(agent_id, boot, robots, self._cells, same_clock)
+        self.roster = Roster(agent_id, boot, robots, self._cells, same_clock, briefing.people)
         self.archive = Archive(self.roster)
-        self.word, self.vote, self.audited = Verdict(), Vote(), 0.0
-        self.ending: Verdict | None = None
-        self.call: Call | None = None
-        self.plan: SharedPlan | None = None
+        self.vote = Vote()
+        self.latest = Verdict()  # the leader's last, on the leader's clock
+        self.call: Call | None = None  # the last that was made
+        self.plan: SharedPlan | None = None  # the last that was chosen
+        # These three are on this agent's own clock.
+        self.audited = 0.0  # the time up to which the search is audited
         self.checkpoint: Checkpoint | None = None
+        self.ending: Verdict | None = None  # the final verdict
         self._wanted: set[int] = set()
-        self._last_led, self._sequence = -math.inf, 0
+        self._last_led, self._sequence = NEVER, 0
 
     @property
     def signature(self) -> dict[str, Any]:
@@ -80,7 +83,7 @@ class Member:
     @property
     def verdict(self) -> Verdict:
         """How the search stands, whatever trip to goals the robots are on."""
-        return self.ending or (Verdict() if self.word.goal_id else self.word)
+        return self.ending or (self.latest if self.latest.trips.current == NO_TRIP else Verdict())
 
     def receive(self, message: Message, now: float) -> None:
         if isinstance(message, Observation):
@@ -103,18 +106,19 @@ class Member:
             self._heed(message, now)
         elif isinstance(message, Checkpoint):
             self._keep(message)
-        elif isinstance(message, Call) and message.ballot == self.word.ballot:
+        elif isinstance(message, Call) and message.ballot == self.latest.ballot.number:
             self.call = message
         elif isinstance(message, SharedPlan) and self._is_chosen(message):
             self.plan, self.call = message, message.call
 
     def is_orphan(self, now: float) -> bool:
-        return now - self._last_led >= FRESH or not self.roster.vouches_for(self.word)
+        """Whether it has no leader."""
+        return now - self._last_led >= FRESH or not self.roster.vouches_for(self.latest)
 
-    def orphan(self) -> None:
+    def forget_own_lead(self) -> None:
         """For a leader that has stepped down."""
-        if self.word.robot == self.roster.agent_id:
-            self._last_led = -math.inf
+        if self.latest.robot == self.roster.agent_id:
+            self._last_led = NEVER
 
     def take_wanted(self) -> set[int]:
         """The numbers of this robot's observations that were asked for since the last call."""
@@ -122,8 +126,8 @@ class Member:
         return wanted
 
     def may_drive(self, now: float) -> bool:
-        verdict = self.word
-        leased = now < self.roster.clocks.no_later(verdict.robot, verdict.lease)
+        verdict = self.latest
+        leased = now < self.roster.clocks.no_later(verdict.robot, verdict.leadership.lease)
         return verdict.phase is Phase.SEARCHING and not verdict.paused and leased
 
     def heartbeat_fields(self, now: float) -> dict[str, Any]:
@@ -138,7 +142,7 @@ class Member:
         }
 
     def conclude(self, phase: Phase, reason: str = "", finding: Finding | None = None) -> None:
-        """End the search on this agent's own word, which is never an all-clear."""
+        """End the search on this agent's own authority, which is never an all-clear."""
         if self.ending is None:
             time = max(self.audited, finding.time if finding else 0.0)
             self.ending = Verdict(
@@ -146,77 +150,81 @@ class Member:
                 time=time,
                 searches=self.verdict.searches,
                 reason=reason,
-                finding=finding,
-                contaminated=self.contaminated,
-                visits=self.visits.listed(),
+                result=Result(
+                    finding=finding, contaminated=self.contaminated, visits=self.visits.listed()
+                ),
             )
 
     @property
     def contaminated(self) -> str:
         audited = self.checkpoint.contaminated[-1] if self.checkpoint else self._everything
-        return self.verdict.contaminated or audited
+        return self.verdict.result.contaminated or audited
 
     def snapshot(self) -> Snapshot:
         verdict, checkpoint = self.verdict, self.checkpoint
         plan = None if verdict.phase is Phase.WAITING else self.plan
         time = verdict.time if verdict.phase.final else self.audited
         phase = Phase.PAUSED if verdict.paused else verdict.phase
+        visits = verdict.result.visits or self.visits.listed()
         said = Verdict(
             phase=phase,
             time=time,
             searches=verdict.searches,
             reason=verdict.reason,
-            finding=verdict.finding,
-            visits=verdict.visits or self.visits.listed(),
             roll_call=verdict.roll_call,
-            on_word=verdict.on_word,
+            result=replace(verdict.result, contaminated="", visits=visits),
         )
         clear = 1.0 if phase is Phase.CLEARED else checkpoint.clear if checkpoint else 0.0
         course: Course | None = plan.proposal.course if plan else None
-        states = self.roster.states.values()
-        done = sum(state.done for state in states if plan and state.plan == plan.call.ballot)
+        progress = [state.progress for state in self.roster.states.values()]
+        done = sum(each.done for each in progress if plan and each.ballot == plan.call.ballot)
         moves = len(plan.proposal.schedule.moves) if plan else 0
         return Snapshot(said, clear, done, moves, self.contaminated, course)
 
     def _heed(self, verdict: Verdict, now: float) -> None:
+        leadership = verdict.leadership
         offset = self.roster.clocks.offset(verdict.robot, math.inf)
-        shift = now - verdict.sent if offset is None else offset
+        shift = now - leadership.sent if offset is None else offset
         if verdict.phase.final:
-            found = verdict.finding and replace(verdict.finding, time=verdict.finding.time + shift)
-            self.ending = self.ending or replace(verdict, time=verdict.time + shift, finding=found)
-        elif (verdict.term, verdict.sent) > (self.vote.term, self.vote.follows):
-            self.word, self._last_led = verdict, now
+            self.ending = self.ending or verdict.shifted(shift)
+        elif (leadership.term, leadership.sent) > (self.vote.term, self.vote.follows):
+            self.latest, self._last_led = verdict, now
             self._note(verdict.wanted)
-            self.vote = replace(self.vote, term=verdict.term, follows=verdict.sent)
-            if verdict.phase is not Phase.WAITING and not verdict.goal_id:
+            self._vote_for(verdict)
+            if verdict.phase is not Phase.WAITING and verdict.trips.current == NO_TRIP:
                 self.audited = max(self.audited, min(now, verdict.time + shift))
-            if verdict.author is not None:
-                begun = verdict.phase is Phase.SEARCHING
-                voters, pending = verdict.members if begun else self.vote.voters, verdict.members
-                self.vote = replace(
-                    self.vote, ballot=verdict.ballot, voters=voters, pending=pending
-                )
         elif verdict.robot != self.roster.agent_id:
             self.roster.drop("repeated")
 
+    def _vote_for(self, verdict: Verdict) -> None:
+        vote = replace(self.vote, term=verdict.leadership.term, follows=verdict.leadership.sent)
+        ballot = verdict.ballot
+        if ballot.author is not None:
+            voters = ballot.members if verdict.phase is Phase.SEARCHING else vote.voters
+            vote = replace(vote, ballot=ballot.number, voters=voters, pending=ballot.members)
+        self.vote = vote
+
     def _catch_up(self, theirs: Vote) -> None:
         """One that only missed the end of its first ballot would pass for one that restarted."""
-        if theirs.ballot == self.word.ballot and not self.vote.ballot:
+        if theirs.ballot == self.latest.ballot.number and self.vote.ballot == NO_BALLOT:
             self.vote = replace(
                 self.vote, ballot=theirs.ballot, voters=theirs.voters, pending=theirs.pending
             )
 
     def _is_chosen(self, plan: SharedPlan) -> bool:
-        return (plan.call.ballot, plan.robot) == (self.word.ballot, self.word.author)
+        return (plan.call.ballot, plan.robot) == (
+            self.latest.ballot.number,
+            self.latest.ballot.author,
+        )
 
-    def _note(self, wanted: Wanted) -> None:
+    def _note(self, wanted: tuple[ResendRequest, ...]) -> None:
         for robot, first, mask in wanted:
             if robot == self.roster.agent_id:
-                self._wanted.update(first + step for step in agents_in(abs(mask)))
+                self._wanted.update(first + step for step in members_of(mask))
 
     def _keep(self, checkpoint: Checkpoint) -> None:
         offset = self.roster.clocks.offset(checkpoint.robot)
-        if offset is not None and checkpoint.robot == self.word.robot:
+        if offset is not None and checkpoint.robot == self.latest.robot:
             time = checkpoint.time + offset
             if self.checkpoint is None or time > self.checkpoint.time:
                 self.checkpoint = replace(checkpoint, time=time)
@@ -236,25 +244,23 @@ class Member:
                 len(message.poses) == len(robots)
                 and len(message.tours) in (0, len(robots))
                 and all(robot in robots for robot in message.drivers)
-                and all(
-                    disabled_robot.robot in robots and disabled_robot.places
-                    for disabled_robot in message.disabled
-                )
+                and all(each.robot in robots and each.places for each in message.disabled)
                 and self._are_bit_grids(message.contaminated)
             )
         if isinstance(message, Checkpoint):
             return len(message.contaminated) == self._evaders and self._are_bit_grids(
                 *message.contaminated
             )
-        return isinstance(message, Verdict) and (
-            0 <= message.members < 2 << len(robots)
-            and 0 <= message.term < 2**40
-            and (
-                self._are_bit_grids(message.contaminated)
-                if message.phase.final
-                else not message.contaminated
-            )
-            and (not message.on_word or self._are_bit_grids(message.on_word))
+        return isinstance(message, Verdict) and self._is_sound_verdict(message)
+
+    def _is_sound_verdict(self, verdict: Verdict) -> bool:
+        result = verdict.result
+        if verdict.phase.final != bool(result.contaminated):
+            return False
+        return (
+            self.roster.is_mask(verdict.ballot.members)
+            and 0 <= verdict.leadership.term < MAX_TERM
+            and self._are_bit_grids(*filter(None, [result.contaminated, result.on_word]))
         )
 
     def _are_bit_grids(self, *texts: str) -> bool:

@@ -1,10 +1,9 @@
-"""The operator's agent. It passes on the operator's word and keeps the record.
+"""The operator's agent. It passes on the operator's commands and keeps the run's log.
 
 The team does not need it: robots that have started go on without it.
 """
 
 import itertools
-import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,10 +11,27 @@ from dataclasses import replace
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.evidence import Evidence
 from searchcoord_ros.coordination.member import Member
-from searchcoord_ros.coordination.protocol import Command, Phase, Verdict, Wish, mask_of
+from searchcoord_ros.coordination.protocol import (
+    NO_BALLOT,
+    NO_TRIP,
+    Command,
+    Intent,
+    Phase,
+    Verdict,
+    mask_of,
+)
 from searchcoord_ros.coordination.readiness import unready
 from searchcoord_ros.mapping.site import Environment
-from searchcoord_ros.model.agent import LOST, PATIENCE, SILENCE, TICK, Message, Repeater
+from searchcoord_ros.model.agent import (
+    LOST,
+    PATIENCE,
+    SILENCE,
+    TICK,
+    Message,
+    Repeater,
+    Stopwatch,
+    first_number,
+)
 from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.verification.alignment import Instant
 
@@ -23,8 +39,9 @@ _SNAPSHOT_EVERY = 1.0  # s
 
 
 class Operator:
-    """The commands, from `start` to `stop`, return why they are refused, or nothing.
+    """The agent that speaks for whoever runs the search.
 
+    The commands, from `start` to `stop`, return why they are refused, or nothing.
     If it `traces`, `instants` collects the robots' own poses for the host to log. `pick` is
     passed on to the team with the start.
     """
@@ -41,11 +58,12 @@ class Operator:
     ) -> None:
         self._briefing, self._traces = briefing, traces
         self.member = Member(briefing.robots, boot, briefing, environment, same_clock)
-        self._wish, self._dismissed, self.pick = Wish.WAIT, 0, 0
-        self._goal_id, self._goals = 0, tuple[Pose, ...]()
-        self._goal_ids, self._born = itertools.count(boot << 20), math.nan
+        self._intent, self._dismissed, self.pick = Intent.WAIT, 0, 0
+        self._trip, self._goals = NO_TRIP, tuple[Pose, ...]()
+        self._trip_numbers = itertools.count(first_number(boot))
         self._evidence: Evidence | None = None
-        self._commands, self._snapshots, self._last_led = Repeater(), Repeater(), math.nan
+        self._commands, self._snapshots = Repeater(), Repeater()
+        self._age, self._leaderless = Stopwatch(), Stopwatch()
         self.instants: deque[Instant] = deque(maxlen=1000)
 
     @property
@@ -54,9 +72,9 @@ class Operator:
         verdict = self.member.verdict
         if verdict.phase.final:
             return verdict.phase
-        if self._wish is Wish.PAUSE or (verdict.paused and self._wish is not Wish.RUN):
+        if self._intent is Intent.PAUSE or (verdict.paused and self._intent is not Intent.RUN):
             return Phase.PAUSED
-        told = verdict.phase is Phase.WAITING and self._wish is Wish.RUN
+        told = verdict.phase is Phase.WAITING and self._intent is Intent.RUN
         return Phase.PLANNING if told else verdict.phase
 
     def start(self, now: float) -> str:
@@ -66,39 +84,54 @@ class Operator:
             return "the robots are on their way to goals"
         if faults := unready(self._briefing, self.member, now):
             return "; ".join(faults)
-        self._wish, self._last_led = Wish.RUN, now
+        self._intent = Intent.RUN
+        self._leaderless.restart(now)
         return ""
 
     def pause(self, now: float) -> str:
         """The audit goes on: robots that stand still keep guarding."""
         if self.phase is Phase.WAITING or self.phase.final:
             return f"no search is under way; it is {self.phase.value}"
-        self._wish = Wish.PAUSE
+        self._intent = Intent.PAUSE
         return ""
 
     def resume(self, now: float) -> str:
         if self.phase is not Phase.PAUSED:
             return f"the search is not paused; it is {self.phase.value}"
-        self._wish = Wish.RUN
+        self._intent = Intent.RUN
         return ""
 
     def proceed(self, now: float) -> str:
-        """The operator's word that the silent robots are not driving: the rest need no majority."""
-        if (self.phase.final and not self.is_going_to_goals) or not (silent := self.silent(now)):
+        """The operator vouches that the silent robots stand still, so the rest need no majority.
+
+        Before a search this is also its start, for which the robots that are heard must be ready.
+        """
+        silent = self.silent(now)
+        if not silent or (self.phase.final and not self.is_going_to_goals):
             return "no search is waiting for a silent robot"
-        self._dismissed, self._last_led = mask_of(silent), now
-        self._wish = (
-            Wish.RUN if self._wish is Wish.WAIT and not self.is_going_to_goals else self._wish
-        )
+        if len(silent) == self._briefing.robots:
+            return "no robot is heard"
+        if not self.is_going_to_goals:
+            is_start = self.phase is Phase.WAITING
+            if is_start and (faults := unready(self._briefing, self.member, now, excused=silent)):
+                return "; ".join(faults)
+            if self._intent is Intent.WAIT:
+                self._intent = Intent.RUN
+        self._dismissed = mask_of(silent)
+        self._leaderless.restart(now)
         return ""
 
     def send(self, goals: Sequence[Pose]) -> str:
-        """One goal for each robot, before the search or after it."""
+        """One goal for each robot, before the search or after it. People may be given some too."""
         if self.phase is not Phase.WAITING and not self.phase.final:
             return "a search is under way; stop it first"
-        if len(goals) != self._briefing.robots:
-            return f"there are {len(goals)} goals for {self._briefing.robots} robots"
-        self._goal_id, self._goals = next(self._goal_ids), tuple(goals)
+        for_robots, for_all = self.member.roster.goal_counts
+        if len(goals) not in (for_robots, for_all):
+            with_people = (
+                f", or {for_all} searchers with the people" if for_all > for_robots else ""
+            )
+            return f"there are {len(goals)} goals for {for_robots} robots{with_people}"
+        self._trip, self._goals = next(self._trip_numbers), tuple(goals)
         return ""
 
     def home(self, now: float) -> str:
@@ -106,15 +139,15 @@ class Operator:
 
     @property
     def is_going_to_goals(self) -> bool:
-        return self._goal_id not in (0, self.member.word.served)
+        return self._trip not in (NO_TRIP, self.member.latest.trips.served)
 
     def stop(self, now: float, reason: str = "stopped by the operator") -> str:
         if self.is_going_to_goals:
-            self._goal_id, self._goals = 0, ()
+            self._trip, self._goals = NO_TRIP, ()
             return ""
         if self.phase.final:
             return f"the search has ended, as {self.phase.value}"
-        self._wish = Wish.STOP
+        self._intent = Intent.STOP
         self.member.conclude(Phase.INCOMPLETE, reason)
         return ""
 
@@ -139,41 +172,47 @@ class Operator:
     def tick(self, now: float) -> list[Message]:
         member, silent = self.member, self.silent(now)
         self._dismissed &= mask_of(silent)
-        self._born = now if math.isnan(self._born) else self._born
-        if member.ending and member.ending.time < self._born - SILENCE:
-            member.ending = _as_history(member.ending, self._born)
-        waiting = self.phase is Phase.WAITING and self._briefing.held
-        if waiting or self.phase is Phase.PAUSED or not member.is_orphan(now):
-            self._last_led = now
-        self._last_led = now if math.isnan(self._last_led) else self._last_led
-        if now - self._last_led > PATIENCE and not member.ending:
-            why = self.deadlock(now) or "the robots cannot hear each other"
-            member.conclude(Phase.INCOMPLETE, f"for {PATIENCE:.0f} s, {why.split(';')[0]}")
-            self._wish = Wish.STOP
+        self._age.start(now)
+        born = now - self._age.seconds(now)
+        if member.ending and member.ending.time < born - SILENCE:
+            member.ending = _as_history(member.ending, born)
+        self._give_up_if_leaderless(now)
         if self._traces and member.verdict.phase is not Phase.WAITING:
             self._evidence = self._evidence or Evidence(member.roster, member.archive, now - TICK)
             while instant := self._evidence.take(now, silent):
                 self.instants.append(instant)
         out: list[Message] = []
-        said = self._wish, self._dismissed, self._goal_id, member.vote.term, member.vote.ballot
+        said = self._intent, self._dismissed, self._trip, member.vote.term, member.vote.ballot
         if self._commands.is_due(said, now):
             out.append(self.command(now))
-        verdict = member.verdict
-        if self._snapshots.is_due((verdict.phase, verdict.ballot), now, _SNAPSHOT_EVERY - TICK / 2):
+        stage = member.verdict.phase, member.verdict.ballot.number
+        if self._snapshots.is_due(stage, now, _SNAPSHOT_EVERY - TICK / 2):
             out.append(member.snapshot())
         return out
+
+    def _give_up_if_leaderless(self, now: float) -> None:
+        member = self.member
+        waiting = self.phase is Phase.WAITING and self._briefing.held
+        if waiting or self.phase is Phase.PAUSED or not member.is_orphan(now):
+            self._leaderless.restart(now)
+        self._leaderless.start(now)
+        if self._leaderless.seconds(now) > PATIENCE and not member.ending:
+            cause, _, _advice = self.deadlock(now).partition(";")
+            cause = cause or "the robots cannot hear each other"
+            member.conclude(Phase.INCOMPLETE, f"for {PATIENCE:.0f} s, {cause}")
+            self._intent = Intent.STOP
 
     def command(self, now: float) -> Command:
         wanted = self._evidence.wanted(self.silent(now)) if self._evidence else ()
         heartbeat, plan = self.member.heartbeat_fields(now), self.member.plan
         return Command(
             **heartbeat,
-            wish=self._wish,
+            intent=self._intent,
             dismissed=self._dismissed,
-            goal_id=self._goal_id,
+            trip=self._trip,
             goals=self._goals,
             pick=self.pick,
-            plan=plan.call.ballot if plan else 0,
+            plan=plan.call.ballot if plan else NO_BALLOT,
             wanted=wanted,
         )
 
@@ -186,4 +225,5 @@ def _as_history(ending: Verdict, now: float) -> Verdict:
         f"the robots' last search ended as {ending.phase.value}, {now - ending.time:.0f} s before "
         "this node began; launch every robot again for a new search"
     )
-    return replace(ending, phase=Phase.INCOMPLETE, reason=reason, finding=None)
+    result = replace(ending.result, finding=None)
+    return replace(ending, phase=Phase.INCOMPLETE, reason=reason, result=result)

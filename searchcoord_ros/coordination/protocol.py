@@ -1,101 +1,148 @@
 """What planners and the operator tell each other.
 
 Each message repeats a whole state, never an event, so one that is lost, repeated or late costs
-only time. Every time is on its sender's clock. An agent is a robot's number, or the number of
-robots for the operator; sets of agents are bit masks.
+only time. Every time is on its sender's clock. An agent id is a robot's or a person's number, or
+the size of the team for the operator. Sets of agents are bit masks.
+
+In JSON, the keys of an `inline` part stand among those of its message.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
+from typing import NamedTuple
 
-from searchcoord_ros.common.codec import stored_as
+from searchcoord_ros.common.codec import inline, stored_as
 from searchcoord_ros.common.geometry import Point, Pose
+from searchcoord_ros.execution.messages import NO_ROLL_CALL, RollCallAnswer
 from searchcoord_ros.model.agent import Message, Signed
 from searchcoord_ros.perception.detector import Finding
 from searchcoord_ros.planning.policy.call import Call, Course, Proposal
 from searchcoord_ros.planning.tours.auction.notice import Notice
 from searchcoord_ros.planning.tours.targets import Target
 
-Wanted = tuple[tuple[int, int, int], ...]
-"""Missing observations, as a robot, an observation's number, and a bit mask of those from that
-number on."""
+NO_BALLOT = 0  # A ballot is one round of planning. Its number also names the plan that it chose.
+NO_TRIP = 0  # The operator numbers each trip to goals.
+MAX_TERM = 2**40
 
 
-def mask_of(team_size: Iterable[int]) -> int:
-    return sum(1 << agent_id for agent_id in set(team_size))
+def mask_of(members: Iterable[int]) -> int:
+    return sum(1 << member for member in set(members))
 
 
-def agents_in(mask: int) -> list[int]:
-    return [agent_id for agent_id in range(mask.bit_length()) if mask >> agent_id & 1]
+def members_of(mask: int) -> list[int]:
+    return [member for member in range(mask.bit_length()) if mask >> member & 1]
+
+
+class ResendRequest(NamedTuple):
+    """Observations of one robot that are missing."""
+
+    robot: int
+    first: int  # an observation's number
+    mask: int  # bit n stands for the observation `first + n`
 
 
 @dataclass(frozen=True, kw_only=True)
 class Vote:
-    """`follows` is the stamp of the last verdict heard from the leader of `term`.
+    """Which leader an agent follows, and whose majority it counts on."""
 
-    An `orphan` hears no leader. `voters` are the members of the last plan that is known to have
-    begun, and `pending` those of the last that was chosen, in `ballot`.
-    """
-
-    term: int = 0
-    follows: float = 0.0
-    orphan: bool = False
-    ballot: int = 0
-    voters: int = 0
-    pending: int = 0
+    term: int = 0  # of the leader; each election begins a higher one
+    follows: float = 0.0  # the stamp of the last verdict heard from that leader
+    orphan: bool = False  # it hears no leader now
+    ballot: int = NO_BALLOT  # the last in which a plan was chosen
+    voters: int = 0  # the members of the last plan that is known to have begun
+    pending: int = 0  # the members of the plan of `ballot`
 
 
 @dataclass(frozen=True, kw_only=True)
 class Heartbeat(Signed):
-    """`lags` has for each agent the least that its stamps have been behind this one's clock."""
+    """What every agent repeats, whatever else it has to say."""
 
-    sequence: int = 0
+    sequence: int = 0  # rises with each heartbeat of one boot
     time: float = 0.0
-    lags: tuple[float | None, ...] = ()
+    lags: tuple[float | None, ...] = ()  # by agent: the least that its stamps were behind `time`
     vote: Vote = Vote()
 
 
 @dataclass(frozen=True, kw_only=True)
-class State(Heartbeat):
-    """A planner's whole state.
+class Position:
+    """Where a robot is: at `rest`, or somewhere on `way` from there."""
 
-    The robot follows the plan of ballot `plan`, or 0 for none, and has `done` so many moves of
-    it. It is on `way` from `rest`, unless it `stands` at `rest`; until it is `placed`, `rest` is
-    only its start. An optimizer asks for its way by raising `claim`; `grants[r]` is the last
-    claim of robot `r` that this one keeps clear of. `path` and `cleared` are cells, the latter
-    as a bit set in hexadecimal.
+    rest: Pose  # where it last stood
+    way: tuple[Pose, ...] = ()  # what it drives, or has asked its teammates for
+    placed: bool = True  # `rest` was measured, and is not merely the robot's start
+    stands: bool = False  # it has been told to stand, and does
 
-    `called` is the last ballot for which it has stood down, and `offer` the ballot and cost of
-    the plan that it has found. `observations` is its bridge's boot and the first and last
-    observation that it can send again. `unfit` says why it cannot drive, and `trouble` why it
-    cannot go on with this plan. It has `bumped` into unmapped things, and `seen` others in its way.
-    `confirmed` is a person's answer to a roll call.
-    """
 
-    rest: Pose
-    placed: bool = True
-    stands: bool = False
-    plan: int = 0
-    done: int = 0
+@dataclass(frozen=True, kw_only=True)
+class PlanProgress:
+    """How far a robot has got with its part of a plan."""
+
+    ballot: int = stored_as("plan", NO_BALLOT)  # of the plan that it follows
+    done: int = 0  # moves
     finished: bool = False
-    way: tuple[Pose, ...] = ()
-    claim: int = 0
-    grants: tuple[int, ...] = ()
-    path: tuple[int, ...] = ()
-    cleared: str = "0"
-    called: int = 0
-    thinking: bool = False
-    offer: tuple[int, float] | None = None
-    observations: tuple[int, int, int] | None = stored_as("looks", None)
-    unfit: str = ""
-    trouble: str = ""
-    bumped: tuple[Point, ...] = ()
-    seen: tuple[Point, ...] = ()
-    confirmed: int = 0
+    path: tuple[int, ...] = ()  # its cell, and those that it goes to next
+    cleared: str = "0"  # the cells that the plan has cleared so far, as a hexadecimal bit mask
 
 
-class Wish(Enum):
+@dataclass(frozen=True, kw_only=True)
+class RightOfWay:
+    """How an optimizer, which has no planned moves, keeps clear of its teammates."""
+
+    claim: int = 0  # raised each time that it asks for its way
+    grants: tuple[int, ...] = ()  # by robot: the last claim that this one keeps clear of
+
+
+class Offer(NamedTuple):
+    """A robot's bid to have its plan chosen."""
+
+    ballot: int
+    cost: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Response:
+    """A robot's answer to the leader's call for plans."""
+
+    ballot: int = stored_as("called", NO_BALLOT)  # for which it has dropped its last plan
+    is_planning: bool = stored_as("thinking", False)
+    offer: Offer | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Health:
+    """What hinders a robot."""
+
+    unfit: str = ""  # why it cannot drive at all
+    trouble: str = ""  # why it cannot go on with this plan
+    bumped: tuple[Point, ...] = ()  # where things that its laser did not show have stopped it
+    seen: tuple[Point, ...] = ()  # unmapped things that its laser has shown in its way
+
+
+class ObservationRange(NamedTuple):
+    """The observations that a planner can send again."""
+
+    boot: int  # of its bridge
+    first: int
+    last: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class State(Heartbeat):
+    """A planner's whole state."""
+
+    position: Position = inline()
+    progress: PlanProgress = inline(PlanProgress())
+    right_of_way: RightOfWay = inline(RightOfWay())
+    response: Response = inline(Response())
+    health: Health = inline(Health())
+    observations: ObservationRange | None = stored_as("looks", None)
+    answer: RollCallAnswer = stored_as("confirmed", RollCallAnswer())  # from a person only
+
+
+class Intent(Enum):
+    """What the operator wants of the search."""
+
     WAIT = "wait"
     RUN = "run"
     PAUSE = "pause"
@@ -104,27 +151,24 @@ class Wish(Enum):
 
 @dataclass(frozen=True, kw_only=True)
 class Command(Heartbeat):
-    """The operator's whole state. It gives its word that the `dismissed` robots stand still.
+    """The operator's whole state."""
 
-    An `goal_id` other than 0 sends the robots to `goals`, and each has a number of its own.
-    `pick` is the alternative that is wanted as the first plan, or 0 to leave it to the robots.
-    `plan` is the ballot of the last plan that has reached the operator.
-    """
-
-    wish: Wish = Wish.WAIT
-    dismissed: int = 0
-    goal_id: int = stored_as("errand", 0)
-    goals: tuple[Pose, ...] = ()
-    pick: int = 0
-    plan: int = 0
-    wanted: Wanted = ()
+    intent: Intent = stored_as("wish", Intent.WAIT)
+    dismissed: int = 0  # the silent robots that, the operator vouches, stand still
+    trip: int = stored_as("errand", NO_TRIP)  # the trip to `goals`
+    goals: tuple[Pose, ...] = ()  # by agent; people may have none
+    pick: int = 0  # the alternative that is wanted as the first plan; 0 leaves it to the robots
+    plan: int = NO_BALLOT  # the last plan that has reached the operator
+    wanted: tuple[ResendRequest, ...] = ()
 
 
 class Phase(Enum):
+    """What the team is doing, or how it has ended."""
+
     WAITING = "waiting"
     PLANNING = "planning"
     SEARCHING = "searching"
-    PAUSED = "paused"
+    PAUSED = "paused"  # only in snapshots: a verdict keeps its phase, and is `paused` as well
     FOUND = "found"
     CLEARED = "cleared"
     DONE = "done"
@@ -137,6 +181,8 @@ class Phase(Enum):
 
 @dataclass(frozen=True, kw_only=True)
 class Bidding(Signed):
+    """A bidder's whole state, in an inspection."""
+
     notice: Notice
 
 
@@ -149,52 +195,77 @@ class Visit:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Leadership:
+    """The leader's heartbeat, and the lease on which robots drive."""
+
+    term: int = 0
+    sent: float = 0.0
+    lease: float = 0.0  # until when robots may drive, while the phase is SEARCHING
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ballot:
+    """The round of planning that is under way, or whose plan is."""
+
+    number: int = stored_as("ballot", NO_BALLOT)  # robots drop every plan that has another
+    author: int | None = None  # whose offer was chosen, once one is
+    members: int = 0  # the agents that must have the plan before it begins
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trips:
+    """Which of the operator's trips to goals the leader has taken up."""
+
+    current: int = stored_as("errand", NO_TRIP)  # the plans are for this, not for the search
+    served: int = NO_TRIP  # the last that has ended
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """What a search has established. Sets of blocks are packed bit grids."""
+
+    finding: Finding | None = None
+    contaminated: str = stored_as("dirty", "")  # the blocks where someone can still be
+    visits: tuple[Visit, ...] = ()  # of an inspection
+    on_word: str = ""  # the blocks that human searchers have cleared, but no laser
+
+
+@dataclass(frozen=True, kw_only=True)
 class Verdict(Signed):
-    """From the leader: what the evidence up to `time` shows, and what the team does next.
+    """What the evidence shows, and what the team does next.
 
-    While PLANNING, robots stand down for `ballot`, for the given `reason`, until the offer of
-    `author` is chosen for the `members`. While SEARCHING, they may drive until `lease`.
-    `searches` counts the plans begun, and `elapsed` the seconds outside pauses. The plans are for
-    the operator's `goal_id`, if that is not 0; while WAITING, `reason` says what went wrong in the
-    one last `served`. While `roll_call` is not 0, people are asked to confirm an all-clear.
-
-    A final verdict has the `contaminated` blocks and any `visits`, and everyone who knows it
-    repeats it. In a team with people, `on_word` holds the blocks that the lasers alone leave
-    contaminated.
+    The leader repeats it. One with a final phase has a `result`, and everyone who knows it repeats
+    it.
     """
 
     phase: Phase = Phase.WAITING
     paused: bool = False
-    time: float = 0.0
-    sent: float = 0.0
-    term: int = 0
-    ballot: int = 0
-    author: int | None = None
-    members: int = 0
-    lease: float = 0.0
-    searches: int = 0
-    elapsed: int = 0
-    goal_id: int = stored_as("errand", 0)
-    served: int = 0
-    wanted: Wanted = ()
-    reason: str = ""
-    finding: Finding | None = None
-    contaminated: str = stored_as("dirty", "")
-    visits: tuple[Visit, ...] = ()
-    roll_call: int = 0
-    on_word: str = ""
+    time: float = 0.0  # up to which the evidence is audited
+    searches: int = 0  # plans begun, but for trips
+    elapsed: int = 0  # seconds outside pauses
+    reason: str = ""  # why the team plans again or has ended; while WAITING, why a trip failed
+    roll_call: int = NO_ROLL_CALL  # in which people are asked to confirm an all-clear
+    leadership: Leadership = inline(Leadership())
+    ballot: Ballot = inline(Ballot())
+    trips: Trips = inline(Trips())
+    wanted: tuple[ResendRequest, ...] = ()
+    result: Result = inline(Result())
+
+    def shifted(self, seconds: float) -> "Verdict":
+        """The same, with the times of its evidence on a clock that is `seconds` ahead."""
+        result = self.result
+        if finding := result.finding:
+            result = replace(result, finding=replace(finding, time=finding.time + seconds))
+        return replace(self, time=self.time + seconds, result=result)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Checkpoint(Signed):
-    """The audit at `time`, as packed blocks for each of its evaders. Any robot can go on from it.
-
-    `clear` is a share of the searchable floor.
-    """
+    """The state of the audit, from which any robot can go on."""
 
     time: float
-    contaminated: tuple[str, ...] = stored_as("dirty")
-    clear: float
+    contaminated: tuple[str, ...] = stored_as("dirty")  # packed blocks, for each of its evaders
+    clear: float  # a share of the searchable floor
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -207,14 +278,14 @@ class SharedPlan(Signed):
 
 @dataclass(frozen=True)
 class Snapshot(Message):
-    """For the run's record, on the clock of whoever keeps it. `clear` is as in a checkpoint."""
+    """An entry for the run's log, on the clock of whoever keeps it."""
 
     verdict: Verdict
-    clear: float
+    clear: float  # a share of the searchable floor
     moves_done: int
     moves: int
-    contaminated: str = stored_as("dirty")
-    course: Course | None = None
+    contaminated: str = stored_as("dirty")  # packed blocks
+    course: Course | None = None  # of the plan under way
 
 
 @dataclass(frozen=True)

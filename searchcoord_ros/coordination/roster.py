@@ -1,30 +1,46 @@
 """Who is heard, and the last that each has said. Replayed and foreign heartbeats stop here."""
 
-import math
 import re
 from collections import Counter
+from collections.abc import Sequence
 
 from searchcoord_ros.coordination.clocks import Clocks
-from searchcoord_ros.coordination.protocol import Command, Heartbeat, State
-from searchcoord_ros.model.agent import FRESH, SILENCE, Signed
-from searchcoord_ros.model.names import robot_name
+from searchcoord_ros.coordination.protocol import (
+    MAX_TERM,
+    NO_BALLOT,
+    NO_TRIP,
+    Command,
+    Heartbeat,
+    State,
+)
+from searchcoord_ros.model.agent import FRESH, NEVER, SILENCE, Signed
+from searchcoord_ros.model.names import agent_names, sender_name
 
 _MOST_BOOTS = 1000
 
 
 class Roster:
-    """`heartbeats` includes this agent's own. `drops` counts messages by why they were dropped, and
-    `complaint` describes the last that calls for mending. `placed` holds each robot's last state
-    that says where it is, which may be from before a restart."""
+    """One agent's list of its teammates' last heartbeats. `people` names the last of the team."""
 
-    def __init__(self, agent_id: int, boot: int, robots: int, cells: int, same_clock: bool) -> None:
+    def __init__(
+        self,
+        agent_id: int,
+        boot: int,
+        robots: int,
+        cells: int,
+        same_clock: bool,
+        people: Sequence[str] = (),
+    ) -> None:
         self.agent_id, self.boot, self.robots, self._cells = agent_id, boot, robots, cells
+        self.humans, self._names = range(robots - len(people), robots), agent_names(robots, people)
         self.clocks = Clocks(agent_id, robots + 1, same_clock)
-        self.heartbeats: dict[int, Heartbeat] = {}
+        self.heartbeats: dict[int, Heartbeat] = {}  # including this agent's own
         self.states: dict[int, State] = {}
+        # Each robot's last state that says where it is, which may be from before a restart.
         self.placed: dict[int, State] = {}
         self.command: Command | None = None
-        self.drops, self.complaint = Counter[str](), ""
+        self.drops = Counter[str]()  # dropped messages, by cause
+        self.complaint = ""  # about the last of them that calls for mending
         self._done: dict[int, tuple[int, int]] = {}
         self._heard: dict[int, float] = {}
         self._sequences: dict[tuple[int, int], int] = {}
@@ -34,15 +50,11 @@ class Roster:
         if not self._is_sound(heartbeat):
             self.drop("malformed", "a teammate's scenario has other robots or other cells")
         elif heartbeat.sequence <= self._sequences.get((agent_id, heartbeat.boot), -1):
-            # DDS returns a node's own messages to it.
-            self.drops["repeated"] += (agent_id, heartbeat.boot) != (self.agent_id, self.boot)
-        elif (
-            heartbeat.boot != self.boot
-            if agent_id == self.agent_id
-            else self._is_taken(heartbeat, now)
-        ):
-            name = robot_name(agent_id) if agent_id < self.robots else "the operator"
-            self.drop("foreign", f"a second node speaks as {name}")
+            is_own = (agent_id, heartbeat.boot) == (self.agent_id, self.boot)
+            if not is_own:  # DDS returns a node's own messages to it.
+                self.drop("repeated")
+        elif self._is_taken(heartbeat, now):
+            self.drop("foreign", f"a second node speaks as {sender_name(agent_id, self._names)}")
         else:
             if known and known.boot != heartbeat.boot:
                 self.clocks.forget(agent_id)
@@ -52,6 +64,15 @@ class Roster:
         self.drops[kind] += 1
         self.complaint = complaint or self.complaint
 
+    @property
+    def goal_counts(self) -> tuple[int, int]:
+        """How many goals a trip can have: one for each robot, or for each robot and person."""
+        return self.robots - len(self.humans), self.robots
+
+    def is_mask(self, mask: int) -> bool:
+        """Whether a number stands for a set of this team's agents, the operator among them."""
+        return 0 <= mask < 1 << (self.robots + 1)
+
     def vouches_for(self, message: Signed) -> bool:
         """Whether a message is from the planner that now speaks as its robot."""
         state = self.states.get(message.robot)
@@ -59,11 +80,11 @@ class Roster:
 
     def done(self, robot: int, plan: int) -> int:
         """The most moves of a plan that a robot has reported."""
-        ballot, done = self._done.get(robot, (0, 0))
+        ballot, done = self._done.get(robot, (NO_BALLOT, 0))
         return done if ballot == plan else 0
 
     def silence(self, agent_id: int, now: float) -> float:
-        return now - self._heard.get(agent_id, -math.inf)
+        return now - self._heard.get(agent_id, NEVER)
 
     def present(self, now: float) -> list[Heartbeat]:
         return [
@@ -73,10 +94,13 @@ class Roster:
         ]
 
     def _is_taken(self, heartbeat: Heartbeat, now: float) -> bool:
+        """Whether another node that is still heard has the sender's agent id."""
+        if heartbeat.robot == self.agent_id:
+            return heartbeat.boot != self.boot
         known = self.heartbeats.get(heartbeat.robot)
-        return bool(
-            known and known.boot != heartbeat.boot and self.silence(heartbeat.robot, now) < SILENCE
-        )
+        if known is None or known.boot == heartbeat.boot:
+            return False
+        return self.silence(heartbeat.robot, now) < SILENCE
 
     def _enter(self, heartbeat: Heartbeat, now: float) -> None:
         agent_id = heartbeat.robot
@@ -89,29 +113,30 @@ class Roster:
             self.clocks.compare(agent_id, heartbeat.lags)
         if isinstance(heartbeat, State):
             self.states[agent_id] = heartbeat
-            if heartbeat.placed:
+            if heartbeat.position.placed:
                 self.placed[agent_id] = heartbeat
-            if heartbeat.plan:
-                self._done[agent_id] = heartbeat.plan, heartbeat.done
+            if heartbeat.progress.ballot != NO_BALLOT:
+                self._done[agent_id] = heartbeat.progress.ballot, heartbeat.progress.done
         elif isinstance(heartbeat, Command):
             self.command = heartbeat
 
     def _is_sound(self, heartbeat: Heartbeat) -> bool:
         robots, vote = self.robots, heartbeat.vote
-        if len(heartbeat.lags) not in (0, robots + 1) or not 0 <= vote.term < 2**40:
+        if len(heartbeat.lags) not in (0, robots + 1) or not 0 <= vote.term < MAX_TERM:
             return False
-        if not 0 <= vote.voters | vote.pending < 2 << robots:
+        if not self.is_mask(vote.voters) or not self.is_mask(vote.pending):
             return False
+        if isinstance(heartbeat, Command):
+            counts = (0,) if heartbeat.trip == NO_TRIP else self.goal_counts
+            return heartbeat.robot == robots and len(heartbeat.goals) in counts
         if not isinstance(heartbeat, State):
-            return isinstance(heartbeat, Command) and (heartbeat.robot, len(heartbeat.goals)) == (
-                robots,
-                robots * bool(heartbeat.goal_id),
-            )
+            return False
+        progress = heartbeat.progress
         return bool(
             0 <= heartbeat.robot < robots
-            and len(heartbeat.grants) in (0, robots)
-            and heartbeat.done >= 0
-            and all(0 <= cell < self._cells for cell in heartbeat.path)
-            and (heartbeat.path or not heartbeat.plan)
-            and re.fullmatch("[0-9a-f]+", heartbeat.cleared)
+            and len(heartbeat.right_of_way.grants) in (0, robots)
+            and progress.done >= 0
+            and all(0 <= cell < self._cells for cell in progress.path)
+            and (progress.path or progress.ballot == NO_BALLOT)
+            and re.fullmatch("[0-9a-f]+", progress.cleared)
         )

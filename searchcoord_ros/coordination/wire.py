@@ -1,12 +1,12 @@
 """Messages as versioned JSON text."""
 
 import json
+from collections.abc import Sequence
 from typing import TypeVar
 
 from searchcoord_ros.common.codec import DecodeError, decode, encode
 from searchcoord_ros.coordination.protocol import Heartbeat
-from searchcoord_ros.model.names import robot_name
-from searchcoord_ros.model.profile import MAX_ROBOTS
+from searchcoord_ros.model.names import sender_name
 from searchcoord_ros.perception.observation import Observation
 
 PROTOCOL = 1
@@ -21,8 +21,8 @@ def to_text(message: object, team: str) -> str:
     return json.dumps(document, separators=(",", ":"))
 
 
-def from_text(kind: type[T], text: str, team: str) -> T:
-    """Raise DecodeError for anything but a well-formed message of this team."""
+def from_text(kind: type[T], text: str, team: str, names: Sequence[str] = ()) -> T:
+    """Raise DecodeError for anything but a well-formed message of the team with these `names`."""
     if len(text) > (MAX_FREQUENT if issubclass(kind, Observation | Heartbeat) else MAX_CHARACTERS):
         raise DecodeError("it is too long")
     try:
@@ -32,7 +32,7 @@ def from_text(kind: type[T], text: str, team: str) -> T:
     if not isinstance(document, dict):
         raise DecodeError("it is not a JSON object")
     robot, version = document.get("robot"), document.get("protocol")
-    sender = robot_name(robot) if type(robot) is int and 0 <= robot <= MAX_ROBOTS else "its sender"
+    sender = sender_name(robot, names) if type(robot) is int and names else "its sender"
     if type(version) is not int or version != PROTOCOL:
         raise DecodeError(
             f"{sender} speaks protocol {str(version)[:12]}, not {PROTOCOL}; "

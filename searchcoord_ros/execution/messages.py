@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass
 
+from searchcoord_ros.common.codec import stored_as
 from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.model.agent import Message
+
+NO_ROLL_CALL = 0
 
 
 @dataclass(frozen=True)
@@ -22,15 +25,31 @@ class Halt(Message):
 class Order(Message):
     """From a planner to the bridge whose boot id is `bridge`. An empty way means: stand still.
 
-    While an order is `held`, the robot halts and keeps its place in the way. A `roll_call` other
-    than 0 asks a person to confirm an all-clear.
+    While an order is `held`, the robot halts and keeps its place in the way. A `roll_call` asks a
+    person to confirm an all-clear.
     """
 
     number: int
     way: tuple[Pose, ...]
     held: bool = False
     bridge: int = 0
-    roll_call: int = 0
+    roll_call: int = NO_ROLL_CALL
+
+
+@dataclass(frozen=True)
+class RollCallAnswer:
+    """A person's answer to a roll call: whether they confirm that they have seen nobody."""
+
+    roll_call: int = NO_ROLL_CALL
+    confirms: bool = True
+
+    def to_json(self) -> int:
+        """On a topic, a refusal is the roll call's number with a minus sign."""
+        return self.roll_call if self.confirms else -self.roll_call
+
+    @staticmethod
+    def from_json(number: int) -> "RollCallAnswer":
+        return RollCallAnswer(abs(number), number >= 0)
 
 
 @dataclass(frozen=True)
@@ -39,8 +58,8 @@ class Progress(Message):
 
     `trouble` says why an order cannot be carried out, and `obstacles` where something unmapped
     is `seen` or presumed to be. `pose` is set while the robot stands still and knows where.
-    `blind` says why it is not guarding. A person may have `found` someone, and has `confirmed`
-    the roll call of that number or, if it is negative, refused to.
+    `blind` says why it is not guarding. A person may have `found` someone, and gives an
+    `answer` to a roll call.
     """
 
     order: int
@@ -52,4 +71,4 @@ class Progress(Message):
     obstacles: tuple[Point, ...] = ()
     seen: bool = False
     found: Point | None = None
-    confirmed: int = 0
+    answer: RollCallAnswer = stored_as("confirmed", RollCallAnswer())

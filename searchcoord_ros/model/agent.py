@@ -12,14 +12,19 @@ FRESH = 7.0  # s of silence, after which a teammate or the leader no longer coun
 LEASE = 8.0  # s for which robots may drive after all of them last heard the leader
 LOST = 12.0  # s of silence, after which a robot's lease has surely run out
 PATIENCE = 120.0  # s for which the team waits for lost robots, and keeps its evidence
+NEVER = float("-inf")  # the time of what has not happened yet
+_NUMBERS_IN_A_BOOT = 1 << 20
 
 
 class Message:
-    """Each kind is a frozen dataclass."""
+    """What agents tell each other. Each kind is a frozen dataclass."""
 
 
 class Agent(Protocol):
-    """Agents do no I/O and read no clock, so ROS and the in-memory network run the same ones."""
+    """A state machine with no I/O and no clock, so that ROS and the in-memory network can run it.
+
+    `hears` lists the kinds of message that its host must deliver.
+    """
 
     hears: tuple[type, ...]
 
@@ -33,12 +38,38 @@ def has_jumped(before: float, now: float) -> bool:
     return not -1e-3 <= now - before <= _LEAP
 
 
+def first_number(boot: int) -> int:
+    """Where an agent begins to number things, so that none has the number of an earlier boot's."""
+    return boot * _NUMBERS_IN_A_BOOT
+
+
+class Stopwatch:
+    """A timer on an agent's clock. It shows 0 until it is started."""
+
+    def __init__(self) -> None:
+        self.is_running, self._started = False, 0.0
+
+    def start(self, now: float) -> None:
+        """This does nothing if it is running."""
+        if not self.is_running:
+            self.restart(now)
+
+    def restart(self, now: float) -> None:
+        self.is_running, self._started = True, now
+
+    def reset(self) -> None:
+        self.is_running = False
+
+    def seconds(self, now: float) -> float:
+        return now - self._started if self.is_running else 0.0
+
+
 class Repeater:
-    """Says when to send: on a change, and otherwise once a heartbeat."""
+    """A timer for sending a message: on a change, and otherwise once a heartbeat."""
 
     def __init__(self) -> None:
         self._last: object = None
-        self._sent = float("-inf")
+        self._sent = NEVER
 
     def is_due(self, content: object, now: float, every: float = HEARTBEAT) -> bool:
         if content == self._last and 0 <= now - self._sent < every:
@@ -49,7 +80,7 @@ class Repeater:
 
 @dataclass(frozen=True, kw_only=True)
 class Signed(Message):
-    """`boot` is drawn afresh whenever the sender starts."""
+    """A message that names its sender."""
 
-    robot: int = 0
-    boot: int = 0
+    robot: int = 0  # the sender's agent id
+    boot: int = 0  # drawn afresh whenever the sender starts

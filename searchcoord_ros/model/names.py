@@ -9,4 +9,12 @@ def robot_name(robot: int) -> str:
 
 
 def agent_names(team_size: int, people: Sequence[str]) -> list[str]:
+    """By agent id: the robots, then the people."""
     return [*map(robot_name, range(team_size - len(people))), *people]
+
+
+def sender_name(agent_id: int, names: Sequence[str]) -> str:
+    """Whom a message claims to be from, in a team with these `names`."""
+    if 0 <= agent_id < len(names):
+        return names[agent_id]
+    return "the operator" if agent_id == len(names) else "its sender"

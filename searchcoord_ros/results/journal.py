@@ -77,7 +77,7 @@ class Journal:
         entries += [
             _Entry(observation.time, observation.pose) for observation in self._new_observations()
         ]
-        if self._repeater.is_due((verdict.phase, verdict.ballot), now, 1.0):
+        if self._repeater.is_due((verdict.phase, verdict.ballot.number), now, 1.0):
             entries.append(_Entry(now, None, member.snapshot(), tuple(self._clocks())))
         lines = (json.dumps(encode(e, brief=True), separators=(",", ":")) + "\n" for e in entries)
         try:
@@ -135,7 +135,7 @@ def read_journals(paths: Sequence[Path]) -> tuple[Site, Log]:
 
 def require_fit(log: Log, environment: Environment) -> None:
     try:
-        on_word = {snapshot.verdict.on_word for snapshot in log.snapshots} - {""}
+        on_word = {snapshot.verdict.result.on_word for snapshot in log.snapshots} - {""}
         for contaminated in on_word | {snapshot.contaminated for snapshot in log.snapshots}:
             unpack_bits(contaminated, environment.visibility.sight.layout)
     except DecodeError as error:
@@ -194,9 +194,7 @@ def _shifts(journals: Sequence[_Read]) -> dict[int, float]:
 
 
 def _shifted(snapshot: Snapshot, shift: float) -> Snapshot:
-    verdict = snapshot.verdict
-    finding = verdict.finding and replace(verdict.finding, time=verdict.finding.time + shift)
-    return replace(snapshot, verdict=replace(verdict, time=verdict.time + shift, finding=finding))
+    return replace(snapshot, verdict=snapshot.verdict.shifted(shift))
 
 
 def _truths(starts: Sequence[Pose], observations: Sequence[Observation]) -> Iterator[Truth]:

@@ -102,11 +102,18 @@ class LiveView:
             return
         schedule = plan.proposal.schedule
         for robot, state in member.roster.states.items():
-            if state.plan != plan.call.ballot:
+            if state.progress.ballot != plan.call.ballot:
                 continue
             optimizes = robot in schedule.optimizers
-            ahead = [pose for move in schedule.moves_of(robot)[state.done :] for pose in move.way]
-            points = [pose.point for pose in (state.rest, *(state.way if optimizes else ahead))]
+            ahead = [
+                pose
+                for move in schedule.moves_of(robot)[state.progress.done :]
+                for pose in move.way
+            ]
+            points = [
+                pose.point
+                for pose in (state.position.rest, *(state.position.way if optimizes else ahead))
+            ]
             if len(points) > 1:
                 colour = _ROLE_COLOURS["optimizer" if optimizes else "clearer"]
                 yield Shape("plans", "line", np.array(points), colour, 0.05, 0.03)
@@ -140,8 +147,10 @@ class LiveView:
         top = np.array([grid.to_map((columns / 2, rows + 0.5 / grid.resolution))])
         colour = _ALARM if verdict.phase in (Phase.FOUND, Phase.INCOMPLETE) else _INK
         yield Shape("verdict", "text", top, colour, 0.5, 0.5, verdict.phase.value)
-        if verdict.finding:
-            yield Shape("verdict", "disc", np.array([verdict.finding.point]), _ALARM, 0.3, 0.5)
+        if verdict.result.finding:
+            yield Shape(
+                "verdict", "disc", np.array([verdict.result.finding.point]), _ALARM, 0.3, 0.5
+            )
 
 
 def _guards(member: Member, observation: Observation, now: float) -> bool:

@@ -73,8 +73,11 @@ class Outcome:
 
 
 def _tally(verdict: Verdict) -> str:
-    missed = [visit.target.title for visit in verdict.visits if not visit.robots]
-    count, twice = len(verdict.visits), sum(len(visit.robots) > 1 for visit in verdict.visits)
+    missed = [visit.target.title for visit in verdict.result.visits if not visit.robots]
+    count, twice = (
+        len(verdict.result.visits),
+        sum(len(visit.robots) > 1 for visit in verdict.result.visits),
+    )
     again = f", {twice} of them more than once" if twice else ""
     words = f"Visited {count - len(missed)} of {count} targets in {verdict.time:.0f} s{again}."
     if verdict.phase is not Phase.DONE:
@@ -96,7 +99,7 @@ def message(
             f"Found someone in {found.name or f'cell {found.cell}'} at {found.x:.1f},{found.y:.1f} "
             f"after {found.t:.0f} s, seen by {found.robot or 'the outside detector'}."
         )
-    if verdict.visits:
+    if verdict.result.visits:
         return _tally(verdict)
     if verdict.phase is Phase.CLEARED:
         words = [

@@ -21,8 +21,10 @@ def describe_snapshot(snapshot: Snapshot) -> str:
         return "Waiting for the people to confirm that they saw nobody"
     if verdict.phase is Phase.PLANNING:
         return f"The robots are agreeing on a plan{verdict.reason and ': '}{verdict.reason}"
-    if verdict.visits:
-        visited = sum(bool(visit.robots) for visit in verdict.visits)
-        return f"Inspecting: {verdict.time:.0f} s, {visited} of {len(verdict.visits)} targets"
+    if verdict.result.visits:
+        visited = sum(bool(visit.robots) for visit in verdict.result.visits)
+        return (
+            f"Inspecting: {verdict.time:.0f} s, {visited} of {len(verdict.result.visits)} targets"
+        )
     moves = f", move {snapshot.moves_done} of {snapshot.moves}" if snapshot.moves else ""
     return f"Searching{' again' if verdict.searches > 1 else ''}: {verdict.time:.0f} s{moves}"

@@ -67,13 +67,13 @@ def write_results(
     stages = stages or [(0.0, sight.arena)]
     left = (
         ()
-        if verdict.finding
+        if verdict.result.finding
         else contaminated_places(environment.zoning, sight.pixels_of(stages[-1][1]))
     )
     paths = np.array([truth.poses for truth in truths])
     names = agent_names(paths.shape[1], log.people)
     robots = len(names) - len(log.people)
-    found = _found(environment, verdict.finding, names) if verdict.finding else None
+    found = _found(environment, verdict.result.finding, names) if verdict.result.finding else None
     on_word = _on_word(environment, verdict)
     floor = environment.zoning.floor
     if verdict.phase is Phase.CLEARED:
@@ -86,7 +86,9 @@ def write_results(
         robots=robots,
         optimizers=len(courses[0].optimizers),
         algorithm=courses[0].algorithm,
-        guaranteed=not (last.shortfall or environment.visibility.blind.any() or verdict.visits),
+        guaranteed=not (
+            last.shortfall or environment.visibility.blind.any() or verdict.result.visits
+        ),
         robots_needed=last.needed,
         rounds=max(verdict.searches, 1),
         metres_driven=round(
@@ -104,7 +106,7 @@ def write_results(
             Inspected(
                 v.target.id, v.target.name, *v.target.point, tuple(names[r] for r in v.robots)
             )
-            for v in verdict.visits
+            for v in verdict.result.visits
         ),
         people=tuple(
             Searcher(name, _cells_on(environment, paths[:, agent_id, :2]))
@@ -133,15 +135,17 @@ def _since(origin: float, verdict: Verdict) -> Verdict:
     def elapsed(time: float) -> float:
         return round(max(0.0, time - origin), 3)
 
-    finding = verdict.finding and replace(verdict.finding, time=elapsed(verdict.finding.time))
-    return replace(verdict, time=elapsed(verdict.time), finding=finding)
+    result = verdict.result
+    if finding := result.finding:
+        result = replace(result, finding=replace(finding, time=elapsed(finding.time)))
+    return replace(verdict, time=elapsed(verdict.time), result=result)
 
 
 def _on_word(environment: Environment, verdict: Verdict) -> tuple[Place, ...]:
-    if verdict.phase is not Phase.CLEARED or not verdict.on_word:
+    if verdict.phase is not Phase.CLEARED or not verdict.result.on_word:
         return ()
     sight = environment.visibility.sight
-    pixels = sight.pixels_of(unpack_bits(verdict.on_word, sight.layout))
+    pixels = sight.pixels_of(unpack_bits(verdict.result.on_word, sight.layout))
     return tuple(
         replace(place, kind="word") for place in contaminated_places(environment.zoning, pixels)
     )

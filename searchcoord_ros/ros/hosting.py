@@ -48,7 +48,7 @@ class BaseNode(Node):  # type: ignore[misc]
         self.record = Record(Path(self.declare_parameter("record", "").value))
         self.setup = self.record.read_setup()
         self.environment = Environment(self.setup.briefing.site)
-        self.topics = topics(self.environment.cspace.digest)
+        self.topics = topics(self.environment.cspace.digest, self.setup.briefing.agent_names)
         self._outlets: dict[tuple[type, str], Any] = {}
         self._inlets: dict[str, tuple[Any, Topic, list[Callable[[Any], None]]]] = {}
         self._polled = _Polled()

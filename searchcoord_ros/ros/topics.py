@@ -2,7 +2,7 @@
 
 import array
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -49,10 +49,10 @@ class Topic:
     read: Callable[[Any], Any]
 
 
-def topics(team: str) -> dict[type, Topic]:
+def topics(team: str, names: Sequence[str] = ()) -> dict[type, Topic]:
     def text(name: str, kind: type, qos: QoSProfile = RELIABLE) -> Topic:
         def read(message: String) -> Any:
-            return wire.from_text(kind, message.data, team)
+            return wire.from_text(kind, message.data, team, names)
 
         return Topic(name, String, qos, lambda ours: String(data=wire.to_text(ours, team)), read)
 

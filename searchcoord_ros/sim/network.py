@@ -9,7 +9,8 @@ from dataclasses import replace
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.operator import Operator
 from searchcoord_ros.coordination.people.human_adapter import Answer, HumanAdapter, Instruction
-from searchcoord_ros.coordination.planner import Planner, Thinker
+from searchcoord_ros.coordination.planner import Planner
+from searchcoord_ros.coordination.proposer import Propose
 from searchcoord_ros.coordination.protocol import Snapshot
 from searchcoord_ros.coordination.tracker import Tracker
 from searchcoord_ros.execution.bridge import Bridge
@@ -40,10 +41,10 @@ class Network:
         briefing: Briefing,
         environment: Environment,
         world: World,
-        think: Thinker,
+        propose: Propose,
         seed: int = 0,
     ) -> None:
-        self._briefing, self._environment, self._think = briefing, environment, think
+        self._briefing, self._environment, self._propose = briefing, environment, propose
         self.world, self._faults, robots = world, world.faults, briefing.robots
         self._luck, faults = random.Random(briefing.site.seed + seed), world.faults
         self._same_clock = not (faults.skew or any(o.kind == "clock" for o in faults.outages))
@@ -129,7 +130,7 @@ class Network:
                     else Bridge(robot, environment.cspace, boot, start)
                 )
             if not (self.planners[robot] or self._has(robot, "crash", "planner")):
-                setting = self._think, self._boot(), self._same_clock
+                setting = self._propose, self._boot(), self._same_clock
                 self.planners[robot] = Planner(robot, briefing, environment, *setting)
 
     def _sense(self, robot: int, bridge: Bridge, now: float) -> None:

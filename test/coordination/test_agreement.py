@@ -13,7 +13,15 @@ from benchmarks.campaign import environment_of
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.clocks import MOST_DOUBT, Clocks
-from searchcoord_ros.coordination.protocol import Heartbeat, Phase, State, Vote, agents_in
+from searchcoord_ros.coordination.protocol import (
+    Heartbeat,
+    Phase,
+    PlanProgress,
+    Position,
+    State,
+    Vote,
+    members_of,
+)
 from searchcoord_ros.coordination.quorum import has_quorum
 from searchcoord_ros.coordination.roster import Roster
 from searchcoord_ros.coordination.wire import from_text, to_text
@@ -25,8 +33,8 @@ ROBOTS = 5
 masks = st.integers(0, 2 ** (ROBOTS + 1) - 1)
 
 
-def side(seats, vote):
-    return [Heartbeat(robot=agent_id, vote=vote(agent_id)) for agent_id in agents_in(seats)]
+def side(agents, vote):
+    return [Heartbeat(robot=agent_id, vote=vote(agent_id)) for agent_id in members_of(agents)]
 
 
 @given(masks, masks, masks, masks)
@@ -45,18 +53,18 @@ def test_two_sides_never_both_go_on_even_while_a_plan_is_half_taken(old, new, ta
 
 
 @pytest.mark.parametrize(
-    ("team", "seats", "expected"),
+    ("team", "agents", "expected"),
     [(0b011, 0b001, True), (0b011, 0b010, False), (0b111, 0b001, False), (0b111, 0b110, True)],
 )
-def test_a_tie_goes_to_the_operator_or_else_the_lowest_robot(team, seats, expected):
+def test_a_tie_goes_to_the_operator_or_else_the_lowest_robot(team, agents, expected):
     assert (
-        has_quorum(side(seats, lambda _: Vote(ballot=1, voters=team, pending=team)), 2) == expected
+        has_quorum(side(agents, lambda _: Vote(ballot=1, voters=team, pending=team)), 2) == expected
     )
 
 
-@pytest.mark.parametrize(("seats", "expected"), [(0b110, True), (0b001, False), (0b011, True)])
-def test_before_the_first_plan_a_tie_goes_to_the_operator(seats, expected):
-    assert has_quorum(side(seats, lambda _: Vote()), 2) == expected
+@pytest.mark.parametrize(("agents", "expected"), [(0b110, True), (0b001, False), (0b011, True)])
+def test_before_the_first_plan_a_tie_goes_to_the_operator(agents, expected):
+    assert has_quorum(side(agents, lambda _: Vote()), 2) == expected
 
 
 @given(st.floats(-600, 600), st.floats(0, 2), st.integers(0, 99))
@@ -80,14 +88,15 @@ def test_a_clock_is_known_to_within_its_doubt_and_a_lease_never_runs_late(skew, 
         ({"robot": 0}, "foreign"),
         ({"robot": 9}, "malformed"),
         ({"lags": (0.0,)}, "malformed"),
-        ({"path": (99,)}, "malformed"),
-        ({"cleared": "-1"}, "malformed"),
+        ({"progress": PlanProgress(path=(99,))}, "malformed"),
+        ({"progress": PlanProgress(cleared="-1")}, "malformed"),
         ({"vote": Vote(voters=1 << 9)}, "malformed"),
     ],
     ids=str,
 )
 def test_a_replayed_foreign_or_malformed_state_is_dropped_and_counted(change, kind):
-    roster, state = Roster(0, 1, 2, 5, True), State(robot=1, boot=2, sequence=5, rest=Pose(0, 0, 0))
+    roster = Roster(0, 1, 2, 5, True)
+    state = State(robot=1, boot=2, sequence=5, position=Position(rest=Pose(0, 0, 0)))
     roster.admit(state, 0)
     roster.admit(replace(state, **{"sequence": 6} | change), 1)
     assert (roster.states, dict(roster.drops)) == ({1: state}, {kind: 1})

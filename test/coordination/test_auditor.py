@@ -18,7 +18,9 @@ from searchcoord_ros.sim.world import Simulation
 def test_a_person_is_always_found_where_they_are(target, seed):
     search = Search(*flat([ALL_ROUND, Profile()][seed % 2]), Simulation(target), seed)
     assert search.outcome == "found"
-    assert np.hypot(*np.subtract(search.verdict.finding.point, search.world.target.point)) < 1
+    assert (
+        np.hypot(*np.subtract(search.verdict.result.finding.point, search.world.target.point)) < 1
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -40,7 +42,7 @@ def test_an_outside_detector_ends_the_search():
         if search.world.time == 10:
             search.network.planners[1].receive(Sighting((2.0, 6.0)), 10)
 
-    finding = Search(*flat(), meddle=report).verdict.finding
+    finding = Search(*flat(), meddle=report).verdict.result.finding
     assert (finding.point, finding.time, finding.robot) == ((2.0, 6.0), 10, None)
 
 

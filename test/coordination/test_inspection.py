@@ -17,8 +17,8 @@ def places(tmp_path_factory):
 
 
 def assert_truly_visited(search, count):
-    assert (search.outcome, len(search.verdict.visits)) == ("done", count), search.reasons
-    for visit in search.verdict.visits:
+    assert (search.outcome, len(search.verdict.result.visits)) == ("done", count), search.reasons
+    for visit in search.verdict.result.visits:
         nearest = min(
             math.dist(f[visit.robots[0]].point, visit.target.point) for f in search.frames
         )
@@ -29,7 +29,7 @@ def assert_truly_visited(search, count):
 def test_the_robots_share_the_targets_and_visit_each_once(places, algorithm):
     search = Search(*flat(robots=2, visit=places, algorithm=algorithm))
     assert_truly_visited(search, 4)
-    assert {len(visit.robots) for visit in search.verdict.visits} == {1}
+    assert {len(visit.robots) for visit in search.verdict.result.visits} == {1}
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -16,13 +16,18 @@ from searchcoord_ros.sim.world import World
 
 
 class Team:
-    def __init__(self, *outages, shift=0.0, robots=2, limit=130):
-        self.environment, briefing = flat(robots=robots)
+    def __init__(self, *outages, shift=0.0, robots=2, limit=130, people=()):
+        self.environment, briefing = flat(robots=robots, people=people)
         self.briefing = replace(briefing, held=True, time_limit=limit)
         first, *others = briefing.schedule.starts
         starts = [first._replace(x=first.x - shift), *others]
         self.world = World(
-            self.environment.cspace, starts, replace(NOBODY, faults=Faults(outages=outages)), 0
+            self.environment.cspace,
+            starts,
+            replace(NOBODY, faults=Faults(outages=outages)),
+            0,
+            None,
+            len(people),
         )
         self.network = network_of(self.environment, self.briefing, self.world)
 
@@ -90,12 +95,12 @@ def drive(team):
     for _ in range(1000):
         team.network.step()
         assert (
-            math.dist(*(pose.point for pose in team.world.poses))
+            math.dist(*(pose.point for pose in team.world.poses[:2]))
             > 2 * team.environment.profile.radius
         )
         if not team.network.operator.is_going_to_goals:
-            return team.network.operator.member.word.reason
-    pytest.fail("the errand does not end")
+            return team.network.operator.member.latest.reason
+    pytest.fail("the trip does not end")
 
 
 def test_the_robots_go_to_goals_before_a_search_and_home_after_it():
@@ -144,6 +149,29 @@ def test_a_minority_holds_still_until_the_operator_vouches_for_the_silent():
     assert team.run(30).world.poses[2] != held[2]
 
 
+def test_proceed_starts_only_if_the_robots_that_are_heard_are_ready():
+    assert Team().call("proceed") == "no robot is heard"
+    team = Team(Outage("crash", {1, 2}, 0), robots=3)
+    team.network.bridges[0].navigator_fault = "Nav2 is down"
+    assert team.run(2).call("proceed") == "robot1 cannot drive: Nav2 is down"
+    assert team.run(1).phase is Phase.WAITING
+    team.network.bridges[0].navigator_fault = ""
+    assert (team.run(1).call("proceed"), team.phase) == ("", Phase.PLANNING)
+
+
+def test_goals_are_for_the_robots_alone_or_for_everyone_and_a_person_is_named():
+    team = Team(people=("warden",)).run(8)
+    operator, starts = team.network.operator, team.world.poses
+    assert (
+        operator.send(starts[:1])
+        == "there are 1 goals for 2 robots, or 3 searchers with the people"
+    )
+    assert (operator.send([starts[1], starts[0]]), drive(team)) == ("", "")
+    assert np.allclose(np.array(team.world.poses)[:, :2], np.array(starts)[[1, 0, 2], :2], atol=0.1)
+    operator.send([starts[1], starts[0], Pose(-9, -9, 0)])
+    assert drive(team) == "warden finds no way to -9.0,-9.0"
+
+
 def unready_navigator():
     team = Team()
     team.network.bridges[1].navigator_fault = "Nav2 is down"
@@ -153,10 +181,10 @@ def unready_navigator():
 @pytest.mark.parametrize(
     ("team", "reason"),
     [
-        (Team, "robot1 has sent no look; robot1's planner is silent; robot2"),
+        (Team, "robot1 has sent no observation; robot1's planner is silent; robot2"),
         (lambda: Team(shift=0.3).run(2), " m from its start"),
         (unready_navigator, "robot2 cannot drive: Nav2 is down"),
-        (lambda: Team(Outage("laser", {0}, 1)).run(6), "robot1's last look came 5.2 s ago"),
+        (lambda: Team(Outage("laser", {0}, 1)).run(6), "robot1's last observation came 5.2 s ago"),
     ],
 )
 def test_the_start_is_refused_with_the_reason(team, reason):

@@ -141,7 +141,7 @@ def test_a_robot_waits_for_a_slow_person_and_takes_them_for_no_stranger(loop):
     quick, slow = Search(*loop), Search(*loop, meddle=answering(slowly))
     assert (quick.outcome, slow.outcome, slow.verdict.searches) == ("cleared", "cleared", 1)
     assert slow.world.time > quick.world.time + 40
-    assert slow.verdict.on_word
+    assert slow.verdict.result.on_word
 
 
 @pytest.mark.parametrize("reply", [None, Reply.BLOCKED], ids=["silence", "refusal"])

@@ -49,8 +49,8 @@ def test_every_robot_offers_a_plan_of_its_own_and_all_take_the_quickest():
     offers, plans = {}, set()
 
     def note(agent_id, message):
-        if isinstance(message, State) and message.offer:
-            offers[agent_id] = message.offer[1]
+        if isinstance(message, State) and message.response.offer:
+            offers[agent_id] = message.response.offer.cost
 
     def meddle(search):
         search.network.tap = note
@@ -71,8 +71,10 @@ def test_a_clearer_waits_for_its_lease_and_for_exactly_its_prerequisites():
     base = BaseLink(environment.profile, briefing.schedule.starts[1], 1)
     follower = Driver(1, replace(plan, proposal=proposal), base, briefing, environment)
     own = replace(follower.report(base.state(0)), robot=1)
-    done = replace(own, robot=0, done=1)
-    for mate, leased in (replace(done, done=0), True), (replace(done, plan=7), True), (done, False):
+    behind = replace(own, robot=0)
+    done = replace(behind, progress=replace(own.progress, done=1))
+    elsewhere = replace(done, progress=replace(done.progress, ballot=7))
+    for mate, leased in (behind, True), (elsewhere, True), (done, False):
         follower.tick(0, [own, mate], leased)
         assert not base.way
     follower.tick(0, [own, done], True)
@@ -84,8 +86,8 @@ def test_planners_come_to_share_the_same_cleared_set():
     shared = {}
 
     def note(agent_id, message):
-        if isinstance(message, State) and message.plan:
-            shared[agent_id] = message.cleared
+        if isinstance(message, State) and message.progress.ballot:
+            shared[agent_id] = message.progress.cleared
 
     Search(environment, briefing, meddle=lambda search: setattr(search.network, "tap", note))
     assert set(shared.values()) == {f"{2 ** len(environment.zoning.floor.cells) - 1:x}"}

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.coordination.protocol import Phase, Verdict
+from searchcoord_ros.coordination.protocol import Command, Phase, Result, State, Verdict
 from searchcoord_ros.coordination.wire import from_text, to_text
 from searchcoord_ros.mapping.bit_grid import Layout, pack_bits, unpack_bits
 from searchcoord_ros.mapping.laser import Beams
@@ -17,7 +17,10 @@ from searchcoord_ros.perception.observation import Observation
 OBSERVATION = Observation(
     1, 2.5, Pose(1.0, 2.0, 0.5), Beams(-1.5, 0.01, 301, 8.0), ((3, 9, 120),), ((1.0, 4.0),)
 )
-VERDICT = Verdict(time=3.0, phase=Phase.FOUND, reason="é", finding=Finding((1.0, 2.0), 3.0, None))
+VERDICT = Verdict(
+    time=3.0, phase=Phase.FOUND, reason="é", result=Result(finding=Finding((1.0, 2.0), 3.0, None))
+)
+NAMES = ("robot1", "robot2", "warden")
 anything = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=5),
     lambda inner: (
@@ -37,6 +40,8 @@ def test_messages_survive_the_wire():
     [
         ('"us"', '"them"', "robot2 has another map"),
         ('"protocol":1', '"protocol":2', "robot2 speaks protocol 2, not 1"),
+        ('"us","robot":1', '"them","robot":2', "warden has another map"),
+        ('"us","robot":1', '"them","robot":3', "the operator has another map"),
         ("2.5", "NaN", "time: expected a finite number"),
         ('"robot":1', '"robot":true', "robot: expected int"),
         ('"robot":1', f'"robot":{2**70}', "below 2"),
@@ -48,7 +53,7 @@ def test_messages_survive_the_wire():
 )
 def test_a_faulty_message_is_refused(old, new, complaint):
     with pytest.raises(DecodeError, match=complaint):
-        from_text(Observation, to_text(OBSERVATION, "us").replace(old, new, 1), "us")
+        from_text(Observation, to_text(OBSERVATION, "us").replace(old, new, 1), "us", NAMES)
 
 
 @given(st.sampled_from([OBSERVATION, VERDICT]), st.integers(0, 99), anything)
@@ -69,3 +74,31 @@ def test_blocks_survive_the_wire_but_not_a_change_of_map():
     for text, other in (pack_bits(bits), Layout(4, 70)), ("garbage", layout):
         with pytest.raises(DecodeError):
             unpack_bits(text, other)
+
+
+@pytest.mark.parametrize(
+    ("kind", "released"),
+    [
+        (
+            State,
+            '"robot":1,"rest":[1.0,2.0,0.5],"way":[[2.0,2.0,0.0]],"placed":false,"stands":true,'
+            '"plan":7,"done":2,"finished":true,"path":[3],"cleared":"f","claim":1,"grants":[0,1],'
+            '"called":8,"thinking":true,"offer":[8,3.5],"unfit":"a","trouble":"b",'
+            '"bumped":[[1.0,1.0]],"seen":[[2.0,2.0]],"looks":[5,0,9],"confirmed":-4',
+        ),
+        (
+            Verdict,
+            '"phase":"searching","paused":true,"time":1.5,"sent":2.0,"term":64,"ballot":7,"author":0,'
+            '"members":3,"lease":9.0,"searches":1,"elapsed":2,"errand":5,"served":4,'
+            '"wanted":[[1,20,5]],"reason":"a","dirty":"b","roll_call":6,"on_word":"c"',
+        ),
+        (
+            Command,
+            '"wish":"run","dismissed":2,"errand":5,"goals":[[1.0,2.0,0.0]],"pick":1,"plan":7',
+        ),
+    ],
+    ids=["state", "verdict", "command"],
+)
+def test_the_keys_of_the_first_protocol_are_read_and_written(kind, released):
+    text = '{"protocol":1,"team":"us",' + released + "}"
+    assert json.loads(to_text(from_text(kind, text, "us"), "us")) == json.loads(text)

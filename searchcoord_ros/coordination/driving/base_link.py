@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from searchcoord_ros.common.geometry import Point, Pose, distance_to_segments, turn_between
-from searchcoord_ros.coordination.protocol import State
-from searchcoord_ros.execution.messages import Order, Progress
-from searchcoord_ros.model.agent import SILENCE
+from searchcoord_ros.coordination.protocol import Health, Position, State
+from searchcoord_ros.execution.messages import Order, Progress, RollCallAnswer
+from searchcoord_ros.model.agent import SILENCE, Stopwatch, first_number
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.model.schedule import segments
 
@@ -19,8 +19,9 @@ _MOST_FAILURES = 3  # in a row on one spot, after which the fault is the robot's
 
 
 class BaseLink:
-    """The robot is somewhere on `way` from `rest`. `arrivals` counts the moves that it has made.
+    """What a planner knows of its own robot.
 
+    The robot is somewhere on `way` from `rest`. `arrivals` counts the moves that it has made.
     `bridge` is the bridge's boot id. While `broken`, the robot cannot keep to its plan.
     """
 
@@ -30,11 +31,11 @@ class BaseLink:
         self.bridge: int | None = None
         self.broken = False
         # Numbered from its boot id, so that a bridge tells its orders from an earlier planner's.
-        self._order = Order(boot << 20, ())
+        self._order = Order(first_number(boot), ())
         self._placed = self._stands = False
-        self._moves, self._confirmed = 1, 0
+        self._moves, self._answer = 1, RollCallAnswer()
         self._trouble, self._blind = "", "has no bridge"
-        self._heard = self._sighted = math.nan
+        self._since_heard, self._since_sight, self._has_seen = Stopwatch(), Stopwatch(), False
         self._obstacles: list[tuple[Point, bool]] = []
         self._failures: tuple[Point, int, int] = start.point, 0, 0
 
@@ -56,9 +57,11 @@ class BaseLink:
             # A new bridge would drive straight back to the first waypoint.
             self.halt()
             self.broken = True
-        self.bridge, self._heard, self._blind = progress.boot, now, progress.blind
-        self._sighted = self._sighted if progress.blind else now
-        self._confirmed = progress.confirmed
+        self.bridge, self._blind, self._answer = progress.boot, progress.blind, progress.answer
+        self._since_heard.restart(now)
+        if not progress.blind:
+            self._has_seen = True
+            self._since_sight.restart(now)
         if progress.order != self._order.number:
             return
         if not self._order.way:
@@ -73,26 +76,23 @@ class BaseLink:
             self._blame(progress)
 
     def state(self, now: float) -> State:
-        if math.isnan(self._sighted):
-            self._sighted = now + _START_UP
-        unfit = ""
-        if now - self._sighted > _BLINK and self._blind:
-            unfit = f"is not guarding: {self._blind}" if self.bridge is not None else self._blind
-        elif now - self._heard > SILENCE:
-            unfit = "has lost its bridge"
-        elif self._failures[1] >= _MOST_FAILURES:
-            unfit = "is stuck"
-        return State(
-            rest=self.rest,
-            placed=self._placed,
-            stands=self._stands,
-            way=self.way,
-            unfit=unfit,
+        self._since_sight.start(now)
+        health = Health(
+            unfit=self._unfit(now),
             trouble=self._trouble,
             bumped=tuple(point for point, seen in self._obstacles if not seen),
             seen=tuple(point for point, seen in self._obstacles if seen),
-            confirmed=self._confirmed,
         )
+        position = Position(rest=self.rest, way=self.way, placed=self._placed, stands=self._stands)
+        return State(position=position, health=health, answer=self._answer)
+
+    def _unfit(self, now: float) -> str:
+        allowed = _BLINK if self._has_seen else _START_UP + _BLINK
+        if self._blind and self._since_sight.seconds(now) > allowed:
+            return self._blind if self.bridge is None else f"is not guarding: {self._blind}"
+        if self._since_heard.seconds(now) > SILENCE:
+            return "has lost its bridge"
+        return "is stuck" if self._failures[1] >= _MOST_FAILURES else ""
 
     def _blame(self, progress: Progress) -> None:
         spot, failures, known = self._failures

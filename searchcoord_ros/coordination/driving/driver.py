@@ -15,7 +15,7 @@ import numpy as np
 from searchcoord_ros.common.geometry import Pose, length_of
 from searchcoord_ros.coordination.driving.base_link import BaseLink
 from searchcoord_ros.coordination.driving.optimizer import Optimizer
-from searchcoord_ros.coordination.protocol import SharedPlan, State
+from searchcoord_ros.coordination.protocol import PlanProgress, RightOfWay, SharedPlan, State
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.schedule import Move, gaps, segments
 from searchcoord_ros.planning.policy.briefing import Briefing
@@ -71,7 +71,7 @@ class Driver:
 
     def tick(self, now: float, team: Sequence[State], may_drive: bool) -> None:
         """`team` holds every robot's last state, including this one's."""
-        team = [s for s in team if s.plan == self.ballot and s.robot in self._drivers]
+        team = [s for s in team if s.progress.ballot == self.ballot and s.robot in self._drivers]
         self._mates = [state for state in team if state.robot != self._robot]
         self._grant()
         if not may_drive or len(team) < len(self._drivers) or self._robot not in self._drivers:
@@ -85,21 +85,23 @@ class Driver:
     def report(self, state: State) -> State:
         """`state` with this robot's progress."""
         if self.optimizer:
-            path = (self._zoning.cell_at(state.rest.point), *self.optimizer.path)
+            path = (self._zoning.cell_at(state.position.rest.point), *self.optimizer.path)
         else:
             path = tuple(self._route[self._done : self._done + _PATH_CELLS])
-        way = state.way or self._asked
-        return replace(
-            state,
-            plan=self.ballot,
+        way = state.position.way or self._asked
+        progress = PlanProgress(
+            ballot=self.ballot,
             done=self._done,
             finished=not way and self._nothing_left(),
-            way=way,
-            claim=self._claim if way and self.optimizer else 0,
-            grants=tuple(self._grants) if self._schedule.optimizers else (),
             path=path,
             cleared=self._cleared_set(),
         )
+        right_of_way = RightOfWay(
+            claim=self._claim if way and self.optimizer else 0,
+            grants=tuple(self._grants) if self._schedule.optimizers else (),
+        )
+        position = replace(state.position, way=way)
+        return replace(state, position=position, progress=progress, right_of_way=right_of_way)
 
     @property
     def _done(self) -> int:
@@ -108,7 +110,7 @@ class Driver:
     def _team_done(self) -> list[int]:
         done = [0] * len(self._totals)
         for mate in self._mates:
-            done[mate.robot] = mate.done
+            done[mate.robot] = mate.progress.done
         done[self._robot] = self._done
         return done
 
@@ -125,22 +127,29 @@ class Driver:
         return ready
 
     def _crosses(self, way: tuple[Pose, ...], peer: State) -> bool:
-        ours, theirs = segments(self._base.rest.point, way), segments(peer.rest.point, peer.way)
+        ours, theirs = (
+            segments(self._base.rest.point, way),
+            segments(peer.position.rest.point, peer.position.way),
+        )
         return bool(gaps(ours, theirs).min() < self._separation - 1e-6)
 
     def _is_unclaimed(self, way: tuple[Pose, ...]) -> bool:
-        granted = (m for m in self._mates if m.claim and m.claim == self._grants[m.robot])
+        granted = (
+            m
+            for m in self._mates
+            if m.right_of_way.claim and m.right_of_way.claim == self._grants[m.robot]
+        )
         return not any(self._crosses(way, mate) for mate in granted)
 
     def _grant(self) -> None:
         for peer in self._mates:
-            if peer.claim <= self._grants[peer.robot]:
+            if peer.right_of_way.claim <= self._grants[peer.robot]:
                 continue
             if self._asked and peer.robot < self._robot and self._crosses(self._asked, peer):
                 self._asked = ()  # Of two optimizers that ask at once, the lower number goes.
             # A move that is ready counts too, or optimizers could hold a clearer up for ever.
             if not self._crosses(self._base.way or self._asked or _way(self._ready()), peer):
-                self._grants[peer.robot] = peer.claim
+                self._grants[peer.robot] = peer.right_of_way.claim
 
     def _optimize(self, optimizer: Optimizer, now: float) -> None:
         if self._base.way:
@@ -152,7 +161,10 @@ class Driver:
             idle = self._nothing_left()
             self._asked = () if idle else optimizer.choose(self._base.rest, self._mates)
             self._claim, self._chosen = self._claim + 1, now
-        granted = (m.grants and m.grants[self._robot] == self._claim for m in self._mates)
+        granted = (
+            m.right_of_way.grants and m.right_of_way.grants[self._robot] == self._claim
+            for m in self._mates
+        )
         if self._asked and all(granted):
             self._base.drive(self._asked)
             self._asked, self._chosen = (), -math.inf

@@ -88,11 +88,11 @@ class Optimizer:
         if now - self._believed < SILENCE:
             return  # The team's belief already has what the lasers really saw.
         self._estimate = None
-        self._belief = observe_cells(self._belief, [state.path[0] for state in team])
+        self._belief = observe_cells(self._belief, [state.progress.path[0] for state in team])
         if self._stepped is None or now - self._stepped >= self._step:
             cleared = 0
             for state in team:
-                cleared |= int(state.cleared, 16)
+                cleared |= int(state.progress.cleared, 16)
             empty = [cell for cell in range(len(self._belief)) if cleared >> cell & 1]
             self._belief, self._stepped = advance(self._belief, self._motion, empty), now
 
@@ -101,9 +101,12 @@ class Optimizer:
         roadmap = self._router.roadmap
         here = roadmap.nearest(rest.point)
         cell = int(self._cells[here])
-        self.path = self._paths.best_path(cell, self._belief, [m.path[1:] or m.path for m in mates])
+        self.path = self._paths.best_path(
+            cell, self._belief, [m.progress.path[1:] or m.progress.path for m in mates]
+        )
         taken = np.concatenate(
-            [segments(m.rest.point, m.way) for m in mates] or [np.full((1, 2, 2), 1e9)]
+            [segments(m.position.rest.point, m.position.way) for m in mates]
+            or [np.full((1, 2, 2), 1e9)]
         )
         closed = gaps(taken, roadmap.points[roadmap.lanes]) < self._router.separation
         routes = self._router.routes(here, closed)
@@ -130,7 +133,9 @@ class Optimizer:
         if self._estimate is None or self._estimate.radius > _SHARP:
             return None
         place = self._estimate.point
-        others = [math.dist(m.rest.point, place) for m in mates if m.robot in self._optimizers]
+        others = [
+            math.dist(m.position.rest.point, place) for m in mates if m.robot in self._optimizers
+        ]
         nearest = math.dist(rest.point, place) <= min(others, default=math.inf)
         in_reach = self._belief[list(set(self.path))].sum() > 0.1 * self._belief.sum()
         return place if nearest or not in_reach else None
@@ -162,7 +167,7 @@ class Optimizer:
     def _bays(self, mates: Sequence[State]) -> Mask:
         done = np.zeros(len(self._last_use))
         for mate in mates:
-            done[mate.robot] = mate.done
+            done[mate.robot] = mate.progress.done
         return np.asarray((self._last_use <= done[:, None]).all(axis=0))
 
     def _last_uses(self, schedule: Schedule) -> np.typing.NDArray[np.int64]:

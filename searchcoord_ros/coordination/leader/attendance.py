@@ -1,50 +1,67 @@
 """The leader's view of who takes part, and of where the others may stand."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from searchcoord_ros.coordination.leader.auditor import Auditor
 from searchcoord_ros.coordination.leader.whereabouts import whereabouts
 from searchcoord_ros.coordination.member import Member
-from searchcoord_ros.coordination.protocol import Checkpoint, Heartbeat, State, Verdict
+from searchcoord_ros.coordination.protocol import (
+    NO_BALLOT,
+    Ballot,
+    Checkpoint,
+    Heartbeat,
+    Position,
+    State,
+    members_of,
+)
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import FRESH, LEASE, LOST, PATIENCE
 from searchcoord_ros.planning.policy.briefing import Briefing
-from searchcoord_ros.planning.policy.call import Call, DisabledRobot
+from searchcoord_ros.planning.policy.call import Call, DisabledRobot, Tours
 from searchcoord_ros.verification.disabled_robots import mast_of
 
 _HEAD_START = 4.0  # s for which the last leader had been silent, at least, when this one began
+_ALL_MOVES = 1 << 30  # more than any plan has
 
 
 def can_drive(state: State) -> bool:
-    return state.stands and not state.unfit
+    return state.position.stands and not state.health.unfit
 
 
 class Attendance:
-    """Silence is counted from the last verdict that an agent has answered, so a link that works
-    only one way is no link. `side` holds the agents that answer, `states` the robots among them,
-    and `lost` the robots that have surely stopped."""
+    """The team as its leader sees it, with the audit of what the team has seen.
+
+    Silence is counted from the last verdict that an agent has answered, so a link that works
+    only one way is no link.
+    """
 
     def __init__(
         self, member: Member, briefing: Briefing, environment: Environment, term: int, now: float
     ) -> None:
-        self._member, self._briefing, self._environment, self._term = (
-            member,
-            briefing,
-            environment,
-            term,
-        )
-        self._began = now
+        self._member, self._briefing, self._environment = member, briefing, environment
+        self._term, self._began = term, now
         self._answered: dict[int, float] = {}
-        self._forks: dict[int, tuple[int, Checkpoint]] = {}
-        self._boots: dict[int, int] = {}
-        self._stale, self._record = 0, 0.0
-        self.side: list[Heartbeat] = []
-        self.states: dict[int, State] = {}
-        self.lost: set[int] = set()
+        self._forks: dict[
+            int, tuple[int, Checkpoint]
+        ] = {}  # a lost robot's boot, and the audit then
+        self._boots: dict[int, int] = {}  # of the robots that were present at the last call
+        self._stale_plans, self._most_searched = 0, 0.0
+        self._call: Call | None = None
+        self.side: list[Heartbeat] = []  # of the agents that answer
+        self.states: dict[int, State] = {}  # of the robots among them
+        self.lost: set[int] = set()  # the robots that have surely stopped
         self.auditor = Auditor(member, environment, member.checkpoint, now)
-        for disabled_robot in member.call.disabled if member.call else ():
-            self.auditor.disabled[disabled_robot.robot] = np.array(disabled_robot.places)
-            self.auditor.stopped[disabled_robot.robot] = now
+        for disabled in member.call.disabled if member.call else ():
+            self.auditor.disabled[disabled.robot] = np.array(disabled.places)
+            self.auditor.stopped[disabled.robot] = now
+
+    @property
+    def call(self) -> Call:
+        """The last call for plans. There is one in every state that follows GATHERING."""
+        assert self._call is not None
+        return self._call
 
     def restart_audit(self, now: float, checkpoint: Checkpoint | None = None) -> None:
         self._forks = self._forks if checkpoint else {}
@@ -72,49 +89,79 @@ class Attendance:
         """Until when the robots of the last call may drive."""
         return round(min(self._answered[robot] for robot in self._boots) + LEASE, 2)
 
-    def call(self, verdict: Verdict, drivers: frozenset[int], now: float) -> Call:
+    def call_for_plans(
+        self, ballot: int, searches: int, drivers: frozenset[int], tours: Tours, now: float
+    ) -> None:
         auditor, roster = self.auditor, self._member.roster
         for robot in range(roster.robots):
             if robot in drivers:
                 auditor.disabled.pop(robot, None)
             elif robot not in auditor.disabled:
                 self._write_off(robot, now)
-        clear = auditor.audit.share_searched
-        self._stale = self._stale + 1 if clear <= self._record else 0
-        self._record = max(clear, self._record)
+        searched = auditor.audit.share_searched
+        self._stale_plans = self._stale_plans + 1 if searched <= self._most_searched else 0
+        self._most_searched = max(searched, self._most_searched)
         self._boots = {robot: state.boot for robot, state in self.states.items()}
-        starts, states = enumerate(self._briefing.schedule.starts), sorted(roster.states.items())
-        return Call(
+        healths = [roster.states[robot].health for robot in sorted(roster.states)]
+        self._call = Call(
             **self._member.signature,
-            ballot=verdict.ballot,
-            searches=verdict.searches,
-            stale=self._stale,
-            poses=tuple(roster.placed[r].rest if r in roster.placed else at for r, at in starts),
+            ballot=ballot,
+            searches=searches,
+            stale=self._stale_plans,
+            poses=tuple(self._last_placed(robot).position.rest for robot in range(roster.robots)),
             drivers=drivers,
             contaminated=auditor.contaminated(),
             disabled=tuple(
                 DisabledRobot(robot, tuple((x, y) for x, y in places.round(2).tolist()))
                 for robot, places in sorted(auditor.disabled.items())
             ),
-            bumped=tuple(point for _, state in states for point in state.bumped),
-            seen=tuple(point for _, state in states for point in state.seen),
+            bumped=tuple(point for health in healths for point in health.bumped),
+            seen=tuple(point for health in healths for point in health.seen),
+            tours=tours,
             pick=roster.command.pick if roster.command else 0,
         )
 
-    def has_heard(self, call: Call) -> bool:
+    def have_heard_call(self) -> bool:
         """Whether every driver is working on the call, or has answered it."""
-        states = (self.states.get(robot) for robot in call.drivers)
-        return all(s and s.called == call.ballot and (s.thinking or s.offer) for s in states)
+        responding = {
+            robot
+            for robot, state in self.states.items()
+            if state.response.ballot == self.call.ballot
+            and (state.response.is_planning or state.response.offer)
+        }
+        return self.call.drivers <= responding
+
+    def offers(self) -> dict[int, float]:
+        """The cost of each robot's plan for the call."""
+        return {
+            robot: offer.cost
+            for robot, state in self.states.items()
+            if (offer := state.response.offer) and offer.ballot == self.call.ballot
+        }
+
+    def without_plan(self, ballot: Ballot) -> set[int]:
+        """The members that have not taken the chosen plan. The operator need only know of it."""
+        taken = {
+            each.robot
+            for each in self.side
+            if ballot.number
+            == (each.progress.ballot if isinstance(each, State) else each.vote.ballot)
+        }
+        return set(members_of(ballot.members)) - taken
+
+    def have_finished(self, robots: Collection[int]) -> bool:
+        return all(r in self.states and self.states[r].progress.finished for r in robots)
 
     def losses(self) -> str:
         """Who has been lost since the last call, in words."""
         gone = self.lost & self._boots.keys()
         return f"{self._briefing.names(gone)} fell silent" if gone else ""
 
-    def change(self, call: Call, begun: bool) -> str:
+    def change(self, begun: bool) -> str:
         """Why the team is no longer the one that was called; empty if it is."""
         if losses := self.losses():
             return losses
+        call = self.call
         for robot, state in self.states.items():
             name = self._briefing.name(robot)
             if state.boot != self._boots.get(robot):
@@ -122,29 +169,31 @@ class Attendance:
             if robot not in call.drivers:
                 if can_drive(state):
                     return f"{name} can drive again"
-            elif state.unfit or state.trouble:
-                return f"{name} {state.unfit or state.trouble}"
-            elif state.plan != call.ballot if begun else state.rest != call.poses[robot]:
+            elif state.health.unfit or state.health.trouble:
+                return f"{name} {state.health.unfit or state.health.trouble}"
+            elif begun and state.progress.ballot != call.ballot:
+                return f"{name} lost its plan"
+            elif not begun and state.position.rest != call.poses[robot]:
                 return f"{name} lost its place"
         return ""
 
-    def has_found_room(self, call: Call, finished: bool) -> bool:
-        """Whether a disabled robot has been located, or narrowed down and there is nothing else to
-        do."""
-        for disabled_robot in call.disabled:
-            places = self.auditor.disabled[disabled_robot.robot]
-            pinned = mast_of(places) and not mast_of(np.array(disabled_robot.places))
-            if len(places) < len(disabled_robot.places) and (finished or pinned):
+    def has_located_disabled(self, call: Call, finished: bool) -> bool:
+        """Whether a disabled robot is now pinned down, or narrowed down with the plan finished."""
+        for disabled in call.disabled:
+            places = self.auditor.disabled[disabled.robot]
+            pinned = mast_of(places) and not mast_of(np.array(disabled.places))
+            if len(places) < len(disabled.places) and (finished or pinned):
                 return True
         return False
 
     def absences(self, drivers: frozenset[int]) -> str:
         """Why each other robot does not drive."""
-        whys = {
-            robot: state.unfit or "does not stand still" for robot, state in self.states.items()
+        causes = {
+            robot: state.health.unfit or "does not stand still"
+            for robot, state in self.states.items()
         }
         others = (robot for robot in range(self._briefing.robots) if robot not in drivers)
-        return "; ".join(f"{self._briefing.name(r)} {whys.get(r, 'is silent')}" for r in others)
+        return "; ".join(f"{self._briefing.name(r)} {causes.get(r, 'is silent')}" for r in others)
 
     def audit(self, now: float, detects: bool) -> None:
         """Only for a side that may go on: a lost robot stops counting as a guard."""
@@ -158,19 +207,24 @@ class Attendance:
                 self.restart_audit(now, checkpoint)
         for robot in range(roster.robots):
             state = self.states.get(robot)
-            halted = state is not None and bool(state.unfit) and not state.plan
+            halted = state and state.health.unfit and state.progress.ballot == NO_BALLOT
             if (halted or robot in self.lost) and robot not in self.auditor.disabled:
                 self._write_off(robot, now)
         self.auditor.advance(now, self.lost, detects)
 
+    def _last_placed(self, robot: int) -> State:
+        at_start = State(position=Position(rest=self._briefing.schedule.starts[robot]))
+        return self._member.roster.placed.get(robot, at_start)
+
     def _write_off(self, robot: int, now: float) -> None:
+        """Count a robot as disabled, somewhere on the way that it can have driven."""
         roster, profile, auditor = self._member.roster, self._environment.profile, self.auditor
-        state = roster.placed.get(robot) or State(rest=self._briefing.schedule.starts[robot])
+        state = self._last_placed(robot)
         done = None
         if robot in self.lost or roster.states.get(robot) is not state:
             # Another silent robot may have done more than anyone has heard.
             done = [
-                roster.done(mate, state.plan) if mate in self.states else 1 << 30
+                roster.done(mate, state.progress.ballot) if mate in self.states else _ALL_MOVES
                 for mate in range(roster.robots)
             ]
         observation, plan = self._member.archive.last(robot), self._member.plan

@@ -14,26 +14,38 @@ from enum import Enum
 import numpy as np
 
 from searchcoord_ros.common.geometry import Point, Pose, Reals, length_of, points_along
-from searchcoord_ros.execution.messages import Order, Progress
+from searchcoord_ros.execution.messages import NO_ROLL_CALL, Order, Progress, RollCallAnswer
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.laser import Beams
-from searchcoord_ros.model.agent import LONGEST_WALK, TICK, Message, Repeater
+from searchcoord_ros.model.agent import (
+    LONGEST_WALK,
+    TICK,
+    Message,
+    Repeater,
+    Stopwatch,
+    first_number,
+)
 from searchcoord_ros.perception.observation import Observation
 
 _BRISK = 2.0  # m/s. An arrival that comes sooner is a second tap for the last instruction.
 _READING = 1.0  # s to read an instruction
 _WALKING = 1.0  # m/s, for a guess at where a walker is
 _MOST_AT_ONCE = 40  # observations in a tick
+_REPEAT = 2.5 * TICK  # s after which an instruction is sent again
 _ELBOW_ROOM = 0.5  # m at the start of a way, where no obstacle is presumed
 
 
 class Step(Enum):
+    """What a person is told to do."""
+
     GO = "go"
     HOLD = "hold"
     CONFIRM = "confirm"
 
 
 class Reply(Enum):
+    """The buttons on a person's phone."""
+
     HERE = "here"
     BLOCKED = "blocked"
     FOUND = "found"
@@ -41,7 +53,7 @@ class Reply(Enum):
 
 @dataclass(frozen=True)
 class Instruction(Message):
-    """Go along `way`, hold at its end, or confirm that nobody was seen.
+    """A message to a phone: go along `way`, hold at its end, or confirm that nobody was seen.
 
     While it is `early`, an arrival is not believed. Unless the person `counts`, they guard nothing.
     """
@@ -56,7 +68,7 @@ class Instruction(Message):
 
 @dataclass(frozen=True)
 class Answer(Message):
-    """To the instruction of that `number` alone, so one that is repeated does no harm."""
+    """A tap on a phone. It is for the instruction of that `number` alone, so repeats do no harm."""
 
     robot: int
     number: int
@@ -64,17 +76,20 @@ class Answer(Message):
 
 
 class HumanAdapter:
+    """The agent that stands in for a bridge, between a person and their planner."""
+
     hears: tuple[type, ...] = (Order, Answer)
 
     def __init__(self, robot: int, cspace: ConfigurationSpace, start: Pose, boot: int) -> None:
         self._robot, self._grid, self._boot = robot, cspace.grid, boot
         self._beams = Beams.of(replace(cspace.profile, fov=360))
         self._order, self._carried_out = Order(0, ()), 0
-        self._told, self._since = Instruction(robot, boot << 20, Step.GO, (start.point,)), math.nan
+        self._told = Instruction(robot, first_number(boot), Step.GO, (start.point,))
+        self._since_told = Stopwatch()
         self._goal = self._start = start
         self._absent = "has not said that they are at their start"
         self._trouble, self._obstacles = "", tuple[Point, ...]()
-        self._confirmed = 0
+        self._roll_call_answer = RollCallAnswer()
         self._found: Point | None = None
         self._answers: list[Answer] = []
         self._owed: list[float] = []
@@ -90,11 +105,11 @@ class HumanAdapter:
             self._answers.append(message)
 
     def tick(self, now: float) -> list[Message]:
-        self._since = now if math.isnan(self._since) else self._since
+        self._since_told.start(now)
         for answer in self._answers:
             self._heed(answer, now)
         self._answers.clear()
-        if self._is_walking and now - self._since > LONGEST_WALK:
+        if self._is_walking and self._since_told.seconds(now) > LONGEST_WALK:
             self._lose_sight()
             self._absent = f"has not answered for {LONGEST_WALK:.0f} s"
         if not self._is_walking:
@@ -110,15 +125,15 @@ class HumanAdapter:
 
     def _is_early(self, now: float) -> bool:
         walk = length_of(self._told.way) / _BRISK if self._is_walking else 0.0
-        return now - self._since < max(_READING, walk)
+        return self._since_told.seconds(now) < max(_READING, walk)
 
     def _tell(self, step: Step, way: tuple[Point, ...], counts: bool, now: float) -> None:
         self._told = Instruction(self._robot, self._told.number + 1, step, way, counts=counts)
-        self._since = now
+        self._since_told.restart(now)
 
     def _instruct(self, now: float) -> None:
         order, told = self._order, self._told
-        asked = order.roll_call not in (0, abs(self._confirmed))
+        asked = order.roll_call not in (NO_ROLL_CALL, self._roll_call_answer.roll_call)
         if asked != (told.step is Step.CONFIRM):
             usual = Step.HOLD if told.counts else Step.GO
             self._tell(Step.CONFIRM if asked else usual, told.way, told.counts, now)
@@ -134,7 +149,7 @@ class HumanAdapter:
     def _heed(self, answer: Answer, now: float) -> None:
         told = self._told
         if answer.reply is Reply.FOUND:
-            walked = (now - self._since) * _WALKING if self._is_walking else math.inf
+            walked = self._since_told.seconds(now) * _WALKING if self._is_walking else math.inf
             x, y = points_along(told.way, np.array([walked]))[0].round(2).tolist()
             self._found = self._found or (x, y)
         elif answer.number != told.number:
@@ -144,7 +159,7 @@ class HumanAdapter:
         elif self._is_early(now):
             return
         elif told.step is Step.CONFIRM:
-            self._confirmed = self._order.roll_call
+            self._roll_call_answer = RollCallAnswer(self._order.roll_call)
         elif told.step is Step.GO:
             self._settle(
                 points_along(told.way, np.linspace(0, length_of(told.way), len(self._owed)))
@@ -155,7 +170,7 @@ class HumanAdapter:
     def _give_up(self, now: float) -> None:
         told, walking = self._told, self._is_walking
         if told.step is Step.CONFIRM:
-            self._confirmed = -self._order.roll_call
+            self._roll_call_answer = RollCallAnswer(self._order.roll_call, confirms=False)
         elif walking:
             self._lose_sight()
             self._trouble = "is blocked on the way to {:.1f},{:.1f}".format(*self._goal.point)
@@ -203,10 +218,13 @@ class HumanAdapter:
             self._absent,
             self._obstacles,
             found=self._found,
-            confirmed=self._confirmed,
+            answer=self._roll_call_answer,
         )
         out: list[Message] = [
             self._observations.popleft() for _ in range(min(len(self._observations), _MOST_AT_ONCE))
         ]
-        out += [progress] * self._progress.is_due(progress, now)
-        return out + [told] * self._instructions.is_due(told, now, 2.5 * TICK)
+        if self._progress.is_due(progress, now):
+            out.append(progress)
+        if self._instructions.is_due(told, now, _REPEAT):
+            out.append(told)
+        return out

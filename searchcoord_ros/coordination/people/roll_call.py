@@ -5,35 +5,41 @@ alone would know neither.
 """
 
 import itertools
-import math
 from collections.abc import Mapping
 
 from searchcoord_ros.coordination.protocol import Phase, State
-from searchcoord_ros.coordination.tasks.task import Turn
-from searchcoord_ros.model.agent import LONGEST_WALK
+from searchcoord_ros.coordination.tasks.task import Decision
+from searchcoord_ros.execution.messages import NO_ROLL_CALL
+from searchcoord_ros.model.agent import LONGEST_WALK, Stopwatch
 from searchcoord_ros.planning.policy.briefing import Briefing
 
 
 class RollCall:
-    """`number` is 0 while nobody is asked. Each roll call has its own, from `first` on."""
+    """The question to the people, and its answers. Each has its own `number`, from `first` on."""
 
     def __init__(self, briefing: Briefing, first: int) -> None:
-        self._briefing, self.number, self._asked = briefing, 0, math.nan
-        self._numbers = itertools.count(first)
+        self._briefing, self._numbers = briefing, itertools.count(first)
+        self.number, self._open_for = NO_ROLL_CALL, Stopwatch()
 
-    def hold(self, states: Mapping[int, State], now: float) -> Turn | None:
-        """How the search ends; None while answers are awaited."""
-        if not self.number:
-            self.number, self._asked = next(self._numbers), now
-        answers = {
-            agent_id: states[agent_id].confirmed if agent_id in states else 0
-            for agent_id in self._briefing.humans
+    def hold(self, decision: Decision, states: Mapping[int, State], now: float) -> Decision | None:
+        """The `decision` if all confirm it, or else INCOMPLETE; None while answers are awaited."""
+        if self.number == NO_ROLL_CALL:
+            self.number = next(self._numbers)
+            self._open_for.restart(now)
+        people = self._briefing.humans
+        confirms = {
+            person: states[person].answer.confirms
+            for person in people
+            if person in states and states[person].answer.roll_call == self.number
         }
-        missing = [agent_id for agent_id, answer in answers.items() if answer != self.number]
-        if not missing:
-            return Turn(Phase.CLEARED)
-        refusing = [agent_id for agent_id in missing if answers[agent_id] == -self.number]
-        if not refusing and now - self._asked < LONGEST_WALK:
+        refusing = [person for person, confirmed in confirms.items() if not confirmed]
+        silent = [person for person in people if person not in confirms]
+        if silent and not refusing and self._open_for.seconds(now) < LONGEST_WALK:
             return None
-        names = self._briefing.names(refusing or missing)
-        return Turn(Phase.INCOMPLETE, f"{names} did not confirm that nobody was seen")
+        self.close()
+        if names := self._briefing.names(refusing or silent):
+            return Decision(Phase.INCOMPLETE, f"{names} did not confirm that nobody was seen")
+        return decision
+
+    def close(self) -> None:
+        self.number = NO_ROLL_CALL

@@ -2,34 +2,41 @@
 
 import itertools
 import math
-from collections.abc import Mapping
 
 from searchcoord_ros.common.geometry import Point, Pose
-from searchcoord_ros.coordination.leader.auditor import Auditor
-from searchcoord_ros.coordination.protocol import Phase, State
+from searchcoord_ros.coordination.leader.attendance import Attendance
+from searchcoord_ros.coordination.member import Member
+from searchcoord_ros.coordination.protocol import Phase
 from searchcoord_ros.coordination.tasks.inspector import Inspector
-from searchcoord_ros.coordination.tasks.task import Task, Turn
+from searchcoord_ros.coordination.tasks.mission import Mission
+from searchcoord_ros.coordination.tasks.task import Decision
 from searchcoord_ros.model.agent import TICK
 from searchcoord_ros.model.legs import facing_forward
-from searchcoord_ros.planning.policy.call import Call, Course, Tours
+from searchcoord_ros.planning.policy.briefing import Briefing
+from searchcoord_ros.planning.policy.call import Course, Tours
 from searchcoord_ros.verification.disabled_robots import mast_of
 
 _AHEAD = 12  # targets of each robot in one plan
 _TO_SETTLE = 15.0  # s, after which the tours are taken as they are
 
 
-class Inspection(Task):
-    def __init__(self, inspector: Inspector) -> None:
+class Inspection(Mission):
+    """A mission to visit targets, which the robots share out by auction."""
+
+    def __init__(self, member: Member, briefing: Briefing, inspector: Inspector) -> None:
+        super().__init__(member, briefing)
         self._inspector, self._bidder = inspector, inspector.bidder
         self._planned: dict[int, tuple[str, ...]] = {}
         self._lookouts: dict[int, Pose] = {}
         self._looked_from: set[tuple[Point, Pose]] = set()
         self._waited = 0.0
 
-    def ending(self, auditor: Auditor, states: Mapping[int, State]) -> Turn | None:
-        return Turn(Phase.DONE) if self._bidder.finished and not self._bidder.unreachable else None
+    def before_plan(self, team: Attendance) -> Decision | None:
+        if self._bidder.finished and not self._bidder.unreachable:
+            return Decision(Phase.DONE)
+        return super().before_plan(team)
 
-    def tours(self, drivers: frozenset[int], states: Mapping[int, State]) -> Tours | None:
+    def tours(self, drivers: frozenset[int], team: Attendance) -> Tours | None:
         self._waited += TICK
         if not self._bidder.settled and self._waited < _TO_SETTLE:
             return None
@@ -38,37 +45,46 @@ class Inspection(Task):
         for robot in range(self._inspector.robots):
             if held := self._planned.get(robot):
                 points = [targets[target].point for target in held]
-                tours.append(tuple(facing_forward(states[robot].rest.point, points)))
+                tours.append(tuple(facing_forward(team.states[robot].position.rest.point, points)))
             else:
                 lookout = self._lookouts.pop(robot, None)
                 tours.append((lookout,) if lookout and robot in drivers else ())
         return tuple(tours)
 
-    def change(self, call: Call, states: Mapping[int, State]) -> str:
+    def change(self) -> str:
+        if not self._bidder.settled:
+            return ""
         visits = self._bidder.visits
-        for robot, planned in self._planned.items() if self._bidder.settled else ():
+        for robot, planned in self._planned.items():
             left = tuple(target for target in planned if target not in visits)
-            if self._held(robot)[: len(left) or 1] != left and robot in self._bidder.tours:
+            held = self._held(robot)
+            # A robot that is done with its planned targets must not have won any more.
+            is_as_planned = held[: len(left)] == left if left else not held
+            if not is_as_planned and robot in self._bidder.tours:
                 return "the robots' tours changed"
         return ""
 
-    def after(self, course: Course, auditor: Auditor, states: Mapping[int, State]) -> Turn:
-        if not self._bidder.finished or self._send_scout(auditor, states):
-            return Turn(Phase.PLANNING)
+    def after_plan(self, course: Course, team: Attendance) -> Decision:
+        if not self._bidder.finished or self._send_scout(team):
+            return Decision(Phase.PLANNING)
         if not (count := len(self._bidder.unreachable)):
-            return Turn(Phase.DONE)
-        return Turn(Phase.INCOMPLETE, f"no robot can reach {count} of the targets", can_wait=True)
+            return Decision(Phase.DONE)
+        return Decision(
+            Phase.INCOMPLETE, f"no robot can reach {count} of the targets", can_wait=True
+        )
 
     def _held(self, robot: int) -> tuple[str, ...]:
         visits = self._bidder.visits
         return tuple(target for target in self._bidder.tours.get(robot, ()) if target not in visits)
 
-    def _send_scout(self, auditor: Auditor, states: Mapping[int, State]) -> bool:
+    def _send_scout(self, team: Attendance) -> bool:
         """A target may be closed only for fear of a silent robot. An observation can tell."""
         targets = self._bidder.targets
         closed = [targets[target].point for target in sorted(self._bidder.unreachable)]
-        feared = (places for places in auditor.disabled.values() if not mast_of(places))
-        scouts = [(r, states[r].rest.point) for r in self._planned if r in states]
+        feared = (places for places in team.auditor.disabled.values() if not mast_of(places))
+        scouts = [
+            (r, team.states[r].position.rest.point) for r in self._planned if r in team.states
+        ]
         for places, (robot, origin) in itertools.product(feared if closed else (), scouts):
             nearest = min(places.tolist(), key=lambda place: math.dist(place, closed[0]))
             for x, y in nearest, places[0].tolist(), places[-1].tolist():

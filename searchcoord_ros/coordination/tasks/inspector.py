@@ -46,15 +46,17 @@ class Inspector:
         if member.ending or own is None:
             return []
         self._learn_the_way()
-        bidder.exclude(robot for robot, state in member.roster.states.items() if state.unfit)
+        bidder.exclude(robot for robot, state in member.roster.states.items() if state.health.unfit)
         # Only an observation has a pose that the map has confirmed.
         if observation and member.verdict.phase is not Phase.WAITING:
             near = _THERE * self._environment.profile.position_tolerance
             for target in bidder.tour:
                 if math.dist(target.point, observation.pose.point) <= near:
                     bidder.visited(target.id)
-        x, y, _ = observation.pose if observation else own.rest
-        notice = bidder.tick(now, (round(x, 1), round(y, 1)) if own.way else own.rest.point)
+        x, y, _ = observation.pose if observation else own.position.rest
+        notice = bidder.tick(
+            now, (round(x, 1), round(y, 1)) if own.position.way else own.position.rest.point
+        )
         return [Bidding(**member.signature, notice=notice)] if notice else []
 
     def lookout(self, origin: Point, place: Point) -> Pose | None:

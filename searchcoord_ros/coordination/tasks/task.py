@@ -1,81 +1,85 @@
 """What a team's plans are for, and so when the leader ends, or calls for another."""
 
-from collections.abc import Mapping
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.coordination.leader.auditor import Auditor
-from searchcoord_ros.coordination.protocol import Phase, State
-from searchcoord_ros.planning.policy.call import Call, Course, Tours
-
-ROUNDS = 3  # whole plans in a row that leave something, after which a search is given up
+from searchcoord_ros.coordination.leader.attendance import Attendance
+from searchcoord_ros.coordination.protocol import Checkpoint, Command, Phase, SharedPlan
+from searchcoord_ros.execution.messages import NO_ROLL_CALL
+from searchcoord_ros.planning.policy.call import Course, Tours
 
 
 @dataclass(frozen=True)
-class Turn:
-    """A final phase, or PLANNING for another plan. If it `can_wait`, lost robots are awaited."""
+class Decision:
+    """What a task wants the leader to do next."""
 
-    phase: Phase
+    phase: Phase  # a final one, or PLANNING for another plan
     reason: str = ""
-    can_wait: bool = False
+    can_wait: bool = False  # lost robots are awaited for a while first
 
 
-class Task:
-    """`states` are always those of the robots that the leader hears."""
+def join_reasons(*reasons: str | None) -> str:
+    return "; ".join(dict.fromkeys(reason for reason in reasons if reason))
 
-    def ending(self, auditor: Auditor, states: Mapping[int, State]) -> Turn | None:
-        """While all stand still: the end, if no plan is needed."""
+
+def out_of_time(limit: float, plan: SharedPlan | None) -> Decision:
+    shortfall = plan.proposal.course.shortfall if plan else None
+    reason = join_reasons(shortfall, f"the time limit of {limit:.0f} s was reached")
+    return Decision(Phase.INCOMPLETE, reason)
+
+
+class Task(ABC):
+    """The questions that a leader asks of its task, in the order in which it asks them."""
+
+    detects = False  # whether the lasers look out for a person
+    time_limit: float | None = None  # s for the whole task; without it, each plan has its own
+
+    def is_paused(self, command: Command, was_paused: bool) -> bool:
+        return False
+
+    @abstractmethod
+    def is_withdrawn(self, command: Command) -> bool:
+        """Whether someone other than the leader has ended the task."""
+
+    def watch(self, team: Attendance, elapsed: float) -> Decision | None:
+        """At every tick: the end, if it has come."""
         return None
 
-    def tours(self, drivers: frozenset[int], states: Mapping[int, State]) -> Tours | None:
+    def before_plan(self, team: Attendance) -> Decision | None:
+        """While all stand still: the end, if no plan is to be made."""
+        return None
+
+    def tours(self, drivers: frozenset[int], team: Attendance) -> Tours | None:
         """The poses that each robot must visit: empty for a search, and None to wait."""
         return ()
 
-    def change(self, call: Call, states: Mapping[int, State]) -> str:
+    def count_plan(self) -> None:  # noqa: B027
+        """A plan has begun."""
+
+    def change(self) -> str:
         """Why the plan under way no longer serves; empty if it does."""
         return ""
 
-    def after(self, course: Course, auditor: Auditor, states: Mapping[int, State]) -> Turn:
+    @abstractmethod
+    def after_plan(self, course: Course, team: Attendance) -> Decision:
         """What follows once every robot has finished the plan."""
-        raise NotImplementedError
 
+    def confirm(self, decision: Decision, team: Attendance, now: float) -> Decision | None:
+        """The decision that the leader is to act on; None to be asked again at the next tick."""
+        return decision
 
-class Clearing(Task):
-    def __init__(self) -> None:
-        self._futile, self._due = 0, False
+    @abstractmethod
+    def conclude(self, decision: Decision, absences: str, team: Attendance) -> str:
+        """Record a final decision, and return the reason that the idle leader is to repeat.
 
-    def ending(self, auditor: Auditor, states: Mapping[int, State]) -> Turn | None:
-        # A plan that a fault cut short says nothing of the floor.
-        self._futile, self._due = self._futile * self._due, False
-        cleared = auditor.audit.cleared and not auditor.detector.suspicious
-        return Turn(Phase.CLEARED) if cleared else None
+        `absences` says why some robots took no part in the last plan.
+        """
 
-    def after(self, course: Course, auditor: Auditor, states: Mapping[int, State]) -> Turn:
-        if auditor.audit.cleared and auditor.detector.suspicious:
-            return Turn(Phase.INCOMPLETE, "the lasers keep glimpsing something unmapped")
-        if auditor.audit.cleared:
-            return Turn(Phase.CLEARED)
-        if auditor.audit.searched:
-            reason = "all else was searched, but someone may have hidden where no robot can look"
-            return Turn(Phase.INCOMPLETE, reason)
-        if course.step:
-            return Turn(Phase.PLANNING)
-        if not course.shortfall and self._futile + 1 < ROUNDS:
-            self._futile, self._due = self._futile + 1, True
-            return Turn(Phase.PLANNING, "the audit left something")
-        causes = "something unmapped may block the view, or scans may come too far apart"
-        unseen = f"{ROUNDS} searches left a place unseen; {causes}"
-        return Turn(Phase.INCOMPLETE, course.shortfall or unseen, can_wait=True)
+    @property
+    def roll_call(self) -> int:
+        """The roll call that people are to answer."""
+        return NO_ROLL_CALL
 
-
-class GoToGoals(Task):
-    """The operator sends each robot to a goal."""
-
-    def __init__(self, goals: tuple[Pose, ...]) -> None:
-        self._goals = goals
-
-    def tours(self, drivers: frozenset[int], states: Mapping[int, State]) -> Tours | None:
-        return tuple((goal,) * (robot in drivers) for robot, goal in enumerate(self._goals))
-
-    def after(self, course: Course, auditor: Auditor, states: Mapping[int, State]) -> Turn:
-        return Turn(Phase.INCOMPLETE, course.shortfall) if course.shortfall else Turn(Phase.DONE)
+    def checkpoint(self, team: Attendance) -> Checkpoint | None:
+        """What another leader would need to go on."""
+        return None

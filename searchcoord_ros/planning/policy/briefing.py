@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from searchcoord_ros.mapping.site import Site
 from searchcoord_ros.model.anchors import Anchor
-from searchcoord_ros.model.names import robot_name
+from searchcoord_ros.model.names import agent_names
 from searchcoord_ros.model.schedule import Schedule
 from searchcoord_ros.model.tracking import Tracking
 from searchcoord_ros.planning.tours.auction.bidder import Terms
@@ -43,12 +43,14 @@ class Briefing:
         return range(self.robots - len(self.people), self.robots)
 
     def name(self, agent_id: int) -> str:
-        return (
-            self.people[agent_id - self.robots] if agent_id in self.humans else robot_name(agent_id)
-        )
+        return self.agent_names[agent_id]
 
-    def names(self, team_size: Iterable[int]) -> str:
-        return " and ".join(map(self.name, sorted(team_size)))
+    def names(self, agent_ids: Iterable[int]) -> str:
+        return " and ".join(map(self.name, sorted(agent_ids)))
+
+    @property
+    def agent_names(self) -> list[str]:
+        return agent_names(self.robots, self.people)
 
     @property
     def tracked(self) -> Tracking | None:

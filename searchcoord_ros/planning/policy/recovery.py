@@ -10,7 +10,6 @@ from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.mapping.bit_grid import BitGrid, count, unpack_bits
 from searchcoord_ros.mapping.site import Environment
-from searchcoord_ros.model.names import robot_name
 from searchcoord_ros.model.schedule import Schedule
 from searchcoord_ros.planning.graph.budget import Budget
 from searchcoord_ros.planning.graph.problem import Options, Problem, Stop
@@ -91,7 +90,7 @@ class Recovery:
     def hunt(self, algorithm: str) -> Proposal:
         return self._hunting(Course(algorithm, shortfall=NO_GUARANTEE), ())
 
-    def goal_drives(self, algorithm: str) -> Proposal:
+    def goal_drives(self, algorithm: str, names: Sequence[str]) -> Proposal:
         """Drives through the call's tours. A robot that does not drive is one of the obstacles."""
         environment, call = self._environment, self._call
         router, discs = (
@@ -104,7 +103,7 @@ class Recovery:
         )
         missed = [(robot, call.tours[robot][index]) for robot, index in found.unreachable]
         shortfall = "; ".join(
-            f"{robot_name(r)} finds no way to {x:.1f},{y:.1f}" for r, (x, y, _) in missed
+            f"{names[r]} finds no way to {x:.1f},{y:.1f}" for r, (x, y, _) in missed
         )
         course = Course(
             algorithm, shortfall=shortfall or None, missed=tuple((r, p.point) for r, p in missed)

@@ -27,7 +27,7 @@ class Strategist:
         self._environment, self._request, self._known = environment, request, known
 
     def at_once(self, robot: int, call: Call) -> Future[Proposal]:
-        """A `Thinker` for a simulation whose clock waits for it."""
+        """A `Propose` for a simulation whose clock waits for it."""
         future: Future[Proposal] = Future()
         future.set_result(self.propose(robot, call))
         return future
@@ -43,7 +43,7 @@ class Strategist:
         )
         whole = len(call.drivers) == len(call.poses) and not (call.bumped or call.seen)
         if call.tours:
-            return recovery.goal_drives(algorithm)
+            return recovery.goal_drives(algorithm, self._known.briefing.agent_names)
         if algorithm == "parish" and not self._known.briefing.shortfall:
             if call.stale < _PARISH_PATIENCE:
                 return recovery.parish_step()

@@ -11,7 +11,7 @@ from searchcoord_ros.common.files import require_folder
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.operator import Operator
 from searchcoord_ros.coordination.people.human_adapter import Answer
-from searchcoord_ros.coordination.protocol import Command, Phase, Snapshot
+from searchcoord_ros.coordination.protocol import NO_TRIP, Command, Phase, Snapshot
 from searchcoord_ros.model.agent import Agent, Message
 from searchcoord_ros.results.record import Truth
 from searchcoord_ros.results.writer import Log, write_results
@@ -41,7 +41,7 @@ class OperatorNode(AgentNode):
         for name in SERVICES:
             self.create_service(Trigger, f"/team/{name}", self._service(name))
         self.poll(GOALS, self._send_to)
-        self._goal_id = False
+        self._on_trip = False
         self.host(self._create, Command)
         self._console = self._open_console() if self.setup.console else None
 
@@ -85,7 +85,8 @@ class OperatorNode(AgentNode):
         return serve
 
     def _command(self, name: str) -> str:
-        if name == "start" and self.count_publishers(self.topics[Command].name) > 1:
+        starts = name in ("start", "proceed") and self._operator.phase is Phase.WAITING
+        if starts and self.count_publishers(self.topics[Command].name) > 1:
             return "a second operator's node is running; a team must have one only"
         return str(getattr(self._operator, name)(self.now))
 
@@ -94,10 +95,10 @@ class OperatorNode(AgentNode):
             self.get_logger().warning(f"The goals are refused: {refusal}")
 
     def before_tick(self, agent: Agent, now: float) -> None:
-        before, self._goal_id = self._goal_id, self._operator.is_going_to_goals
-        if before and not self._goal_id:
-            word = self._operator.member.word
-            trouble = "it was stopped" if word.goal_id else word.reason
+        before, self._on_trip = self._on_trip, self._operator.is_going_to_goals
+        if before and not self._on_trip:
+            verdict = self._operator.member.latest
+            trouble = verdict.reason if verdict.trips.current == NO_TRIP else "it was stopped"
             self.get_logger().info(f"The errand is over: {trouble or 'every robot has arrived'}")
         waiting = self.setup.briefing.held and self._operator.phase is Phase.WAITING
         self._refusal = self._command("start") if waiting and self._autostart else ""
@@ -154,7 +155,7 @@ class OperatorNode(AgentNode):
         ages = {f"{name(r)}_age_s": f"{roster.silence(r, now):.1f}" for r in roster.states}
         values = {
             "phase": operator.phase.value,
-            "errand": str(self._goal_id).lower(),
+            "errand": str(self._on_trip).lower(),
             **ages,
             **tally(self, roster),
         }

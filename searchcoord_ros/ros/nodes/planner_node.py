@@ -31,7 +31,7 @@ class _Background:
         self._jobs = queue.SimpleQueue[tuple[int, Call, Future[Proposal]]]()
         threading.Thread(target=self._work, daemon=True).start()
 
-    def think(self, robot: int, call: Call) -> Future[Proposal]:
+    def propose(self, robot: int, call: Call) -> Future[Proposal]:
         future: Future[Proposal] = Future()
         self._jobs.put((robot, call, future))
         return future
@@ -63,9 +63,9 @@ class PlannerNode(AgentNode):
         )
 
     def _create(self, boot: int) -> Planner:
-        briefing, think = self.setup.briefing, self._background.think
+        briefing, propose = self.setup.briefing, self._background.propose
         self._planner = Planner(
-            self._robot, briefing, self.environment, think, boot, self.on_sim_time
+            self._robot, briefing, self.environment, propose, boot, self.on_sim_time
         )
         if self._journals:
             self._journal = Journal(Path(self._journals), briefing, self._planner.member)
@@ -78,8 +78,8 @@ class PlannerNode(AgentNode):
     def health(self, now: float) -> tuple[str, dict[str, str]]:
         member = self._planner.member
         orphan = member.is_orphan(now)
-        leader = "none" if orphan else self.setup.briefing.name(member.word.robot)
-        begun = member.word.phase is not Phase.WAITING
+        leader = "none" if orphan else self.setup.briefing.name(member.latest.robot)
+        begun = member.latest.phase is not Phase.WAITING
         fault = "holding still: it hears no majority of its team" if orphan and begun else ""
         values = {
             "chair": leader,

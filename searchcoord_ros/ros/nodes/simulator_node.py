@@ -68,7 +68,7 @@ class SimulatorNode(BaseNode):
             self.listen(kind, self._note)
         self.listen(Verdict, self._heed)
         self._begun = self._over = self._resting = False
-        self._thinking = set[int]()
+        self._planning = set[int]()
         self.create_timer(_POLL, self._advance)
 
     def _note(self, message: Observation | State | Command | Estimate) -> None:
@@ -76,7 +76,9 @@ class SimulatorNode(BaseNode):
         if key in self._heard:
             self._heard[key] = max(message.time, self._heard[key][0]), time.monotonic()
         if isinstance(message, State):
-            (self._thinking.add if message.thinking else self._thinking.discard)(message.robot)
+            (self._planning.add if message.response.is_planning else self._planning.discard)(
+                message.robot
+            )
 
     def _instruct(self, instruction: Instruction) -> None:
         if instruction.robot in self._world.people and instruction.way:
@@ -97,7 +99,7 @@ class SimulatorNode(BaseNode):
             return
         # Planning takes wall time, which must not pass for minutes of the robots'.
         followed = all(
-            world.time - stamp <= _LEAD[kind] and not (kind is State and agent_id in self._thinking)
+            world.time - stamp <= _LEAD[kind] and not (kind is State and agent_id in self._planning)
             for (kind, agent_id), (stamp, came) in self._heard.items()
             if now - min(came, self._created + _START_UP) < _DEAD
         )

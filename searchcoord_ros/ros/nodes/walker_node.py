@@ -8,7 +8,7 @@ from nav_msgs.msg import Odometry
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.coordination.protocol import Phase, Verdict
+from searchcoord_ros.coordination.protocol import NO_TRIP, Phase, Verdict
 from searchcoord_ros.model.agent import TICK
 from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.ros.gazebo.world import walking_target
@@ -43,7 +43,7 @@ class WalkerNode(BaseNode):
         self._body = position
 
     def _heed(self, verdict: Verdict) -> None:
-        resting = verdict.phase is Phase.WAITING or verdict.goal_id
+        resting = verdict.phase is Phase.WAITING or verdict.trips.current != NO_TRIP
         self._walking = not (resting or verdict.phase.final)
 
     def _step(self) -> None:

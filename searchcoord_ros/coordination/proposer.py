@@ -1,0 +1,31 @@
+"""One planner's answer to the leader's calls for plans."""
+
+from collections.abc import Callable
+from concurrent.futures import Future
+
+from searchcoord_ros.coordination.protocol import NO_BALLOT, Offer, Response
+from searchcoord_ros.planning.policy.call import Call, Proposal
+
+Propose = Callable[[int, Call], Future[Proposal]]
+"""Begins a robot's search for a plan, and does not wait for it. An earlier one may be dropped."""
+
+
+class Proposer:
+    """A robot's search for a plan, which may take many ticks. Only the last call's counts."""
+
+    def __init__(self, robot: int, propose: Propose) -> None:
+        self._robot, self._propose = robot, propose
+        self._ballot, self._future = NO_BALLOT, Future[Proposal]()
+
+    def answer(self, call: Call) -> None:
+        if call.ballot != self._ballot:
+            self._ballot, self._future = call.ballot, self._propose(self._robot, call)
+
+    def proposal(self, ballot: int) -> Proposal | None:
+        is_ready = ballot == self._ballot and self._future.done()
+        return self._future.result() if is_ready else None
+
+    def response(self, ballot: int) -> Response:
+        if proposal := self.proposal(ballot):
+            return Response(ballot=ballot, offer=Offer(ballot, round(proposal.cost, 2)))
+        return Response(ballot=ballot, is_planning=ballot == self._ballot)

@@ -1,0 +1,32 @@
+"""The leader's part in a trip to goals."""
+
+from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.coordination.leader.attendance import Attendance
+from searchcoord_ros.coordination.protocol import Command, Phase
+from searchcoord_ros.coordination.tasks.task import Decision, Task, join_reasons
+from searchcoord_ros.planning.policy.call import Course, Tours
+
+
+class GoToGoals(Task):
+    """One trip on which the operator sends the team, before the mission or after it.
+
+    People who are given no goal move only to make way.
+    """
+
+    def __init__(self, trip: int, goals: tuple[Pose, ...], team_size: int) -> None:
+        self._trip, self._goals, self._team_size = trip, goals, team_size
+
+    def is_withdrawn(self, command: Command) -> bool:
+        return command.trip != self._trip
+
+    def tours(self, drivers: frozenset[int], team: Attendance) -> Tours | None:
+        tours = {robot: (goal,) for robot, goal in enumerate(self._goals) if robot in drivers}
+        return tuple(tours.get(robot, ()) for robot in range(self._team_size))
+
+    def after_plan(self, course: Course, team: Attendance) -> Decision:
+        if course.shortfall:
+            return Decision(Phase.INCOMPLETE, course.shortfall)
+        return Decision(Phase.DONE)
+
+    def conclude(self, decision: Decision, absences: str, team: Attendance) -> str:
+        return join_reasons(absences, decision.reason)

@@ -1,0 +1,75 @@
+"""What searches and inspections have in common."""
+
+from searchcoord_ros.coordination.leader.attendance import Attendance
+from searchcoord_ros.coordination.member import Member
+from searchcoord_ros.coordination.protocol import (
+    Checkpoint,
+    Command,
+    Intent,
+    Phase,
+    Result,
+    Verdict,
+)
+from searchcoord_ros.coordination.tasks.task import Decision, Task, join_reasons, out_of_time
+from searchcoord_ros.planning.policy.briefing import Briefing
+
+MOST_PLANS = 1000
+
+
+class Mission(Task):
+    """The task that the team was launched for. It runs once, and ends in the final verdict.
+
+    `searches` counts its plans, under this leader and earlier ones.
+    """
+
+    def __init__(self, member: Member, briefing: Briefing) -> None:
+        self._member, self._needs_start = member, briefing.held
+        self.detects, self.time_limit = briefing.laser_detects, briefing.time_limit
+        self.searches = member.verdict.searches
+
+    def is_due(self, command: Command) -> bool:
+        """Whether it is to begin now."""
+        started = command.intent in (Intent.RUN, Intent.PAUSE) or not self._needs_start
+        return started and self._member.ending is None
+
+    def is_paused(self, command: Command, was_paused: bool) -> bool:
+        if command.intent in (Intent.RUN, Intent.PAUSE):
+            return command.intent is Intent.PAUSE
+        return was_paused  # An operator that has restarted knows nothing of the pause.
+
+    def is_withdrawn(self, command: Command) -> bool:
+        return self._member.ending is not None
+
+    def watch(self, team: Attendance, elapsed: float) -> Decision | None:
+        if team.auditor.finding:
+            return Decision(Phase.FOUND)
+        if self.time_limit is not None and elapsed > self.time_limit:
+            return out_of_time(self.time_limit, self._member.plan)
+        return None
+
+    def before_plan(self, team: Attendance) -> Decision | None:
+        if self.searches >= MOST_PLANS:
+            return Decision(Phase.INCOMPLETE, f"{MOST_PLANS} plans were not enough")
+        return None
+
+    def count_plan(self) -> None:
+        self.searches += 1
+
+    def conclude(self, decision: Decision, absences: str, team: Attendance) -> str:
+        auditor, failed = team.auditor, decision.phase is Phase.INCOMPLETE
+        self._member.ending = Verdict(
+            phase=decision.phase,
+            time=auditor.time,
+            searches=self.searches,
+            reason=join_reasons(absences, decision.reason) if failed else decision.reason,
+            result=Result(
+                finding=auditor.finding,
+                contaminated=auditor.contaminated(),
+                visits=self._member.visits.listed(),
+                on_word=auditor.on_word(),
+            ),
+        )
+        return ""
+
+    def checkpoint(self, team: Attendance) -> Checkpoint | None:
+        return team.auditor.checkpoint()
