@@ -3,16 +3,45 @@
 The names in `__all__` are the public Python interface. All else may change between releases.
 """
 
-from searchcoord_ros.api import audit, cells, locate, plan, recover, run
-from searchcoord_ros.common.errors import BadInputError, NoSolutionError, SearchError
-from searchcoord_ros.mapping.site import Site
-from searchcoord_ros.model.anchors import Anchor
-from searchcoord_ros.model.profile import Profile
-from searchcoord_ros.model.tracking import Tracking
-from searchcoord_ros.planning.policy.request import Request
-from searchcoord_ros.results.progress import Listener
-from searchcoord_ros.sim.faults import Faults, Outage
-from searchcoord_ros.sim.world import Simulation
+from typing import TYPE_CHECKING
+
+from searchcoord_ros.common.lazy import import_on_use
+
+if TYPE_CHECKING:
+    from searchcoord_ros.api import audit, cells, locate, plan, recover, run
+    from searchcoord_ros.common.errors import BadInputError, NoSolutionError, SearchError
+    from searchcoord_ros.mapping.site import Site
+    from searchcoord_ros.model.anchors import Anchor
+    from searchcoord_ros.model.profile import Profile
+    from searchcoord_ros.model.tracking import Tracking
+    from searchcoord_ros.planning.policy.request import Request
+    from searchcoord_ros.results.progress import Listener
+    from searchcoord_ros.sim.faults import Faults, Outage
+    from searchcoord_ros.sim.world import Simulation
+else:
+    __getattr__ = import_on_use(
+        __name__,
+        {
+            "audit": ".api",
+            "cells": ".api",
+            "locate": ".api",
+            "plan": ".api",
+            "recover": ".api",
+            "run": ".api",
+            "BadInputError": ".common.errors",
+            "NoSolutionError": ".common.errors",
+            "SearchError": ".common.errors",
+            "Site": ".mapping.site",
+            "Anchor": ".model.anchors",
+            "Profile": ".model.profile",
+            "Tracking": ".model.tracking",
+            "Request": ".planning.policy.request",
+            "Listener": ".results.progress",
+            "Faults": ".sim.faults",
+            "Outage": ".sim.faults",
+            "Simulation": ".sim.world",
+        },
+    )
 
 __all__ = [
     "Anchor",
@@ -34,3 +63,7 @@ __all__ = [
     "recover",
     "run",
 ]
+
+
+def __dir__() -> list[str]:
+    return [*globals(), *__all__]

@@ -9,7 +9,8 @@ import searchcoord_ros
 
 
 def test_the_core_loads_neither_ros_nor_plotting():
-    code = "import searchcoord_ros, sys; print(*{'rclpy', 'matplotlib'} & sys.modules.keys())"
+    code = "from searchcoord_ros import *; import sys; "
+    code += "print(*{'rclpy', 'matplotlib'} & sys.modules.keys())"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, timeout=60, check=True)
     assert done.stdout.strip() == b""
 

@@ -2,24 +2,27 @@
 
 import contextlib
 import math
-import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 
 from searchcoord_ros.api.floors import _environment
 from searchcoord_ros.api.in_memory import run_in_memory
 from searchcoord_ros.common.errors import BadInputError
-from searchcoord_ros.common.files import File, require_folder
+from searchcoord_ros.common.files import File, require_folder, scratch_folder
+from searchcoord_ros.common.notes import notes_to_listener
 from searchcoord_ros.common.signals import uninterrupted
 from searchcoord_ros.console.access import require_console
 from searchcoord_ros.mapping.site import Environment, Site
+from searchcoord_ros.model.choices import TRANSPORTS
 from searchcoord_ros.planning.policy.preparation import prepare
 from searchcoord_ros.planning.policy.request import Request
 from searchcoord_ros.results.journal import read_journals, require_fit
 from searchcoord_ros.results.outcome import Outcome
 from searchcoord_ros.results.progress import Listener, describe_snapshot
 from searchcoord_ros.results.record import Record, Setup
+from searchcoord_ros.results.saving import forget_results
 from searchcoord_ros.results.writer import Log, write_results
 from searchcoord_ros.ros.bringup.launcher import (
     DeploymentError,
@@ -30,9 +33,8 @@ from searchcoord_ros.ros.bringup.launcher import (
 from searchcoord_ros.sim.faults import Faults
 from searchcoord_ros.sim.world import Simulation
 
-TRANSPORTS = ("ros", "memory")
 
-
+@notes_to_listener
 def run(
     site: Site,
     out: File,
@@ -48,7 +50,8 @@ def run(
 
     The transport is "ros" where rclpy is installed, and otherwise "memory". A
     `real_time_factor` above 0 caps the simulator's speed. A KeyboardInterrupt once the team is
-    under way ends the run as incomplete, and its files are still written.
+    under way ends the run as incomplete, and its files are still written. If they cannot be, the
+    BadInputError says what was kept and where, and its `verdict` is the outcome in words.
 
     With a `console`, "PORT" or "HOST:PORT", the listener is told its links. The search then waits
     for its Start, runs in real time by default, and any people answer on their own pages.
@@ -69,6 +72,7 @@ def run(
         real_time_factor = real_time_factor or 1.0
     require_folder(Path(out))
     environment = _environment(site, listener)
+    forget_results(Path(out))
     for note in environment.zoning.floor.describe_unseen():
         listener.note(note)
     prepared = prepare(environment, request, listener.status)
@@ -77,8 +81,8 @@ def run(
         listener.note(note)
     prepared = replace(prepared, briefing=replace(prepared.briefing, held=bool(console)))
     setup, cut_short = Setup(prepared, request, simulation, console or ""), "interrupted"
-    with tempfile.TemporaryDirectory(prefix="searchcoord-") as folder:
-        record = Record(Path(folder))
+    with scratch_folder(Path(out)) as folder:
+        record = Record(folder, own_reader=transport == "memory")
         if transport == "ros":
             listener.status("Starting the ROS nodes")
             snapshots = run_on_ros(setup, record, Path(out), real_time_factor)
@@ -102,14 +106,15 @@ def run(
 
 
 def recover(
-    journals: Sequence[File],
+    journals: File | Sequence[File],
     out: File,
     *,
     map_file: File | None = None,
     resolution: float | None = None,
 ) -> Outcome:
     """Write a run's three files from its planners' journals, or from folders that hold them."""
-    site, log = read_journals([Path(each) for each in journals])
+    several = [journals] if isinstance(journals, str | PathLike) else journals
+    site, log = read_journals([Path(each) for each in several])
     if map_file is not None:
         site = replace(site, map=Path(map_file), resolution=resolution)
     environment = Environment(site)

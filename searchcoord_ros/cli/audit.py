@@ -11,7 +11,6 @@ from searchcoord_ros.cli import exit_codes
 from searchcoord_ros.cli.json_option import answer, json_option
 from searchcoord_ros.cli.site_options import PATH, site_from, site_options
 from searchcoord_ros.cli.terminal import terminal
-from searchcoord_ros.common.codec import encode
 from searchcoord_ros.common.files import require_outputs
 
 
@@ -34,6 +33,8 @@ def audit(
       searchcoord audit office.yaml out/trace.csv --fov 180 --picture left.png
       searchcoord audit office.yaml drive.csv --fov 360 --radius 0.22 --json
     """
+    from searchcoord_ros.common.codec import encode
+
     site = site_from(map_file, options)
     require_outputs([*site.files, trace], [out, picture])
     with terminal() as listener:

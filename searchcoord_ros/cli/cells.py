@@ -10,7 +10,6 @@ from searchcoord_ros.cli.json_option import answer, json_option
 from searchcoord_ros.cli.site_options import PATH, site_from, site_options, start_option
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.common.files import require_outputs
-from searchcoord_ros.mapping.cells.geojson import floor_document
 
 
 @click.command()
@@ -29,6 +28,8 @@ def cells(map_file: Path, out: Path | None, picture: Path | None, **options: Any
       searchcoord cells office.yaml --floor edited.geojson --out checked.geojson
       searchcoord cells drawing.png --resolution 0.05 --picture cells.png
     """
+    from searchcoord_ros.mapping.cells.geojson import floor_document
+
     site = site_from(map_file, options)
     # A floor file may be refreshed in place.
     require_outputs([site.map, site.keepout, site.exclude], [out, picture])

@@ -9,10 +9,7 @@ import click
 from searchcoord_ros.cli import exit_codes
 from searchcoord_ros.cli.json_option import answer, json_option
 from searchcoord_ros.cli.site_options import PATH, idle_seed_option
-from searchcoord_ros.common.codec import encode
 from searchcoord_ros.common.errors import BadInputError
-from searchcoord_ros.ros.bringup.scenario import read_scenario
-from searchcoord_ros.ros.doctor.checkup import faults
 
 
 @click.command(context_settings={"show_default": True})
@@ -33,6 +30,10 @@ def doctor(scenario_file: Path, seconds: float) -> None:
       searchcoord doctor scenario.yaml
       searchcoord doctor scenario.yaml --time 20 --json
     """
+    from searchcoord_ros.common.codec import encode
+    from searchcoord_ros.ros.bringup.scenario import read_scenario
+    from searchcoord_ros.ros.doctor.checkup import faults
+
     if not 2 <= seconds <= 600:
         raise BadInputError(f"--time is {seconds:g}; it must be from 2 to 600")
     scenario = read_scenario(scenario_file)

@@ -2,3 +2,4 @@
 
 BAD_INPUT = 2
 NO_SOLUTION = 3
+INTERRUPTED = 130  # as shells report a command that Ctrl-C ended

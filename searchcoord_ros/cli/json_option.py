@@ -10,7 +10,7 @@ from typing import Any, cast
 import click
 
 from searchcoord_ros.cli.site_options import Command
-from searchcoord_ros.common.errors import NoSolutionError
+from searchcoord_ros.common.errors import NoSolutionError, UnsavedError
 
 _KEY = "searchcoord.answer"
 
@@ -35,6 +35,9 @@ def json_option(command: Command) -> Command:
                 command(**options)
         except (NoSolutionError, SystemExit) as ending:
             _print(meta.get(_KEY, {"error": str(ending)}))
+            raise
+        except UnsavedError as error:
+            _print(json.loads(error.result))
             raise
         _print(meta[_KEY])
 

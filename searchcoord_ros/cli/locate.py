@@ -10,9 +10,8 @@ from searchcoord_ros.cli.json_option import answer, json_option
 from searchcoord_ros.cli.site_options import PATH, resolution_option, seed_option
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.cli.tracking_options import tracking_from, tracking_options
-from searchcoord_ros.common.codec import encode
 from searchcoord_ros.common.files import require_outputs
-from searchcoord_ros.tracking.ranges import UNITS
+from searchcoord_ros.model.choices import RANGE_UNITS
 
 
 @click.command(context_settings={"show_default": True})
@@ -26,7 +25,12 @@ from searchcoord_ros.tracking.ranges import UNITS
 @resolution_option
 @click.option("--out", type=PATH, required=True, metavar="TRACK.csv", help="Gets columns t, x, y.")
 @click.option("--picture", type=PATH, metavar="TRACK.png", help="Also draw the track.")
-@click.option("--unit", type=click.Choice(list(UNITS)), default="m", help="Of the ranges.")
+@click.option(
+    "--unit",
+    type=click.Choice(RANGE_UNITS),
+    default="m",
+    help="Of ranges whose heading names none.",
+)
 @tracking_options
 @seed_option
 @json_option
@@ -40,6 +44,8 @@ def locate(anchors: Path, ranges: Path, out: Path, **options: Any) -> None:
       searchcoord locate --anchors anchors.csv --ranges ranges.csv --out track.csv
       searchcoord locate --anchors a.csv --ranges r.csv --map lab.yaml --out t.csv --picture t.png
     """
+    from searchcoord_ros.common.codec import encode
+
     require_outputs([options["map_file"]], [out, options["picture"]])
     with terminal() as listener:
         track = api.locate(

@@ -3,40 +3,47 @@
 import io
 import sys
 
-import click
-
 from searchcoord_ros.cli import exit_codes
-from searchcoord_ros.cli.audit import audit
-from searchcoord_ros.cli.cells import cells
-from searchcoord_ros.cli.doctor import doctor
-from searchcoord_ros.cli.locate import locate
-from searchcoord_ros.cli.plan import plan
-from searchcoord_ros.cli.recover import recover
-from searchcoord_ros.cli.route import route
-from searchcoord_ros.cli.run import run
-from searchcoord_ros.cli.visit import visit
-from searchcoord_ros.common.errors import BadInputError, NoSolutionError
-
-
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
-@click.version_option(package_name="searchcoord_ros")
-def searchcoord() -> None:
-    """Search a building with a team of robots.
-
-    Exit codes: 0 done, 2 bad input, 3 no solution or not cleared.
-    """
-
-
-for verb in audit, cells, doctor, locate, plan, recover, route, run, visit:
-    searchcoord.add_command(verb)
+from searchcoord_ros.common.errors import BadInputError, NoSolutionError, UnsavedError
+from searchcoord_ros.common.signals import interrupted, interruptible
 
 
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A narrow locale must not cost the result.
     try:
-        searchcoord(prog_name="searchcoord")
-    except (BadInputError, NoSolutionError) as error:
+        with interruptible():
+            code = _run_verb()
+    except (KeyboardInterrupt, Exception) as error:
+        if not (interrupted.is_set() or isinstance(error, KeyboardInterrupt)):
+            raise
+        print("Aborted!", file=sys.stderr)
+        code = exit_codes.INTERRUPTED
+    sys.exit(code)
+
+
+def _run_verb() -> int:
+    # Imported here, where Ctrl-C is already taken care of.
+    import click
+
+    from searchcoord_ros.cli.verbs import searchcoord
+
+    try:
+        return int(searchcoord(prog_name="searchcoord", standalone_mode=False) or 0)
+    except click.Abort:
+        raise KeyboardInterrupt from None
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except NoSolutionError as error:
         click.echo(f"Error: {error}", err=True)
-        bad_input = isinstance(error, BadInputError)
-        sys.exit(exit_codes.BAD_INPUT if bad_input else exit_codes.NO_SOLUTION)
+        return exit_codes.NO_SOLUTION
+    except BadInputError as error:
+        if isinstance(error, UnsavedError):
+            click.echo(error.verdict, err="--json" in sys.argv)
+        click.echo(f"Error: {error}", err=True)
+        return exit_codes.BAD_INPUT
+    except OSError as error:
+        # Files are read and written through common.files, so this is mostly a full standard output.
+        click.echo(f"Error: {error}", err=True)
+        return exit_codes.BAD_INPUT

@@ -1,27 +1,27 @@
 """searchcoord plan: a team's schedule on a graph of cells."""
 
+from __future__ import annotations
+
 import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from searchcoord_ros.api.graphs import read_graph
 from searchcoord_ros.cli.json_option import answer, json_option
 from searchcoord_ros.cli.site_options import site_from, site_options
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.common.errors import NoSolutionError
 from searchcoord_ros.common.files import require_outputs
 from searchcoord_ros.common.signals import first_interrupt
-from searchcoord_ros.planning.graph.plan import Cost
-from searchcoord_ros.planning.graph.plan_file import write_plan
-from searchcoord_ros.planning.graph.problem import Choice, Options, Result, Stop
-from searchcoord_ros.planning.graph.request import plan_search, shortfall, summary
-from searchcoord_ros.planning.graph.solve import ALGORITHMS
-from searchcoord_ros.results.pictures.front import picture_format, plot_front
-from searchcoord_ros.results.progress import Listener
+from searchcoord_ros.model.choices import GRAPH_ALGORITHMS
+
+if TYPE_CHECKING:
+    from searchcoord_ros.planning.graph.plan import Cost
+    from searchcoord_ros.planning.graph.problem import Result, Stop
+    from searchcoord_ros.results.progress import Listener
 
 _FILE = click.Path(path_type=Path, dir_okay=False)
 
@@ -38,7 +38,7 @@ _FILE = click.Path(path_type=Path, dir_okay=False)
     multiple=True,
     help="Where the team starts; or repeat it, once for each robot.  [default: the first cell]",
 )
-@click.option("--algorithm", type=click.Choice(ALGORITHMS), default="best", show_default=True)
+@click.option("--algorithm", type=click.Choice(GRAPH_ALGORITHMS), default="best", show_default=True)
 @click.option(
     "--alpha",
     type=float,
@@ -89,6 +89,12 @@ def plan(
       searchcoord plan floor.edges --robots 5 --deadline 39 --time 30 --out plan.json
       searchcoord plan floor.edges --robots 5 --front front.png --pick --out plan.json
     """
+    from searchcoord_ros.api.graphs import read_graph
+    from searchcoord_ros.planning.graph.plan_file import write_plan
+    from searchcoord_ros.planning.graph.problem import Options
+    from searchcoord_ros.planning.graph.request import plan_search, shortfall, summary
+    from searchcoord_ros.results.pictures.front import picture_format
+
     # To pick from, the front has to be explored along its length.
     options = Options(0.5 if pick and alpha is None and deadline is None else alpha, deadline)
     site = site_from(source, settings)
@@ -123,6 +129,8 @@ def plan(
 def _attended(seconds: float | None, listener: Listener) -> Iterator[Stop]:
     """Show progress, and let the first Ctrl-C end only the search."""
 
+    from searchcoord_ros.planning.graph.problem import Stop
+
     def show(cost: Cost) -> None:
         listener.status(
             f"Best so far: clears in {cost.clearing_steps} steps, expected capture in "
@@ -135,12 +143,16 @@ def _attended(seconds: float | None, listener: Listener) -> Iterator[Stop]:
 
 
 def _plot(path: Path | None, result: Result) -> None:
+    from searchcoord_ros.results.pictures.front import plot_front
+
     if path is not None and result.front:
         plot_front(path, result)
 
 
 def _pick(result: Result, deadline: int | None) -> Result:
     """The file already holds the default, which stays if the question is not answered."""
+    from searchcoord_ros.planning.graph.problem import Choice
+
     choices = [
         each for each in result.front if deadline is None or len(each.plan.steps) <= deadline
     ]

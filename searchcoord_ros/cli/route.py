@@ -5,24 +5,20 @@ from typing import Any
 
 import click
 
-from searchcoord_ros.api import routing
 from searchcoord_ros.cli.json_option import answer, json_option
 from searchcoord_ros.cli.site_options import PATH, numbers, resolution_option, seed_option
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.common.errors import BadInputError, NoSolutionError
 from searchcoord_ros.common.signals import first_interrupt
-from searchcoord_ros.mapping.site import Site
+from searchcoord_ros.model.choices import ROUTE_ALGORITHMS
 from searchcoord_ros.model.profile import Profile
-from searchcoord_ros.planning.routing.guides.districts import Guidance
-from searchcoord_ros.planning.routing.job import ALGORITHMS, Routing
-from searchcoord_ros.planning.routing.tasks import Limit, RoutingStatus
 
 
 @click.command(context_settings={"show_default": True})
 @click.argument("roadmap", type=PATH)
 @click.argument("tasks", type=PATH)
 @click.option("--agents", type=int, metavar="N", help="Take the first N tasks.  [default: all]")
-@click.option("--algorithm", type=click.Choice(ALGORITHMS), default="best")
+@click.option("--algorithm", type=click.Choice(ROUTE_ALGORITHMS), default="best")
 @click.option("--leave-at-goal", is_flag=True, help="Robots leave the roadmap on arrival.")
 @click.option(
     "--time",
@@ -63,6 +59,12 @@ def route(roadmap: Path, tasks: Path, out: Path, replay: Path | None, **options:
       searchcoord route maze.map maze.scen --agents 50 --time 10 --out routes.json
       searchcoord route office.yaml tasks.csv --algorithm network --out r.json --replay r.html
     """
+    from searchcoord_ros.api import routing
+    from searchcoord_ros.mapping.site import Site
+    from searchcoord_ros.planning.routing.guides.districts import Guidance
+    from searchcoord_ros.planning.routing.job import Routing
+    from searchcoord_ros.planning.routing.tasks import Limit, RoutingStatus
+
     guidance = Guidance(options["guides"], not options["no_penalty"], not options["as_published"])
     if options["algorithm"] != "network" and guidance != Guidance():
         raise BadInputError("--guides, --no-penalty and --as-published need --algorithm network")

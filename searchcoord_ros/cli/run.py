@@ -14,12 +14,9 @@ from searchcoord_ros.cli.json_option import answer, json_option
 from searchcoord_ros.cli.site_options import PATH, numbers, site_from, site_options, start_option
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.cli.tracking_options import tracking_from, tracking_options
-from searchcoord_ros.common.signals import ENDINGS
-from searchcoord_ros.model.anchors import read_anchors
+from searchcoord_ros.common.signals import ENDINGS, interrupt
+from searchcoord_ros.model.choices import DETECTORS, OBJECTIVES, RUN_ALGORITHMS, TARGETS, TRANSPORTS
 from searchcoord_ros.model.tracking import Tracking
-from searchcoord_ros.planning.policy.request import DETECTORS, OBJECTIVES, RUN_ALGORITHMS, Request
-from searchcoord_ros.sim.targets import TARGETS
-from searchcoord_ros.sim.world import Simulation
 
 
 @click.command(context_settings={"show_default": True})
@@ -51,7 +48,7 @@ from searchcoord_ros.sim.world import Simulation
 @click.option(
     "--detector", type=click.Choice(DETECTORS), default="laser", help="What can report a person."
 )
-@click.option("--transport", type=click.Choice(api.TRANSPORTS), help="[default: ros if installed]")
+@click.option("--transport", type=click.Choice(TRANSPORTS), help="[default: ros if installed]")
 @click.option(
     "--real-time-factor",
     type=float,
@@ -85,9 +82,13 @@ def run(map_file: Path, out: Path, **options: Any) -> None:
       searchcoord run office.yaml --robots 2 --person warden --console 8080
       searchcoord run office.yaml --robots 3 --visit cells --target none
     """
+    from searchcoord_ros.model.anchors import read_anchors
+    from searchcoord_ros.planning.policy.request import Request
+    from searchcoord_ros.sim.world import Simulation
+
     for number in ENDINGS:
         if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:
-            signal.signal(number, signal.default_int_handler)
+            signal.signal(number, interrupt)
     names = (
         "robots",
         "algorithm",

@@ -8,7 +8,6 @@ import click
 
 from searchcoord_ros.cli.site_options import Command, numbers
 from searchcoord_ros.model.tracking import UPDATES, Model, Tracking
-from searchcoord_ros.tracking.matrices import read_model
 
 _OPTIONS = (
     click.option(
@@ -62,6 +61,8 @@ def tracking_from(options: dict[str, Any]) -> Tracking:
 
 
 def _model(text: str) -> Model:
+    from searchcoord_ros.tracking.matrices import read_model
+
     name, weight = text, 1.0
     with contextlib.suppress(ValueError):
         before, after = text.rsplit("=", 1)

@@ -1,21 +1,23 @@
 """`searchcoord visit`."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from searchcoord_ros.api import visiting
 from searchcoord_ros.cli.json_option import answer, json_option
 from searchcoord_ros.cli.site_options import PATH, numbers, site_from, site_options
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.common.errors import NoSolutionError
 from searchcoord_ros.common.files import require_outputs
 from searchcoord_ros.common.signals import first_interrupt
-from searchcoord_ros.planning.tours.itinerary import Itinerary
-from searchcoord_ros.planning.tours.problem import Limit, Objective
-from searchcoord_ros.planning.tours.solve import ALGORITHMS
+from searchcoord_ros.model.choices import OBJECTIVES, TOUR_ALGORITHMS
+
+if TYPE_CHECKING:
+    from searchcoord_ros.planning.tours.itinerary import Itinerary
 
 _NAMED = 8  # unreachable targets in the message; the file has them all
 
@@ -37,10 +39,10 @@ _NAMED = 8  # unreachable targets in the message; the file has them all
     multiple=True,
     help="A robot that starts at a point; may be repeated.",
 )
-@click.option("--algorithm", type=click.Choice(ALGORITHMS), default="best", show_default=True)
+@click.option("--algorithm", type=click.Choice(TOUR_ALGORITHMS), default="best", show_default=True)
 @click.option(
     "--objective",
-    type=click.Choice([each.value for each in Objective]),
+    type=click.Choice(OBJECTIVES),
     default="distance",
     show_default=True,
     help="What best minimises: the total, the time to finish, or the expected time to find.",
@@ -69,6 +71,9 @@ def visit(targets: Path | None, map_file: Path | None, out: Path, **options: Any
       searchcoord visit places.csv --start 1,1,7 --out tours.json
       searchcoord visit --map office.yaml --start 1,1 --objective finish --out tours.json
     """
+    from searchcoord_ros.api import visiting
+    from searchcoord_ros.planning.tours.problem import Limit, Objective
+
     site = site_from(map_file, options) if map_file else None
     require_outputs([targets, *(site.files if site else ())], [out, options["picture"]])
     ids = [each.strip() for group in options["ids"] for each in group.split(",")]

@@ -11,3 +11,14 @@ class BadInputError(SearchError):
 
 class NoSolutionError(SearchError):
     """The input is sound, but nothing was found that solves it."""
+
+
+class UnsavedError(BadInputError):
+    """A run ended, but not all its files could be written where they were wanted.
+
+    `verdict` is its outcome in words, and `result` the text of its result.json.
+    """
+
+    def __init__(self, message: str, verdict: str = "", result: str = "") -> None:
+        super().__init__(message)
+        self.verdict, self.result = verdict, result

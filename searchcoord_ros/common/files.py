@@ -11,7 +11,7 @@ import stat
 import tempfile
 import uuid
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -176,3 +176,20 @@ def require_folder(path: Path) -> None:
         tempfile.TemporaryFile(dir=path).close()
     except OSError as error:
         raise BadInputError(f"{path}: cannot be used as a folder: {error.strerror}") from None
+
+
+@contextlib.contextmanager
+def scratch_folder(fallback: Path) -> Iterator[Path]:
+    """A temporary folder, within `fallback` if the usual place is full."""
+    for parent in (None, fallback):
+        try:
+            folder = tempfile.TemporaryDirectory(
+                prefix="searchcoord-", dir=parent, ignore_cleanup_errors=True
+            )
+            break
+        except OSError as error:
+            cause = error.strerror
+    else:
+        raise BadInputError(f"{fallback}: has no room for a temporary folder: {cause}")
+    with folder as name:
+        yield Path(name).absolute()

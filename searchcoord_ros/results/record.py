@@ -14,6 +14,7 @@ from searchcoord_ros.common.codec import DecodeError, decode, encode
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import MEGABYTE, read_json, write_atomically
 from searchcoord_ros.common.geometry import Point, Pose
+from searchcoord_ros.common.notes import note
 from searchcoord_ros.coordination.protocol import Snapshot
 from searchcoord_ros.model.agent import has_jumped
 from searchcoord_ros.planning.policy.briefing import Briefing
@@ -60,8 +61,15 @@ class Truth:
 
 
 class Record:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    """The working folder of one run.
+
+    A log that cannot be written is an error where another process waits to read it. A process that
+    is `own_reader` keeps the rest of that log in memory instead, and searches on.
+    """
+
+    def __init__(self, folder: Path, own_reader: bool = False) -> None:
+        self.folder, self.own_reader = folder, own_reader
+        self._unwritten: dict[str, bytearray] = {}
         self._snapshots: list[Snapshot] = []
         self._read = 0
 
@@ -112,14 +120,32 @@ class Record:
         return self._snapshots
 
     def _append(self, log: str, entry: object) -> None:
-        with (self.folder / f"{log}.jsonl").open("a", encoding="ascii") as file:
-            file.write(json.dumps(encode(entry)) + "\n")
+        line, path = f"{json.dumps(encode(entry))}\n".encode(), self.folder / f"{log}.jsonl"
+        if log not in self._unwritten:
+            try:
+                with path.open("ab") as file:
+                    file.write(line)
+                return
+            except OSError as error:
+                fault = f"{self.folder}: the run's log cannot be written: {error.strerror}"
+                if not self.own_reader:
+                    raise BadInputError(fault) from None
+                note(f"{fault}. It is kept in memory.")
+                # Without whatever part of this line did reach the disk.
+                written = self._on_disk(log, 0)
+                self._unwritten[log] = bytearray(written[: written.rfind(b"\n") + 1])
+        self._unwritten[log] += line
 
     def _lines(self, log: str, offset: int) -> list[bytes]:
         """Whole lines only: the last may be half written."""
+        kept = self._unwritten.get(log)
+        content = self._on_disk(log, offset) if kept is None else bytes(kept[offset:])
+        return content.split(b"\n")[:-1]
+
+    def _on_disk(self, log: str, offset: int) -> bytes:
         try:
             with (self.folder / f"{log}.jsonl").open("rb") as file:
                 file.seek(offset)
-                return file.read().split(b"\n")[:-1]
-        except FileNotFoundError:
-            return []
+                return file.read()
+        except (FileNotFoundError, NotADirectoryError):
+            return b""

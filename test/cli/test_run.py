@@ -6,7 +6,6 @@ import pytest
 from buildings import FLAT, SAMPLES, public_map, ring, room, save_map
 from PIL import Image
 
-from searchcoord_ros import api
 from searchcoord_ros.common.codec import decode
 from searchcoord_ros.planning.graph.solve import ALGORITHMS
 from searchcoord_ros.results.outcome import Outcome
@@ -115,7 +114,7 @@ def test_bad_input_gets_a_message_and_exit_code_2(searchcoord, arguments, compla
 
 
 def test_without_ros_the_memory_transport_is_used_and_named(searchcoord, monkeypatch):
-    monkeypatch.setattr(api.searching, "ros_is_installed", lambda: False)
+    monkeypatch.setattr("searchcoord_ros.api.searching.ros_is_installed", lambda: False)
     code, said = searchcoord("run", FLAT, *QUICK)
     assert (code, result()["transport"], "in-memory transport" in said) == (0, "memory", True)
     assert searchcoord("run", FLAT, "--transport", "ros")[0] == 2

@@ -8,9 +8,8 @@ from pathlib import Path
 import pytest
 from buildings import FLAT, SAMPLES, room, save_map
 
-from searchcoord_ros.cli import doctor
 from searchcoord_ros.cli.main import main
-from searchcoord_ros.cli.main import searchcoord as group
+from searchcoord_ros.cli.verbs import searchcoord as group
 from searchcoord_ros.common.codec import decode, encode
 from searchcoord_ros.results.trace_audit import TraceAudit
 from searchcoord_ros.ros.doctor.checkup import Fault
@@ -89,7 +88,7 @@ def test_locate_prints_its_track(script):
 def test_the_doctor_prints_its_faults(script, monkeypatch):
     probe, fault = types.SimpleNamespace(overhear=lambda *_: None), Fault("a", "b", "c", "d")
     monkeypatch.setitem(sys.modules, "searchcoord_ros.ros.doctor.probe", probe)
-    monkeypatch.setattr(doctor, "faults", lambda *_: [fault])
+    monkeypatch.setattr("searchcoord_ros.ros.doctor.checkup.faults", lambda *_: [fault])
     assert script("doctor", SAMPLES / "scenario-v1.yaml")[:2] == (3, {"faults": [vars(fault)]})
 
 

@@ -8,15 +8,12 @@ from searchcoord_ros.common.documents import suggest
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.model.anchors import MAX_ANCHORS, Anchor, key_of
+from searchcoord_ros.model.choices import DETECTORS, OBJECTIVES
 from searchcoord_ros.model.profile import MAX_ROBOTS
 from searchcoord_ros.model.tracking import Tracking
 from searchcoord_ros.planning.graph.solve import ALGORITHMS
 from searchcoord_ros.planning.tours.auction.bidder import ONLINE_ALGORITHMS
-from searchcoord_ros.planning.tours.problem import Objective
 
-DETECTORS = ("laser", "outside")
-OBJECTIVES = tuple(objective.value for objective in Objective)
-RUN_ALGORITHMS = tuple(dict.fromkeys([*ALGORITHMS, *ONLINE_ALGORITHMS]))
 EVERY_CELL = "cells"
 _LONGEST_NAME = 40
 

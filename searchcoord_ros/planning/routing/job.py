@@ -13,6 +13,7 @@ from searchcoord_ros.common.tables import read_table
 from searchcoord_ros.mapping.grid import Grid, Mask
 from searchcoord_ros.mapping.map_file import is_map
 from searchcoord_ros.mapping.site import Environment, Site
+from searchcoord_ros.model.choices import ROUTE_ALGORITHMS
 from searchcoord_ros.planning.routing import movingai
 from searchcoord_ros.planning.routing.graph import Graph
 from searchcoord_ros.planning.routing.guides.districts import Guidance
@@ -20,7 +21,6 @@ from searchcoord_ros.planning.routing.nav2_graph import read_nav2_graph
 from searchcoord_ros.planning.routing.spaced import spaced_graph
 from searchcoord_ros.planning.routing.tasks import Tasks
 
-ALGORITHMS = ("best", "network")
 _COLUMNS = "start_x", "start_y", "goal_x", "goal_y"
 _SNAP = 1.0  # m from a task's place to its vertex on a route graph; on a map, plus the spacing
 
@@ -54,8 +54,8 @@ class Routing:
     guidance: Guidance = field(default_factory=Guidance)
 
     def __post_init__(self) -> None:
-        if self.algorithm not in ALGORITHMS:
-            known = ", ".join(ALGORITHMS)
+        if self.algorithm not in ROUTE_ALGORITHMS:
+            known = ", ".join(ROUTE_ALGORITHMS)
             raise BadInputError(f"the algorithm '{self.algorithm}' is not one of {known}")
         if self.agents is not None and self.agents < 1:
             raise BadInputError(f"agents is {self.agents}; it must be 1 or more")

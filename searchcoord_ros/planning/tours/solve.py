@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.model.choices import TOUR_ALGORITHMS
 from searchcoord_ros.planning.tours.best import best
 from searchcoord_ros.planning.tours.cc import closest_cost
 from searchcoord_ros.planning.tours.check import check
@@ -21,14 +22,14 @@ from searchcoord_ros.planning.tours.problem import (
 )
 from searchcoord_ros.planning.tours.rounds import Rule, auction
 
-ALGORITHMS = ("best", "fac", "cc", "prim", "prim-sd", "exact")
-
 
 def require_fit(algorithm: str, objective: Objective, robots: int, targets: int) -> None:
     """Refuse a request before its costs are worked out."""
     require_size(robots, targets)
-    if algorithm not in ALGORITHMS:
-        raise BadInputError(f"the algorithm '{algorithm}' is not one of {', '.join(ALGORITHMS)}")
+    if algorithm not in TOUR_ALGORITHMS:
+        raise BadInputError(
+            f"the algorithm '{algorithm}' is not one of {', '.join(TOUR_ALGORITHMS)}"
+        )
     if algorithm != "best" and objective is not Objective.DISTANCE:
         raise BadInputError(f"{algorithm} minimises distance only; use best for {objective.value}")
     if algorithm == "exact" and targets > MAX_EXACT:

@@ -3,9 +3,9 @@
 from typing import Any
 
 from searchcoord_ros.model.anchors import MAX_ANCHORS
+from searchcoord_ros.model.choices import DETECTORS, OBJECTIVES, RUN_ALGORITHMS
 from searchcoord_ros.model.profile import LIMITS, MAX_ROBOTS
 from searchcoord_ros.model.tracking import UPDATES
-from searchcoord_ros.planning.policy.request import DETECTORS, OBJECTIVES, RUN_ALGORITHMS
 from searchcoord_ros.sim.targets import TARGETS
 
 FORMAT_VERSION = 1

@@ -8,11 +8,12 @@ from buildings import DATA
 
 from benchmarks.point_robots import scattered
 from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.model.choices import TOUR_ALGORITHMS as ALGORITHMS
 from searchcoord_ros.planning.tours.check import InvalidToursError, check
 from searchcoord_ros.planning.tours.costs import straight
 from searchcoord_ros.planning.tours.itinerary import problem_of
 from searchcoord_ros.planning.tours.problem import Limit, Objective, TourProblem
-from searchcoord_ros.planning.tours.solve import ALGORITHMS, solve
+from searchcoord_ros.planning.tours.solve import solve
 from searchcoord_ros.planning.tours.target_file import read_targets
 from searchcoord_ros.planning.tours.targets import Target
 

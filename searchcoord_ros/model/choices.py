@@ -1,0 +1,14 @@
+"""The words among which a user chooses.
+
+They stand apart from the code behind them so that --help can list them without loading it.
+"""
+
+GRAPH_ALGORITHMS = ("best", "combined", "ggsst", "gsst", "fhpe", "joint", "parish", "rhgc", "astar")
+RUN_ALGORITHMS = (*GRAPH_ALGORITHMS, "fac", "cc")
+ROUTE_ALGORITHMS = ("best", "network")
+TOUR_ALGORITHMS = ("best", "fac", "cc", "prim", "prim-sd", "exact")
+OBJECTIVES = ("distance", "finish", "find")
+DETECTORS = ("laser", "outside")
+TARGETS = ("none", "still", "random", "evading", "daily", "gallery", "escape")
+TRANSPORTS = ("ros", "memory")
+RANGE_UNITS = ("m", "cm", "mm")
