@@ -59,6 +59,7 @@ setup(
         "pillow>=10.2",
         "pyserial>=3.5",
         "pyyaml>=6.0",
+        "qrcode>=7.4",
         "rich>=13.7",
         "scipy>=1.11",
         "shapely>=2.0",

@@ -9,6 +9,7 @@ from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import TICK
 from searchcoord_ros.planning.policy.strategy import Strategist
 from searchcoord_ros.results.record import Record, Setup
+from searchcoord_ros.results.writer import final_report
 from searchcoord_ros.sim.network import Network
 from searchcoord_ros.sim.world import World
 
@@ -33,6 +34,7 @@ def run_in_memory(
                 environment,
                 lambda: operator,
                 lambda name: getattr(operator, name)(world.time),
+                lambda: final_report(setup, environment, record, "memory"),
             )
             stack.callback(console.close)
             record.write_links(console.links())

@@ -18,7 +18,7 @@ from searchcoord_ros.coordination.people.human_adapter import Answer, Instructio
 from searchcoord_ros.coordination.protocol import Phase
 from searchcoord_ros.coordination.tracker import Tracker
 from searchcoord_ros.mapping.site import Environment
-from searchcoord_ros.model.agent import Message
+from searchcoord_ros.model.agent import Message, Repeater
 from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.planning.policy.alternatives import Alternative, fronts
 from searchcoord_ros.results.pages.scenery import scenery
@@ -27,10 +27,12 @@ from searchcoord_ros.tracking.estimate import Estimate
 
 COMMANDS = ("start", "pause", "resume", "proceed", "stop")
 _PUBLISH_EVERY = 0.15  # s of wall time
+_RECORD_EVERY = 0.45  # s on the team's clock
 
 
 class Console:
-    """`command` carries out one of `COMMANDS`, and returns why it is refused.
+    """`command` carries out one of `COMMANDS`, and returns why it is refused. `report` gives
+    the replay page once the run's log has the ending, and nothing before that.
 
     For a team that keeps no belief, the console keeps one of its own, which steers nobody.
     """
@@ -43,9 +45,11 @@ class Console:
         environment: Environment,
         operator: Callable[[], Operator],
         command: Callable[[str], str],
+        report: Callable[[], str],
     ) -> None:
         self._setup, self._environment, self._briefing = setup, environment, setup.briefing
-        self._operator, self._command = operator, command
+        self._operator, self._command, self._report = operator, command, report
+        self._recordings, self._reported = Repeater(), ""
         self._overview = Overview(setup.briefing, environment)
         self._tracker = None if setup.briefing.tracked else Tracker(setup.briefing, environment)
         address, people = Address.parse(setup.console), setup.briefing.people
@@ -78,14 +82,29 @@ class Console:
                 asked.refusal.set_result(self._pass_on(asked.searcher, asked.body, answers))
         if self._operator().phase is not Phase.WAITING:
             self._begun.set()
+        self._record()
         if time.monotonic() - self._published > _PUBLISH_EVERY:
             self._publish()
         return answers
 
     def close(self) -> None:
         self._begun.set()
+        self._record()
         self._publish()
         self._server.close()
+
+    def _record(self) -> None:
+        operator = self._operator()
+        verdict = operator.member.verdict
+        if self._recordings.is_due((verdict.phase, verdict.paused), self._now, _RECORD_EVERY):
+            self._overview.record(operator.member, operator.snapshot(self._now))
+
+    def _offer_report(self, phase: Phase) -> None:
+        """It takes a while to make, so it is made only for an open page, and once for an ending."""
+        wanted = phase.final and phase.value != self._reported and self._server.is_watched()
+        if wanted and (html := self._report()):
+            self._server.offer_report(html)
+            self._reported = phase.value
 
     def _obey(self, body: Mapping[str, Any]) -> str:
         name, pick, operator = body.get("name"), body.get("pick"), self._operator()
@@ -115,18 +134,21 @@ class Console:
     def _publish(self) -> None:
         operator, overview, briefing = self._operator(), self._overview, self._briefing
         shared = overview.for_everyone(operator, self._now)
-        choice = {
+        self._offer_report(operator.phase)
+        own = {
+            "open": False,
+            "report": self._reported if self._reported == operator.phase.value else "",
             "options": encode(self._options),
             "pick": operator.pick,
             "weighing": self._weigher.is_alive(),
         }
         states: dict[str | None, Any] = {
-            None: shared | overview.for_operator(operator, self._now) | choice
+            None: shared | overview.for_operator(operator, self._now) | own
         }
         for agent_id, name in zip(briefing.humans, briefing.people, strict=True):
-            title, told = f"{name}, number {agent_id + 1} on the map", overview.told.get(agent_id)
-            words = in_words(self._environment.zoning, title, told, operator.phase)
-            states[name] = shared | {"instruction": words}
+            words = in_words(self._environment.zoning, overview.told.get(agent_id), operator.phase)
+            who = {"name": f"{name}, number {agent_id + 1} on the map", "own": agent_id + 1}
+            states[name] = shared | {"instruction": words | who}
         self._server.publish(states)
         self._published = time.monotonic()
 

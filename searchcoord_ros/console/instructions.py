@@ -27,16 +27,27 @@ def replies(told: Instruction | None, phase: Phase) -> list[Reply]:
     return here + blocked + [Reply.FOUND] * (phase is not Phase.WAITING and not phase.final)
 
 
-def in_words(zoning: Zoning, name: str, told: Instruction | None, phase: Phase) -> dict[str, Any]:
+def in_words(zoning: Zoning, told: Instruction | None, phase: Phase) -> dict[str, Any]:
     title, detail = _words(zoning, told, phase) if told else ("Wait", "No instruction has come.")
     return {
-        "name": name,
         "title": title,
         "detail": detail,
         "number": told and told.number,
         "way": pixels(zoning.visibility.cspace.grid, told.way) if told else [],
         "replies": [reply.value for reply in replies(told, phase)],
+        "step": told and told.step.value,
+        "buttons": _buttons(told),
     }
+
+
+def _buttons(told: Instruction | None) -> dict[str, str]:
+    """Each button says all that a tap on it vouches for."""
+    if told and told.step is Step.CONFIRM:
+        return {"here": "I saw nobody", "blocked": "I am not sure"}
+    if told and told.step is Step.HOLD:
+        return {"here": "I am here", "blocked": "I must leave"}
+    searching = told and told.counts
+    return {"here": "I am here, and saw nobody" if searching else "I am here", "blocked": "Blocked"}
 
 
 def _words(zoning: Zoning, told: Instruction, phase: Phase) -> tuple[str, str]:
@@ -44,13 +55,14 @@ def _words(zoning: Zoning, told: Instruction, phase: Phase) -> tuple[str, str]:
     passed = points_along(told.way, np.linspace(0, metres, 2 + int(2 * metres)))
     first, *rooms, room = (cells[at].title for at in zoning.cells_at(passed).tolist())
     if phase.final and (told.step is not Step.GO or not told.counts):
-        return _ENDINGS[phase], "You may leave your place."
+        unseen = zoning.floor.describe_unseen() if phase is Phase.CLEARED else []
+        return _ENDINGS[phase], " ".join(["You may leave your place.", *unseen])
     if told.step is Step.CONFIRM:
         return "Confirm that you saw nobody", (
-            "“I am here” says that you kept to every instruction and saw nobody. If not, “Blocked”."
+            "The all-clear rests on your word that you kept to every instruction and saw nobody."
         )
     if told.step is Step.HOLD:
-        return "Hold here", f"Stay in {room} and watch all round. If you cannot, tap “Blocked”."
+        return "Hold here", f"Stay in {room} and watch all round. Say so if you must leave."
     if not told.counts:
         return f"Go to {room}", "You guard nothing until you say that you are on the mark."
     through = ", ".join(each for each in dict.fromkeys(rooms) if each not in (first, room))

@@ -3,46 +3,64 @@
 import math
 from typing import Any
 
+from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.operator import Operator
 from searchcoord_ros.coordination.people.human_adapter import Instruction, Step
-from searchcoord_ros.coordination.protocol import Phase, State
-from searchcoord_ros.coordination.readiness import unready
+from searchcoord_ros.coordination.protocol import Phase, Snapshot, State
+from searchcoord_ros.coordination.readiness import condition_of, unready
 from searchcoord_ros.mapping.bit_grid import unpack_bits
 from searchcoord_ros.mapping.site import Environment
-from searchcoord_ros.model.agent import SILENCE
+from searchcoord_ros.model.schedule import Schedule
 from searchcoord_ros.planning.policy.briefing import Briefing
-from searchcoord_ros.results.pages.scenery import pixels, runs
+from searchcoord_ros.results.event_log import EventLog, describe_finding
+from searchcoord_ros.results.features import team_colour
+from searchcoord_ros.results.pages.scenery import AreaMeter, pixels, runs
+from searchcoord_ros.results.timeline import Timeline
 from searchcoord_ros.tracking.estimate import Estimate
 
 _STEPS = {Step.GO: "on the way", Step.HOLD: "holding", Step.CONFIRM: "asked to confirm"}
 _MOST_AHEAD = 25  # waypoints of each plan that are drawn
+_MOST_POINTS = 200  # of the curve of the area left, which is sent with every state
 
 
 class Overview:
-    """`told` holds each person's last instruction, and `estimate` the last belief."""
+    """What the pages are told. It keeps the search's history for their timeline."""
 
     def __init__(self, briefing: Briefing, environment: Environment) -> None:
-        self._briefing, self._environment, self._grid = (
-            briefing,
-            environment,
-            environment.cspace.grid,
-        )
-        self.told: dict[int, Instruction] = {}
-        self.estimate: Estimate | None = None
-        self._elapsed = 0
+        self._briefing, self._environment = briefing, environment
+        self._grid, self._sight = environment.cspace.grid, environment.visibility.sight
+        self._names = [briefing.name(agent_id) for agent_id in range(briefing.robots)]
+        self._log, self._timeline = EventLog(environment.zoning, self._names), Timeline(self._names)
+        self._area_of = AreaMeter(self._sight)
+        self._elapsed = 0.0
+        self.told: dict[int, Instruction] = {}  # each person's last instruction
+        self.estimate: Estimate | None = None  # the last belief
+
+    def record(self, member: Member, snapshot: Snapshot) -> None:
+        """Add to the history."""
+        verdict = snapshot.verdict
+        if verdict.phase is Phase.WAITING:
+            return
+        self._elapsed = round(max(0.0, snapshot.moment - snapshot.origin), 2)
+        self._log.add(snapshot, snapshot.origin)
+        left = self._area_of(unpack_bits(snapshot.contaminated, self._sight.layout))
+        self._timeline.add_area(self._elapsed, left)
+        if not verdict.phase.final:
+            poses = [self._pose(member, agent_id) for agent_id in range(len(self._names))]
+            walking = [agent_id for agent_id, told in self.told.items() if told.step is Step.GO]
+            self._timeline.add_poses(self._elapsed, poses, snapshot.absent, walking)
 
     def for_everyone(self, operator: Operator, now: float) -> dict[str, Any]:
-        member, layout = operator.member, self._environment.visibility.sight.layout
+        member, layout = operator.member, self._sight.layout
         finding = member.verdict.result.finding
         return {
             "phase": operator.phase.value,
             "final": operator.phase.final,
             "dirty": runs(layout, unpack_bits(member.contaminated, layout)),
-            "team": [
-                self._searcher(member, agent_id, now) for agent_id in range(self._briefing.robots)
-            ],
+            "team": [self._searcher(member, agent_id, now) for agent_id in range(len(self._names))],
             "found": finding and pixels(self._grid, finding.point),
+            "objects": [],
             "stops": [
                 {
                     "label": visit.target.title,
@@ -55,48 +73,51 @@ class Overview:
 
     def for_operator(self, operator: Operator, now: float) -> dict[str, Any]:
         member, limit = operator.member, self._briefing.time_limit
-        self._elapsed = member.verdict.elapsed or self._elapsed
-        deadlock = operator.deadlock(now) if operator.phase is not Phase.WAITING else ""
+        waiting = operator.phase is Phase.WAITING
+        faults = unready(self._briefing, member, now) if waiting else []
+        deadlock = "" if waiting else operator.deadlock(now)
         return {
-            "message": deadlock.partition(";")[0] or self._message(operator, now),
+            "message": deadlock.partition(";")[0] or self._message(operator, faults),
+            "unready": faults,
             "deadlock": bool(deadlock),
             "clear": member.snapshot().clear,
             "elapsed": self._elapsed,
             "left": 0 if operator.phase.final else self._seconds_left(member),
-            "limit": None if limit is None else max(0, limit - self._elapsed),
+            "limit": None if limit is None else max(0, limit - member.verdict.elapsed),
+            "timeline": self._timeline.for_page(self._elapsed, self._log.events, _MOST_POINTS),
             **self._belief(operator.phase),
         }
 
-    def _message(self, operator: Operator, now: float) -> str:
-        verdict, briefing, zoning = (
-            operator.member.verdict,
-            self._briefing,
-            self._environment.zoning,
-        )
+    def _message(self, operator: Operator, faults: list[str]) -> str:
+        verdict, briefing = operator.member.verdict, self._briefing
+        zoning = self._environment.zoning
         if operator.phase is Phase.WAITING:
-            return "; ".join(unready(briefing, operator.member, now)) or "The team is ready."
+            return "The team is not ready yet." if faults else "The team is ready."
         if finding := verdict.result.finding:
-            by = "the outside detector" if finding.robot is None else briefing.name(finding.robot)
-            return f"In {zoning.floor.cells[zoning.cell_at(finding.point)].title}, seen by {by}."
+            return f"{describe_finding(zoning, finding, self._names)}."
         if operator.phase is Phase.CLEARED:
-            word = [f"That rests on the word of {briefing.names(briefing.humans)}."]
-            words = [
-                "Nobody is on the floor that the team reaches.",
-                *word * bool(verdict.result.on_word),
-            ]
+            words = ["Nobody is on the floor that the team reaches."]
+            if verdict.result.on_word:
+                words.append(f"That rests on the word of {briefing.names(briefing.humans)}.")
             return " ".join(words + zoning.floor.describe_unseen())
+        if operator.phase is Phase.DONE:
+            return "Every target is visited. An inspection is no all-clear."
+        if operator.phase is Phase.INCOMPLETE:
+            return f"There is no all-clear: {verdict.reason}."
         if verdict.roll_call:
             return "Waiting for the people to confirm that they saw nobody."
         plan = operator.member.plan
         return verdict.reason or (plan and plan.proposal.course.shortfall) or ""
 
+    def _schedule(self, member: Member) -> Schedule:
+        return member.plan.proposal.schedule if member.plan else self._briefing.schedule
+
     def _seconds_left(self, member: Member) -> int | None:
         """Of the plan, at the robots' pace."""
-        plan = member.plan
-        schedule = plan.proposal.schedule if plan else self._briefing.schedule
+        schedule = self._schedule(member)
         if not schedule.moves or member.verdict.phase is Phase.PLANNING:
             return None
-        ballot = plan.call.ballot if plan else -1
+        ballot = member.plan.call.ballot if member.plan else -1
         done = [member.roster.done(agent_id, ballot) for agent_id in range(self._briefing.robots)]
         return round(schedule.seconds(self._environment.profile, done))
 
@@ -109,43 +130,42 @@ class Overview:
         belief = [round(max(0.0, chance) / total, 3) for chance in chances]
         return {"belief": belief, "likeliest": f"{cells[at].title}, {most / total:.0%}"}
 
+    def _pose(self, member: Member, agent_id: int) -> Pose:
+        observation = member.archive.last(agent_id)
+        return observation.pose if observation else self._briefing.schedule.starts[agent_id]
+
     def _searcher(self, member: Member, agent_id: int, now: float) -> dict[str, Any]:
-        observation, state, plan = (
-            member.archive.last(agent_id),
-            member.roster.states.get(agent_id),
-            member.plan,
-        )
-        pose = observation.pose if observation else self._briefing.schedule.starts[agent_id]
-        age, told = member.roster.silence(agent_id, now), self.told.get(agent_id)
-        schedule = plan.proposal.schedule if plan else self._briefing.schedule
-        fault = (
-            "is silent"
-            if state is None or age > SILENCE
-            else state.health.unfit or state.health.trouble
-        )
-        doing = (
-            _STEPS[told.step] if told else "driving" if state and state.position.way else "standing"
-        )
-        role = "optimizer" if agent_id in schedule.optimizers else "clearer"
+        state, pose = member.roster.states.get(agent_id), self._pose(member, agent_id)
+        condition, age = condition_of(member, agent_id, now), member.roster.silence(agent_id, now)
+        optimizes = agent_id in self._schedule(member).optimizers
+        doing = "driving" if state and state.position.way else "standing"
+        if told := self.told.get(agent_id):
+            doing = _STEPS[told.step]
+        if member.verdict.phase.final:
+            doing = "finished"
         x, y = pixels(self._grid, pose.point)
-        ahead = [pose.point, *self._ahead(member, state)]
+        ahead = [] if condition.fault else self._ahead(member, state)
         return {
             "number": agent_id + 1,
-            "name": self._briefing.name(agent_id),
+            "name": self._names[agent_id],
+            "colour": team_colour(agent_id),
             "human": agent_id in self._briefing.humans,
-            "optimizer": agent_id in schedule.optimizers,
-            "absent": bool(fault) or bool(told and not told.counts),
-            "status": fault or f"{role}, {doing}",
+            "optimizer": optimizes,
+            "absent": not condition.guards,
+            "fault": condition.fault,
+            "status": condition.fault or f"{'optimizer' if optimizes else 'clearer'}, {doing}",
             "age": None if math.isinf(age) else round(age, 1),
             "x": x,
             "y": y,
             "yaw": round(pose.yaw - self._grid.origin.yaw, 2),
-            "plan": pixels(self._grid, ahead),
+            "plan": pixels(self._grid, [pose.point, *ahead]),
         }
 
-    def _ahead(self, member: Member, state: State | None) -> list[tuple[float, float]]:
+    def _ahead(self, member: Member, state: State | None) -> list[Point]:
         plan = member.plan
         if not (state and plan and state.progress.ballot == plan.call.ballot):
+            return []
+        if member.verdict.phase.final:
             return []
         moves = plan.proposal.schedule.moves_of(state.robot)[state.progress.done :]
         poses = [pose for move in moves for pose in move.way] or state.position.way

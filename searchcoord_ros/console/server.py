@@ -7,6 +7,7 @@ host's next tick.
 import asyncio
 import concurrent.futures
 import json
+import math
 import queue
 import secrets
 import threading
@@ -18,6 +19,7 @@ from typing import Any
 from aiohttp import web
 
 from searchcoord_ros.console.access import Access, Address, is_loopback
+from searchcoord_ros.console.phones import phone_links
 from searchcoord_ros.results.pages.page import render_page
 
 _HEADER = "X-Searchcoord-Token"
@@ -56,6 +58,7 @@ class Server:
         self._fetched: dict[str | None, float] = {}
         self._people, self._run, self._published = people, secrets.token_hex(4), 0.0
         self._asked = queue.Queue[Asked](_MOST_WAITING)
+        self._report, self._report_taken = "", threading.Event()
         self._closed = concurrent.futures.Future[None]()
         self._thread = threading.Thread(target=lambda: asyncio.run(self._serve()), daemon=True)
         self._thread.start()
@@ -69,9 +72,19 @@ class Server:
             if (asked := self._asked.get()).refusal.set_running_or_notify_cancel():
                 yield asked
 
+    def offer_report(self, html: str) -> None:
+        self._report = html
+        self._report_taken.clear()
+
+    def is_watched(self, searcher: str | None = None) -> bool:
+        """Whether that searcher's page is open, or else the operator's."""
+        return time.monotonic() - self._fetched.get(searcher, -math.inf) < _DEADLINE
+
     def close(self) -> None:
-        if any(time.monotonic() - last < _DEADLINE for last in list(self._fetched.values())):
+        if any(map(self.is_watched, (None, *self._people))):
             time.sleep(_LINGER)
+        if self._report and self.is_watched():
+            self._report_taken.wait(_LINGER)
         self._closed.set_result(None)
         self._thread.join(_DEADLINE)
 
@@ -91,6 +104,8 @@ class Server:
         app.router.add_get("/searcher", _page("phone"))
         app.router.add_get("/api/floor", self._get_floor)
         app.router.add_get("/api/state", self._get_state)
+        app.router.add_get("/api/phones", self._get_phones)
+        app.router.add_get("/api/report", self._get_report)
         app.router.add_post("/api/{what:command|answer}", self._post)
         runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.5)
         await runner.setup()
@@ -102,9 +117,8 @@ class Server:
 
     def _check_origin(self, request: web.Request) -> None:
         host = request.headers.get("Host", "")
-        name = host[1:].partition("]")[0] if host.startswith("[") else host.partition(":")[0]
         # Another site can point a name of its own at loopback, and would then pass for this one.
-        if self.access.is_open and not is_loopback(name):
+        if self.access.is_open and not _is_local(request):
             raise _RefusedError(403, "without a token, the console answers only as localhost")
         if request.headers.get("Origin", f"//{host}").partition("//")[2] != host:
             raise _RefusedError(403, "another site's page may not use the console")
@@ -133,6 +147,23 @@ class Server:
             state["links"] = self.access.paths
         return web.json_response(state)
 
+    async def _get_phones(self, request: web.Request) -> web.Response:
+        """The phones are given the address by which the operator has reached the console."""
+        self._require_operator(request)
+        links = phone_links(f"{request.scheme}://{request.host}/", self.access.paths)
+        return web.json_response({"links": links, "local": _is_local(request)})
+
+    async def _get_report(self, request: web.Request) -> web.Response:
+        self._require_operator(request)
+        if not self._report:
+            raise _RefusedError(404, "there is no report before the search has ended")
+        self._report_taken.set()
+        return web.json_response({"html": self._report})
+
+    def _require_operator(self, request: web.Request) -> None:
+        if self._caller(request) is not None:
+            raise _RefusedError(403, "this is for the operator alone")
+
     async def _post(self, request: web.Request) -> web.Response:
         caller = self._caller(request)
         if (caller is None) != (request.match_info["what"] == "command"):
@@ -154,9 +185,16 @@ class Server:
         return web.json_response({})
 
 
+def _is_local(request: web.Request) -> bool:
+    host = request.headers.get("Host", "")
+    return is_loopback(host[1:].partition("]")[0] if host[:1] == "[" else host.partition(":")[0])
+
+
 def _page(name: str) -> _Handler:
     """A page holds no data, so it needs no token."""
-    text = render_page(f"{name}.html", ["scene.js", "live.js", f"{name}.js"])
+    text = render_page(
+        f"{name}.html", ["blocks.js", "scene.js", "panels.js", "live.js", f"{name}.js"]
+    )
 
     async def serve(_: web.Request) -> web.Response:
         return web.Response(text=text, content_type="text/html")

@@ -17,10 +17,11 @@ from searchcoord_ros.coordination.protocol import (
     Command,
     Intent,
     Phase,
+    Snapshot,
     Verdict,
     mask_of,
 )
-from searchcoord_ros.coordination.readiness import unready
+from searchcoord_ros.coordination.readiness import condition_of, unready
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import (
     LOST,
@@ -35,6 +36,7 @@ from searchcoord_ros.model.agent import (
 from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.verification.alignment import Instant
 
+LEAD_IN = 1.0  # s before a held team's first verdict, which count as a part of its search
 _SNAPSHOT_EVERY = 1.0  # s
 
 
@@ -64,6 +66,7 @@ class Operator:
         self._evidence: Evidence | None = None
         self._commands, self._snapshots = Repeater(), Repeater()
         self._age, self._leaderless = Stopwatch(), Stopwatch()
+        self._origin: float | None = None
         self.instants: deque[Instant] = deque(maxlen=1000)
 
     @property
@@ -187,8 +190,18 @@ class Operator:
             out.append(self.command(now))
         stage = member.verdict.phase, member.verdict.ballot.number
         if self._snapshots.is_due(stage, now, _SNAPSHOT_EVERY - TICK / 2):
-            out.append(member.snapshot())
+            out.append(self.snapshot(now))
         return out
+
+    def snapshot(self, now: float) -> Snapshot:
+        """The member's, with each searcher's condition and the start of the search's clock."""
+        snapshot, team = self.member.snapshot(), range(self._briefing.robots)
+        if self._origin is None and snapshot.verdict.phase is not Phase.WAITING:
+            # As in the results, which count from the first pose of the trace.
+            lead_in = snapshot.verdict.time - LEAD_IN if self._briefing.held else 0.0
+            self._origin = max(0.0, now - TICK if self._traces else lead_in)
+        conditions = tuple(condition_of(self.member, agent_id, now) for agent_id in team)
+        return replace(snapshot, taken=now, origin=self._origin or 0.0, conditions=conditions)
 
     def _give_up_if_leaderless(self, now: float) -> None:
         member = self.member

@@ -277,6 +277,14 @@ class SharedPlan(Signed):
 
 
 @dataclass(frozen=True)
+class Condition:
+    """How a robot or a human searcher is, as far as the operator hears."""
+
+    guards: bool = True  # whether its view counts
+    fault: str = ""  # words to follow its name
+
+
+@dataclass(frozen=True)
 class Snapshot(Message):
     """An entry for the run's log, on the clock of whoever keeps it."""
 
@@ -286,6 +294,20 @@ class Snapshot(Message):
     moves: int
     contaminated: str = stored_as("dirty")  # packed blocks
     course: Course | None = None  # of the plan under way
+    # Only the operator's have these three.
+    taken: float | None = None
+    origin: float = 0.0  # from when the search's seconds are counted
+    conditions: tuple[Condition, ...] = ()
+
+    @property
+    def moment(self) -> float:
+        """When it was so. The audit falls behind while it waits for a walker or a lost robot."""
+        return self.verdict.time if self.taken is None or self.verdict.phase.final else self.taken
+
+    @property
+    def absent(self) -> frozenset[int]:
+        """The searchers that are not guarding."""
+        return frozenset(agent for agent, each in enumerate(self.conditions) if not each.guards)
 
 
 @dataclass(frozen=True)

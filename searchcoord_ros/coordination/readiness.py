@@ -1,8 +1,9 @@
-"""What must be so before real robots are told to move."""
+"""What must be so before real robots are told to move, and how each is while it works."""
 
 from collections.abc import Collection
 
 from searchcoord_ros.coordination.member import Member
+from searchcoord_ros.coordination.protocol import Condition
 from searchcoord_ros.execution.leg import misplacement
 from searchcoord_ros.model.agent import SILENCE
 from searchcoord_ros.perception.comparison import is_blind
@@ -31,3 +32,15 @@ def unready(
         if roster.silence(robot, now) > SILENCE:
             faults.append(f"{name}'s planner is silent")
     return faults
+
+
+def condition_of(member: Member, agent_id: int, now: float) -> Condition:
+    """A robot whose planner is silent or that cannot drive still guards, if its scans come."""
+    state, observation = member.roster.states.get(agent_id), member.archive.newest.get(agent_id)
+    silent = state is None or member.roster.silence(agent_id, now) > SILENCE
+    fault = "is silent" if silent or not state else state.health.unfit or state.health.trouble
+    if observation is None or is_blind(observation):
+        return Condition(False, fault)
+    # A person sends no observations while on the way.
+    heard = not silent if agent_id in member.humans else now - observation.time <= SILENCE
+    return Condition(heard, fault)

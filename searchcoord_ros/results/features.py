@@ -41,6 +41,10 @@ class Thing:
     kind: str
     since: float = 0.0
 
+    @property
+    def title(self) -> str:
+        return f"Object {self.id}"
+
 
 def team_colour(robot: int) -> str:
     return _TEAM_COLOURS[robot % len(_TEAM_COLOURS)]

@@ -15,6 +15,7 @@ class Listener:
 
 def describe_snapshot(snapshot: Snapshot) -> str:
     verdict = snapshot.verdict
+    clock = f"{max(0.0, verdict.time - snapshot.origin):.0f} s"
     if verdict.phase is Phase.WAITING:
         return "Waiting for the team to be ready, and for its start"
     if verdict.roll_call:
@@ -23,8 +24,6 @@ def describe_snapshot(snapshot: Snapshot) -> str:
         return f"The robots are agreeing on a plan{verdict.reason and ': '}{verdict.reason}"
     if verdict.result.visits:
         visited = sum(bool(visit.robots) for visit in verdict.result.visits)
-        return (
-            f"Inspecting: {verdict.time:.0f} s, {visited} of {len(verdict.result.visits)} targets"
-        )
+        return f"Inspecting: {clock}, {visited} of {len(verdict.result.visits)} targets"
     moves = f", move {snapshot.moves_done} of {snapshot.moves}" if snapshot.moves else ""
-    return f"Searching{' again' if verdict.searches > 1 else ''}: {verdict.time:.0f} s{moves}"
+    return f"Searching{' again' if verdict.searches > 1 else ''}: {clock}{moves}"

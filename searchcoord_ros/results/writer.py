@@ -11,6 +11,7 @@ import numpy as np
 from searchcoord_ros.common.codec import encode
 from searchcoord_ros.common.files import write_atomically
 from searchcoord_ros.common.geometry import Pose, Reals
+from searchcoord_ros.coordination.operator import LEAD_IN
 from searchcoord_ros.coordination.protocol import Phase, Snapshot, Verdict
 from searchcoord_ros.mapping.bit_grid import unpack_bits
 from searchcoord_ros.mapping.site import Environment
@@ -19,7 +20,8 @@ from searchcoord_ros.perception.detector import Finding
 from searchcoord_ros.planning.policy.call import Course
 from searchcoord_ros.planning.policy.strategy import course_of
 from searchcoord_ros.results.outcome import Found, Inspected, Outcome, Searcher, message
-from searchcoord_ros.results.pages.replay import Replay, render_replay
+from searchcoord_ros.results.pages.replay import render_replay
+from searchcoord_ros.results.pages.search_replay import replay_of
 from searchcoord_ros.results.places import Place, contaminated_places, unseen_places
 from searchcoord_ros.results.record import Record, Setup, Truth
 from searchcoord_ros.results.trace import HEADER, trace_rows
@@ -41,7 +43,7 @@ class Log:
         truths = record.truths()
         if setup.briefing.held:  # The wait for the start is no part of the search.
             begun = (s.verdict.time for s in snapshots if s.verdict.phase is not Phase.WAITING)
-            start = next(begun, 0.0) - 1
+            start = next(begun, 0.0) - LEAD_IN - 1e-6
             truths = [truth for truth in truths if truth.time >= start]
         truths = truths or [Truth(time, setup.briefing.schedule.starts, None)]
         return Log(truths, snapshots, course_of(setup.prepared), setup.briefing.people)
@@ -51,6 +53,30 @@ def write_results(
     out: Path, environment: Environment, log: Log, transport: str, cut_short: str
 ) -> Outcome:
     """`cut_short` is the reason to give if the log has no final verdict."""
+    outcome, truths = _outcome(environment, log, transport, cut_short), log.truths
+    rows = (trace_rows((t.time - truths[0].time, _guarding(t, outcome.robots))) for t in truths)
+    write_atomically(out / "trace.csv", HEADER + "".join(rows))
+    write_atomically(out / "result.json", json.dumps(encode(outcome), indent=2) + "\n")
+    write_atomically(out / "report.html", _report(environment, log, outcome))
+    return outcome
+
+
+def final_report(setup: Setup, environment: Environment, record: Record, transport: str) -> str:
+    """The replay page, once the record has a final verdict. Until then, nothing."""
+    snapshots = record.snapshots()
+    if not (snapshots and snapshots[-1].verdict.phase.final):
+        return ""
+    log = Log.of(setup, record)
+    return _report(environment, log, _outcome(environment, log, transport, ""))
+
+
+def _report(environment: Environment, log: Log, outcome: Outcome) -> str:
+    names = agent_names(len(log.truths[0].poses), log.people)
+    replay = replay_of(environment.zoning, names, log.truths, log.snapshots, encode(outcome))
+    return render_replay(environment.zoning, replay)
+
+
+def _outcome(environment: Environment, log: Log, transport: str, cut_short: str) -> Outcome:
     sight, snapshots, truths = environment.visibility.sight, log.snapshots, log.truths
     verdict = snapshots[-1].verdict if snapshots else Verdict()
     if not verdict.phase.final:
@@ -60,16 +86,9 @@ def write_results(
     last = next((s.course for s in reversed(snapshots) if s.course), log.course)
     origin = truths[0].time  # Real robots' clocks count from 1970.
     verdict = _since(origin, verdict)
-    stages = [
-        (_since(origin, s.verdict).time, unpack_bits(s.contaminated, sight.layout))
-        for s in snapshots
-    ]
-    stages = stages or [(0.0, sight.arena)]
-    left = (
-        ()
-        if verdict.result.finding
-        else contaminated_places(environment.zoning, sight.pixels_of(stages[-1][1]))
-    )
+    blocks = unpack_bits(snapshots[-1].contaminated, sight.layout) if snapshots else sight.arena
+    pixels = sight.pixels_of(blocks)
+    left = () if verdict.result.finding else contaminated_places(environment.zoning, pixels)
     paths = np.array([truth.poses for truth in truths])
     names = agent_names(paths.shape[1], log.people)
     robots = len(names) - len(log.people)
@@ -79,7 +98,7 @@ def write_results(
     if verdict.phase is Phase.CLEARED:
         # Blind places are a cautious forecast. To be cleared, the lasers must have seen into them.
         floor = replace(floor, unseen=tuple(p for p in floor.unseen if p.kind != "blind"))
-    outcome = Outcome(
+    return Outcome(
         outcome=verdict.phase.value,
         message=message(floor, verdict, found, left, on_word, log.people),
         seconds=verdict.time,
@@ -114,21 +133,16 @@ def write_results(
         ),
         on_word=on_word,
     )
-    rows = (trace_rows((truth.time - origin, _guarding(truth, robots))) for truth in truths)
-    write_atomically(out / "trace.csv", HEADER + "".join(rows))
-    write_atomically(out / "result.json", json.dumps(encode(outcome), indent=2) + "\n")
-    targets = [truth.target for truth in truths]
-    replay = Replay(encode(outcome), names, courses[0].optimizers, paths, targets, stages)
-    write_atomically(out / "report.html", render_replay(environment.zoning, replay))
-    return outcome
 
 
 def _events(origin: float, snapshots: Sequence[Snapshot]) -> Iterator[str]:
-    said = ((s.verdict.searches, s.verdict.reason, s.verdict) for s in snapshots)
-    for (_, reason), run in itertools.groupby(said, lambda each: each[:2]):
-        verdict = next(run)[2]
-        if reason and verdict.phase is Phase.PLANNING:
-            yield f"After {_since(origin, verdict).time:.0f} s, {reason}; the team planned again."
+    for (_, reason), run in itertools.groupby(
+        snapshots, lambda each: (each.verdict.searches, each.verdict.reason)
+    ):
+        first = next(run)
+        if reason and first.verdict.phase is Phase.PLANNING:
+            time = max(0.0, first.moment - origin)
+            yield f"After {time:.0f} s, {reason}; the team planned again."
 
 
 def _since(origin: float, verdict: Verdict) -> Verdict:

@@ -13,7 +13,7 @@ from searchcoord_ros.ros.bringup.launcher import ros_is_installed
 
 HOSTILE = "<img src=x onerror=alert(1)>é"
 PHONE, DESK = (375, 700), (1280, 800)
-PRESS_HERE = "() => !here.disabled && (here.click(), document.title)"
+PRESS_HERE = "() => !here.disabled && (here.click(), `${document.title}: ${here.textContent}`)"
 
 
 @pytest.fixture
@@ -25,7 +25,9 @@ def visit(browser):
         root = link.rpartition("/")[0]
         page = browser.new_page(viewport={"width": size[0], "height": size[1]})
         page.on("pageerror", faults.append)
-        page.on("request", lambda r: r.url.startswith((root, "data:")) or faults.append(r.url))
+        page.on(
+            "request", lambda r: r.url.startswith((root, "data:", "blob:")) or faults.append(r.url)
+        )
         page.on("dialog", lambda d: d.accept() if d.type == "confirm" else faults.append(d))
         page.goto(link)
         pages.append(page)
@@ -60,8 +62,8 @@ def test_two_people_and_a_robot_clear_a_flat(visit, tmp_path, transport, sizes):
     with Served(tmp_path, *options, people=("warden", HOSTILE)) as served:
         console = visit(served.links[None], sizes[0])
         phones = [visit(served.links["warden"], PHONE), visit(served.links[HOSTILE], sizes[1])]
-        press(console, "Start")
-        console.get_by_text("Refused: warden has not said that they are at their start").wait_for()
+        console.locator("#reasons").get_by_text("warden has not said that they are at").wait_for()
+        assert console.get_by_role("button", name="Start", exact=True).is_disabled()
         for phone in phones:
             heading(phone, f"Go to {HOSTILE}")
             press(phone, "I am here")
@@ -72,9 +74,9 @@ def test_two_people_and_a_robot_clear_a_flat(visit, tmp_path, transport, sizes):
         heading(console, "searching")
         press(console, "Pause")
         heading(console, "paused")
-        assert re.search(r"Time leftabout \d:\d\d.*Likeliest<img", console.text_content("#facts"))
+        assert re.search(r"Time leftabout \d+ .*Likeliest<img", console.text_content("#facts"))
         assert re.search(
-            f"3: {re.escape(HOSTILE)}clearer.*s ago; phone", console.text_content("#team")
+            f"{re.escape(HOSTILE)}clearer.*s ago; phone", console.text_content("#team")
         )
         press(console, "Resume")
         answered, deadline = [], time.monotonic() + 150
@@ -86,7 +88,10 @@ def test_two_people_and_a_robot_clear_a_flat(visit, tmp_path, transport, sizes):
         for phone in phones:
             heading(phone, "All clear")
         code, result = served.result()
-    assert set(answered) == {f"Go to {HOSTILE}", "Confirm that you saw nobody"}
+    assert set(answered) == {
+        f"Go to {HOSTILE}: I am here, and saw nobody",
+        "Confirm that you saw nobody: I saw nobody",
+    }
     assert (code, result["outcome"], bool(result["on_word"])) == (0, "cleared", True)
 
 
@@ -102,7 +107,7 @@ def test_the_pages_reconnect_and_a_person_reports_a_find(visit, tmp_path):
     with Served(tmp_path, *options, address=str(first.port), **team) as second:
         press(phone, "I am here")
         heading(phone, "Hold here")
-        press(phone, "Blocked")
+        press(phone, "I must leave")
         phone.get_by_text("You guard nothing").wait_for()
         press(phone, "I am here")
         console.get_by_text("The team is ready.").wait_for()

@@ -11,23 +11,27 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
+_EVERY_PAGE = ("page.js", "drawing.js", "map_view.js", "symbols.js")
+
 
 def render_page(
     template: str, scripts: Sequence[str], data: Mapping[str, Any] | None = None
 ) -> str:
     """The page's own `scripts` follow those that every page has."""
-    files = resources.files("searchcoord_ros.results.pages") / "static"
-    page, head, style, *code = (
-        files.joinpath(name).read_text("utf-8")
-        for name in (template, "head.html", "page.css", "page.js", "drawing.js", *scripts)
-    )
+    page = _static(template)
+    for part in "head.html", "map.html":
+        page = page.replace(f"<!--{part}-->", _static(part))
+    page = page.replace("/*STYLE*/", _static("page.css"))
+    page = page.replace("/*SCRIPT*/", "\n".join(map(_static, (*_EVERY_PAGE, *scripts))))
     # With "<" escaped, no name can close the script element that holds the data.
-    text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
-    page = page.replace("<!--HEAD-->", head.replace("/*STYLE*/", style))
-    return page.replace("/*SCRIPT*/", "\n".join(code)).replace("/*DATA*/", text)
+    return page.replace("/*DATA*/", json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"))
 
 
 def image_address(greys: NDArray[np.uint8]) -> str:
     image = io.BytesIO()
     Image.fromarray(greys).save(image, "PNG")
     return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
+
+
+def _static(name: str) -> str:
+    return (resources.files("searchcoord_ros.results.pages") / "static" / name).read_text("utf-8")

@@ -1,76 +1,181 @@
-"""report.html: one file that replays a search on its map and needs no network."""
+"""report.html: one file that replays a search or a recording on its map, and needs no network."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
-from searchcoord_ros.common.geometry import Point, Reals
+import numpy as np
+
+from searchcoord_ros.common.geometry import Point, Pose, Reals
 from searchcoord_ros.mapping.bit_grid import BitGrid
 from searchcoord_ros.mapping.cells.zoning import Zoning
-from searchcoord_ros.model.agent import TICK
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
+from searchcoord_ros.mapping.grid import Grid
+from searchcoord_ros.mapping.sight import Sight
+from searchcoord_ros.results.features import Thing, team_colour
 from searchcoord_ros.results.pages.page import render_page
-from searchcoord_ros.results.pages.scenery import pixels, runs, scenery
+from searchcoord_ros.results.pages.scenery import (
+    AreaMeter,
+    bare_scenery,
+    objects_for_page,
+    pixels,
+    runs,
+    scenery,
+)
+from searchcoord_ros.results.timeline import Occurrence, Timeline, object_events
 
+_SCRIPTS = ("blocks.js", "scene.js", "panels.js", "player.js", "replay.js")
+# A long run is thinned out to these, which keeps its page to a few megabytes.
 _MOST_POSES = 200_000
+_MOST_RETURNS = 300_000
 _MOST_STAGES = 1500
+_VERDICT_DELAY = 5.0  # s that a verdict may take to reach whoever keeps the log
+_TRACK_LOST = 3.0  # s without a find, after which the next is an event of its own
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Replay:
-    """`paths` is [tick, robot, x y yaw]. `stages` gives the contaminated blocks from each time
-    on."""
+    """What the page shows. Times are seconds from the start, and points are in the map's frame."""
 
-    result: Mapping[str, Any]
-    names: Sequence[str]
-    optimizers: frozenset[int]
-    paths: Reals
-    targets: Sequence[Point | None]
-    stages: Sequence[tuple[float, BitGrid]]
+    result: Mapping[str, Any]  # as in result.json; only "outcome" and "message" are needed
+    names: Sequence[str]  # of the robots, and then of any human searchers
+    times: Sequence[float]  # of the instants, in order; there is at least one
+    poses: Reals  # [instant, searcher, x y yaw]
+    optimizers: Collection[int] = ()
+    # These three are empty, or have an entry for each instant.
+    absent: Sequence[Collection[int]] = ()  # the searchers that are not guarding
+    targets: Sequence[Point] = ()  # the simulated person
+    returns: Sequence[Reals] = ()  # the laser returns that the map does not explain
+    stages: Sequence[tuple[float, BitGrid]] = ()  # the contaminated blocks from each time on
+    events: Sequence[Occurrence] = ()
+    visited: Mapping[str, float] = field(default_factory=dict)  # when, by the targets' ids
+    objects: Sequence[Thing] = ()
+    finds: Sequence[tuple[float, float, float]] = ()  # t, x and y of tracked people
 
 
-def render_replay(zoning: Zoning, replay: Replay) -> str:
-    scripts = ["scene.js", "player.js", "replay.js"]
-    return render_page("replay.html", scripts, scenery(zoning) | _search(zoning, replay))
-
-
-def _search(zoning: Zoning, replay: Replay) -> dict[str, Any]:
-    grid, found = zoning.visibility.cspace.grid, replay.result["found"]
-    skip = 1 + replay.paths[..., 0].size // _MOST_POSES
-    paths = replay.paths[::skip]
-    return {
-        "result": replay.result,
-        "step": TICK * skip,
-        "robots": [
-            {
-                "name": name,
-                "optimizer": robot in replay.optimizers,
-                "human": robot >= replay.result["robots"],
-                "points": pixels(grid, paths[:, robot, :2]),
-                "yaws": (paths[:, robot, 2] - grid.origin.yaw).round(2).tolist(),
-            }
-            for robot, name in enumerate(replay.names)
-        ],
-        "target": pixels(grid, replay.targets[::skip]) if replay.targets[0] else None,
-        "found": found and pixels(grid, [found["x"], found["y"]]),
-        "stops": [
-            {
-                "label": each["name"] or each["id"].partition("@")[0],
-                "at": pixels(grid, [each["x"], each["y"]]),
-                "visited": bool(each["robots"]),
-            }
-            for each in replay.result["targets"]
-        ],
-        "stages": list(_flips(zoning, replay.stages)),
+def render_replay(floor: Zoning | ConfigurationSpace, replay: Replay) -> str:
+    """Without a zoning there are no cells, and the replay has no stages."""
+    timeline, result = _lanes(replay), replay.result
+    if isinstance(floor, Zoning):
+        grid, page = floor.visibility.cspace.grid, scenery(floor)
+        page["stages"] = list(_flips(floor.visibility.sight, replay.stages, timeline))
+    else:
+        grid, page = floor.grid, bare_scenery(floor) | {"stages": []}
+    events = [*replay.events, *_discoveries(replay)]
+    page |= {
+        "outcome": result["outcome"],
+        "message": result["message"],
+        "facts": _facts(result, page["profile"]),
+        "notes": result.get("notes", []),
+        "timeline": timeline.for_page(_end(replay), events, _MOST_STAGES + 2),
+        "symbols": list(_symbols(replay)),
     }
+    page |= _motion(grid, replay) | _places(grid, replay)
+    return render_page("replay.html", _SCRIPTS, page)
+
+
+def _end(replay: Replay) -> float:
+    """The result's own time, unless poses go on well past it, as when the audit had to wait."""
+    last = float(replay.times[-1])
+    said = max(replay.result.get("seconds", last), (replay.result.get("found") or {}).get("t", 0))
+    return float(said if last - said < _VERDICT_DELAY else last)
+
+
+def _facts(result: Mapping[str, Any], profile: Mapping[str, Any]) -> dict[str, object]:
+    guarantee = {True: "planned to clear", False: "none", None: None}[result.get("guaranteed")]
+    facts = {
+        "Map": "/".join(result.get("map", "").split("/")[-2:]),
+        "Algorithm": result.get("algorithm"),
+        "Guarantee": guarantee,
+        "Robots": result.get("robots"),
+        "People": ", ".join(person["name"] for person in result.get("people", ())),
+        "Laser": f"{profile['fov']:g}°, {profile['range']:g} m",
+        "Driven": f"{result['metres_driven']} m" if "metres_driven" in result else None,
+        "Plans": result.get("rounds"),
+        "Transport": result.get("transport"),
+    }
+    return {name: value for name, value in facts.items() if value}
+
+
+def _lanes(replay: Replay) -> Timeline:
+    timeline = Timeline(replay.names)
+    for instant, (time, poses) in enumerate(zip(replay.times, replay.poses.tolist(), strict=True)):
+        absent = replay.absent[instant] if replay.absent else ()
+        timeline.add_poses(float(time), [Pose(*pose) for pose in poses], absent)
+    return timeline
 
 
 def _flips(
-    zoning: Zoning, stages: Sequence[tuple[float, BitGrid]]
+    sight: Sight, stages: Sequence[tuple[float, BitGrid]], timeline: Timeline
 ) -> Iterator[tuple[float, list[int]]]:
-    """Each stage as the blocks that flip."""
-    layout = zoning.visibility.sight.layout
-    before = layout.empty()
-    for time, contaminated in [*stages[: -1 : 1 + len(stages) // _MOST_STAGES], stages[-1]]:
+    """Each stage as the blocks that flip. Its area is added to the timeline."""
+    before, area_of = sight.layout.empty(), AreaMeter(sight)
+    for time, contaminated in [*stages[: -1 : 1 + len(stages) // _MOST_STAGES], *stages[-1:]]:
         if (flipped := contaminated ^ before).any():
-            yield time, runs(layout, flipped)
+            timeline.add_area(time, area_of(contaminated))
+            yield time, runs(sight.layout, flipped)
         before = contaminated
+
+
+def _discoveries(replay: Replay) -> Iterator[Occurrence]:
+    yield from object_events(replay.objects)
+    last = -math.inf
+    for time, x, y in sorted(replay.finds):
+        if time - last > _TRACK_LOST:
+            yield Occurrence(time, "find", f"Found someone at {x:.1f},{y:.1f}")
+        last = time
+
+
+def _symbols(replay: Replay) -> Iterator[str]:
+    """Those that are drawn at some times only."""
+    yield from ["trail", "robot"]
+    yield from ["absent"] if any(replay.absent) else []
+    yield from ["visited", "unvisited"] if replay.result.get("targets") else []
+    yield from ["returns"] if len(replay.returns) else []
+    yield from ["found"] if len(replay.finds) else []
+
+
+def _motion(grid: Grid, replay: Replay) -> dict[str, Any]:
+    count, skip = len(replay.times), 1 + replay.poses[..., 0].size // _MOST_POSES
+    kept = [*range(0, count - 1, skip), count - 1]
+    poses, first_human = (
+        replay.poses[kept],
+        len(replay.names) - len(replay.result.get("people", ())),
+    )
+    returns = [replay.returns[instant] for instant in kept] if len(replay.returns) else []
+    thinning = 1 + sum(map(len, returns)) // _MOST_RETURNS
+    return {
+        "times": np.asarray(replay.times)[kept].round(2).tolist(),
+        "robots": [
+            {
+                "number": number + 1,
+                "name": name,
+                "colour": team_colour(number),
+                "optimizer": number in replay.optimizers,
+                "human": number >= first_human,
+                "points": pixels(grid, poses[:, number, :2]),
+                "yaws": (poses[:, number, 2] - grid.origin.yaw).round(2).tolist(),
+            }
+            for number, name in enumerate(replay.names)
+        ],
+        "target": pixels(grid, np.array(replay.targets)[kept]) if replay.targets else None,
+        "returns": [pixels(grid, points[::thinning]) for points in returns],
+    }
+
+
+def _places(grid: Grid, replay: Replay) -> dict[str, Any]:
+    found = replay.result.get("found")
+    return {
+        "found": found and (found["t"], pixels(grid, (found["x"], found["y"]))),
+        "finds": [(time, pixels(grid, (x, y))) for time, x, y in replay.finds],
+        "objects": objects_for_page(grid, replay.objects),
+        "stops": [
+            {
+                "label": target["name"] or target["id"].partition("@")[0],
+                "at": pixels(grid, (target["x"], target["y"])),
+                "since": replay.visited.get(target["id"]),
+            }
+            for target in replay.result.get("targets", ())
+        ],
+    }

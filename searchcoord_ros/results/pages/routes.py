@@ -9,8 +9,8 @@ from searchcoord_ros.mapping.grid import Grid
 from searchcoord_ros.planning.routing.guides.districts import Districts
 from searchcoord_ros.planning.routing.job import Backdrop
 from searchcoord_ros.planning.routing.tasks import Paths, RoutingResult, RoutingStatus, Tasks
-from searchcoord_ros.results.features import map_greys
-from searchcoord_ros.results.pages.page import image_address, render_page
+from searchcoord_ros.results.pages.page import render_page
+from searchcoord_ros.results.pages.scenery import map_view
 
 _BLANK_PIXELS = 200
 
@@ -26,14 +26,16 @@ def render_routes(
         upright = np.array(points) * (1, 1 if backdrop.squares is None else -1)
         return grid.all_to_pixels(upright).round(2).tolist()
 
+    view = map_view(grid)
+    if backdrop.squares is not None:
+        view["frame"] |= {"unit": "squares", "down": True}
     arcs = np.column_stack([graph.tails, graph.heads, graph.two_way])
     lanes = arcs[(arcs[:, 2] == 0) | (arcs[:, 0] < arcs[:, 1])]
     data = {
         "status": outcome.status.value,
         "message": outcome.reason or f"all robots arrive within {paths.makespan} steps",
         "facts": {"Roadmap": backdrop.name} | _facts(tasks, outcome, districts),
-        "image": image_address(map_greys(grid)),
-        "resolution": grid.resolution,
+        **view,
         "radius": backdrop.radius,
         "points": pixels(graph.points),
         "lanes": lanes.tolist() if backdrop.squares is None else [],

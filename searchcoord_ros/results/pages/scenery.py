@@ -1,5 +1,6 @@
 """A floor as the pages draw it. Everything is in the map's pixels, with y upward."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,23 @@ from shapely.geometry.base import BaseGeometry
 from searchcoord_ros.common.codec import encode
 from searchcoord_ros.mapping.bit_grid import BitGrid, Layout
 from searchcoord_ros.mapping.cells.zoning import Zoning
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.grid import Grid
-from searchcoord_ros.results.features import map_greys, rings
+from searchcoord_ros.mapping.sight import Sight
+from searchcoord_ros.results.features import Thing, keepout_areas, map_greys, rings
 from searchcoord_ros.results.pages.page import image_address
+
+_OBJECT_WORDS = {
+    "unknown": "could be a person",
+    "thin": "too thin for a person",
+    "door": "a shut door",
+    "thing": "a thing, on the operator's word",
+    "gone": "on the map, but gone",
+}
 
 
 def pixels(grid: Grid, points: Any) -> Any:
-    return grid.all_to_pixels(np.array(points)).round(1).tolist()
+    return grid.all_to_pixels(np.array(points)).round(1).tolist() if len(points) else []
 
 
 def runs(layout: Layout, blocks: BitGrid) -> list[int]:
@@ -23,28 +34,72 @@ def runs(layout: Layout, blocks: BitGrid) -> list[int]:
     return [int(length) for length in np.diff(edges, prepend=0)]
 
 
-def scenery(zoning: Zoning) -> dict[str, Any]:
-    sight, grid = zoning.visibility.sight, zoning.visibility.cspace.grid
+class AreaMeter:
+    """Measures sets of blocks as the results do: by the arena's pixels in them."""
 
+    def __init__(self, sight: Sight) -> None:
+        self._layout = layout = sight.layout
+        rows, columns = np.nonzero(sight.cspace.arena)
+        blocks = rows // sight.block * layout.columns + columns // sight.block
+        counts = np.bincount(blocks, minlength=layout.rows * layout.columns)
+        self._areas = counts * sight.cspace.grid.resolution**2
+
+    def __call__(self, blocks: BitGrid) -> float:
+        return float(self._areas[self._layout.unpack(blocks).ravel()].sum())
+
+
+def map_view(grid: Grid) -> dict[str, Any]:
+    """What the map view needs: the map's image, and the frame in which to give coordinates."""
+    frame = {"resolution": grid.resolution, "origin": list(grid.origin)}
+    return {"image": image_address(map_greys(grid)), "frame": frame}
+
+
+def bare_scenery(cspace: ConfigurationSpace) -> dict[str, Any]:
+    """A floor that is not divided into cells."""
+    areas = [_area(cspace.grid, "keepout", outline) for outline in keepout_areas(cspace)]
+    profile = encode(cspace.profile)
+    return map_view(cspace.grid) | {"profile": profile, "areas": areas, "cells": [], "blocks": None}
+
+
+def scenery(zoning: Zoning) -> dict[str, Any]:
+    sight, cspace = zoning.visibility.sight, zoning.visibility.cspace
+    bare, grid = bare_scenery(cspace), cspace.grid
     by_area = sorted(zoning.floor.cells, key=lambda cell: cell.outline.area)
     largest = {cell.name: cell for cell in by_area}  # A room of several cells has one label.
-
-    def shape(outline: BaseGeometry) -> Any:
-        return [pixels(grid, ring) for ring in rings(outline)]
-
-    return {
-        "image": image_address(map_greys(grid)),
-        "resolution": grid.resolution,
-        "profile": encode(zoning.visibility.cspace.profile),
+    return bare | {
         "blocks": {"side": sight.block, "rows": sight.layout.rows, "columns": sight.layout.columns},
         "cells": [
             {
                 "label": cell.name or cell.id,
                 "named": bool(cell.name) and largest[cell.name] is cell,
                 "at": pixels(grid, cell.station),
-                "rings": shape(cell.outline),
+                "rings": [pixels(grid, ring) for ring in rings(cell.outline)],
             }
             for cell in zoning.floor.cells
         ],
-        "unseen": [shape(place.outline) for place in zoning.floor.unseen],
+        "areas": bare["areas"] + [_area(grid, p.kind, p.outline) for p in zoning.floor.unseen],
+    }
+
+
+def objects_for_page(grid: Grid, things: Iterable[Thing]) -> list[dict[str, Any]]:
+    return [
+        {
+            "id": thing.id,
+            "kind": thing.kind,
+            "label": thing.title,
+            "words": f"{_OBJECT_WORDS[thing.kind]}, at {thing.x:.1f},{thing.y:.1f}",
+            "at": pixels(grid, (thing.x, thing.y)),
+            "radius": thing.radius,
+            "since": thing.since,
+        }
+        for thing in things
+    ]
+
+
+def _area(grid: Grid, kind: str, outline: BaseGeometry) -> dict[str, Any]:
+    return {
+        "kind": kind,
+        "rings": [pixels(grid, ring) for ring in rings(outline)],
+        "at": pixels(grid, outline.representative_point().coords[0]),
+        "label": "Opening" if kind == "opening" else "",
     }

@@ -14,7 +14,7 @@ from searchcoord_ros.coordination.people.human_adapter import Answer
 from searchcoord_ros.coordination.protocol import NO_TRIP, Command, Phase, Snapshot
 from searchcoord_ros.model.agent import Agent, Message
 from searchcoord_ros.results.record import Truth
-from searchcoord_ros.results.writer import Log, write_results
+from searchcoord_ros.results.writer import Log, final_report, write_results
 from searchcoord_ros.ros.display import Display
 from searchcoord_ros.ros.hosting import AgentNode, spin, tally
 from searchcoord_ros.ros.topics import GOALS
@@ -48,7 +48,13 @@ class OperatorNode(AgentNode):
     def _open_console(self) -> "Console":
         from searchcoord_ros.console.agent import Console  # Slow to load.
 
-        console = Console(self.setup, self.environment, lambda: self._operator, self._command)
+        console = Console(
+            self.setup,
+            self.environment,
+            lambda: self._operator,
+            self._command,
+            lambda: final_report(self.setup, self.environment, self.record, "ros"),
+        )
         self.offer(Answer)
         for kind in console.hears:
             self.listen(kind, lambda message: console.receive(message, self.now))

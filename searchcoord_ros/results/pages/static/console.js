@@ -1,70 +1,124 @@
 "use strict";
 
-const minutes = (seconds) => `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
-const ago = (seconds) => (seconds === null ? "never" : `${seconds.toFixed(seconds < 10 ? 1 : 0)} s ago`);
-let listed = "";
+const ago = (age) => (age === null ? "never" : `${age.toFixed(age < 10 ? 1 : 0)} s ago`);
+const roughly = (time) => (time < 120 ? seconds(time) : `${Math.round(time / 60)} min`);
+const command = (name, more) => tell("command", { name, ...more });
+const fetched = { phones: null, report: null }; // the run for which each was fetched
 
-function showControls({ phase, final, deadlock }) {
-  byId("start").disabled = phase !== "waiting";
-  byId("pause").disabled = phase === "waiting" || final;
-  byId("pause").hidden = phase === "paused";
+function showControls({ phase, final, deadlock, unready, found, open }) {
+  const waiting = phase === "waiting";
+  byId("start").disabled = !waiting || unready.length > 0;
+  byId("pause").disabled = waiting;
+  byId("pause").hidden = final || phase === "paused";
   byId("resume").hidden = phase !== "paused";
-  byId("stop").disabled = final;
+  byId("start").hidden = byId("stop").hidden = final;
   byId("proceed").hidden = !deadlock;
+  byId("dismiss").hidden = !(found && open);
+  byId("unready").hidden = !unready.length;
+  refill("reasons", unready, (list) => unready.forEach((reason) => append(list, "li", reason)));
 }
 
-function showTeam({ team, phones }) {
-  byId("team").replaceChildren();
-  for (const { number, name, status, age, human } of team) {
-    const row = append("team", "tr");
-    append(row, "td", human ? `${number}: ${name}` : name);
-    append(row, "td", status);
-    append(row, "td", human ? `${ago(age)}; phone ${ago(phones[name])}` : ago(age));
-  }
+/** Before the start, what is amiss is listed as the reasons not to start. */
+function showFaults({ phase, team }) {
+  const faults = phase === "waiting" ? [] : team.filter(({ fault }) => fault).map(({ name, fault }) => `${name} ${fault}`);
+  refill("faults", faults, (list) => faults.forEach((fault) => append(list, "li", fault)));
 }
 
-/** These hold the keyboard's focus, so they are rebuilt only when they change. */
-function showLists({ phase, options, pick, links, weighing }) {
+function showTeam({ team, phones }, scene) {
+  refill("team", team.map(({ name, absent, optimizer }) => [name, absent, optimizer]), (list) => {
+    for (const each of team) {
+      const entry = append(append(list, "li", "", { className: each.absent ? "fault" : "" }), "button", "", { title: "Show on the map" });
+      swatch(entry, (view, [x, y], radius) => view.robot({ ...each, x, y, yaw: null, hollow: each.optimizer }, radius));
+      for (const tag of ["b", "span", "small"]) append(entry, tag);
+    }
+  });
+  team.forEach(({ name, status, age, human, x, y }, at) => {
+    const entry = byId("team").children[at].firstChild;
+    const heard = `heard ${ago(age)}${human ? `; phone ${ago(phones[name])}` : ""}`;
+    [name, status, heard].forEach((text, part) => (entry.children[part + 1].textContent = text));
+    entry.onclick = () => scene.lookAt([x, y]);
+  });
+}
+
+function showPlans({ phase, options, pick, weighing }) {
   byId("front").hidden = phase !== "waiting" || !(options.length || weighing);
-  say("weighing", weighing ? "Looking for more plans…" : "No other plan was found that is better on either count.");
-  if (listed === (listed = JSON.stringify([options, pick, links]))) return;
-  byId("options").replaceChildren();
-  for (const option of options) {
-    const label = append("options", "label");
-    Object.assign(append(label, "input"), { type: "radio", name: "pick", checked: option.pick === pick });
-    label.firstChild.onchange = async () => {
-      await tell("command", { name: "pick", pick: option.pick });
-      listed = "";
-    };
-    const roles = option.optimizers ? `; ${option.optimizers} optimizing` : "";
-    const own = option.pick ? "" : " (the team's own)";
-    label.append(` Clears in ${minutes(option.worst)}, finds in ${option.expected.toFixed(0)} s on average${roles}${own}`);
+  const none = options.length > 1 ? "" : "No other plan was found that is better on either count.";
+  say("weighing", weighing ? "Looking for more plans…" : none);
+  refill("options", [options, pick], (list) => {
+    for (const option of options) {
+      const label = append(list, "label");
+      append(label, "input", "", { type: "radio", name: "pick", checked: option.pick === pick }).onchange = async () => {
+        await command("pick", { pick: option.pick });
+        list.filledWith = null; // A refused choice must not stay ticked.
+      };
+      const roles = option.optimizers ? `; ${option.optimizers} optimizing` : "";
+      const own = option.pick ? "" : " (the team's own)";
+      label.append(`Clears in ${seconds(option.worst)}, finds in ${seconds(option.expected)} on average${roles}${own}`);
+    }
+  });
+}
+
+/** A code lets whoever sees it answer for that person, so it folds away once their phone is in. */
+async function showPhones({ run, phones }) {
+  if (fetched.phones !== run) {
+    const { links, local } = await ask("phones");
+    const codes = await Promise.all(links.map(({ code }) => loadImage(code)));
+    byId("links").replaceChildren();
+    links.forEach(({ name, href }, at) => {
+      const details = append("links", "details", "", { open: true, awaited: name });
+      append(details, "summary", `Link for ${name}`);
+      const { width, height } = codes[at];
+      const canvas = append(details, "canvas", "", { width, height, className: "code", role: "img", ariaLabel: `QR code for ${name}` });
+      canvas.getContext("2d").drawImage(codes[at], 0, 0);
+      append(details, "a", href, { href, target: "_blank" });
+    });
+    byId("phones").hidden = !links.length;
+    byId("local").hidden = !local;
+    fetched.phones = run;
   }
-  byId("links").replaceChildren();
-  for (const [name, path] of Object.entries(links)) {
-    const { href } = new URL(path, location.href);
-    Object.assign(append(append("links", "li", `Link for ${name}: `), "a", href), { href, target: "_blank" });
+  for (const details of byId("links").children) {
+    if (details.awaited && phones[details.awaited] !== null) Object.assign(details, { open: false, awaited: null });
   }
 }
 
-for (const name of ["start", "pause", "resume", "proceed"]) byId(name).onclick = () => tell("command", { name });
-byId("stop").onclick = () => confirm("End the search? It cannot be taken up again.") && tell("command", { name: "stop" });
+/** The page keeps the report, since the server may close as soon as the search has ended. */
+async function showReport({ run, report }) {
+  const wanted = report && `${run} ${report}`;
+  if (wanted && fetched.report !== wanted) {
+    const { html } = await ask("report");
+    byId("report").href = URL.createObjectURL(new Blob([html], { type: "text/html" }));
+    fetched.report = wanted;
+  }
+  byId("report").hidden = !wanted;
+}
 
-follow((state, scene) => {
+function addCalls(parent, { id, label }) {
+  const call = (name, question) => () => confirm(question) && command(name, { object: id });
+  append(parent, "button", "It is a thing", { onclick: call("thing", `Have you made sure that ${label} is not a person?`) });
+  append(parent, "button", "It is a person", { onclick: call("person", `Is ${label} a person? That ends the search.`) });
+}
+
+for (const name of ["start", "pause", "resume", "proceed"]) byId(name).onclick = () => command(name);
+byId("stop").onclick = () => confirm("End the search? It cannot be taken up again.") && command("stop");
+byId("dismiss").onclick = () => confirm("Have you made sure that this find is not a person?") && command("dismiss");
+
+follow(async (state, scene) => {
   document.title = `Search console: ${state.phase}`;
-  say("phase", state.phase);
-  byId("phase").className = state.phase;
-  say("message", state.message);
+  showStatus(state.phase, state.message);
+  const visited = state.stops.filter((stop) => stop.visited).length;
   listFacts({
-    Clear: `${Math.floor(state.clear * 100)}%`,
-    Searching: minutes(state.elapsed),
-    "Time left": state.left === null ? "not known" : `about ${minutes(state.left)}`,
-    ...(state.limit !== null && { "To the limit": minutes(state.limit) }),
-    Likeliest: state.likeliest,
+    ...(state.stops.length ? { Visited: `${visited} of ${state.stops.length}` } : { Searched: `${Math.floor(state.clear * 100)}%` }),
+    Time: seconds(state.elapsed),
+    ...(!state.final && { "Time left": state.left === null ? "not known" : `about ${roughly(state.left)}` }),
+    ...(!state.final && state.limit !== null && { "To the limit": roughly(state.limit) }),
+    ...(state.belief.length && { Likeliest: state.likeliest }),
   });
   showControls(state);
-  showTeam(state);
-  showLists(state);
-  const belief = byId("believe").checked ? state.belief : [];
-  scene.draw({ robots: state.team, found: state.found, stops: state.stops, belief, showCells: byId("cells").checked });
+  showFaults(state);
+  showTeam(state, scene);
+  showPlans(state);
+  showObjects(state.objects, scene, state.open ? addCalls : null);
+  showTimeline(state.timeline);
+  scene.draw({ ...liveLayers(state), belief: state.belief });
+  await Promise.all([showPhones(state), showReport(state)]);
 });

@@ -1,81 +1,137 @@
 "use strict";
 
-/** Shapes on a map. All coordinates are the map's pixels, with y upward. */
+const INK = "#1b1f24";
+const ALARM = "#c9182b";
+const PERSON = "#7a34d6";
+const NEUTRAL = "#0b5cad";
+
+/**
+ * Shapes on a canvas. Points are in the map's pixels, with y upward. Line widths and lettering are
+ * in dots, which are CSS pixels, so they keep their size at any zoom.
+ */
 class Drawing {
-  constructor(canvas, image, resolution) {
-    Object.assign(this, { canvas, image, resolution, pen: canvas.getContext("2d") });
+  #lettered = [];
+
+  constructor(canvas) {
+    Object.assign(this, { canvas, pen: canvas.getContext("2d") });
   }
 
-  /** Fits the canvas to the page, and draws the map, or its part [left, bottom, width, height]. */
-  begin(focus) {
-    const { canvas, image } = this;
-    const [x, y, across, up] = focus ?? [0, 0, image.width, image.height];
+  /** Wipes the canvas, and puts `centre` in its middle with `dot` map pixels to a dot. */
+  begin([width, height], centre, dot) {
+    const { canvas, pen } = this;
     const ratio = window.devicePixelRatio || 1;
-    const width = canvas.clientWidth;
-    const height = Math.min((width * up) / across, window.innerHeight * 0.74);
-    canvas.width = Math.round(width * ratio);
-    canvas.height = Math.round(height * ratio);
-    this.scale = Math.min(canvas.width / across, canvas.height / up);
-    this.dot = ratio / this.scale;
-    const left = (canvas.width - across * this.scale) / 2 - x * this.scale;
-    this.pen.setTransform(this.scale, 0, 0, -this.scale, left, canvas.height + y * this.scale);
-    this.pen.imageSmoothingEnabled = this.scale < 1;
-    this.pen.drawImage(image, 0, 0);
+    const scale = ratio / dot;
+    Object.assign(canvas, { width: Math.round(width * ratio), height: Math.round(height * ratio) });
+    pen.setTransform(scale, 0, 0, -scale, canvas.width / 2 - centre[0] * scale, canvas.height / 2 + centre[1] * scale);
+    Object.assign(pen, { lineJoin: "round", imageSmoothingEnabled: scale < 1 });
+    Object.assign(this, { dot, centre, size: [width, height] });
+    this.#lettered = [];
   }
 
-  size(metres, leastDots) {
-    return Math.max(metres / this.resolution, leastDots * this.dot);
-  }
-
-  /** A `yaw` of null draws no nose. */
-  robot({ number, x, y, yaw, human }, radius, hollow) {
-    const rim = (turn, far) => [x + far * radius * Math.cos(yaw + turn), y + far * radius * Math.sin(yaw + turn)];
-    if (yaw !== null && !human) this.shape([[rim(0.6, 1), rim(0, 1.7), rim(-0.6, 1)]], "#0b5cad", null);
-    const paint = [hollow ? "#fff" : "#0b5cad", "#0b5cad"];
-    const square = [[-1, -1], [1, -1], [1, 1], [-1, 1]].map(([dx, dy]) => [x + dx * radius, y + dy * radius]);
-    if (human) this.shape([square], ...paint, [], true, 2);
-    else this.disc([x, y], radius, ...paint, Math.min(2, radius / this.dot / 3));
-    const fits = radius >= Math.max(7, 3.2 * String(number).length) * this.dot;
-    if (fits) this.text(String(number), [x, y], hollow ? "#0b5cad" : "#fff");
-  }
-
-  cross([x, y], r) {
-    this.shape([[[x - r, y - r], [x + r, y + r]], [[x - r, y + r], [x + r, y - r]]], null, "#111", [], false, 2);
-  }
-
-  diamond([x, y], r) {
-    this.shape([[[x + r, y], [x, y + r], [x - r, y], [x, y - r]]], "#8250df", "#fff");
-  }
-
-  disc([x, y], radius, fill, stroke, dots) {
-    const path = new Path2D();
-    path.arc(x, y, radius, 0, 2 * Math.PI);
-    this.#paint(path, fill, stroke, [], dots);
-  }
-
-  shape(rings, fill, stroke, dashes = [], closed = true, dots = 1) {
-    const path = new Path2D();
-    for (const ring of rings) {
-      ring.forEach(([x, y], at) => (at ? path.lineTo(x, y) : path.moveTo(x, y)));
-      if (closed) path.closePath();
-    }
-    this.#paint(path, fill, stroke, dashes, dots);
-  }
-
-  #paint(path, fill, stroke, dashes, dots) {
+  /** `style` may have a `fill`, a `stroke` with its `width` and `dashes`, and an `alpha`. */
+  paint(path, { fill, stroke, width = 1, dashes = [], alpha = 1 }) {
     const { pen } = this;
-    Object.assign(pen, { fillStyle: fill, strokeStyle: stroke, lineWidth: dots * this.dot });
+    Object.assign(pen, { fillStyle: fill, strokeStyle: stroke, lineWidth: width * this.dot, globalAlpha: alpha });
     pen.setLineDash(dashes.map((dash) => dash * this.dot));
     if (fill) pen.fill(path, "evenodd");
     if (stroke) pen.stroke(path);
+    pen.globalAlpha = 1;
   }
 
-  text(text, [x, y], colour) {
+  lines(lines, style, closed = false) {
+    const path = new Path2D();
+    for (const line of lines) {
+      line.forEach(([x, y], at) => (at ? path.lineTo(x, y) : path.moveTo(x, y)));
+      if (closed) path.closePath();
+    }
+    this.paint(path, style);
+  }
+
+  polygon(rings, style) {
+    this.lines(rings, style, true);
+  }
+
+  disc([x, y], radius, style) {
+    const path = new Path2D();
+    path.arc(x, y, radius, 0, 2 * Math.PI);
+    this.paint(path, style);
+  }
+
+  square([x, y], r, style) {
+    this.polygon([[[x - r, y - r], [x + r, y - r], [x + r, y + r], [x - r, y + r]]], style);
+  }
+
+  diamond([x, y], r, style) {
+    this.polygon([[[x + r, y], [x, y + r], [x - r, y], [x, y - r]]], style);
+  }
+
+  cross([x, y], r, style) {
+    this.lines([[[x - r, y - r], [x + r, y + r]], [[x - r, y + r], [x + r, y - r]]], style);
+  }
+
+  /** A fill of stripes, turned by `degrees`, whose spacing does not change with the zoom. */
+  stripes(colour, ground, degrees) {
+    const tile = Object.assign(document.createElement("canvas"), { width: 8, height: 8 }).getContext("2d");
+    Object.assign(tile, { fillStyle: ground }).fillRect(0, 0, 8, 8);
+    Object.assign(tile, { fillStyle: colour }).fillRect(0, 0, 2, 8);
+    const pattern = this.pen.createPattern(tile.canvas, "repeat");
+    pattern.setTransform(new DOMMatrix().scale(this.dot).rotate(degrees));
+    return pattern;
+  }
+
+  /**
+   * A robot, or a square for a `human`. It is `hollow` or solid, and grey and crossed out while
+   * `absent`. A `yaw` of null draws no nose.
+   */
+  robot({ number, x, y, yaw, colour = NEUTRAL, human, hollow, absent }, radius) {
+    const own = absent ? "#8c959f" : colour;
+    const rim = (turn, far) => [x + far * radius * Math.cos(yaw + turn), y + far * radius * Math.sin(yaw + turn)];
+    if (yaw !== null && !human && !absent) this.polygon([[rim(0.7, 1), rim(0, 1.7), rim(-0.7, 1)]], { fill: own });
+    const style = { fill: hollow ? "#fff" : own, stroke: own, width: Math.min(2.5, radius / this.dot / 3) };
+    this[human ? "square" : "disc"]([x, y], radius, style);
+    if (absent) {
+      this.cross([x, y], 1.1 * radius, { stroke: "#fff", width: 6 });
+      this.cross([x, y], 1.1 * radius, { stroke: ALARM, width: 3 });
+    } else if (number && radius >= Math.max(7, 3.2 * String(number).length) * this.dot) {
+      this.text(String(number), [x, y], hollow ? own : "#fff");
+    }
+  }
+
+  text(text, [x, y], colour, halo) {
     const { pen } = this;
     pen.save();
     pen.transform(this.dot, 0, 0, -this.dot, x, y);
-    Object.assign(pen, { font: "bold 11px sans-serif", textAlign: "center", textBaseline: "middle", fillStyle: colour });
-    pen.fillText(text, 0, 1);
+    Object.assign(pen, { font: "bold 11px system-ui, sans-serif", textAlign: "center", textBaseline: "middle" });
+    pen.setLineDash([]);
+    if (halo) Object.assign(pen, { strokeStyle: halo, lineWidth: 3.5 }).strokeText(text, 0, 1);
+    Object.assign(pen, { fillStyle: colour }).fillText(text, 0, 1);
     pen.restore();
+  }
+
+  /** Keeps later labels off a symbol. */
+  reserve([x, y], radius) {
+    this.#lettered.push([x, y, radius, radius]);
+  }
+
+  /**
+   * Text beside a symbol of this `radius`, on a side where it covers no other label or symbol.
+   * Where there is no such side, it is left out until the user zooms in, unless it `matters`.
+   */
+  label(text, [x, y], radius, colour, matters = false) {
+    const { dot, centre, size } = this;
+    const inSight = (a, b, across, up) =>
+      Math.abs(a - centre[0]) + across < (size[0] * dot) / 2 && Math.abs(b - centre[1]) + up < (size[1] * dot) / 2;
+    if (!inSight(x, y, 0, 0)) return;
+    this.pen.font = "bold 11px system-ui, sans-serif";
+    const [across, up] = [(this.pen.measureText(text).width / 2 + 2) * dot, 7 * dot];
+    const [aside, above] = [radius + across + dot, radius + up + dot];
+    const sides = radius ? [[x, y + above], [x, y - above], [x + aside, y], [x - aside, y]] : [[x, y]];
+    const isFree = ([a, b]) =>
+      inSight(a, b, across, up) &&
+      this.#lettered.every(([p, q, wide, high]) => Math.abs(a - p) > across + wide || Math.abs(b - q) > up + high);
+    const place = sides.find(isFree) ?? (matters && sides[0]);
+    if (!place) return;
+    this.#lettered.push([...place, across, up]);
+    this.text(text, place, colour, "#fff");
   }
 }

@@ -34,19 +34,25 @@ async function follow(show) {
       const next = await ask("state");
       if (next.run !== state?.run) {
         const floor = await ask("floor");
-        scene = new Scene(byId("scene"), await loadImage(floor.image), floor);
+        scene = new Scene(await loadImage(floor.image), floor);
       }
       state = next;
-      scene.setDirty(flipRuns(scene.noBlocks(), state.dirty));
-      show(state, scene);
+      scene.contaminated.set(state.dirty);
+      await show(state, scene);
       if (state.age > STALE_SECONDS && !state.final) trouble = `No news from the team for ${state.age.toFixed(0)} s.`;
     } catch (error) {
       if (error.refused) trouble = `Refused: ${error.message}.`;
       else if (state?.final) trouble = "The console has closed. This was its last word.";
       else trouble = "No connection, so this page is out of date. Trying again.";
+      if (!error.refused) for (const button of document.querySelectorAll(".calls button")) button.disabled = state?.final;
     }
     say("link", trouble);
     document.body.classList.toggle("stale", Boolean(trouble) && !state?.final);
     await new Promise((done) => setTimeout(done, POLL_MS));
   }
+}
+
+/** What the console and the phones draw alike. */
+function liveLayers({ team, found, stops, objects }) {
+  return { robots: team, found: found ? [found] : [], stops, objects };
 }

@@ -2,38 +2,36 @@
 
 const data = JSON.parse(byId("data").textContent);
 
-/** Makes the page's controls call `draw` with times up to `end`. Returns a function that redraws. */
+/** Makes the page's controls call `draw` with times up to `end`. Returns a function that seeks. */
 function play(end, time, draw) {
   const slider = byId("time");
   let playedAt = null;
 
-  function show() {
+  function seek(to = time) {
+    time = Math.min(Math.max(to, 0), end);
     draw(time);
-    byId("play").textContent = playedAt === null ? "Play" : "Pause";
+    say("play", playedAt === null ? "Play" : "Pause");
     slider.value = time;
+    byId("timeline").style.setProperty("--share", end ? time / end : 0);
   }
 
   function advance() {
     if (playedAt === null) return;
     const now = performance.now();
-    time = Math.min(end, time + ((now - playedAt) / 1000) * byId("speed").value);
-    playedAt = time < end ? now : null;
-    show();
+    const next = time + ((now - playedAt) / 1000) * byId("speed").value;
+    playedAt = next < end ? now : null;
+    seek(next);
     requestAnimationFrame(advance);
   }
 
   slider.max = end;
-  slider.oninput = () => {
-    time = Math.abs(slider.value - end) < 1e-6 ? end : Number(slider.value);
-    show();
-  };
+  slider.oninput = () => seek(Math.abs(slider.value - end) < 1e-6 ? end : Number(slider.value));
   byId("play").onclick = () => {
-    if (playedAt === null && time >= end) time = 0;
+    const again = playedAt === null && time >= end;
     playedAt = playedAt === null ? performance.now() : null;
-    show();
+    seek(again ? 0 : time);
     advance();
   };
-  window.onresize = show;
-  show();
-  return show;
+  seek();
+  return seek;
 }

@@ -1,68 +1,79 @@
 "use strict";
 
-const TRAIL_SECONDS = 40;
+const TRAIL_SECONDS = 30;
+const FIND_SECONDS = 0.75; // A tracked person is reported twice a second.
 
-function describe(result) {
-  document.title = `Search replay: ${result.outcome}`;
-  Object.assign(byId("outcome"), { textContent: result.outcome, className: result.outcome });
-  byId("message").textContent = result.message;
-  listFacts({
-    Map: result.map.split("/").slice(-2).join("/"),
-    Algorithm: result.algorithm,
-    Guarantee: result.guaranteed ? "planned to clear" : "none",
-    Robots: result.robots,
-    ...Object.fromEntries(result.people.map(({ name }, at) => [`Searcher ${result.robots + at + 1}`, name])),
-    Laser: `${result.profile.fov}°, ${result.profile.range} m`,
-    Driven: `${result.metres_driven} m`,
-    Searches: result.rounds,
-    Transport: result.transport,
-  });
-  byId("people").hidden = !result.people.length;
-  for (const note of result.notes) append("notes", "li", note);
+/** Keeps the contaminated blocks at any time. Each stage flips some, so it also undoes itself. */
+function stageSeeker(blocks) {
+  let applied = 0;
+  return (time) => {
+    const wanted = indexAt(data.stages, time, ([from]) => from) + 1;
+    while (applied < wanted) blocks.flip(data.stages[applied++][1]);
+    while (applied > wanted) blocks.flip(data.stages[--applied][1]);
+  };
 }
 
-/** The dirty blocks at any time. A stage flips runs of blocks, so it also undoes itself. */
-class Stages {
-  dirty = new Uint8Array(data.blocks.rows * data.blocks.columns);
-  applied = 0;
-  count = 0;
+function robotsAt(time) {
+  const [first, frame] = [time - TRAIL_SECONDS, time].map((each) => indexAt(data.times, each));
+  return data.robots.map(({ points, yaws, ...robot }, at) => {
+    const { spans } = data.timeline.lanes[at];
+    const absent = spans[indexAt(spans, time, ([from]) => from)][1] === "absent";
+    const [x, y] = points[frame];
+    return { ...robot, absent, x, y, yaw: yaws[frame], trail: points.slice(first, frame + 1) };
+  });
+}
 
-  #flip([, runs]) {
-    flipRuns(this.dirty, runs);
-  }
+/** The find that ended a search stays. Of a tracked person, only the newest place is shown. */
+function foundAt(time) {
+  const recent = data.finds.filter(([t]) => t <= time && time - t < FIND_SECONDS);
+  const newest = recent.filter(([t, at]) => !recent.some(([later, to]) => later > t && isNear(at, to)));
+  return [...(data.found && time >= data.found[0] ? [data.found] : []), ...newest].map(([, at]) => at);
+}
 
-  /** Returns whether anything changed. */
-  seek(time) {
-    const before = this.applied;
-    while (data.stages[this.applied]?.[0] <= time) this.#flip(data.stages[this.applied++]);
-    while (this.applied > 1 && data.stages[this.applied - 1][0] > time) this.#flip(data.stages[--this.applied]);
-    if (this.applied !== before) this.count = this.dirty.reduce((sum, block) => sum + block, 0);
-    return this.applied !== before;
-  }
+const isNear = ([x0, y0], [x1, y1]) => Math.hypot(x1 - x0, y1 - y0) * data.frame.resolution < 1;
+
+function progressAt(time, stops) {
+  const { curve } = data.timeline;
+  const words = [seconds(time)];
+  if (stops.length) words.push(`${stops.filter(({ visited }) => visited).length} of ${stops.length} visited`);
+  else if (curve.length) words.push(`${squareMetres(curve[indexAt(curve, time, ([from]) => from)][1])} left`);
+  return words.join(", ");
 }
 
 function start(image) {
-  const scene = new Scene(byId("scene"), image, data);
-  const stages = new Stages();
-  const last = data.robots[0].points.length - 1;
-  const end = Math.max(last * data.step, data.result.seconds);
+  const scene = new Scene(image, data);
+  const seekStage = data.stages.length ? stageSeeker(scene.contaminated) : (scene.contaminated = null);
+  scene.announce(data.symbols);
 
   function show(time) {
-    if (stages.seek(time)) scene.setDirty(stages.dirty);
-    const frame = Math.min(last, Math.round(time / data.step));
-    const robots = data.robots.map(({ optimizer, human, points, yaws }, at) => {
-      const [x, y] = points[frame];
-      const trail = points.slice(Math.max(0, frame - Math.round(TRAIL_SECONDS / data.step)), frame + 1);
-      return { number: at + 1, optimizer, human, x, y, yaw: yaws[frame], trail };
+    const frame = indexAt(data.times, time);
+    const stops = data.stops.map((stop) => ({ ...stop, visited: stop.since !== null && stop.since <= time }));
+    seekStage?.(time);
+    scene.draw({
+      robots: robotsAt(time),
+      person: data.target?.[frame],
+      found: foundAt(time),
+      objects: data.objects.filter(({ since }) => since <= time),
+      returns: data.returns[frame] ?? [],
+      stops,
     });
-    const found = data.found && time >= data.result.found.t ? data.found : null;
-    scene.draw({ robots, person: data.target?.[frame], found, stops: data.stops, showCells: byId("cells").checked });
-    const left = stages.count * (data.blocks.side * data.resolution) ** 2;
-    byId("clock").textContent = `${time.toFixed(0)} s, ${left.toFixed(left < 10 ? 2 : 0)} m² left`;
+    document.body.classList.toggle("midway", time < data.timeline.end);
+    say("clock", progressAt(time, stops));
   }
 
-  byId("cells").onchange = play(end, end, show);
+  const { end } = data.timeline;
+  const seek = play(end, end, show);
+  showTimeline(data.timeline, seek);
+  showObjects(data.objects, scene);
+  byId("tracks").onclick = ({ clientX }) => {
+    const { left, width } = byId("marks").getBoundingClientRect();
+    seek((end * (clientX - left)) / width);
+  };
 }
 
-describe(data.result);
+document.title = `Search replay: ${data.outcome}`;
+showStatus(data.outcome, data.message);
+listFacts(data.facts);
+for (const note of data.notes) append("notes", "li", note);
+byId("notes-panel").hidden = !data.notes.length;
 loadImage(data.image).then(start);

@@ -18,40 +18,45 @@ function locate({ path, enters, goal }, time, number) {
   return { number, x, y, yaw, path, step, goal, arrived: step === last && path[last] === goal };
 }
 
-function drawRoadmap(drawing) {
-  drawing.shape(data.lanes.map(([from, to]) => lane(from, to)), null, "#b6bcc4", [], false);
+function drawRoadmap(view) {
+  view.lines(data.lanes.map(([from, to]) => lane(from, to)), { stroke: "#b6bcc4" });
   const arrows = data.lanes.filter(([, , twoWay]) => !twoWay).map(([from, to]) => {
     const [tip, turn] = [between(data.points[from], data.points[to], 0.6), bearing(data.points[to], data.points[from])];
-    const barb = (side) => [tip[0] + 6 * drawing.dot * Math.cos(turn + side), tip[1] + 6 * drawing.dot * Math.sin(turn + side)];
+    const barb = (side) => [tip[0] + 6 * view.dot * Math.cos(turn + side), tip[1] + 6 * view.dot * Math.sin(turn + side)];
     return [barb(0.5), tip, barb(-0.5)];
   });
-  drawing.shape(arrows, null, "#57606a", [], false);
-  if (data.lanes.length) for (const point of data.points) drawing.disc(point, 1.5 * drawing.dot, "#8c959f", null, 1);
-  for (const point of data.guides) drawing.diamond(point, 5 * drawing.dot);
+  view.lines(arrows, { stroke: "#57606a" });
+  if (data.lanes.length) for (const at of data.points) view.disc(at, 1.5 * view.dot, { fill: "#8c959f" });
+  for (const at of data.guides) SYMBOLS.guide.draw(view, at);
 }
 
-function show(drawing, time) {
-  drawing.begin();
-  drawRoadmap(drawing);
-  const radius = drawing.size(data.radius, 2);
+function drawRobots(view, time) {
+  const radius = view.pixels(data.radius, 2);
   const robots = data.robots.map((robot, at) => locate(robot, time, at + 1)).filter(Boolean);
-  for (const { path, step, goal, arrived, x, y } of robots) {
-    if (!arrived) drawing.disc(data.points[goal], radius * 0.45, null, "#1a7f37", 1.5);
-    if (arrived || !byId("ahead").checked) continue;
+  for (const { path, step, goal, x, y } of robots.filter(({ arrived }) => !arrived)) {
+    SYMBOLS.goal.draw(view, data.points[goal], radius);
+    if (!byId("ahead").checked) continue;
     const ahead = path.slice(step + 1).flatMap((to, at, rest) => (at ? lane(rest[at - 1], to) : [data.points[to]]));
-    drawing.shape([[[x, y], ...ahead]], null, "#0b5cad80", [], false);
+    view.lines([[[x, y], ...ahead]], { stroke: NEUTRAL, alpha: 0.5 });
   }
-  for (const robot of robots) drawing.robot(robot, radius, robot.arrived);
+  for (const robot of robots) view.robot({ ...robot, hollow: robot.arrived }, radius);
+}
+
+function show(view, time) {
+  view.show(() => {
+    drawRoadmap(view);
+    drawRobots(view, time);
+  });
   const done = data.robots.filter(({ path, enters, goal }) => path.at(-1) === goal && enters + path.length - 1 <= time);
-  byId("clock").textContent = `Step ${Math.floor(time)}, ${done.length} of ${data.robots.length} arrived`;
+  say("clock", `Step ${Math.floor(time)}, ${done.length} of ${data.robots.length} arrived`);
 }
 
 document.title = `Route replay: ${data.status}`;
-Object.assign(byId("outcome"), { textContent: data.status, className: data.status === "solved" ? "cleared" : "incomplete" });
-byId("message").textContent = `${data.message[0].toUpperCase()}${data.message.slice(1)}.`;
-byId("guides").hidden = !data.guides.length;
+showStatus(data.status, `${sentence(data.message)}.`);
+showLegend(new Set(["robot", "arrived", "goal", data.guides.length && "guide"]));
 listFacts(data.facts);
 loadImage(data.image).then((image) => {
-  const drawing = new Drawing(byId("scene"), image, data.resolution);
-  byId("ahead").onchange = play(data.end, data.status === "solved" ? 0 : data.end, (time) => show(drawing, time));
+  const view = new MapView(image, data.frame);
+  const seek = play(data.end, data.status === "solved" ? 0 : data.end, (time) => show(view, time));
+  byId("ahead").onchange = () => seek();
 });

@@ -1,97 +1,156 @@
 "use strict";
 
-/** Flips every second run of blocks. */
-function flipRuns(blocks, runs) {
-  let at = 0;
-  runs.forEach((length, run) => {
-    for (let block = at; run % 2 && block < at + length; block++) blocks[block] ^= 1;
-    at += length;
-  });
-  return blocks;
-}
+const FREE_GREY = 240; // Lighter pixels of the map's image are free floor.
+const EASILY_MISSED = 400; // square dots of contaminated floor
+const BELIEF_DOTS = 36; // the radius for a certainty
 
-/** Draws a floor and a searching team. */
-class Scene extends Drawing {
-  constructor(canvas, image, data) {
-    super(canvas, image, data.resolution);
-    this.data = data;
-    this.greys = this.#layer(image.width, image.height, image).getImageData(0, 0, image.width, image.height).data;
-    this.blocks = this.#layer(data.blocks.columns, data.blocks.rows);
-  }
+/** A floor and a searching team on the map view. `floor` is what `scenery` gives in Python. */
+class Scene extends MapView {
+  #shown = new Set();
+  #views = new Map();
+  #state = null;
 
-  #layer(width, height, image) {
+  constructor(image, floor) {
+    super(image, floor.frame);
+    this.floor = floor;
+    this.contaminated = floor.blocks && new Blocks(floor.blocks);
+    const { width, height } = image;
     const pen = Object.assign(document.createElement("canvas"), { width, height }).getContext("2d");
-    if (image) pen.drawImage(image, 0, 0);
-    return pen;
-  }
-
-  /** `dirty` has one byte per block. Stripes keep it readable without colour. */
-  setDirty(dirty) {
-    const { rows, columns } = this.data.blocks;
-    const layer = this.blocks.createImageData(columns, rows);
-    dirty.forEach((isDirty, at) => {
-      const stripe = ((at % columns) + Math.floor(at / columns)) % 4 < 2;
-      if (isDirty) layer.data.set([230, 110, 10, stripe ? 160 : 80], at * 4);
-    });
-    this.blocks.putImageData(layer, 0, 0);
-  }
-
-  noBlocks() {
-    return new Uint8Array(this.data.blocks.rows * this.data.blocks.columns);
-  }
-
-  /** The part of the map within so many metres of the points. */
-  around(points, metres) {
-    const margin = metres / this.resolution;
-    const [[left, right], [bottom, top]] = [this.image.width, this.image.height].map((most, axis) => {
-      const values = points.map((point) => point[axis]);
-      return [Math.max(0, Math.min(...values) - margin), Math.min(most, Math.max(...values) + margin)];
-    });
-    return [left, bottom, right - left, top - bottom];
+    pen.drawImage(image, 0, 0);
+    this.greys = pen.getImageData(0, 0, width, height).data;
+    for (const box of document.querySelectorAll("#layers input")) box.onchange = () => this.draw(this.#state);
   }
 
   /**
-   * `robots` holds {number, optimizer, human, absent, x, y, yaw, trail, plan}. `belief` has a chance
-   * for each cell, and `way` is a person's own. All but `robots` may be left out.
+   * `robots` holds {number, name, colour, optimizer, human, absent, x, y, yaw, trail, plan}. The
+   * rest may be left out: the simulated `person`, the points where someone is `found`, inspection
+   * `stops`, `objects`, unexplained `returns`, a `belief` by cell, a person's `way`, and a `focus`.
    */
-  draw({ robots, person, found, stops = [], belief = [], way = [], focus, showCells }) {
-    const { pen, data } = this;
-    this.begin(focus);
-    const { side, rows, columns } = data.blocks;
-    pen.drawImage(this.blocks.canvas, 0, 0, columns * side, rows * side);
-    for (const rings of data.unseen) this.shape(rings, "#9999", "#222", [4, 3]);
-    if (showCells) for (const cell of data.cells) this.shape(cell.rings, null, "#555");
-    for (const robot of robots) if (!robot.absent) this.shape([this.#view(robot)], "#3b9ae130", null);
-    belief.forEach((chance, cell) => {
-      if (chance > 0.005) this.disc(data.cells[cell].at, 36 * Math.sqrt(chance) * this.dot, "#8250df59", "#5a32a3", 1);
-    });
-    for (const { trail = [], plan = [] } of robots) {
-      this.shape([trail], null, "#0b5cad80", [], false);
-      this.shape([plan], null, "#0b5cad", [5, 4], false, 1.5);
-    }
-    this.shape([way], null, "#111", [], false, 4);
-    for (const cell of data.cells) if (showCells || cell.named) this.text(cell.label, cell.at, "#222");
-    for (const { label, at, visited } of stops) {
-      this.disc(at, this.size(0.12, 5), visited ? "#1a7f37" : "#fff", "#222", 1.5);
-      this.text(visited ? label : `${label}: not visited`, [at[0], at[1] - this.size(0.35, 14)], "#222");
-    }
-    if (person) this.diamond(person, this.size(data.profile.evader_radius, 8));
-    if (found) this.disc(found, this.size(0.7, 16), null, "#8250df", 3);
-    const radius = this.size(data.profile.radius, 8);
-    for (const robot of robots) this.robot(robot, radius, robot.optimizer);
-    for (const { absent, x, y } of robots) if (absent) this.cross([x, y], 1.3 * radius);
-    for (const far of way.length ? [1.5, 1.9] : []) this.disc(way.at(-1), far * radius, null, "#111", 2);
+  draw(state) {
+    this.#state = state;
+    const all = { found: [], stops: [], objects: [], returns: [], belief: [], way: [], ...state };
+    this.show(() => this.#paintAll(all), state.focus);
+    showLegend(this.#shown);
   }
 
-  #view({ x, y, yaw, human }) {
-    const { range } = this.data.profile;
-    const fov = human ? 360 : this.data.profile.fov;
-    const reach = range / this.data.resolution;
-    const isFree = (px, py) => this.greys[(Math.floor(py) * this.image.width + Math.floor(px)) * 4] > 240;
+  /** Puts these symbols in the legend before they are drawn, so that it keeps still in a replay. */
+  announce(names) {
+    for (const name of names) this.#shown.add(name);
+  }
+
+  /** The legend lists every symbol that has been used. */
+  #use(name) {
+    this.#shown.add(name);
+    return SYMBOLS[name];
+  }
+
+  #mark(name, at, radius) {
+    this.#use(name).draw(this, at, radius);
+    this.reserve(at, radius);
+  }
+
+  #paintAll(state) {
+    const isOn = (layer) => byId(`show-${layer}`)?.checked;
+    if (isOn("views")) this.#paintViews(state);
+    if (this.contaminated) this.#paintContaminated();
+    this.#paintAreas(isOn("cells"));
+    if (isOn("belief")) this.#paintBelief(state.belief);
+    this.#paintWays(state);
+    this.#paintPoints(state);
+    this.#paintTeam(state);
+    this.#paintLabels(state, isOn("cells"));
+  }
+
+  #paintViews({ robots, objects }) {
+    const discs = objects.filter(({ kind }) => kind === "unknown" || kind === "thing" || kind === "door");
+    for (const robot of robots.filter(({ absent }) => !absent)) {
+      const key = [robot.x, robot.y, robot.yaw, discs.length].join();
+      if (this.#views.get(robot.number)?.key !== key) this.#views.set(robot.number, { key, outline: this.#view(robot, discs) });
+      this.polygon([this.#views.get(robot.number).outline], { ...this.#use("view").style(), alpha: 0.16 });
+    }
+  }
+
+  /** Opaque and over the views, since floor that a laser faces is not clear until the audit says so. */
+  #paintContaminated() {
+    const { interior, edge, count } = this.contaminated.paths;
+    const small = count * (this.contaminated.side / this.dot) ** 2 < EASILY_MISSED;
+    this.pen.lineCap = "round";
+    if (small) this.paint(edge, { stroke: "#ee8b36", width: 16, alpha: 0.5 });
+    this.paint(interior, this.#use("contaminated").style(this));
+    this.paint(edge, { stroke: "#c45a00", width: 1.2 });
+    this.pen.lineCap = "butt";
+  }
+
+  #paintAreas(withCells) {
+    for (const { kind, rings } of this.floor.areas) this.polygon(rings, this.#use(kind).style(this));
+    if (withCells) for (const { rings } of this.floor.cells) this.polygon(rings, { stroke: "#57606a" });
+  }
+
+  #paintBelief(belief) {
+    belief.forEach((chance, cell) => {
+      const radius = BELIEF_DOTS * Math.sqrt(chance) * this.dot;
+      if (chance > 0.005) this.#use("belief").draw(this, this.floor.cells[cell].at, radius);
+    });
+  }
+
+  #paintWays({ robots, way }) {
+    for (const robot of robots) {
+      for (const name of ["trail", "plan"]) {
+        if (robot[name]?.length > 1) this.lines([robot[name]], { ...this.#use(name).style(), stroke: robot.colour });
+      }
+    }
+    if (way.length > 1) this.lines([way], this.#use("way").style());
+  }
+
+  #paintPoints({ returns, objects, stops, person, found }) {
+    for (const at of returns) this.#use("returns").draw(this, at);
+    for (const { kind, at, radius } of objects) this.#mark(kind, at, this.pixels(radius, kind === "unknown" ? 8 : 5));
+    for (const { at, visited } of stops) this.#mark(visited ? "visited" : "unvisited", at, this.pixels(0.12, 7));
+    for (const at of found) this.#mark("found", at, this.pixels(0.45, 16));
+    if (person) this.#mark("person", person, this.pixels(this.floor.profile.evader_radius, 9));
+  }
+
+  get #robotRadius() {
+    return this.pixels(this.floor.profile.radius, 8);
+  }
+
+  #paintTeam({ robots, way }) {
+    for (const robot of robots) {
+      this.#use(robot.absent ? "absent" : robot.human ? "human" : robot.optimizer ? "optimizer" : "robot");
+      this.robot({ ...robot, hollow: robot.optimizer }, this.#robotRadius);
+      this.reserve([robot.x, robot.y], this.#robotRadius);
+    }
+    if (way.length) this.#mark("mark", way.at(-1), 2.4 * this.#robotRadius);
+  }
+
+  /** The most important come first, since they take the free places. */
+  #paintLabels({ robots, found, objects, stops }, withCells) {
+    for (const at of found) this.label("Found", at, this.pixels(0.45, 18), PERSON, true);
+    for (const { name, x, y, colour, absent } of robots) {
+      const text = absent ? `${name}: not guarding` : name;
+      this.label(text, [x, y], 1.3 * this.#robotRadius, absent ? ALARM : colour, absent);
+    }
+    for (const { kind, label, at, radius } of objects) {
+      if (kind === "unknown") this.label(label, at, this.pixels(radius, 9), INK);
+    }
+    for (const { label, at } of this.floor.areas) if (label) this.label(label, at, 6 * this.dot, ALARM);
+    for (const { label, at } of stops) this.label(label, at, this.pixels(0.12, 7), INK);
+    for (const { label, at, named } of this.floor.cells) if (withCells || named) this.label(label, at, 0, "#57606a");
+  }
+
+  /** The outline of what a laser covers on the map, as far as walls and these objects let it. */
+  #view({ x, y, yaw, human }, objects) {
+    const { width } = this.image;
+    const fov = human ? 360 : this.floor.profile.fov;
+    const isFree = (px, py) => px >= 0 && px < width && this.greys[(Math.floor(py) * width + Math.floor(px)) * 4] > FREE_GREY;
     const outline = fov < 360 ? [[x, y]] : [];
     for (let degrees = -fov / 2; degrees <= fov / 2; degrees += 1) {
-      const dx = Math.cos(yaw + (degrees * Math.PI) / 180);
-      const dy = Math.sin(yaw + (degrees * Math.PI) / 180);
+      const [dx, dy] = [Math.cos, Math.sin].map((part) => part(yaw + (degrees * Math.PI) / 180));
+      let reach = this.pixels(this.floor.profile.range);
+      for (const { at, radius } of objects) {
+        const [along, aside] = [(at[0] - x) * dx + (at[1] - y) * dy, (at[0] - x) * dy - (at[1] - y) * dx];
+        if (along > 0 && Math.abs(aside) < this.pixels(radius)) reach = Math.min(reach, along);
+      }
       let far = 0;
       while (far < reach && isFree(x + dx * far, y + dy * far)) far += 0.5;
       outline.push([x + dx * far, y + dy * far]);

@@ -1,0 +1,71 @@
+"""The events of a search, from the differences between its snapshots."""
+
+from collections.abc import Iterator, Sequence
+
+from searchcoord_ros.coordination.protocol import Phase, Snapshot, Verdict
+from searchcoord_ros.mapping.cells.zoning import Zoning
+from searchcoord_ros.perception.detector import Finding
+from searchcoord_ros.results.timeline import Occurrence
+
+_ENDINGS = {
+    Phase.CLEARED: "Cleared",
+    Phase.DONE: "Every target is visited",
+    Phase.INCOMPLETE: "Incomplete",
+}
+
+
+def describe_finding(zoning: Zoning, finding: Finding, names: Sequence[str]) -> str:
+    by = "the outside detector" if finding.robot is None else names[finding.robot]
+    room, (x, y) = zoning.floor.cells[zoning.cell_at(finding.point)].title, finding.point
+    return f"Found someone in {room} at {x:.1f},{y:.1f}, seen by {by}"
+
+
+class EventLog:
+    """`visited` has the time at which each target of an inspection was first visited, by its id."""
+
+    def __init__(self, zoning: Zoning, names: Sequence[str]) -> None:
+        self._zoning, self._names = zoning, names
+        self._last, self._faults = Verdict(), [""] * len(names)
+        self._plans = 0
+        self.events: list[Occurrence] = []
+        self.visited: dict[str, float] = {}
+
+    def add(self, snapshot: Snapshot, origin: float) -> None:
+        """`origin` is when the search began, on the snapshot's clock."""
+        verdict, time = snapshot.verdict, round(max(0.0, snapshot.moment - origin), 2)
+        if verdict.phase is Phase.WAITING:
+            return
+        changes = [*self._health(snapshot), *self._course(verdict), *self._ending(verdict)]
+        self.events += [Occurrence(time, kind, text) for kind, text in changes]
+        for visit in verdict.result.visits:
+            if visit.robots:
+                self.visited.setdefault(visit.target.id, time)
+        self._last = verdict
+
+    def _health(self, snapshot: Snapshot) -> Iterator[tuple[str, str]]:
+        for number, condition in enumerate(snapshot.conditions):
+            before, self._faults[number] = self._faults[number], condition.fault
+            if condition.fault and not before:
+                yield "fault", f"{self._names[number]} {condition.fault}"
+            elif before and not condition.fault:
+                yield "recovery", f"{self._names[number]} has no fault now"
+
+    def _course(self, verdict: Verdict) -> Iterator[tuple[str, str]]:
+        last, paused = self._last, verdict.phase is Phase.PAUSED
+        if paused != (last.phase is Phase.PAUSED) and not verdict.phase.final:
+            yield "pause", "Paused" if paused else "Resumed"
+        if verdict.phase is Phase.PLANNING and verdict.reason not in ("", last.reason):
+            yield "plan", f"Planning again: {verdict.reason}"
+        if verdict.searches > self._plans:
+            self._plans = verdict.searches
+            yield "plan", f"Plan {verdict.searches} began"
+        if verdict.roll_call and not last.roll_call:
+            yield "pause", "The people are asked to confirm that they saw nobody"
+
+    def _ending(self, verdict: Verdict) -> Iterator[tuple[str, str]]:
+        if verdict.phase is self._last.phase or not verdict.phase.final:
+            return
+        if finding := verdict.result.finding:
+            yield "find", describe_finding(self._zoning, finding, self._names)
+        else:
+            yield "end", ": ".join(filter(None, [_ENDINGS[verdict.phase], verdict.reason]))

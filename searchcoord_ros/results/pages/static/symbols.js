@@ -1,0 +1,75 @@
+"use strict";
+
+const area = (label, style) => ({
+  label,
+  style,
+  draw: (view, at, radius) => view.square(at, radius, style(view)),
+});
+const line = (label, style) => ({
+  label,
+  style: () => style,
+  draw: (view, [x, y], radius) => view.lines([[[x - radius, y], [x + radius, y]]], style),
+});
+const point = (label, draw) => ({ label, draw });
+const searcher = (label, look) => point(label, (view, [x, y], r) => view.robot({ x, y, yaw: null, ...look }, 0.85 * r));
+const unseen = (label, stroke, degrees) =>
+  area(`Not searched: ${label}`, (view) => ({ fill: view.stripes(stroke, "#ffffff80", degrees), stroke, width: 1.5, dashes: [4, 3] }));
+
+/** What each thing looks like. The map and its legend are both drawn from this table. */
+const SYMBOLS = {
+  contaminated: area("Someone could be here", (view) => ({ fill: view.stripes("#ee8b36", "#fbcfa3", 45) })),
+  view: area("In view", () => ({ fill: "#3b9ae1", alpha: 0.25 })),
+  keepout: area("Keepout for robots", (view) => ({ fill: view.stripes("#a4133c70", "#0000", -45), stroke: "#a4133c", width: 2 })),
+  blind: unseen("no robot can look", ALARM, 90),
+  sealed: unseen("no way in", "#57606a", 0),
+  excluded: unseen("excluded", "#2c7bb6", 0),
+  grey: unseen("barely mapped", "#8a6100", 90),
+  opening: line("Opening to unmapped space", { stroke: ALARM, width: 5 }),
+  plan: line("Planned way", { stroke: NEUTRAL, width: 2, dashes: [5, 4] }),
+  trail: line("Last 30 s", { stroke: NEUTRAL, width: 2, alpha: 0.55 }),
+  way: line("Your way", { stroke: INK, width: 4 }),
+  mark: point("Your mark", (view, at, r) => [0.65, 1].forEach((far) => view.disc(at, far * r, { stroke: INK, width: 2 }))),
+  robot: searcher("Robot", {}),
+  optimizer: searcher("Optimizer", { hollow: true }),
+  human: searcher("Human searcher", { human: true }),
+  absent: searcher("Not guarding", { absent: true }),
+  belief: point("Belief: larger is likelier", (view, at, r) => view.disc(at, r, { fill: `${PERSON}40`, stroke: PERSON })),
+  person: point("Simulated person", (view, at, r) => view.diamond(at, r, { fill: PERSON, stroke: "#fff", width: 1.5 })),
+  found: point("Person found", (view, at, r) => view.disc(at, r, { fill: `${PERSON}30`, stroke: PERSON, width: 3 })),
+  returns: point("Return that is not on the map", (view, at) => view.square(at, 1.5 * view.dot, { fill: ALARM })),
+  unvisited: point("Target", (view, at, r) => view.disc(at, 0.8 * r, { fill: "#fff", stroke: INK, width: 2 })),
+  visited: point("Visited", (view, [x, y], r) => {
+    view.disc([x, y], r, { fill: "#1a7f37" });
+    view.lines([[[x - r / 2, y], [x - r / 8, y - 0.4 * r], [x + r / 2, y + 0.4 * r]]], { stroke: "#fff", width: 2 });
+  }),
+  unknown: point("Object that could be a person", (view, at, r) => {
+    view.disc(at, r, { fill: "#ffd43b", stroke: INK, width: 2 });
+    view.text("?", at, INK);
+  }),
+  thin: point("Object too thin for a person", (view, at, r) => view.disc(at, 0.6 * r, { fill: "#57606a" })),
+  thing: point("A thing, on the operator's word", (view, at, r) => view.disc(at, r, { fill: "#afb8c1", stroke: "#57606a", width: 2 })),
+  door: point("Shut door", (view, at, r) => view.square(at, 0.7 * r, { fill: "#b08968", stroke: INK, width: 1.5 })),
+  gone: point("On the map, but gone", (view, at, r) => view.disc(at, r, { fill: "#ffffffb0", stroke: "#57606a", width: 1.5, dashes: [3, 3] })),
+  arrived: searcher("Robot at its goal", { hollow: true }),
+  goal: point("Goal", (view, at, r) => view.disc(at, 0.45 * r, { stroke: "#1a7f37", width: 1.5 })),
+  guide: point("Guide", (view, at) => view.diamond(at, 5 * view.dot, { fill: PERSON, stroke: "#fff" })),
+};
+
+/** A small picture of whatever `draw(view, point, radius)` draws. */
+function swatch(parent, draw) {
+  const view = new Drawing(append(parent, "canvas", "", { className: "swatch" }));
+  view.begin([20, 20], [0, 0], 1);
+  draw(view, [0, 0], 8);
+}
+
+/** Lists those symbols whose names are in the set `shown`. */
+function showLegend(shown) {
+  const names = Object.keys(SYMBOLS).filter((name) => shown.has(name));
+  refill("legend", names, (list) => {
+    for (const name of names) {
+      const item = append(list, "li");
+      swatch(item, SYMBOLS[name].draw);
+      item.append(SYMBOLS[name].label);
+    }
+  });
+}

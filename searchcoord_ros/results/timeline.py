@@ -1,0 +1,117 @@
+"""How a search went over time: its events, the area left, and what each searcher was doing."""
+
+import itertools
+import math
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.results.features import Thing, team_colour
+
+_SAMPLE_EVERY = 0.95  # s. Over a shorter time, a localiser's noise would pass for driving.
+_MOVED = 0.06  # m between two samples
+_TURNED = 0.1  # rad between two samples
+_BRIEF = 1.0  # s. A shorter absence is no event.
+
+
+@dataclass(frozen=True)
+class Occurrence:
+    """An entry of the event log.
+
+    `kind` is "plan", "fault", "recovery", "pause", "object", "find" or "end".
+    """
+
+    time: float
+    kind: str
+    text: str
+
+
+def object_events(things: Iterable[Thing]) -> Iterator[Occurrence]:
+    """An event for each object that could be a person, or could until the operator's word."""
+    for thing in things:
+        if thing.kind in ("unknown", "thing"):
+            text = f"{thing.title} is not on the map, at {thing.x:.1f},{thing.y:.1f}"
+            yield Occurrence(thing.since, "object", text)
+
+
+class Lane:
+    """One searcher's activity, as spans of "driving", "waiting" or "absent" from a time on."""
+
+    def __init__(self) -> None:
+        self.spans: list[tuple[float, str]] = []
+        self._sample: tuple[float, Pose] | None = None
+
+    def add(self, time: float, pose: Pose, absent: bool, walking: bool) -> None:
+        """A person who is `walking` shows no new pose until they arrive."""
+        if absent:
+            self._sample = None
+            self._begin(time, "absent")
+        elif self._sample is None:
+            self._sample = time, pose
+            self._begin(time, "waiting")
+        elif time - self._sample[0] >= _SAMPLE_EVERY:
+            (since, before), self._sample = self._sample, (time, pose)
+            turned = abs(math.remainder(pose.yaw - before.yaw, math.tau)) > _TURNED
+            moved = math.dist(pose.point, before.point) > _MOVED
+            self._begin(since, "driving" if walking or moved or turned else "waiting")
+
+    def periods(self, activity: str, end: float) -> Iterator[tuple[float, float]]:
+        for (start, doing), (stop, _) in itertools.pairwise([*self.spans, (end, "")]):
+            if doing == activity and start <= end:
+                yield start, min(stop, end)
+
+    def _begin(self, time: float, activity: str) -> None:
+        if not self.spans or self.spans[-1][1] != activity:
+            self.spans.append((round(time, 2), activity))
+
+
+class Timeline:
+    """What the replay and the console show under the map. Times count from the search's start."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._names, self._lanes = names, [Lane() for _ in names]
+        self._curve: list[tuple[float, float]] = []
+
+    def add_poses(
+        self,
+        time: float,
+        poses: Sequence[Pose],
+        absent: Collection[int] = (),
+        walking: Collection[int] = (),
+    ) -> None:
+        for number, (lane, pose) in enumerate(zip(self._lanes, poses, strict=True)):
+            lane.add(time, pose, number in absent, number in walking)
+
+    def add_area(self, time: float, area: float) -> None:
+        """So many m² are contaminated from this time on."""
+        if not self._curve or self._curve[-1][1] != round(area, 3):
+            self._curve.append((round(time, 2), round(area, 3)))
+
+    def for_page(
+        self, end: float, events: Sequence[Occurrence], most_points: int
+    ) -> dict[str, Any]:
+        lanes = [
+            {
+                "name": name,
+                "colour": team_colour(number),
+                "spans": list(lane.spans),
+                "driving": sum(b - a for a, b in lane.periods("driving", end)) / (end or 1),
+            }
+            for number, (name, lane) in enumerate(zip(self._names, self._lanes, strict=True))
+        ]
+        ordered = sorted([*self._absences(end), *events], key=lambda event: min(event.time, end))
+        return {
+            "end": end,
+            "curve": self._curve[: -1 : 1 + len(self._curve) // most_points] + self._curve[-1:],
+            "lanes": lanes,
+            "events": [asdict(event) | {"time": min(event.time, end)} for event in ordered],
+        }
+
+    def _absences(self, end: float) -> Iterator[Occurrence]:
+        for name, lane in zip(self._names, self._lanes, strict=True):
+            for start, stop in lane.periods("absent", end):
+                if stop - start >= _BRIEF:
+                    yield Occurrence(start, "fault", f"{name} stopped guarding")
+                    if stop < end:
+                        yield Occurrence(stop, "recovery", f"{name} guards again")
