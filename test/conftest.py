@@ -35,6 +35,14 @@ def browser():
 
 
 @pytest.fixture
+def visit(browser):
+    from browsing import visits
+
+    with visits(browser) as open_page:
+        yield open_page
+
+
+@pytest.fixture
 def searchcoord(monkeypatch, capsys, tmp_path):
     """Run the command in this process, in a scratch folder; return its exit code and output."""
     import signal

@@ -48,8 +48,8 @@ class Client:
 
 
 class Served(Client):
-    def __init__(self, folder, *options, people=(), address="0", environment=()):
-        command = [sys.executable, "-m", "searchcoord_ros", "run", FLAT, "--console", address]
+    def __init__(self, folder, *options, floor=FLAT, people=(), address="0", environment=()):
+        command = [sys.executable, "-m", "searchcoord_ros", "run", floor, "--console", address]
         command += ["--fov", "360", "--radius", "0.22", "--target", "none", "--time", "0"]
         command += map(str, options)
         command += [word for name in people for word in ("--person", name)]

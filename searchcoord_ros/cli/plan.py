@@ -93,7 +93,7 @@ def plan(
     from searchcoord_ros.planning.graph.plan_file import write_plan
     from searchcoord_ros.planning.graph.problem import Options
     from searchcoord_ros.planning.graph.request import plan_search, shortfall, summary
-    from searchcoord_ros.results.pictures.front import picture_format
+    from searchcoord_ros.results.pictures.figure import picture_format
 
     # To pick from, the front has to be explored along its length.
     options = Options(0.5 if pick and alpha is None and deadline is None else alpha, deadline)

@@ -107,7 +107,10 @@ class Overview:
         if verdict.roll_call:
             return "Waiting for the people to confirm that they saw nobody."
         plan = operator.member.plan
-        return verdict.reason or (plan and plan.proposal.course.shortfall) or ""
+        if verdict.reason:
+            return f"The team plans again: {verdict.reason}."
+        shortfall = plan and plan.proposal.course.shortfall
+        return f"This plan gives no all-clear: {shortfall}." if shortfall else ""
 
     def _schedule(self, member: Member) -> Schedule:
         return member.plan.proposal.schedule if member.plan else self._briefing.schedule

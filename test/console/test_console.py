@@ -1,48 +1,39 @@
 """The console and the phones in a real browser."""
 
+import base64
+import io
 import json
 import re
 import time
 
+import numpy as np
 import pytest
-from buildings import ALL_ROUND, FLAT
+import qrcode
+from browsing import DESK, HOSTILE, PHONE, press
+from buildings import ALL_ROUND, room, save_map
 from consoles import Served
+from PIL import Image
 
 import searchcoord_ros as searchcoord
 from searchcoord_ros.ros.bringup.launcher import ros_is_installed
 
-HOSTILE = "<img src=x onerror=alert(1)>é"
-PHONE, DESK = (375, 700), (1280, 800)
 PRESS_HERE = "() => !here.disabled && (here.click(), `${document.title}: ${here.textContent}`)"
 
 
 @pytest.fixture
-def visit(browser):
-    """Opens pages, and holds them to no errors, no sideways scrolling and no other server."""
-    pages, faults = [], []
-
-    def open_page(link, size):
-        root = link.rpartition("/")[0]
-        page = browser.new_page(viewport={"width": size[0], "height": size[1]})
-        page.on("pageerror", faults.append)
-        page.on(
-            "request", lambda r: r.url.startswith((root, "data:", "blob:")) or faults.append(r.url)
-        )
-        page.on("dialog", lambda d: d.accept() if d.type == "confirm" else faults.append(d))
-        page.goto(link)
-        pages.append(page)
-        return page
-
-    yield open_page
-    for page in pages:
-        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-        assert page.locator("img").count() == 0
-        page.close()
-    assert faults == []
+def small_ring(tmp_path):
+    """A corridor round a block, so that the people must walk."""
+    return save_map(tmp_path, room(5, 4.4, (1.8, 1.8, 3.2, 2.6)))
 
 
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
+def squares_of(address):
+    return np.array(
+        Image.open(io.BytesIO(base64.b64decode(address.partition(",")[2]))).convert("1")
+    )
+
+
+def code_for(link):
+    return np.array(qrcode.make(link, box_size=1).get_image())
 
 
 def heading(page, text):
@@ -52,14 +43,14 @@ def heading(page, text):
 @pytest.mark.parametrize(
     ("transport", "sizes"), [("memory", (PHONE, DESK)), ("ros", (DESK, PHONE))]
 )
-def test_two_people_and_a_robot_clear_a_flat(visit, tmp_path, transport, sizes):
+def test_two_people_and_a_robot_clear_a_floor(visit, tmp_path, small_ring, transport, sizes):
     if transport == "ros" and not ros_is_installed():
         pytest.skip("rclpy is not installed")
     floor = tmp_path / "floor.geojson"
-    searchcoord.cells(searchcoord.Site(FLAT, ALL_ROUND), out=floor)
+    searchcoord.cells(searchcoord.Site(small_ring, ALL_ROUND), out=floor)
     floor.write_text(floor.read_text().replace('"name": null', f'"name": {json.dumps(HOSTILE)}'))
     options = "--transport", transport, "--robots", 1, "--floor", floor, "--real-time-factor", 5
-    with Served(tmp_path, *options, people=("warden", HOSTILE)) as served:
+    with Served(tmp_path, *options, floor=small_ring, people=("warden", HOSTILE)) as served:
         console = visit(served.links[None], sizes[0])
         phones = [visit(served.links["warden"], PHONE), visit(served.links[HOSTILE], sizes[1])]
         console.locator("#reasons").get_by_text("warden has not said that they are at").wait_for()
@@ -74,7 +65,9 @@ def test_two_people_and_a_robot_clear_a_flat(visit, tmp_path, transport, sizes):
         heading(console, "searching")
         press(console, "Pause")
         heading(console, "paused")
-        assert re.search(r"Time leftabout \d+ .*Likeliest<img", console.text_content("#facts"))
+        assert re.search(
+            r"Time leftabout \d+ .*Likeliest</script><img", console.text_content("#facts")
+        )
         assert re.search(
             f"{re.escape(HOSTILE)}clearer.*s ago; phone", console.text_content("#team")
         )
@@ -88,6 +81,13 @@ def test_two_people_and_a_robot_clear_a_flat(visit, tmp_path, transport, sizes):
         for phone in phones:
             heading(phone, "All clear")
         code, result = served.result()
+    shown = re.search(r"Time(\d+) s", console.text_content("#facts"))
+    assert int(shown[1]) == pytest.approx(result["seconds"], abs=0.8)
+    events = console.locator("#events li span:last-child").all_text_contents()
+    assert {"Plan 1 began", "Paused", "Resumed"} < set(events) and events[0] == "Cleared"
+    with console.expect_popup() as report:
+        console.get_by_role("link", name="Open the report").click()
+    report.value.get_by_text(result["message"]).wait_for()
     assert set(answered) == {
         f"Go to {HOSTILE}: I am here, and saw nobody",
         "Confirm that you saw nobody: I saw nobody",
@@ -95,11 +95,19 @@ def test_two_people_and_a_robot_clear_a_flat(visit, tmp_path, transport, sizes):
     assert (code, result["outcome"], bool(result["on_word"])) == (0, "cleared", True)
 
 
-def test_the_pages_reconnect_and_a_person_reports_a_find(visit, tmp_path):
-    options = "--transport", "memory", "--robots", 1, "--real-time-factor", 3
-    team = {"people": ["warden"], "environment": {"SEARCHCOORD_TOKEN": "sixteen-or-longer"}}
+def test_the_pages_reconnect_and_a_person_reports_a_find(visit, tmp_path, small_ring):
+    options = "--transport", "memory", "--robots", 1, "--real-time-factor", 5
+    team = {
+        "floor": small_ring,
+        "people": ["warden"],
+        "environment": {"SEARCHCOORD_TOKEN": "sixteen-or-longer"},
+    }
     with Served(tmp_path, *options, **team) as first:
-        console, phone = visit(first.links[None], DESK), visit(first.links["warden"], PHONE)
+        console = visit(first.links[None], DESK)
+        shown = console.get_by_role("img", name="QR code for warden").evaluate("c => c.toDataURL()")
+        assert (squares_of(shown) == code_for(first.links["warden"])).all()
+        assert console.get_by_text("These links work on this computer only").is_visible()
+        phone = visit(first.links["warden"], PHONE)
         press(phone, "I am here")
         heading(phone, "Hold here")
     for page in console, phone:
@@ -113,6 +121,7 @@ def test_the_pages_reconnect_and_a_person_reports_a_find(visit, tmp_path):
         console.get_by_text("The team is ready.").wait_for()
         assert console.text_content("#link") == ""
         press(console, "Start")
+        heading(console, "searching")
         press(phone, "Found them")
         heading(console, "found")
         code, result = second.result()
@@ -132,3 +141,15 @@ def test_the_operator_picks_a_plan_from_the_front_and_stops_the_search(visit, tm
         heading(console, "incomplete")
         code, result = served.result()
     assert (code, result["optimizers"]) == (3, chosen["optimizers"])
+
+
+def test_a_robot_that_dies_stands_out(visit, tmp_path, small_ring):
+    options = "--transport", "memory", "--robots", 3, "--real-time-factor", 5
+    with Served(tmp_path, *options, "--outage", "crash,robot2,10", floor=small_ring) as served:
+        served.state(until=lambda state: not state["unready"])
+        assert served.ask("command", "none", {"name": "start"})[0] == 200
+        assert served.ask("command", "none", {"name": "pause"})[0] == 200
+        console = visit(served.links[None], PHONE)
+        console.get_by_role("alert").get_by_text("robot2 is silent").wait_for()
+        console.get_by_role("log").get_by_text("robot2 stopped guarding").wait_for()
+        assert [each["absent"] for each in served.state()["team"]] == [False, True, False]

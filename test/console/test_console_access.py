@@ -49,8 +49,9 @@ def test_another_sites_page_can_neither_read_nor_drive_it(local, token, headers,
 
 @pytest.mark.parametrize("token", [None, "none", "a" * 16, "é"])
 def test_on_another_address_everything_needs_a_token(exposed, token):
-    asked = ("state", None), ("floor", None), ("command", STOP), ("answer", {"reply": "found"})
-    assert [exposed.ask(path, token, body)[0] for path, body in asked] == [401] * 4
+    asked = [(path, None) for path in ("state", "floor", "phones", "report")]
+    asked += [("command", STOP), ("answer", {"reply": "found"})]
+    assert [exposed.ask(path, token, body)[0] for path, body in asked] == [401] * 6
     assert exposed.state()["phase"] == "waiting"
 
 
@@ -59,6 +60,7 @@ def test_a_searchers_link_acts_for_that_searcher_alone(exposed):
     state = exposed.state("warden", lambda state: "here" in state["instruction"]["replies"])
     assert not any(exposed.token(other) in str(state) for other in (None, "porter"))
     assert exposed.ask("command", token, STOP)[0] == 403
+    assert [exposed.ask(path, token)[0] for path in ("phones", "report")] == [403, 403]
     theirs = exposed.state("porter")["instruction"]["number"]
     for_another = {"reply": "here", "number": theirs, "robot": 2, "name": "porter"}
     assert exposed.ask("answer", token, for_another)[0] == 409

@@ -4,8 +4,7 @@ from pathlib import Path
 
 from searchcoord_ros.common.errors import NoSolutionError
 from searchcoord_ros.planning.graph.problem import Result
-from searchcoord_ros.results.pictures.figure import new_axes, save_figure
-from searchcoord_ros.results.pictures.figure import picture_format as picture_format
+from searchcoord_ros.results.pictures.figure import new_axes, picture_format, save_figure
 
 
 def plot_front(path: Path, result: Result) -> None:

@@ -73,12 +73,13 @@ async function showPhones({ run, phones }) {
       append(details, "a", href, { href, target: "_blank" });
     });
     byId("phones").hidden = !links.length;
-    byId("local").hidden = !local;
+    byId("local").applies = local;
     fetched.phones = run;
   }
   for (const details of byId("links").children) {
     if (details.awaited && phones[details.awaited] !== null) Object.assign(details, { open: false, awaited: null });
   }
+  byId("local").hidden = !(byId("local").applies && byId("links").querySelector("[open]"));
 }
 
 /** The page keeps the report, since the server may close as soon as the search has ended. */
@@ -107,7 +108,7 @@ follow(async (state, scene) => {
   showStatus(state.phase, state.message);
   const visited = state.stops.filter((stop) => stop.visited).length;
   listFacts({
-    ...(state.stops.length ? { Visited: `${visited} of ${state.stops.length}` } : { Searched: `${Math.floor(state.clear * 100)}%` }),
+    ...(state.stops.length ? { Visited: `${visited} of ${state.stops.length}` } : { "Ruled out": `${Math.floor(state.clear * 100)}%` }),
     Time: seconds(state.elapsed),
     ...(!state.final && { "Time left": state.left === null ? "not known" : `about ${roughly(state.left)}` }),
     ...(!state.final && state.limit !== null && { "To the limit": roughly(state.limit) }),
@@ -119,6 +120,7 @@ follow(async (state, scene) => {
   showPlans(state);
   showObjects(state.objects, scene, state.open ? addCalls : null);
   showTimeline(state.timeline);
+  byId("timeline").hidden = state.phase === "waiting";
   scene.draw({ ...liveLayers(state), belief: state.belief });
   await Promise.all([showPhones(state), showReport(state)]);
 });

@@ -23,17 +23,17 @@ class Drawing {
     const scale = ratio / dot;
     Object.assign(canvas, { width: Math.round(width * ratio), height: Math.round(height * ratio) });
     pen.setTransform(scale, 0, 0, -scale, canvas.width / 2 - centre[0] * scale, canvas.height / 2 + centre[1] * scale);
-    Object.assign(pen, { lineJoin: "round", imageSmoothingEnabled: scale < 1 });
+    Object.assign(pen, { lineJoin: "round", imageSmoothingEnabled: scale < 1, imageSmoothingQuality: "high" });
     Object.assign(this, { dot, centre, size: [width, height] });
     this.#lettered = [];
   }
 
-  /** `style` may have a `fill`, a `stroke` with its `width` and `dashes`, and an `alpha`. */
-  paint(path, { fill, stroke, width = 1, dashes = [], alpha = 1 }) {
+  /** `style` may have a `fill`, a `stroke` with its `width` and `dashes`, an `alpha` and a fill `rule`. */
+  paint(path, { fill, stroke, width = 1, dashes = [], alpha = 1, rule = "evenodd" }) {
     const { pen } = this;
     Object.assign(pen, { fillStyle: fill, strokeStyle: stroke, lineWidth: width * this.dot, globalAlpha: alpha });
     pen.setLineDash(dashes.map((dash) => dash * this.dot));
-    if (fill) pen.fill(path, "evenodd");
+    if (fill) pen.fill(path, rule);
     if (stroke) pen.stroke(path);
     pen.globalAlpha = 1;
   }

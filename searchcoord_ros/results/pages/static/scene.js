@@ -63,11 +63,13 @@ class Scene extends MapView {
 
   #paintViews({ robots, objects }) {
     const discs = objects.filter(({ kind }) => kind === "unknown" || kind === "thing" || kind === "door");
-    for (const robot of robots.filter(({ absent }) => !absent)) {
+    const outlines = robots.filter(({ absent }) => !absent).map((robot) => {
       const key = [robot.x, robot.y, robot.yaw, discs.length].join();
       if (this.#views.get(robot.number)?.key !== key) this.#views.set(robot.number, { key, outline: this.#view(robot, discs) });
-      this.polygon([this.#views.get(robot.number).outline], { ...this.#use("view").style(), alpha: 0.16 });
-    }
+      return this.#views.get(robot.number).outline;
+    });
+    // As one shape, so that the views of a crowd do not add up to a dark blot.
+    this.polygon(outlines, { ...this.#use("view").style(), rule: "nonzero" });
   }
 
   /** Opaque and over the views, since floor that a laser faces is not clear until the audit says so. */
@@ -77,7 +79,8 @@ class Scene extends MapView {
     this.pen.lineCap = "round";
     if (small) this.paint(edge, { stroke: "#ee8b36", width: 16, alpha: 0.5 });
     this.paint(interior, this.#use("contaminated").style(this));
-    this.paint(edge, { stroke: "#c45a00", width: 1.2 });
+    // From afar, a full edge would pass for walls.
+    this.paint(edge, { stroke: "#c45a00", width: Math.min(1.2, this.contaminated.side / this.dot / 5) });
     this.pen.lineCap = "butt";
   }
 
@@ -99,7 +102,16 @@ class Scene extends MapView {
         if (robot[name]?.length > 1) this.lines([robot[name]], { ...this.#use(name).style(), stroke: robot.colour });
       }
     }
-    if (way.length > 1) this.lines([way], this.#use("way").style());
+    if (way.length > 1) this.lines([way, ...way.slice(1).map((to, at) => this.#arrow(way[at], to))], this.#use("way").style());
+  }
+
+  /** An arrowhead on a stretch that is long enough for one. A way may lead out and back again. */
+  #arrow([x0, y0], [x1, y1]) {
+    const size = 9 * this.dot;
+    if (Math.hypot(x1 - x0, y1 - y0) < 3 * size) return [];
+    const [tip, back] = [[x0 + 0.75 * (x1 - x0), y0 + 0.75 * (y1 - y0)], Math.atan2(y0 - y1, x0 - x1)];
+    const barb = (side) => [tip[0] + size * Math.cos(back + side), tip[1] + size * Math.sin(back + side)];
+    return [barb(0.6), tip, barb(-0.6)];
   }
 
   #paintPoints({ returns, objects, stops, person, found }) {
