@@ -29,7 +29,10 @@ Log = list[tuple[float, Range]]
 
 @dataclass(frozen=True)
 class Track:
-    """`points` are (t, x, y). The ranges were found to read `scale * distance + bias`."""
+    """`points` are (t, x, y). The ranges were found to read `scale * distance + bias`.
+
+    `offsets` holds, for each anchor that was heard, the metres that it adds to that.
+    """
 
     points: tuple[tuple[float, float, float], ...]
     used: int
@@ -37,6 +40,7 @@ class Track:
     bias: float
     noise: float
     warnings: tuple[str, ...]
+    offsets: dict[str, float]
 
     def to_csv(self) -> str:
         return "t,x,y\n" + "".join(f"{t!r},{x:.3f},{y:.3f}\n" for t, x, y in self.points)
@@ -107,7 +111,7 @@ def replay(follower: Follower, log: Log, source: Path, listener: Listener) -> Tr
     if points[-1][0] - points[0][0] > _LONG_PAUSE * len(points):
         warnings.append(f"the ranges are over {_LONG_PAUSE:g} s apart; check that t is in seconds")
     used, calibration = intake.counts["used"], follower.belief.calibration()
-    return Track(tuple(points), used, *calibration, tuple(warnings))
+    return Track(tuple(points), used, *calibration, tuple(warnings), follower.offsets())
 
 
 def locate(

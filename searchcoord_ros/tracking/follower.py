@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from searchcoord_ros.model.anchors import Anchor
+from searchcoord_ros.model.anchors import Anchor, key_of
 from searchcoord_ros.model.tracking import Tracking
 from searchcoord_ros.tracking.paper import PaperFilter
 from searchcoord_ros.tracking.ranges import Intake, Range
@@ -22,6 +22,7 @@ class Follower:
         self, anchors: Sequence[Anchor], tracking: Tracking, space: Space | None, seed: int
     ) -> None:
         self.intake = Intake(anchors, tracking)
+        self._ids = {key_of(each.id): each.id for each in anchors}
         self.belief: SubcellFilter | PaperFilter
         if tracking.update == "subcell":
             self.belief = SubcellFilter(space, tracking, seed)
@@ -44,6 +45,11 @@ class Follower:
         self.advance(now)
         self._explained.append(self.belief.hear(reading))
         return True
+
+    def offsets(self) -> dict[str, float]:
+        """By the id of each anchor heard: the metres that it adds to the shared bias."""
+        learnt = self.belief.offsets.metres if isinstance(self.belief, SubcellFilter) else {}
+        return {name: learnt[key] for key, name in self._ids.items() if key in learnt}
 
     def misfit(self) -> str | None:
         """A warning if the latest ranges and the belief do not agree."""

@@ -1,7 +1,8 @@
 """How a range errs, and what each hypothesis about the target learns of the radios from one.
 
-    range = (1 + scale) * distance + bias + error
+    range = (1 + scale) * distance + bias + offset + error
 
+The offset is the anchor's own, and `offsets` learns it.
 The error is noise about 0, or the excess of an obstructed path, or wild. Given a path of the
 target, scale and bias are linear, so each hypothesis carries a Kalman filter for them (Doucet's
 Rao-Blackwellisation), and running estimates of the noise and of how often paths are obstructed.
@@ -10,6 +11,7 @@ All four drift back to their priors, so none stays wrong for good.
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
@@ -23,7 +25,8 @@ SCALE_SPREAD = 0.04
 PRIOR = np.array([0, 0, SCALE_SPREAD**2, 0, 0.15**2, 0.35**2, 0.2])
 WILD = 0.03 / 50  # per metre: 3% of readings, anywhere in 50 m
 EXCESS = 0.6  # m, the mean of an obstructed path's
-_NOISE_VARS = 0.15**2, 3.0**2  # Below the least, what remains of the error does not average out.
+LASTING_ERROR = 0.15  # m, of reflections: the same until the tag moves, so it never averages out
+_NOISE_VARS = LASTING_ERROR**2, 3.0**2
 _MEMORY = 600.0  # s in which scale and bias are forgotten
 _LEARNING = 0.03  # of the noise and the obstructed share, from one reading
 _WALL_ODDS = 4.0  # by which a mapped wall makes an obstructed path likelier
@@ -48,6 +51,18 @@ class Reading:
         return np.sqrt((x - self.x) ** 2 + (y - self.y) ** 2 + self.rise**2)
 
 
+class Fit(NamedTuple):
+    """How well a reading suits each hypothesis.
+
+    `pull` and `information` are the slope and the curvature of the log-likelihood in the anchor's
+    offset, as far as the path was direct.
+    """
+
+    likelihood: Reals
+    pull: Reals
+    information: Reals
+
+
 def forget(radios: Reals, seconds: float) -> None:
     kept = math.exp(-seconds / _MEMORY)
     radios[:_SCALE_VAR] *= kept
@@ -58,8 +73,8 @@ def forget(radios: Reals, seconds: float) -> None:
 
 def learn(
     radios: Reals, reading: Reading, distances: Reals, hidden: Mask | None, slack: float
-) -> Reals:
-    """Return the reading's likelihood under each hypothesis, and update their `radios`.
+) -> Fit:
+    """Update each hypothesis's `radios` from a reading that has had its offset taken off.
 
     `slack` is the standard deviation that the reading's age adds.
     """
@@ -86,7 +101,7 @@ def learn(
     noise_var.clip(*_NOISE_VARS, out=noise_var)
     obstructed += _LEARNING * (long * (reading.novelty / likelihood) * (1 - share) - trust * share)
     obstructed.clip(0.03, 0.6, out=obstructed)
-    return np.asarray(likelihood)
+    return Fit(likelihood, gain * error, gain)
 
 
 def densities(error: Reals, variance: Reals | float) -> tuple[Reals, Reals]:

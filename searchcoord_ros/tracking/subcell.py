@@ -9,6 +9,7 @@ never evidence that a place is empty.
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from searchcoord_ros.model.tracking import Tracking
 from searchcoord_ros.tracking import density, ranging
 from searchcoord_ros.tracking.cloud import HEADING, MODEL, RADIOS, Cloud, X, Y, draw
 from searchcoord_ros.tracking.motion import Belief
+from searchcoord_ros.tracking.offsets import AnchorOffsets
 from searchcoord_ros.tracking.ranging import BIAS, NOISE_VAR, SCALE, Reading
 from searchcoord_ros.tracking.space import Space
 
@@ -31,7 +33,7 @@ _LOST = 1e-3  # the prior chance, at each rescue, that the target is somewhere e
 _RESCUE_EVERY, _RECENT, _WITNESSES = 1.0, 3.0, 6  # s, s, and the most anchors asked
 _ELSEWHERE = 0.02  # of the prior, when a last position is known
 _JITTER = 0.3  # of the noise, on resampling
-_BLUR, _GAPS = 0.5, 0.5  # of the noise, and of the radius that holds a tenth of the belief
+_GAPS = 0.5  # of the radius that holds a tenth of the belief
 
 
 class SubcellFilter:
@@ -43,6 +45,7 @@ class SubcellFilter:
         self._space, self._tracking, self._count = space, tracking, particles
         self._rng = np.random.default_rng(seed)
         self._cloud = Cloud(space, tracking, self._rng)
+        self.offsets = AnchorOffsets()
         self._recent: dict[str, tuple[float, Reading]] = {}
         self._time = self._heard = self._rescued = 0.0
         if space:
@@ -60,12 +63,14 @@ class SubcellFilter:
         for _ in range(min(steps, _MOST_STEPS)):
             cloud.step(seconds / steps)
         ranging.forget(cloud.state[RADIOS:], seconds)
+        self.offsets.forget(seconds)
         if steps > _MOST_STEPS and self._space and self._tracking.speed:
             self._admit(cloud.fresh(self._space.anywhere(self._count, self._rng)), 0.5)
 
     def hear(self, reading: Reading) -> bool:
         """Return whether the belief could explain the reading."""
         cloud = self._cloud
+        reading = replace(reading, metres=reading.metres - self.offsets.of(reading.anchor))
         if not cloud.weights.size:
             self._begin(self._ring(reading, self._count)[:HEADING])
         cloud.rethink(min(self._time - self._heard, _RECENT))
@@ -77,11 +82,16 @@ class SubcellFilter:
             x, y = x - vx * reading.age, y - vy * reading.age
         slack = 0.3 * self._tracking.speed * reading.age
         radios = cloud.state[RADIOS:]
-        likelihood = ranging.learn(radios, reading, reading.distances(x, y), hidden, slack)
-        explained = bool(likelihood @ cloud.weights > 3 * ranging.WILD)
+        fit = ranging.learn(radios, reading, reading.distances(x, y), hidden, slack)
+        explained = bool(fit.likelihood @ cloud.weights > 3 * ranging.WILD)
+        factors = fit.likelihood**reading.novelty if reading.novelty < 1 else fit.likelihood
+        posterior = cloud.weights * factors / (cloud.weights @ factors)
+        self.offsets.learn(
+            reading.anchor, float(posterior @ fit.pull), float(posterior @ fit.information)
+        )
         self._recent.pop(reading.anchor, None)
         self._recent[reading.anchor] = self._time - reading.age, reading
-        resampled = self._weigh(likelihood**reading.novelty if reading.novelty < 1 else likelihood)
+        resampled = self._weigh(factors)
         # A rescue is dear, so it waits a while for an update that has little else to do.
         patience = _RESCUE_EVERY if resampled or busy else 0.0
         if self._time - self._rescued >= _RESCUE_EVERY * (1 if explained else 0.2) + patience:
@@ -131,7 +141,8 @@ class SubcellFilter:
     def density(self) -> density.Density:
         """Blurred for the gaps between hypotheses, and for the error that ranges share."""
         (x, y), weights = self._cloud.state[:HEADING], self._cloud.weights
-        blur = math.hypot(_BLUR * min(self.calibration()[2], 0.3), _GAPS * self._cluster(0.1)[1])
+        gaps = _GAPS * self._cluster(0.1)[1]
+        blur = math.hypot(ranging.LASTING_ERROR, self.offsets.uncertainty(), gaps)
         if self._space:
             return density.on_floor(self._space, x, y, weights, blur)
         return density.in_the_open(x, y, weights, blur)

@@ -42,6 +42,24 @@ def test_scale_and_bias_are_learnt_without_the_truth():
     assert np.median(errors[-60:]) < 0.25
 
 
+def test_each_anchor_s_own_offset_is_learnt():
+    anchors, path = corners(5), circle(5, 0.7)
+    offsets = {"A": 0.15, "B": -0.15, "C": 0.15, "D": -0.15}
+    follower = follower_of(anchors)
+    log = ranges(anchors, path, 150, error=lambda anchor, t, d: 0.2 + offsets[anchor])
+    errors = follow(follower, log, path)
+    assert follower.offsets() == pytest.approx(offsets, abs=0.075)
+    assert np.median(errors[-60:]) < 0.15
+
+
+def test_an_error_that_never_averages_out_stays_in_the_90_percent_region():
+    anchors, path = corners(10), lambda t: (5.0, 5.0)
+    lasting = {"A": 0.3, "B": 0.0, "C": -0.3, "D": 0.0}  # As if the tag stood 0.3 m nearer to C.
+    follower = follower_of(anchors)
+    follow(follower, ranges(anchors, path, 30, error=lambda a, t, d: lasting[a]), path)
+    assert follower.belief.density().holds(path(0), 0.9)
+
+
 def test_a_target_faster_than_stated_is_still_followed():
     anchors, path = corners(40), circle(40, 3.0)
     assert np.median(follow(follower_of(anchors), ranges(anchors, path, 40), path)) < 0.6
