@@ -37,7 +37,7 @@ class Optimizer:
     def __init__(
         self, environment: Environment, plan: SharedPlan, models: Sequence[Model] = ()
     ) -> None:
-        self._zoning, graph = environment.zoning, environment.zoning.floor.graph
+        self._zoning, graph = environment.zoning, environment.zoning.floor.cell_graph
         schedule, call, layout = (
             plan.proposal.schedule,
             plan.call,
@@ -77,7 +77,7 @@ class Optimizer:
             return
         self._belief, self._estimate = np.array(estimate.cells), estimate
         self._believed = self._stepped = now
-        model, graph = self._models[int(np.argmax(estimate.models))], self._zoning.floor.graph
+        model, graph = self._models[int(np.argmax(estimate.models))], self._zoning.floor.cell_graph
         if model.name not in self._planners:
             motion = matrix_of(model, graph)
             self._planners[model.name] = motion, PathPlanner(graph, motion)

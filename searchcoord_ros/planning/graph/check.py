@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from searchcoord_ros.mapping.cells.graph import CellGraph
-from searchcoord_ros.planning.graph.plan import Cost, Plan
+from searchcoord_ros.planning.graph.plan import DISCOUNT, Cost, Plan
 from searchcoord_ros.planning.graph.problem import Problem
 from searchcoord_ros.tracking.motion import advance, random_walk
 
@@ -24,12 +24,15 @@ def check(problem: Problem, plan: Plan, must_clear: bool = False) -> Cost:
 
     motion = random_walk(problem.graph) if problem.motion is None else problem.motion
     belief, at, expected = problem.prior(), list(plan.start), 0.0
-    for step in plan.steps:
+    reward = problem.found_at_start()
+    for number, step in enumerate(plan.steps, 1):
         for robot, cell in step:
             at[robot] = cell
-        expected += float(belief.sum())
-        belief = advance(belief, motion, at)
-    return Cost(clearing_steps, expected, float(belief.sum()), sum(map(len, plan.steps)))
+        at_large, belief = float(belief.sum()), advance(belief, motion, at)
+        expected += at_large
+        reward += DISCOUNT**number * (at_large - float(belief.sum()))
+    moves = sum(map(len, plan.steps))
+    return Cost(clearing_steps, expected, float(belief.sum()), moves, reward=reward)
 
 
 def _check_moves(problem: Problem, plan: Plan) -> None:

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+DISCOUNT = 0.95
+"""Of the reward for a capture, in each step, as in Hollinger and Singh, 2008."""
+
 Move = tuple[int, int]
 """A robot, and the adjacent cell that it drives to."""
 
@@ -25,7 +28,7 @@ class Cost:
 
     `expected_steps` counts only the plan's own steps, so it understates the time to capture
     unless `uncaptured` is small. `seconds` estimates the driving time of a clearing plan on a
-    graph with geometry.
+    graph with geometry. `reward` is the mean of DISCOUNT to the power of the step of capture.
     """
 
     clearing_steps: int | None
@@ -33,3 +36,4 @@ class Cost:
     uncaptured: float
     moves: int
     seconds: float | None = None
+    reward: float = 0.0

@@ -30,15 +30,17 @@ _SCHEMA = {
 
 def write_plan(path: Path, graph: CellGraph, result: Result) -> None:
     """The file claims a guarantee only for a plan that clears the whole graph from scratch."""
-    plan, names = result.plan, graph.names
+    plan, bounds, names = result.plan, result.bounds, graph.names
     head = {
         "format_version": FORMAT_VERSION,
         "guaranteed": result.guaranteed and _fault(graph, plan, must_clear=True) is None,
         "cost": asdict(result.cost),
-        "lower_bounds": asdict(result.bounds),
+        "lower_bounds": {"robots": bounds.robots, "steps": bounds.steps, "seconds": bounds.seconds},
         "start": [names[cell] for cell in plan.start],
         "optimizers": sorted(plan.optimizers),
     }
+    if bounds.reward is not None:
+        head["upper_bounds"] = {"reward": bounds.reward}
     fields = "".join(f'  "{key}": {_compact(value)},\n' for key, value in head.items())
     rows = (_compact([[robot, names[cell]] for robot, cell in step]) for step in plan.steps)
     steps = ",".join(f"\n    {row}" for row in rows)

@@ -60,12 +60,18 @@ class Problem:
 
     def prior(self) -> Belief:
         """The belief once the robots have looked round their start cells."""
+        return observe_cells(self._before_looking(), self.starts)
+
+    def found_at_start(self) -> float:
+        return float(self._before_looking()[list(set(self.starts))].sum())
+
+    def _before_looking(self) -> Belief:
         if self.belief is not None:
-            return observe_cells(self.belief, self.starts)
+            return np.asarray(self.belief, float)
         cells = list(self.suspects())
         uniform = np.zeros(len(self.graph))
         uniform[cells] = 1 / max(len(cells), 1)
-        return observe_cells(uniform, self.starts)
+        return uniform
 
     def with_team(self, robots: int) -> "Problem":
         """The first `robots` robots; any further ones join the first at its start."""
@@ -146,11 +152,15 @@ class Effort:
 
 @dataclass(frozen=True)
 class Bounds:
-    """No plan clears with fewer robots; with this team, none clears in less time."""
+    """No plan clears with fewer robots; with this team, none clears in less time.
+
+    Nor does any earn more than `reward`, which only the algorithm `pomdp` works out.
+    """
 
     robots: int
     steps: int
     seconds: float | None
+    reward: float | None = None
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Planning as a user asks for it and hears of it: cells by name, results in words."""
 
+import math
 from collections.abc import Sequence
 
 from searchcoord_ros.common.documents import suggest
@@ -65,6 +66,7 @@ def summary(result: Result) -> list[str]:
             "this plan hunts the target and does not promise to clear.",
             f"{expected}, not counting the {cost.uncaptured:.2g} chance that it outlasts the plan.",
             f"Lower bound: clearing takes at least {_count(bounds.robots, 'robot')}.",
+            _reward(result),
         ]
     time, least = _count(cost.clearing_steps, "step"), _count(bounds.steps, "step")
     if cost.seconds is not None and bounds.seconds is not None:
@@ -75,6 +77,14 @@ def summary(result: Result) -> list[str]:
         f"{expected}.",
         f"Lower bounds: {_count(bounds.robots, 'robot')}; {least} with this team.",
     ]
+
+
+def _reward(result: Result) -> str:
+    earned = f"Discounted reward: {result.cost.reward:.4f}"
+    if result.bounds.reward is None:
+        return f"{earned}."
+    most = math.ceil(result.bounds.reward * 1e4) / 1e4
+    return f"{earned}; no plan for this team earns more than {most:.4f}."
 
 
 def shortfall(result: Result, algorithm: str, options: Options) -> str | None:

@@ -31,6 +31,7 @@ class Search:
         self.in_seconds = False
         self.first_plan_seconds: float | None = None
         self.proved_impossible = False
+        self.reward_bound: float | None = None
 
     def fresh_seed(self) -> int:
         return self.random.getrandbits(63)

@@ -11,6 +11,7 @@ from searchcoord_ros.planning.graph.bounds import fewest_conceivable, lower_boun
 from searchcoord_ros.planning.graph.budget import Budget
 from searchcoord_ros.planning.graph.check import check
 from searchcoord_ros.planning.graph.front import Candidate
+from searchcoord_ros.planning.graph.optimal import pomdp
 from searchcoord_ros.planning.graph.problem import (
     MAX_ROBOTS,
     Choice,
@@ -59,11 +60,14 @@ _ALGORITHMS = {
     "gsst": _Algorithm(gsst.search_gsst, gsst.smallest_gsst_team),
     "fhpe": _Algorithm(fhpe.search_fhpe, clears=False),
     "joint": _Algorithm(joint.search_joint, clears=False),
+    "pomdp": _Algorithm(pomdp.search_pomdp, clears=False, admit=pomdp.refuse_if_too_large),
     "parish": _Algorithm(parish.search_parish),
     "rhgc": _Algorithm(rhgc.search_rhgc),
     "astar": _Algorithm(astar.search_astar, admit=astar.refuse_if_too_large),
 }
 ALGORITHMS = tuple(_ALGORITHMS)
+REFERENCE = "pomdp"
+"""A yardstick for the others, which drives no robots."""
 HUNTERS = tuple(name for name, algorithm in _ALGORITHMS.items() if not algorithm.clears)
 
 
@@ -98,10 +102,12 @@ def solve_with_fewest(
 ) -> Result:
     """Plan for the smallest team that the algorithm is found to clear with.
 
-    Algorithms that never promise to clear get the team that `best` needs.
+    Algorithms that never promise to clear get the team that `best` needs, but REFERENCE one robot.
     """
     chosen, budget, alone = _named(algorithm), Budget(stop), Problem(graph, (start,))
     chosen.admit(len(graph), 1)
+    if algorithm == REFERENCE:
+        return _solve(algorithm, alone, options, budget, seed, None)
     robots, proof = _smallest_team(chosen, Search(alone, options, budget.part(_TEAM_SHARE), seed))
     if chosen.smallest_team or not chosen.clears:
         return _solve(algorithm, alone.with_team(robots), options, budget, seed, proof)
@@ -198,7 +204,7 @@ def _with_guarantee(search: Search) -> Result:
 def _without_guarantee(search: Search, schedule: MoveArray, status: Status) -> Result:
     plan = schedule.plan(search.problem.starts, range(search.robots))
     cost = check(search.problem, plan)
-    bounds = lower_bounds(search)
+    bounds = replace(lower_bounds(search), reward=search.reward_bound)
     return Result(status, plan, cost, _effort(search), (), bounds)
 
 

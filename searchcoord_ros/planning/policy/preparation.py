@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
+from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import FRESH
 from searchcoord_ros.model.names import robot_name
@@ -10,7 +11,7 @@ from searchcoord_ros.model.profile import MAX_ROBOTS
 from searchcoord_ros.model.schedule import Schedule
 from searchcoord_ros.planning.graph.plan import Plan
 from searchcoord_ros.planning.graph.problem import Options, Problem, Result, Status, Stop
-from searchcoord_ros.planning.graph.solve import solve, solve_with_fewest, weight_of
+from searchcoord_ros.planning.graph.solve import REFERENCE, solve, solve_with_fewest, weight_of
 from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.planning.policy.request import EVERY_CELL, Request
 from searchcoord_ros.planning.routing.driving.formation import side_by_side
@@ -57,6 +58,8 @@ def prepare(
     environment: Environment, request: Request, tell: Callable[[str], None], seed: int | None = None
 ) -> Preparation:
     """Without a `seed`, the site's is taken."""
+    if request.algorithm == REFERENCE:
+        raise BadInputError(f"{REFERENCE} drives no robots: use it with `plan`, or run 'fhpe'")
     if request.tracking:
         # Settings that do not fit the floor are refused now, not by a node after the planning.
         Follower(request.anchors, request.tracking, Space.of_zoning(environment.zoning), 0)

@@ -74,7 +74,7 @@ def _patch(axes: Any, outline: BaseGeometry, **style: Any) -> None:
 def _draw_cells(axes: Any, floor: Floor) -> None:
     fills: dict[int, str] = {}
     for number, cell in enumerate(floor.cells):
-        taken = {fills.get(other) for other in floor.graph.neighbours[number]}
+        taken = {fills.get(other) for other in floor.cell_graph.neighbours[number]}
         turn = number % len(_FILLS)
         fills[number] = next((f for f in _FILLS[turn:] + _FILLS if f not in taken), _FILLS[turn])
         _patch(axes, cell.outline, facecolor=fills[number], edgecolor="#666666", linewidth=0.3)

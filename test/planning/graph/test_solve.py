@@ -24,7 +24,7 @@ from searchcoord_ros.planning.graph.problem import Options, Problem, Status, Sto
 from searchcoord_ros.planning.graph.published import ggsst
 from searchcoord_ros.planning.graph.solve import ALGORITHMS, solve, solve_with_fewest
 
-CLEARING = [name for name in ALGORITHMS if name not in ("fhpe", "joint")]
+CLEARING = [name for name in ALGORITHMS if name not in ("fhpe", "joint", "pomdp")]
 
 
 def brief(algorithm):
@@ -71,7 +71,7 @@ def test_the_smallest_team_and_its_bound_are_exact_on_small_graphs(seed):
     assert robots == 1 or fewest_moves(Problem(graph, (0,) * (robots - 1))) is None
 
 
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("algorithm", [*CLEARING, "fhpe", "joint"])
 def test_a_ring_takes_two_robots_and_a_lone_cell_one(algorithm):
     for graph, robots in ((ring(5), 2), (line(1), 1)):
         result = solve_with_fewest(algorithm, graph, 0, stop=brief(algorithm))

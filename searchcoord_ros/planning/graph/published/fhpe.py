@@ -16,12 +16,12 @@ from scipy import sparse
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.mapping.cells.graph import CellGraph
 from searchcoord_ros.planning.graph.arrays import IntArray, MoveArray, arrays_of, ints
+from searchcoord_ros.planning.graph.plan import DISCOUNT
 from searchcoord_ros.planning.graph.problem import Options
 from searchcoord_ros.planning.graph.published.fhpe_kernel import Horizon
 from searchcoord_ros.planning.graph.search import Search
 from searchcoord_ros.tracking.motion import Belief, Motion, random_walk
 
-DISCOUNT = 0.95
 NEGLIGIBLE = 1e-6
 """The share of the belief that a plan without a guarantee may leave uncaptured."""
 

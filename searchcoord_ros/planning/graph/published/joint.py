@@ -12,7 +12,8 @@ import numpy as np
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.mapping.cells.graph import CellGraph
 from searchcoord_ros.planning.graph.arrays import IntArray, MoveArray, arrays_of, ints
-from searchcoord_ros.planning.graph.published.fhpe import DISCOUNT, recede
+from searchcoord_ros.planning.graph.plan import DISCOUNT
+from searchcoord_ros.planning.graph.published.fhpe import recede
 from searchcoord_ros.planning.graph.search import Search
 from searchcoord_ros.tracking.motion import Belief, Motion
 
