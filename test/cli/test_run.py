@@ -7,7 +7,7 @@ from buildings import FLAT, SAMPLES, public_map, ring, room, save_map
 from PIL import Image
 
 from searchcoord_ros.common.codec import decode
-from searchcoord_ros.planning.graph.solve import ALGORITHMS
+from searchcoord_ros.model.choices import GRAPH_ALGORITHMS
 from searchcoord_ros.results.outcome import Outcome
 from searchcoord_ros.results.trace import read_trace
 
@@ -75,7 +75,7 @@ def test_too_few_robots_are_told_how_many_it_takes_and_claim_nothing(
     assert facts["left"][0]["area"] > 1
 
 
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("algorithm", GRAPH_ALGORITHMS)
 def test_every_algorithm_finds_someone_round_a_corner(searchcoord, tmp_path, algorithm):
     path = save_map(tmp_path, room(6, 6, (1.5, 1.5, 6, 6)))
     options = "--algorithm", algorithm, "--target", "still", "--time", 0.3, "--start", "5,0.7"

@@ -1,5 +1,7 @@
 """An optimizer's own choices: FHPE on its teammates' shared paths, and a safe way there.
 
+With the algorithm `joint`, it lists the whole team's paths together, and drives its own.
+
 It only ever stops in a bay: a station that none of the clearers' remaining moves comes near.
 So it delays a clearer for one drive at most, and can never block one.
 
@@ -21,6 +23,7 @@ from searchcoord_ros.model.legs import facing_forward
 from searchcoord_ros.model.schedule import Schedule, gaps, segments
 from searchcoord_ros.model.tracking import Model
 from searchcoord_ros.planning.graph.published.fhpe import PathPlanner
+from searchcoord_ros.planning.graph.published.joint import own_joint_path
 from searchcoord_ros.planning.policy.call import discs_of
 from searchcoord_ros.planning.routing.driving.routes import Router, Routes
 from searchcoord_ros.tracking.estimate import Estimate
@@ -61,6 +64,7 @@ class Optimizer:
         self._last_use = self._last_uses(schedule)
         self._planners = {"random": (self._motion, self._paths)}
         self._models, self._optimizers = models, schedule.optimizers
+        self._jointly, self._drivers = plan.proposal.course.algorithm == "joint", call.drivers
         self._estimate: Estimate | None = None
         self._believed = -math.inf
         self.path: tuple[int, ...] = ()
@@ -101,9 +105,7 @@ class Optimizer:
         roadmap = self._router.roadmap
         here = roadmap.nearest(rest.point)
         cell = int(self._cells[here])
-        self.path = self._paths.best_path(
-            cell, self._belief, [m.progress.path[1:] or m.progress.path for m in mates]
-        )
+        self.path = self._best_path(cell, mates)
         taken = np.concatenate(
             [segments(m.position.rest.point, m.position.way) for m in mates]
             or [np.full((1, 2, 2), 1e9)]
@@ -124,6 +126,18 @@ class Optimizer:
                 return ()
         corners = self._router.straightened(routes.to(int(merit.argmax())), taken)
         return tuple(facing_forward(rest.point, corners))
+
+    def _best_path(self, cell: int, mates: Sequence[State]) -> tuple[int, ...]:
+        """`mates` are all the other drivers."""
+        if not self._jointly:
+            shared = [mate.progress.path[1:] or mate.progress.path for mate in mates]
+            return self._paths.best_path(cell, self._belief, shared)
+        # A teammate that is under way can choose anew only where its drive ends.
+        ends = {mate.robot: (mate.position.rest, *mate.position.way)[-1] for mate in mates}
+        cells = {mate: self._zoning.cell_at(pose.point) for mate, pose in ends.items()}
+        (robot,) = self._drivers - cells.keys()
+        graph = self._zoning.floor.cell_graph
+        return own_joint_path(graph, self._motion, {**cells, robot: cell}, robot, self._belief)
 
     def _place_to_go(self, rest: Pose, mates: Sequence[State]) -> Point | None:
         """Where a sharp belief is, if this optimizer is the nearest or FHPE cannot see so far.

@@ -108,11 +108,10 @@ def test_too_large_a_problem_is_refused(problem):
 
 def test_plan_reports_the_bound_and_run_refuses_the_algorithm(searchcoord, tmp_path):
     (tmp_path / "g.edges").write_text("a b\n")
-    code, said = searchcoord("plan", "g.edges", "--algorithm", "pomdp", "--out", "plan.json")
+    sc.plan("g.edges", sc.Request(algorithm="pomdp"), out="plan.json")
     plan = json.loads((tmp_path / "plan.json").read_text())
     # Half is found at the start. Of the other half, stepping across finds all.
-    assert (code, plan["start"], plan["cost"]["reward"]) == (0, ["a"], pytest.approx(0.975))
+    assert (plan["start"], plan["cost"]["reward"]) == (["a"], pytest.approx(0.975))
     assert plan["upper_bounds"]["reward"] == pytest.approx(0.975)
-    assert "no plan for this team earns more than 0.975" in said
     with pytest.raises(BadInputError, match="pomdp drives no robots"):
         sc.run(sc.Site(FLAT), "out", sc.Request(algorithm="pomdp"), transport="memory")

@@ -5,7 +5,7 @@ horizon, for the objective of `fhpe`, at a cost exponential in the team. The hor
 that fits in memory, up to the depth asked for. Nothing is promised about clearing.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -13,12 +13,14 @@ from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.mapping.cells.graph import CellGraph
 from searchcoord_ros.planning.graph.arrays import IntArray, MoveArray, arrays_of, ints
 from searchcoord_ros.planning.graph.plan import DISCOUNT
+from searchcoord_ros.planning.graph.problem import Options
 from searchcoord_ros.planning.graph.published.fhpe import recede
 from searchcoord_ros.planning.graph.search import Search
 from searchcoord_ros.tracking.motion import Belief, Motion
 
 MAX_ENTRIES = 5_000_000
 """Joint paths times cells: the beliefs of one replan."""
+_ONLINE_ENTRIES = 500_000  # A robot replans between two heartbeats.
 
 
 def affordable_depth(graph: CellGraph, robots: int, wanted: int) -> int:
@@ -59,6 +61,20 @@ def best_joint_paths(
         reward = reward[parents] + DISCOUNT**step * (before - beliefs.sum(axis=0))
     best = int(reward.argmax())
     return paths[best, 1:], float(reward[best]), len(paths)
+
+
+def own_joint_path(
+    graph: CellGraph, motion: Motion, cells: Mapping[int, int], robot: int, belief: Belief
+) -> tuple[int, ...]:
+    """One robot's part of the best joint paths, given the cell of each robot by its number.
+
+    Robots that know the same cells and belief arrive at the same joint paths.
+    """
+    team = sorted(cells)
+    paths_each = (_ONLINE_ENTRIES / len(graph)) ** (1 / len(team))
+    depth = max(1, arrays_of(graph).depth_within(paths_each, Options.depth))
+    paths, _, _ = best_joint_paths(graph, motion, [cells[each] for each in team], belief, depth)
+    return tuple(paths[:, team.index(robot)].tolist())
 
 
 def search_joint(search: Search) -> MoveArray:
