@@ -55,4 +55,4 @@ def _best_in_each(cells: IntArray, merits: Reals, width: int) -> Numbers:
     differs = (np.diff(cells[order]) != 0) | (np.diff(merits[order]) != 0)
     order = order[np.append(True, differs)]
     ranks = np.arange(len(order)) - np.searchsorted(cells[order], cells[order])
-    return order[ranks < width]
+    return np.asarray(order[ranks < width])

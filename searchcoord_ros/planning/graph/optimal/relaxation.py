@@ -93,7 +93,7 @@ class Relaxation:
 
     def moved(self, states: Numbers, choices: Numbers) -> Numbers:
         longest = self._levels[-1]
-        return longest.rest[longest.extensions[states] + choices]
+        return np.asarray(longest.rest[longest.extensions[states] + choices])
 
     def bound(self, step: int, states: Numbers, at_large: Reals) -> Reals:
         """The most that each team, a row of `states`, can earn after `step`."""
