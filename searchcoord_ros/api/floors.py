@@ -5,6 +5,7 @@ from pathlib import Path
 
 from searchcoord_ros.common.codec import encode
 from searchcoord_ros.common.files import File, write_atomically
+from searchcoord_ros.common.notes import notes_to_listener
 from searchcoord_ros.mapping.cells.floor import Floor
 from searchcoord_ros.mapping.cells.geojson import write_floor
 from searchcoord_ros.mapping.site import Environment, Site
@@ -14,6 +15,7 @@ from searchcoord_ros.results.progress import Listener
 from searchcoord_ros.results.trace_audit import TraceAudit, audit_trace
 
 
+@notes_to_listener
 def cells(
     site: Site,
     *,
@@ -32,6 +34,7 @@ def cells(
     return environment.zoning.floor
 
 
+@notes_to_listener
 def audit(
     site: Site,
     trace: File,

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import File
 from searchcoord_ros.common.names import tidy
+from searchcoord_ros.common.notes import notes_to_listener
 from searchcoord_ros.mapping.cells.edge_list import read_edge_list
 from searchcoord_ros.mapping.cells.floor import Floor
 from searchcoord_ros.mapping.cells.geojson import read_floor
@@ -83,6 +84,7 @@ def read_graph(site: Site) -> GraphSource:
     return _of_floor(floor, notes)
 
 
+@notes_to_listener
 def plan(
     source: Site | File | AnyGraph,
     request: Request | None = None,

@@ -4,13 +4,16 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
+from searchcoord_ros.common.errors import NoSolutionError
 from searchcoord_ros.common.files import require_outputs, write_atomically
+from searchcoord_ros.common.notes import notes_to_listener
 from searchcoord_ros.mapping.site import Site
 from searchcoord_ros.planning.routing.check import check
 from searchcoord_ros.planning.routing.guides.districts import Districts
 from searchcoord_ros.planning.routing.guides.network import network_routes
 from searchcoord_ros.planning.routing.job import Routing, read_job
 from searchcoord_ros.planning.routing.mapf.best import best_routes
+from searchcoord_ros.planning.routing.overlaps import first_contact
 from searchcoord_ros.planning.routing.routes_file import write_routes
 from searchcoord_ros.planning.routing.tasks import Limit, RoutingResult, RoutingStatus, Tasks
 from searchcoord_ros.results.pages.routes import render_routes
@@ -19,6 +22,7 @@ from searchcoord_ros.results.progress import Listener
 File = str | PathLike[str]
 
 
+@notes_to_listener
 def route(
     site: Site,
     tasks: File,
@@ -29,7 +33,7 @@ def route(
     replay: File | None = None,
     listener: Listener | None = None,
 ) -> tuple[Tasks, RoutingResult]:
-    """Find collision-free routes. `site.map` is a MovingAI map, a Nav2 route graph or a map's YAML.
+    """Find collision-free routes on a MovingAI map, a Nav2 or Open-RMF graph, or a map's YAML.
 
     `out` is written only if all robots arrive. `replay` also shows guided robots that do not.
     """
@@ -47,6 +51,9 @@ def route(
         outcome = best_routes(job.tasks, limit, site.seed)
     if outcome.paths is not None:
         check(job.tasks, outcome.paths, outcome.status is RoutingStatus.SOLVED)
+        drawn = job.backdrop.is_drawn and outcome.status is RoutingStatus.SOLVED
+        if drawn and (contact := first_contact(job.tasks, outcome.paths, 2 * site.profile.radius)):
+            raise NoSolutionError(f"{site.map}: {contact}")
         if out and outcome.status is RoutingStatus.SOLVED:
             write_routes(Path(out), job.tasks, outcome.paths)
         if replay:

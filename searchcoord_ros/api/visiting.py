@@ -10,13 +10,14 @@ from searchcoord_ros.common.documents import suggest
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Point
 from searchcoord_ros.common.names import tidy
+from searchcoord_ros.common.notes import notes_to_listener
 from searchcoord_ros.mapping.roadmap import build_roadmap
 from searchcoord_ros.mapping.site import Environment, Site
-from searchcoord_ros.planning.tours.costs import DrivingCosts, straight
+from searchcoord_ros.planning.tours.costs import DrivingCosts
 from searchcoord_ros.planning.tours.itinerary import Itinerary, problem_of
 from searchcoord_ros.planning.tours.problem import Limit, Objective
 from searchcoord_ros.planning.tours.solve import require_fit, solve
-from searchcoord_ros.planning.tours.target_file import read_targets
+from searchcoord_ros.planning.tours.target_file import TargetFile, read_target_file, read_targets
 from searchcoord_ros.planning.tours.targets import Target, targets_of_cells
 from searchcoord_ros.results.features import describe_keepout
 from searchcoord_ros.results.pictures.figure import picture_format
@@ -26,9 +27,10 @@ from searchcoord_ros.results.progress import Listener
 _File = str | PathLike[str]
 
 
+@notes_to_listener
 def visit(
     targets: _File | None,
-    starts: Sequence[str | Point] = (),
+    starts: str | Sequence[str | Point] = (),
     *,
     site: Site | None = None,
     algorithm: str = "best",
@@ -45,27 +47,30 @@ def visit(
     at the first target. With a `site`, costs are driving distances.
     """
     listener = listener or Listener()
+    starts = [starts] if isinstance(starts, str) else starts
     if picture is not None:
         picture_format(Path(picture))
     if site is not None and site.start is None:
         site = replace(site, start=next((s for s in starts if not isinstance(s, str)), None))
     if targets is not None:
-        places, robots = _arranged(read_targets(targets), starts, targets)
+        in_metres = site is not None or not all(isinstance(start, str) for start in starts)
+        file = TargetFile(read_targets(targets)) if in_metres else read_target_file(Path(targets))
+        places, robots = _arranged(file.targets, starts, targets)
         environment = (
             Environment(replace(site, start=site.start or places[0].point)) if site else None
         )
     elif site is not None:
         listener.status("Dividing the map into cells")
         environment = Environment(site)
-        places, robots = _arranged(targets_of_cells(environment.zoning), starts, site.map)
+        file = TargetFile(targets_of_cells(environment.zoning))
+        places, robots = _arranged(file.targets, starts, site.map)
     else:
         raise BadInputError("give a file of targets, or a map to visit every cell of")
     require_fit(algorithm, objective, robots, len(places) - robots)
     driving = _driving(environment, places[:robots], not targets, listener) if environment else None
+    costs = driving or file.costs_among(places)
     listener.status("Planning the tours")
-    solution = solve(
-        algorithm, problem_of(places, robots, driving or straight, objective), limit, seed
-    )
+    solution = solve(algorithm, problem_of(places, robots, costs, objective), limit, seed)
     itinerary = Itinerary(places, solution, algorithm, objective)
     if out is not None:
         itinerary.write(Path(out))

@@ -39,8 +39,8 @@ _MOST_LISTED = 6
 class Row:
     """One row of a table. `place` names its file and line, for messages."""
 
-    def __init__(self, place: str, fields: list[str], layout: "_Layout") -> None:
-        self.place, self._fields, self._layout = place, fields, layout
+    def __init__(self, place: str, line: int, fields: list[str], layout: "_Layout") -> None:
+        self.place, self.line, self._fields, self._layout = place, line, fields, layout
 
     def has(self, column: str) -> bool:
         return bool(self._written(column))
@@ -65,6 +65,10 @@ class Row:
             layout.leave_out_dates()
             return layout.times.of_count(value, written, scale, what)
         return value * (scale or 1.0)
+
+    def scale(self, column: str) -> float:
+        """The size of the column's unit."""
+        return self._layout.scales.get(column, 1.0)
 
     def reading(self, column: str) -> float:
         """A sensor's number, which may be infinite. It is NaN where the sensor gave none."""
@@ -131,7 +135,7 @@ class Table:
             elif not (first and layout.take_units(fields, place)):
                 layout.require_row(fields, place)
                 first = False
-                yield Row(place, fields, layout)
+                yield Row(place, number, fields, layout)
         if left_out:
             note(f"{self.path}: left out as titles or remarks: {listed('line', left_out)}.")
 

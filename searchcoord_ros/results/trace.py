@@ -1,19 +1,26 @@
 """trace.csv: the true poses of all robots at the same instants."""
 
+import bisect
+import itertools
 import math
+import statistics
 from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import MEGABYTE
-from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.common.geometry import Pose, turn_between
+from searchcoord_ros.common.notes import note
 from searchcoord_ros.common.tables import read_table
 from searchcoord_ros.model.profile import MAX_ROBOTS
+from searchcoord_ros.verification.audit import LONGEST_GAP
 
 COLUMNS = ("t", "robot", "x", "y", "yaw")
 HEADER = ",".join(COLUMNS) + "\n"
 MAX_BYTES = 200 * MEGABYTE
+_MISSED = 1.5  # times a robot's usual interval, beyond which it has left out a row
+_LONGEST_MOVE = 0.6  # m between two rows, beyond which the way between them is unknown
 
 Frame = tuple[float, Mapping[str, Pose]]
 
@@ -34,10 +41,66 @@ def read_trace(path: Path) -> list[Frame]:
         if frames[row.number("t")].setdefault(robot, pose) != pose:
             raise BadInputError(f"{row.place}: {robot} has two poses at this time")
         if abs(pose.yaw) > math.tau + 0.01:
-            raise BadInputError(f"{row.place}: yaw is {pose.yaw:g}; give radians within one turn")
+            raise BadInputError(
+                f"{row.place}: yaw is {pose.yaw:g}; give radians within one turn, "
+                "or name the unit in its heading, as in 'yaw (deg)'"
+            )
         names.add(robot)
         if len(names) > MAX_ROBOTS:
             raise BadInputError(f"{row.place}: has more than the limit of {MAX_ROBOTS} robots")
     if not frames:
         raise BadInputError(f"{path}: has no rows under its header")
-    return sorted(frames.items())
+    return _aligned(path, sorted(frames.items()))
+
+
+class _Drive:
+    """One robot's rows."""
+
+    def __init__(self, name: str, frames: list[Frame]) -> None:
+        self._times = [time for time, poses in frames if name in poses]
+        self._poses = [poses[name] for _, poses in frames if name in poses]
+        intervals = [later - time for time, later in itertools.pairwise(self._times)]
+        self.interval = statistics.median(intervals) if intervals else math.inf
+
+    def between_rows(self, time: float) -> Pose | None:
+        """None where rows are left out, which stands for a dead laser."""
+        after = bisect.bisect(self._times, time)
+        if not 0 < after < len(self._times):
+            return None
+        start, end = self._poses[after - 1 : after + 1]
+        gap = self._times[after] - self._times[after - 1]
+        too_far = math.dist(start.point, end.point) > _LONGEST_MOVE
+        if too_far or gap > min(_MISSED * self.interval, LONGEST_GAP):
+            return None
+        share = (time - self._times[after - 1]) / gap
+        return Pose(
+            start.x + share * (end.x - start.x),
+            start.y + share * (end.y - start.y),
+            start.yaw + share * turn_between(start.yaw, end.yaw),
+        )
+
+
+def _aligned(path: Path, frames: list[Frame]) -> list[Frame]:
+    """Robots that are stamped apart, brought to common instants. Other traces stay as they are."""
+    names = dict.fromkeys(name for _, poses in frames for name in poses)
+    drives = {name: _Drive(name, frames) for name in names}
+    interval = min(LONGEST_GAP, *(drive.interval for drive in drives.values()))
+    aligned: list[Frame] = []
+    interpolated = False
+    for (time, poses), (later, _) in itertools.pairwise([*frames, (math.inf, {})]):
+        between = {n: drives[n].between_rows(time) for n in names if n not in poses}
+        added = {name: pose for name, pose in between.items() if pose}
+        interpolated |= bool(added)
+        # One frame in each interval is enough, unless it shows that a robot is missing.
+        needless = added and aligned and later - aligned[-1][0] <= interval * 1.01
+        if not needless or {*poses, *added} != set(aligned[-1][1]):
+            aligned.append((time, {**poses, **added}))
+    if interpolated:
+        note(f"{path}: the robots are stamped apart, so their poses are interpolated.")
+    together = {name for _, poses in aligned if len(poses) > 1 for name in poses}
+    if len(names) > 1 and (alone := [name for name in names if name not in together]):
+        note(
+            f"{path}: the times of {alone[0]} never coincide with another robot's; stamp all by "
+            f"one clock, at the same instants or at most {LONGEST_GAP} s apart."
+        )
+    return aligned

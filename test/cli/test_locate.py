@@ -87,7 +87,7 @@ def test_faulty_rows_are_counted_and_the_rest_used(searchcoord, log):
         ("", ("--speed", "nan"), "speed is nan"),
         ("", ("--motion", "stil"), "did you mean 'still'"),
         ("", ("--motion", "still=0"), "must be above 0"),
-        ("", ("--picture", "t.gif"), "ends in .png"),
+        ("", ("--picture", "t.gif"), "end in .png"),
         ("", ("--out", "r.csv"), "is an input"),
         ("", ("--map", FLAT, "--last-seen", "90,90,1"), "is off the floor"),
     ],

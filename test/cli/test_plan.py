@@ -112,7 +112,7 @@ def test_ctrl_c_keeps_the_best_plan_so_far(run):
         ("loop.edges --robots 3 --start hall --start lab", "2 start cells do not fit 3 robots"),
         ("loop.edges --alpha 2", "alpha must be from 0 to 1"),
         ("loop.edges --time nan", "finite number of seconds"),
-        ("loop.edges --front f.doc", "ends in .png"),
+        ("loop.edges --front f.doc", "end in .png"),
         ("loop.edges --out loop.edges", "would be overwritten"),
         ("loop.edges --out floor.edges/p.json", "cannot be written"),
         ("floor.edges --algorithm astar", "at most 30 cells"),

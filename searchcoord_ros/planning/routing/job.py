@@ -18,6 +18,8 @@ from searchcoord_ros.planning.routing import movingai
 from searchcoord_ros.planning.routing.graph import Graph
 from searchcoord_ros.planning.routing.guides.districts import Guidance
 from searchcoord_ros.planning.routing.nav2_graph import read_nav2_graph
+from searchcoord_ros.planning.routing.overlaps import untangled
+from searchcoord_ros.planning.routing.rmf_graph import is_rmf_graph, read_rmf_graph
 from searchcoord_ros.planning.routing.spaced import spaced_graph
 from searchcoord_ros.planning.routing.tasks import Tasks
 
@@ -33,6 +35,11 @@ class Backdrop:
     radius: float
     grid: Grid | None = None
     squares: Mask | None = None
+
+    @property
+    def is_drawn(self) -> bool:
+        """Whether the roadmap is a user's own, whose edges may overlap."""
+        return self.grid is None and self.squares is None
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +82,8 @@ def read_job(site: Site, path: Path, routing: Routing) -> Job:
     if len(ends) < (routing.agents or 0):
         raise BadInputError(f"{path}: has tasks for only {len(ends)} of {routing.agents} agents")
     starts, goals = zip(*ends[: routing.agents], strict=True)
+    if backdrop.is_drawn:
+        graph, notes = _with_room(site, graph, len(starts))
     try:
         return Job(Tasks(graph, starts, goals, routing.leave_at_goal), backdrop, notes)
     except BadInputError as error:
@@ -83,25 +92,40 @@ def read_job(site: Site, path: Path, routing: Routing) -> Job:
 
 def _read_roadmap(site: Site) -> tuple[Graph, Backdrop, tuple[str, ...]]:
     path, kind, radius = site.map, site.map.suffix.lower(), site.profile.radius
-    if not is_map(path) and (site.keepout or site.start):
+    is_rmf = is_rmf_graph(path)
+    if (is_rmf or not is_map(path)) and (site.keepout or site.start):
         raise BadInputError(f"{path}: a keepout mask and a region apply only to an occupancy map")
     if kind == ".map":
         squares = movingai.read_grid(path)
         if not squares.any():
             raise BadInputError(f"{path}: has no free squares")
         return movingai.grid_graph(squares), Backdrop(path.name, 0.42, squares=squares), ()
-    if kind in (".geojson", ".json"):
-        graph = read_nav2_graph(path)
-        return graph, Backdrop(path.name, radius), _crowding(site, graph)
+    if is_rmf or kind in (".geojson", ".json"):
+        graph = read_rmf_graph(path) if is_rmf else read_nav2_graph(path)
+        return graph, Backdrop(path.name, radius), ()
     if not is_map(path):
         raise BadInputError(
-            f"{path}: must be a MovingAI .map, a Nav2 route graph's .geojson or a map's .yaml"
+            f"{path}: must be a MovingAI .map, a Nav2 route graph's .geojson, "
+            "or the .yaml of an Open-RMF nav graph or of a map"
         )
     cspace = Environment(site).cspace
     try:
         return spaced_graph(cspace), Backdrop(path.name, radius, cspace.grid), cspace.notes
     except BadInputError as error:
         raise BadInputError(f"{path}: {error}") from None
+
+
+def _with_room(site: Site, graph: Graph, robots: int) -> tuple[Graph, tuple[str, ...]]:
+    """A drawn roadmap on which no robot is sent through another, and notes on that."""
+    graph, changed = untangled(graph, 2 * site.profile.radius) if robots > 1 else (graph, [])
+    if not changed:
+        return graph, _crowding(site, graph)
+    tail, head = map(graph.label, changed[0])
+    note = (
+        f"{site.map}: edges that run over a node or across each other are left out, or stop at "
+        f"that node, so that robots cannot meet there: {len(changed)}, such as {tail} to {head}."
+    )
+    return graph, (note, *_crowding(site, graph))
 
 
 def _crowding(site: Site, graph: Graph) -> tuple[str, ...]:
@@ -112,9 +136,11 @@ def _crowding(site: Site, graph: Graph) -> tuple[str, ...]:
         arcs, near = nodes.query(shapely.linestrings(graph.points[some]), "dwithin", separation)
         for (tail, head), node in zip(some[arcs].tolist(), near.tolist(), strict=True):
             if node not in (tail, head):
+                edge = shapely.LineString(graph.points[[tail, head]])
+                apart = edge.distance(shapely.Point(graph.points[node]))
                 return (
                     f"{site.map}: the edge from {graph.label(tail)} to {graph.label(head)} passes "
-                    f"within {separation:g} m of the node at {graph.label(node)}, so robots of "
+                    f"{apart:.2f} m from the node at {graph.label(node)}, so robots of "
                     f"radius {site.profile.radius:g} m could touch there.",
                 )
     return ()

@@ -1,22 +1,26 @@
 """Targets from CSV, YAML and TSPLIB files."""
 
-import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+
+import numpy as np
 
 from searchcoord_ros.common.documents import validate
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import MEGABYTE, read_text
+from searchcoord_ros.common.geometry import Reals
 from searchcoord_ros.common.names import tidy
-from searchcoord_ros.common.numerals import Numbers
-from searchcoord_ros.common.tables import read_table
+from searchcoord_ros.common.notes import note
+from searchcoord_ros.common.tables import listed, read_table
 from searchcoord_ros.common.yaml_file import read_yaml
+from searchcoord_ros.planning.tours.costs import Costs, straight
 from searchcoord_ros.planning.tours.targets import MAX_TARGETS, Target
+from searchcoord_ros.planning.tours.tsplib import SECTION, read_tsplib
 
-_Found = Iterator[tuple[str, Target]]  # each with its place in the file
-_PLANAR = ("EUC_2D", "CEIL_2D", "ATT")
-_SECTION = re.compile(r"^[ \t\xa0]*NODE_COORD_SECTION\b.*$", re.MULTILINE | re.IGNORECASE)
+_Found = Iterable[tuple[str, Target]]  # each with its place in the file
+_MAX_TSPLIB_BYTES = 5 * MEGABYTE
 _TEXT, _NUMBER = {"type": "string"}, {"type": "number"}
 _ENTRY = {
     "type": "object",
@@ -31,15 +35,48 @@ _SCHEMA = {
 }
 
 
+@dataclass(frozen=True, eq=False)
+class TargetFile:
+    """If the file has its own `distances` between its targets, their points are not in metres."""
+
+    targets: tuple[Target, ...]
+    distances: Reals | None = None
+
+    def costs_among(self, places: Sequence[Target]) -> Costs:
+        """The costs between these targets of the file, in this order."""
+        if self.distances is None:
+            return straight
+        number = {target: at for at, target in enumerate(self.targets)}
+        order = [number[place] for place in places]
+        table = self.distances[np.ix_(order, order)]
+        return lambda _origins, _destinations: table
+
+
 def read_targets(path: str | PathLike[str]) -> tuple[Target, ...]:
+    """Targets that have places in the map frame."""
+    found = read_target_file(Path(path))
+    if found.distances is not None:
+        raise BadInputError(
+            f"{path}: its nodes have distances of their own, and no places in metres; "
+            "it can be used only by `visit`, without --map and --from"
+        )
+    return found.targets
+
+
+def read_target_file(path: Path) -> TargetFile:
     """A target without an id has its number in the file, from 1."""
-    path, targets = Path(path), dict[str, Target]()
     if path.suffix.lower() in (".yaml", ".yml"):
-        found = _from_yaml(path)
-    elif _SECTION.search(text := read_text(path, MEGABYTE)) or path.suffix.lower() == ".tsp":
-        found = _from_tsplib(path, text)
-    else:
-        found = _from_csv(path)
+        return TargetFile(_checked(path, _from_yaml(path)))
+    is_tsplib = ".tsp" in map(str.lower, path.suffixes)
+    text = read_text(path, _MAX_TSPLIB_BYTES if is_tsplib else MEGABYTE)
+    if not is_tsplib and not SECTION.search(text):
+        return TargetFile(_checked(path, _from_csv(path)))
+    nodes, distances = read_tsplib(path, text)
+    return TargetFile(_checked(path, nodes), distances)
+
+
+def _checked(path: Path, found: _Found) -> tuple[Target, ...]:
+    targets: dict[str, Target] = {}
     for place, target in found:
         if fault := target.fault():
             raise BadInputError(f"{place}: {fault}")
@@ -68,6 +105,8 @@ def _from_yaml(path: Path) -> _Found:
     document = read_yaml(path, MEGABYTE // 2, text_keys=("id", "name"))
     document = {"targets": document} if isinstance(document, list) else document
     validate(document, _SCHEMA, path)
+    if others := [f"'{key}'" for key in document if key != "targets"]:
+        note(f"{path}: left out as unknown: {listed('key', others)}.")
     for index, entry in enumerate(document["targets"]):
         target = Target(
             tidy(str(entry.get("id", index + 1))),
@@ -76,29 +115,3 @@ def _from_yaml(path: Path) -> _Found:
             float(entry.get("weight", 1)),
         )
         yield f"{path}, at targets[{index}]", target
-
-
-def _from_tsplib(path: Path, text: str) -> _Found:
-    head, *body = _SECTION.split(text, 1)
-    pairs = (line.upper().partition(":") for line in head.split("\n"))
-    settings = {key.strip(): value.strip() for key, _, value in pairs}
-    if (kind := settings.get("EDGE_WEIGHT_TYPE", _PLANAR[0])) not in _PLANAR:
-        raise BadInputError(
-            f"{path}: EDGE_WEIGHT_TYPE is {kind[:40]}; only {', '.join(_PLANAR)} are read"
-        )
-    if not body:
-        raise BadInputError(f"{path}: has no NODE_COORD_SECTION")
-    count, numbers = 0, Numbers()
-    for number, line in enumerate(body[0].split("\n"), head.count("\n") + 1):
-        words, place = line.partition("#")[0].split(), f"{path}, line {number}"
-        if not words:
-            continue
-        if words[0].upper().rstrip(":").endswith(("EOF", "_SECTION")):
-            break
-        if len(words) != 3 or not re.fullmatch(r"[0-9]{1,15}", words[0]):
-            raise BadInputError(f"{place}: is not a node's number, x and y")
-        point = numbers.read(words[1], f"{place}: x"), numbers.read(words[2], f"{place}: y")
-        count += 1
-        yield place, Target(str(int(words[0])), point)
-    if (stated := settings.get("DIMENSION", str(count))).lstrip("0") != str(count).lstrip("0"):
-        raise BadInputError(f"{path}: DIMENSION is {stated[:40]}, but it lists {count} nodes")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from std_srvs.srv import Trigger
 
-from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.errors import UnsavedError
 from searchcoord_ros.common.files import require_folder
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.operator import Operator
@@ -14,6 +14,7 @@ from searchcoord_ros.coordination.people.human_adapter import Answer
 from searchcoord_ros.coordination.protocol import NO_TRIP, Command, Phase, Snapshot
 from searchcoord_ros.model.agent import Agent, Message
 from searchcoord_ros.results.record import Truth
+from searchcoord_ros.results.saving import forget_results
 from searchcoord_ros.results.writer import Log, final_report, write_results
 from searchcoord_ros.ros.display import Display
 from searchcoord_ros.ros.hosting import AgentNode, spin, tally
@@ -36,7 +37,10 @@ class OperatorNode(AgentNode):
         self._concluded, self._refusal = False, ""
         self._told: tuple[Phase | None, float] = None, -math.inf
         self._notes: set[str] = set(self.setup.prepared.notes)
-        self._forget_results()
+        if self._out:
+            require_folder(Path(self._out))
+            forget_results(Path(self._out))
+            self.record.own_reader = True
         self._display = Display(self, self.environment, self.setup.briefing)
         for name in SERVICES:
             self.create_service(Trigger, f"/team/{name}", self._service(name))
@@ -68,17 +72,6 @@ class OperatorNode(AgentNode):
             briefing, self.environment, boot, self.on_sim_time, self._log_poses
         )
         return self._operator
-
-    def _forget_results(self) -> None:
-        """If this run dies, an earlier one's all-clear must not pass for its own."""
-        if self._out:
-            require_folder(Path(self._out))
-            try:
-                Path(self._out, "result.json").unlink(missing_ok=True)
-            except OSError as error:
-                raise BadInputError(
-                    f"{error.filename}: cannot be replaced: {error.strerror}"
-                ) from None
 
     def _service(self, name: str) -> Any:
         def serve(_: Any, response: Any) -> Any:
@@ -148,9 +141,13 @@ class OperatorNode(AgentNode):
         self._concluded = True
         if self._out:
             log, out = Log.of(self.setup, self.record), Path(self._out)
-            outcome = write_results(
-                out, self.environment, log, "ros", "the operator's node was ended"
-            )
+            try:
+                outcome = write_results(
+                    out, self.environment, log, "ros", "the operator's node was ended"
+                )
+            except UnsavedError as error:
+                self.get_logger().error(f"{error.verdict} {error}")
+                return
             self.get_logger().info(f"{outcome.message} Replay: {out / 'report.html'}")
 
     def health(self, now: float) -> tuple[str, dict[str, str]]:

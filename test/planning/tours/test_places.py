@@ -34,7 +34,7 @@ def test_every_form_reads_alike(tmp_path, name, text, encoding):
         ("a.csv", "x,y\n", "no targets"),
         pytest.param("a.csv", "x,y\n" + "0,0\n" * 3001, "limit is 3000", id="long"),
         ("a.yaml", "- {x: 1, y: 2, wieght: 3}", "did you mean 'weight'"),
-        ("a.tsp", "EDGE_WEIGHT_TYPE: GEO\nNODE_COORD_SECTION\n1 0 0", "is GEO"),
+        ("a.tsp", "EDGE_WEIGHT_TYPE: XRAY1\nNODE_COORD_SECTION\n1 0 0", "is XRAY1"),
         ("a.tsp", "DIMENSION: 2\nNODE_COORD_SECTION\n1 0 0", "lists 1 nodes"),
         ("a.tsp", "NAME: a\nNODE_COORD_SECTION\n1 0 nan", "line 3: y is 'nan'"),
     ],
