@@ -50,7 +50,7 @@ from searchcoord_ros.model.profile import Profile
 def route(roadmap: Path, tasks: Path, out: Path, replay: Path | None, **options: Any) -> None:
     """Find collision-free routes for many robots.
 
-    ROADMAP is a MovingAI .map, a Nav2 route graph in GeoJSON, or an occupancy map's YAML file.
+    ROADMAP is a MovingAI .map, a Nav2 route graph, an Open-RMF nav graph or a map's YAML file.
     TASKS is a MovingAI .scen, or a CSV file with the columns start_x, start_y, goal_x and goal_y.
     Robots that share a start queue for it. Ctrl-C keeps the best routes so far.
 

@@ -53,6 +53,8 @@ class Request:
     def __post_init__(self) -> None:
         if self.robots is not None and not 1 <= self.robots <= MAX_ROBOTS:
             raise BadInputError(f"a team has 1 to {MAX_ROBOTS} robots, not {self.robots}")
+        if isinstance(self.people, str):
+            object.__setattr__(self, "people", (self.people,))
         self._check_people()
         if self.starts and len(self.starts) != self.team_size:
             raise BadInputError(f"{len(self.starts)} starts need a team of as many robots")
