@@ -61,6 +61,7 @@ setup(
         "pyyaml>=6.0",
         "qrcode>=7.4",
         "rich>=13.7",
+        "rosbags>=0.11",
         "scipy>=1.11",
         "shapely>=2.0",
     ],

@@ -31,7 +31,8 @@ from searchcoord_ros.planning.visibility.planner import Sweeper
 from searchcoord_ros.results.record import Setup
 from searchcoord_ros.sim.faults import FOR_EVER, Faults, Outage
 from searchcoord_ros.sim.network import Network
-from searchcoord_ros.sim.world import Simulation, World
+from searchcoord_ros.sim.simulation import Simulation
+from searchcoord_ros.sim.world import World
 
 # Width and height, walls as (x0, y0, x1, y1), and the doors that may be blocked, all in metres.
 FLOORS = {

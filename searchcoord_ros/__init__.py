@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from searchcoord_ros.common.lazy import import_on_use
 
 if TYPE_CHECKING:
-    from searchcoord_ros.api import audit, cells, locate, plan, recover, run
+    from searchcoord_ros.api import audit, cells, locate, plan, recover, replay, run
     from searchcoord_ros.common.errors import BadInputError, NoSolutionError, SearchError
     from searchcoord_ros.mapping.site import Site
     from searchcoord_ros.model.anchors import Anchor
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from searchcoord_ros.planning.policy.request import Request
     from searchcoord_ros.results.progress import Listener
     from searchcoord_ros.sim.faults import Faults, Outage
-    from searchcoord_ros.sim.world import Simulation
+    from searchcoord_ros.sim.simulation import Simulation
 else:
     __getattr__ = import_on_use(
         __name__,
@@ -27,6 +27,7 @@ else:
             "locate": ".api",
             "plan": ".api",
             "recover": ".api",
+            "replay": ".api",
             "run": ".api",
             "BadInputError": ".common.errors",
             "NoSolutionError": ".common.errors",
@@ -39,7 +40,7 @@ else:
             "Listener": ".results.progress",
             "Faults": ".sim.faults",
             "Outage": ".sim.faults",
-            "Simulation": ".sim.world",
+            "Simulation": ".sim.simulation",
         },
     )
 
@@ -61,6 +62,7 @@ __all__ = [
     "locate",
     "plan",
     "recover",
+    "replay",
     "run",
 ]
 

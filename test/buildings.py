@@ -20,7 +20,8 @@ from searchcoord_ros.planning.policy.strategy import Strategist
 from searchcoord_ros.results.record import Setup
 from searchcoord_ros.sim.faults import Faults
 from searchcoord_ros.sim.network import Network
-from searchcoord_ros.sim.world import Simulation, World
+from searchcoord_ros.sim.simulation import Simulation
+from searchcoord_ros.sim.world import World
 
 ROOT = Path(__file__).parents[1]
 FLAT, OFFICE = ROOT / "maps" / "flat.yaml", ROOT / "maps" / "office.yaml"

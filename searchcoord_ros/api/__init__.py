@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from searchcoord_ros.api.floors import audit, cells
     from searchcoord_ros.api.graphs import plan
     from searchcoord_ros.api.locating import locate
+    from searchcoord_ros.api.replaying import replay
     from searchcoord_ros.api.searching import recover, run
 else:
     __getattr__ = import_on_use(
@@ -18,8 +19,9 @@ else:
             "plan": ".graphs",
             "locate": ".locating",
             "recover": ".searching",
+            "replay": ".replaying",
             "run": ".searching",
         },
     )
 
-__all__ = ["audit", "cells", "locate", "plan", "recover", "run"]
+__all__ = ["audit", "cells", "locate", "plan", "recover", "replay", "run"]

@@ -44,7 +44,7 @@ def run_in_memory(
             for snapshot in network.step():
                 record.log_snapshot(snapshot)
                 yield snapshot
-                if snapshot.verdict.phase.final:
+                if snapshot.is_last:
                     return
             if real_time_factor:
                 time.sleep(max(0.0, due - time.monotonic()))

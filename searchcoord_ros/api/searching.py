@@ -31,7 +31,7 @@ from searchcoord_ros.ros.bringup.launcher import (
     run_on_ros,
 )
 from searchcoord_ros.sim.faults import Faults
-from searchcoord_ros.sim.world import Simulation
+from searchcoord_ros.sim.simulation import Simulation
 
 
 @notes_to_listener
@@ -72,11 +72,13 @@ def run(
         real_time_factor = real_time_factor or 1.0
     require_folder(Path(out))
     environment = _environment(site, listener)
+    simulation.true_space(environment.cspace)
     forget_results(Path(out))
     for note in environment.zoning.floor.describe_unseen():
         listener.note(note)
     prepared = prepare(environment, request, listener.status)
     simulation.faults.require_robots(prepared.briefing.robots)
+    simulation.true_space(environment.cspace, prepared.briefing.schedule.starts)
     for note in (*prepared.notes, prepared.summary()):
         listener.note(note)
     prepared = replace(prepared, briefing=replace(prepared.briefing, held=bool(console)))

@@ -9,13 +9,13 @@ import click
 
 from searchcoord_ros import api
 from searchcoord_ros.cli import exit_codes
-from searchcoord_ros.cli.fault_options import fault_options, faults_from
 from searchcoord_ros.cli.json_option import answer, json_option
-from searchcoord_ros.cli.site_options import PATH, numbers, site_from, site_options, start_option
+from searchcoord_ros.cli.simulation_options import simulation_from, simulation_options
+from searchcoord_ros.cli.site_options import PATH, site_from, site_options, start_option
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.cli.tracking_options import tracking_from, tracking_options
 from searchcoord_ros.common.signals import ENDINGS, interrupt
-from searchcoord_ros.model.choices import DETECTORS, OBJECTIVES, RUN_ALGORITHMS, TARGETS, TRANSPORTS
+from searchcoord_ros.model.choices import DETECTORS, OBJECTIVES, RUN_ALGORITHMS, TRANSPORTS
 from searchcoord_ros.model.tracking import Tracking
 
 
@@ -33,18 +33,7 @@ from searchcoord_ros.model.tracking import Tracking
 @click.option("--deadline", type=int, metavar="STEPS", help="Find soonest, clearing within STEPS.")
 @click.option("--time", "seconds", type=float, metavar="SECONDS", help="Time to plan for.")
 @click.option("--limit", type=float, metavar="SECONDS", help="Give up then, by the robots' clock.")
-@click.option(
-    "--target", type=click.Choice(TARGETS), default="random", help="The simulated person."
-)
-@click.option(
-    "--obstacle",
-    "obstacles",
-    type=numbers("X,Y,RADIUS"),
-    metavar="X,Y,RADIUS",
-    multiple=True,
-    help="Simulate an unmapped thing.",
-)
-@fault_options
+@simulation_options
 @click.option(
     "--detector", type=click.Choice(DETECTORS), default="laser", help="What can report a person."
 )
@@ -77,6 +66,7 @@ def run(map_file: Path, out: Path, **options: Any) -> None:
       searchcoord run office.yaml --out out
       searchcoord run office.yaml --fov 360 --robots 5 --algorithm combined --alpha 0.75
       searchcoord run office.yaml --target none --transport memory
+      searchcoord run office.yaml --world furnished.yaml --localisation-error 0.05,1.5
       searchcoord run office.yaml --anchors anchors.csv --robots 2 --algorithm fhpe
       searchcoord run office.yaml --robots 4 --loss 0.3 --delay 2 --outage crash,robot1,40
       searchcoord run office.yaml --robots 2 --person warden --console 8080
@@ -84,7 +74,6 @@ def run(map_file: Path, out: Path, **options: Any) -> None:
     """
     from searchcoord_ros.model.anchors import read_anchors
     from searchcoord_ros.planning.policy.request import Request
-    from searchcoord_ros.sim.world import Simulation
 
     for number in ENDINGS:
         if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:
@@ -113,12 +102,7 @@ def run(map_file: Path, out: Path, **options: Any) -> None:
             site_from(map_file, options),
             out,
             request,
-            Simulation(
-                options["target"],
-                options["obstacles"],
-                barriers=options["barriers"],
-                faults=faults_from(options),
-            ),
+            simulation_from(options),
             transport=options["transport"],
             real_time_factor=options["real_time_factor"],
             console=options["console"],
@@ -127,5 +111,5 @@ def run(map_file: Path, out: Path, **options: Any) -> None:
     answer(out / "result.json")
     click.echo(outcome.message)
     click.echo(f"Replay: {out / 'report.html'}")
-    if outcome.outcome == "incomplete":
+    if outcome.outcome in ("incomplete", "swept"):
         sys.exit(exit_codes.NO_SOLUTION)

@@ -4,12 +4,14 @@ import contextlib
 import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from searchcoord_ros.mapping.site import Site
-from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.model.profile import CHOICES, Profile
+
+if TYPE_CHECKING:
+    from searchcoord_ros.mapping.site import Site
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 PATH = click.Path(path_type=Path)
@@ -22,6 +24,13 @@ _PROFILE = {
     "mast_radius": ("M", "The radius of a robot in its teammates' scan plane."),
     "position_tolerance": ("M", "How far a robot may be from its planned position."),
     "yaw_tolerance": ("DEG", "How far a robot may be from its planned heading."),
+    "leg_width": ("M", "The width of the thinnest leg that must not be missed."),
+    "beam_spacing": ("DEG", "The angle between two of the laser's beams."),
+    "laser_offset": ("M", "How far the laser is ahead of the robot's axis."),
+}
+_LASER = {
+    "no_echo": "What the laser's driver writes for a beam that met nothing.",
+    "sweep": "The order in which a scan's beams are taken.",
 }
 _FILES = {
     "keepout": ("MASK.yaml", "A Nav2 keepout mask. Robots stay out; a person may be there."),
@@ -38,7 +47,8 @@ def numbers(form: str) -> Callable[[str], tuple[float, ...]]:
             values = tuple(float(part) for part in text.split(","))
             if len(values) == form.count(",") + 1 and all(map(math.isfinite, values)):
                 return values
-        raise click.BadParameter(f"'{text}' is not {form} in metres, with decimal points")
+        unit = "" if "DEG" in form else " in metres"
+        raise click.BadParameter(f"'{text}' is not {form}{unit}, with decimal points")
 
     return convert
 
@@ -83,6 +93,25 @@ def site_options(command: Command) -> Command:
         for name, (unit, meaning) in _PROFILE.items()
     ]
     options += [
+        click.option(
+            f"--{name.replace('_', '-')}",
+            type=click.Choice(CHOICES[name]),
+            default="auto",
+            show_default=True,
+            help=meaning,
+        )
+        for name, meaning in _LASER.items()
+    ]
+    options.append(
+        click.option(
+            "--masked",
+            type=numbers("DEG,DEG"),
+            metavar="DEG,DEG",
+            multiple=True,
+            help="A sector in which the laser sees nothing, anticlockwise from straight ahead.",
+        )
+    )
+    options += [
         click.option(f"--{n}", type=PATH, metavar=m, help=h) for n, (m, h) in _FILES.items()
     ]
     for option in reversed([*options, resolution_option, seed_option]):
@@ -90,8 +119,10 @@ def site_options(command: Command) -> Command:
     return command
 
 
-def site_from(path: Path, options: dict[str, Any]) -> Site:
-    profile = Profile(**{name: options[name] for name in _PROFILE})
+def site_from(path: Path, options: dict[str, Any]) -> "Site":
+    from searchcoord_ros.mapping.site import Site
+
+    profile = Profile(**{name: options[name] for name in (*_PROFILE, *_LASER, "masked")})
     files = {name: options[name] for name in _FILES}
     others = {name: options[name] for name in ("seed", "resolution")}
     return Site(path, profile, options.get("start"), **files, **others)

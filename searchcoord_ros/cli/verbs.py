@@ -12,6 +12,7 @@ from searchcoord_ros.cli.doctor import doctor
 from searchcoord_ros.cli.locate import locate
 from searchcoord_ros.cli.plan import plan
 from searchcoord_ros.cli.recover import recover
+from searchcoord_ros.cli.replay import replay
 from searchcoord_ros.cli.route import route
 from searchcoord_ros.cli.run import run
 from searchcoord_ros.cli.visit import visit
@@ -27,5 +28,5 @@ def searchcoord() -> None:
     """
 
 
-for verb in audit, cells, doctor, locate, plan, recover, route, run, visit:
+for verb in audit, cells, doctor, locate, plan, recover, replay, route, run, visit:
     searchcoord.add_command(verb)

@@ -27,6 +27,12 @@ def turn_between(first: float, second: float) -> float:
     return math.remainder(second - first, math.tau)
 
 
+def compose(pose: Pose, offset: Point) -> Pose:
+    """The pose of something mounted `offset` metres ahead and to the left of `pose`."""
+    cos, sin, (ahead, left) = math.cos(pose.yaw), math.sin(pose.yaw), offset
+    return Pose(pose.x + ahead * cos - left * sin, pose.y + ahead * sin + left * cos, pose.yaw)
+
+
 def bearing(origin: Point, target: Point) -> float:
     return math.atan2(target[1] - origin[1], target[0] - origin[0])
 

@@ -13,6 +13,7 @@ from searchcoord_ros.results.pages.scenery import pixels
 _ENDINGS = {
     Phase.FOUND: "Someone was found",
     Phase.CLEARED: "All clear",
+    Phase.SWEPT: "No all-clear yet: some objects must be checked",
     Phase.DONE: "Every place was visited",
     Phase.INCOMPLETE: "The search has ended, with no all-clear",
 }

@@ -7,6 +7,7 @@ from typing import Any
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.coordination.evidence import Archive
 from searchcoord_ros.coordination.protocol import (
+    MAX_REVIEWED,
     MAX_TERM,
     NO_BALLOT,
     NO_TRIP,
@@ -17,6 +18,7 @@ from searchcoord_ros.coordination.protocol import (
     Phase,
     ResendRequest,
     Result,
+    Review,
     SharedPlan,
     Snapshot,
     State,
@@ -27,12 +29,16 @@ from searchcoord_ros.coordination.protocol import (
 from searchcoord_ros.coordination.roster import Roster
 from searchcoord_ros.coordination.tasks.visits import Visits
 from searchcoord_ros.mapping.bit_grid import pack_bits, unpack_bits
+from searchcoord_ros.mapping.laser import Disc
+from searchcoord_ros.mapping.live_layer import EMPTY_LAYER, LiveLayer, ObjectKind
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import FRESH, NEVER, Message, Signed
 from searchcoord_ros.perception.detector import Finding
 from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.planning.policy.call import Call, Course
+
+_DISMISSED_RADIUS = 0.4  # m round a dismissed find, within which still legs are no person
 
 
 class Member:
@@ -61,7 +67,7 @@ class Member:
         self.humans = briefing.humans
         self.visits = Visits(terms.targets if terms else (), robots)
         self._sight, self._cells = environment.visibility.sight, len(environment.zoning.floor.cells)
-        self._evaders = 1 + bool(environment.visibility.blind.any())
+        self._grid = environment.cspace.grid
         self._everything = pack_bits(environment.visibility.searchable)
         self.roster = Roster(agent_id, boot, robots, self._cells, same_clock, briefing.people)
         self.archive = Archive(self.roster)
@@ -73,6 +79,7 @@ class Member:
         self.audited = 0.0  # the time up to which the search is audited
         self.checkpoint: Checkpoint | None = None
         self.ending: Verdict | None = None  # the final verdict
+        self.review = Review()  # the newest that the operator has made
         self._wanted: set[int] = set()
         self._last_led, self._sequence = NEVER, 0
 
@@ -94,6 +101,7 @@ class Member:
                 self._catch_up(message.vote)
             if isinstance(message, Command) and message is self.roster.command:
                 self._note(message.wanted)
+                self.take_review(message.review)
         elif not isinstance(message, Signed):
             return
         elif not self.roster.vouches_for(message):
@@ -143,17 +151,58 @@ class Member:
 
     def conclude(self, phase: Phase, reason: str = "", finding: Finding | None = None) -> None:
         """End the search on this agent's own authority, which is never an all-clear."""
-        if self.ending is None:
-            time = max(self.audited, finding.time if finding else 0.0)
-            self.ending = Verdict(
-                phase=phase,
-                time=time,
-                searches=self.verdict.searches,
-                reason=reason,
-                result=Result(
-                    finding=finding, contaminated=self.contaminated, visits=self.visits.listed()
-                ),
-            )
+        result = Result(
+            finding=finding,
+            contaminated=self.contaminated,
+            visits=self.visits.listed(),
+            layer=self.layer,
+        )
+        time, searches = max(self.audited, finding.time if finding else 0.0), self.verdict.searches
+        self.end(Verdict(phase=phase, time=time, searches=searches, reason=reason, result=result))
+
+    def end(self, ending: Verdict) -> None:
+        """Take a final verdict of this agent's own."""
+        self._take_ending(replace(ending, reopened=self.review.reopened))
+
+    def take_review(self, review: Review) -> None:
+        """An operator that has restarted remembers no earlier review, so they accumulate."""
+        known = self.review
+        self.review = Review(
+            reopened=max(known.reopened, review.reopened),
+            things=tuple(dict.fromkeys([*known.things, *review.things]))[-MAX_REVIEWED:],
+            dismissed=tuple(dict.fromkeys([*known.dismissed, *review.dismissed]))[-MAX_REVIEWED:],
+        )
+        if self.ending and self.review.revokes(self.ending):
+            self.ending = None
+
+    @property
+    def things(self) -> list[Disc]:
+        """Where something is known to be no person."""
+        called = (each for each in self.layer.objects if each.kind is ObjectKind.THING)
+        return [
+            *self.review.things,
+            *((x, y, _DISMISSED_RADIUS) for x, y in self.review.dismissed),
+            *((each.x, each.y, each.radius) for each in called if not self.review.things),
+        ]
+
+    @property
+    def layer(self) -> LiveLayer:
+        """How the building differs from its map, as far as this agent has heard."""
+        if self.ending:
+            return self.ending.result.layer
+        return self.checkpoint.layer if self.checkpoint else EMPTY_LAYER
+
+    def _take_ending(self, ending: Verdict) -> None:
+        """The first one holds, but a find goes before `swept`: an object was a person."""
+        known = self.ending
+        if self.review.revokes(ending):
+            return
+        if (
+            known is None
+            or ending.reopened > known.reopened
+            or (known.phase is Phase.SWEPT and ending.phase is Phase.FOUND)
+        ):
+            self.ending = ending
 
     @property
     def contaminated(self) -> str:
@@ -172,9 +221,15 @@ class Member:
             searches=verdict.searches,
             reason=verdict.reason,
             roll_call=verdict.roll_call,
-            result=replace(verdict.result, contaminated="", visits=visits),
+            result=replace(verdict.result, contaminated="", visits=visits, layer=self.layer),
         )
-        clear = 1.0 if phase is Phase.CLEARED else checkpoint.clear if checkpoint else 0.0
+        clear = (
+            1.0
+            if phase in (Phase.CLEARED, Phase.SWEPT)
+            else checkpoint.clear
+            if checkpoint
+            else 0.0
+        )
         course: Course | None = plan.proposal.course if plan else None
         progress = [state.progress for state in self.roster.states.values()]
         done = sum(each.done for each in progress if plan and each.ballot == plan.call.ballot)
@@ -186,7 +241,7 @@ class Member:
         offset = self.roster.clocks.offset(verdict.robot, math.inf)
         shift = now - leadership.sent if offset is None else offset
         if verdict.phase.final:
-            self.ending = self.ending or verdict.shifted(shift)
+            self._take_ending(verdict.shifted(shift))
         elif (leadership.term, leadership.sent) > (self.vote.term, self.vote.follows):
             self.latest, self._last_led = verdict, now
             self._note(verdict.wanted)
@@ -235,6 +290,7 @@ class Member:
             schedule, drivers = message.proposal.schedule, message.call.drivers
             return (
                 self._is_sound(message.call)
+                and self._are_bit_grids(*filter(None, [message.proposal.blind]))
                 and schedule.starts == message.call.poses
                 and schedule.is_sound(self._cells)
                 and drivers >= schedule.optimizers | {move.robot for move in schedule.moves}
@@ -246,10 +302,13 @@ class Member:
                 and all(robot in robots for robot in message.drivers)
                 and all(each.robot in robots and each.places for each in message.disabled)
                 and self._are_bit_grids(message.contaminated)
+                and message.layer.fits(self._grid)
             )
         if isinstance(message, Checkpoint):
-            return len(message.contaminated) == self._evaders and self._are_bit_grids(
-                *message.contaminated
+            return (
+                len(message.contaminated) in (1, 2)
+                and self._are_bit_grids(*message.contaminated)
+                and message.layer.fits(self._grid)
             )
         return isinstance(message, Verdict) and self._is_sound_verdict(message)
 
@@ -260,6 +319,7 @@ class Member:
         return (
             self.roster.is_mask(verdict.ballot.members)
             and 0 <= verdict.leadership.term < MAX_TERM
+            and result.layer.fits(self._grid)
             and self._are_bit_grids(*filter(None, [result.contaminated, result.on_word]))
         )
 

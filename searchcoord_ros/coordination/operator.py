@@ -4,11 +4,12 @@ The team does not need it: robots that have started go on without it.
 """
 
 import itertools
+import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 
-from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.coordination.evidence import Evidence
 from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.protocol import (
@@ -17,11 +18,14 @@ from searchcoord_ros.coordination.protocol import (
     Command,
     Intent,
     Phase,
+    Review,
     Snapshot,
+    ThingReport,
     Verdict,
     mask_of,
 )
 from searchcoord_ros.coordination.readiness import condition_of, unready
+from searchcoord_ros.mapping.live_layer import StillObject
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import (
     LOST,
@@ -33,11 +37,15 @@ from searchcoord_ros.model.agent import (
     Stopwatch,
     first_number,
 )
+from searchcoord_ros.perception.detector import Finding
 from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.verification.alignment import Instant
 
 LEAD_IN = 1.0  # s before a held team's first verdict, which count as a part of its search
 _SNAPSHOT_EVERY = 1.0  # s
+# Seconds for which an attended run waits for the operator's next word on an ending.
+_OPEN_FOR = {Phase.FOUND: 30.0, Phase.SWEPT: 300.0}
+_MEANT = 0.5  # m beyond an object's radius, within which a report is of that object
 
 
 class Operator:
@@ -48,7 +56,7 @@ class Operator:
     passed on to the team with the start.
     """
 
-    hears = Member.hears
+    hears: tuple[type, ...] = (*Member.hears, ThingReport)
 
     def __init__(
         self,
@@ -67,6 +75,8 @@ class Operator:
         self._commands, self._snapshots = Repeater(), Repeater()
         self._age, self._leaderless = Stopwatch(), Stopwatch()
         self._origin: float | None = None
+        self._person: Point | None = None
+        self._unreviewed, self._is_finished = Stopwatch(), False
         self.instants: deque[Instant] = deque(maxlen=1000)
 
     @property
@@ -148,11 +158,69 @@ class Operator:
         if self.is_going_to_goals:
             self._trip, self._goals = NO_TRIP, ()
             return ""
+        if self._is_open(now):
+            self._is_finished = True
+            return ""
         if self.phase.final:
             return f"the search has ended, as {self.phase.value}"
         self._intent = Intent.STOP
         self.member.conclude(Phase.INCOMPLETE, reason)
         return ""
+
+    def call_thing(self, object_id: int) -> str:
+        """An object is no person. Once none is left that could be, `swept` becomes `cleared`."""
+        member = self.member
+        if refusal := self._refusal_to_call(object_id):
+            return refusal
+        (called,) = (each for each in member.layer.suspects if each.id == object_id)
+        review = replace(member.review, things=((called.x, called.y, called.radius),))
+        member.take_review(review)
+        self._unreviewed.reset()
+        if member.ending and not self.suspects():
+            self._reopen(member.review)
+        return ""
+
+    def call_person(self, object_id: int, now: float) -> str:
+        if refusal := self._refusal_to_call(object_id):
+            return refusal
+        (called,) = (each for each in self.member.layer.suspects if each.id == object_id)
+        self._person = called.x, called.y
+        self.member.conclude(Phase.FOUND, finding=Finding(self._person, now, self._briefing.robots))
+        return ""
+
+    def call_all_things(self, now: float) -> str:
+        suspects = self.suspects()
+        refusals = [self.call_thing(each.id) for each in suspects]
+        return next(filter(None, refusals), "") if suspects else "no object could be a person"
+
+    def dismiss(self, now: float) -> str:
+        """The find was nobody, or not the one sought, and the search is to go on."""
+        ending = self.member.ending
+        if not (ending and ending.result.finding):
+            return f"there is no find to dismiss; the search is {self.phase.value}"
+        self._person = None
+        self._reopen(replace(self.member.review, dismissed=(ending.result.finding.point,)))
+        return ""
+
+    def suspects(self) -> list[StillObject]:
+        """The objects that could be a person, and that the operator has not called a thing."""
+        called = self.member.review.things
+        return [e for e in self.member.layer.suspects if (e.x, e.y, e.radius) not in called]
+
+    def _refusal_to_call(self, object_id: int) -> str:
+        if self.phase.final and self.phase is not Phase.SWEPT:
+            return f"the search has ended, as {self.phase.value}"
+        known = object_id in (each.id for each in self.member.layer.suspects)
+        return "" if known else f"there is no object {object_id} that could be a person"
+
+    def _reopen(self, review: Review) -> None:
+        reached = self.member.ending.reopened if self.member.ending else 0
+        self.member.take_review(replace(review, reopened=max(review.reopened, reached) + 1))
+        self._intent, self._is_finished = Intent.RUN, False
+
+    def _is_open(self, now: float) -> bool:
+        waits = self._briefing.held and self.phase.is_reviewable and not self._is_finished
+        return waits and self._unreviewed.seconds(now) < _OPEN_FOR[self.phase]
 
     def silent(self, now: float) -> list[int]:
         roster = self.member.roster
@@ -170,7 +238,12 @@ class Operator:
         )
 
     def receive(self, message: Message, now: float) -> None:
-        self.member.receive(message, now)
+        if not isinstance(message, ThingReport):
+            self.member.receive(message, now)
+            return
+        gaps = {e.id: math.dist(message.point, (e.x, e.y)) - e.radius for e in self.suspects()}
+        if gaps and min(gaps.values()) <= _MEANT:
+            self.call_thing(min(gaps, key=lambda object_id: gaps[object_id]))
 
     def tick(self, now: float) -> list[Message]:
         member, silent = self.member, self.silent(now)
@@ -180,15 +253,19 @@ class Operator:
         if member.ending and member.ending.time < born - SILENCE:
             member.ending = _as_history(member.ending, born)
         self._give_up_if_leaderless(now)
+        if self.phase.is_reviewable:
+            self._unreviewed.start(now)
+        else:
+            self._unreviewed.reset()
         if self._traces and member.verdict.phase is not Phase.WAITING:
             self._evidence = self._evidence or Evidence(member.roster, member.archive, now - TICK)
             while instant := self._evidence.take(now, silent):
                 self.instants.append(instant)
         out: list[Message] = []
         said = self._intent, self._dismissed, self._trip, member.vote.term, member.vote.ballot
-        if self._commands.is_due(said, now):
+        if self._commands.is_due((said, member.review, self._person), now):
             out.append(self.command(now))
-        stage = member.verdict.phase, member.verdict.ballot.number
+        stage = member.verdict.phase, member.verdict.ballot.number, self._is_open(now)
         if self._snapshots.is_due(stage, now, _SNAPSHOT_EVERY - TICK / 2):
             out.append(self.snapshot(now))
         return out
@@ -201,7 +278,13 @@ class Operator:
             lead_in = snapshot.verdict.time - LEAD_IN if self._briefing.held else 0.0
             self._origin = max(0.0, now - TICK if self._traces else lead_in)
         conditions = tuple(condition_of(self.member, agent_id, now) for agent_id in team)
-        return replace(snapshot, taken=now, origin=self._origin or 0.0, conditions=conditions)
+        return replace(
+            snapshot,
+            is_open=self._is_open(now),
+            taken=now,
+            origin=self._origin or 0.0,
+            conditions=conditions,
+        )
 
     def _give_up_if_leaderless(self, now: float) -> None:
         member = self.member
@@ -227,6 +310,8 @@ class Operator:
             pick=self.pick,
             plan=plan.call.ballot if plan else NO_BALLOT,
             wanted=wanted,
+            review=self.member.review,
+            person=self._person,
         )
 
 

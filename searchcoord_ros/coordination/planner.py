@@ -87,7 +87,10 @@ class Planner:
 
     def tick(self, now: float) -> list[Message]:
         member = self.member
-        intent = (member.roster.command or Command()).intent
+        command = member.roster.command or Command()
+        intent = command.intent
+        if command.person:
+            self._find(Finding(command.person, now, self._briefing.robots))
         if intent is Intent.STOP:
             member.conclude(Phase.INCOMPLETE, "stopped by the operator")
         bids = self._inspector.tick(now) if self._inspector else []

@@ -15,6 +15,8 @@ from typing import NamedTuple
 from searchcoord_ros.common.codec import inline, stored_as
 from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.execution.messages import NO_ROLL_CALL, RollCallAnswer
+from searchcoord_ros.mapping.laser import Disc
+from searchcoord_ros.mapping.live_layer import EMPTY_LAYER, LiveLayer
 from searchcoord_ros.model.agent import Message, Signed
 from searchcoord_ros.perception.detector import Finding
 from searchcoord_ros.planning.policy.call import Call, Course, Proposal
@@ -24,6 +26,7 @@ from searchcoord_ros.planning.tours.targets import Target
 NO_BALLOT = 0  # A ballot is one round of planning. Its number also names the plan that it chose.
 NO_TRIP = 0  # The operator numbers each trip to goals.
 MAX_TERM = 2**40
+MAX_REVIEWED = 500  # things, and dismissed finds
 
 
 def mask_of(members: Iterable[int]) -> int:
@@ -150,6 +153,20 @@ class Intent(Enum):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Review:
+    """What the operator has said of objects and finds."""
+
+    reopened: int = 0  # how often a search that ended as FOUND or SWEPT was to go on
+    things: tuple[Disc, ...] = ()  # the objects that are no person
+    dismissed: tuple[Point, ...] = ()  # the finds that were nobody, or not the one sought
+
+    def revokes(self, ending: "Verdict") -> bool:
+        if finding := ending.result.finding:
+            return finding.point in self.dismissed
+        return ending.phase is Phase.SWEPT and ending.reopened < self.reopened
+
+
+@dataclass(frozen=True, kw_only=True)
 class Command(Heartbeat):
     """The operator's whole state."""
 
@@ -160,6 +177,8 @@ class Command(Heartbeat):
     pick: int = 0  # the alternative that is wanted as the first plan; 0 leaves it to the robots
     plan: int = NO_BALLOT  # the last plan that has reached the operator
     wanted: tuple[ResendRequest, ...] = ()
+    review: Review = Review()
+    person: Point | None = None  # an object that the operator has called a person
 
 
 class Phase(Enum):
@@ -171,12 +190,18 @@ class Phase(Enum):
     PAUSED = "paused"  # only in snapshots: a verdict keeps its phase, and is `paused` as well
     FOUND = "found"
     CLEARED = "cleared"
+    SWEPT = "swept"  # nobody can be anywhere, unless one of the listed objects is a person
     DONE = "done"
     INCOMPLETE = "incomplete"
 
     @property
     def final(self) -> bool:
-        return self in (Phase.FOUND, Phase.CLEARED, Phase.DONE, Phase.INCOMPLETE)
+        return self in (Phase.FOUND, Phase.CLEARED, Phase.SWEPT, Phase.DONE, Phase.INCOMPLETE)
+
+    @property
+    def is_reviewable(self) -> bool:
+        """Whether it is an ending that the operator's word can change."""
+        return self in (Phase.FOUND, Phase.SWEPT)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -228,6 +253,8 @@ class Result:
     contaminated: str = stored_as("dirty", "")  # the blocks where someone can still be
     visits: tuple[Visit, ...] = ()  # of an inspection
     on_word: str = ""  # the blocks that human searchers have cleared, but no laser
+    layer: LiveLayer = EMPTY_LAYER  # how the building differs from its map
+    remarks: tuple[str, ...] = ()  # what the user should know of the lasers
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -244,6 +271,7 @@ class Verdict(Signed):
     searches: int = 0  # plans begun, but for trips
     elapsed: int = 0  # seconds outside pauses
     reason: str = ""  # why the team plans again or has ended; while WAITING, why a trip failed
+    reopened: int = 0  # of a final one: the operator's count when it was reached
     roll_call: int = NO_ROLL_CALL  # in which people are asked to confirm an all-clear
     leadership: Leadership = inline(Leadership())
     ballot: Ballot = inline(Ballot())
@@ -266,6 +294,7 @@ class Checkpoint(Signed):
     time: float
     contaminated: tuple[str, ...] = stored_as("dirty")  # packed blocks, for each of its evaders
     clear: float  # a share of the searchable floor
+    layer: LiveLayer = EMPTY_LAYER
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -294,10 +323,15 @@ class Snapshot(Message):
     moves: int
     contaminated: str = stored_as("dirty")  # packed blocks
     course: Course | None = None  # of the plan under way
-    # Only the operator's have these three.
+    # Only the operator's have these four.
+    is_open: bool = False  # the verdict is final, but the operator may still review it
     taken: float | None = None
     origin: float = 0.0  # from when the search's seconds are counted
     conditions: tuple[Condition, ...] = ()
+
+    @property
+    def is_last(self) -> bool:
+        return self.verdict.phase.final and not self.is_open
 
     @property
     def moment(self) -> float:
@@ -313,6 +347,13 @@ class Snapshot(Message):
 @dataclass(frozen=True)
 class Sighting(Message):
     """A person, reported by a detector outside this package."""
+
+    point: Point
+
+
+@dataclass(frozen=True)
+class ThingReport(Message):
+    """The word of a detector outside this package that the object at `point` is no person."""
 
     point: Point
 

@@ -6,7 +6,6 @@ from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.protocol import Condition
 from searchcoord_ros.execution.leg import misplacement
 from searchcoord_ros.model.agent import SILENCE
-from searchcoord_ros.perception.comparison import is_blind
 from searchcoord_ros.planning.policy.briefing import Briefing
 
 
@@ -23,7 +22,7 @@ def unready(
             faults.append(f"{name} has sent no observation")
         elif (age := now - observation.time) > SILENCE:
             faults.append(f"{name}'s last observation came {age:.1f} s ago")
-        elif robot in briefing.humans and is_blind(observation):
+        elif robot in briefing.humans and observation.is_blind:
             faults.append(f"{name} has not said that they are at their start")
         elif observation.unready:
             faults.append(f"{name} cannot drive: {observation.unready}")
@@ -39,7 +38,7 @@ def condition_of(member: Member, agent_id: int, now: float) -> Condition:
     state, observation = member.roster.states.get(agent_id), member.archive.newest.get(agent_id)
     silent = state is None or member.roster.silence(agent_id, now) > SILENCE
     fault = "is silent" if silent or not state else state.health.unfit or state.health.trouble
-    if observation is None or is_blind(observation):
+    if observation is None or observation.is_blind:
         return Condition(False, fault)
     # A person sends no observations while on the way.
     heard = not silent if agent_id in member.humans else now - observation.time <= SILENCE

@@ -15,13 +15,13 @@ from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import TICK, Message
 from searchcoord_ros.model.tracking import Tracking
-from searchcoord_ros.perception.observation import Observation
+from searchcoord_ros.perception.observation import Observation, Rays
 from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.tracking.estimate import Estimate
 from searchcoord_ros.tracking.follower import Follower
 from searchcoord_ros.tracking.ranges import FAULTS, LATEST, Range
 from searchcoord_ros.tracking.space import Space
-from searchcoord_ros.verification.audit import Rays, rays_of
+from searchcoord_ros.verification.free_space import free_lengths
 
 _EVERY = 0.55  # s between estimates
 _RECENT = 10.0  # s for which a fault is worth a warning
@@ -89,13 +89,14 @@ class Tracker:
             2 * TICK,
         )
         self._observed_at[observation.robot] = observation.time
-        view = partial(_in_view, rays_of(self._grid, observation))
+        rays = observation.rays(self._grid)
+        view = partial(_in_view, rays, free_lengths(rays))
         self._at_large *= self.follower.belief.miss(view, self._tracking.miss**seconds)
 
 
-def _in_view(rays: Rays, x: Reals, y: Reals) -> Mask:
+def _in_view(rays: Rays, lengths: Reals, x: Reals, y: Reals) -> Mask:
     """A beam that meets someone ends before their centre, so they stay in the belief."""
-    pose, beams, lengths = rays
+    pose, beams = rays.eye, rays.beams
     dx, dy, step = x - pose.x, y - pose.y, abs(beams.step)
     turn = (np.arctan2(dy, dx) - pose.yaw - beams.first) * math.copysign(1, beams.step)
     beam = np.minimum((turn + step / 2) % math.tau / step, beams.count).astype(int)

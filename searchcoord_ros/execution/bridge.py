@@ -5,7 +5,6 @@ whenever its pose, its laser, or its planner falls silent, its order is held, or
 its way.
 """
 
-import itertools
 import math
 from collections import deque
 from dataclasses import replace
@@ -13,16 +12,13 @@ from dataclasses import replace
 import numpy as np
 
 from searchcoord_ros.common.geometry import Point, Pose, Reals, bearing, distance_to_segments
-from searchcoord_ros.execution.leg import Leg, misplacement, tolerances_between
+from searchcoord_ros.execution.leg import Leg, tolerances_between
 from searchcoord_ros.execution.messages import Goal, Halt, Order, Progress
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.model.agent import SILENCE, TICK, Message, Repeater
-from searchcoord_ros.perception.comparison import compare, fits_map, is_blind
-from searchcoord_ros.perception.pose_history import PoseHistory
+from searchcoord_ros.perception.pipeline import STALE, Perception
 from searchcoord_ros.perception.readings import Fix, Scan
 
-_STALE = 2.0  # s after which a pose or a scan is too old to drive on
-_BETWEEN_OBSERVATIONS = 0.7 * TICK  # s at least; a faster laser's other scans are skipped
 _WANDER = 2  # position tolerances by which localisation may drift while the robot only turns
 _OFF_LANE = 4  # position tolerances
 _WIDEST_DOOR = 1.2  # m
@@ -30,9 +26,9 @@ _STILL = 0.9  # s without motion, after which the robot stands
 
 
 class Bridge:
-    """`navigator_fault` is set by the host while the navigator cannot take goals.
+    """The agent between one robot's planner and its navigator.
 
-    A robot that first finds itself away from its `start` is doubted, as one whose pose has leapt.
+    `navigator_fault` is set by the host while the navigator cannot take goals.
     """
 
     hears: tuple[type, ...] = (Order, Fix, Scan)
@@ -40,16 +36,11 @@ class Bridge:
     def __init__(
         self, robot: int, cspace: ConfigurationSpace, boot: int = 0, start: Pose | None = None
     ) -> None:
-        self._start = start
-        self._robot, self._cspace, self._profile = robot, cspace, cspace.profile
-        self._boot, self._numbers = boot, itertools.count()
+        self.perception = Perception(robot, cspace, boot, start)
+        self._profile, self._boot = cspace.profile, boot
         self.navigator_fault = ""
-        self._track = PoseHistory()
-        self._scans: deque[Scan] = deque(maxlen=100)
-        self._scanned = self._placed = self._observed_at = self._ordered = -math.inf
-        self._doubted = False
+        self._ordered = -math.inf
         self._stood: tuple[float, Pose] | None = None
-        self._loose = np.zeros((0, 2))
         self._order, self._waypoints = Order(0, ()), deque[Pose]()
         self._leg: Leg | None = None
         self._reached: Point | None = None
@@ -58,14 +49,8 @@ class Bridge:
         self._repeater = Repeater()
 
     def receive(self, message: Message, now: float) -> None:
-        if isinstance(message, Fix):
-            if self._start and math.isinf(self._track.time):
-                self._doubted = bool(misplacement(self._profile, message.pose, self._start))
-            self._doubted |= self._track.leaps_to(message, self._profile)
-            self._track.add(message)
-        elif isinstance(message, Scan):
-            self._scans.append(message)
-            self._scanned = message.time
+        if isinstance(message, Fix | Scan):
+            self.perception.receive(message, now)
         elif isinstance(message, Order) and message.bridge == self._boot:
             if message.number != self._order.number:
                 self._waypoints, self._leg = deque(message.way), None
@@ -74,7 +59,7 @@ class Bridge:
 
     def tick(self, now: float) -> list[Message]:
         out = self._observations() + self._drive(now)
-        blind = self.blindness(now)
+        blind = self.perception.blindness(now)
         progress = Progress(
             self._order.number,
             not self._waypoints,
@@ -87,58 +72,30 @@ class Bridge:
         due = self._repeater.is_due(replace(progress, blind=blind[:13]), now)
         return [*out, progress] if due else out
 
-    def blindness(self, now: float) -> str:
-        """Why the robot is not guarding; empty if it is."""
-        if abs(now - self._observed_at) < _STALE:
-            return ""
-        for name, time in ("scan", self._scanned), ("pose", self._track.time):
-            if math.isinf(time):
-                return f"no {name} has come"
-            if abs(now - time) >= _STALE:
-                return f"the last {name} is stamped {time - now:+.1f} s from now"
-        if abs(now - self._placed) >= _STALE:
-            return "its poses are too far apart in time to place a scan"
-        return "its scans do not fit the map: it is badly localised, or its laser is blind"
-
     def fault(self, now: float) -> str:
         """What an operator has to mend; empty if nothing."""
         silent = "its planner is silent" if now - self._ordered >= SILENCE else ""
-        return self.blindness(now) or self.navigator_fault or self._trouble or silent
+        return self.perception.blindness(now) or self.navigator_fault or self._trouble or silent
 
     def stands_at(self, point: Point) -> bool:
         """Whether a waypoint's place is reached, so that only its heading is left.
 
         A guard that turned round to chase its localisation's jitter would uncover its post.
         """
-        tolerances = math.dist(self._track.pose.point, point) / self._profile.position_tolerance
+        tolerances = math.dist(self.perception.pose.point, point) / self._profile.position_tolerance
         there = tolerances <= (_WANDER if point == self._reached else 1)
         self._reached = point if there else None
         return there
 
     def _observations(self) -> list[Message]:
-        observations: list[Message] = []
-        while self._scans and self._track.has_passed(self._scans[0]):
-            scan = self._scans.popleft()
-            if scan.time + scan.sweep / 2 <= self._placed + _BETWEEN_OBSERVATIONS:
-                continue
-            if placed := self._track.place(scan):
-                observation, self._loose = compare(self._cspace, self._robot, *placed)
-                self._placed = observation.time
-                grid = self._cspace.grid
-                self._doubted = self._doubted and not fits_map(grid, observation, scan.ranges)
-                if not (self._doubted or (is_blind(observation) and (scan.ranges > 0).any())):
-                    number, unready = next(self._numbers), self.navigator_fault
-                    observations.append(
-                        replace(observation, unready=unready, boot=self._boot, number=number)
-                    )
-                    self._observed_at = observation.time
-        return observations
+        observations = self.perception.observations()
+        return [replace(each, unready=self.navigator_fault) for each in observations]
 
     def _standing(self, now: float, blind: bool) -> Pose | None:
-        if blind or self._doubted or self._driving:
+        if blind or self.perception.doubted or self._driving:
             self._stood = None
             return None
-        pose = self._track.pose
+        pose = self.perception.pose
         if self._stood is None or tolerances_between(self._profile, pose, self._stood[1]) > 1:
             self._stood = now, pose
         since, there = self._stood
@@ -147,12 +104,16 @@ class Bridge:
         return there if now - since >= max(_STILL, creeping) else None
 
     def _drive(self, now: float) -> list[Message]:
-        unsure = self.blindness(now) or self._doubted or now - self._ordered >= SILENCE
+        unsure = (
+            self.perception.blindness(now)
+            or self.perception.doubted
+            or now - self._ordered >= SILENCE
+        )
         sure = not (unsure or self._order.held)
         if not sure and self._leg:
             self._leg.wait(TICK)
         while sure and self._waypoints and not self._trouble:
-            pose = self._track.pose
+            pose = self.perception.pose
             if self._leg is None:
                 self._leg = Leg(self._profile, pose, self._waypoints[0], now)
             if not self._leg.has_arrived(pose, self.stands_at(self._leg.goal.point), now):
@@ -189,17 +150,22 @@ class Bridge:
     def _in_way(self, pose: Pose, goal: Pose) -> Reals:
         """The unmapped returns that the robot would touch before it could be sure to stop."""
         profile, left = self._profile, math.dist(pose.point, goal.point)
-        if len(self._loose) < 2 or left < profile.position_tolerance:
-            return self._loose[:0]
-        stopping = profile.speed**2 / (2 * profile.acceleration) + profile.speed * _STALE / 2
+        if len(self.perception.unmapped) < 2 or left < profile.position_tolerance:
+            return self.perception.unmapped[:0]
+        stopping = profile.speed**2 / (2 * profile.acceleration) + profile.speed * STALE / 2
         ahead = pose.point + np.subtract(goal.point, pose.point) * min(1.0, stopping / left)
-        inside = distance_to_segments(self._loose, pose.point, ahead) < profile.radius + 0.02
-        return np.asarray(self._loose[inside])
+        inside = (
+            distance_to_segments(self.perception.unmapped, pose.point, ahead)
+            < profile.radius + 0.02
+        )
+        return np.asarray(self.perception.unmapped[inside])
 
     def _blamed(self, pose: Pose, goal: Pose, in_way: Reals) -> tuple[Point, ...]:
         """A few points of what is in the way. If the laser shows nothing, it is just ahead."""
         if len(in_way) >= 2:
-            near = self._loose[np.hypot(*(self._loose - in_way.mean(axis=0)).T) < _WIDEST_DOOR / 2]
+            near = self.perception.unmapped[
+                np.hypot(*(self.perception.unmapped - in_way.mean(axis=0)).T) < _WIDEST_DOOR / 2
+            ]
             _, spaced = np.unique((near / 0.15).round(), axis=0, return_index=True)
             points = near[spaced] if len(near) else in_way[:1]
         elif math.dist(pose.point, goal.point) > _WANDER * self._profile.position_tolerance:

@@ -14,8 +14,6 @@ from searchcoord_ros.execution.bridge import Bridge
 from searchcoord_ros.execution.messages import Goal, Halt
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.model.agent import Message
-from searchcoord_ros.perception.pose_history import PoseHistory
-from searchcoord_ros.perception.readings import Fix
 
 _ANSWER = 3.0  # s for the navigator to take a stroke
 _RETRY = 1.0  # s between a failure and the next try
@@ -70,15 +68,13 @@ class Pilot:
         start: Pose | None = None,
     ) -> None:
         self.bridge, self._navigator = Bridge(robot, cspace, boot, start), navigator
-        self._profile, self._track = cspace.profile, PoseHistory()
+        self._profile = cspace.profile
         self._goal: Pose | None = None
         self._stroke: Stroke | None = None
         self._number, self._failure = 0, ""
         self._answer_by, self._not_before = math.inf, -math.inf
 
     def receive(self, message: Message, now: float) -> None:
-        if isinstance(message, Fix):
-            self._track.add(message)
         self.bridge.receive(message, now)
 
     def tick(self, now: float) -> list[Message]:
@@ -124,12 +120,12 @@ class Pilot:
 
     def _has_overshot(self, stroke: Stroke) -> bool:
         """A path follower that misses the end of its path drives on."""
-        (x, y, _), end = self._track.pose, stroke.end
+        (x, y, _), end = self.bridge.perception.pose, stroke.end
         past = (x - end.x) * math.cos(end.yaw) + (y - end.y) * math.sin(end.yaw)
         return not stroke.turning and past > 0
 
     def _send(self, goal: Pose, now: float) -> None:
-        pose, profile = self._track.pose, self._profile
+        pose, profile = self.bridge.perception.pose, self._profile
         there = self.bridge.stands_at(goal.point)
         heading = goal.yaw if there else bearing(pose.point, goal.point)
         # Looser before a drive than at the goal, since the follower steers the rest.

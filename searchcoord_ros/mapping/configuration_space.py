@@ -2,23 +2,27 @@
 
 import hashlib
 import math
-from dataclasses import astuple, dataclass
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 from scipy import ndimage
+from shapely.geometry.base import BaseGeometry
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Point
 from searchcoord_ros.mapping.grid import EIGHT_WAYS, Grid, Mask
+from searchcoord_ros.mapping.live_layer import LiveLayer
 from searchcoord_ros.mapping.map_file import is_image, read_map
+from searchcoord_ros.mapping.map_gaps import GreyFloor, grey_floors, openings, specks
 from searchcoord_ros.model.profile import WALL_MARGIN, Profile
 
 MAX_FLOOR_PIXELS = 16_000_000
 MAX_FLOOR_AREA = 20_000  # m² of free floor
 _COARSEST = 0.4  # of the evader's radius; coarser maps are subdivided
-_POSE_NOISE = 0.015  # m by which a ray may be misplaced without the audit missing anyone
+_OBJECT_DOUBT = 0.05  # m
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +41,12 @@ class ConfigurationSpace:
     arena: Mask
     sealed: Mask
     excluded: Mask
+    keepout: Mask
     start: Point
     notes: tuple[str, ...]
+    grey: tuple[GreyFloor, ...] = ()
+    suspects: tuple[tuple[float, float, float], ...] = ()
+    """Objects that an earlier search drew into the map, and that could be a person."""
 
     @property
     def clearance(self) -> float:
@@ -48,11 +56,48 @@ class ConfigurationSpace:
     def dilation(self) -> float:
         return _dilation(self.profile, self.grid.resolution)
 
+    @cached_property
+    def openings(self) -> list[BaseGeometry]:
+        """Where a person could pass between the arena and space that the map leaves unknown."""
+        return openings(self.grid, self.excluded, self.arena, self.profile.evader_radius)
+
     @property
-    def sure_radius(self) -> float:
-        """Pixels: a ray through a pixel this near to another would hit a person standing there."""
-        radius = (self.profile.evader_radius - _POSE_NOISE) / self.grid.resolution
-        return min(radius - math.sqrt(0.5), 60.0)
+    def off_objects(self) -> float:
+        """Pixels that a person's centre keeps from an object's.
+
+        It is less than for a wall, since an object may be measured too large.
+        """
+        return (self.profile.evader_radius - _OBJECT_DOUBT) / self.grid.resolution + 0.49
+
+    def arena_on(self, grid: Grid) -> Mask:
+        """The arena, if the walls are those of a `grid` that has fewer."""
+        return _joined(_roomy(grid, self.profile), self.arena)
+
+    def changed(
+        self, layer: LiveLayer, robots: Sequence[Point], margin: bool
+    ) -> "ConfigurationSpace":
+        """This space in the building as it now is, as far as `robots` reach.
+
+        Robots still keep off mapped obstacles that have gone: lasers see through glass too.
+        With a `margin` they give objects a pixel's berth.
+        """
+        opened, closed = layer.masks(self.grid)
+        emptied = self.grid.changed(opened)
+        berth = ndimage.binary_dilation(closed) if margin else closed
+        driving = self.driving.changed(closed=berth)
+        standing = driving.fits(self.clearance) & self.drivable
+        if not standing.any():
+            standing = self.drivable
+        rows, columns = np.nonzero(standing)
+        footings = np.zeros_like(standing)
+        for x, y in map(self.grid.to_pixels, robots):
+            nearest = np.hypot(columns + 0.5 - x, rows + 0.5 - y).argmin()
+            footings[rows[nearest], columns[nearest]] = True
+        drivable, room = _joined(standing, footings), self.arena_on(emptied)
+        if closed.any():
+            room &= ndimage.distance_transform_edt(~closed) > self.off_objects
+        grid, arena = emptied.changed(closed=closed), _joined(room, drivable)
+        return replace(self, grid=grid, driving=driving, drivable=drivable, arena=arena)
 
     def can_drive(self, start: Point, end: Point) -> bool:
         return self.driving.is_clear(start, end, self.clearance)
@@ -79,8 +124,11 @@ def load_configuration_space(
     whole, notes = read_map(path, resolution)
     mapped = _fit_to_work(path, whole, profile)
     excluded = _read_mask(exclude, mapped, notes) & mapped.free
-    grid = _walled(mapped, excluded)
-    driving = _walled(grid, _read_mask(keepout, mapped, notes))
+    # A speck hides nobody, but no beam has shown that a robot can drive there either.
+    unswept = specks(mapped)
+    grid = _walled(mapped.changed(opened=unswept), excluded)
+    kept_out = _read_mask(keepout, mapped, notes) & grid.free
+    driving = _walled(grid, kept_out | unswept)
     standing = driving.fits(_clearance(profile, grid.resolution))
     regions, found = ndimage.label(standing, EIGHT_WAYS)
     if not found:
@@ -93,18 +141,35 @@ def load_configuration_space(
         start = grid.centre_of(int(row), int(column))
     drivable = regions == regions[_footing(path, grid, driving, standing, start, profile)]
 
-    roomy = (grid.field - 0.5) * grid.resolution >= profile.evader_radius - 1e-6
-    rooms, _ = ndimage.label(roomy, EIGHT_WAYS)
-    arena = np.isin(rooms, np.unique(rooms[drivable & roomy]))
+    roomy = _roomy(grid, profile)
+    arena = _joined(roomy, drivable)
     if arena.sum() * grid.resolution**2 < 0.5:
         raise BadInputError(
             f"{path}: is too small to search: a person of radius "
             f"{profile.evader_radius:g} m has under 0.5 m² to stand in, where robots can go"
         )
     sealed = roomy & ~arena
+    grey = tuple(grey_floors(whole, profile.evader_radius))
+    if grey:
+        notes.append(
+            f"{path}: {sum(each.outline.area for each in grey):.0f} m² are light grey: probably "
+            "free, but taken as unknown and not searched. To search them, set free_thresh to "
+            f"{max(each.free_thresh for each in grey):g}."
+        )
+    masks = drivable, arena, sealed, excluded, kept_out
     return ConfigurationSpace(
-        profile, grid, driving, drivable, arena, sealed, excluded, start, tuple(notes)
+        profile, grid, driving, *masks, start, tuple(notes), grey, whole.suspects
     )
+
+
+def _roomy(grid: Grid, profile: Profile) -> Mask:
+    return np.asarray((grid.field - 0.5) * grid.resolution >= profile.evader_radius - 1e-6)
+
+
+def _joined(space: Mask, seeds: Mask) -> Mask:
+    """The connected parts of `space` that hold a seed."""
+    parts, _ = ndimage.label(space, EIGHT_WAYS)
+    return np.asarray(np.isin(parts, np.unique(parts[seeds & space])))
 
 
 def _dilation(profile: Profile, resolution: float) -> float:

@@ -14,6 +14,7 @@ from searchcoord_ros.mapping import rays_kernel
 
 Mask = NDArray[np.bool_]
 EIGHT_WAYS = np.ones((3, 3), bool)
+_LARGEST_FURNITURE = 3.0  # m across
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,10 @@ class Grid:
     occupied: Mask
     resolution: float
     origin: Pose
+    faint: NDArray[np.uint8] | None = None
+    """Only as read from a file: the occupancy in percent of pixels that are probably free."""
+    suspects: tuple[tuple[float, float, float], ...] = ()
+    """Only as read from a file: drawn objects that could be a person, as x, y and a radius."""
 
     def to_pixels(self, point: Point) -> Point:
         dx, dy = point[0] - self.origin.x, point[1] - self.origin.y
@@ -52,6 +57,21 @@ class Grid:
         x, y = self.to_pixels(point)
         rows, columns = self.free.shape
         return (int(y), int(x)) if 0 <= x < columns and 0 <= y < rows else None
+
+    def flat_at(self, points: Reals) -> NDArray[np.intp]:
+        """The flat index of the pixel under each point, or of the nearest on the grid's edge."""
+        rows, columns = self.free.shape
+        x, y = self.all_to_pixels(points).clip(0, (columns - 1, rows - 1)).astype(np.intp).T
+        return np.asarray(y * columns + x)
+
+    def centres(self, flat: NDArray[np.intp]) -> Reals:
+        rows, columns = np.divmod(flat, self.free.shape[1])
+        return self.all_to_map(np.column_stack([columns, rows]) + 0.5)
+
+    def is_inside(self, flat: NDArray[np.intp]) -> Mask:
+        """Which flat indices are on the grid, and not on its edge."""
+        (rows, columns), (height, width) = np.divmod(flat, self.free.shape[1]), self.free.shape
+        return np.asarray((rows > 0) & (rows < height - 1) & (columns > 0) & (columns < width - 1))
 
     def sample(self, image: NDArray[np.generic], points: Reals, outside: float) -> Reals:
         """The values of an image of this grid's shape under many points."""
@@ -91,6 +111,39 @@ class Grid:
         pixels, (x, y) = lengths / self.resolution, self.to_pixels(point)
         rays_kernel.field_at_ends(self.field, x, y, first - self.origin.yaw, step, pixels)
         return (pixels - 0.5) * self.resolution
+
+    def end_on_drawn(self, point: Point, first: float, step: float, lengths: Reals) -> Mask:
+        """Whether each ray ends on or beside an occupied pixel."""
+        pixels, (x, y) = lengths / self.resolution, self.to_pixels(point)
+        rays_kernel.field_at_ends(self._drawn, x, y, first - self.origin.yaw, step, pixels)
+        return pixels > 0
+
+    @cached_property
+    def _drawn(self) -> NDArray[np.float32]:
+        return np.asarray(ndimage.binary_dilation(self.occupied, EIGHT_WAYS), np.float32)
+
+    @cached_property
+    def furniture(self) -> NDArray[np.int32]:
+        """A label from 1 up on each obstacle that stands free and is small enough to be moved."""
+        labels, _ = ndimage.label(~self.free, EIGHT_WAYS)
+        spans = [max(labels[window].shape) for window in ndimage.find_objects(labels)]
+        small = np.array([0, *spans]) * self.resolution <= _LARGEST_FURNITURE
+        small[labels[0, 0]] = False
+        return np.asarray(labels * small[labels], np.int32)
+
+    @cached_property
+    def structure(self) -> "Grid":
+        """This map without its furniture."""
+        return self.changed(opened=self.furniture > 0)
+
+    def changed(self, opened: Mask | None = None, closed: Mask | None = None) -> "Grid":
+        """This map with some pixels made free, and then some occupied."""
+        free, occupied = self.free, self.occupied
+        if opened is not None and opened.any():
+            free, occupied = free | opened, occupied & ~opened
+        if closed is not None and closed.any():
+            free, occupied = free & ~closed, occupied | closed
+        return self if free is self.free else Grid(free, occupied, self.resolution, self.origin)
 
     def is_clear(self, start: Point, end: Point, radius: float) -> bool:
         """Whether a disc can slide from `start` to `end` without touching a wall pixel."""

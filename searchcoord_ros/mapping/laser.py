@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from searchcoord_ros.common.geometry import Pose, Reals
-from searchcoord_ros.mapping.grid import Grid
+from searchcoord_ros.mapping.grid import Grid, Mask
 from searchcoord_ros.mapping.rays_kernel import stop_at_disc
 from searchcoord_ros.model.profile import Profile
 
@@ -27,8 +27,8 @@ class Beams:
 
     @staticmethod
     def of(profile: Profile) -> "Beams":
-        """The simulated laser: a beam every half degree."""
-        gaps = round(profile.fov * 2)
+        """The laser that the profile describes."""
+        gaps = round(profile.fov / profile.beam_spacing)
         fov = math.radians(profile.fov)
         return Beams(-fov / 2, fov / gaps, gaps + (not profile.all_round), profile.range)
 
@@ -37,6 +37,15 @@ class Beams:
 
     def to_walls(self, grid: Grid, pose: Pose) -> Reals:
         return grid.cast(pose.point, pose.yaw + self.first, self.step, self.count, self.reach)
+
+    def to_drawn_walls(self, grid: Grid, pose: Pose) -> Reals:
+        """`to_walls`, with NaN for the beams that meet nothing, or only unknown space."""
+        walls = self.to_walls(grid, pose)
+        walls[(walls > self.reach - 1e-6) | ~self.end_on_drawn(grid, pose, walls)] = np.nan
+        return walls
+
+    def end_on_drawn(self, grid: Grid, pose: Pose, lengths: Reals) -> Mask:
+        return grid.end_on_drawn(pose.point, pose.yaw + self.first, self.step, lengths)
 
     def room_at_ends(self, grid: Grid, pose: Pose, lengths: Reals) -> Reals:
         return grid.room_at_ends(pose.point, pose.yaw + self.first, self.step, lengths)

@@ -21,10 +21,12 @@ MAX_IMAGE_PIXELS = 40_000_000
 MAX_IMAGE_BYTES = 200 * MEGABYTE
 MAX_YAML_BYTES = MEGABYTE // 10
 UNKNOWN_GREY = 205
+SUSPECTS_KEY = "unconfirmed_objects"
 MODES = ("trinary", "scale", "raw")
 
 _IMAGES = (".png", ".pgm", ".pbm", ".ppm", ".pnm", ".bmp", ".gif", ".jpg", ".jpeg", ".tif", ".tiff")
 _NAN = re.compile(r"[-+]?nan(\(ind\))?", re.IGNORECASE)
+_EVEN_ODDS = 48  # percent; Cartographer leaves what it never saw at 50
 _FINEST, _COARSEST = 0.005, 2  # m per pixel
 _SHARE = {"type": "number", "minimum": 0, "maximum": 1}
 _SCHEMA: dict[str, Any] = {
@@ -43,6 +45,16 @@ _SCHEMA: dict[str, Any] = {
         "occupied_thresh": _SHARE,
         "free_thresh": _SHARE,
         "mode": {"type": "string"},
+        SUSPECTS_KEY: {
+            "type": "array",
+            "maxItems": 1000,
+            "items": {
+                "type": "array",
+                "items": {"type": "number", "minimum": -1e7, "maximum": 1e7},
+                "minItems": 3,
+                "maxItems": 3,
+            },
+        },
     },
 }
 _NUMERIC = ("resolution", "origin", "negate", "occupied_thresh", "free_thresh")
@@ -83,7 +95,9 @@ def read_map(path: Path, resolution: float | None = None) -> tuple[Grid, list[st
             "but Nav2's costmap and AMCL ignore it."
         )
     size = float(settings["resolution"])
-    return Grid(free[grey] & opaque, occupied[grey] & opaque, size, origin), notes
+    faint = np.where(opaque, _faint(settings, free)[grey], 0).astype(np.uint8)
+    suspects = tuple((float(x), float(y), float(r)) for x, y, r in settings.get(SUSPECTS_KEY, ()))
+    return Grid(free[grey] & opaque, occupied[grey] & opaque, size, origin, faint, suspects), notes
 
 
 def require_image(path: Path, resolution: float | None) -> None:
@@ -178,6 +192,15 @@ def _read_image(path: Path, image: Path) -> tuple[NDArray[np.uint8], Mask]:
         raise BadInputError(f"{subject} is damaged or is not an image") from None
     opaque = np.asarray(coloured.getchannel("A")) == 255
     return np.asarray(coloured.convert("L"))[::-1], opaque[::-1]
+
+
+def _faint(settings: dict[str, Any], free: Mask) -> NDArray[np.uint8]:
+    """For each grey that is likelier free than not, yet unknown, its occupancy in percent."""
+    grey = np.arange(256)
+    percent = 100 * (grey if settings["negate"] else 255 - grey) / 255
+    faint = (percent < _EVEN_ODDS) & ~free & (grey != UNKNOWN_GREY)
+    is_raw = settings.get("mode", "").lower() == "raw"
+    return np.where(faint & (not is_raw), np.ceil(percent), 0).astype(np.uint8)
 
 
 def _classify(settings: dict[str, Any]) -> tuple[Mask, Mask]:

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from scipy import ndimage
 from shapely.geometry.base import BaseGeometry
 
 from searchcoord_ros.mapping.grid import EIGHT_WAYS, Grid, Mask
-from searchcoord_ros.mapping.roadmap import Indices
 
 
-def outlines(labels: Indices, grid: Grid, side: int) -> Iterator[BaseGeometry]:
+def outlines(labels: NDArray[np.int32], grid: Grid, side: int) -> Iterator[BaseGeometry]:
     """The outline of each label from 0 up, for squares of `side` pixels. -1 is nothing."""
     for label, window in enumerate(ndimage.find_objects(labels + 1)):
         inside = np.pad(labels[window] == label, ((0, 0), (1, 1)))
@@ -22,12 +22,14 @@ def outlines(labels: Indices, grid: Grid, side: int) -> Iterator[BaseGeometry]:
         yield shapely.transform(runs.simplify(0), lambda xy: grid.all_to_map(xy * side).round(6))
 
 
-def parts(mask: Mask) -> Indices:
+def parts(mask: Mask) -> NDArray[np.int32]:
     """The connected parts of a mask as labels from 0 up, with -1 for the rest."""
     return np.asarray(ndimage.label(mask, EIGHT_WAYS)[0] - 1, np.int32)
 
 
-def paint(labels: Indices, label: int, outline: BaseGeometry, grid: Grid, side: int) -> None:
+def paint(
+    labels: NDArray[np.int32], label: int, outline: BaseGeometry, grid: Grid, side: int
+) -> None:
     """Label the squares whose centres are in an outline."""
     shape = shapely.transform(outline, lambda xy: grid.all_to_pixels(xy) / side)
     west, south, east, north = shape.bounds

@@ -172,31 +172,6 @@ def mark_clear(field: Floats2D, radius: cython.double, mask: Bytes2D) -> None:
                 mask[row, column] = _spare(field, column + 0.5, row + 0.5, radius) >= 0
 
 
-def light(
-    bits: Words,
-    stride: cython.int,
-    x: cython.double,
-    y: cython.double,
-    first: cython.double,
-    step: cython.double,
-    lengths: Doubles,
-) -> None:
-    """Set the pixels under rays. No ray may be longer than its way to the wall."""
-    ray: cython.Py_ssize_t
-    one: Word = 1
-    for ray in range(lengths.shape[0]):
-        dx: cython.double = cos(first + ray * step)
-        dy: cython.double = sin(first + ray * step)
-        # A step of one pixel along the longer axis leaves no gap.
-        pace: cython.double = 1 / max(fabs(dx), fabs(dy))
-        travelled: cython.double = 0.0
-        while travelled < lengths[ray]:
-            column: cython.int = cython.cast(cython.int, x + dx * travelled)
-            row: cython.int = cython.cast(cython.int, y + dy * travelled)
-            bits[(row + 1) * stride + 1 + (column >> 6)] |= one << (column & 63)
-            travelled += pace
-
-
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
@@ -217,7 +192,11 @@ def _angle(y: cython.double, x: cython.double) -> cython.double:
 @cython.final
 @cython.cclass
 class Viewer:
-    """Finds the blocks whose centre a ray passes within `touch` of, with walls dilated."""
+    """Finds the blocks whose centre is between two rays that reach it, with the walls dilated.
+
+    Those within `touch` of the laser count as seen too. Others must be that far inside the edges
+    of its field of view.
+    """
 
     field: Floats2D
     ranges: Doubles
@@ -247,7 +226,8 @@ class Viewer:
         self.ranges = np.zeros(int(ceil(2 * M_PI / self._widest_step())) + 2)
 
     def _widest_step(self) -> float:
-        return float(min(M_PI / 180, 1.2 * self.touch / self.reach))
+        """No dilated wall pixel can hide between two rays."""
+        return float(min(M_PI / 180, 2 * self.dilation / self.reach))
 
     def keep_seen(
         self,
@@ -323,12 +303,9 @@ class Viewer:
             return True
         if distance > self.reach:
             return False
-        middle: cython.double = (_angle(left, ahead) + fov / 2) / self.step
-        half: cython.double = self.touch / (distance * self.step)
-        ray: cython.int
-        first: cython.int = max(0, cython.cast(cython.int, ceil(middle - half)))
-        last: cython.int = min(self.rays - 1, cython.cast(cython.int, floor(middle + half)))
-        for ray in range(first, last + 1):  # noqa: SIM110 - a generator would not compile to C
-            if self.ranges[ray] >= distance:
-                return True
-        return False
+        angle: cython.double = _angle(left, ahead) + fov / 2
+        inset: cython.double = self.touch / distance if fov < 2 * M_PI else -1e-3
+        if not inset <= angle <= fov - inset:
+            return False
+        ray: cython.int = max(0, min(self.rays - 2, cython.cast(cython.int, angle / self.step)))
+        return self.ranges[ray] >= distance and self.ranges[ray + 1] >= distance

@@ -1,8 +1,9 @@
 """What a planned pose is certain to see, despite the navigator's tolerances.
 
-Planning groups the arena's pixels into square blocks. A block is seen when one ray would hit
-a person standing on any pixel of it. That ray keeps the position tolerance away from every
-wall and the yaw tolerance inside the field of view, so the real robot has such a ray too.
+Planning groups the arena's pixels into square blocks. A block is seen when the rays on both
+sides of its centre reach it. Those rays keep the position tolerance away from every wall and the
+yaw tolerance inside the field of view. That leaves enough room for the audit, which needs a leg
+of a person on any pixel of the block to be in the real laser's view.
 """
 
 import math
@@ -10,7 +11,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from searchcoord_ros.common.geometry import Point, Pose, Reals
+from searchcoord_ros.common.geometry import Point, Pose, Reals, compose
 from searchcoord_ros.mapping.bit_grid import BitGrid, Layout
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.grid import Mask
@@ -18,6 +19,7 @@ from searchcoord_ros.mapping.rays_kernel import Viewer
 
 _BLOCK = 0.6  # of the evader's radius
 _RANGE_MARGIN = 0.15  # m
+_UNDERFOOT = 0.05  # m round a laser, where nobody can be
 
 
 class Sight:
@@ -29,13 +31,12 @@ class Sight:
         rows, columns = (math.ceil(size / self.block) for size in grid.free.shape)
         self.layout = Layout(rows, columns)
         self.arena = self.blocks_of(cspace.arena)
-        spare = cspace.sure_radius - (self.block - 1) * math.sqrt(0.5)
-        self.touch = max(spare - 0.45, 0.6)  # pixels; the rest is the audit's rounding
         margin = 0 if profile.all_round else 2 * profile.yaw_tolerance
         self.fov = math.radians(profile.fov - margin)
-        reach = (profile.range - _RANGE_MARGIN) / grid.resolution
+        reach = (profile.sure_range - _RANGE_MARGIN) / grid.resolution
+        underfoot = min(_UNDERFOOT, profile.radius) / grid.resolution
         self._viewer = Viewer(
-            grid.field, self.layout.stride, rows, self.block, reach, self.touch, cspace.dilation
+            grid.field, self.layout.stride, rows, self.block, reach, underfoot, cspace.dilation
         )
 
     def seen_from_all(self, poses: Iterable[Pose], among: BitGrid | None = None) -> BitGrid:
@@ -52,6 +53,8 @@ class Sight:
 
     def _keep(self, bits: BitGrid, pose: Pose, fov: float) -> None:
         grid = self.cspace.grid
+        if fov < math.tau:  # An all-round laser's heading is not planned.
+            pose = compose(pose, (self.cspace.profile.laser_offset, 0.0))
         yaw = 0.0 if fov >= math.tau else pose.yaw - grid.origin.yaw
         self._viewer.keep_seen(bits, *grid.to_pixels(pose.point), yaw, fov)
 
@@ -71,6 +74,10 @@ class Sight:
 
     def pixels_of(self, blocks: BitGrid) -> Mask:
         """The arena's pixels in the blocks."""
+        return self.expanded(blocks) & self.cspace.arena
+
+    def expanded(self, blocks: BitGrid) -> Mask:
+        """All the pixels in the blocks."""
         rows, columns = self.cspace.arena.shape
         pixels = self.layout.unpack(blocks).repeat(self.block, 0).repeat(self.block, 1)
-        return pixels[:rows, :columns] & self.cspace.arena
+        return pixels[:rows, :columns]

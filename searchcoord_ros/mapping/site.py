@@ -1,7 +1,7 @@
 """One place to be searched, with everything about it worked out on first use."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 from searchcoord_ros.common.errors import BadInputError
@@ -10,6 +10,7 @@ from searchcoord_ros.mapping.cells.cache import cached_zoning
 from searchcoord_ros.mapping.cells.geojson import read_cells
 from searchcoord_ros.mapping.cells.zoning import Zoning, zone_as_drawn
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace, load_configuration_space
+from searchcoord_ros.mapping.live_layer import LiveLayer
 from searchcoord_ros.mapping.map_file import require_image
 from searchcoord_ros.mapping.visibility_roadmap import VisibilityRoadmap, build_visibility_roadmap
 from searchcoord_ros.model.profile import Profile
@@ -57,6 +58,16 @@ class Environment:
 
     def __init__(self, site: Site) -> None:
         self.site, self.profile = site, site.profile
+        self.as_found = lru_cache(2)(self._as_found)
+        """This environment with a live layer, as far as robots at some points reach."""
+
+    def _as_found(self, layer: LiveLayer, robots: tuple[Point, ...], margin: bool) -> "Environment":
+        if layer.is_empty:
+            return self
+        changed = Environment(self.site)
+        # The cells stay those of the saved map, so that every robot means the same by them.
+        changed.cspace, changed.zoning = self.cspace.changed(layer, robots, margin), self.zoning
+        return changed
 
     @cached_property
     def cspace(self) -> ConfigurationSpace:

@@ -20,15 +20,25 @@ LIMITS = {
     "acceleration": (0.05, 3.0),
     "turn_rate": (10.0, 300.0),
     "turn_acceleration": (10.0, 600.0),
+    "leg_width": (0.04, 0.5),
+    "beam_spacing": (0.1, 2.0),
+    "laser_offset": (-0.4, 0.4),
 }
+CHOICES = {
+    "no_echo": ("auto", "inf", "zero", "beyond"),
+    "sweep": ("auto", "forward", "reverse", "instant"),
+}
+MAX_MASKED = 32  # sectors
+_IN_LINE = 1.3  # leg widths that a person blocks with one leg behind the other
 
 
 @dataclass(frozen=True)
 class Profile:
-    """Metres, seconds and degrees. The defaults are a Pioneer 3-DX with an LMS200 on its deck.
+    """A robot, its laser and the person, in metres, seconds and degrees.
 
-    `mast_radius` is how much of a robot stands in its teammates' scan plane. The tolerances
-    are how far the true pose may be from the planned one.
+    The defaults are a Pioneer 3-DX with an LMS200 on its deck. `mast_radius` is how much of a
+    robot stands in its teammates' scan plane. The tolerances are how far the true pose may be
+    from the planned one.
     """
 
     fov: float = 180.0
@@ -42,6 +52,18 @@ class Profile:
     acceleration: float = 0.3
     turn_rate: float = 100.0
     turn_acceleration: float = 100.0
+    leg_width: float = 0.1
+    """Of the thinnest leg that must not be missed, at the laser's height."""
+    beam_spacing: float = 0.5
+    """The laser's angular resolution, for planning. The audit takes each scan's own."""
+    laser_offset: float = 0.0
+    """How far the laser is ahead of the axis, for planning. The audit takes it from tf."""
+    no_echo: str = "auto"
+    """What the driver writes for a beam that met nothing; "beyond" is its range_max or more."""
+    sweep: str = "auto"
+    """Whether a scan's first beam is taken first or last, or all at one instant."""
+    masked: tuple[tuple[float, float], ...] = ()
+    """Sectors that see nothing, each anticlockwise from one bearing to another."""
 
     def __post_init__(self) -> None:
         for name, (least, most) in LIMITS.items():
@@ -51,6 +73,26 @@ class Profile:
             object.__setattr__(self, name, float(value))
         if self.position_tolerance > self.evader_radius / 2:
             raise BadInputError("position_tolerance must be at most half of evader_radius")
+        for name, known in CHOICES.items():
+            if (choice := getattr(self, name)) not in known:
+                raise BadInputError(f"{name} is '{choice}'; it must be one of {', '.join(known)}")
+        sectors = [tuple(map(float, sector)) for sector in self.masked]
+        sound = all(len(each) == 2 and all(abs(end) <= 360 for end in each) for each in sectors)
+        if not sound or len(sectors) > MAX_MASKED:
+            raise BadInputError(
+                f"masked holds up to {MAX_MASKED} pairs of bearings, from -360 to 360 degrees"
+            )
+        object.__setattr__(self, "masked", tuple(sectors))
+
+    @property
+    def silhouette(self) -> float:
+        """The least width that a person blocks."""
+        return _IN_LINE * self.leg_width
+
+    @property
+    def sure_range(self) -> float:
+        """How far the laser sees before a leg can fall between two beams."""
+        return min(self.range, self.leg_width / math.radians(self.beam_spacing))
 
     @property
     def all_round(self) -> bool:

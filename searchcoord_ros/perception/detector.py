@@ -1,92 +1,219 @@
-"""Finding a person among the returns that the map does not explain."""
+"""Telling people from things: by their motion, or by a close and steady look at two legs.
 
+Something moves only if it stands where beams passed a moment ago, or if beams now pass where it
+stood. A thing that comes into view bit by bit does neither, however its visible part shifts.
+"""
+
+import itertools
 import math
+from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from searchcoord_ros.common.geometry import Point, distance_to_segments
+import numpy as np
+
+from searchcoord_ros.common.geometry import Point, Reals
 from searchcoord_ros.model.profile import Profile
-from searchcoord_ros.model.schedule import segments
-from searchcoord_ros.perception.observation import Observation
+from searchcoord_ros.perception.observation import Rays
+from searchcoord_ros.perception.returns import Cluster, passed
 
-_CONFIRMATIONS = 3  # scans
-_MEMORY = 1.0  # s for which a track waits for its next scan
-_RUNNING = 2.0  # m/s
-_STRAYING = 1.2  # m from a human searcher's way, within which a return is taken to be them
+_WIDEST_LEGS = 0.6  # m of one cluster: two legs together, or a coat
+_STRIDE = 0.6  # m between two clusters of one person
+_GATE, _RUNNING = 0.45, 2.0  # m and m/s: how far a track reaches for its next return
+_MEMORY = 1.0  # s for which a track waits for its next return
+_LATELY, _KEPT_EVERY = 3.0, 0.35  # s for which scans are kept, and s between those of one robot
+_BESIDE = 0.08  # m on each side of a place that beams must pass, to show it empty
+_TRAVEL = 0.7  # m between the first and the last place where a person is known to have moved
+_LEAST_MOVES = 4  # such places
+_LEG = 0.7, 2.0  # leg widths: the least and the most that a cluster may measure
+_LEG_BEAMS = 4
+_STANCE = 0.12, 0.34  # m between two legs
+_ALONE = 0.6  # m round a pair of legs, within which nothing else may stand
+_ROUNDNESS = 0.012  # m by which the middle of a leg is nearer than its edges, on average
+_STEADY = 6, 1.0  # scans and s of one pair of legs
+_SAME_PLACE = 0.15  # m
 
 
 @dataclass(frozen=True)
 class Finding:
-    """`robot` is None when an outside detector reported it."""
+    """A person who was seen.
+
+    `robot` is the agent that saw them, which may be the operator, or None for an outside detector.
+    """
 
     point: Point
     time: float
     robot: int | None
 
 
-@dataclass
+@dataclass(eq=False)
 class _Track:
     point: Point
     time: float
-    scans: int = 1
+    moves: list[Point] = field(default_factory=list)
+    """Where it is known to have come or gone."""
+    unproven: list[tuple[float, Point]] = field(default_factory=list)
+    """When and where else it was lately seen."""
+    is_person: bool = False
 
 
-class Detector:
+@dataclass(eq=False)
+class _Stance:
+    point: Point
+    since: float
+    time: float
+    roundness: list[float] = field(default_factory=list)
+
+
+class PeopleDetector:
+    """The team's one tracker of people. It takes every robot's scans, roughly in order of time."""
+
     def __init__(self, profile: Profile) -> None:
-        self._profile = profile
+        self._leg_width = profile.leg_width
         self._tracks: list[_Track] = []
+        self._stances: list[_Stance] = []
+        self._recent: dict[int, deque[tuple[Rays, Reals]]] = {}
+
+    @property
+    def walkers(self) -> list[Point]:
+        """Where something is known to move."""
+        return [track.point for track in self._tracks if track.is_person]
 
     @property
     def suspicious(self) -> bool:
-        """Whether something was just seen that is neither confirmed nor dismissed."""
-        return bool(self._tracks)
+        """Whether something has just moved, and is neither confirmed nor dismissed."""
+        return any(track.moves for track in self._tracks)
 
-    def unexplained(
+    def forget(self) -> None:
+        self._tracks, self._stances = [], []
+
+    def update(
         self,
-        observations: Sequence[Observation],
-        team: Sequence[Observation],
-        disabled: Sequence[Point] = (),
+        robot: int,
+        rays: Rays,
+        lengths: Reals,
+        clusters: Sequence[Cluster],
+        new: Sequence[bool],
     ) -> list[Finding]:
-        """The strays of `observations` that are no teammate.
+        """The people in a scan whose beams went `lengths` far.
 
-        `team` holds each robot's latest observation, and `disabled` the places where the others may
-        stand.
+        `clusters` are its unmapped returns, and `new` says which are on no still object.
         """
-        return [
-            Finding(point, observation.time, observation.robot)
-            for observation in observations
-            for point in observation.clusters
-            if not any(self._explains(mate, observation, point) for mate in team)
-            and not any(self._is_at(place, observation, point) for place in disabled)
-        ]
-
-    def confirm(self, now: float, glimpses: Sequence[Finding]) -> Finding | None:
-        """The first of this instant's glimpses that continues enough earlier ones."""
+        now = rays.time
         self._tracks = [track for track in self._tracks if now - track.time <= _MEMORY]
-        tracks = ((self._follow(glimpse.point, now), glimpse) for glimpse in glimpses)
-        return next((glimpse for track, glimpse in tracks if track.scans >= _CONFIRMATIONS), None)
+        self._note_vacated(rays, lengths)
+        walkers = self.walkers
+        candidates = [
+            cluster
+            for cluster, is_new in zip(clusters, new, strict=True)
+            if cluster.least_width <= _WIDEST_LEGS
+            and (is_new or any(math.dist(cluster.centre, at) < _STRIDE for at in walkers))
+        ]
+        tracks = self._follow(candidates, now)
+        people = [track.point for track in tracks if track.is_person]
+        standing = self._standing(clusters, now)
+        people += [at for at in standing if all(math.dist(at, p) > _STRIDE for p in people)]
+        self._keep(robot, rays, lengths)
+        return [Finding((round(x, 2), round(y, 2)), now, robot) for x, y in people]
 
-    def _explains(self, mate: Observation, observation: Observation, point: Point) -> bool:
-        if mate.lane:
-            legs = segments(mate.lane[0], mate.lane)
-            return bool(distance_to_segments(point, legs[:, 0], legs[:, 1]).min() < _STRAYING)
-        drift = self._profile.speed * abs(observation.time - mate.time)
-        return mate.robot != observation.robot and self._is_at(
-            mate.pose.point, observation, point, drift
+    def _follow(self, clusters: Sequence[Cluster], now: float) -> list[_Track]:
+        followed: list[_Track] = []
+        for group in _groups(clusters):
+            x, y = np.mean([cluster.centre for cluster in group], axis=0).tolist()
+            free = (track for track in self._tracks if track not in followed)
+            track = min(free, key=lambda each: math.dist(each.point, (x, y)), default=None)
+            reach = _GATE + _RUNNING * abs(now - track.time) if track else 0.0
+            if track is None or math.dist(track.point, (x, y)) > reach:
+                self._tracks.append(track := _Track((x, y), now))
+            track.point, track.time = (x, y), now
+            followed.append(track)
+            if track.is_person:
+                continue
+            largest = max(group, key=lambda cluster: len(cluster.points))
+            if not self._is_solid(largest):
+                continue
+            if self._was_empty(largest.centre, now):
+                _note_move(track, largest.centre)
+            else:
+                track.unproven.append((now, largest.centre))
+        return followed
+
+    def _is_solid(self, cluster: Cluster) -> bool:
+        """A thing that beams can miss seems to come and go, so it must not pass for moving."""
+        return cluster.most_width >= self._leg_width and len(cluster.points) > 1
+
+    def _was_empty(self, point: Point, now: float) -> bool:
+        scans = (each for recent in self._recent.values() for each in recent)
+        return any(
+            now - rays.time <= _LATELY and self._shows_empty(rays, lengths, [point])[0]
+            for rays, lengths in scans
         )
 
-    def _is_at(
-        self, place: Point, observation: Observation, point: Point, drift: float = 0.0
-    ) -> bool:
-        profile = self._profile
-        noise = 2 * profile.position_tolerance + 0.03 * math.dist(observation.pose.point, point)
-        return math.dist(place, point) < max(profile.radius, profile.mast_radius) + drift + noise
-
-    def _follow(self, point: Point, now: float) -> _Track:
+    def _note_vacated(self, rays: Rays, lengths: Reals) -> None:
         for track in self._tracks:
-            if math.dist(track.point, point) < 0.4 + _RUNNING * (now - track.time):
-                track.scans += track.time < now
-                track.point, track.time = point, now
-                return track
-        self._tracks.append(_Track(point, now))
-        return self._tracks[-1]
+            lately = [each for each in track.unproven if rays.time - each[0] <= _LATELY]
+            track.unproven = []
+            vacated = self._shows_empty(rays, lengths, [at for _, at in lately]) if lately else []
+            for (time, point), is_empty in zip(lately, vacated, strict=True):
+                if is_empty:
+                    _note_move(track, point)
+                else:
+                    track.unproven.append((time, point))
+
+    def _shows_empty(self, rays: Rays, lengths: Reals, points: Sequence[Point]) -> list[bool]:
+        spacing = passed(rays, lengths, np.array(points), _BESIDE)
+        return list((spacing <= self._leg_width).tolist())
+
+    def _keep(self, robot: int, rays: Rays, lengths: Reals) -> None:
+        recent = self._recent.setdefault(robot, deque(maxlen=round(_LATELY / _KEPT_EVERY)))
+        if not recent or abs(rays.time - recent[-1][0].time) >= _KEPT_EVERY:
+            recent.append((rays, lengths))
+
+    def _standing(self, clusters: Sequence[Cluster], now: float) -> list[Point]:
+        self._stances = [stance for stance in self._stances if now - stance.time <= _MEMORY]
+        found = []
+        for left, right in itertools.pairwise(clusters):
+            if not (self._is_leg(left) and self._is_leg(right)):
+                continue
+            (x, y) = np.mean([left.centre, right.centre], axis=0).tolist()
+            others = (each for each in clusters if each is not left and each is not right)
+            if not _STANCE[0] <= math.dist(left.centre, right.centre) <= _STANCE[1] or any(
+                np.hypot(*(each.points - (x, y)).T).min() < _ALONE for each in others
+            ):
+                continue
+            near = (s for s in self._stances if math.dist(s.point, (x, y)) < _SAME_PLACE)
+            if (stance := next(near, None)) is None:
+                self._stances.append(stance := _Stance((x, y), now, now))
+            stance.time = now
+            stance.roundness.append(min(_roundness(left), _roundness(right)))
+            steady = len(stance.roundness) >= _STEADY[0] and now - stance.since >= _STEADY[1]
+            if steady and np.mean(stance.roundness) >= _ROUNDNESS:
+                found.append((x, y))
+        return found
+
+    def _is_leg(self, cluster: Cluster) -> bool:
+        widths = len(cluster.points) * cluster.spacing / self._leg_width
+        return len(cluster.points) >= _LEG_BEAMS and _LEG[0] <= widths <= _LEG[1]
+
+
+def _groups(clusters: Sequence[Cluster]) -> list[list[Cluster]]:
+    """Clusters that may be the legs of one person."""
+    groups: list[list[Cluster]] = []
+    for cluster in clusters:
+        near = (g for g in groups if math.dist(g[0].centre, cluster.centre) < _STRIDE)
+        if (group := next(near, None)) is None:
+            groups.append(group := [])
+        group.append(cluster)
+    return groups
+
+
+def _note_move(track: _Track, point: Point) -> None:
+    if all(math.dist(point, known) > _BESIDE for known in track.moves):
+        track.moves.append(point)
+        travel = max(math.dist(point, known) for known in track.moves)
+        track.is_person |= len(track.moves) >= _LEAST_MOVES and travel >= _TRAVEL
+
+
+def _roundness(cluster: Cluster) -> float:
+    ranges = cluster.ranges
+    return float((ranges[0] + ranges[-1]) / 2 - ranges[1:-1].mean())

@@ -1,42 +1,57 @@
-"""What a robot tells its team of one scan."""
+"""What a robot tells its team of one scan, and the scan that a teammate rebuilds from it.
 
+A scan is sent as its difference from the saved map, which every computer has. What the team
+has learned since plays no part, so a message means the same to every receiver.
+"""
+
+import base64
 import math
+import zlib
 from dataclasses import dataclass
 from functools import cached_property
 
-from searchcoord_ros.common.codec import stored_as
-from searchcoord_ros.common.geometry import Point, Pose
+import numpy as np
+from numpy.typing import NDArray
+
+from searchcoord_ros.common.geometry import Point, Pose, Reals, compose
+from searchcoord_ros.mapping.grid import Grid, Mask
 from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.model.agent import Message
 from searchcoord_ros.perception.readings import MAX_BEAMS
 
+RANGE_SLACK = 0.08  # m by which a return may miss the map's wall, and still be taken for it
 _MOST_CORNERS = 500
+# A beam's code is one of these, or else its range in centimetres.
+_AS_MAPPED, _UNKNOWN, _NO_ECHO = 0, 1, 2
+_FARTHEST = 300.0  # m
 
 
 @dataclass(frozen=True)
 class Observation(Message):
-    """A scan, as its difference from the map.
-
-    `short` holds (first beam, last beam, centimetres) for beams that ended before the map's
-    walls. `clusters` are the nearest points of things no wider than a person that stand clear of
-    the walls. `pose` is the robot's, and `mount` the laser's place on it. `unready` says why the
-    robot could not drive if it were told to. Each `boot` of a bridge numbers its observations from
-    0.
-
-    An observation with a `lane` is a person's word. They were somewhere near that line.
-    """
+    """One scan from a corrected pose, or what a human searcher is believed to see."""
 
     robot: int
     time: float
     pose: Pose
+    """The robot's, after scan matching."""
     beams: Beams
-    short: tuple[tuple[int, int, int], ...] = ()
-    clusters: tuple[Point, ...] = stored_as("strays", ())
+    differences: str = ""
+    """The ranges, packed by `pack_differences`; empty if all are as the saved map has them."""
     mount: Point = (0.0, 0.0)
+    """The laser's place on the robot."""
+    deviation: tuple[float, float] = (0.0, 0.0)
+    """Of the pose: metres and radians."""
     unready: str = ""
+    """Why the robot could not drive if it were told to."""
     boot: int = 0
     number: int = 0
+    """Each boot of a bridge numbers its observations from 0."""
     lane: tuple[Point, ...] = ()
+    """Only for a human searcher, who was somewhere near this line."""
+    retractions: int = 0
+    """How often this laser has turned out to be blind where it was believed."""
+    remark: str = ""
+    """What the user should know of this laser. It is said now and then."""
 
     @cached_property
     def is_sound(self) -> bool:
@@ -44,16 +59,85 @@ class Observation(Message):
         return (
             0 < beams.count <= MAX_BEAMS
             and 0 < beams.reach < 1e3
-            and 0 < abs(beams.step) < math.pi
+            and math.tau / (2 * MAX_BEAMS) < abs(beams.step) < math.pi
             and self.number >= 0
             and len(self.lane) <= _MOST_CORNERS
-            and all(0 <= first <= last and far >= 0 for first, last, far in self.short)
             and max(map(abs, (*self.pose, *self.mount))) < 1e8
+            and all(0 <= each < 10 for each in self.deviation)
+            and len(self._codes()) == beams.count
         )
 
     @property
     def eye(self) -> Pose:
         """Where the beams start, with the robot's heading."""
-        (x, y, yaw), (ahead, left) = self.pose, self.mount
-        cos, sin = math.cos(yaw), math.sin(yaw)
-        return Pose(x + ahead * cos - left * sin, y + ahead * sin + left * cos, yaw)
+        return compose(self.pose, self.mount)
+
+    @property
+    def is_blind(self) -> bool:
+        """Whether no beam tells anything."""
+        return bool(self.differences) and bool((self._codes() == _UNKNOWN).all())
+
+    def rays(self, saved: Grid) -> "Rays":
+        """The scan again, to within RANGE_SLACK where it agreed with the `saved` map."""
+        codes, walls = self._codes(), self.beams.to_walls(saved, self.eye)
+        as_mapped = codes == _AS_MAPPED
+        ranges = np.where(as_mapped, walls, codes / 100)
+        ranges[(codes == _NO_ECHO) | (as_mapped & (walls > self.beams.reach - 1e-6))] = np.inf
+        ranges[codes == _UNKNOWN] = np.nan
+        return Rays(self.time, self.eye, self.beams, ranges, walls, ~as_mapped, self.deviation)
+
+    def _codes(self) -> NDArray[np.int16]:
+        """Empty if the text is damaged."""
+        if not self.differences:
+            return np.zeros(self.beams.count, np.int16)
+        try:
+            packed = base64.b64decode(self.differences)
+            raw = zlib.decompressobj(-zlib.MAX_WBITS).decompress(packed, 2 * MAX_BEAMS + 2)
+            return np.frombuffer(raw, "<i2").cumsum(dtype=np.int16).clip(0)
+        except (ValueError, zlib.error):
+            return np.zeros(0, np.int16)
+
+
+@dataclass(frozen=True, eq=False)
+class Rays:
+    """A cleaned scan in the map frame, beside what the saved map predicts for it."""
+
+    time: float
+    eye: Pose
+    beams: Beams
+    ranges: Reals
+    """+inf where a beam met nothing, and NaN where it tells nothing."""
+    walls: Reals
+    """Metres to the saved map's walls, at most the beams' reach."""
+    differs: Mask
+    """The beams that did not end as the saved map has them."""
+    deviation: tuple[float, float] = (0.0, 0.0)
+
+    def ends(self, numbers: NDArray[np.intp]) -> Reals:
+        return self.beams.ends(self.eye, numbers, self.ranges)
+
+
+def agrees(ranges: Reals, walls: Reals, reach: float) -> Mask:
+    """The beams that end where the map's walls are, or that pass the reach as the map has it."""
+    return np.asarray(
+        np.abs(np.where(walls > reach - 1e-6, ranges.clip(max=reach), ranges) - walls)
+        <= RANGE_SLACK
+    )
+
+
+def pack_differences(ranges: Reals, as_mapped: Mask) -> str:
+    """Neighbouring ranges are alike, so the steps between them compress well."""
+    if as_mapped.all():
+        return ""
+    codes = np.rint(100 * ranges.clip((_NO_ECHO + 1) / 100, _FARTHEST))
+    codes[np.isinf(ranges)] = _NO_ECHO
+    codes[np.isnan(ranges)] = _UNKNOWN
+    codes[as_mapped] = _AS_MAPPED
+    steps = np.diff(codes, prepend=0).astype("<i2")
+    packer = zlib.compressobj(wbits=-zlib.MAX_WBITS, memLevel=4)
+    return base64.b64encode(packer.compress(steps.tobytes()) + packer.flush()).decode()
+
+
+def nothing_seen(beams: Beams) -> str:
+    """The differences of a scan in which no beam tells anything."""
+    return pack_differences(np.full(beams.count, np.nan), np.zeros(beams.count, bool))

@@ -1,17 +1,20 @@
-"""A robot's recent poses, and where it was when a scan was taken."""
+"""A robot's recent poses, and where it was while a scan was taken."""
 
 import bisect
 import math
 from dataclasses import replace
 
-from searchcoord_ros.common.geometry import Pose, turn_between
+import numpy as np
+
+from searchcoord_ros.common.geometry import Pose, compose, turn_between
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.perception.readings import Fix, Scan
 
 SAME_INSTANT = 1e-3  # s by which clocks may round differently
-_WIDEST_GAP = 0.21  # s between two poses, beyond which the way between them is not known
+_WIDEST_GAP = 0.31  # s between two poses, beyond which the way between them is not known
 _LEAP = 0.3  # m or rad; localisation corrects itself by less
 _KEPT = 400  # poses
+_AHEAD = 0.1  # s by which a stamp may be ahead of the clock, once an earlier one has come after it
 
 
 def between(first: Pose, second: Pose, share: float) -> Pose:
@@ -21,12 +24,15 @@ def between(first: Pose, second: Pose, share: float) -> Pose:
 
 
 class PoseHistory:
-    """Poses may come in any order. None is ever extrapolated."""
+    """The localiser's recent poses. They may come in any order, and none is ever extrapolated."""
 
     def __init__(self) -> None:
         self._fixes: list[Fix] = []
 
-    def add(self, fix: Fix) -> None:
+    def add(self, fix: Fix, now: float = math.inf) -> None:
+        """A pose from the future would pass for the latest, so the next one drops it."""
+        while self.time > max(now, fix.time) + _AHEAD:
+            self._fixes.pop()
         bisect.insort(self._fixes, fix, key=lambda each: each.time)
         del self._fixes[:-_KEPT]
 
@@ -62,18 +68,19 @@ class PoseHistory:
             return None
         return between(before.pose, after.pose, (time - before.time) / (after.time - before.time))
 
-    def place(self, scan: Scan) -> tuple[Pose, Scan] | None:
-        """The pose halfway through a scan, and the scan as if it were all taken from there.
 
-        A robot that turns while its laser sweeps fans the beams out or draws them together.
-        """
-        first, last = self.at(scan.time), self.at(scan.time + scan.sweep)
-        if first is None or last is None:
-            return None
-        if not scan.sweep:
-            return first, scan
-        turn, beams = turn_between(first.yaw, last.yaw), scan.beams
-        step = beams.step + turn / max(beams.count - 1, 1)
-        beams = replace(beams, first=beams.first - turn / 2, step=step)
-        midway = round(scan.time + scan.sweep / 2, 6)
-        return between(first, last, 0.5), replace(scan, time=midway, beams=beams, sweep=0.0)
+def deskewed(scan: Scan, first: Pose, last: Pose) -> Scan:
+    """The scan as if it were all taken halfway through its sweep.
+
+    Its first beam was taken from the pose `first`, and its last from `last`. A turn fans the
+    beams out or draws them together, and a drive lengthens or shortens them.
+    """
+    if not scan.sweep:
+        return scan
+    turn, beams = turn_between(first.yaw, last.yaw), scan.beams
+    step = beams.step + turn / max(beams.count - 1, 1)
+    beams = replace(beams, first=beams.first - turn / 2, step=step)
+    dx, dy = np.subtract(compose(last, scan.mount).point, compose(first, scan.mount).point)
+    angles, shares = beams.angles(between(first, last, 0.5)), np.linspace(-0.5, 0.5, beams.count)
+    ranges = scan.ranges + shares * (dx * np.cos(angles) + dy * np.sin(angles))
+    return Scan(round(scan.time + scan.sweep / 2, 6), beams, ranges, scan.mount)

@@ -11,7 +11,7 @@ MAX_BEAMS = 8192
 
 @dataclass(frozen=True)
 class Fix(Message):
-    """The robot's localisation."""
+    """A pose from the robot's localiser."""
 
     time: float
     pose: Pose
@@ -19,10 +19,13 @@ class Fix(Message):
 
 @dataclass(frozen=True, eq=False)
 class Scan(Message):
-    """A range of +inf is a beam that met nothing. NaN and 0 are beams that tell nothing.
+    """A laser scan, with its beams' angles in the robot's frame.
 
-    `time` is that of the first beam, and the last comes `sweep` seconds later. `mount` is where
-    the beams start, in the robot's own frame.
+    A driver's ranges may hold any of its marks for no echo: +inf, 0, or a number from the
+    laser's reach up. After cleaning, +inf is a beam that met nothing and NaN one that tells
+    nothing.
+
+    `time` is when the sweep began, and it took `sweep` seconds. `mount` is where the beams start.
     """
 
     time: float

@@ -7,15 +7,17 @@ from searchcoord_ros.mapping.cells.zoning import Zoning
 from searchcoord_ros.perception.detector import Finding
 from searchcoord_ros.results.timeline import Occurrence
 
+OPERATOR = "the operator"
 _ENDINGS = {
     Phase.CLEARED: "Cleared",
+    Phase.SWEPT: "Swept: objects are left that could be a person",
     Phase.DONE: "Every target is visited",
     Phase.INCOMPLETE: "Incomplete",
 }
 
 
 def describe_finding(zoning: Zoning, finding: Finding, names: Sequence[str]) -> str:
-    by = "the outside detector" if finding.robot is None else names[finding.robot]
+    by = "the outside detector" if finding.robot is None else [*names, OPERATOR][finding.robot]
     room, (x, y) = zoning.floor.cells[zoning.cell_at(finding.point)].title, finding.point
     return f"Found someone in {room} at {x:.1f},{y:.1f}, seen by {by}"
 

@@ -1,5 +1,6 @@
 """The features of a floor that pictures, pages and RViz all draw."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from shapely.geometry.base import BaseGeometry
 from searchcoord_ros.common.geometry import Reals
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.grid import Grid
+from searchcoord_ros.mapping.live_layer import LiveLayer, unpack_pixels
 from searchcoord_ros.mapping.outlines import outlines, parts
 
 KEEPOUT = "Keepout: robots stay out, but a person may be there"
@@ -30,8 +32,9 @@ _TEAM_COLOURS = (
 class Thing:
     """Something still that differs from the map, known `since` so many seconds into the search.
 
-    `kind` is "unknown" if it could be a person, "thin" if it is too thin for one, "door" for a
-    shut door, "thing" on the operator's word, or "gone" for mapped furniture that is not there.
+    `kind` is "unknown" if it could be a person, "thin" if it is too thin for one, "flat" for a
+    panel, "door" for a shut door, "thing" on the operator's word, or "gone" for mapped furniture
+    that is not there.
     """
 
     id: int | str
@@ -44,6 +47,23 @@ class Thing:
     @property
     def title(self) -> str:
         return f"Object {self.id}"
+
+
+def things_of(layer: LiveLayer, grid: Grid, origin: float) -> list[Thing]:
+    """All that a live layer holds. The search began at `origin`; only objects have their times."""
+    things = [
+        Thing(each.id, each.x, each.y, each.radius, each.kind.value, max(0.0, each.since - origin))
+        for each in layer.objects
+    ]
+    for kind, text in ("thin", layer.thin), ("gone", layer.removed):
+        mask = np.zeros(grid.free.shape, bool)
+        mask.flat[unpack_pixels(text, grid)] = True
+        for number, outline in enumerate(outlines(parts(mask), grid, 1)):
+            (x, y), radius = outline.centroid.coords[0], math.sqrt(outline.area / math.pi)
+            things.append(
+                Thing(f"{kind}{number}", round(x, 2), round(y, 2), round(radius, 2), kind)
+            )
+    return things
 
 
 def team_colour(robot: int) -> str:
@@ -66,9 +86,7 @@ def rings(outline: BaseGeometry) -> list[Reals]:
 
 def keepout_areas(cspace: ConfigurationSpace) -> list[BaseGeometry]:
     """The free floor that the keepout mask covers, in connected parts."""
-    if cspace.driving is cspace.grid:
-        return []
-    return list(outlines(parts(cspace.grid.free & ~cspace.driving.free), cspace.grid, 1))
+    return list(outlines(parts(cspace.keepout), cspace.grid, 1))
 
 
 def describe_keepout(cspace: ConfigurationSpace) -> list[str]:

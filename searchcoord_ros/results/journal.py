@@ -71,6 +71,7 @@ class Journal:
 
     def write(self, now: float) -> None:
         member, verdict = self._member, self._member.verdict
+        self._ended = self._ended and verdict.phase.final  # The operator may reopen a search.
         if self._ended or verdict.phase is Phase.WAITING:
             return
         entries: list[object] = [self._heading] if self._heading else []
@@ -138,6 +139,8 @@ def require_fit(log: Log, environment: Environment) -> None:
         on_word = {snapshot.verdict.result.on_word for snapshot in log.snapshots} - {""}
         for contaminated in on_word | {snapshot.contaminated for snapshot in log.snapshots}:
             unpack_bits(contaminated, environment.visibility.sight.layout)
+        for layer in {snapshot.verdict.result.layer for snapshot in log.snapshots}:
+            layer.masks(environment.cspace.grid)
     except DecodeError as error:
         raise BadInputError(f"{environment.site.map}: does not fit the journals: {error}") from None
 

@@ -16,7 +16,7 @@ from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import SILENCE
 from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.planning.policy.briefing import Briefing
-from searchcoord_ros.verification.audit import rays_of
+from searchcoord_ros.verification.free_space import free_lengths
 
 Colour = tuple[float, float, float, float]
 # Told apart also with red-green colour blindness.
@@ -75,7 +75,8 @@ class LiveView:
 
     def _view(self, observation: Observation) -> Reals:
         """The outline of what the laser covers, starting and ending at the laser."""
-        eye, beams, lengths = rays_of(self._environment.cspace.grid, observation)
+        rays = observation.rays(self._environment.cspace.grid)
+        eye, beams, lengths = rays.eye, rays.beams, free_lengths(rays)
         some = np.linspace(0, beams.count - 1, min(beams.count, _MOST_RAYS)).round().astype(int)
         return np.vstack([eye.point, beams.ends(eye, some, lengths.clip(0)), eye.point])
 

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 from searchcoord_ros.coordination.protocol import Phase, Verdict
 from searchcoord_ros.mapping.cells.floor import Floor
+from searchcoord_ros.mapping.live_layer import LiveLayer, StillObject
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.results.places import Place, describe_left, describe_places
 
 FORMAT_VERSION = 1
+_MOST_NAMED = 8  # objects in a message
 
 
 @dataclass(frozen=True)
@@ -43,10 +45,47 @@ class Searcher:
 
 
 @dataclass(frozen=True)
+class ListedObject:
+    """Something still that is not on the map, first seen at `t`. `kind` is an `ObjectKind`."""
+
+    id: int
+    x: float
+    y: float
+    radius: float
+    kind: str
+    t: float
+
+
+def listed(layer: LiveLayer, origin: float) -> dict[str, tuple[ListedObject, ...]]:
+    """The fields `objects`, which could be a person, and `things`, which could not."""
+
+    def entry(each: StillObject) -> ListedObject:
+        since = round(max(0.0, each.since - origin), 1)
+        return ListedObject(each.id, each.x, each.y, each.radius, each.kind.value, since)
+
+    things = (each for each in layer.objects if each not in layer.suspects)
+    return {"objects": tuple(map(entry, layer.suspects)), "things": tuple(map(entry, things))}
+
+
+def describe_swept(seconds: float, layer: LiveLayer) -> str:
+    places = [f"{each.x:.1f},{each.y:.1f}" for each in layer.suspects]
+    which = f"one of {len(places)} unmapped objects" if places[1:] else "an unmapped object"
+    more = f" and {len(places) - _MOST_NAMED} more" if places[_MOST_NAMED:] else ""
+    return (
+        f"Swept after {seconds:.0f} s: nobody is on the floor that the robots reach, "
+        f"unless {which} is a person or hides one. "
+        f"Check at {'; '.join(places[:_MOST_NAMED])}{more}."
+    )
+
+
+@dataclass(frozen=True)
 class Outcome:
-    """The content of result.json. `outcome` is "found", "cleared" or "incomplete"; or "done",
-    for an inspection that has visited all its `targets`. `on_word` holds the places that are
-    clear only if the `people` spoke the truth."""
+    """The content of result.json.
+
+    `outcome` is "found", "cleared", "swept" or "incomplete"; or "done", for an inspection that has
+    visited all its `targets`. `on_word` holds the places that are clear only if the `people` spoke
+    the truth. `objects` could be a person, and `things` could not.
+    """
 
     outcome: str
     message: str
@@ -69,6 +108,8 @@ class Outcome:
     targets: tuple[Inspected, ...] = ()
     people: tuple[Searcher, ...] = ()
     on_word: tuple[Place, ...] = ()
+    objects: tuple[ListedObject, ...] = ()
+    things: tuple[ListedObject, ...] = ()
     format_version: int = FORMAT_VERSION
 
 
@@ -101,10 +142,12 @@ def message(
         )
     if verdict.result.visits:
         return _tally(verdict)
-    if verdict.phase is Phase.CLEARED:
-        words = [
+    if verdict.phase in (Phase.CLEARED, Phase.SWEPT):
+        cleared = (
             f"Cleared after {verdict.time:.0f} s: nobody is on the floor that the robots reach."
-        ]
+        )
+        swept = verdict.phase is Phase.SWEPT
+        words = [describe_swept(verdict.time, verdict.result.layer) if swept else cleared]
         if on_word:
             words.append(
                 f"That rests on the word of {' and '.join(people)} for "

@@ -1,11 +1,12 @@
 """Naming the places that are left, for people and for result files."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
 
-from searchcoord_ros.mapping.cells.floor import Floor
+from searchcoord_ros.mapping.cells.floor import Floor, Unseen
 from searchcoord_ros.mapping.cells.zoning import Zoning
 from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.mapping.outlines import parts
@@ -18,7 +19,7 @@ class Place:
     """A point inside a place, its area in m², and the ids of the cells that it touches.
 
     `kind` is "dirty" where the evader may be, "word" where only a person's word rules that out,
-    and otherwise "blind", "sealed" or "excluded".
+    and otherwise "blind", "sealed", "excluded", "grey" or "opening". An opening has a `width`.
     """
 
     kind: str
@@ -26,6 +27,7 @@ class Place:
     y: float
     area: float
     cells: tuple[str, ...] = ()
+    width: float | None = None
 
 
 def contaminated_places(zoning: Zoning, pixels: Mask) -> tuple[Place, ...]:
@@ -42,11 +44,12 @@ def contaminated_places(zoning: Zoning, pixels: Mask) -> tuple[Place, ...]:
     return tuple(places)
 
 
-def unseen_places(floor: Floor) -> tuple[Place, ...]:
+def unseen_places(unseen: Sequence[Unseen]) -> tuple[Place, ...]:
     places = []
-    for place in sorted(floor.unseen, key=lambda place: -place.outline.area):
+    for place in sorted(unseen, key=lambda place: -place.outline.area):
         x, y = place.outline.representative_point().coords[0]
-        places.append(Place(place.kind, round(x, 2), round(y, 2), round(place.outline.area, 3)))
+        area, width = round(place.outline.area, 3), place.width if place.kind == "opening" else None
+        places.append(Place(place.kind, round(x, 2), round(y, 2), area, width=width))
     return tuple(places)
 
 

@@ -20,7 +20,8 @@ from searchcoord_ros.model.agent import has_jumped
 from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.planning.policy.preparation import Preparation
 from searchcoord_ros.planning.policy.request import Request
-from searchcoord_ros.sim.world import Simulation, World
+from searchcoord_ros.sim.simulation import Simulation
+from searchcoord_ros.sim.world import World
 from searchcoord_ros.verification.alignment import Instant
 
 

@@ -7,14 +7,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.geometry import compose
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.mapping.site import Environment, Site
-from searchcoord_ros.perception.comparison import RANGE_SLACK
+from searchcoord_ros.perception.observation import Rays
 from searchcoord_ros.results.places import Place, contaminated_places, describe_left, unseen_places
 from searchcoord_ros.results.trace import Frame, read_trace
-from searchcoord_ros.verification.audit import LONGEST_GAP, Audit, Rays
+from searchcoord_ros.verification.audit import LONGEST_GAP, Audit
+from searchcoord_ros.verification.free_space import free_lengths
 
 FORMAT_VERSION = 1
 _JUMP = 0.6  # m between two samples, beyond which a robot is not taken to have driven
@@ -61,7 +63,10 @@ def audit_trace(
         )
         if cleared_at is None:
             gaps += time - before[0] > LONGEST_GAP
-            audit.observe(time, _rays(cspace, before, frame))
+            guards = _guards(before, frame)
+            scans = (_perfect_scan(cspace, frame, name) for name in guards)
+            views = [audit.view(rays, free_lengths(rays)) for rays in scans]
+            audit.observe(time, views, robots=[poses[name].point for name in guards])
             cleared_at = round(time - frames[0][0], 3) if audit.cleared else None
     pixels, floor = audit.left(), environment.zoning.floor
     left = contaminated_places(environment.zoning, pixels)
@@ -78,7 +83,7 @@ def audit_trace(
     robots = len({name for _, poses in frames for name in poses})
     message = " ".join(words + floor.describe_unseen())
     result = TraceAudit(
-        cleared_at, message, robots, wall_hits, robot_hits, left, unseen_places(floor)
+        cleared_at, message, robots, wall_hits, robot_hits, left, unseen_places(floor.unseen)
     )
     return result, environment, pixels
 
@@ -95,11 +100,19 @@ def _environment_under(site: Site, path: Path, first: Frame) -> Environment:
     raise BadInputError(f"{faults[0]} (taking the start from the first rows of {path})")
 
 
-def _rays(cspace: ConfigurationSpace, before: Frame, frame: Frame) -> list[Rays]:
+def _guards(before: Frame, frame: Frame) -> list[str]:
+    """The robots that have driven to where they are."""
+    return [
+        name
+        for name, pose in frame[1].items()
+        if math.dist(pose.point, before[1].get(name, pose).point) <= _JUMP
+    ]
+
+
+def _perfect_scan(cspace: ConfigurationSpace, frame: Frame, name: str) -> Rays:
     """What a perfect laser would have seen, with the teammates' masts in the way."""
-    beams, mast, rays = Beams.of(cspace.profile), cspace.profile.mast_radius, []
-    for name, pose in frame[1].items():
-        if math.dist(pose.point, before[1].get(name, pose).point) <= _JUMP:
-            masts = [(*mate.point, mast) for other, mate in frame[1].items() if other != name]
-            rays.append((pose, beams, beams.to_anything(cspace.grid, pose, masts) - RANGE_SLACK))
-    return rays
+    (time, poses), profile = frame, cspace.profile
+    beams, eye = Beams.of(profile), compose(poses[name], (profile.laser_offset, 0.0))
+    masts = [(*mate.point, profile.mast_radius) for other, mate in poses.items() if other != name]
+    walls, ranges = beams.to_walls(cspace.grid, eye), beams.to_anything(cspace.grid, eye, masts)
+    return Rays(time, eye, beams, ranges, walls, ranges < walls)

@@ -1,4 +1,4 @@
-"""What a run leaves behind: result.json, trace.csv and report.html."""
+"""What a run leaves behind: result.json, trace.csv, report.html and the updated map."""
 
 import itertools
 import json
@@ -14,17 +14,20 @@ from searchcoord_ros.common.geometry import Pose, Reals
 from searchcoord_ros.coordination.operator import LEAD_IN
 from searchcoord_ros.coordination.protocol import Phase, Snapshot, Verdict
 from searchcoord_ros.mapping.bit_grid import unpack_bits
+from searchcoord_ros.mapping.live_layer import EMPTY_LAYER
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.names import agent_names, robot_name
 from searchcoord_ros.perception.detector import Finding
 from searchcoord_ros.planning.policy.call import Course
 from searchcoord_ros.planning.policy.strategy import course_of
-from searchcoord_ros.results.outcome import Found, Inspected, Outcome, Searcher, message
+from searchcoord_ros.results.event_log import OPERATOR
+from searchcoord_ros.results.outcome import Found, Inspected, Outcome, Searcher, listed, message
 from searchcoord_ros.results.pages.replay import render_replay
 from searchcoord_ros.results.pages.search_replay import replay_of
 from searchcoord_ros.results.places import Place, contaminated_places, unseen_places
 from searchcoord_ros.results.record import Record, Setup, Truth
 from searchcoord_ros.results.trace import HEADER, trace_rows
+from searchcoord_ros.results.updated_map import write_updated_map
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,8 @@ def write_results(
     write_atomically(out / "trace.csv", HEADER + "".join(rows))
     write_atomically(out / "result.json", json.dumps(encode(outcome), indent=2) + "\n")
     write_atomically(out / "report.html", _report(environment, log, outcome))
+    layer = log.snapshots[-1].verdict.result.layer if log.snapshots else EMPTY_LAYER
+    write_updated_map(out, environment.site, environment.cspace.grid, layer)
     return outcome
 
 
@@ -95,7 +100,7 @@ def _outcome(environment: Environment, log: Log, transport: str, cut_short: str)
     found = _found(environment, verdict.result.finding, names) if verdict.result.finding else None
     on_word = _on_word(environment, verdict)
     floor = environment.zoning.floor
-    if verdict.phase is Phase.CLEARED:
+    if verdict.phase in (Phase.CLEARED, Phase.SWEPT):
         # Blind places are a cautious forecast. To be cleared, the lasers must have seen into them.
         floor = replace(floor, unseen=tuple(p for p in floor.unseen if p.kind != "blind"))
     return Outcome(
@@ -115,8 +120,13 @@ def _outcome(environment: Environment, log: Log, transport: str, cut_short: str)
         ),
         found=found,
         left=left,
-        unsearched=unseen_places(floor),
-        notes=(*environment.notes, *dict.fromkeys(notes), *_events(origin, snapshots)),
+        unsearched=unseen_places(floor.unseen),
+        notes=(
+            *environment.notes,
+            *dict.fromkeys(notes),
+            *verdict.result.remarks,
+            *_events(origin, snapshots),
+        ),
         map=str(environment.site.map),
         profile=environment.profile,
         transport=transport,
@@ -132,6 +142,7 @@ def _outcome(environment: Environment, log: Log, transport: str, cut_short: str)
             for agent_id, name in enumerate(log.people, robots)
         ),
         on_word=on_word,
+        **listed(verdict.result.layer, origin),
     )
 
 
@@ -156,7 +167,7 @@ def _since(origin: float, verdict: Verdict) -> Verdict:
 
 
 def _on_word(environment: Environment, verdict: Verdict) -> tuple[Place, ...]:
-    if verdict.phase is not Phase.CLEARED or not verdict.result.on_word:
+    if verdict.phase not in (Phase.CLEARED, Phase.SWEPT) or not verdict.result.on_word:
         return ()
     sight = environment.visibility.sight
     pixels = sight.pixels_of(unpack_bits(verdict.result.on_word, sight.layout))
@@ -178,5 +189,5 @@ def _guarding(truth: Truth, robots: int) -> dict[str, Pose]:
 
 def _found(environment: Environment, finding: Finding, names: Sequence[str]) -> Found:
     cell = environment.zoning.floor.cells[environment.zoning.cell_at(finding.point)]
-    robot = None if finding.robot is None else names[finding.robot]
+    robot = None if finding.robot is None else [*names, OPERATOR][finding.robot]
     return Found(*finding.point, finding.time, cell.id, cell.name, robot)

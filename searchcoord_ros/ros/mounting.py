@@ -1,14 +1,11 @@
 """From tf's transforms in space to poses and lasers on the floor."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
-from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.perception.laser_scan import on_robot
 from searchcoord_ros.perception.readings import Scan
-
-_MOST_TILT = 3.0  # degrees; at 8 m a beam is then 0.4 m off its height
 
 
 def yaw_of(q: Any) -> float:
@@ -21,11 +18,6 @@ def planar(transform: Any) -> Pose:
 
 
 def mounted(scan: Scan, transform: Any) -> Scan:
-    """A scan in the robot's frame, given the laser's place on it. It may be upside down."""
-    q, mount = transform.rotation, planar(transform)
-    upright = 1 - 2 * (q.x * q.x + q.y * q.y)
-    if (tilt := math.degrees(math.acos(min(1.0, abs(upright))))) > _MOST_TILT:
-        raise DecodeError(f"the laser is tilted by {tilt:.0f} degrees, and must be level")
-    sense = math.copysign(1, upright)
-    first, step = mount.yaw + sense * scan.beams.first, sense * scan.beams.step
-    return replace(scan, beams=replace(scan.beams, first=first, step=step), mount=mount.point)
+    """A scan in the robot's frame, given the transform from there to the laser."""
+    at, q = transform.translation, transform.rotation
+    return on_robot(scan, at.x, at.y, (q.x, q.y, q.z, q.w))

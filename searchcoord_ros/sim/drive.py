@@ -19,6 +19,8 @@ class Base:
     def __init__(self, profile: Profile, pose: Pose, barriers: Sequence[Disc] = ()) -> None:
         self._profile, self.pose, self._barriers = profile, pose, barriers
         self.speed = self.turn_rate = 0.0
+        self.error = Pose(0.0, 0.0, 0.0)
+        """What its localiser adds to the true pose."""
         self._turn_acceleration = math.radians(profile.turn_acceleration)
         self._goal: Pose | None = None
         self._commands: Iterator[_Speeds] = iter(())

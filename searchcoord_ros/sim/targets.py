@@ -7,11 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
-from searchcoord_ros.common.geometry import Point, Pose
+from searchcoord_ros.common.geometry import Point, Pose, compose
 from searchcoord_ros.mapping import roadmap_kernel
 from searchcoord_ros.mapping.cells.cache import cached_zoning
 from searchcoord_ros.mapping.cells.zoning import Zoning
 from searchcoord_ros.mapping.grid import Mask
+from searchcoord_ros.mapping.laser import Disc
 from searchcoord_ros.mapping.roadmap import Indices
 from searchcoord_ros.mapping.sight import Sight
 from searchcoord_ros.mapping.visibility_roadmap import build_visibility_roadmap
@@ -22,10 +23,19 @@ SPEEDS = {"still": 0.0, "random": 0.5, "evading": 1.3, "daily": 0.8, "gallery": 
 TARGETS = ("none", *SPEEDS)
 _RETHINK = 0.8  # s between an evader's decisions
 _STAY = 5.0  # s that a behaviour's choice to stay in a cell lasts
+LEG_RADIUS, HALF_STANCE = 0.06, 0.1  # m, and m from a person's centre to each leg's
+LEGS_RADIUS = LEG_RADIUS + HALF_STANCE
+
+
+def legs(pose: Pose) -> list[Disc]:
+    """A person as a laser sees them."""
+    return [(*compose(pose, (0.0, side * HALF_STANCE)).point, LEG_RADIUS) for side in (-1, 1)]
 
 
 class SimulatedPerson:
-    """It walks between the roomiest pixels of the blocks, which are flat indices here.
+    """The person who is searched for.
+
+    It walks between the roomiest pixels of the blocks, which are flat indices here.
 
     The kinds in BEHAVIOURS choose among the cells of `zoning`, by default the automatic ones.
     """
@@ -37,12 +47,19 @@ class SimulatedPerson:
         team: Sequence[Pose],
         rng: np.random.Generator,
         zoning: Zoning | None = None,
+        start: Point | None = None,
     ) -> None:
         self._kind, self._sight, self._rng = kind, sight, rng
         self._arena = np.pad(sight.layout.unpack(sight.arena), 1)
         unseen = self._unwatched(team)
         self._block = int(rng.choice(np.flatnonzero(unseen if unseen.any() else self._arena)))
-        self.point = self._place(self._block)
+        if start:
+            rows, columns = np.nonzero(self._arena)
+            x, y = sight.to_blocks(start)
+            nearest = np.hypot(columns - 0.5 - x, rows - 0.5 - y).argmin()
+            self._block = int(rows[nearest] * self._arena.shape[1] + columns[nearest])
+        self.point = start or self._place(self._block)
+        self._heading = float(rng.uniform(-math.pi, math.pi))
         self._trail: deque[int] = deque()
         self._since_thought = math.inf
         self._walker = None
@@ -50,6 +67,10 @@ class SimulatedPerson:
             zoning = zoning or cached_zoning(build_visibility_roadmap(sight.cspace), 0)
             self._cells = np.pad(zoning.labels, 1, constant_values=-1).ravel()
             self._walker = Walker(kind, zoning.floor.cell_graph, zoning.cell_at(self.point), rng)
+
+    @property
+    def pose(self) -> Pose:
+        return Pose(*self.point, self._heading)
 
     def step(self, seconds: float, team: Sequence[Pose]) -> None:
         self._since_thought += seconds
@@ -65,6 +86,7 @@ class SimulatedPerson:
         while self._trail and left > 0:
             (x, y), (to_x, to_y) = self.point, self._place(self._trail[0])
             apart = math.hypot(to_x - x, to_y - y)
+            self._heading = math.atan2(to_y - y, to_x - x) if apart else self._heading
             share = 1.0 if apart <= left else left / apart
             self.point, left = (x + (to_x - x) * share, y + (to_y - y) * share), left - apart
             if share == 1:

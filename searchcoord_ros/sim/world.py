@@ -1,54 +1,36 @@
 """The simulated building: robots, their sensors, a person and unmapped things."""
 
+from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
-from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.people.human_adapter import Instruction
 from searchcoord_ros.execution.messages import Goal, Halt
 from searchcoord_ros.mapping.cells.zoning import Zoning
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
-from searchcoord_ros.mapping.laser import Beams, Disc
 from searchcoord_ros.mapping.sight import Sight
 from searchcoord_ros.model.agent import TICK
+from searchcoord_ros.perception.pose_history import between
 from searchcoord_ros.perception.readings import Fix, Scan
 from searchcoord_ros.sim.drive import STEP, Base
-from searchcoord_ros.sim.faults import Faults
+from searchcoord_ros.sim.lidar import Lidar
+from searchcoord_ros.sim.localiser import PoseError
+from searchcoord_ros.sim.simulation import Simulation
 from searchcoord_ros.sim.stand_in import StandIn
-from searchcoord_ros.sim.targets import TARGETS, SimulatedPerson
+from searchcoord_ros.sim.targets import SimulatedPerson, legs
 
-
-@dataclass(frozen=True)
-class Simulation:
-    """`obstacles` are discs (x, y, radius) that are not on the map. `barriers` are discs that
-    stop robots but no laser and no person, like a glass door or a sill.
-
-    The noises are standard deviations: of a range and of a position in metres, and of a heading
-    in radians.
-    """
-
-    target: str = "random"
-    obstacles: tuple[Disc, ...] = ()
-    range_noise: float = 0.01
-    position_noise: float = 0.005
-    yaw_noise: float = 0.002
-    barriers: tuple[Disc, ...] = ()
-    faults: Faults = field(default_factory=Faults)
-
-    def __post_init__(self) -> None:
-        if self.target not in TARGETS:
-            raise BadInputError(f"the target '{self.target}' is not one of {', '.join(TARGETS)}")
-        if not all(0 <= n <= 1 for n in (self.range_noise, self.position_noise, self.yaw_noise)):
-            raise BadInputError("a noise must be from 0 to 1")
-        if not all(0 < radius < 100 for _, _, radius in (*self.obstacles, *self.barriers)):
-            raise BadInputError("an obstacle's radius must be above 0 and below 100 m")
+_TRAIL = 3  # ticks of poses, for scans that began before the last one
 
 
 class World:
-    """The robots in `blind` have no working laser. The last `people` starts are people's."""
+    """The simulated building, with the team and the person in it.
+
+    `cspace` is the team's own map. The last `people` starts are human searchers'. The robots in
+    `blind` have no working laser.
+    """
 
     def __init__(
         self,
@@ -59,17 +41,27 @@ class World:
         zoning: Zoning | None = None,
         people: int = 0,
     ) -> None:
-        self._grid, self._profile, self._simulation = cspace.grid, cspace.profile, simulation
-        self._beams = Beams.of(cspace.profile)
-        self._noise, walk = map(np.random.default_rng, np.random.SeedSequence(seed).spawn(2))
-        robots = len(starts) - people
-        self.bases = [Base(cspace.profile, pose, simulation.barriers) for pose in starts[:robots]]
-        self.people = {s: StandIn(cspace, starts[s]) for s in range(robots, len(starts))}
+        self.cspace = true_space = simulation.true_space(cspace, starts)
+        profile, robots = cspace.profile, len(starts) - people
+        self._profile, self._simulation = profile, simulation
+        self._noise, walk, drift = map(np.random.default_rng, np.random.SeedSequence(seed).spawn(3))
+        self.bases = [Base(profile, pose, simulation.barriers) for pose in starts[:robots]]
+        self.lidars = [
+            Lidar(profile, simulation.laser_habits, simulation.range_noise, self._noise)
+            for _ in self.bases
+        ]
+        self._errors = [PoseError(simulation.localisation_error, drift) for _ in self.bases]
+        self.people = {s: StandIn(true_space, starts[s]) for s in range(robots, len(starts))}
         self.target = None
         if simulation.target != "none":
-            self.target = SimulatedPerson(simulation.target, Sight(cspace), starts, walk, zoning)
+            cells = zoning if true_space is cspace else None
+            self.target = SimulatedPerson(
+                simulation.target, Sight(true_space), starts, walk, cells, simulation.target_at
+            )
         self.faults, self.blind = simulation.faults, set[int]()
         self._ticks = 0
+        self._trail = deque([self.poses] * _TRAIL, maxlen=_TRAIL)
+        self._wander(0.0)
 
     @property
     def time(self) -> float:
@@ -96,23 +88,33 @@ class World:
         for person in self.people.values():
             person.step(TICK, self.target.point if self.target else None)
         self._ticks += 1
+        self._trail.append(self.poses)
+        self._wander(TICK)
 
-    def sense(self, robot: int) -> tuple[Fix, Scan]:
-        simulation, beams, pose = self._simulation, self._beams, self.bases[robot].pose
-        mast, body = self._profile.mast_radius, self._profile.evader_radius
-        others = (
-            (agent_id, other) for agent_id, other in enumerate(self.poses) if agent_id != robot
-        )
-        discs = [
-            (*other.point, body if agent_id in self.people else mast) for agent_id, other in others
-        ]
-        discs += simulation.obstacles
+    def sense(self, robot: int) -> list[Fix | Scan]:
+        """The localiser's pose, and a scan if one has ended in the last tick."""
+        simulation, base = self._simulation, self.bases[robot]
+        discs = list(simulation.obstacles)
+        for other, pose in enumerate(self.poses):
+            if other in self.people:
+                discs += legs(pose)
+            elif other != robot:
+                discs.append((*pose.point, self._profile.mast_radius))
         if self.target:
-            discs.append((*self.target.point, body))
-        ranges = beams.to_anything(self._grid, pose, discs)
-        missed = ranges >= beams.reach - 1e-6
-        ranges += self._noise.normal(0, simulation.range_noise, beams.count)
-        ranges[missed] = np.inf
+            discs += legs(self.target.pose)
+        pose_at = partial(self._pose_at, robot)
+        scans = self.lidars[robot].scans(self.time, pose_at, self.cspace.grid, discs)
         spread = simulation.position_noise, simulation.position_noise, simulation.yaw_noise
-        measured = Pose(*self._noise.normal(pose, spread).round(4).tolist())
-        return Fix(self.time, measured), Scan(self.time, beams, ranges)
+        measured = self._noise.normal(np.add(base.pose, base.error), spread)
+        return [Fix(self.time, Pose(*measured.round(4).tolist())), *scans]
+
+    def _wander(self, seconds: float) -> None:
+        for base, error in zip(self.bases, self._errors, strict=True):
+            base.error = error.step(seconds)
+
+    def _pose_at(self, robot: int, time: float) -> Pose:
+        ticks, share = divmod(round((self.time - time) / TICK, 6), 1)
+        if not ticks and not share:
+            return self.bases[robot].pose
+        later, earlier = self._trail[-1 - int(ticks)], self._trail[-2 - int(ticks)]
+        return between(later[robot], earlier[robot], share)

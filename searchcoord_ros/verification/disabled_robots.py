@@ -6,7 +6,8 @@ import numpy as np
 
 from searchcoord_ros.common.geometry import Point, Reals, distance_to_segments
 from searchcoord_ros.model.profile import Profile
-from searchcoord_ros.verification.audit import Rays
+from searchcoord_ros.perception.observation import Rays
+from searchcoord_ros.verification.free_space import free_lengths
 
 _SPACING = 0.1  # m between the places tried
 _PINNED = 0.7  # m across, within which a disabled robot counts as located
@@ -14,7 +15,7 @@ _PINNED = 0.7  # m across, within which a disabled robot counts as located
 
 def narrowed(profile: Profile, places: Reals, rays: Rays) -> Reals:
     """Without the places where a mast would have stopped one of the beams."""
-    pose, beams, lengths = rays
+    pose, beams, lengths = rays.eye, rays.beams, free_lengths(rays)
     offsets, step = places - pose.point, abs(beams.step)
     apart, slack = np.hypot(*offsets.T), _SPACING / 2 + 1.5 * profile.position_tolerance
     turn = np.arctan2(offsets[:, 1], offsets[:, 0]) - pose.yaw - beams.first

@@ -10,7 +10,7 @@ from searchcoord_ros.coordination.protocol import Sighting
 from searchcoord_ros.mapping.site import Site
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.perception.readings import Scan
-from searchcoord_ros.sim.world import Simulation
+from searchcoord_ros.sim.simulation import Simulation
 
 
 @pytest.mark.parametrize("seed", range(5))

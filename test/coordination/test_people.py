@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from buildings import ALL_ROUND, FLAT, NOBODY, Search, flat, planned, ring
+from searchcoord_ros.perception.comparison import is_blind
 
 import searchcoord_ros as searchcoord
 from searchcoord_ros.common.geometry import Pose
@@ -18,9 +19,8 @@ from searchcoord_ros.coordination.people.human_adapter import (
 from searchcoord_ros.execution.messages import Order, Progress
 from searchcoord_ros.mapping.site import Site
 from searchcoord_ros.model.agent import LONGEST_WALK, TICK
-from searchcoord_ros.perception.comparison import is_blind
 from searchcoord_ros.perception.observation import Observation
-from searchcoord_ros.sim.world import Simulation
+from searchcoord_ros.sim.simulation import Simulation
 
 PEOPLE = "warden", "porter"
 START, GOAL = Pose(1.0, 3.1, 0.0), Pose(5.0, 3.1, 0.0)

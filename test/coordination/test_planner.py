@@ -12,7 +12,7 @@ from searchcoord_ros.model.schedule import Schedule
 from searchcoord_ros.planning.policy.request import Request
 from searchcoord_ros.planning.visibility.planner import Sweeper
 from searchcoord_ros.planning.visibility.polish import to_schedule
-from searchcoord_ros.sim.world import Simulation
+from searchcoord_ros.sim.simulation import Simulation
 
 
 def with_optimizers():

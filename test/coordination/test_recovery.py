@@ -12,7 +12,7 @@ from searchcoord_ros.coordination.protocol import Phase
 from searchcoord_ros.planning.policy.preparation import prepare
 from searchcoord_ros.planning.policy.request import Request
 from searchcoord_ros.sim.faults import Outage
-from searchcoord_ros.sim.world import Simulation
+from searchcoord_ros.sim.simulation import Simulation
 
 
 @functools.cache

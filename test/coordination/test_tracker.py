@@ -14,7 +14,7 @@ from searchcoord_ros.mapping.site import Site
 from searchcoord_ros.model.anchors import Anchor
 from searchcoord_ros.model.tracking import Tracking
 from searchcoord_ros.perception.observation import Observation
-from searchcoord_ros.sim.world import Simulation
+from searchcoord_ros.sim.simulation import Simulation
 from searchcoord_ros.tracking.estimate import Estimate
 from searchcoord_ros.tracking.ranges import Range
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from buildings import ALL_ROUND, NOBODY, flat, network_of, room, save_map
+from searchcoord_ros.perception.comparison import compare, is_blind
 
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.protocol import Phase
@@ -14,7 +15,6 @@ from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.model.agent import TICK
 from searchcoord_ros.model.profile import Profile
-from searchcoord_ros.perception.comparison import compare, is_blind
 from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.perception.pose_history import PoseHistory, between
 from searchcoord_ros.perception.readings import Fix, Scan

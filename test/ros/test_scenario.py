@@ -9,7 +9,7 @@ from searchcoord_ros.model.anchors import Anchor
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.model.tracking import Tracking
 from searchcoord_ros.ros.bringup.scenario import read_scenario
-from searchcoord_ros.sim.world import Simulation
+from searchcoord_ros.sim.simulation import Simulation
 
 FIRST, SECOND = {"start": [7.7, 1.7, 0]}, {"start": [8.5, 2.0, 0]}
 RADIO = {"id": "A1", "position": [1, 1, 2]}

@@ -7,7 +7,8 @@ from buildings import ALL_ROUND, NOBODY, flat, ring, room, save_map
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.execution.messages import Goal
 from searchcoord_ros.mapping.site import Environment, Site
-from searchcoord_ros.sim.world import Simulation, World
+from searchcoord_ros.sim.simulation import Simulation
+from searchcoord_ros.sim.world import World
 
 
 def test_a_scan_shows_walls_teammates_and_nothing_out_of_range(tmp_path):

@@ -3,16 +3,17 @@ import math
 import numpy as np
 import pytest
 from buildings import ALL_ROUND, cluttered, room, save_map
+from searchcoord_ros.perception.comparison import compare
 
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.execution.messages import Goal
 from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.model.profile import Profile
-from searchcoord_ros.perception.comparison import compare
 from searchcoord_ros.perception.detector import Detector
 from searchcoord_ros.perception.readings import Scan
-from searchcoord_ros.sim.world import Simulation, World
+from searchcoord_ros.sim.simulation import Simulation
+from searchcoord_ros.sim.world import World
 from searchcoord_ros.verification.audit import Audit, rays_of
 
 

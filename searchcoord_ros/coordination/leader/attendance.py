@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from searchcoord_ros.coordination.leader.auditor import Auditor
+from searchcoord_ros.coordination.leader.surprises import Surprises
 from searchcoord_ros.coordination.leader.whereabouts import whereabouts
 from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.protocol import (
@@ -13,6 +14,7 @@ from searchcoord_ros.coordination.protocol import (
     Checkpoint,
     Heartbeat,
     Position,
+    SharedPlan,
     State,
     members_of,
 )
@@ -49,6 +51,7 @@ class Attendance:
         self._boots: dict[int, int] = {}  # of the robots that were present at the last call
         self._stale_plans, self._most_searched = 0, 0.0
         self._call: Call | None = None
+        self._surprises: Surprises | None = None
         self.side: list[Heartbeat] = []  # of the agents that answer
         self.states: dict[int, State] = {}  # of the robots among them
         self.lost: set[int] = set()  # the robots that have surely stopped
@@ -67,6 +70,8 @@ class Attendance:
         self._forks = self._forks if checkpoint else {}
         old, self.auditor = self.auditor, Auditor(self._member, self._environment, checkpoint, now)
         self.auditor.disabled, self.auditor.stopped = old.disabled, old.stopped
+        if plan := self._member.plan:
+            self.auditor.take_blind(plan.proposal.blind)
 
     def update(self, now: float) -> None:
         roster = self._member.roster
@@ -118,6 +123,7 @@ class Attendance:
             bumped=tuple(point for health in healths for point in health.bumped),
             seen=tuple(point for health in healths for point in health.seen),
             tours=tours,
+            layer=auditor.verifier.layer(),
             pick=roster.command.pick if roster.command else 0,
         )
 
@@ -148,6 +154,22 @@ class Attendance:
             == (each.progress.ballot if isinstance(each, State) else each.vote.ballot)
         }
         return set(members_of(ballot.members)) - taken
+
+    def begin(self, plan: SharedPlan | None) -> None:
+        """The chosen plan is under way."""
+        if plan:
+            self._surprises = Surprises(self._environment.cspace, plan)
+            self.auditor.take_blind(plan.proposal.blind)
+
+    def in_the_way(self) -> str:
+        """Where something unmapped blocks the plan under way; empty if nothing does."""
+        surprises = self._surprises
+        return surprises.in_the_way(self.auditor.verifier, self.states) if surprises else ""
+
+    def hiding_place(self) -> str:
+        """Where someone could be whom the plan under way does not look for; empty if nowhere."""
+        surprises, auditor = self._surprises, self.auditor
+        return surprises.hiding_place(auditor.verifier, auditor.time) if surprises else ""
 
     def have_finished(self, robots: Collection[int]) -> bool:
         return all(r in self.states and self.states[r].progress.finished for r in robots)

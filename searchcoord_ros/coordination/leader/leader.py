@@ -9,6 +9,7 @@ agreement, and a robot that cannot be heard has stopped before others plan round
 from dataclasses import replace
 
 from searchcoord_ros.coordination.leader.attendance import Attendance, can_drive
+from searchcoord_ros.coordination.leader.auditor import characters_of
 from searchcoord_ros.coordination.leader.states import TRANSITIONS, Event, LeaderState
 from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.protocol import (
@@ -87,6 +88,12 @@ class Leader:
     def has_lost_quorum(self) -> bool:
         return self._last_tick - self._last_quorum > FRESH
 
+    @property
+    def _keeps_watch(self) -> bool:
+        """Whether the robots still guard an ended search, which the operator may reopen."""
+        ending = self._member.ending
+        return self._task is self._mission and ending is not None and ending.phase.is_reviewable
+
     def tick(self, now: float) -> list[Message]:
         command = self._member.roster.command or Command()
         self._team.update(now)
@@ -124,14 +131,21 @@ class Leader:
     # One method for each state.
 
     def _await_task(self, command: Command, now: float) -> None:
+        team = self._team
         if command.trip not in (NO_TRIP, self._trips.served):
             self._task = GoToGoals(command.trip, command.goals, self._briefing.robots)
             self._trips = replace(self._trips, current=command.trip)
-        elif self._mission.is_due(command):
-            self._task, self._elapsed = self._mission, 0.0
-        else:
+            team.restart_audit(now)
+        elif not self._mission.is_due(command):
+            if self._keeps_watch:
+                team.audit(now, self._mission.detects)
+                self._mission.watch_ended(team)
             return
-        self._team.restart_audit(now)
+        elif self._task is self._mission and self._member.review.reopened:
+            team.auditor.dismiss_finding()  # The audit has gone on, and stays valid.
+        else:
+            self._task, self._elapsed = self._mission, 0.0
+            team.restart_audit(now)
         self._open_ballot(Event.TASK_BEGUN, "", now)
 
     def _gather(self, now: float) -> None:
@@ -178,6 +192,7 @@ class Leader:
         operator = self._briefing.robots
         if not missing:
             self._task.count_plan()
+            self._team.begin(self._member.plan)
             self._reason, self._elapsed_before_plan = "", self._elapsed
             self._change_state(Event.PLAN_TAKEN, now)
         elif self._in_state.seconds(now) > (LOST if missing == {operator} else PATIENCE / 2):
@@ -190,7 +205,7 @@ class Leader:
         if (course.shortfall or call.tours) and team.has_located_disabled(call, finished):
             reason = "the lasers have shown where a silent robot stands"
             self._open_ballot(Event.PLAN_DROPPED, reason, now)
-        elif change := self._task.change():
+        elif change := team.in_the_way() or self._task.change(team):
             self._open_ballot(Event.PLAN_DROPPED, change, now)
         elif self._task.time_limit is None and seconds > plan.proposal.allowance:
             self._act_on(out_of_time(self._elapsed, plan), now)
@@ -205,7 +220,7 @@ class Leader:
         """Whether the audit has passed the moment since which the team has been ready."""
         auditor = self._team.auditor
         self._ready.start(now)
-        margin = SILENCE if auditor.detector.suspicious else TICK / 2
+        margin = SILENCE if auditor.verifier.people.suspicious else TICK / 2
         return self._ready.seconds(auditor.time) > margin
 
     # Transitions.
@@ -257,7 +272,8 @@ class Leader:
         if not self._verdicts.is_due(verdict, now):
             return []
         lease = team.lease() if self.state is LeaderState.EXECUTING else 0.0
-        wanted = () if self.state is LeaderState.IDLE else team.auditor.evidence.wanted(team.lost)
+        is_auditing = self.state is not LeaderState.IDLE or self._keeps_watch
+        wanted = team.auditor.evidence.wanted(team.lost) if is_auditing else ()
         stamped = replace(
             verdict,
             time=team.auditor.time,
@@ -278,6 +294,6 @@ class Leader:
         checkpoint = self._task.checkpoint(self._team)
         if checkpoint is None:
             return []
-        size = sum(map(len, checkpoint.contaminated))
+        size = characters_of(checkpoint)
         self._next_checkpoint = now + max(1.0, size / _CHECKPOINT_RATE) - TICK / 2
         return [checkpoint]

@@ -25,7 +25,7 @@ from searchcoord_ros.model.agent import (
     Stopwatch,
     first_number,
 )
-from searchcoord_ros.perception.observation import Observation
+from searchcoord_ros.perception.observation import Observation, nothing_seen
 
 _BRISK = 2.0  # m/s. An arrival that comes sooner is a second tap for the last instruction.
 _READING = 1.0  # s to read an instruction
@@ -151,7 +151,7 @@ class HumanAdapter:
         if answer.reply is Reply.FOUND:
             walked = self._since_told.seconds(now) * _WALKING if self._is_walking else math.inf
             x, y = points_along(told.way, np.array([walked]))[0].round(2).tolist()
-            self._found = self._found or (x, y)
+            self._found = x, y
         elif answer.number != told.number:
             return
         elif answer.reply is Reply.BLOCKED:
@@ -196,7 +196,7 @@ class HumanAdapter:
 
     def _settle(self, places: Reals) -> None:
         """Make the observations that are owed, one from each place."""
-        blind = () if self._told.counts else ((0, self._beams.count - 1, 0),)
+        blind = "" if self._told.counts else nothing_seen(self._beams)
         for time, (x, y) in zip(self._owed, places.round(3).tolist(), strict=True):
             observation = Observation(
                 self._robot, time, Pose(x, y, 0.0), self._beams, blind, lane=self._told.way

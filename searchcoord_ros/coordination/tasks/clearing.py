@@ -1,15 +1,20 @@
 """The leader's part in a search: when the floor is clear, and when to give up."""
 
 from searchcoord_ros.coordination.leader.attendance import Attendance
+from searchcoord_ros.coordination.leader.auditor import Auditor
 from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.people.roll_call import RollCall
 from searchcoord_ros.coordination.protocol import Phase
 from searchcoord_ros.coordination.tasks.mission import Mission
-from searchcoord_ros.coordination.tasks.task import Decision
+from searchcoord_ros.coordination.tasks.task import Decision, join_reasons
+from searchcoord_ros.execution.messages import NO_ROLL_CALL
+from searchcoord_ros.mapping.live_layer import LiveLayer, ObjectKind
 from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.planning.policy.call import Course
 
 ROUNDS = 3  # whole plans in a row that leave something, after which a search is given up
+_MOST_GLIMPSES = 10  # plans that may be added to those because something moved meanwhile
+_USUAL_CAUSES = "the lasers may lose too many beams, or scans may come too far apart"
 
 
 class Clearing(Mission):
@@ -19,9 +24,10 @@ class Clearing(Mission):
         super().__init__(member, briefing)
         self._roll_call = roll_call
         self._futile_plans, self._is_retrying = 0, False
+        self._alarms = self._glimpses = 0
 
     def watch(self, team: Attendance, elapsed: float) -> Decision | None:
-        if not team.auditor.audit.cleared:
+        if self._roll_call.number != NO_ROLL_CALL and _all_clear(team.auditor) is None:
             self._roll_call.close()
         return super().watch(team, elapsed)
 
@@ -29,32 +35,40 @@ class Clearing(Mission):
         if not self._is_retrying:
             self._futile_plans = 0  # A plan that a fault cut short says nothing of the floor.
         self._is_retrying = False
-        if team.auditor.audit.cleared and not team.auditor.detector.suspicious:
-            return Decision(Phase.CLEARED)
+        self._alarms = team.auditor.verifier.alarms
+        if not team.auditor.verifier.people.suspicious and (ending := _all_clear(team.auditor)):
+            return ending
         return super().before_plan(team)
+
+    def change(self, team: Attendance) -> str:
+        plan = self._member.plan
+        return team.hiding_place() if plan and not plan.proposal.course.shortfall else ""
 
     def after_plan(self, course: Course, team: Attendance) -> Decision:
         auditor = team.auditor
-        if auditor.audit.cleared and auditor.detector.suspicious:
+        ending, verifier = _all_clear(auditor), auditor.verifier
+        if ending and not verifier.people.suspicious:
+            return ending
+        if verifier.alarms != self._alarms and self._glimpses < _MOST_GLIMPSES:
+            self._glimpses += 1
+            return Decision(Phase.PLANNING, "something was glimpsed")
+        if ending:
             return Decision(Phase.INCOMPLETE, "the lasers keep glimpsing something unmapped")
-        if auditor.audit.cleared:
-            return Decision(Phase.CLEARED)
         if auditor.audit.searched:
-            reason = "all else was searched, but someone may have hidden where no robot can look"
-            return Decision(Phase.INCOMPLETE, reason)
+            return Decision(Phase.INCOMPLETE, _why_not_all(verifier.layer()))
         if course.step:
             return Decision(Phase.PLANNING)
         if not course.shortfall and self._futile_plans + 1 < ROUNDS:
             self._futile_plans += 1
             self._is_retrying = True
             return Decision(Phase.PLANNING, "the audit left something")
-        causes = "something unmapped may block the view, or scans may come too far apart"
+        causes = join_reasons(*verifier.remarks.values()) or _USUAL_CAUSES
         unseen = f"{ROUNDS} searches left a place unseen; {causes}"
         return Decision(Phase.INCOMPLETE, course.shortfall or unseen, can_wait=True)
 
     def confirm(self, decision: Decision, team: Attendance, now: float) -> Decision | None:
         """An all-clear that rests on people waits for their answers to a roll call."""
-        if decision.phase is Phase.CLEARED and team.auditor.rests_on_word:
+        if decision.phase in (Phase.CLEARED, Phase.SWEPT) and team.auditor.rests_on_word:
             return self._roll_call.hold(decision, team.states, now)
         self._roll_call.close()
         return decision
@@ -62,3 +76,16 @@ class Clearing(Mission):
     @property
     def roll_call(self) -> int:
         return self._roll_call.number
+
+
+def _all_clear(auditor: Auditor) -> Decision | None:
+    """The ending, if nobody can be anywhere but in an object, or in a nook behind one."""
+    if auditor.verifier.remainder().unexplained.any():
+        return None
+    return Decision(Phase.SWEPT if auditor.final_layer().suspects else Phase.CLEARED)
+
+
+def _why_not_all(layer: LiveLayer) -> str:
+    doors = [f"{each.x:.1f},{each.y:.1f}" for each in layer.objects if each.kind is ObjectKind.DOOR]
+    shut = f", such as behind the shut door at {' or '.join(doors[:4])}" if doors else ""
+    return f"all else was searched, but someone may have hidden where no robot can look{shut}"

@@ -51,7 +51,7 @@ class Inspection(Mission):
                 tours.append((lookout,) if lookout and robot in drivers else ())
         return tuple(tours)
 
-    def change(self) -> str:
+    def change(self, team: Attendance) -> str:
         if not self._bidder.settled:
             return ""
         visits = self._bidder.visits

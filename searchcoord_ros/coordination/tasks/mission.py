@@ -23,7 +23,7 @@ class Mission(Task):
     """
 
     def __init__(self, member: Member, briefing: Briefing) -> None:
-        self._member, self._needs_start = member, briefing.held
+        self._member, self._briefing, self._needs_start = member, briefing, briefing.held
         self.detects, self.time_limit = briefing.laser_detects, briefing.time_limit
         self.searches = member.verdict.searches
 
@@ -57,19 +57,31 @@ class Mission(Task):
 
     def conclude(self, decision: Decision, absences: str, team: Attendance) -> str:
         auditor, failed = team.auditor, decision.phase is Phase.INCOMPLETE
-        self._member.ending = Verdict(
-            phase=decision.phase,
-            time=auditor.time,
-            searches=self.searches,
-            reason=join_reasons(absences, decision.reason) if failed else decision.reason,
-            result=Result(
-                finding=auditor.finding,
-                contaminated=auditor.contaminated(),
-                visits=self._member.visits.listed(),
-                on_word=auditor.on_word(),
-            ),
+        remarks = sorted(auditor.verifier.remarks.items())
+        result = Result(
+            finding=auditor.finding,
+            contaminated=auditor.contaminated(everywhere=auditor.audit.searched or not failed),
+            visits=self._member.visits.listed(),
+            on_word=auditor.on_word(),
+            layer=auditor.final_layer(),
+            remarks=tuple(f"{self._briefing.name(robot)}: {remark}." for robot, remark in remarks),
+        )
+        self._member.end(
+            Verdict(
+                phase=decision.phase,
+                time=auditor.time,
+                searches=self.searches,
+                reason=join_reasons(absences, decision.reason) if failed else decision.reason,
+                result=result,
+            )
         )
         return ""
+
+    def watch_ended(self, team: Attendance) -> None:
+        """After `swept`, an object may still get up and walk."""
+        ending = self._member.ending
+        if team.auditor.finding and ending and ending.phase is Phase.SWEPT:
+            self.conclude(Decision(Phase.FOUND), "", team)
 
     def checkpoint(self, team: Attendance) -> Checkpoint | None:
         return team.auditor.checkpoint()

@@ -56,7 +56,7 @@ class Task(ABC):
     def count_plan(self) -> None:  # noqa: B027
         """A plan has begun."""
 
-    def change(self) -> str:
+    def change(self, team: Attendance) -> str:
         """Why the plan under way no longer serves; empty if it does."""
         return ""
 

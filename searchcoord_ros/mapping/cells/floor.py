@@ -1,5 +1,7 @@
 """A floor: cells and borders in map coordinates."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,6 +14,8 @@ UNSEEN = {
     "blind": "where a person can go but no robot can look",
     "sealed": "where a person fits but no way leads in",
     "excluded": "excluded on your word",
+    "grey": "of light grey that is probably free floor",
+    "opening": "to unmapped space",
 }
 
 
@@ -44,6 +48,12 @@ class Unseen:
     kind: str
     outline: BaseGeometry
 
+    @property
+    def width(self) -> float:
+        """Of an opening, in metres."""
+        west, south, east, north = self.outline.bounds
+        return round(math.hypot(east - west, north - south), 1)
+
 
 @dataclass(frozen=True, eq=False)
 class Floor:
@@ -75,13 +85,26 @@ class Floor:
         )
 
     def describe_unseen(self) -> list[str]:
-        lines = []
-        for kind, meaning in UNSEEN.items():
-            if places := [place.outline for place in self.unseen if place.kind == kind]:
-                x, y = max(places, key=lambda place: place.area).representative_point().coords[0]
-                count = f"{len(places)} places" if len(places) > 1 else "1 place"
-                lines.append(
-                    f"Not searched: {count} {meaning} ({sum(p.area for p in places):.2f} m², "
-                    f"{'the largest ' * (len(places) > 1)}at {x:.1f},{y:.1f})."
-                )
-        return lines
+        return describe_unseen(self.unseen)
+
+
+def describe_unseen(unseen: Sequence[Unseen]) -> list[str]:
+    """A sentence for each kind."""
+    lines = []
+    for kind, meaning in UNSEEN.items():
+        if not (places := [place for place in unseen if place.kind == kind]):
+            continue
+        several, largest = len(places) > 1, max(places, key=lambda place: place.outline.area)
+        x, y = largest.outline.representative_point().coords[0]
+        if kind == "opening":
+            lines.append(
+                f"Someone could come in by {len(places)} opening{'s' * several} {meaning} "
+                f"({'the widest ' * several}{largest.width:g} m wide, at {x:.1f},{y:.1f})."
+            )
+        else:
+            area = sum(place.outline.area for place in places)
+            lines.append(
+                f"Not searched: {len(places)} place{'s' * several} {meaning} ({area:.2f} m², "
+                f"{'the largest ' * several}at {x:.1f},{y:.1f})."
+            )
+    return lines

@@ -13,6 +13,8 @@ from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Point, Reals
 from searchcoord_ros.mapping.cells.division import divide, stations_seen_whole, touching_pairs
 from searchcoord_ros.mapping.cells.floor import Border, Cell, Floor, Unseen
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
+from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.mapping.outlines import outlines, paint, parts
 from searchcoord_ros.mapping.roadmap import Indices
 from searchcoord_ros.mapping.visibility_roadmap import VisibilityRoadmap
@@ -46,7 +48,8 @@ class Zoning:
         shapes = outlines(self.labels, visibility.cspace.grid, visibility.sight.block)
         drawn = self._given or [Cell(str(n), shape, (0, 0)) for n, shape in enumerate(shapes, 1)]
         cells = tuple(replace(cell, station=self._station(n, cell)) for n, cell in enumerate(drawn))
-        return Floor(cells, tuple(self._borders(cells)), tuple(self._unseen()))
+        unseen = unseen_in(visibility.cspace, visibility.sight.pixels_of(visibility.blind))
+        return Floor(cells, tuple(self._borders(cells)), unseen)
 
     def not_seen_whole(self) -> list[Cell]:
         """The cells that have a station from which a part of them is hidden."""
@@ -73,15 +76,18 @@ class Zoning:
             seconds = round(seconds + profile.turn_seconds(math.pi / 2), 1)
             yield Border((a, b), seconds if (a, b) in drivable else None)
 
-    def _unseen(self) -> Iterator[Unseen]:
-        cspace, sight = self.visibility.cspace, self.visibility.sight
-        masks = {
-            "blind": sight.pixels_of(self.visibility.blind),
-            "sealed": cspace.sealed,
-            "excluded": cspace.excluded,
-        }
-        for kind, mask in masks.items():
-            yield from (Unseen(kind, shape) for shape in outlines(parts(mask), cspace.grid, 1))
+
+def unseen_in(cspace: ConfigurationSpace, blind: Mask | None = None) -> tuple[Unseen, ...]:
+    """Every place that an all-clear does not cover."""
+    masks = {"blind": blind, "sealed": cspace.sealed, "excluded": cspace.excluded}
+    unseen = [
+        Unseen(kind, shape)
+        for kind, mask in masks.items()
+        if mask is not None
+        for shape in outlines(parts(mask), cspace.grid, 1)
+    ]
+    unseen += [Unseen("grey", each.outline) for each in cspace.grey]
+    return (*unseen, *(Unseen("opening", strip) for strip in cspace.openings))
 
 
 def zone_automatically(visibility: VisibilityRoadmap, seed: int) -> Zoning:

@@ -7,6 +7,8 @@ import numpy as np
 from searchcoord_ros.common.codec import stored_as
 from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.mapping.laser import Disc
+from searchcoord_ros.mapping.live_layer import EMPTY_LAYER, LiveLayer
+from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import Signed
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.model.schedule import Schedule
@@ -43,6 +45,7 @@ class Call(Signed):
     seen: tuple[Point, ...] = ()
     tours: Tours = ()
     pick: int = 0
+    layer: LiveLayer = EMPTY_LAYER  # how the building is known to differ from its map
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,14 @@ class Proposal:
     course: Course
     cost: float
     allowance: float
+    blind: str = ""  # the blocks that cannot be looked into, if the live layer has changed them
+
+
+def environment_for(saved: Environment, call: Call, margin: bool = True) -> Environment:
+    """The building as the call knows it. With a `margin`, robots give objects a wider berth."""
+    return saved.as_found(
+        call.layer, tuple(call.poses[r].point for r in sorted(call.drivers)), margin
+    )
 
 
 def discs_of(profile: Profile, call: Call) -> tuple[Disc, ...]:

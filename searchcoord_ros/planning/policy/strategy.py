@@ -4,10 +4,11 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import replace
 
+from searchcoord_ros.mapping.bit_grid import pack_bits
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.planning.graph.solve import HUNTERS
 from searchcoord_ros.planning.policy.alternatives import alternative
-from searchcoord_ros.planning.policy.call import Call, Course, Proposal
+from searchcoord_ros.planning.policy.call import Call, Course, Proposal, environment_for
 from searchcoord_ros.planning.policy.preparation import Preparation, prepare, rival
 from searchcoord_ros.planning.policy.recovery import Recovery, proposal
 from searchcoord_ros.planning.policy.request import Request
@@ -36,12 +37,32 @@ class Strategist:
         self, robot: int, call: Call, tell: Callable[[str], None] = lambda _: None
     ) -> Proposal:
         """`tell` is called now and then, and may raise to end the search."""
-        seed = self._environment.site.seed + robot + len(call.poses) * call.searches
+        if call.layer.is_empty:
+            return self._propose_in(self._environment, robot, call, tell)
+        roomy = self._propose_as_found(robot, call, tell, margin=True)
+        if not roomy.course.shortfall:
+            return roomy
+        tight = self._propose_as_found(robot, call, tell, margin=False)
+        return roomy if tight.course.shortfall else tight
+
+    def _propose_as_found(
+        self, robot: int, call: Call, tell: Callable[[str], None], margin: bool
+    ) -> Proposal:
+        environment = environment_for(self._environment, call, margin)
+        searchable, layout = environment.visibility.keeper >= 0, environment.visibility.sight.layout
+        blind = pack_bits(layout.pack(~searchable))
+        return replace(self._propose_in(environment, robot, call, tell), blind=blind)
+
+    def _propose_in(
+        self, environment: Environment, robot: int, call: Call, tell: Callable[[str], None]
+    ) -> Proposal:
+        seed = environment.site.seed + robot + len(call.poses) * call.searches
         recovery, algorithm = (
-            Recovery(self._environment, call, robot, seed, tell),
+            Recovery(environment, call, robot, seed, tell),
             self._request.algorithm,
         )
-        whole = len(call.drivers) == len(call.poses) and not (call.bumped or call.seen)
+        as_mapped = call.layer.is_empty and not (call.bumped or call.seen)
+        whole = len(call.drivers) == len(call.poses) and as_mapped
         if call.tours:
             return recovery.goal_drives(algorithm, self._known.briefing.agent_names)
         if algorithm == "parish" and not self._known.briefing.shortfall:

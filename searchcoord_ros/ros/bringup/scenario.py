@@ -23,7 +23,7 @@ from searchcoord_ros.planning.policy.preparation import Preparation, prepare
 from searchcoord_ros.planning.policy.request import EVERY_CELL, Request
 from searchcoord_ros.results.record import Setup
 from searchcoord_ros.ros.bringup.scenario_schema import FORMAT_VERSION, SCHEMA
-from searchcoord_ros.sim.world import Simulation
+from searchcoord_ros.sim.simulation import Simulation
 
 
 @dataclass(frozen=True)
@@ -75,6 +75,8 @@ class Scenario:
 
     def planned(self, environment: Environment, tell: Callable[[str], None], held: bool) -> Setup:
         prepared = prepare(environment, self.request, lambda _: None)
+        with _at(self.path, "simulation"):
+            self.simulation.true_space(environment.cspace, prepared.briefing.schedule.starts)
         if self.request.optimizers and prepared.robots_needed:
             raise BadInputError(
                 f"{self.path}, at robots: the clearers are too few to clear this floor; "
@@ -124,7 +126,8 @@ def read_scenario(path: Path) -> Scenario:
     seed = int(document.get("seed", 0))
     obstacles = tuple((float(x), float(y), float(r)) for x, y, r in simulation.get("obstacles", ()))
     with _at(path, "simulation"):
-        simulated = Simulation(simulation.get("target", "random"), obstacles)
+        world = path.absolute().parent / simulation["world"] if "world" in simulation else None
+        simulated = Simulation(**simulation | {"obstacles": obstacles, "world": world})
     return Scenario(
         path,
         Site(profile=profile, start=request.starts[0].point, seed=seed, **files),

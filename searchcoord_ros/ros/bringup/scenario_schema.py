@@ -3,8 +3,8 @@
 from typing import Any
 
 from searchcoord_ros.model.anchors import MAX_ANCHORS
-from searchcoord_ros.model.choices import DETECTORS, OBJECTIVES, RUN_ALGORITHMS
-from searchcoord_ros.model.profile import LIMITS, MAX_ROBOTS
+from searchcoord_ros.model.choices import DETECTORS, LASER_HABITS, OBJECTIVES, RUN_ALGORITHMS
+from searchcoord_ros.model.profile import CHOICES, LIMITS, MAX_MASKED, MAX_ROBOTS
 from searchcoord_ros.model.tracking import UPDATES
 from searchcoord_ros.sim.targets import TARGETS
 
@@ -44,7 +44,11 @@ SCHEMA = _mapping(
     exclude=_TEXT,
     floor=_TEXT,
     seed={"type": "integer", "minimum": 0, "maximum": 2**32},
-    profile=_mapping(**{name: _number(*limits) for name, limits in LIMITS.items()}),
+    profile=_mapping(
+        **{name: _number(*limits) for name, limits in LIMITS.items()},
+        **{name: {"enum": list(known)} for name, known in CHOICES.items()},
+        masked=_list(_list(_number(-360, 360), 2, 2), 0, MAX_MASKED),
+    ),
     robots=_list(_ROBOT, 1, MAX_ROBOTS),
     people=_list(_PERSON, 0, MAX_ROBOTS),
     search=_mapping(
@@ -64,5 +68,12 @@ SCHEMA = _mapping(
         tag_height=_number(-100, 100),
         miss=_number(0, 1),
     ),
-    simulation=_mapping(target={"enum": list(TARGETS)}, obstacles=_list(_TRIPLE, 0, 256)),
+    simulation=_mapping(
+        target={"enum": list(TARGETS)},
+        obstacles=_list(_TRIPLE, 0, 256),
+        world=_TEXT,
+        localisation_error=_list(_number(0, 15), 2, 2),
+        target_at=_list(_number(-1e7, 1e7), 2, 2),
+        laser_habits=_list({"enum": list(LASER_HABITS)}, 0, len(LASER_HABITS)),
+    ),
 )

@@ -1,0 +1,89 @@
+"""Playing a recording through the same perception and audit as a search."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from searchcoord_ros.common.codec import encode
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.files import File, require_folder
+from searchcoord_ros.common.notes import notes_to
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
+from searchcoord_ros.mapping.site import Environment, Site
+from searchcoord_ros.perception.recordings.recording import RecordedScan
+from searchcoord_ros.perception.recordings.table import read_scan_table
+from searchcoord_ros.results.progress import Listener
+from searchcoord_ros.results.recording import RecordingResult, recording_page, recording_result
+from searchcoord_ros.results.saving import RESULT, forget_results, save_results
+from searchcoord_ros.verification.playback import perceive, play
+from searchcoord_ros.verification.verifier import Verifier
+
+_BAGS = ".mcap", ".db3"
+_STARTS_TRIED = 8  # poses of the recording, for one at which a robot has room
+_TELL_EVERY = 100  # instants
+
+
+def replay(
+    site: Site,
+    recording: File,
+    out: File,
+    *,
+    scan_topics: Sequence[str] = (),
+    map_frame: str = "map",
+    listener: Listener | None = None,
+) -> RecordingResult:
+    """Play a ROS 2 bag or a table of scans, and write result.json and report.html to `out`.
+
+    Without `scan_topics`, one LaserScan topic of each namespace in a bag is taken.
+    """
+    listener, path, notes = listener or Listener(), Path(recording), list[str]()
+    require_folder(Path(out))
+    listener.status("Reading the recording")
+    with notes_to(notes.append):
+        topics = [scan_topics] if isinstance(scan_topics, str) else scan_topics
+        scans = _read(path, topics, map_frame)
+    if not scans:
+        raise BadInputError(" ".join([f"{path}: has no scan that can be used.", *notes]))
+    cspace = _floor_under(site, scans)
+    for note in (notes := [*cspace.notes, *notes]):
+        listener.note(note)
+    forget_results(Path(out))
+    robots = perceive(cspace, iter(scans), listener.status)
+    if not any(robot.observations for robot in robots):
+        cause = next(
+            (robot.refusals.most_common(1)[0][0] for robot in robots if robot.refusals), ""
+        )
+        raise BadInputError(f"{path}: no scan can be placed on {site.map}: {cause}")
+    verifier, instants = Verifier(cspace), []
+    for instant in play(verifier, cspace, robots):
+        if len(instants) % _TELL_EVERY == 0:
+            listener.status(f"Auditing: {instant.time - scans[0].scan.time:.0f} s")
+        instants.append(instant)
+    result = recording_result(site, path, cspace, robots, instants, verifier, notes)
+    for note in result.notes[len(notes) :]:
+        listener.note(note)
+    files = {
+        RESULT: json.dumps(encode(result), indent=2) + "\n",
+        "report.html": recording_page(cspace, result, robots, instants, verifier.layer()),
+    }
+    save_results(Path(out), files, result.message)
+    return result
+
+
+def _read(path: Path, topics: Sequence[str], map_frame: str) -> list[RecordedScan]:
+    if not (path.is_dir() or path.suffix in _BAGS or path.name == "metadata.yaml"):
+        return list(read_scan_table(path))
+    from searchcoord_ros.perception.recordings.bag import read_bag  # Slow to load.
+
+    return sorted(read_bag(path, topics, map_frame), key=lambda each: each.scan.time)
+
+
+def _floor_under(site: Site, scans: Sequence[RecordedScan]) -> ConfigurationSpace:
+    """The part of the map that the robots are on. A laser may stand where no robot has room."""
+    for recorded in scans[:: 1 + len(scans) // _STARTS_TRIED] if site.start is None else ():
+        try:
+            return Environment(replace(site, start=recorded.fixes[0].pose.point)).cspace
+        except BadInputError:
+            continue
+    return Environment(site).cspace

@@ -1,0 +1,66 @@
+"""`searchcoord replay`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from searchcoord_ros import api
+from searchcoord_ros.cli.json_option import answer, json_option
+from searchcoord_ros.cli.site_options import PATH, site_from, site_options
+from searchcoord_ros.cli.terminal import terminal
+
+
+# A recording shows its own field of view, so no beam is left out unless the user says so.
+@click.command(context_settings={"default_map": {"fov": 360.0}})
+@click.argument("map_file", metavar="MAP.yaml", type=PATH)
+@click.argument("recording", metavar="RECORDING", type=PATH)
+@click.option(
+    "--out",
+    type=PATH,
+    default="out",
+    show_default=True,
+    metavar="DIR",
+    help="The folder for the results.",
+)
+@click.option(
+    "--scan-topic",
+    "scan_topics",
+    metavar="TOPIC",
+    multiple=True,
+    help="A robot's scans in a bag. [default: one topic of each namespace]",
+)
+@click.option(
+    "--map-frame",
+    default="map",
+    show_default=True,
+    metavar="FRAME",
+    help="The map's frame in a bag's tf.",
+)
+@site_options
+@json_option
+def replay(map_file: Path, recording: Path, out: Path, **options: Any) -> None:
+    """Play a recording through perception and the audit.
+
+    RECORDING is a ROS 2 bag with scans and tf, or a table of scans. Writes result.json and
+    report.html, and exits with 0 whatever it sees.
+
+    \b
+    Examples:
+      searchcoord replay office.yaml rosbag2_2026_03_01 --out out
+      searchcoord replay office.yaml scans.csv --fov 270 --no-echo zero
+    """
+    from searchcoord_ros.common.codec import encode
+
+    with terminal() as listener:
+        result = api.replay(
+            site_from(map_file, options),
+            recording,
+            out,
+            scan_topics=options["scan_topics"],
+            map_frame=options["map_frame"],
+            listener=listener,
+        )
+    answer(encode(result))
+    click.echo(result.message)
+    click.echo(f"Replay: {out / 'report.html'}")

@@ -1,0 +1,70 @@
+"""The options that describe the simulated world."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from searchcoord_ros.cli.fault_options import fault_options, faults_from
+from searchcoord_ros.cli.site_options import PATH, Command, numbers
+from searchcoord_ros.model.choices import LASER_HABITS, TARGETS
+
+if TYPE_CHECKING:
+    from searchcoord_ros.sim.simulation import Simulation
+
+_OPTIONS = [
+    click.option(
+        "--target", type=click.Choice(TARGETS), default="random", help="The simulated person."
+    ),
+    click.option(
+        "--target-at",
+        type=numbers("X,Y"),
+        metavar="X,Y",
+        help="Where the person starts. [default: out of sight]",
+    ),
+    click.option(
+        "--world",
+        type=PATH,
+        metavar="TRUE.yaml",
+        help="Simulate this building. The team knows only MAP.yaml.",
+    ),
+    click.option(
+        "--localisation-error",
+        type=numbers("M,DEG"),
+        metavar="M,DEG",
+        help="Simulate a wandering pose error with these standard deviations.",
+    ),
+    click.option(
+        "--laser-habit",
+        "laser_habits",
+        type=click.Choice(LASER_HABITS),
+        multiple=True,
+        help="Simulate a habit of real lasers.",
+    ),
+    click.option(
+        "--obstacle",
+        "obstacles",
+        type=numbers("X,Y,RADIUS"),
+        metavar="X,Y,RADIUS",
+        multiple=True,
+        help="Simulate an unmapped thing.",
+    ),
+    fault_options,
+]
+
+
+def simulation_options(command: Command) -> Command:
+    """Adds options for `simulation_from` to take."""
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
+
+
+def simulation_from(options: dict[str, Any]) -> "Simulation":
+    from searchcoord_ros.sim.simulation import Simulation
+
+    names = "target", "obstacles", "barriers", "world", "target_at", "laser_habits"
+    return Simulation(
+        **{name: options[name] for name in names},
+        faults=faults_from(options),
+        localisation_error=options["localisation_error"] or (0.0, 0.0),
+    )

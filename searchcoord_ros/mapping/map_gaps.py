@@ -1,0 +1,65 @@
+"""What SLAM leaves unknown: specks on the floor, lightly seen rooms, and openings in the walls."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+from shapely.geometry.base import BaseGeometry
+
+from searchcoord_ros.mapping.grid import EIGHT_WAYS, Grid, Mask
+from searchcoord_ros.mapping.outlines import outlines, parts
+
+_LARGEST_SPECK = 0.25  # m across
+
+
+@dataclass(frozen=True)
+class GreyFloor:
+    """Floor that the map takes for probably free, but not below its free_thresh."""
+
+    outline: BaseGeometry
+    free_thresh: float
+    """One that would make it free."""
+
+
+def specks(grid: Grid) -> Mask:
+    """Small unknown patches with free floor all round. No beam happened to cross them."""
+    labels, _ = ndimage.label(~grid.free, EIGHT_WAYS)
+    spans = np.array([0, *(max(labels[window].shape) for window in ndimage.find_objects(labels))])
+    small = spans * grid.resolution <= _LARGEST_SPECK + 1e-6
+    small[[0, labels[0, 0]]] = False
+    small[labels[grid.occupied]] = False
+    return np.asarray(small[labels])
+
+
+def grey_floors(grid: Grid, radius: float) -> list[GreyFloor]:
+    """Those that have room for a person of this radius."""
+    if grid.faint is None or not grid.faint.any():
+        return []
+    labels = parts(grid.faint > 0)
+    roomy = ndimage.distance_transform_edt(grid.faint > 0) * grid.resolution > radius
+    floors = []
+    for label in np.unique(labels[roomy]).tolist():
+        inside = labels == label
+        (outline,) = outlines(np.where(inside, 0, -1).astype(np.int32), grid, 1)
+        floors.append(GreyFloor(outline, math.floor(np.median(grid.faint[inside]) / 10 + 1) / 10))
+    return floors
+
+
+def openings(grid: Grid, excluded: Mask, arena: Mask, radius: float) -> list[BaseGeometry]:
+    """The strips across which a person of this radius could leave the `arena` for unknown space."""
+    walls = grid.occupied | excluded
+    unknown = ~grid.free & ~walls
+    edge = unknown & ndimage.binary_dilation(grid.free)
+    pixels = radius / grid.resolution + 0.5
+    fits = np.ones_like(walls)
+    if walls.any():
+        fits = ndimage.distance_transform_edt(~walls) >= pixels - 1e-6
+    # Only the first step counts: the far side of unknown space may touch other floors.
+    on_floor = parts(fits & grid.free)
+    reached = np.isin(on_floor, np.unique(on_floor[arena & (on_floor >= 0)]))
+    crossed = edge & fits & ndimage.binary_dilation(reached)
+    if not crossed.any():
+        return []
+    strips = ndimage.binary_dilation(crossed, EIGHT_WAYS, math.ceil(pixels), mask=edge)
+    return list(outlines(parts(strips), grid, 1))

@@ -1,0 +1,203 @@
+"""Still objects: unmapped surfaces that are seen in the same place again and again."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse, spatial
+from scipy.sparse import csgraph
+
+from searchcoord_ros.common.geometry import Point, Reals
+from searchcoord_ros.mapping.grid import Grid, Mask
+from searchcoord_ros.mapping.live_layer import (
+    LiveLayer,
+    ObjectKind,
+    Pixels,
+    StillObject,
+    unpack_pixels,
+)
+from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.perception.fit import margin
+from searchcoord_ros.perception.observation import Rays
+from searchcoord_ros.perception.returns import Cluster, passed
+
+_STILL = 0.75  # s for which a pixel must have been hit, with no beam through it
+_LEAST_HITS = 3
+_SPILL = 0.3  # of a neighbour's hits, below which a pixel's are put down to noise
+_FORGOTTEN = 10.0  # s without a hit, after which a pixel that is not yet still is dropped
+_INTO = 0.02  # m behind a return, where its surface's pixel is taken to be
+_BESIDE = 0.05  # m on each side of a pixel that beams must pass, to show it empty
+_MISSES = 4  # scans in a row that must show a still pixel empty
+# The widest spacing of beams, in m, that can show a pixel empty: by what is known to be there.
+_RESOLVES_THIN, _RESOLVES_SMALL = 0.012, 0.04
+_ONE_OBJECT = 0.25  # m between two pixels
+_THIN_VOTES = 2  # scans that show a surface to be thinner than a leg
+_FLAT = 0.7, 0.025  # m: the least length of a panel, and its most deviation from a line
+_DOOR_GAP = 0.3  # m from each end of a panel to a wall
+_ON_THE_MOVE = 0.7  # m round a walking person, within which nothing becomes still
+
+
+@dataclass(frozen=True)
+class Departure:
+    """Something that could have been a person is no longer where it was last seen."""
+
+    point: Point
+    last_seen: float
+
+
+class ObjectMap:
+    """The evidence for unmapped surfaces, pixel by pixel. `revision` counts changes of `still`."""
+
+    def __init__(self, grid: Grid, profile: Profile) -> None:
+        self._grid, self._profile, size = grid, profile, grid.free.size
+        self._hits, self._misses, self._thin_votes, self._ids = np.zeros((4, size), np.int32)
+        self._first, self._last = np.zeros((2, size))
+        self._is_still, self._is_wide = np.zeros((2, size), bool)
+        self._tracked: Pixels = np.zeros(0, np.intp)
+        self._numbers = itertools.count(1)
+        self._tree: spatial.cKDTree | None = None
+        self.still: Pixels = np.zeros(0, np.intp)
+        self.revision = 0
+
+    def resume(self, layer: LiveLayer, time: float) -> None:
+        """Go on from what another robot had found."""
+        added, thin = (unpack_pixels(text, self._grid) for text in (layer.added, layer.thin))
+        self._tracked = np.union1d(added, thin)
+        self._hits[self._tracked], self._is_still[self._tracked] = _LEAST_HITS, True
+        self._first[self._tracked], self._last[self._tracked] = time, -math.inf
+        self._thin_votes[thin] = _THIN_VOTES
+        for each in layer.objects:
+            own = added[np.hypot(*(self._grid.centres(added) - (each.x, each.y)).T) <= each.radius]
+            self._ids[own], self._is_wide[own] = each.id, each.radius > self._profile.leg_width
+        self._numbers = itertools.count(1 + max((each.id for each in layer.objects), default=0))
+        self._changed()
+
+    def explains(self, cluster: Cluster) -> Mask:
+        """Which of a cluster's returns are on a still object."""
+        if self._tree is None:
+            return np.zeros(len(cluster.points), bool)
+        return np.asarray(self._tree.query(cluster.points)[0] <= margin(cluster.ranges))
+
+    def update(
+        self, rays: Rays, lengths: Reals, clusters: Sequence[Cluster], walkers: Sequence[Point]
+    ) -> list[Departure]:
+        """Take a scan whose beams went `lengths` far, and return what has left since the last."""
+        hit = self._count_hits(rays, clusters)
+        if not self._tracked.size:
+            return []
+        gone = self._count_misses(rays, lengths)
+        fresh = self._now_still(hit, rays.time, walkers)
+        self._is_still[fresh] = True
+        lost = gone[self._is_still[gone]]
+        suspects = lost[self._is_wide[lost] | (self._thin_votes[lost] < _THIN_VOTES)]
+        last_seen = self._last[suspects].tolist()
+        self._forget(gone)
+        if fresh.size or lost.size:
+            self._changed()
+        return [
+            Departure((x, y), time)
+            for (x, y), time in zip(self._grid.centres(suspects).tolist(), last_seen, strict=True)
+        ]
+
+    def objects(self) -> list[tuple[StillObject, Pixels]]:
+        """Each connected set of still pixels. An object keeps its id while it grows."""
+        if self._tree is None:
+            return []
+        pairs = self._tree.query_pairs(_ONE_OBJECT, output_type="ndarray")
+        links = sparse.csr_matrix((np.ones(len(pairs)), tuple(pairs.T)), (len(self.still),) * 2)
+        count, labels = csgraph.connected_components(links, directed=False)
+        found, taken = [], {0}
+        for pixels in (self.still[labels == label] for label in range(count)):
+            points, known = self._grid.centres(pixels), set(self._ids[pixels].tolist()) - taken
+            kind, middle = self._kind(pixels, points), (points.min(0) + points.max(0)) / 2
+            number = 0 if kind is ObjectKind.THIN else min(known) if known else next(self._numbers)
+            self._ids[pixels] = number
+            taken.add(number)
+            radius = float(np.hypot(*(points - middle).T).max()) + self._grid.resolution
+            (x, y), since = middle.round(2).tolist(), round(float(self._first[pixels].min()), 1)
+            found.append((StillObject(number, x, y, round(radius, 2), kind, since), pixels))
+        return found
+
+    def wide(self) -> Pixels:
+        """The still pixels of things that are surely as wide as a leg."""
+        return self.still[self._is_wide[self.still]]
+
+    def _count_hits(self, rays: Rays, clusters: Sequence[Cluster]) -> Pixels:
+        if not clusters:
+            return np.zeros(0, np.intp)
+        points = np.concatenate([cluster.points for cluster in clusters])
+        ranges = np.concatenate([cluster.ranges for cluster in clusters])
+        pixels = self._grid.flat_at(points + (points - rays.eye.point) * (_INTO / ranges)[:, None])
+        sizes, leg = [len(cluster.points) for cluster in clusters], self._profile.leg_width
+        thin = np.repeat([cluster.most_width < leg for cluster in clusters], sizes)
+        wide = np.repeat([_is_wide(cluster, leg) for cluster in clusters], sizes)
+        self._thin_votes[pixels[thin]] += 1
+        self._is_wide[pixels[wide]] = True
+        hit = np.unique(pixels)
+        hit = hit[self._grid.is_inside(hit)]
+        if (new := hit[self._hits[hit] == 0]).size:
+            self._first[new] = rays.time
+            self._tracked = np.union1d(self._tracked, new)
+        self._hits[hit] += 1
+        self._misses[hit], self._last[hit] = 0, rays.time
+        return hit
+
+    def _count_misses(self, rays: Rays, lengths: Reals) -> Pixels:
+        """Return the pixels that have turned out to be empty."""
+        pixels = self._tracked
+        spacing, still = (
+            passed(rays, lengths, self._grid.centres(pixels), _BESIDE),
+            self._is_still[pixels],
+        )
+        narrow = np.where(self._thin_votes[pixels] >= _THIN_VOTES, _RESOLVES_THIN, _RESOLVES_SMALL)
+        self._misses[pixels] += spacing <= np.where(
+            self._is_wide[pixels], self._profile.leg_width, narrow
+        )
+        stale = ~still & (rays.time - self._last[pixels] > _FORGOTTEN)
+        return np.asarray(pixels[stale | (self._misses[pixels] >= np.where(still, _MISSES, 1))])
+
+    def _now_still(self, hit: Pixels, time: float, walkers: Sequence[Point]) -> Pixels:
+        lasting = (self._hits[hit] >= _LEAST_HITS) & (time - self._first[hit] >= _STILL)
+        pixels = hit[lasting & ~self._is_still[hit]]
+        if not pixels.size:
+            return pixels
+        width = self._grid.free.shape[1]
+        around = [row * width + column for row in (-1, 0, 1) for column in (-1, 0, 1)]
+        pixels = pixels[self._hits[pixels] >= _SPILL * self._hits[pixels[:, None] + around].max(1)]
+        for walker in walkers:
+            pixels = pixels[np.hypot(*(self._grid.centres(pixels) - walker).T) > _ON_THE_MOVE]
+        return pixels
+
+    def _forget(self, pixels: Pixels) -> None:
+        if pixels.size:
+            for counts in self._hits, self._misses, self._thin_votes, self._ids:
+                counts[pixels] = 0
+            self._is_still[pixels] = self._is_wide[pixels] = False
+            self._tracked = np.setdiff1d(self._tracked, pixels, assume_unique=True)
+
+    def _changed(self) -> None:
+        self.still = self._tracked[self._is_still[self._tracked]]
+        self._tree = spatial.cKDTree(self._grid.centres(self.still)) if self.still.size else None
+        self.revision += 1
+
+    def _kind(self, pixels: Pixels, points: Reals) -> ObjectKind:
+        offsets = points - points.mean(axis=0)
+        _, axes = np.linalg.eigh(offsets.T @ offsets)
+        across, along = (offsets @ axes).T
+        length = float(np.ptp(along))
+        small = length <= self._profile.leg_width + self._grid.resolution
+        if small and not self._is_wide[pixels].any():
+            thin = self._thin_votes[pixels].sum() >= _THIN_VOTES
+            return ObjectKind.THIN if thin else ObjectKind.UNKNOWN
+        if length < _FLAT[0] or across.std() > _FLAT[1]:
+            return ObjectKind.UNKNOWN
+        ends = points[[along.argmin(), along.argmax()]]
+        gaps = self._grid.sample(self._grid.field, ends, 0) * self._grid.resolution
+        return ObjectKind.DOOR if gaps.max() <= _DOOR_GAP else ObjectKind.FLAT
+
+
+def _is_wide(cluster: Cluster, leg_width: float) -> bool:
+    """Measured across the beams, since noise in range would widen a thin thing."""
+    return (len(cluster.points) - 1) * cluster.spacing >= 0.8 * leg_width

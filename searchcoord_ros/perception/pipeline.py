@@ -1,0 +1,182 @@
+"""One robot's perception: poses and scans in, observations and a corrected pose out.
+
+`Perception._observe` shows a scan's whole way: clean, deskew, match, compare with the map, pack.
+"""
+
+import itertools
+import math
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+
+from searchcoord_ros.common.geometry import Pose, Reals, compose, turn_between
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
+from searchcoord_ros.perception import fit
+from searchcoord_ros.perception.cleaning import ScanCleaner, echoes, mixed_pixels, usable
+from searchcoord_ros.perception.matching import Match, match
+from searchcoord_ros.perception.observation import Observation, agrees, pack_differences
+from searchcoord_ros.perception.pose_history import PoseHistory, between, deskewed
+from searchcoord_ros.perception.readings import Fix, Scan
+
+STALE = 2.0  # s after which a pose or a scan is too old to drive on
+_BETWEEN_OBSERVATIONS = 0.12  # s at least; a faster laser's other scans are skipped
+LONGEST_SWEEP = 0.3  # s
+_TELLING_TURN = 0.03  # rad during one sweep, from which its direction shows
+_DECISIVE = 100.0  # of matching loss, by which one sweep direction has to be ahead
+_NEAR_START = 3  # position tolerances
+_REMARK_EVERY = 25  # observations
+
+
+class Perception:
+    """The perception of one robot.
+
+    A robot whose pose leaps, or that first finds itself away from its `start`, is `doubted`. It
+    then observes nothing until a scan fits the map well.
+    """
+
+    def __init__(
+        self, robot: int, cspace: ConfigurationSpace, boot: int = 0, start: Pose | None = None
+    ) -> None:
+        self._robot, self._boot, self._start = robot, boot, start
+        self._grid, self._profile = cspace.grid, cspace.profile
+        self._poses, self._cleaner = PoseHistory(), ScanCleaner(cspace.profile)
+        self._scans: deque[Scan] = deque(maxlen=100)
+        self._match: Match | None = None
+        self._numbers = itertools.count()
+        self._scanned = self._placed = self._observed = -math.inf
+        self._reverse_is_better_by = 0.0
+        self._absurd_sweep = ""
+        self.doubted = False
+        self.unmapped = np.zeros((0, 2))
+        """The last scan's returns that the saved map does not explain, in the map frame."""
+
+    def receive(self, reading: Fix | Scan, now: float) -> None:
+        if isinstance(reading, Scan):
+            self._scanned = reading.time
+            if reading.time < now + STALE:
+                self._scans.append(reading)
+            return
+        if self._start and math.isinf(self._poses.time):
+            near = _NEAR_START * self._profile.position_tolerance
+            self.doubted = math.dist(reading.pose.point, self._start.point) > near
+        if self._poses.leaps_to(reading, self._profile):
+            self.doubted, self._match = True, None
+        self._poses.add(reading, now)
+
+    def observations(self) -> list[Observation]:
+        """Of the scans that the poses have caught up with since the last call."""
+        observations = []
+        while self._scans and self._poses.has_passed(scan := self._timed(self._scans[0])):
+            self._scans.popleft()
+            due = abs(scan.time + scan.sweep / 2 - self._placed) > _BETWEEN_OBSERVATIONS
+            if due and (observation := self._observe(scan)):
+                observations.append(observation)
+        return observations
+
+    @property
+    def pose(self) -> Pose:
+        """The localiser's latest pose, corrected. There must be one."""
+        x, y, yaw = np.add(self._poses.pose, self.correction).tolist()
+        return Pose(x, y, math.remainder(yaw, math.tau))
+
+    @property
+    def correction(self) -> Reals:
+        """What is added to the localiser's x, y and yaw."""
+        return self._match.correction if self._match else np.zeros(3)
+
+    def for_navigator(self, pose: Pose) -> Pose:
+        """What the localiser will report once the robot truly has this pose."""
+        x, y, yaw = np.subtract(pose, self.correction).tolist()
+        return Pose(round(x, 4), round(y, 4), round(math.remainder(yaw, math.tau), 5))
+
+    def blindness(self, now: float) -> str:
+        """Why the robot is not guarding; empty if it is."""
+        if abs(now - self._observed) < STALE and abs(now - self._poses.time) < STALE:
+            return ""
+        for name, time in ("scan", self._scanned), ("pose", self._poses.time):
+            if math.isinf(time):
+                return f"no {name} has come"
+            if abs(now - time) >= STALE:
+                return f"the last {name} is stamped {time - now:+.1f} s from now"
+        if abs(now - self._placed) >= STALE:
+            return "its poses are too far apart in time to place a scan"
+        lost = "its scans do not fit the map: it is badly localised, or its laser is blind"
+        return "; ".join(self._cleaner.findings()) or lost
+
+    def remarks(self) -> list[str]:
+        """What the user should know of this robot's laser."""
+        remarks = [*self._cleaner.findings(), self._absurd_sweep]
+        if self._reverse_is_better_by >= _DECISIVE:
+            remarks.append("its laser takes its last beam first; that is allowed for")
+        return list(filter(None, remarks))
+
+    def _observe(self, raw: Scan) -> Observation | None:
+        first, last = self._poses.at(raw.time), self._poses.at(raw.time + raw.sweep)
+        if first is None or last is None:
+            return None
+        kept = usable(raw, self._profile)
+        scan, matched = self._aligned(replace(raw, ranges=echoes(raw, kept)), first, last)
+        self._placed = scan.time
+
+        beams = replace(scan.beams, reach=min(scan.beams.reach, self._profile.range))
+        eye = compose(matched.pose, scan.mount)
+        walls = beams.to_walls(self._grid, eye)
+        wall_due = fit.wall_due(self._grid, eye, beams, walls)
+        open_floor = (walls > beams.reach - 1e-6) & np.isnan(scan.ranges)
+        silent = self._cleaner.met_nothing(raw, kept, wall_due, open_floor)
+        ranges = np.where(silent, np.inf, scan.ranges)
+
+        self.doubted = self.doubted and not fit.fits_well(self._grid, eye, beams, ranges, walls)
+        if self.doubted or fit.contradicts(self._grid, eye, beams, ranges, walls):
+            self._match = None
+            return None
+        self._match, self._observed = matched, scan.time
+
+        as_mapped = agrees(ranges, walls, beams.reach)
+        (off_walls,) = fit.off_walls(self._grid, eye, beams, ranges, ~as_mapped).nonzero()
+        mixed = mixed_pixels(ranges)[off_walls]
+        self.unmapped = beams.ends(eye, off_walls[~mixed], ranges)
+        ranges[off_walls[mixed]] = np.nan
+        number = next(self._numbers)
+        return Observation(
+            self._robot,
+            scan.time,
+            matched.pose,
+            beams,
+            pack_differences(ranges, as_mapped),
+            scan.mount,
+            (round(matched.deviation[0], 3), round(matched.deviation[1], 4)),
+            boot=self._boot,
+            number=number,
+            retractions=self._cleaner.retractions,
+            remark="; ".join(self.remarks()) if number % _REMARK_EVERY == 0 else "",
+        )
+
+    def _aligned(self, scan: Scan, first: Pose, last: Pose) -> tuple[Scan, Match]:
+        """Deskew and match. Until it is known which beam is taken first, both are tried."""
+        midway = between(first, last, 0.5) if scan.sweep else first
+
+        def tried(reverse: bool) -> tuple[Scan, Match]:
+            straight = deskewed(scan, last, first) if reverse else deskewed(scan, first, last)
+            return straight, match(self._grid, midway, straight, self._match)
+
+        if self._profile.sweep != "auto":
+            return tried(self._profile.sweep == "reverse")
+        known = abs(self._reverse_is_better_by) >= _DECISIVE
+        if known or abs(turn_between(first.yaw, last.yaw)) < _TELLING_TURN:
+            return tried(self._reverse_is_better_by > 0)
+        forward, reverse = tried(False), tried(True)
+        self._reverse_is_better_by += forward[1].loss - reverse[1].loss
+        return min(forward, reverse, key=lambda each: each[1].loss)
+
+    def _timed(self, scan: Scan) -> Scan:
+        """The scan with a sweep that can be believed."""
+        if not 0 <= scan.sweep <= LONGEST_SWEEP:
+            self._absurd_sweep = (
+                "by its time_increment a scan would take longer than "
+                f"{LONGEST_SWEEP:g} s, so each is taken as one instant"
+            )
+        elif self._profile.sweep != "instant":
+            return scan
+        return replace(scan, sweep=0.0)

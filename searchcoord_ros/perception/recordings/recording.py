@@ -1,0 +1,21 @@
+"""What every kind of recording is read into."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from searchcoord_ros.perception.readings import Fix, Scan
+
+MAX_SCANS = 200_000
+
+
+@dataclass(frozen=True)
+class RecordedScan:
+    """A scan, with the localiser's poses at the start and the end of its sweep."""
+
+    robot: str
+    fixes: tuple[Fix, ...]
+    scan: Scan
+
+
+Recording = Iterator[RecordedScan]
+"""Each robot's scans are in order of time."""

@@ -1,0 +1,97 @@
+"""The returns of one scan that are neither walls nor teammates, in clusters."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from searchcoord_ros.common.geometry import Point, Reals
+from searchcoord_ros.mapping.grid import Grid, Mask
+from searchcoord_ros.perception.fit import off_walls
+from searchcoord_ros.perception.observation import Rays
+from searchcoord_ros.perception.returns_kernel import spacing_where_passed
+
+_JUMP = 0.12  # m between two returns, beyond their beams' spacing, that parts two clusters
+_BEHIND = 0.1  # m by which a neighbouring beam must be longer, to have passed a cluster
+
+
+@dataclass(frozen=True, eq=False)
+class Cluster:
+    """Returns of neighbouring beams from one surface."""
+
+    points: Reals
+    ranges: Reals
+    spacing: float
+    """Metres between two beams there."""
+    is_whole: bool
+    """Whether the beams on both sides of it went on past."""
+
+    @property
+    def centre(self) -> Point:
+        x, y = self.points.mean(axis=0).tolist()
+        return x, y
+
+    @property
+    def least_width(self) -> float:
+        return math.dist(self.points[0], self.points[-1])
+
+    @property
+    def most_width(self) -> float:
+        return (len(self.points) + 1) * self.spacing if self.is_whole else math.inf
+
+
+def unmapped_clusters(
+    rays: Rays, grid: Grid, sure: Reals, possible: Reals, is_saved: bool
+) -> tuple[list[Cluster], Reals]:
+    """The clusters that are surely no teammate, and the returns that may be one.
+
+    `sure` and `possible` hold discs, as rows of x, y and a radius, where teammates are or may be.
+    `grid` is the map without the furniture that has gone. It `is_saved` if none has.
+    """
+    among = rays.differs if is_saved else np.ones(rays.beams.count, bool)
+    (beams,) = off_walls(grid, rays.eye, rays.beams, rays.ranges, among).nonzero()
+    points = rays.ends(beams)
+    if not beams.size:
+        return [], points
+    doubt = 2 * (rays.deviation[0] + rays.deviation[1] * rays.ranges[beams, None])
+
+    def outside(discs: Reals) -> Mask:
+        apart = np.hypot(points[:, :1] - discs[:, 0], points[:, 1:] - discs[:, 1])
+        return np.asarray((apart > discs[:, 2] + doubt).all(axis=1))
+
+    foreign = unsure = outside(sure)
+    if len(possible):
+        foreign = unsure & outside(possible)
+    clusters = list(_split(rays, beams[foreign], points[foreign])) if foreign.any() else []
+    return clusters, points[unsure & ~foreign]
+
+
+def _split(rays: Rays, beams: NDArray[np.intp], points: Reals) -> Iterator[Cluster]:
+    ranges, step, count = rays.ranges, abs(rays.beams.step), rays.beams.count
+    jumps = np.hypot(*np.diff(points, axis=0).T) > _JUMP + step * ranges[beams[1:]]
+    cuts = np.flatnonzero(jumps | (np.diff(beams) > 1)) + 1
+    for start, end in itertools.pairwise([0, *cuts.tolist(), len(beams)]):
+        first, last = int(beams[start]), int(beams[end - 1])
+        is_whole = (
+            first > 0
+            and last < count - 1
+            and ranges[first - 1] > ranges[first] + _BEHIND
+            and ranges[last + 1] > ranges[last] + _BEHIND
+        )
+        own = ranges[first : last + 1]
+        yield Cluster(points[start:end], own, step * float(own.max()), bool(is_whole))
+
+
+def passed(rays: Rays, lengths: Reals, points: Reals, beside: float) -> Reals:
+    """The beams' spacing at each point that they all passed, and +inf at the others.
+
+    The beams went `lengths` far. Those within `beside` metres of a point count, or more where
+    the pose is uncertain.
+    """
+    spacing, first = np.full(len(points), np.inf), rays.eye.yaw + rays.beams.first
+    offsets, beside = np.ascontiguousarray(points - rays.eye.point), beside + 2 * rays.deviation[0]
+    spacing_where_passed(offsets, first, rays.beams.step, lengths, beside, spacing)
+    return spacing

@@ -1,0 +1,80 @@
+"""Mapped obstacles that have gone: those that the lasers see through."""
+
+import numpy as np
+
+from searchcoord_ros.common.geometry import Reals
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
+from searchcoord_ros.mapping.live_layer import LiveLayer, Pixels, unpack_pixels
+from searchcoord_ros.perception.observation import Rays
+from searchcoord_ros.perception.returns import passed
+
+_BEYOND = 0.2  # m past a mapped surface, from where a return shows that it has gone
+_BESIDE = 0.06  # m on each side that beams must pass too, so that a grazed corner stays
+_WIDEST_SPACING = 0.05  # m between beams, at which they could still miss a thin thing
+_SCANS = 3  # that must see through a pixel
+_ENOUGH = 3  # pixels of a piece of furniture, after which all of it is taken to have gone
+_BREACH = 0.2  # m on each side that beams must pass, for a gap in anything larger
+_DEEPEST = 2.5  # m behind a mapped surface that are opened
+
+
+class VacancyMap:
+    """The evidence for mapped obstacles that have gone. `grid` is the saved map without them.
+
+    Furniture that stands free goes as a whole; any part that is still there comes back as an
+    object. Anything larger is opened only where beams have been. `revision` counts the changes.
+    """
+
+    def __init__(self, cspace: ConfigurationSpace) -> None:
+        self._saved = self.grid = cspace.grid
+        self._excluded = cspace.excluded
+        self._passes = np.zeros(cspace.grid.free.size, np.int32)
+        self.opened = np.zeros(cspace.grid.free.shape, bool)
+        self.revision = 0
+
+    def resume(self, layer: LiveLayer) -> None:
+        self._open(unpack_pixels(layer.removed, self._saved))
+
+    def update(self, rays: Rays) -> None:
+        saved, ranges = self._saved, np.where(np.isfinite(rays.ranges), rays.ranges, 0.0)
+        through = (ranges > rays.walls + _BEYOND) & (rays.walls < rays.beams.reach - _BEYOND)
+        if not through.any():
+            return
+        through &= rays.beams.end_on_drawn(saved, rays.eye, rays.walls)
+        walls = rays.walls if self.grid is saved else rays.beams.to_walls(self.grid, rays.eye)
+        through &= (ranges > walls + _BEYOND) & (walls < rays.walls + _DEEPEST)
+        (beams,) = (through & (walls < rays.beams.reach - _BEYOND)).nonzero()
+        points = rays.beams.ends(rays.eye, beams, walls + saved.resolution / 10)
+        sure = passed(rays, ranges - _BEYOND, points, _BESIDE) <= _WIDEST_SPACING
+        beams, points = beams[sure], points[sure]
+        pixels = saved.flat_at(points)
+        self._passes[pixels] += 1
+        gone = self._passes[pixels] >= _SCANS
+        if gone.any():
+            labels = saved.furniture.flat[pixels]
+            for label in set(labels[gone].tolist()) - {0}:
+                self._open_furniture(label)
+            wide = np.isfinite(passed(rays, ranges - _BEYOND, points, _BREACH))
+            self._carve(rays, beams[gone & wide & (labels == 0)], ranges)
+
+    def _open_furniture(self, label: int) -> None:
+        pixels = np.flatnonzero(self._saved.furniture == label)
+        if np.count_nonzero(self._passes[pixels] >= _SCANS) >= min(_ENOUGH, len(pixels)):
+            self._open(pixels)
+
+    def _carve(self, rays: Rays, beams: Pixels, ranges: Reals) -> None:
+        if not beams.size:
+            return
+        ends = np.minimum(ranges - _BEYOND, rays.walls + _DEEPEST)
+        depths = np.arange(0, _DEEPEST, self._saved.resolution / 2)
+        points = [
+            rays.beams.ends(rays.eye, beams, np.minimum(rays.walls + d, ends)) for d in depths
+        ]
+        self._open(np.unique(self._saved.flat_at(np.concatenate(points))))
+
+    def _open(self, pixels: Pixels) -> None:
+        pixels = pixels[self._saved.is_inside(pixels)]
+        pixels = pixels[~self.grid.free.flat[pixels] & ~self._excluded.flat[pixels]]
+        if pixels.size:
+            self.opened.flat[pixels] = True
+            self.grid = self._saved.changed(opened=self.opened)
+            self.revision += 1

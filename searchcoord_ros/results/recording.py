@@ -1,0 +1,168 @@
+"""What `replay` reports of a recording: the content of its result.json, and its page."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from searchcoord_ros.common.codec import encode
+from searchcoord_ros.mapping.cells.floor import describe_unseen
+from searchcoord_ros.mapping.cells.zoning import unseen_in
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
+from searchcoord_ros.mapping.live_layer import LiveLayer
+from searchcoord_ros.mapping.site import Site
+from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.results.features import things_of
+from searchcoord_ros.results.outcome import ListedObject, describe_swept, listed
+from searchcoord_ros.results.pages.replay import Replay, render_replay
+from searchcoord_ros.results.places import Place, unseen_places
+from searchcoord_ros.verification.audit import LONGEST_GAP
+from searchcoord_ros.verification.playback import PlayedInstant, RecordedRobot, typical_correction
+from searchcoord_ros.verification.verifier import Verifier
+
+FORMAT_VERSION = 1
+_SAME_PERSON = 3.0, 2.0  # s and m between two finds, within which they count as one sighting
+
+
+@dataclass(frozen=True)
+class Find:
+    """A confirmed person in one scan. `t` is on the recording's own clock."""
+
+    t: float
+    x: float
+    y: float
+    robot: str
+
+
+@dataclass(frozen=True)
+class RecordingResult:
+    """The content of result.json, for a recording."""
+
+    outcome: str
+    """"found" if there are any finds, and otherwise what the audit says at the end."""
+    message: str
+    seconds: float
+    robots: int
+    scans: int
+    finds: tuple[Find, ...]
+    sightings: int
+    """How often a person came into view."""
+    objects: tuple[ListedObject, ...]
+    things: tuple[ListedObject, ...]
+    share_searched: float
+    unsearched: tuple[Place, ...]
+    notes: tuple[str, ...]
+    map: str
+    recording: str
+    profile: Profile
+    format_version: int = FORMAT_VERSION
+
+
+def recording_result(
+    site: Site,
+    path: Path,
+    cspace: ConfigurationSpace,
+    robots: Sequence[RecordedRobot],
+    instants: Sequence[PlayedInstant],
+    verifier: Verifier,
+    notes: Sequence[str],
+) -> RecordingResult:
+    origin, seconds = instants[0].time, round(instants[-1].time - instants[0].time, 3)
+    findings = sorted((f for each in instants for f in each.findings), key=lambda f: f.time)
+    finds = tuple(Find(round(f.time, 3), *f.point, robots[f.robot or 0].name) for f in findings)
+    remainder, unseen, sightings = verifier.remainder(), unseen_in(cspace), _sightings(finds)
+    layer, share = verifier.layer(remainder.nooks), verifier.audit.share_searched
+    if finds:
+        outcome, first = "found", finds[0]
+        again = f" Someone came into view {sightings} times." if sightings > 1 else ""
+        words = [
+            f"Found someone at {first.x:.1f},{first.y:.1f} after {first.t - origin:.0f} s.{again}"
+        ]
+    elif remainder.unexplained.any():
+        outcome = "incomplete"
+        words = [
+            f"Nobody was found in {seconds:.0f} s. That is no all-clear: at the end, someone "
+            f"could be on {1 - share:.0%} of the floor."
+        ]
+    elif layer.suspects:
+        outcome, words = "swept", [describe_swept(seconds, layer), *describe_unseen(unseen)]
+    else:
+        outcome = "cleared"
+        words = [
+            f"Cleared after {seconds:.0f} s: nobody is on the floor.",
+            *describe_unseen(unseen),
+        ]
+    return RecordingResult(
+        outcome=outcome,
+        message=" ".join(words),
+        seconds=seconds,
+        robots=len(robots),
+        scans=sum(robot.scans for robot in robots),
+        finds=finds,
+        sightings=sightings,
+        **listed(layer, origin),
+        share_searched=round(share, 4),
+        unsearched=unseen_places(unseen),
+        notes=(*notes, *(note for robot in robots for note in _notes_on(robot, site.profile))),
+        map=str(site.map),
+        recording=str(path),
+        profile=site.profile,
+    )
+
+
+def recording_page(
+    cspace: ConfigurationSpace,
+    result: RecordingResult,
+    robots: Sequence[RecordedRobot],
+    instants: Sequence[PlayedInstant],
+    layer: LiveLayer,
+) -> str:
+    origin, everyone = instants[0].time, set(range(len(robots)))
+    last = {at: robot.observations[0].pose for at, robot in enumerate(robots) if robot.observations}
+    poses = []
+    for instant in instants:
+        last |= instant.poses
+        poses.append([last.get(robot, (*cspace.start, 0.0)) for robot in sorted(everyone)])
+    replay = Replay(
+        result=encode(result),
+        names=[robot.name for robot in robots],
+        times=[instant.time - origin for instant in instants],
+        poses=np.array(poses),
+        absent=[everyone - instant.poses.keys() for instant in instants],
+        returns=[instant.unexplained for instant in instants],
+        objects=things_of(layer, cspace.grid, origin),
+        finds=[(find.t - origin, find.x, find.y) for find in result.finds],
+    )
+    return render_replay(cspace, replay)
+
+
+def _sightings(finds: Sequence[Find]) -> int:
+    seconds, metres = _SAME_PERSON
+    count, recent = 0, list[Find]()
+    for find in finds:
+        recent = [each for each in recent if find.t - each.t <= seconds]
+        count += all(math.dist((each.x, each.y), (find.x, find.y)) > metres for each in recent)
+        recent.append(find)
+    return count
+
+
+def _notes_on(robot: RecordedRobot, profile: Profile) -> Iterator[str]:
+    """What someone who is trying their own robot needs to know of it."""
+    if robot.observations:
+        metres, degrees = typical_correction(robot)
+        yield (
+            f"{robot.name}: {len(robot.observations)} of {robot.scans} scans were used. "
+            f"Scan matching moved its poses by a median {metres:.2f} m and {degrees:.1f}°."
+        )
+        gaps = np.diff([each.time for each in robot.observations]) > LONGEST_GAP
+        if gaps.any():
+            yield f"{robot.name}: nothing is watched across {gaps.sum()} long gaps between scans."
+        spacing = math.degrees(abs(robot.observations[0].beams.step))
+        if spacing > 1.1 * profile.beam_spacing:
+            yield f"{robot.name}: its beams are {spacing:.2g}° apart; set beam_spacing to that."
+    for cause, count in robot.refusals.most_common(3):
+        yield f"{robot.name}: for {count} scans, {cause}."
+    for remark in robot.perception.remarks():
+        yield f"{robot.name}: {remark}."

@@ -1,0 +1,94 @@
+"""A simulated laser, with the habits of real drivers."""
+
+import math
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from searchcoord_ros.common.geometry import Pose, Reals, compose, turn_between
+from searchcoord_ros.mapping.grid import Grid
+from searchcoord_ros.mapping.laser import Beams, Disc
+from searchcoord_ros.model.agent import TICK
+from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.perception.pose_history import between
+from searchcoord_ros.perception.readings import Scan
+
+HABITS = {
+    "posts": "four thin posts of its own robot stand in its view",
+    "masked": "a filter writes its reach plus 1 m into the rear 90°",
+    "zero": "it writes 0 for no echo",
+    "reversed": "a sweep takes 0.1 s, and its last beam is taken first",
+    "mixed": "a beam on an edge can give a range between the near and the far side",
+    "dropouts": "one beam in a hundred fails",
+    "slow": "it scans unevenly, about four times a second",
+}
+_POSTS = [(x, y) for x in (-0.1, 0.1) for y in (-0.1, 0.1)]  # m from the laser
+_POST_RADIUS = 0.004  # m
+_MASKED_FROM = math.radians(135)
+_SWEEP, _SWEEP_PARTS = 0.1, 6  # s, and the places from which a sweep is cast
+_EDGE, _MIXING = 0.3, 0.3  # m between two ranges, and the chance that such an edge mixes
+_DROPOUT = 0.01
+_SLOW_PERIODS = 0.21, 0.29  # s
+
+
+class Lidar:
+    """One robot's laser. `habits` are keys of HABITS, and `noise` is a deviation in metres."""
+
+    def __init__(
+        self, profile: Profile, habits: Collection[str], noise: float, rng: np.random.Generator
+    ) -> None:
+        self.beams, self._mount = Beams.of(profile), (profile.laser_offset, 0.0)
+        self._habits, self._noise, self._rng = habits, noise, rng
+        self._sweep = _SWEEP if "reversed" in habits else 0.0
+        self._due = 0.0
+
+    def scans(
+        self, now: float, pose_at: Callable[[float], Pose], grid: Grid, discs: Sequence[Disc]
+    ) -> list[Scan]:
+        """The scan that has ended in the tick up to `now`, if one has."""
+        end = now
+        if "slow" in self._habits:
+            if self._due > now:
+                return []
+            end = max(self._due, now - TICK)
+            self._due = end + self._rng.uniform(*_SLOW_PERIODS)
+        if end < self._sweep:
+            return []
+        ranges = self._cast(pose_at(end), pose_at(end - self._sweep), grid, discs)
+        start = round(end - self._sweep, 4)
+        return [Scan(start, self.beams, self._spoiled(ranges), self._mount, self._sweep)]
+
+    def _cast(self, first: Pose, last: Pose, grid: Grid, discs: Sequence[Disc]) -> Reals:
+        """The first beam is taken from the pose `first`, and the last from `last`."""
+        beams = self.beams
+        if first == last:
+            return beams.to_anything(grid, compose(first, self._mount), discs)
+        step = beams.step + turn_between(first.yaw, last.yaw) / (beams.count - 1)
+        parts = []
+        for numbers in np.array_split(np.arange(beams.count), _SWEEP_PARTS):
+            eye = compose(between(first, last, numbers.mean() / beams.count), self._mount)
+            part = replace(
+                beams, first=beams.first + step * numbers[0], step=step, count=len(numbers)
+            )
+            parts.append(part.to_anything(grid, eye._replace(yaw=first.yaw), discs))
+        return np.concatenate(parts)
+
+    def _spoiled(self, ranges: Reals) -> Reals:
+        habits, rng, beams = self._habits, self._rng, self.beams
+        missed = ranges >= beams.reach - 1e-6
+        if "mixed" in habits:
+            (edges,) = (np.abs(np.diff(ranges)) > _EDGE).nonzero()
+            edges = edges[(rng.random(len(edges)) < _MIXING) & ~missed[edges] & ~missed[edges + 1]]
+            ranges[edges] += rng.random(len(edges)) * (ranges[edges + 1] - ranges[edges])
+        ranges = (ranges + rng.normal(0, self._noise, beams.count)).clip(max=beams.reach - 1e-3)
+        ranges[missed] = 0.0 if "zero" in habits else np.inf
+        if "dropouts" in habits:
+            ranges[rng.random(beams.count) < _DROPOUT] = 0.0 if "zero" in habits else np.nan
+        angles = beams.angles(Pose(0, 0, 0))
+        for x, y in _POSTS if "posts" in habits else ():
+            apart = math.hypot(x, y)
+            ranges[np.abs(angles - math.atan2(y, x)) < _POST_RADIUS / apart] = apart - _POST_RADIUS
+        if "masked" in habits:
+            ranges[np.abs(angles) > _MASKED_FROM] = beams.reach + 1
+        return ranges

@@ -1,0 +1,84 @@
+"""What a simulated world is like, and how it differs from the team's map."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from searchcoord_ros.common.documents import suggest
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.geometry import Point, Pose
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace, load_configuration_space
+from searchcoord_ros.mapping.laser import Disc
+from searchcoord_ros.sim.faults import Faults
+from searchcoord_ros.sim.lidar import HABITS
+from searchcoord_ros.sim.targets import LEGS_RADIUS, TARGETS
+
+_MOST_ERROR = 0.5, 15.0  # m and degrees
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """The settings of the simulator. Noises and errors are standard deviations."""
+
+    target: str = "random"
+    obstacles: tuple[Disc, ...] = ()
+    """Discs (x, y, radius) that are not on the map."""
+    range_noise: float = 0.01
+    position_noise: float = 0.005
+    yaw_noise: float = 0.002
+    """In radians. The noises are drawn afresh for every reading."""
+    barriers: tuple[Disc, ...] = ()
+    """Discs that stop robots but no laser and no person, like a glass door or a sill."""
+    faults: Faults = field(default_factory=Faults)
+    world: Path | None = None
+    """The map of the building as it really is, if that is not the team's."""
+    localisation_error: tuple[float, float] = (0.0, 0.0)
+    """Metres in x and in y, and degrees. It wanders slowly."""
+    target_at: Point | None = None
+    """Where the person starts; by default somewhere out of sight."""
+    laser_habits: frozenset[str] = frozenset()
+
+    def __post_init__(self) -> None:
+        if self.target not in TARGETS:
+            raise BadInputError(f"the target '{self.target}' is not one of {', '.join(TARGETS)}")
+        if not all(0 <= n <= 1 for n in (self.range_noise, self.position_noise, self.yaw_noise)):
+            raise BadInputError("a noise must be from 0 to 1")
+        if not all(0 < radius < 100 for _, _, radius in (*self.obstacles, *self.barriers)):
+            raise BadInputError("an obstacle's radius must be above 0 and below 100 m")
+        metres, degrees = map(float, self.localisation_error)
+        if not (0 <= metres <= _MOST_ERROR[0] and 0 <= degrees <= _MOST_ERROR[1]):
+            raise BadInputError(
+                "the localisation error must be from 0 to {:g} m and 0 to {:g}°".format(
+                    *_MOST_ERROR
+                )
+            )
+        object.__setattr__(self, "localisation_error", (metres, degrees))
+        if self.world is not None:
+            object.__setattr__(self, "world", Path(self.world).absolute())
+        if self.target_at is not None:
+            if self.target == "none":
+                raise BadInputError("the target is none, so it cannot be given a place")
+            x, y = map(float, self.target_at)
+            object.__setattr__(self, "target_at", (x, y))
+        habits = [self.laser_habits] if isinstance(self.laser_habits, str) else self.laser_habits
+        object.__setattr__(self, "laser_habits", frozenset(habits))
+        for habit in sorted(self.laser_habits - HABITS.keys()):
+            known = f"{', '.join(HABITS)}{suggest(habit, HABITS)}"
+            raise BadInputError(f"the laser habit '{habit}' is not one of {known}")
+
+    def true_space(
+        self, mapped: ConfigurationSpace, starts: Sequence[Pose] = ()
+    ) -> ConfigurationSpace:
+        """The building as it is. The team's `starts` and the person must have room in it."""
+        space = mapped
+        if self.world is not None:
+            space = load_configuration_space(self.world, mapped.profile, mapped.start)
+            for x, y, _ in starts:
+                if not space.grid.is_clear((x, y), (x, y), mapped.profile.radius):
+                    raise BadInputError(f"{self.world}: a robot has no room at {x:.2f},{y:.2f}")
+        if (place := self.target_at) and not space.grid.is_clear(place, place, LEGS_RADIUS):
+            raise BadInputError(
+                f"the target has no room to stand at {place[0]:g},{place[1]:g}: "
+                "that is off the floor, or too near a wall"
+            )
+        return space

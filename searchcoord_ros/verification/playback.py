@@ -1,0 +1,105 @@
+"""Playing a recording through each robot's perception and the team's verifier."""
+
+import bisect
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.geometry import Pose, Reals
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
+from searchcoord_ros.model.agent import TICK
+from searchcoord_ros.model.profile import MAX_ROBOTS
+from searchcoord_ros.perception.observation import Observation
+from searchcoord_ros.perception.people import Finding
+from searchcoord_ros.perception.pipeline import Perception
+from searchcoord_ros.perception.recordings.recording import Recording
+from searchcoord_ros.verification.alignment import Aligner, Instant
+from searchcoord_ros.verification.audit import LONGEST_GAP
+from searchcoord_ros.verification.teammates import Teammates
+from searchcoord_ros.verification.verifier import Verifier
+
+_TELL_EVERY = 200  # scans or instants
+
+
+@dataclass
+class RecordedRobot:
+    """What one robot's perception made of its scans."""
+
+    name: str
+    perception: Perception
+    observations: list[Observation] = field(default_factory=list)
+    corrections: list[Reals] = field(default_factory=list)
+    scans: int = 0
+    refusals: Counter[str] = field(default_factory=Counter)
+    """Why it was not guarding, with the number of scans for which that was so."""
+
+
+@dataclass(frozen=True)
+class PlayedInstant:
+    time: float
+    poses: dict[int, Pose]
+    """Of the robots that are guarding."""
+    unexplained: Reals
+    findings: list[Finding]
+
+
+def perceive(
+    cspace: ConfigurationSpace, recording: Recording, tell: Callable[[str], None]
+) -> list[RecordedRobot]:
+    robots: dict[str, RecordedRobot] = {}
+    for number, recorded in enumerate(recording):
+        if recorded.robot not in robots:
+            if len(robots) == MAX_ROBOTS:
+                raise BadInputError(f"the recording has more than the limit of {MAX_ROBOTS} robots")
+            robots[recorded.robot] = RecordedRobot(recorded.robot, Perception(len(robots), cspace))
+        robot, now = robots[recorded.robot], recorded.fixes[-1].time
+        for reading in *recorded.fixes, recorded.scan:
+            robot.perception.receive(reading, now)
+        robot.scans += 1
+        for observation in robot.perception.observations():
+            robot.observations.append(observation)
+            robot.corrections.append(robot.perception.correction)
+        if cause := robot.perception.blindness(now):
+            robot.refusals[cause] += 1
+        if number % _TELL_EVERY == 0:
+            tell(f"Matching scan {number:,}")
+    return list(robots.values())
+
+
+def play(
+    verifier: Verifier, cspace: ConfigurationSpace, robots: Sequence[RecordedRobot]
+) -> Iterator[PlayedInstant]:
+    """It goes on after a find. A stretch without scans is passed over, and counts as unwatched."""
+    aligner = Aligner(len(robots))
+    for observation in (each for robot in robots for each in robot.observations):
+        aligner.add(observation)
+    firsts = {at: robot.observations[0] for at, robot in enumerate(robots) if robot.observations}
+    for instant in _instants(aligner, robots):
+        latest = list((firsts | aligner.taken).values())
+        # A robot whose scans have ended, or not begun, is taken to stand where they do.
+        silent = [each for each in latest if abs(instant.time - each.time) > LONGEST_GAP]
+        teammates = Teammates(
+            cspace.profile,
+            [replace(each, time=instant.time) if each in silent else each for each in latest],
+        )
+        findings = verifier.take(instant, teammates)
+        yield PlayedInstant(instant.time, instant.poses(), verifier.unexplained, findings)
+
+
+def _instants(aligner: Aligner, robots: Sequence[RecordedRobot]) -> Iterator[Instant]:
+    times = sorted(each.time for robot in robots for each in robot.observations)
+    time = times[0]
+    while time < times[-1]:
+        yield aligner.take(time)
+        following = times[bisect.bisect(times, time)]
+        time = min(following if following > time + LONGEST_GAP else time + TICK, times[-1])
+    yield aligner.take(time)
+
+
+def typical_correction(robot: RecordedRobot) -> tuple[float, float]:
+    """The median that scan matching moved its poses by: metres and degrees."""
+    x, y, yaw = np.array(robot.corrections).T
+    return float(np.median(np.hypot(x, y))), float(np.degrees(np.median(np.abs(yaw))))
