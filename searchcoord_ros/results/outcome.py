@@ -110,6 +110,7 @@ class Outcome:
     on_word: tuple[Place, ...] = ()
     objects: tuple[ListedObject, ...] = ()
     things: tuple[ListedObject, ...] = ()
+    finished_by: str = ""  # the algorithm whose plan ended the search
     format_version: int = FORMAT_VERSION
 
 

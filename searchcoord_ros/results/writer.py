@@ -110,6 +110,7 @@ def _outcome(environment: Environment, log: Log, transport: str, cut_short: str)
         robots=robots,
         optimizers=len(courses[0].optimizers),
         algorithm=courses[0].algorithm,
+        finished_by=last.finished_by or last.algorithm,
         guaranteed=not (
             last.shortfall or environment.visibility.blind.any() or verdict.result.visits
         ),

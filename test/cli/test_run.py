@@ -23,6 +23,7 @@ def test_an_empty_flat_is_cleared_repeatably_and_its_trace_passes_the_audit(sear
     code, said = searchcoord("run", FLAT, *EMPTY, "--out", "out")
     assert (code, result()["outcome"], result()["left"]) == (0, "cleared", [])
     assert "Cleared after" in said
+    assert result()["finished_by"] == "best"
     rows = list(csv.DictReader(Path("out/trace.csv").read_text().splitlines()))
     assert list(rows[0]) == ["t", "robot", "x", "y", "yaw"]
     assert [row["t"] for row in rows[:4]] == ["0.000", "0.000", "0.200", "0.200"]

@@ -3,9 +3,11 @@ import random
 
 import networkx as nx
 import pytest
+from buildings import FLAT
 from graphs import clearing_steps, random_graph
 
 import searchcoord_ros as sc
+from searchcoord_ros.mapping.cells.geojson import read_floor
 from searchcoord_ros.mapping.cells.graph_file import read_graph_file
 from searchcoord_ros.mapping.cells.networkx_graph import from_networkx
 from searchcoord_ros.planning.graph.problem import Problem
@@ -123,3 +125,12 @@ def test_the_command_starts_at_a_label_that_several_nodes_share(searchcoord, tmp
     assert searchcoord("plan", "g.GML", "--start", "hall", "--time", 0, "--out", "p.json")[0] == 0
     plan = json.loads((tmp_path / "p.json").read_text())
     assert (plan["start"], plan["steps"]) == (["6"], [[[0, "7"]], [[0, "5"]]])
+
+
+def test_a_floor_offers_its_cells_as_a_networkx_graph(tmp_path):
+    floor = read_floor(FLAT.with_suffix(".geojson"))
+    assert list(floor.graph) == [cell.id for cell in floor.cells]
+    first = floor.graph.nodes[floor.cells[0].id]
+    assert (first["x"], first["y"]) == floor.cells[0].station
+    nx.write_graphml(floor.graph, tmp_path / "floor.graphml")
+    assert vars(read_graph_file(tmp_path / "floor.graphml").graph) == vars(floor.cell_graph)

@@ -4,11 +4,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from shapely.geometry.base import BaseGeometry
 
 from searchcoord_ros.common.geometry import Point
 from searchcoord_ros.mapping.cells.graph import CellGraph
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 UNSEEN = {
     "blind": "where a person can go but no robot can look",
@@ -61,9 +65,21 @@ class Floor:
     borders: tuple[Border, ...]
     unseen: tuple[Unseen, ...] = ()
 
-    @property
-    def graph(self) -> CellGraph:
-        return self.cell_graph
+    @cached_property
+    def graph(self) -> "nx.Graph[str]":
+        """The cells by id and their borders, with the attributes that `plan` reads."""
+        import networkx as nx  # Slow to load.
+
+        graph: nx.Graph[str] = nx.Graph()
+        for cell in self.cells:
+            (x, y), named = cell.station, {"name": cell.name} if cell.name else {}
+            graph.add_node(cell.id, x=x, y=y, area=cell.outline.area, **named)
+        for border in self.borders:
+            timed = {} if border.seconds is None else {"seconds": border.seconds}
+            first, second = (self.cells[number].id for number in border.cells)
+            graph.add_edge(first, second, drivable=bool(timed), **timed)
+        nx.freeze(graph)
+        return graph
 
     @cached_property
     def cell_graph(self) -> CellGraph:

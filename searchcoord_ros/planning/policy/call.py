@@ -64,6 +64,7 @@ class Course:
     step: bool = False
     missed: tuple[tuple[int, Point], ...] = ()
     notes: tuple[str, ...] = ()
+    finished_by: str = ""  # the algorithm that planned its last moves, if that is another
 
 
 @dataclass(frozen=True)

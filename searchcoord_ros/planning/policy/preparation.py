@@ -41,6 +41,7 @@ class Preparation:
     notes: tuple[str, ...] = ()
     robots_needed: int | None = None
     rank: float = 0.0
+    finished_by: str = ""  # the algorithm that planned the last moves, if that is another
 
     def summary(self) -> str:
         schedule = self.briefing.schedule
@@ -114,6 +115,7 @@ class _Preparer:
         self._environment, self._request, self._tell = environment, request, tell
         self._options = Options(request.alpha, request.deadline, prune=False)
         self._notes: list[str] = []
+        self._finished_by = ""
 
     def _sweeper(self, seconds: float | None = None) -> Sweeper:
         visibility, starts = self._environment.visibility, self._request.starts
@@ -221,6 +223,7 @@ class _Preparer:
                 "These robots cannot always, so `best` finishes what the plan leaves."
             )
             self._notes += [note] * (note not in self._notes)
+            self._finished_by = "best"
             sweep = sweeper.finish(sweep, improve=False)
             if sweep.clears:
                 break
@@ -235,7 +238,8 @@ class _Preparer:
             self._notes.append(f"{shortfall.capitalize()}; this one searches as much as it can.")
         rank = schedule.seconds(environment.profile) if self._rank is None else self._rank
         briefing = self._briefing(schedule, shortfall)
-        return Preparation(briefing, self._request.algorithm, tuple(self._notes), rank=rank)
+        algorithm, notes = self._request.algorithm, tuple(self._notes)
+        return Preparation(briefing, algorithm, notes, None, rank, self._finished_by)
 
     def _too_few(self, robots: int, needed: int) -> Preparation:
         noun = "searchers" if self._request.people else "robots"

@@ -20,7 +20,8 @@ _STALLED = "Parish stopped gaining ground, so `best` finished the search."
 def course_of(prepared: Preparation) -> Course:
     briefing, needed = prepared.briefing, prepared.robots_needed
     optimizers, notes = briefing.schedule.optimizers, prepared.notes
-    return Course(prepared.algorithm, optimizers, briefing.shortfall, needed, notes=notes)
+    course = Course(prepared.algorithm, optimizers, briefing.shortfall, needed, notes=notes)
+    return replace(course, finished_by=prepared.finished_by)
 
 
 class Strategist:
