@@ -18,6 +18,7 @@ from searchcoord_ros.results.pages.page import image_address
 _OBJECT_WORDS = {
     "unknown": "could be a person",
     "thin": "too thin for a person",
+    "flat": "a flat panel",
     "door": "a shut door",
     "thing": "a thing, on the operator's word",
     "gone": "on the map, but gone",

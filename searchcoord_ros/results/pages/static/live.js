@@ -44,7 +44,6 @@ async function follow(show) {
       if (error.refused) trouble = `Refused: ${error.message}.`;
       else if (state?.final) trouble = "The console has closed. This was its last word.";
       else trouble = "No connection, so this page is out of date. Trying again.";
-      if (!error.refused) for (const button of document.querySelectorAll(".calls button")) button.disabled = state?.final;
     }
     say("link", trouble);
     document.body.classList.toggle("stale", Boolean(trouble) && !state?.final);

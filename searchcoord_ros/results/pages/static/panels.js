@@ -63,11 +63,14 @@ function showTimeline({ end, curve, lanes, events }, seek) {
   });
 }
 
-/** Those that could be a person come first. `addButtons(parent, object)` may add to their rows. */
+/**
+ * Lists the numbered objects, and first those that could be a person. The rest, such as the legs of
+ * chairs, are only drawn. `addButtons(parent, object)` may add to the rows of those first.
+ */
 function showObjects(objects, scene, addButtons) {
   const isOpen = ({ kind }) => kind === "unknown";
-  const listed = [...objects.filter(isOpen), ...objects.filter((object) => !isOpen(object))];
-  byId("objects-panel").hidden = !objects.length;
+  const listed = objects.filter(({ id }) => Number.isInteger(id)).sort((a, b) => isOpen(b) - isOpen(a));
+  byId("objects-panel").hidden = !listed.length;
   refill("objects", [listed, Boolean(addButtons)], (list) => {
     for (const object of listed) {
       const item = append(list, "li", "", { className: object.kind });

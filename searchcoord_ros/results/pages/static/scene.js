@@ -116,7 +116,11 @@ class Scene extends MapView {
 
   #paintPoints({ returns, objects, stops, person, found }) {
     for (const at of returns) this.#use("returns").draw(this, at);
-    for (const { kind, at, radius } of objects) this.#mark(kind, at, this.pixels(radius, kind === "unknown" ? 8 : 5));
+    // A door or a panel is marked at its middle. A disc of its radius would cover open floor.
+    for (const { kind, at, radius } of objects) {
+      const isRound = kind !== "door" && kind !== "flat";
+      this.#mark(kind, at, this.pixels(isRound ? radius : 0.2, kind === "unknown" ? 8 : 5));
+    }
     for (const { at, visited } of stops) this.#mark(visited ? "visited" : "unvisited", at, this.pixels(0.12, 7));
     for (const at of found) this.#mark("found", at, this.pixels(0.45, 16));
     if (person) this.#mark("person", person, this.pixels(this.floor.profile.evader_radius, 9));

@@ -47,6 +47,7 @@ const SYMBOLS = {
     view.text("?", at, INK);
   }),
   thin: point("Object too thin for a person", (view, at, r) => view.disc(at, 0.6 * r, { fill: "#57606a" })),
+  flat: point("Flat panel", (view, at, r) => view.diamond(at, 0.7 * r, { fill: "#afb8c1", stroke: "#57606a", width: 1.5 })),
   thing: point("A thing, on the operator's word", (view, at, r) => view.disc(at, r, { fill: "#afb8c1", stroke: "#57606a", width: 2 })),
   door: point("Shut door", (view, at, r) => view.square(at, 0.7 * r, { fill: "#b08968", stroke: INK, width: 1.5 })),
   gone: point("On the map, but gone", (view, at, r) => view.disc(at, r, { fill: "#ffffffb0", stroke: "#57606a", width: 1.5, dashes: [3, 3] })),
