@@ -25,7 +25,7 @@ from searchcoord_ros.coordination.protocol import (
     mask_of,
 )
 from searchcoord_ros.coordination.readiness import condition_of, unready
-from searchcoord_ros.mapping.live_layer import StillObject
+from searchcoord_ros.mapping.live_layer import LiveLayer, ObjectKind, StillObject
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import (
     LOST,
@@ -76,7 +76,9 @@ class Operator:
         self._age, self._leaderless = Stopwatch(), Stopwatch()
         self._origin: float | None = None
         self._person: Point | None = None
-        self._unreviewed, self._is_finished = Stopwatch(), False
+        # The review of an ending in that phase closes at that time. Any other phase starts anew.
+        self._review_of: Phase | None = None
+        self._review_closes = 0.0
         self.instants: deque[Instant] = deque(maxlen=1000)
 
     @property
@@ -158,8 +160,8 @@ class Operator:
         if self.is_going_to_goals:
             self._trip, self._goals = NO_TRIP, ()
             return ""
-        if self._is_open(now):
-            self._is_finished = True
+        if self.review_left(now):
+            self._review_of, self._review_closes = self.phase, now
             return ""
         if self.phase.final:
             return f"the search has ended, as {self.phase.value}"
@@ -175,9 +177,8 @@ class Operator:
         (called,) = (each for each in member.layer.suspects if each.id == object_id)
         review = replace(member.review, things=((called.x, called.y, called.radius),))
         member.take_review(review)
-        self._unreviewed.reset()
-        if member.ending and not self.suspects():
-            self._reopen(member.review)
+        self._review_of = None
+        self._reopen_if_all_are_things()
         return ""
 
     def call_person(self, object_id: int, now: float) -> str:
@@ -202,10 +203,34 @@ class Operator:
         self._reopen(replace(self.member.review, dismissed=(ending.result.finding.point,)))
         return ""
 
+    def extend_review(self, now: float) -> str:
+        """The operator needs more time, as to walk to an object."""
+        if not self.review_left(now):
+            return "no ending is waiting for a review"
+        self._review_of, self._review_closes = self.phase, now + max(_OPEN_FOR.values())
+        return ""
+
+    def review_left(self, now: float) -> float:
+        """Seconds for which an attended run still waits for a word on its ending; else 0."""
+        if not (self._briefing.held and self.phase.is_reviewable):
+            return 0.0
+        if self.phase is not self._review_of:
+            return _OPEN_FOR[self.phase]
+        return max(0.0, self._review_closes - now)
+
+    @property
+    def layer(self) -> LiveLayer:
+        """The team's live layer, with those calls of the operator that it does not hold yet."""
+        layer, called = self.member.layer, self.member.review.things
+        objects = (
+            replace(e, kind=ObjectKind.THING) if (e.x, e.y, e.radius) in called else e
+            for e in layer.objects
+        )
+        return replace(layer, objects=tuple(objects))
+
     def suspects(self) -> list[StillObject]:
         """The objects that could be a person, and that the operator has not called a thing."""
-        called = self.member.review.things
-        return [e for e in self.member.layer.suspects if (e.x, e.y, e.radius) not in called]
+        return list(self.layer.suspects)
 
     def _refusal_to_call(self, object_id: int) -> str:
         if self.phase.final and self.phase is not Phase.SWEPT:
@@ -216,11 +241,11 @@ class Operator:
     def _reopen(self, review: Review) -> None:
         reached = self.member.ending.reopened if self.member.ending else 0
         self.member.take_review(replace(review, reopened=max(review.reopened, reached) + 1))
-        self._intent, self._is_finished = Intent.RUN, False
+        self._intent, self._review_of = Intent.RUN, None
 
-    def _is_open(self, now: float) -> bool:
-        waits = self._briefing.held and self.phase.is_reviewable and not self._is_finished
-        return waits and self._unreviewed.seconds(now) < _OPEN_FOR[self.phase]
+    def _reopen_if_all_are_things(self) -> None:
+        if self.phase is Phase.SWEPT and not self.suspects():
+            self._reopen(self.member.review)
 
     def silent(self, now: float) -> list[int]:
         roster = self.member.roster
@@ -253,10 +278,9 @@ class Operator:
         if member.ending and member.ending.time < born - SILENCE:
             member.ending = _as_history(member.ending, born)
         self._give_up_if_leaderless(now)
-        if self.phase.is_reviewable:
-            self._unreviewed.start(now)
-        else:
-            self._unreviewed.reset()
+        self._reopen_if_all_are_things()  # The last call may have crossed with the ending.
+        if self.phase is not self._review_of:
+            self._review_of, self._review_closes = self.phase, now + self.review_left(now)
         if self._traces and member.verdict.phase is not Phase.WAITING:
             self._evidence = self._evidence or Evidence(member.roster, member.archive, now - TICK)
             while instant := self._evidence.take(now, silent):
@@ -265,7 +289,8 @@ class Operator:
         said = self._intent, self._dismissed, self._trip, member.vote.term, member.vote.ballot
         if self._commands.is_due((said, member.review, self._person), now):
             out.append(self.command(now))
-        stage = member.verdict.phase, member.verdict.ballot.number, self._is_open(now)
+        is_open = bool(self.review_left(now))
+        stage = member.verdict.phase, member.verdict.ballot.number, is_open, member.review
         if self._snapshots.is_due(stage, now, _SNAPSHOT_EVERY - TICK / 2):
             out.append(self.snapshot(now))
         return out
@@ -278,9 +303,11 @@ class Operator:
             lead_in = snapshot.verdict.time - LEAD_IN if self._briefing.held else 0.0
             self._origin = max(0.0, now - TICK if self._traces else lead_in)
         conditions = tuple(condition_of(self.member, agent_id, now) for agent_id in team)
+        result = replace(snapshot.verdict.result, layer=self.layer)
         return replace(
             snapshot,
-            is_open=self._is_open(now),
+            verdict=replace(snapshot.verdict, result=result),
+            is_open=bool(self.review_left(now)),
             taken=now,
             origin=self._origin or 0.0,
             conditions=conditions,

@@ -22,6 +22,11 @@ def describe_finding(zoning: Zoning, finding: Finding, names: Sequence[str]) -> 
     return f"Found someone in {room} at {x:.1f},{y:.1f}, seen by {by}"
 
 
+def _but_for_openings(zoning: Zoning) -> str:
+    count = sum(place.kind == "opening" for place in zoning.floor.unseen)
+    return f"someone could come in by {count} opening{'s' * (count > 1)}" if count else ""
+
+
 class EventLog:
     """`visited` has the time at which each target of an inspection was first visited, by its id."""
 
@@ -54,6 +59,8 @@ class EventLog:
 
     def _course(self, verdict: Verdict) -> Iterator[tuple[str, str]]:
         last, paused = self._last, verdict.phase is Phase.PAUSED
+        if last.result.finding and verdict.result.finding != last.result.finding:
+            yield "plan", "The operator dismissed the find"
         if paused != (last.phase is Phase.PAUSED) and not verdict.phase.final:
             yield "pause", "Paused" if paused else "Resumed"
         if verdict.phase is Phase.PLANNING and verdict.reason not in ("", last.reason):
@@ -69,5 +76,8 @@ class EventLog:
             return
         if finding := verdict.result.finding:
             yield "find", describe_finding(self._zoning, finding, self._names)
-        else:
-            yield "end", ": ".join(filter(None, [_ENDINGS[verdict.phase], verdict.reason]))
+            return
+        words = ": ".join(filter(None, [_ENDINGS[verdict.phase], verdict.reason]))
+        if verdict.phase in (Phase.CLEARED, Phase.SWEPT):
+            words = "; ".join(filter(None, [words, _but_for_openings(self._zoning)]))
+        yield "end", words
