@@ -6,13 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
-from rclpy.node import Node
 from rclpy.qos import QoSProfile
-from std_msgs.msg import String
 
-from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.errors import BadInputError
-from searchcoord_ros.coordination import wire
 from searchcoord_ros.mapping.site import Site
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.planning.routing.guides.districts import Districts, Guidance
@@ -25,6 +21,8 @@ from searchcoord_ros.planning.routing.guides.protocol import (
     is_sound,
 )
 from searchcoord_ros.planning.routing.job import Routing, read_job
+from searchcoord_ros.ros.hosting import TopicNode
+from searchcoord_ros.ros.topics import json_topic
 
 TOPICS: dict[type, str] = {
     Report: "/traffic/reports",
@@ -33,8 +31,11 @@ TOPICS: dict[type, str] = {
 }
 
 
-class TrafficNode(Node):  # type: ignore[misc]
-    """Cycles are counted from the clock's zero, so nodes agree on them without a leader."""
+class TrafficNode(TopicNode):
+    """A node of a network of guides.
+
+    Cycles are counted from the clock's zero, so nodes agree on them without a leader.
+    """
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
@@ -54,8 +55,11 @@ class TrafficNode(Node):  # type: ignore[misc]
         guidance = Guidance(self.setting("guides", 0) or None, *choices)
         self.districts = Districts(self.tasks.graph, guidance)
         # Every robot reports at once as a cycle begins.
-        self._qos = QoSProfile(depth=100 + 2 * len(self.tasks.starts))
-        self._outlets: dict[type, Any] = {}
+        qos = QoSProfile(depth=100 + 2 * len(self.tasks.starts))
+        self.topics = {
+            kind: json_topic(name, kind, qos, self.districts.digest)
+            for kind, name in TOPICS.items()
+        }
 
     def setting(self, name: str, default: Any) -> Any:
         value = self.declare_parameter(
@@ -73,35 +77,27 @@ class TrafficNode(Node):  # type: ignore[misc]
         self, speaks: Iterable[type], hears: Iterable[type], hear: Callable[[Any], None]
     ) -> None:
         """From now on, `tick` is called at least once in each tick, if the computer keeps up."""
+
+        def hear_if_sound(signal: Signal) -> None:
+            if is_sound(signal, len(self.tasks.starts), len(self.tasks.graph)):
+                hear(signal)
+            else:
+                fault = "it names a robot or a vertex that does not exist"
+                self.drop(f"Dropped a message on {TOPICS[type(signal)]}: {fault}")
+
         for kind in speaks:
-            self._outlets[kind] = self.create_publisher(String, TOPICS[kind], self._qos)
+            self.offer(kind)
         for kind in hears:
-            self.create_subscription(
-                String,
-                TOPICS[kind],
-                lambda text, kind=kind: self._read(kind, text, hear),
-                self._qos,
-            )
-        self.create_timer(self._cycle / TICKS / 2, self.tick)
+            self.listen(kind, hear_if_sound)
+        self.create_timer(self._cycle / TICKS / 2, self._take_and_tick)
 
     def tick(self) -> None:
         raise NotImplementedError
 
-    def send(self, signals: Iterable[Signal]) -> None:
+    def send_all(self, signals: Iterable[Signal]) -> None:
         for signal in signals:
-            text = wire.to_text(signal, self.districts.digest)
-            self._outlets[type(signal)].publish(String(data=text))
+            self.send(signal)
 
-    def before_exit(self) -> None:
-        """Robots stop by themselves when no permit comes."""
-
-    def _read(self, kind: type, text: String, hear: Callable[[Any], None]) -> None:
-        try:
-            signal: Signal = wire.from_text(kind, text.data, self.districts.digest)
-            if not is_sound(signal, len(self.tasks.starts), len(self.tasks.graph)):
-                raise DecodeError("it names a robot or a vertex that does not exist")
-        except DecodeError as fault:
-            warning = f"Dropped a message on {TOPICS[kind]}: {fault}"
-            self.get_logger().warning(warning, throttle_duration_sec=5.0)
-        else:
-            hear(signal)
+    def _take_and_tick(self) -> None:
+        self.take_messages()
+        self.tick()

@@ -15,6 +15,7 @@ import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
+from rclpy.exceptions import InvalidParameterTypeException
 from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
@@ -30,10 +31,12 @@ from searchcoord_ros.ros.topics import RELIABLE, Topic, topics
 
 HEALTH_PREFIX = "searchcoord: "
 _HEALTH_EVERY = 1.0  # s of wall time
+_WARN_EVERY = 5.0  # s between warnings of dropped messages
+_OLDEST_ARRIVAL = 2.0  # s from the tick, beyond which an arrival stamp is not believed
 
 
 class _Polled(ReentrantCallbackGroup):  # type: ignore[misc]
-    """Keeps topics away from the executor, whose cost per message exceeds an agent's own.
+    """A callback group that keeps topics from the executor, which costs more than an agent.
 
     Agents decide once a tick, so they lose nothing by taking their messages then.
     """
@@ -42,27 +45,17 @@ class _Polled(ReentrantCallbackGroup):  # type: ignore[misc]
         return False
 
 
-class BaseNode(Node):  # type: ignore[misc]
+class TopicNode(Node):  # type: ignore[misc]
+    """A node that sends and takes our own messages, on its `topics`. Bad ones are dropped."""
+
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self.record = Record(Path(self.declare_parameter("record", "").value))
-        self.setup = self.record.read_setup()
-        self.environment = Environment(self.setup.briefing.site)
-        self.topics = topics(self.environment.cspace.digest, self.setup.briefing.agent_names)
+        self.topics: dict[type, Topic] = {}
         self._outlets: dict[tuple[type, str], Any] = {}
         self._inlets: dict[str, tuple[Any, Topic, list[Callable[[Any], None]]]] = {}
         self._polled = _Polled()
-        self.on_sim_time = bool(self.get_parameter("use_sim_time").value)
         self.drops, self.last_drop = 0, ""
         self._arrival: dict[str, Any] = {}
-
-    def robot_parameter(self) -> int:
-        robot, robots = int(self.declare_parameter("robot", 0).value), self.setup.briefing.robots
-        if not 0 <= robot < robots:
-            raise BadInputError(
-                f"the parameter robot is {robot}; it must be from 0 to {robots - 1}"
-            )
-        return robot
 
     def offer(self, kind: type, prefix: str = "") -> Any:
         topic = self.topics[kind]
@@ -72,7 +65,7 @@ class BaseNode(Node):  # type: ignore[misc]
         self._outlets[kind, prefix] = outlet
         return outlet
 
-    def send(self, message: Message, prefix: str = "") -> None:
+    def send(self, message: object, prefix: str = "") -> None:
         self._outlets[type(message), prefix].publish(self.topics[type(message)].write(message))
 
     def listen(self, kind: type, callback: Callable[[Any], None], prefix: str = "") -> None:
@@ -98,20 +91,42 @@ class BaseNode(Node):  # type: ignore[misc]
                 try:
                     message = topic.read(taken[0])
                 except DecodeError as fault:
-                    warning = f"Dropped a message on {inlet.topic_name}: {fault}"
-                    self.drops, self.last_drop = self.drops + 1, warning
-                    self.get_logger().warning(warning, throttle_duration_sec=5.0)
+                    self.drop(f"Dropped a message on {inlet.topic_name}: {fault}")
                 else:
                     self._arrival = taken[1]
                     for callback in callbacks:
                         callback(message)
 
+    def drop(self, warning: str) -> None:
+        self.drops, self.last_drop = self.drops + 1, warning
+        self.get_logger().warning(warning, throttle_duration_sec=_WARN_EVERY)
+
     def before_exit(self) -> None:
         """The last chance to publish."""
 
 
+class BaseNode(TopicNode):
+    """A node of a search, with the run's setup, its map and the team's topics."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.record = Record(Path(self.declare_parameter("record", "").value))
+        self.setup = self.record.read_setup()
+        self.environment = Environment(self.setup.briefing.site)
+        self.topics = topics(self.environment.cspace.digest, self.setup.briefing.agent_names)
+        self.on_sim_time = bool(self.get_parameter("use_sim_time").value)
+
+    def robot_parameter(self) -> int:
+        robot, robots = int(self.declare_parameter("robot", 0).value), self.setup.briefing.robots
+        if not 0 <= robot < robots:
+            raise BadInputError(
+                f"the parameter robot is {robot}; it must be from 0 to {robots - 1}"
+            )
+        return robot
+
+
 class AgentNode(BaseNode):
-    """`now` is the time of the latest tick."""
+    """A node that hosts one agent, and reports its health. `now` is the latest tick's time."""
 
     now = 0.0
 
@@ -153,7 +168,9 @@ class AgentNode(BaseNode):
     def _hand_over(self, message: Message) -> None:
         # Clocks are compared by when messages really came, which is up to a tick ago.
         came = self.now if self.on_sim_time else self._arrival.get("received_timestamp", 0) / 1e9
-        self._agent.receive(message, came if abs(came - self.now) < 2 else time.time())
+        self._agent.receive(
+            message, came if abs(came - self.now) < _OLDEST_ARRIVAL else time.time()
+        )
 
     def _tick(self) -> None:
         before, self.now = self.now, round(self.get_clock().now().nanoseconds / 1e9, 6)
@@ -189,8 +206,7 @@ class AgentNode(BaseNode):
 def tally(node: BaseNode, roster: Roster) -> dict[str, str]:
     """The roster's counts for /diagnostics. A new complaint becomes the node's warning."""
     if roster.complaint:
-        node.drops, node.last_drop = node.drops + 1, f"Dropped a message: {roster.complaint}"
-        node.get_logger().warning(node.last_drop, throttle_duration_sec=5.0)
+        node.drop(f"Dropped a message: {roster.complaint}")
         roster.complaint = ""
     return {kind: str(roster.drops[kind]) for kind in ("repeated", "foreign", "malformed")}
 
@@ -199,7 +215,7 @@ def _fresh_boot() -> int:
     return 1 + secrets.randbelow(999_999_999)
 
 
-def spin(create: Callable[[], BaseNode]) -> None:
+def spin(create: Callable[[], TopicNode]) -> None:
     """Run a node until SIGINT or SIGTERM. Bad input ends it with one line and exit code 2."""
     ending = threading.Event()
     for number in signal.SIGINT, signal.SIGTERM:
@@ -217,7 +233,7 @@ def spin(create: Callable[[], BaseNode]) -> None:
         finally:
             node.before_exit()  # Also after a crash: a bridge must still stop its robot.
         node.destroy_node()
-    except BadInputError as error:
+    except (BadInputError, InvalidParameterTypeException) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
     finally:

@@ -4,7 +4,6 @@ import array
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,30 +16,34 @@ from std_msgs.msg import Empty, String
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.coordination import protocol, wire
-from searchcoord_ros.coordination.people import human_adapter
+from searchcoord_ros.coordination.channels import CHANNELS, Channel
 from searchcoord_ros.execution import messages
 from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.model.agent import TICK
-from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.perception.readings import Fix, Scan
-from searchcoord_ros.planning.policy.call import Call
 from searchcoord_ros.ros.mounting import yaw_of
 from searchcoord_ros.ros.nav2 import parameters as nav2_parameters
-from searchcoord_ros.tracking.estimate import Estimate
 
 MAP_FRAME, BASE_FRAME = nav2_parameters.MAP_FRAME, nav2_parameters.BASE_FRAME
 _LONGEST_SWEEP = 0.3  # s
+
+
+def _qos_of(channel: Channel) -> QoSProfile:
+    policy = ReliabilityPolicy.RELIABLE if channel.reliable else ReliabilityPolicy.BEST_EFFORT
+    return QoSProfile(depth=channel.depth, reliability=policy)
+
+
 RELIABLE = QoSProfile(depth=100)
-SENSOR = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
-# A lost state is soon replaced, and resending it would only hold up the next.
-REPEATED = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
-DEEP = QoSProfile(depth=400)
+SENSOR = _qos_of(CHANNELS[Scan])
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 @dataclass(frozen=True)
 class Topic:
-    """A name without a leading slash is in the robot's namespace. `read` raises DecodeError."""
+    """A ROS topic, with the conversion of its messages both ways. `read` raises DecodeError.
+
+    A name without a leading slash is in the robot's namespace.
+    """
 
     name: str
     kind: type
@@ -49,48 +52,49 @@ class Topic:
     read: Callable[[Any], Any]
 
 
+def json_topic(
+    name: str, kind: type, qos: QoSProfile, team: str, names: Sequence[str] = ()
+) -> Topic:
+    """A topic of versioned JSON. `team` and `names` are as in `wire.from_text`."""
+    return Topic(
+        name,
+        String,
+        qos,
+        write=lambda ours: String(data=wire.to_text(ours, team)),
+        read=lambda ros: wire.from_text(kind, ros.data, team, names),
+    )
+
+
 def topics(team: str, names: Sequence[str] = ()) -> dict[type, Topic]:
-    def text(name: str, kind: type, qos: QoSProfile = RELIABLE) -> Topic:
-        def read(message: String) -> Any:
-            return wire.from_text(kind, message.data, team, names)
-
-        return Topic(name, String, qos, lambda ours: String(data=wire.to_text(ours, team)), read)
-
-    def point(name: str, kind: Callable[[Point], Any]) -> Topic:
-        return Topic(name, PointStamped, RELIABLE, _write_point, lambda ros: kind(_read_point(ros)))
-
-    pose = partial(Topic, kind=PoseStamped)
-    return {
-        protocol.State: text("/team/states", protocol.State, REPEATED),
-        protocol.Command: text("/team/commands", protocol.Command, REPEATED),
-        protocol.Verdict: text("/team/verdict", protocol.Verdict, REPEATED),
-        protocol.Checkpoint: text("/team/checkpoints", protocol.Checkpoint, REPEATED),
-        protocol.Bidding: text("/team/bids", protocol.Bidding, REPEATED),
-        Call: text("/team/calls", Call),
-        protocol.SharedPlan: text("/team/plans", protocol.SharedPlan),
-        Observation: text("/team/looks", Observation, DEEP),
-        Estimate: text("/team/belief", Estimate),
-        human_adapter.Instruction: text("/team/instructions", human_adapter.Instruction),
-        human_adapter.Answer: text("/team/answers", human_adapter.Answer),
-        messages.Order: text("order", messages.Order),
-        messages.Progress: text("progress", messages.Progress),
-        protocol.Sighting: point("/team/sightings", protocol.Sighting),
-        protocol.Click: point("/clicked_point", protocol.Click),
-        Scan: Topic("scan", LaserScan, SENSOR, _write_scan, _read_centred_scan),
-        messages.Halt: Topic("halt", Empty, RELIABLE, lambda _: Empty(), lambda _: messages.Halt()),
-        Fix: pose(
-            "pose",
-            qos=SENSOR,
-            write=lambda fix: write_pose(fix.pose, fix.time),
-            read=lambda ros: Fix(to_seconds(ros.header.stamp), _read_pose(ros)),
+    """A topic for each channel. All carry JSON, but those that other ROS software speaks too."""
+    standard: dict[type, tuple[type, Callable[[Any], Any], Callable[[Any], Any]]] = {
+        protocol.Sighting: (
+            PointStamped,
+            _write_point,
+            lambda ros: protocol.Sighting(_read_point(ros)),
         ),
-        messages.Goal: pose(
-            "goal_pose",
-            qos=RELIABLE,
-            write=lambda goal: write_pose(goal.pose, 0.0),
-            read=lambda ros: messages.Goal(_read_pose(ros)),
+        protocol.Click: (PointStamped, _write_point, lambda ros: protocol.Click(_read_point(ros))),
+        Scan: (LaserScan, _write_scan, _read_centred_scan),
+        messages.Halt: (Empty, lambda _: Empty(), lambda _: messages.Halt()),
+        Fix: (
+            PoseStamped,
+            lambda fix: write_pose(fix.pose, fix.time),
+            lambda ros: Fix(to_seconds(ros.header.stamp), _read_pose(ros)),
+        ),
+        messages.Goal: (
+            PoseStamped,
+            lambda goal: write_pose(goal.pose, 0.0),
+            lambda ros: messages.Goal(_read_pose(ros)),
         ),
     }
+    found = {}
+    for kind, channel in CHANNELS.items():
+        if kind in standard:
+            ros_kind, write, read = standard[kind]
+            found[kind] = Topic(channel.name, ros_kind, _qos_of(channel), write, read)
+        else:
+            found[kind] = json_topic(channel.name, kind, _qos_of(channel), team, names)
+    return found
 
 
 def to_stamp(seconds: float) -> Time:

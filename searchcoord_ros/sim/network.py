@@ -5,33 +5,44 @@ import itertools
 import random
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.coordination.channels import CHANNELS, Scope
 from searchcoord_ros.coordination.operator import Operator
-from searchcoord_ros.coordination.people.human_adapter import Answer, HumanAdapter, Instruction
+from searchcoord_ros.coordination.people.human_adapter import HumanAdapter, Instruction
 from searchcoord_ros.coordination.planner import Planner
 from searchcoord_ros.coordination.proposer import Propose
 from searchcoord_ros.coordination.protocol import Snapshot
 from searchcoord_ros.coordination.tracker import Tracker
 from searchcoord_ros.execution.bridge import Bridge
-from searchcoord_ros.execution.messages import Goal, Halt, Order, Progress
+from searchcoord_ros.execution.messages import Goal, Halt
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import Agent, Message, has_jumped
-from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.perception.readings import Fix
 from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.sim.faults import Outage
 from searchcoord_ros.sim.radios import Radios
 from searchcoord_ros.sim.world import World
-from searchcoord_ros.tracking.estimate import Estimate
 
 _SET_BACK = 90.0  # s
 _MISPLACED = Pose(1.3, -0.9, 0.8)
 
 
-class Network:
-    """Each robot is a computer, and the operator's has the true time and the belief.
+class _Packet(NamedTuple):
+    """A delayed message from one computer to another."""
 
+    due: float
+    serial: int  # keeps packets that are due at once in order
+    sender: int
+    receiver: int
+    message: Message
+
+
+class Network:
+    """A host for a whole team, with simulated faults.
+
+    Each robot is a computer. The operator's comes last, and has the true time and the belief.
     An agent that is down is None. `tap` hears each message that leaves a computer. The simulated
     people answer for themselves, unless there is a `console` on the operator's computer.
     """
@@ -46,6 +57,7 @@ class Network:
     ) -> None:
         self._briefing, self._environment, self._propose = briefing, environment, propose
         self.world, self._faults, robots = world, world.faults, briefing.robots
+        self._desk = robots  # the operator's computer
         self._luck, faults = random.Random(briefing.site.seed + seed), world.faults
         self._same_clock = not (faults.skew or any(o.kind == "clock" for o in faults.outages))
         self._skews = [self._luck.uniform(-faults.skew, faults.skew) for _ in range(robots)]
@@ -60,37 +72,46 @@ class Network:
             self._radios = Radios(briefing.anchors, grid, tracking.tag_height, briefing.site.seed)
         self.tap: Callable[[int, Message], None] = lambda agent_id, message: None
         self._outages: list[Outage] = []
-        self._sides = [0] * (robots + 1)
-        self._under_way: list[tuple[float, int, int, int, Message]] = []
+        self._sides: list[list[bool]] = [[] for _ in range(robots + 1)]
+        self._under_way: list[_Packet] = []
         self._serial = itertools.count()
         self._suffer(world.time)
 
     def step(self) -> list[Snapshot]:
         """Let every agent decide once at the world's time, then advance the world."""
-        now, desk = self.world.time, self._briefing.robots
-        while self._under_way and self._under_way[0][0] <= now:
-            due, _, sender, agent_id, message = heapq.heappop(self._under_way)
-            if self._sides[sender] == self._sides[agent_id]:
-                self._deliver(agent_id, message, due)
+        now, desk = self.world.time, self._desk
+        while self._under_way and self._under_way[0].due <= now:
+            due, _, sender, receiver, message = heapq.heappop(self._under_way)
+            if self._sides[sender] == self._sides[receiver]:
+                self._deliver(receiver, message, due)
         if self._faults.at(now) != self._outages:
             self._suffer(now)
         for robot, bridge in enumerate(self.bridges):
             if isinstance(bridge, Bridge):
                 self._sense(robot, bridge, now)
-            elif not self.console:
-                self._route(desk, list(self.world.people[robot].answers()) if bridge else [], now)
-            if bridge:
-                self._route(robot, bridge.tick(self._clock(robot, now)), now)
+            elif bridge and not self.console:
+                for answer in self.world.people[robot].answers():
+                    self._publish(desk, answer, now)
+            self._tick(robot, bridge, now)
         if self.tracker:
             self._measure(self.tracker, now)
-            self._route(desk, self.tracker.tick(now), now)
+        self._tick(desk, self.tracker, now)
         for robot, planner in enumerate(self.planners):
-            if planner:
-                self._route(robot, planner.tick(self._clock(robot, now)), now)
-        said = [*(self.console.tick(now) if self.console else ()), *self.operator.tick(now)]
-        self._route(desk, [message for message in said if not isinstance(message, Snapshot)], now)
+            self._tick(robot, planner, now)
+        self._tick(desk, self.console, now)
+        snapshots = []
+        for message in self.operator.tick(now):
+            if isinstance(message, Snapshot):
+                snapshots.append(message)
+            else:
+                self._publish(desk, message, now, self.operator)
         self.world.tick()
-        return [message for message in said if isinstance(message, Snapshot)]
+        return snapshots
+
+    def _tick(self, computer: int, agent: Agent | None, now: float) -> None:
+        if agent:
+            for message in agent.tick(self._clock(computer, now)):
+                self._publish(computer, message, now, agent)
 
     def _boot(self) -> int:
         return self._luck.randrange(1, 1 << 20)
@@ -103,20 +124,17 @@ class Network:
 
     def _suffer(self, now: float) -> None:
         """End and start agents as the outages of this moment demand."""
-        self._outages, briefing, environment = (
-            self._faults.at(now),
-            self._briefing,
-            self._environment,
-        )
+        briefing, environment = self._briefing, self._environment
+        self._outages = self._faults.at(now)
         partitions = [outage for outage in self._outages if outage.kind == "partition"]
         for agent_id in range(briefing.robots + 1):
-            self._sides[agent_id] = sum(
-                1 << n for n, o in enumerate(partitions) if agent_id in o.robots
-            )
+            # Two computers hear each other if they are in the same partitions.
+            self._sides[agent_id] = [agent_id in each.robots for each in partitions]
         self.world.blind = {r for r in range(briefing.robots) if self._has(r, "crash", "laser")}
         for robot, skew in enumerate(self._skews):
             before, self._offsets[robot] = self._offsets[robot], skew
-            self._offsets[robot] -= _SET_BACK * self._has(robot, "clock")
+            if self._has(robot, "clock"):
+                self._offsets[robot] -= _SET_BACK
             if has_jumped(before, self._offsets[robot]) or self._has(robot, "crash"):
                 self.bridges[robot] = self.planners[robot] = None
                 self.world.command(robot, Halt())
@@ -148,43 +166,44 @@ class Network:
             for heard in self._radios.measure(now, target.point, dict(enumerate(self.world.poses))):
                 tracker.receive(heard, now)
 
-    def _route(self, sender: int, messages: list[Message], now: float) -> None:
-        for message in messages:
-            if isinstance(message, Goal | Halt):
-                self.world.command(sender, message)
-            elif isinstance(message, Instruction):
-                self.world.command(sender, message)
-                self._deliver(self._briefing.robots, message, now)
-            elif isinstance(message, Order | Answer):
-                agent_id = message.robot if isinstance(message, Answer) else sender
-                if bridge := self.bridges[agent_id]:
-                    bridge.receive(message, self._clock(agent_id, now))
-            elif isinstance(message, Progress):
-                self._deliver(sender, message, now)
-            else:
-                self.tap(sender, message)
-                self._broadcast(sender, message, now)
+    def _publish(
+        self, computer: int, message: Message, now: float, author: Agent | None = None
+    ) -> None:
+        """Route a message as its channel says."""
+        if isinstance(message, Goal | Halt | Instruction):
+            self.world.command(computer, message)
+        scope = CHANNELS[type(message)].scope
+        if scope is Scope.CONSOLE:
+            for receiver in (*self._briefing.humans, self._desk):
+                self._deliver(receiver, message, now, author)
+            return
+        if scope is Scope.TEAM:
+            self.tap(computer, message)
+            self._broadcast(computer, message, now)
+        self._deliver(computer, message, now, author)
 
     def _broadcast(self, sender: int, message: Message, now: float) -> None:
+        """Send to the other computers, which may get it late, twice or not at all."""
         faults, chance = self._faults, self._luck.random
-        for agent_id, side in enumerate(self._sides):
-            if agent_id == sender:
-                if isinstance(message, Observation):
-                    self._deliver(agent_id, message, now)
-                elif isinstance(message, Estimate) and self.console:
-                    self.console.receive(message, now)
-            elif side == self._sides[sender] and chance() >= faults.loss:
-                for _ in range(1 + (chance() < faults.duplication)):
-                    if faults.delay:
-                        due = now + chance() * faults.delay, next(self._serial)
-                        heapq.heappush(self._under_way, (*due, sender, agent_id, message))
-                    else:
-                        self._deliver(agent_id, message, now)
+        for receiver, side in enumerate(self._sides):
+            if receiver == sender or side != self._sides[sender] or chance() < faults.loss:
+                continue
+            copies = 2 if chance() < faults.duplication else 1
+            for _ in range(copies):
+                if faults.delay:
+                    due, serial = now + chance() * faults.delay, next(self._serial)
+                    heapq.heappush(self._under_way, _Packet(due, serial, sender, receiver, message))
+                else:
+                    self._deliver(receiver, message, now)
 
-    def _deliver(self, agent_id: int, message: Message, time: float) -> None:
-        if agent_id < self._briefing.robots:
-            if planner := self.planners[agent_id]:
-                planner.receive(message, self._clock(agent_id, time))
+    def _deliver(
+        self, computer: int, message: Message, time: float, author: Agent | None = None
+    ) -> None:
+        agents: tuple[Agent | None, ...]
+        if computer == self._desk:
+            agents = self.operator, self.tracker, self.console
         else:
-            for agent in filter(None, [self.operator, self.tracker, self.console]):
-                agent.receive(message, time)
+            agents = self.bridges[computer], self.planners[computer]
+        for agent in agents:
+            if agent and agent is not author and type(message) in agent.hears:
+                agent.receive(message, self._clock(computer, time))

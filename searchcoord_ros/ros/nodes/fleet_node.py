@@ -16,6 +16,8 @@ _NO_SOLUTION = 3
 
 
 class FleetNode(TrafficNode):
+    """The node that plays every guided robot, and writes their routes."""
+
     def __init__(self) -> None:
         super().__init__("fleet")
         self._out = Path(self.setting("out", "routes.json"))
@@ -29,7 +31,7 @@ class FleetNode(TrafficNode):
         if not (now := self.ticks):
             return
         self._fleet = self._fleet or Fleet(self.tasks, now // TICKS)
-        self.send(self._fleet.tick(now))
+        self.send_all(self._fleet.tick(now))
         if (outcome := self._fleet.outcome()) is None or outcome.paths is None:
             return
         check(self.tasks, outcome.paths, outcome.status is RoutingStatus.SOLVED)
@@ -41,7 +43,7 @@ class FleetNode(TrafficNode):
 
     def _hear(self, permit: Permit) -> None:
         if self._fleet is not None:
-            self.send(self._fleet.receive(permit))
+            self.send_all(self._fleet.receive(permit))
 
     def _fail(self, status: RoutingStatus, reason: str) -> None:
         print(f"Error: {status.value}: {reason}", file=sys.stderr)

@@ -8,6 +8,8 @@ from searchcoord_ros.ros.hosting import spin
 
 
 class GuideNode(TrafficNode):
+    """The node that directs the robots of one district."""
+
     def __init__(self) -> None:
         super().__init__("guide")
         self._number, count = self.setting("guide", 0), len(self.districts.sites)
@@ -24,7 +26,7 @@ class GuideNode(TrafficNode):
             robots, began = len(self.tasks.starts), self.ticks // TICKS
             self._guide = Guide(self._number, self.districts, robots, self.site.seed, began)
         if self._guide is not None:
-            self.send(self._guide.tick(self.ticks))
+            self.send_all(self._guide.tick(self.ticks))
 
     def _hear(self, signal: Signal) -> None:
         neighbours = self.districts.neighbours[self._number]

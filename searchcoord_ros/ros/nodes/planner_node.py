@@ -24,7 +24,7 @@ from searchcoord_ros.ros.hosting import AgentNode, spin, tally
 
 
 class _Background:
-    """Plans on a thread of its own, so that the robot stays heard meanwhile."""
+    """A thread that makes the plans, so that the robot stays heard meanwhile."""
 
     def __init__(self, strategist: Strategist) -> None:
         self._strategist = strategist
@@ -50,6 +50,8 @@ class _Background:
 
 
 class PlannerNode(AgentNode):
+    """The host of a `Planner`, and of its journal."""
+
     def __init__(self) -> None:
         super().__init__("planner")
         self._robot = self.robot_parameter()
