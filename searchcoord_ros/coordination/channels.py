@@ -54,6 +54,7 @@ CHANNELS: dict[type, Channel] = {
     Observation: Channel("/team/looks", Scope.TEAM, depth=400),
     Estimate: Channel("/team/belief", Scope.TEAM),
     protocol.Sighting: Channel("/team/sightings", Scope.TEAM),
+    protocol.ThingReport: Channel("/team/things", Scope.TEAM),
     protocol.Click: Channel("/clicked_point", Scope.TEAM),
     Instruction: Channel("/team/instructions", Scope.CONSOLE),
     Answer: Channel("/team/answers", Scope.CONSOLE),

@@ -18,6 +18,7 @@ from searchcoord_ros.coordination.protocol import (
     Command,
     Intent,
     Phase,
+    ReportedKind,
     Review,
     Snapshot,
     ThingReport,
@@ -185,8 +186,7 @@ class Operator:
         if refusal := self._refusal_to_call(object_id):
             return refusal
         (called,) = (each for each in self.member.layer.suspects if each.id == object_id)
-        self._person = called.x, called.y
-        self.member.conclude(Phase.FOUND, finding=Finding(self._person, now, self._briefing.robots))
+        self._find_person((called.x, called.y), now)
         return ""
 
     def call_all_things(self, now: float) -> str:
@@ -265,10 +265,31 @@ class Operator:
     def receive(self, message: Message, now: float) -> None:
         if not isinstance(message, ThingReport):
             self.member.receive(message, now)
-            return
-        gaps = {e.id: math.dist(message.point, (e.x, e.y)) - e.radius for e in self.suspects()}
-        if gaps and min(gaps.values()) <= _MEANT:
-            self.call_thing(min(gaps, key=lambda object_id: gaps[object_id]))
+        elif refusal := self._take_report(message, now):
+            self.member.roster.drop("foreign", f"a report on /team/things is ignored: {refusal}")
+
+    def _take_report(self, report: ThingReport, now: float) -> str:
+        point = report.x, report.y
+        if report.kind is ReportedKind.PERSON:
+            # Whether or not the lasers have listed an object there.
+            if self.phase is Phase.WAITING:
+                return "no search has begun"
+            if not self.phase.final or self.phase is Phase.SWEPT:
+                self._find_person(point, now)
+            return ""
+
+        def gap(each: StillObject) -> float:
+            return math.dist(point, (each.x, each.y)) - each.radius
+
+        # Known things count too, or a repeated report would pass on to the object beside one.
+        nearest = min(self.member.layer.objects, key=gap, default=None)
+        if nearest is None or gap(nearest) > _MEANT:
+            return f"no object is known at {report.x:.1f},{report.y:.1f}"
+        return self.call_thing(nearest.id) if nearest in self.suspects() else ""
+
+    def _find_person(self, point: Point, now: float) -> None:
+        self._person = point
+        self.member.conclude(Phase.FOUND, finding=Finding(point, now, self._briefing.robots))
 
     def tick(self, now: float) -> list[Message]:
         member, silent = self.member, self.silent(now)

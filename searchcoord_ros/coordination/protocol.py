@@ -351,11 +351,20 @@ class Sighting(Message):
     point: Point
 
 
+class ReportedKind(Enum):
+    """What an object is said to be."""
+
+    THING = "thing"
+    PERSON = "person"
+
+
 @dataclass(frozen=True)
 class ThingReport(Message):
-    """The word of a detector outside this package that the object at `point` is no person."""
+    """The word of the operator, or of a detector outside this package, on the object at a place."""
 
-    point: Point
+    kind: ReportedKind
+    x: float
+    y: float
 
 
 @dataclass(frozen=True)

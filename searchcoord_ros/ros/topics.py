@@ -18,14 +18,13 @@ from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.coordination import protocol, wire
 from searchcoord_ros.coordination.channels import CHANNELS, Channel
 from searchcoord_ros.execution import messages
-from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.model.agent import TICK
+from searchcoord_ros.perception.laser_scan import read_scan
 from searchcoord_ros.perception.readings import Fix, Scan
 from searchcoord_ros.ros.mounting import yaw_of
 from searchcoord_ros.ros.nav2 import parameters as nav2_parameters
 
 MAP_FRAME, BASE_FRAME = nav2_parameters.MAP_FRAME, nav2_parameters.BASE_FRAME
-_LONGEST_SWEEP = 0.3  # s
 
 
 def _qos_of(channel: Channel) -> QoSProfile:
@@ -66,7 +65,7 @@ def json_topic(
 
 
 def topics(team: str, names: Sequence[str] = ()) -> dict[type, Topic]:
-    """A topic for each channel. All carry JSON, but those that other ROS software speaks too."""
+    """A topic for each channel. All carry versioned JSON, but those that other software speaks."""
     standard: dict[type, tuple[type, Callable[[Any], Any], Callable[[Any], Any]]] = {
         protocol.Sighting: (
             PointStamped,
@@ -74,6 +73,11 @@ def topics(team: str, names: Sequence[str] = ()) -> dict[type, Topic]:
             lambda ros: protocol.Sighting(_read_point(ros)),
         ),
         protocol.Click: (PointStamped, _write_point, lambda ros: protocol.Click(_read_point(ros))),
+        protocol.ThingReport: (
+            String,
+            lambda report: String(data=wire.report_to_text(report)),
+            lambda ros: wire.report_from_text(ros.data),
+        ),
         Scan: (LaserScan, _write_scan, _read_centred_scan),
         messages.Halt: (Empty, lambda _: Empty(), lambda _: messages.Halt()),
         Fix: (
@@ -166,24 +170,3 @@ def _read_centred_scan(ros: LaserScan) -> Scan:
     if ros.header.frame_id.lstrip("/") != BASE_FRAME:
         raise DecodeError(f"its frame is '{ros.header.frame_id}', not '{BASE_FRAME}'")
     return read_scan(ros)
-
-
-def read_scan(ros: LaserScan) -> Scan:
-    """The scan in its own frame."""
-    beams = Beams(ros.angle_min, ros.angle_increment, len(ros.ranges), ros.range_max)
-    if not (
-        beams.count and math.isfinite(beams.first + beams.step + beams.reach) and beams.reach > 0
-    ):
-        raise DecodeError("its beams are not described")
-    sweep = round(ros.time_increment * (beams.count - 1), 6)
-    if not 0 <= sweep <= _LONGEST_SWEEP:
-        raise DecodeError(f"by its time_increment, it takes {sweep:g} s")
-    if not to_seconds(ros.header.stamp) >= 0:
-        raise DecodeError("its stamp is negative")
-    ranges = np.array(ros.ranges, float)
-    ranges[ranges < ros.range_min] = 0.0
-    if not (ranges > 0).any():
-        raise DecodeError("it holds no reading; the laser may be covered or broken")
-    # Drivers also write "no echo" as the greatest range, or as some number beyond it.
-    ranges[ranges >= ros.range_max] = np.inf
-    return Scan(to_seconds(ros.header.stamp), beams, ranges, sweep=sweep)

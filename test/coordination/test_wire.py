@@ -7,8 +7,16 @@ from hypothesis import strategies as st
 
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.coordination.protocol import Command, Phase, Result, State, Verdict
-from searchcoord_ros.coordination.wire import from_text, to_text
+from searchcoord_ros.coordination.protocol import (
+    Command,
+    Phase,
+    ReportedKind,
+    Result,
+    State,
+    ThingReport,
+    Verdict,
+)
+from searchcoord_ros.coordination.wire import from_text, report_from_text, report_to_text, to_text
 from searchcoord_ros.mapping.bit_grid import Layout, pack_bits, unpack_bits
 from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.perception.detector import Finding
@@ -102,3 +110,16 @@ def test_blocks_survive_the_wire_but_not_a_change_of_map():
 def test_the_keys_of_the_first_protocol_are_read_and_written(kind, released):
     text = '{"protocol":1,"team":"us",' + released + "}"
     assert json.loads(to_text(from_text(kind, text, "us"), "us")) == json.loads(text)
+
+
+def test_a_report_on_an_object_is_plain_json():
+    report = report_from_text('{"kind": "thing", "x": 3, "y": 1.5, "label": "chair"}')
+    assert report == ThingReport(ReportedKind.THING, 3.0, 1.5)
+    assert report_from_text(report_to_text(report)) == report
+    for text, complaint in (
+        ('{"x": 3, "y": 1}', "kind: is missing"),
+        ('{"kind": "chair", "x": 3, "y": 1}', "kind: 'chair' is not"),
+        ('{"kind": "thing", "x": NaN, "y": 1}', "x: expected a finite number"),
+    ):
+        with pytest.raises(DecodeError, match=complaint):
+            report_from_text(text)

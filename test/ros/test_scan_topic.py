@@ -22,18 +22,16 @@ def read(ranges=(1.0, 2.0), frame="base_link", **fields):
     return topics("team")[Scan].read(scan)
 
 
-def test_readings_outside_the_lasers_limits_are_no_distances():
+def test_a_reading_below_the_lasers_least_is_zero_and_perception_gets_the_rest_as_they_are():
     scan = read([-math.inf, 0.05, 2.0, 8.0, 9.0], time_increment=0.025)
-    assert (scan.ranges.tolist(), scan.sweep) == ([0, 0, 2, math.inf, math.inf], 0.1)
+    assert (scan.ranges.tolist(), scan.sweep) == ([-math.inf, 0, 2, 8, 9], 0.1)
 
 
 @pytest.mark.parametrize(
     ("fields", "reason"),
     [
-        ({"ranges": [math.nan, 0.0, 0.05]}, "holds no reading"),
         ({"ranges": []}, "not described"),
         ({"frame": "laser"}, "its frame is 'laser'"),
-        ({"time_increment": 0.5}, "it takes 0.5 s"),
     ],
 )
 def test_a_scan_that_cannot_be_used_is_dropped_so_that_the_robot_stops(fields, reason):

@@ -21,6 +21,7 @@ from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.execution.messages import Progress
 from searchcoord_ros.execution.pilot import Pilot
 from searchcoord_ros.model.agent import Agent, Message
+from searchcoord_ros.perception.laser_scan import read_scan
 from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.perception.readings import Fix, Scan
 from searchcoord_ros.ros.hosting import AgentNode, spin
@@ -31,7 +32,6 @@ from searchcoord_ros.ros.topics import (
     LATCHED,
     MAP_FRAME,
     Topic,
-    read_scan,
     to_seconds,
     to_stamp,
 )
