@@ -2,6 +2,7 @@
 
 Something moves only if it stands where beams passed a moment ago, or if beams now pass where it
 stood. A thing that comes into view bit by bit does neither, however its visible part shifts.
+A laser that pitches makes low things come and go, so those places must also line up as a walk.
 """
 
 import itertools
@@ -23,8 +24,11 @@ _GATE, _RUNNING = 0.45, 2.0  # m and m/s: how far a track reaches for its next r
 _MEMORY = 1.0  # s for which a track waits for its next return
 _LATELY, _KEPT_EVERY = 3.0, 0.35  # s for which scans are kept, and s between those of one robot
 _BESIDE = 0.08  # m on each side of a place that beams must pass, to show it empty
-_TRAVEL = 0.7  # m between the first and the last place where a person is known to have moved
-_LEAST_MOVES = 4  # such places
+_TRAVEL = 0.7  # m between the first and the last place of a walk
+_LEAST_MOVES = 5  # places of a walk
+_DIRECT = 0.7  # the least share of a walk's length that its ends are apart
+_WALK = 4.0  # s that a walk may take
+_LONGEST_STEP = 0.5  # of a walk's travel
 _LEG = 0.7, 2.0  # leg widths: the least and the most that a cluster may measure
 _LEG_BEAMS = 4
 _STANCE = 0.12, 0.34  # m between two legs
@@ -50,8 +54,8 @@ class Finding:
 class _Track:
     point: Point
     time: float
-    moves: list[Point] = field(default_factory=list)
-    """Where it is known to have come or gone."""
+    moves: list[tuple[float, Point]] = field(default_factory=list)
+    """When and where it is known to have come or gone, in order of time."""
     unproven: list[tuple[float, Point]] = field(default_factory=list)
     """When and where else it was lately seen."""
     is_person: bool = False
@@ -129,18 +133,20 @@ class PeopleDetector:
             followed.append(track)
             if track.is_person:
                 continue
-            largest = max(group, key=lambda cluster: len(cluster.points))
-            if not self._is_solid(largest):
+            solid = filter(self._is_solid, group)
+            largest = max(solid, key=lambda cluster: len(cluster.points), default=None)
+            if largest is None:
                 continue
             if self._was_empty(largest.centre, now):
-                _note_move(track, largest.centre)
+                _note_move(track, now, largest.centre)
             else:
                 track.unproven.append((now, largest.centre))
         return followed
 
     def _is_solid(self, cluster: Cluster) -> bool:
         """A thing that beams can miss seems to come and go, so it must not pass for moving."""
-        return cluster.most_width >= self._leg_width and len(cluster.points) > 1
+        wide = cluster.most_width >= self._leg_width and len(cluster.points) > 1
+        return wide and cluster.stands_free
 
     def _was_empty(self, point: Point, now: float) -> bool:
         scans = (each for recent in self._recent.values() for each in recent)
@@ -156,7 +162,7 @@ class PeopleDetector:
             vacated = self._shows_empty(rays, lengths, [at for _, at in lately]) if lately else []
             for (time, point), is_empty in zip(lately, vacated, strict=True):
                 if is_empty:
-                    _note_move(track, point)
+                    _note_move(track, time, point)
                 else:
                     track.unproven.append((time, point))
 
@@ -207,11 +213,19 @@ def _groups(clusters: Sequence[Cluster]) -> list[list[Cluster]]:
     return groups
 
 
-def _note_move(track: _Track, point: Point) -> None:
-    if all(math.dist(point, known) > _BESIDE for known in track.moves):
-        track.moves.append(point)
-        travel = max(math.dist(point, known) for known in track.moves)
-        track.is_person |= len(track.moves) >= _LEAST_MOVES and travel >= _TRAVEL
+def _note_move(track: _Track, time: float, point: Point) -> None:
+    moves = [move for move in track.moves if track.time - move[0] <= _WALK]
+    if all(math.dist(point, known) > _BESIDE for _, known in moves):
+        track.moves = sorted([*moves, (time, point)])
+        places = [place for _, place in track.moves]
+        track.is_person |= any(_is_walk(places[first:]) for first in range(len(places)))
+
+
+def _is_walk(places: Sequence[Point]) -> bool:
+    if len(places) < _LEAST_MOVES or (travel := math.dist(places[0], places[-1])) < _TRAVEL:
+        return False
+    steps = [math.dist(a, b) for a, b in itertools.pairwise(places)]
+    return travel >= _DIRECT * sum(steps) and max(steps) <= _LONGEST_STEP * travel
 
 
 def _roundness(cluster: Cluster) -> float:

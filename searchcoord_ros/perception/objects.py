@@ -74,11 +74,15 @@ class ObjectMap:
         self._numbers = itertools.count(1 + max((each.id for each in layer.objects), default=0))
         self._changed()
 
-    def explains(self, cluster: Cluster) -> Mask:
-        """Which of a cluster's returns are on a still object."""
-        if self._tree is None:
-            return np.zeros(len(cluster.points), bool)
-        return np.asarray(self._tree.query(cluster.points)[0] <= margin(cluster.ranges))
+    def explains(self, clusters: Sequence[Cluster]) -> list[Mask]:
+        """Which of each cluster's returns are on a still object."""
+        if self._tree is None or not clusters:
+            return [np.zeros(len(cluster.points), bool) for cluster in clusters]
+        points = np.concatenate([cluster.points for cluster in clusters])
+        margins = margin(np.concatenate([cluster.ranges for cluster in clusters]))
+        known = self._tree.query(points, distance_upper_bound=margins.max())[0] <= margins
+        ends = itertools.accumulate((len(cluster.points) for cluster in clusters), initial=0)
+        return [known[start:end] for start, end in itertools.pairwise(ends)]
 
     def update(
         self, rays: Rays, lengths: Reals, clusters: Sequence[Cluster], walkers: Sequence[Point]

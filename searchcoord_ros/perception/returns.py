@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,7 @@ from searchcoord_ros.perception.returns_kernel import spacing_where_passed
 
 _JUMP = 0.12  # m between two returns, beyond their beams' spacing, that parts two clusters
 _BEHIND = 0.1  # m by which a neighbouring beam must be longer, to have passed a cluster
+_LOST = 3  # beams beside a cluster that are tried
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +30,10 @@ class Cluster:
     """Metres between two beams there."""
     is_whole: bool
     """Whether the beams on both sides of it went on past."""
+    stands_free: bool
+    """The same, if a few beams that tell nothing are passed over. A piece of a wall does not."""
 
-    @property
+    @cached_property
     def centre(self) -> Point:
         x, y = self.points.mean(axis=0).tolist()
         return x, y
@@ -70,19 +74,22 @@ def unmapped_clusters(
 
 
 def _split(rays: Rays, beams: NDArray[np.intp], points: Reals) -> Iterator[Cluster]:
-    ranges, step, count = rays.ranges, abs(rays.beams.step), rays.beams.count
+    ranges, step = rays.ranges, abs(rays.beams.step)
     jumps = np.hypot(*np.diff(points, axis=0).T) > _JUMP + step * ranges[beams[1:]]
     cuts = np.flatnonzero(jumps | (np.diff(beams) > 1)) + 1
     for start, end in itertools.pairwise([0, *cuts.tolist(), len(beams)]):
         first, last = int(beams[start]), int(beams[end - 1])
-        is_whole = (
-            first > 0
-            and last < count - 1
-            and ranges[first - 1] > ranges[first] + _BEHIND
-            and ranges[last + 1] > ranges[last] + _BEHIND
-        )
+        before, after = ranges[max(0, first - _LOST) : first][::-1], ranges[last + 1 :][:_LOST]
+        sides = (before.tolist(), ranges[first]), (after.tolist(), ranges[last])
+        is_whole = all(_goes_past(beside[:1], edge) for beside, edge in sides)
+        stands_free = all(_goes_past(beside, edge) for beside, edge in sides)
         own = ranges[first : last + 1]
-        yield Cluster(points[start:end], own, step * float(own.max()), bool(is_whole))
+        yield Cluster(points[start:end], own, step * float(own.max()), is_whole, stands_free)
+
+
+def _goes_past(beside: list[float], edge: float) -> bool:
+    """Whether the first beam that tells anything ends behind a cluster's edge."""
+    return bool(next((each for each in beside if not math.isnan(each)), 0.0) > edge + _BEHIND)
 
 
 def passed(rays: Rays, lengths: Reals, points: Reals, beside: float) -> Reals:

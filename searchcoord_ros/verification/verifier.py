@@ -208,7 +208,7 @@ class Verifier:
         return len(self._inherited) < len(before)
 
     def _find_people(self, scan: _Scan) -> list[Finding]:
-        new = [not self.objects.explains(cluster).all() for cluster in scan.clusters]
+        new = [not known.all() for known in self.objects.explains(scan.clusters)]
         robot = scan.observation.robot
         findings = self.people.update(robot, scan.rays, scan.lengths, scan.clusters, new)
         walkers = self.people.walkers
@@ -222,8 +222,8 @@ class Verifier:
     def _unexplained(self, scans: Sequence[_Scan]) -> tuple[Reals, Reals]:
         """All such returns, and those of them that may be of a leg and are of no known object."""
         every, solid = [_NOWHERE, *(scan.doubtful for scan in scans)], [_NOWHERE]
-        for cluster in (cluster for scan in scans for cluster in scan.clusters):
-            known = self.objects.explains(cluster)
+        clusters = [cluster for scan in scans for cluster in scan.clusters]
+        for cluster, known in zip(clusters, self.objects.explains(clusters), strict=True):
             every.append(cluster.points[~known])
             leg_width = self._cspace.profile.leg_width
             if not known.any() and (len(cluster.points) - 1) * cluster.spacing >= 0.7 * leg_width:
