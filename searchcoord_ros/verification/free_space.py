@@ -66,7 +66,8 @@ def free_space(rays: Rays, lengths: Reals, profile: Profile, grid: Grid, layout:
     for _ in range(min(round(_DEVIATIONS * radians / step), count)):
         circle = np.minimum(circle, np.minimum(np.roll(circle, 1), np.roll(circle, -1)))
     shifted = np.empty_like(circle)
-    shift_edges(circle, step, profile.silhouette / 2 - _DEVIATIONS * metres, shifted)
+    nearest = max(0.0, profile.radius - abs(profile.laser_offset)) + profile.leg_width / 2
+    shift_edges(circle, step, profile.silhouette / 2 - _DEVIATIONS * metres, nearest, shifted)
     bits, (x, y) = layout.empty(), grid.to_pixels(rays.eye.point)
     first = rays.eye.yaw + rays.beams.first - grid.origin.yaw
     fill_fan(bits, layout.stride, x, y, first, rays.beams.step, shifted / grid.resolution)

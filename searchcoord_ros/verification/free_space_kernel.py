@@ -6,10 +6,17 @@ from cython.cimports.libc.math import M_PI, ceil, cos, sin
 from cython.cimports.searchcoord_ros.common.ckinds import Doubles, Word, Words
 
 
-def shift_edges(lengths: Doubles, step: cython.double, margin: cython.double, out: Doubles) -> None:
+def shift_edges(
+    lengths: Doubles,
+    step: cython.double,
+    margin: cython.double,
+    nearest: cython.double,
+    out: Doubles,
+) -> None:
     """Move the edges of a fan's shadows sideways: into them by `margin`, or out if it is negative.
 
-    `lengths` goes once round the circle, `step` radians apart.
+    `lengths` goes once round the circle, `step` radians apart. Nobody's centre is nearer than
+    `nearest`, so an edge that begins at the laser is moved as if it began there.
     """
     size: cython.Py_ssize_t = lengths.shape[0]
     beam: cython.Py_ssize_t
@@ -25,7 +32,7 @@ def shift_edges(lengths: Doubles, step: cython.double, margin: cython.double, ou
                 if close <= best:
                     break
                 best = max(best, min(max(before, after), close))
-            elif min(before, after) * (away - 1) * step < -margin:
+            elif max(nearest, min(before, after)) * (away - 1) * step < -margin:
                 best = min(best, min(before, after))
         out[beam] = best
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from buildings import ALL_ROUND, FLAT, NOBODY, Search, flat, planned, ring
-from searchcoord_ros.perception.comparison import is_blind
 
 import searchcoord_ros as searchcoord
 from searchcoord_ros.common.geometry import Pose
@@ -74,7 +73,7 @@ def test_a_walk_is_credited_only_on_arrival_and_for_the_time_that_it_took():
     assert (phone.last(Progress).arrived, phone.last(Instruction).step) == (True, Step.HOLD)
     assert np.diff(times) == pytest.approx(TICK)
     assert np.interp(times[0] + 5, times, xs) == pytest.approx(3.0, abs=0.1)
-    assert not any(map(is_blind, phone.observations))
+    assert not any(each.is_blind for each in phone.observations)
 
 
 @pytest.mark.parametrize(("seconds", "stale"), [(1, 0), (5, 1)], ids=["too soon", "to an old one"])
@@ -97,19 +96,21 @@ def test_one_who_is_blocked_is_sent_back_and_has_guarded_nothing():
     phone.order(GOAL)
     phone.wait(3)
     phone.tap(Reply.BLOCKED)
-    assert phone.observations and all(map(is_blind, phone.observations))
+    assert phone.observations and all(each.is_blind for each in phone.observations)
     assert "is blocked" in phone.last(Progress).trouble
     assert phone.last(Instruction).way[-1] == START.point
     phone.tap(Reply.HERE)
     assert (phone.last(Progress).pose, phone.last(Progress).arrived) == (START, False)
-    assert not is_blind(phone.observations[-1])
+    assert not phone.observations[-1].is_blind
 
 
 def test_one_who_does_not_answer_has_guarded_nothing():
     phone = Phone()
     phone.order(GOAL)
     phone.wait(LONGEST_WALK + 5)
-    assert len(phone.observations) > LONGEST_WALK / TICK and all(map(is_blind, phone.observations))
+    assert len(phone.observations) > LONGEST_WALK / TICK and all(
+        each.is_blind for each in phone.observations
+    )
     assert "has not answered" in phone.last(Progress).blind
 
 
