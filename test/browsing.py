@@ -41,6 +41,10 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 
 
+def heading(page, text):
+    page.get_by_role("heading", name=text).wait_for(timeout=90_000)
+
+
 def pixels_of(page, colour):
     """How many of the map's pixels have about that colour."""
     return page.evaluate(_COUNT, list(bytes.fromhex(colour.removeprefix("#"))))

@@ -29,6 +29,7 @@ SAMPLES = ROOT / "test" / "samples"
 DATA = Path(os.environ.get("SEARCHCOORD_DATA", ROOT.parent / "shared" / "data"))
 ALL_ROUND = Profile(fov=360, radius=0.22)
 NOBODY = Simulation("none")
+TWO_BINS = (2.2, 2.7, 0.2), (3.6, 1.3, 0.2)
 PLACES = "name,x,y\nhall,1,3.1\nbed,1.5,1.2\nbath,5,5.5\nsofa,8.5,5.5\n"
 
 
@@ -66,6 +67,13 @@ def room(width, height, *walls):
 def ring(folder):
     """A corridor round a block, which one robot cannot clear."""
     return save_map(folder, room(7, 6, (1.6, 1.6, 5.4, 4.4)))
+
+
+def open_room(folder):
+    """A walled room with a doorway of 1.2 m to unmapped space. `TWO_BINS` fit into it."""
+    greys = room(5.5, 4, (0, 0, 5.1, 0.1), (0, 3.9, 5.1, 4), (0, 0, 0.1, 4), (5, 0, 5.1, 4))
+    greys[:, 102:] = greys[28:52, 100:] = 205
+    return save_map(folder, greys)
 
 
 def cluttered(folder, seed):

@@ -14,7 +14,12 @@ from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.perception.recordings.recording import RecordedScan
 from searchcoord_ros.perception.recordings.table import read_scan_table
 from searchcoord_ros.results.progress import Listener
-from searchcoord_ros.results.recording import RecordingResult, recording_page, recording_result
+from searchcoord_ros.results.recording import (
+    AuditSamples,
+    RecordingResult,
+    recording_page,
+    recording_result,
+)
 from searchcoord_ros.results.saving import RESULT, forget_results, save_results
 from searchcoord_ros.verification.playback import perceive, play
 from searchcoord_ros.verification.verifier import Verifier
@@ -56,16 +61,20 @@ def replay(
         )
         raise BadInputError(f"{path}: no scan can be placed on {site.map}: {cause}")
     verifier, instants = Verifier(cspace), []
+    samples = AuditSamples(cspace, verifier)
     for instant in play(verifier, cspace, robots):
         if len(instants) % _TELL_EVERY == 0:
             listener.status(f"Auditing: {instant.time - scans[0].scan.time:.0f} s")
         instants.append(instant)
+        samples.take(instant.time)
+    samples.take(instants[-1].time, is_last=True)
+    listener.status("Writing the results")
     result = recording_result(site, path, cspace, robots, instants, verifier, notes)
     for note in result.notes[len(notes) :]:
         listener.note(note)
     files = {
         RESULT: json.dumps(encode(result), indent=2) + "\n",
-        "report.html": recording_page(cspace, result, robots, instants, verifier.layer()),
+        "report.html": recording_page(cspace, result, robots, instants, samples),
     }
     save_results(Path(out), files, result.message)
     return result

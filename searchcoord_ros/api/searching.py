@@ -2,23 +2,25 @@
 
 import contextlib
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 from searchcoord_ros.api.floors import _environment
 from searchcoord_ros.api.in_memory import run_in_memory
-from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.errors import BadInputError, UnsavedError
 from searchcoord_ros.common.files import File, require_folder, scratch_folder
 from searchcoord_ros.common.notes import notes_to_listener
 from searchcoord_ros.common.signals import uninterrupted
 from searchcoord_ros.console.access import require_console
+from searchcoord_ros.coordination.protocol import Snapshot
 from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.model.choices import TRANSPORTS
 from searchcoord_ros.planning.policy.preparation import prepare
 from searchcoord_ros.planning.policy.request import Request
 from searchcoord_ros.results.journal import read_journals, require_fit
+from searchcoord_ros.results.keeper import ResultKeeper
 from searchcoord_ros.results.outcome import Outcome
 from searchcoord_ros.results.progress import Listener, describe_snapshot
 from searchcoord_ros.results.record import Record, Setup
@@ -32,6 +34,8 @@ from searchcoord_ros.ros.bringup.launcher import (
 )
 from searchcoord_ros.sim.faults import Faults
 from searchcoord_ros.sim.simulation import Simulation
+
+_INTERRUPTED = "interrupted"
 
 
 @notes_to_listener
@@ -54,7 +58,8 @@ def run(
     BadInputError says what was kept and where, and its `verdict` is the outcome in words.
 
     With a `console`, "PORT" or "HOST:PORT", the listener is told its links. The search then waits
-    for its Start, runs in real time by default, and any people answer on their own pages.
+    for its Start, runs in real time by default, and any people answer on their own pages. After
+    "found" or "swept" it writes its files, waits for the operator's review, and writes them again.
     """
     listener = listener or Listener()
     request, simulation = request or Request(), simulation or Simulation()
@@ -82,7 +87,7 @@ def run(
     for note in (*prepared.notes, prepared.summary()):
         listener.note(note)
     prepared = replace(prepared, briefing=replace(prepared.briefing, held=bool(console)))
-    setup, cut_short = Setup(prepared, request, simulation, console or ""), "interrupted"
+    setup = Setup(prepared, request, simulation, console or "")
     with scratch_folder(Path(out)) as folder:
         record = Record(folder, own_reader=transport == "memory")
         if transport == "ros":
@@ -90,21 +95,47 @@ def run(
             snapshots = run_on_ros(setup, record, Path(out), real_time_factor)
         else:
             snapshots = run_in_memory(setup, environment, record, real_time_factor)
-        try:
-            with contextlib.closing(snapshots):
-                for number, snapshot in enumerate(snapshots):
-                    for link in () if number else record.links():
-                        listener.note(link)
-                    listener.status(describe_snapshot(snapshot), snapshot.clear)
-        except KeyboardInterrupt:
-            pass
-        except DeploymentError as error:
-            cut_short = str(error)
+
+        def write(cut_short: str) -> Outcome:
+            log = Log.of(setup, record)
+            return write_results(Path(out), environment, log, transport, cut_short)
+
+        cut_short = _follow(snapshots, record, Path(out), write, listener)
         with uninterrupted():
             listener.status("Writing the results")
-            return write_results(
-                Path(out), environment, Log.of(setup, record), transport, cut_short
-            )
+            return write(cut_short)
+
+
+def _follow(
+    snapshots: Generator[Snapshot, None, None],
+    record: Record,
+    out: Path,
+    write: Callable[[str], Outcome],
+    listener: Listener,
+) -> str:
+    """Report on a search to its end. Return the reason to give if it has no final verdict."""
+
+    def write_before_review() -> None:
+        try:
+            listener.note(write(_INTERRUPTED).message)
+        except UnsavedError as error:
+            listener.note(f"{error.verdict} {error}")
+
+    results = ResultKeeper(out, write_before_review)
+    try:
+        with contextlib.closing(snapshots):
+            for number, snapshot in enumerate(snapshots):
+                for link in () if number else record.links():
+                    listener.note(link)
+                if not snapshot.is_last:
+                    results.update(snapshot)
+                    share = None if snapshot.is_open else snapshot.clear
+                    listener.status(describe_snapshot(snapshot), share)
+    except KeyboardInterrupt:
+        pass
+    except DeploymentError as error:
+        return str(error)
+    return _INTERRUPTED
 
 
 def recover(

@@ -35,5 +35,5 @@ def recover(
     answer(out / "result.json")
     click.echo(outcome.message)
     click.echo(f"Replay: {out / 'report.html'}")
-    if outcome.outcome == "incomplete":
+    if outcome.outcome in ("incomplete", "swept"):
         sys.exit(exit_codes.NO_SOLUTION)

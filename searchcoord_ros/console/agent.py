@@ -25,7 +25,7 @@ from searchcoord_ros.results.pages.scenery import scenery
 from searchcoord_ros.results.record import Setup
 from searchcoord_ros.tracking.estimate import Estimate
 
-COMMANDS = ("start", "pause", "resume", "proceed", "stop")
+COMMANDS = ("start", "pause", "resume", "proceed", "stop", "dismiss", "extend_review")
 _PUBLISH_EVERY = 0.15  # s of wall time
 _RECORD_EVERY = 0.45  # s on the team's clock
 
@@ -50,6 +50,7 @@ class Console:
         self._setup, self._environment, self._briefing = setup, environment, setup.briefing
         self._operator, self._command, self._report = operator, command, report
         self._recordings, self._reported = Repeater(), ""
+        self._logged = ""  # the ending that the run's log has by now
         self._overview = Overview(setup.briefing, environment)
         self._tracker = None if setup.briefing.tracked else Tracker(setup.briefing, environment)
         address, people = Address.parse(setup.console), setup.briefing.people
@@ -85,33 +86,45 @@ class Console:
         self._record()
         if time.monotonic() - self._published > _PUBLISH_EVERY:
             self._publish()
+        self._logged = self._ending()  # The operator's agent ticks next, and logs it.
         return answers
 
     def close(self) -> None:
         self._begun.set()
         self._record()
-        self._publish()
+        self._logged = self._ending()
+        self._publish(is_last=True)
         self._server.close()
 
     def _record(self) -> None:
         operator = self._operator()
         verdict = operator.member.verdict
-        if self._recordings.is_due((verdict.phase, verdict.paused), self._now, _RECORD_EVERY):
+        stage = verdict.phase, verdict.paused, operator.member.review
+        if self._recordings.is_due(stage, self._now, _RECORD_EVERY):
             self._overview.record(operator.member, operator.snapshot(self._now))
 
-    def _offer_report(self, phase: Phase) -> None:
+    def _ending(self) -> str:
+        """A name for the ending as the operator has reviewed it; empty while there is none."""
+        operator = self._operator()
+        if not operator.phase.final:
+            return ""
+        return f"{operator.phase.value} {operator.member.verdict.time} {len(operator.suspects())}"
+
+    def _offer_report(self, ending: str) -> None:
         """It takes a while to make, so it is made only for an open page, and once for an ending."""
-        wanted = phase.final and phase.value != self._reported and self._server.is_watched()
-        if wanted and (html := self._report()):
+        is_new = ending == self._logged and ending not in ("", self._reported)
+        if is_new and self._server.is_watched() and (html := self._report()):
             self._server.offer_report(html)
-            self._reported = phase.value
+            self._reported = ending
 
     def _obey(self, body: Mapping[str, Any]) -> str:
         name, pick, operator = body.get("name"), body.get("pick"), self._operator()
         if name in COMMANDS:
             return self._command(name)
+        if name in ("thing", "person"):
+            return self._call(name, body.get("object"))
         if name != "pick":
-            return f"the command is not one of {', '.join(COMMANDS)}, pick"
+            return f"the command is not one of {', '.join(COMMANDS)}, thing, person, pick"
         if operator.phase is not Phase.WAITING:
             return "the first plan is chosen before the start"
         if type(pick) is not int or pick not in (option.pick for option in self._options):
@@ -119,10 +132,19 @@ class Console:
         operator.pick = pick
         return ""
 
+    def _call(self, name: str, object_id: object) -> str:
+        if type(object_id) is not int:
+            return "an object is named by its number"
+        if name == "thing":
+            return self._operator().call_thing(object_id)
+        return self._operator().call_person(object_id, self._now)
+
     def _pass_on(self, name: str, body: Mapping[str, Any], answers: list[Message]) -> str:
         agent_id = self._briefing.humans[self._briefing.people.index(name)]
         told = self._overview.told.get(agent_id)
-        allowed = replies(told, self._operator().phase)
+        allowed = replies(
+            told, self._operator().phase, bool(self._operator().review_left(self._now))
+        )
         reply = next((each for each in allowed if each.value == body.get("reply")), None)
         if not (told and reply):
             return "that answer does not fit just now"
@@ -131,13 +153,14 @@ class Console:
         answers.append(Answer(agent_id, told.number, reply))
         return ""
 
-    def _publish(self) -> None:
+    def _publish(self, is_last: bool = False) -> None:
         operator, overview, briefing = self._operator(), self._overview, self._briefing
         shared = overview.for_everyone(operator, self._now)
-        self._offer_report(operator.phase)
+        is_open, ending = bool(operator.review_left(self._now)) and not is_last, self._ending()
+        self._offer_report(ending)
         own = {
-            "open": False,
-            "report": self._reported if self._reported == operator.phase.value else "",
+            "open": is_open,
+            "report": ending if ending == self._reported else "",
             "options": encode(self._options),
             "pick": operator.pick,
             "weighing": self._weigher.is_alive(),
@@ -146,7 +169,8 @@ class Console:
             None: shared | overview.for_operator(operator, self._now) | own
         }
         for agent_id, name in zip(briefing.humans, briefing.people, strict=True):
-            words = in_words(self._environment.zoning, overview.told.get(agent_id), operator.phase)
+            told = overview.told.get(agent_id)
+            words = in_words(self._environment.zoning, told, operator.phase, is_open)
             who = {"name": f"{name}, number {agent_id + 1} on the map", "own": agent_id + 1}
             states[name] = shared | {"instruction": words | who}
         self._server.publish(states)

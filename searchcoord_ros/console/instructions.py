@@ -13,29 +13,34 @@ from searchcoord_ros.results.pages.scenery import pixels
 _ENDINGS = {
     Phase.FOUND: "Someone was found",
     Phase.CLEARED: "All clear",
-    Phase.SWEPT: "No all-clear yet: some objects must be checked",
+    Phase.SWEPT: "No all-clear: objects must be checked",
     Phase.DONE: "Every place was visited",
     Phase.INCOMPLETE: "The search has ended, with no all-clear",
 }
 
 
-def replies(told: Instruction | None, phase: Phase) -> list[Reply]:
-    """Those that can be taken now."""
-    if told is None or (phase.final and told.step is not Step.GO):
+def replies(told: Instruction | None, phase: Phase, is_open: bool) -> list[Reply]:
+    """Those that can be taken now. While an ending `is_open` to review, people still guard."""
+    if told is None or (phase.final and not is_open and told.step is not Step.GO):
         return []
     here = [Reply.HERE] * (told.step is not Step.HOLD and not told.early)
     blocked = [Reply.BLOCKED] * (told.counts or told.step is Step.CONFIRM)
-    return here + blocked + [Reply.FOUND] * (phase is not Phase.WAITING and not phase.final)
+    searching = (is_open and phase is Phase.SWEPT) or not (phase is Phase.WAITING or phase.final)
+    return here + blocked + [Reply.FOUND] * searching
 
 
-def in_words(zoning: Zoning, told: Instruction | None, phase: Phase) -> dict[str, Any]:
-    title, detail = _words(zoning, told, phase) if told else ("Wait", "No instruction has come.")
+def in_words(
+    zoning: Zoning, told: Instruction | None, phase: Phase, is_open: bool
+) -> dict[str, Any]:
+    title, detail = "Wait", "No instruction has come."
+    if told:
+        title, detail = _words(zoning, told, phase, is_open)
     return {
         "title": title,
         "detail": detail,
         "number": told and told.number,
         "way": pixels(zoning.visibility.cspace.grid, told.way) if told else [],
-        "replies": [reply.value for reply in replies(told, phase)],
+        "replies": [reply.value for reply in replies(told, phase, is_open)],
         "step": told and told.step.value,
         "buttons": _buttons(told),
     }
@@ -51,12 +56,14 @@ def _buttons(told: Instruction | None) -> dict[str, str]:
     return {"here": "I am here, and saw nobody" if searching else "I am here", "blocked": "Blocked"}
 
 
-def _words(zoning: Zoning, told: Instruction, phase: Phase) -> tuple[str, str]:
+def _words(zoning: Zoning, told: Instruction, phase: Phase, is_open: bool) -> tuple[str, str]:
     metres, cells = length_of(told.way), zoning.floor.cells
     passed = points_along(told.way, np.linspace(0, metres, 2 + int(2 * metres)))
     first, *rooms, room = (cells[at].title for at in zoning.cells_at(passed).tolist())
-    if phase.final and (told.step is not Step.GO or not told.counts):
-        unseen = zoning.floor.describe_unseen() if phase is Phase.CLEARED else []
+    if is_open and told.step is Step.HOLD:
+        return _ENDINGS[phase], f"Stay in {room} and watch all round, as the search may go on."
+    if phase.final and not is_open and (told.step is not Step.GO or not told.counts):
+        unseen = zoning.floor.describe_unseen() if phase in (Phase.CLEARED, Phase.SWEPT) else []
         return _ENDINGS[phase], " ".join(["You may leave your place.", *unseen])
     if told.step is Step.CONFIRM:
         return "Confirm that you saw nobody", (

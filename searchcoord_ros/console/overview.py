@@ -14,8 +14,10 @@ from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.schedule import Schedule
 from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.results.event_log import EventLog, describe_finding
-from searchcoord_ros.results.features import team_colour
-from searchcoord_ros.results.pages.scenery import AreaMeter, pixels, runs
+from searchcoord_ros.results.features import changed_pixels, team_colour, things_of
+from searchcoord_ros.results.layer_history import LayerHistory
+from searchcoord_ros.results.outcome import describe_review
+from searchcoord_ros.results.pages.scenery import AreaMeter, objects_for_page, pixels, runs
 from searchcoord_ros.results.timeline import Timeline
 from searchcoord_ros.tracking.estimate import Estimate
 
@@ -32,6 +34,7 @@ class Overview:
         self._grid, self._sight = environment.cspace.grid, environment.visibility.sight
         self._names = [briefing.name(agent_id) for agent_id in range(briefing.robots)]
         self._log, self._timeline = EventLog(environment.zoning, self._names), Timeline(self._names)
+        self._history = LayerHistory(self._grid)
         self._area_of = AreaMeter(self._sight)
         self._elapsed = 0.0
         self.told: dict[int, Instruction] = {}  # each person's last instruction
@@ -43,6 +46,7 @@ class Overview:
         if verdict.phase is Phase.WAITING:
             return
         self._elapsed = round(max(0.0, snapshot.moment - snapshot.origin), 2)
+        self._history.add(self._elapsed, verdict.result.layer)
         self._log.add(snapshot, snapshot.origin)
         left = self._area_of(unpack_bits(snapshot.contaminated, self._sight.layout))
         self._timeline.add_area(self._elapsed, left)
@@ -60,7 +64,11 @@ class Overview:
             "dirty": runs(layout, unpack_bits(member.contaminated, layout)),
             "team": [self._searcher(member, agent_id, now) for agent_id in range(len(self._names))],
             "found": finding and pixels(self._grid, finding.point),
-            "objects": [],
+            "objects": objects_for_page(self._grid, things_of(operator.layer)),
+            "changes": {
+                kind: flat.tolist()
+                for kind, flat in changed_pixels(member.layer, self._grid).items()
+            },
             "stops": [
                 {
                     "label": visit.target.title,
@@ -76,7 +84,9 @@ class Overview:
         waiting = operator.phase is Phase.WAITING
         faults = unready(self._briefing, member, now) if waiting else []
         deadlock = "" if waiting else operator.deadlock(now)
+        events = [*self._history.events, *self._log.events]
         return {
+            "review": math.ceil(operator.review_left(now)),
             "message": deadlock.partition(";")[0] or self._message(operator, faults),
             "unready": faults,
             "deadlock": bool(deadlock),
@@ -84,7 +94,7 @@ class Overview:
             "elapsed": self._elapsed,
             "left": 0 if operator.phase.final else self._seconds_left(member),
             "limit": None if limit is None else max(0, limit - member.verdict.elapsed),
-            "timeline": self._timeline.for_page(self._elapsed, self._log.events, _MOST_POINTS),
+            "timeline": self._timeline.for_page(self._elapsed, events, _MOST_POINTS),
             **self._belief(operator.phase),
         }
 
@@ -95,10 +105,14 @@ class Overview:
             return "The team is not ready yet." if faults else "The team is ready."
         if finding := verdict.result.finding:
             return f"{describe_finding(zoning, finding, self._names)}."
-        if operator.phase is Phase.CLEARED:
-            words = ["Nobody is on the floor that the team reaches."]
+        if operator.phase in (Phase.CLEARED, Phase.SWEPT):
+            count = len(operator.suspects())
+            which = f"one of {count} objects" if count > 1 else "one object"
+            unless = f", unless {which} is a person or hides one" if count else ""
+            words = [f"Nobody is on the floor that the team reaches{unless}."]
+            words += describe_review(operator.layer, operator.member.review.dismissed)
             if verdict.result.on_word:
-                words.append(f"That rests on the word of {briefing.names(briefing.humans)}.")
+                words.insert(1, f"That rests on the word of {briefing.names(briefing.humans)}.")
             return " ".join(words + zoning.floor.describe_unseen())
         if operator.phase is Phase.DONE:
             return "Every target is visited. An inspection is no all-clear."
@@ -145,7 +159,7 @@ class Overview:
         if told := self.told.get(agent_id):
             doing = _STEPS[told.step]
         if member.verdict.phase.final:
-            doing = "finished"
+            doing = "keeping watch" if member.verdict.phase.is_reviewable else "finished"
         x, y = pixels(self._grid, pose.point)
         ahead = [] if condition.fault else self._ahead(member, state)
         return {

@@ -46,6 +46,7 @@ LEAD_IN = 1.0  # s before a held team's first verdict, which count as a part of 
 _SNAPSHOT_EVERY = 1.0  # s
 # Seconds for which an attended run waits for the operator's next word on an ending.
 _OPEN_FOR = {Phase.FOUND: 30.0, Phase.SWEPT: 300.0}
+_PEOPLE_LEFT = "the review is over, and the people were told that they may leave their places"
 _MEANT = 0.5  # m beyond an object's radius, within which a report is of that object
 
 
@@ -79,7 +80,7 @@ class Operator:
         self._person: Point | None = None
         # The review of an ending in that phase closes at that time. Any other phase starts anew.
         self._review_of: Phase | None = None
-        self._review_closes = 0.0
+        self._review_closes, self._have_people_left = 0.0, False
         self.instants: deque[Instant] = deque(maxlen=1000)
 
     @property
@@ -199,6 +200,8 @@ class Operator:
         ending = self.member.ending
         if not (ending and ending.result.finding):
             return f"there is no find to dismiss; the search is {self.phase.value}"
+        if self._have_people_left:
+            return _PEOPLE_LEFT
         self._person = None
         self._reopen(replace(self.member.review, dismissed=(ending.result.finding.point,)))
         return ""
@@ -235,6 +238,8 @@ class Operator:
     def _refusal_to_call(self, object_id: int) -> str:
         if self.phase.final and self.phase is not Phase.SWEPT:
             return f"the search has ended, as {self.phase.value}"
+        if self._have_people_left:
+            return _PEOPLE_LEFT
         known = object_id in (each.id for each in self.member.layer.suspects)
         return "" if known else f"there is no object {object_id} that could be a person"
 
@@ -302,6 +307,8 @@ class Operator:
         self._reopen_if_all_are_things()  # The last call may have crossed with the ending.
         if self.phase is not self._review_of:
             self._review_of, self._review_closes = self.phase, now + self.review_left(now)
+        if self._briefing.people and self.phase.final and not self.review_left(now):
+            self._have_people_left = True
         if self._traces and member.verdict.phase is not Phase.WAITING:
             self._evidence = self._evidence or Evidence(member.roster, member.archive, now - TICK)
             while instant := self._evidence.take(now, silent):

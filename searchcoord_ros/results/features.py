@@ -1,6 +1,5 @@
 """The features of a floor that pictures, pages and RViz all draw."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,10 +10,17 @@ from shapely.geometry.base import BaseGeometry
 from searchcoord_ros.common.geometry import Reals
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.grid import Grid
-from searchcoord_ros.mapping.live_layer import LiveLayer, unpack_pixels
+from searchcoord_ros.mapping.live_layer import LiveLayer, Pixels, unpack_pixels
 from searchcoord_ros.mapping.outlines import outlines, parts
 
 KEEPOUT = "Keepout: robots stay out, but a person may be there"
+OBJECT_WORDS = {
+    "unknown": "could be a person",
+    "thin": "too thin for a person",
+    "flat": "a flat panel",
+    "door": "a shut door",
+    "thing": "called a thing",
+}
 # Orange is kept for contaminated floor, red for faults and purple for people found.
 _TEAM_COLOURS = (
     "#0b5cad",
@@ -30,40 +36,37 @@ _TEAM_COLOURS = (
 
 @dataclass(frozen=True)
 class Thing:
-    """Something still that differs from the map, known `since` so many seconds into the search.
+    """A still object that is not on the map, listed `since` one second of a search `until` another.
 
-    `kind` is "unknown" if it could be a person, "thin" if it is too thin for one, "flat" for a
-    panel, "door" for a shut door, "thing" on the operator's word, or "gone" for mapped furniture
-    that is not there.
+    `kind` is a key of `OBJECT_WORDS`. An object that an earlier search listed has a negative id.
     """
 
-    id: int | str
+    id: int
     x: float
     y: float
     radius: float
     kind: str
     since: float = 0.0
+    until: float | None = None
 
     @property
     def title(self) -> str:
-        return f"Object {self.id}"
+        return f"Object {self.id}" if self.id >= 0 else f"Earlier object {-self.id}"
+
+    @property
+    def ros_name(self) -> str:
+        """The title without blanks, for services and RViz."""
+        return self.title.lower().replace("earlier ", "earlier_").replace(" ", "")
 
 
-def things_of(layer: LiveLayer, grid: Grid, origin: float) -> list[Thing]:
-    """All that a live layer holds. The search began at `origin`; only objects have their times."""
-    things = [
-        Thing(each.id, each.x, each.y, each.radius, each.kind.value, max(0.0, each.since - origin))
-        for each in layer.objects
-    ]
-    for kind, text in ("thin", layer.thin), ("gone", layer.removed):
-        mask = np.zeros(grid.free.shape, bool)
-        mask.flat[unpack_pixels(text, grid)] = True
-        for number, outline in enumerate(outlines(parts(mask), grid, 1)):
-            (x, y), radius = outline.centroid.coords[0], math.sqrt(outline.area / math.pi)
-            things.append(
-                Thing(f"{kind}{number}", round(x, 2), round(y, 2), round(radius, 2), kind)
-            )
-    return things
+def things_of(layer: LiveLayer) -> list[Thing]:
+    return [Thing(each.id, each.x, each.y, each.radius, each.kind.value) for each in layer.objects]
+
+
+def changed_pixels(layer: LiveLayer, grid: Grid) -> dict[str, Pixels]:
+    """The surfaces that are "added" to the map, and its obstacles that are "removed"."""
+    added = np.union1d(unpack_pixels(layer.added, grid), unpack_pixels(layer.thin, grid))
+    return {"added": added, "removed": unpack_pixels(layer.removed, grid)}
 
 
 def team_colour(robot: int) -> str:

@@ -12,10 +12,12 @@ from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.protocol import Phase
 from searchcoord_ros.mapping.bit_grid import unpack_bits
 from searchcoord_ros.mapping.grid import Mask
+from searchcoord_ros.mapping.live_layer import LiveLayer
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import SILENCE
 from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.planning.policy.briefing import Briefing
+from searchcoord_ros.results.features import changed_pixels, keepout_areas, rings, things_of
 from searchcoord_ros.verification.free_space import free_lengths
 
 Colour = tuple[float, float, float, float]
@@ -33,6 +35,10 @@ _ROLE_COLOURS: dict[str, Colour] = {
 _INK: Colour = (0.1, 0.1, 0.1, 1.0)
 _BRIGHT: Colour = (1.0, 1.0, 1.0, 1.0)
 _ALARM: Colour = (0.9, 0.0, 0.0, 1.0)
+_DOUBT: Colour = (1.0, 0.83, 0.23, 0.9)
+_SETTLED: Colour = (0.69, 0.72, 0.76, 0.9)
+_KEEPOUT: Colour = (0.64, 0.07, 0.24, 1.0)
+_CHANGES: dict[str, Colour] = {"added": (0.0, 0.25, 0.9, 1.0), "removed": (0.6, 0.95, 0.75, 1.0)}
 _MOST_RAYS = 180
 
 
@@ -56,8 +62,11 @@ class LiveView:
     def __init__(self, environment: Environment, briefing: Briefing) -> None:
         self._environment, self._briefing = environment, briefing
         self._sight, self._labels = environment.visibility.sight, environment.zoning.labels
+        self._keepout = keepout_areas(environment.cspace)
 
-    def shapes(self, member: Member, now: float) -> list[Shape]:
+    def shapes(self, member: Member, now: float, layer: LiveLayer | None = None) -> list[Shape]:
+        """`layer` stands for the member's own live layer, as when the operator has reviewed it."""
+        layer = layer or member.layer
         observations, plan = member.archive.newest, member.plan
         guarding = [
             observation
@@ -70,7 +79,8 @@ class LiveView:
         for robot, observation in observations.items():
             role = "optimizer" if plan and robot in plan.proposal.course.optimizers else "clearer"
             shapes += self._robot(observation, role if observation in guarding else "silent")
-        shapes += [*self._radios(observations), *self._targets(member), *self._verdict(member)]
+        shapes += [*self._areas(), *self._live_layer(layer), *self._radios(observations)]
+        shapes += [*self._targets(member), *self._verdict(member, layer)]
         return [shape for shape in shapes if len(shape.points)]
 
     def _view(self, observation: Observation) -> Reals:
@@ -97,6 +107,32 @@ class LiveView:
         for (state, colour), mask in zip(CELL_COLOURS.items(), masks, strict=True):
             yield Shape(state, "triangles", sight.blocks_to_map(_triangles(mask)), colour, 0.02)
         yield Shape("cells", "segments", sight.blocks_to_map(_borders(labels)), _INK, 0.03, 0.01)
+
+    def _areas(self) -> Iterator[Shape]:
+        """What an all-clear does not cover, and where robots may not go."""
+        for outline in self._keepout:
+            yield from (Shape("keepout", "line", r, _KEEPOUT, 0.05, 0.04) for r in rings(outline))
+        for place in self._environment.zoning.floor.unseen:
+            is_opening = place.kind == "opening"
+            name, width = ("openings", 0.1) if is_opening else ("unsearched", 0.03)
+            yield from (Shape(name, "line", r, _ALARM, 0.06, width) for r in rings(place.outline))
+            if is_opening:
+                x, y = place.outline.representative_point().coords[0]
+                yield _label(name, (x, y), f"opening:{place.width:g}m")
+
+    def _live_layer(self, layer: LiveLayer) -> Iterator[Shape]:
+        grid = self._environment.cspace.grid
+        for kind, pixels in changed_pixels(layer, grid).items():
+            mask = np.zeros(grid.free.shape, bool)
+            mask.flat[pixels] = True
+            yield Shape(kind, "triangles", grid.all_to_map(_triangles(mask)), _CHANGES[kind], 0.07)
+        for thing in things_of(layer):
+            at, is_suspect = np.array([(thing.x, thing.y)]), thing.kind == "unknown"
+            # A disc as wide as a door or a panel would cover open floor.
+            width = 0.3 if thing.kind in ("door", "flat") else max(0.3, 2 * thing.radius)
+            yield Shape("objects", "disc", at, _DOUBT if is_suspect else _SETTLED, 0.12, width)
+            text = f"{thing.ros_name}:{'person?' if is_suspect else thing.kind}"
+            yield _label("objects", (thing.x, thing.y + width / 2 + 0.2), text)
 
     def _plans(self, member: Member) -> Iterator[Shape]:
         if (plan := member.plan) is None:
@@ -142,12 +178,21 @@ class LiveView:
             colour = (*CELL_COLOURS["clear"][:3], 1.0) if visit.robots else _BRIGHT
             yield Shape("targets", "disc", np.array([visit.target.point]), colour, 0.08, 0.25)
 
-    def _verdict(self, member: Member) -> Iterator[Shape]:
+    def _verdict(self, member: Member, layer: LiveLayer) -> Iterator[Shape]:
         verdict, grid = member.snapshot().verdict, self._environment.cspace.grid
         rows, columns = grid.free.shape
-        top = np.array([grid.to_map((columns / 2, rows + 0.5 / grid.resolution))])
+        top = np.array([grid.to_map((columns / 2, rows + 1.0 / grid.resolution))])
         colour = _ALARM if verdict.phase in (Phase.FOUND, Phase.INCOMPLETE) else _INK
-        yield Shape("verdict", "text", top, colour, 0.5, 0.5, verdict.phase.value)
+        lines = [verdict.phase.value]
+        if verdict.phase in (Phase.CLEARED, Phase.SWEPT):
+            kinds = [place.kind for place in self._environment.zoning.floor.unseen]
+            counts = {
+                "objects_to_check": len(layer.suspects),
+                "openings_to_unmapped_space": kinds.count("opening"),
+                "places_not_searched": sum(kind not in ("opening", "blind") for kind in kinds),
+            }
+            lines += [f"{name}:{count}" for name, count in counts.items() if count]
+        yield Shape("verdict", "text", top, colour, 0.5, 0.5, "\n".join(lines))
         if verdict.result.finding:
             yield Shape(
                 "verdict", "disc", np.array([verdict.result.finding.point]), _ALARM, 0.3, 0.5

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from searchcoord_ros.coordination.protocol import Phase, Verdict
+from searchcoord_ros.common.geometry import Point
+from searchcoord_ros.coordination.protocol import Phase, Snapshot, Verdict
 from searchcoord_ros.mapping.cells.floor import Floor
-from searchcoord_ros.mapping.live_layer import LiveLayer, StillObject
+from searchcoord_ros.mapping.live_layer import LiveLayer, ObjectKind, StillObject
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.results.places import Place, describe_left, describe_places
 
@@ -67,14 +68,37 @@ def listed(layer: LiveLayer, origin: float) -> dict[str, tuple[ListedObject, ...
     return {"objects": tuple(map(entry, layer.suspects)), "things": tuple(map(entry, things))}
 
 
+def dismissed_finds(snapshots: Sequence[Snapshot]) -> list[Point]:
+    """Where the finds were after which the search went on."""
+    findings = [snapshot.verdict.result.finding for snapshot in snapshots]
+    return list(dict.fromkeys(f.point for f in findings if f and f != findings[-1]))
+
+
+def describe_review(layer: LiveLayer, dismissed: Sequence[Point]) -> list[str]:
+    """What an all-clear takes on trust from the operator or an outside detector."""
+    things = [(each.x, each.y) for each in layer.objects if each.kind is ObjectKind.THING]
+    words = []
+    if things:
+        which = f"{len(things)} objects were" if things[1:] else "One object was"
+        words.append(f"{which} called no person, at {_list_points(things)}.")
+    if dismissed:
+        which = f"{len(dismissed)} finds" if dismissed[1:] else "a find"
+        words.append(f"The operator dismissed {which}, at {_list_points(dismissed)}.")
+    return words
+
+
+def _list_points(points: Sequence[Point]) -> str:
+    more = f" and {len(points) - _MOST_NAMED} more" if points[_MOST_NAMED:] else ""
+    return "; ".join(f"{x:.1f},{y:.1f}" for x, y in points[:_MOST_NAMED]) + more
+
+
 def describe_swept(seconds: float, layer: LiveLayer) -> str:
-    places = [f"{each.x:.1f},{each.y:.1f}" for each in layer.suspects]
+    places = [(each.x, each.y) for each in layer.suspects]
     which = f"one of {len(places)} unmapped objects" if places[1:] else "an unmapped object"
-    more = f" and {len(places) - _MOST_NAMED} more" if places[_MOST_NAMED:] else ""
     return (
         f"Swept after {seconds:.0f} s: nobody is on the floor that the robots reach, "
         f"unless {which} is a person or hides one. "
-        f"Check at {'; '.join(places[:_MOST_NAMED])}{more}."
+        f"Check at {_list_points(places)}."
     )
 
 
@@ -135,6 +159,7 @@ def message(
     left: tuple[Place, ...],
     on_word: tuple[Place, ...],
     people: Sequence[str],
+    dismissed: Sequence[Point] = (),
 ) -> str:
     if found:
         return (
@@ -154,6 +179,7 @@ def message(
                 f"That rests on the word of {' and '.join(people)} for "
                 f"{describe_places(floor, on_word)}, which the lasers alone did not clear."
             )
+        words += describe_review(verdict.result.layer, dismissed)
     else:
         words = [f"Incomplete after {verdict.time:.0f} s: {verdict.reason}."]
         words += filter(None, [describe_left(floor, left)])

@@ -16,6 +16,8 @@ class Listener:
 def describe_snapshot(snapshot: Snapshot) -> str:
     verdict = snapshot.verdict
     clock = f"{max(0.0, verdict.time - snapshot.origin):.0f} s"
+    if snapshot.is_open:
+        return f"{verdict.phase.value.capitalize()}: waiting for the operator's word on the console"
     if verdict.phase is Phase.WAITING:
         return "Waiting for the team to be ready, and for its start"
     if verdict.roll_call:

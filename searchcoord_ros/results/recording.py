@@ -8,21 +8,25 @@ from pathlib import Path
 import numpy as np
 
 from searchcoord_ros.common.codec import encode
+from searchcoord_ros.mapping.bit_grid import BitGrid
 from searchcoord_ros.mapping.cells.floor import describe_unseen
 from searchcoord_ros.mapping.cells.zoning import unseen_in
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.live_layer import LiveLayer
+from searchcoord_ros.mapping.sight import Sight
 from searchcoord_ros.mapping.site import Site
 from searchcoord_ros.model.profile import Profile
-from searchcoord_ros.results.features import things_of
+from searchcoord_ros.perception.observation import Rays
 from searchcoord_ros.results.outcome import ListedObject, describe_swept, listed
-from searchcoord_ros.results.pages.replay import Replay, render_replay
+from searchcoord_ros.results.pages.replay import DrawnScan, Replay, render_replay
 from searchcoord_ros.results.places import Place, unseen_places
 from searchcoord_ros.verification.audit import LONGEST_GAP
 from searchcoord_ros.verification.playback import PlayedInstant, RecordedRobot, typical_correction
 from searchcoord_ros.verification.verifier import Verifier
 
 FORMAT_VERSION = 1
+_SAMPLE_EVERY = 0.95  # s
+_MOST_SCANS, _MOST_BEAMS = 1500, 270  # on the page, which keeps it to a few megabytes
 _SAME_PERSON = 3.0, 2.0  # s and m between two finds, within which they count as one sighting
 
 
@@ -112,12 +116,27 @@ def recording_result(
     )
 
 
+class AuditSamples:
+    """The contaminated blocks and the live layer as a recording is played, for its page."""
+
+    def __init__(self, cspace: ConfigurationSpace, verifier: Verifier) -> None:
+        self._sight, self._verifier = Sight(cspace), verifier
+        self.taken: list[tuple[float, BitGrid, LiveLayer]] = []
+
+    def take(self, time: float, is_last: bool = False) -> None:
+        if not (is_last or not self.taken or time - self.taken[-1][0] >= _SAMPLE_EVERY):
+            return
+        verifier = self._verifier
+        layer = verifier.layer(verifier.remainder().nooks if is_last else None)
+        self.taken.append((time, self._sight.blocks_of(verifier.audit.contaminated[0]), layer))
+
+
 def recording_page(
     cspace: ConfigurationSpace,
     result: RecordingResult,
     robots: Sequence[RecordedRobot],
     instants: Sequence[PlayedInstant],
-    layer: LiveLayer,
+    samples: AuditSamples,
 ) -> str:
     origin, everyone = instants[0].time, set(range(len(robots)))
     last = {at: robot.observations[0].pose for at, robot in enumerate(robots) if robot.observations}
@@ -125,6 +144,7 @@ def recording_page(
     for instant in instants:
         last |= instant.poses
         poses.append([last.get(robot, (*cspace.start, 0.0)) for robot in sorted(everyone)])
+    skip = 1 + sum(len(robot.observations) for robot in robots) // _MOST_SCANS
     replay = Replay(
         result=encode(result),
         names=[robot.name for robot in robots],
@@ -132,10 +152,24 @@ def recording_page(
         poses=np.array(poses),
         absent=[everyone - instant.poses.keys() for instant in instants],
         returns=[instant.unexplained for instant in instants],
-        objects=things_of(layer, cspace.grid, origin),
+        stages=[(round(time - origin, 2), blocks) for time, blocks, _ in samples.taken],
+        layers=[(time - origin, layer) for time, _, layer in samples.taken],
+        scans=[
+            [_drawn(each.rays(cspace.grid), origin) for each in robot.observations[::skip]]
+            for robot in robots
+        ],
         finds=[(find.t - origin, find.x, find.y) for find in result.finds],
     )
     return render_replay(cspace, replay)
+
+
+def _drawn(rays: Rays, origin: float) -> DrawnScan:
+    """A beam that tells nothing ends at the laser."""
+    some = np.arange(0, rays.beams.count, 1 + (rays.beams.count - 1) // _MOST_BEAMS)
+    lengths = np.nan_to_num(rays.ranges.clip(max=rays.beams.reach))
+    echoed = (lengths > 0) & (lengths < rays.beams.reach)
+    ends = rays.beams.ends(rays.eye, some, lengths)
+    return DrawnScan(rays.time - origin, rays.eye.point, ends, echoed[some])
 
 
 def _sightings(finds: Sequence[Find]) -> int:

@@ -24,7 +24,7 @@ def forget_results(out: Path) -> None:
             raise BadInputError(f"{out / name}: cannot be replaced: {error.strerror}") from None
 
 
-def save_results(out: Path, files: Mapping[str, str], verdict: str) -> None:
+def save_results(out: Path, files: Mapping[str, str | bytes], verdict: str) -> None:
     """Write the files, which include RESULT, by name to `out`.
 
     If any fails, all are tried in a new temporary folder, and UnsavedError says where each is.
@@ -49,10 +49,10 @@ def save_results(out: Path, files: Mapping[str, str], verdict: str) -> None:
         kept += f" Written to {out}: {', '.join(written)}."
     losses = f" Lost: {', '.join(lost)}." if lost else ""
     first_fault = next(iter(faults.values()))
-    raise UnsavedError(f"{first_fault}.{kept}{losses}{stale}", verdict, files[RESULT])
+    raise UnsavedError(f"{first_fault}.{kept}{losses}{stale}", verdict, str(files[RESULT]))
 
 
-def _write_each(folder: Path, files: Mapping[str, str]) -> dict[str, str]:
+def _write_each(folder: Path, files: Mapping[str, str | bytes]) -> dict[str, str]:
     """The fault of each file that could not be written."""
     faults = {}
     for name, content in files.items():

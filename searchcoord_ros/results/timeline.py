@@ -2,12 +2,12 @@
 
 import itertools
 import math
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.results.features import Thing, team_colour
+from searchcoord_ros.results.features import team_colour
 
 _SAMPLE_EVERY = 0.95  # s. Over a shorter time, a localiser's noise would pass for driving.
 _MOVED = 0.06  # m between two samples
@@ -19,20 +19,12 @@ _BRIEF = 1.0  # s. A shorter absence is no event.
 class Occurrence:
     """An entry of the event log.
 
-    `kind` is "plan", "fault", "recovery", "pause", "object", "find" or "end".
+    `kind` is "plan", "fault", "recovery", "pause", "object", "thing", "find" or "end".
     """
 
     time: float
     kind: str
     text: str
-
-
-def object_events(things: Iterable[Thing]) -> Iterator[Occurrence]:
-    """An event for each object that could be a person, or could until the operator's word."""
-    for thing in things:
-        if thing.kind in ("unknown", "thing"):
-            text = f"{thing.title} is not on the map, at {thing.x:.1f},{thing.y:.1f}"
-            yield Occurrence(thing.since, "object", text)
 
 
 class Lane:

@@ -1,13 +1,11 @@
 """The saved map with the live layer drawn in, for the next search to start from."""
 
 import io
-from pathlib import Path
 
 import numpy as np
 import yaml
 from PIL import Image
 
-from searchcoord_ros.common.files import write_atomically
 from searchcoord_ros.mapping.grid import Grid
 from searchcoord_ros.mapping.live_layer import LiveLayer, ObjectKind
 from searchcoord_ros.mapping.map_file import SUSPECTS_KEY, UNKNOWN_GREY, read_map
@@ -17,8 +15,8 @@ NAME = "updated_map"
 _FREE, _OCCUPIED = 254, 0  # greys
 
 
-def write_updated_map(out: Path, site: Site, grid: Grid, layer: LiveLayer) -> None:
-    """`layer` holds pixels of `grid`, which is the site's map as the team read it.
+def updated_map(site: Site, grid: Grid, layer: LiveLayer) -> dict[str, str | bytes]:
+    """The files by name. `layer` holds pixels of `grid`, the site's map as the team read it.
 
     A door may open again, so it is left out. An object that could be a person is drawn, and is
     also listed, so that the next search does not take it for furniture.
@@ -44,6 +42,5 @@ def write_updated_map(out: Path, site: Site, grid: Grid, layer: LiveLayer) -> No
     }
     if layer.suspects:
         settings[SUSPECTS_KEY] = [[each.x, each.y, each.radius] for each in layer.suspects]
-    write_atomically(out / f"{NAME}.png", image.getvalue())
     text = yaml.safe_dump(settings, sort_keys=False, default_flow_style=None)
-    write_atomically(out / f"{NAME}.yaml", text)
+    return {f"{NAME}.png": image.getvalue(), f"{NAME}.yaml": text}

@@ -9,25 +9,34 @@ from pathlib import Path
 import numpy as np
 
 from searchcoord_ros.common.codec import encode
-from searchcoord_ros.common.files import write_atomically
 from searchcoord_ros.common.geometry import Pose, Reals
 from searchcoord_ros.coordination.operator import LEAD_IN
 from searchcoord_ros.coordination.protocol import Phase, Snapshot, Verdict
 from searchcoord_ros.mapping.bit_grid import unpack_bits
 from searchcoord_ros.mapping.live_layer import EMPTY_LAYER
 from searchcoord_ros.mapping.site import Environment
+from searchcoord_ros.model.agent import TICK
 from searchcoord_ros.model.names import agent_names, robot_name
 from searchcoord_ros.perception.detector import Finding
 from searchcoord_ros.planning.policy.call import Course
 from searchcoord_ros.planning.policy.strategy import course_of
 from searchcoord_ros.results.event_log import OPERATOR
-from searchcoord_ros.results.outcome import Found, Inspected, Outcome, Searcher, listed, message
+from searchcoord_ros.results.outcome import (
+    Found,
+    Inspected,
+    Outcome,
+    Searcher,
+    dismissed_finds,
+    listed,
+    message,
+)
 from searchcoord_ros.results.pages.replay import render_replay
 from searchcoord_ros.results.pages.search_replay import replay_of
 from searchcoord_ros.results.places import Place, contaminated_places, unseen_places
 from searchcoord_ros.results.record import Record, Setup, Truth
+from searchcoord_ros.results.saving import RESULT, save_results
 from searchcoord_ros.results.trace import HEADER, trace_rows
-from searchcoord_ros.results.updated_map import write_updated_map
+from searchcoord_ros.results.updated_map import updated_map
 
 
 @dataclass(frozen=True)
@@ -48,21 +57,38 @@ class Log:
             begun = (s.verdict.time for s in snapshots if s.verdict.phase is not Phase.WAITING)
             start = next(begun, 0.0) - LEAD_IN - 1e-6
             truths = [truth for truth in truths if truth.time >= start]
+        if (ended := _open_since(snapshots)) is not None:  # Nor is a review that changed nothing.
+            truths = [truth for truth in truths if truth.time <= ended + TICK]
         truths = truths or [Truth(time, setup.briefing.schedule.starts, None)]
         return Log(truths, snapshots, course_of(setup.prepared), setup.briefing.people)
+
+
+def _open_since(snapshots: Sequence[Snapshot]) -> float | None:
+    """When the review of the last ending began, if it had one."""
+    ending = snapshots[-1].verdict if snapshots else Verdict()
+    same = (
+        each.taken
+        for each in snapshots
+        if each.is_open and (each.verdict.phase, each.verdict.time) == (ending.phase, ending.time)
+    )
+    return next(same, None)
 
 
 def write_results(
     out: Path, environment: Environment, log: Log, transport: str, cut_short: str
 ) -> Outcome:
-    """`cut_short` is the reason to give if the log has no final verdict."""
-    outcome, truths = _outcome(environment, log, transport, cut_short), log.truths
+    """`cut_short` is the reason to give if the log has no final verdict. Raises UnsavedError."""
+    outcome, truths = outcome_of(environment, log, transport, cut_short), log.truths
     rows = (trace_rows((t.time - truths[0].time, _guarding(t, outcome.robots))) for t in truths)
-    write_atomically(out / "trace.csv", HEADER + "".join(rows))
-    write_atomically(out / "result.json", json.dumps(encode(outcome), indent=2) + "\n")
-    write_atomically(out / "report.html", _report(environment, log, outcome))
+    # The most important first, for a disk that has room for only some.
+    files: dict[str, str | bytes] = {
+        RESULT: json.dumps(encode(outcome), indent=2) + "\n",
+        "trace.csv": HEADER + "".join(rows),
+        "report.html": _report(environment, log, outcome),
+    }
     layer = log.snapshots[-1].verdict.result.layer if log.snapshots else EMPTY_LAYER
-    write_updated_map(out, environment.site, environment.cspace.grid, layer)
+    files |= updated_map(environment.site, environment.cspace.grid, layer)
+    save_results(out, files, outcome.message)
     return outcome
 
 
@@ -72,7 +98,7 @@ def final_report(setup: Setup, environment: Environment, record: Record, transpo
     if not (snapshots and snapshots[-1].verdict.phase.final):
         return ""
     log = Log.of(setup, record)
-    return _report(environment, log, _outcome(environment, log, transport, ""))
+    return _report(environment, log, outcome_of(environment, log, transport, ""))
 
 
 def _report(environment: Environment, log: Log, outcome: Outcome) -> str:
@@ -81,7 +107,7 @@ def _report(environment: Environment, log: Log, outcome: Outcome) -> str:
     return render_replay(environment.zoning, replay)
 
 
-def _outcome(environment: Environment, log: Log, transport: str, cut_short: str) -> Outcome:
+def outcome_of(environment: Environment, log: Log, transport: str, cut_short: str) -> Outcome:
     sight, snapshots, truths = environment.visibility.sight, log.snapshots, log.truths
     verdict = snapshots[-1].verdict if snapshots else Verdict()
     if not verdict.phase.final:
@@ -105,7 +131,9 @@ def _outcome(environment: Environment, log: Log, transport: str, cut_short: str)
         floor = replace(floor, unseen=tuple(p for p in floor.unseen if p.kind != "blind"))
     return Outcome(
         outcome=verdict.phase.value,
-        message=message(floor, verdict, found, left, on_word, log.people),
+        message=message(
+            floor, verdict, found, left, on_word, log.people, dismissed_finds(snapshots)
+        ),
         seconds=verdict.time,
         robots=robots,
         optimizers=len(courses[0].optimizers),

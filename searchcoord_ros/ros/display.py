@@ -10,7 +10,7 @@ from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from searchcoord_ros.coordination.member import Member
+from searchcoord_ros.coordination.operator import Operator
 from searchcoord_ros.mapping.grid import Grid
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.planning.policy.briefing import Briefing
@@ -34,9 +34,10 @@ class Display:
         self._map = node.create_publisher(OccupancyGrid, "/team/map", LATCHED)
         self._map.publish(write_map(environment.cspace.grid))
 
-    def show(self, member: Member) -> None:
+    def show(self, operator: Operator) -> None:
         if self._markers.get_subscription_count():
-            self._markers.publish(write_markers(self._view.shapes(member, self._node.now)))
+            shapes = self._view.shapes(operator.member, self._node.now, operator.layer)
+            self._markers.publish(write_markers(shapes))
 
 
 def write_map(grid: Grid) -> OccupancyGrid:

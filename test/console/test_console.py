@@ -9,7 +9,7 @@ import time
 import numpy as np
 import pytest
 import qrcode
-from browsing import DESK, HOSTILE, PHONE, press
+from browsing import DESK, HOSTILE, PHONE, heading, press
 from buildings import ALL_ROUND, room, save_map
 from consoles import Served
 from PIL import Image
@@ -34,10 +34,6 @@ def squares_of(address):
 
 def code_for(link):
     return np.array(qrcode.make(link, box_size=1).get_image())
-
-
-def heading(page, text):
-    page.get_by_role("heading", name=text).wait_for(timeout=60_000)
 
 
 @pytest.mark.parametrize(
@@ -124,6 +120,7 @@ def test_the_pages_reconnect_and_a_person_reports_a_find(visit, tmp_path, small_
         heading(console, "searching")
         press(phone, "Found them")
         heading(console, "found")
+        second.ask("command", second.token(), {"name": "stop"})
         code, result = second.result()
     assert (code, result["found"]["robot"]) == (0, "warden")
 

@@ -10,9 +10,10 @@ from browsing import DESK, HOSTILE, PHONE, pixels_of, press
 from buildings import ALL_ROUND, FLAT, room, save_map
 
 import searchcoord_ros as searchcoord
+from searchcoord_ros.mapping.live_layer import LiveLayer, ObjectKind, StillObject
 from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.planning.policy.request import Request
-from searchcoord_ros.results.features import Thing, team_colour
+from searchcoord_ros.results.features import team_colour
 from searchcoord_ros.results.pages.replay import Replay, render_replay
 from searchcoord_ros.sim.faults import Faults, Outage
 from searchcoord_ros.sim.world import Simulation
@@ -56,14 +57,16 @@ def recording(tmp_path_factory):
     folder = tmp_path_factory.mktemp("recording")
     origin = [10, 5, math.pi / 2]
     mask = save_map(folder, room(8, 4, (6, 0, 8, 1)), "mask", origin=origin)
-    site = Site(save_map(folder, room(8, 4), origin=origin), ALL_ROUND, keepout=mask)
+    walled = room(8, 4, (0, 0, 8, 0.05), (0, 3.95, 8, 4), (0, 0, 0.05, 4), (7.95, 0, 8, 4))
+    site = Site(save_map(folder, walled, origin=origin), ALL_ROUND, keepout=mask)
+    panel, suspect = StillObject(1, 9, 8, 0.3, ObjectKind.FLAT), StillObject(2, 7, 8, 0.2)
     content = Replay(
         result={"outcome": "swept", "message": HOSTILE},
         names=[HOSTILE],
         times=list(range(11)),
         poses=np.tile([8.0, 6.0, 0.0], (11, 1, 1)),
         returns=[np.array([[7.0, 12.0]] * (t == 2)) for t in range(11)],
-        objects=[Thing(1, 9, 8, 0.05, "thin", 0), Thing(2, 7, 8, 0.2, "unknown", 3)],
+        layers=[(0, LiveLayer(objects=(panel,))), (3, LiveLayer(objects=(panel, suspect)))],
         finds=[(t / 2, 9, 9 + t / 10) for t in range(10, 15)],
     )
     (folder / "report.html").write_text(render_replay(Environment(site).cspace, content), "utf-8")
@@ -131,7 +134,7 @@ def test_a_recording_shows_its_returns_objects_and_finds_in_their_time(visit, re
     assert seen == {1: [0, 0, 0], 2: [1, 0, 0], 4: [0, 1, 0], 6: [0, 1, 1], 10: [0, 1, 0]}
     assert page.locator("#objects li").all_text_contents() == [
         "Object 2: could be a person, at 7.0,8.0",
-        "Object 1: too thin for a person, at 9.0,8.0",
+        "Object 1: a flat panel, at 9.0,8.0",
     ]
     assert page.text_content("#events").count("Found someone") == 1
     assert "Keepout" in page.text_content("#legend") and pixels_of(page, "#a4133c") > 100

@@ -6,8 +6,20 @@ from dataclasses import replace
 import pytest
 import shapely
 import yaml
-from buildings import NOBODY, ROOT, flat, network_of, require
+from buildings import (
+    ALL_ROUND,
+    NOBODY,
+    ROOT,
+    TWO_BINS,
+    Search,
+    flat,
+    network_of,
+    open_room,
+    planned,
+    require,
+)
 
+from searchcoord_ros.mapping.site import Site
 from searchcoord_ros.model.anchors import Anchor
 from searchcoord_ros.results.live_view import CELL_COLOURS, LiveView
 from searchcoord_ros.ros.bringup.launcher import ros_is_installed
@@ -117,3 +129,24 @@ def test_rviz_is_set_to_the_topics_and_durability_that_are_published():
     topics = {d["Topic"]["Value"]: d["Topic"]["Durability Policy"] for d in manager["Displays"]}
     latched = "Transient Local"
     assert topics == {"/team/map": latched, "/belief": latched, "/team/markers": "Volatile"}
+
+
+def test_the_live_layer_the_objects_and_the_openings_are_shown(tmp_path):
+    environment, briefing = planned(Site(open_room(tmp_path), ALL_ROUND, start=(1, 1)), robots=2)
+    search = Search(environment, briefing, replace(NOBODY, obstacles=TWO_BINS))
+    operator, view = search.network.operator, LiveView(environment, briefing)
+    first, second = operator.suspects()
+    operator.call_thing(first.id)
+    shapes = view.shapes(operator.member, search.world.time, operator.layer)
+    assert {shape.text for shape in shapes} >= {
+        f"object{first.id}:thing",
+        f"object{second.id}:person?",
+        "opening:1.2m",
+        "swept\nobjects_to_check:1\nopenings_to_unmapped_space:1",
+    }
+    (surfaces,) = (shape.points for shape in shapes if shape.layer == "added")
+    assert all(min(math.dist(p, (x, y)) for x, y, _ in TWO_BINS) < 0.35 for p in surfaces)
+    if ros_is_installed():
+        from searchcoord_ros.ros.display import write_markers
+
+        assert complaints(write_markers(shapes).markers) == []

@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 
 from searchcoord_ros.common.geometry import Point, Pose, Reals
 from searchcoord_ros.mapping.bit_grid import BitGrid
-from searchcoord_ros.mapping.cells.zoning import Zoning
+from searchcoord_ros.mapping.cells.zoning import Zoning, unseen_in
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
-from searchcoord_ros.mapping.grid import Grid
+from searchcoord_ros.mapping.grid import Grid, Mask
+from searchcoord_ros.mapping.live_layer import LiveLayer
 from searchcoord_ros.mapping.sight import Sight
-from searchcoord_ros.results.features import Thing, team_colour
+from searchcoord_ros.results.features import team_colour
+from searchcoord_ros.results.layer_history import LayerHistory
 from searchcoord_ros.results.pages.page import render_page
 from searchcoord_ros.results.pages.scenery import (
     AreaMeter,
@@ -23,7 +25,7 @@ from searchcoord_ros.results.pages.scenery import (
     runs,
     scenery,
 )
-from searchcoord_ros.results.timeline import Occurrence, Timeline, object_events
+from searchcoord_ros.results.timeline import Occurrence, Timeline
 
 _SCRIPTS = ("blocks.js", "scene.js", "panels.js", "player.js", "replay.js")
 # A long run is thinned out to these, which keeps its page to a few megabytes.
@@ -32,6 +34,16 @@ _MOST_RETURNS = 300_000
 _MOST_STAGES = 1500
 _VERDICT_DELAY = 5.0  # s that a verdict may take to reach whoever keeps the log
 _TRACK_LOST = 3.0  # s without a find, after which the next is an event of its own
+
+
+@dataclass(frozen=True, eq=False)
+class DrawnScan:
+    """Some beams of one scan: where each `ends`, and whether it `echoed` there."""
+
+    time: float
+    eye: Point
+    ends: Reals
+    echoed: Mask
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -50,26 +62,35 @@ class Replay:
     stages: Sequence[tuple[float, BitGrid]] = ()  # the contaminated blocks from each time on
     events: Sequence[Occurrence] = ()
     visited: Mapping[str, float] = field(default_factory=dict)  # when, by the targets' ids
-    objects: Sequence[Thing] = ()
+    layers: Sequence[tuple[float, LiveLayer]] = ()  # the live layer from each time on
+    scans: Sequence[Sequence[DrawnScan]] = ()  # of each robot, in order; or empty
     finds: Sequence[tuple[float, float, float]] = ()  # t, x and y of tracked people
 
 
 def render_replay(floor: Zoning | ConfigurationSpace, replay: Replay) -> str:
-    """Without a zoning there are no cells, and the replay has no stages."""
+    """Without a zoning there are no cells."""
     timeline, result = _lanes(replay), replay.result
     if isinstance(floor, Zoning):
-        grid, page = floor.visibility.cspace.grid, scenery(floor)
-        page["stages"] = list(_flips(floor.visibility.sight, replay.stages, timeline))
+        sight, page = floor.visibility.sight, scenery(floor)
     else:
-        grid, page = floor.grid, bare_scenery(floor) | {"stages": []}
-    events = [*replay.events, *_discoveries(replay)]
+        sight = Sight(floor)
+        page = bare_scenery(sight, unseen_in(floor))
+    grid, end = sight.cspace.grid, _end(replay)
+    history = LayerHistory(grid)
+    for time, layer in replay.layers:
+        history.add(min(time, end), layer)
+    events = [*history.events, *replay.events, *_discoveries(replay)]
     page |= {
+        "stages": list(_flips(sight, replay.stages, timeline)),
+        "objects": objects_for_page(grid, history.things),
+        "patches": [asdict(patch) for patch in history.patches],
+        "scans": [[_scan(grid, scan) for scan in scans] for scans in replay.scans],
         "outcome": result["outcome"],
         "message": result["message"],
         "facts": _facts(result, page["profile"]),
         "notes": result.get("notes", []),
-        "timeline": timeline.for_page(_end(replay), events, _MOST_STAGES + 2),
-        "symbols": list(_symbols(replay)),
+        "timeline": timeline.for_page(end, events, _MOST_STAGES + 2),
+        "symbols": list(_symbols(replay, history)),
     }
     page |= _motion(grid, replay) | _places(grid, replay)
     return render_page("replay.html", _SCRIPTS, page)
@@ -119,7 +140,6 @@ def _flips(
 
 
 def _discoveries(replay: Replay) -> Iterator[Occurrence]:
-    yield from object_events(replay.objects)
     last = -math.inf
     for time, x, y in sorted(replay.finds):
         if time - last > _TRACK_LOST:
@@ -127,13 +147,24 @@ def _discoveries(replay: Replay) -> Iterator[Occurrence]:
         last = time
 
 
-def _symbols(replay: Replay) -> Iterator[str]:
+def _symbols(replay: Replay, history: LayerHistory) -> Iterator[str]:
     """Those that are drawn at some times only."""
     yield from ["trail", "robot"]
     yield from ["absent"] if any(replay.absent) else []
     yield from ["visited", "unvisited"] if replay.result.get("targets") else []
     yield from ["returns"] if len(replay.returns) else []
     yield from ["found"] if len(replay.finds) else []
+    yield from sorted({each.kind for each in history.things})
+    yield from sorted({each.kind for each in history.patches})
+
+
+def _scan(grid: Grid, scan: DrawnScan) -> dict[str, Any]:
+    return {
+        "time": round(scan.time, 2),
+        "eye": pixels(grid, scan.eye),
+        "ends": pixels(grid, scan.ends),
+        "silent": np.flatnonzero(~scan.echoed).tolist(),
+    }
 
 
 def _motion(grid: Grid, replay: Replay) -> dict[str, Any]:
@@ -169,7 +200,6 @@ def _places(grid: Grid, replay: Replay) -> dict[str, Any]:
     return {
         "found": found and (found["t"], pixels(grid, (found["x"], found["y"]))),
         "finds": [(time, pixels(grid, (x, y))) for time, x, y in replay.finds],
-        "objects": objects_for_page(grid, replay.objects),
         "stops": [
             {
                 "label": target["name"] or target["id"].partition("@")[0],

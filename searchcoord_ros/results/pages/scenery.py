@@ -8,21 +8,12 @@ from shapely.geometry.base import BaseGeometry
 
 from searchcoord_ros.common.codec import encode
 from searchcoord_ros.mapping.bit_grid import BitGrid, Layout
+from searchcoord_ros.mapping.cells.floor import Unseen
 from searchcoord_ros.mapping.cells.zoning import Zoning
-from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.grid import Grid
 from searchcoord_ros.mapping.sight import Sight
-from searchcoord_ros.results.features import Thing, keepout_areas, map_greys, rings
+from searchcoord_ros.results.features import OBJECT_WORDS, Thing, keepout_areas, map_greys, rings
 from searchcoord_ros.results.pages.page import image_address
-
-_OBJECT_WORDS = {
-    "unknown": "could be a person",
-    "thin": "too thin for a person",
-    "flat": "a flat panel",
-    "door": "a shut door",
-    "thing": "a thing, on the operator's word",
-    "gone": "on the map, but gone",
-}
 
 
 def pixels(grid: Grid, points: Any) -> Any:
@@ -55,31 +46,33 @@ def map_view(grid: Grid) -> dict[str, Any]:
     return {"image": image_address(map_greys(grid)), "frame": frame}
 
 
-def bare_scenery(cspace: ConfigurationSpace) -> dict[str, Any]:
+def bare_scenery(sight: Sight, unseen: Iterable[Unseen]) -> dict[str, Any]:
     """A floor that is not divided into cells."""
-    areas = [_area(cspace.grid, "keepout", outline) for outline in keepout_areas(cspace)]
-    profile = encode(cspace.profile)
-    return map_view(cspace.grid) | {"profile": profile, "areas": areas, "cells": [], "blocks": None}
+    cspace, layout = sight.cspace, sight.layout
+    areas = [("keepout", outline) for outline in keepout_areas(cspace)]
+    areas += [(place.kind, place.outline) for place in unseen]
+    return map_view(cspace.grid) | {
+        "profile": encode(cspace.profile),
+        "areas": [_area(cspace.grid, kind, outline) for kind, outline in areas],
+        "blocks": {"side": sight.block, "rows": layout.rows, "columns": layout.columns},
+        "cells": [],
+    }
 
 
 def scenery(zoning: Zoning) -> dict[str, Any]:
-    sight, cspace = zoning.visibility.sight, zoning.visibility.cspace
-    bare, grid = bare_scenery(cspace), cspace.grid
+    grid = zoning.visibility.cspace.grid
     by_area = sorted(zoning.floor.cells, key=lambda cell: cell.outline.area)
     largest = {cell.name: cell for cell in by_area}  # A room of several cells has one label.
-    return bare | {
-        "blocks": {"side": sight.block, "rows": sight.layout.rows, "columns": sight.layout.columns},
-        "cells": [
-            {
-                "label": cell.name or cell.id,
-                "named": bool(cell.name) and largest[cell.name] is cell,
-                "at": pixels(grid, cell.station),
-                "rings": [pixels(grid, ring) for ring in rings(cell.outline)],
-            }
-            for cell in zoning.floor.cells
-        ],
-        "areas": bare["areas"] + [_area(grid, p.kind, p.outline) for p in zoning.floor.unseen],
-    }
+    cells = [
+        {
+            "label": cell.name or cell.id,
+            "named": bool(cell.name) and largest[cell.name] is cell,
+            "at": pixels(grid, cell.station),
+            "rings": [pixels(grid, ring) for ring in rings(cell.outline)],
+        }
+        for cell in zoning.floor.cells
+    ]
+    return bare_scenery(zoning.visibility.sight, zoning.floor.unseen) | {"cells": cells}
 
 
 def objects_for_page(grid: Grid, things: Iterable[Thing]) -> list[dict[str, Any]]:
@@ -88,10 +81,11 @@ def objects_for_page(grid: Grid, things: Iterable[Thing]) -> list[dict[str, Any]
             "id": thing.id,
             "kind": thing.kind,
             "label": thing.title,
-            "words": f"{_OBJECT_WORDS[thing.kind]}, at {thing.x:.1f},{thing.y:.1f}",
+            "words": f"{OBJECT_WORDS[thing.kind]}, at {thing.x:.1f},{thing.y:.1f}",
             "at": pixels(grid, (thing.x, thing.y)),
             "radius": thing.radius,
             "since": thing.since,
+            "until": thing.until,
         }
         for thing in things
     ]

@@ -40,6 +40,13 @@ def replay_of(
         absent=_absent(truths, snapshots),
         targets=[truth.target for truth in truths if truth.target],
         stages=stages or [(0.0, sight.arena)],
+        layers=[
+            (
+                max(0.0, (s.verdict.time if s.taken is None else s.taken) - origin),
+                s.verdict.result.layer,
+            )
+            for s in snapshots
+        ],
         events=log.events,
         visited=log.visited,
     )

@@ -134,7 +134,7 @@ def _follow(
             # For good: the team waits again after the search, which may be heard before its end.
             begun |= snapshot.verdict.phase is not Phase.WAITING
             yield snapshot
-            if snapshot.verdict.phase.final:
+            if snapshot.is_last:
                 return
         if ended:
             words = _log(record.folder, ended[0]).read_text(errors="replace").strip().splitlines()

@@ -1,6 +1,8 @@
 """The operator's node: the services, the console, the picture for RViz, and the run's record."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,17 +15,19 @@ from searchcoord_ros.coordination.operator import Operator
 from searchcoord_ros.coordination.people.human_adapter import Answer
 from searchcoord_ros.coordination.protocol import NO_TRIP, Command, Phase, Snapshot
 from searchcoord_ros.model.agent import Agent, Message
+from searchcoord_ros.results.keeper import ResultKeeper
 from searchcoord_ros.results.record import Truth
 from searchcoord_ros.results.saving import forget_results
-from searchcoord_ros.results.writer import Log, final_report, write_results
+from searchcoord_ros.results.writer import Log, final_report, outcome_of, write_results
 from searchcoord_ros.ros.display import Display
 from searchcoord_ros.ros.hosting import AgentNode, spin, tally
+from searchcoord_ros.ros.object_services import ObjectServices
 from searchcoord_ros.ros.topics import GOALS
 
 if TYPE_CHECKING:
     from searchcoord_ros.console.agent import Console
 
-SERVICES = ("start", "pause", "resume", "proceed", "home", "stop")
+SERVICES = ("start", "pause", "resume", "proceed", "home", "stop", "dismiss", "extend_review")
 _TELL_EVERY = 10.0  # s
 
 
@@ -34,7 +38,8 @@ class OperatorNode(AgentNode):
         self._autostart = bool(self.declare_parameter("autostart", True).value)
         self._log_poses = bool(self.declare_parameter("log_poses", False).value)
         self._truth = Truth(0.0, self.setup.briefing.schedule.starts, None)
-        self._concluded, self._refusal = False, ""
+        self._results = ResultKeeper(Path(self._out) if self._out else None, self._conclude)
+        self._is_closed, self._refusal = False, ""  # A closed record takes nothing more.
         self._told: tuple[Phase | None, float] = None, -math.inf
         self._notes: set[str] = set(self.setup.prepared.notes)
         if self._out:
@@ -43,7 +48,10 @@ class OperatorNode(AgentNode):
             self.record.own_reader = True
         self._display = Display(self, self.environment, self.setup.briefing)
         for name in SERVICES:
-            self.create_service(Trigger, f"/team/{name}", self._service(name))
+            self._offer_service(name, partial(self._command, name))
+        self._objects = ObjectServices(lambda: self._operator, self._offer_service)
+        self._offer_service("all_things", self._call_all_things)
+        self.create_service(Trigger, "/team/objects", self._list_objects)
         self.poll(GOALS, self._send_to)
         self._on_trip = False
         self.host(self._create, Command)
@@ -56,7 +64,7 @@ class OperatorNode(AgentNode):
             self.setup,
             self.environment,
             lambda: self._operator,
-            self._command,
+            lambda name: self._command(name, self.now),
             lambda: final_report(self.setup, self.environment, self.record, "ros"),
         )
         self.offer(Answer)
@@ -73,21 +81,31 @@ class OperatorNode(AgentNode):
         )
         return self._operator
 
-    def _service(self, name: str) -> Any:
+    def _offer_service(self, name: str, command: Callable[[float], str]) -> None:
         def serve(_: Any, response: Any) -> Any:
-            refusal = self._command(name)
+            refusal = command(self.now)
             response.success, response.message = not refusal, refusal or self._operator.phase.value
             # At once, since a simulator's clock may be slow to bring the next tick.
             self.send(self._operator.command(self.now))
             return response
 
-        return serve
+        self.create_service(Trigger, f"/team/{name}", serve)
 
-    def _command(self, name: str) -> str:
+    def _list_objects(self, _: Any, response: Any) -> Any:
+        response.success, response.message = True, self._objects.listing()
+        return response
+
+    def _call_all_things(self, now: float) -> str:
+        """Only once the list is final, or the word could cover an object that nobody has seen."""
+        if (phase := self._operator.phase) is not Phase.SWEPT:
+            return f"the search has not ended as swept; it is {phase.value}"
+        return self._operator.call_all_things(now)
+
+    def _command(self, name: str, now: float) -> str:
         starts = name in ("start", "proceed") and self._operator.phase is Phase.WAITING
         if starts and self.count_publishers(self.topics[Command].name) > 1:
             return "a second operator's node is running; a team must have one only"
-        return str(getattr(self._operator, name)(self.now))
+        return str(getattr(self._operator, name)(now))
 
     def _send_to(self, goals: list[Pose]) -> None:
         if refusal := self._operator.send(goals):
@@ -100,7 +118,7 @@ class OperatorNode(AgentNode):
             trouble = verdict.reason if verdict.trips.current == NO_TRIP else "it was stopped"
             self.get_logger().info(f"The errand is over: {trouble or 'every robot has arrived'}")
         waiting = self.setup.briefing.held and self._operator.phase is Phase.WAITING
-        self._refusal = self._command("start") if waiting and self._autostart else ""
+        self._refusal = self._command("start", now) if waiting and self._autostart else ""
         for answer in self._console.tick(now) if self._console else ():
             self.send(answer)
 
@@ -108,18 +126,26 @@ class OperatorNode(AgentNode):
         if not isinstance(message, Snapshot):
             super().send(message, prefix)
             return
-        self._display.show(self._operator.member)
-        if not self._concluded:
-            self._log(message)
+        self._display.show(self._operator)
+        if self._is_closed:
+            return
+        self._log_poses_so_far()
+        if self._results.has_news(message):
+            self.record.log_snapshot(message)
             self._tell(message)
-            if message.verdict.phase.final:
-                self._conclude()
+            self._results.update(message)
+        # After swept or found the robots keep watch, and a late word may take the search up again.
+        phase = message.verdict.phase
+        self._is_closed = phase.final and not phase.is_reviewable
 
-    def _log(self, snapshot: Snapshot) -> None:
+    def before_restart(self) -> None:
+        """The next agent knows nothing of an ending, and must not take its results away."""
+        self._is_closed |= self._operator.phase.final
+
+    def _log_poses_so_far(self) -> None:
         while self._operator.instants:
             self._truth = self._truth.then(self._operator.instants.popleft())
             self.record.log_poses(self._truth)
-        self.record.log_snapshot(snapshot)
 
     def _tell(self, snapshot: Snapshot) -> None:
         phase, course = snapshot.verdict.phase, snapshot.course
@@ -138,17 +164,20 @@ class OperatorNode(AgentNode):
         self.get_logger().info(f"{phase.value.capitalize()}: {text}")
 
     def _conclude(self) -> None:
-        self._concluded = True
-        if self._out:
-            log, out = Log.of(self.setup, self.record), Path(self._out)
-            try:
-                outcome = write_results(
-                    out, self.environment, log, "ros", "the operator's node was ended"
-                )
-            except UnsavedError as error:
-                self.get_logger().error(f"{error.verdict} {error}")
-                return
-            self.get_logger().info(f"{outcome.message} Replay: {out / 'report.html'}")
+        log, out, logger = Log.of(self.setup, self.record), Path(self._out), self.get_logger()
+        run = self.environment, log, "ros", "the operator's node was ended"
+        try:
+            if self._out:
+                logger.info(f"{write_results(out, *run).message} Replay: {out / 'report.html'}")
+            else:
+                logger.info(outcome_of(*run).message)
+        except UnsavedError as error:
+            logger.error(f"{error.verdict} {error}")
+        if self._operator.phase is Phase.SWEPT:
+            logger.info(
+                f"To check: {self._objects.listing()}. "
+                "Call /team/NAME/thing or /team/NAME/person for each."
+            )
 
     def health(self, now: float) -> tuple[str, dict[str, str]]:
         operator, roster = self._operator, self._operator.member.roster
@@ -159,6 +188,8 @@ class OperatorNode(AgentNode):
         values = {
             "phase": operator.phase.value,
             "errand": str(self._on_trip).lower(),
+            "objects_to_check": str(len(operator.suspects())),
+            "openings": str(len(self.environment.cspace.openings)),
             **ages,
             **tally(self, roster),
         }
@@ -168,14 +199,14 @@ class OperatorNode(AgentNode):
     def before_exit(self) -> None:
         """Ending this node on purpose ends the search. If it only dies, the robots go on."""
         if self._operator.is_going_to_goals:
-            self._command("stop")
+            self._command("stop", self.now)
             self.send(self._operator.command(self.now))
-        if not self._concluded and self._operator.phase is not Phase.WAITING:
+        if not self._is_closed and self._operator.phase is not Phase.WAITING:
             self._operator.stop(self.now, "interrupted")
             for _ in range(3):
                 self.send(self._operator.command(self.now))
-            self.send(self._operator.member.snapshot())
-        elif not self._concluded:
+            self.send(self._operator.snapshot(self.now))
+        elif not self._is_closed:
             self._conclude()
         if self._console:
             self._console.close()

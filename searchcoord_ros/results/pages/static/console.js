@@ -5,7 +5,7 @@ const roughly = (time) => (time < 120 ? seconds(time) : `${Math.round(time / 60)
 const command = (name, more) => tell("command", { name, ...more });
 const fetched = { phones: null, report: null }; // the run for which each was fetched
 
-function showControls({ phase, final, deadlock, unready, found, open }) {
+function showControls({ phase, final, deadlock, unready }) {
   const waiting = phase === "waiting";
   byId("start").disabled = !waiting || unready.length > 0;
   byId("pause").disabled = waiting;
@@ -13,9 +13,24 @@ function showControls({ phase, final, deadlock, unready, found, open }) {
   byId("resume").hidden = phase !== "paused";
   byId("start").hidden = byId("stop").hidden = final;
   byId("proceed").hidden = !deadlock;
-  byId("dismiss").hidden = !(found && open);
   byId("unready").hidden = !unready.length;
   refill("reasons", unready, (list) => unready.forEach((reason) => append(list, "li", reason)));
+}
+
+/** After a find, or with only objects left, the team keeps watch and waits for the operator's word. */
+function showReview({ phase, open, review }, suspects) {
+  byId("review").hidden = !open;
+  if (!open) return;
+  const asked = phase === "found" ? "Is it the person?" : "Check each object, and call it a thing or a person.";
+  say("asked", `${asked} Without a word, the search ends as ${phase} in ${roughly(review)}.`);
+  say("finish", `End as ${phase}`);
+  byId("dismiss").hidden = phase !== "found";
+  byId("all-things").hidden = phase !== "swept" || suspects.length < 2;
+  // Each is named, so that the word covers no object that the operator has not been shown.
+  byId("all-things").onclick = async () => {
+    if (!confirm(`Have you made sure that none of the ${suspects.length} objects is a person, or hides one?`)) return;
+    for (const { id } of suspects) await command("thing", { object: id });
+  };
 }
 
 /** Before the start, what is amiss is listed as the reasons not to start. */
@@ -95,30 +110,40 @@ async function showReport({ run, report }) {
 
 function addCalls(parent, { id, label }) {
   const call = (name, question) => () => confirm(question) && command(name, { object: id });
-  append(parent, "button", "It is a thing", { onclick: call("thing", `Have you made sure that ${label} is not a person?`) });
+  append(parent, "button", "It is a thing", { onclick: call("thing", `Have you made sure that ${label} is no person, and hides none?`) });
   append(parent, "button", "It is a person", { onclick: call("person", `Is ${label} a person? That ends the search.`) });
 }
 
-for (const name of ["start", "pause", "resume", "proceed"]) byId(name).onclick = () => command(name);
+for (const name of ["start", "pause", "resume", "proceed", "extend_review"]) byId(name).onclick = () => command(name);
 byId("stop").onclick = () => confirm("End the search? It cannot be taken up again.") && command("stop");
-byId("dismiss").onclick = () => confirm("Have you made sure that this find is not a person?") && command("dismiss");
+byId("dismiss").onclick = () => confirm("Is this find no person, or not the one sought? The search will go on.") && command("dismiss");
+byId("finish").onclick = () => command("stop");
+
+/** Only an all-clear has ruled out 100%. */
+function progressOf({ phase, stops, clear }) {
+  if (stops.length) return { Visited: `${stops.filter(({ visited }) => visited).length} of ${stops.length}` };
+  if (phase === "swept") return {};
+  return { "Ruled out": `${phase === "cleared" ? 100 : Math.min(99, Math.floor(clear * 100))}%` };
+}
 
 follow(async (state, scene) => {
   document.title = `Search console: ${state.phase}`;
   showStatus(state.phase, state.message);
-  const visited = state.stops.filter((stop) => stop.visited).length;
+  const suspects = state.objects.filter(({ kind }) => kind === "unknown");
   listFacts({
-    ...(state.stops.length ? { Visited: `${visited} of ${state.stops.length}` } : { "Ruled out": `${Math.floor(state.clear * 100)}%` }),
+    ...progressOf(state),
+    ...(suspects.length && { "Objects to check": suspects.length }),
     Time: seconds(state.elapsed),
     ...(!state.final && { "Time left": state.left === null ? "not known" : `about ${roughly(state.left)}` }),
     ...(!state.final && state.limit !== null && { "To the limit": roughly(state.limit) }),
     ...(state.belief.length && { Likeliest: state.likeliest }),
   });
   showControls(state);
+  showReview(state, suspects);
   showFaults(state);
   showTeam(state, scene);
   showPlans(state);
-  showObjects(state.objects, scene, state.open ? addCalls : null);
+  showObjects(state.objects, scene, !state.final || (state.open && state.phase === "swept") ? addCalls : null);
   showTimeline(state.timeline);
   byId("timeline").hidden = state.phase === "waiting";
   scene.draw({ ...liveLayers(state), belief: state.belief });

@@ -1,6 +1,6 @@
 "use strict";
 
-const EVENT_SIGNS = { plan: "◆", fault: "✕", recovery: "▲", pause: "‖", object: "?", find: "●", end: "■" };
+const EVENT_SIGNS = { plan: "◆", fault: "✕", recovery: "▲", pause: "‖", object: "?", thing: "○", find: "●", end: "■" };
 const ACTIVITIES = { driving: "driving", waiting: "waiting", absent: "not guarding" };
 
 function appendShape(parent, tag, attributes) {
@@ -63,15 +63,12 @@ function showTimeline({ end, curve, lanes, events }, seek) {
   });
 }
 
-/**
- * Lists the numbered objects, and first those that could be a person. The rest, such as the legs of
- * chairs, are only drawn. `addButtons(parent, object)` may add to the rows of those first.
- */
+/** Those that could be a person come first. `addButtons(parent, object)` may add to their rows. */
 function showObjects(objects, scene, addButtons) {
   const isOpen = ({ kind }) => kind === "unknown";
-  const listed = objects.filter(({ id }) => Number.isInteger(id)).sort((a, b) => isOpen(b) - isOpen(a));
+  const listed = [...objects].sort((a, b) => isOpen(b) - isOpen(a) || a.id - b.id);
   byId("objects-panel").hidden = !listed.length;
-  refill("objects", [listed, Boolean(addButtons)], (list) => {
+  refill("objects", [listed.map(({ id, words }) => [id, words]), Boolean(addButtons)], (list) => {
     for (const object of listed) {
       const item = append(list, "li", "", { className: object.kind });
       const entry = append(item, "button", "", { onclick: () => scene.lookAt(object.at), title: "Show on the map" });

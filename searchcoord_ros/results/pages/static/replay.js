@@ -19,7 +19,9 @@ function robotsAt(time) {
     const { spans } = data.timeline.lanes[at];
     const absent = spans[indexAt(spans, time, ([from]) => from)][1] === "absent";
     const [x, y] = points[frame];
-    return { ...robot, absent, x, y, yaw: yaws[frame], trail: points.slice(first, frame + 1) };
+    const scans = data.scans[at] ?? [];
+    const scan = scans[indexAt(scans, time, (each) => each.time)];
+    return { ...robot, absent, scan, x, y, yaw: yaws[frame], trail: points.slice(first, frame + 1) };
   });
 }
 
@@ -32,11 +34,21 @@ function foundAt(time) {
 
 const isNear = ([x0, y0], [x1, y1]) => Math.hypot(x1 - x0, y1 - y0) * data.frame.resolution < 1;
 
-function progressAt(time, stops) {
+const during = (time) => ({ since, until }) => since <= time && (until === null || time < until);
+
+function changesAt(time) {
+  const patches = data.patches.filter(during(time));
+  const pixelsOf = (wanted) => patches.flatMap(({ kind, pixels }) => (kind === wanted ? pixels : []));
+  return { added: pixelsOf("added"), removed: pixelsOf("removed") };
+}
+
+function progressAt(time, stops, objects) {
   const { curve } = data.timeline;
   const words = [seconds(time)];
   if (stops.length) words.push(`${stops.filter(({ visited }) => visited).length} of ${stops.length} visited`);
   else if (curve.length) words.push(`${squareMetres(curve[indexAt(curve, time, ([from]) => from)][1])} left`);
+  const suspects = objects.filter(({ kind }) => kind === "unknown").length;
+  if (suspects) words.push(`${suspects} object${suspects > 1 ? "s" : ""} to check`);
   return words.join(", ");
 }
 
@@ -48,23 +60,26 @@ function start(image) {
   function show(time) {
     const frame = indexAt(data.times, time);
     const stops = data.stops.map((stop) => ({ ...stop, visited: stop.since !== null && stop.since <= time }));
+    const objects = data.objects.filter(during(time));
     seekStage?.(time);
     scene.draw({
       robots: robotsAt(time),
       person: data.target?.[frame],
       found: foundAt(time),
-      objects: data.objects.filter(({ since }) => since <= time),
+      objects,
+      changes: changesAt(time),
       returns: data.returns[frame] ?? [],
       stops,
     });
     document.body.classList.toggle("midway", time < data.timeline.end);
-    say("clock", progressAt(time, stops));
+    say("clock", progressAt(time, stops, objects));
+    showObjects(objects, scene);
+    byId("objects-panel").hidden = !data.objects.length; // The side keeps still while it plays.
   }
 
   const { end } = data.timeline;
   const seek = play(end, end, show);
   showTimeline(data.timeline, seek);
-  showObjects(data.objects, scene);
   byId("tracks").onclick = ({ clientX }) => {
     const { left, width } = byId("marks").getBoundingClientRect();
     seek((end * (clientX - left)) / width);

@@ -13,7 +13,7 @@ class Scene extends MapView {
   constructor(image, floor) {
     super(image, floor.frame);
     this.floor = floor;
-    this.contaminated = floor.blocks && new Blocks(floor.blocks);
+    this.contaminated = new Blocks(floor.blocks);
     const { width, height } = image;
     const pen = Object.assign(document.createElement("canvas"), { width, height }).getContext("2d");
     pen.drawImage(image, 0, 0);
@@ -24,11 +24,12 @@ class Scene extends MapView {
   /**
    * `robots` holds {number, name, colour, optimizer, human, absent, x, y, yaw, trail, plan}. The
    * rest may be left out: the simulated `person`, the points where someone is `found`, inspection
-   * `stops`, `objects`, unexplained `returns`, a `belief` by cell, a person's `way`, and a `focus`.
+   * `stops`, `objects`, the `changes` to the map's pixels, unexplained `returns`, a `belief` by
+   * cell, a person's `way`, and a `focus`. A robot's `scan`, where known, stands for its view.
    */
   draw(state) {
     this.#state = state;
-    const all = { found: [], stops: [], objects: [], returns: [], belief: [], way: [], ...state };
+    const all = { changes: { added: [], removed: [] }, found: [], stops: [], objects: [], returns: [], belief: [], way: [], ...state };
     this.show(() => this.#paintAll(all), state.focus);
     showLegend(this.#shown);
   }
@@ -53,7 +54,9 @@ class Scene extends MapView {
     const isOn = (layer) => byId(`show-${layer}`)?.checked;
     if (isOn("views")) this.#paintViews(state);
     if (this.contaminated) this.#paintContaminated();
+    this.#paintChanges(state.changes);
     this.#paintAreas(isOn("cells"));
+    if (isOn("views")) this.#paintScans(state.robots);
     if (isOn("belief")) this.#paintBelief(state.belief);
     this.#paintWays(state);
     this.#paintPoints(state);
@@ -61,11 +64,13 @@ class Scene extends MapView {
     this.#paintLabels(state, isOn("cells"));
   }
 
-  #paintViews({ robots, objects }) {
-    const discs = objects.filter(({ kind }) => kind === "unknown" || kind === "thing" || kind === "door");
+  #paintViews({ robots, changes }) {
+    const [added, removed] = [new Set(changes.added), new Set(changes.removed)];
+    const isFree = (pixel) => (this.greys[4 * pixel] > FREE_GREY || removed.has(pixel)) && !added.has(pixel);
     const outlines = robots.filter(({ absent }) => !absent).map((robot) => {
-      const key = [robot.x, robot.y, robot.yaw, discs.length].join();
-      if (this.#views.get(robot.number)?.key !== key) this.#views.set(robot.number, { key, outline: this.#view(robot, discs) });
+      if (robot.scan) return [robot.scan.eye, ...robot.scan.ends];
+      const key = [robot.x, robot.y, robot.yaw, added.size, removed.size].join();
+      if (this.#views.get(robot.number)?.key !== key) this.#views.set(robot.number, { key, outline: this.#view(robot, isFree) });
       return this.#views.get(robot.number).outline;
     });
     // As one shape, so that the views of a crowd do not add up to a dark blot.
@@ -82,6 +87,24 @@ class Scene extends MapView {
     // From afar, a full edge would pass for walls.
     this.paint(edge, { stroke: "#c45a00", width: Math.min(1.2, this.contaminated.side / this.dot / 5) });
     this.pen.lineCap = "butt";
+  }
+
+  /** A chair's leg is a pixel or two, so each is drawn large enough to be seen from afar. */
+  #paintChanges(changes) {
+    const { width } = this.image;
+    for (const kind of ["removed", "added"]) {
+      const half = Math.max(0.5, (kind === "added" ? 1.5 : 0.75) * this.dot);
+      const path = new Path2D();
+      for (const pixel of changes[kind]) path.rect((pixel % width) + 0.5 - half, Math.floor(pixel / width) + 0.5 - half, 2 * half, 2 * half);
+      if (changes[kind].length) this.paint(path, { ...this.#use(kind).style(), rule: "nonzero" });
+    }
+  }
+
+  #paintScans(robots) {
+    for (const { scan } of robots.filter(({ scan, absent }) => scan && !absent)) {
+      const silent = new Set(scan.silent);
+      scan.ends.forEach((at, beam) => silent.has(beam) || this.#use("scan").draw(this, at));
+    }
   }
 
   #paintAreas(withCells) {
@@ -147,26 +170,22 @@ class Scene extends MapView {
       this.label(text, [x, y], 1.3 * this.#robotRadius, absent ? ALARM : colour, absent);
     }
     for (const { kind, label, at, radius } of objects) {
-      if (kind === "unknown") this.label(label, at, this.pixels(radius, 9), INK);
+      if (kind === "unknown") this.label(label, at, this.pixels(radius, 9), INK, true);
     }
     for (const { label, at } of this.floor.areas) if (label) this.label(label, at, 6 * this.dot, ALARM);
     for (const { label, at } of stops) this.label(label, at, this.pixels(0.12, 7), INK);
     for (const { label, at, named } of this.floor.cells) if (withCells || named) this.label(label, at, 0, "#57606a");
   }
 
-  /** The outline of what a laser covers on the map, as far as walls and these objects let it. */
-  #view({ x, y, yaw, human }, objects) {
+  /** The outline of what a laser covers on the map, as far as the pixels that are free let it. */
+  #view({ x, y, yaw, human }, isFreePixel) {
     const { width } = this.image;
     const fov = human ? 360 : this.floor.profile.fov;
-    const isFree = (px, py) => px >= 0 && px < width && this.greys[(Math.floor(py) * width + Math.floor(px)) * 4] > FREE_GREY;
+    const isFree = (px, py) => px >= 0 && px < width && isFreePixel(Math.floor(py) * width + Math.floor(px));
+    const reach = this.pixels(this.floor.profile.range);
     const outline = fov < 360 ? [[x, y]] : [];
     for (let degrees = -fov / 2; degrees <= fov / 2; degrees += 1) {
       const [dx, dy] = [Math.cos, Math.sin].map((part) => part(yaw + (degrees * Math.PI) / 180));
-      let reach = this.pixels(this.floor.profile.range);
-      for (const { at, radius } of objects) {
-        const [along, aside] = [(at[0] - x) * dx + (at[1] - y) * dy, (at[0] - x) * dy - (at[1] - y) * dx];
-        if (along > 0 && Math.abs(aside) < this.pixels(radius)) reach = Math.min(reach, along);
-      }
       let far = 0;
       while (far < reach && isFree(x + dx * far, y + dy * far)) far += 0.5;
       outline.push([x + dx * far, y + dy * far]);

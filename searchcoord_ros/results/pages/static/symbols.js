@@ -19,6 +19,8 @@ const unseen = (label, stroke, degrees) =>
 const SYMBOLS = {
   contaminated: area("Someone could be here", (view) => ({ fill: view.stripes("#ee8b36", "#fbcfa3", 45) })),
   view: area("In view", () => ({ fill: "#3b9ae1", alpha: 0.25 })),
+  added: area("Seen, but not on the map", () => ({ fill: "#1546d8" })),
+  removed: area("On the map, but gone", () => ({ fill: "#8ce0b4" })),
   keepout: area("Keepout for robots", (view) => ({ fill: view.stripes("#a4133c70", "#0000", -45), stroke: "#a4133c", width: 2 })),
   blind: unseen("no robot can look", ALARM, 90),
   sealed: unseen("no way in", "#57606a", 0),
@@ -36,7 +38,8 @@ const SYMBOLS = {
   belief: point("Belief: larger is likelier", (view, at, r) => view.disc(at, r, { fill: `${PERSON}40`, stroke: PERSON })),
   person: point("Simulated person", (view, at, r) => view.diamond(at, r, { fill: PERSON, stroke: "#fff", width: 1.5 })),
   found: point("Person found", (view, at, r) => view.disc(at, r, { fill: `${PERSON}30`, stroke: PERSON, width: 3 })),
-  returns: point("Return that is not on the map", (view, at) => view.square(at, 1.5 * view.dot, { fill: ALARM })),
+  scan: point("Laser return", (view, at) => view.square(at, 1.5 * view.dot, { fill: "#00a3d9" })),
+  returns: point("Unexplained return", (view, at) => view.square(at, 2 * view.dot, { fill: ALARM })),
   unvisited: point("Target", (view, at, r) => view.disc(at, 0.8 * r, { fill: "#fff", stroke: INK, width: 2 })),
   visited: point("Visited", (view, [x, y], r) => {
     view.disc([x, y], r, { fill: "#1a7f37" });
@@ -48,9 +51,8 @@ const SYMBOLS = {
   }),
   thin: point("Object too thin for a person", (view, at, r) => view.disc(at, 0.6 * r, { fill: "#57606a" })),
   flat: point("Flat panel", (view, at, r) => view.diamond(at, 0.7 * r, { fill: "#afb8c1", stroke: "#57606a", width: 1.5 })),
-  thing: point("A thing, on the operator's word", (view, at, r) => view.disc(at, r, { fill: "#afb8c1", stroke: "#57606a", width: 2 })),
+  thing: point("Object called a thing", (view, at, r) => view.disc(at, r, { fill: "#afb8c1", stroke: "#57606a", width: 2 })),
   door: point("Shut door", (view, at, r) => view.square(at, 0.7 * r, { fill: "#b08968", stroke: INK, width: 1.5 })),
-  gone: point("On the map, but gone", (view, at, r) => view.disc(at, r, { fill: "#ffffffb0", stroke: "#57606a", width: 1.5, dashes: [3, 3] })),
   arrived: searcher("Robot at its goal", { hollow: true }),
   goal: point("Goal", (view, at, r) => view.disc(at, 0.45 * r, { stroke: "#1a7f37", width: 1.5 })),
   guide: point("Guide", (view, at) => view.diamond(at, 5 * view.dot, { fill: PERSON, stroke: "#fff" })),
