@@ -6,10 +6,11 @@ import numpy as np
 
 from benchmarks.graphs import MissingDataError, public
 from benchmarks.output import spread, table
+from searchcoord_ros.planning.stopping import Stop
 from searchcoord_ros.planning.tours.check import check
 from searchcoord_ros.planning.tours.costs import straight
 from searchcoord_ros.planning.tours.itinerary import problem_of
-from searchcoord_ros.planning.tours.problem import Limit, TourProblem
+from searchcoord_ros.planning.tours.problem import TourProblem
 from searchcoord_ros.planning.tours.solve import solve
 from searchcoord_ros.planning.tours.target_file import read_targets
 
@@ -45,7 +46,7 @@ def section() -> str:
     for robots in 1, 10:
         problem = problem_of(targets, robots, straight)
         theirs = [_pyvrp(problem, seed) for seed in SEEDS]
-        ours = [solve("best", problem, Limit(SECONDS), seed).cost.total for seed in SEEDS]
+        ours = [solve("best", problem, Stop(SECONDS), seed).cost.total for seed in SEEDS]
         gap = np.median(ours) / np.median(theirs) - 1
         rows.append([robots, spread(ours), spread(theirs), f"{gap:+.1%}"])
     peer = f"PyVRP {importlib.metadata.version('pyvrp')}"

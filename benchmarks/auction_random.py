@@ -6,9 +6,9 @@ import statistics
 
 from benchmarks.output import table
 from benchmarks.point_robots import scattered
+from searchcoord_ros.planning.stopping import Stop
 from searchcoord_ros.planning.tours.costs import straight
 from searchcoord_ros.planning.tours.itinerary import problem_of
-from searchcoord_ros.planning.tours.problem import Limit
 from searchcoord_ros.planning.tours.solve import solve
 
 RUNS = 100
@@ -22,7 +22,7 @@ def _deviations(robots: int, targets: int, run: int) -> list[float]:
     optimum = solve("exact", problem, seed=1)
     if not optimum.proved:
         raise RuntimeError(f"no proof for {robots} robots, {targets} targets and run {run}")
-    totals = (solve(each, problem, Limit(kicks=1000)).cost.total for each in _HEURISTICS)
+    totals = (solve(each, problem, Stop(iterations=1000)).cost.total for each in _HEURISTICS)
     return [max(100 * (total / optimum.cost.total - 1), 0) for total in totals]
 
 

@@ -4,9 +4,9 @@ import time
 
 from benchmarks.graphs import public
 from benchmarks.output import table
+from searchcoord_ros.planning.stopping import Stop
 from searchcoord_ros.planning.tours.costs import straight
 from searchcoord_ros.planning.tours.itinerary import problem_of
-from searchcoord_ros.planning.tours.problem import Limit
 from searchcoord_ros.planning.tours.solve import solve
 from searchcoord_ros.planning.tours.target_file import read_targets
 
@@ -21,7 +21,7 @@ def section() -> str:
         began = time.monotonic()
         exact = solve("exact", problem)
         least, seconds = exact.cost.total, time.monotonic() - began
-        totals = [solve(each, problem, Limit(2)).cost.total for each in _HEURISTICS]
+        totals = [solve(each, problem, Stop(2)).cost.total for each in _HEURISTICS]
         proof = f"{least:.2f} ({seconds:.1f} s{'' if exact.proved else ', not proved'})"
         gaps = (f"{total:.2f} (+{max(total / least - 1, 0):.1%})" for total in totals)
         rows.append([name, proof, *gaps, published])

@@ -4,8 +4,9 @@ from benchmarks.graphs import published
 from benchmarks.output import picture, spread, table, two_panels
 from searchcoord_ros.common.errors import NoSolutionError
 from searchcoord_ros.mapping.cells.graph import CellGraph
-from searchcoord_ros.planning.graph.problem import Options, Result, Stop
+from searchcoord_ros.planning.graph.problem import Options, Result
 from searchcoord_ros.planning.graph.request import plan_search
+from searchcoord_ros.planning.stopping import Stop
 
 _TEAMS = {"office": 5, "museum": 7}
 _RUNS = (("1", 1), ("20", 2), ("45", 3))  # Start cell and seed.

@@ -4,9 +4,10 @@ import statistics
 
 from benchmarks.graphs import small_floor
 from benchmarks.output import spread, table
-from searchcoord_ros.planning.graph.problem import Options, Problem, Stop
+from searchcoord_ros.planning.graph.problem import Options, Problem
 from searchcoord_ros.planning.graph.published.joint import affordable_depth
 from searchcoord_ros.planning.graph.solve import solve, solve_with_fewest
+from searchcoord_ros.planning.stopping import Stop
 
 _FLOORS = 8
 _TRIALS = 20

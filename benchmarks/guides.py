@@ -14,7 +14,8 @@ from searchcoord_ros.planning.routing.check import check
 from searchcoord_ros.planning.routing.guides.districts import Guidance
 from searchcoord_ros.planning.routing.guides.network import GuideNetwork, network_routes
 from searchcoord_ros.planning.routing.guides.protocol import TICKS
-from searchcoord_ros.planning.routing.tasks import Limit, RoutingStatus
+from searchcoord_ros.planning.routing.tasks import RoutingStatus
+from searchcoord_ros.planning.stopping import Stop
 
 _SEEDS, _FEW_SEEDS = 50, 10
 _GUIDES = 9, 16, 25, 36, 49, 64
@@ -32,7 +33,7 @@ def _run(kind: str, guidance: Guidance, seed: int) -> Run:
     """The path ratio and the steps until the last arrival. A collision raises an error."""
     make, robots, _ = KINDS[kind]
     tasks = make(robots, seed)
-    outcome = network_routes(tasks, guidance, Limit(), seed)
+    outcome = network_routes(tasks, guidance, Stop(), seed)
     paths, solved = outcome.paths, outcome.status is RoutingStatus.SOLVED
     check(tasks, paths, solved)
     return (paths.ratio(tasks), paths.makespan) if solved else None
@@ -60,7 +61,7 @@ def _cycle_times(kind: str) -> str:
     for number, guide in network.guides.items():
         guide.tick = functools.partial(timed, number, guide.tick)
         guide.receive = functools.partial(timed, number, guide.receive)
-    network.run(Limit())
+    network.run(Stop())
     return f"{kind} {statistics.mean(spent.values()):.1f} and {max(spent.values()):.1f} ms"
 
 

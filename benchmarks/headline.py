@@ -2,8 +2,9 @@
 
 from benchmarks.graphs import published
 from benchmarks.output import table
-from searchcoord_ros.planning.graph.problem import Options, Stop
+from searchcoord_ros.planning.graph.problem import Options
 from searchcoord_ros.planning.graph.request import plan_search
+from searchcoord_ros.planning.stopping import Stop
 
 _SECONDS = 30
 # Algorithm, measure, robots and deadlines in office and museum, and Table 2 of the paper.

@@ -3,8 +3,9 @@
 from benchmarks.graphs import published
 from benchmarks.output import table
 from searchcoord_ros.mapping.cells.graph import CellGraph
-from searchcoord_ros.planning.graph.problem import Options, Result, Stop
+from searchcoord_ros.planning.graph.problem import Options, Result
 from searchcoord_ros.planning.graph.request import plan_search
+from searchcoord_ros.planning.stopping import Stop
 
 # Start cell and team. `best` needs 3 robots to clear the office, and 4 for the museum.
 _CASES = (("1", 1), ("20", 1), ("45", 1), ("1", 2), ("1", 3))

@@ -10,8 +10,9 @@ from pathlib import Path
 
 from benchmarks.graphs import corridor_floor, open_floor
 from benchmarks.output import picture, spread, table, two_panels
-from searchcoord_ros.planning.graph.problem import Problem, Stop
+from searchcoord_ros.planning.graph.problem import Problem
 from searchcoord_ros.planning.graph.solve import solve
+from searchcoord_ros.planning.stopping import Stop
 
 _SIZES = (200, 500, 1000, 2000)
 _SEEDS = (0, 1, 2)

@@ -15,9 +15,10 @@ from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.model.anchors import Anchor
 from searchcoord_ros.model.tracking import Tracking
 from searchcoord_ros.planning.graph.plan import Plan
-from searchcoord_ros.planning.graph.problem import Options, Problem, Stop
+from searchcoord_ros.planning.graph.problem import Options, Problem
 from searchcoord_ros.planning.graph.published.fhpe import DISCOUNT, PathPlanner
 from searchcoord_ros.planning.graph.solve import solve
+from searchcoord_ros.planning.stopping import Stop
 from searchcoord_ros.sim.behaviours import BEHAVIOURS, Walker
 from searchcoord_ros.sim.radios import Radios
 from searchcoord_ros.sim.targets import SimulatedPerson

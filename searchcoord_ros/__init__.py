@@ -8,13 +8,25 @@ from typing import TYPE_CHECKING
 from searchcoord_ros.common.lazy import import_on_use
 
 if TYPE_CHECKING:
-    from searchcoord_ros.api import audit, cells, locate, plan, recover, replay, run
+    from searchcoord_ros.api import (
+        audit,
+        cells,
+        doctor,
+        locate,
+        plan,
+        recover,
+        replay,
+        route,
+        run,
+        visit,
+    )
     from searchcoord_ros.common.errors import BadInputError, NoSolutionError, SearchError
     from searchcoord_ros.mapping.site import Site
     from searchcoord_ros.model.anchors import Anchor
     from searchcoord_ros.model.profile import Profile
     from searchcoord_ros.model.tracking import Tracking
     from searchcoord_ros.planning.policy.request import Request
+    from searchcoord_ros.planning.routing.guides.districts import Guidance
     from searchcoord_ros.results.progress import Listener
     from searchcoord_ros.sim.faults import Faults, Outage
     from searchcoord_ros.sim.simulation import Simulation
@@ -24,11 +36,14 @@ else:
         {
             "audit": ".api",
             "cells": ".api",
+            "doctor": ".api",
             "locate": ".api",
             "plan": ".api",
             "recover": ".api",
             "replay": ".api",
+            "route": ".api",
             "run": ".api",
+            "visit": ".api",
             "BadInputError": ".common.errors",
             "NoSolutionError": ".common.errors",
             "SearchError": ".common.errors",
@@ -37,6 +52,7 @@ else:
             "Profile": ".model.profile",
             "Tracking": ".model.tracking",
             "Request": ".planning.policy.request",
+            "Guidance": ".planning.routing.guides.districts",
             "Listener": ".results.progress",
             "Faults": ".sim.faults",
             "Outage": ".sim.faults",
@@ -48,6 +64,7 @@ __all__ = [
     "Anchor",
     "BadInputError",
     "Faults",
+    "Guidance",
     "Listener",
     "NoSolutionError",
     "Outage",
@@ -59,11 +76,14 @@ __all__ = [
     "Tracking",
     "audit",
     "cells",
+    "doctor",
     "locate",
     "plan",
     "recover",
     "replay",
+    "route",
     "run",
+    "visit",
 ]
 
 

@@ -4,8 +4,10 @@ import sys
 
 import pytest
 from buildings import ALL_ROUND, FLAT, ROOT, SAMPLES
+from roads import PASSING_PLACE, save_movingai
 
 import searchcoord_ros
+from searchcoord_ros.cli.verbs import searchcoord as command
 
 
 def test_the_core_loads_neither_ros_nor_plotting():
@@ -17,9 +19,9 @@ def test_the_core_loads_neither_ros_nor_plotting():
 
 def test_the_public_names_are_these_and_each_is_documented():
     assert searchcoord_ros.__all__ == [
-        "Anchor", "BadInputError", "Faults", "Listener", "NoSolutionError", "Outage", "Profile",
-        "Request", "SearchError", "Simulation", "Site", "Tracking",
-        "audit", "cells", "locate", "plan", "recover", "run",
+        "Anchor", "BadInputError", "Faults", "Guidance", "Listener", "NoSolutionError", "Outage",
+        "Profile", "Request", "SearchError", "Simulation", "Site", "Tracking",
+        "audit", "cells", "doctor", "locate", "plan", "recover", "replay", "route", "run", "visit",
     ]  # fmt: skip
     manual = (ROOT / "docs" / "python.md").read_text()
     assert [name for name in searchcoord_ros.__all__ if f"`{name}" not in manual] == []
@@ -41,3 +43,23 @@ def test_a_plan_can_start_in_a_named_room(tmp_path):
     assert json.loads((tmp_path / "plan.json").read_text())["start"] == ["1", "1"]
     with pytest.raises(searchcoord_ros.BadInputError, match="no cell 'Bad'"):
         searchcoord_ros.plan(SAMPLES / "floor-v1.geojson", start="Bad")
+
+
+def test_every_verb_has_its_function():
+    assert sorted(command.commands) == [name for name in searchcoord_ros.__all__ if name.islower()]
+
+
+def test_routes_are_returned_as_they_are_written(tmp_path):
+    files, out = save_movingai(tmp_path, PASSING_PLACE, "ab", "ba"), tmp_path / "routes.json"
+    routes, written = searchcoord_ros.route(*files, out=out), json.loads(out.read_text())
+    assert routes.solved and routes.makespan == written["makespan"]
+    assert [list(map(list, path)) for path in routes.paths] == written["paths"]
+
+
+def test_tours_are_returned_by_their_targets(tmp_path):
+    (places := tmp_path / "places.csv").write_text("name,x,y\nfar,9,0\ndoor,0,0\nnear,2,0\n")
+    tours = searchcoord_ros.visit(places, "door", objective="finish")
+    assert [target.name for target in tours.tours[0]] == ["door", "near", "far"]
+    assert tours.cost.longest == 9
+    with pytest.raises(searchcoord_ros.BadInputError, match="objective 'soon' is not one of"):
+        searchcoord_ros.visit(places, objective="soon")

@@ -5,23 +5,40 @@ from typing import TYPE_CHECKING
 from searchcoord_ros.common.lazy import import_on_use
 
 if TYPE_CHECKING:
+    from searchcoord_ros.api.checking import doctor
     from searchcoord_ros.api.floors import audit, cells
     from searchcoord_ros.api.graphs import plan
     from searchcoord_ros.api.locating import locate
     from searchcoord_ros.api.replaying import replay
+    from searchcoord_ros.api.routing import route
     from searchcoord_ros.api.searching import recover, run
+    from searchcoord_ros.api.visiting import visit
 else:
     __getattr__ = import_on_use(
         __name__,
         {
             "audit": ".floors",
             "cells": ".floors",
+            "doctor": ".checking",
             "plan": ".graphs",
             "locate": ".locating",
             "recover": ".searching",
             "replay": ".replaying",
+            "route": ".routing",
             "run": ".searching",
+            "visit": ".visiting",
         },
     )
 
-__all__ = ["audit", "cells", "locate", "plan", "recover", "replay", "run"]
+__all__ = [
+    "audit",
+    "cells",
+    "doctor",
+    "locate",
+    "plan",
+    "recover",
+    "replay",
+    "route",
+    "run",
+    "visit",
+]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from os import PathLike
@@ -19,9 +20,10 @@ from searchcoord_ros.mapping.cells.graph import CellGraph
 from searchcoord_ros.mapping.map_file import is_map
 from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.planning.graph.plan_file import write_plan
-from searchcoord_ros.planning.graph.problem import Options, Result, Stop
+from searchcoord_ros.planning.graph.problem import Options, Result
 from searchcoord_ros.planning.graph.request import plan_search
 from searchcoord_ros.planning.policy.request import Request
+from searchcoord_ros.planning.stopping import Stop
 from searchcoord_ros.results.progress import Listener
 
 if TYPE_CHECKING:
@@ -90,29 +92,41 @@ def plan(
     request: Request | None = None,
     *,
     start: Hashable | Iterable[Hashable] = (),
+    robots: int | None = None,
+    cancel: threading.Event | None = None,
     out: File | None = None,
     listener: Listener | None = None,
 ) -> Result:
     """Plan on a map, a floor file, a graph file or a networkx graph. Optionally write the plan.
 
     `start` names one cell for the team, or one for each robot. A team that cannot clear gets a
-    plan whose `guaranteed` is false.
+    plan whose `guaranteed` is false. `robots` overrides the request's, and may be larger than
+    a team that drives.
     """
-    request = request or Request()
+    request, listener = request or Request(), listener or Listener()
+    listener.status("Finding the cells")
     if isinstance(source, Site | str | PathLike):
         site = source if isinstance(source, Site) else Site(Path(source))
         found, seed, is_node = read_graph(site), site.seed, False
     else:
         found, seed, is_node = _of_networkx(source), 0, start in source
     for note in found.notes:
-        (listener or Listener()).note(note)
+        listener.note(note)
     # A tuple is one start if it is a node, as in a grid graph, and otherwise one for each robot.
     if is_node or isinstance(start, str) or not isinstance(start, Iterable):
         starts = found.cell_ids([start])
     else:
         starts = found.cell_ids(start)
-    effort = Options(request.alpha, request.deadline), Stop(request.seconds), seed
-    result = plan_search(found.graph, starts, request.robots, request.algorithm, *effort)
+    listener.status("Searching")
+    result = plan_search(
+        found.graph,
+        starts,
+        request.robots if robots is None else robots,
+        request.algorithm,
+        Options(request.alpha, request.deadline),
+        Stop(request.seconds, cancel=cancel, on_progress=listener.status),
+        seed,
+    )
     if out is not None:
         write_plan(Path(out), found.graph, result)
     return result

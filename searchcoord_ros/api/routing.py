@@ -1,64 +1,100 @@
 """From a roadmap file and a task file to checked routes, their file and their replay page."""
 
-from dataclasses import replace
-from os import PathLike
+import threading
+from dataclasses import dataclass
 from pathlib import Path
 
 from searchcoord_ros.common.errors import NoSolutionError
-from searchcoord_ros.common.files import require_outputs, write_atomically
+from searchcoord_ros.common.files import File, require_outputs, write_atomically
+from searchcoord_ros.common.geometry import Point
 from searchcoord_ros.common.notes import notes_to_listener
 from searchcoord_ros.mapping.site import Site
 from searchcoord_ros.planning.routing.check import check
-from searchcoord_ros.planning.routing.guides.districts import Districts
+from searchcoord_ros.planning.routing.guides.districts import Districts, Guidance
 from searchcoord_ros.planning.routing.guides.network import network_routes
 from searchcoord_ros.planning.routing.job import Routing, read_job
 from searchcoord_ros.planning.routing.mapf.best import best_routes
 from searchcoord_ros.planning.routing.overlaps import first_contact
 from searchcoord_ros.planning.routing.routes_file import write_routes
-from searchcoord_ros.planning.routing.tasks import Limit, RoutingResult, RoutingStatus, Tasks
+from searchcoord_ros.planning.routing.tasks import Paths, RoutingResult, RoutingStatus, Tasks
+from searchcoord_ros.planning.stopping import Budget, Stop
 from searchcoord_ros.results.pages.routes import render_routes
 from searchcoord_ros.results.progress import Listener
 
-File = str | PathLike[str]
+
+@dataclass(frozen=True)
+class Routes:
+    """The result of `route`. Unless it is `solved`, any `paths` stop short of the goals."""
+
+    status: str  # "solved", "unsolvable", "out of time" or "stuck"
+    reason: str = ""  # why it is not solved
+    paths: tuple[tuple[Point, ...], ...] = ()  # by robot: its place at each step
+    enters: tuple[int, ...] = ()  # by robot: the step at which its path begins
+    sum_of_costs: int = 0
+    makespan: int = 0
+    path_ratio: float = 0.0  # the sum of costs over that of the shortest paths
+
+    @property
+    def solved(self) -> bool:
+        return self.status == RoutingStatus.SOLVED.value
 
 
 @notes_to_listener
 def route(
-    site: Site,
+    roadmap: Site | File,
     tasks: File,
-    routing: Routing | None = None,
-    limit: Limit | None = None,
     *,
+    agents: int | None = None,
+    algorithm: str = "best",
+    leave_at_goal: bool = False,
+    guidance: Guidance | None = None,
+    seconds: float | None = None,
+    cancel: threading.Event | None = None,
     out: File | None = None,
     replay: File | None = None,
     listener: Listener | None = None,
-) -> tuple[Tasks, RoutingResult]:
+) -> Routes:
     """Find collision-free routes on a MovingAI map, a Nav2 or Open-RMF graph, or a map's YAML.
 
     `out` is written only if all robots arrive. `replay` also shows guided robots that do not.
     """
-    routing, listener = routing or Routing(), listener or Listener()
-    limit = replace(limit or Limit(), on_progress=listener.status)
+    listener = listener or Listener()
+    site = roadmap if isinstance(roadmap, Site) else Site(Path(roadmap))
+    routing = Routing(agents, leave_at_goal, algorithm, guidance or Guidance())
+    budget = Budget(Stop(seconds, cancel=cancel, on_progress=listener.status))
     require_outputs([*site.files, Path(tasks)], [Path(each) for each in (out, replay) if each])
     listener.status("Reading the roadmap")
     job = read_job(site, Path(tasks), routing)
     for note in job.notes:
         listener.note(note)
-    guided = routing.algorithm == "network"
-    if guided:
-        outcome = network_routes(job.tasks, routing.guidance, limit, site.seed)
+    is_guided = algorithm == "network"
+    if is_guided:
+        result = network_routes(job.tasks, routing.guidance, budget.rest(), site.seed)
     else:
-        outcome = best_routes(job.tasks, limit, site.seed)
-    if outcome.paths is not None:
-        check(job.tasks, outcome.paths, outcome.status is RoutingStatus.SOLVED)
-        drawn = job.backdrop.is_drawn and outcome.status is RoutingStatus.SOLVED
-        if drawn and (contact := first_contact(job.tasks, outcome.paths, 2 * site.profile.radius)):
-            raise NoSolutionError(f"{site.map}: {contact}")
-        if out and outcome.status is RoutingStatus.SOLVED:
-            write_routes(Path(out), job.tasks, outcome.paths)
-        if replay:
-            districts = Districts(job.tasks.graph, routing.guidance) if guided else None
-            write_atomically(
-                Path(replay), render_routes(job.tasks, outcome, job.backdrop, districts)
-            )
-    return job.tasks, outcome
+        result = best_routes(job.tasks, budget.rest(), site.seed)
+    if result.paths is None:
+        return Routes(result.status.value, result.reason)
+    is_solved = result.status is RoutingStatus.SOLVED
+    check(job.tasks, result.paths, is_solved)
+    may_overlap = is_solved and job.backdrop.is_drawn
+    if may_overlap and (contact := first_contact(job.tasks, result.paths, 2 * site.profile.radius)):
+        raise NoSolutionError(f"{site.map}: {contact}")
+    if out and is_solved:
+        write_routes(Path(out), job.tasks, result.paths)
+    if replay:
+        districts = Districts(job.tasks.graph, routing.guidance) if is_guided else None
+        write_atomically(Path(replay), render_routes(job.tasks, result, job.backdrop, districts))
+    return _routes(job.tasks, result, result.paths)
+
+
+def _routes(tasks: Tasks, result: RoutingResult, paths: Paths) -> Routes:
+    points = [(x, y) for x, y in tasks.graph.points.tolist()]
+    return Routes(
+        status=result.status.value,
+        reason=result.reason,
+        paths=tuple(tuple(points[vertex] for vertex in path) for path in paths.vertices),
+        enters=paths.enters,
+        sum_of_costs=paths.cost,
+        makespan=paths.makespan,
+        path_ratio=paths.ratio(tasks),
+    )

@@ -1,21 +1,24 @@
 """Planning an inspection: from a file of targets, or a floor's cells, to checked tours."""
 
 import math
+import threading
 from collections.abc import Sequence
 from dataclasses import replace
-from os import PathLike
 from pathlib import Path
 
 from searchcoord_ros.common.documents import suggest
 from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.files import File, require_outputs
 from searchcoord_ros.common.geometry import Point
 from searchcoord_ros.common.names import tidy
 from searchcoord_ros.common.notes import notes_to_listener
 from searchcoord_ros.mapping.roadmap import build_roadmap
 from searchcoord_ros.mapping.site import Environment, Site
+from searchcoord_ros.model.choices import OBJECTIVES
+from searchcoord_ros.planning.stopping import Stop
 from searchcoord_ros.planning.tours.costs import DrivingCosts
 from searchcoord_ros.planning.tours.itinerary import Itinerary, problem_of
-from searchcoord_ros.planning.tours.problem import Limit, Objective
+from searchcoord_ros.planning.tours.problem import Objective
 from searchcoord_ros.planning.tours.solve import require_fit, solve
 from searchcoord_ros.planning.tours.target_file import TargetFile, read_target_file, read_targets
 from searchcoord_ros.planning.tours.targets import Target, targets_of_cells
@@ -24,21 +27,20 @@ from searchcoord_ros.results.pictures.figure import picture_format
 from searchcoord_ros.results.pictures.tours import plot_tours
 from searchcoord_ros.results.progress import Listener
 
-_File = str | PathLike[str]
-
 
 @notes_to_listener
 def visit(
-    targets: _File | None,
+    targets: File | None,
     starts: str | Sequence[str | Point] = (),
     *,
     site: Site | None = None,
     algorithm: str = "best",
-    objective: Objective = Objective.DISTANCE,
-    limit: Limit | None = None,
+    objective: str = "distance",
+    seconds: float | None = None,
+    cancel: threading.Event | None = None,
     seed: int = 0,
-    out: _File | None = None,
-    picture: _File | None = None,
+    out: File | None = None,
+    picture: File | None = None,
     listener: Listener | None = None,
 ) -> Itinerary:
     """Share out the targets of a file, or with None the site's cells, and order them.
@@ -48,6 +50,11 @@ def visit(
     """
     listener = listener or Listener()
     starts = [starts] if isinstance(starts, str) else starts
+    if objective not in OBJECTIVES:
+        raise BadInputError(f"the objective '{objective}' is not one of {', '.join(OBJECTIVES)}")
+    aim, stop = Objective(objective), Stop(seconds, cancel=cancel)
+    inputs = [Path(targets) if targets else None, *(site.files if site else ())]
+    require_outputs(inputs, [Path(each) for each in (out, picture) if each])
     if picture is not None:
         picture_format(Path(picture))
     if site is not None and site.start is None:
@@ -66,12 +73,12 @@ def visit(
         places, robots = _arranged(file.targets, starts, site.map)
     else:
         raise BadInputError("give a file of targets, or a map to visit every cell of")
-    require_fit(algorithm, objective, robots, len(places) - robots)
+    require_fit(algorithm, aim, robots, len(places) - robots)
     driving = _driving(environment, places[:robots], not targets, listener) if environment else None
     costs = driving or file.costs_among(places)
     listener.status("Planning the tours")
-    solution = solve(algorithm, problem_of(places, robots, costs, objective), limit, seed)
-    itinerary = Itinerary(places, solution, algorithm, objective)
+    solution = solve(algorithm, problem_of(places, robots, costs, aim), stop, seed)
+    itinerary = Itinerary(places, solution, algorithm, aim)
     if out is not None:
         itinerary.write(Path(out))
     if picture is not None:

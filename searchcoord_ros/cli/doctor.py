@@ -9,7 +9,7 @@ import click
 from searchcoord_ros.cli import exit_codes
 from searchcoord_ros.cli.json_option import answer, json_option
 from searchcoord_ros.cli.site_options import PATH, idle_seed_option
-from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.cli.terminal import terminal
 
 
 @click.command(context_settings={"show_default": True})
@@ -30,21 +30,12 @@ def doctor(scenario_file: Path, seconds: float) -> None:
       searchcoord doctor scenario.yaml
       searchcoord doctor scenario.yaml --time 20 --json
     """
+    from searchcoord_ros import api
     from searchcoord_ros.common.codec import encode
-    from searchcoord_ros.ros.bringup.scenario import read_scenario
-    from searchcoord_ros.ros.doctor.checkup import faults
 
-    if not 2 <= seconds <= 600:
-        raise BadInputError(f"--time is {seconds:g}; it must be from 2 to 600")
-    scenario = read_scenario(scenario_file)
-    cspace = scenario.environment().cspace
-    try:
-        from searchcoord_ros.ros.doctor.probe import overhear
-    except ImportError as error:
-        raise BadInputError(f"{error.name} is not installed: source ROS 2") from None
-    click.echo(f"Listening to {', '.join(scenario.names)} for {seconds:g} s.", err=True)
-    found = faults(scenario, cspace, overhear(scenario.names, cspace.digest, seconds))
-    answer({"faults": encode(tuple(found))})
+    with terminal() as listener:
+        found = api.doctor(scenario_file, seconds, listener=listener)
+    answer({"faults": encode(found)})
     for fault in found:
         click.echo(f"{fault.subject}, {fault.check}: {fault.problem}")
         click.echo(textwrap.indent(fault.remedy, "    "))

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,12 +14,10 @@ from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.common.errors import NoSolutionError
 from searchcoord_ros.common.files import require_outputs
 from searchcoord_ros.common.signals import first_interrupt
-from searchcoord_ros.model.choices import GRAPH_ALGORITHMS
+from searchcoord_ros.model.choices import PLAN_ALGORITHMS
 
 if TYPE_CHECKING:
-    from searchcoord_ros.planning.graph.plan import Cost
-    from searchcoord_ros.planning.graph.problem import Result, Stop
-    from searchcoord_ros.results.progress import Listener
+    from searchcoord_ros.planning.graph.problem import Result
 
 _FILE = click.Path(path_type=Path, dir_okay=False)
 
@@ -38,7 +34,7 @@ _FILE = click.Path(path_type=Path, dir_okay=False)
     multiple=True,
     help="Where the team starts; or repeat it, once for each robot.  [default: the first cell]",
 )
-@click.option("--algorithm", type=click.Choice(GRAPH_ALGORITHMS), default="best", show_default=True)
+@click.option("--algorithm", type=click.Choice(PLAN_ALGORITHMS), default="best", show_default=True)
 @click.option(
     "--alpha",
     type=float,
@@ -89,10 +85,10 @@ def plan(
       searchcoord plan floor.edges --robots 5 --deadline 39 --time 30 --out plan.json
       searchcoord plan floor.edges --robots 5 --front front.png --pick --out plan.json
     """
-    from searchcoord_ros.api.graphs import read_graph
+    from searchcoord_ros import Request, api
     from searchcoord_ros.planning.graph.plan_file import write_plan
     from searchcoord_ros.planning.graph.problem import Options
-    from searchcoord_ros.planning.graph.request import plan_search, shortfall, summary
+    from searchcoord_ros.planning.graph.request import shortfall, summary
     from searchcoord_ros.results.pictures.figure import picture_format
 
     # To pick from, the front has to be explored along its length.
@@ -101,45 +97,24 @@ def plan(
     require_outputs(site.files, [out, front])
     if front is not None:
         picture_format(front)
-    with terminal() as listener:
-        listener.status("Finding the cells")
-        found = read_graph(site)
-        graph, cells = found.graph, found.cell_ids(starts)
-        for note in found.notes:
-            listener.note(note)
-        with _attended(seconds, listener) as stop:
-            result = plan_search(graph, cells, robots, algorithm, options, stop, site.seed)
-    write_plan(out, graph, result)
+    request = Request(algorithm=algorithm, alpha=options.alpha, deadline=deadline, seconds=seconds)
+    with first_interrupt() as cancel, terminal("Ctrl-C keeps the best plan.") as listener:
+        result = api.plan(
+            site, request, start=starts, robots=robots, cancel=cancel, out=out, listener=listener
+        )
     answer(out)
     if result.effort.cancelled:
         click.echo("Stopped early; this is the best plan so far.")
     _plot(front, result)
     if pick and len(result.front) > 1:
         result = _pick(result, deadline)
-        write_plan(out, graph, result)
+        write_plan(out, result.graph, result)
         _plot(front, result)
     click.echo("\n".join([*summary(result), f"Wrote {out}"]))
     if front is not None:
         click.echo(f"Wrote {front}" if result.front else "No plan clears, so there is no plot.")
     if reason := shortfall(result, algorithm, options):
         raise NoSolutionError(reason)
-
-
-@contextlib.contextmanager
-def _attended(seconds: float | None, listener: Listener) -> Iterator[Stop]:
-    """Show progress, and let the first Ctrl-C end only the search."""
-
-    from searchcoord_ros.planning.graph.problem import Stop
-
-    def show(cost: Cost) -> None:
-        listener.status(
-            f"Best so far: clears in {cost.clearing_steps} steps, expected capture in "
-            f"{cost.expected_steps:.2f}. Ctrl-C keeps it."
-        )
-
-    listener.status("Searching. Ctrl-C keeps the best plan so far.")
-    with first_interrupt() as cancel:
-        yield Stop(seconds, cancel=cancel, on_progress=show)
 
 
 def _plot(path: Path | None, result: Result) -> None:

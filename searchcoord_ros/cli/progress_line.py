@@ -17,8 +17,10 @@ _SILENCE = 1.5  # s after which a stage that reports nothing is named
 
 
 class _Terminal(Listener):
-    def __init__(self, progress: Progress) -> None:
-        self._progress, self._printed = progress, -math.inf
+    """A listener that writes to standard error."""
+
+    def __init__(self, progress: Progress, hint: str = "") -> None:
+        self._progress, self._hint, self._printed = progress, hint, -math.inf
         self._task = progress.add_task("Working", total=1.0)
         self._began = self._changed = time.monotonic()
         self._text, self._shown = "Working", False
@@ -31,6 +33,7 @@ class _Terminal(Listener):
     def status(self, text: str, share: float | None = None) -> None:
         # Rounded down: 100% must mean all.
         text += "" if share is None else f", {math.floor(share * 100)}% clear"
+        text += f". {self._hint}" if self._hint else ""
         self._progress.update(self._task, description=text, completed=min(share or 0.0, 0.999))
         self._text, self._changed, self._shown = text, time.monotonic(), False
         if self._progress.disable and self._changed - self._printed > _LINE_EVERY:
@@ -66,13 +69,13 @@ def _filling_silence(listener: _Terminal) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def showing_progress() -> Iterator[Listener]:
+def showing_progress(hint: str = "") -> Iterator[Listener]:
     console = Console(stderr=True)
     columns = SpinnerColumn(), BarColumn(20), TextColumn("{task.description}", markup=False)
     with Progress(
         *columns, console=console, transient=True, disable=not console.is_terminal
     ) as live:
-        listener = _Terminal(live)
+        listener = _Terminal(live, hint)
         filling = _filling_silence(listener) if live.disable else contextlib.nullcontext()
         with notes_to(listener.note), filling:
             yield listener

@@ -59,31 +59,35 @@ def route(roadmap: Path, tasks: Path, out: Path, replay: Path | None, **options:
       searchcoord route maze.map maze.scen --agents 50 --time 10 --out routes.json
       searchcoord route office.yaml tasks.csv --algorithm network --out r.json --replay r.html
     """
-    from searchcoord_ros.api import routing
+    from searchcoord_ros import api
     from searchcoord_ros.mapping.site import Site
     from searchcoord_ros.planning.routing.guides.districts import Guidance
-    from searchcoord_ros.planning.routing.job import Routing
-    from searchcoord_ros.planning.routing.tasks import Limit, RoutingStatus
 
     guidance = Guidance(options["guides"], not options["no_penalty"], not options["as_published"])
     if options["algorithm"] != "network" and guidance != Guidance():
         raise BadInputError("--guides, --no-penalty and --as-published need --algorithm network")
-    how = Routing(options["agents"], options["leave_at_goal"], options["algorithm"], guidance)
     profile = Profile(radius=options["radius"])
     others = {name: options[name] for name in ("seed", "resolution")}
     site = Site(roadmap, profile, options["region"], options["keepout"], **others)
     with first_interrupt() as cancel, terminal() as listener:
-        limit = Limit(options["seconds"], cancel=cancel)
-        read, outcome = routing.route(
-            site, tasks, how, limit, out=out, replay=replay, listener=listener
+        routes = api.route(
+            site,
+            tasks,
+            guidance=guidance,
+            cancel=cancel,
+            out=out,
+            replay=replay,
+            listener=listener,
+            **{name: options[name] for name in ("agents", "algorithm", "leave_at_goal", "seconds")},
         )
-    if (paths := outcome.paths) and outcome.status is RoutingStatus.SOLVED:
+    if routes.solved:
         answer(out)
         click.echo(
-            f"{len(read.starts)} robots arrive within {paths.makespan} steps. They take "
-            f"{paths.cost} in all, {paths.ratio(read):.3f} times their shortest paths.\nWrote {out}"
+            f"{len(routes.paths)} robots arrive within {routes.makespan} steps. They take "
+            f"{routes.sum_of_costs} in all, {routes.path_ratio:.3f} times their shortest paths.\n"
+            f"Wrote {out}"
         )
-    if paths and replay:
+    if routes.paths and replay:
         click.echo(f"Wrote {replay}")
-    if outcome.status is not RoutingStatus.SOLVED:
-        raise NoSolutionError(f"{outcome.status.value}: {outcome.reason}")
+    if not routes.solved:
+        raise NoSolutionError(f"{routes.status}: {routes.reason}")

@@ -7,8 +7,8 @@ if TYPE_CHECKING:
     from searchcoord_ros.results.progress import Listener
 
 
-def terminal() -> AbstractContextManager["Listener"]:
-    """Shows notes, the readers' too, and progress on standard error."""
+def terminal(hint: str = "") -> AbstractContextManager["Listener"]:
+    """Shows notes, the readers' too, and progress on standard error, the last with `hint`."""
     from searchcoord_ros.cli.progress_line import showing_progress  # Slow to load.
 
-    return showing_progress()
+    return showing_progress(hint)

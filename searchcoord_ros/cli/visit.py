@@ -12,7 +12,6 @@ from searchcoord_ros.cli.json_option import answer, json_option
 from searchcoord_ros.cli.site_options import PATH, numbers, site_from, site_options
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.common.errors import NoSolutionError
-from searchcoord_ros.common.files import require_outputs
 from searchcoord_ros.common.signals import first_interrupt
 from searchcoord_ros.model.choices import OBJECTIVES, TOUR_ALGORITHMS
 
@@ -71,22 +70,22 @@ def visit(targets: Path | None, map_file: Path | None, out: Path, **options: Any
       searchcoord visit places.csv --start 1,1,7 --out tours.json
       searchcoord visit --map office.yaml --start 1,1 --objective finish --out tours.json
     """
-    from searchcoord_ros.api import visiting
-    from searchcoord_ros.planning.tours.problem import Limit, Objective
+    from searchcoord_ros import api
 
     site = site_from(map_file, options) if map_file else None
-    require_outputs([targets, *(site.files if site else ())], [out, options["picture"]])
     ids = [each.strip() for group in options["ids"] for each in group.split(",")]
     with first_interrupt() as cancel, terminal() as listener:
-        itinerary = visiting.visit(
+        itinerary = api.visit(
             targets,
             [*ids, *options["points"]],
             site=site,
-            objective=Objective(options["objective"]),
-            limit=Limit(options["seconds"], cancel=cancel),
+            cancel=cancel,
             out=out,
             listener=listener,
-            **{name: options[name] for name in ("algorithm", "seed", "picture")},
+            **{
+                name: options[name]
+                for name in ("algorithm", "objective", "seconds", "seed", "picture")
+            },
         )
     answer(out)
     click.echo("\n".join([*_summary(itinerary), f"Wrote {out}"]))

@@ -65,7 +65,7 @@ class TopicNode(Node):  # type: ignore[misc]
         self._outlets[kind, prefix] = outlet
         return outlet
 
-    def send(self, message: object, prefix: str = "") -> None:
+    def send(self, message: Any, prefix: str = "") -> None:
         self._outlets[type(message), prefix].publish(self.topics[type(message)].write(message))
 
     def listen(self, kind: type, callback: Callable[[Any], None], prefix: str = "") -> None:

@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 from graphs import random_graph
 
+from searchcoord_ros.api import graphs as api
 from searchcoord_ros.cli.main import main
 from searchcoord_ros.mapping.cells.edge_list import read_edge_list
-from searchcoord_ros.planning.graph import request
 from searchcoord_ros.planning.graph.plan_file import read_plan
 
 
@@ -22,14 +22,14 @@ def run(tmp_path, monkeypatch, capsys):
     Path("loop.edges").write_text("hall 01\n01 lab\nlab store\nstore hall\n")
     floor = random_graph(random.Random(5), 45, plain=True).neighbours
     Path("floor.edges").write_text("".join(f"{u} {v}\n" for u in range(45) for v in floor[u]))
-    plan_search = request.plan_search
+    plan_search = api.plan_search
 
     def run(line, answer="", **stopping):
         def briefly(*arguments):
             stop = replace(arguments[5], **({"iterations": 10} | stopping))
             return plan_search(*arguments[:5], stop, arguments[6])
 
-        monkeypatch.setattr(request, "plan_search", briefly)
+        monkeypatch.setattr(api, "plan_search", briefly)
         monkeypatch.setattr(sys, "argv", ["searchcoord", "plan", "--out", "p.json", *line.split()])
         monkeypatch.setattr(sys, "stdin", io.StringIO(answer))
         with pytest.raises(SystemExit) as ended:

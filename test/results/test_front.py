@@ -3,8 +3,9 @@ from graphs import graph_of, grid, ring
 from PIL import Image
 
 from searchcoord_ros.common.errors import BadInputError, NoSolutionError
-from searchcoord_ros.planning.graph.problem import Problem, Stop
+from searchcoord_ros.planning.graph.problem import Problem
 from searchcoord_ros.planning.graph.solve import solve
+from searchcoord_ros.planning.stopping import Stop
 from searchcoord_ros.results.pictures.front import plot_front
 
 

@@ -2,9 +2,7 @@
 
 from roads import PASSING_PLACE, save_movingai
 
-from searchcoord_ros.api.routing import route
-from searchcoord_ros.mapping.site import Site
-from searchcoord_ros.planning.routing.job import Routing
+from searchcoord_ros import route
 
 # How far across the canvas the robots' blue begins and ends.
 BLUE = """() => {
@@ -20,7 +18,7 @@ BLUE = """() => {
 def test_routes_can_be_played_on_a_phone(browser, tmp_path):
     grid, scenario = save_movingai(tmp_path, PASSING_PLACE, "ab")
     grid = grid.rename(tmp_path / "<img src=x>.map")
-    route(Site(grid), scenario, Routing(algorithm="network"), replay=tmp_path / "routes.html")
+    route(grid, scenario, algorithm="network", replay=tmp_path / "routes.html")
     page, faults = browser.new_page(viewport={"width": 375, "height": 700}), []
     page.on("pageerror", faults.append)
     page.goto((tmp_path / "routes.html").as_uri())

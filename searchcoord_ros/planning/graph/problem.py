@@ -1,10 +1,7 @@
 """What goes into a planner and what comes out."""
 
 import enum
-import math
-import threading
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -106,27 +103,6 @@ class Options:
         )
 
 
-@dataclass(frozen=True)
-class Stop:
-    """A search ends at the first limit reached, or when `cancel` is set from any thread.
-
-    With neither limit, the algorithm's own iteration budget holds. Without `seconds`, the same
-    seed gives the same plan. `on_progress` hears the cost of each new best plan, unchecked.
-    """
-
-    seconds: float | None = None
-    iterations: int | None = None
-    cancel: threading.Event | None = None
-    on_progress: Callable[[Cost], None] | None = None
-
-    def __post_init__(self) -> None:
-        _require(
-            self.seconds is None or 0 <= self.seconds < math.inf,
-            "the time limit must be a finite number of seconds, not below 0",
-        )
-        _require(self.iterations is None or self.iterations >= 1, "iterations must be 1 or more")
-
-
 class Status(enum.Enum):
     CLEARS = "clears"
     LATE = "late"
@@ -177,6 +153,7 @@ class Result:
     `in_seconds` says that plans were ranked by seconds of driving instead of steps.
     """
 
+    graph: CellGraph = field(repr=False)
     status: Status
     plan: Plan
     cost: Cost

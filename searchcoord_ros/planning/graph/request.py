@@ -6,15 +6,9 @@ from collections.abc import Sequence
 from searchcoord_ros.common.documents import suggest
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.mapping.cells.graph import CellGraph
-from searchcoord_ros.planning.graph.problem import (
-    MAX_ROBOTS,
-    Options,
-    Problem,
-    Result,
-    Status,
-    Stop,
-)
+from searchcoord_ros.planning.graph.problem import MAX_ROBOTS, Options, Problem, Result, Status
 from searchcoord_ros.planning.graph.solve import solve, solve_with_fewest
+from searchcoord_ros.planning.stopping import Stop
 
 
 def plan_search(

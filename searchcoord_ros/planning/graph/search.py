@@ -6,12 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from searchcoord_ros.planning.graph.arrays import MoveArray, arrays_of, flags, ints
-from searchcoord_ros.planning.graph.budget import Budget
 from searchcoord_ros.planning.graph.capture_kernel import Capture
 from searchcoord_ros.planning.graph.contamination_kernel import Contamination
 from searchcoord_ros.planning.graph.front import Candidate, Front
-from searchcoord_ros.planning.graph.plan import Cost
 from searchcoord_ros.planning.graph.problem import Options, Problem
+from searchcoord_ros.planning.stopping import Budget
 from searchcoord_ros.tracking.motion import random_walk
 
 
@@ -73,10 +72,11 @@ class Search:
     def offer(self, candidate: Candidate) -> None:
         if self.first_plan_seconds is None:
             self.first_plan_seconds = self.budget.elapsed
-        tell = self.budget.stop.on_progress
-        if self.front.add(candidate) and tell and self.front.best() is candidate:
-            moves, steps = candidate.schedule
-            tell(Cost(steps, candidate.expected, 0.0, len(moves)))
+        if self.front.add(candidate) and self.front.best() is candidate:
+            self.budget.stop.on_progress(
+                f"Best so far: clears in {candidate.schedule.steps} steps, "
+                f"expected capture in {candidate.expected:.2f}"
+            )
 
     def gather(self, robots: int) -> MoveArray:
         """The first `robots` robots drive to the start of the first."""

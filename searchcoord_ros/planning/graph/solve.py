@@ -8,7 +8,6 @@ from searchcoord_ros.mapping.cells.graph import CellGraph
 from searchcoord_ros.planning.graph.anytime import best
 from searchcoord_ros.planning.graph.arrays import NO_MOVES, MoveArray
 from searchcoord_ros.planning.graph.bounds import fewest_conceivable, lower_bounds
-from searchcoord_ros.planning.graph.budget import Budget
 from searchcoord_ros.planning.graph.check import check
 from searchcoord_ros.planning.graph.front import Candidate
 from searchcoord_ros.planning.graph.optimal import pomdp
@@ -20,7 +19,6 @@ from searchcoord_ros.planning.graph.problem import (
     Problem,
     Result,
     Status,
-    Stop,
 )
 from searchcoord_ros.planning.graph.published import (
     astar,
@@ -33,6 +31,7 @@ from searchcoord_ros.planning.graph.published import (
     rhgc,
 )
 from searchcoord_ros.planning.graph.search import Search
+from searchcoord_ros.planning.stopping import Budget, Stop
 
 Team = tuple[int, MoveArray]
 """A number of robots, and a schedule that proves them enough."""
@@ -198,14 +197,16 @@ def _with_guarantee(search: Search) -> Result:
     choice = front[search.front.members.index(top)]
     status = Status.LATE if search.front.lateness(top) else Status.CLEARS
     bounds, timed = lower_bounds(search), search.in_seconds
-    return Result(status, choice.plan, choice.cost, _effort(search), front, bounds, None, timed)
+    return Result(
+        search.graph, status, choice.plan, choice.cost, _effort(search), front, bounds, None, timed
+    )
 
 
 def _without_guarantee(search: Search, schedule: MoveArray, status: Status) -> Result:
     plan = schedule.plan(search.problem.starts, range(search.robots))
     cost = check(search.problem, plan)
     bounds = replace(lower_bounds(search), reward=search.reward_bound)
-    return Result(status, plan, cost, _effort(search), (), bounds)
+    return Result(search.graph, status, plan, cost, _effort(search), (), bounds)
 
 
 def _effort(search: Search) -> Effort:

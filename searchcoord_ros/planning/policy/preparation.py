@@ -10,11 +10,12 @@ from searchcoord_ros.model.names import robot_name
 from searchcoord_ros.model.profile import MAX_ROBOTS
 from searchcoord_ros.model.schedule import Schedule
 from searchcoord_ros.planning.graph.plan import Plan
-from searchcoord_ros.planning.graph.problem import Options, Problem, Result, Status, Stop
+from searchcoord_ros.planning.graph.problem import Options, Problem, Result, Status
 from searchcoord_ros.planning.graph.solve import REFERENCE, solve, solve_with_fewest, weight_of
 from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.planning.policy.request import EVERY_CELL, Request
 from searchcoord_ros.planning.routing.driving.formation import side_by_side
+from searchcoord_ros.planning.stopping import Stop
 from searchcoord_ros.planning.tours.auction.bidder import Terms
 from searchcoord_ros.planning.tours.problem import Objective
 from searchcoord_ros.planning.tours.target_file import read_targets

@@ -11,8 +11,7 @@ from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.mapping.bit_grid import BitGrid, count, unpack_bits
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.schedule import Schedule
-from searchcoord_ros.planning.graph.budget import Budget
-from searchcoord_ros.planning.graph.problem import Options, Problem, Stop
+from searchcoord_ros.planning.graph.problem import Options, Problem
 from searchcoord_ros.planning.graph.published.parish import lead_team
 from searchcoord_ros.planning.graph.search import Search
 from searchcoord_ros.planning.policy.call import Call, Course, Proposal, discs_of, masts_of
@@ -20,6 +19,7 @@ from searchcoord_ros.planning.policy.preparation import NO_GUARANTEE
 from searchcoord_ros.planning.routing.driving.formation import side_by_side
 from searchcoord_ros.planning.routing.driving.goals import drives_to
 from searchcoord_ros.planning.routing.driving.routes import Router
+from searchcoord_ros.planning.stopping import Budget, Stop
 from searchcoord_ros.planning.visibility.clutter import Clutter
 from searchcoord_ros.planning.visibility.follow import follow_moves
 from searchcoord_ros.planning.visibility.planner import Sweep, Sweeper

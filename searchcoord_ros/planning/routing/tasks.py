@@ -1,11 +1,7 @@
 """What every route planner takes and gives."""
 
 import enum
-import math
-import threading
-import time
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 from searchcoord_ros.common.errors import BadInputError
@@ -108,33 +104,3 @@ class RoutingResult:
     paths: Paths | None
     iterations: int
     reason: str = ""
-
-
-@dataclass(frozen=True)
-class Limit:
-    """Planning ends at the first limit reached, or when `cancel` is set from any thread.
-
-    With neither limit, the algorithm's own iteration budget holds. Without `seconds`, the same
-    seed gives the same routes. The seconds count from when this is made.
-    """
-
-    seconds: float | None = None
-    iterations: int | None = None
-    cancel: threading.Event | None = None
-    on_progress: Callable[[str], None] = lambda _: None
-    began: float = field(default_factory=time.monotonic)
-
-    def __post_init__(self) -> None:
-        if self.seconds is not None and not 0 <= self.seconds < math.inf:
-            raise BadInputError("the time limit must be a finite number of seconds, not below 0")
-        if self.iterations is not None and self.iterations < 1:
-            raise BadInputError("iterations must be 1 or more")
-
-    def used(self, iterations: int, default: float) -> float:
-        """The share of the budget that is spent; 1 or more when it is time to stop."""
-        if self.cancel is not None and self.cancel.is_set():
-            return 1.0
-        if self.seconds is None:
-            return iterations / (self.iterations or default)
-        by_clock = (time.monotonic() - self.began) / max(self.seconds, 1e-9)
-        return max(by_clock, iterations / (self.iterations or math.inf))

@@ -6,29 +6,27 @@ and none at the end.
 """
 
 import random
-import time
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from searchcoord_ros.planning.stopping import Budget, Stop
 from searchcoord_ros.planning.tours import tours_kernel
-from searchcoord_ros.planning.tours.problem import Limit, Objective, TourProblem, Tours
+from searchcoord_ros.planning.tours.problem import Objective, TourProblem, Tours
 
 _NEAR_TARGETS, _NEAR_ROBOTS = 8, 2
 _ROUND = 50  # kicks between looks at the clock
+_KICKS_A_TARGET, _MOST_KICKS = 200, 50_000  # if no limit is given; each is an iteration
 _HEAT = 1.0  # mean legs that a kick may cost at first
 
 
-def best(problem: TourProblem, limit: Limit, seed: int, tours: Tours | None = None) -> Tours:
+def best(problem: TourProblem, stop: Stop, seed: int, tours: Tours | None = None) -> Tours:
     """All costs are finite. Given `tours`, which may lack targets, it starts from those."""
-    began, luck = time.monotonic(), random.Random(seed)
+    budget, luck = Budget(stop), random.Random(seed)
     tours = _completed(problem, tours or [[robot] for robot in range(problem.robots)], luck)
     targets = problem.size - problem.robots
     if not targets:
         return tours
-    if limit.seconds is None and limit.kicks is None:
-        limit = replace(limit, kicks=min(200 * targets, 50_000))
     rows = np.full((problem.robots, targets + 2), -1, np.intc)
     for row, tour in zip(rows, tours, strict=True):
         row[: len(tour)] = tour
@@ -37,14 +35,14 @@ def best(problem: TourProblem, limit: Limit, seed: int, tours: Tours | None = No
     search = tours_kernel.TourSearch(
         problem.costs, weights, _near(problem), rows, luck.getrandbits(63)
     )
-    kicks, spent = 0, 0.0
+    usual_kicks, spent = min(_KICKS_A_TARGET * targets, _MOST_KICKS), 0.0
     while spent < 1:
         # How hard the longest tour should be pressed differs by instance, so it is varied.
         slope = luck.choice((3, 10, 30)) if problem.objective is Objective.FINISH else 0
         margin = luck.choice((0.0, 0.003, 0.01, 0.04))
         search.run(_ROUND, _HEAT * (1 - spent), slope, margin)
-        kicks += _ROUND
-        spent = limit.spent(began, kicks)
+        budget.iterations += _ROUND
+        spent = budget.spent(usual_kicks)
     return [row[: row.argmin()].tolist() for row in rows]
 
 

@@ -7,7 +7,6 @@ most legs.
 """
 
 import itertools
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -17,25 +16,26 @@ from scipy.sparse import csgraph
 
 from searchcoord_ros.common.geometry import Reals
 from searchcoord_ros.mapping.grid import Mask
+from searchcoord_ros.planning.stopping import Budget, Stop
 from searchcoord_ros.planning.tours.best import best, chains
-from searchcoord_ros.planning.tours.problem import Limit, TourProblem, Tours
+from searchcoord_ros.planning.tours.problem import TourProblem, Tours
 
 MAX_EXACT = 300  # targets
 DEFAULT_SECONDS = 60.0
 _TOLERANCE = 1e-7
 
 
-def exact(problem: TourProblem, limit: Limit, seed: int) -> tuple[Tours, float]:
+def exact(problem: TourProblem, stop: Stop, seed: int) -> tuple[Tours, float]:
     """The best tours found, and a lower bound that equals their total unless time ran out."""
-    began, seconds = time.monotonic(), DEFAULT_SECONDS if limit.seconds is None else limit.seconds
-    limit = replace(limit, seconds=seconds)
-    tours = best(problem, replace(limit, seconds=seconds / 4, kicks=20 * problem.size), seed)
+    seconds = DEFAULT_SECONDS if stop.seconds is None else stop.seconds
+    budget = Budget(replace(stop, seconds=seconds))
+    tours = best(problem, replace(stop, seconds=seconds / 4, iterations=20 * problem.size), seed)
     total = _total(problem, tours)
     if total == 0:
         return tours, 0.0
     program, whole = _Program(problem, total), False
-    while program.bound < 1 - _TOLERANCE and limit.spent(began) < 1:
-        left = max(seconds - (time.monotonic() - began), 1e-3)
+    while program.bound < 1 - _TOLERANCE and not budget.expired():
+        left = max(seconds - budget.elapsed, 1e-3)
         used = program.solve(left) if whole else program.relax(left)
         if used is None:
             break

@@ -10,7 +10,7 @@ import numpy as np
 
 from searchcoord_ros.common.files import write_atomically
 from searchcoord_ros.planning.tours.costs import Costs
-from searchcoord_ros.planning.tours.problem import Objective, Solution, TourProblem
+from searchcoord_ros.planning.tours.problem import Objective, Solution, TourCost, TourProblem
 from searchcoord_ros.planning.tours.targets import Target
 
 FORMAT_VERSION = 1
@@ -39,6 +39,10 @@ class Itinerary:
     @property
     def tours(self) -> list[list[Target]]:
         return [[self.places[node] for node in tour] for tour in self.solution.tours]
+
+    @property
+    def cost(self) -> TourCost:
+        return self.solution.cost
 
     @property
     def unreachable(self) -> list[Target]:

@@ -1,9 +1,6 @@
 """What goes into a tour planner and what comes out."""
 
 import enum
-import math
-import threading
-import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,33 +50,6 @@ class TourProblem:
         robots = sum(node < self.robots for node in nodes)
         costs = np.ascontiguousarray(self.costs[np.ix_(nodes, nodes)])
         return TourProblem(costs, robots, self.weights[nodes], self.objective)
-
-
-@dataclass(frozen=True)
-class Limit:
-    """A search ends at the first limit reached, or when `cancel` is set from any thread.
-
-    Without `seconds`, the same seed gives the same tours.
-    """
-
-    seconds: float | None = None
-    kicks: int | None = None
-    cancel: threading.Event | None = None
-
-    def __post_init__(self) -> None:
-        if not (self.seconds is None or 0 <= self.seconds < math.inf):
-            raise BadInputError("the time limit must be a finite number of seconds, not below 0")
-        if self.kicks is not None and self.kicks < 1:
-            raise BadInputError("the number of kicks must be 1 or more")
-
-    def spent(self, began: float, kicks: int = 0) -> float:
-        """The share of the limit that is used up."""
-        if self.cancel is not None and self.cancel.is_set():
-            return 1.0
-        shares = [kicks / self.kicks if self.kicks else 0.0]
-        if self.seconds is not None:
-            shares.append((time.monotonic() - began + 1e-9) / (self.seconds + 1e-9))
-        return min(max(shares), 1.0)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import numpy as np
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.model.choices import TOUR_ALGORITHMS
+from searchcoord_ros.planning.stopping import Stop
 from searchcoord_ros.planning.tours.best import best
 from searchcoord_ros.planning.tours.cc import closest_cost
 from searchcoord_ros.planning.tours.check import check
@@ -13,7 +14,6 @@ from searchcoord_ros.planning.tours.exact import DEFAULT_SECONDS, MAX_EXACT, exa
 from searchcoord_ros.planning.tours.fac import FarthestAdditionCost
 from searchcoord_ros.planning.tours.prim import prim
 from searchcoord_ros.planning.tours.problem import (
-    Limit,
     Objective,
     Solution,
     TourProblem,
@@ -41,18 +41,18 @@ def rule_of(algorithm: str) -> Rule:
 
 
 def solve(
-    algorithm: str, problem: TourProblem, limit: Limit | None = None, seed: int = 0
+    algorithm: str, problem: TourProblem, stop: Stop | None = None, seed: int = 0
 ) -> Solution:
     """Checked tours. Parts of a floor that no way joins are planned one after another."""
     require_fit(algorithm, problem.objective, problem.robots, problem.size - problem.robots)
-    limit, tours, bound = limit or Limit(), [[robot] for robot in range(problem.robots)], 0.0
-    seconds = DEFAULT_SECONDS if algorithm == "exact" and limit.seconds is None else limit.seconds
+    stop, tours, bound = stop or Stop(), [[robot] for robot in range(problem.robots)], 0.0
+    seconds = DEFAULT_SECONDS if algorithm == "exact" and stop.seconds is None else stop.seconds
     reach = np.isfinite(problem.costs[: problem.robots])
     first_robot = np.where(reach.any(axis=0), reach.argmax(axis=0), -1)
     for robot in sorted(set(first_robot[problem.robots :].tolist()) - {-1}):
         nodes = np.flatnonzero(first_robot == robot).tolist()
         share = len(nodes) / np.count_nonzero(first_robot >= 0)
-        allowed = replace(limit, seconds=seconds and float(seconds * share))
+        allowed = replace(stop, seconds=seconds and float(seconds * share))
         found, least = _plan(algorithm, problem.part(nodes), allowed, seed)
         bound += least
         for tour in found:
@@ -62,11 +62,11 @@ def solve(
     return Solution(tours, unreachable, cost, bound if algorithm == "exact" else None)
 
 
-def _plan(algorithm: str, problem: TourProblem, limit: Limit, seed: int) -> tuple[Tours, float]:
+def _plan(algorithm: str, problem: TourProblem, stop: Stop, seed: int) -> tuple[Tours, float]:
     if algorithm == "exact":
-        return exact(problem, limit, seed)
+        return exact(problem, stop, seed)
     if algorithm == "best":
-        return best(problem, limit, seed), 0.0
+        return best(problem, stop, seed), 0.0
     if algorithm in ("fac", "cc"):
         return auction(problem, [rule_of(algorithm) for _ in range(problem.robots)]), 0.0
     return prim(problem, shallow_first=algorithm == "prim-sd"), 0.0

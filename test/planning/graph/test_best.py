@@ -6,10 +6,10 @@ from graphs import clearing_steps, graph_of, grid, line, random_graph, random_pr
 
 from searchcoord_ros.planning.graph.anytime import orders
 from searchcoord_ros.planning.graph.anytime.dispatch import Dispatcher, Policy
-from searchcoord_ros.planning.graph.budget import Budget
-from searchcoord_ros.planning.graph.problem import Options, Problem, Status, Stop
+from searchcoord_ros.planning.graph.problem import Options, Problem, Status
 from searchcoord_ros.planning.graph.search import Search
 from searchcoord_ros.planning.graph.solve import solve, solve_with_fewest
+from searchcoord_ros.planning.stopping import Budget, Stop
 
 
 @pytest.mark.parametrize("in_seconds", [False, True])

@@ -1,8 +1,9 @@
 import pytest
 from graphs import graph_of, line
 
-from searchcoord_ros.planning.graph.problem import Options, Problem, Stop
+from searchcoord_ros.planning.graph.problem import Options, Problem
 from searchcoord_ros.planning.graph.solve import solve
+from searchcoord_ros.planning.stopping import Stop
 
 COMB = graph_of([(cell % 3, cell) for cell in range(3, 12)] + [(0, 1), (1, 2)])
 

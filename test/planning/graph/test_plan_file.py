@@ -7,8 +7,9 @@ from graphs import line, ring
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.planning.graph.plan import Plan
 from searchcoord_ros.planning.graph.plan_file import read_plan, write_plan
-from searchcoord_ros.planning.graph.problem import Problem, Stop
+from searchcoord_ros.planning.graph.problem import Problem
 from searchcoord_ros.planning.graph.solve import solve
+from searchcoord_ros.planning.stopping import Stop
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "plan-v1.json"
 

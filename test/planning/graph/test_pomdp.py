@@ -10,13 +10,13 @@ from graphs import all_paths, graph_of, grid, line, random_graph, reward, ring
 
 import searchcoord_ros as sc
 from searchcoord_ros.common.errors import BadInputError
-from searchcoord_ros.planning.graph.budget import Budget
 from searchcoord_ros.planning.graph.optimal.proof import TOLERANCE, Prover
 from searchcoord_ros.planning.graph.optimal.relaxation import Moves, Relaxation
 from searchcoord_ros.planning.graph.plan import DISCOUNT
-from searchcoord_ros.planning.graph.problem import Options, Problem, Stop
+from searchcoord_ros.planning.graph.problem import Options, Problem
 from searchcoord_ros.planning.graph.search import Search
 from searchcoord_ros.planning.graph.solve import solve
+from searchcoord_ros.planning.stopping import Budget, Stop
 from searchcoord_ros.tracking.motion import advance
 
 

@@ -17,12 +17,14 @@ from graphs import (
 )
 
 from searchcoord_ros.common.errors import BadInputError
-from searchcoord_ros.planning.graph import budget
+from searchcoord_ros.model.choices import PLAN_ALGORITHMS
+from searchcoord_ros.planning import stopping
 from searchcoord_ros.planning.graph.arrays import MoveArray
 from searchcoord_ros.planning.graph.check import InvalidPlanError
-from searchcoord_ros.planning.graph.problem import Options, Problem, Status, Stop
+from searchcoord_ros.planning.graph.problem import Options, Problem, Status
 from searchcoord_ros.planning.graph.published import ggsst
 from searchcoord_ros.planning.graph.solve import ALGORITHMS, solve, solve_with_fewest
+from searchcoord_ros.planning.stopping import Stop
 
 CLEARING = [name for name in ALGORITHMS if name not in ("fhpe", "joint", "pomdp")]
 
@@ -90,7 +92,7 @@ def test_too_few_robots_hunt_and_hear_how_many_are_needed(algorithm):
 def test_a_seed_repeats_its_plan_on_any_number_of_cores(algorithm, monkeypatch):
     arguments = algorithm, Problem(grid(4, 6), (0,) * 6), Options(0.5), Stop(iterations=6), 7
     first = solve(*arguments)
-    monkeypatch.setattr(budget, "_THREADS", 1)
+    monkeypatch.setattr(stopping, "_THREADS", 1)
     assert first.front
     assert solve(*arguments).front == first.front
 
@@ -157,3 +159,7 @@ def test_the_published_graphs(name, robots, deadline, most):
         solve("ggsst", problem, stop=stop).cost.clearing_steps,
     )
     assert all(figure <= limit for figure, limit in zip(figures, most, strict=True)), figures
+
+
+def test_the_command_offers_every_algorithm():
+    assert sorted(PLAN_ALGORITHMS) == sorted(ALGORITHMS)

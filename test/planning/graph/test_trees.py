@@ -9,10 +9,11 @@ import pytest
 from graphs import clearing_steps, graph_of, random_graph, ring
 
 from searchcoord_ros.planning.graph.arrays import arrays_of, flags, ints
-from searchcoord_ros.planning.graph.problem import Options, Problem, Stop
+from searchcoord_ros.planning.graph.problem import Options, Problem
 from searchcoord_ros.planning.graph.published.ggsst_kernel import b_labels
 from searchcoord_ros.planning.graph.published.trees_kernel import draw_trees
 from searchcoord_ros.planning.graph.solve import solve, solve_with_fewest
+from searchcoord_ros.planning.stopping import Stop
 
 BINARY = ints([0, 0, 0, 1, 1, 2, 2]), ints(range(7))
 FLOOR = Problem(random_graph(random.Random(5), 45, plain=True), (0,) * 9)

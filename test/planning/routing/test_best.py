@@ -10,11 +10,12 @@ from searchcoord_ros.planning.routing.check import check
 from searchcoord_ros.planning.routing.graph import Graph
 from searchcoord_ros.planning.routing.mapf.best import best_routes
 from searchcoord_ros.planning.routing.movingai import grid_graph
-from searchcoord_ros.planning.routing.tasks import Limit, RoutingStatus, Tasks
+from searchcoord_ros.planning.routing.tasks import RoutingStatus, Tasks
+from searchcoord_ros.planning.stopping import Stop
 
 
 def solved(tasks, iterations=10, seed=0):
-    outcome = best_routes(tasks, Limit(iterations=iterations), seed)
+    outcome = best_routes(tasks, Stop(iterations=iterations), seed)
     assert outcome.status is RoutingStatus.SOLVED
     check(tasks, outcome.paths)
     return outcome.paths
@@ -44,7 +45,7 @@ def test_it_solves_exactly_the_puzzles_that_can_be_solved():
         robots = rng.integers(2, 5)
         tasks = Tasks(graph, *(tuple(rng.permutation(size)[:robots].tolist()) for _ in "sg"))
         verdicts.append(has_solution(tasks))
-        outcome = best_routes(tasks, Limit(iterations=20), seed)
+        outcome = best_routes(tasks, Stop(iterations=20), seed)
         assert outcome.status is (
             RoutingStatus.SOLVED if verdicts[-1] else RoutingStatus.UNSOLVABLE
         )
@@ -87,7 +88,7 @@ def test_queues_enter_in_order_and_share_an_exit():
     ],
 )
 def test_an_unsolvable_task_is_proven_so(picture, tasks, reason):
-    outcome = best_routes(drawn(picture, *tasks), Limit())
+    outcome = best_routes(drawn(picture, *tasks), Stop())
     assert (outcome.status, outcome.paths, outcome.reason) == (
         RoutingStatus.UNSOLVABLE,
         None,
@@ -99,13 +100,13 @@ def test_running_out_of_time_claims_no_proof():
     free = np.zeros((2, 62), bool)
     free[0] = free[1, 20:40:2] = True
     tasks = Tasks(grid_graph(free), tuple(range(60)), tuple(range(60))[::-1])
-    assert best_routes(tasks, Limit(iterations=1)).status is RoutingStatus.OUT_OF_TIME
+    assert best_routes(tasks, Stop(iterations=1)).status is RoutingStatus.OUT_OF_TIME
 
 
 def test_a_cancelled_search_keeps_its_first_solution():
     cancel = threading.Event()
     cancel.set()
-    outcome = best_routes(crowd(0, 30), Limit(1e6, cancel=cancel))
+    outcome = best_routes(crowd(0, 30), Stop(1e6, cancel=cancel))
     assert (outcome.status, outcome.iterations) == (RoutingStatus.SOLVED, 1)
 
 

@@ -20,13 +20,14 @@ from searchcoord_ros.planning.routing.guides.protocol import (
     Report,
     is_sound,
 )
-from searchcoord_ros.planning.routing.tasks import Limit, RoutingStatus, Tasks
+from searchcoord_ros.planning.routing.tasks import RoutingStatus, Tasks
+from searchcoord_ros.planning.stopping import Stop
 
 KINDS = runpy.run_path(str(ROOT / "benchmarks" / "roadmaps.py"))["KINDS"]
 
 
 def guided(tasks, seed=0, **guidance):
-    outcome = network_routes(tasks, Guidance(**guidance), Limit(), seed)
+    outcome = network_routes(tasks, Guidance(**guidance), Stop(), seed)
     check(tasks, outcome.paths, outcome.status is RoutingStatus.SOLVED)
     return outcome
 
@@ -107,7 +108,7 @@ def test_a_seed_repeats_its_routes():
 @pytest.mark.parametrize("leave", [False, True])
 def test_lost_and_late_messages_cost_only_time(loss, delay, leave):
     tasks = crowd(2, 20, leave=leave)
-    outcome = GuideNetwork(tasks, Guidance(), 0, loss, delay).run(Limit())
+    outcome = GuideNetwork(tasks, Guidance(), 0, loss, delay).run(Stop())
     check(tasks, outcome.paths)
 
 
@@ -134,7 +135,7 @@ def test_a_dead_guide_stops_its_robots_until_it_is_back():
     check(tasks, paths, must_arrive=False)
     assert all(len(path) == 1 for path in paths.vertices if 1 in (owners[v] for v in path))
     network.guides[1] = Guide(1, network.districts, 15, began=network.now // TICKS)
-    check(tasks, network.run(Limit()).paths)
+    check(tasks, network.run(Stop()).paths)
 
 
 def test_a_vertex_is_held_until_its_robot_is_heard_of_elsewhere():

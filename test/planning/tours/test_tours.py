@@ -9,10 +9,11 @@ from buildings import DATA
 from benchmarks.point_robots import scattered
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.model.choices import TOUR_ALGORITHMS as ALGORITHMS
+from searchcoord_ros.planning.stopping import Stop
 from searchcoord_ros.planning.tours.check import InvalidToursError, check
 from searchcoord_ros.planning.tours.costs import straight
 from searchcoord_ros.planning.tours.itinerary import problem_of
-from searchcoord_ros.planning.tours.problem import Limit, Objective, TourProblem
+from searchcoord_ros.planning.tours.problem import Objective, TourProblem
 from searchcoord_ros.planning.tours.solve import solve
 from searchcoord_ros.planning.tours.target_file import read_targets
 from searchcoord_ros.planning.tours.targets import Target
@@ -58,7 +59,7 @@ def test_exact_finds_the_optimum_from_poor_tours(robots, monkeypatch):
 
 
 def test_exact_stops_with_its_bound_or_refuses():
-    found = solve("exact", drawn(1, 60, 0), Limit(0))
+    found = solve("exact", drawn(1, 60, 0), Stop(0))
     assert not found.proved
     assert 0 < found.bound < found.cost.total
     with pytest.raises(BadInputError, match="at most 300"):
@@ -67,10 +68,10 @@ def test_exact_stops_with_its_bound_or_refuses():
 
 def test_a_seed_repeats_its_tours_and_a_cancelled_search_returns_some():
     problem, cancel = drawn(3, 80, 1), threading.Event()
-    first, second = (solve("best", problem, Limit(kicks=200), 7) for _ in range(2))
+    first, second = (solve("best", problem, Stop(iterations=200), 7) for _ in range(2))
     assert first == second
     cancel.set()
-    assert solve("best", problem, Limit(1000, cancel=cancel)).tours
+    assert solve("best", problem, Stop(1000, cancel=cancel)).tours
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)

@@ -20,12 +20,12 @@ from searchcoord_ros.planning.graph.anytime.dispatch import Dispatcher, Policy
 from searchcoord_ros.planning.graph.anytime.orders import CellOrder
 from searchcoord_ros.planning.graph.arrays import NO_MOVES, MoveArray, ints
 from searchcoord_ros.planning.graph.bounds import lower_bounds
-from searchcoord_ros.planning.graph.budget import Budget, in_parallel
 from searchcoord_ros.planning.graph.front import Candidate
 from searchcoord_ros.planning.graph.problem import MAX_ROBOTS
 from searchcoord_ros.planning.graph.published import ggsst
 from searchcoord_ros.planning.graph.published.fhpe import search_fhpe
 from searchcoord_ros.planning.graph.search import Search
+from searchcoord_ros.planning.stopping import Budget, in_parallel
 
 _ROUNDS = 20
 _NARROWING_ROUNDS = 12

@@ -11,13 +11,13 @@ import numpy as np
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.planning.graph.arrays import IntArray, MoveArray, ints
-from searchcoord_ros.planning.graph.budget import Budget
 from searchcoord_ros.planning.graph.optimal.paths import best_response, reward_of
 from searchcoord_ros.planning.graph.optimal.proof import TOLERANCE, Prover
 from searchcoord_ros.planning.graph.optimal.relaxation import Moves, Relaxation
-from searchcoord_ros.planning.graph.problem import Problem, Stop
+from searchcoord_ros.planning.graph.problem import Problem
 from searchcoord_ros.planning.graph.published.fhpe import NEGLIGIBLE, search_fhpe
 from searchcoord_ros.planning.graph.search import Search
+from searchcoord_ros.planning.stopping import Budget, Stop
 
 MAX_CELLS, MAX_SEARCHERS = 200, 3
 MAX_JOINT_MOVES = 20_000

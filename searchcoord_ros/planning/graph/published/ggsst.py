@@ -14,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from searchcoord_ros.planning.graph.arrays import Flags, IntArray, MoveArray, ints
-from searchcoord_ros.planning.graph.budget import in_parallel
 from searchcoord_ros.planning.graph.problem import MAX_ROBOTS
 from searchcoord_ros.planning.graph.published.ggsst_kernel import Traversal
 from searchcoord_ros.planning.graph.published.trees_kernel import draw_trees
 from searchcoord_ros.planning.graph.search import Search
+from searchcoord_ros.planning.stopping import in_parallel
 
 _ROUNDS = 60
 _TREES = 600

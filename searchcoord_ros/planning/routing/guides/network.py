@@ -13,16 +13,17 @@ from searchcoord_ros.planning.routing.guides.protocol import (
     Permit,
     Signal,
 )
-from searchcoord_ros.planning.routing.tasks import Limit, RoutingResult, RoutingStatus, Tasks
+from searchcoord_ros.planning.routing.tasks import RoutingResult, RoutingStatus, Tasks
+from searchcoord_ros.planning.stopping import Budget, Stop
 
 MOST_CYCLES = 100_000
 _LATE_SHARE = 0.1
 
 
-def network_routes(tasks: Tasks, guidance: Guidance, limit: Limit, seed: int = 0) -> RoutingResult:
+def network_routes(tasks: Tasks, guidance: Guidance, stop: Stop, seed: int = 0) -> RoutingResult:
     if reason := tasks.plainly_unsolvable():
         return RoutingResult(RoutingStatus.UNSOLVABLE, None, 0, reason)
-    return GuideNetwork(tasks, guidance, seed).run(limit)
+    return GuideNetwork(tasks, guidance, seed).run(stop)
 
 
 class GuideNetwork:
@@ -43,14 +44,15 @@ class GuideNetwork:
         self._late: dict[int, list[tuple[int, Signal]]] = defaultdict(list)
         self._awaiting: dict[int, list[int]] = {}
 
-    def run(self, limit: Limit) -> RoutingResult:
-        fleet = self.fleet
+    def run(self, stop: Stop) -> RoutingResult:
+        fleet, budget = self.fleet, Budget(stop)
         while (outcome := fleet.outcome()) is None:
-            if limit.used(fleet.cycles, MOST_CYCLES) >= 1:
+            budget.iterations = fleet.cycles
+            if budget.spent(MOST_CYCLES) >= 1:
                 reason = f"the time ran out when {fleet.describe().replace('have', 'had')}"
                 return RoutingResult(RoutingStatus.OUT_OF_TIME, fleet.paths(), fleet.cycles, reason)
             self.cycle()
-            limit.on_progress(f"Step {fleet.cycles}: {fleet.describe()}")
+            stop.on_progress(f"Step {fleet.cycles}: {fleet.describe()}")
         return outcome
 
     def cycle(self) -> None:

@@ -17,7 +17,8 @@ from searchcoord_ros.planning.routing.mapf.lacam_kernel import LacamSearch
 from searchcoord_ros.planning.routing.mapf.lns_kernel import Refiner
 from searchcoord_ros.planning.routing.mapf.pibt_kernel import Stepper
 from searchcoord_ros.planning.routing.mapf.timetable_kernel import Timetable
-from searchcoord_ros.planning.routing.tasks import Limit, Paths, RoutingResult, RoutingStatus, Tasks
+from searchcoord_ros.planning.routing.tasks import Paths, RoutingResult, RoutingStatus, Tasks
+from searchcoord_ros.planning.stopping import Budget, Stop
 
 DEFAULT_ITERATIONS = 150
 _LEAST_ITERATIONS = 24  # spent on a first solution whatever the limit: about a second
@@ -29,11 +30,11 @@ _RESTARTS, _RESTARTING = 8, 0.03  # the most, and their largest share of the bud
 _HOT, _COLD = 1.5, 0.15  # steps
 
 
-def best_routes(tasks: Tasks, limit: Limit, seed: int = 0) -> RoutingResult:
+def best_routes(tasks: Tasks, stop: Stop, seed: int = 0) -> RoutingResult:
     if reason := tasks.plainly_unsolvable():
         return RoutingResult(RoutingStatus.UNSOLVABLE, None, 0, reason)
     with ThreadPoolExecutor(2) as pool:
-        return _Solver(tasks, limit, seed, pool).solve()
+        return _Solver(tasks, stop, seed, pool).solve()
 
 
 def _unfolded(tasks: Tasks) -> tuple[Graph, Indices, Indices]:
@@ -74,14 +75,13 @@ def _cost(steps: Indices) -> int:
 
 
 class _Solver:
-    def __init__(self, tasks: Tasks, limit: Limit, seed: int, pool: ThreadPoolExecutor) -> None:
-        self._tasks, self._limit, self._pool = tasks, limit, pool
+    def __init__(self, tasks: Tasks, stop: Stop, seed: int, pool: ThreadPoolExecutor) -> None:
+        self._tasks, self._budget, self._pool = tasks, Budget(stop), pool
         self._graph, self._starts, self._hops = _unfolded(tasks)
         self._robots = np.arange(len(self._starts), dtype=np.int32)
         self._shortest = self._hops[self._robots, self._starts]
         self._rng = np.random.default_rng(seed)
         self._round = min(_STEPS_A_ROUND // len(self._robots), 20_000)
-        self._iterations = 0
 
     def solve(self) -> RoutingResult:
         rounds = 1 + 4 * int(self._shortest.max()) // self._round
@@ -90,10 +90,14 @@ class _Solver:
             if found := [search.steps() for search in searches if search.is_solved()]:
                 break
             if reason := self._disproof(searches):
-                return RoutingResult(RoutingStatus.UNSOLVABLE, None, self._iterations, reason)
+                return RoutingResult(
+                    RoutingStatus.UNSOLVABLE, None, self._budget.iterations, reason
+                )
             if self._must_give_up():
                 reason = "no routes were found in the time given, though there may be some"
-                return RoutingResult(RoutingStatus.OUT_OF_TIME, None, self._iterations, reason)
+                return RoutingResult(
+                    RoutingStatus.OUT_OF_TIME, None, self._budget.iterations, reason
+                )
             rounds = min(2 * rounds, 1 << 20)
         steps = min(found, key=_cost)
         for _ in range(_RESTARTS):
@@ -102,14 +106,14 @@ class _Solver:
             searches = self._attempt(rounds)
             steps = min([steps, *(s.steps() for s in searches if s.is_solved())], key=_cost)
         return RoutingResult(
-            RoutingStatus.SOLVED, _folded(self._tasks, self._refine(steps)), self._iterations
+            RoutingStatus.SOLVED, _folded(self._tasks, self._refine(steps)), self._budget.iterations
         )
 
     def _used(self) -> float:
-        return self._limit.used(self._iterations, DEFAULT_ITERATIONS)
+        return self._budget.spent(DEFAULT_ITERATIONS)
 
     def _must_give_up(self) -> bool:
-        return self._iterations >= _LEAST_ITERATIONS and self._used() >= 1
+        return self._budget.iterations >= _LEAST_ITERATIONS and self._used() >= 1
 
     def _seed(self) -> int:
         return int(self._rng.integers(2**63))
@@ -126,7 +130,7 @@ class _Solver:
         searches = [self._search(self._robots, rounds * self._round) for _ in range(2)]
         for _ in range(rounds):
             list(self._pool.map(lambda search: search.run(self._round), searches))
-            self._iterations += 1
+            self._budget.iterations += 1
             ended = (s.is_solved() or s.is_exhausted() or s.is_full() for s in searches)
             if any(ended) or self._must_give_up():
                 break
@@ -166,12 +170,12 @@ class _Solver:
             other = self._pool.submit(refiners[1].improve, effort, temperature)
             refiners[0].improve(effort, temperature)
             other.result()
-            self._iterations += 1
+            self._budget.iterations += 1
             leader, follower = sorted(refiners, key=Refiner.cost)
             leader.merge(follower)
             if leader.cost() < least:
                 least, steps = leader.cost(), tables[0].steps()
-                self._limit.on_progress(
+                self._budget.stop.on_progress(
                     f"Best so far: {least / self._shortest.sum():.3f} times the bound"
                 )
         return steps

@@ -9,12 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from searchcoord_ros.planning.stopping import Stop
 from searchcoord_ros.planning.tours.auction.ledger import TargetLedger, Team
 from searchcoord_ros.planning.tours.auction.notice import Deal, Ids, Notice
 from searchcoord_ros.planning.tours.best import best
 from searchcoord_ros.planning.tours.check import check
 from searchcoord_ros.planning.tours.costs import straight
-from searchcoord_ros.planning.tours.problem import Limit, Objective, TourProblem
+from searchcoord_ros.planning.tours.problem import Objective, TourProblem
 
 GATHER = 1.0  # s for the news of one event to come in from everyone
 LEAST_GAIN = 3.0  # m, about what a robot drives in the time that a change of tours costs
@@ -76,7 +77,9 @@ class Broker:
                 [agent_id, *(node[t] for t in tours[robot])]
                 for agent_id, robot in enumerate(robots)
             ]
-            found = best(problem, Limit(kicks=min(20 * len(node), _MOST_KICKS)), self._seed, held)
+            found = best(
+                problem, Stop(iterations=min(20 * len(node), _MOST_KICKS)), self._seed, held
+            )
             if sum(map(len, held)) == problem.size:
                 old, new = (check(problem, each).of(self._objective) for each in (held, found))
                 if old - new < max(LEAST_GAIN, LEAST_SHARE * old):
