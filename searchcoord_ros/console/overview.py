@@ -64,7 +64,9 @@ class Overview:
             "dirty": runs(layout, unpack_bits(member.contaminated, layout)),
             "team": [self._searcher(member, agent_id, now) for agent_id in range(len(self._names))],
             "found": finding and pixels(self._grid, finding.point),
-            "objects": objects_for_page(self._grid, things_of(operator.layer)),
+            "objects": objects_for_page(
+                self._grid, things_of(operator.layer), self._environment.zoning
+            ),
             "changes": {
                 kind: flat.tolist()
                 for kind, flat in changed_pixels(member.layer, self._grid).items()

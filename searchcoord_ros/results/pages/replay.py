@@ -82,7 +82,9 @@ def render_replay(floor: Zoning | ConfigurationSpace, replay: Replay) -> str:
     events = [*history.events, *replay.events, *_discoveries(replay)]
     page |= {
         "stages": list(_flips(sight, replay.stages, timeline)),
-        "objects": objects_for_page(grid, history.things),
+        "objects": objects_for_page(
+            grid, history.things, floor if isinstance(floor, Zoning) else None
+        ),
         "patches": [asdict(patch) for patch in history.patches],
         "scans": [[_scan(grid, scan) for scan in scans] for scans in replay.scans],
         "outcome": result["outcome"],

@@ -75,13 +75,19 @@ def scenery(zoning: Zoning) -> dict[str, Any]:
     return bare_scenery(zoning.visibility.sight, zoning.floor.unseen) | {"cells": cells}
 
 
-def objects_for_page(grid: Grid, things: Iterable[Thing]) -> list[dict[str, Any]]:
+def objects_for_page(
+    grid: Grid, things: Iterable[Thing], zoning: Zoning | None
+) -> list[dict[str, Any]]:
+    def place(thing: Thing) -> str:
+        room = zoning and zoning.floor.cells[zoning.cell_at((thing.x, thing.y))].name
+        return f"{f'in {room} ' if room else ''}at {thing.x:.1f},{thing.y:.1f}"
+
     return [
         {
             "id": thing.id,
             "kind": thing.kind,
             "label": thing.title,
-            "words": f"{OBJECT_WORDS[thing.kind]}, at {thing.x:.1f},{thing.y:.1f}",
+            "words": f"{OBJECT_WORDS[thing.kind]}, {place(thing)}",
             "at": pixels(grid, (thing.x, thing.y)),
             "radius": thing.radius,
             "since": thing.since,

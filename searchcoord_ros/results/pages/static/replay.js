@@ -89,6 +89,7 @@ function start(image) {
 document.title = `Search replay: ${data.outcome}`;
 showStatus(data.outcome, data.message);
 listFacts(data.facts);
+byId("show-cells").parentNode.hidden = !data.cells.length;
 for (const note of data.notes) append("notes", "li", note);
 byId("notes-panel").hidden = !data.notes.length;
 loadImage(data.image).then(start);

@@ -2,6 +2,7 @@
 
 const FREE_GREY = 240; // Lighter pixels of the map's image are free floor.
 const EASILY_MISSED = 400; // square dots of contaminated floor
+const FEW_OPENINGS = 6;
 const BELIEF_DOTS = 36; // the radius for a certainty
 
 /** A floor and a searching team on the map view. `floor` is what `scenery` gives in Python. */
@@ -52,9 +53,10 @@ class Scene extends MapView {
 
   #paintAll(state) {
     const isOn = (layer) => byId(`show-${layer}`)?.checked;
+    this.#paintPixels("removed", state.changes.removed, 0.75);
     if (isOn("views")) this.#paintViews(state);
     if (this.contaminated) this.#paintContaminated();
-    this.#paintChanges(state.changes);
+    this.#paintPixels("added", state.changes.added, 1.5);
     this.#paintAreas(isOn("cells"));
     if (isOn("views")) this.#paintScans(state.robots);
     if (isOn("belief")) this.#paintBelief(state.belief);
@@ -89,15 +91,11 @@ class Scene extends MapView {
     this.pen.lineCap = "butt";
   }
 
-  /** A chair's leg is a pixel or two, so each is drawn large enough to be seen from afar. */
-  #paintChanges(changes) {
-    const { width } = this.image;
-    for (const kind of ["removed", "added"]) {
-      const half = Math.max(0.5, (kind === "added" ? 1.5 : 0.75) * this.dot);
-      const path = new Path2D();
-      for (const pixel of changes[kind]) path.rect((pixel % width) + 0.5 - half, Math.floor(pixel / width) + 0.5 - half, 2 * half, 2 * half);
-      if (changes[kind].length) this.paint(path, { ...this.#use(kind).style(), rule: "nonzero" });
-    }
+  /** A chair's leg is a pixel or two, so each reaches at least so many `dots` from its centre. */
+  #paintPixels(kind, pixels, dots) {
+    const [{ width }, half, path] = [this.image, Math.max(0.5, dots * this.dot), new Path2D()];
+    for (const pixel of pixels) path.rect((pixel % width) + 0.5 - half, Math.floor(pixel / width) + 0.5 - half, 2 * half, 2 * half);
+    if (pixels.length) this.paint(path, { ...this.#use(kind).style(), rule: "nonzero" });
   }
 
   #paintScans(robots) {
@@ -107,8 +105,16 @@ class Scene extends MapView {
     }
   }
 
+  /** A map of one place's scans is open all round, and bold marks would hide all else. */
+  get #isRagged() {
+    return this.floor.areas.filter(({ kind }) => kind === "opening").length > FEW_OPENINGS;
+  }
+
   #paintAreas(withCells) {
-    for (const { kind, rings } of this.floor.areas) this.polygon(rings, this.#use(kind).style(this));
+    for (const { kind, rings } of this.floor.areas) {
+      const slighter = kind === "opening" && this.#isRagged && { width: 1.5 };
+      this.polygon(rings, { ...this.#use(kind).style(this), ...slighter });
+    }
     if (withCells) for (const { rings } of this.floor.cells) this.polygon(rings, { stroke: "#57606a" });
   }
 
@@ -172,7 +178,7 @@ class Scene extends MapView {
     for (const { kind, label, at, radius } of objects) {
       if (kind === "unknown") this.label(label, at, this.pixels(radius, 9), INK, true);
     }
-    for (const { label, at } of this.floor.areas) if (label) this.label(label, at, 6 * this.dot, ALARM);
+    for (const { label, at } of this.floor.areas) if (label && !this.#isRagged) this.label(label, at, 6 * this.dot, ALARM);
     for (const { label, at } of stops) this.label(label, at, this.pixels(0.12, 7), INK);
     for (const { label, at, named } of this.floor.cells) if (withCells || named) this.label(label, at, 0, "#57606a");
   }
