@@ -3,54 +3,31 @@
 `python -m benchmarks.campaign SEED` replays one, and tells what happens in it.
 """
 
-import functools
 import itertools
 import math
-import random
 import sys
-import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
-from PIL import Image
 
-from benchmarks.evader import truly_cleared
-from benchmarks.graphs import ROOT
+from benchmarks.evader import Frame, left_by
+from benchmarks.trials import LIMIT, draw
 from searchcoord_ros.common.geometry import Pose, turn_between
 from searchcoord_ros.coordination.protocol import Phase, Verdict
-from searchcoord_ros.mapping.site import Environment, Site
-from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.schedule import Move
-from searchcoord_ros.planning.policy.preparation import Preparation, prepare
-from searchcoord_ros.planning.policy.request import Request
 from searchcoord_ros.planning.policy.strategy import Strategist
 from searchcoord_ros.planning.visibility.clutter import Clutter
 from searchcoord_ros.planning.visibility.planner import Sweeper
 from searchcoord_ros.results.record import Setup
-from searchcoord_ros.sim.faults import FOR_EVER, Faults, Outage
+from searchcoord_ros.sim.faults import FOR_EVER
 from searchcoord_ros.sim.network import Network
-from searchcoord_ros.sim.simulation import Simulation
 from searchcoord_ros.sim.world import World
 
-# Width and height, walls as (x0, y0, x1, y1), and the doors that may be blocked, all in metres.
-FLOORS = {
-    "ring": (7, 6, [(2, 2, 5, 4)], [(3.5, 1, 0.6)]),
-    "rooms": (
-        8,
-        5,
-        [(0, 2, 0.6, 2.2), (1.8, 2, 4.4, 2.2), (5.6, 2, 8, 2.2), (3.2, 2, 3.4, 3.2),
-         (3.2, 4.4, 3.4, 5)],
-        [(1.2, 2.1, 0.4), (5, 2.1, 0.4)],
-    ),
-    "pillars": (8, 5, [(1.8, 1.8, 3, 3.2), (5, 1.8, 6.2, 3.2)], [(4, 2.5, 0.5)]),
-    "fork": (7, 5, [(0, 2, 2.4, 5), (4.6, 2, 7, 3.2)], []),
-}  # fmt: skip
-ALGORITHMS = ("best", "best", "best", "combined", "parish", "ggsst", "fhpe")
-KINDS = ("crash", "crash", "planner", "laser", "pose", "partition", "partition", "clock")
 _RESTARTS = ("crash", "planner", "clock")
-_LIMIT, _HUNT = 900.0, 90.0  # s
+_LISTED = 0.75  # m from a listed object, within which a person is on the list
+_FOUND = 1.5  # m from a find, within which the person must have been
 
 
 @dataclass(frozen=True)
@@ -65,79 +42,24 @@ class Trial:
     seconds: float
 
 
-@functools.cache
-def _folder() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory()
-
-
-@functools.cache
-def environment_of(floor: str, fov: int) -> Environment:
-    if floor not in FLOORS:
-        return Environment(Site(ROOT / "maps" / f"{floor}.yaml", Profile(fov=fov, radius=0.22)))
-    width, height, walls, _ = FLOORS[floor]
-    greys = np.full((height * 10, width * 10), 254, np.uint8)
-    for x0, y0, x1, y1 in (np.array(walls) * 10).round().astype(int):
-        greys[y0:y1, x0:x1] = 0
-    path = Path(_folder().name, f"{floor}.yaml")
-    Image.fromarray(np.pad(greys, 1)[::-1]).save(path.with_suffix(".png"))
-    path.write_text(
-        f"{{image: {floor}.png, resolution: 0.1, origin: [-0.1, -0.1, 0], negate: 0, "
-        "occupied_thresh: 0.65, free_thresh: 0.196}"
-    )
-    return Environment(Site(path, Profile(fov=fov, radius=0.22), start=(1.0, 1.0)))
-
-
-@functools.cache
-def _prepared(floor: str, fov: int, request: Request) -> Preparation:
-    return prepare(environment_of(floor, fov), request, lambda _: None)
-
-
-def _draw(seed: int) -> tuple[Environment, Setup]:
-    luck = random.Random(seed)
-    floor = luck.choice([*FLOORS, *FLOORS, "flat"])
-    fov, algorithm = luck.choice([360, 360, 180]), luck.choice(ALGORITHMS)
-    robots, limit = luck.choice([2, 3, 3, 4]), _HUNT if algorithm == "fhpe" else _LIMIT
-    request = Request(robots, algorithm, limit=limit)
-    prepared = _prepared(floor, fov, request)
-    if prepared.briefing.shortfall:
-        prepared = replace(prepared, briefing=replace(prepared.briefing, time_limit=_HUNT))
-    outages, lasts = (
-        [],
-        prepared.briefing.schedule.seconds(environment_of(floor, fov).profile) or 40,
-    )
-    for _ in range(luck.choice([0, 1, 1, 2, 2, 3])):
-        kind, start = luck.choice(KINDS), luck.choice([0, *[luck.uniform(2, lasts + 2)] * 9])
-        some = luck.sample(range(robots), luck.randint(1, robots - 1) if kind == "partition" else 1)
-        end = FOR_EVER if luck.random() < 0.4 else start + luck.uniform(1, 45)
-        outages.append(Outage(kind, frozenset(some), start, end))
-    network = (luck.choice([0, luck.uniform(0, most), most]) for most in (0.3, 0.3, 2, 300))
-    doors = FLOORS[floor][3] if floor in FLOORS else []
-    barriers = (luck.choice(doors),) if doors and luck.random() < 0.15 else ()
-    target = "evading" if luck.random() < 0.2 else "none"
-    simulation = Simulation(target, barriers=barriers, faults=Faults(*network, tuple(outages)))
-    # Most skip the robots' own search for a better first plan, which costs more than the run.
-    request = request if luck.random() < 0.1 else replace(request, seconds=0)
-    return environment_of(floor, fov), Setup(prepared, request, simulation)
-
-
 def run_trial(seed: int, tell: Callable[[str], None] = lambda _: None) -> Trial:
-    environment, setup = _draw(seed)
+    environment, setup = draw(seed)
     place = f"{environment.site.map.stem}, {environment.profile.fov:g}°"
     tell(f"{place}, {setup.request}\n{setup.simulation}")
-    world = World(environment.cspace, setup.briefing.schedule.starts, setup.simulation, seed)
-    network = Network(
-        setup.briefing,
-        environment,
-        world,
-        Strategist(environment, setup.request, setup.prepared).at_once,
-        seed,
-    )
-    frames, verdict, failure, order = [], Verdict(), "", _Order(network)
+    briefing, propose = setup.briefing, Strategist(environment, setup.request, setup.prepared)
+    starts, people = briefing.schedule.starts, len(briefing.people)
+    world = World(environment.cspace, starts, setup.simulation, seed, people=people)
+    network = Network(briefing, environment, world, propose.at_once, seed)
+    frames, walked, verdict, failure, order = [], [], Verdict(), "", _Order(network)
     while not (verdict.phase.final or failure):
         frames.append((world.poses, frozenset(world.blind)))
-        failure = "collision" if _collides(environment, world) else ""
-        failure = failure or ("" if order.is_kept() else "prerequisite skipped")
-        failure = failure or ("no end" if world.time > 2 * _LIMIT else "")
+        walked += [world.target.point] if world.target else []
+        if collides(world):
+            failure = "collision"
+        elif not order.is_kept():
+            failure = "prerequisite skipped"
+        elif world.time > 2 * LIMIT:
+            failure = "no end"
         for snapshot in network.step():
             said, before = snapshot.verdict, verdict
             if (said.phase, said.reason) != (before.phase, before.reason):
@@ -145,15 +67,40 @@ def run_trial(seed: int, tell: Callable[[str], None] = lambda _: None) -> Trial:
                 tell(f"{world.time:6.1f} s {said.phase.value} {snapshot.clear:.0%} {why}")
             verdict = said
     excuse = ""
-    if verdict.phase is Phase.CLEARED and (world.target or not truly_cleared(environment, frames)):
+    if is_false_all_clear(verdict, world, frames, setup):
         failure = "false all-clear"
-    elif verdict.phase is Phase.FOUND and not world.target:
-        failure = "false find"
-    elif verdict.phase is Phase.INCOMPLETE and not (
-        excuse := _excuse(environment, setup, world, verdict.reason)
-    ):
-        failure = "not cleared"
+    elif (finding := verdict.result.finding) and finding.robot not in briefing.humans:
+        near = any(math.dist(finding.point, point) < _FOUND for point in walked)
+        failure = failure if near else "false find"
+    elif verdict.phase is Phase.INCOMPLETE:
+        excuse = _excuse(environment, setup, world, verdict.reason)
+        failure = failure if excuse else "not cleared"
     return Trial(seed, setup.request.algorithm, verdict.phase.value, failure, excuse, world.time)
+
+
+def is_false_all_clear(
+    verdict: Verdict, world: World, frames: Sequence[Frame], setup: Setup
+) -> bool:
+    """Whether the person is, or the worst-case evader can be, anywhere but at a listed object.
+
+    Where the verdict rests on a human searcher's word, the lasers alone prove nothing.
+    """
+    if verdict.phase not in (Phase.CLEARED, Phase.SWEPT):
+        return False
+    places = np.reshape([world.target.point] if world.target else [], (-1, 2))
+    if not verdict.result.on_word:
+        robots = [(poses[: len(world.bases)], blind) for poses, blind in frames]
+        places = np.vstack([places, left_by(world.cspace, robots, setup.simulation.laser_habits)])
+    for each in verdict.result.layer.suspects:
+        places = places[np.hypot(*(places - (each.x, each.y)).T) > each.radius + _LISTED]
+    return bool(len(places))
+
+
+def collides(world: World) -> bool:
+    points, radius = [base.pose.point for base in world.bases], world.cspace.profile.radius
+    if any(math.dist(*pair) < 2 * radius for pair in itertools.combinations(points, 2)):
+        return True
+    return not all(world.cspace.grid.is_clear(point, point, radius) for point in points)
 
 
 class _Order:
@@ -193,17 +140,12 @@ def _is_at(pose: Pose, move: Move) -> bool:
     return math.dist(pose.point, end.point) < 0.15 and abs(turn_between(pose.yaw, end.yaw)) < 0.1
 
 
-def _collides(environment: Environment, world: World) -> bool:
-    points, radius = [pose.point for pose in world.poses], environment.profile.radius
-    if any(math.dist(*pair) < 2 * radius for pair in itertools.combinations(points, 2)):
-        return True
-    return not all(environment.cspace.grid.is_clear(point, point, radius) for point in points)
-
-
 def _excuse(environment: Environment, setup: Setup, world: World, reason: str) -> str:
     """Why the team need not have cleared; empty if enough robots stayed alive and connected."""
     if setup.briefing.shortfall:
         return "no guarantee asked for, or too few from the start"
+    if "masked" in setup.simulation.laser_habits and environment.profile.all_round:
+        return "a masked sector, which the profile does not name"
     robots, lasting = set(range(setup.briefing.robots)), world.faults.at(FOR_EVER - 1)
     silent = {r for o in lasting if o.kind in ("crash", "planner", "partition") for r in o.robots}
     able = sorted(robots - {r for o in lasting if o.kind != "clock" for r in o.robots})
@@ -215,10 +157,10 @@ def _excuse(environment: Environment, setup: Setup, world: World, reason: str) -
     disabled = [world.poses[robot].point for robot in robots - set(able)]
     discs = [(*point, environment.profile.separation / 2) for point in disabled]
     clutter = Clutter((*discs, *setup.simulation.barriers), tuple(disabled))
-    sweeper, starts = (
-        Sweeper(environment.visibility, 0, clutter=clutter),
-        [world.poses[r] for r in able],
-    )
+    if setup.simulation.world:
+        environment = Environment(replace(environment.site, map=setup.simulation.world))
+    sweeper = Sweeper(environment.visibility, 0, clutter=clutter)
+    starts = [world.poses[robot] for robot in able]
     if not (able and sweeper.finish(sweeper.standing(starts), improve=False).clears):
         return "too few left, or shut in"
     return ""

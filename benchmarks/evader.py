@@ -1,25 +1,54 @@
-"""The worst-case evader against the true poses of the working lasers, which no network touched."""
+"""The worst-case evader against the true poses of the working lasers, in the true building.
+
+No perception or audit code takes part, and no network has touched the poses.
+"""
 
 import functools
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 from scipy import ndimage
-from scipy.spatial import cKDTree
 
-from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.common.geometry import Pose, Reals, compose
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
+from searchcoord_ros.mapping.grid import EIGHT_WAYS, Mask
 from searchcoord_ros.mapping.laser import Beams
-from searchcoord_ros.mapping.site import Environment
-from searchcoord_ros.verification.audit import Audit, Rays
 
 Frame = tuple[Sequence[Pose], frozenset[int]]
 """Every robot's pose, and the robots whose lasers are dead."""
-_ALONG = 0.03  # m between the points that stand for a beam
+SILHOUETTE = 0.1  # m from a person's centre, within which a beam must pass to see them
+_MASKED_FROM = math.radians(135)
 
 
-def truly_cleared(environment: Environment, frames: Sequence[Frame]) -> bool:
-    """The audit is quick, but rounds against itself by up to a pixel. Geometry decides the rest."""
-    return _by_audit(environment, frames) or by_geometry(environment, frames)
+def left_by(
+    cspace: ConfigurationSpace, frames: Sequence[Frame], habits: Collection[str] = ()
+) -> Reals:
+    """The places where an arbitrarily fast evader can be after the frames."""
+    arena, profile, beams = cspace.arena, cspace.profile, Beams.of(cspace.profile)
+    places = cspace.grid.centres(np.flatnonzero(arena))
+    masked = (np.abs(beams.angles(Pose(0, 0, 0))) > _MASKED_FROM) & ("masked" in habits)
+
+    @functools.lru_cache(256)
+    def seen_by(eye: Pose, lengths: bytes) -> Mask:
+        return _near_a_beam(places, eye, beams, np.where(masked, 0.0, np.frombuffer(lengths)))
+
+    contaminated, before = arena, np.zeros_like(arena)
+    for poses, blind in _changing(frames):
+        masts, seen = [(*pose.point, profile.mast_radius) for pose in poses], np.zeros_like(arena)
+        for robot in set(range(len(poses))) - blind:
+            eye = compose(poses[robot], (profile.laser_offset, 0.0))
+            lengths = beams.to_anything(cspace.grid, eye, masts[:robot] + masts[robot + 1 :])
+            seen[arena] |= seen_by(eye, lengths.tobytes())
+        for x, y, _ in poses:  # Nobody stands in a robot.
+            seen[arena] |= np.hypot(places[:, 0] - x, places[:, 1] - y) <= profile.radius
+        parts, count = ndimage.label(arena & ~(seen & before), EIGHT_WAYS)
+        reached = np.zeros(count + 1, bool)
+        reached[parts[contaminated]] = True
+        contaminated, before = reached[parts] & (parts > 0) & ~seen, seen
+        if not contaminated.any():
+            break
+    return cspace.grid.centres(np.flatnonzero(contaminated))
 
 
 def _changing(frames: Sequence[Frame]) -> Iterator[Frame]:
@@ -27,48 +56,18 @@ def _changing(frames: Sequence[Frame]) -> Iterator[Frame]:
     return (f for at, f in enumerate(frames) if at < 2 or not f == frames[at - 1] == frames[at - 2])
 
 
-def _rays(environment: Environment, frame: Frame) -> list[Rays]:
-    (poses, blind), beams, grid = frame, Beams.of(environment.profile), environment.cspace.grid
-    masts = [(*pose.point, environment.profile.mast_radius) for pose in poses]
-    return [
-        (pose, beams, beams.to_anything(grid, pose, masts[:r] + masts[r + 1 :]))
-        for r, pose in enumerate(poses)
-        if r not in blind
-    ]
-
-
-def _by_audit(environment: Environment, frames: Sequence[Frame]) -> bool:
-    audit = Audit(environment.cspace)
-    for tick, (poses, blind) in enumerate(_changing(frames)):
-        audit.observe(
-            0.2 * tick, _rays(environment, (poses, blind)), masts=[poses[r].point for r in blind]
-        )
-        if audit.cleared:
-            return True
-    return False
-
-
-def by_geometry(environment: Environment, frames: Sequence[Frame]) -> bool:
-    """A place is seen while a beam passes within the evader's radius. No audit code takes part."""
-    arena, radius = environment.cspace.arena, environment.profile.evader_radius
-    places = environment.cspace.grid.all_to_map(np.argwhere(arena)[:, ::-1] + 0.5)
-
-    @functools.lru_cache(64)
-    def seen_by(pose: Pose, beams: Beams, packed: bytes) -> np.ndarray:
-        lengths, angles = np.frombuffer(packed), beams.angles(pose)
-        beam, step = np.nonzero(np.arange(0, beams.reach, _ALONG) <= lengths[:, None])
-        ways = np.column_stack([np.cos(angles), np.sin(angles)])[beam]
-        points = pose.point + _ALONG * step[:, None] * ways
-        tree = cKDTree(points, balanced_tree=False)
-        return np.isfinite(tree.query(places, distance_upper_bound=radius)[0])
-
-    contaminated, before = arena, np.zeros_like(arena)
-    for frame in _changing(frames):
-        seen = np.zeros_like(arena)
-        for pose, beams, lengths in _rays(environment, frame):
-            seen[arena] |= seen_by(pose, beams, lengths.tobytes())
-        parts, _ = ndimage.label(arena & ~(seen & before), np.ones((3, 3)))
-        contaminated, before = np.isin(parts, parts[contaminated]) & (parts > 0) & ~seen, seen
-        if not contaminated.any():
-            return True
-    return False
+def _near_a_beam(places: Reals, eye: Pose, beams: Beams, lengths: Reals) -> Mask:
+    """The places within SILHOUETTE of a beam that gets as far as they are."""
+    x, y = (places - eye.point).T
+    apart, circle = np.hypot(x, y), np.zeros(round(math.tau / beams.step))
+    circle[: len(lengths)] = lengths[: len(circle)]
+    middle = (np.arctan2(y, x) - eye.yaw - beams.first) % math.tau / beams.step + len(circle)
+    half = np.arcsin(SILHOUETTE / apart.clip(SILHOUETTE)) / beams.step
+    first, last = np.ceil(middle - half).astype(int), np.floor(middle + half).astype(int)
+    # Row k holds the longest of the 2^k beams from each one on. Two entries cover any range.
+    longest = [np.tile(circle, 3)]
+    while 2 ** len(longest) <= len(circle):
+        longest.append(np.maximum(longest[-1], np.roll(longest[-1], -(2 ** (len(longest) - 1)))))
+    table, row = np.array(longest), np.log2((last - first + 1).clip(1)).astype(int)
+    reach = np.maximum(table[row, first], table[row, last + 1 - 2**row])
+    return (first <= last) & (reach > 0) & (reach >= apart - SILHOUETTE / 2)

@@ -9,7 +9,7 @@ from buildings import NOBODY, Search, network_of
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.campaign import environment_of
+from benchmarks.trials import environment_of
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.clocks import MOST_DOUBT, Clocks

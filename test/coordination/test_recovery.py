@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 from buildings import NOBODY, Search
 
-from benchmarks.campaign import environment_of
+from benchmarks.trials import environment_of
 from searchcoord_ros.coordination.protocol import Phase
 from searchcoord_ros.planning.policy.preparation import prepare
 from searchcoord_ros.planning.policy.request import Request

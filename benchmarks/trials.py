@@ -1,0 +1,109 @@
+"""The searches of the fault campaign: a building, a team and its faults, all drawn from a seed."""
+
+import functools
+import random
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.furnishing import furnish, save_grid
+from benchmarks.graphs import ROOT
+from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.mapping.grid import Grid
+from searchcoord_ros.mapping.site import Environment, Site
+from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.planning.policy.preparation import Preparation, prepare
+from searchcoord_ros.planning.policy.request import Request
+from searchcoord_ros.results.record import Setup
+from searchcoord_ros.sim.faults import FOR_EVER, Faults, Outage
+from searchcoord_ros.sim.lidar import HABITS
+from searchcoord_ros.sim.simulation import Simulation
+
+# Width and height, walls as (x0, y0, x1, y1), and the doors that may be blocked, all in metres.
+FLOORS = {
+    "ring": (7, 6, [(2, 2, 5, 4)], [(3.5, 1, 0.6)]),
+    "rooms": (
+        8,
+        5,
+        [(0, 2, 0.6, 2.2), (1.8, 2, 4.4, 2.2), (5.6, 2, 8, 2.2), (3.2, 2, 3.4, 3.2),
+         (3.2, 4.4, 3.4, 5)],
+        [(1.2, 2.1, 0.4), (5, 2.1, 0.4)],
+    ),
+    "pillars": (8, 5, [(1.8, 1.8, 3, 3.2), (5, 1.8, 6.2, 3.2)], [(4, 2.5, 0.5)]),
+    "fork": (7, 5, [(0, 2, 2.4, 5), (4.6, 2, 7, 3.2)], []),
+}  # fmt: skip
+ALGORITHMS = ("best", "best", "best", "combined", "parish", "ggsst", "fhpe")
+KINDS = ("crash", "crash", "planner", "laser", "pose", "partition", "partition", "clock")
+TARGETS = ("none",) * 7 + ("evading", "still", "random")
+LIMIT, _HUNT = 900.0, 90.0  # s
+_RESOLUTION = 0.05  # m
+_POSE_ERROR = 0.05, 1.5  # m and degrees
+
+
+@functools.cache
+def _folder() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory()
+
+
+@functools.cache
+def environment_of(floor: str, fov: int) -> Environment:
+    profile = Profile(fov=fov, radius=0.22)
+    if floor not in FLOORS:
+        return Environment(Site(ROOT / "maps" / f"{floor}.yaml", profile))
+    width, height, walls, _ = FLOORS[floor]
+    free = np.ones((round(height / _RESOLUTION), round(width / _RESOLUTION)), bool)
+    for x0, y0, x1, y1 in (np.array(walls) / _RESOLUTION).round().astype(int):
+        free[y0:y1, x0:x1] = False
+    free, path = np.pad(free, 2), Path(_folder().name, f"{floor}.yaml")
+    save_grid(Grid(free, ~free, _RESOLUTION, Pose(-2 * _RESOLUTION, -2 * _RESOLUTION, 0.0)), path)
+    return Environment(Site(path, profile, start=(1.0, 1.0)))
+
+
+@functools.cache
+def _prepared(floor: str, fov: int, request: Request) -> Preparation:
+    return prepare(environment_of(floor, fov), request, lambda _: None)
+
+
+def draw(seed: int) -> tuple[Environment, Setup]:
+    luck = random.Random(seed)
+    floor = luck.choice([*FLOORS, *FLOORS, "flat"])
+    fov, algorithm = luck.choice([360, 360, 180]), luck.choice(ALGORITHMS)
+    robots, limit = luck.choice([2, 3, 3, 4]), _HUNT if algorithm == "fhpe" else LIMIT
+    people = ("Searcher",) if algorithm == "best" and luck.random() < 0.25 else ()
+    request = Request(robots, algorithm, limit=limit, people=people)
+    environment, prepared = environment_of(floor, fov), _prepared(floor, fov, request)
+    if prepared.briefing.shortfall:
+        prepared = replace(prepared, briefing=replace(prepared.briefing, time_limit=_HUNT))
+    schedule = prepared.briefing.schedule
+    doors = FLOORS[floor][3] if floor in FLOORS else []
+    simulation = Simulation(
+        luck.choice(TARGETS),
+        barriers=(luck.choice(doors),) if doors and luck.random() < 0.15 else (),
+        faults=_faults(luck, robots, schedule.seconds(environment.profile) or 40),
+        localisation_error=luck.choice([(0.0, 0.0), _POSE_ERROR]),
+        laser_habits=frozenset(luck.sample(sorted(HABITS), luck.choice([0, 0, 1, 2]))),
+    )
+    if luck.random() < 0.4:
+        starts, path = (
+            [pose.point for pose in schedule.starts],
+            Path(_folder().name, f"{seed}.yaml"),
+        )
+        furnish(environment.cspace, starts, path, seed, luck.randint(1, 3), luck.randint(0, 1))
+        simulation = replace(simulation, world=path)
+    # Most skip the robots' own search for a better first plan, which costs more than the run.
+    request = request if luck.random() < 0.1 else replace(request, seconds=0)
+    return environment, Setup(prepared, request, simulation)
+
+
+def _faults(luck: random.Random, robots: int, lasts: float) -> Faults:
+    """For a search that `lasts` so many seconds without them."""
+    outages = []
+    for _ in range(luck.choice([0, 1, 1, 2, 2, 3])):
+        kind, start = luck.choice(KINDS), luck.choice([0, *[luck.uniform(2, lasts + 2)] * 9])
+        some = luck.sample(range(robots), luck.randint(1, robots - 1) if kind == "partition" else 1)
+        end = FOR_EVER if luck.random() < 0.4 else start + luck.uniform(1, 45)
+        outages.append(Outage(kind, frozenset(some), start, end))
+    network = (luck.choice([0, luck.uniform(0, most), most]) for most in (0.3, 0.3, 2, 300))
+    return Faults(*network, tuple(outages))
