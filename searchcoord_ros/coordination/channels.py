@@ -9,7 +9,7 @@ from enum import Enum
 
 from searchcoord_ros.coordination import protocol
 from searchcoord_ros.coordination.people.human_adapter import Answer, Instruction
-from searchcoord_ros.execution.messages import Goal, Halt, Order, Progress
+from searchcoord_ros.execution.messages import Goal, Halt, Order, Progress, Stroke
 from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.perception.readings import Fix, Scan
 from searchcoord_ros.planning.policy.call import Call
@@ -60,6 +60,7 @@ CHANNELS: dict[type, Channel] = {
     Answer: Channel("/team/answers", Scope.CONSOLE),
     Order: Channel("order", Scope.ROBOT),
     Progress: Channel("progress", Scope.ROBOT),
+    Stroke: Channel("stroke", Scope.ROBOT),
     Goal: Channel("goal_pose", Scope.ROBOT),
     Halt: Channel("halt", Scope.ROBOT),
     Scan: _sensor("scan"),

@@ -1,4 +1,4 @@
-"""Between a planner and a navigator: moves become waypoints, and scans become observations.
+"""Between a planner and a navigator: moves become strokes, and scans become observations.
 
 Arrival is confirmed by the robot's pose, never by the navigator's word. The robot is halted
 whenever its pose, its laser, or its planner falls silent, its order is held, or something is in
@@ -6,21 +6,23 @@ its way.
 """
 
 import math
-from collections import deque
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from searchcoord_ros.common.geometry import Point, Pose, Reals, bearing, distance_to_segments
 from searchcoord_ros.execution.leg import Leg, tolerances_between
-from searchcoord_ros.execution.messages import Goal, Halt, Order, Progress
+from searchcoord_ros.execution.messages import Goal, Halt, Order, Progress, Stroke
+from searchcoord_ros.execution.navigator_frame import NavigatorFrame
+from searchcoord_ros.execution.steering import WANDER, Steering, corners_ahead
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.model.agent import SILENCE, TICK, Message, Repeater
+from searchcoord_ros.model.profile import WALL_MARGIN
 from searchcoord_ros.perception.pipeline import STALE, Perception
 from searchcoord_ros.perception.readings import Fix, Scan
 
-_WANDER = 2  # position tolerances by which localisation may drift while the robot only turns
-_OFF_LANE = 4  # position tolerances
+_DRIFT = 0.3  # tolerances by which the localiser's error may change before a stroke is sent again
 _WIDEST_DOOR = 1.2  # m
 _STILL = 0.9  # s without motion, after which the robot stands
 
@@ -28,7 +30,8 @@ _STILL = 0.9  # s without motion, after which the robot stands
 class Bridge:
     """The agent between one robot's planner and its navigator.
 
-    `navigator_fault` is set by the host while the navigator cannot take goals.
+    `navigator_fault` is set by the host while the navigator cannot take goals. One that never
+    `follows_paths` is given a `Goal` for each waypoint instead of strokes, and stops at each.
     """
 
     hears: tuple[type, ...] = (Order, Fix, Scan)
@@ -38,13 +41,13 @@ class Bridge:
     ) -> None:
         self.perception = Perception(robot, cspace, boot, start)
         self._profile, self._boot = cspace.profile, boot
-        self.navigator_fault = ""
+        self.navigator_fault, self.follows_paths = "", True
         self._ordered = -math.inf
         self._stood: tuple[float, Pose] | None = None
-        self._order, self._waypoints = Order(0, ()), deque[Pose]()
-        self._leg: Leg | None = None
-        self._reached: Point | None = None
-        self._driving, self._trouble = False, ""
+        self._order, self._steering = Order(0, ()), Steering(self._profile)
+        self._frame = NavigatorFrame()
+        self._sent: Stroke | None = None  # the stroke under way, in the map's frame
+        self._trouble = ""
         self._obstacles: tuple[tuple[Point, ...], bool] = (), False
         self._repeater = Repeater()
 
@@ -53,8 +56,9 @@ class Bridge:
             self.perception.receive(message, now)
         elif isinstance(message, Order) and message.bridge == self._boot:
             if message.number != self._order.number:
-                self._waypoints, self._leg = deque(message.way), None
+                self._steering = Steering(self._profile, message.origin)
                 self._trouble, self._obstacles = "", ((), False)
+            self._steering.extend(message.way, message.first)
             self._order, self._ordered = message, now
 
     def tick(self, now: float) -> list[Message]:
@@ -62,14 +66,16 @@ class Bridge:
         blind = self.perception.blindness(now)
         progress = Progress(
             self._order.number,
-            not self._waypoints,
+            not self._steering.way,
             self._trouble or None,
             self._boot,
             self._standing(now, bool(blind)),
             blind,
             *self._obstacles,
+            passed=self._steering.passed,
         )
-        due = self._repeater.is_due(replace(progress, blind=blind[:13]), now)
+        # The text of a blindness holds an age, which changes at every tick.
+        due = self._repeater.is_due((replace(progress, blind=""), bool(blind)), now)
         return [*out, progress] if due else out
 
     def fault(self, now: float) -> str:
@@ -77,22 +83,12 @@ class Bridge:
         silent = "its planner is silent" if now - self._ordered >= SILENCE else ""
         return self.perception.blindness(now) or self.navigator_fault or self._trouble or silent
 
-    def stands_at(self, point: Point) -> bool:
-        """Whether a waypoint's place is reached, so that only its heading is left.
-
-        A guard that turned round to chase its localisation's jitter would uncover its post.
-        """
-        tolerances = math.dist(self.perception.pose.point, point) / self._profile.position_tolerance
-        there = tolerances <= (_WANDER if point == self._reached else 1)
-        self._reached = point if there else None
-        return there
-
     def _observations(self) -> list[Message]:
         observations = self.perception.observations()
         return [replace(each, unready=self.navigator_fault) for each in observations]
 
     def _standing(self, now: float, blind: bool) -> Pose | None:
-        if blind or self.perception.doubted or self._driving:
+        if blind or self.perception.doubted or self._sent:
             self._stood = None
             return None
         pose = self.perception.pose
@@ -109,24 +105,23 @@ class Bridge:
             or self.perception.doubted
             or now - self._ordered >= SILENCE
         )
-        sure = not (unsure or self._order.held)
-        if not sure and self._leg:
-            self._leg.wait(TICK)
-        while sure and self._waypoints and not self._trouble:
-            pose = self.perception.pose
-            if self._leg is None:
-                self._leg = Leg(self._profile, pose, self._waypoints[0], now)
-            if not self._leg.has_arrived(pose, self.stands_at(self._leg.goal.point), now):
-                return self._pursue(self._leg, pose, now)
-            self._waypoints.popleft()
-            self._leg, self._driving = None, False
-        return self._halt()
+        steering = self._steering
+        if unsure or self._order.held or self._trouble:
+            if steering.leg:
+                steering.leg.wait(TICK)
+            return self._halt()
+        pose = self.perception.pose
+        stroke = steering.stroke(pose, now, stopping=not self.follows_paths)
+        if stroke is None or steering.leg is None or self._must_stop(steering.leg, stroke, now):
+            return self._halt()
+        return self._command(steering.leg, stroke, pose, now)
 
-    def _pursue(self, leg: Leg, pose: Pose, now: float) -> list[Message]:
-        x, y, _ = leg.goal
-        in_way = self._in_way(pose, leg.goal)
+    def _must_stop(self, leg: Leg, stroke: Stroke, now: float) -> bool:
+        """Also notes the trouble, if the robot will not get on by waiting."""
+        pose, (x, y, _) = self.perception.pose, leg.goal
+        in_way = self._in_way(pose, [leg.goal] if stroke.turning else stroke.poses[1:])
         obstructed = len(in_way) >= 2
-        if leg.distance_off(pose) > _OFF_LANE * self._profile.position_tolerance:
+        if leg.is_left_by(pose):
             self._trouble = f"left its lane on the way to {x:.1f},{y:.1f}"
         elif leg.has_failed(pose, now):
             cause = (
@@ -136,29 +131,47 @@ class Bridge:
             )
             self._trouble = f"cannot reach {x:.1f},{y:.1f}: {cause}"
             self._obstacles = self._blamed(pose, leg.goal, in_way), obstructed
-        if self._trouble or obstructed:
-            return self._halt()
-        if self._driving and leg.sent and not leg.is_stalled(now):
+        return bool(self._trouble) or obstructed
+
+    def _command(self, leg: Leg, stroke: Stroke, pose: Pose, now: float) -> list[Message]:
+        """A stroke is sent when it is new, and again as the localiser's error wanders."""
+        believed = self.perception.for_navigator(pose)
+        drifted = tolerances_between(self._profile, self._frame.pose(pose), believed) > _DRIFT
+        if drifted:
+            self._frame = NavigatorFrame(pose, believed)
+        if not self.follows_paths:
+            # Such a navigator stops for each new goal, so it is given only one for a waypoint.
+            stroke, drifted = Stroke(0, leg.start, leg.goal, turning=False), False
+        if self._is_under_way(stroke) and not drifted and not leg.is_stalled(now):
             return []
-        self._driving = leg.sent = True
-        return [Goal(leg.goal)]
+        self._sent = stroke
+        if self.follows_paths:
+            return [self._frame.stroke(stroke)]
+        return [Goal(self._frame.pose(leg.goal))]
+
+    def _is_under_way(self, stroke: Stroke) -> bool:
+        if self._sent is None or self._sent.turning != stroke.turning:
+            return False
+        if stroke.turning:
+            turned = self._sent.end._replace(yaw=stroke.end.yaw)
+            return tolerances_between(self._profile, turned, self._sent.end) <= _DRIFT
+        return stroke.end == self._sent.end
 
     def _halt(self) -> list[Message]:
-        was_driving, self._driving = self._driving, False
+        self._steering.interrupt()
+        was_driving, self._sent = self._sent, None
         return [Halt()] if was_driving else []
 
-    def _in_way(self, pose: Pose, goal: Pose) -> Reals:
+    def _in_way(self, pose: Pose, waypoints: Sequence[Pose]) -> Reals:
         """The unmapped returns that the robot would touch before it could be sure to stop."""
-        profile, left = self._profile, math.dist(pose.point, goal.point)
-        if len(self.perception.unmapped) < 2 or left < profile.position_tolerance:
-            return self.perception.unmapped[:0]
+        profile, unmapped = self._profile, self.perception.unmapped
+        left = math.dist(pose.point, waypoints[-1].point)
+        if len(unmapped) < 2 or left < WANDER * profile.position_tolerance:
+            return unmapped[:0]
         stopping = profile.speed**2 / (2 * profile.acceleration) + profile.speed * STALE / 2
-        ahead = pose.point + np.subtract(goal.point, pose.point) * min(1.0, stopping / left)
-        inside = (
-            distance_to_segments(self.perception.unmapped, pose.point, ahead)
-            < profile.radius + 0.02
-        )
-        return np.asarray(self.perception.unmapped[inside])
+        ahead = np.array(corners_ahead(pose.point, waypoints, stopping))
+        apart = distance_to_segments(unmapped[:, None], ahead[:-1], ahead[1:]).min(axis=1)
+        return np.asarray(unmapped[apart < profile.radius + WALL_MARGIN])
 
     def _blamed(self, pose: Pose, goal: Pose, in_way: Reals) -> tuple[Point, ...]:
         """A few points of what is in the way. If the laser shows nothing, it is just ahead."""
@@ -168,7 +181,7 @@ class Bridge:
             ]
             _, spaced = np.unique((near / 0.15).round(), axis=0, return_index=True)
             points = near[spaced] if len(near) else in_way[:1]
-        elif math.dist(pose.point, goal.point) > _WANDER * self._profile.position_tolerance:
+        elif math.dist(pose.point, goal.point) > WANDER * self._profile.position_tolerance:
             ahead, yaw = self._profile.radius + 0.1, bearing(pose.point, goal.point)
             points = pose.point + ahead * np.array([(math.cos(yaw), math.sin(yaw))])
         else:

@@ -1,15 +1,19 @@
 """The drive to one waypoint: when it has arrived, stalled or failed."""
 
 import math
+from collections.abc import Sequence
 
-from searchcoord_ros.common.geometry import Pose, distance_to_segments, turn_between
+from searchcoord_ros.common.geometry import Pose, bearing, distance_to_segments, turn_between
+from searchcoord_ros.model.agent import Stopwatch
 from searchcoord_ros.model.legs import way_seconds
 from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.model.schedule import segments
 
-_SETTLED = 1.0  # s inside the tolerances that count as arrival without being near the middle
+_SETTLED = 0.7  # s inside the tolerances that count as arrival without being near the middle
 _RESEND = 4.0  # s without motion, after which the goal is sent again
 _STUCK = 15.0  # s without motion, after which the drive has failed
 _GRACE = 20.0  # s on top of three times a waypoint's expected time
+_OFF_LANE = 4  # position tolerances
 _NEAR_START = 3  # position tolerances
 
 
@@ -21,10 +25,9 @@ def tolerances_between(profile: Profile, first: Pose, second: Pose) -> float:
 
 class Leg:
     def __init__(self, profile: Profile, start: Pose, goal: Pose, now: float) -> None:
-        self._profile, self._start, self.goal = profile, start, goal
+        self._profile, self.start, self.goal = profile, start, goal
         self._deadline = now + 3 * way_seconds(profile, start, [goal]) + _GRACE
-        self.sent = False
-        self._inside = math.inf
+        self._there, self._inside = Stopwatch(), Stopwatch()
         self._moved = self._asked = now
         self._place = start
 
@@ -32,12 +35,31 @@ class Leg:
         """Time for which the robot was told to halt is not held against it."""
         self._deadline, self._moved = self._deadline + seconds, self._moved + seconds
 
-    def has_arrived(self, pose: Pose, there: bool, now: float) -> bool:
+    def note(self, pose: Pose, there: bool, now: float) -> None:
+        """Call this at every tick. The robot is `there` if only the goal's heading is left."""
         turned = self.goal._replace(yaw=pose.yaw)
-        facing = tolerances_between(self._profile, turned, self.goal) <= 1
-        self._inside = min(self._inside, now) if there and facing else math.inf
-        centred = tolerances_between(self._profile, pose, self.goal) <= 0.5
-        return centred or now - self._inside >= _SETTLED
+        facing = there and tolerances_between(self._profile, turned, self.goal) <= 1
+        for stopwatch, runs in (self._there, there), (self._inside, facing):
+            if runs:
+                stopwatch.start(now)
+            else:
+                stopwatch.reset()
+
+    def has_lingered(self, now: float) -> bool:
+        """Whether the navigator has had the time to come as near to the goal as it will."""
+        return self._there.seconds(now) >= _SETTLED
+
+    def has_arrived(self, pose: Pose, now: float) -> bool:
+        centred = self.goal._replace(yaw=pose.yaw) if self.has_lingered(now) else pose
+        if tolerances_between(self._profile, centred, self.goal) <= 0.5:
+            return True
+        return self._inside.seconds(now) >= _SETTLED
+
+    def metres_left(self, pose: Pose) -> float:
+        """Along the leg; negative beyond its end."""
+        heading = bearing(self.start.point, self.goal.point)
+        dx, dy = self.goal.x - pose.x, self.goal.y - pose.y
+        return dx * math.cos(heading) + dy * math.sin(heading)
 
     def has_failed(self, pose: Pose, now: float) -> bool:
         if tolerances_between(self._profile, pose, self._place) > 1:
@@ -49,8 +71,11 @@ class Leg:
         self._asked = now if stalled else self._asked
         return stalled
 
-    def distance_off(self, pose: Pose) -> float:
-        return float(distance_to_segments(pose.point, self._start.point, self.goal.point))
+    def is_left_by(self, pose: Pose, onward: Sequence[Pose] = ()) -> bool:
+        """Whether a robot is too far from the leg, and from the way `onward`, to be safe."""
+        legs = segments(self.start.point, [self.goal, *onward])
+        apart = distance_to_segments(pose.point, legs[:, 0], legs[:, 1]).min()
+        return bool(apart > _OFF_LANE * self._profile.position_tolerance)
 
 
 def misplacement(profile: Profile, pose: Pose, start: Pose) -> str:

@@ -1,9 +1,11 @@
 """What one robot's planner, bridge and navigator tell each other."""
 
+import itertools
+import math
 from dataclasses import dataclass
 
 from searchcoord_ros.common.codec import stored_as
-from searchcoord_ros.common.geometry import Point, Pose
+from searchcoord_ros.common.geometry import Point, Pose, bearing
 from searchcoord_ros.model.agent import Message
 
 NO_ROLL_CALL = 0
@@ -11,14 +13,43 @@ NO_ROLL_CALL = 0
 
 @dataclass(frozen=True)
 class Goal(Message):
-    """From the bridge to the navigator."""
+    """From the bridge to a navigator that takes no strokes: the next waypoint."""
 
     pose: Pose
 
 
 @dataclass(frozen=True)
+class Stroke(Message):
+    """From the bridge to the navigator: a drive, or a turn on the spot to the heading of `end`.
+
+    A drive leads from `start`, which the robot may have passed, through `via` to a stop at `end`.
+    A stroke replaces the one before it, with no stop between the two.
+    """
+
+    number: int
+    start: Pose
+    end: Pose
+    turning: bool
+    via: tuple[Pose, ...] = ()
+
+    @property
+    def poses(self) -> tuple[Pose, ...]:
+        return self.start, *self.via, self.end
+
+    def spaced(self, metres: float) -> list[Pose]:
+        """Its path as poses at most `metres` apart, each with the heading that it is driven at."""
+        poses = []
+        for start, end in itertools.pairwise(self.poses):
+            yaw = end.yaw if self.turning else bearing(start.point, end.point)
+            parts = max(1, math.ceil(math.dist(start.point, end.point) / metres))
+            dx, dy = (end.x - start.x) / parts, (end.y - start.y) / parts
+            poses += [Pose(start.x + dx * part, start.y + dy * part, yaw) for part in range(parts)]
+        return [*poses, self.end]
+
+
+@dataclass(frozen=True)
 class Halt(Message):
-    """From the bridge to the navigator."""
+    """From the bridge to the navigator: brake now, and keep to the path while braking."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +58,9 @@ class Order(Message):
 
     While an order is `held`, the robot halts and keeps its place in the way. A `roll_call` asks a
     person to confirm an all-clear.
+
+    An order grows while it is driven, and keeps its number. `way` then leaves out the `first` so
+    many of its waypoints. It was planned from `origin`.
     """
 
     number: int
@@ -34,6 +68,8 @@ class Order(Message):
     held: bool = False
     bridge: int = 0
     roll_call: int = NO_ROLL_CALL
+    first: int = 0
+    origin: Pose | None = None
 
 
 @dataclass(frozen=True)
@@ -59,7 +95,7 @@ class Progress(Message):
     `trouble` says why an order cannot be carried out, and `obstacles` where something unmapped
     is `seen` or presumed to be. `pose` is set while the robot stands still and knows where.
     `blind` says why it is not guarding. A person may have `found` someone, and gives an
-    `answer` to a roll call.
+    `answer` to a roll call. A robot has `passed` so many of the order's waypoints.
     """
 
     order: int
@@ -72,3 +108,4 @@ class Progress(Message):
     seen: bool = False
     found: Point | None = None
     answer: RollCallAnswer = stored_as("confirmed", RollCallAnswer())
+    passed: int = 0

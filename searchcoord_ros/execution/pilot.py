@@ -1,32 +1,25 @@
-"""Driving a waypoint with a navigator that follows paths: turn, drive straight, turn.
+"""Handing a bridge's strokes to a navigator that answers as an action server does, like Nav2.
 
-A navigator that is given only the goal picks a way of its own, and the plan holds only on the
-planned one. So each part is sent as a stroke of its own. What comes next is decided from the
-robot's pose; the navigator's result says only that it has stopped trying.
+What comes next is decided from the robot's pose; the navigator's result says only that it has
+stopped trying.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
-from searchcoord_ros.common.geometry import Pose, bearing, turn_between
+from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.execution.bridge import Bridge
-from searchcoord_ros.execution.messages import Goal, Halt
+from searchcoord_ros.execution.messages import Halt, Stroke
+from searchcoord_ros.execution.steering import corners_ahead
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
-from searchcoord_ros.model.agent import Message
+from searchcoord_ros.model.agent import TICK, Message
+from searchcoord_ros.model.legs import DrivenPath, facing_forward
+from searchcoord_ros.perception.pipeline import STALE
+from searchcoord_ros.perception.readings import Fix
 
 _ANSWER = 3.0  # s for the navigator to take a stroke
 _RETRY = 1.0  # s between a failure and the next try
-
-
-@dataclass(frozen=True)
-class Stroke:
-    """A straight drive from `start` to `end`, or a turn on the spot to the heading of `end`."""
-
-    number: int
-    start: Pose
-    end: Pose
-    turning: bool
 
 
 @dataclass(frozen=True)
@@ -55,7 +48,7 @@ class Navigator(Protocol):
 
 
 class Pilot:
-    """A bridge whose goals go to a `Navigator`."""
+    """A bridge whose strokes go to a `Navigator`."""
 
     hears = Bridge.hears
 
@@ -69,13 +62,17 @@ class Pilot:
     ) -> None:
         self.bridge, self._navigator = Bridge(robot, cspace, boot, start), navigator
         self._profile = cspace.profile
-        self._goal: Pose | None = None
+        self._wanted: Stroke | None = None
         self._stroke: Stroke | None = None
         self._number, self._failure = 0, ""
-        self._answer_by, self._not_before = math.inf, -math.inf
+        self._answer_by, self._not_before, self._braked_by = math.inf, -math.inf, math.inf
+        self._fixed = -math.inf
+        self._place: Point | None = None  # where the navigator took the robot to be a tick ago
 
     def receive(self, message: Message, now: float) -> None:
         self.bridge.receive(message, now)
+        if isinstance(message, Fix):
+            self._fixed = min(now, message.time)
 
     def tick(self, now: float) -> list[Message]:
         self._listen(now)
@@ -84,31 +81,58 @@ class Pilot:
         out: list[Message] = []
         for message in self.bridge.tick(now):
             if isinstance(message, Halt):
-                self.halt()
-            elif not isinstance(message, Goal):
+                self._brake(now)
+            elif isinstance(message, Stroke):
+                self._wanted, self._braked_by = message, math.inf
+                if self._stroke or not self._failure:
+                    self._not_before = now
+            else:
                 out.append(message)
-            elif message.pose != self._goal:
-                self.halt()
-                self._goal, self._failure = message.pose, ""
-        if self._stroke and self._has_overshot(self._stroke):
-            self._abandon(now, "")
-        if self._goal and not self._stroke and not missing and now >= self._not_before:
-            self._send(self._goal, now)
+        if now >= self._braked_by:
+            self.halt()
+        if self._wanted and not missing and now >= self._not_before:
+            self._send(self._wanted, now)
+        self._place = self._believed_place(now) if self._stroke else None
         return out
 
     def halt(self) -> None:
         if self._stroke:
             self._navigator.cancel()
-        self._goal = self._stroke = None
+        self._wanted, self._stroke, self._braked_by = None, None, math.inf
+
+    def _brake(self, now: float) -> None:
+        """A robot whose path is cancelled rolls on straight. So a curved one is cut short first."""
+        stroke, before, place = self._stroke, self._place, self._believed_place(now)
+        if not (stroke and stroke.via and before and place):
+            self.halt()
+            return
+        profile, path = self._profile, DrivenPath(self._profile, stroke.poses)
+        speed = min(profile.speed, math.dist(before, place) / TICK)
+        metres = path.locate(place)[0] + speed**2 / (2 * profile.acceleration)
+        if metres <= profile.position_tolerance:
+            self.halt()
+            return
+        start, *corners = corners_ahead(stroke.start.point, stroke.poses[1:], metres)
+        *via, end = facing_forward(start, corners)
+        self._send(replace(stroke, via=tuple(via), end=end), now)
+        self._wanted, self._braked_by = None, now + speed / profile.acceleration
+
+    def _believed_place(self, now: float) -> Point | None:
+        """None if the navigator cannot be trusted to steer."""
+        perception = self.bridge.perception
+        if perception.doubted or now - self._fixed >= STALE:
+            return None
+        return perception.for_navigator(perception.pose).point
 
     def _listen(self, now: float) -> None:
         for report in self._navigator.reports():
+            if not report.ended:
+                self._answer_by = math.inf
             # A stroke that was replaced ends as a failure, which says nothing of the present one.
             if self._stroke and report.number == self._stroke.number:
-                self._answer_by = math.inf
+                self._failure = report.failure
                 if report.ended:
-                    self._stroke, self._failure = None, report.failure
-                    self._not_before = now + _RETRY * bool(report.failure)
+                    self._stroke, self._not_before = None, now + _RETRY
         if self._stroke and now > self._answer_by:
             self._abandon(now, f"its navigator has not answered in {_ANSWER:.0f} s")
         elif self._stroke and self._navigator.fault():
@@ -118,21 +142,9 @@ class Pilot:
         self._navigator.cancel()
         self._stroke, self._failure, self._not_before = None, failure, now + _RETRY
 
-    def _has_overshot(self, stroke: Stroke) -> bool:
-        """A path follower that misses the end of its path drives on."""
-        (x, y, _), end = self.bridge.perception.pose, stroke.end
-        past = (x - end.x) * math.cos(end.yaw) + (y - end.y) * math.sin(end.yaw)
-        return not stroke.turning and past > 0
-
-    def _send(self, goal: Pose, now: float) -> None:
-        pose, profile = self.bridge.perception.pose, self._profile
-        there = self.bridge.stands_at(goal.point)
-        heading = goal.yaw if there else bearing(pose.point, goal.point)
-        # Looser before a drive than at the goal, since the follower steers the rest.
-        allowed = math.radians(profile.yaw_tolerance) * (0.5 if there else 1.0)
-        turning = abs(turn_between(pose.yaw, heading)) > allowed
-        if turning or not there:
-            self._number += 1
-            end = Pose(*(pose if turning else goal).point, heading)
-            self._stroke, self._answer_by = Stroke(self._number, pose, end, turning), now + _ANSWER
-            self._navigator.send(self._stroke)
+    def _send(self, stroke: Stroke, now: float) -> None:
+        # A navigator that is sent strokes in quick succession still has to answer in time.
+        self._answer_by = min(self._answer_by if self._stroke else math.inf, now + _ANSWER)
+        self._number, self._not_before = self._number + 1, math.inf
+        self._stroke = replace(stroke, number=self._number)
+        self._navigator.send(self._stroke)

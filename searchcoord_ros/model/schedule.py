@@ -2,7 +2,8 @@
 
 A schedule lists its moves in an order in which they could be driven one at a time. Each move
 waits only for earlier ones, so the team cannot deadlock, and two moves that come near each
-other never run together, however slow a robot or a message is.
+other never run together, however slow a robot or a message is. A robot drives from one move into
+the next without stopping, if that one may begin by then.
 """
 
 import hashlib
@@ -15,8 +16,8 @@ import numpy as np
 
 from searchcoord_ros.common.codec import encode
 from searchcoord_ros.common.geometry import Point, Pose, Reals, distance_between_segments
-from searchcoord_ros.model.legs import way_seconds
 from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.model.rehearsal import rehearse
 
 
 @dataclass(frozen=True)
@@ -79,17 +80,21 @@ class Schedule:
         return max((end for _, end in self.timetable(profile, done)), default=0.0)
 
     def timetable(self, profile: Profile, done: Sequence[int] = ()) -> list[tuple[float, float]]:
-        """When each move begins and ends, if every message arrives at once."""
-        poses, times = list(self.starts), []
-        finished = [[0.0] for _ in poses]
-        for move in self.moves:
+        """When each move may begin and when it ends, on a network that loses nothing."""
+        if profile not in self._durations:
+            moves = [(move.robot, move.way, move.needs) for move in self.moves]
+            self._durations[profile] = rehearse(profile, self.starts, moves)
+        finished, times = [[0.0] for _ in self.starts], []
+        for move, seconds in zip(self.moves, self._durations[profile], strict=True):
             begin = max(ends[need] for ends, need in zip(finished, move.needs, strict=True))
             over = done and len(finished[move.robot]) <= done[move.robot]
-            end = 0.0 if over else begin + way_seconds(profile, poses[move.robot], move.way)
-            times.append((begin, end))
-            finished[move.robot].append(end)
-            poses[move.robot] = move.way[-1]
+            times.append((begin, 0.0 if over else begin + seconds))
+            finished[move.robot].append(times[-1][1])
         return times
+
+    @cached_property
+    def _durations(self) -> dict[Profile, list[float]]:
+        return {}
 
 
 def segments(start: Point, corners: Sequence[Sequence[float]]) -> Reals:

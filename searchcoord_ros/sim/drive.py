@@ -1,14 +1,20 @@
-"""A differential-drive base, and a navigator that drives it as `traffic.legs` describes."""
+"""A differential-drive base, and a navigator that drives it as `model.legs` describes.
+
+Like Nav2, the navigator steers by the localiser's pose, however wrong that is.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
 
 from searchcoord_ros.common.geometry import Pose, turn_between
+from searchcoord_ros.execution.messages import Stroke
 from searchcoord_ros.mapping.laser import Disc
-from searchcoord_ros.model.legs import heading_for
+from searchcoord_ros.model.legs import DrivenPath, heading_for
 from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.sim.path_follower import turn_rate_along
 
 STEP = 0.04  # s
+_ARRIVED, _FACING = 1e-3, 1e-5  # m and rad
 _Speeds = tuple[float, float]
 
 
@@ -24,16 +30,34 @@ class Base:
         self._turn_acceleration = math.radians(profile.turn_acceleration)
         self._goal: Pose | None = None
         self._commands: Iterator[_Speeds] = iter(())
+        self._halted = False
+
+    @property
+    def believed(self) -> Pose:
+        """Where its navigator takes it to be."""
+        (x, y, yaw), error = self.pose, self.error
+        return Pose(x + error.x, y + error.y, yaw + error.yaw)
 
     def go_to(self, goal: Pose) -> None:
         if goal != self._goal:
-            self._goal, self._commands = goal, self._navigate(goal)
+            self._goal, self._commands, self._halted = goal, self._navigate(goal), False
+
+    def follow(self, stroke: Stroke) -> None:
+        self._goal, self._halted = None, False
+        if stroke.turning:
+            self._commands = self._turn(stroke.end.yaw)
+        else:
+            self._commands = self._drive(DrivenPath(self._profile, stroke.poses))
 
     def halt(self) -> None:
-        self._goal, self._commands = None, iter(())
+        self._goal, self._halted = None, True
 
     def step(self) -> None:
         speed, turn_rate = next(self._commands, (0.0, 0.0))
+        if self._halted:
+            # It steers for as long as it rolls, or it would leave a curve.
+            speed, turn_rate = 0.0, turn_rate if self.speed else 0.0
+            self._commands = self._commands if self.speed else iter(())
         if not (speed or turn_rate or self.speed or self.turn_rate):
             return
         profile = self._profile
@@ -57,19 +81,30 @@ class Base:
     def _navigate(self, goal: Pose) -> Iterator[_Speeds]:
         while self.speed or self.turn_rate:
             yield 0.0, 0.0
-        if math.dist(self.pose.point, goal.point) > self._profile.position_tolerance / 2:
-            yield from self._turn(heading_for(self._profile, self.pose, goal))
-            cos, sin = math.cos(self.pose.yaw), math.sin(self.pose.yaw)
-            while (left := (goal.x - self.pose.x) * cos + (goal.y - self.pose.y) * sin) > 1e-4:
-                yield _stoppable(left, self._profile.acceleration), 0.0
-            while self.speed:
-                yield 0.0, 0.0
+        if math.dist(self.believed.point, goal.point) > self._profile.position_tolerance / 2:
+            heading = heading_for(self._profile, self.believed, goal)
+            start = Pose(*self.believed.point, heading)
+            yield from self._turn(heading)
+            yield from self._drive(DrivenPath(self._profile, [start, Pose(*goal.point, heading)]))
         yield from self._turn(goal.yaw)
         self._goal = None
 
+    def _drive(self, path: DrivenPath) -> Iterator[_Speeds]:
+        along = 0.0
+        while True:
+            pose = self.believed
+            along, left = path.locate(pose.point, along)
+            if path.length - along < _ARRIVED:
+                return
+            speed = path.speed_at(along + self.speed * STEP / 2)
+            speed = min(speed, _stoppable(path.length - along, self._profile.acceleration))
+            yield speed, turn_rate_along(path, along, left, pose, self.speed)
+
     def _turn(self, yaw: float) -> Iterator[_Speeds]:
-        while abs(left := turn_between(self.pose.yaw, yaw)) > 1e-5 or self.turn_rate:
-            rate = _stoppable(abs(left), self._turn_acceleration) if abs(left) > 1e-5 else 0.0
+        while self.speed:
+            yield 0.0, 0.0
+        while abs(left := turn_between(self.believed.yaw, yaw)) > _FACING or self.turn_rate:
+            rate = _stoppable(abs(left), self._turn_acceleration) if abs(left) > _FACING else 0.0
             yield 0.0, math.copysign(rate, left)
 
 

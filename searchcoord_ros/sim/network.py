@@ -16,7 +16,7 @@ from searchcoord_ros.coordination.proposer import Propose
 from searchcoord_ros.coordination.protocol import Snapshot
 from searchcoord_ros.coordination.tracker import Tracker
 from searchcoord_ros.execution.bridge import Bridge
-from searchcoord_ros.execution.messages import Goal, Halt
+from searchcoord_ros.execution.messages import Halt, Stroke
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import Agent, Message, has_jumped
 from searchcoord_ros.perception.readings import Fix
@@ -170,7 +170,7 @@ class Network:
         self, computer: int, message: Message, now: float, author: Agent | None = None
     ) -> None:
         """Route a message as its channel says."""
-        if isinstance(message, Goal | Halt | Instruction):
+        if isinstance(message, Stroke | Halt | Instruction):
             self.world.command(computer, message)
         scope = CHANNELS[type(message)].scope
         if scope is Scope.CONSOLE:

@@ -8,7 +8,7 @@ import numpy as np
 
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.people.human_adapter import Instruction
-from searchcoord_ros.execution.messages import Goal, Halt
+from searchcoord_ros.execution.messages import Goal, Halt, Stroke
 from searchcoord_ros.mapping.cells.zoning import Zoning
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.sight import Sight
@@ -71,9 +71,11 @@ class World:
     def poses(self) -> list[Pose]:
         return [*(base.pose for base in self.bases), *(each.pose for each in self.people.values())]
 
-    def command(self, robot: int, message: Goal | Halt | Instruction) -> None:
+    def command(self, robot: int, message: Stroke | Goal | Halt | Instruction) -> None:
         if isinstance(message, Instruction):
             self.people[robot].hear(message)
+        elif isinstance(message, Stroke):
+            self.bases[robot].follow(message)
         elif isinstance(message, Goal):
             self.bases[robot].go_to(message.pose)
         elif robot not in self.people:

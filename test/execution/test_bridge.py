@@ -3,7 +3,7 @@ from buildings import flat
 
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.execution.bridge import Bridge
-from searchcoord_ros.execution.messages import Goal, Halt, Order, Progress
+from searchcoord_ros.execution.messages import Goal, Halt, Order, Progress, Stroke
 from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.perception.readings import Fix, Scan
 
@@ -13,21 +13,22 @@ START, MIDDLE, END = Pose(1.0, 3.1, 0), Pose(3.0, 3.1, 0), Pose(5.0, 3.1, 1)
 class Bench:
     """A bridge whose robot is wherever the test puts it."""
 
-    def __init__(self):
+    def __init__(self, follows_paths=False):
         self.cspace = flat()[0].cspace
         self.bridge, self.now = Bridge(0, self.cspace), 0.0
+        self.bridge.follows_paths, self.order = follows_paths, Order(1, (MIDDLE, END))
 
     def run(self, pose, seconds=0.2, discs=(), silent=()):
         said, beams = [], Beams.of(self.cspace.profile)
         for _ in range(round(seconds / 0.2)):
             self.now += 0.2
             scan = Scan(self.now, beams, beams.to_anything(self.cspace.grid, pose, discs))
-            for message in Order(1, (MIDDLE, END)), Fix(self.now, pose), scan:
+            for message in self.order, Fix(self.now, pose), scan:
                 if not isinstance(message, silent):
                     self.bridge.receive(message, self.now)
             said += self.bridge.tick(self.now)
         self.progress = [m for m in said if isinstance(m, Progress)][-1:]
-        return [message for message in said if isinstance(message, Goal | Halt)]
+        return [message for message in said if isinstance(message, Stroke | Goal | Halt)]
 
 
 def test_each_waypoint_is_sent_once_the_pose_confirms_the_last():
@@ -39,6 +40,17 @@ def test_each_waypoint_is_sent_once_the_pose_confirms_the_last():
     assert not bench.progress[0].arrived
     bench.run(END._replace(x=4.96), 2)
     assert bench.progress[0].arrived
+
+
+def test_a_path_grows_with_its_order_and_its_waypoints_are_passed_without_a_stop():
+    bench = Bench(follows_paths=True)
+    bench.order = Order(1, (MIDDLE,), origin=START)
+    assert bench.run(START) == [Stroke(0, START, MIDDLE, False)]
+    bench.order = Order(1, (MIDDLE, END), origin=START)
+    assert bench.run(START._replace(x=1.1)) == [Stroke(0, START, END, False, (MIDDLE,))]
+    for x in range(12, 32):
+        assert bench.run(START._replace(x=x / 10)) == []
+    assert bench.bridge.tick(bench.now + 0.6)[-1].passed == 1
 
 
 @pytest.mark.parametrize("silent", [Order, Fix, Scan])

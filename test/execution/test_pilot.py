@@ -39,7 +39,7 @@ class Scripted:
     def take(self, stroke):
         self.stroke = stroke
         self.pending.append(StrokeReport(stroke.number, False))
-        self.base.go_to(self.aim(stroke))
+        self.base.follow(replace(stroke, end=self.aim(stroke)))
 
     def aim(self, stroke):
         return stroke.end
@@ -65,7 +65,8 @@ class Scripted:
 
 
 class Drive:
-    def __init__(self, cspace, kind=Scripted):
+    def __init__(self, cspace, kind=Scripted, way=(GOAL,)):
+        self.way = way
         self.cspace, self.navigator = cspace, kind(cspace.profile)
         self.pilot, self.now = Pilot(0, cspace, self.navigator), 0.0
         self.progress, self.poses, self.observations = Progress(0, False), [], []
@@ -78,7 +79,7 @@ class Drive:
             for message in (
                 Fix(self.now, pose),
                 scan,
-                Order(1, (GOAL,), held),
+                Order(1, self.way, held),
             ):
                 if not isinstance(message, silent):
                     self.pilot.receive(message, self.now)
@@ -86,7 +87,7 @@ class Drive:
                 if isinstance(message, Observation):
                     self.observations.append(message)
                 else:
-                    self.progress = replace(message, pose=None)
+                    self.progress = replace(message, pose=None, passed=0)
             self.navigator.step()
             self.poses.append(pose)
         return self
@@ -102,6 +103,34 @@ def test_a_waypoint_is_a_turn_a_straight_drive_and_a_turn(cspace):
     assert [stroke.turning for stroke in drive.navigator.sent] == [True, False, True]
     assert drive.progress == Progress(1, True)
     assert distance_to_segments(np.array(drive.poses)[:, :2], START.point, GOAL.point).max() < 0.02
+
+
+def arc(radius, waypoints):
+    """North from the start, and then clockwise."""
+    turns = np.linspace(0, math.pi / 2, waypoints).tolist()
+    x, y = START.x + radius, START.y + 1.2
+    return tuple(
+        Pose(x - radius * math.cos(t), y + radius * math.sin(t), math.pi / 2 - t) for t in turns
+    )
+
+
+class RollsStraightOn(Scripted):
+    """As a base does whose velocity commands have stopped."""
+
+    def end(self, failure):
+        super().end(failure)
+        self.base._commands = iter(())
+
+
+@pytest.mark.parametrize("seconds", [2.6, 3.0, 3.4, 4.0])
+def test_a_robot_that_is_halted_in_a_curve_stays_on_it(tmp_path, seconds):
+    hall = Environment(Site(save_map(tmp_path, room(7, 5)))).cspace
+    way = (*arc(0.9, 8), Pose(5, 3.1, 0))
+    drive = Drive(hall, RollsStraightOn, way).run(seconds).run(4, held=True)
+    assert (drive.navigator.stroke, drive.navigator.base.speed) == (None, 0)
+    assert drive.run(12).progress == Progress(1, True)
+    corners, driven = np.array([START, *way])[:, :2], np.array(drive.poses)[:, None, :2]
+    assert distance_to_segments(driven, corners[:-1], corners[1:]).min(axis=1).max() < 0.04
 
 
 class SucceedsShort(Scripted):

@@ -12,7 +12,8 @@ from buildings import require
 
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.execution.pilot import Stroke, StrokeReport
+from searchcoord_ros.execution.messages import Stroke
+from searchcoord_ros.execution.pilot import StrokeReport
 from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.perception.readings import Scan
 from searchcoord_ros.ros.bringup.launcher import ros_is_installed

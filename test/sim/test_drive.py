@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from searchcoord_ros.common.geometry import Pose, distance_to_segments, turn_between
+from searchcoord_ros.execution.messages import Stroke
 from searchcoord_ros.model.legs import way_seconds
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.sim.drive import STEP, Base
@@ -44,3 +45,12 @@ def test_a_halted_base_needs_its_braking_distance():
         base.step()
     assert base.speed == 0
     assert base.pose.x - halted_at == pytest.approx(0.75**2 / 0.6, abs=0.03)
+
+
+def test_the_navigator_steers_by_the_wrong_pose():
+    base = Base(PIONEER, Pose(0, 0, 0))
+    base.error = Pose(0.1, -0.05, 0.0)
+    base.follow(Stroke(0, Pose(0, 0, 0), Pose(3, 0, 0), turning=False))
+    for _ in range(250):
+        base.step()
+    assert base.pose.point == pytest.approx((2.9, 0.05), abs=0.005)

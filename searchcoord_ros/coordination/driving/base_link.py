@@ -1,6 +1,9 @@
 """A planner's link to its own bridge: orders out, and where the robot is and what ails it in."""
 
+import itertools
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -33,19 +36,30 @@ class BaseLink:
         # Numbered from its boot id, so that a bridge tells its orders from an earlier planner's.
         self._order = Order(first_number(boot), ())
         self._placed = self._stands = False
-        self._moves, self._answer = 1, RollCallAnswer()
+        self._pending: list[tuple[Pose, ...]] = []
+        self._extended, self._answer = False, RollCallAnswer()
         self._trouble, self._blind = "", "has no bridge"
         self._since_heard, self._since_sight, self._has_seen = Stopwatch(), Stopwatch(), False
         self._obstacles: list[tuple[Point, bool]] = []
         self._failures: tuple[Point, int, int] = start.point, 0, 0
 
     def order(self, held: bool, roll_call: int) -> Order:
-        order = self._order
-        return Order(order.number, order.way, held and bool(order.way), self.bridge or 0, roll_call)
+        held = held and bool(self._order.way)
+        return replace(self._order, held=held, bridge=self.bridge or 0, roll_call=roll_call)
 
-    def drive(self, way: tuple[Pose, ...], moves: int = 1) -> None:
-        self._moves = moves
-        self.way, self._stands, self._order = way, False, Order(self._order.number + 1, way)
+    @property
+    def pending(self) -> Sequence[tuple[Pose, ...]]:
+        """The ways of the moves that are ordered and not yet made."""
+        return self._pending if self._order.way else ()
+
+    def drive(self, *ways: tuple[Pose, ...]) -> None:
+        """Order moves, to follow any that are under way without a stop."""
+        if not self._order.way:
+            self._order, self._pending = Order(self._order.number + 1, (), origin=self.rest), []
+        self._extended = bool(self._pending)
+        self._pending += ways
+        self.way, self._stands = tuple(itertools.chain(*self._pending)), False
+        self._order = replace(self._order, way=self.way)
 
     def halt(self) -> None:
         self._trouble, self.broken = "", False
@@ -68,12 +82,22 @@ class BaseLink:
             self._stands = progress.pose is not None
             if progress.pose:
                 self.rest, self.way, self._placed = self._settled(progress.pose), (), True
-        elif progress.arrived:
-            self.rest, self.way, self.arrivals = self.way[-1], (), self.arrivals + self._moves
-            self._order = Order(self._order.number + 1, ())
-        elif progress.trouble and not self._trouble:
+            return
+        self._advance(progress)
+        if self._order.way and progress.trouble and not self._trouble:
             self._trouble = progress.trouble
             self._blame(progress)
+
+    def _advance(self, progress: Progress) -> None:
+        # An arrival may be at the end of the order as it was before it grew.
+        first, arrived = self._order.first, progress.arrived and not self._extended
+        while self._pending and (arrived or progress.passed >= first + len(self._pending[0])):
+            made = self._pending.pop(0)
+            self.rest, self.way = made[-1], self.way[len(made) :]
+            self.arrivals, first = self.arrivals + 1, first + len(made)
+        self._order = replace(self._order, way=self.way, first=first)
+        if not self.way:
+            self._order = Order(self._order.number + 1, ())
 
     def state(self, now: float) -> State:
         self._since_sight.start(now)
@@ -108,10 +132,10 @@ class BaseLink:
         """The planned pose that explains a measured one, which keeps the planned separation."""
         near = _ON_WAY * self._profile.position_tolerance
         yaw = math.radians(_ON_WAY * self._profile.yaw_tolerance)
-        for known in self.rest, *self.way:
-            if math.dist(known.point, pose.point) <= near:
-                facing = abs(turn_between(known.yaw, pose.yaw)) <= yaw
-                return known if facing else known._replace(yaw=pose.yaw)
+        known = min((self.rest, *self.way), key=lambda each: math.dist(each.point, pose.point))
+        if math.dist(known.point, pose.point) <= near:
+            facing = abs(turn_between(known.yaw, pose.yaw)) <= yaw
+            return known if facing else known._replace(yaw=pose.yaw)
         legs = segments(self.rest.point, self.way)
         apart = distance_to_segments(pose.point, legs[:, 0], legs[:, 1])
         if apart.min() > near:

@@ -1,13 +1,15 @@
 """Carrying out one robot's part of a plan. Nobody commands it: it acts on its teammates' states.
 
-A clearer starts a move once the moves that it needs are reported done. An optimizer asks for
+A clearer orders a move once the moves that it needs are reported done, and early enough to drive
+into it without braking. An optimizer asks for
 its way, and drives once every teammate has granted it. Both rest on facts that stay true, so
 lost and late messages only delay a robot.
 """
 
+import itertools
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -23,12 +25,17 @@ from searchcoord_ros.planning.policy.briefing import Briefing
 _CLAIM_PATIENCE = 2.5  # s that an optimizer waits for grants, or rests, before choosing anew
 _LONGEST_PATIENCE = 6.0  # s
 _PATH_CELLS = 6
-_MOST_MOVES, _WALK = 40, 15.0  # moves and metres in one instruction to a person
+_NOTICE = 1.2  # s before the braking point, at which the next move is ordered
+_WALK = 15.0  # m in one instruction to a person
 _BACK = 0.7  # m by which a walk may come back towards its start
 
 
 def _way(moves: Sequence[Move]) -> tuple[Pose, ...]:
     return tuple(pose for move in moves for pose in move.way)
+
+
+def _changes(cells: Sequence[int]) -> Iterator[int]:
+    return (cell for cell, _ in itertools.groupby(cells))
 
 
 def _is_one_walk(start: Pose, way: Sequence[Pose]) -> bool:
@@ -58,6 +65,8 @@ class Driver:
         self._totals = [len(schedule.moves_of(each)) for each in range(briefing.robots)]
         ends = np.array([base.rest.point, *(move.way[-1].point for move in self._moves)])
         self._route = environment.zoning.cells_at(ends).tolist()
+        profile = environment.profile
+        self._horizon = profile.speed**2 / (2 * profile.acceleration) + profile.speed * _NOTICE
         self._walks = robot in briefing.humans
         self._cleared: tuple[list[int], str] = [], "0"
         self._mates: list[State] = []
@@ -79,15 +88,19 @@ class Driver:
         if self.optimizer:
             self.optimizer.observe(team, now)
             self._optimize(self.optimizer, now)
-        elif not self._base.way and (moves := self._ready()) and self._is_unclaimed(_way(moves)):
-            self._base.drive(_way(moves), len(moves))
+        elif self._base.pending or not self._base.way:
+            moves = self._ready()
+            while moves and not self._is_unclaimed(self._base.way + _way(moves)):
+                moves.pop()
+            if moves:
+                self._base.drive(*(move.way for move in moves))
 
     def report(self, state: State) -> State:
         """`state` with this robot's progress."""
         if self.optimizer:
             path = (self._zoning.cell_at(state.position.rest.point), *self.optimizer.path)
         else:
-            path = tuple(self._route[self._done : self._done + _PATH_CELLS])
+            path = tuple(itertools.islice(_changes(self._route[self._done :]), _PATH_CELLS))
         way = state.position.way or self._asked
         progress = PlanProgress(
             ballot=self.ballot,
@@ -115,16 +128,24 @@ class Driver:
         return done
 
     def _ready(self) -> list[Move]:
-        """The next move, if it may begin. A person is given as many as make one walk."""
-        done, ready = self._team_done(), list[Move]()
+        """The moves that may be ordered now. A person is given as many as make one walk."""
+        done, ready, pending = self._team_done(), list[Move](), self._base.pending
         done[self._robot] = len(self._moves)
-        for move in self._moves[self._done : self._done + (_MOST_MOVES if self._walks else 1)]:
-            if any(map(operator.lt, done, move.needs)):
-                break
-            if ready and not _is_one_walk(self._base.rest, _way([*ready, move])):
+        if self._walks and pending:
+            return []
+        for move in self._moves[self._done + len(pending) :]:
+            if any(map(operator.lt, done, move.needs)) or self._is_enough(ready, move):
                 break
             ready.append(move)
         return ready
+
+    def _is_enough(self, ready: Sequence[Move], following: Move) -> bool:
+        if self._walks:
+            return bool(ready) and not _is_one_walk(self._base.rest, _way([*ready, following]))
+        # The robot may be at the very end of the first of its moves.
+        first, *others = [*self._base.pending, *(move.way for move in ready)] or [()]
+        beyond = [*first[-1:], *itertools.chain(*others)]
+        return length_of([pose.point for pose in beyond]) >= self._horizon
 
     def _crosses(self, way: tuple[Pose, ...], peer: State) -> bool:
         ours, theirs = (
@@ -148,7 +169,7 @@ class Driver:
             if self._asked and peer.robot < self._robot and self._crosses(self._asked, peer):
                 self._asked = ()  # Of two optimizers that ask at once, the lower number goes.
             # A move that is ready counts too, or optimizers could hold a clearer up for ever.
-            if not self._crosses(self._base.way or self._asked or _way(self._ready()), peer):
+            if not self._crosses(self._base.way + (self._asked or _way(self._ready())), peer):
                 self._grants[peer.robot] = peer.right_of_way.claim
 
     def _optimize(self, optimizer: Optimizer, now: float) -> None:

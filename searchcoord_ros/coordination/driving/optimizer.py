@@ -24,7 +24,7 @@ from searchcoord_ros.model.schedule import Schedule, gaps, segments
 from searchcoord_ros.model.tracking import Model
 from searchcoord_ros.planning.graph.published.fhpe import PathPlanner
 from searchcoord_ros.planning.graph.published.joint import own_joint_path
-from searchcoord_ros.planning.policy.call import discs_of
+from searchcoord_ros.planning.policy.call import discs_of, environment_for
 from searchcoord_ros.planning.routing.driving.routes import Router, Routes
 from searchcoord_ros.tracking.estimate import Estimate
 from searchcoord_ros.tracking.matrices import matrix_of
@@ -40,6 +40,7 @@ class Optimizer:
     def __init__(
         self, environment: Environment, plan: SharedPlan, models: Sequence[Model] = ()
     ) -> None:
+        environment = environment_for(environment, plan.call)
         self._zoning, graph = environment.zoning, environment.zoning.floor.cell_graph
         schedule, call, layout = (
             plan.proposal.schedule,

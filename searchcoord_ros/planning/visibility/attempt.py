@@ -103,12 +103,12 @@ class Attempt:
             return
         weighting, side = self._weighting, self._context.sight.block_metres
         for option in self._chooser.options(position):
-            finish = finish_of(self._context, position, option.action)
+            finish = finish_of(self._context, position.timing, option.action)
             cost = (left - option.gain) * side**2 + weighting.frontier * option.frontier * side
             cost += weighting.guard * option.guards
-            cost += weighting.second * (
-                0.75 * max(finish, position.timing.makespan) + 0.25 * finish
-            )
+            driving = finish - position.timing.free[option.action.robot]
+            late = max(0.0, finish - position.timing.makespan)
+            cost += weighting.second * (finish + weighting.work * driving + weighting.late * late)
             lead = _Lead(
                 cost, next(self._serial), left - option.gain, option.guards, position, option
             )

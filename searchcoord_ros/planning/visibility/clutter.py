@@ -11,7 +11,7 @@ from searchcoord_ros.mapping.bit_grid import BitGrid
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.laser import Disc
 from searchcoord_ros.mapping.sight import Sight
-from searchcoord_ros.planning.visibility.shadow_kernel import cast_shadow
+from searchcoord_ros.planning.visibility.watch import shader_for
 
 _THINNEST = 0.08  # m: the radius of a shadow's source, at least
 _CLOSE_BY, _ELSEWHERE = 2.0, 0.4  # m
@@ -39,18 +39,16 @@ class ShadedSight(Sight):
         if clutter.doubted:
             blocks = self.layout.unpack(np.frombuffer(clutter.doubted, np.uint64))
             self._doubted = np.asarray(np.argwhere(blocks)[:, ::-1] + 0.5)
-        self._radius = max(cspace.profile.mast_radius, _THINNEST) / self.block_metres
+        self._shader = shader_for(self, max(cspace.profile.mast_radius, _THINNEST))
 
     def _keep(self, bits: BitGrid, pose: Pose, fov: float) -> None:
         super()._keep(bits, pose, fov)
-        layout, laser, hidden = self.layout, self.to_blocks(pose.point), self.layout.empty()
+        laser = self.to_blocks(pose.point)
         reach = self.cspace.profile.range / self.block_metres
         for mast in self._masts:
             if np.hypot(mast[0] - laser[0], mast[1] - laser[1]) < reach:
-                line = np.array([(*laser, *mast)])
-                cast_shadow(hidden, layout.stride, layout.rows, line, self._radius, reach)
+                self._shader.hide(bits, laser, mast)
         if len(self._doubted):
             far = np.hypot(*(self._doubted - laser).T) * self.block_metres > _CLOSE_BY
             far |= any(math.dist(pose.point, place) < _ELSEWHERE for place in self._tried)
-            hidden |= layout.of_points(self._doubted[far])
-        bits &= ~hidden
+            bits &= ~self.layout.of_points(self._doubted[far])

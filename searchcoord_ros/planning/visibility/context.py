@@ -12,8 +12,11 @@ from searchcoord_ros.mapping.visibility_roadmap import VisibilityRoadmap
 from searchcoord_ros.planning.routing.driving.routes import Router
 from searchcoord_ros.planning.visibility.clutter import Clutter, ShadedSight
 from searchcoord_ros.planning.visibility.explore_kernel import Explorer
-from searchcoord_ros.planning.visibility.poses import build_pose_graph
-from searchcoord_ros.planning.visibility.watch import Watch, poses_along
+from searchcoord_ros.planning.visibility.poses import build_pose_graph, cruising_speed
+from searchcoord_ros.planning.visibility.travel_kernel import Traveller
+from searchcoord_ros.planning.visibility.watch import Patch, Watch, poses_between
+
+_PATCHES_KEPT = 8192
 
 
 class SweepContext:
@@ -25,14 +28,18 @@ class SweepContext:
         roadmap: Roadmap,
         clutter: Clutter,
         exits: Sequence[int],
+        headings: Sequence[tuple[int, float]],
     ) -> None:
         self.sight, self.profile = visibility.sight, visibility.cspace.profile
         if clutter.masts or clutter.doubted:
             self.sight = ShadedSight(visibility.cspace, clutter)
         self.layout, self.room = self.sight.layout, visibility.searchable
-        self.graph = graph = build_pose_graph(roadmap, self.profile)
+        self.graph = graph = build_pose_graph(roadmap, self.profile, headings)
         self.router = Router(visibility.cspace, roadmap, clutter.obstacles, exits)
         self.watch = Watch(self.sight, self.room)
+        seconds = roadmap.lengths / cruising_speed(self.profile)
+        self.traveller = Traveller(len(roadmap.points), roadmap.lanes, seconds)
+        self.patch = functools.lru_cache(_PATCHES_KEPT)(lambda number: Patch(self.view(number)))
         poses, steps, stations = len(graph.station), len(graph.to), len(roadmap.points)
         self.step_views = poses + np.arange(steps, dtype=np.int32)
         self.station_views = poses + steps + np.arange(stations, dtype=np.int32)
@@ -67,19 +74,21 @@ class SweepContext:
             return both
         start, end = graph.pose(source).point, graph.pose(goal).point
         yaw = bearing(start, end)
-        parts = poses_along(sight, Pose(*start, yaw), Pose(*end, yaw))
-        return sight.seen_from_all((pose for part in parts for pose in part[1:-1]), both)
+        return sight.seen_from_all(poses_between(Pose(*start, yaw), Pose(*end, yaw))[1:-1], both)
 
 
 def context_for(
-    visibility: VisibilityRoadmap, places: Sequence[Point], clutter: Clutter
+    visibility: VisibilityRoadmap, starts: Sequence[Pose], clutter: Clutter
 ) -> tuple[SweepContext, list[int]]:
-    """A context with stations at `places`, and their numbers."""
-    roadmap, stations = visibility.roadmap.joined(visibility.cspace, places)
+    """A context that has the `starts` among its poses, and their numbers."""
+    roadmap, stations = visibility.roadmap.joined(visibility.cspace, [s.point for s in starts])
     added = tuple(map(roadmap.point, range(len(visibility.roadmap.points), len(roadmap.points))))
-    return _context(
-        visibility, added, clutter, tuple(stations) if clutter.obstacles else ()
-    ), stations
+    pairs = [(station, start.yaw) for station, start in zip(stations, starts, strict=True)]
+    limited = not visibility.cspace.profile.all_round
+    headings = tuple((station, yaw) for station, yaw in pairs if yaw and limited)
+    exits = tuple(stations) if clutter.obstacles else ()
+    context = _context(visibility, added, clutter, exits, headings)
+    return context, [context.graph.nearest(station, yaw) for station, yaw in pairs]
 
 
 @functools.lru_cache(2)
@@ -88,8 +97,8 @@ def _context(
     added: tuple[Point, ...],
     clutter: Clutter,
     exits: tuple[int, ...],
+    headings: tuple[tuple[int, float], ...],
 ) -> SweepContext:
     """A context remembers its views, which are most of the work of planning."""
-    return SweepContext(
-        visibility, visibility.roadmap.joined(visibility.cspace, added)[0], clutter, exits
-    )
+    roadmap = visibility.roadmap.joined(visibility.cspace, added)[0]
+    return SweepContext(visibility, roadmap, clutter, exits, headings)

@@ -11,13 +11,12 @@ from searchcoord_ros.mapping.bit_grid import BitGrid, count
 from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.mapping.roadmap import Indices
 from searchcoord_ros.planning.visibility.context import SweepContext
-from searchcoord_ros.planning.visibility.poses import cruising_speed
 from searchcoord_ros.planning.visibility.position import (
     Action,
     Kind,
     Position,
     closed_to,
-    guard_views,
+    scene_at,
 )
 
 _POSE, _SECONDS, _GAIN, _FRONTIER, _NEEDED = range(5)  # the columns of the explorer's table
@@ -38,6 +37,8 @@ class CostWeights:
     frontier: float
     guard: float
     tidy: bool
+    work: float = 0.3
+    late: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -66,11 +67,8 @@ class Chooser:
         focus = position.contaminated
         if self._weighting.tidy:
             focus = min(watch.pockets(position.contaminated), key=count)
-        team = context.poses(position.poses)
-        views = {
-            guard: watch.unshaded(guard, view, [team])
-            for guard, view in guard_views(context, position).items()
-        }
+        seen = scene_at(context, position).seen()
+        views = {guard: seen[guard] for guard in position.guards}
         edge = watch.frontier(focus)
         spare = len(position.guards) + len(position.parked) < len(position.poses)
         for guard, view in views.items():
@@ -120,15 +118,12 @@ class Chooser:
         context, graph = self._context, self._context.graph
         spare = [robot for robot in range(len(position.poses)) if robot not in views]
         spare = [robot for robot in spare if robot not in position.parked]
-        routes = [
-            context.router.routes(graph.station[position.poses[r]], closed_to(context, position, r))
-            for r in spare
-        ]
-        seconds = np.array([each.metres for each in routes]) / cruising_speed(context.profile)
-        # A robot that has been idle could have set off earlier.
-        idle = position.timing.makespan - np.array(position.timing.clocks)[spare]
-        delay = np.maximum(seconds - idle[:, None], 0.5 * seconds)
-        chosen, soonest = delay.argmin(axis=0), delay.min(axis=0)
+        timing = position.timing
+        routes = timing.routes(context, graph.station[list(position.poses)].tolist(), spare)
+        arrivals = np.array([each.metres for each in routes])
+        driving = arrivals - np.array(timing.free)[spare, None]
+        prices = arrivals + self._weighting.work * driving
+        chosen, soonest = prices.argmin(axis=0), prices.min(axis=0)
         poses = self._poses_seeing(position, edge if edge.any() else focus, soonest)
         table = np.empty((len(poses), 5))
         self._prepare(position, views, focus)
@@ -139,7 +134,7 @@ class Chooser:
             station = int(graph.station[pose])
             which = chosen[station]
             route = tuple(routes[which].to(station))
-            action = Action(Kind.POST, spare[which], route, pose, seconds[which, station])
+            action = Action(Kind.POST, spare[which], route, pose, arrivals[which, station])
             yield _option(action, row)
 
     def _poses_seeing(self, position: Position, wanted: BitGrid, soonest: Reals) -> Indices:

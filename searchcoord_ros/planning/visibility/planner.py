@@ -70,12 +70,7 @@ class Sweeper:
         parked: frozenset[int] = frozenset(),
     ) -> Sweep:
         """The sweep of no moves. By default the evader may be anywhere."""
-        context, stations = context_for(
-            self._visibility, [pose.point for pose in starts], self._clutter
-        )
-        poses = [
-            context.graph.nearest(s, pose.yaw) for s, pose in zip(stations, starts, strict=True)
-        ]
+        context, poses = context_for(self._visibility, starts, self._clutter)
         first = first_position(
             context, poses, context.room if contaminated is None else contaminated, parked
         )

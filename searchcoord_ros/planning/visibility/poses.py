@@ -1,7 +1,9 @@
 """The poses that a watching robot can take, and the single turns and drives between them."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from searchcoord_ros.model.profile import Profile
 
 _WIDEST_TURN = math.radians(30)
 _SAME_HEADING = math.radians(1)
+_CRUISE = 0.9  # of the top speed
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +35,12 @@ class PoseGraph:
     seconds: Reals
 
     def pose(self, number: int) -> Pose:
-        return Pose(*self.roadmap.point(self.station[number]), float(self.yaw[number]))
+        return self._poses[number]
+
+    @cached_property
+    def _poses(self) -> list[Pose]:
+        rows = np.column_stack([self.roadmap.points[self.station], self.yaw])
+        return [Pose(*row) for row in rows.tolist()]
 
     def nearest(self, station: int, yaw: float) -> int:
         poses = range(self.first_pose[station], self.first_pose[station + 1])
@@ -55,16 +63,22 @@ class PoseGraph:
 
 
 def cruising_speed(profile: Profile) -> float:
-    """The mean speed over a typical leg, which starts and ends at rest."""
-    return 2.5 / (profile.drive_seconds(2.5) + profile.turn_seconds(0.5))
+    """The mean speed along lanes, with the corners that smoothing leaves."""
+    return _CRUISE * profile.speed
 
 
-def build_pose_graph(roadmap: Roadmap, profile: Profile) -> PoseGraph:
+def build_pose_graph(
+    roadmap: Roadmap, profile: Profile, headings: Sequence[tuple[int, float]] = ()
+) -> PoseGraph:
+    """Each station has the heading 0, in which teams start, and any that `headings` gives it."""
     points = roadmap.points.tolist()
-    rings = [
-        [0.0] if profile.all_round else _ring([bearing(points[s], points[n]) for n in near])
-        for s, near in enumerate(roadmap.neighbours)
-    ]
+    wanted = [[0.0] for _ in points]
+    for station, yaw in headings:
+        wanted[station].append(yaw)
+    for station, near in enumerate([] if profile.all_round else roadmap.neighbours):
+        lanes = (bearing(points[station], points[other]) for other in near)
+        wanted[station] += [yaw + half for yaw in lanes for half in (0, math.pi)]
+    rings = [[0.0] if profile.all_round else _ring(yaws) for yaws in wanted]
     first_pose = np.cumsum([0, *map(len, rings)]).tolist()
 
     def facing(station: int, yaw: float) -> int:
@@ -97,10 +111,9 @@ def build_pose_graph(roadmap: Roadmap, profile: Profile) -> PoseGraph:
     )
 
 
-def _ring(lanes: list[float]) -> list[float]:
-    """The headings along and against each lane, with others between so that no turn is wide."""
-    wanted = sorted(math.remainder(yaw + half, math.tau) for yaw in lanes for half in (0, math.pi))
-    wanted = wanted or [0.0]
+def _ring(headings: list[float]) -> list[float]:
+    """The headings in order, with others between so that no turn is wide."""
+    wanted = sorted(math.remainder(yaw, math.tau) for yaw in headings)
     ring = []
     for yaw, following in zip(wanted, [*wanted[1:], wanted[0] + math.tau], strict=True):
         if following - yaw >= _SAME_HEADING:

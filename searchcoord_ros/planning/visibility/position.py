@@ -1,19 +1,18 @@
 """A moment of a sweep, and the exact effect of one action on it."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 
 import numpy as np
 
-from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.common.geometry import Pose, bearing
 from searchcoord_ros.mapping.bit_grid import BitGrid
 from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.model.legs import facing_forward
 from searchcoord_ros.planning.visibility.context import SweepContext
-from searchcoord_ros.planning.visibility.timing import Timing
-from searchcoord_ros.planning.visibility.watch import Watch
+from searchcoord_ros.planning.visibility.timing import Timing, stop_seconds
+from searchcoord_ros.planning.visibility.watch import Scene, Stride, union
 
 
 class Kind(Enum):
@@ -24,6 +23,8 @@ class Kind(Enum):
 
 @dataclass(frozen=True)
 class Action:
+    """A push takes `seconds`; for a post, they are the time of arrival on the team's clock."""
+
     kind: Kind
     robot: int
     path: tuple[int, ...] = ()
@@ -58,73 +59,68 @@ def guard_views(context: SweepContext, position: Position) -> dict[int, BitGrid]
     return {guard: context.view(position.poses[guard]) for guard in position.guards}
 
 
-@dataclass(frozen=True, eq=False)
-class Stride:
-    """A part of an action: a robot comes to `pose`, having seen `during` all the way.
-
-    It sees `after` on arrival. A view that the plan does not rely on is None.
-    """
-
-    pose: Pose
-    during: BitGrid | None = None
-    after: BitGrid | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Scene:
-    """The team in the middle of an action of `robot`. `views` are the other guards'."""
-
-    robot: int
-    team: Sequence[Pose]
-    views: dict[int, BitGrid]
-    contaminated: BitGrid
-
-    def after(self, watch: Watch, stride: Stride) -> "Scene":
-        team = [*self.team[: self.robot], stride.pose, *self.team[self.robot + 1 :]]
-        during = watch.watched(self._views_with(stride.during), self.team, team)
-        contaminated = watch.spread(
-            self.contaminated, during, watch.watched(self._views_with(stride.after), team)
-        )
-        return replace(self, team=team, contaminated=contaminated)
-
-    def _views_with(self, view: BitGrid | None) -> dict[int, BitGrid]:
-        return self.views if view is None else self.views | {self.robot: view}
-
-
-def opening(context: SweepContext, before: Position, robot: int) -> Scene:
-    views = {guard: view for guard, view in guard_views(context, before).items() if guard != robot}
-    return Scene(robot, context.poses(before.poses), views, before.contaminated)
+def scene_at(context: SweepContext, position: Position) -> Scene:
+    views = {guard: context.patch(position.poses[guard]) for guard in position.guards}
+    return Scene(context.watch, context.poses(position.poses), views, position.contaminated)
 
 
 def strides(context: SweepContext, before: Position, action: Action) -> Iterator[Stride]:
-    graph = context.graph
+    """The last of them is a look from where the action ends."""
+    graph, pose = context.graph, context.graph.pose(before.poses[action.robot])
+    if action.kind is Kind.DROP:
+        yield Stride(pose)
+        return
     if action.kind is Kind.PUSH:
         for step in action.path:
-            to = int(graph.to[step])
-            yield Stride(graph.pose(to), context.view(context.step_views[step]), context.view(to))
-    elif action.kind is Kind.POST:
+            start, pose = pose, graph.pose(to := int(graph.to[step]))
+            if context.profile.all_round:
+                pose = Pose(*pose.point, bearing(start.point, pose.point))
+            yield Stride(pose, context.patch(context.step_views[step]), context.patch(to))
+    else:
         points = [graph.roadmap.point(station) for station in action.path]
         yield from map(Stride, facing_forward(points[0], points[1:]))
-        yield Stride(graph.pose(action.pose), None, context.view(action.pose))
-    else:
-        yield Stride(graph.pose(before.poses[action.robot]))
+    view = context.patch(action.pose)
+    yield Stride(graph.pose(action.pose), view if action.kind is Kind.PUSH else None, view)
 
 
 def apply(context: SweepContext, before: Position, action: Action) -> Position:
     robot, parts = action.robot, list(strides(context, before, action))
-    if action.kind is Kind.POST and context.profile.all_round:
-        del parts[:-1]  # An all-round laser sees into its own shadow, so the trip changes nothing.
-    scene = opening(context, before, robot)
-    for stride in parts:
-        scene = scene.after(context.watch, stride)
-    poses, guards = list(before.poses), tuple(scene.views)
+    if action.kind is Kind.POST and not context.watch.shader:
+        del parts[:-1]  # With no shadow to cast, the trip changes nothing.
+    scene = scene_at(context, before)
+    finish, free = _play(context, scene, before.timing, action, parts)
+    poses, guards = list(before.poses), tuple(guard for guard in before.guards if guard != robot)
+    timing = before.timing
     if action.kind is not Kind.DROP:
         poses[robot], guards = action.pose, (*guards, robot)
-    route, finish = _route(context, before, action), finish_of(context, before, action)
-    timing = before.timing.after(
-        context, robot, route, action.seconds, finish, action.kind is not Kind.POST
-    )
+        timing = timing.after(context, robot, _route(context, before, action), finish, free)
     return Position(tuple(poses), guards, scene.contaminated, timing, before.parked, before, action)
+
+
+def _play(
+    context: SweepContext, scene: Scene, timing: Timing, action: Action, parts: Sequence[Stride]
+) -> tuple[float, list[float]]:
+    """Play an action. Returns when it ends, and when each robot may then leave its place.
+
+    Where the robot meets the frontier that a guard holds, each has to wait for the other.
+    """
+    robot, seen, free = action.robot, scene.seen(), list(timing.free)
+    words = np.flatnonzero(frontier := context.watch.frontier(scene.contaminated))
+    held = (seen & frontier)[:, words]
+    held[robot] = 0
+    time = finish_of(context, timing, action)
+    each = action.seconds / len(parts) if action.kind is Kind.PUSH else 0.0
+    time -= each * len(parts)
+    view = seen[robot, words]
+    for stride in parts:
+        scene.play(robot, [stride])
+        time += each
+        earlier, view = view, scene.view_of(robot)[words]
+        for guard in np.flatnonzero((held & (view ^ earlier)).any(axis=1)).tolist():
+            time = max(time, timing.clocks[guard]) if each else time
+            free[robot] = max(free[robot], timing.clocks[guard])
+            free[guard] = max(free[guard], time)
+    return time, free
 
 
 def first_position(
@@ -135,9 +131,10 @@ def first_position(
 ) -> Position:
     """Every robot that is not parked stands guard where it is."""
     guards = tuple(robot for robot in range(len(poses)) if robot not in parked)
-    timing = Timing((0.0,) * len(poses), np.zeros(len(context.graph.roadmap.points)))
+    clocks = (0.0,) * len(poses)
+    timing = Timing(clocks, clocks, np.zeros(len(context.graph.roadmap.points)))
     position = Position(tuple(poses), guards, contaminated, timing, parked)
-    seen = context.watch.watched(guard_views(context, position), context.poses(poses))
+    seen = union(scene_at(context, position).seen())
     return replace(
         position, contaminated=context.watch.spread(contaminated & context.room, seen, seen)
     )
@@ -150,37 +147,27 @@ def closed_to(context: SweepContext, position: Position, robot: int) -> Mask:
 
 
 def release(context: SweepContext, position: Position) -> Position:
-    """Take off guard every robot that holds nothing alone."""
-    team, frontier = context.poses(position.poses), context.watch.frontier(position.contaminated)
-    held = {
-        guard: context.watch.unshaded(guard, view, [team]) & frontier
-        for guard, view in guard_views(context, position).items()
-    }
-    for guard in position.guards:
-        alone = held[guard].copy()
-        for other in held.keys() - {guard}:
-            alone &= ~held[other]
-        if not alone.any():
-            del held[guard]
-    return replace(position, guards=tuple(held))
+    """Take off guard every robot that holds nothing alone, those that may leave soonest first."""
+    frontier = context.watch.frontier(position.contaminated)
+    words = np.flatnonzero(frontier)
+    held = scene_at(context, position).seen()[:, words] & frontier[words]
+    for guard in sorted(position.guards, key=lambda robot: position.timing.free[robot]):
+        own, held[guard] = held[guard].copy(), 0
+        if (own & ~union(held)).any():
+            held[guard] = own
+    return replace(position, guards=tuple(guard for guard in position.guards if held[guard].any()))
 
 
-def finish_of(context: SweepContext, before: Position, action: Action) -> float:
-    """When an action would end. Guards within sight of each other act in turn."""
-    route = _route(context, before, action)
-    here, graph = context.graph.roadmap.point(route[-1]), context.graph
-    mates = [
-        guard
-        for guard in before.guards
-        if math.dist(graph.pose(before.poses[guard]).point, here) < context.profile.range
-    ]
-    return before.timing.finish(
-        action.robot, route, action.seconds, mates, action.kind is not Kind.POST
-    )
-
-
-def _route(context: SweepContext, before: Position, action: Action) -> Sequence[int]:
+def finish_of(context: SweepContext, timing: Timing, action: Action) -> float:
+    """When an action ends, if it need not wait for a teammate on the way."""
     if action.kind is Kind.POST:
-        return action.path
+        return action.seconds
+    setting_off = stop_seconds(context.profile) if action.kind is Kind.PUSH else 0.0
+    return timing.free[action.robot] + setting_off + action.seconds
+
+
+def _route(context: SweepContext, before: Position, action: Action) -> list[int]:
+    if action.kind is Kind.POST:
+        return list(action.path)
     poses = [before.poses[action.robot], *context.graph.to[list(action.path)]]
     return list(dict.fromkeys(context.graph.station[poses].tolist()))

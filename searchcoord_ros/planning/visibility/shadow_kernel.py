@@ -1,69 +1,211 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""The shadow that a teammate's mast casts in a laser's view. Coordinates are in blocks."""
+"""The shadow that a teammate's mast casts in a laser's view.
+
+Coordinates are in blocks, and a pose is a row of x, y and the heading on the grid.
+"""
 
 import cython
 import numpy as np
-from cython.cimports.libc.math import ceil, floor, sqrt
-from cython.cimports.searchcoord_ros.common.ckinds import Doubles, Doubles2D, Word, Words
+from cython.cimports.libc.math import M_PI, asin, atan2, ceil, fabs, floor, remainder, sqrt
+from cython.cimports.searchcoord_ros.common.ckinds import (
+    Bytes,
+    Doubles,
+    Doubles2D,
+    Word,
+    Words,
+    Words2D,
+)
+
+_BINS = cython.declare(cython.int, 360)  # of bearings round a laser
 
 
-def cast_shadow(
-    bits: Words,
-    stride: cython.int,
-    rows: cython.int,
-    sightlines: Doubles2D,
-    mast: cython.double,
-    reach: cython.double,
-) -> None:
-    """Add the blocks that the mast may hide between the moments in `sightlines`.
+@cython.final
+@cython.cclass
+class Shader:
+    """The shadows of masts of radius `mast`, for lasers of a `reach` and a field of view.
 
-    Each row of `sightlines` is a laser's x and y, then the mast's. A ray just beside the shadow
-    would still see into it, but a wall may stop that ray, so the whole shadow counts.
+    A shadow is wider by the `padding` on each side. A ray just beside it would still see into it,
+    but a wall may stop that ray, so the whole shadow counts.
     """
-    corners: Doubles2D = np.empty((3 * sightlines.shape[0], 2))
-    moment: cython.int
-    for moment in range(sightlines.shape[0]):
-        dx: cython.double = sightlines[moment, 2] - sightlines[moment, 0]
-        dy: cython.double = sightlines[moment, 3] - sightlines[moment, 1]
-        apart: cython.double = max(sqrt(dx * dx + dy * dy), mast * 1.01)
+
+    stride: cython.int
+    rows: cython.int
+    mast: cython.double
+    padding: cython.double
+    reach: cython.double
+    fov: cython.double
+    corners: Doubles2D
+    west: Doubles
+    east: Doubles
+    farthest: Doubles
+
+    def __init__(
+        self, stride: int, rows: int, mast: float, padding: float, reach: float, fov: float
+    ) -> None:
+        self.stride, self.rows, self.mast, self.reach, self.fov = stride, rows, mast, reach, fov
+        self.corners, self.farthest = np.empty((8, 2)), np.empty(_BINS)
+        self.padding = padding
+        self.west, self.east = np.empty(rows), np.empty(rows)
+
+    def hide(self, view: Words, laser: tuple[float, float], mast: tuple[float, float]) -> None:
+        """Take from a view what a mast that stands still hides."""
+        self.outline(0, laser[0], laser[1], mast[0], mast[1])
+        self.outline(1, laser[0], laser[1], mast[0], mast[1])
+        self.erase(np.asarray(view)[None], 0)
+
+    def shade(
+        self, views: Words2D, watching: Bytes, casting: Bytes, before: Doubles2D, after: Doubles2D
+    ) -> None:
+        """Take from each view what the `casting` masts may hide between two moments."""
+        guard: cython.int
+        mate: cython.int
+        for guard in range(views.shape[0]):
+            for mate in range(views.shape[0] if watching[guard] else 0):
+                if (
+                    mate != guard
+                    and casting[mate]
+                    and (self._hides(before, guard, mate) or self._hides(after, guard, mate))
+                ):
+                    self.outline(
+                        0, before[guard, 0], before[guard, 1], before[mate, 0], before[mate, 1]
+                    )
+                    self.outline(
+                        1, after[guard, 0], after[guard, 1], after[mate, 0], after[mate, 1]
+                    )
+                    self.erase(views, guard)
+
+    def mark_shading(
+        self,
+        x: cython.double,
+        y: cython.double,
+        blocks: Doubles2D,
+        starts: Doubles2D,
+        ends: Doubles2D,
+        margin: cython.double,
+        shading: Bytes,
+    ) -> None:
+        """Mark the steps, `starts` to `ends`, whose mast may hide any of `blocks` from x, y."""
+        limit: cython.double = self._note_farthest(x, y, blocks) + margin
+        step: cython.int
+        sector: cython.int
+        for step in range(starts.shape[0]):
+            ax: cython.double = starts[step, 0] - x
+            ay: cython.double = starts[step, 1] - y
+            bx: cython.double = ends[step, 0] - x
+            by: cython.double = ends[step, 1] - y
+            apart: cython.double = sqrt(min(ax * ax + ay * ay, bx * bx + by * by)) + 1e-9
+            if apart > limit:
+                continue
+            away: cython.double = atan2(ay, ax)
+            swing: cython.double = remainder(atan2(by, bx) - away, 2 * M_PI)
+            half: cython.double = asin(min(1.0, (self.mast + margin) / apart))
+            aside: cython.double = remainder(starts[step, 2] - away, 2 * M_PI)
+            turn: cython.double = remainder(ends[step, 2] - starts[step, 2], 2 * M_PI)
+            if max(fabs(aside), fabs(aside + turn - swing)) < self.fov / 2 - self.mast / apart:
+                continue
+            first: cython.int = _bin(away + min(0.0, swing) - half)
+            for sector in range(first, _bin(away + max(0.0, swing) + half) + 1):
+                if self.farthest[sector % _BINS] > apart - margin:
+                    shading[step] = 1
+                    break
+
+    @cython.cfunc
+    def _note_farthest(
+        self, x: cython.double, y: cython.double, blocks: Doubles2D
+    ) -> cython.double:
+        self.farthest[:] = -self.reach
+        farthest: cython.double = 0.0
+        block: cython.int
+        for block in range(blocks.shape[0]):
+            dx: cython.double = blocks[block, 0] - x
+            dy: cython.double = blocks[block, 1] - y
+            sector: cython.int = _bin(atan2(dy, dx)) % _BINS
+            self.farthest[sector] = max(self.farthest[sector], sqrt(dx * dx + dy * dy))
+            farthest = max(farthest, self.farthest[sector])
+        return farthest
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _hides(self, team: Doubles2D, guard: cython.int, mate: cython.int) -> cython.bint:
+        """Whether the mate is in the guard's view, and does not look into its own shadow."""
+        dx: cython.double = team[mate, 0] - team[guard, 0]
+        dy: cython.double = team[mate, 1] - team[guard, 1]
+        apart: cython.double = sqrt(dx * dx + dy * dy)
+        if apart >= self.reach:
+            return False
+        away: cython.double = atan2(dy, dx)
+        spread: cython.double = self.mast / max(apart, self.mast)
+        return (
+            fabs(remainder(away - team[guard, 2], 2 * M_PI)) < self.fov / 2 + spread
+            and fabs(remainder(away - team[mate, 2], 2 * M_PI)) > self.fov / 2 - spread
+        )
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def outline(
+        self,
+        moment: cython.int,
+        x: cython.double,
+        y: cython.double,
+        mast_x: cython.double,
+        mast_y: cython.double,
+    ) -> cython.int:
+        """Note the four corners of one moment's shadow: the mast's sides, and the far end's."""
+        dx: cython.double = mast_x - x
+        dy: cython.double = mast_y - y
+        apart: cython.double = max(sqrt(dx * dx + dy * dy), self.mast * 1.01)
         dx, dy = dx / apart, dy / apart
-        half: cython.double = reach * mast / sqrt(apart * apart - mast * mast)
-        side: cython.int
-        for side in range(-1, 2):
-            along: cython.double = reach if side else apart
-            corners[3 * moment + side + 1, 0] = (
-                sightlines[moment, 0] + dx * along - dy * half * side
-            )
-            corners[3 * moment + side + 1, 1] = (
-                sightlines[moment, 1] + dy * along + dx * half * side
-            )
-    _fill_hull(bits, stride, rows, corners)
+        slope: cython.double = self.mast / sqrt(apart * apart - self.mast * self.mast)
+        corner: cython.int
+        for corner in range(4):
+            along: cython.double = self.reach if corner < 2 else apart
+            aside: cython.double = (along * slope + self.padding) * (1 if corner % 2 else -1)
+            self.corners[4 * moment + corner, 0] = x + dx * along - dy * aside
+            self.corners[4 * moment + corner, 1] = y + dy * along + dx * aside
+        return 0
+
+    @cython.cfunc
+    def erase(self, views: Words2D, view: cython.int) -> cython.int:
+        """Take the convex hull of the corners from one of the views."""
+        self._span_rows()
+        ones: Word = ~cython.cast(Word, 0)
+        row: cython.int
+        word: cython.int
+        for row in range(self.rows):
+            if self.west[row] > self.east[row]:
+                continue
+            first: cython.int = max(0, cython.cast(cython.int, ceil(self.west[row] - 0.5)))
+            last: cython.int = cython.cast(cython.int, floor(self.east[row] - 0.5))
+            for word in range(first >> 6, min(self.stride - 1, last >> 6) + 1):
+                inside: Word = ones << max(0, first - 64 * word)
+                inside &= ones >> max(0, 64 * word + 63 - last)
+                views[view, (row + 1) * self.stride + 1 + word] &= ~inside
+        return 0
+
+    @cython.cfunc
+    def _span_rows(self) -> cython.int:
+        corners: Doubles2D = self.corners
+        self.west[:] = 1e9
+        self.east[:] = -1e9
+        a: cython.int
+        b: cython.int
+        row: cython.int
+        for a in range(corners.shape[0]):
+            for b in range(corners.shape[0]):
+                rise: cython.double = corners[b, 1] - corners[a, 1]
+                if rise <= 0:
+                    continue
+                slope: cython.double = (corners[b, 0] - corners[a, 0]) / rise
+                first: cython.int = max(0, cython.cast(cython.int, ceil(corners[a, 1] - 0.5)))
+                last: cython.int = cython.cast(cython.int, floor(corners[b, 1] - 0.5))
+                for row in range(first, min(self.rows - 1, last) + 1):
+                    x: cython.double = corners[a, 0] + slope * (row + 0.5 - corners[a, 1])
+                    self.west[row], self.east[row] = min(self.west[row], x), max(self.east[row], x)
+        return 0
 
 
 @cython.cfunc
-def _fill_hull(bits: Words, stride: cython.int, rows: cython.int, corners: Doubles2D) -> cython.int:
-    west: Doubles = np.full(rows, 1e9)
-    east: Doubles = np.full(rows, -1e9)
-    a: cython.int
-    b: cython.int
-    row: cython.int
-    for a in range(corners.shape[0]):
-        for b in range(corners.shape[0]):
-            rise: cython.double = corners[b, 1] - corners[a, 1]
-            if rise <= 0:
-                continue
-            first: cython.int = max(0, cython.cast(cython.int, ceil(corners[a, 1] - 0.5)))
-            last: cython.int = min(rows - 1, cython.cast(cython.int, floor(corners[b, 1] - 0.5)))
-            for row in range(first, last + 1):
-                share: cython.double = (row + 0.5 - corners[a, 1]) / rise
-                x: cython.double = corners[a, 0] + (corners[b, 0] - corners[a, 0]) * share
-                west[row], east[row] = min(west[row], x), max(east[row], x)
-    one: Word = 1
-    column: cython.int
-    for row in range(rows):
-        if west[row] <= east[row]:
-            first = max(0, cython.cast(cython.int, ceil(west[row] - 0.5)))
-            last = min(stride * 64 - 1, cython.cast(cython.int, floor(east[row] - 0.5)))
-            for column in range(first, last + 1):
-                bits[(row + 1) * stride + 1 + (column >> 6)] |= one << (column & 63)
-    return 0
+@cython.exceptval(check=False)
+def _bin(bearing: cython.double) -> cython.int:
+    """Not wrapped, and positive for any bearing within two turns."""
+    return cython.cast(cython.int, (bearing / (2 * M_PI) + 2) * _BINS)

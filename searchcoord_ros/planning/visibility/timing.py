@@ -1,4 +1,8 @@
-"""A quick estimate of when each action of a sweep ends, with robots moving at the same time."""
+"""A quick estimate of when each action of a sweep ends, with robots moving at the same time.
+
+An action may begin long before others that were chosen ahead of it. So a robot that was idle is
+taken to have set off early, and is sent round the teammates that stood in its way then.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,52 +10,80 @@ from dataclasses import dataclass
 import numpy as np
 
 from searchcoord_ros.common.geometry import Reals
+from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.planning.routing.driving.routes import Routes
 from searchcoord_ros.planning.visibility.context import SweepContext
 
-_STOP = 3.0  # s that each action loses to setting off and stopping
-_HEADWAY = 5.0  # s by which a robot trails another on the same way
-_SHADOW_REACH = 0.6  # of the laser's range
+_STAYS_KEPT = 40
+
+
+def stop_seconds(profile: Profile) -> float:
+    """What an action loses to setting off and stopping."""
+    return profile.speed / profile.acceleration + profile.turn_seconds(0.5)
+
+
+@dataclass(frozen=True)
+class Stay:
+    station: int
+    begin: float
+    end: float
 
 
 @dataclass(frozen=True, eq=False)
 class Timing:
-    """When each robot is done with its actions so far, and when each station is free."""
+    """`clocks` says when each robot is done with its actions so far, and `free` when it may leave.
+
+    `passed` has the last time at which a robot drives through each station. `stays` are the latest
+    places at which one has had to wait.
+    """
 
     clocks: tuple[float, ...]
-    busy: Reals
+    free: tuple[float, ...]
+    passed: Reals
+    stays: tuple[Stay, ...] = ()
 
     @property
     def makespan(self) -> float:
         return max(self.clocks)
 
-    def finish(
-        self, robot: int, route: Sequence[int], seconds: float, mates: Sequence[int], watching: bool
-    ) -> float:
-        """The end of a drive over stations, which must follow the actions of guards `mates`.
+    def routes(
+        self, context: SweepContext, stations: Sequence[int], robots: Sequence[int]
+    ) -> list[Routes]:
+        """For each of the `robots`, of a team on `stations`: its soonest ways everywhere.
 
-        A spare robot travels meanwhile, and only its arrival waits for them.
+        They are measured in seconds on the team's clock.
         """
-        to_go = seconds * np.arange(len(route) - 1, -1, -1) / len(route)
-        ready = max((self.clocks[mate] for mate in mates), default=0.0)
-        unhindered = max(self.clocks[robot] + seconds, (self.busy[list(route)] + to_go).max())
-        return float(max(unhindered, ready + seconds * watching) + _STOP)
+        router, lanes = context.router, len(context.graph.roadmap.lanes)
+        closes, opens = np.full(lanes, np.inf), np.zeros(lanes)
+        earliest = min(self.free[robot] for robot in robots)
+        for stay in self.stays:
+            if stay.end > earliest:
+                near = router.lanes_by(stay.station)
+                closes[near] = np.minimum(closes[near], stay.begin)
+                opens[near] = np.maximum(opens[near], stay.end)
+        found = []
+        for robot in robots:
+            closed = router.closed_by([*stations[:robot], *stations[robot + 1 :]])
+            arrivals = np.full(len(self.passed), np.inf)
+            previous = np.full(len(self.passed), -1, np.int32)
+            times = np.where(closed, 0.0, closes), np.where(closed, np.inf, opens)
+            start = self.free[robot] + stop_seconds(context.profile)
+            context.traveller.travel(stations[robot], start, *times, arrivals, previous)
+            found.append(Routes(np.maximum(arrivals, self.passed), previous))
+        return found
 
     def after(
         self,
         context: SweepContext,
         robot: int,
         route: Sequence[int],
-        seconds: float,
         finish: float,
-        watching: bool,
+        free: Sequence[float],
     ) -> "Timing":
-        busy, roadmap = self.busy.copy(), context.graph.roadmap
-        for at, station in enumerate(route, 1):
-            near = [station, *roadmap.neighbours[station]]
-            passed = min(finish, finish - seconds * (1 - at / len(route)) + _HEADWAY)
-            busy[near] = np.maximum(busy[near], passed)
-        if watching and not context.profile.all_round:
-            # Nobody may drive through the view meanwhile, for the shadow that it would cast.
-            apart = np.hypot(*(roadmap.points - roadmap.points[route[len(route) // 2]]).T)
-            np.maximum(busy, finish, out=busy, where=apart < _SHADOW_REACH * context.profile.range)
-        return Timing((*self.clocks[:robot], finish, *self.clocks[robot + 1 :]), busy)
+        """Once a robot has driven over the stations of a `route`, and the team is `free` so."""
+        passed, stays = self.passed.copy(), self.stays
+        passed[route] = np.maximum(passed[route], np.linspace(self.free[robot], finish, len(route)))
+        if self.free[robot] - self.clocks[robot] > stop_seconds(context.profile):
+            stays = (*stays[-_STAYS_KEPT:], Stay(route[0], self.clocks[robot], self.free[robot]))
+        clocks = (*self.clocks[:robot], finish, *self.clocks[robot + 1 :])
+        return Timing(clocks, tuple(map(max, free, clocks)), passed, stays)

@@ -1,38 +1,66 @@
 """What a team watches while one robot moves, and where that leaves the evader.
 
-Only robots on guard count: the plan does not rely on what the others see. Every robot's mast
+Only robots with a view count: the plan does not rely on what the others see. Every robot's mast
 casts a shadow in its teammates' views, unless the robot itself looks into that shadow.
 """
 
+import copy
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from searchcoord_ros.common.geometry import Pose, bearing, turn_between
+from searchcoord_ros.common.geometry import Pose, Reals, turn_between
 from searchcoord_ros.mapping.bit_grid import BitGrid, Evader
 from searchcoord_ros.mapping.sight import Sight
-from searchcoord_ros.model.legs import heading_for
-from searchcoord_ros.planning.visibility.shadow_kernel import cast_shadow
+from searchcoord_ros.planning.visibility.shadow_kernel import Shader
 
-_SAMPLE_METRES = 0.12
-_SAMPLE_TURN = math.radians(15)
+SAMPLE_METRES = 0.15
+SAMPLE_TURN = math.radians(15)
+_SHADOW_PADDING = 0.03  # m on each side, since neither robot stands exactly where it should
 
 
-def poses_along(sight: Sight, start: Pose, goal: Pose) -> Iterator[list[Pose]]:
-    """Closely spaced poses for each part of a waypoint: turn, drive, turn."""
-    profile = sight.cspace.profile
-    heading = heading_for(profile, start, goal)
-    corners = [start, Pose(*start.point, heading), Pose(*goal.point, heading), goal]
-    for a, b in itertools.pairwise(corners):
-        turn = 0.0 if profile.all_round else turn_between(a.yaw, b.yaw)
-        needed = max(math.dist(a.point, b.point) / _SAMPLE_METRES, abs(turn) / _SAMPLE_TURN)
-        if parts := math.ceil(needed - 1e-6):
-            shares = (part / parts for part in range(parts + 1))
-            yield [
-                Pose(a.x + (b.x - a.x) * s, a.y + (b.y - a.y) * s, a.yaw + turn * s) for s in shares
-            ]
+def shader_for(sight: Sight, mast_radius: float) -> Shader:
+    metres = mast_radius, _SHADOW_PADDING, sight.cspace.profile.range
+    mast, padding, reach = (each / sight.block_metres for each in metres)
+    return Shader(sight.layout.stride, sight.layout.rows, mast, padding, reach, sight.fov)
+
+
+def poses_between(start: Pose, goal: Pose, multiple: int = 1) -> list[Pose]:
+    """Closely spaced poses of one drive or one turn, with a `multiple` of gaps between them."""
+    turn = turn_between(start.yaw, goal.yaw)
+    needed = max(math.dist(start.point, goal.point) / SAMPLE_METRES, abs(turn) / SAMPLE_TURN)
+    gaps = multiple * max(1, math.ceil(needed / multiple - 1e-6))
+    dx, dy = goal.x - start.x, goal.y - start.y
+    shares = (gap / gaps for gap in range(gaps))
+    return [*(Pose(start.x + dx * s, start.y + dy * s, start.yaw + turn * s) for s in shares), goal]
+
+
+class Patch:
+    """A bit grid without its blank words, since thousands are kept."""
+
+    __slots__ = ("indices", "words")
+
+    def __init__(self, bits: BitGrid) -> None:
+        self.indices = bits.nonzero()[0]
+        self.words = bits[self.indices]
+
+    def toggle(self, bits: BitGrid) -> None:
+        bits[self.indices] ^= self.words
+
+
+@dataclass(frozen=True, eq=False)
+class Stride:
+    """A short drive or turn: a robot comes to `pose`, having seen `during` all the way.
+
+    It sees `after` on arrival. A view that the plan does not rely on is None.
+    """
+
+    pose: Pose
+    during: Patch | None = None
+    after: Patch | None = None
 
 
 class Watch:
@@ -42,44 +70,16 @@ class Watch:
         self.sight, self.room, self.layout = sight, room, sight.layout
         profile = sight.cspace.profile
         self._evader = Evader(self.layout, room, room)
-        self._mast = 0.0 if profile.all_round else profile.mast_radius / sight.block_metres
-        self._reach = profile.range / sight.block_metres
+        casts = profile.mast_radius and not profile.all_round
+        self.shader = shader_for(sight, profile.mast_radius) if casts else None
 
-    def shadows(
-        self, guard: int, moments: Sequence[Sequence[Pose]], only: int | None = None
-    ) -> BitGrid | None:
-        """What teammates, or `only` one, may hide from a guard as they pass through the moments."""
-        if not self._mast:
-            return None
-        hidden = None
-        for mate in range(len(moments[0])) if only is None else [only]:
-            pairs = [(poses[guard], poses[mate]) for poses in moments]
-            if mate != guard and any(self._hides(laser, mast) for laser, mast in pairs):
-                to_blocks = self.sight.to_blocks
-                lines = np.array([(*to_blocks(a.point), *to_blocks(b.point)) for a, b in pairs])
-                hidden = self.layout.empty() if hidden is None else hidden
-                shape = self.layout.stride, self.layout.rows
-                cast_shadow(hidden, *shape, lines, self._mast, self._reach)
-        return hidden
+    def on_grid(self, pose: Pose) -> tuple[float, float, float]:
+        return *self.sight.to_blocks(pose.point), pose.yaw - self.sight.cspace.grid.origin.yaw
 
-    def _hides(self, laser: Pose, mast: Pose) -> bool:
-        apart = math.dist(laser.point, mast.point)
-        if apart >= self.sight.cspace.profile.range:
-            return False
-        away = bearing(laser.point, mast.point)
-        spread = self.sight.cspace.profile.mast_radius / max(apart, 0.1)
-        in_view = abs(turn_between(laser.yaw, away)) < self.sight.fov / 2 + spread
-        return in_view and abs(turn_between(mast.yaw, away)) > self.sight.fov / 2 - spread
-
-    def unshaded(self, guard: int, view: BitGrid, moments: Sequence[Sequence[Pose]]) -> BitGrid:
-        hidden = self.shadows(guard, moments)
-        return view if hidden is None else view & ~hidden
-
-    def watched(self, views: Mapping[int, BitGrid], *moments: Sequence[Pose]) -> BitGrid:
-        bits = self.layout.empty()
-        for guard, view in views.items():
-            bits |= self.unshaded(guard, view, moments)
-        return bits
+    def watched(self, views: Mapping[int, BitGrid], team: Sequence[Pose]) -> BitGrid:
+        """What the robots with `views` see of them, past their teammates."""
+        patches = {robot: Patch(view) for robot, view in views.items()}
+        return union(Scene(self, team, patches, self.room).seen())
 
     def spread(self, contaminated: BitGrid, throughout: BitGrid, finally_seen: BitGrid) -> BitGrid:
         self._evader.contaminated[:] = contaminated
@@ -99,3 +99,91 @@ class Watch:
             pocket = self.spread(seed, ~left, nothing)
             left &= ~pocket
             yield pocket
+
+
+def union(views: BitGrid) -> BitGrid:
+    """Of bit grids that are the rows of one array."""
+    return np.asarray(np.bitwise_or.reduce(views, axis=0))
+
+
+class Scene:
+    """The team and the evader at one moment. Strides change it in place.
+
+    Unless `travellers_cast`, a robot on its way to a post casts no shadow.
+    """
+
+    def __init__(
+        self, watch: Watch, team: Sequence[Pose], views: Mapping[int, Patch], contaminated: BitGrid
+    ) -> None:
+        self._watch, self.team, self.contaminated = watch, list(team), contaminated
+        self._places: Reals = np.array([watch.on_grid(pose) for pose in team if watch.shader])
+        self._views = np.zeros((len(team), len(contaminated)), np.uint64)
+        self._watching = np.zeros(len(team), np.uint8)
+        self._casting = np.ones(len(team), np.uint8)
+        self.travellers_cast = True
+        self._first = [Stride(pose, None, views.get(robot)) for robot, pose in enumerate(team)]
+        for robot, view in views.items():
+            view.toggle(self._views[robot])
+            self._watching[robot] = True
+
+    def standing(self) -> list[Stride]:
+        """For each robot, a stride that ends as it stood when the scene was made."""
+        return self._first.copy()
+
+    def place(self, robot: int, stride: Stride) -> None:
+        """Put a robot where a stride ends, with no effect on the evader."""
+        self.move(robot, Stride(stride.pose, None, stride.after))
+
+    def copy(self) -> "Scene":
+        twin = copy.copy(self)
+        twin.team, twin._views = self.team.copy(), self._views.copy()
+        twin._places, twin._watching = self._places.copy(), self._watching.copy()
+        twin._casting = self._casting.copy()
+        return twin
+
+    def seen(self, since: Reals | None = None) -> BitGrid:
+        """Each robot's view, as rows, less the shadows cast now or `since` earlier places."""
+        views = self._views.copy()
+        if self._watch.shader:
+            earlier = self._places if since is None else since
+            self._watch.shader.shade(views, self._watching, self._casting, earlier, self._places)
+        return views
+
+    def view_of(self, robot: int) -> BitGrid:
+        """With no regard to shadows."""
+        return np.asarray(self._views[robot])
+
+    def move(self, robot: int, stride: Stride) -> tuple[BitGrid, BitGrid]:
+        """Move a robot but not the evader. Returns what each robot sees throughout, and after."""
+        before, view = self._places.copy(), self._views[robot]
+        if stride.after or stride.pose.point != self.team[robot].point:
+            self._casting[robot] = self.travellers_cast or stride.after is not None
+        self.team[robot] = stride.pose
+        if self._watch.shader:
+            self._places[robot] = self._watch.on_grid(stride.pose)
+        kept = np.zeros_like(view)
+        if stride.during is not None:
+            stride.during.toggle(kept)
+        view &= kept
+        during = self.seen(before)
+        if stride.after is not None:
+            view[stride.after.indices] |= stride.after.words
+        self._watching[robot] = stride.after is not None
+        return during, self.seen()
+
+    def play(self, robot: int, strides: Iterable[Stride]) -> "Scene":
+        for stride in strides:
+            during, after = self.move(robot, stride)
+            self.contaminated = self._watch.spread(self.contaminated, union(during), union(after))
+        return self
+
+    def must_be_clear(self, robot: int, strides: Sequence[Stride], last: BitGrid) -> list[BitGrid]:
+        """Before the strides and after each: the blocks from which an evader could reach `last`."""
+        scene = self.copy()
+        watched = [tuple(map(union, scene.move(robot, stride))) for stride in strides]
+
+        def earlier(blocks: BitGrid, views: tuple[BitGrid, ...]) -> BitGrid:
+            during, after = views
+            return self._watch.spread(blocks & ~after, during, during)
+
+        return list(itertools.accumulate(watched[::-1], earlier, initial=last))[::-1]

@@ -10,8 +10,8 @@ from lifecycle_msgs.msg import State
 from lifecycle_msgs.srv import GetState
 from nav2_msgs.action import FollowPath
 
-from searchcoord_ros.execution.pilot import Stroke, StrokeReport
-from searchcoord_ros.perception.pose_history import between
+from searchcoord_ros.execution.messages import Stroke
+from searchcoord_ros.execution.pilot import StrokeReport
 from searchcoord_ros.ros.nav2.parameters import CONTROLLER, DRIVE_CHECKER, TURN_CHECKER
 from searchcoord_ros.ros.topics import MAP_FRAME, write_pose
 
@@ -70,12 +70,8 @@ class Nav2Client:
     def send(self, stroke: Stroke) -> None:
         checker = TURN_CHECKER if stroke.turning else DRIVE_CHECKER
         goal = FollowPath.Goal(controller_id=CONTROLLER, goal_checker_id=checker)
-        start = stroke.start._replace(yaw=stroke.end.yaw)
-        parts = max(1, math.ceil(math.dist(start.point, stroke.end.point) / _SPACING))
         goal.path.header.frame_id = MAP_FRAME
-        goal.path.poses = [
-            write_pose(between(start, stroke.end, part / parts), 0.0) for part in range(parts + 1)
-        ]
+        goal.path.poses = [write_pose(pose, 0.0) for pose in stroke.spaced(_SPACING)]
         self._wanted, self._handles[stroke.number] = stroke.number, None
         self._action.send_goal_async(goal).add_done_callback(
             partial(self._on_answer, stroke.number)

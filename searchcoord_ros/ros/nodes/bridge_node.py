@@ -1,7 +1,8 @@
-"""One robot's bridge to a navigator that takes goals and gives poses on topics."""
+"""One robot's bridge to a navigator that takes strokes or goals, and gives poses on topics."""
 
 from searchcoord_ros.execution.bridge import Bridge
-from searchcoord_ros.execution.messages import Goal, Halt, Progress
+from searchcoord_ros.execution.messages import Goal, Halt, Progress, Stroke
+from searchcoord_ros.model.agent import Agent
 from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.ros.hosting import AgentNode, spin
 
@@ -10,12 +11,15 @@ class BridgeNode(AgentNode):
     def __init__(self) -> None:
         super().__init__("bridge")
         self._robot = self.robot_parameter()
-        self.host(self._create, Goal, Halt, Progress, Observation)
+        self.host(self._create, Stroke, Goal, Halt, Progress, Observation)
 
     def _create(self, boot: int) -> Bridge:
         start = self.setup.briefing.schedule.starts[self._robot]
         self._bridge = Bridge(self._robot, self.environment.cspace, boot, start)
         return self._bridge
+
+    def before_tick(self, agent: Agent, now: float) -> None:
+        self._bridge.follows_paths = self.count_subscribers(self.topics[Stroke].name) > 0
 
     def health(self, now: float) -> tuple[str, dict[str, str]]:
         return self._bridge.fault(now), {"navigator": "topics"}

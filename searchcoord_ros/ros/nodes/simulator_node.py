@@ -12,7 +12,7 @@ from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.people.human_adapter import Answer, Instruction
 from searchcoord_ros.coordination.protocol import Command, Phase, State, Verdict
-from searchcoord_ros.execution.messages import Goal, Halt
+from searchcoord_ros.execution.messages import Goal, Halt, Stroke
 from searchcoord_ros.model.agent import TICK
 from searchcoord_ros.model.names import robot_name
 from searchcoord_ros.perception.observation import Observation
@@ -55,7 +55,7 @@ class SimulatorNode(BaseNode):
         sources: list[tuple[type, int]] = [(Command, briefing.robots)]
         for robot, prefix in enumerate(self._prefixes):
             sources += [(Observation, robot), (State, robot)]
-            for command in Goal, Halt:
+            for command in Stroke, Goal, Halt:
                 self.listen(command, partial(self._world.command, robot), prefix)
         sources += [(State, agent_id) for agent_id in briefing.humans]
         self.listen(Instruction, self._instruct)

@@ -7,6 +7,7 @@ import pytest
 from buildings import (
     ALL_ROUND,
     FLAT,
+    NOBODY,
     OFFICE,
     Search,
     cluttered,
@@ -17,13 +18,14 @@ from buildings import (
     save_map,
 )
 
-from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.common.geometry import Pose, distance_to_segments
 from searchcoord_ros.mapping.bit_grid import count
 from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.model.schedule import segments
 from searchcoord_ros.planning.visibility.planner import Sweeper
 from searchcoord_ros.planning.visibility.polish import to_schedule
-from searchcoord_ros.planning.visibility.watch import Watch
+from searchcoord_ros.planning.visibility.watch import Patch, Scene, Watch, shader_for
 
 
 def assert_clears_at_once(environment, briefing, **options):
@@ -101,8 +103,27 @@ def test_a_teammate_casts_a_shadow_unless_it_looks_into_it(tmp_path):
     visibility = Environment(Site(save_map(tmp_path, room(9, 5)))).visibility
     watch, guard = Watch(visibility.sight, visibility.searchable), Pose(0.5, 2.5, 0)
     view = visibility.sight.seen_from_all([guard])
-    facing, away = (
-        count(watch.unshaded(0, view, [[guard, Pose(1.3, 2.5, yaw)]])) for yaw in (3, 0)
-    )
-    assert facing < away - 100
-    assert away == count(view)
+    view, mates = Patch(view), [Pose(1.3, 2.5, yaw) for yaw in (3, 0)]
+    facing, away = (Scene(watch, [guard, mate], {0: view}, watch.room).seen()[0] for mate in mates)
+    assert count(facing) < count(away) - 100
+    assert count(away) == count(view.words)
+
+
+def test_a_shadow_is_as_wide_as_its_mast_from_the_start(tmp_path):
+    sight = Environment(Site(save_map(tmp_path, room(9, 5)))).visibility.sight
+    view, laser, mast = sight.arena.copy(), (3.5, 15.5), (40.4, 15.5)
+    shader_for(sight, 0.14).hide(view, laser, mast)
+    seen = sight.layout.unpack(view)
+    assert seen[13:18, 40].tolist() == [True, False, False, False, True]
+    assert seen[13:18, 38].all()
+
+
+def test_the_true_poses_follow_the_plan_though_the_localiser_is_wrong():
+    environment, briefing = flat(Profile(), robots=3)
+    wrong = replace(NOBODY, localisation_error=(0.05, 1.5))
+    frames = np.array(assert_clears_at_once(environment, briefing, simulation=wrong).frames)
+    for robot, start in enumerate(briefing.schedule.starts):
+        way = [pose for move in briefing.schedule.moves_of(robot) for pose in move.way]
+        legs = segments(start.point, way)
+        apart = distance_to_segments(frames[:, robot, None, :2], legs[:, 0], legs[:, 1]).min(axis=1)
+        assert apart.max() < 1.2 * environment.profile.position_tolerance

@@ -1,5 +1,6 @@
 """Shortest routes on the roadmap that keep clear of standing teammates."""
 
+import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -61,11 +62,15 @@ class Router:
         """The lanes that pass too near to obstacles, or to robots standing on `stations`."""
         closed = self._blocked.copy()
         for station in stations:
-            if station not in self._closed_by:
-                near = self.lanes_near(self.roadmap.points[station])
-                self._closed_by[station] = np.flatnonzero(near).astype(np.int32)
-            closed[self._closed_by[station]] = True
+            closed[self.lanes_by(station)] = True
         return closed
+
+    def lanes_by(self, station: int) -> Indices:
+        """The numbers of the lanes that pass too near to a robot on a station."""
+        if station not in self._closed_by:
+            near = self.lanes_near(self.roadmap.points[station])
+            self._closed_by[station] = np.flatnonzero(near).astype(np.int32)
+        return self._closed_by[station]
 
     def routes(self, source: int, closed: Mask) -> Routes:
         matrix = self.roadmap.matrix(np.where(closed | self._blocked, np.inf, self.roadmap.lengths))
@@ -79,6 +84,17 @@ class Router:
             return False
         if len(self._centres) and not self.keeps_off(start, end):
             return False
+        return self._has_room(start, end)
+
+    def is_way_open(self, points: Sequence[Point], mates: Reals) -> bool:
+        """Whether a way is safe from walls, and from teammates that stand on the points `mates`."""
+        if not all(itertools.starmap(self._has_room, itertools.pairwise(points))):
+            return False
+        centres = np.concatenate([mates, self._centres])[:, None]
+        least = np.append(np.full(len(mates), self.separation), self._keep_off)[:, None]
+        return bool((distance_to_segments(centres, points[:-1], points[1:]) >= least).all())
+
+    def _has_room(self, start: Point, end: Point) -> bool:
         # A shortcut is optional, so it must leave room for the navigator's error as well.
         profile = self.cspace.profile
         room = max(self.cspace.clearance, profile.radius + profile.position_tolerance)

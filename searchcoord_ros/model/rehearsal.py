@@ -1,0 +1,94 @@
+"""How long a team takes over its moves: a simulation of distances along paths, and nothing else."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.model.legs import (
+    SETTLING,
+    DrivenPath,
+    is_same_place,
+    turning_seconds,
+    until_stop,
+)
+from searchcoord_ros.model.profile import Profile
+
+RELAY = 0.5  # s from the end of a move until a teammate's navigator acts on it
+_STEP = 0.1  # s
+_Move = tuple[int, Sequence[Pose], Sequence[int]]
+
+
+def passing_times(
+    profile: Profile, start: Pose, way: Sequence[Pose], released: Callable[[float], int]
+) -> Iterator[tuple[float, int]]:
+    """A robot's clock, step by step, with the number of waypoints that it has passed.
+
+    `released` says how many waypoints it may drive to at a time.
+    """
+    now, passed, yaw = 0.0, 0, start.yaw
+    while passed < len(way):
+        while released(now) <= passed:
+            now += _STEP
+            yield now, passed
+        poses = [start, *until_stop(profile, start, way[passed:])]
+        last = passed + len(poses) - 1
+        if not is_same_place(profile, *poses[:2]):
+            path, first, along, speed = DrivenPath(profile, poses), passed, 0.0, 0.0
+            now += turning_seconds(profile, yaw, path.heading_at(0))
+            while path.length - along > profile.position_tolerance / 4:
+                yield now, passed
+                stop = path.metres[min(released(now), last) - first]
+                speed = min(speed + profile.acceleration * _STEP, path.speed_at(along, stop))
+                now, along = now + _STEP, min(stop, along + speed * _STEP)
+                while passed < last - 1 and path.metres[passed - first + 1] - along < 0.01:
+                    passed += 1
+            now, yaw = now + SETTLING, path.heading_at(path.length)
+        now += turning_seconds(profile, yaw, poses[-1].yaw)
+        start, yaw, passed = poses[-1], poses[-1].yaw, last
+        yield now, passed
+
+
+class _Robot:
+    """One robot's moves. `ends` holds the times at which it has finished 0, 1, ... of them."""
+
+    def __init__(
+        self, profile: Profile, start: Pose, moves: Sequence[_Move], team: Sequence["_Robot"]
+    ) -> None:
+        self._needs, self._team = [needs for _, _, needs in moves], team
+        self._waypoints = [0, *itertools.accumulate(len(way) for _, way, _ in moves)]
+        way = [pose for _, poses, _ in moves for pose in poses]
+        self._steps = passing_times(profile, start, way, self._released)
+        self._free, self.ends = 0, [0.0]
+        self.clock = 0.0 if moves else math.inf
+
+    def step(self) -> None:
+        self.clock, passed = next(self._steps, (math.inf, 0))
+        while len(self.ends) < len(self._waypoints) and self._waypoints[len(self.ends)] <= passed:
+            self.ends.append(self.clock)
+
+    def _released(self, now: float) -> int:
+        while self._free < len(self._needs) and all(
+            mate is self or not need or (need < len(mate.ends) and mate.ends[need] + RELAY <= now)
+            for mate, need in zip(self._team, self._needs[self._free], strict=True)
+        ):
+            self._free += 1
+        return self._waypoints[self._free]
+
+
+def rehearse(profile: Profile, starts: Sequence[Pose], moves: Sequence[_Move]) -> list[float]:
+    """For each (robot, way, needs), the seconds from the end of all that it needs to its own."""
+    team: list[_Robot] = []
+    for robot, start in enumerate(starts):
+        team.append(_Robot(profile, start, [move for move in moves if move[0] == robot], team))
+    while (now := min((robot.clock for robot in team), default=math.inf)) < math.inf:
+        # Nobody can hear of anything that happens within a relay's time.
+        for each in team:
+            while each.clock < now + RELAY:
+                each.step()
+    made, seconds = [0] * len(team), []
+    for robot, _, needs in moves:
+        begin = max(mate.ends[need] for mate, need in zip(team, needs, strict=True))
+        made[robot] += 1
+        seconds.append(team[robot].ends[made[robot]] - begin)
+    return seconds

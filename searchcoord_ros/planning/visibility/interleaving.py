@@ -1,0 +1,191 @@
+"""From steps with prerequisites to a schedule in which the robots drive at the same time.
+
+Each trip is timed as early as its prerequisites allow, through the gaps that the trips before it
+leave: safe-interval path planning along a fixed path. Steps that come near each other then keep
+the order of those times, so the robots stay apart however wrong the times turn out to be.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import spatial
+
+from searchcoord_ros.common.geometry import Pose, bearing, distance_between_segments, turn_between
+from searchcoord_ros.mapping.roadmap import Indices
+from searchcoord_ros.model.legs import is_driven_through
+from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.model.rehearsal import RELAY, passing_times
+from searchcoord_ros.model.schedule import Move
+from searchcoord_ros.planning.visibility.steps import Precedence, Step
+
+_LONGEST_MOVE = 8  # steps; a robot reports its progress after each move
+_SLACK = 5.0  # s to spare, with which a step may as well wait for a later one than it needs
+
+
+@dataclass(frozen=True)
+class _Entry:
+    """The earliest `time` to begin a step in one of its safe intervals, which lasts `until`."""
+
+    time: float
+    until: float
+    previous: "_Entry | None"
+
+
+class Interleaving:
+    """The first `steps` are one for each robot, in which it only stands at its start."""
+
+    def __init__(self, profile: Profile, steps: Sequence[Step], order: Precedence) -> None:
+        self._profile, self._steps, self._order = profile, steps, order
+        self._robots = order.needs.shape[1]
+        # A robot brakes for a step that it may not yet enter, so others must leave it in time.
+        self._braking = profile.speed / (2 * profile.acceleration)
+        earlier, later = np.concatenate(
+            [_conflicts(steps, profile.separation - 1e-6), order.apart]
+        ).T
+        self._later, self._earlier = np.divmod(np.unique(later * len(steps) + earlier), len(steps))
+        self._firsts = np.searchsorted(self._later, np.arange(len(steps) + 1))
+        # When each step begins and ends, and when its robot goes on to the next.
+        self._begins, self._ends, self._left = np.zeros((3, len(steps)))
+        latest, first = list(range(self._robots)), self._robots
+        for number in range(self._robots, len(steps)):
+            if steps[number].final:
+                self._time_trip(range(first, number + 1), latest[steps[number].robot])
+                latest[steps[number].robot], first = number, number + 1
+
+    def moves(self) -> Iterator[Move]:
+        """In the order in which they begin."""
+        needs = self._pruned(self._all_needs())
+        awaited = {earlier for each in needs.values() for earlier in each}
+        runs: list[list[int]] = []
+        open_runs: dict[int, list[int]] = {}
+        for number in needs:
+            run = open_runs.get(robot := self._steps[number].robot)
+            if not run or needs[number] or run[-1] in awaited or len(run) == _LONGEST_MOVE:
+                runs.append(run := [])
+            open_runs[robot] = run
+            run.append(number)
+        known = [[0] * self._robots for _ in range(self._robots)]
+        counts: dict[int, int] = {}
+        changes = dict(self._cell_changes())
+        for run in runs:
+            robot = self._steps[run[0]].robot
+            for earlier in needs[run[0]]:
+                known[robot][self._steps[earlier].robot] = counts[earlier]
+            gains, losses = (
+                tuple(cell for number in run if number in changes for cell in changes[number][side])
+                for side in (0, 1)
+            )
+            yield Move(robot, self._way(run), tuple(known[robot]), gains, losses)
+            known[robot][robot] += 1
+            counts[run[-1]] = known[robot][robot]
+
+    def _time_trip(self, trip: range, previous: int) -> None:
+        seconds = self._durations(trip)
+        entries, spent = [_Entry(self._ends[previous], math.inf, None)], 0.0
+        for number, duration in zip(trip, seconds, strict=True):
+            needs = self._order.needs[number]
+            ready = self._ends[needs].max() + RELAY if needs.max() >= self._robots else 0.0
+            reached = []
+            for begin, until in self._safe_intervals(number):
+                for entry in entries:
+                    time = max(entry.time + spent, ready, begin)
+                    if number > trip[0] and time > entry.time + spent + self._braking:
+                        time += self._braking / 2  # It has had to stop, and gathers speed again.
+                    if time <= entry.until and time + duration <= until:
+                        reached.append(_Entry(time, until, entry))
+                        break
+            entries, spent = reached, duration
+        chosen, left = entries[-1], entries[-1].time + spent
+        for number, duration in zip(trip[::-1], seconds[::-1], strict=True):
+            self._begins[number], self._ends[number] = chosen.time, chosen.time + duration
+            self._left[number], left = left, chosen.time
+            chosen = chosen.previous or chosen
+        self._left[previous] = left
+
+    def _durations(self, trip: range) -> list[float]:
+        """Of each step, for a robot that never waits."""
+        way, times = [self._steps[number].end for number in trip], [0.0]
+        start = self._steps[trip[0]].start
+        for now, passed in passing_times(self._profile, start, way, lambda _: len(way)):
+            times += [now] * (passed + 1 - len(times))
+        return [later - earlier for earlier, later in itertools.pairwise(times)]
+
+    def _safe_intervals(self, number: int) -> Iterator[tuple[float, float]]:
+        others = self._earlier[self._firsts[number] : self._firsts[number + 1]]
+        margin, free = RELAY + self._braking / 2, 0.0
+        taken = zip(self._begins[others].tolist(), self._left[others].tolist(), strict=True)
+        for begin, left in sorted(taken):
+            if begin - margin > free:
+                yield free, begin - margin
+            free = max(free, left + (margin if left else 0.0))
+        yield free, math.inf
+
+    def _all_needs(self) -> Indices:
+        needs = self._order.needs.copy()
+        swapped = self._begins[self._later] < self._begins[self._earlier]
+        first = np.where(swapped, self._later, self._earlier)
+        second = np.where(swapped, self._earlier, self._later)
+        movers = np.array([step.robot for step in self._steps])
+        np.maximum.at(needs, (second, movers[first]), first)
+        return needs
+
+    def _pruned(self, needs: Indices) -> dict[int, list[int]]:
+        """For each step, as they begin: the prerequisites that do not follow from other ones.
+
+        Each prerequisite ends a move and begins another, and every move has to be sent.
+        """
+        movers = np.array([step.robot for step in self._steps])
+        owns = [np.flatnonzero(movers == robot) for robot in range(self._robots)]
+        places = {number: at for own in owns for at, number in enumerate(own.tolist())}
+        # What is known to be over once each step is, as the last step of each robot.
+        over = np.tile(np.arange(self._robots), (len(movers), 1))
+        pruned = {}
+        for number in np.argsort(self._begins[self._robots :], kind="stable") + self._robots:
+            own, at, kept = owns[movers[number]], places[number], []
+            known = over[own[at - 1]].copy()
+            for mate in np.argsort(-self._ends[needs[number]]):
+                if needs[number, mate] > known[mate] and mate != movers[number]:
+                    soon = needs[own[at : at + _LONGEST_MOVE], mate]
+                    early = soon[self._ends[soon] + _SLACK < self._begins[number]]
+                    kept.append(int(early.max(initial=needs[number, mate])))
+                    np.maximum(known, over[kept[-1]], out=known)
+            known[movers[number]] = number
+            over[number], pruned[int(number)] = known, kept
+        return pruned
+
+    def _cell_changes(self) -> Iterator[tuple[int, tuple[list[int], list[int]]]]:
+        before: frozenset[int] = frozenset()
+        for number, clear in self._order.clear.items():
+            yield number, (sorted(clear - before), sorted(before - clear))
+            before = clear
+
+    def _way(self, run: Sequence[int]) -> tuple[Pose, ...]:
+        """Without the waypoints that lie on a straight line, and rounded for shorter messages."""
+        steps = [self._steps[number] for number in run]
+        kept = [
+            step.end
+            for step, after in itertools.pairwise(steps)
+            if not is_driven_through(self._profile, step.start, step.end, after.end)
+            or abs(turn_between(_heading(step), _heading(after))) > 1e-3
+        ]
+        return tuple(Pose(*(round(each, 3) for each in pose)) for pose in (*kept, steps[-1].end))
+
+
+def _heading(step: Step) -> float:
+    return bearing(step.start.point, step.end.point)
+
+
+def _conflicts(steps: Sequence[Step], separation: float) -> Indices:
+    """The earlier and the later of each two robots' steps that come near each other, as rows."""
+    starts = np.array([step.start.point for step in steps])
+    ends = np.array([step.end.point for step in steps])
+    movers, halves = np.array([step.robot for step in steps]), np.hypot(*(ends - starts).T) / 2
+    tree = spatial.cKDTree(middles := (starts + ends) / 2)
+    a, b = tree.query_pairs(separation + 2 * halves.max(), output_type="ndarray").T
+    close = np.hypot(*(middles[a] - middles[b]).T) < separation + halves[a] + halves[b]
+    a, b = (each[close & (movers[a] != movers[b])] for each in (a, b))
+    near = distance_between_segments(starts[a], ends[a], starts[b], ends[b]) < separation
+    return np.column_stack([a[near], b[near]])

@@ -1,0 +1,191 @@
+"""Straightening one robot's trip and rounding its corners, so that it need not stop.
+
+A change is kept only if, replayed, it leaves the evader nowhere that the rest of the sweep takes
+to be clear.
+"""
+
+import functools
+import itertools
+import math
+import operator
+from collections.abc import Sequence
+
+import numpy as np
+
+from searchcoord_ros.common.geometry import Pose, Reals, bearing, turn_between
+from searchcoord_ros.mapping.bit_grid import BitGrid
+from searchcoord_ros.model.legs import is_driven_through, is_same_place
+from searchcoord_ros.planning.visibility.context import SweepContext
+from searchcoord_ros.planning.visibility.watch import (
+    SAMPLE_METRES,
+    Patch,
+    Scene,
+    Stride,
+    poses_between,
+)
+
+_SAMPLES = 2  # gaps between sampled views in one stride
+_MOST_LANES = 14  # that one straight leg replaces
+_TURNS_AT_ONCE = 2  # strides of a needed turn that are made before a shortcut is tried again
+_CURVE_RADIUS = 0.9  # m, in which a Pioneer need not slow down
+_CURVE_BEND = math.radians(13)  # at each waypoint of a curve
+_SHARPEST = math.radians(135)  # corner that is rounded
+_STRAIGHT = 0.02  # rad
+
+
+class Smoother:
+    """For one trip of `robot` from `scene`, after which the blocks `wanted` must be clear.
+
+    Whatever it changes keeps clear of teammates on the `taken` places.
+    """
+
+    def __init__(
+        self, context: SweepContext, scene: Scene, robot: int, wanted: BitGrid, taken: Reals
+    ) -> None:
+        self._context, self._profile = context, context.profile
+        self._scene, self._robot, self._wanted, self._taken = scene, robot, wanted, taken
+        self._view = functools.cache(lambda pose: context.sight.seen_from_all([pose], context.room))
+
+    def smoothed(self, strides: Sequence[Stride]) -> list[Stride]:
+        return self._rounded(self._straightened(strides))
+
+    def _straightened(self, strides: Sequence[Stride]) -> list[Stride]:
+        scene, made = self._scene.copy(), list[Stride]()
+        needed = scene.must_be_clear(self._robot, strides, self._wanted)[1:]
+        arrivals = self._arrivals(strides)
+        # After a shortcut, `rejoining` turns the robot back onto the trip, at stride `following`.
+        rejoining, following = list[Stride](), 0
+        while rejoining or following < len(strides):
+            goals = [goal for goal in arrivals if goal >= following][:_MOST_LANES]
+            while goals:
+                goal = goals.pop()
+                drive, turn = self._shortcut(scene, [*rejoining, *strides[following : goal + 1]])
+                if drive and self._holds(scene, drive + turn, needed[goal]):
+                    taken, rejoining, following = drive, turn, goal + 1
+                    break
+                if drive:
+                    del goals[math.ceil(len(goals) * 0.6) :]
+            else:
+                if rejoining:
+                    taken, rejoining = rejoining[:_TURNS_AT_ONCE], rejoining[_TURNS_AT_ONCE:]
+                else:
+                    taken, following = [strides[following]], following + 1
+                    rejoining = [_look(taken[0])] if following - 1 in arrivals else []
+            scene.play(self._robot, taken)
+            made += taken
+        return made
+
+    def _shortcut(
+        self, scene: Scene, replaced: Sequence[Stride]
+    ) -> tuple[list[Stride], list[Stride]]:
+        """A turn and a straight drive to where the strides end, and then the turn to their heading.
+
+        Both are empty if there is no room.
+        """
+        here, goal = scene.team[self._robot], replaced[-1]
+        if is_same_place(self._profile, here, goal.pose) or not self._is_open([here, goal.pose]):
+            return [], []
+        heading = bearing(here.point, goal.pose.point)
+        leaving, arriving = Pose(*here.point, heading), Pose(*goal.pose.point, heading)
+        watching = any(stride.during for stride in replaced)
+        drive = self._sampled(poses_between(leaving, arriving, _SAMPLES), watching)
+        last = self._turn(arriving, goal.pose, watching)
+        return self._turn(here, leaving, watching) + drive, [*last, _look(goal)]
+
+    def _turn(self, start: Pose, goal: Pose, watching: bool) -> list[Stride]:
+        if self._profile.all_round or abs(turn_between(start.yaw, goal.yaw)) < _STRAIGHT:
+            return []
+        return self._sampled(poses_between(start, goal, _SAMPLES), watching)
+
+    def _rounded(self, strides: Sequence[Stride]) -> list[Stride]:
+        scene, made = self._scene.copy(), list[Stride]()
+        needed = scene.must_be_clear(self._robot, strides, self._wanted)[1:]
+        poses, kept = [scene.team[self._robot], *(stride.pose for stride in strides)], 0
+        for incoming, outgoing in itertools.pairwise(self._legs(strides)):
+            corner, tried = poses[incoming[-1] + 1], set()
+            before = [index for index in incoming if index >= kept]
+            after = outgoing[: max(1, len(outgoing) // 2)]
+            turn = abs(turn_between(corner.yaw, poses[outgoing[0] + 1].yaw))
+            for share in (1, 0.6, 0.3) if before and turn < _SHARPEST else ():
+                reach = share * _CURVE_RADIUS * math.tan(turn / 2)
+                first = min(before, key=lambda i: abs(math.dist(poses[i][:2], corner[:2]) - reach))
+                reach = math.dist(poses[first].point, corner.point)
+                last = min(
+                    after, key=lambda i: abs(math.dist(poses[i + 1][:2], corner[:2]) - reach)
+                )
+                if (first, last) in tried:
+                    continue
+                tried.add((first, last))
+                curve = self._curve(poses[first], corner, strides[first : last + 1])
+                begun = scene.copy().play(self._robot, strides[kept:first]) if curve else scene
+                if curve and self._holds(begun, curve, needed[last]):
+                    made += [*strides[kept:first], *curve]
+                    scene, kept = begun.play(self._robot, curve), last + 1
+                    break
+        return [*made, *strides[kept:]]
+
+    def _curve(self, start: Pose, corner: Pose, replaced: Sequence[Stride]) -> list[Stride]:
+        """Nearly a circular arc that stands for the strides; empty if it cannot be driven."""
+        end = replaced[-1].pose
+        samples = _bezier(start, corner, end)
+        waypoints = samples[::_SAMPLES]
+        triples = zip(waypoints, waypoints[1:], waypoints[2:], strict=False)
+        if not (all(is_driven_through(self._profile, *each) for each in triples)):
+            return []
+        watching = any(stride.after for stride in replaced)
+        return self._sampled(samples, watching) if self._is_open(waypoints) else []
+
+    def _arrivals(self, strides: Sequence[Stride]) -> list[int]:
+        """The numbers of the strides that drive, rather than turn or look."""
+        poses = [self._scene.team[self._robot], *(stride.pose for stride in strides)]
+        pairs = enumerate(itertools.pairwise(poses))
+        return [index for index, pair in pairs if not is_same_place(self._profile, *pair)]
+
+    def _legs(self, strides: Sequence[Stride]) -> list[list[int]]:
+        """The numbers of the strides in each straight run."""
+        legs: list[list[int]] = []
+        for index in self._arrivals(strides):
+            turn = turn_between(strides[index - 1].pose.yaw, strides[index].pose.yaw)
+            if not legs or legs[-1][-1] != index - 1 or abs(turn) > _STRAIGHT:
+                legs.append([])
+            legs[-1].append(index)
+        return legs
+
+    def _sampled(self, samples: Sequence[Pose], watching: bool) -> list[Stride]:
+        """Scans do not fall on the samples, so a stride counts only what is also seen from one
+        sample before it and one after it."""
+        ends = range(_SAMPLES, len(samples), _SAMPLES)
+        if not watching:
+            return [Stride(samples[end]) for end in ends]
+        views = [self._view(sample) for sample in samples]
+
+        def seen(first: int, last: int) -> Patch:
+            return Patch(functools.reduce(operator.and_, views[max(first - 1, 0) : last + 2]))
+
+        return [Stride(samples[end], seen(end - _SAMPLES, end), seen(end, end)) for end in ends]
+
+    def _is_open(self, poses: Sequence[Pose]) -> bool:
+        return self._context.router.is_way_open([pose.point for pose in poses], self._taken)
+
+    def _holds(self, scene: Scene, strides: Sequence[Stride], needed: BitGrid) -> bool:
+        return not (scene.copy().play(self._robot, strides).contaminated & needed).any()
+
+
+def _look(stride: Stride) -> Stride:
+    """A stop where a stride ends, which makes sure of a scan from there."""
+    return Stride(stride.pose, stride.after, stride.after)
+
+
+def _bezier(start: Pose, corner: Pose, end: Pose) -> list[Pose]:
+    """Samples of a cubic curve that leaves `start` towards `corner`, and arrives from there."""
+    a, middle, d = (np.array(pose.point) for pose in (start, corner, end))
+    turn = abs(turn_between(corner.yaw, bearing(corner.point, end.point))) + 1e-6
+    pull = 4 / 3 * math.tan(turn / 4) / math.tan(turn / 2)  # as for a circle
+    b, c = a + pull * (middle - a), d + pull * (middle - d)
+    metres = math.dist(start.point, corner.point) + math.dist(corner.point, end.point)
+    strides = math.ceil(max(2, turn / _CURVE_BEND, metres / (_SAMPLES * SAMPLE_METRES) - 0.5))
+    t = np.linspace(0, 1, _SAMPLES * strides + 1)[:, None]
+    points = (1 - t) ** 3 * a + 3 * (1 - t) ** 2 * t * b + 3 * (1 - t) * t**2 * c + t**3 * d
+    slopes = (1 - t) ** 2 * (b - a) + 2 * (1 - t) * t * (c - b) + t**2 * (d - c)
+    rows = np.column_stack([points, np.arctan2(slopes[:, 1], slopes[:, 0])]).tolist()
+    return [*itertools.starmap(Pose, rows[:-1]), end]

@@ -1,0 +1,186 @@
+"""A sweep as steps with prerequisites: the least order that keeps the evader contained."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from searchcoord_ros.common.geometry import Pose, turn_between
+from searchcoord_ros.mapping.bit_grid import BitGrid
+from searchcoord_ros.mapping.roadmap import Indices
+from searchcoord_ros.model.legs import is_same_place
+from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.planning.visibility.handover_kernel import Handovers
+from searchcoord_ros.planning.visibility.watch import Patch, Scene, Stride, Watch, union
+
+_WIDEST_TURN = math.radians(170)  # in one step, since a navigator turns the shorter way
+_SHADOW_MARGIN = 1.0  # blocks
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """The way of a robot from `start` to the next waypoint: one short drive, or one whole turn.
+
+    A `final` step ends a trip. It stays on one spot, where the robot can wait for any time.
+    The search has `expected` it at about that time.
+    """
+
+    robot: int
+    start: Pose
+    end: Pose
+    strides: Sequence[Stride] = ()
+    final: bool = True
+    expected: float = 0.0
+
+
+def steps_of(
+    profile: Profile,
+    robot: int,
+    start: Pose,
+    strides: Sequence[Stride],
+    begin: float,
+    finish: float,
+) -> list[Step]:
+    """The strides of one trip, with those that make one turn joined."""
+    groups: list[list[Stride]] = []
+    here, turned = start, None
+    for stride in strides:
+        turn = 0.0 if profile.all_round else turn_between(here.yaw, stride.pose.yaw)
+        if not is_same_place(profile, here, stride.pose):
+            groups.append([])
+            turned = None
+        elif turned is None or turn * turned < -1e-4 or abs(turn + turned) > _WIDEST_TURN:
+            groups.append([])
+            turned = turn
+        else:
+            turned += turn
+        groups[-1].append(stride)
+        here = stride.pose
+    steps = []
+    for group, time in zip(groups, np.linspace(begin, finish, len(groups)), strict=True):
+        end = group[-1].pose
+        if is_same_place(profile, start, end):
+            end = start if profile.all_round else Pose(*start.point, end.yaw)
+        steps.append(Step(robot, start, end, group, group is groups[-1], time))
+        start = end
+    return steps
+
+
+@dataclass(frozen=True, eq=False)
+class Precedence:
+    """`needs[step, robot]` is the last step of that robot which must be over before `step` begins.
+
+    Each row of `apart` is an earlier and a later step that may go in either order, but not
+    together. `clear` has the cells that are wholly claimed after each final step.
+    """
+
+    needs: Indices
+    apart: Indices
+    clear: dict[int, frozenset[int]]
+
+
+def precedence(watch: Watch, opening: Scene, steps: Sequence[Step], cells: Indices) -> Precedence:
+    """The first steps are one for each robot, in which it only stands as in the `opening`."""
+    layout, robots = watch.layout, len(opening.team)
+    movers = np.array([step.robot for step in steps], np.int32)
+    needs = np.tile(np.arange(robots, dtype=np.int32), (len(steps), 1))
+    times = np.array([step.expected for step in steps])
+    handovers = Handovers(watch.room, layout.stride, movers, times, needs)
+    # The sweep has shown a traveller's passing shadow to be harmless, so nobody waits for it.
+    scene = opening.copy()
+    scene.travellers_cast = False
+    claims = _claims(watch, scene.copy(), steps)
+    claimed, clear = next(claims), {}
+    handovers.add(0, scene.seen(), scene.seen(), claimed)
+    # For each step: the frontier that its robot holds, from then until its next.
+    fronts, latest = [layout.empty() for _ in range(robots)], list(range(robots))
+    held: dict[int, Patch] = {}
+    for number, step in enumerate(steps):
+        if watch.shader and step.strides:
+            held[latest[step.robot]] = Patch(fronts[step.robot])
+            latest[step.robot] = number
+            fronts[step.robot] &= handovers.held()[step.robot]
+        for stride in step.strides or [None]:
+            if stride:
+                handovers.add(number, *scene.move(step.robot, stride), claimed := next(claims))
+            if watch.shader:
+                frontier = handovers.held() & layout.dilate(watch.room & ~claimed)
+                fronts = list(frontier | fronts)
+        if step.final and step.strides:
+            unclaimed = layout.tally(watch.room & ~claimed, cells, cells.max() + 1)
+            clear[number] = frozenset(np.flatnonzero(unclaimed == 0).tolist())
+    apart = np.zeros((0, 2), np.int32)
+    if watch.shader:
+        held |= {number: Patch(front) for number, front in zip(latest, fronts, strict=True)}
+        apart = _order_shadows(watch, steps, held, needs)
+    return Precedence(needs, apart, clear)
+
+
+def _claims(watch: Watch, scene: Scene, steps: Sequence[Step]) -> Iterator[BitGrid]:
+    """The blocks that must be clear, at first and after each stride.
+
+    They are those that stay clear for good, with all from which an evader could get to them. What
+    is only clear for a while, and protects nothing, then makes nobody wait.
+    """
+    changes = []
+    contaminated, watched = scene.contaminated, watch.layout.empty()
+    for step in steps:
+        for stride in step.strides:
+            during, after = map(union, scene.move(step.robot, stride))
+            spread = watch.spread(scene.contaminated, during, during)
+            changes.append((Patch(spread ^ contaminated), Patch(during ^ watched)))
+            contaminated, watched, scene.contaminated = spread, during, spread & ~after
+    claimed, differences = watch.room & ~scene.contaminated, []
+    contaminated = contaminated.copy()
+    for spreading, watching in reversed(changes):
+        kept = claimed & ~contaminated
+        earlier = kept | watch.layout.dilate(watch.spread(kept, watched, watched)) & watch.room
+        differences.append(Patch(earlier ^ claimed))
+        claimed = earlier
+        spreading.toggle(contaminated)
+        watching.toggle(watched)
+    yield claimed
+    for difference in reversed(differences):
+        difference.toggle(claimed)
+        yield claimed
+
+
+def _order_shadows(
+    watch: Watch, steps: Sequence[Step], held: dict[int, Patch], needs: Indices
+) -> Indices:
+    """Find the steps in which a teammate's mast may hide what a robot has `held` since a step.
+
+    A shadow that the sweep has allowed for keeps its order, in `needs`, unless it only passes.
+    Any other must not be cast: those pairs of steps are returned.
+    """
+    assert watch.shader
+    starts = np.array([watch.on_grid(step.start) for step in steps])
+    ends = np.array([watch.on_grid(step.end) for step in steps])
+    movers = np.array([step.robot for step in steps])
+    following = np.arange(len(steps))
+    for robot in range(needs.shape[1]):
+        own = np.flatnonzero(movers == robot)
+        following[own[:-1]] = own[1:]
+    travelling = np.array([not (step.final or step.strides[-1].after) for step in steps])
+    until = np.where(following > np.arange(len(steps)), following, len(steps))
+    apart = [np.zeros((0, 2), np.int32)]
+    for number, front in held.items():
+        bits = np.unpackbits(front.words.astype("<u8").view(np.uint8), bitorder="little")
+        words, columns = np.nonzero(bits.reshape(-1, 64))
+        rows, within = np.divmod(front.indices[words] - 1, watch.layout.stride)
+        blocks = np.column_stack([64 * within + columns, rows - 1]) + 0.5
+        shading = np.zeros(len(steps), np.uint8)
+        for x, y in {tuple(starts[number, :2]), tuple(ends[number, :2])} if len(blocks) else ():
+            watch.shader.mark_shading(x, y, blocks, starts, ends, _SHADOW_MARGIN, shading)
+        others = np.flatnonzero(shading.view(bool) & (movers != movers[number]))
+        cast = (others < until[number]) & (number < until[others])
+        kept = cast & ~travelling[others]
+        for own, theirs in itertools.product(
+            (number, following[number]), (others, following[others])
+        ):
+            earlier, later = np.minimum(theirs, own), np.maximum(theirs, own)
+            np.maximum.at(needs, (later[kept], movers[earlier[kept]]), earlier[kept])
+            apart.append(np.column_stack([earlier[~cast], later[~cast]]))
+    return np.concatenate(apart)
