@@ -159,9 +159,9 @@ def _excuse(environment: Environment, setup: Setup, world: World, reason: str) -
     clutter = Clutter((*discs, *setup.simulation.barriers), tuple(disabled))
     if setup.simulation.world:
         environment = Environment(replace(environment.site, map=setup.simulation.world))
-    sweeper = Sweeper(environment.visibility, 0, clutter=clutter)
+    sweeper = Sweeper(environment, 0, clutter=clutter)
     starts = [world.poses[robot] for robot in able]
-    if not (able and sweeper.finish(sweeper.standing(starts), improve=False).clears):
+    if not (able and sweeper.finish_somehow(sweeper.standing(starts)).clears):
         return "too few left, or shut in"
     return ""
 

@@ -31,6 +31,9 @@ from searchcoord_ros.model.tracking import Tracking
 @click.option("--objective", type=click.Choice(OBJECTIVES), default="distance", help="For --visit.")
 @click.option("--alpha", type=float, metavar="A", help="From 0, clear soonest, to 1, find soonest.")
 @click.option("--deadline", type=int, metavar="STEPS", help="Find soonest, clearing within STEPS.")
+@click.option(
+    "--deadline-seconds", type=float, metavar="SECONDS", help="Find soonest, clearing by then."
+)
 @click.option("--time", "seconds", type=float, metavar="SECONDS", help="Time to plan for.")
 @click.option("--limit", type=float, metavar="SECONDS", help="Give up then, by the robots' clock.")
 @simulation_options
@@ -83,6 +86,7 @@ def run(map_file: Path, out: Path, **options: Any) -> None:
         "algorithm",
         "alpha",
         "deadline",
+        "deadline_seconds",
         "seconds",
         "limit",
         "detector",

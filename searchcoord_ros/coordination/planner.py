@@ -150,7 +150,7 @@ class Planner:
         """Offer a plan, and take the one that is chosen."""
         member, base = self.member, self._base
         drives = self._robot in call.drivers
-        if drives:
+        if self._robot in call.planners:
             self._proposer.answer(call)
         if self.driver:
             return

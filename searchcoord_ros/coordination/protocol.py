@@ -19,7 +19,7 @@ from searchcoord_ros.mapping.laser import Disc
 from searchcoord_ros.mapping.live_layer import EMPTY_LAYER, LiveLayer
 from searchcoord_ros.model.agent import Message, Signed
 from searchcoord_ros.perception.detector import Finding
-from searchcoord_ros.planning.policy.call import Call, Course, Proposal
+from searchcoord_ros.planning.policy.call import Call, Course, Merit, Proposal
 from searchcoord_ros.planning.tours.auction.notice import Notice
 from searchcoord_ros.planning.tours.targets import Target
 
@@ -101,6 +101,7 @@ class Offer(NamedTuple):
 
     ballot: int
     cost: float
+    merit: Merit = Merit.CLEARS
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,7 +16,7 @@ from searchcoord_ros.ros.bringup.stacks import Stacks, write_parameters
 
 @pytest.fixture
 def live(tmp_path):
-    """A launched search of a room with three bins, which writes its results to the test's folder."""
+    """A launched search of a room with three bins. Its results go to the folder of the test."""
     require(ros_is_installed(), "rclpy")
     scenario = {
         "format_version": 1,

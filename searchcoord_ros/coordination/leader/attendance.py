@@ -21,7 +21,7 @@ from searchcoord_ros.coordination.protocol import (
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import FRESH, LEASE, LOST, PATIENCE
 from searchcoord_ros.planning.policy.briefing import Briefing
-from searchcoord_ros.planning.policy.call import Call, DisabledRobot, Tours
+from searchcoord_ros.planning.policy.call import Call, DisabledRobot, Merit, Tours
 from searchcoord_ros.verification.disabled_robots import mast_of
 
 _HEAD_START = 4.0  # s for which the last leader had been silent, at least, when this one began
@@ -128,19 +128,19 @@ class Attendance:
         )
 
     def have_heard_call(self) -> bool:
-        """Whether every driver is working on the call, or has answered it."""
+        """Whether every planner is working on the call, or has answered it."""
         responding = {
             robot
             for robot, state in self.states.items()
             if state.response.ballot == self.call.ballot
             and (state.response.is_planning or state.response.offer)
         }
-        return self.call.drivers <= responding
+        return responding.issuperset(self.call.planners)
 
-    def offers(self) -> dict[int, float]:
-        """The cost of each robot's plan for the call."""
+    def offers(self) -> dict[int, tuple[Merit, float]]:
+        """The merit and cost of each robot's plan for the call."""
         return {
-            robot: offer.cost
+            robot: (offer.merit, offer.cost)
             for robot, state in self.states.items()
             if (offer := state.response.offer) and offer.ballot == self.call.ballot
         }

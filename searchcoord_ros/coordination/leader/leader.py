@@ -1,7 +1,7 @@
 """The leader: a duty that any planner takes up when it is elected.
 
 It audits the evidence, and calls the team together when the plan no longer fits. All then stand
-still, each offers a plan from where they stand, and the best is chosen. A plan begins only once
+still, some offer a plan from where they stand, and the best is chosen. A plan begins only once
 every member has taken it, and robots drive only on a short lease. So nobody acts on a stale
 agreement, and a robot that cannot be heard has stopped before others plan round it.
 """
@@ -179,7 +179,7 @@ class Leader:
         since_first = self._ready.seconds(now)
         # The others get as long again as the first offer took.
         is_overdue = since_first > max(_LAGGARDS, waited - since_first)
-        if len(costs) >= len(self._team.call.drivers) or (costs and is_overdue):
+        if len(costs) >= len(self._team.call.planners) or (costs and is_overdue):
             author = min(sorted(costs), key=lambda robot: costs[robot])
             self._ballot = replace(self._ballot, author=author)
             self._change_state(Event.OFFER_CHOSEN, now)

@@ -56,8 +56,6 @@ class Clearing(Mission):
             return Decision(Phase.INCOMPLETE, "the lasers keep glimpsing something unmapped")
         if auditor.audit.searched:
             return Decision(Phase.INCOMPLETE, _why_not_all(verifier.layer()))
-        if course.step:
-            return Decision(Phase.PLANNING)
         if not course.shortfall and self._futile_plans + 1 < ROUNDS:
             self._futile_plans += 1
             self._is_retrying = True

@@ -1,9 +1,12 @@
 """The graph of cells on which the published algorithms plan."""
 
+import statistics
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 MAX_CELLS = 20_000
+
+_USUAL_STEP = 5.0  # s
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,3 +25,8 @@ class CellGraph:
 
     def __len__(self) -> int:
         return len(self.names)
+
+    @property
+    def step_seconds(self) -> float:
+        """The mean time to drive from a cell to a neighbour."""
+        return statistics.fmean(self.seconds.values()) if self.seconds else _USUAL_STEP

@@ -37,7 +37,10 @@ def _recipes(request: Request) -> list[Request]:
         return []
     if request.optimizers:
         return [request]
-    team_size, quickest = len(request.starts), replace(request, alpha=0.0, deadline=None)
+    team_size, quickest = (
+        len(request.starts),
+        replace(request, alpha=0.0, deadline=None, deadline_seconds=None),
+    )
     spared = range(min(_MOST_SPARED + 1, team_size) if quickest.on_floor else 1)
     recipes = [
         replace(quickest, optimizers=frozenset(range(team_size - n, team_size))) for n in spared
@@ -83,7 +86,7 @@ def _beats(one: Alternative, other: Alternative) -> bool:
 def _appraise(environment: Environment, pick: int, schedule: Schedule) -> Alternative:
     """On the cells, as the papers do: the target and the optimizers take a step at a time."""
     zoning, graph = environment.zoning, environment.zoning.floor.cell_graph
-    step = float(np.mean(list((graph.seconds or {}).values()) or [5.0]))
+    step = graph.step_seconds
     ends = [end for _, end in schedule.timetable(environment.profile)]
     worst, motion = max(ends, default=0.0), random_walk(graph)
     reached = [(int(end // step), move) for end, move in zip(ends, schedule.moves, strict=True)]

@@ -1,6 +1,7 @@
 """A call for plans, and the proposals that answer it."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.model.schedule import Schedule
 from searchcoord_ros.verification.disabled_robots import mast_of
 
+_PLANNERS = 3
 Tours = tuple[tuple[Pose, ...], ...]
 
 
@@ -27,7 +29,7 @@ class DisabledRobot:
 
 @dataclass(frozen=True, kw_only=True)
 class Call(Signed):
-    """The leader asks the `drivers` for plans from `poses` that clear the `contaminated` blocks.
+    """The leader asks for plans with which the `drivers` clear the `contaminated` blocks.
 
     `bumped` and `seen` are as in a state. The last `stale` plans have left no less contaminated.
     With `tours`, the plans are instead to bring each robot through its poses. `pick` is the
@@ -47,35 +49,52 @@ class Call(Signed):
     pick: int = 0
     layer: LiveLayer = EMPTY_LAYER  # how the building is known to differ from its map
 
+    @property
+    def planners(self) -> list[int]:
+        """The drivers that are to offer a plan. More offers than these are seldom better."""
+        return sorted(self.drivers)[:_PLANNERS]
+
 
 @dataclass(frozen=True)
 class Course:
     """What kind of plan a schedule is.
 
-    `shortfall` says why it is not expected to clear, and `needed` how large a team would. A
-    `step` is only meant as one piece of a search. It has `missed` those places of the robots'
-    tours to which no way was found.
+    `shortfall` says why it is not expected to clear, and `needed` how large a team would. It has
+    `missed` those places of the robots' tours to which no way was found.
     """
 
     algorithm: str = "best"
     optimizers: frozenset[int] = frozenset()
     shortfall: str | None = None
     needed: int | None = None
-    step: bool = False
     missed: tuple[tuple[int, Point], ...] = ()
     notes: tuple[str, ...] = ()
     finished_by: str = ""  # the algorithm that planned its last moves, if that is another
 
 
+class Merit(IntEnum):
+    """What a plan achieves, the best first."""
+
+    CLEARS = 0
+    CLEARS_BY_BEST = 1  # where another algorithm was asked for
+    DOUBTFUL = 2  # It clears if the lasers now see what they missed from the same places.
+    HUNTS = 3
+    PARTIAL = 4
+
+
 @dataclass(frozen=True)
 class Proposal:
-    """The offer of least `cost` is chosen. It is given up after `allowance` seconds."""
+    """A robot's plan. Of those with the best `merit`, the one of least `cost` is chosen.
+
+    It is given up after `allowance` seconds.
+    """
 
     schedule: Schedule
     course: Course
     cost: float
     allowance: float
     blind: str = ""  # the blocks that cannot be looked into, if the live layer has changed them
+    merit: Merit = Merit.CLEARS
 
 
 def environment_for(saved: Environment, call: Call, margin: bool = True) -> Environment:

@@ -20,13 +20,15 @@ from searchcoord_ros.planning.tours.auction.bidder import Terms
 from searchcoord_ros.planning.tours.problem import Objective
 from searchcoord_ros.planning.tours.target_file import read_targets
 from searchcoord_ros.planning.tours.targets import targets_of_cells
-from searchcoord_ros.planning.visibility.follow import follow_plan
+from searchcoord_ros.planning.visibility.early_find import find_early
+from searchcoord_ros.planning.visibility.follow import clearing_order, follow_order
 from searchcoord_ros.planning.visibility.planner import Sweep, Sweeper
-from searchcoord_ros.planning.visibility.polish import to_schedule
 from searchcoord_ros.tracking.follower import Follower
 from searchcoord_ros.tracking.space import Space
 
 _RIVAL_TREES = 20  # iterations on cells, for a robot that tries to better a known plan
+_LATE = "No plan was found that clears within the deadline."
+RIVAL_SHARE = 0.3  # of the planning effort, for a robot whose team is waiting
 NO_GUARANTEE = "searched with FHPE+SA, which gives no guarantee"
 
 
@@ -83,9 +85,7 @@ def rival(
 ) -> Preparation | None:
     """Another plan for the team of a `known` one, if a short search finds one that clears."""
     request = request.standing(known.starts)
-    return _Preparer(environment, request, tell, seed, 0.2 / len(known.starts)).briefly(
-        known.optimizers
-    )
+    return _Preparer(environment, request, tell, seed, RIVAL_SHARE).briefly(known.optimizers)
 
 
 def _tracking_notes(briefing: Briefing) -> Iterator[str]:
@@ -114,18 +114,23 @@ class _Preparer:
         self._seed, self._share = seed, share
         self._rank: float | None = None
         self._environment, self._request, self._tell = environment, request, tell
-        self._options = Options(request.alpha, request.deadline, prune=False)
+        steps, self._deadline = request.deadline, request.deadline_seconds
+        if steps is not None:
+            self._deadline = steps * environment.zoning.floor.cell_graph.step_seconds
+        elif self._deadline is not None:
+            steps = int(self._deadline / environment.zoning.floor.cell_graph.step_seconds)
+        self._options = Options(request.alpha, steps, prune=False)
         self._notes: list[str] = []
         self._finished_by = ""
 
     def _sweeper(self, seconds: float | None = None) -> Sweeper:
-        visibility, starts = self._environment.visibility, self._request.starts
-        return Sweeper(visibility, self._seed, seconds, self._tell, starts, share=self._share)
+        environment, starts = self._environment, self._request.starts
+        return Sweeper(environment, self._seed, seconds, self._tell, starts, share=self._share)
 
     def briefly(self, parked: frozenset[int]) -> Preparation | None:
         sweeper, robots = self._sweeper(), len(self._request.starts)
         if self._request.on_floor:
-            sweep = sweeper.finish(sweeper.at_start(robots, parked))
+            sweep = self._finding_early(sweeper.finish(sweeper.at_start(robots, parked)))
         elif (result := self._solve(robots, Stop(iterations=_RIVAL_TREES))).status is Status.CLEARS:
             sweep = self._drive(sweeper, result.plan)
         else:
@@ -154,28 +159,47 @@ class _Preparer:
         return Preparation(replace(briefing, inspection=terms), request.algorithm)
 
     def on_floor(self) -> Preparation:
-        robots, sweeper = self._request.team_size, self._sweeper(self._request.seconds)
+        request, robots = self._request, self._request.team_size
+        sweeper, known = self._sweeper(request.seconds), None
         if robots is None:
-            return self._sweeping(sweeper.fewest())
-        steered = (self._request.anchors or self._request.tracking) and not self._request.optimizers
-        if steered and (sparing := self._sparing(sweeper, robots)):
-            return self._sweeping(sparing)
-        sweep = sweeper.finish(sweeper.at_start(robots, self._request.optimizers))
-        if not sweep.clears:
-            larger = self._sweeper().fewest(more_than=robots, improve=False)
+            known = sweeper.fewest()
+        elif (request.anchors or request.tracking) and not request.optimizers:
+            known = self._sparing(robots)
+        if known:
+            begun = sweeper.at_start(len(known.starts), known.last.parked)
+            sweep = sweeper.finish(begun, known) if known.clears else known
+        elif robots and not (sweep := self._quickest(sweeper, robots)).clears:
+            larger = self._sweeper().fewest(more_than=robots)
             if larger.clears:
                 return self._too_few(robots, len(larger.starts))
-        return self._sweeping(sweep)
+        return self._sweeping(self._finding_early(sweep))
 
-    def _sparing(self, sweeper: Sweeper, robots: int) -> Sweep | None:
+    def _quickest(self, sweeper: Sweeper, robots: int) -> Sweep:
+        return sweeper.finish(sweeper.at_start(robots, self._request.optimizers))
+
+    def _sparing(self, robots: int) -> Sweep | None:
         """A sweep that clears and leaves as many robots as it can to follow the belief."""
         scout = self._sweeper()
-        fewest = scout.fewest(improve=False)
+        fewest = scout.fewest()
         for clearers in range(len(fewest.starts), robots) if fewest.clears else ():
             parked = frozenset(range(clearers, robots))
-            if (sweep := scout.finish(scout.at_start(robots, parked), improve=False)).clears:
-                return sweeper.finish(scout.at_start(robots, parked), sweep)
+            if (sweep := scout.finish_somehow(scout.at_start(robots, parked))).clears:
+                return sweep
         return None
+
+    def _finding_early(self, quickest: Sweep) -> Sweep:
+        """The same team's sweep with a first look round, if the request makes one worth it."""
+        alpha, deadline = weight_of("best", self._options), self._deadline
+        if not (alpha and quickest.clears):
+            return quickest
+        if deadline is not None and quickest.seconds > deadline:
+            self._notes.append(_LATE)
+        begun = quickest.up_to(quickest.last.history()[0])
+        sweeper = self._sweeper(self._request.seconds)
+        sweep = find_early(sweeper, begun, quickest, alpha, deadline)
+        # A plan without a look round is quicker, and must not win for that.
+        self._rank = sweep.seconds + alpha * quickest.seconds * (sweep is quickest)
+        return sweep
 
     def on_cells(self) -> Preparation:
         robots, sweeper = self._request.team_size, self._sweeper()
@@ -186,15 +210,20 @@ class _Preparer:
         if not result.guaranteed:
             return self._too_few(robots, result.robots_needed or robots + 1)
         if result.status is Status.LATE:
-            self._notes.append("No plan was found that clears within the deadline.")
+            self._notes.append(_LATE)
         sweep = self._drive(sweeper, result.plan)
         if not sweep.clears:
-            enough = sweeper.fewest(more_than=robots, improve=False)
+            enough = sweeper.fewest(more_than=robots)
             if enough.clears and self._request.robots is not None:
                 return self._too_few(robots, len(enough.starts))
             if enough.clears:
                 sweep = self._drive(sweeper, self._solve(len(enough.starts)).plan)
                 sweep = sweep if sweep.clears else enough
+        if self._finished_by:
+            self._notes.append(
+                f"No drives were found for all of {self._request.algorithm}'s moves with these "
+                "robots on this floor, so `best` finishes the search. More robots may help."
+            )
         return self._sweeping(sweep)
 
     def _solve(self, robots: int | None, stop: Stop | None = None) -> Result:
@@ -211,33 +240,25 @@ class _Preparer:
         return result
 
     def _drive(self, sweeper: Sweeper, plan: Plan) -> Sweep:
-        """Follow a plan on cells, and finish what it leaves; if need be, with the optimizers."""
+        """Follow a plan on cells; if need be, with fewer optimizers, or with `best` to finish."""
         robots, zoning = len(plan.start), self._environment.zoning
+        order = clearing_order(Problem(zoning.floor.cell_graph, plan.start), plan)
         # The optimizers take the outer places at the start, where they are least in the way.
-        outer = frozenset(range(robots - len(plan.optimizers), robots))
-        for parked in dict.fromkeys([outer, frozenset()]):
-            sweep = follow_plan(sweeper.at_start(robots, parked), zoning, plan)
-            if sweep.clears:
-                break
-            note = (
-                "A plan on cells takes a robot to watch its whole cell and to pass its teammates. "
-                "These robots cannot always, so `best` finishes what the plan leaves."
-            )
-            self._notes += [note] * (note not in self._notes)
-            self._finished_by = "best"
-            sweep = sweeper.finish(sweep, improve=False)
-            if sweep.clears:
-                break
-        return sweep
+        for clearers in range(robots - len(plan.optimizers), robots + 1):
+            begun = sweeper.at_start(robots, frozenset(range(clearers, robots)))
+            if (sweep := follow_order(begun, zoning, order, self._seed, self._tell)).clears:
+                self._finished_by = ""
+                return sweep
+        self._finished_by = "best"
+        return sweeper.finish_somehow(sweep)
 
     def _sweeping(self, sweep: Sweep) -> Preparation:
         self._tell("Smoothing the drives")
-        environment, shortfall = self._environment, None
-        schedule = to_schedule(sweep.context, sweep.last, sweep.starts, environment.zoning.labels)
+        schedule, shortfall = sweep.schedule, None
         if not sweep.clears:
             shortfall = "no team was found that can clear this floor from this start"
             self._notes.append(f"{shortfall.capitalize()}; this one searches as much as it can.")
-        rank = schedule.seconds(environment.profile) if self._rank is None else self._rank
+        rank = sweep.seconds if self._rank is None else self._rank
         briefing = self._briefing(schedule, shortfall)
         algorithm, notes = self._request.algorithm, tuple(self._notes)
         return Preparation(briefing, algorithm, notes, None, rank, self._finished_by)

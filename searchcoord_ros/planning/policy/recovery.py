@@ -7,43 +7,43 @@ from functools import cached_property
 import numpy as np
 
 from searchcoord_ros.common.errors import BadInputError
-from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.mapping.bit_grid import BitGrid, count, unpack_bits
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.schedule import Schedule
 from searchcoord_ros.planning.graph.problem import Options, Problem
-from searchcoord_ros.planning.graph.published.parish import lead_team
-from searchcoord_ros.planning.graph.search import Search
-from searchcoord_ros.planning.policy.call import Call, Course, Proposal, discs_of, masts_of
-from searchcoord_ros.planning.policy.preparation import NO_GUARANTEE
+from searchcoord_ros.planning.graph.solve import solve
+from searchcoord_ros.planning.policy.call import Call, Course, Merit, Proposal, discs_of, masts_of
+from searchcoord_ros.planning.policy.preparation import NO_GUARANTEE, RIVAL_SHARE
+from searchcoord_ros.planning.policy.request import Request
 from searchcoord_ros.planning.routing.driving.formation import side_by_side
 from searchcoord_ros.planning.routing.driving.goals import drives_to
 from searchcoord_ros.planning.routing.driving.routes import Router
-from searchcoord_ros.planning.stopping import Budget, Stop
+from searchcoord_ros.planning.stopping import Stop
 from searchcoord_ros.planning.visibility.clutter import Clutter
-from searchcoord_ros.planning.visibility.follow import follow_moves
+from searchcoord_ros.planning.visibility.follow import CellMoves, clearing_order, follow_order
 from searchcoord_ros.planning.visibility.planner import Sweep, Sweeper
-from searchcoord_ros.planning.visibility.polish import to_schedule
 from searchcoord_ros.planning.visibility.position import guard_views, release
 from searchcoord_ros.verification.disabled_robots import mast_of
 
 _HUNT = 1800.0  # s for a search without a guarantee
 _MOST_MORE = 3  # robots that are tried as reinforcements
 _WORTH_HOLDING = 1.0  # m² that are clear and out of sight
-# Added to costs: any plan that clears beats a hunt, and a hunt beats a plan that clears a part.
-_HUNTING, _PARTIAL = 1e6, 2e6
+_TREES = 10  # iterations on cells, for each robot's plan
+_PATIENCE, _SLOWNESS = 600.0, 8.0  # s, and times its planned time, that a plan may take in all
 
 
-def proposal(environment: Environment, schedule: Schedule, course: Course, rank: float) -> Proposal:
-    hunts = bool(schedule.optimizers) and not schedule.moves
-    allowance = _HUNT if hunts else 600 + 8 * schedule.seconds(environment.profile)
-    handicap = _HUNTING if hunts else _PARTIAL if course.shortfall else 0
-    return Proposal(
-        schedule, replace(course, optimizers=schedule.optimizers), handicap + rank, allowance
-    )
+def proposal(environment: Environment, schedule: Schedule, course: Course, cost: float) -> Proposal:
+    course = replace(course, optimizers=schedule.optimizers)
+    if schedule.optimizers and not schedule.moves:
+        return Proposal(schedule, course, cost, _HUNT, merit=Merit.HUNTS)
+    allowance = _PATIENCE + _SLOWNESS * schedule.seconds(environment.profile)
+    merit = Merit.PARTIAL if course.shortfall else Merit.CLEARS
+    return Proposal(schedule, course, cost, allowance, merit=merit)
 
 
 class Recovery:
+    """One robot's ways to answer a call."""
+
     def __init__(
         self,
         environment: Environment,
@@ -61,23 +61,15 @@ class Recovery:
 
     def sweep(self) -> Proposal:
         """One that clears. Failing that, a hunt if more robots would help, or else the nearest."""
-        sweep = self._finish(self._starts, 1 / len(self._starts))
-        if sweep.clears and (doubted := self._doubted()).any():
-            tried = tuple(pose.point for pose in self._starts)
-            trusting, self._clutter = (
-                self._clutter,
-                replace(self._clutter, doubted=doubted.tobytes(), tried=tried),
-            )
-            closer = self._finish(self._starts, 1 / len(self._starts))
-            if closer.clears:
+        if self._doubted().any():
+            wary = self._sweeper(self._wary_clutter())
+            if (closer := wary.finish(wary.standing(self._starts, self._contaminated))).clears:
                 return self._driving(closer, Course())
-            self._clutter = trusting
-            return self._driving(sweep, Course(), _HUNTING / 2)
+        sweep = self._sweeper(self._clutter).finish(self._begun)
         if sweep.clears:
-            return self._driving(sweep, Course())
-        located = all(
-            mast_of(np.array(disabled_robot.places)) for disabled_robot in self._call.disabled
-        )
+            merit = Merit.DOUBTFUL if self._doubted().any() else Merit.CLEARS
+            return replace(self._driving(sweep, Course()), merit=merit)
+        located = all(mast_of(np.array(each.places)) for each in self._call.disabled)
         if located and self._own == 0 and (more := self._reinforcements()):
             team = f"{len(self._starts)} robots are" if self._starts[1:] else "1 robot is"
             wanted = f"{more} more {'are' if more > 1 else 'is'} needed"
@@ -85,7 +77,8 @@ class Recovery:
             course = Course("fhpe", shortfall=shortfall, needed=len(self._starts) + more)
             return self._hunting(course, self._holders())
         shortfall = "no way was found to clear the rest with the robots that can get there"
-        return self._driving(sweep, Course(shortfall=shortfall), count(sweep.last.contaminated))
+        partial = self._driving(sweep, Course(shortfall=shortfall))
+        return replace(partial, cost=count(sweep.last.contaminated))
 
     def hunt(self, algorithm: str) -> Proposal:
         return self._hunting(Course(algorithm, shortfall=NO_GUARANTEE), ())
@@ -108,28 +101,38 @@ class Recovery:
         course = Course(
             algorithm, shortfall=shortfall or None, missed=tuple((r, p.point) for r, p in missed)
         )
-        rank = _HUNTING * len(missed) + found.schedule.seconds(environment.profile)
-        return proposal(environment, found.schedule, course, rank)
+        cost = len(missed) or found.schedule.seconds(environment.profile)
+        return proposal(environment, found.schedule, course, cost)
 
-    def parish_step(self) -> Proposal:
-        """The team that this robot would lead, on the cells as the audit has left them."""
-        zoning, layout = self._environment.zoning, self._environment.visibility.sight.layout
-        graph, cells = (
-            zoning.floor.cell_graph,
-            [zoning.cell_at(pose.point) for pose in self._starts],
-        )
-        contaminated = np.flatnonzero(
-            layout.tally(self._contaminated, zoning.labels, len(graph))
-        ).tolist()
-        problem = Problem(graph, tuple(cells), frozenset(contaminated))
-        moves, rank = lead_team(Search(problem, Options(), Budget(Stop()), self._seed), self._own)
-        sweep = follow_moves(self._begun, zoning, moves)
-        idle = sweep.last is self._begun.last
-        return self._driving(sweep, Course("parish", step=True), _HUNTING if idle else -rank)
+    def on_cells(self, request: Request) -> Proposal | None:
+        """One that clears, by the request's algorithm on the cells that the audit has left."""
+        sweeper, zoning = self._sweeper(self._wary_clutter()), self._environment.zoning
+        begun = sweeper.standing(self._starts, self._contaminated)
+        cells = tuple(zoning.cell_at(pose.point) for pose in self._starts)
+        left = CellMoves(begun.context, zoning, self._seed).contaminated_cells(begun.last)
+        problem = Problem(zoning.floor.cell_graph, cells, left)
+        options = Options(request.alpha, prune=False)
+        result = solve(request.algorithm, problem, options, Stop(iterations=_TREES), self._seed)
+        if not result.guaranteed:
+            return None
+        order, first = clearing_order(problem, result.plan), release(begun.context, begun.last)
+        spare = [robot for robot in range(len(cells)) if robot not in first.guards]
+        for parked in dict.fromkeys([frozenset(spare[: len(result.plan.optimizers)]), frozenset()]):
+            begun = sweeper.standing(self._starts, self._contaminated, parked)
+            if (sweep := follow_order(begun, zoning, order, self._seed, self._tell)).clears:
+                return self._driving(sweep, Course(request.algorithm))
+        return None
 
     @cached_property
     def _begun(self) -> Sweep:
-        return self._sweeper(1).standing(self._starts, self._contaminated)
+        return self._sweeper(self._clutter).standing(self._starts, self._contaminated)
+
+    def _wary_clutter(self) -> Clutter:
+        """With it, what was missed from here needs a closer look."""
+        if not (doubted := self._doubted()).any():
+            return self._clutter
+        tried = tuple(pose.point for pose in self._starts)
+        return replace(self._clutter, doubted=doubted.tobytes(), tried=tried)
 
     def _doubted(self) -> BitGrid:
         """Whole pockets that the audit has left, though the robots should now see them."""
@@ -139,18 +142,12 @@ class Recovery:
             position.contaminated & left, ~left, context.layout.empty()
         )
 
-    def _sweeper(self, share: float) -> Sweeper:
-        return Sweeper(
-            self._environment.visibility, self._seed, None, self._tell, (), self._clutter, share
-        )
-
-    def _finish(self, starts: Sequence[Pose], share: float) -> Sweep:
-        sweeper = self._sweeper(share)
-        return sweeper.finish(sweeper.standing(starts, self._contaminated), improve=False)
+    def _sweeper(self, clutter: Clutter) -> Sweeper:
+        return Sweeper(self._environment, self._seed, None, self._tell, (), clutter, RIVAL_SHARE)
 
     def _reinforcements(self) -> int:
         """How many more robots, set down at the team's start, are found to clear; 0 if none."""
-        environment, call = self._environment, self._call
+        environment, call, sweeper = self._environment, self._call, self._sweeper(self._clutter)
         taken = [pose.point for pose in self._starts]
         taken += [(x, y) for x, y, _ in discs_of(environment.profile, call)]
         for more in range(1, _MOST_MORE + 1):
@@ -160,7 +157,8 @@ class Recovery:
                 )
             except BadInputError:
                 break
-            if self._finish([*self._starts, *added], 0.25).clears:
+            begun = sweeper.standing([*self._starts, *added], self._contaminated)
+            if sweeper.finish_somehow(begun).clears:
                 return more
         return 0
 
@@ -178,9 +176,6 @@ class Recovery:
         hunters = frozenset(r for at, r in enumerate(self._drivers) if at not in holders)
         return proposal(self._environment, Schedule(self._call.poses, (), hunters), course, 0)
 
-    def _driving(self, sweep: Sweep, course: Course, rank: float | None = None) -> Proposal:
-        environment = self._environment
-        schedule = to_schedule(sweep.context, sweep.last, self._starts, environment.zoning.labels)
-        schedule = schedule.among(self._call.poses, self._drivers)
-        rank = schedule.seconds(environment.profile) if rank is None else rank
-        return proposal(environment, schedule, course, rank)
+    def _driving(self, sweep: Sweep, course: Course) -> Proposal:
+        schedule = sweep.schedule.among(self._call.poses, self._drivers)
+        return proposal(self._environment, schedule, course, sweep.seconds)

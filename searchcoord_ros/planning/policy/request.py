@@ -25,6 +25,9 @@ class Request:
     search may take on the robots' clock. `starts` places each of the `robots`, which otherwise
     stand side by side. `optimizers` are the robots that `best` must not use for clearing.
 
+    `alpha` weighs finding soon against clearing soon. With a `deadline`, in steps from cell to
+    cell, or `deadline_seconds`, the team finds as soon as it can while it clears by then.
+
     With `anchors` or `tracking`, a shared belief steers the optimizers. Unless `optimizers` names
     them, they are then the robots beyond the fewest that clear.
 
@@ -49,6 +52,7 @@ class Request:
     visit: str | None = None
     objective: str = "distance"
     people: tuple[str, ...] = ()
+    deadline_seconds: float | None = None
 
     def __post_init__(self) -> None:
         if self.robots is not None and not 1 <= self.robots <= MAX_ROBOTS:
@@ -70,15 +74,16 @@ class Request:
                 raise BadInputError(
                     f"'{value}' is not one of {', '.join(known)}{suggest(value, known)}"
                 )
-        if not all(0 <= time < math.inf for time in (self.seconds or 0, self.limit or 0)):
+        times = self.seconds, self.limit, self.deadline_seconds
+        if not all(0 <= (time or 0) < math.inf for time in times):
             raise BadInputError("a time must be a finite number of seconds, not below 0")
+        if self.deadline is not None and self.deadline_seconds is not None:
+            raise BadInputError("give the deadline in steps or in seconds, not both")
         object.__setattr__(self, "anchors", tuple(self.anchors))
         if not len({key_of(each.id) for each in self.anchors}) == len(self.anchors) <= MAX_ANCHORS:
             raise BadInputError(f"there are at most {MAX_ANCHORS} anchors, each with its own id")
 
     def _check_people(self) -> None:
-        if isinstance(self.people, str):
-            raise BadInputError("people must be a list of names")
         object.__setattr__(self, "people", tuple(self.people))
         if self.people and not 0 < (self.robots or 0) <= MAX_ROBOTS - len(self.people):
             raise BadInputError(
@@ -104,4 +109,4 @@ class Request:
     @property
     def on_floor(self) -> bool:
         """Whether the plan is made on the floor itself rather than on its cells."""
-        return self.algorithm == "best" and not self.alpha and self.deadline is None
+        return self.algorithm == "best"

@@ -8,13 +8,13 @@ from searchcoord_ros.mapping.bit_grid import pack_bits
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.planning.graph.solve import HUNTERS
 from searchcoord_ros.planning.policy.alternatives import alternative
-from searchcoord_ros.planning.policy.call import Call, Course, Proposal, environment_for
+from searchcoord_ros.planning.policy.call import Call, Course, Merit, Proposal, environment_for
 from searchcoord_ros.planning.policy.preparation import Preparation, prepare, rival
 from searchcoord_ros.planning.policy.recovery import Recovery, proposal
 from searchcoord_ros.planning.policy.request import Request
 
-_PARISH_PATIENCE = 6  # plans without a gain, after which `best` takes over
-_STALLED = "Parish stopped gaining ground, so `best` finished the search."
+_PATIENCE = 3  # plans in a row without a gain, after which `best` takes over
+_TAKEN_OVER = "{} found no way to clear the rest, so `best` took over."
 
 
 def course_of(prepared: Preparation) -> Course:
@@ -25,6 +25,8 @@ def course_of(prepared: Preparation) -> Course:
 
 
 class Strategist:
+    """The maker of each robot's proposals. `known` is what the launcher has prepared."""
+
     def __init__(self, environment: Environment, request: Request, known: Preparation) -> None:
         self._environment, self._request, self._known = environment, request, known
 
@@ -57,6 +59,7 @@ class Strategist:
     def _propose_in(
         self, environment: Environment, robot: int, call: Call, tell: Callable[[str], None]
     ) -> Proposal:
+        """Every kind of plan that is tried, in the order in which it is preferred."""
         seed = environment.site.seed + robot + len(call.poses) * call.searches
         recovery, algorithm = (
             Recovery(environment, call, robot, seed, tell),
@@ -66,14 +69,19 @@ class Strategist:
         whole = len(call.drivers) == len(call.poses) and as_mapped
         if call.tours:
             return recovery.goal_drives(algorithm, self._known.briefing.agent_names)
-        if algorithm == "parish" and not self._known.briefing.shortfall:
-            if call.stale < _PARISH_PATIENCE:
-                return recovery.parish_step()
-            last = recovery.sweep()
-            return replace(last, course=replace(last.course, notes=(_STALLED,)))
         if whole and not call.searches:
             return self._opening(robot, call, seed, tell)
-        return recovery.hunt(algorithm) if algorithm in HUNTERS else recovery.sweep()
+        if algorithm in HUNTERS:
+            return recovery.hunt(algorithm)
+        if algorithm == "best":
+            return recovery.sweep()
+        if call.stale < _PATIENCE and (as_asked := recovery.on_cells(self._request)):
+            return as_asked
+        other = recovery.sweep()
+        if other.course.shortfall:
+            return other
+        course = replace(other.course, notes=(_TAKEN_OVER.format(algorithm),))
+        return replace(other, course=course, merit=max(other.merit, Merit.CLEARS_BY_BEST))
 
     def _opening(self, robot: int, call: Call, seed: int, tell: Callable[[str], None]) -> Proposal:
         """A plan that the launcher made, when it chose the team, stands as the first robot's."""
@@ -87,4 +95,6 @@ class Strategist:
             anytime = request.algorithm in ("best", "combined")
             own = rival(environment, request, known, tell, seed) if anytime else None
             best = own if own and own.rank < best.rank else best
-        return proposal(environment, best.briefing.schedule, course_of(best), best.rank)
+        offer = proposal(environment, best.briefing.schedule, course_of(best), best.rank)
+        by_best = best.finished_by and offer.merit is Merit.CLEARS
+        return replace(offer, merit=Merit.CLEARS_BY_BEST) if by_best else offer

@@ -8,14 +8,13 @@ proof; failure proves nothing.
 import heapq
 import itertools
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from searchcoord_ros.mapping.bit_grid import count
+from searchcoord_ros.mapping.bit_grid import BitGrid
 from searchcoord_ros.planning.visibility.context import SweepContext
-from searchcoord_ros.planning.visibility.options import Chooser, CostWeights, Option
+from searchcoord_ros.planning.visibility.options import DRIVING_PRICE, Chooser, CostWeights, Option
 from searchcoord_ros.planning.visibility.position import Position, apply, finish_of, release
 
 
@@ -30,12 +29,20 @@ class _Lead:
 
 
 class Attempt:
+    """A search that is over when the blocks `wanted` are clear; by default, all of them."""
+
     def __init__(
-        self, context: SweepContext, start: Position, weighting: CostWeights, seed: int
+        self,
+        context: SweepContext,
+        start: Position,
+        weighting: CostWeights,
+        seed: int,
+        wanted: BitGrid | None = None,
     ) -> None:
+        self._wanted = context.room if wanted is None else wanted
         self._context, self._weighting = context, weighting
         self._rng = np.random.default_rng(seed)
-        self._chooser = Chooser(context, weighting, self._rng)
+        self._chooser = Chooser(context, weighting, self._rng, self._wanted)
         self._serial = itertools.count()
         self._fresh: list[_Lead] = []
         self._passed: dict[int, list[_Lead]] = defaultdict(list)
@@ -50,17 +57,17 @@ class Attempt:
 
     @property
     def cleared(self) -> bool:
-        return not self.best.contaminated.any()
+        return not self._left(self.best)
 
-    def run(self, patience: int, stop: Callable[[], bool]) -> None:
-        """Go on until cleared, stopped, or `patience` positions in a row have set no record."""
-        while not self.cleared and self._since_record < patience and not stop():
+    def run(self, patience: int) -> None:
+        """Go on until cleared, or until `patience` positions in a row have set no record."""
+        while not self.cleared and self._since_record < patience:
             lead = self._next_lead()
             if lead is None:
                 return
             diving = lead.left < self._in_dive[lead.guards]
             position = release(self._context, apply(self._context, lead.origin, lead.option.action))
-            left, guards = count(position.contaminated), len(position.guards)
+            left, guards = self._left(position), len(position.guards)
             key = tuple(sorted(position.poses)), guards, left
             if key in self._visited or (diving and left >= self._in_dive[guards]):
                 self._since_record += 0.2
@@ -70,6 +77,9 @@ class Attempt:
                 self._in_dive[:] = np.inf
                 self._in_dive[:guards] = self._ever[:guards]
             self._visit(position)
+
+    def _left(self, position: Position) -> int:
+        return self._context.work(position.contaminated & self._wanted)
 
     def _next_lead(self) -> _Lead | None:
         while self._fresh:
@@ -90,7 +100,7 @@ class Attempt:
         return lead
 
     def _visit(self, position: Position) -> None:
-        left, guards = count(position.contaminated), len(position.guards)
+        left, guards = self._left(position), len(position.guards)
         self.expansions += 1
         self._since_record = (
             0 if left < self._ever[guards] - self._notable else self._since_record + 1
@@ -103,12 +113,11 @@ class Attempt:
             return
         weighting, side = self._weighting, self._context.sight.block_metres
         for option in self._chooser.options(position):
-            finish = finish_of(self._context, position.timing, option.action)
+            finish = finish_of(position.timing, option.action)
             cost = (left - option.gain) * side**2 + weighting.frontier * option.frontier * side
             cost += weighting.guard * option.guards
             driving = finish - position.timing.free[option.action.robot]
-            late = max(0.0, finish - position.timing.makespan)
-            cost += weighting.second * (finish + weighting.work * driving + weighting.late * late)
+            cost += weighting.second * (finish + DRIVING_PRICE * driving)
             lead = _Lead(
                 cost, next(self._serial), left - option.gain, option.guards, position, option
             )

@@ -61,8 +61,8 @@ class Lists:
 class Explorer:
     """Each trial's outcome is a row of `table`.
 
-    The columns are the pose, its seconds from the start, the focus blocks cleared less the
-    blocks lost, the blocks on the frontier, and the guards still needed as a bit mask in which
+    The columns are the pose, its seconds from the start, the work done in the focus less the
+    work lost, the blocks on the frontier, and the guards still needed as a bit mask in which
     the moving robot comes last.
     """
 
@@ -75,6 +75,9 @@ class Explorer:
     barrier: Words
     base: Words
     focus: Words
+    kept: Words
+    corners: Words
+    corner_work: cython.int
     others: Words
     guard_bits: Words2D
     guard_views: Ints
@@ -100,6 +103,10 @@ class Explorer:
         size = self.room.shape[0]
         self.touched, self.is_touched = np.zeros(size, np.int32), np.zeros(size, np.uint8)
 
+    def weigh(self, corners: Words, work: cython.int) -> None:
+        """Count each of the `corners` as so many more blocks."""
+        self.corners, self.corner_work = corners, work
+
     def paint(self, view: cython.int, bits: Words) -> None:
         """Add a view to a bit grid."""
         self._load(view)
@@ -120,9 +127,14 @@ class Explorer:
                     out[number] = 1
                     break
 
-    def prepare(self, contaminated: Words, focus: Words, views: Ints, bit_grids: Words2D) -> None:
-        """Set the scene. `bit_grids` holds each standing guard's view, then one blank row."""
-        self.base, self.focus, self.guard_bits = contaminated, focus, bit_grids
+    def prepare(
+        self, contaminated: Words, focus: Words, kept: Words, views: Ints, bit_grids: Words2D
+    ) -> None:
+        """Set the scene. Only blocks in `kept` count as lost.
+
+        `bit_grids` holds each standing guard's view, then one blank row.
+        """
+        self.base, self.focus, self.kept, self.guard_bits = contaminated, focus, kept, bit_grids
         self.guards, self.guard_views = views.shape[0], np.append(views, 0).astype(np.int32)
         self.others = np.bitwise_or.reduce(bit_grids, axis=0)
         self.contaminated[:] = contaminated
@@ -278,14 +290,19 @@ class Explorer:
     @cython.cfunc
     @cython.exceptval(check=False)
     def _gain(self) -> cython.int:
-        """Focus blocks cleared, less blocks lost. Also sets `lost`."""
+        """The work done in the focus, less the work lost. Also sets `lost`, in blocks."""
         at: cython.int
         cleared: cython.int = 0
         self.lost = 0
         for at in range(self.touches):
             index: cython.int = self.touched[at]
-            cleared += popcount(self.base[index] & ~self.contaminated[index] & self.focus[index])
-            self.lost += popcount(self.contaminated[index] & ~self.base[index])
+            won: Word = self.base[index] & ~self.contaminated[index] & self.focus[index]
+            lost: Word = self.contaminated[index] & ~self.base[index] & self.kept[index]
+            cleared += popcount(won)
+            self.lost += popcount(lost)
+            corners: Word = self.corners[index]
+            if corners:
+                cleared += self.corner_work * (popcount(won & corners) - popcount(lost & corners))
         return cleared - self.lost
 
     @cython.cfunc

@@ -1,7 +1,7 @@
 """The few actions worth considering from a position, out of the thousands tried."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +22,9 @@ from searchcoord_ros.planning.visibility.position import (
 _POSE, _SECONDS, _GAIN, _FRONTIER, _NEEDED = range(5)  # the columns of the explorer's table
 _STATIONS_PUSHED = 60
 _STATIONS_POSTED = 250
+_ROUNDED_TURN = 3  # steps of a turn between two lanes, up to which the corner is likely to be cut
+DRIVING_PRICE = 0.3  # of a second's delay, for each second that a robot is kept busy
+_BOTTLENECK = 10.0  # m² that it is worth to stand where teammates can pass
 _SLACK = 12.0  # m² that a push may give up
 _PULL = 1.0  # s of pushing that a square metre is worth, when choosing where to try next
 
@@ -30,15 +33,15 @@ _PULL = 1.0  # s of pushing that a square metre is worth, when choosing where to
 class CostWeights:
     """What a second, a metre of frontier and a guard are worth, in square metres cleared.
 
-    With `tidy`, only the smallest pocket is worked on, which frees its guards soonest.
+    With `tidy`, only the smallest pocket is worked on, which frees its guards soonest. An action
+    that gains more than is `notable`, in square metres, is preferred to any that does not.
     """
 
     second: float
     frontier: float
     guard: float
     tidy: bool
-    work: float = 0.3
-    late: float = 0.0
+    notable: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -52,9 +55,16 @@ class Option:
 
 
 class Chooser:
+    """The source of a position's options. Only the blocks `wanted` count, as gained or as lost."""
+
     def __init__(
-        self, context: SweepContext, weighting: CostWeights, rng: np.random.Generator
+        self,
+        context: SweepContext,
+        weighting: CostWeights,
+        rng: np.random.Generator,
+        wanted: BitGrid,
     ) -> None:
+        self._wanted = wanted
         self._context, self._weighting, self._rng = context, weighting, rng
         self._area = context.sight.block_metres**2
         graph = context.graph
@@ -64,9 +74,9 @@ class Chooser:
 
     def options(self, position: Position) -> Iterator[Option]:
         context, watch = self._context, self._context.watch
-        focus = position.contaminated
+        focus = position.contaminated & self._wanted
         if self._weighting.tidy:
-            focus = min(watch.pockets(position.contaminated), key=count)
+            focus = min(watch.pockets(focus), key=count)
         seen = scene_at(context, position).seen()
         views = {guard: seen[guard] for guard in position.guards}
         edge = watch.frontier(focus)
@@ -82,13 +92,15 @@ class Chooser:
     def _prepare(self, position: Position, views: dict[int, BitGrid], focus: BitGrid) -> None:
         numbers = np.array([position.poses[guard] for guard in views], np.int32)
         bit_grids = np.array([*views.values(), self._context.layout.empty()])
-        self._context.explorer.prepare(position.contaminated, focus, numbers, bit_grids)
+        self._context.explorer.prepare(
+            position.contaminated, focus, self._wanted, numbers, bit_grids
+        )
 
     def _drop(self, position: Position, guard: int, others: dict[int, BitGrid]) -> Option:
         watch = self._context.watch
         held = np.bitwise_or.reduce([*others.values(), self._context.layout.empty()])
         contaminated = watch.spread(position.contaminated, held, held)
-        gain = count(position.contaminated) - count(contaminated)
+        gain = -self._context.work(contaminated & ~position.contaminated & self._wanted)
         return Option(
             Action(Kind.DROP, guard), gain, count(watch.frontier(contaminated)), len(others)
         )
@@ -109,8 +121,17 @@ class Chooser:
             while pose != start:
                 steps.append(int(self._via[pose]))
                 pose = int(context.graph.source[steps[-1]])
-            action = Action(Kind.PUSH, guard, tuple(steps[::-1]), int(row[_POSE]), row[_SECONDS])
-            yield _option(action, row)
+            seconds = row[_SECONDS] + self._stopping_seconds(steps)
+            yield _option(
+                Action(Kind.PUSH, guard, tuple(steps[::-1]), int(row[_POSE]), seconds), row
+            )
+
+    def _stopping_seconds(self, steps: Sequence[int]) -> float:
+        """What a push loses to its stops: at its end, and at turns too wide to be rounded."""
+        drives = np.flatnonzero(self._context.graph.lane[steps] >= 0)
+        stops = np.count_nonzero(np.diff(drives) > _ROUNDED_TURN + 1) + bool(len(drives))
+        profile = self._context.profile
+        return float(stops * profile.speed / profile.acceleration + profile.turn_seconds(0.5))
 
     def _posts(
         self, position: Position, views: dict[int, BitGrid], focus: BitGrid, edge: BitGrid
@@ -122,20 +143,22 @@ class Chooser:
         routes = timing.routes(context, graph.station[list(position.poses)].tolist(), spare)
         arrivals = np.array([each.metres for each in routes])
         driving = arrivals - np.array(timing.free)[spare, None]
-        prices = arrivals + self._weighting.work * driving
+        prices = arrivals + DRIVING_PRICE * driving
         chosen, soonest = prices.argmin(axis=0), prices.min(axis=0)
         poses = self._poses_seeing(position, edge if edge.any() else focus, soonest)
         table = np.empty((len(poses), 5))
         self._prepare(position, views, focus)
         context.explorer.post(poses, table)
-        table[:, _SECONDS] = soonest[graph.station[poses]]
+        stations = graph.station[poses]
+        came_from = np.array([each.previous for each in routes])[chosen[stations], stations]
+        table[:, _SECONDS] = soonest[stations] + turning_seconds(context, came_from, poses)
         for row in self._best_rows(table):
             pose = int(row[_POSE])
             station = int(graph.station[pose])
             which = chosen[station]
             route = tuple(routes[which].to(station))
-            action = Action(Kind.POST, spare[which], route, pose, arrivals[which, station])
-            yield _option(action, row)
+            arrival = arrivals[which, station] + row[_SECONDS] - soonest[station]
+            yield _option(Action(Kind.POST, spare[which], route, pose, arrival), row)
 
     def _poses_seeing(self, position: Position, wanted: BitGrid, soonest: Reals) -> Indices:
         context, graph = self._context, self._context.graph
@@ -167,12 +190,24 @@ class Chooser:
         tightness = table[:, _FRONTIER] * math.sqrt(self._area) * weighting.frontier
         effort = table[:, _SECONDS] * weighting.second
         # Without this, a pocket smaller than the trip's price would never be entered.
-        progress = 1e3 * (gain > 0)
+        progress = 1e3 * (gain > self._weighting.notable)
         scores = gain - tightness - effort, gain - effort / 8, gain - 4 * tightness - 3 * effort
+        stations = self._context.graph.station[table[:, _POSE].astype(int)]
+        progress -= _BOTTLENECK * self._context.router.bottlenecks[stations]
         for needed in np.unique(table[:, _NEEDED]):
             rows = np.flatnonzero(table[:, _NEEDED] == needed)
             best = {int(rows[(score + progress)[rows].argmax()]) for score in scores}
             yield from table[sorted(best)]
+
+
+def turning_seconds(context: SweepContext, came_from: Indices, poses: Indices) -> Reals:
+    """To turn to each pose's heading, on arrival from a neighbouring station."""
+    graph, profile = context.graph, context.profile
+    if profile.all_round:
+        return np.zeros(len(poses))
+    dx, dy = (graph.roadmap.points[graph.station[poses]] - graph.roadmap.points[came_from]).T
+    turn = np.abs((graph.yaw[poses] - np.arctan2(dy, dx) + math.pi) % math.tau - math.pi)
+    return np.asarray(np.sqrt(turn / math.pi) * profile.turn_seconds(math.pi))
 
 
 def _option(action: Action, row: Reals) -> Option:

@@ -1,36 +1,48 @@
-"""`best` on a real floor: repeated attempts with random cost weights, keeping the quickest sweep.
+"""`best` on a real floor: several beam searches, of whose sweeps the quickest to drive is kept.
 
 The evader is arbitrarily fast and knows the plan. A sweep that clears here clears the real
 floor if the map is true and the robots keep within their profile's tolerances.
 """
 
-import time
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.mapping.bit_grid import BitGrid, count
-from searchcoord_ros.mapping.visibility_roadmap import VisibilityRoadmap
+from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.profile import MAX_ROBOTS
+from searchcoord_ros.model.schedule import Schedule
 from searchcoord_ros.planning.routing.driving.formation import side_by_side
+from searchcoord_ros.planning.stopping import Budget, Stop
 from searchcoord_ros.planning.visibility.attempt import Attempt
+from searchcoord_ros.planning.visibility.beam import Beam
 from searchcoord_ros.planning.visibility.clutter import Clutter
 from searchcoord_ros.planning.visibility.context import SweepContext, context_for
 from searchcoord_ros.planning.visibility.options import CostWeights
+from searchcoord_ros.planning.visibility.polish import to_schedule
 from searchcoord_ros.planning.visibility.position import Position, first_position
 
+_EFFORT = 700  # positions that are expanded for one team, if no time is given
+_SCHEDULING = 3  # positions that take as long as to schedule one action
+_PASSES, _MOST_PASSES = 3, 5  # of one beam, with a sweep found and without
 _PATIENCE = 250  # positions without a record, after which an attempt is given up
-# The effort for one team, if no time is given: attempts, and positions for each station.
+# The effort to find any sweep at all: attempts, and positions for each station.
 _ATTEMPTS, _POSITIONS = 40, 1.5
+# The least and the most that an attempt takes a second, a metre of frontier and a guard to be
+# worth, in m². Until the team is known to suffice, guards are dear and time is cheap.
+_PRICES = (0.04, 1.0, 25.0), (0.3, 5.0, 150.0)
 
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """`last` ends the best line found, from `starts`. It may leave blocks contaminated."""
+    """A line of positions from `starts` to `last`. It may leave blocks contaminated."""
 
+    environment: Environment
     context: SweepContext
     starts: tuple[Pose, ...]
     last: Position
@@ -39,9 +51,20 @@ class Sweep:
     def clears(self) -> bool:
         return not self.last.contaminated.any()
 
+    @cached_property
+    def schedule(self) -> Schedule:
+        return to_schedule(self.context, self.last, self.starts, self.environment.zoning.labels)
+
+    @cached_property
+    def seconds(self) -> float:
+        return self.schedule.seconds(self.context.profile)
+
+    def up_to(self, last: Position) -> "Sweep":
+        return replace(self, last=last)
+
 
 class Sweeper:
-    """Without `seconds`, the effort is fixed, and the same seed gives the same sweep.
+    """The planner of sweeps. Without `seconds`, the effort is fixed and a seed gives one sweep.
 
     A robot that plans beside its teammates takes only a `share` of that effort. The time limit
     does not cut short the search for the first sweep that clears.
@@ -49,7 +72,7 @@ class Sweeper:
 
     def __init__(
         self,
-        visibility: VisibilityRoadmap,
+        environment: Environment,
         seed: int,
         seconds: float | None = None,
         tell: Callable[[str], None] = lambda _: None,
@@ -57,11 +80,10 @@ class Sweeper:
         clutter: Clutter | None = None,
         share: float = 1.0,
     ) -> None:
-        self._visibility, self._tell, self._starts = visibility, tell, starts
-        self._rng = np.random.default_rng(seed)
-        self._deadline = None if seconds is None else time.monotonic() + seconds
-        self._positions = share * np.clip(_POSITIONS * len(visibility.roadmap.points), 500, 4000)
-        self._attempts, self._clutter = share * _ATTEMPTS, clutter or Clutter()
+        self._environment, self._visibility = environment, environment.visibility
+        self._tell, self._starts, self._clutter = tell, starts, clutter or Clutter()
+        self._rng, self._share = np.random.default_rng(seed), share
+        self._budget = Budget(Stop(seconds))
 
     def standing(
         self,
@@ -74,7 +96,7 @@ class Sweeper:
         first = first_position(
             context, poses, context.room if contaminated is None else contaminated, parked
         )
-        return Sweep(context, tuple(starts), first)
+        return Sweep(self._environment, context, tuple(starts), first)
 
     def at_start(self, robots: int, parked: frozenset[int] = frozenset()) -> Sweep:
         """A team stands on the given `starts` if it is as many, and otherwise side by side."""
@@ -85,31 +107,48 @@ class Sweeper:
             side_by_side(visibility.cspace, visibility.roadmap, robots), None, parked
         )
 
-    def finish(self, begun: Sweep, known: Sweep | None = None, improve: bool = True) -> Sweep:
-        """The best way found to go on from `begun`; `known` is one found already."""
-        best, positions, attempts = known or begun, 0, 0
-        deadline = self._deadline
-        if deadline is not None and not improve:
-            deadline -= (deadline - time.monotonic()) * 0.7
-        while begun.last.contaminated.any() and (improve or not best.clears):
-            late = deadline is not None and time.monotonic() > deadline
-            spent = attempts >= self._attempts or positions >= self._positions
-            if spent if deadline is None else late and (best.clears or spent or not improve):
+    def finish(self, begun: Sweep, known: Sweep | None = None) -> Sweep:
+        """The quickest way found to go on from `begun`; `known` is one found already."""
+        best, self._budget.iterations = known or begun, 0
+        while not begun.clears:
+            beam = Beam(begun.context, begun.last, self._seed())
+            self._widen(beam, best)
+            if beam.best is None and (known or not best.clears):
+                best = known or self.finish_somehow(begun)
+                if not best.clears:
+                    break
+                beam.adopt(best.last)
+                self._widen(beam, best)
+            if beam.best:
+                self._tell(f"Planning for a team of {len(begun.starts)}: smoothing the drives")
+                found = begun.up_to(beam.best)
+                best = found if not best.clears or found.seconds < best.seconds else best
+            self._budget.iterations += _SCHEDULING * len(best.last.history())
+            if self._is_spent():
                 break
-            attempt = self._attempt(begun, attempts, best)
-            positions, attempts = positions + attempt.expansions, attempts + 1
-            best = min(best, Sweep(begun.context, begun.starts, attempt.best), key=_cost)
         return best
 
-    def fewest(self, more_than: int = 0, improve: bool = True) -> Sweep:
-        """The smallest team found to clear; failing that, the sweep that leaves least."""
+    def finish_somehow(self, begun: Sweep) -> Sweep:
+        """The first way found to clear from `begun`; failing that, the one that leaves least."""
+        most = self._share * np.clip(_POSITIONS * len(self._visibility.roadmap.points), 500, 4000)
+        best, positions = begun.last, 0
+        for number in range(math.ceil(self._share * _ATTEMPTS)):
+            if not best.contaminated.any() or positions >= most:
+                break
+            attempt = self._attempt(begun, number)
+            positions += attempt.expansions
+            best = min(best, attempt.best, key=lambda position: count(position.contaminated))
+        return begun.up_to(best)
+
+    def fewest(self, more_than: int = 0) -> Sweep:
+        """Some sweep of the smallest team found to clear; failing that, the sweep that leaves least."""
         best = self._enough(more_than + 1)
         while best.clears and len(best.starts) > more_than + 1:
-            smaller = self.finish(self.at_start(len(best.starts) - 1), improve=False)
+            smaller = self.finish_somehow(self.at_start(len(best.starts) - 1))
             if not smaller.clears:
                 break
             best = smaller
-        return self.finish(self.at_start(len(best.starts)), best) if improve else best
+        return best
 
     def _enough(self, robots: int) -> Sweep:
         """Grow the team until it clears, or until more robots stop helping."""
@@ -119,7 +158,7 @@ class Sweeper:
                 begun = self.at_start(robots)
             except BadInputError:
                 break
-            found = Sweep(begun.context, begun.starts, self._attempt(begun, 0, begun).best)
+            found = begun.up_to(self._attempt(begun, 0).best)
             in_vain = (
                 0 if count(found.last.contaminated) < count(best.last.contaminated) else in_vain + 1
             )
@@ -129,32 +168,28 @@ class Sweeper:
             robots = min(MAX_ROBOTS, robots + 1 + robots // 4)
         return best
 
-    def _attempt(self, begun: Sweep, number: int, best: Sweep) -> Attempt:
-        found = f", {best.last.timing.makespan:.0f} s so far" if best.clears else ""
-        self._tell(f"Planning for a team of {len(begun.starts)}, attempt {number + 1}{found}")
+    def _widen(self, beam: Beam, best: Sweep) -> None:
+        def stop(share: float) -> bool:
+            self._tell(f"Planning for a team of {len(best.starts)}, pass {number}: {share:.0%}")
+            return self._budget.expired() and (best.clears or beam.best is not None)
 
-        def between(least: float, most: float) -> float:
-            return float(np.exp(self._rng.uniform(np.log(least), np.log(most))))
+        for number in range(1, _MOST_PASSES + 1):
+            before = beam.expansions
+            beam.run_pass(stop)
+            self._budget.iterations += beam.expansions - before
+            if (beam.best or best.clears) and (number >= _PASSES or self._is_spent()):
+                return
 
-        # Until the team is known to suffice, guards are dear and time is cheap.
-        if best.clears:
-            tidy = bool(self._rng.random() < 0.6)
-            weighting = CostWeights(between(0.2, 2), between(0.3, 3), between(2, 60), tidy)
-        else:
-            weighting = CostWeights(between(0.04, 0.3), between(1, 5), between(25, 150), tidy=True)
+    def _is_spent(self) -> bool:
+        return self._budget.spent(self._share * _EFFORT) >= 1
 
-        def out_of_time() -> bool:
-            return best.clears and self._deadline is not None and time.monotonic() > self._deadline
-
-        start = begun.last
-        if best.clears and number % 3:
-            # Keep the beginning of the best line, and look for a quicker end.
-            line = best.last.history()[len(start.history()) - 1 : -1]
-            start = line[int(len(line) * self._rng.random() ** 1.5)]
-        attempt = Attempt(begun.context, start, weighting, int(self._rng.integers(1 << 31)))
-        attempt.run(_PATIENCE // 8 if best.clears else _PATIENCE, out_of_time)
+    def _attempt(self, begun: Sweep, number: int) -> Attempt:
+        self._tell(f"Planning for a team of {len(begun.starts)}, attempt {number + 1}")
+        second, frontier, guard = np.exp(self._rng.uniform(*np.log(_PRICES))).tolist()
+        prices = CostWeights(second, frontier, guard, tidy=True)
+        attempt = Attempt(begun.context, begun.last, prices, self._seed())
+        attempt.run(_PATIENCE)
         return attempt
 
-
-def _cost(sweep: Sweep) -> tuple[int, float]:
-    return count(sweep.last.contaminated), sweep.last.timing.makespan
+    def _seed(self) -> int:
+        return int(self._rng.integers(2**31))

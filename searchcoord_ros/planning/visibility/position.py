@@ -11,7 +11,7 @@ from searchcoord_ros.mapping.bit_grid import BitGrid
 from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.model.legs import facing_forward
 from searchcoord_ros.planning.visibility.context import SweepContext
-from searchcoord_ros.planning.visibility.timing import Timing, stop_seconds
+from searchcoord_ros.planning.visibility.timing import Timing
 from searchcoord_ros.planning.visibility.watch import Scene, Stride, union
 
 
@@ -108,7 +108,7 @@ def _play(
     words = np.flatnonzero(frontier := context.watch.frontier(scene.contaminated))
     held = (seen & frontier)[:, words]
     held[robot] = 0
-    time = finish_of(context, timing, action)
+    time = finish_of(timing, action)
     each = action.seconds / len(parts) if action.kind is Kind.PUSH else 0.0
     time -= each * len(parts)
     view = seen[robot, words]
@@ -158,12 +158,11 @@ def release(context: SweepContext, position: Position) -> Position:
     return replace(position, guards=tuple(guard for guard in position.guards if held[guard].any()))
 
 
-def finish_of(context: SweepContext, timing: Timing, action: Action) -> float:
+def finish_of(timing: Timing, action: Action) -> float:
     """When an action ends, if it need not wait for a teammate on the way."""
     if action.kind is Kind.POST:
         return action.seconds
-    setting_off = stop_seconds(context.profile) if action.kind is Kind.PUSH else 0.0
-    return timing.free[action.robot] + setting_off + action.seconds
+    return timing.free[action.robot] + action.seconds
 
 
 def _route(context: SweepContext, before: Position, action: Action) -> list[int]:

@@ -4,6 +4,7 @@ An action may begin long before others that were chosen ahead of it. So a robot 
 taken to have set off early, and is sent round the teammates that stood in its way then.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -19,7 +20,7 @@ _STAYS_KEPT = 40
 
 def stop_seconds(profile: Profile) -> float:
     """What an action loses to setting off and stopping."""
-    return profile.speed / profile.acceleration + profile.turn_seconds(0.5)
+    return profile.speed / profile.acceleration + profile.turn_seconds(math.pi / 2)
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,6 @@ from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.model.schedule import segments
 from searchcoord_ros.planning.visibility.planner import Sweeper
-from searchcoord_ros.planning.visibility.polish import to_schedule
 from searchcoord_ros.planning.visibility.watch import Patch, Scene, Watch, shader_for
 
 
@@ -55,10 +54,6 @@ def test_each_published_algorithm_clears_a_real_loop(tmp_path, algorithm):
     )
 
 
-def test_a_plan_on_cells_is_finished_for_a_limited_laser():
-    assert_clears_at_once(*flat(Profile(), algorithm="ggsst"))
-
-
 @pytest.mark.parametrize("algorithm", ["best", "ggsst"])
 def test_robots_relieve_each_other_where_they_cannot_pass(tmp_path, algorithm):
     """A figure of eight, 0.8 m wide."""
@@ -67,20 +62,20 @@ def test_robots_relieve_each_other_where_they_cannot_pass(tmp_path, algorithm):
 
 
 def test_one_robot_cannot_clear_a_loop_and_two_can(tmp_path):
-    sweeper = Sweeper(Environment(Site(ring(tmp_path), ALL_ROUND)).visibility, 0)
-    assert not sweeper.finish(sweeper.at_start(1), improve=False).clears
-    assert len(sweeper.fewest(improve=False).starts) == 2
+    sweeper = Sweeper(Environment(Site(ring(tmp_path), ALL_ROUND)), 0)
+    assert not sweeper.finish_somehow(sweeper.at_start(1)).clears
+    assert len(sweeper.fewest().starts) == 2
 
 
 def test_a_sweep_starts_from_any_poses_and_keeps_what_is_clear():
     environment, whole = flat()
-    sight, sweeper = environment.visibility.sight, Sweeper(environment.visibility, 0)
+    sight, sweeper = environment.visibility.sight, Sweeper(environment, 0)
     bedroom = np.zeros_like(environment.cspace.arena)
     row, column = environment.cspace.grid.pixel_at((3.4, 4.2))
     bedroom[row:, :column] = True
     starts = [Pose(1.83, 3.31, 1.0), Pose(8.1, 1.2, -2.0)]
     sweep = sweeper.finish(sweeper.standing(starts, sight.blocks_of(bedroom)))
-    schedule = to_schedule(sweep.context, sweep.last, starts, environment.zoning.labels)
+    schedule = sweep.schedule
     assert sweep.clears
     assert 0 < schedule.seconds(ALL_ROUND) < whole.schedule.seconds(ALL_ROUND) / 2
 

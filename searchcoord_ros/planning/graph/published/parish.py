@@ -51,7 +51,7 @@ class _Trial:
             step: dict[int, int] = {}
             for robot in range(self.search.robots):
                 if robot not in self.plans and robot not in step:
-                    self.choose(robot)
+                    self._choose(robot)
                 if robot in self.plans:
                     self._proceed(self.plans[robot], step)
                 if not self.state.contaminated_count():
@@ -76,7 +76,7 @@ class _Trial:
     def _disband(self, plan: _TeamPlan) -> None:
         self.plans = {robot: other for robot, other in self.plans.items() if other is not plan}
 
-    def choose(self, robot: int) -> None:
+    def _choose(self, robot: int) -> None:
         for size in range(1, min(self.search.options.team_size, self.search.robots) + 1):
             chosen = self._sample([_TeamPlan(deque()), *self._candidates(robot, size)])
             if chosen.moves:
@@ -134,15 +134,3 @@ def search_parish(search: Search) -> None:
     for _ in search.budget.rounds(search.scaled(_TRIALS)):
         if (schedule := _Trial(search).run(most_steps)) is not None:
             search.offer(search.appraise(schedule))
-
-
-def lead_team(search: Search, leader: int) -> tuple[list[Move], float]:
-    """The moves of a team that one robot would lead now, and their rank; none if it would wait.
-
-    The ranks are drawn so that taking the highest of all leaders' samples by the same rule.
-    """
-    trial = _Trial(search)
-    trial.choose(leader)
-    if (plan := trial.plans.get(leader)) is None:
-        return [], -math.inf
-    return list(plan.moves), _BIAS * plan.value - math.log(search.random.expovariate(1) + 1e-12)

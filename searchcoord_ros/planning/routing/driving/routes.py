@@ -3,9 +3,12 @@
 import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
+import networkx as nx
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import spatial
 from scipy.sparse import csgraph
 
 from searchcoord_ros.common.geometry import Point, Reals, distance_to_segments
@@ -16,6 +19,7 @@ from searchcoord_ros.mapping.roadmap import Indices, Roadmap
 from searchcoord_ros.model.schedule import gaps
 
 _LONGEST_LEG = 8.0  # m; a whole leg is reserved at once, so longer ones hold teammates up
+_DETOUR = 1.8  # m from a robot, within which a way past it is looked for
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +76,18 @@ class Router:
             self._closed_by[station] = np.flatnonzero(near).astype(np.int32)
         return self._closed_by[station]
 
+    @cached_property
+    def bottlenecks(self) -> Mask:
+        """The stations, such as those in doorways, on which a robot leaves no way past it."""
+        points, lanes = self.roadmap.points, self.roadmap.lanes
+        middles = spatial.cKDTree((self._starts + self._ends) / 2)
+        found = np.zeros(len(points), bool)
+        for station, near in enumerate(middles.query_ball_point(points, _DETOUR)):
+            apart = distance_to_segments(points[station], self._starts[near], self._ends[near])
+            is_open = apart >= self.separation
+            found[station] = not _are_joined(lanes[near][~is_open], lanes[near][is_open])
+        return found
+
     def routes(self, source: int, closed: Mask) -> Routes:
         matrix = self.roadmap.matrix(np.where(closed | self._blocked, np.inf, self.roadmap.lengths))
         return Routes(*csgraph.dijkstra(matrix, False, source, return_predecessors=True))
@@ -113,3 +129,10 @@ class Router:
             at = next(cuts, at + 1)
             corners.append(points[at])
         return corners
+
+
+def _are_joined(closed: Indices, opened: Indices) -> bool:
+    """Whether the `opened` lanes join all their stations that are also on a `closed` lane."""
+    graph = nx.Graph(opened.tolist())
+    ends = [station for station in set(closed.ravel().tolist()) if station in graph]
+    return not ends or nx.node_connected_component(graph, ends[0]).issuperset(ends)
