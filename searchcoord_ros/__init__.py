@@ -18,6 +18,7 @@ if TYPE_CHECKING:
         replay,
         route,
         run,
+        teams,
         visit,
     )
     from searchcoord_ros.common.errors import BadInputError, NoSolutionError, SearchError
@@ -43,6 +44,7 @@ else:
             "replay": ".api",
             "route": ".api",
             "run": ".api",
+            "teams": ".api",
             "visit": ".api",
             "BadInputError": ".common.errors",
             "NoSolutionError": ".common.errors",
@@ -83,6 +85,7 @@ __all__ = [
     "replay",
     "route",
     "run",
+    "teams",
     "visit",
 ]
 

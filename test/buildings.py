@@ -56,7 +56,7 @@ def save_map(folder, greys, name="map", **settings):
 
 
 def room(width, height, *walls):
-    """Greys for a room in metres, less rectangles (x0, y0, x1, y1). Its edge counts as wall."""
+    """Greys for a room in metres, less rectangles (x0, y0, x1, y1)."""
     greys = np.full((round(height * 20), round(width * 20)), 254, np.uint8)
     for wall in walls:
         x0, y0, x1, y1 = (round(metres * 20) for metres in wall)
@@ -64,9 +64,15 @@ def room(width, height, *walls):
     return greys
 
 
+def walled(greys):
+    """With a drawn wall all round. Beyond a bare edge of the image, the map knows nothing."""
+    greys[[0, -1]] = greys[:, [0, -1]] = 0
+    return greys
+
+
 def ring(folder):
     """A corridor round a block, which one robot cannot clear."""
-    return save_map(folder, room(7, 6, (1.6, 1.6, 5.4, 4.4)))
+    return save_map(folder, walled(room(7, 6, (1.6, 1.6, 5.4, 4.4))))
 
 
 def open_room(folder):

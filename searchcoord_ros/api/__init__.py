@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from searchcoord_ros.api.replaying import replay
     from searchcoord_ros.api.routing import route
     from searchcoord_ros.api.searching import recover, run
+    from searchcoord_ros.api.sizing import teams
     from searchcoord_ros.api.visiting import visit
 else:
     __getattr__ = import_on_use(
@@ -26,6 +27,7 @@ else:
             "replay": ".replaying",
             "route": ".routing",
             "run": ".searching",
+            "teams": ".sizing",
             "visit": ".visiting",
         },
     )
@@ -40,5 +42,6 @@ __all__ = [
     "replay",
     "route",
     "run",
+    "teams",
     "visit",
 ]

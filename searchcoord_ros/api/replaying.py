@@ -21,7 +21,7 @@ from searchcoord_ros.results.recording import (
     recording_result,
 )
 from searchcoord_ros.results.saving import RESULT, forget_results, save_results
-from searchcoord_ros.verification.playback import perceive, play
+from searchcoord_ros.verification.playback import PlayedInstant, perceive, play
 from searchcoord_ros.verification.verifier import Verifier
 
 _BAGS = ".mcap", ".db3"
@@ -60,7 +60,7 @@ def replay(
             (robot.refusals.most_common(1)[0][0] for robot in robots if robot.refusals), ""
         )
         raise BadInputError(f"{path}: no scan can be placed on {site.map}: {cause}")
-    verifier, instants = Verifier(cspace), []
+    verifier, instants = Verifier(cspace), list[PlayedInstant]()
     samples = AuditSamples(cspace, verifier)
     for instant in play(verifier, cspace, robots):
         if len(instants) % _TELL_EVERY == 0:

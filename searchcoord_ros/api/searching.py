@@ -22,7 +22,7 @@ from searchcoord_ros.planning.policy.request import Request
 from searchcoord_ros.results.journal import read_journals, require_fit
 from searchcoord_ros.results.keeper import ResultKeeper
 from searchcoord_ros.results.outcome import Outcome
-from searchcoord_ros.results.progress import Listener, describe_snapshot
+from searchcoord_ros.results.progress import Listener, describe_plan, describe_snapshot
 from searchcoord_ros.results.record import Record, Setup
 from searchcoord_ros.results.saving import forget_results
 from searchcoord_ros.results.writer import Log, write_results
@@ -121,12 +121,15 @@ def _follow(
         except UnsavedError as error:
             listener.note(f"{error.verdict} {error}")
 
-    results = ResultKeeper(out, write_before_review)
+    results, announced = ResultKeeper(out, write_before_review), None
     try:
         with contextlib.closing(snapshots):
             for number, snapshot in enumerate(snapshots):
                 for link in () if number else record.links():
                     listener.note(link)
+                if (course := snapshot.course) and course.seconds and course != announced:
+                    listener.note(describe_plan(course, is_first=announced is None))
+                    announced = course
                 if not snapshot.is_last:
                     results.update(snapshot)
                     share = None if snapshot.is_open else snapshot.clear

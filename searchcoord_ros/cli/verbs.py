@@ -15,6 +15,7 @@ from searchcoord_ros.cli.recover import recover
 from searchcoord_ros.cli.replay import replay
 from searchcoord_ros.cli.route import route
 from searchcoord_ros.cli.run import run
+from searchcoord_ros.cli.teams import teams
 from searchcoord_ros.cli.visit import visit
 
 
@@ -28,5 +29,5 @@ def searchcoord() -> None:
     """
 
 
-for verb in audit, cells, doctor, locate, plan, recover, replay, route, run, visit:
+for verb in audit, cells, doctor, locate, plan, recover, replay, route, run, teams, visit:
     searchcoord.add_command(verb)

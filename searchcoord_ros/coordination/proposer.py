@@ -27,7 +27,6 @@ class Proposer:
 
     def response(self, ballot: int) -> Response:
         if proposal := self.proposal(ballot):
-            return Response(
-                ballot=ballot, offer=Offer(ballot, round(proposal.cost, 2), proposal.merit)
-            )
+            offer = Offer(ballot, round(proposal.cost, 2))
+            return Response(ballot=ballot, offer=offer, merit=proposal.merit)
         return Response(ballot=ballot, is_planning=ballot == self._ballot)

@@ -101,7 +101,6 @@ class Offer(NamedTuple):
 
     ballot: int
     cost: float
-    merit: Merit = Merit.CLEARS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,6 +110,7 @@ class Response:
     ballot: int = stored_as("called", NO_BALLOT)  # for which it has dropped its last plan
     is_planning: bool = stored_as("thinking", False)
     offer: Offer | None = None
+    merit: Merit = Merit.CLEARS  # of the plan that is offered
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -59,6 +59,11 @@ class LiveLayer:
         return tuple(each for each in self.objects if each.kind is ObjectKind.UNKNOWN)
 
     @property
+    def things(self) -> tuple[StillObject, ...]:
+        """The objects that could not."""
+        return tuple(each for each in self.objects if each.kind is not ObjectKind.UNKNOWN)
+
+    @property
     def is_empty(self) -> bool:
         return not (self.added or self.thin or self.removed)
 

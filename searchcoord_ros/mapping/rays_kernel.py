@@ -308,4 +308,5 @@ class Viewer:
         if not inset <= angle <= fov - inset:
             return False
         ray: cython.int = max(0, min(self.rays - 2, cython.cast(cython.int, angle / self.step)))
-        return self.ranges[ray] >= distance and self.ranges[ray + 1] >= distance
+        shorter: cython.double = min(self.ranges[ray], self.ranges[ray + 1])
+        return shorter >= distance

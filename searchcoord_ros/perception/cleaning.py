@@ -81,9 +81,9 @@ class ScanCleaner:
         ranges, bins = scan.ranges, self._bins(scan)
         zero, beyond = kept & (ranges == 0), kept & (ranges >= scan.beams.reach)
         self._echoed[bins[kept & ~zero & ~beyond]] = True
-        self._open_beams += np.count_nonzero(kept & open_floor)
-        self._open_zeros += np.count_nonzero(zero & open_floor)
-        self._mostly_zeros = np.count_nonzero(zero) > len(zero) / 2
+        self._open_beams += int(np.count_nonzero(kept & open_floor))
+        self._open_zeros += int(np.count_nonzero(zero & open_floor))
+        self._mostly_zeros = bool(zero.mean() > 0.5)
         self._misses[bins[(zero | beyond) & wall_due]] += 1
         silent = beyond | zero if self._zero_is_no_echo else beyond
         untested = silent & ~self._echoed[bins]

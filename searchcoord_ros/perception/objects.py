@@ -172,7 +172,7 @@ class ObjectMap:
         pixels = pixels[self._hits[pixels] >= _SPILL * self._hits[pixels[:, None] + around].max(1)]
         for walker in walkers:
             pixels = pixels[np.hypot(*(self._grid.centres(pixels) - walker).T) > _ON_THE_MOVE]
-        return pixels
+        return np.asarray(pixels)
 
     def _forget(self, pixels: Pixels) -> None:
         if pixels.size:

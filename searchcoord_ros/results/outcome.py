@@ -1,6 +1,6 @@
 """How a run ended: the content of result.json, and the same in words."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from searchcoord_ros.common.geometry import Point
@@ -57,15 +57,11 @@ class ListedObject:
     t: float
 
 
-def listed(layer: LiveLayer, origin: float) -> dict[str, tuple[ListedObject, ...]]:
-    """The fields `objects`, which could be a person, and `things`, which could not."""
-
-    def entry(each: StillObject) -> ListedObject:
-        since = round(max(0.0, each.since - origin), 1)
-        return ListedObject(each.id, each.x, each.y, each.radius, each.kind.value, since)
-
-    things = (each for each in layer.objects if each not in layer.suspects)
-    return {"objects": tuple(map(entry, layer.suspects)), "things": tuple(map(entry, things))}
+def listed(objects: Iterable[StillObject], origin: float) -> tuple[ListedObject, ...]:
+    return tuple(
+        ListedObject(o.id, o.x, o.y, o.radius, o.kind.value, round(max(0.0, o.since - origin), 1))
+        for o in objects
+    )
 
 
 def dismissed_finds(snapshots: Sequence[Snapshot]) -> list[Point]:
@@ -135,6 +131,8 @@ class Outcome:
     objects: tuple[ListedObject, ...] = ()
     things: tuple[ListedObject, ...] = ()
     finished_by: str = ""  # the algorithm whose plan ended the search
+    planned_seconds: float | None = None  # of the first plan, if that had moves
+    least_seconds: float | None = None  # before which no team from these starts can clear
     format_version: int = FORMAT_VERSION
 
 

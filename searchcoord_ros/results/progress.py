@@ -1,6 +1,7 @@
 """Telling the user how long work is going."""
 
 from searchcoord_ros.coordination.protocol import Phase, Snapshot
+from searchcoord_ros.planning.policy.call import Course
 
 
 class Listener:
@@ -11,6 +12,12 @@ class Listener:
 
     def status(self, text: str, share: float | None = None) -> None:
         """What is going on now. During a search, `share` is the part of the floor that is clear."""
+
+
+def describe_plan(course: Course, is_first: bool) -> str:
+    if is_first:
+        return f"The robots have agreed on a plan of about {course.seconds:.0f} s."
+    return f"The robots have planned again: about {course.seconds:.0f} s more."
 
 
 def describe_snapshot(snapshot: Snapshot) -> str:

@@ -20,6 +20,7 @@ from searchcoord_ros.model.names import agent_names, robot_name
 from searchcoord_ros.perception.detector import Finding
 from searchcoord_ros.planning.policy.call import Course
 from searchcoord_ros.planning.policy.strategy import course_of
+from searchcoord_ros.planning.visibility.bound import least_seconds
 from searchcoord_ros.results.event_log import OPERATOR
 from searchcoord_ros.results.outcome import (
     Found,
@@ -129,6 +130,7 @@ def outcome_of(environment: Environment, log: Log, transport: str, cut_short: st
     if verdict.phase in (Phase.CLEARED, Phase.SWEPT):
         # Blind places are a cautious forecast. To be cleared, the lasers must have seen into them.
         floor = replace(floor, unseen=tuple(p for p in floor.unseen if p.kind != "blind"))
+    least = least_seconds(environment.visibility, [pose.point for pose in truths[0].poses])
     return Outcome(
         outcome=verdict.phase.value,
         message=message(
@@ -171,7 +173,10 @@ def outcome_of(environment: Environment, log: Log, transport: str, cut_short: st
             for agent_id, name in enumerate(log.people, robots)
         ),
         on_word=on_word,
-        **listed(verdict.result.layer, origin),
+        objects=listed(verdict.result.layer.suspects, origin),
+        things=listed(verdict.result.layer.things, origin),
+        planned_seconds=courses[0].seconds or None,
+        least_seconds=None if verdict.result.visits else round(least, 1),
     )
 
 

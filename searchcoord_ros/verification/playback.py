@@ -56,8 +56,9 @@ def perceive(
                 raise BadInputError(f"the recording has more than the limit of {MAX_ROBOTS} robots")
             robots[recorded.robot] = RecordedRobot(recorded.robot, Perception(len(robots), cspace))
         robot, now = robots[recorded.robot], recorded.fixes[-1].time
-        for reading in *recorded.fixes, recorded.scan:
-            robot.perception.receive(reading, now)
+        for fix in recorded.fixes:
+            robot.perception.receive(fix, now)
+        robot.perception.receive(recorded.scan, now)
         robot.scans += 1
         for observation in robot.perception.observations():
             robot.observations.append(observation)

@@ -151,9 +151,9 @@ class Verifier:
         for number, disc in enumerate(self._inherited, 1):
             each = StillObject(-number, *disc)
             objects.append(replace(each, kind=ObjectKind.THING) if self._is_thing(each) else each)
-        packed = (pack_pixels(np.sort(np.concatenate(pixels))) for pixels in (added, thin))
+        wide, narrow = (pack_pixels(np.sort(np.concatenate(pixels))) for pixels in (added, thin))
         removed = pack_pixels(np.flatnonzero(self.vacancies.opened))
-        return LiveLayer(*packed, removed, tuple(sorted(objects, key=lambda each: each.id)))
+        return LiveLayer(wide, narrow, removed, tuple(sorted(objects, key=lambda each: each.id)))
 
     def remainder(self) -> Remainder:
         contaminated = self.audit.contaminated[0]

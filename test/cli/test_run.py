@@ -3,7 +3,7 @@ import json
 from pathlib import Path
 
 import pytest
-from buildings import FLAT, SAMPLES, public_map, ring, room, save_map
+from buildings import FLAT, SAMPLES, public_map, ring, room, save_map, walled
 from PIL import Image
 
 from searchcoord_ros.common.codec import decode
@@ -85,7 +85,7 @@ def test_every_algorithm_finds_someone_round_a_corner(searchcoord, tmp_path, alg
 
 
 def test_a_fenced_room_is_reported_and_only_exclusion_clears_the_rest(searchcoord, tmp_path):
-    path = save_map(tmp_path, room(6, 6, (1.5, 1.5, 6, 6)))
+    path = save_map(tmp_path, walled(room(6, 6, (1.5, 1.5, 6, 6))))
     mask = save_map(tmp_path, room(3, 6, (0, 0, 3, 6)), "mask")
     assert searchcoord("run", path, *EMPTY, "--keepout", mask)[0] == 3
     assert {place["kind"] for place in result()["unsearched"]} == {"blind"}

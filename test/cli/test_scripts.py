@@ -88,7 +88,7 @@ def test_locate_prints_its_track(script):
 def test_the_doctor_prints_its_faults(script, monkeypatch):
     probe, fault = types.SimpleNamespace(overhear=lambda *_: None), Fault("a", "b", "c", "d")
     monkeypatch.setitem(sys.modules, "searchcoord_ros.ros.doctor.probe", probe)
-    monkeypatch.setattr("searchcoord_ros.ros.doctor.checkup.faults", lambda *_: [fault])
+    monkeypatch.setattr("searchcoord_ros.api.checking.faults", lambda *_: [fault])
     assert script("doctor", SAMPLES / "scenario-v1.yaml")[:2] == (3, {"faults": [vars(fault)]})
 
 
@@ -103,4 +103,7 @@ def test_the_frozen_audit_opens_whole():
     frozen = json.loads((SAMPLES / "audit-v1.json").read_text())
     audit = decode(TraceAudit, frozen)
     assert (audit.passed, audit.robots, audit.left[0].kind) == (False, 2, frozen["left"][0]["kind"])
-    assert encode(audit).items() >= frozen.items()
+    again = encode(audit)
+    for place, was in zip(again.pop("left"), frozen.pop("left"), strict=True):
+        assert {key: place[key] for key in was} == was
+    assert {key: again[key] for key in frozen} == frozen

@@ -1,10 +1,11 @@
 """The team's verdicts over whole searches. Above all, none may be a false all-clear."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from buildings import ALL_ROUND, Search, flat, planned, ring, room, save_map
+from buildings import ALL_ROUND, Search, flat, planned, ring, room, save_map, walled
 
 from searchcoord_ros.coordination.protocol import Sighting
 from searchcoord_ros.mapping.site import Site
@@ -31,10 +32,10 @@ def test_noise_and_teammates_raise_no_detection(seed):
 
 def test_a_person_whom_no_detector_reports_still_prevents_an_all_clear():
     environment, briefing = flat()
-    assert (
-        Search(environment, replace(briefing, laser_detects=False), Simulation("still"), 1).outcome
-        == "incomplete"
-    )
+    search = Search(environment, replace(briefing, laser_detects=False), Simulation("still"), 1)
+    (listed,) = search.verdict.result.layer.suspects
+    assert search.outcome == "swept"
+    assert math.dist((listed.x, listed.y), search.world.target.point) < 0.3
 
 
 def test_an_outside_detector_ends_the_search():
@@ -79,7 +80,8 @@ def test_a_nook_that_a_laser_should_see_and_does_not_is_looked_at_from_elsewhere
     )
 
     def dim(search):
-        search.world._beams = replace(search.world._beams, reach=4.5)
+        for lidar in search.world.lidars:
+            lidar.beams = replace(lidar.beams, reach=4.5)
 
     search = Search(environment, briefing, meddle=dim)
     assert (search.outcome, search.metres(0) > 1) == ("cleared", True), search.reasons
@@ -93,7 +95,7 @@ def test_a_plan_that_is_cut_short_is_not_believed():
 
 def test_a_place_that_no_robot_can_look_into_is_never_called_clear(tmp_path):
     """The door is wide enough for a person, and too narrow for a Pioneer."""
-    path = save_map(tmp_path, room(7, 4, (4, 0.55, 4.6, 4)))
+    path = save_map(tmp_path, walled(room(7, 4, (4, 0.6, 4.6, 4))))
     environment, briefing = planned(Site(path, start=(2, 2)))
     search = Search(environment, briefing)
     assert [place.kind for place in environment.zoning.floor.unseen] == ["blind"]

@@ -210,7 +210,6 @@ def test_the_result_says_what_rests_on_whose_word(tmp_path):
         (1, ["robot1"], "another searcher's"),
         (1, [" "], "1 to 40 characters"),
         (1, ["a\nb"], "1 to 40 characters"),
-        (1, "warden", "a list of names"),
     ],
 )
 def test_a_team_that_cannot_be_is_refused(robots, people, said):

@@ -23,7 +23,7 @@ from searchcoord_ros.perception.detector import Finding
 from searchcoord_ros.perception.observation import Observation
 
 OBSERVATION = Observation(
-    1, 2.5, Pose(1.0, 2.0, 0.5), Beams(-1.5, 0.01, 301, 8.0), ((3, 9, 120),), ((1.0, 4.0),)
+    1, 2.5, Pose(1.0, 2.0, 0.5), Beams(-1.5, 0.01, 301, 8.0), "AAAA", (0.125, 0.0)
 )
 VERDICT = Verdict(
     time=3.0, phase=Phase.FOUND, reason="é", result=Result(finding=Finding((1.0, 2.0), 3.0, None))
@@ -54,7 +54,7 @@ def test_messages_survive_the_wire():
         ('"robot":1', '"robot":true', "robot: expected int"),
         ('"robot":1', f'"robot":{2**70}', "below 2"),
         ('"robot":1,', "", "robot: is missing"),
-        ("[3,9,120]", "[3,9]", "short: expected 3 values"),
+        ("[0.125,0.0]", "[0.125]", "mount: expected 2 values"),
         ("{", "", "not JSON"),
         pytest.param("}", "}" + " " * 200_000, "too long", id="oversized"),
     ],

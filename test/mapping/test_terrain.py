@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from buildings import ALL_ROUND, cluttered, room, save_map
+from buildings import ALL_ROUND, cluttered, room, save_map, walled
 from scipy.sparse import csgraph
 
 from searchcoord_ros.common.errors import BadInputError
@@ -28,7 +28,7 @@ def test_a_start_without_room_is_refused(tmp_path, start, complaint):
 
 
 def test_the_start_chooses_the_region_and_the_rest_is_reported(tmp_path):
-    path = save_map(tmp_path, room(6, 3, (2, 0, 2.2, 3)))
+    path = save_map(tmp_path, walled(room(6, 3, (2, 0, 2.2, 3))))
     assert Environment(Site(path)).cspace.start[0] > 2.2
     (sealed,) = Environment(Site(path, start=(1, 1))).zoning.floor.unseen
     assert sealed.kind == "sealed"

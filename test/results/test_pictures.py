@@ -8,7 +8,7 @@ from pathlib import Path
 import matplotlib
 import numpy as np
 import pytest
-from buildings import ALL_ROUND, FLAT, cluttered, room, save_map
+from buildings import ALL_ROUND, FLAT, cluttered, room, save_map, walled
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
@@ -39,7 +39,7 @@ def keys(axes):
 
 
 def test_a_keepout_area_is_drawn_and_measured_where_its_mask_falls(searchcoord, tmp_path, drawn):
-    floor = save_map(tmp_path, room(7, 4))
+    floor = save_map(tmp_path, walled(room(7, 4)))
     mask = save_map(tmp_path, room(3, 3, (1, 1, 2.5, 3)), "mask", origin=[3, -0.5, 0])
     code, text = searchcoord("cells", floor, "--keepout", mask, "--picture", "p.png")
     assert (code, keys(drawn[0])) == (0, [KEEPOUT])

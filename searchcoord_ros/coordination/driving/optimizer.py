@@ -60,7 +60,7 @@ class Optimizer:
         )
         self._belief = areas / max(areas.sum(), 1)
         # The target takes a step in the time that a robot needs for one.
-        self._step = 2 * float(np.mean(list((graph.seconds or {}).values()) or [5.0]))
+        self._step = 2 * graph.step_seconds
         self._stepped: float | None = None
         self._last_use = self._last_uses(schedule)
         self._planners = {"random": (self._motion, self._paths)}

@@ -140,7 +140,7 @@ class Attendance:
     def offers(self) -> dict[int, tuple[Merit, float]]:
         """The merit and cost of each robot's plan for the call."""
         return {
-            robot: (offer.merit, offer.cost)
+            robot: (state.response.merit, offer.cost)
             for robot, state in self.states.items()
             if (offer := state.response.offer) and offer.ballot == self.call.ballot
         }

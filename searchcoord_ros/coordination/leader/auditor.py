@@ -120,8 +120,8 @@ class Auditor:
         for robot, places in self.disabled.items():
             (located if robot in standing and mast_of(places) else possible).append(places)
         are_all_placed = len(taken.keys() | self.disabled.keys()) == self._member.roster.robots
-        places = np.concatenate(located), np.concatenate(possible)
-        return Teammates(self._profile, latest, *places, are_all_placed)
+        sure, unsure = np.concatenate(located), np.concatenate(possible)
+        return Teammates(self._profile, latest, sure, unsure, are_all_placed)
 
     def _standing(self, time: float) -> dict[int, Reals]:
         return {robot: at for robot, at in self.disabled.items() if time > self.stopped[robot]}

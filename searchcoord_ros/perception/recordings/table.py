@@ -20,7 +20,7 @@ _COLUMNS = "t", "x", "y", "yaw", "angle_min", "angle_increment", "range_max"
 
 
 def read_scan_table(path: Path) -> Recording:
-    scans = []
+    scans: list[RecordedScan] = []
     for row in read_table(path, _COLUMNS, MAX_BYTES, ("robot", "range_min"), series="r"):
         if len(scans) == MAX_SCANS:
             raise BadInputError(f"{row.place}: the limit is {MAX_SCANS:,} scans")

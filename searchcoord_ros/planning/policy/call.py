@@ -1,7 +1,7 @@
 """A call for plans, and the proposals that answer it."""
 
 from dataclasses import dataclass
-from enum import IntEnum
+from enum import Enum
 
 import numpy as np
 
@@ -70,16 +70,20 @@ class Course:
     missed: tuple[tuple[int, Point], ...] = ()
     notes: tuple[str, ...] = ()
     finished_by: str = ""  # the algorithm that planned its last moves, if that is another
+    seconds: float = 0.0  # that its moves are expected to take
 
 
-class Merit(IntEnum):
+class Merit(Enum):
     """What a plan achieves, the best first."""
 
-    CLEARS = 0
-    CLEARS_BY_BEST = 1  # where another algorithm was asked for
-    DOUBTFUL = 2  # It clears if the lasers now see what they missed from the same places.
-    HUNTS = 3
-    PARTIAL = 4
+    CLEARS = "clears"
+    CLEARS_BY_BEST = "clears by best"  # where another algorithm was asked for
+    DOUBTFUL = "doubtful"  # It clears if the lasers now see what they missed from the same places.
+    HUNTS = "hunts"
+    PARTIAL = "partial"
+
+    def __lt__(self, other: "Merit") -> bool:
+        return list(Merit).index(self) < list(Merit).index(other)
 
 
 @dataclass(frozen=True)

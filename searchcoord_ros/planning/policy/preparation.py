@@ -51,11 +51,9 @@ class Preparation:
         if terms := self.briefing.inspection:
             targets = len(terms.targets)
             return f"A team of {terms.robots} auctions {targets} targets by {self.algorithm}."
-        optimizers, moves = len(schedule.optimizers), len(schedule.moves)
+        optimizers = len(schedule.optimizers)
         roles = f"{self.briefing.robots - optimizers} clearing, {optimizers} optimizing"
-        seconds = schedule.seconds(self.briefing.site.profile)
-        length = f"; {moves} moves, about {seconds:.0f} s" if moves else ""
-        return f"Plan by {self.algorithm} for a team of {self.briefing.robots}: {roles}{length}."
+        return f"Plan by {self.algorithm} for a team of {self.briefing.robots}: {roles}."
 
 
 def prepare(

@@ -33,10 +33,11 @@ _PATIENCE, _SLOWNESS = 600.0, 8.0  # s, and times its planned time, that a plan 
 
 
 def proposal(environment: Environment, schedule: Schedule, course: Course, cost: float) -> Proposal:
-    course = replace(course, optimizers=schedule.optimizers)
+    seconds = schedule.seconds(environment.profile)
+    course = replace(course, optimizers=schedule.optimizers, seconds=round(seconds, 1))
     if schedule.optimizers and not schedule.moves:
         return Proposal(schedule, course, cost, _HUNT, merit=Merit.HUNTS)
-    allowance = _PATIENCE + _SLOWNESS * schedule.seconds(environment.profile)
+    allowance = _PATIENCE + _SLOWNESS * seconds
     merit = Merit.PARTIAL if course.shortfall else Merit.CLEARS
     return Proposal(schedule, course, cost, allowance, merit=merit)
 

@@ -24,6 +24,20 @@ def course_of(prepared: Preparation) -> Course:
     return replace(course, finished_by=prepared.finished_by)
 
 
+def first_plan(environment: Environment, request: Request, tell: Callable[[str], None]) -> Proposal:
+    """The plan that a team on its starts would agree on."""
+    known = prepare(environment, request, tell)
+    starts, strategist = known.briefing.schedule.starts, Strategist(environment, request, known)
+    drivers = frozenset(range(len(starts)))
+    call = Call(ballot=0, searches=0, stale=0, poses=starts, drivers=drivers, contaminated="")
+    offers = (strategist.opening(robot, call, tell) for robot in call.planners)
+    return min(offers, key=lambda offer: (offer.merit, round(offer.cost, 2)))
+
+
+def _seed(environment: Environment, robot: int, call: Call) -> int:
+    return environment.site.seed + robot + len(call.poses) * call.searches
+
+
 class Strategist:
     """The maker of each robot's proposals. `known` is what the launcher has prepared."""
 
@@ -60,17 +74,14 @@ class Strategist:
         self, environment: Environment, robot: int, call: Call, tell: Callable[[str], None]
     ) -> Proposal:
         """Every kind of plan that is tried, in the order in which it is preferred."""
-        seed = environment.site.seed + robot + len(call.poses) * call.searches
-        recovery, algorithm = (
-            Recovery(environment, call, robot, seed, tell),
-            self._request.algorithm,
-        )
+        recovery = Recovery(environment, call, robot, _seed(environment, robot, call), tell)
+        algorithm = self._request.algorithm
         as_mapped = call.layer.is_empty and not (call.bumped or call.seen)
         whole = len(call.drivers) == len(call.poses) and as_mapped
         if call.tours:
             return recovery.goal_drives(algorithm, self._known.briefing.agent_names)
         if whole and not call.searches:
-            return self._opening(robot, call, seed, tell)
+            return self.opening(robot, call, tell)
         if algorithm in HUNTERS:
             return recovery.hunt(algorithm)
         if algorithm == "best":
@@ -83,10 +94,10 @@ class Strategist:
         course = replace(other.course, notes=(_TAKEN_OVER.format(algorithm),))
         return replace(other, course=course, merit=max(other.merit, Merit.CLEARS_BY_BEST))
 
-    def _opening(self, robot: int, call: Call, seed: int, tell: Callable[[str], None]) -> Proposal:
+    def opening(self, robot: int, call: Call, tell: Callable[[str], None]) -> Proposal:
         """A plan that the launcher made, when it chose the team, stands as the first robot's."""
         environment, request, best = self._environment, self._request, self._known
-        known = best.briefing.schedule
+        known, seed = best.briefing.schedule, _seed(environment, robot, call)
         if picked := alternative(environment, request.standing(call.poses), call.pick, tell):
             best = picked
         elif known.starts != call.poses or not (known.moves or known.optimizers):

@@ -4,14 +4,14 @@ import functools
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
 
 from searchcoord_ros.common.geometry import Point, Pose, bearing
-from searchcoord_ros.mapping.bit_grid import BitGrid, Evader, Layout, count
+from searchcoord_ros.mapping.bit_grid import BitGrid, Evader, count
 from searchcoord_ros.mapping.roadmap import Roadmap
 from searchcoord_ros.mapping.visibility_roadmap import VisibilityRoadmap
 from searchcoord_ros.planning.routing.driving.routes import Router
 from searchcoord_ros.planning.visibility.clutter import Clutter, ShadedSight
+from searchcoord_ros.planning.visibility.corners import corners_of
 from searchcoord_ros.planning.visibility.explore_kernel import Explorer
 from searchcoord_ros.planning.visibility.poses import build_pose_graph, cruising_speed
 from searchcoord_ros.planning.visibility.travel_kernel import Traveller
@@ -19,8 +19,6 @@ from searchcoord_ros.planning.visibility.watch import Patch, Watch, poses_betwee
 
 _PATCHES_KEPT = 8192
 _CORNER_WORK = 3.0  # m² of open floor that take as long to clear as one corner
-_CORNER_WINDOW = 7  # blocks
-_CORNER_OPENNESS = 0.45  # the share of floor in the window round a corner, at most
 
 
 class SweepContext:
@@ -56,7 +54,7 @@ class SweepContext:
         self.explorer = Explorer(
             scratch, self.layout.stride, poses + steps + stations, self._compute
         )
-        self._corners = _corners(self.layout, self.room)
+        self._corners = corners_of(self.layout, self.room)
         self._corner_work = round(_CORNER_WORK / self.sight.block_metres**2)
         self.explorer.weigh(self._corners, self._corner_work)
 
@@ -86,16 +84,6 @@ class SweepContext:
         start, end = graph.pose(source).point, graph.pose(goal).point
         yaw = bearing(start, end)
         return sight.seen_from_all(poses_between(Pose(*start, yaw), Pose(*end, yaw))[1:-1], both)
-
-
-def _corners(layout: Layout, room: BitGrid) -> BitGrid:
-    """One block in each corner of the room. Whoever has seen those has seen most of the rest."""
-    floor = layout.unpack(room)
-    openness = ndimage.uniform_filter(floor.astype(float), _CORNER_WINDOW, mode="constant")
-    ties = np.arange(floor.size).reshape(floor.shape) / (floor.size * _CORNER_WINDOW**3)
-    openness = np.where(floor, openness + ties, np.inf)
-    is_tightest = openness == ndimage.minimum_filter(openness, _CORNER_WINDOW)
-    return layout.pack(is_tightest & (openness < _CORNER_OPENNESS))
 
 
 def context_for(

@@ -130,7 +130,8 @@ class Handovers:
         for side in range(9):
             beside: cython.int = block + self._around[side]
             if (self._room[beside >> 6] & ~self._claimed[beside >> 6]) >> (beside & 63) & 1:
-                return INFINITY
+                time = INFINITY
+                break
             if self._movers[self._claimed_by[beside]] != robot:
                 time = max(time, self._times[self._claimed_by[beside]])
         return time

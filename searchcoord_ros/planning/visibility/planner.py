@@ -120,7 +120,7 @@ class Sweeper:
                 beam.adopt(best.last)
                 self._widen(beam, best)
             if beam.best:
-                self._tell(f"Planning for a team of {len(begun.starts)}: smoothing the drives")
+                self._tell(f"Smoothing the drives for a team of {len(begun.starts)}")
                 found = begun.up_to(beam.best)
                 best = found if not best.clears or found.seconds < best.seconds else best
             self._budget.iterations += _SCHEDULING * len(best.last.history())
@@ -141,7 +141,7 @@ class Sweeper:
         return begun.up_to(best)
 
     def fewest(self, more_than: int = 0) -> Sweep:
-        """Some sweep of the smallest team found to clear; failing that, the sweep that leaves least."""
+        """A sweep of the smallest team found to clear; failing that, one that leaves least."""
         best = self._enough(more_than + 1)
         while best.clears and len(best.starts) > more_than + 1:
             smaller = self.finish_somehow(self.at_start(len(best.starts) - 1))

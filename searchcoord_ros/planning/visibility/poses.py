@@ -76,8 +76,8 @@ def build_pose_graph(
     for station, yaw in headings:
         wanted[station].append(yaw)
     for station, near in enumerate([] if profile.all_round else roadmap.neighbours):
-        lanes = (bearing(points[station], points[other]) for other in near)
-        wanted[station] += [yaw + half for yaw in lanes for half in (0, math.pi)]
+        bearings = (bearing(points[station], points[other]) for other in near)
+        wanted[station] += [yaw + half for yaw in bearings for half in (0, math.pi)]
     rings = [[0.0] if profile.all_round else _ring(yaws) for yaws in wanted]
     first_pose = np.cumsum([0, *map(len, rings)]).tolist()
 

@@ -135,10 +135,9 @@ class Shader:
             return False
         away: cython.double = atan2(dy, dx)
         spread: cython.double = self.mast / max(apart, self.mast)
-        return (
-            fabs(remainder(away - team[guard, 2], 2 * M_PI)) < self.fov / 2 + spread
-            and fabs(remainder(away - team[mate, 2], 2 * M_PI)) > self.fov / 2 - spread
-        )
+        off_guard: cython.double = fabs(remainder(away - team[guard, 2], 2 * M_PI))
+        off_mate: cython.double = fabs(remainder(away - team[mate, 2], 2 * M_PI))
+        return off_guard < self.fov / 2 + spread and off_mate > self.fov / 2 - spread
 
     @cython.cfunc
     @cython.exceptval(check=False)

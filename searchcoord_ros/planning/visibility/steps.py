@@ -102,7 +102,8 @@ def precedence(watch: Watch, opening: Scene, steps: Sequence[Step], cells: Indic
             held[latest[step.robot]] = Patch(fronts[step.robot])
             latest[step.robot] = number
             fronts[step.robot] &= handovers.held()[step.robot]
-        for stride in step.strides or [None]:
+        strides: Sequence[Stride | None] = step.strides or [None]
+        for stride in strides:
             if stride:
                 handovers.add(number, *scene.move(step.robot, stride), claimed := next(claims))
             if watch.shader:

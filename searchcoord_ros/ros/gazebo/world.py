@@ -14,8 +14,9 @@ from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.ros.bringup.scenario import Scenario
 from searchcoord_ros.ros.nav2.parameters import BASE_FRAME, ODOM_FRAME
+from searchcoord_ros.sim.simulation import Simulation
 from searchcoord_ros.sim.targets import SimulatedPerson
-from searchcoord_ros.sim.world import Simulation, World
+from searchcoord_ros.sim.world import World
 
 LASER_HEIGHT = 0.34  # m
 _WALL_HEIGHT, _PERSON_HEIGHT = 1.0, 1.7  # m

@@ -103,7 +103,7 @@ class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
 
     def health(self, now: float) -> tuple[str, dict[str, str]]:
         bridge = self._pilot.bridge
-        fault = (bridge.blindness(now) and self._tf_fault) or bridge.fault(now)
+        fault = (bridge.perception.blindness(now) and self._tf_fault) or bridge.fault(now)
         return fault, {"navigator": "nav2"}
 
     def before_exit(self) -> None:

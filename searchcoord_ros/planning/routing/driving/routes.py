@@ -133,6 +133,6 @@ class Router:
 
 def _are_joined(closed: Indices, opened: Indices) -> bool:
     """Whether the `opened` lanes join all their stations that are also on a `closed` lane."""
-    graph = nx.Graph(opened.tolist())
+    graph: nx.Graph[int] = nx.Graph(opened.tolist())
     ends = [station for station in set(closed.ravel().tolist()) if station in graph]
     return not ends or nx.node_connected_component(graph, ends[0]).issuperset(ends)

@@ -1,0 +1,65 @@
+"""A lower bound on the time to clear a floor, whatever the plan and the size of the team.
+
+Some robot has to get a view of each corner. None gets there sooner than by the shortest way, at
+full acceleration and speed, with no stop and no turn.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from searchcoord_ros.common.geometry import Point, Pose, Reals
+from searchcoord_ros.mapping.laser import Beams
+from searchcoord_ros.mapping.sight import Sight
+from searchcoord_ros.mapping.visibility_roadmap import VisibilityRoadmap
+from searchcoord_ros.planning.visibility.corners import corners_of
+
+_RAYS = 360
+_GRID_DETOUR = 1.083  # by which a way along eight directions is longer than a straight one, at most
+_SLACK = 0.6  # m, for the size of the blocks and of a person, and for where the laser is mounted
+
+
+def least_seconds(visibility: VisibilityRoadmap, starts: Sequence[Point]) -> float:
+    sight, profile = visibility.sight, visibility.cspace.profile
+    metres = _metres_from(sight, starts)
+    corners = np.argwhere(sight.layout.unpack(corners_of(sight.layout, visibility.searchable)))
+    to_views = [
+        _to_view(sight, metres, x, y)
+        for x, y in sight.blocks_to_map(corners[:, ::-1].astype(float) + 0.5)
+    ]
+    way = max(0.0, max(filter(math.isfinite, to_views), default=0.0) / _GRID_DETOUR - _SLACK)
+    run_up = min(way, profile.speed**2 / (2 * profile.acceleration))
+    return math.sqrt(2 * run_up / profile.acceleration) + (way - run_up) / profile.speed
+
+
+def _metres_from(sight: Sight, starts: Sequence[Point]) -> Reals:
+    """To each block that a robot can be on, from the nearest start."""
+    drivable = np.pad(sight.layout.unpack(sight.blocks_of(sight.cspace.drivable)), 1)
+    width, flat = drivable.shape[1], drivable.ravel()
+    graph = sparse.csr_matrix((flat.size, flat.size))
+    for step, length in (1, 1.0), (width, 1.0), (width - 1, 2**0.5), (width + 1, 2**0.5):
+        first = np.flatnonzero(flat[:-step] & flat[step:])
+        lengths = np.full(len(first), length * sight.block_metres)
+        graph += sparse.csr_matrix((lengths, (first, first + step)), graph.shape)
+    rows, columns = np.nonzero(drivable)
+    sources = [
+        np.flatnonzero(flat)[np.hypot(columns - 0.5 - x, rows - 0.5 - y).argmin()]
+        for x, y in map(sight.to_blocks, starts)
+    ]
+    metres = csgraph.dijkstra(graph, directed=False, indices=sources, min_only=True)
+    return np.asarray(metres.reshape(drivable.shape)[1:-1, 1:-1])
+
+
+def _to_view(sight: Sight, metres: Reals, x: float, y: float) -> float:
+    """The least of `metres` over the places from which a point is in sight."""
+    grid, eye = sight.cspace.grid, Pose(x, y, 0.0)
+    beams = Beams(0.0, math.tau / _RAYS, _RAYS, sight.cspace.profile.range)
+    along = np.arange(0.0, beams.reach, sight.block_metres)
+    rays, samples = np.nonzero(along < beams.to_walls(grid, eye)[:, None])
+    angles = beams.angles(eye)[rays]
+    points = eye.point + along[samples, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+    columns, rows = (grid.all_to_pixels(points) // sight.block).astype(int).T
+    return float(metres[rows, columns].min(initial=math.inf))

@@ -1,0 +1,26 @@
+"""The time to clear against the size of the team, as a picture."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from searchcoord_ros.results.pictures.figure import new_axes, save_figure
+from searchcoord_ros.results.team_times import TeamTime
+
+
+def plot_team_times(path: Path, times: Sequence[TeamTime]) -> None:
+    axes, sizes = new_axes(7, 4.5), [each.robots for each in times]
+    clearing = [(each.robots, each.seconds) for each in times if each.seconds is not None]
+    if clearing:
+        axes.plot(*zip(*clearing, strict=True), "o-", label="planned")
+    for point in clearing:
+        axes.annotate(f"{point[1]:.0f}", point, xytext=(4, 6), textcoords="offset points")
+    axes.plot(sizes, [each.least_seconds for each in times], "--", color="0.4", label="lower bound")
+    if too_few := [each.robots for each in times if each.seconds is None]:
+        style = {"color": "C3", "clip_on": False, "label": "no plan that clears"}
+        axes.plot(too_few, [0] * len(too_few), "x", **style)
+    axes.set(title="Time to clear", xlabel="Robots", ylabel="Seconds", xticks=sizes)
+    axes.margins(y=0.1)
+    axes.set_ylim(bottom=0)
+    axes.grid(alpha=0.3)
+    axes.legend(loc="upper right")
+    save_figure(axes, path)
