@@ -89,6 +89,7 @@ def cluttered(folder, seed):
     sizes = [rng.permutation([rng.uniform(0.5, 3), rng.choice([0.05, 0.9])]) for _ in corners]
     greys = room(9, 7, *np.hstack([corners, corners + sizes]))
     greys[rng.random(greys.shape) < 0.0004] = 0
+    walled(greys)
     return save_map(folder, greys, origin=[-3.0, 2.0, float(rng.uniform(-3, 3))])
 
 

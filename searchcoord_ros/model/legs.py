@@ -18,6 +18,7 @@ SETTLING = 0.1  # s to confirm a stop or a turn, and be given what follows
 _BEND_REACH = 0.2  # m before and after a waypoint, over which its bend is steered
 _END_REACH = 0.1  # m likewise, at a path's first and last pose
 _STEERING = 0.5  # s in which the robot must be able to reach a curve's turn rate
+_NEAR_CURVE = 0.25  # m between two curves, within which a robot steers from one into the other
 _CURVE_RATE = 0.7  # of the top turn rate, at most
 _BRAKING = 0.95  # of the acceleration, which leaves the navigator some to correct with
 
@@ -62,7 +63,7 @@ class DrivenPath:
         self.metres = [0.0, *itertools.accumulate(self._legs)]
         self.length = self.metres[-1]
         self._knots, self._headings = self._heading_profile()
-        self._caps = [self._curve_speed(piece) for piece in range(len(self._knots) - 1)]
+        self._caps = self._curve_speeds()
         # The top speed at each knot from which the robot can still slow for every later curve.
         self._entries = [*self._caps, profile.speed]
         for piece in reversed(range(len(self._caps))):
@@ -119,12 +120,25 @@ class DrivenPath:
         headings += [heading, heading + _gentle(turn_between(heading, poses[-1].yaw))]
         return knots, headings
 
-    def _curve_speed(self, piece: int) -> float:
-        profile = self._profile
-        turn = abs(self._headings[piece + 1] - self._headings[piece])
-        radius = (self._knots[piece + 1] - self._knots[piece]) / turn if turn > 1e-6 else math.inf
-        rate = min(_CURVE_RATE * profile.turn_rate, _STEERING * profile.turn_acceleration)
-        return min(profile.speed, math.radians(rate) * radius)
+    def _curve_speeds(self) -> list[float]:
+        """For each piece. Out of one curve into an opposite one, the turn rate changes by both."""
+        profile, spans = self._profile, list(itertools.pairwise(self._knots))
+        curvatures = [
+            (after - before) / (end - begin) if abs(after - before) > 1e-6 else 0.0
+            for (before, after), (begin, end) in zip(
+                itertools.pairwise(self._headings), spans, strict=True
+            )
+        ]
+        most_rate = math.radians(_CURVE_RATE * profile.turn_rate)
+        most_change = math.radians(_STEERING * profile.turn_acceleration)
+        speeds = []
+        for curvature, (begin, end) in zip(curvatures, spans, strict=True):
+            first = max(0, bisect.bisect_left(self._knots, begin - _NEAR_CURVE) - 1)
+            near = curvatures[first : bisect.bisect_left(self._knots, end + _NEAR_CURVE)]
+            change = max(abs(curvature - other) for other in [0.0, *near])
+            limits = (most_rate / abs(curvature), most_change / change) if curvature else ()
+            speeds.append(min([profile.speed, *limits]))
+        return speeds
 
 
 def _gentle(turn: float) -> float:

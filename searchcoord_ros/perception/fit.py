@@ -24,13 +24,16 @@ def wall_due(grid: Grid, eye: Pose, beams: Beams, walls: Reals) -> Mask:
     return np.asarray((walls < beams.reach - _SURE_ECHO) & beams.end_on_drawn(grid, eye, walls))
 
 
-def off_walls(grid: Grid, eye: Pose, beams: Beams, ranges: Reals, among: Mask) -> Mask:
-    """The beams, of those `among`, that echoed from the open floor."""
+def off_walls(
+    grid: Grid, eye: Pose, beams: Beams, ranges: Reals, among: Mask, deviation: tuple[float, float]
+) -> Mask:
+    """The beams, of those `among`, that echoed from the open floor. `deviation` is the pose's."""
     among = among & (ranges < beams.reach)
     if not among.any():
         return among
     finite = np.where(among, ranges, 0.0)
-    return np.asarray(among & (beams.room_at_ends(grid, eye, finite) > margin(finite)))
+    least = margin(finite) + deviation[0] + deviation[1] * finite
+    return np.asarray(among & (beams.room_at_ends(grid, eye, finite) > least))
 
 
 def contradicts(grid: Grid, eye: Pose, beams: Beams, ranges: Reals, walls: Reals) -> bool:

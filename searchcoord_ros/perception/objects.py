@@ -29,9 +29,11 @@ _SPILL = 0.3  # of a neighbour's hits, below which a pixel's are put down to noi
 _FORGOTTEN = 10.0  # s without a hit, after which a pixel that is not yet still is dropped
 _INTO = 0.02  # m behind a return, where its surface's pixel is taken to be
 _BESIDE = 0.05  # m on each side of a pixel that beams must pass, to show it empty
+_INHERITED_DOUBT = 0.02  # m, for pixels that another robot had found
 _MISSES = 4  # scans in a row that must show a still pixel empty
 # The widest spacing of beams, in m, that can show a pixel empty: by what is known to be there.
 _RESOLVES_THIN, _RESOLVES_SMALL = 0.012, 0.04
+_DEVIATIONS = 3.0  # by which a hit may be misplaced
 _ONE_OBJECT = 0.25  # m between two pixels
 _THIN_VOTES = 2  # scans that show a surface to be thinner than a leg
 _FLAT = 0.7, 0.025  # m: the least length of a panel, and its most deviation from a line
@@ -54,6 +56,7 @@ class ObjectMap:
         self._grid, self._profile, size = grid, profile, grid.free.size
         self._hits, self._misses, self._thin_votes, self._ids = np.zeros((4, size), np.int32)
         self._first, self._last = np.zeros((2, size))
+        self._doubt = np.zeros(size, np.float32)  # m: the least deviation of a hit's place
         self._is_still, self._is_wide = np.zeros((2, size), bool)
         self._tracked: Pixels = np.zeros(0, np.intp)
         self._numbers = itertools.count(1)
@@ -67,7 +70,7 @@ class ObjectMap:
         self._tracked = np.union1d(added, thin)
         self._hits[self._tracked], self._is_still[self._tracked] = _LEAST_HITS, True
         self._first[self._tracked], self._last[self._tracked] = time, -math.inf
-        self._thin_votes[thin] = _THIN_VOTES
+        self._thin_votes[thin], self._doubt[self._tracked] = _THIN_VOTES, _INHERITED_DOUBT
         for each in layer.objects:
             own = added[np.hypot(*(self._grid.centres(added) - (each.x, each.y)).T) <= each.radius]
             self._ids[own], self._is_wide[own] = each.id, each.radius > self._profile.leg_width
@@ -96,14 +99,12 @@ class ObjectMap:
         self._is_still[fresh] = True
         lost = gone[self._is_still[gone]]
         suspects = lost[self._is_wide[lost] | (self._thin_votes[lost] < _THIN_VOTES)]
-        last_seen = self._last[suspects].tolist()
         self._forget(gone)
         if fresh.size or lost.size:
             self._changed()
-        return [
-            Departure((x, y), time)
-            for (x, y), time in zip(self._grid.centres(suspects).tolist(), last_seen, strict=True)
-        ]
+        left = suspects[~self._were_misplaced(suspects)]
+        places, times = self._grid.centres(left).tolist(), self._last[left].tolist()
+        return [Departure((x, y), time) for (x, y), time in zip(places, times, strict=True)]
 
     def objects(self) -> list[tuple[StillObject, Pixels]]:
         """Each connected set of still pixels. An object keeps its id while it grows."""
@@ -128,6 +129,16 @@ class ObjectMap:
         """The still pixels of things that are surely as wide as a leg."""
         return self.still[self._is_wide[self.still]]
 
+    def _were_misplaced(self, pixels: Pixels) -> Mask:
+        """Whether the hits of empty pixels may have been on a surface that is still there."""
+        if self._tree is None or not pixels.size:
+            return np.zeros(len(pixels), bool)
+        apart, _ = self._tree.query(self._grid.centres(pixels))
+        return np.asarray(apart <= 1.5 * self._grid.resolution + _DEVIATIONS * self._doubt[pixels])
+
+    def _distances(self, pixels: Pixels, point: Point) -> Reals:
+        return np.asarray(np.hypot(*(self._grid.centres(pixels) - point).T))
+
     def _count_hits(self, rays: Rays, clusters: Sequence[Cluster]) -> Pixels:
         if not clusters:
             return np.zeros(0, np.intp)
@@ -144,6 +155,8 @@ class ObjectMap:
         if (new := hit[self._hits[hit] == 0]).size:
             self._first[new] = rays.time
             self._tracked = np.union1d(self._tracked, new)
+        doubt = rays.deviation[0] + rays.deviation[1] * self._distances(hit, rays.eye.point)
+        self._doubt[hit] = np.where(self._hits[hit], np.minimum(self._doubt[hit], doubt), doubt)
         self._hits[hit] += 1
         self._misses[hit], self._last[hit] = 0, rays.time
         return hit
@@ -171,7 +184,7 @@ class ObjectMap:
         around = [row * width + column for row in (-1, 0, 1) for column in (-1, 0, 1)]
         pixels = pixels[self._hits[pixels] >= _SPILL * self._hits[pixels[:, None] + around].max(1)]
         for walker in walkers:
-            pixels = pixels[np.hypot(*(self._grid.centres(pixels) - walker).T) > _ON_THE_MOVE]
+            pixels = pixels[self._distances(pixels, walker) > _ON_THE_MOVE]
         return np.asarray(pixels)
 
     def _forget(self, pixels: Pixels) -> None:

@@ -134,7 +134,8 @@ class Perception:
         self._match, self._observed = matched, scan.time
 
         as_mapped = agrees(ranges, walls, beams.reach)
-        (off_walls,) = fit.off_walls(self._grid, eye, beams, ranges, ~as_mapped).nonzero()
+        foreign = fit.off_walls(self._grid, eye, beams, ranges, ~as_mapped, matched.deviation)
+        (off_walls,) = foreign.nonzero()
         mixed = mixed_pixels(ranges)[off_walls]
         self.unmapped = beams.ends(eye, off_walls[~mixed], ranges)
         ranges[off_walls[mixed]] = np.nan

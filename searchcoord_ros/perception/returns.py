@@ -56,7 +56,7 @@ def unmapped_clusters(
     `grid` is the map without the furniture that has gone. It `is_saved` if none has.
     """
     among = rays.differs if is_saved else np.ones(rays.beams.count, bool)
-    (beams,) = off_walls(grid, rays.eye, rays.beams, rays.ranges, among).nonzero()
+    (beams,) = off_walls(grid, rays.eye, rays.beams, rays.ranges, among, rays.deviation).nonzero()
     points = rays.ends(beams)
     if not beams.size:
         return [], points

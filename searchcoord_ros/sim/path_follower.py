@@ -12,11 +12,15 @@ _WIDEST_REJOINING = 0.15  # rad
 _GAIN = 3.5  # rad/s for each radian by which the heading is wrong
 
 
-def turn_rate_along(path: DrivenPath, along: float, left: float, pose: Pose, speed: float) -> float:
+def turn_rate_along(
+    path: DrivenPath, along: float, left: float, pose: Pose, speed: float, acceleration: float
+) -> float:
     """For a robot that is so far `along` a path and to its `left`: the path's own turn rate, and
-    a correction."""
+    a correction that its angular `acceleration` can end without overshooting."""
     reach = max(_SHORTEST_PREVIEW, speed * _PREVIEW)
     behind, here, ahead = (path.heading_at(along + side * reach) for side in (-1, 0, 1))
     rejoining = max(-_WIDEST_REJOINING, min(_WIDEST_REJOINING, -math.atan(left / _REJOINING)))
     wanted = (behind + 4 * here + ahead) / 6 + rejoining
-    return speed * (ahead - behind) / (2 * reach) + _GAIN * turn_between(pose.yaw, wanted)
+    error = turn_between(pose.yaw, wanted)
+    correction = min(_GAIN * abs(error), math.sqrt(acceleration * abs(error)))
+    return speed * (ahead - behind) / (2 * reach) + math.copysign(correction, error)
