@@ -32,6 +32,7 @@ class Audit:
     def __init__(self, cspace: ConfigurationSpace, blind: Mask | None = None) -> None:
         self._grid, self._profile = cspace.grid, cspace.profile
         self._reach = min(63, (cspace.profile.evader_radius + _STRIDE) / cspace.grid.resolution)
+        self._underfoot = min(_UNDERFOOT, cspace.profile.radius) / cspace.grid.resolution
         rows, columns = cspace.arena.shape
         self.layout = layout = Layout(rows, columns, gutter=min(63, 2 * math.ceil(self._reach)))
         self._arena = arena = layout.pack(cspace.arena)
@@ -62,8 +63,7 @@ class Audit:
         for view in views:
             seen |= view
         seen = without_slivers(seen, self._grid, self.layout)
-        underfoot = min(_UNDERFOOT, self._profile.radius) / self._grid.resolution
-        seen |= self._near(np.reshape(robots, (-1, 2)), underfoot)
+        seen |= self._near(np.reshape(robots, (-1, 2)), self._underfoot)
         seen &= ~self.near(unexplained)
         continuous = 0 <= time - self._time <= LONGEST_GAP
         throughout = seen & self._seen if continuous else self.layout.empty()
@@ -75,6 +75,13 @@ class Audit:
         """Contaminate again every place near the points that the last instant did not rule out."""
         if len(points):
             self._contaminate(self.near(points))
+
+    def rule_out_under(self, robots: Reals) -> None:
+        """Nobody stands in a robot, even one that guards nothing. It does not bar the way."""
+        if len(robots):
+            under = self._near(robots, self._underfoot)
+            for evader in self._evaders:
+                evader.contaminated &= ~under
 
     def void(self) -> None:
         """Contaminate again all that the last instant did not rule out."""

@@ -10,7 +10,7 @@ from searchcoord_ros.perception.observation import Rays
 from searchcoord_ros.verification.free_space import free_lengths
 
 _SPACING = 0.1  # m between the places tried
-_PINNED = 0.7  # m across, within which a disabled robot counts as located
+_PINNED = 0.35  # m, within which a disabled robot's place is known well enough to plan round it
 
 
 def narrowed(profile: Profile, places: Reals, rays: Rays) -> Reals:
@@ -29,7 +29,7 @@ def narrowed(profile: Profile, places: Reals, rays: Rays) -> Reals:
     return places[kept] if kept.any() else places
 
 
-def mast_of(places: Reals) -> Point | None:
-    """Where a disabled robot is, if that is known well enough to plan round its shadow."""
+def mast_of(places: Reals, within: float = _PINNED) -> Point | None:
+    """Where a disabled robot is, if that is known to `within` so many metres."""
     x, y = places.mean(axis=0).tolist()
-    return (x, y) if distance_to_segments(places, (x, y), (x, y)).max() <= _PINNED / 2 else None
+    return (x, y) if distance_to_segments(places, (x, y), (x, y)).max() <= within else None

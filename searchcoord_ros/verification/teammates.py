@@ -28,6 +28,8 @@ class Teammates:
     """Every place where any other such robot may stand."""
     are_all_placed: bool = True
     """If not, any return could be of a teammate, and makes neither a find nor an object."""
+    pinpointed: Reals = field(default_factory=lambda: np.zeros((0, 2)))
+    """The middle of each `located` robot that is known to within its own radius."""
 
     def places_for(self, seer: Observation) -> tuple[Reals, Reals]:
         """The discs in which a return of this observation is a teammate, and where it may be."""

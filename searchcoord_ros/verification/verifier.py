@@ -120,6 +120,7 @@ class Verifier:
                 audit.void()
             elif teammates.are_all_placed:
                 audit.suspect(suspects)
+            audit.rule_out_under(teammates.pinpointed)
         self.alarms += is_void or bool(departures) or self.people.suspicious
         return findings
 

@@ -60,7 +60,7 @@ def test_what_a_failing_laser_let_through_is_searched_again(tmp_path):
     def blind(search):
         world = search.world
         vars(world).pop("sense", None)
-        if search.verdict is None or search.verdict.searches > 1 or world.time < blackout:
+        if not blackout <= world.time < blackout + 1.5:
             return
         sense = world.sense
 

@@ -121,7 +121,9 @@ class Auditor:
             (located if robot in standing and mast_of(places) else possible).append(places)
         are_all_placed = len(taken.keys() | self.disabled.keys()) == self._member.roster.robots
         sure, unsure = np.concatenate(located), np.concatenate(possible)
-        return Teammates(self._profile, latest, sure, unsure, are_all_placed)
+        middles = (mast_of(places, self._profile.radius) for places in standing.values())
+        pinpointed = np.reshape([middle for middle in middles if middle], (-1, 2))
+        return Teammates(self._profile, latest, sure, unsure, are_all_placed, pinpointed)
 
     def _standing(self, time: float) -> dict[int, Reals]:
         return {robot: at for robot, at in self.disabled.items() if time > self.stopped[robot]}

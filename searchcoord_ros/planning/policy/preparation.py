@@ -130,7 +130,7 @@ class _Preparer:
         if self._request.on_floor:
             sweep = self._finding_early(sweeper.finish(sweeper.at_start(robots, parked)))
         elif (result := self._solve(robots, Stop(iterations=_RIVAL_TREES))).status is Status.CLEARS:
-            sweep = self._drive(sweeper, result.plan)
+            sweep = self._drive(sweeper, self._with_optimizers(result.plan))
         else:
             return None
         return self._sweeping(sweep) if sweep.clears else None
@@ -209,7 +209,7 @@ class _Preparer:
             return self._too_few(robots, result.robots_needed or robots + 1)
         if result.status is Status.LATE:
             self._notes.append(_LATE)
-        sweep = self._drive(sweeper, result.plan)
+        sweep = self._drive(sweeper, self._with_optimizers(result.plan))
         if not sweep.clears:
             enough = sweeper.fewest(more_than=robots)
             if enough.clears and self._request.robots is not None:
@@ -236,6 +236,27 @@ class _Preparer:
         cost, alpha = result.cost, weight_of(request.algorithm, self._options)
         self._rank = alpha * cost.expected_steps + (1 - alpha) * (cost.clearing_steps or 0)
         return result
+
+    def _with_optimizers(self, plan: Plan) -> Plan:
+        """`combined` gives the share alpha of its spare robots to optimizing, at least.
+
+        A plan on cells undervalues them: it takes every robot to move at every step, where a real
+        clearer mostly waits.
+        """
+        request, robots = self._request, len(plan.start)
+        if request.algorithm != "combined" or self._deadline is not None:
+            return plan
+        graph, stop = self._environment.zoning.floor.cell_graph, Stop(iterations=_RIVAL_TREES)
+        fewest = solve_with_fewest("ggsst", graph, plan.start[0], Options(), stop, self._seed)
+        spare = robots - len(fewest.plan.start)
+        wanted = int(weight_of("combined", self._options) * spare)
+        if wanted <= len(plan.optimizers):
+            return plan
+        problem = Problem(graph, plan.start[wanted:])
+        if not (clearing := solve("ggsst", problem, Options(), stop, self._seed)).guaranteed:
+            return plan
+        optimizers = frozenset(range(robots - wanted, robots))
+        return Plan(plan.start, clearing.plan.steps, optimizers)
 
     def _drive(self, sweeper: Sweeper, plan: Plan) -> Sweep:
         """Follow a plan on cells; if need be, with fewer optimizers, or with `best` to finish."""
