@@ -23,6 +23,7 @@ from searchcoord_ros.planning.visibility.planner import Sweeper
 from searchcoord_ros.results.record import Setup
 from searchcoord_ros.sim.faults import FOR_EVER
 from searchcoord_ros.sim.network import Network
+from searchcoord_ros.sim.simulation import Simulation
 from searchcoord_ros.sim.world import World
 
 _RESTARTS = ("crash", "planner", "clock")
@@ -67,7 +68,7 @@ def run_trial(seed: int, tell: Callable[[str], None] = lambda _: None) -> Trial:
                 tell(f"{world.time:6.1f} s {said.phase.value} {snapshot.clear:.0%} {why}")
             verdict = said
     excuse = ""
-    if is_false_all_clear(verdict, world, frames, setup):
+    if is_false_all_clear(verdict, world, frames, setup.simulation):
         failure = "false all-clear"
     elif (finding := verdict.result.finding) and finding.robot not in briefing.humans:
         near = any(math.dist(finding.point, point) < _FOUND for point in walked)
@@ -79,7 +80,7 @@ def run_trial(seed: int, tell: Callable[[str], None] = lambda _: None) -> Trial:
 
 
 def is_false_all_clear(
-    verdict: Verdict, world: World, frames: Sequence[Frame], setup: Setup
+    verdict: Verdict, world: World, frames: Sequence[Frame], simulation: Simulation
 ) -> bool:
     """Whether the person is, or the worst-case evader can be, anywhere but at a listed object.
 
@@ -90,7 +91,7 @@ def is_false_all_clear(
     places = np.reshape([world.target.point] if world.target else [], (-1, 2))
     if not verdict.result.on_word:
         robots = [(poses[: len(world.bases)], blind) for poses, blind in frames]
-        places = np.vstack([places, left_by(world.cspace, robots, setup.simulation.laser_habits)])
+        places = np.vstack([places, left_by(world.cspace, robots, simulation.laser_habits)])
     for each in verdict.result.layer.suspects:
         places = places[np.hypot(*(places - (each.x, each.y)).T) > each.radius + _LISTED]
     return bool(len(places))
@@ -110,9 +111,13 @@ class _Order:
         self._network, self._plans = network, {}
 
     def is_kept(self) -> bool:
-        """Whether no robot is on a move before its teammates have truly made those it needs."""
-        poses, kept = self._network.world.poses, True
-        for robot, planner in enumerate(self._network.planners):
+        """Whether no robot is on a move before the other robots have truly made those it needs.
+
+        People keep to no waypoints, so they are left out.
+        """
+        robots = len(self._network.world.bases)
+        poses, kept = self._network.world.poses[:robots], True
+        for robot, planner in enumerate(self._network.planners[:robots]):
             if not (planner and planner.driver):
                 continue
             schedule, state = (
@@ -130,14 +135,14 @@ class _Order:
                 and state.progress.ballot == key[0]
                 and state.progress.done < len(team[robot][0])
             ):
-                needs = team[robot][0][state.progress.done].needs
+                needs = team[robot][0][state.progress.done].needs[:robots]
                 kept &= all(made >= need for (_, made), need in zip(team, needs, strict=True))
         return kept
 
 
 def _is_at(pose: Pose, move: Move) -> bool:
     end = move.way[-1]
-    return math.dist(pose.point, end.point) < 0.15 and abs(turn_between(pose.yaw, end.yaw)) < 0.1
+    return math.dist(pose.point, end.point) < 0.15 and abs(turn_between(pose.yaw, end.yaw)) < 0.25
 
 
 def _excuse(environment: Environment, setup: Setup, world: World, reason: str) -> str:

@@ -51,6 +51,8 @@ class Schedule:
 
     def among(self, starts: Sequence[Pose], robots: Sequence[int]) -> "Schedule":
         """The same drives, by the given `robots` of a larger team that stands on `starts`."""
+        if tuple(starts) == self.starts:
+            return self
         moves = []
         for move in self.moves:
             needs = dict(zip(robots, move.needs, strict=True))

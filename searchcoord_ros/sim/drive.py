@@ -98,7 +98,10 @@ class Base:
                 return
             speed = path.speed_at(along + self.speed * STEP / 2)
             speed = min(speed, _stoppable(path.length - along, self._profile.acceleration))
-            yield speed, turn_rate_along(path, along, left, pose, self.speed, self._turn_acceleration)
+            yield (
+                speed,
+                turn_rate_along(path, along, left, pose, self.speed, self._turn_acceleration),
+            )
 
     def _turn(self, yaw: float) -> Iterator[_Speeds]:
         while self.speed:

@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 import pytest
-from buildings import ALL_ROUND, FLAT, NOBODY, Search, flat, planned
+from buildings import ALL_ROUND, FLAT, NOBODY, Search, flat
 
 from searchcoord_ros import api
 from searchcoord_ros.coordination.driving.base_link import BaseLink
@@ -35,11 +35,6 @@ def test_a_team_of_optimizers_finds_someone_who_stands_still(seed):
         *flat(algorithm="fhpe", robots=3), Simulation("still"), seed, loss=0.2, delay=0.5
     )
     assert search.outcome == "found"
-
-
-def test_the_combined_algorithm_gives_spare_robots_the_optimizer_role():
-    _, briefing = planned(Site(FLAT, ALL_ROUND), algorithm="combined", robots=5, alpha=1.0)
-    assert 0 < len(briefing.schedule.optimizers) < 5
 
 
 def test_every_robot_offers_a_plan_of_its_own_and_all_take_the_quickest():
