@@ -23,5 +23,5 @@ def doctor(
         from searchcoord_ros.ros.doctor.probe import overhear
     except ImportError as error:
         raise BadInputError(f"{error.name} is not installed: source ROS 2") from None
-    (listener or Listener()).note(f"Listening to {', '.join(read.names)} for {seconds:g} s.")
+    (listener or Listener()).status(f"Listening to {', '.join(read.names)} for {seconds:g} s")
     return tuple(faults(read, cspace, overhear(read.names, cspace.digest, seconds)))

@@ -19,6 +19,7 @@ from searchcoord_ros.mapping.rays_kernel import Viewer
 
 _BLOCK = 0.6  # of the evader's radius
 _RANGE_MARGIN = 0.15  # m
+_GRAZING = 0.6  # pixels from a wall pixel's centre, at which a ray just passes it
 _UNDERFOOT = 0.05  # m round a laser, where nobody can be
 
 
@@ -35,9 +36,10 @@ class Sight:
         self.fov = math.radians(profile.fov - margin)
         reach = (profile.sure_range - _RANGE_MARGIN) / grid.resolution
         underfoot = min(_UNDERFOOT, profile.radius) / grid.resolution
-        self._viewer = Viewer(
-            grid.field, self.layout.stride, rows, self.block, reach, underfoot, cspace.dilation
-        )
+        frame = grid.field, self.layout.stride, rows, self.block, reach, underfoot
+        self._viewer, self._grazer = Viewer(*frame, cspace.dilation), Viewer(*frame, _GRAZING)
+        self.grazed: BitGrid | None = None
+        """Blocks that count as seen by any ray, with no tolerance. The audit has the last word."""
 
     def seen_from_all(self, poses: Iterable[Pose], among: BitGrid | None = None) -> BitGrid:
         """The blocks, of the arena or of `among`, that every one of the poses sees."""
@@ -56,7 +58,12 @@ class Sight:
         if fov < math.tau:  # An all-round laser's heading is not planned.
             pose = compose(pose, (self.cspace.profile.laser_offset, 0.0))
         yaw = 0.0 if fov >= math.tau else pose.yaw - grid.origin.yaw
-        self._viewer.keep_seen(bits, *grid.to_pixels(pose.point), yaw, fov)
+        (x, y), grazed = grid.to_pixels(pose.point), None
+        if self.grazed is not None and (bits & self.grazed).any():
+            self._grazer.keep_seen(grazed := bits & self.grazed, x, y, yaw, fov)
+        self._viewer.keep_seen(bits, x, y, yaw, fov)
+        if grazed is not None:
+            bits |= grazed
 
     def to_blocks(self, point: Point) -> Point:
         x, y = self.cspace.grid.to_pixels(point)

@@ -67,6 +67,7 @@ class Environment:
         changed = Environment(self.site)
         # The cells stay those of the saved map, so that every robot means the same by them.
         changed.cspace, changed.zoning = self.cspace.changed(layer, robots, margin), self.zoning
+        changed.visibility = build_visibility_roadmap(changed.cspace, self.visibility)
         return changed
 
     @cached_property

@@ -3,16 +3,18 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import spatial
+from scipy import ndimage, spatial
 
 from searchcoord_ros.common.geometry import Point
 from searchcoord_ros.mapping import bit_grid_kernel
-from searchcoord_ros.mapping.bit_grid import BitGrid
+from searchcoord_ros.mapping.bit_grid import BitGrid, count
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
+from searchcoord_ros.mapping.grid import EIGHT_WAYS
 from searchcoord_ros.mapping.roadmap import Indices, Roadmap, build_roadmap
 from searchcoord_ros.mapping.sight import Sight
 
 _LOOKOUT_TRIES = 400  # drivable pixels tried for each unseen block
+_MOST_SPURS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +36,45 @@ class VisibilityRoadmap:
         return self.sight.arena & ~self.searchable
 
 
-def build_visibility_roadmap(cspace: ConfigurationSpace) -> VisibilityRoadmap:
+def build_visibility_roadmap(
+    cspace: ConfigurationSpace, saved: VisibilityRoadmap | None = None
+) -> VisibilityRoadmap:
+    """Where only the tolerances keep a spur from being seen, it is tried without them.
+
+    If this is a `saved` map with a live layer, that holds only for the saved map's own spurs.
+    """
     sight = Sight(cspace)
     visibility = _with_views(sight, build_roadmap(cspace))
-    lookouts = _lookouts(visibility)
-    return _with_views(sight, build_roadmap(cspace, lookouts)) if lookouts else visibility
+    if lookouts := _lookouts(visibility):
+        visibility = _with_views(sight, build_roadmap(cspace, lookouts))
+    spurs = _blind_spurs(visibility)
+    if saved:
+        known = saved.sight.grazed
+        spurs = [spur for spur in spurs if known is not None and (spur & known).any()]
+    if not spurs:
+        return visibility
+    sight.grazed = np.bitwise_or.reduce(spurs)
+    lookouts += [_best_lookout(sight, spur) for spur in spurs]
+    return _with_views(sight, build_roadmap(cspace, lookouts))
+
+
+def _blind_spurs(visibility: VisibilityRoadmap) -> list[BitGrid]:
+    """The parts of the arena that robots cannot enter, and cannot be sure to see all of."""
+    sight, layout = visibility.sight, visibility.sight.layout
+    beside = layout.dilate(sight.blocks_of(sight.cspace.drivable))
+    parts, _ = ndimage.label(layout.unpack(sight.arena & ~beside), EIGHT_WAYS)
+    blind = np.unique(parts[layout.unpack(visibility.blind)])
+    return [layout.pack(parts == label) for label in blind[blind > 0][:_MOST_SPURS]]
+
+
+def _best_lookout(sight: Sight, spur: BitGrid) -> int:
+    """The drivable pixel near a spur that sees most of it."""
+    grid, pixels = sight.cspace.grid, np.flatnonzero(sight.cspace.drivable)
+    places = grid.centres(pixels)
+    inside = sight.blocks_to_map(np.argwhere(sight.layout.unpack(spur))[:, ::-1] + 0.5)
+    nearest = np.argsort(spatial.cKDTree(inside).query(places)[0], kind="stable")[:_LOOKOUT_TRIES]
+    best = max(nearest[::2], key=lambda at: count(sight.seen_by_turning(tuple(places[at])) & spur))
+    return int(pixels[best])
 
 
 def _with_views(sight: Sight, roadmap: Roadmap) -> VisibilityRoadmap:

@@ -35,6 +35,14 @@ def test_the_start_chooses_the_region_and_the_rest_is_reported(tmp_path):
     assert sealed.outline.bounds[0] > 2.2
 
 
+def test_a_spur_that_only_a_grazing_ray_sees_is_planned_for(tmp_path):
+    """It is 0.6 m wide, and no robot can stand in line with more than its left wall."""
+    walls = (0, 1.5, 2.0, 6), (2.6, 1.5, 4, 6), (2.35, 0, 4, 1.0), (2.6, 0, 4, 1.5)
+    site = Site(save_map(tmp_path, walled(room(4, 6, *walls))), Profile(radius=0.33), (1, 0.7))
+    visibility = Environment(site).visibility
+    assert visibility.sight.grazed is not None and not visibility.blind.any()
+
+
 def test_a_keepout_area_bars_robots_but_not_people(tmp_path):
     path = save_map(tmp_path, room(6, 3))
     mask = save_map(tmp_path, [[0]], "mask", resolution=2.0, origin=[4, 1, 0])

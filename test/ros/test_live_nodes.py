@@ -72,10 +72,8 @@ def test_an_operator_checks_starts_pauses_resumes_and_stops_a_search(live):
 
     live.until(lambda: all(wheels) and pictures and clock() > 3, 100)
     assert not result.exists()
-    assert live.doctor(SCENARIO.path, 4) == (
-        0,
-        "Listening to robot1, robot2 for 4 s.\nNo fault found.\n",
-    )
+    code, said = live.doctor(SCENARIO.path, 4)
+    assert (code, said.splitlines()[-1]) == (0, "No fault found.")
     assert not moving() and not live.call("resume").success
     assert live.call("start").message == "planning"
     live.until(moving)

@@ -80,10 +80,11 @@ def rival(
     known: Schedule,
     tell: Callable[[str], None],
     seed: int,
+    share: float = RIVAL_SHARE,
 ) -> Preparation | None:
     """Another plan for the team of a `known` one, if a short search finds one that clears."""
     request = request.standing(known.starts)
-    return _Preparer(environment, request, tell, seed, RIVAL_SHARE).briefly(known.optimizers)
+    return _Preparer(environment, request, tell, seed, share).briefly(known.optimizers)
 
 
 def _tracking_notes(briefing: Briefing) -> Iterator[str]:

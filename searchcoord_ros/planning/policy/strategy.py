@@ -104,7 +104,7 @@ class Strategist:
             best = prepare(environment, request.standing(call.poses), tell, seed)
         elif robot and request.seconds != 0 and not best.briefing.shortfall:
             anytime = request.algorithm in ("best", "combined")
-            own = rival(environment, request, known, tell, seed) if anytime else None
+            own = rival(environment, request, known, tell, seed, share=1.0) if anytime else None
             best = own if own and own.rank < best.rank else best
         offer = proposal(environment, best.briefing.schedule, course_of(best), best.rank)
         by_best = best.finished_by and offer.merit is Merit.CLEARS

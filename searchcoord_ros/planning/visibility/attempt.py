@@ -15,7 +15,7 @@ import numpy as np
 from searchcoord_ros.mapping.bit_grid import BitGrid
 from searchcoord_ros.planning.visibility.context import SweepContext
 from searchcoord_ros.planning.visibility.options import DRIVING_PRICE, Chooser, CostWeights, Option
-from searchcoord_ros.planning.visibility.position import Position, apply, finish_of, release
+from searchcoord_ros.planning.visibility.position import Kind, Position, apply, finish_of, release
 
 
 @dataclass(order=True, frozen=True)
@@ -78,6 +78,12 @@ class Attempt:
                 self._in_dive[:guards] = self._ever[:guards]
             self._visit(position)
 
+    def _blocks_way(self, option: Option) -> bool:
+        """Such a guard costs double: a teammate cannot pass it, so it is hard to relieve."""
+        context, action = self._context, option.action
+        stays = action.kind is not Kind.DROP
+        return stays and bool(context.router.bottlenecks[context.graph.station[action.pose]])
+
     def _left(self, position: Position) -> int:
         return self._context.work(position.contaminated & self._wanted)
 
@@ -115,7 +121,7 @@ class Attempt:
         for option in self._chooser.options(position):
             finish = finish_of(position.timing, option.action)
             cost = (left - option.gain) * side**2 + weighting.frontier * option.frontier * side
-            cost += weighting.guard * option.guards
+            cost += weighting.guard * (option.guards + self._blocks_way(option))
             driving = finish - position.timing.free[option.action.robot]
             cost += weighting.second * (finish + DRIVING_PRICE * driving)
             lead = _Lead(

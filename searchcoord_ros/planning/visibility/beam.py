@@ -59,7 +59,10 @@ class _Outlook(NamedTuple):
 
 
 class Beam:
-    """One search from `start`. `best` ends the quickest line that clears, once one is known."""
+    """One search from `start`. `best` ends the quickest line that clears, once one is known.
+
+    `furthest` is the position that was expanded last, on the lowest level that a pass reached.
+    """
 
     def __init__(self, context: SweepContext, start: Position, seed: int) -> None:
         self._context, self._rng = context, np.random.default_rng(seed)
@@ -73,7 +76,7 @@ class Beam:
         self._serial = itertools.count()
         self._reached: dict[tuple[object, ...], float] = {}
         self.best: Position | None = None
-        self.expansions = 0
+        self.furthest, self.expansions = start, 0
         self._reach(release(context, start))
 
     def adopt(self, last: Position) -> None:
@@ -118,7 +121,7 @@ class Beam:
             self._add(outlook, position, None)
 
     def _expand(self, position: Position) -> None:
-        self.expansions += 1
+        self.furthest, self.expansions = position, self.expansions + 1
         timing, now = position.timing, self._outlook(position)
         chooser = self._tidy if self._rng.random() < _TIDY else self._anywhere
         for option in chooser.options(position):

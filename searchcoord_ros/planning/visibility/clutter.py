@@ -8,7 +8,6 @@ import numpy as np
 
 from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.mapping.bit_grid import BitGrid
-from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.laser import Disc
 from searchcoord_ros.mapping.sight import Sight
 from searchcoord_ros.planning.visibility.watch import shader_for
@@ -32,8 +31,11 @@ class Clutter:
 
 
 class ShadedSight(Sight):
-    def __init__(self, cspace: ConfigurationSpace, clutter: Clutter) -> None:
-        super().__init__(cspace)
+    """A `sight` less what the clutter hides."""
+
+    def __init__(self, sight: Sight, clutter: Clutter) -> None:
+        super().__init__(cspace := sight.cspace)
+        self.grazed = sight.grazed
         self._masts = [self.to_blocks(mast) for mast in clutter.masts]
         self._tried, self._doubted = clutter.tried, np.zeros((0, 2))
         if clutter.doubted:

@@ -34,7 +34,7 @@ class SweepContext:
     ) -> None:
         self.sight, self.profile = visibility.sight, visibility.cspace.profile
         if clutter.masts or clutter.doubted:
-            self.sight = ShadedSight(visibility.cspace, clutter)
+            self.sight = ShadedSight(visibility.sight, clutter)
         self.layout, self.room = self.sight.layout, visibility.searchable
         self.graph = graph = build_pose_graph(roadmap, self.profile, headings)
         self.router = Router(visibility.cspace, roadmap, clutter.obstacles, exits)

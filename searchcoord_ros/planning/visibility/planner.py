@@ -31,8 +31,11 @@ _EFFORT = 700  # positions that are expanded for one team, if no time is given
 _SCHEDULING = 3  # positions that take as long as to schedule one action
 _PASSES, _MOST_PASSES = 3, 5  # of one beam, with a sweep found and without
 _PATIENCE = 250  # positions without a record, after which an attempt is given up
+_ENDING_PATIENCE = 15  # likewise, for an attempt to finish what a beam has begun
+_SMALL_FLOOR = 350  # stations, beyond which a position takes longer to expand
 # The effort to find any sweep at all: attempts, and positions for each station.
-_ATTEMPTS, _POSITIONS = 40, 1.5
+_ATTEMPTS, _POSITIONS = 40, 4.0
+_KEPT = 0.5, 0.95  # the least and the most of a stuck line from which an attempt goes on
 # The least and the most that an attempt takes a second, a metre of frontier and a guard to be
 # worth, in m². Until the team is known to suffice, guards are dear and time is cheap.
 _PRICES = (0.04, 1.0, 25.0), (0.3, 5.0, 150.0)
@@ -84,6 +87,7 @@ class Sweeper:
         self._tell, self._starts, self._clutter = tell, starts, clutter or Clutter()
         self._rng, self._share = np.random.default_rng(seed), share
         self._budget = Budget(Stop(seconds))
+        self._dearness = math.sqrt(max(1.0, len(self._visibility.roadmap.points) / _SMALL_FLOOR))
 
     def standing(
         self,
@@ -130,12 +134,16 @@ class Sweeper:
 
     def finish_somehow(self, begun: Sweep) -> Sweep:
         """The first way found to clear from `begun`; failing that, the one that leaves least."""
-        most = self._share * np.clip(_POSITIONS * len(self._visibility.roadmap.points), 500, 4000)
+        most = self._share * np.clip(_POSITIONS * len(self._visibility.roadmap.points), 1000, 6000)
         best, positions = begun.last, 0
         for number in range(math.ceil(self._share * _ATTEMPTS)):
             if not best.contaminated.any() or positions >= most:
                 break
-            attempt = self._attempt(begun, number)
+            start = begun
+            if number % 2:  # Keep most of the best line, and look for another end to it.
+                line = best.history()[len(begun.last.history()) - 1 :]
+                start = begun.up_to(line[int(len(line) * self._rng.uniform(*_KEPT))])
+            attempt = self._attempt(start, number)
             positions += attempt.expansions
             best = min(best, attempt.best, key=lambda position: count(position.contaminated))
         return begun.up_to(best)
@@ -176,19 +184,24 @@ class Sweeper:
         for number in range(1, _MOST_PASSES + 1):
             before = beam.expansions
             beam.run_pass(stop)
-            self._budget.iterations += beam.expansions - before
+            self._budget.iterations += round(self._dearness * (beam.expansions - before))
+            if beam.best is None and beam.furthest.contaminated.any():
+                # The last pockets often take more actions than a pass has levels for.
+                ending = self._attempt(best.up_to(beam.furthest), 0, _ENDING_PATIENCE)
+                if ending.cleared:
+                    beam.adopt(ending.best)
             if (beam.best or best.clears) and (number >= _PASSES or self._is_spent()):
                 return
 
     def _is_spent(self) -> bool:
         return self._budget.spent(self._share * _EFFORT) >= 1
 
-    def _attempt(self, begun: Sweep, number: int) -> Attempt:
+    def _attempt(self, begun: Sweep, number: int, patience: int = _PATIENCE) -> Attempt:
         self._tell(f"Planning for a team of {len(begun.starts)}, attempt {number + 1}")
         second, frontier, guard = np.exp(self._rng.uniform(*np.log(_PRICES))).tolist()
         prices = CostWeights(second, frontier, guard, tidy=True)
         attempt = Attempt(begun.context, begun.last, prices, self._seed())
-        attempt.run(_PATIENCE)
+        attempt.run(patience)
         return attempt
 
     def _seed(self) -> int:

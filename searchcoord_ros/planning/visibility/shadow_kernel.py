@@ -17,6 +17,9 @@ from cython.cimports.searchcoord_ros.common.ckinds import (
 )
 
 _BINS = cython.declare(cython.int, 360)  # of bearings round a laser
+_SWING = cython.declare(
+    cython.double, 0.25
+)  # rad that a mate moves round a laser between two tests
 
 
 @cython.final
@@ -35,6 +38,7 @@ class Shader:
     reach: cython.double
     fov: cython.double
     corners: Doubles2D
+    pair: Doubles2D
     west: Doubles
     east: Doubles
     farthest: Doubles
@@ -44,7 +48,7 @@ class Shader:
     ) -> None:
         self.stride, self.rows, self.mast, self.reach, self.fov = stride, rows, mast, reach, fov
         self.corners, self.farthest = np.empty((8, 2)), np.empty(_BINS)
-        self.padding = padding
+        self.padding, self.pair = padding, np.empty((2, 3))
         self.west, self.east = np.empty(rows), np.empty(rows)
 
     def hide(self, view: Words, laser: tuple[float, float], mast: tuple[float, float]) -> None:
@@ -61,18 +65,56 @@ class Shader:
         mate: cython.int
         for guard in range(views.shape[0]):
             for mate in range(views.shape[0] if watching[guard] else 0):
-                if (
-                    mate != guard
-                    and casting[mate]
-                    and (self._hides(before, guard, mate) or self._hides(after, guard, mate))
-                ):
-                    self.outline(
-                        0, before[guard, 0], before[guard, 1], before[mate, 0], before[mate, 1]
-                    )
-                    self.outline(
-                        1, after[guard, 0], after[guard, 1], after[mate, 0], after[mate, 1]
-                    )
-                    self.erase(views, guard)
+                if mate != guard and casting[mate]:
+                    self._shade_pair(views, guard, mate, before, after)
+
+    @cython.cfunc
+    def _shade_pair(
+        self,
+        views: Words2D,
+        guard: cython.int,
+        mate: cython.int,
+        before: Doubles2D,
+        after: Doubles2D,
+    ) -> cython.int:
+        """A mate that passes close by may cast a shadow midway and at neither end."""
+        moved: cython.double = _apart(before, after, guard, guard) + _apart(
+            before, after, mate, mate
+        )
+        apart: cython.double = _apart(after, after, guard, mate)
+        if apart - moved >= self.reach:
+            return 0
+        parts: cython.int = 1 + cython.cast(cython.int, moved / max(1.0, _SWING * (apart - moved)))
+        part: cython.int
+        hid: cython.bint = False
+        for part in range(parts + 1):
+            self._place(0, before, after, guard, part / cython.cast(cython.double, parts))
+            self._place(1, before, after, mate, part / cython.cast(cython.double, parts))
+            hides: cython.bint = self._hides(self.pair, 0, 1)
+            self.outline(
+                part % 2, self.pair[0, 0], self.pair[0, 1], self.pair[1, 0], self.pair[1, 1]
+            )
+            if part and (hides or hid):
+                self.erase(views, guard)
+            hid = hides
+        return 0
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _place(
+        self,
+        row: cython.int,
+        before: Doubles2D,
+        after: Doubles2D,
+        robot: cython.int,
+        share: cython.double,
+    ) -> cython.int:
+        """Put a robot into `pair`, at a share of its way. It turns before it drives."""
+        axis: cython.int
+        for axis in range(2):
+            self.pair[row, axis] = before[robot, axis] * (1 - share) + after[robot, axis] * share
+        self.pair[row, 2] = after[robot, 2] if share else before[robot, 2]
+        return 0
 
     def mark_shading(
         self,
@@ -201,6 +243,15 @@ class Shader:
                     x: cython.double = corners[a, 0] + slope * (row + 0.5 - corners[a, 1])
                     self.west[row], self.east[row] = min(self.west[row], x), max(self.east[row], x)
         return 0
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _apart(first: Doubles2D, second: Doubles2D, a: cython.int, b: cython.int) -> cython.double:
+    dx: cython.double = first[a, 0] - second[b, 0]
+    dy: cython.double = first[a, 1] - second[b, 1]
+    blocks: cython.double = sqrt(dx * dx + dy * dy)
+    return blocks
 
 
 @cython.cfunc

@@ -24,7 +24,7 @@ from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.model.schedule import segments
 from searchcoord_ros.planning.visibility.planner import Sweeper
-from searchcoord_ros.planning.visibility.watch import Patch, Scene, Watch, shader_for
+from searchcoord_ros.planning.visibility.watch import Patch, Scene, Stride, Watch, shader_for
 
 
 def assert_clears_at_once(environment, briefing, **options):
@@ -102,6 +102,17 @@ def test_a_teammate_casts_a_shadow_unless_it_looks_into_it(tmp_path):
     facing, away = (Scene(watch, [guard, mate], {0: view}, watch.room).seen()[0] for mate in mates)
     assert count(facing) < count(away) - 100
     assert count(away) == count(view.words)
+
+
+def test_a_teammate_that_overtakes_a_guard_shades_the_edge_of_its_view_on_the_way(tmp_path):
+    """It starts behind the guard, and ends where it looks into its own shadow."""
+    visibility = Environment(Site(save_map(tmp_path, room(9, 5)))).visibility
+    watch, guard = Watch(visibility.sight, visibility.searchable), Pose(3, 4, 0)
+    view = visibility.sight.seen_from_all([guard])
+    scene = Scene(watch, [guard, Pose(2.6, 3.3, 0.35)], {0: Patch(view)}, watch.room)
+    assert count(scene.seen()[0]) == count(view)
+    during, after = scene.move(1, Stride(Pose(3.8, 3.5, 0.17)))
+    assert count(during[0]) < count(after[0]) == count(view)
 
 
 def test_a_shadow_is_as_wide_as_its_mast_from_the_start(tmp_path):
