@@ -19,7 +19,11 @@ _FAILURES = (
 
 def section() -> str:
     with ProcessPoolExecutor(2) as pool:
-        trials = list(pool.map(run_trial, range(TRIALS), chunksize=10))
+        trials = []
+        for trial in pool.map(run_trial, range(TRIALS), chunksize=10):
+            trials.append(trial)
+            if trial.failure or len(trials) % 50 == 0:
+                print(trial, flush=True)
     ends = Counter(": ".join(filter(None, [t.outcome, t.excuse])) for t in trials if not t.failure)
     rows = [[f"Ended {end}", count] for end, count in sorted(ends.items())]
     for failure in _FAILURES:

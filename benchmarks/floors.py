@@ -8,8 +8,6 @@ from benchmarks.graphs import ROOT, public
 from benchmarks.output import table
 
 MAPS = (
-    "willow",
-    "aws_hospital",
     "stage_hospital_section",
     "nav2_depot",
     "aws_small_house",

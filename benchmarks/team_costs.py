@@ -73,7 +73,7 @@ def _bytes() -> list[str]:
         for r in range(10)
     ]
     peak = max(sent.values()) / _WINDOW / 1e3
-    measured = f"{statistics.median(means):.1f} kB/s; the chair {max(means):.1f}"
+    measured = f"{statistics.median(means):.1f} kB/s; the leader {max(means):.1f}"
     return ["Sent by one of 10 robots", f"{measured}; {peak:.1f} in the busiest {_WINDOW:g} s"]
 
 
@@ -115,7 +115,7 @@ def _processor() -> list[str]:
         searchcoord.run(OFFICE, out, request, nobody, real_time_factor=1, listener=meter)
     (first, before), (last, after) = meter.readings[2], meter.readings[-2]
     shares = [(after[robot] - before[robot]) / (last - first) for robot in after]
-    measured = f"{statistics.median(shares):.1%} of a core; the chair {max(shares):.1%}"
+    measured = f"{statistics.median(shares):.1%} of a core; the leader {max(shares):.1%}"
     return ["Planner and bridge of one of 4 robots, on ROS in real time", measured]
 
 

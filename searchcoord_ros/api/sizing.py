@@ -9,6 +9,7 @@ from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import File, write_atomically
 from searchcoord_ros.common.notes import notes_to_listener
 from searchcoord_ros.mapping.site import Site
+from searchcoord_ros.planning.policy.preparation import prepare
 from searchcoord_ros.planning.policy.request import Request
 from searchcoord_ros.planning.policy.strategy import first_plan
 from searchcoord_ros.planning.visibility.bound import least_seconds
@@ -40,7 +41,8 @@ def teams(
         picture_format(Path(picture))
     environment, times = _environment(site, listener), []
     for each in requests:
-        plan = first_plan(environment, each, listener.status)
+        known = prepare(environment, each, listener.status)
+        plan = first_plan(environment, each, listener.status, known)
         starts, course = [pose.point for pose in plan.schedule.starts], plan.course
         least = round(least_seconds(environment.visibility, starts), 1)
         times.append(TeamTime(len(starts), None if course.shortfall else course.seconds, least))

@@ -24,9 +24,10 @@ def course_of(prepared: Preparation) -> Course:
     return replace(course, finished_by=prepared.finished_by)
 
 
-def first_plan(environment: Environment, request: Request, tell: Callable[[str], None]) -> Proposal:
-    """The plan that a team on its starts would agree on."""
-    known = prepare(environment, request, tell)
+def first_plan(
+    environment: Environment, request: Request, tell: Callable[[str], None], known: Preparation
+) -> Proposal:
+    """The plan that a team on its starts would agree on, given the launcher's."""
     starts, strategist = known.briefing.schedule.starts, Strategist(environment, request, known)
     drivers = frozenset(range(len(starts)))
     call = Call(ballot=0, searches=0, stale=0, poses=starts, drivers=drivers, contaminated="")

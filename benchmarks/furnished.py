@@ -1,0 +1,47 @@
+"""Searches of buildings with unmapped furniture, by robots that are badly localised."""
+
+import math
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+
+import searchcoord_ros as searchcoord
+from benchmarks.furnishing import furnish
+from benchmarks.output import table
+from benchmarks.searches import NOBODY, Team, site_of
+
+FLOORS = ("office", 5, 180), ("aws_small_house", 4, 360)
+SEEDS = range(1, 4)
+ERRORS = (0.05, 1.5), (0.1, 3.0)
+_FLOOR_FOR_EACH = 15.0  # m²
+_REAL = 0.6  # m from the middle of a thing, within which a listed object is that thing
+
+
+def _row(name: str, robots: int, fov: int, seed: int) -> list[object]:
+    site, request = site_of(name, fov), searchcoord.Request(robots, limit=1500)
+    team = Team(site, replace(request, seconds=0))
+    cspace, starts = team.environment.cspace, team.prepared.briefing.schedule.starts
+    things = round(cspace.drivable.sum() * cspace.grid.resolution**2 / _FLOOR_FOR_EACH)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "true.yaml")
+        world = furnish(cspace, [pose.point for pose in starts], path, seed, things, removed=1)
+        informed = Team(replace(site, map=path, start=cspace.start), request).search()
+        row: list[object] = [f"{name}, {seed}", f"{informed.ending}, {informed.verdict.time:.0f} s"]
+        for error in ERRORS:
+            searched = team.search(replace(NOBODY, world=path, localisation_error=error), seed)
+            verdict = searched.verdict
+            phantoms = sum(
+                all(math.dist((each.x, each.y), thing) > _REAL for thing in world.things)
+                for each in verdict.result.layer.suspects
+            )
+            row += [f"{searched.ending}, {verdict.time:.0f} s, {verdict.searches} plans", phantoms]
+    return row
+
+
+def section() -> str:
+    with ProcessPoolExecutor(2) as pool:
+        jobs = [pool.submit(_row, *floor, seed) for floor in FLOORS for seed in SEEDS]
+        rows = [job.result() for job in jobs]
+    errors = (each for m, deg in ERRORS for each in (f"{m:g} m and {deg:g}°", "False objects"))
+    return table(["Map and seed", "Given the true map and poses", *errors], rows)
