@@ -18,9 +18,9 @@ from searchcoord_ros.coordination.protocol import Phase, Verdict
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.schedule import Move
 from searchcoord_ros.planning.policy.strategy import Strategist
-from searchcoord_ros.planning.visibility.clutter import Clutter
 from searchcoord_ros.planning.visibility.planner import Sweeper
-from searchcoord_ros.results.record import Setup
+from searchcoord_ros.planning.visibility.views.clutter import Clutter
+from searchcoord_ros.results.storage.record import Setup
 from searchcoord_ros.sim.faults import FOR_EVER
 from searchcoord_ros.sim.network import Network
 from searchcoord_ros.sim.simulation import Simulation

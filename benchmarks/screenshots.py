@@ -19,7 +19,8 @@ from searchcoord_ros.mapping.site import Environment, Site
 
 IMAGES, OFFICE = ROOT / "docs" / "images", ROOT / "maps" / "office.yaml"
 COMMAND = [sys.executable, "-m", "searchcoord_ros"]
-DEMO = ["run", OFFICE, "--robots", 4, "--target", "none", "--transport", "memory"]
+DEMO = ["run", OFFICE, "--robots", 5, "--target", "none", "--transport", "memory"]
+DEMO += ["--world", ROOT / "maps" / "office_furnished.yaml", "--localisation-error", "0.05,1.5"]
 TEAM = ["run", OFFICE, "--robots", 2, "--fov", 360, "--person", "warden", "--person", "porter"]
 _SEEK = "(slider, time) => { slider.value = time; slider.oninput(); }"
 _FRAMES, _FRAME_MS, _LAST_FRAME_MS, _COLOURS = 90, 130, 2500, 96

@@ -55,7 +55,7 @@ class Team:
         self._strategist = Strategist(environment, replace(request, seconds=0), self.prepared)
 
     def search(self, simulation: searchcoord.Simulation = NOBODY, seed: int = 0) -> Searched:
-        """Only a search of a changed building is checked by the campaign's evader, which is slow."""
+        """The campaign's evader is slow, so it checks only searches of a changed building."""
         environment, briefing = self.environment, self.prepared.briefing
         world = World(environment.cspace, briefing.schedule.starts, simulation, seed)
         network = Network(briefing, environment, world, self._strategist.at_once, seed)

@@ -14,7 +14,7 @@ from searchcoord_ros.coordination.wire import to_text
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.planning.policy.preparation import prepare
 from searchcoord_ros.planning.policy.strategy import Strategist
-from searchcoord_ros.results.record import Setup
+from searchcoord_ros.results.storage.record import Setup
 from searchcoord_ros.ros.bringup.launcher import ros_is_installed
 from searchcoord_ros.sim.network import Network
 from searchcoord_ros.sim.world import World

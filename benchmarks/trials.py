@@ -16,7 +16,7 @@ from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.planning.policy.preparation import Preparation, prepare
 from searchcoord_ros.planning.policy.request import Request
-from searchcoord_ros.results.record import Setup
+from searchcoord_ros.results.storage.record import Setup
 from searchcoord_ros.sim.faults import FOR_EVER, Faults, Outage
 from searchcoord_ros.sim.lidar import HABITS
 from searchcoord_ros.sim.simulation import Simulation

@@ -17,7 +17,7 @@ from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.planning.policy.preparation import Preparation, prepare
 from searchcoord_ros.planning.policy.request import Request
 from searchcoord_ros.planning.policy.strategy import Strategist
-from searchcoord_ros.results.record import Setup
+from searchcoord_ros.results.storage.record import Setup
 from searchcoord_ros.sim.faults import Faults
 from searchcoord_ros.sim.network import Network
 from searchcoord_ros.sim.simulation import Simulation

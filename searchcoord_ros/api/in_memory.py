@@ -8,7 +8,7 @@ from searchcoord_ros.coordination.protocol import Snapshot
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import TICK
 from searchcoord_ros.planning.policy.strategy import Strategist
-from searchcoord_ros.results.record import Record, Setup
+from searchcoord_ros.results.storage.record import Record, Setup
 from searchcoord_ros.results.writer import final_report
 from searchcoord_ros.sim.network import Network
 from searchcoord_ros.sim.world import World

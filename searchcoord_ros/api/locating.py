@@ -29,7 +29,9 @@ Log = list[tuple[float, Range]]
 
 @dataclass(frozen=True)
 class Track:
-    """`points` are (t, x, y). The ranges were found to read `scale * distance + bias`.
+    """The estimated path of a UWB tag.
+
+    `points` are (t, x, y). The ranges were found to read `scale * distance + bias`.
 
     `offsets` holds, for each anchor that was heard, the metres that it adds to that.
     """

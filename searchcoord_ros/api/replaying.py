@@ -20,7 +20,7 @@ from searchcoord_ros.results.recording import (
     recording_page,
     recording_result,
 )
-from searchcoord_ros.results.saving import RESULT, forget_results, save_results
+from searchcoord_ros.results.storage.saving import RESULT, forget_results, save_results
 from searchcoord_ros.verification.playback import PlayedInstant, perceive, play
 from searchcoord_ros.verification.verifier import Verifier
 

@@ -19,12 +19,12 @@ from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.model.choices import TRANSPORTS
 from searchcoord_ros.planning.policy.preparation import prepare
 from searchcoord_ros.planning.policy.request import Request
-from searchcoord_ros.results.journal import read_journals, require_fit
-from searchcoord_ros.results.keeper import ResultKeeper
 from searchcoord_ros.results.outcome import Outcome
 from searchcoord_ros.results.progress import Listener, describe_plan, describe_snapshot
-from searchcoord_ros.results.record import Record, Setup
-from searchcoord_ros.results.saving import forget_results
+from searchcoord_ros.results.storage.journal import read_journals, require_fit
+from searchcoord_ros.results.storage.keeper import ResultKeeper
+from searchcoord_ros.results.storage.record import Record, Setup
+from searchcoord_ros.results.storage.saving import forget_results
 from searchcoord_ros.results.writer import Log, write_results
 from searchcoord_ros.ros.bringup.launcher import (
     DeploymentError,

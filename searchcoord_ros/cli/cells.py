@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from searchcoord_ros import api
-from searchcoord_ros.cli.json_option import answer, json_option
-from searchcoord_ros.cli.site_options import PATH, site_from, site_options, start_option
+from searchcoord_ros.cli.options.json_output import answer, json_option
+from searchcoord_ros.cli.options.site import PATH, site_from, site_options, start_option
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.common.files import require_outputs
 

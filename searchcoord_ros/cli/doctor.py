@@ -7,8 +7,8 @@ from pathlib import Path
 import click
 
 from searchcoord_ros.cli import exit_codes
-from searchcoord_ros.cli.json_option import answer, json_option
-from searchcoord_ros.cli.site_options import PATH, idle_seed_option
+from searchcoord_ros.cli.options.json_output import answer, json_option
+from searchcoord_ros.cli.options.site import PATH, idle_seed_option
 from searchcoord_ros.cli.terminal import terminal
 
 

@@ -6,10 +6,10 @@ from typing import Any
 import click
 
 from searchcoord_ros import api
-from searchcoord_ros.cli.json_option import answer, json_option
-from searchcoord_ros.cli.site_options import PATH, resolution_option, seed_option
+from searchcoord_ros.cli.options.json_output import answer, json_option
+from searchcoord_ros.cli.options.site import PATH, resolution_option, seed_option
+from searchcoord_ros.cli.options.tracking import tracking_from, tracking_options
 from searchcoord_ros.cli.terminal import terminal
-from searchcoord_ros.cli.tracking_options import tracking_from, tracking_options
 from searchcoord_ros.common.files import require_outputs
 from searchcoord_ros.model.choices import RANGE_UNITS
 

@@ -7,8 +7,8 @@ import click
 
 from searchcoord_ros import api
 from searchcoord_ros.cli import exit_codes
-from searchcoord_ros.cli.json_option import answer, json_option
-from searchcoord_ros.cli.site_options import PATH, idle_seed_option, resolution_option
+from searchcoord_ros.cli.options.json_output import answer, json_option
+from searchcoord_ros.cli.options.site import PATH, idle_seed_option, resolution_option
 from searchcoord_ros.cli.terminal import terminal
 
 

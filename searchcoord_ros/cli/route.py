@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from searchcoord_ros.cli.json_option import answer, json_option
-from searchcoord_ros.cli.site_options import PATH, numbers, resolution_option, seed_option
+from searchcoord_ros.cli.options.json_output import answer, json_option
+from searchcoord_ros.cli.options.site import PATH, numbers, resolution_option, seed_option
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.common.errors import BadInputError, NoSolutionError
 from searchcoord_ros.common.signals import first_interrupt

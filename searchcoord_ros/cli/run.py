@@ -9,11 +9,11 @@ import click
 
 from searchcoord_ros import api
 from searchcoord_ros.cli import exit_codes
-from searchcoord_ros.cli.json_option import answer, json_option
-from searchcoord_ros.cli.simulation_options import simulation_from, simulation_options
-from searchcoord_ros.cli.site_options import PATH, site_from, site_options, start_option
+from searchcoord_ros.cli.options.json_output import answer, json_option
+from searchcoord_ros.cli.options.simulation import simulation_from, simulation_options
+from searchcoord_ros.cli.options.site import PATH, site_from, site_options, start_option
+from searchcoord_ros.cli.options.tracking import tracking_from, tracking_options
 from searchcoord_ros.cli.terminal import terminal
-from searchcoord_ros.cli.tracking_options import tracking_from, tracking_options
 from searchcoord_ros.common.signals import ENDINGS, interrupt
 from searchcoord_ros.model.choices import DETECTORS, OBJECTIVES, RUN_ALGORITHMS, TRANSPORTS
 from searchcoord_ros.model.tracking import Tracking

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from searchcoord_ros.cli.json_option import answer, json_option
-from searchcoord_ros.cli.site_options import PATH, numbers, site_from, site_options
+from searchcoord_ros.cli.options.json_output import answer, json_option
+from searchcoord_ros.cli.options.site import PATH, numbers, site_from, site_options
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.common.errors import NoSolutionError
 from searchcoord_ros.common.signals import first_interrupt

@@ -13,6 +13,8 @@ Reals = NDArray[np.float64]
 
 
 class Pose(NamedTuple):
+    """A place in metres, and a heading in radians."""
+
     x: float
     y: float
     yaw: float

@@ -56,7 +56,7 @@ def column_of(wanted: str | Column) -> Column:
 
 
 @dataclass(frozen=True)
-class Match:
+class HeadingMatch:
     """Where a column was found. `unit` is as its heading has it, or empty."""
 
     column: Column
@@ -77,12 +77,12 @@ class Header:
             for key, unit, bracketed in _readings(heading[:80]):
                 self._readings.setdefault(key, []).append((index, unit, bracketed))
 
-    def matches(self, column: Column) -> list[Match]:
+    def matches(self, column: Column) -> list[HeadingMatch]:
         """The headings that have the column's name, or else the first of its synonyms."""
         quantity = column.quantity
         for name in (column.name, *column.synonyms):
             found = [
-                Match(column, index, unit, name != column.name)
+                HeadingMatch(column, index, unit, name != column.name)
                 for index, unit, bracketed in self._readings.get(_key(name), ())
                 if not unit or bracketed or (quantity and quantity.scale(unit))
             ]
@@ -92,9 +92,9 @@ class Header:
 
     def resolve(
         self, required: Sequence[str | Column], optional: Sequence[str | Column], place: str
-    ) -> dict[str, Match]:
+    ) -> dict[str, HeadingMatch]:
         """Each column that is there, by name. A missing, doubled or misspelt one is an error."""
-        found: dict[str, Match] = {}
+        found: dict[str, HeadingMatch] = {}
         for column in map(column_of, (*required, *optional)):
             matches = self.matches(column)
             if len(matches) > 1:

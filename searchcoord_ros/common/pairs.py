@@ -23,6 +23,8 @@ _REMEDY = "put quotes around names with blanks or commas, or begin the file with
 
 
 class Pair(NamedTuple):
+    """One line of an edge list."""
+
     line: int
     first: str
     second: str

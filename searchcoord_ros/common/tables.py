@@ -16,7 +16,7 @@ from searchcoord_ros.common.headings import (
     HEADER_WITHIN,
     Column,
     Header,
-    Match,
+    HeadingMatch,
     column_of,
     find_header,
 )
@@ -249,7 +249,7 @@ class _Layout:
         if any(field.strip().lower() in _TOTALS for field in fields[: self._last + 1][:8]):
             raise BadInputError(f"{place}: looks like a row of totals; remove or rename it")
 
-    def _set_unit(self, match: Match, unit: str, place: str) -> None:
+    def _set_unit(self, match: HeadingMatch, unit: str, place: str) -> None:
         name, quantity = match.column.name, match.column.quantity
         if not quantity or not unit or (quantity is TIME and _TIME_REMARKS.fullmatch(unit)):
             return

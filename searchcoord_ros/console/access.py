@@ -18,6 +18,8 @@ _SHORTEST = 16  # characters of a token: 80 bits, which can still be typed on a 
 
 @dataclass(frozen=True)
 class Address:
+    """Where the console listens."""
+
     host: str
     port: int
 
@@ -61,7 +63,9 @@ def require_console(address: str) -> None:
 
 
 class Access:
-    """`bound` is where the socket really is. On loopback, the operator needs no token unless one
+    """The rules for who may use the console.
+
+    `bound` is where the socket really is. On loopback, the operator needs no token unless one
     is chosen. The people's tokens follow from the operator's, so a chosen one outlasts a restart.
     """
 

@@ -22,7 +22,7 @@ from searchcoord_ros.model.agent import Message, Repeater
 from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.planning.policy.alternatives import Alternative, fronts
 from searchcoord_ros.results.pages.scenery import scenery
-from searchcoord_ros.results.record import Setup
+from searchcoord_ros.results.storage.record import Setup
 from searchcoord_ros.tracking.estimate import Estimate
 
 COMMANDS = ("start", "pause", "resume", "proceed", "stop", "dismiss", "extend_review")
@@ -31,7 +31,9 @@ _RECORD_EVERY = 0.45  # s on the team's clock
 
 
 class Console:
-    """`command` carries out one of `COMMANDS`, and returns why it is refused. `report` gives
+    """The agent behind the console and the phones.
+
+    `command` carries out one of `COMMANDS`, and returns why it is refused. `report` gives
     the replay page once the run's log has the ending, and nothing before that.
 
     For a team that keeps no belief, the console keeps one of its own, which steers nobody.

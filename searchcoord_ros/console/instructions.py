@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from searchcoord_ros.common.geometry import length_of, points_along
-from searchcoord_ros.coordination.people.human_adapter import Instruction, Reply, Step
+from searchcoord_ros.coordination.people.human_adapter import HumanStep, Instruction, Reply
 from searchcoord_ros.coordination.protocol import Phase
 from searchcoord_ros.mapping.cells.zoning import Zoning
 from searchcoord_ros.results.pages.scenery import pixels
@@ -21,10 +21,10 @@ _ENDINGS = {
 
 def replies(told: Instruction | None, phase: Phase, is_open: bool) -> list[Reply]:
     """Those that can be taken now. While an ending `is_open` to review, people still guard."""
-    if told is None or (phase.final and not is_open and told.step is not Step.GO):
+    if told is None or (phase.final and not is_open and told.step is not HumanStep.GO):
         return []
-    here = [Reply.HERE] * (told.step is not Step.HOLD and not told.early)
-    blocked = [Reply.BLOCKED] * (told.counts or told.step is Step.CONFIRM)
+    here = [Reply.HERE] * (told.step is not HumanStep.HOLD and not told.early)
+    blocked = [Reply.BLOCKED] * (told.counts or told.step is HumanStep.CONFIRM)
     searching = (is_open and phase is Phase.SWEPT) or not (phase is Phase.WAITING or phase.final)
     return here + blocked + [Reply.FOUND] * searching
 
@@ -48,9 +48,9 @@ def in_words(
 
 def _buttons(told: Instruction | None) -> dict[str, str]:
     """Each button says all that a tap on it vouches for."""
-    if told and told.step is Step.CONFIRM:
+    if told and told.step is HumanStep.CONFIRM:
         return {"here": "I saw nobody", "blocked": "I am not sure"}
-    if told and told.step is Step.HOLD:
+    if told and told.step is HumanStep.HOLD:
         return {"here": "I am here", "blocked": "I must leave"}
     searching = told and told.counts
     return {"here": "I am here, and saw nobody" if searching else "I am here", "blocked": "Blocked"}
@@ -60,16 +60,16 @@ def _words(zoning: Zoning, told: Instruction, phase: Phase, is_open: bool) -> tu
     metres, cells = length_of(told.way), zoning.floor.cells
     passed = points_along(told.way, np.linspace(0, metres, 2 + int(2 * metres)))
     first, *rooms, room = (cells[at].title for at in zoning.cells_at(passed).tolist())
-    if is_open and told.step is Step.HOLD:
+    if is_open and told.step is HumanStep.HOLD:
         return _ENDINGS[phase], f"Stay in {room} and watch all round, as the search may go on."
-    if phase.final and not is_open and (told.step is not Step.GO or not told.counts):
+    if phase.final and not is_open and (told.step is not HumanStep.GO or not told.counts):
         unseen = zoning.floor.describe_unseen() if phase in (Phase.CLEARED, Phase.SWEPT) else []
         return _ENDINGS[phase], " ".join(["You may leave your place.", *unseen])
-    if told.step is Step.CONFIRM:
+    if told.step is HumanStep.CONFIRM:
         return "Confirm that you saw nobody", (
             "The all-clear rests on your word that you kept to every instruction and saw nobody."
         )
-    if told.step is Step.HOLD:
+    if told.step is HumanStep.HOLD:
         return "Hold here", f"Stay in {room} and watch all round. Say so if you must leave."
     if not told.counts:
         return f"Go to {room}", "You guard nothing until you say that you are on the mark."

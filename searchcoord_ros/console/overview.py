@@ -6,7 +6,7 @@ from typing import Any
 from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.operator import Operator
-from searchcoord_ros.coordination.people.human_adapter import Instruction, Step
+from searchcoord_ros.coordination.people.human_adapter import HumanStep, Instruction
 from searchcoord_ros.coordination.protocol import Phase, Snapshot, State
 from searchcoord_ros.coordination.readiness import condition_of, unready
 from searchcoord_ros.mapping.bit_grid import unpack_bits
@@ -21,7 +21,11 @@ from searchcoord_ros.results.pages.scenery import AreaMeter, objects_for_page, p
 from searchcoord_ros.results.timeline import Timeline
 from searchcoord_ros.tracking.estimate import Estimate
 
-_STEPS = {Step.GO: "on the way", Step.HOLD: "holding", Step.CONFIRM: "asked to confirm"}
+_STEPS = {
+    HumanStep.GO: "on the way",
+    HumanStep.HOLD: "holding",
+    HumanStep.CONFIRM: "asked to confirm",
+}
 _MOST_AHEAD = 25  # waypoints of each plan that are drawn
 _MOST_POINTS = 200  # of the curve of the area left, which is sent with every state
 
@@ -52,7 +56,9 @@ class Overview:
         self._timeline.add_area(self._elapsed, left)
         if not verdict.phase.final:
             poses = [self._pose(member, agent_id) for agent_id in range(len(self._names))]
-            walking = [agent_id for agent_id, told in self.told.items() if told.step is Step.GO]
+            walking = [
+                agent_id for agent_id, told in self.told.items() if told.step is HumanStep.GO
+            ]
             self._timeline.add_poses(self._elapsed, poses, snapshot.absent, walking)
 
     def for_everyone(self, operator: Operator, now: float) -> dict[str, Any]:

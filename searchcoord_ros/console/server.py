@@ -51,6 +51,8 @@ class _RefusedError(Exception):
 
 
 class Server:
+    """The console's web server."""
+
     def __init__(self, address: Address, people: Sequence[str], floor: Mapping[str, Any]) -> None:
         self._socket, self._floor = address.listen(), json.dumps(floor)
         self.access = Access(Address(*self._socket.getsockname()[:2]), people)

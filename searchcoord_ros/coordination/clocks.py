@@ -13,7 +13,10 @@ _OVERLAP = 0.05  # s by which the bounds may cross before a clock is taken to ha
 
 
 class Clocks:
-    """If the clock is `shared`, as a simulator's is, every offset is 0."""
+    """The offsets of the teammates' clocks.
+
+    If the clock is `shared`, as a simulator's is, every offset is 0.
+    """
 
     def __init__(self, agent_id: int, team_size: int, shared: bool) -> None:
         self._agent_id, self._shared = agent_id, shared

@@ -15,9 +15,9 @@ from searchcoord_ros.coordination.protocol import (
     Checkpoint,
     Command,
     Heartbeat,
+    MissionResult,
     Phase,
     ResendRequest,
-    Result,
     Review,
     SharedPlan,
     Snapshot,
@@ -151,7 +151,7 @@ class Member:
 
     def conclude(self, phase: Phase, reason: str = "", finding: Finding | None = None) -> None:
         """End the search on this agent's own authority, which is never an all-clear."""
-        result = Result(
+        result = MissionResult(
             finding=finding,
             contaminated=self.contaminated,
             visits=self.visits.listed(),

@@ -68,7 +68,7 @@ class Heartbeat(Signed):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Position:
+class Placement:
     """Where a robot is: at `rest`, or somewhere on `way` from there."""
 
     rest: Pose  # where it last stood
@@ -135,7 +135,7 @@ class ObservationRange(NamedTuple):
 class State(Heartbeat):
     """A planner's whole state."""
 
-    position: Position = inline()
+    position: Placement = inline()
     progress: PlanProgress = inline(PlanProgress())
     right_of_way: RightOfWay = inline(RightOfWay())
     response: Response = inline(Response())
@@ -247,7 +247,7 @@ class Trips:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class MissionResult:
     """What a search has established. Sets of blocks are packed bit grids."""
 
     finding: Finding | None = None
@@ -278,7 +278,7 @@ class Verdict(Signed):
     ballot: Ballot = inline(Ballot())
     trips: Trips = inline(Trips())
     wanted: tuple[ResendRequest, ...] = ()
-    result: Result = inline(Result())
+    result: MissionResult = inline(MissionResult())
 
     def shifted(self, seconds: float) -> "Verdict":
         """The same, with the times of its evidence on a clock that is `seconds` ahead."""

@@ -28,6 +28,8 @@ _RECENT = 10.0  # s for which a fault is worth a warning
 
 
 class Tracker:
+    """The agent that turns ranges and observations into the team's belief."""
+
     hears: tuple[type, ...] = (Observation, Range)
 
     def __init__(self, briefing: Briefing, environment: Environment) -> None:

@@ -24,6 +24,8 @@ def tolerances_between(profile: Profile, first: Pose, second: Pose) -> float:
 
 
 class Leg:
+    """The drive to one waypoint."""
+
     def __init__(self, profile: Profile, start: Pose, goal: Pose, now: float) -> None:
         self._profile, self.start, self.goal = profile, start, goal
         self._deadline = now + 3 * way_seconds(profile, start, [goal]) + _GRACE

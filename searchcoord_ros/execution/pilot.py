@@ -19,6 +19,7 @@ from searchcoord_ros.perception.pipeline import STALE
 from searchcoord_ros.perception.readings import Fix
 
 _ANSWER = 3.0  # s for the navigator to take a stroke
+_LAG = 0.3  # s until a new speed limit takes effect
 _RETRY = 1.0  # s between a failure and the next try
 
 
@@ -32,7 +33,10 @@ class StrokeReport:
 
 
 class Navigator(Protocol):
-    """No method may block."""
+    """Whatever drives strokes for a pilot.
+
+    No method may block.
+    """
 
     def fault(self) -> str:
         """What is missing for it to take strokes; empty if nothing."""
@@ -42,6 +46,9 @@ class Navigator(Protocol):
 
     def cancel(self) -> None:
         """End every stroke, including one that has been sent but not yet taken."""
+
+    def limit_speed(self, speed: float | None) -> None:
+        """In m/s, until the next call. None lifts the limit."""
 
     def reports(self) -> list[StrokeReport]:
         """Those since the last call."""
@@ -93,12 +100,24 @@ class Pilot:
         if self._wanted and not missing and now >= self._not_before:
             self._send(self._wanted, now)
         self._place = self._believed_place(now) if self._stroke else None
+        self._navigator.limit_speed(self._curve_speed())
         return out
 
     def halt(self) -> None:
         if self._stroke:
             self._navigator.cancel()
+        self._navigator.limit_speed(None)
         self._wanted, self._stroke, self._braked_by = None, None, math.inf
+
+    def _curve_speed(self) -> float | None:
+        """Pure pursuit notices a curve too late to brake for it, so it is told the speed."""
+        if not (self._stroke and self._stroke.via and self._place):
+            return None
+        path = DrivenPath(self._profile, self._stroke.poses)
+        along, _ = path.locate(self._place)
+        ahead = along + _LAG * path.speed_at(along, math.inf)
+        speed = min(path.speed_at(along, math.inf), path.speed_at(ahead, math.inf))
+        return round(speed, 2) if speed < self._profile.speed else None
 
     def _brake(self, now: float) -> None:
         """A robot whose path is cancelled rolls on straight. So a curved one is cut short first."""

@@ -18,7 +18,10 @@ Disc = tuple[float, float, float]
 
 @dataclass(frozen=True)
 class Beams:
-    """`count` beams, `step` radians apart, from `first` radians off the robot's heading."""
+    """The layout of a laser's beams.
+
+    `count` beams, `step` radians apart, from `first` radians off the robot's heading.
+    """
 
     first: float
     step: float

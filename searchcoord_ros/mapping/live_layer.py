@@ -16,6 +16,8 @@ Pixels = NDArray[np.intp]
 
 
 class ObjectKind(Enum):
+    """What a still object is taken for."""
+
     UNKNOWN = "unknown"
     """It could be a person, or hide one."""
     THIN = "thin"

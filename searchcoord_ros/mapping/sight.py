@@ -24,6 +24,8 @@ _UNDERFOOT = 0.05  # m round a laser, where nobody can be
 
 
 class Sight:
+    """The planners' model of a laser: the blocks that a pose is sure to see."""
+
     def __init__(self, cspace: ConfigurationSpace) -> None:
         profile, grid = cspace.profile, cspace.grid
         self.cspace = cspace

@@ -19,7 +19,10 @@ _MOST_SPURS = 50
 
 @dataclass(frozen=True, eq=False)
 class VisibilityRoadmap:
-    """`keeper` gives each block the nearest station that sees it, or -1."""
+    """A roadmap, and what is seen from it.
+
+    `keeper` gives each block the nearest station that sees it, or -1.
+    """
 
     cspace: ConfigurationSpace
     sight: Sight
@@ -71,7 +74,9 @@ def _best_lookout(sight: Sight, spur: BitGrid) -> int:
     """The drivable pixel near a spur that sees most of it."""
     grid, pixels = sight.cspace.grid, np.flatnonzero(sight.cspace.drivable)
     places = grid.centres(pixels)
-    inside = sight.blocks_to_map(np.argwhere(sight.layout.unpack(spur))[:, ::-1] + 0.5)
+    inside = sight.blocks_to_map(
+        np.argwhere(sight.layout.unpack(spur))[:, ::-1].astype(float) + 0.5
+    )
     nearest = np.argsort(spatial.cKDTree(inside).query(places)[0], kind="stable")[:_LOOKOUT_TRIES]
     best = max(nearest[::2], key=lambda at: count(sight.seen_by_turning(tuple(places[at])) & spur))
     return int(pixels[best])

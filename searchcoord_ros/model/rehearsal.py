@@ -49,11 +49,15 @@ def passing_times(
         yield now, passed
 
 
-class _Robot:
+class _RehearsedRobot:
     """One robot's moves. `ends` holds the times at which it has finished 0, 1, ... of them."""
 
     def __init__(
-        self, profile: Profile, start: Pose, moves: Sequence[_Move], team: Sequence["_Robot"]
+        self,
+        profile: Profile,
+        start: Pose,
+        moves: Sequence[_Move],
+        team: Sequence["_RehearsedRobot"],
     ) -> None:
         self._needs, self._team = [needs for _, _, needs in moves], team
         self._waypoints = [0, *itertools.accumulate(len(way) for _, way, _ in moves)]
@@ -78,9 +82,11 @@ class _Robot:
 
 def rehearse(profile: Profile, starts: Sequence[Pose], moves: Sequence[_Move]) -> list[float]:
     """For each (robot, way, needs), the seconds from the end of all that it needs to its own."""
-    team: list[_Robot] = []
+    team: list[_RehearsedRobot] = []
     for robot, start in enumerate(starts):
-        team.append(_Robot(profile, start, [move for move in moves if move[0] == robot], team))
+        team.append(
+            _RehearsedRobot(profile, start, [move for move in moves if move[0] == robot], team)
+        )
     while (now := min((robot.clock for robot in team), default=math.inf)) < math.inf:
         # Nobody can hear of anything that happens within a relay's time.
         for each in team:

@@ -22,7 +22,9 @@ from searchcoord_ros.model.rehearsal import rehearse
 
 @dataclass(frozen=True)
 class Move:
-    """`robot` drives through `way` once each teammate `r` has done `needs[r]` moves.
+    """A stretch of one robot's way, with its prerequisites.
+
+    `robot` drives through `way` once each teammate `r` has done `needs[r]` moves.
 
     By the plan, the cells `gains` are then clear, and the cells `losses` may be contaminated again.
     """
@@ -36,7 +38,10 @@ class Move:
 
 @dataclass(frozen=True)
 class Schedule:
-    """`optimizers` have no moves here: they choose their own, out of the others' way."""
+    """A team's starts and moves.
+
+    `optimizers` have no moves here: they choose their own, out of the others' way.
+    """
 
     starts: tuple[Pose, ...]
     moves: tuple[Move, ...]

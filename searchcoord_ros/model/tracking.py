@@ -35,7 +35,9 @@ class Model:
 
 @dataclass(frozen=True)
 class Tracking:
-    """`speed` is the target's usual top speed in m/s, and `tag_height` is above the floor.
+    """The settings of the belief.
+
+    `speed` is the target's usual top speed in m/s, and `tag_height` is above the floor.
 
     `miss` is the chance of overlooking someone who is in view for a second. `last_seen` is
     (x, y, metres that the target may have walked from there).

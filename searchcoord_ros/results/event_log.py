@@ -28,7 +28,10 @@ def _but_for_openings(zoning: Zoning) -> str:
 
 
 class EventLog:
-    """`visited` has the time at which each target of an inspection was first visited, by its id."""
+    """The events of a search, in words.
+
+    `visited` has the time at which each target of an inspection was first visited, by its id.
+    """
 
     def __init__(self, zoning: Zoning, names: Sequence[str]) -> None:
         self._zoning, self._names = zoning, names

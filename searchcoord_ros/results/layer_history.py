@@ -10,7 +10,7 @@ from searchcoord_ros.results.timeline import Occurrence
 
 
 @dataclass(frozen=True)
-class Patch:
+class LayerPatch:
     """Pixels of the map that were "added" or "removed" `since` one time, and `until` another."""
 
     kind: str
@@ -42,11 +42,13 @@ class LayerHistory:
         return [*self._past, *self._present.values()]
 
     @property
-    def patches(self) -> list[Patch]:
+    def patches(self) -> list[LayerPatch]:
         lasting = defaultdict[tuple[str, float, float | None], list[int]](list)
         for (kind, pixel), since in self._since.items():
             lasting[kind, since, None].append(pixel)
-        return [Patch(*key, sorted(pixels)) for key, pixels in (self._undone | lasting).items()]
+        return [
+            LayerPatch(*key, sorted(pixels)) for key, pixels in (self._undone | lasting).items()
+        ]
 
     def _add_objects(self, time: float, things: list[Thing]) -> None:
         before, self._present = self._present, {}

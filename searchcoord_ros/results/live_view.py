@@ -44,7 +44,9 @@ _MOST_RAYS = 180
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    """`kind` is "triangles", "line", "segments", "disc" or "text". `points` are map coordinates.
+    """Something to draw.
+
+    `kind` is "triangles", "line", "segments", "disc" or "text". `points` are map coordinates.
 
     `size` is a line's width, a disc's diameter or a text's height, in metres.
     """
@@ -59,6 +61,8 @@ class Shape:
 
 
 class LiveView:
+    """The state of a search, as shapes to draw."""
+
     def __init__(self, environment: Environment, briefing: Briefing) -> None:
         self._environment, self._briefing = environment, briefing
         self._sight, self._labels = environment.visibility.sight, environment.zoning.labels

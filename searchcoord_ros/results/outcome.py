@@ -16,7 +16,10 @@ _MOST_NAMED = 8  # objects in a message
 
 @dataclass(frozen=True)
 class Found:
-    """`robot` is None when an outside detector reported the person."""
+    """Where and when a person was found.
+
+    `robot` is None when an outside detector reported the person.
+    """
 
     x: float
     y: float

@@ -5,7 +5,10 @@ from searchcoord_ros.planning.policy.call import Course
 
 
 class Listener:
-    """Hears nothing. Subclass it to show progress."""
+    """A receiver of notes and progress.
+
+    Hears nothing. Subclass it to show progress.
+    """
 
     def note(self, text: str) -> None:
         """Something that the user should read."""

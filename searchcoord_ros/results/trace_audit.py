@@ -24,7 +24,9 @@ _JUMP = 0.6  # m between two samples, beyond which a robot is not taken to have 
 
 @dataclass(frozen=True)
 class TraceAudit:
-    """`cleared_at` is None if an evader can still be somewhere.
+    """The result of auditing a trace.
+
+    `cleared_at` is None if an evader can still be somewhere.
 
     The hits count samples in which a robot overlaps a wall, and pairs that overlap each other.
     """

@@ -34,15 +34,18 @@ from searchcoord_ros.results.outcome import (
 from searchcoord_ros.results.pages.replay import render_replay
 from searchcoord_ros.results.pages.search_replay import replay_of
 from searchcoord_ros.results.places import Place, contaminated_places, unseen_places
-from searchcoord_ros.results.record import Record, Setup, Truth
-from searchcoord_ros.results.saving import RESULT, save_results
+from searchcoord_ros.results.storage.record import Record, Setup, Truth
+from searchcoord_ros.results.storage.saving import RESULT, save_results
 from searchcoord_ros.results.trace import HEADER, trace_rows
 from searchcoord_ros.results.updated_map import updated_map
 
 
 @dataclass(frozen=True)
 class Log:
-    """All on one clock, and with at least one truth. `course` is the one that was intended."""
+    """The poses and verdicts of a run.
+
+    All on one clock, and with at least one truth. `course` is the one that was intended.
+    """
 
     truths: Sequence[Truth]
     snapshots: Sequence[Snapshot]

@@ -28,6 +28,8 @@ _LIFETIME = 5  # s, so that a dead node's picture is not taken for the present
 
 
 class Display:
+    """The publisher of RViz's markers and map."""
+
     def __init__(self, node: Any, environment: Environment, briefing: Briefing) -> None:
         self._node, self._view = node, LiveView(environment, briefing)
         self._markers = node.create_publisher(MarkerArray, "/team/markers", 1)

@@ -25,7 +25,7 @@ from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.coordination.roster import Roster
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import TICK, Agent, Message, has_jumped
-from searchcoord_ros.results.record import Record
+from searchcoord_ros.results.storage.record import Record
 from searchcoord_ros.ros.bringup.launcher import LIFELINE
 from searchcoord_ros.ros.topics import RELIABLE, Topic, topics
 

@@ -15,7 +15,10 @@ Command = Callable[[float], str]
 
 
 class ObjectServices:
-    """`offer` makes a service of a name under /team, which carries out a command."""
+    """The operator's services for each listed object.
+
+    `offer` makes a service of a name under /team, which carries out a command.
+    """
 
     def __init__(
         self, operator: Callable[[], Operator], offer: Callable[[str, Command], None]

@@ -14,6 +14,8 @@ _Rules = list[tuple[float, list[int]]]
 
 
 class Walker:
+    """A simulated person who goes from cell to cell by one of the behaviours."""
+
     def __init__(self, kind: str, graph: CellGraph, cell: int, rng: np.random.Generator) -> None:
         self._kind, self._around, self._rng = kind, graph.neighbours, rng
         self.cell = self._last = cell

@@ -19,8 +19,11 @@ _Speeds = tuple[float, float]
 
 
 class Base:
-    """Whatever it is told, it keeps to the profile's speeds and accelerations, until it meets
-    one of the `barriers`."""
+    """A simulated differential-drive base, with its navigator.
+
+    Whatever it is told, it keeps to the profile's speeds and accelerations, until it meets
+    one of the `barriers`.
+    """
 
     def __init__(self, profile: Profile, pose: Pose, barriers: Sequence[Disc] = ()) -> None:
         self._profile, self.pose, self._barriers = profile, pose, barriers

@@ -40,8 +40,11 @@ class Outage:
 
 @dataclass(frozen=True)
 class Faults:
-    """Each message between computers is lost with chance `loss`, arrives twice with chance
-    `duplication`, and is up to `delay` seconds late. Clocks are up to `skew` seconds out."""
+    """The faults that a simulated team suffers.
+
+    Each message between computers is lost with chance `loss`, arrives twice with chance
+    `duplication`, and is up to `delay` seconds late. Clocks are up to `skew` seconds out.
+    """
 
     loss: float = 0.0
     duplication: float = 0.0

@@ -33,7 +33,10 @@ def link_errors(normals: Reals, obstructed: Mask) -> Reals:
 
 
 class Radios:
-    """`scale` is the factor by which this run's ranges read long."""
+    """Simulated UWB anchors.
+
+    `scale` is the factor by which this run's ranges read long.
+    """
 
     def __init__(
         self, anchors: Sequence[Anchor], grid: Grid | None, tag_height: float, seed: int

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from searchcoord_ros.common.geometry import Point, Pose, bearing, length_of, points_along
-from searchcoord_ros.coordination.people.human_adapter import Answer, Instruction, Reply, Step
+from searchcoord_ros.coordination.people.human_adapter import Answer, HumanStep, Instruction, Reply
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 
 _SPEED = 1.2  # m/s
@@ -42,12 +42,16 @@ class StandIn:
             yield Answer(told.robot, told.number, Reply.FOUND)
         elif self._since_seen >= 0:
             return
-        if told.step is not Step.HOLD and not told.early and self._walked >= length_of(told.way):
+        if (
+            told.step is not HumanStep.HOLD
+            and not told.early
+            and self._walked >= length_of(told.way)
+        ):
             yield Answer(told.robot, told.number, Reply.HERE)
 
     @property
     def _walked(self) -> float:
-        going = self._told is not None and self._told.step is Step.GO
+        going = self._told is not None and self._told.step is HumanStep.GO
         return max(0.0, self._since_told - _REACTION) * _SPEED if going else math.inf
 
     def _sees(self, target: Point) -> bool:

@@ -23,7 +23,9 @@ _AGILITIES = 0.04, 1.0
 
 
 class Cloud:
-    """`state[row, hypothesis]`; the rows from RADIOS on belong to `ranging`.
+    """The particles of a filter.
+
+    `state[row, hypothesis]`; the rows from RADIOS on belong to `ranging`.
 
     Each hypothesis follows one model of the mixture, so each model has a belief of its own.
     A walker has a heading, a pace and a rate of turn. How fast those change is its agility,

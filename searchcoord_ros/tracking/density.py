@@ -14,7 +14,10 @@ _OPEN_SIDE = 96  # subcells across the raster where there is no map
 
 @dataclass(frozen=True, eq=False)
 class Density:
-    """`chances[row, column]` add up to 1. `origin` is the corner of the first subcell."""
+    """A belief on a grid of subcells.
+
+    `chances[row, column]` add up to 1. `origin` is the corner of the first subcell.
+    """
 
     chances: Reals
     side: float

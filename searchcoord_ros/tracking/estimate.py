@@ -8,7 +8,9 @@ from searchcoord_ros.model.agent import Message
 
 @dataclass(frozen=True)
 class Estimate(Message):
-    """`cells` has a chance for each cell, and `models` one for each motion of the mixture.
+    """The team's belief, as a message.
+
+    `cells` has a chance for each cell, and `models` one for each motion of the mixture.
 
     The cells add up to 1 while the tag is heard, and otherwise to the chance that the observations
     since then would all have missed it. Half of the belief is within `radius` metres of `point`.

@@ -16,7 +16,10 @@ _ENOUGH, _POOR_FIT = 20, 0.3  # ranges, and the share of them unexplained
 
 
 class Follower:
-    """Without a `space`, the target may be anywhere; for the paper's update, near the anchors."""
+    """A tracker of one tag, from its raw ranges.
+
+    Without a `space`, the target may be anywhere; for the paper's update, near the anchors.
+    """
 
     def __init__(
         self, anchors: Sequence[Anchor], tracking: Tracking, space: Space | None, seed: int

@@ -25,7 +25,10 @@ _MOST_STEPS = 1000
 
 
 class PaperFilter:
-    """It keeps one belief for each model of a mixture."""
+    """The published update of the belief on cells.
+
+    It keeps one belief for each model of a mixture.
+    """
 
     def __init__(self, space: Space, tracking: Tracking) -> None:
         self._space, self._sums = space, tracking.update == "paper"

@@ -33,7 +33,10 @@ _LONGEST_BURST, _LONGEST_TAIL = 6.0, 20.0  # s
 
 @dataclass(frozen=True)
 class Range(Message):
-    """`time` is None if the driver gave no stamp."""
+    """One UWB measurement.
+
+    `time` is None if the driver gave no stamp.
+    """
 
     anchor: str
     time: float | None
@@ -41,7 +44,10 @@ class Range(Message):
 
 
 class Intake:
-    """`counts` has each of FAULTS, "unstamped", "ahead" and "used"; `times`, when each last was."""
+    """The check of incoming ranges.
+
+    `counts` has each of FAULTS, "unstamped", "ahead" and "used"; `times`, when each last was.
+    """
 
     def __init__(self, anchors: Sequence[Anchor], tracking: Tracking) -> None:
         self._anchors, self._tracking = {key_of(each.id): each for each in anchors}, tracking

@@ -21,7 +21,9 @@ _RAYS = 720
 
 
 class Space:
-    """`labels` gives each pixel its cell, or -1 where the target's centre cannot be.
+    """Where a tracked person can be.
+
+    `labels` gives each pixel its cell, or -1 where the target's centre cannot be.
 
     The outermost pixels are -1. No move of up to `stride` metres can cross a wall.
     """

@@ -37,7 +37,10 @@ _GAPS = 0.5  # of the radius that holds a tenth of the belief
 
 
 class SubcellFilter:
-    """Without a `space`, the target may be anywhere in the plane."""
+    """The particle filter that tracks a tag within cells.
+
+    Without a `space`, the target may be anywhere in the plane.
+    """
 
     def __init__(
         self, space: Space | None, tracking: Tracking, seed: int, particles: int = PARTICLES

@@ -12,7 +12,9 @@ from searchcoord_ros.verification.audit import LONGEST_GAP
 
 @dataclass(frozen=True)
 class Instant:
-    """`new` holds the observations since the instant before.
+    """The team's observations at one moment of the audit.
+
+    `new` holds the observations since the instant before.
 
     `spans` has each guarding robot's last observation up to `time` and its first from then on,
     which may be the same one. A robot whose two are too far apart is not guarding, and is left out.
@@ -32,7 +34,10 @@ class Instant:
 
 
 class Aligner:
-    """`taken` is each robot's last observation up to the instant."""
+    """What sorts observations into instants.
+
+    `taken` is each robot's last observation up to the instant.
+    """
 
     def __init__(self, robots: int) -> None:
         self._queues: list[deque[Observation]] = [deque() for _ in range(robots)]

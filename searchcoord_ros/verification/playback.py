@@ -39,6 +39,8 @@ class RecordedRobot:
 
 @dataclass(frozen=True)
 class PlayedInstant:
+    """One instant of a recording, as the verifier has read it."""
+
     time: float
     poses: dict[int, Pose]
     """Of the robots that are guarding."""

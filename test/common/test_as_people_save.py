@@ -19,7 +19,7 @@ from searchcoord_ros.planning.routing.job import Routing, read_job
 from searchcoord_ros.planning.routing.movingai import read_grid
 from searchcoord_ros.planning.routing.nav2_graph import read_nav2_graph
 from searchcoord_ros.planning.tours.target_file import read_targets
-from searchcoord_ros.results.journal import read_journals
+from searchcoord_ros.results.storage.journal import read_journals
 from searchcoord_ros.results.trace import read_trace
 from searchcoord_ros.ros.bringup.scenario import read_scenario
 from searchcoord_ros.tracking.matrices import read_model

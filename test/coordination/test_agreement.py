@@ -16,8 +16,8 @@ from searchcoord_ros.coordination.clocks import MOST_DOUBT, Clocks
 from searchcoord_ros.coordination.protocol import (
     Heartbeat,
     Phase,
+    Placement,
     PlanProgress,
-    Position,
     State,
     Vote,
     members_of,
@@ -96,7 +96,7 @@ def test_a_clock_is_known_to_within_its_doubt_and_a_lease_never_runs_late(skew, 
 )
 def test_a_replayed_foreign_or_malformed_state_is_dropped_and_counted(change, kind):
     roster = Roster(0, 1, 2, 5, True)
-    state = State(robot=1, boot=2, sequence=5, position=Position(rest=Pose(0, 0, 0)))
+    state = State(robot=1, boot=2, sequence=5, position=Placement(rest=Pose(0, 0, 0)))
     roster.admit(state, 0)
     roster.admit(replace(state, **{"sequence": 6} | change), 1)
     assert (roster.states, dict(roster.drops)) == ({1: state}, {kind: 1})

@@ -11,9 +11,9 @@ from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.people.human_adapter import (
     Answer,
     HumanAdapter,
+    HumanStep,
     Instruction,
     Reply,
-    Step,
 )
 from searchcoord_ros.execution.messages import Order, Progress
 from searchcoord_ros.mapping.site import Site
@@ -70,7 +70,7 @@ def test_a_walk_is_credited_only_on_arrival_and_for_the_time_that_it_took():
     times, xs = np.array(
         [(observation.time, observation.pose.x) for observation in phone.observations]
     ).T
-    assert (phone.last(Progress).arrived, phone.last(Instruction).step) == (True, Step.HOLD)
+    assert (phone.last(Progress).arrived, phone.last(Instruction).step) == (True, HumanStep.HOLD)
     assert np.diff(times) == pytest.approx(TICK)
     assert np.interp(times[0] + 5, times, xs) == pytest.approx(3.0, abs=0.1)
     assert not any(each.is_blind for each in phone.observations)
@@ -88,7 +88,7 @@ def test_a_second_tap_is_no_arrival(seconds, stale):
 def test_nobody_is_told_to_turn_on_the_spot():
     phone = Phone()
     phone.order(START._replace(yaw=2.0))
-    assert (phone.last(Progress).arrived, phone.last(Instruction).step) == (True, Step.HOLD)
+    assert (phone.last(Progress).arrived, phone.last(Instruction).step) == (True, HumanStep.HOLD)
 
 
 def test_one_who_is_blocked_is_sent_back_and_has_guarded_nothing():
@@ -148,7 +148,9 @@ def test_a_robot_waits_for_a_slow_person_and_takes_them_for_no_stranger(loop):
 @pytest.mark.parametrize("reply", [None, Reply.BLOCKED], ids=["silence", "refusal"])
 def test_there_is_no_all_clear_unless_every_person_confirms_it(loop, reply):
     def doubting(search, told, answer):
-        return (reply and replace(answer, reply=reply)) if told.step is Step.CONFIRM else answer
+        return (
+            (reply and replace(answer, reply=reply)) if told.step is HumanStep.CONFIRM else answer
+        )
 
     search = Search(*loop, meddle=answering(doubting))
     assert (search.outcome, "warden did not confirm" in search.reasons) == ("incomplete", True)

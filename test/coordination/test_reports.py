@@ -5,7 +5,13 @@ from dataclasses import replace
 from buildings import flat
 
 from searchcoord_ros.coordination.operator import Operator
-from searchcoord_ros.coordination.protocol import Phase, ReportedKind, Result, ThingReport, Verdict
+from searchcoord_ros.coordination.protocol import (
+    MissionResult,
+    Phase,
+    ReportedKind,
+    ThingReport,
+    Verdict,
+)
 from searchcoord_ros.mapping.live_layer import LiveLayer, StillObject
 
 BOX, BESIDE_IT = StillObject(1, 3.0, 3.0, 0.2), StillObject(2, 3.6, 3.0, 0.2)
@@ -16,7 +22,7 @@ def operator_of(ending=Phase.SWEPT):
     operator = Operator(replace(briefing, held=True), environment, 1)
     if ending:
         layer = LiveLayer(objects=(BOX, BESIDE_IT))
-        operator.member.end(Verdict(phase=ending, result=Result(layer=layer)))
+        operator.member.end(Verdict(phase=ending, result=MissionResult(layer=layer)))
     return operator
 
 

@@ -6,14 +6,14 @@ import pytest
 from buildings import flat
 
 from searchcoord_ros.coordination.operator import Operator
-from searchcoord_ros.coordination.protocol import Phase, Result, Verdict
+from searchcoord_ros.coordination.protocol import MissionResult, Phase, Verdict
 from searchcoord_ros.mapping.live_layer import LiveLayer, StillObject
 
 LAYER = LiveLayer(objects=(StillObject(1, 1, 1, 0.2), StillObject(2, 3, 1, 0.2)))
 
 
 def end_as_swept(operator):
-    result = Result(contaminated=operator.member.contaminated, layer=LAYER)
+    result = MissionResult(contaminated=operator.member.contaminated, layer=LAYER)
     operator.member.end(Verdict(phase=Phase.SWEPT, result=result))
 
 

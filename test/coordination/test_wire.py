@@ -9,9 +9,9 @@ from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.protocol import (
     Command,
+    MissionResult,
     Phase,
     ReportedKind,
-    Result,
     State,
     ThingReport,
     Verdict,
@@ -26,7 +26,10 @@ OBSERVATION = Observation(
     1, 2.5, Pose(1.0, 2.0, 0.5), Beams(-1.5, 0.01, 301, 8.0), "AAAA", (0.125, 0.0)
 )
 VERDICT = Verdict(
-    time=3.0, phase=Phase.FOUND, reason="é", result=Result(finding=Finding((1.0, 2.0), 3.0, None))
+    time=3.0,
+    phase=Phase.FOUND,
+    reason="é",
+    result=MissionResult(finding=Finding((1.0, 2.0), 3.0, None)),
 )
 NAMES = ("robot1", "robot2", "warden")
 anything = st.recursive(

@@ -13,8 +13,10 @@ from searchcoord_ros.execution.pilot import Pilot, StrokeReport
 from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.model.agent import TICK
+from searchcoord_ros.model.schedule import segments
 from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.perception.readings import Fix, Scan
+from searchcoord_ros.ros.nav2.parameters import CONTROLLER, lane_plugins
 from searchcoord_ros.sim.drive import STEP, Base
 
 START, GOAL = Pose(1, 1, math.pi / 2), Pose(4, 1.5, -1.0)
@@ -23,7 +25,7 @@ START, GOAL = Pose(1, 1, math.pi / 2), Pose(4, 1.5, -1.0)
 class Scripted:
     """Drives each stroke faithfully, unless a subclass does otherwise."""
 
-    missing = ""
+    missing, limit = "", None
 
     def __init__(self, profile):
         self.base, self.stroke = Base(profile, START), None
@@ -52,6 +54,9 @@ class Scripted:
             self.pending.append(StrokeReport(self.stroke.number, True, failure))
         self.stroke = None
         self.base.halt()
+
+    def limit_speed(self, speed):
+        self.limit = speed
 
     def reports(self):
         reports, self.pending = self.pending, []
@@ -262,3 +267,46 @@ def test_with_a_stale_scan_or_pose_the_robot_sends_no_looks_and_says_why(cspace,
     drive = Drive(cspace).run(1).run(4, silent=kind)
     assert drive.observations[-1].time == 1
     assert drive.pilot.bridge.fault(drive.now) == f"the last {name} is stamped -4.0 s from now"
+
+
+class PurePursuit(Scripted):
+    """Steers for a point ahead on the path, and knows nothing of the curves beyond it."""
+
+    def take(self, stroke):
+        super().take(stroke)
+        if not stroke.turning:
+            self.base._commands = self.pursue(np.array(stroke.spaced(0.05))[:, :2], stroke.end.yaw)
+
+    def pursue(self, path, last_yaw):
+        profile = self.base._profile
+        ahead = lane_plugins(profile)[CONTROLLER]["curvature_lookahead_dist"]
+        beyond = path[-1] + np.outer(np.arange(1, 9) / 20, (np.cos(last_yaw), np.sin(last_yaw)))
+        points = np.vstack([path, beyond])
+        while True:
+            x, y, yaw = self.base.pose
+            apart = np.hypot(*(points - (x, y)).T)
+            nearest = apart.argmin()
+            left = (len(path) - 1 - nearest) * np.hypot(*np.diff(path, axis=0).T).mean()
+            if (left <= 0 and apart[len(path) - 1] < 0.02) or nearest >= len(path):
+                return
+            dx, dy = points[nearest + np.argmax(apart[nearest:] >= ahead)] - (x, y)
+            curvature = 2 * (dy * math.cos(yaw) - dx * math.sin(yaw)) / (dx * dx + dy * dy)
+            speed = min(self.limit or profile.speed, math.sqrt(profile.acceleration * left) + 0.03)
+            yield speed, self.base.speed * curvature
+
+
+class Unlimited(PurePursuit):
+    def limit_speed(self, speed):
+        pass
+
+
+@pytest.mark.parametrize(("kind", "holds"), [(PurePursuit, True), (Unlimited, False)])
+def test_pure_pursuit_holds_a_tight_curve_only_at_the_speed_that_it_is_told(cspace, kind, holds):
+    turns = np.linspace(0, math.pi / 2, 8).tolist()
+    curve = [Pose(4.5 + 0.45 * math.sin(a), 1.45 - 0.45 * math.cos(a), a) for a in turns]
+    way = (*curve, Pose(4.95, 2.5, math.pi / 2))
+    drive = Drive(cspace, kind, way).run(22)
+    legs, points = segments(START.point, way), np.array(drive.poses)[:, None, :2]
+    strayed = distance_to_segments(points, legs[:, 0], legs[:, 1]).min(axis=1).max()
+    assert (strayed < cspace.profile.position_tolerance) == holds
+    assert not holds or (drive.progress.arrived and drive.navigator.limit is None)

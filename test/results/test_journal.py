@@ -5,7 +5,7 @@ import pytest
 from buildings import ALL_ROUND, FLAT, SAMPLES, Search, flat
 
 import searchcoord_ros
-from searchcoord_ros.results.journal import Journal
+from searchcoord_ros.results.storage.journal import Journal
 
 SAMPLE = SAMPLES / "journals-v1"
 

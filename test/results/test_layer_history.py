@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from buildings import flat
 
-from searchcoord_ros.coordination.protocol import Phase, Result, Snapshot, Verdict
+from searchcoord_ros.coordination.protocol import MissionResult, Phase, Snapshot, Verdict
 from searchcoord_ros.mapping.live_layer import LiveLayer, ObjectKind, StillObject, pack_pixels
-from searchcoord_ros.results.keeper import ResultKeeper
-from searchcoord_ros.results.layer_history import LayerHistory, Patch
+from searchcoord_ros.results.layer_history import LayerHistory, LayerPatch
+from searchcoord_ros.results.storage.keeper import ResultKeeper
 
 BIN = StillObject(4, 1.0, 2.0, 0.2)
 
@@ -26,9 +26,9 @@ def test_objects_and_pixels_are_shown_only_while_the_team_knew_of_them():
         (4, "thing", 3, None),
     ]
     assert history.patches == [
-        Patch("added", 1, 3, [a]),
-        Patch("added", 2, None, [b]),
-        Patch("removed", 3, None, [a]),
+        LayerPatch("added", 1, 3, [a]),
+        LayerPatch("added", 2, None, [b]),
+        LayerPatch("removed", 3, None, [a]),
     ]
     assert [event.text for event in history.events][2:] == [
         "Earlier object 1, at 5.0,5.0: no longer listed",
@@ -41,7 +41,9 @@ def test_results_are_written_at_each_ending_and_taken_away_when_the_search_goes_
     keeper = ResultKeeper(tmp_path, lambda: written.append(path.touch()))
 
     def after(phase, time, is_open, *objects):
-        verdict = Verdict(phase=phase, time=time, result=Result(layer=LiveLayer(objects=objects)))
+        verdict = Verdict(
+            phase=phase, time=time, result=MissionResult(layer=LiveLayer(objects=objects))
+        )
         keeper.update(Snapshot(verdict, 0, 0, 0, "", is_open=is_open))
         return len(written), path.exists()
 

@@ -1,7 +1,7 @@
 from buildings import NOBODY, flat, network_of
 
 from searchcoord_ros.coordination.operator import Operator
-from searchcoord_ros.results.record import Record, Truth
+from searchcoord_ros.results.storage.record import Record, Truth
 from searchcoord_ros.sim.world import World
 
 

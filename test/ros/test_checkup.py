@@ -11,7 +11,7 @@ from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.mapping.map_file import read_map
 from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.ros.bringup.scenario import read_scenario
-from searchcoord_ros.ros.doctor.checkup import Health, Overheard, Robot, faults
+from searchcoord_ros.ros.doctor.checkup import NodeHealth, Overheard, Robot, faults
 from searchcoord_ros.ros.nav2.parameters import lane_plugins
 
 SCENARIO = read_scenario(ROOT / "config" / "flat.yaml")
@@ -42,7 +42,7 @@ def sound():
         "phase": "waiting",
     }
     names = ["/operator", *(f"/{r}/{n}" for r in SCENARIO.names for n in ("planner", "bridge"))]
-    return Overheard(robots, {name: Health("", values, -0.01) for name in names}, 0, 1)
+    return Overheard(robots, {name: NodeHealth("", values, -0.01) for name in names}, 0, 1)
 
 
 def robot(**changes):
@@ -54,7 +54,7 @@ def observation(**changes):
 
 
 def bridge(fault="", ahead=0.0, **values):
-    health = Health(fault, sound().nodes["/operator"].values | values, ahead)
+    health = NodeHealth(fault, sound().nodes["/operator"].values | values, ahead)
     return lambda heard: heard.nodes.update({"/robot2/bridge": health})
 
 

@@ -13,7 +13,7 @@ from live import Live
 
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.protocol import Phase, Verdict
-from searchcoord_ros.results.record import Record
+from searchcoord_ros.results.storage.record import Record
 from searchcoord_ros.ros.bringup.deployment import NodeSpec, common
 from searchcoord_ros.ros.bringup.launcher import ros_is_installed
 from searchcoord_ros.ros.bringup.scenario import read_scenario

@@ -12,7 +12,7 @@ import pytest
 from buildings import ALL_ROUND, FLAT, flat, setup_of
 
 import searchcoord_ros
-from searchcoord_ros.results.record import Record
+from searchcoord_ros.results.storage.record import Record
 from searchcoord_ros.ros.bringup.deployment import describe
 from searchcoord_ros.ros.bringup.launcher import LIFELINE, ros_is_installed
 from searchcoord_ros.ros.bringup.stacks import write_parameters

@@ -46,13 +46,18 @@ class Server:
     """Stands for the node, its state client and its action client at once."""
 
     def __init__(self):
-        self.goals, self.questions = [], []
+        self.goals, self.questions, self.limits = [], [], []
 
     def get_namespace(self):
         return "/robot1"
 
     def create_client(self, *_):
         return self
+
+    create_publisher = create_client
+
+    def publish(self, message):
+        self.limits.append(message.speed_limit)
 
     def service_is_ready(self):
         return True
@@ -77,10 +82,18 @@ def nav2(monkeypatch):
         action = Thing(FollowPath=Thing(Goal=lambda **fields: Thing(path=Path(), **fields)))
         monkeypatch.setitem(sys.modules, "nav2_msgs", Thing(action=action))
         monkeypatch.setitem(sys.modules, "nav2_msgs.action", action)
+        monkeypatch.setitem(sys.modules, "nav2_msgs.msg", Thing(SpeedLimit=Thing))
     server = Server()
     return importlib.import_module("searchcoord_ros.ros.nav2.client").Nav2Client(
         server, server
     ), server
+
+
+def test_a_speed_limit_is_sent_when_it_changes_and_lifted_with_a_zero(nav2):
+    client, server = nav2
+    for speed in None, 0.4, 0.4, 0.3, None, None:
+        client.limit_speed(speed)
+    assert server.limits == [0.4, 0.3, 0.0]
 
 
 def test_a_drive_is_a_straight_path_for_our_own_controller(nav2):

@@ -14,7 +14,7 @@ from buildings import ALL_ROUND, FLAT, PLACES, require, room, save_map
 
 import searchcoord_ros
 from searchcoord_ros.coordination.protocol import Phase
-from searchcoord_ros.results.record import Record
+from searchcoord_ros.results.storage.record import Record
 from searchcoord_ros.ros.bringup.launcher import ros_is_installed
 
 

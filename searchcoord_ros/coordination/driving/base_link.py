@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from searchcoord_ros.common.geometry import Point, Pose, distance_to_segments, turn_between
-from searchcoord_ros.coordination.protocol import Health, Position, State
+from searchcoord_ros.coordination.protocol import Health, Placement, State
 from searchcoord_ros.execution.messages import Order, Progress, RollCallAnswer
 from searchcoord_ros.model.agent import SILENCE, Stopwatch, first_number
 from searchcoord_ros.model.profile import Profile
@@ -107,7 +107,7 @@ class BaseLink:
             bumped=tuple(point for point, seen in self._obstacles if not seen),
             seen=tuple(point for point, seen in self._obstacles if seen),
         )
-        position = Position(rest=self.rest, way=self.way, placed=self._placed, stands=self._stands)
+        position = Placement(rest=self.rest, way=self.way, placed=self._placed, stands=self._stands)
         return State(position=position, health=health, answer=self._answer)
 
     def _unfit(self, now: float) -> str:

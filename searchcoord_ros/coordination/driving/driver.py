@@ -46,6 +46,8 @@ def _is_one_walk(start: Pose, way: Sequence[Pose]) -> bool:
 
 
 class Driver:
+    """One robot's part in the plan under way."""
+
     def __init__(
         self,
         robot: int,

@@ -25,7 +25,7 @@ from searchcoord_ros.model.tracking import Model
 from searchcoord_ros.planning.graph.published.fhpe import PathPlanner
 from searchcoord_ros.planning.graph.published.joint import own_joint_path
 from searchcoord_ros.planning.policy.call import discs_of, environment_for
-from searchcoord_ros.planning.routing.driving.routes import Router, Routes
+from searchcoord_ros.planning.routing.driving.routes import Router, ShortestRoutes
 from searchcoord_ros.tracking.estimate import Estimate
 from searchcoord_ros.tracking.matrices import matrix_of
 from searchcoord_ros.tracking.motion import advance, observe_cells, random_walk
@@ -37,6 +37,8 @@ _DASH, _STAND_OFF = 6.0, 1.0  # m driven towards that place before choosing anew
 
 
 class Optimizer:
+    """A robot that hunts by the belief, beside the clearers."""
+
     def __init__(
         self, environment: Environment, plan: SharedPlan, models: Sequence[Model] = ()
     ) -> None:
@@ -156,7 +158,7 @@ class Optimizer:
         return place if nearest or not in_reach else None
 
     def _approach(
-        self, rest: Pose, place: Point, metres: Reals, routes: Routes, taken: Reals
+        self, rest: Pose, place: Point, metres: Reals, routes: ShortestRoutes, taken: Reals
     ) -> tuple[Pose, ...]:
         """A turn or a short drive that ends facing `place`; empty if neither would help."""
         roadmap, cspace = self._router.roadmap, self._router.cspace

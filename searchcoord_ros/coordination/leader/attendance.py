@@ -13,7 +13,7 @@ from searchcoord_ros.coordination.protocol import (
     Ballot,
     Checkpoint,
     Heartbeat,
-    Position,
+    Placement,
     SharedPlan,
     State,
     members_of,
@@ -235,7 +235,7 @@ class Attendance:
         self.auditor.advance(now, self.lost, detects)
 
     def _last_placed(self, robot: int) -> State:
-        at_start = State(position=Position(rest=self._briefing.schedule.starts[robot]))
+        at_start = State(position=Placement(rest=self._briefing.schedule.starts[robot]))
         return self._member.roster.placed.get(robot, at_start)
 
     def _write_off(self, robot: int, now: float) -> None:

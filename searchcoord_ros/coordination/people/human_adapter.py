@@ -35,7 +35,7 @@ _REPEAT = 2.5 * TICK  # s after which an instruction is sent again
 _ELBOW_ROOM = 0.5  # m at the start of a way, where no obstacle is presumed
 
 
-class Step(Enum):
+class HumanStep(Enum):
     """What a person is told to do."""
 
     GO = "go"
@@ -60,7 +60,7 @@ class Instruction(Message):
 
     robot: int
     number: int
-    step: Step
+    step: HumanStep
     way: tuple[Point, ...]
     early: bool = False
     counts: bool = False
@@ -84,7 +84,7 @@ class HumanAdapter:
         self._robot, self._grid, self._boot = robot, cspace.grid, boot
         self._beams = Beams.of(replace(cspace.profile, fov=360))
         self._order, self._carried_out = Order(0, ()), 0
-        self._told = Instruction(robot, first_number(boot), Step.GO, (start.point,))
+        self._told = Instruction(robot, first_number(boot), HumanStep.GO, (start.point,))
         self._since_told = Stopwatch()
         self._goal = self._start = start
         self._absent = "has not said that they are at their start"
@@ -121,30 +121,30 @@ class HumanAdapter:
 
     @property
     def _is_walking(self) -> bool:
-        return self._told.step is Step.GO and self._told.counts
+        return self._told.step is HumanStep.GO and self._told.counts
 
     def _is_early(self, now: float) -> bool:
         walk = length_of(self._told.way) / _BRISK if self._is_walking else 0.0
         return self._since_told.seconds(now) < max(_READING, walk)
 
-    def _tell(self, step: Step, way: tuple[Point, ...], counts: bool, now: float) -> None:
+    def _tell(self, step: HumanStep, way: tuple[Point, ...], counts: bool, now: float) -> None:
         self._told = Instruction(self._robot, self._told.number + 1, step, way, counts=counts)
         self._since_told.restart(now)
 
     def _instruct(self, now: float) -> None:
         order, told = self._order, self._told
         asked = order.roll_call not in (NO_ROLL_CALL, self._roll_call_answer.roll_call)
-        if asked != (told.step is Step.CONFIRM):
-            usual = Step.HOLD if told.counts else Step.GO
-            self._tell(Step.CONFIRM if asked else usual, told.way, told.counts, now)
-        elif told.step is Step.HOLD and order.number != self._carried_out and not order.held:
+        if asked != (told.step is HumanStep.CONFIRM):
+            usual = HumanStep.HOLD if told.counts else HumanStep.GO
+            self._tell(HumanStep.CONFIRM if asked else usual, told.way, told.counts, now)
+        elif told.step is HumanStep.HOLD and order.number != self._carried_out and not order.held:
             if not order.way or self._trouble:
                 return
             corners = [self._goal.point, *(pose.point for pose in order.way)]
             way = tuple(point for point, _ in itertools.groupby(corners))
             self._start, self._goal, self._carried_out = self._goal, order.way[-1], order.number
             if way[1:]:  # One who looks all round need not be told to turn.
-                self._tell(Step.GO, way, True, now)
+                self._tell(HumanStep.GO, way, True, now)
 
     def _heed(self, answer: Answer, now: float) -> None:
         told = self._told
@@ -158,27 +158,27 @@ class HumanAdapter:
             self._give_up(now)
         elif self._is_early(now):
             return
-        elif told.step is Step.CONFIRM:
+        elif told.step is HumanStep.CONFIRM:
             self._roll_call_answer = RollCallAnswer(self._order.roll_call)
-        elif told.step is Step.GO:
+        elif told.step is HumanStep.GO:
             self._settle(
                 points_along(told.way, np.linspace(0, length_of(told.way), len(self._owed)))
             )
             self._absent = ""
-            self._tell(Step.HOLD, told.way[-1:], True, now)
+            self._tell(HumanStep.HOLD, told.way[-1:], True, now)
 
     def _give_up(self, now: float) -> None:
         told, walking = self._told, self._is_walking
-        if told.step is Step.CONFIRM:
+        if told.step is HumanStep.CONFIRM:
             self._roll_call_answer = RollCallAnswer(self._order.roll_call, confirms=False)
         elif walking:
             self._lose_sight()
             self._trouble = "is blocked on the way to {:.1f},{:.1f}".format(*self._goal.point)
             self._obstacles, self._goal = (self._narrowest(told.way),), self._start
-            self._tell(Step.GO, told.way[::-1], False, now)
-        elif told.step is Step.HOLD:
+            self._tell(HumanStep.GO, told.way[::-1], False, now)
+        elif told.step is HumanStep.HOLD:
             self._absent = "cannot hold their place"
-            self._tell(Step.GO, told.way, False, now)
+            self._tell(HumanStep.GO, told.way, False, now)
 
     def _lose_sight(self) -> None:
         """Nothing of the walk so far is credited."""
@@ -208,7 +208,7 @@ class HumanAdapter:
 
     def _speak(self, now: float) -> list[Message]:
         told, order = replace(self._told, early=self._is_early(now)), self._order
-        there = told.counts and told.step is not Step.GO
+        there = told.counts and told.step is not HumanStep.GO
         progress = Progress(
             order.number,
             there and not self._trouble and (not order.way or order.number == self._carried_out),

@@ -24,6 +24,8 @@ _STAND_OFF = 1.0  # m from a place that is to be looked at
 
 
 class Inspector:
+    """One robot's part in an inspection's auction."""
+
     def __init__(self, member: Member, terms: Terms, environment: Environment) -> None:
         self._member, self._environment, self._robot = member, environment, member.roster.agent_id
         self._driving = DrivingCosts(environment.cspace, environment.visibility.roadmap)

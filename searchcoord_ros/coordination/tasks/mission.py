@@ -6,8 +6,8 @@ from searchcoord_ros.coordination.protocol import (
     Checkpoint,
     Command,
     Intent,
+    MissionResult,
     Phase,
-    Result,
     Verdict,
 )
 from searchcoord_ros.coordination.tasks.task import Decision, Task, join_reasons, out_of_time
@@ -58,7 +58,7 @@ class Mission(Task):
     def conclude(self, decision: Decision, absences: str, team: Attendance) -> str:
         auditor, failed = team.auditor, decision.phase is Phase.INCOMPLETE
         remarks = sorted(auditor.verifier.remarks.items())
-        result = Result(
+        result = MissionResult(
             finding=auditor.finding,
             contaminated=auditor.contaminated(everywhere=auditor.audit.searched or not failed),
             visits=self._member.visits.listed(),

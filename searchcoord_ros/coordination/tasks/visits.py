@@ -9,6 +9,8 @@ from searchcoord_ros.planning.tours.targets import Target
 
 
 class Visits:
+    """The record of which robots have visited an inspection's targets."""
+
     def __init__(self, targets: Sequence[Target], robots: int) -> None:
         self._targets = {target.id: target for target in targets}
         self._most = len(targets) + MAX_ADDED * robots

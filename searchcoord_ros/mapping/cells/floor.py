@@ -25,7 +25,10 @@ UNSEEN = {
 
 @dataclass(frozen=True)
 class Cell:
-    """`outline` holds the places where a person's centre can be. `name` is the user's."""
+    """A part of the floor that one robot can see whole.
+
+    `outline` holds the places where a person's centre can be. `name` is the user's.
+    """
 
     id: str
     outline: BaseGeometry
@@ -61,6 +64,8 @@ class Unseen:
 
 @dataclass(frozen=True, eq=False)
 class Floor:
+    """The cells and borders of a map, and the places that are not searched."""
+
     cells: tuple[Cell, ...]
     borders: tuple[Border, ...]
     unseen: tuple[Unseen, ...] = ()

@@ -11,7 +11,9 @@ _USUAL_STEP = 5.0  # s
 
 @dataclass(frozen=True, eq=False)
 class CellGraph:
-    """Cells are numbered from 0; both adjacency lists are sorted and symmetric.
+    """The cells of a floor, and their borders.
+
+    Cells are numbered from 0; both adjacency lists are sorted and symmetric.
 
     An evader crosses every border in `neighbours`. Robots cross only those in `drivable`,
     a subset that still connects all cells. `seconds` gives the driving time of each drivable

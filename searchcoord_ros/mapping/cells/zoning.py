@@ -21,7 +21,10 @@ from searchcoord_ros.mapping.visibility_roadmap import VisibilityRoadmap
 
 
 class Zoning:
-    """`labels` gives each searchable block its cell's number, and the others -1."""
+    """A floor, and the blocks of each of its cells.
+
+    `labels` gives each searchable block its cell's number, and the others -1.
+    """
 
     def __init__(
         self, visibility: VisibilityRoadmap, labels: Indices, cells: Sequence[Cell] | None = None

@@ -16,6 +16,8 @@ _LOCALISER_GAP = 10.0  # s for which any other transform holds
 
 @dataclass(frozen=True, eq=False)
 class Transform:
+    """A translation and a rotation in three dimensions."""
+
     translation: Reals
     rotation: Rotation
 

@@ -46,7 +46,10 @@ class Adjacency(NamedTuple):
 
 
 class GraphArrays:
-    """`seconds` follows `drivable.cells`, and is 1 throughout on a graph without geometry."""
+    """A graph of cells in the form that the kernels take.
+
+    `seconds` follows `drivable.cells`, and is 1 throughout on a graph without geometry.
+    """
 
     def __init__(self, graph: CellGraph) -> None:
         self.size = len(graph)

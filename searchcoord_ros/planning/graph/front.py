@@ -8,7 +8,10 @@ from searchcoord_ros.planning.graph.problem import Options
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """`worst` is in steps, or in seconds where those are what is minimised."""
+    """A clearing plan that is offered to the front.
+
+    `worst` is in steps, or in seconds where those are what is minimised.
+    """
 
     schedule: MoveArray
     worst: float
@@ -17,6 +20,8 @@ class Candidate:
 
 
 class Front:
+    """The Pareto front of the clearing plans found so far."""
+
     def __init__(self, options: Options) -> None:
         self.members: list[Candidate] = []
         self.deadline = options.deadline

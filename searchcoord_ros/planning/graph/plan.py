@@ -24,7 +24,9 @@ class Plan:
 
 @dataclass(frozen=True)
 class Cost:
-    """`clearing_steps` is None unless the plan, driven as written, leaves an evader nowhere.
+    """The measures of a plan on a graph.
+
+    `clearing_steps` is None unless the plan, driven as written, leaves an evader nowhere.
 
     `expected_steps` counts only the plan's own steps, so it understates the time to capture
     unless `uncaptured` is small. `seconds` estimates the driving time of a clearing plan on a

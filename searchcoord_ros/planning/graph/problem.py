@@ -23,7 +23,9 @@ def _require(holds: bool, otherwise: str) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`contaminated` holds the cells where an evader may be, by default all of them.
+    """A graph to be searched, and the team on it.
+
+    `contaminated` holds the cells where an evader may be, by default all of them.
 
     `belief` is by default uniform over `contaminated`, and `motion` a random walk.
     """
@@ -104,6 +106,8 @@ class Options:
 
 
 class Status(enum.Enum):
+    """How a search for a plan on a graph has ended."""
+
     CLEARS = "clears"
     LATE = "late"
     """The plan clears, but after the deadline; none sooner was found."""
@@ -117,7 +121,10 @@ class Status(enum.Enum):
 
 @dataclass(frozen=True)
 class Effort:
-    """`nodes` counts the states or candidate moves examined, where the algorithm has such."""
+    """What a search for a plan has spent.
+
+    `nodes` counts the states or candidate moves examined, where the algorithm has such.
+    """
 
     seconds: float
     iterations: int
@@ -128,7 +135,9 @@ class Effort:
 
 @dataclass(frozen=True)
 class Bounds:
-    """No plan clears with fewer robots; with this team, none clears in less time.
+    """Lower bounds for a problem.
+
+    No plan clears with fewer robots; with this team, none clears in less time.
 
     Nor does any earn more than `reward`, which only the algorithm `pomdp` works out.
     """
@@ -141,13 +150,17 @@ class Bounds:
 
 @dataclass(frozen=True)
 class Choice:
+    """A plan of the front, with its cost."""
+
     plan: Plan
     cost: Cost
 
 
 @dataclass(frozen=True)
 class Result:
-    """`front` holds the clearing plans that no other beats on both counts, shortest first.
+    """What a search for a plan on a graph has found.
+
+    `front` holds the clearing plans that no other beats on both counts, shortest first.
 
     When no clearing plan was found, `robots_needed` is the smallest team known to clear.
     `in_seconds` says that plans were ranked by seconds of driving instead of steps.

@@ -15,6 +15,8 @@ from searchcoord_ros.tracking.motion import random_walk
 
 
 class Search:
+    """One run of an algorithm on a graph: its problem, its budget and its plans so far."""
+
     def __init__(self, problem: Problem, options: Options, budget: Budget, seed: int) -> None:
         self.problem, self.options, self.budget = problem, options, budget
         self.graph = problem.graph

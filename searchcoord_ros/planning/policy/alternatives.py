@@ -23,7 +23,10 @@ _ALPHAS = (0.5, 1.0)
 
 @dataclass(frozen=True)
 class Alternative:
-    """In seconds: `worst` to clear, and `expected` to find a random walker."""
+    """A first plan that the operator can pick.
+
+    In seconds: `worst` to clear, and `expected` to find a random walker.
+    """
 
     pick: int
     worst: float

@@ -13,7 +13,9 @@ from searchcoord_ros.planning.tours.auction.bidder import Terms
 
 @dataclass(frozen=True)
 class Briefing:
-    """`schedule` holds the starts, and a plan that is known already, if it has moves or optimizers.
+    """What every agent is told before a search.
+
+    `schedule` holds the starts, and a plan that is known already, if it has moves or optimizers.
 
     `shortfall` says why that plan is not expected to clear; None if it is. Without a
     `time_limit`, each plan sets its own. If `held`, the robots wait for an operator's start.

@@ -34,7 +34,9 @@ NO_GUARANTEE = "searched with FHPE+SA, which gives no guarantee"
 
 @dataclass(frozen=True)
 class Preparation:
-    """`algorithm` is the one that the team follows. `robots_needed` is set if it is too small.
+    """A briefing, and what was learned in planning it.
+
+    `algorithm` is the one that the team follows. `robots_needed` is set if it is too small.
 
     `rank` orders the plans of one algorithm for one team, the best first.
     """

@@ -19,10 +19,10 @@ from searchcoord_ros.planning.routing.driving.formation import side_by_side
 from searchcoord_ros.planning.routing.driving.goals import drives_to
 from searchcoord_ros.planning.routing.driving.routes import Router
 from searchcoord_ros.planning.stopping import Stop
-from searchcoord_ros.planning.visibility.clutter import Clutter
 from searchcoord_ros.planning.visibility.follow import CellMoves, clearing_order, follow_order
 from searchcoord_ros.planning.visibility.planner import Sweep, Sweeper
 from searchcoord_ros.planning.visibility.position import guard_views, release
+from searchcoord_ros.planning.visibility.views.clutter import Clutter
 from searchcoord_ros.verification.disabled_robots import mast_of
 
 _HUNT = 1800.0  # s for a search without a guarantee

@@ -20,7 +20,9 @@ _LONGEST_NAME = 40
 
 @dataclass(frozen=True)
 class Request:
-    """Without `robots`, the fewest that are found to clear. `seconds` is the planning time;
+    """What the user asks of a search.
+
+    Without `robots`, the fewest that are found to clear. `seconds` is the planning time;
     without it the effort is fixed and the plan repeatable. `limit` is the most seconds that the
     search may take on the robots' clock. `starts` places each of the `robots`, which otherwise
     stand side by side. `optimizers` are the robots that `best` must not use for clearing.

@@ -53,7 +53,10 @@ class Job:
 
 @dataclass(frozen=True)
 class Routing:
-    """`guidance` applies to the algorithm `network`. Without `agents`, every task is taken."""
+    """The settings of a search for routes.
+
+    `guidance` applies to the algorithm `network`. Without `agents`, every task is taken.
+    """
 
     agents: int | None = None
     leave_at_goal: bool = False

@@ -90,6 +90,8 @@ class Paths:
 
 
 class RoutingStatus(enum.Enum):
+    """How a search for routes has ended."""
+
     SOLVED = "solved"
     UNSOLVABLE = "unsolvable"  # Proven.
     OUT_OF_TIME = "out of time"

@@ -29,7 +29,10 @@ def problem_of(
 
 @dataclass(frozen=True)
 class Itinerary:
-    """`places` has the target of each of the solution's nodes."""
+    """Tours through named targets.
+
+    `places` has the target of each of the solution's nodes.
+    """
 
     places: tuple[Target, ...]
     solution: Solution

@@ -14,6 +14,8 @@ Tours = list[list[int]]  # for each robot, its own node and then its targets
 
 
 class Objective(enum.Enum):
+    """What tours minimise."""
+
     DISTANCE = "distance"
     """The sum of the tours."""
     FINISH = "finish"
@@ -67,7 +69,10 @@ class TourCost:
 
 @dataclass(frozen=True)
 class Solution:
-    """`bound` is a total that no tours beat, where one was sought."""
+    """Tours, and their cost.
+
+    `bound` is a total that no tours beat, where one was sought.
+    """
 
     tours: Tours
     unreachable: list[int]

@@ -37,7 +37,10 @@ _SCHEMA = {
 
 @dataclass(frozen=True, eq=False)
 class TargetFile:
-    """If the file has its own `distances` between its targets, their points are not in metres."""
+    """The content of a file of targets.
+
+    If the file has its own `distances` between its targets, their points are not in metres.
+    """
 
     targets: tuple[Target, ...]
     distances: Reals | None = None

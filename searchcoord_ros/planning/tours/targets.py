@@ -14,7 +14,10 @@ _HEAVIEST = 1e12
 
 @dataclass(frozen=True)
 class Target:
-    """`weight` is in proportion to the chance that the person sought is there."""
+    """A place to be inspected.
+
+    `weight` is in proportion to the chance that the person sought is there.
+    """
 
     id: str
     point: Point

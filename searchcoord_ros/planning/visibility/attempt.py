@@ -13,9 +13,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from searchcoord_ros.mapping.bit_grid import BitGrid
-from searchcoord_ros.planning.visibility.context import SweepContext
 from searchcoord_ros.planning.visibility.options import DRIVING_PRICE, Chooser, CostWeights, Option
-from searchcoord_ros.planning.visibility.position import Kind, Position, apply, finish_of, release
+from searchcoord_ros.planning.visibility.position import (
+    ActionKind,
+    Position,
+    apply,
+    finish_of,
+    release,
+)
+from searchcoord_ros.planning.visibility.views.context import SweepContext
 
 
 @dataclass(order=True, frozen=True)
@@ -81,7 +87,7 @@ class Attempt:
     def _blocks_way(self, option: Option) -> bool:
         """Such a guard costs double: a teammate cannot pass it, so it is hard to relieve."""
         context, action = self._context, option.action
-        stays = action.kind is not Kind.DROP
+        stays = action.kind is not ActionKind.DROP
         return stays and bool(context.router.bottlenecks[context.graph.station[action.pose]])
 
     def _left(self, position: Position) -> int:

@@ -16,9 +16,15 @@ from typing import NamedTuple
 import numpy as np
 
 from searchcoord_ros.mapping.bit_grid import count
-from searchcoord_ros.planning.visibility.context import SweepContext
 from searchcoord_ros.planning.visibility.options import Chooser, CostWeights, Option
-from searchcoord_ros.planning.visibility.position import Kind, Position, apply, finish_of, release
+from searchcoord_ros.planning.visibility.position import (
+    ActionKind,
+    Position,
+    apply,
+    finish_of,
+    release,
+)
+from searchcoord_ros.planning.visibility.views.context import SweepContext
 
 _LEVEL = 14.0  # m² of work from one level to the next
 _WIDTH = 3  # positions of a level that one pass expands
@@ -37,7 +43,7 @@ _PER_BOTTLENECK = 60.0  # a robot that stands where no teammate can pass
 
 
 @dataclass(order=True, frozen=True)
-class _Lead:
+class _Candidate:
     """A position to expand or, with an `option`, one whose successor is only forecast."""
 
     promise: float
@@ -58,7 +64,7 @@ class _Outlook(NamedTuple):
     bottlenecks: int
 
 
-class Beam:
+class SweepBeam:
     """One search from `start`. `best` ends the quickest line that clears, once one is known.
 
     `furthest` is the position that was expanded last, on the lowest level that a pass reached.
@@ -72,7 +78,7 @@ class Beam:
         self._start, self._robots = start, max(1, len(start.poses) - len(start.parked))
         self._side = context.sight.block_metres
         levels = self._level(context.work(context.room)) + 1
-        self._levels: list[list[_Lead]] = [[] for _ in range(levels)]
+        self._levels: list[list[_Candidate]] = [[] for _ in range(levels)]
         self._serial = itertools.count()
         self._reached: dict[tuple[object, ...], float] = {}
         self.best: Position | None = None
@@ -99,7 +105,7 @@ class Beam:
     def _bound(self) -> float:
         return self.best.timing.makespan if self.best else math.inf
 
-    def _follow(self, lead: _Lead) -> None:
+    def _follow(self, lead: _Candidate) -> None:
         context, position = self._context, lead.position
         if position.timing.makespan >= self._bound:
             return
@@ -134,7 +140,7 @@ class Beam:
                 continue
             action, finish = option.action, finish_of(timing, option.action)
             poses = list(position.poses)
-            if action.kind is not Kind.DROP:
+            if action.kind is not ActionKind.DROP:
                 poses[action.robot] = action.pose
             forecast = _Outlook(
                 spent=now.spent + finish - timing.free[action.robot],
@@ -175,7 +181,7 @@ class Beam:
         mean = outlook.spent / self._robots
         promise = mean + _IMBALANCE * (outlook.makespan - mean) + ahead / self._robots
         leads = self._levels[min(self._level(outlook.work), len(self._levels) - 1)]
-        heapq.heappush(leads, _Lead(promise, next(self._serial), position, option))
+        heapq.heappush(leads, _Candidate(promise, next(self._serial), position, option))
 
     def _level(self, work: int) -> int:
         """The last levels are closer together, since the last pockets take many actions."""

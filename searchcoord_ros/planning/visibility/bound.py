@@ -15,7 +15,7 @@ from searchcoord_ros.common.geometry import Point, Pose, Reals
 from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.mapping.sight import Sight
 from searchcoord_ros.mapping.visibility_roadmap import VisibilityRoadmap
-from searchcoord_ros.planning.visibility.corners import corners_of
+from searchcoord_ros.planning.visibility.views.corners import corners_of
 
 _RAYS = 360
 _GRID_DETOUR = 1.083  # by which a way along eight directions is longer than a straight one, at most

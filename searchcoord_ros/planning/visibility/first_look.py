@@ -10,9 +10,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from searchcoord_ros.mapping.bit_grid import BitGrid
-from searchcoord_ros.planning.visibility.context import SweepContext
 from searchcoord_ros.planning.visibility.options import turning_seconds
-from searchcoord_ros.planning.visibility.position import Action, Kind, Position, apply, strides
+from searchcoord_ros.planning.visibility.position import (
+    Action,
+    ActionKind,
+    Position,
+    apply,
+    strides,
+)
+from searchcoord_ros.planning.visibility.views.context import SweepContext
 
 _STATIONS_TRIED = 200  # the nearest that see anything new
 _GAIN = 2  # the column of the explorer's table
@@ -54,7 +60,7 @@ def first_look(context: SweepContext, start: Position) -> Iterator[Look]:
 
 def _off_guard(context: SweepContext, position: Position) -> Position:
     for guard in position.guards:
-        position = apply(context, position, Action(Kind.DROP, guard))
+        position = apply(context, position, Action(ActionKind.DROP, guard))
     return position
 
 
@@ -78,4 +84,4 @@ def _best_trip(
     worth = table[:, _GAIN] * np.where(context.router.bottlenecks[at], _IN_THE_WAY, 1.0)
     best = int((worth / (arrivals - timing.free[robot])).argmax())
     route = tuple(routes.to(int(at[best])))
-    return Action(Kind.POST, robot, route, int(poses[best]), float(arrivals[best]))
+    return Action(ActionKind.POST, robot, route, int(poses[best]), float(arrivals[best]))

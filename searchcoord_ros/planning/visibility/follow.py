@@ -18,10 +18,10 @@ from searchcoord_ros.planning.graph.contamination_kernel import Contamination
 from searchcoord_ros.planning.graph.plan import Plan
 from searchcoord_ros.planning.graph.problem import Problem
 from searchcoord_ros.planning.visibility.attempt import Attempt
-from searchcoord_ros.planning.visibility.context import SweepContext
 from searchcoord_ros.planning.visibility.options import CostWeights
 from searchcoord_ros.planning.visibility.planner import Sweep
 from searchcoord_ros.planning.visibility.position import Position
+from searchcoord_ros.planning.visibility.views.context import SweepContext
 
 _PASSES = 3  # through a whole plan, at most, until one clears
 _ATTEMPTS = 3  # at one move, of which the cheapest is kept

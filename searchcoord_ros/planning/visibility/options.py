@@ -10,14 +10,14 @@ from searchcoord_ros.common.geometry import Reals
 from searchcoord_ros.mapping.bit_grid import BitGrid, count
 from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.mapping.roadmap import Indices
-from searchcoord_ros.planning.visibility.context import SweepContext
 from searchcoord_ros.planning.visibility.position import (
     Action,
-    Kind,
+    ActionKind,
     Position,
     closed_to,
     scene_at,
 )
+from searchcoord_ros.planning.visibility.views.context import SweepContext
 
 _POSE, _SECONDS, _GAIN, _FRONTIER, _NEEDED = range(5)  # the columns of the explorer's table
 _STATIONS_PUSHED = 60
@@ -102,7 +102,7 @@ class Chooser:
         contaminated = watch.spread(position.contaminated, held, held)
         gain = -self._context.work(contaminated & ~position.contaminated & self._wanted)
         return Option(
-            Action(Kind.DROP, guard), gain, count(watch.frontier(contaminated)), len(others)
+            Action(ActionKind.DROP, guard), gain, count(watch.frontier(contaminated)), len(others)
         )
 
     def _pushes(
@@ -123,7 +123,7 @@ class Chooser:
                 pose = int(context.graph.source[steps[-1]])
             seconds = row[_SECONDS] + self._stopping_seconds(steps)
             yield _option(
-                Action(Kind.PUSH, guard, tuple(steps[::-1]), int(row[_POSE]), seconds), row
+                Action(ActionKind.PUSH, guard, tuple(steps[::-1]), int(row[_POSE]), seconds), row
             )
 
     def _stopping_seconds(self, steps: Sequence[int]) -> float:
@@ -158,7 +158,7 @@ class Chooser:
             which = chosen[station]
             route = tuple(routes[which].to(station))
             arrival = arrivals[which, station] + row[_SECONDS] - soonest[station]
-            yield _option(Action(Kind.POST, spare[which], route, pose, arrival), row)
+            yield _option(Action(ActionKind.POST, spare[which], route, pose, arrival), row)
 
     def _poses_seeing(self, position: Position, wanted: BitGrid, soonest: Reals) -> Indices:
         context, graph = self._context, self._context.graph

@@ -20,12 +20,12 @@ from searchcoord_ros.model.schedule import Schedule
 from searchcoord_ros.planning.routing.driving.formation import side_by_side
 from searchcoord_ros.planning.stopping import Budget, Stop
 from searchcoord_ros.planning.visibility.attempt import Attempt
-from searchcoord_ros.planning.visibility.beam import Beam
-from searchcoord_ros.planning.visibility.clutter import Clutter
-from searchcoord_ros.planning.visibility.context import SweepContext, context_for
+from searchcoord_ros.planning.visibility.beam import SweepBeam
 from searchcoord_ros.planning.visibility.options import CostWeights
-from searchcoord_ros.planning.visibility.polish import to_schedule
 from searchcoord_ros.planning.visibility.position import Position, first_position
+from searchcoord_ros.planning.visibility.scheduling.trips import to_schedule
+from searchcoord_ros.planning.visibility.views.clutter import Clutter
+from searchcoord_ros.planning.visibility.views.context import SweepContext, context_for
 
 _EFFORT = 700  # positions that are expanded for one team, if no time is given
 _SCHEDULING = 3  # positions that take as long as to schedule one action
@@ -115,7 +115,7 @@ class Sweeper:
         """The quickest way found to go on from `begun`; `known` is one found already."""
         best, self._budget.iterations = known or begun, 0
         while not begun.clears:
-            beam = Beam(begun.context, begun.last, self._seed())
+            beam = SweepBeam(begun.context, begun.last, self._seed())
             self._widen(beam, best)
             if beam.best is None and (known or not best.clears):
                 best = known or self.finish_somehow(begun)
@@ -176,7 +176,7 @@ class Sweeper:
             robots = min(MAX_ROBOTS, robots + 1 + robots // 4)
         return best
 
-    def _widen(self, beam: Beam, best: Sweep) -> None:
+    def _widen(self, beam: SweepBeam, best: Sweep) -> None:
         def stop(share: float) -> bool:
             self._tell(f"Planning for a team of {len(best.starts)}, pass {number}: {share:.0%}")
             return self._budget.expired() and (best.clears or beam.best is not None)

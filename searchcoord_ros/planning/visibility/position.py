@@ -10,12 +10,14 @@ from searchcoord_ros.common.geometry import Pose, bearing
 from searchcoord_ros.mapping.bit_grid import BitGrid
 from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.model.legs import facing_forward
-from searchcoord_ros.planning.visibility.context import SweepContext
 from searchcoord_ros.planning.visibility.timing import Timing
-from searchcoord_ros.planning.visibility.watch import Scene, Stride, union
+from searchcoord_ros.planning.visibility.views.context import SweepContext
+from searchcoord_ros.planning.visibility.views.watch import Scene, Stride, union
 
 
-class Kind(Enum):
+class ActionKind(Enum):
+    """What one action of a sweep does."""
+
     PUSH = "a guard takes the steps in `path` to `pose`, watching"
     POST = "a spare robot drives the stations in `path`, and stands guard at `pose`"
     DROP = "a guard gives up what it holds"
@@ -25,7 +27,7 @@ class Kind(Enum):
 class Action:
     """A push takes `seconds`; for a post, they are the time of arrival on the team's clock."""
 
-    kind: Kind
+    kind: ActionKind
     robot: int
     path: tuple[int, ...] = ()
     pose: int = -1
@@ -34,7 +36,9 @@ class Action:
 
 @dataclass(frozen=True, eq=False)
 class Position:
-    """`contaminated` cannot spread past what `guards` watch. They are listed longest standing
+    """A moment of a sweep.
+
+    `contaminated` cannot spread past what `guards` watch. They are listed longest standing
     first.
 
     `parked` robots are not the sweep's to move.
@@ -67,10 +71,10 @@ def scene_at(context: SweepContext, position: Position) -> Scene:
 def strides(context: SweepContext, before: Position, action: Action) -> Iterator[Stride]:
     """The last of them is a look from where the action ends."""
     graph, pose = context.graph, context.graph.pose(before.poses[action.robot])
-    if action.kind is Kind.DROP:
+    if action.kind is ActionKind.DROP:
         yield Stride(pose)
         return
-    if action.kind is Kind.PUSH:
+    if action.kind is ActionKind.PUSH:
         for step in action.path:
             start, pose = pose, graph.pose(to := int(graph.to[step]))
             if context.profile.all_round:
@@ -80,18 +84,18 @@ def strides(context: SweepContext, before: Position, action: Action) -> Iterator
         points = [graph.roadmap.point(station) for station in action.path]
         yield from map(Stride, facing_forward(points[0], points[1:]))
     view = context.patch(action.pose)
-    yield Stride(graph.pose(action.pose), view if action.kind is Kind.PUSH else None, view)
+    yield Stride(graph.pose(action.pose), view if action.kind is ActionKind.PUSH else None, view)
 
 
 def apply(context: SweepContext, before: Position, action: Action) -> Position:
     robot, parts = action.robot, list(strides(context, before, action))
-    if action.kind is Kind.POST and not context.watch.shader:
+    if action.kind is ActionKind.POST and not context.watch.shader:
         del parts[:-1]  # With no shadow to cast, the trip changes nothing.
     scene = scene_at(context, before)
     finish, free = _play(context, scene, before.timing, action, parts)
     poses, guards = list(before.poses), tuple(guard for guard in before.guards if guard != robot)
     timing = before.timing
-    if action.kind is not Kind.DROP:
+    if action.kind is not ActionKind.DROP:
         poses[robot], guards = action.pose, (*guards, robot)
         timing = timing.after(context, robot, _route(context, before, action), finish, free)
     return Position(tuple(poses), guards, scene.contaminated, timing, before.parked, before, action)
@@ -109,7 +113,7 @@ def _play(
     held = (seen & frontier)[:, words]
     held[robot] = 0
     time = finish_of(timing, action)
-    each = action.seconds / len(parts) if action.kind is Kind.PUSH else 0.0
+    each = action.seconds / len(parts) if action.kind is ActionKind.PUSH else 0.0
     time -= each * len(parts)
     view = seen[robot, words]
     for stride in parts:
@@ -160,13 +164,13 @@ def release(context: SweepContext, position: Position) -> Position:
 
 def finish_of(timing: Timing, action: Action) -> float:
     """When an action ends, if it need not wait for a teammate on the way."""
-    if action.kind is Kind.POST:
+    if action.kind is ActionKind.POST:
         return action.seconds
     return timing.free[action.robot] + action.seconds
 
 
 def _route(context: SweepContext, before: Position, action: Action) -> list[int]:
-    if action.kind is Kind.POST:
+    if action.kind is ActionKind.POST:
         return list(action.path)
     poses = [before.poses[action.robot], *context.graph.to[list(action.path)]]
     return list(dict.fromkeys(context.graph.station[poses].tolist()))

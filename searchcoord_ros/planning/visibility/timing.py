@@ -12,8 +12,8 @@ import numpy as np
 
 from searchcoord_ros.common.geometry import Reals
 from searchcoord_ros.model.profile import Profile
-from searchcoord_ros.planning.routing.driving.routes import Routes
-from searchcoord_ros.planning.visibility.context import SweepContext
+from searchcoord_ros.planning.routing.driving.routes import ShortestRoutes
+from searchcoord_ros.planning.visibility.views.context import SweepContext
 
 _STAYS_KEPT = 40
 
@@ -25,6 +25,8 @@ def stop_seconds(profile: Profile) -> float:
 
 @dataclass(frozen=True)
 class Stay:
+    """A time for which a robot waits on a station."""
+
     station: int
     begin: float
     end: float
@@ -32,7 +34,9 @@ class Stay:
 
 @dataclass(frozen=True, eq=False)
 class Timing:
-    """`clocks` says when each robot is done with its actions so far, and `free` when it may leave.
+    """The estimated times of a sweep so far.
+
+    `clocks` says when each robot is done with its actions so far, and `free` when it may leave.
 
     `passed` has the last time at which a robot drives through each station. `stays` are the latest
     places at which one has had to wait.
@@ -49,7 +53,7 @@ class Timing:
 
     def routes(
         self, context: SweepContext, stations: Sequence[int], robots: Sequence[int]
-    ) -> list[Routes]:
+    ) -> list[ShortestRoutes]:
         """For each of the `robots`, of a team on `stations`: its soonest ways everywhere.
 
         They are measured in seconds on the team's clock.
@@ -70,7 +74,7 @@ class Timing:
             times = np.where(closed, 0.0, closes), np.where(closed, np.inf, opens)
             start = self.free[robot] + stop_seconds(context.profile)
             context.traveller.travel(stations[robot], start, *times, arrivals, previous)
-            found.append(Routes(np.maximum(arrivals, self.passed), previous))
+            found.append(ShortestRoutes(np.maximum(arrivals, self.passed), previous))
         return found
 
     def after(

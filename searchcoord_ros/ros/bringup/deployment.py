@@ -14,7 +14,9 @@ OWN_TF: Remappings = (("/tf", "tf"), ("/tf_static", "tf_static"))
 
 @dataclass(frozen=True)
 class NodeSpec:
-    """`name` is also the node's module, `ros.nodes.<name>_node`, and its executable's last word.
+    """A node to be started.
+
+    `name` is also the node's module, `ros.nodes.<name>_node`, and its executable's last word.
 
     When a `vital` node ends, all that was started with it does.
     """

@@ -17,7 +17,7 @@ import yaml
 
 from searchcoord_ros.common.errors import BadInputError, SearchError
 from searchcoord_ros.coordination.protocol import Phase, Snapshot
-from searchcoord_ros.results.record import Record, Setup
+from searchcoord_ros.results.storage.record import Record, Setup
 from searchcoord_ros.ros.bringup.deployment import NodeSpec, describe, fresh_journals
 
 # With discovery kept to this computer, Fast DDS finds no more than 32 processes in a domain.

@@ -22,6 +22,8 @@ PACKAGE = "searchcoord_ros"
 
 
 class Arguments:
+    """The arguments of a launch file."""
+
     def __init__(self, given: dict[str, str]) -> None:
         self._given = given
 

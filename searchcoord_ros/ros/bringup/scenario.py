@@ -21,14 +21,17 @@ from searchcoord_ros.model.tracking import Tracking
 from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.planning.policy.preparation import Preparation, prepare
 from searchcoord_ros.planning.policy.request import EVERY_CELL, Request
-from searchcoord_ros.results.record import Setup
+from searchcoord_ros.results.storage.record import Setup
 from searchcoord_ros.ros.bringup.scenario_schema import FORMAT_VERSION, SCHEMA
 from searchcoord_ros.sim.simulation import Simulation
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """`stamped` holds the robots whose base takes TwistStamped rather than Twist."""
+    """A team on a map, as a scenario file describes it.
+
+    `stamped` holds the robots whose base takes TwistStamped rather than Twist.
+    """
 
     path: Path
     site: Site

@@ -57,6 +57,7 @@ SCHEMA = _mapping(
         objective={"enum": list(OBJECTIVES)},
         alpha=_number(0, 1),
         limit=_number(1, 1e7),
+        deadline_seconds=_number(0, 1e7),
         detector={"enum": list(DETECTORS)},
     ),
     anchors=_list(

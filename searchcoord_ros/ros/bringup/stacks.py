@@ -16,7 +16,7 @@ from searchcoord_ros.common.files import require_folder, write_atomically
 from searchcoord_ros.console.access import require_console
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.names import robot_name
-from searchcoord_ros.results.record import Record, Setup
+from searchcoord_ros.results.storage.record import Record, Setup
 from searchcoord_ros.ros.bringup.deployment import (
     OWN_TF,
     NodeSpec,
@@ -50,7 +50,10 @@ _NAV2: dict[str, tuple[str, Remappings]] = {
 
 @dataclass(frozen=True)
 class Stacks:
-    """`console` is the address of the operator's console, if there is to be one."""
+    """The processes that each launch file starts.
+
+    `console` is the address of the operator's console, if there is to be one.
+    """
 
     scenario: Scenario
     folder: Path

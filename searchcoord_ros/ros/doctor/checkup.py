@@ -24,7 +24,7 @@ _WIDEST_BEAM_GAP = 1.5  # evader radii between neighbouring beams at the laser's
 
 
 @dataclass(frozen=True)
-class Health:
+class NodeHealth:
     """A node's entry on /diagnostics. `ahead` is its clock less the doctor's, at best."""
 
     fault: str
@@ -34,7 +34,10 @@ class Health:
 
 @dataclass
 class Robot:
-    """`controller` is the lifecycle state of its controller_server, None if that is silent."""
+    """What the doctor has heard of one robot.
+
+    `controller` is the lifecycle state of its controller_server, None if that is silent.
+    """
 
     controller: str | None = None
     plugins: frozenset[str] = frozenset()
@@ -49,16 +52,21 @@ class Robot:
 
 @dataclass
 class Overheard:
-    """`nodes` is by full name."""
+    """All that the doctor has heard.
+
+    `nodes` is by full name.
+    """
 
     robots: list[Robot]
-    nodes: dict[str, Health] = field(default_factory=dict)
+    nodes: dict[str, NodeHealth] = field(default_factory=dict)
     clock_publishers: int = 0
     operators: int = 0
 
 
 @dataclass(frozen=True)
 class Fault:
+    """Something that the doctor has found wrong, with its remedy."""
+
     subject: str
     check: str
     problem: str

@@ -21,7 +21,7 @@ from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.protocol import Command
 from searchcoord_ros.mapping.grid import Grid
 from searchcoord_ros.perception.observation import Observation
-from searchcoord_ros.ros.doctor.checkup import Health, Overheard, Robot
+from searchcoord_ros.ros.doctor.checkup import NodeHealth, Overheard, Robot
 from searchcoord_ros.ros.hosting import HEALTH_PREFIX
 from searchcoord_ros.ros.mounting import yaw_of
 from searchcoord_ros.ros.topics import LATCHED, RELIABLE, SENSOR, to_seconds, topics
@@ -103,7 +103,7 @@ class _Probe:
             if status.name.startswith(HEALTH_PREFIX):
                 name = status.name.removeprefix(HEALTH_PREFIX)
                 fault = status.message if status.level == DiagnosticStatus.ERROR else ""
-                health = Health(fault, {each.key: each.value for each in status.values}, ahead)
+                health = NodeHealth(fault, {each.key: each.value for each in status.values}, ahead)
                 # The network only ever delays, so the quickest message tells most of the clock.
                 best = max(ahead, self._heard.nodes.get(name, health).ahead)
                 self._heard.nodes[name] = replace(health, ahead=best)

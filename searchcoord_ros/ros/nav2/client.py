@@ -9,6 +9,7 @@ from action_msgs.msg import GoalStatus
 from lifecycle_msgs.msg import State
 from lifecycle_msgs.srv import GetState
 from nav2_msgs.action import FollowPath
+from nav2_msgs.msg import SpeedLimit
 
 from searchcoord_ros.execution.messages import Stroke
 from searchcoord_ros.execution.pilot import StrokeReport
@@ -18,6 +19,7 @@ from searchcoord_ros.ros.topics import MAP_FRAME, write_pose
 _SPACING = 0.05  # m between a path's poses
 _ASK_EVERY = 1.0  # s of wall time
 _ANSWER = 4.0  # s of wall time
+_NO_LIMIT = 0.0
 _ERRORS = {
     101: f"Nav2 has no controller named {CONTROLLER}",
     102: "Nav2 cannot find the robot in tf",
@@ -29,7 +31,7 @@ _ERRORS = {
 
 
 class Nav2Client:
-    """A `team.pilot.Navigator`. It cancels only goals of its own."""
+    """The `Navigator` that drives strokes with Nav2. It cancels only goals of its own."""
 
     def __init__(self, node: Any, action: Any) -> None:
         self._action, self._wanted = action, 0
@@ -37,6 +39,7 @@ class Nav2Client:
         self._name = f"{node.get_namespace().rstrip('/')}/controller_server"
         self._state, self._question = None, None
         self._asked = self._answered = -math.inf
+        self._limits, self._limit = node.create_publisher(SpeedLimit, "speed_limit", 10), _NO_LIMIT
         self._handles: dict[int, Any] = {}
         self._reports: list[StrokeReport] = []
 
@@ -81,6 +84,11 @@ class Nav2Client:
         self._wanted = 0
         for handle in filter(None, self._handles.values()):
             handle.cancel_goal_async()
+
+    def limit_speed(self, speed: float | None) -> None:
+        if (limit := speed or _NO_LIMIT) != self._limit:
+            self._limit = limit
+            self._limits.publish(SpeedLimit(percentage=False, speed_limit=limit))
 
     def reports(self) -> list[StrokeReport]:
         reports, self._reports = self._reports, []

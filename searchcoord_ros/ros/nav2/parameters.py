@@ -38,7 +38,7 @@ def lane_plugins(profile: Profile) -> Parameters:
             # Steering for a point beyond the goal keeps the heading steady on arrival.
             "use_fixed_curvature_lookahead": True,
             "interpolate_curvature_after_goal": True,
-            "curvature_lookahead_dist": 0.4,
+            "curvature_lookahead_dist": 0.3,
             "lookahead_dist": round(max(0.4, speed**2 / (2 * braking)), 3),
             "max_allowed_time_to_collision_up_to_carrot": round(max(1.0, speed / braking / 2), 3),
             "rotate_to_heading_min_angle": 0.35,

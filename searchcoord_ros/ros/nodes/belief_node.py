@@ -13,6 +13,8 @@ _SHOW_EVERY = 1.0  # s
 
 
 class BeliefNode(AgentNode):
+    """The node that keeps the team's belief."""
+
     def __init__(self) -> None:
         super().__init__("belief")
         self.topics[Range] = RANGES

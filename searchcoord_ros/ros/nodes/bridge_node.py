@@ -8,6 +8,8 @@ from searchcoord_ros.ros.hosting import AgentNode, spin
 
 
 class BridgeNode(AgentNode):
+    """The node of a bridge to a navigator on topics."""
+
     def __init__(self) -> None:
         super().__init__("bridge")
         self._robot = self.robot_parameter()

@@ -10,6 +10,8 @@ _POLL = 0.02  # s
 
 
 class Dwm1001Node(RangeSource):
+    """The node that reads a DWM1001 tag."""
+
     def __init__(self) -> None:
         super().__init__("dwm1001")
         port, baud = self.setting("port", "/dev/ttyACM0"), self.setting("baud", 115200)

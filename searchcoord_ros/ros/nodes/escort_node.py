@@ -7,6 +7,8 @@ from searchcoord_ros.ros.hosting import AgentNode, spin
 
 
 class HumanAdapterNode(AgentNode):
+    """The node that stands for a human searcher's bridge."""
+
     def __init__(self) -> None:
         super().__init__("escort")
         agent_id, cspace = self.robot_parameter(), self.environment.cspace

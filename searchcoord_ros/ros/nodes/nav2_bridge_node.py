@@ -41,6 +41,8 @@ _LONGEST_BRAKING = 8.0  # s of wall time
 
 
 class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
+    """The node of a bridge to Nav2."""
+
     def __init__(self) -> None:
         super().__init__("bridge")
         self._tf, self._tf_fault = Buffer(), ""

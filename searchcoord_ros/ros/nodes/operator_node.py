@@ -15,9 +15,9 @@ from searchcoord_ros.coordination.operator import Operator
 from searchcoord_ros.coordination.people.human_adapter import Answer
 from searchcoord_ros.coordination.protocol import NO_TRIP, Command, Phase, Snapshot
 from searchcoord_ros.model.agent import Agent, Message
-from searchcoord_ros.results.keeper import ResultKeeper
-from searchcoord_ros.results.record import Truth
-from searchcoord_ros.results.saving import forget_results
+from searchcoord_ros.results.storage.keeper import ResultKeeper
+from searchcoord_ros.results.storage.record import Truth
+from searchcoord_ros.results.storage.saving import forget_results
 from searchcoord_ros.results.writer import Log, final_report, outcome_of, write_results
 from searchcoord_ros.ros.display import Display
 from searchcoord_ros.ros.hosting import AgentNode, spin, tally
@@ -32,6 +32,8 @@ _TELL_EVERY = 10.0  # s
 
 
 class OperatorNode(AgentNode):
+    """The operator's node."""
+
     def __init__(self) -> None:
         super().__init__("operator")
         self._out = str(self.declare_parameter("out", "").value)
@@ -116,7 +118,7 @@ class OperatorNode(AgentNode):
         if before and not self._on_trip:
             verdict = self._operator.member.latest
             trouble = verdict.reason if verdict.trips.current == NO_TRIP else "it was stopped"
-            self.get_logger().info(f"The errand is over: {trouble or 'every robot has arrived'}")
+            self.get_logger().info(f"The trip is over: {trouble or 'every robot has arrived'}")
         waiting = self.setup.briefing.held and self._operator.phase is Phase.WAITING
         self._refusal = self._command("start", now) if waiting and self._autostart else ""
         for answer in self._console.tick(now) if self._console else ():

@@ -19,7 +19,7 @@ from searchcoord_ros.model.agent import Agent
 from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.planning.policy.call import Call, Proposal
 from searchcoord_ros.planning.policy.strategy import Strategist
-from searchcoord_ros.results.journal import Journal
+from searchcoord_ros.results.storage.journal import Journal
 from searchcoord_ros.ros.hosting import AgentNode, spin, tally
 
 

@@ -36,6 +36,8 @@ def _write_tag(tag: _Tag) -> PoseStamped:
 
 
 class RadioNode(BaseNode):
+    """The node that simulates the anchors."""
+
     def __init__(self) -> None:
         super().__init__("radio")
         briefing, grid = self.setup.briefing, self.environment.cspace.grid

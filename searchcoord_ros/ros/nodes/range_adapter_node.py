@@ -13,6 +13,8 @@ from searchcoord_ros.ros.uwb.range_topics import RANGES
 
 
 class RangeAdapterNode(RangeSource):
+    """The node that converts another UWB driver's messages."""
+
     def __init__(self) -> None:
         super().__init__("range_adapter")
         kind = _message_type(self.setting("type", ""))

@@ -33,6 +33,8 @@ _START_UP = 60.0  # s of wall time to wait for the other nodes
 
 
 class SimulatorNode(BaseNode):
+    """The node of the embedded simulator."""
+
     def __init__(self) -> None:
         super().__init__("simulator")
         factor = float(self.declare_parameter("real_time_factor", 0.0).value)

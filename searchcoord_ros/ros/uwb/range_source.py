@@ -13,6 +13,8 @@ T = TypeVar("T", str, int, bool)
 
 
 class RangeSource(Node):  # type: ignore[misc]
+    """A node that publishes a UWB driver's ranges."""
+
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self._outlet = self.create_publisher(RANGES.kind, RANGES.name, RANGES.qos)

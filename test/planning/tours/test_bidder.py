@@ -10,7 +10,7 @@ from benchmarks.auction_faults import trial
 from benchmarks.point_robots import Fleet, scattered
 from searchcoord_ros.common.codec import decode, encode
 from searchcoord_ros.planning.tours.auction.bidder import Bidder, Terms
-from searchcoord_ros.planning.tours.auction.notice import Award, Deal, Notice, Offer
+from searchcoord_ros.planning.tours.auction.notice import Award, Deal, Notice, TargetOffer
 from searchcoord_ros.planning.tours.costs import straight
 from searchcoord_ros.planning.tours.targets import Target
 
@@ -111,7 +111,7 @@ def test_robots_that_leave_a_target_to_each_other_still_visit_it():
         {"position": (math.inf, 0.0)},
         {"tour": ("1", "1")},
         {"tour": ("unknown",)},
-        {"offer": Offer("1", -1.0, 0.0)},
+        {"offer": TargetOffer("1", -1.0, 0.0)},
         {"award": Award("1", 7)},
         {"deal": Deal(1, 0, ())},
         {"added": (Target("unpinned", (0.0, 0.0)),)},

@@ -13,9 +13,9 @@ from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.planning.policy.preparation import prepare
 from searchcoord_ros.planning.visibility.bound import least_seconds
-from searchcoord_ros.planning.visibility.corners import corners_of
 from searchcoord_ros.planning.visibility.first_look import first_look
 from searchcoord_ros.planning.visibility.planner import Sweeper
+from searchcoord_ros.planning.visibility.views.corners import corners_of
 
 QUICK = "--fov", 360, "--radius", 0.22, "--time", 0
 

@@ -24,7 +24,7 @@ from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.model.schedule import segments
 from searchcoord_ros.planning.visibility.planner import Sweeper
-from searchcoord_ros.planning.visibility.watch import Patch, Scene, Stride, Watch, shader_for
+from searchcoord_ros.planning.visibility.views.watch import Patch, Scene, Stride, Watch, shader_for
 
 
 def assert_clears_at_once(environment, briefing, **options):

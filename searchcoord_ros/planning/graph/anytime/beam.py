@@ -54,7 +54,10 @@ class BeamWeights:
 
 
 class Run(NamedTuple):
-    """`finish` is a finer measure than steps: it also tells how near the run was to fewer."""
+    """A clearing schedule that one beam has found.
+
+    `finish` is a finer measure than steps: it also tells how near the run was to fewer.
+    """
 
     schedule: MoveArray | None
     finish: float

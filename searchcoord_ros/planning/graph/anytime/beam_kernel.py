@@ -30,6 +30,8 @@ from cython.cimports.searchcoord_ros.common.ckinds import (
 @cython.final
 @cython.cclass
 class Beam:
+    """A beam search over single moves on a graph."""
+
     words: cython.int
     robots: cython.int
     radii: cython.int

@@ -29,6 +29,8 @@ class _Nodes(NamedTuple):
 
 
 class Prover:
+    """The branch and bound that proves an upper bound on the reward."""
+
     def __init__(self, search: Search, moves: Moves, relaxation: Relaxation) -> None:
         self._search, self._moves, self._relaxation = search, moves, relaxation
         states = relaxation.standing(np.array([search.problem.starts]))

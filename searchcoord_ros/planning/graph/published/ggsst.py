@@ -25,6 +25,8 @@ _TREES = 600
 
 
 class Tree(NamedTuple):
+    """A spanning tree: each cell's parent, and the order of the cells."""
+
     parent: IntArray
     order: IntArray
 

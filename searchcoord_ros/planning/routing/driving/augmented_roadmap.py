@@ -14,7 +14,7 @@ from searchcoord_ros.common.geometry import Point, Reals, distance_to_segments
 from searchcoord_ros.mapping import roadmap_kernel
 from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.mapping.roadmap import Indices
-from searchcoord_ros.planning.routing.driving.routes import Router, Routes
+from searchcoord_ros.planning.routing.driving.routes import Router, ShortestRoutes
 from searchcoord_ros.planning.routing.graph import Graph
 
 _EXACT = 1e-9  # m
@@ -62,7 +62,7 @@ class AugmentedRoadmap:
     def route(self, source: int, target: int, costs: Reals) -> tuple[float, list[int]]:
         """The cost and the vertices of the cheapest route, or infinity and none."""
         matrix = sparse.csr_matrix((costs, self.graph.heads, self.graph.first), self._shape)
-        routes = Routes(*csgraph.dijkstra(matrix, True, source, return_predecessors=True))
+        routes = ShortestRoutes(*csgraph.dijkstra(matrix, True, source, return_predecessors=True))
         cost = float(routes.metres[target])
         return cost, routes.to(target) if cost < math.inf else []
 

@@ -23,7 +23,7 @@ _DETOUR = 1.8  # m from a robot, within which a way past it is looked for
 
 
 @dataclass(frozen=True, eq=False)
-class Routes:
+class ShortestRoutes:
     """The shortest routes from one station. Out of reach is infinitely far."""
 
     metres: Reals
@@ -37,7 +37,10 @@ class Routes:
 
 
 class Router:
-    """No route touches the `obstacles`. From the stations in `exits`, robots may leave one."""
+    """A finder of one robot's shortest routes on a roadmap.
+
+    No route touches the `obstacles`. From the stations in `exits`, robots may leave one.
+    """
 
     def __init__(
         self,
@@ -88,9 +91,9 @@ class Router:
             found[station] = not _are_joined(lanes[near][~is_open], lanes[near][is_open])
         return found
 
-    def routes(self, source: int, closed: Mask) -> Routes:
+    def routes(self, source: int, closed: Mask) -> ShortestRoutes:
         matrix = self.roadmap.matrix(np.where(closed | self._blocked, np.inf, self.roadmap.lengths))
-        return Routes(*csgraph.dijkstra(matrix, False, source, return_predecessors=True))
+        return ShortestRoutes(*csgraph.dijkstra(matrix, False, source, return_predecessors=True))
 
     def is_open(self, start: Point, end: Point, taken: Reals) -> bool:
         """Whether a straight leg is safe from walls and from the segments `taken` by teammates."""

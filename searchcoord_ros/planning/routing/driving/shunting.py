@@ -21,6 +21,8 @@ _IN_THE_WAY = 5.0  # times the length: the cost of a lane that a robot blocks
 
 
 class Shunter:
+    """The planner of drives that clear teammates out of a robot's way."""
+
     def __init__(self, augmented: AugmentedRoadmap, seed: int) -> None:
         self._augmented, self._rng = augmented, np.random.default_rng(seed)
         self._in_vain = 0

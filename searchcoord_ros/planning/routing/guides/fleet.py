@@ -57,7 +57,10 @@ class _Robot:
 
 
 class Fleet:
-    """Each robot drives an arc in a cycle. They stand on their starts as cycle `began` begins."""
+    """The simulated robots that the guides route.
+
+    Each robot drives an arc in a cycle. They stand on their starts as cycle `began` begins.
+    """
 
     def __init__(self, tasks: Tasks, began: int = 0) -> None:
         self._tasks, self._began, self._cycle = tasks, began, began - 1

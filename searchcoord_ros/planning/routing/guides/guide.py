@@ -37,7 +37,10 @@ _NOISE, _FORBIDDEN = 0.01, -1e5
 
 
 class Guide:
-    """`began` is the cycle in which it starts; -1 if that is before any robot has moved."""
+    """The agent that routes the robots in one district.
+
+    `began` is the cycle in which it starts; -1 if that is before any robot has moved.
+    """
 
     def __init__(
         self, number: int, districts: Districts, robots: int, seed: int = 0, began: int = -1

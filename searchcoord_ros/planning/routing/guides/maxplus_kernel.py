@@ -17,7 +17,9 @@ from cython.cimports.searchcoord_ros.planning.routing.mapf.carrays import double
 @cython.final
 @cython.cclass
 class MaxPlus:
-    """`offers` have `robot` and `targets`, the first of which is where the robot stands.
+    """A guide's choice of its robots' next vertices, by max-plus message passing.
+
+    `offers` have `robot` and `targets`, the first of which is where the robot stands.
 
     The guide's own robots come first, and only they have `payoffs`, one for each target.
     """

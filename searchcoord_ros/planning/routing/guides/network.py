@@ -27,7 +27,9 @@ def network_routes(tasks: Tasks, guidance: Guidance, stop: Stop, seed: int = 0) 
 
 
 class GuideNetwork:
-    """Each hearer misses a message with chance `loss`. One in ten is up to `delay` ticks late.
+    """An in-memory host of the guides and their robots.
+
+    Each hearer misses a message with chance `loss`. One in ten is up to `delay` ticks late.
 
     A guide that is taken out of `guides` is dead.
     """

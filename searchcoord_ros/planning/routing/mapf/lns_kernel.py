@@ -25,6 +25,8 @@ _JOURNAL = 1 << 20
 @cython.final
 @cython.cclass
 class Refiner:
+    """A large neighbourhood search that shortens routes."""
+
     kept: list  # type: ignore[type-arg]
     table: Timetable
     group: IntPointer

@@ -17,7 +17,9 @@ from cython.cimports.searchcoord_ros.planning.routing.mapf.carrays import ints, 
 
 
 class Stepper:
-    """`hops` is [robot, vertex]: 0 on a goal, and negative where no goal can be reached.
+    """One step of all robots, by priority inheritance with backtracking.
+
+    `hops` is [robot, vertex]: 0 on a goal, and negative where no goal can be reached.
 
     With a `chain` above 0, no ring of robots moves at once, and a robot that is pushed by so many
     takes any free vertex before it pushes on. `zones` lists for each arc the vertices that must be

@@ -30,7 +30,10 @@ _MOST_VISITS = 1 << 20
 
 
 class Timetable:
-    """`horizon` is a multiple of 64. A robot stays on its goal from its arrival to the horizon."""
+    """The vertices that robots have reserved, step by step.
+
+    `horizon` is a multiple of 64. A robot stays on its goal from its arrival to the horizon.
+    """
 
     def __init__(self, graph: Any, hops: Any, steps: Any, horizon: cython.int, seed: Word) -> None:
         kept: list[Any] = []

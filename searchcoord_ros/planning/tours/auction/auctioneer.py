@@ -10,17 +10,19 @@ import numpy as np
 
 from searchcoord_ros.common.geometry import Reals
 from searchcoord_ros.planning.tours.auction.ledger import TargetLedger, Team
-from searchcoord_ros.planning.tours.auction.notice import Award, Bid, Notice, Offer
+from searchcoord_ros.planning.tours.auction.notice import Award, Bid, Notice, TargetOffer
 from searchcoord_ros.planning.tours.rounds import Nodes, Rule, nearest_robots
 
 DEADLINE = 2.0  # s for which bids are awaited, or an award, or anyone's interest in a target
 
 
 class Auctioneer:
+    """The part of a bidder that offers targets and awards them."""
+
     def __init__(self, ledger: TargetLedger, rule: Rule, lookahead: int | None) -> None:
         self._ledger, self._rule, self._lookahead = ledger, rule, lookahead or math.inf
         self._tour: list[str] = []
-        self._offer: Offer | None = None
+        self._offer: TargetOffer | None = None
         self._award: Award | None = None
         self._since = 0.0  # of the offer or the award
         self._wanted: float | None = None  # when a free target was last in someone's rough set
@@ -101,7 +103,7 @@ class Auctioneer:
         costs = self._rule(metres, rough, self._ledger.matrix)
         choice = int(costs.argmin())
         target = list(self._ledger.targets)[rough[choice]]
-        offer = Offer(target, round(float(costs[choice]), 3), round(float(metres[choice]), 3))
+        offer = TargetOffer(target, round(float(costs[choice]), 3), round(float(metres[choice]), 3))
         if any(self._yields_to(each, own, offer, rough) for each in rivals.values()):
             return False
         if before is None or before.target != target:
@@ -117,7 +119,7 @@ class Auctioneer:
         self._tour.append(target)
         return True
 
-    def _yields_to(self, rival: Notice, own: Notice, offer: Offer, rough: Nodes) -> bool:
+    def _yields_to(self, rival: Notice, own: Notice, offer: TargetOffer, rough: Nodes) -> bool:
         """The cancellation rules. The cheapest auction never yields, so one always ends."""
         if rival.offer is None or (offer.cost, own.robot) < (rival.offer.cost, rival.robot):
             return False

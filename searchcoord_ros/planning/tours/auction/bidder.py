@@ -66,7 +66,9 @@ def _require_sound(targets: Sequence[Target]) -> None:
 
 
 class Bidder:
-    """`robot` counts from 0. `boot` must differ each time that the robot starts.
+    """One robot's agent in an auction.
+
+    `robot` counts from 0. `boot` must differ each time that the robot starts.
 
     `tick` brings these up to date:
 

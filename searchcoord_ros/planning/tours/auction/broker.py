@@ -24,6 +24,8 @@ _MOST_KICKS = 2_000
 
 
 class Broker:
+    """The part of a bidder that trades targets with its teammates."""
+
     def __init__(self, ledger: TargetLedger, objective: Objective, seed: int) -> None:
         self._ledger, self._objective, self._seed = ledger, objective, seed
         self._deal: Deal | None = None

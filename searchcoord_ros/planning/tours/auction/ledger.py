@@ -15,7 +15,10 @@ _STRIDE = 0.5  # m that a robot drives before its distances are measured again
 
 
 class TargetLedger:
-    """`revision` counts the changes of targets and costs."""
+    """A bidder's list of the targets.
+
+    `revision` counts the changes of targets and costs.
+    """
 
     def __init__(self, targets: Sequence[Target], robots: int, costs: Costs) -> None:
         self.targets = {target.id: target for target in targets}

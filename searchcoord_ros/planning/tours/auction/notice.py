@@ -10,7 +10,7 @@ from searchcoord_ros.planning.tours.targets import Target, is_place
 Ids = tuple[str, ...]
 
 
-class Offer(NamedTuple):
+class TargetOffer(NamedTuple):
     """An auction in progress, with its auctioneer's bid by the rule and in plain metres."""
 
     target: str
@@ -26,6 +26,8 @@ class Bid(NamedTuple):
 
 
 class Award(NamedTuple):
+    """A target that is given to a bidder."""
+
     target: str
     robot: int
 
@@ -40,7 +42,9 @@ class Deal(NamedTuple):
 
 @dataclass(frozen=True)
 class Notice:
-    """All that a robot knows and intends, so that any one notice makes up for all before it.
+    """A bidder's message.
+
+    All that a robot knows and intends, so that any one notice makes up for all before it.
 
     It `hears` some robots, and its `mates` also hear it. `beyond` holds the targets that it
     cannot reach. `visits` has the targets that each robot is known to have visited. It is `keen`
@@ -59,7 +63,7 @@ class Notice:
     beyond: frozenset[str] = frozenset()
     tour: Ids = ()
     keen: bool = False
-    offer: Offer | None = None
+    offer: TargetOffer | None = None
     bids: tuple[Bid, ...] = ()
     award: Award | None = None
     deal: Deal | None = None

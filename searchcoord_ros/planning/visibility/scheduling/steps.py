@@ -12,8 +12,8 @@ from searchcoord_ros.mapping.bit_grid import BitGrid
 from searchcoord_ros.mapping.roadmap import Indices
 from searchcoord_ros.model.legs import is_same_place
 from searchcoord_ros.model.profile import Profile
-from searchcoord_ros.planning.visibility.handover_kernel import Handovers
-from searchcoord_ros.planning.visibility.watch import Patch, Scene, Stride, Watch, union
+from searchcoord_ros.planning.visibility.scheduling.handover_kernel import Handovers
+from searchcoord_ros.planning.visibility.views.watch import Patch, Scene, Stride, Watch, union
 
 _WIDEST_TURN = math.radians(170)  # in one step, since a navigator turns the shorter way
 _SHADOW_MARGIN = 1.0  # blocks
@@ -70,7 +70,9 @@ def steps_of(
 
 @dataclass(frozen=True, eq=False)
 class Precedence:
-    """`needs[step, robot]` is the last step of that robot which must be over before `step` begins.
+    """The order that the steps of a sweep must keep.
+
+    `needs[step, robot]` is the last step of that robot which must be over before `step` begins.
 
     Each row of `apart` is an earlier and a later step that may go in either order, but not
     together. `clear` has the cells that are wholly claimed after each final step.

@@ -10,19 +10,22 @@ from searchcoord_ros.mapping.bit_grid import BitGrid, Evader, count
 from searchcoord_ros.mapping.roadmap import Roadmap
 from searchcoord_ros.mapping.visibility_roadmap import VisibilityRoadmap
 from searchcoord_ros.planning.routing.driving.routes import Router
-from searchcoord_ros.planning.visibility.clutter import Clutter, ShadedSight
-from searchcoord_ros.planning.visibility.corners import corners_of
-from searchcoord_ros.planning.visibility.explore_kernel import Explorer
-from searchcoord_ros.planning.visibility.poses import build_pose_graph, cruising_speed
-from searchcoord_ros.planning.visibility.travel_kernel import Traveller
-from searchcoord_ros.planning.visibility.watch import Patch, Watch, poses_between
+from searchcoord_ros.planning.visibility.views.clutter import Clutter, ShadedSight
+from searchcoord_ros.planning.visibility.views.corners import corners_of
+from searchcoord_ros.planning.visibility.views.explore_kernel import Explorer
+from searchcoord_ros.planning.visibility.views.poses import build_pose_graph, cruising_speed
+from searchcoord_ros.planning.visibility.views.travel_kernel import Traveller
+from searchcoord_ros.planning.visibility.views.watch import Patch, Watch, poses_between
 
 _PATCHES_KEPT = 8192
 _CORNER_WORK = 3.0  # m² of open floor that take as long to clear as one corner
 
 
 class SweepContext:
-    """Views are numbered: first one per pose, then one per step, then one per station."""
+    """The poses and views of one floor.
+
+    Views are numbered: first one per pose, then one per step, then one per station.
+    """
 
     def __init__(
         self,

@@ -9,12 +9,12 @@ from searchcoord_ros.common.geometry import Pose, Reals, distance_to_segments
 from searchcoord_ros.mapping.bit_grid import BitGrid
 from searchcoord_ros.mapping.roadmap import Indices
 from searchcoord_ros.model.schedule import Schedule, segments
-from searchcoord_ros.planning.visibility.context import SweepContext
-from searchcoord_ros.planning.visibility.interleaving import Interleaving
-from searchcoord_ros.planning.visibility.position import Kind, Position, strides
-from searchcoord_ros.planning.visibility.smoothing import Smoother
-from searchcoord_ros.planning.visibility.steps import Step, precedence, steps_of
-from searchcoord_ros.planning.visibility.watch import Scene, Stride
+from searchcoord_ros.planning.visibility.position import ActionKind, Position, strides
+from searchcoord_ros.planning.visibility.scheduling.interleaving import Interleaving
+from searchcoord_ros.planning.visibility.scheduling.smoothing import Smoother
+from searchcoord_ros.planning.visibility.scheduling.steps import Step, precedence, steps_of
+from searchcoord_ros.planning.visibility.views.context import SweepContext
+from searchcoord_ros.planning.visibility.views.watch import Scene, Stride
 
 _PAUSE = 2.0  # s for which a teammate must stand in a trip's way to be driven round
 
@@ -71,7 +71,7 @@ def _trips(context: SweepContext, last: Position) -> list[_Trip]:
                 pose, free = context.graph.pose(before.poses[robot]), before.timing.free[robot]
                 trips.append(_Trip(robot, [Stride(pose)], segments(pose.point, []), free, free))
                 watching.remove(robot)
-        if action.kind is not Kind.DROP:
+        if action.kind is not ActionKind.DROP:
             parts, robot = list(strides(context, before, action)), action.robot
             start = context.graph.pose(before.poses[robot])
             way = segments(start.point, [stride.pose for stride in parts])

@@ -16,7 +16,7 @@ from terminals import BOTH, LES, Device
 
 import searchcoord_ros
 from searchcoord_ros import Request, Simulation, Site
-from searchcoord_ros.results.record import Record
+from searchcoord_ros.results.storage.record import Record
 from searchcoord_ros.ros.bringup.launcher import LIFELINE, ros_is_installed
 
 DOMAIN = 30 + os.getpid() % 10

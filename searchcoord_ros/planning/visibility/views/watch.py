@@ -15,7 +15,7 @@ import numpy as np
 from searchcoord_ros.common.geometry import Pose, Reals, turn_between
 from searchcoord_ros.mapping.bit_grid import BitGrid, Evader
 from searchcoord_ros.mapping.sight import Sight
-from searchcoord_ros.planning.visibility.shadow_kernel import Shader
+from searchcoord_ros.planning.visibility.views.shadow_kernel import Shader
 
 SAMPLE_METRES = 0.15
 SAMPLE_TURN = math.radians(15)
@@ -95,7 +95,8 @@ class Watch:
         left, nothing = contaminated.copy(), self.layout.empty()
         while (words := np.flatnonzero(left)).size:
             seed, word = self.layout.empty(), int(left[words[0]])
-            seed[words[0]] = word & -word
+            lowest_bit = word & ~(word - 1)
+            seed[words[0]] = lowest_bit
             pocket = self.spread(seed, ~left, nothing)
             left &= ~pocket
             yield pocket

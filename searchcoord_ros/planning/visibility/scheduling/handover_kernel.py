@@ -26,7 +26,9 @@ from cython.cimports.searchcoord_ros.common.ckinds import (
 @cython.final
 @cython.cclass
 class Handovers:
-    """It is given a sweep's steps in an order in which they could be driven one at a time.
+    """A record of who holds which block, from which the prerequisites follow.
+
+    It is given a sweep's steps in an order in which they could be driven one at a time.
 
     `movers` has each step's robot, and `times` when it is expected, which only decides between
     prerequisites that would both do. It fills `needs[step, robot]` with the last step of that robot

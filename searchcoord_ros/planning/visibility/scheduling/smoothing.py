@@ -15,8 +15,8 @@ import numpy as np
 from searchcoord_ros.common.geometry import Pose, Reals, bearing, turn_between
 from searchcoord_ros.mapping.bit_grid import BitGrid
 from searchcoord_ros.model.legs import is_driven_through, is_same_place
-from searchcoord_ros.planning.visibility.context import SweepContext
-from searchcoord_ros.planning.visibility.watch import (
+from searchcoord_ros.planning.visibility.views.context import SweepContext
+from searchcoord_ros.planning.visibility.views.watch import (
     SAMPLE_METRES,
     Patch,
     Scene,

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from searchcoord_ros.cli.fault_options import fault_options, faults_from
-from searchcoord_ros.cli.site_options import PATH, Command, numbers
+from searchcoord_ros.cli.options.faults import fault_options, faults_from
+from searchcoord_ros.cli.options.site import PATH, Command, numbers
 from searchcoord_ros.model.choices import LASER_HABITS, TARGETS
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from searchcoord_ros.coordination.protocol import Phase, Snapshot, Verdict
-from searchcoord_ros.results.record import Record
+from searchcoord_ros.results.storage.record import Record
 from searchcoord_ros.ros.bringup.launcher import DeploymentError, _follow
 
 

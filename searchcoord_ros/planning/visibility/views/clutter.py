@@ -10,7 +10,7 @@ from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.mapping.bit_grid import BitGrid
 from searchcoord_ros.mapping.laser import Disc
 from searchcoord_ros.mapping.sight import Sight
-from searchcoord_ros.planning.visibility.watch import shader_for
+from searchcoord_ros.planning.visibility.views.watch import shader_for
 
 _THINNEST = 0.08  # m: the radius of a shadow's source, at least
 _CLOSE_BY, _ELSEWHERE = 2.0, 0.4  # m
@@ -18,7 +18,9 @@ _CLOSE_BY, _ELSEWHERE = 2.0, 0.4  # m
 
 @dataclass(frozen=True)
 class Clutter:
-    """`obstacles` stop robots and `masts` cast shadows. Neither stops the evader.
+    """What a sweep must get round, beside the map.
+
+    `obstacles` stop robots and `masts` cast shadows. Neither stops the evader.
 
     `doubted` is a bit grid, as bytes, of blocks that lasers at the places `tried` should have seen
     and did not. They count as seen only from close by, and from elsewhere.

@@ -59,7 +59,9 @@ class Lists:
 @cython.final
 @cython.cclass
 class Explorer:
-    """Each trial's outcome is a row of `table`.
+    """A trier of one robot's moves.
+
+    Each trial's outcome is a row of `table`.
 
     The columns are the pose, its seconds from the start, the work done in the focus less the
     work lost, the blocks on the frontier, and the guards still needed as a bit mask in which

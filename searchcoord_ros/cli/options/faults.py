@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from searchcoord_ros.cli.site_options import Command, numbers
+from searchcoord_ros.cli.options.site import Command, numbers
 from searchcoord_ros.sim.faults import FOR_EVER, OUTAGES, Faults, Outage
 
 _FORM = "KIND,ROBOT[+ROBOT],FROM[,TO]"

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from searchcoord_ros.cli.site_options import Command, numbers
+from searchcoord_ros.cli.options.site import Command, numbers
 from searchcoord_ros.model.tracking import UPDATES, Model, Tracking
 
 _OPTIONS = (

@@ -11,7 +11,7 @@ from buildings import ROOT, SAMPLES
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.model.profile import Profile
-from searchcoord_ros.results.record import Record
+from searchcoord_ros.results.storage.record import Record
 from searchcoord_ros.ros.bringup.deployment import NodeSpec, Program
 from searchcoord_ros.ros.bringup.scenario import Scenario, read_scenario
 from searchcoord_ros.ros.bringup.stacks import Stacks, write_parameters

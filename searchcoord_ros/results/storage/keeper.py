@@ -6,7 +6,7 @@ from pathlib import Path
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.coordination.protocol import Snapshot, Verdict
-from searchcoord_ros.results.saving import forget_results
+from searchcoord_ros.results.storage.saving import forget_results
 
 
 class ResultKeeper:

@@ -9,7 +9,7 @@ from typing import Any, cast
 
 import click
 
-from searchcoord_ros.cli.site_options import Command
+from searchcoord_ros.cli.options.site import Command
 from searchcoord_ros.common.errors import NoSolutionError, UnsavedError
 
 _KEY = "searchcoord.answer"

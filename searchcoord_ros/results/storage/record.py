@@ -20,6 +20,7 @@ from searchcoord_ros.model.agent import has_jumped
 from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.planning.policy.preparation import Preparation
 from searchcoord_ros.planning.policy.request import Request
+from searchcoord_ros.results.storage.json_lines import append, lines_of
 from searchcoord_ros.sim.simulation import Simulation
 from searchcoord_ros.sim.world import World
 from searchcoord_ros.verification.alignment import Instant
@@ -27,7 +28,9 @@ from searchcoord_ros.verification.alignment import Instant
 
 @dataclass(frozen=True)
 class Setup:
-    """`prepared` has a plan only if whoever started the nodes has made one.
+    """All that the nodes of a run are told.
+
+    `prepared` has a plan only if whoever started the nodes has made one.
 
     `console` is the address of the operator's console, if there is to be one.
     """
@@ -121,11 +124,10 @@ class Record:
         return self._snapshots
 
     def _append(self, log: str, entry: object) -> None:
-        line, path = f"{json.dumps(encode(entry))}\n".encode(), self.folder / f"{log}.jsonl"
+        line, path = lines_of([entry]), self.folder / f"{log}.jsonl"
         if log not in self._unwritten:
             try:
-                with path.open("ab") as file:
-                    file.write(line)
+                append(path, line)
                 return
             except OSError as error:
                 fault = f"{self.folder}: the run's log cannot be written: {error.strerror}"

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from searchcoord_ros.common.codec import DecodeError, decode, encode
+from searchcoord_ros.common.codec import DecodeError, decode
 from searchcoord_ros.common.documents import require_version
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import MEGABYTE, read_text, require_folder
@@ -25,7 +25,8 @@ from searchcoord_ros.model.names import robot_name
 from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.planning.policy.call import Course
-from searchcoord_ros.results.record import Truth
+from searchcoord_ros.results.storage.json_lines import append, lines_of
+from searchcoord_ros.results.storage.record import Truth
 from searchcoord_ros.results.writer import Log
 from searchcoord_ros.verification.alignment import Aligner
 
@@ -56,7 +57,10 @@ class _Entry:
 
 
 class Journal:
-    """`fault` says why it cannot be written. That never stops a search."""
+    """The writer of one planner's journal.
+
+    `fault` says why it cannot be written. That never stops a search.
+    """
 
     def __init__(self, folder: Path, briefing: Briefing, member: Member) -> None:
         require_folder(folder)
@@ -80,10 +84,8 @@ class Journal:
         ]
         if self._repeater.is_due((verdict.phase, verdict.ballot.number), now, 1.0):
             entries.append(_Entry(now, None, member.snapshot(), tuple(self._clocks())))
-        lines = (json.dumps(encode(e, brief=True), separators=(",", ":")) + "\n" for e in entries)
         try:
-            with self.path.open("a", encoding="ascii") as file:
-                file.writelines(lines)
+            append(self.path, lines_of(entries))
             self._heading, self._ended, self.fault = None, verdict.phase.final, ""
         except OSError as error:
             self.fault = f"{self.path}: cannot be written: {error.strerror}"

@@ -19,19 +19,19 @@ from searchcoord_ros.model.legs import is_driven_through
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.model.rehearsal import RELAY, passing_times
 from searchcoord_ros.model.schedule import Move
-from searchcoord_ros.planning.visibility.steps import Precedence, Step
+from searchcoord_ros.planning.visibility.scheduling.steps import Precedence, Step
 
 _LONGEST_MOVE = 8  # steps; a robot reports its progress after each move
 _SLACK = 5.0  # s to spare, with which a step may as well wait for a later one than it needs
 
 
 @dataclass(frozen=True)
-class _Entry:
+class _IntervalEntry:
     """The earliest `time` to begin a step in one of its safe intervals, which lasts `until`."""
 
     time: float
     until: float
-    previous: "_Entry | None"
+    previous: "_IntervalEntry | None"
 
 
 class Interleaving:
@@ -84,7 +84,7 @@ class Interleaving:
 
     def _time_trip(self, trip: range, previous: int) -> None:
         seconds = self._durations(trip)
-        entries, spent = [_Entry(self._ends[previous], math.inf, None)], 0.0
+        entries, spent = [_IntervalEntry(self._ends[previous], math.inf, None)], 0.0
         for number, duration in zip(trip, seconds, strict=True):
             needs = self._order.needs[number]
             ready = self._ends[needs].max() + RELAY if needs.max() >= self._robots else 0.0
@@ -95,7 +95,7 @@ class Interleaving:
                     if number > trip[0] and time > entry.time + spent + self._braking:
                         time += self._braking / 2  # It has had to stop, and gathers speed again.
                     if time <= entry.until and time + duration <= until:
-                        reached.append(_Entry(time, until, entry))
+                        reached.append(_IntervalEntry(time, until, entry))
                         break
             entries, spent = reached, duration
         chosen, left = entries[-1], entries[-1].time + spent

@@ -1,0 +1,1 @@
+"""What planned poses see, and what that does to the evader."""
