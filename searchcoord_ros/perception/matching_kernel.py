@@ -27,7 +27,8 @@ def add_residuals(
         if not (measured[beam] > 0 and predicted[beam] > 0):
             continue
         # The wall's direction is taken over a hand's breadth, so that its pixels do not show.
-        span: cython.int = 1 + cython.cast(cython.int, 0.08 / (predicted[beam] * fabs(step)))
+        spacing: cython.double = predicted[beam] * fabs(step)
+        span: cython.int = 1 + cython.cast(cython.int, min(0.08 / spacing, measured.shape[0]))
         if beam < span or beam + span >= measured.shape[0]:
             continue
         before: cython.double = predicted[beam - span]

@@ -131,6 +131,12 @@ class Audit:
     def share_searched(self) -> float:
         return 1 - count(self._searchable.contaminated) / max(1, count(self._searchable.room))
 
+    @property
+    def share_behind(self) -> float:
+        """The share that is clear and out of view, which the guards are there to keep."""
+        behind = self._searchable.room & ~self._searchable.contaminated & ~self._seen
+        return count(behind) / max(1, count(self._searchable.room))
+
     def left(self) -> Mask:
         """Where an evader that began outside the blind places can be."""
         return self.layout.unpack(self._searchable.contaminated)

@@ -87,6 +87,17 @@ def test_a_nook_that_a_laser_should_see_and_does_not_is_looked_at_from_elsewhere
     assert (search.outcome, search.metres(0) > 1) == ("cleared", True), search.reasons
 
 
+def test_a_plan_is_dropped_as_soon_as_much_of_what_it_cleared_is_lost():
+    def lose(search):
+        leader = search.network.planners[0].leader
+        audit = leader and leader._team.auditor.audit
+        if audit and search.verdict.searches == 1 and audit.share_behind > 0.3:
+            audit.void()
+
+    search = Search(*flat(Profile(), robots=2), meddle=lose)
+    assert (search.outcome, "got past the guards" in search.reasons) == ("cleared", True)
+
+
 def test_a_plan_that_is_cut_short_is_not_believed():
     environment, briefing = flat()
     cut = replace(briefing.schedule, moves=briefing.schedule.moves[:2])

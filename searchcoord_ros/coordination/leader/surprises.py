@@ -20,6 +20,7 @@ _BERTH = 0.05  # m between a robot's rim and the centre of an object's pixel, at
 _PLANNED_FOR = 0.25  # m from an object that a plan knew, within which more of it is no surprise
 _HIDES = 0.6  # m from an object, within which contamination is put down to it
 _SEEN_FOR = 1.0  # s for which a surprise must last, so that one plan deals with all of it
+_LOST = 0.2  # of the floor, that is contaminated again at a stroke
 _WORTH_SEARCHING = 0.15  # m² of floor that removed furniture has opened
 
 
@@ -35,6 +36,7 @@ class Surprises:
         self._known = np.union1d(added, thin)
         self._known_objects = spatial.cKDTree(self._grid.centres(added))
         self._hidden_since: float | None = None
+        self._most_behind = self._searched = 0.0
 
     def in_the_way(self, verifier: Verifier, states: Mapping[int, State]) -> str:
         """Where something new stands on a robot's next metres; empty if nothing does."""
@@ -50,11 +52,20 @@ class Surprises:
 
     def hiding_place(self, verifier: Verifier, now: float) -> str:
         """Where someone could be whom the plan does not look for; empty if nowhere."""
+        if self._has_lost_ground(verifier):
+            return "someone could have got past the guards"
         place = self._behind_object(verifier) or self._opened_floor(verifier)
         if not place or self._hidden_since is None:
             self._hidden_since = now if place else None
             return ""
         return place if now - self._hidden_since >= _SEEN_FOR else ""
+
+    def _has_lost_ground(self, verifier: Verifier) -> bool:
+        """The rest of the plan is then driven in vain."""
+        behind = verifier.audit.share_behind
+        self._most_behind = max(self._most_behind, behind)
+        searched, self._searched = self._searched, verifier.audit.share_searched
+        return self._most_behind - behind > _LOST and searched - self._searched > _LOST
 
     def _behind_object(self, verifier: Verifier) -> str:
         points = self._new(verifier.objects.wide())

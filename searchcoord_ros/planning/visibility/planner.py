@@ -49,6 +49,7 @@ class Sweep:
     context: SweepContext
     starts: tuple[Pose, ...]
     last: Position
+    cautious: bool  # For a search under way, which has cleared floor to lose.
 
     @property
     def clears(self) -> bool:
@@ -56,7 +57,8 @@ class Sweep:
 
     @cached_property
     def schedule(self) -> Schedule:
-        return to_schedule(self.context, self.last, self.starts, self.environment.zoning.labels)
+        cells = self.environment.zoning.labels
+        return to_schedule(self.context, self.last, self.starts, cells, self.cautious)
 
     @cached_property
     def seconds(self) -> float:
@@ -100,7 +102,9 @@ class Sweeper:
         first = first_position(
             context, poses, context.room if contaminated is None else contaminated, parked
         )
-        return Sweep(self._environment, context, tuple(starts), first)
+        return Sweep(
+            self._environment, context, tuple(starts), first, cautious=contaminated is not None
+        )
 
     def at_start(self, robots: int, parked: frozenset[int] = frozenset()) -> Sweep:
         """A team stands on the given `starts` if it is as many, and otherwise side by side."""

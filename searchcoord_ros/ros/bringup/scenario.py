@@ -174,6 +174,7 @@ def _request(path: Path, document: dict[str, Any]) -> Request:
             algorithm=search.get("algorithm", "best"),
             alpha=search.get("alpha"),
             limit=search.get("limit"),
+            deadline_seconds=search.get("deadline_seconds"),
             detector=search.get("detector", "laser"),
             starts=starts,
             optimizers=optimizers,

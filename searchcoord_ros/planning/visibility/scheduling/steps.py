@@ -83,16 +83,22 @@ class Precedence:
     clear: dict[int, frozenset[int]]
 
 
-def precedence(watch: Watch, opening: Scene, steps: Sequence[Step], cells: Indices) -> Precedence:
-    """The first steps are one for each robot, in which it only stands as in the `opening`."""
+def precedence(
+    watch: Watch, opening: Scene, steps: Sequence[Step], cells: Indices, cautious: bool
+) -> Precedence:
+    """The first steps are one for each robot, in which it only stands as in the `opening`.
+
+    The sweep has shown a traveller's passing shadow to be harmless while the others stand. Unless
+    `cautious`, nobody waits for it. That saves about a twelfth of the time, but a third robot can
+    then uncover what the shadow lets through, and the audit has the floor searched again.
+    """
     layout, robots = watch.layout, len(opening.team)
     movers = np.array([step.robot for step in steps], np.int32)
     needs = np.tile(np.arange(robots, dtype=np.int32), (len(steps), 1))
     times = np.array([step.expected for step in steps])
     handovers = Handovers(watch.room, layout.stride, movers, times, needs)
-    # The sweep has shown a traveller's passing shadow to be harmless, so nobody waits for it.
     scene = opening.copy()
-    scene.travellers_cast = False
+    scene.travellers_cast = cautious
     claims = _claims(watch, scene.copy(), steps)
     claimed, clear = next(claims), {}
     handovers.add(0, scene.seen(), scene.seen(), claimed)
@@ -117,7 +123,7 @@ def precedence(watch: Watch, opening: Scene, steps: Sequence[Step], cells: Indic
     apart = np.zeros((0, 2), np.int32)
     if watch.shader:
         held |= {number: Patch(front) for number, front in zip(latest, fronts, strict=True)}
-        apart = _order_shadows(watch, steps, held, needs)
+        apart = _order_shadows(watch, steps, held, needs, cautious)
     return Precedence(needs, apart, clear)
 
 
@@ -151,12 +157,12 @@ def _claims(watch: Watch, scene: Scene, steps: Sequence[Step]) -> Iterator[BitGr
 
 
 def _order_shadows(
-    watch: Watch, steps: Sequence[Step], held: dict[int, Patch], needs: Indices
+    watch: Watch, steps: Sequence[Step], held: dict[int, Patch], needs: Indices, cautious: bool
 ) -> Indices:
     """Find the steps in which a teammate's mast may hide what a robot has `held` since a step.
 
-    A shadow that the sweep has allowed for keeps its order, in `needs`, unless it only passes.
-    Any other must not be cast: those pairs of steps are returned.
+    A shadow that the sweep has allowed for keeps its order, in `needs`, if the plan is `cautious` or
+    the shadow lasts. Any other must not be cast: those pairs of steps are returned.
     """
     assert watch.shader
     starts = np.array([watch.on_grid(step.start) for step in steps])
@@ -179,7 +185,7 @@ def _order_shadows(
             watch.shader.mark_shading(x, y, blocks, starts, ends, _SHADOW_MARGIN, shading)
         others = np.flatnonzero(shading.view(bool) & (movers != movers[number]))
         cast = (others < until[number]) & (number < until[others])
-        kept = cast & ~travelling[others]
+        kept = cast & (~travelling[others] | cautious)
         for own, theirs in itertools.product(
             (number, following[number]), (others, following[others])
         ):

@@ -31,7 +31,7 @@ class _Trip:
 
 
 def to_schedule(
-    context: SweepContext, last: Position, starts: Sequence[Pose], cells: Indices
+    context: SweepContext, last: Position, starts: Sequence[Pose], cells: Indices, cautious: bool
 ) -> Schedule:
     """`starts` are the true poses; `cells` gives each block's cell, or -1."""
     first = last.history()[0]
@@ -49,7 +49,7 @@ def to_schedule(
         )
         poses[trip.robot] = steps[-1].end
         scene.play(trip.robot, smooth)
-    order = precedence(context.watch, opening, steps, cells)
+    order = precedence(context.watch, opening, steps, cells, cautious)
     moves = Interleaving(context.profile, steps, order).moves()
     return Schedule(tuple(starts), tuple(moves), last.parked)
 
