@@ -46,6 +46,13 @@ class Match:
         (xx, xy, _), (_, yy, _), (_, _, yaw) = self.covariance.tolist()
         return math.sqrt((xx + yy) / 2 + math.hypot((xx - yy) / 2, xy)), math.sqrt(yaw)
 
+    @property
+    def surest(self) -> tuple[float, float]:
+        """The direction in which the position is most certain, and its deviation in metres."""
+        (xx, xy, _), (_, yy, _), _ = self.covariance.tolist()
+        variance = max(0.0, (xx + yy) / 2 - math.hypot((xx - yy) / 2, xy))
+        return math.atan2(2 * xy, xx - yy) / 2 + math.pi / 2, math.sqrt(variance)
+
 
 def match(grid: Grid, reported: Pose, scan: Scan, last: Match | None) -> Match:
     """Correct the localiser's pose for a cleaned scan, going on from the `last` match."""

@@ -52,6 +52,8 @@ class Observation(Message):
     """How often this laser has turned out to be blind where it was believed."""
     remark: str = ""
     """What the user should know of this laser. It is said now and then."""
+    surest: tuple[float, float] | None = None
+    """A direction in which the position is much surer, as across a corridor, and its deviation."""
 
     @cached_property
     def is_sound(self) -> bool:
@@ -64,6 +66,7 @@ class Observation(Message):
             and len(self.lane) <= _MOST_CORNERS
             and max(map(abs, (*self.pose, *self.mount))) < 1e8
             and all(0 <= each < 10 for each in self.deviation)
+            and (self.surest is None or self.surest[1] >= 0)
             and len(self._codes()) == beams.count
         )
 
@@ -84,7 +87,9 @@ class Observation(Message):
         ranges = np.where(as_mapped, walls, codes / 100)
         ranges[(codes == _NO_ECHO) | (as_mapped & (walls > self.beams.reach - 1e-6))] = np.inf
         ranges[codes == _UNKNOWN] = np.nan
-        return Rays(self.time, self.eye, self.beams, ranges, walls, ~as_mapped, self.deviation)
+        return Rays(
+            self.time, self.eye, self.beams, ranges, walls, ~as_mapped, self.deviation, self.surest
+        )
 
     def _codes(self) -> NDArray[np.int16]:
         """Empty if the text is damaged."""
@@ -112,6 +117,14 @@ class Rays:
     differs: Mask
     """The beams that did not end as the saved map has them."""
     deviation: tuple[float, float] = (0.0, 0.0)
+    surest: tuple[float, float] | None = None
+
+    def deviations_along(self, directions: Reals) -> Reals:
+        """Of the laser's position, in metres, along each of some directions on the map."""
+        if self.surest is None:
+            return np.full(len(directions), self.deviation[0])
+        turns = directions - self.surest[0]
+        return np.hypot(self.surest[1] * np.cos(turns), self.deviation[0] * np.sin(turns))
 
     def ends(self, numbers: NDArray[np.intp]) -> Reals:
         return self.beams.ends(self.eye, numbers, self.ranges)

@@ -25,6 +25,7 @@ LONGEST_SWEEP = 0.3  # s
 _TELLING_TURN = 0.03  # rad during one sweep, from which its direction shows
 _DECISIVE = 100.0  # of matching loss, by which one sweep direction has to be ahead
 _NEAR_START = 3  # position tolerances
+_UNEVEN = 0.005  # m between a position's largest and least deviation, from which both are sent
 _REMARK_EVERY = 25  # observations
 
 
@@ -139,7 +140,8 @@ class Perception:
         mixed = mixed_pixels(ranges)[off_walls]
         self.unmapped = beams.ends(eye, off_walls[~mixed], ranges)
         ranges[off_walls[mixed]] = np.nan
-        number = next(self._numbers)
+        number, (direction, surest) = next(self._numbers), matched.surest
+        is_uneven = matched.deviation[0] - surest > _UNEVEN
         return Observation(
             self._robot,
             scan.time,
@@ -150,6 +152,7 @@ class Perception:
             (round(matched.deviation[0], 3), round(matched.deviation[1], 4)),
             boot=self._boot,
             number=number,
+            surest=(round(direction, 2), round(surest, 3)) if is_uneven else None,
             retractions=self._cleaner.retractions,
             remark="; ".join(self.remarks()) if number % _REMARK_EVERY == 0 else "",
         )

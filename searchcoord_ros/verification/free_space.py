@@ -58,16 +58,20 @@ def _without_gaps_between_lost_beams(lengths: Reals) -> Reals:
 
 def free_space(rays: Rays, lengths: Reals, profile: Profile, grid: Grid, layout: Layout) -> BitGrid:
     """The pixels in the fan of a scan whose beams went `lengths` far."""
-    step, (metres, radians) = abs(rays.beams.step), rays.deviation
+    step, radians = abs(rays.beams.step), rays.deviation[1]
     circle = np.zeros(max(3, round(math.tau / step)))
     count = min(len(circle), len(lengths))
     circle[:count] = lengths[:count].clip(max=profile.leg_width / step)
-    circle = (circle - max(0.0, _DEVIATIONS * metres - RANGE_SLACK / 2)).clip(0)
+    angles = rays.eye.yaw + rays.beams.first + rays.beams.step * np.arange(len(circle))
+    along, across = (
+        _DEVIATIONS * rays.deviations_along(angles + turn) for turn in (0, math.pi / 2)
+    )
+    circle = (circle - (along - RANGE_SLACK / 2).clip(0)).clip(0)
     for _ in range(min(round(_DEVIATIONS * radians / step), count)):
         circle = np.minimum(circle, np.minimum(np.roll(circle, 1), np.roll(circle, -1)))
     shifted = np.empty_like(circle)
     nearest = max(0.0, profile.radius - abs(profile.laser_offset)) + profile.leg_width / 2
-    shift_edges(circle, step, profile.silhouette / 2 - _DEVIATIONS * metres, nearest, shifted)
+    shift_edges(circle, step, profile.silhouette / 2 - across, nearest, shifted)
     bits, (x, y) = layout.empty(), grid.to_pixels(rays.eye.point)
     first = rays.eye.yaw + rays.beams.first - grid.origin.yaw
     fill_fan(bits, layout.stride, x, y, first, rays.beams.step, shifted / grid.resolution)

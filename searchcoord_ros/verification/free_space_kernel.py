@@ -9,11 +9,11 @@ from cython.cimports.searchcoord_ros.common.ckinds import Doubles, Word, Words
 def shift_edges(
     lengths: Doubles,
     step: cython.double,
-    margin: cython.double,
+    margins: Doubles,
     nearest: cython.double,
     out: Doubles,
 ) -> None:
-    """Move the edges of a fan's shadows sideways: into them by `margin`, or out if it is negative.
+    """Move the edges of a fan's shadows sideways: into them by each beam's margin, or else out.
 
     `lengths` goes once round the circle, `step` radians apart. Nobody's centre is nearer than
     `nearest`, so an edge that begins at the laser is moved as if it began there.
@@ -23,6 +23,7 @@ def shift_edges(
     away: cython.Py_ssize_t
     for beam in range(size):
         best: cython.double = lengths[beam]
+        margin: cython.double = margins[beam]
         for away in range(1, cython.cast(cython.Py_ssize_t, M_PI / 3 / step)):
             before: cython.double = lengths[(beam + size - away) % size]
             after: cython.double = lengths[(beam + away) % size]

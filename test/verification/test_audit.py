@@ -2,15 +2,19 @@ import math
 
 import numpy as np
 import pytest
-from buildings import cluttered
+from buildings import cluttered, room, save_map
 from scenes import HERE, Scene, person, space, walled
 
 from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.sim.simulation import Simulation
 from searchcoord_ros.sim.targets import legs
 from searchcoord_ros.sim.world import World
+from searchcoord_ros.verification.audit import Audit
+from searchcoord_ros.verification.free_space import free_lengths
 
 
 def test_one_look_round_clears_a_plain_room(tmp_path):
@@ -109,3 +113,16 @@ def test_the_place_where_a_person_is_is_never_ruled_out(tmp_path, seed):
         )
         poses = [pose._replace(yaw=pose.yaw + 0.1) for pose in poses]
         target.step(0.2, poses)
+
+
+def test_doubt_along_a_corridor_keeps_the_view_down_it_and_doubt_across_it_does_not(tmp_path):
+    cspace = Environment(Site(save_map(tmp_path, room(12, 1.2)))).cspace
+    audit, beams = Audit(cspace), Beams.of(cspace.profile)
+
+    def sees_ahead(surest):
+        seen = Observation(0, 0.0, Pose(1, 0.35, 0), beams, deviation=(0.12, 0.0), surest=surest)
+        rays = seen.rays(cspace.grid)
+        view = audit.layout.unpack(audit.view(rays, free_lengths(rays)))
+        return view[cspace.grid.pixel_at((4, 0.33))]
+
+    assert [sees_ahead(each) for each in [(math.pi / 2, 0.005), (0.0, 0.005), None]] == [1, 0, 0]

@@ -161,8 +161,8 @@ def _order_shadows(
 ) -> Indices:
     """Find the steps in which a teammate's mast may hide what a robot has `held` since a step.
 
-    A shadow that the sweep has allowed for keeps its order, in `needs`, if the plan is `cautious` or
-    the shadow lasts. Any other must not be cast: those pairs of steps are returned.
+    A shadow that the sweep has allowed for keeps its order, in `needs`, if it lasts or the plan
+    is `cautious`. Any other must not be cast: those pairs of steps are returned.
     """
     assert watch.shader
     starts = np.array([watch.on_grid(step.start) for step in steps])
