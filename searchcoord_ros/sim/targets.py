@@ -88,9 +88,22 @@ class SimulatedPerson:
             apart = math.hypot(to_x - x, to_y - y)
             self._heading = math.atan2(to_y - y, to_x - x) if apart else self._heading
             share = 1.0 if apart <= left else left / apart
-            self.point, left = (x + (to_x - x) * share, y + (to_y - y) * share), left - apart
+            onward = x + (to_x - x) * share, y + (to_y - y) * share
+            if self._bumps(onward, team):
+                self._trail.clear()
+                break
+            self.point, left = onward, left - apart
             if share == 1:
                 self._block = self._trail.popleft()
+
+    def _bumps(self, onward: Point, team: Sequence[Pose]) -> bool:
+        """Nobody walks through a robot."""
+        profile = self._sight.cspace.profile
+        reach = profile.radius + profile.evader_radius
+        return any(
+            math.dist(onward, pose.point) < min(reach, math.dist(self.point, pose.point))
+            for pose in team
+        )
 
     def _behave(self, walker: Walker) -> None:
         before = walker.cell

@@ -119,10 +119,12 @@ def test_doubt_along_a_corridor_keeps_the_view_down_it_and_doubt_across_it_does_
     cspace = Environment(Site(save_map(tmp_path, room(12, 1.2)))).cspace
     audit, beams = Audit(cspace), Beams.of(cspace.profile)
 
+    eye = Pose(1, 0.6, math.pi / 2)  # The edge of its view runs down the corridor.
+
     def sees_ahead(surest):
-        seen = Observation(0, 0.0, Pose(1, 0.35, 0), beams, deviation=(0.12, 0.0), surest=surest)
+        seen = Observation(0, 0.0, eye, beams, deviation=(0.12, 0.0), surest=surest)
         rays = seen.rays(cspace.grid)
         view = audit.layout.unpack(audit.view(rays, free_lengths(rays)))
-        return view[cspace.grid.pixel_at((4, 0.33))]
+        return view[cspace.grid.pixel_at((4, 0.68))]
 
     assert [sees_ahead(each) for each in [(math.pi / 2, 0.005), (0.0, 0.005), None]] == [1, 0, 0]
