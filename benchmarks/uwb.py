@@ -12,13 +12,13 @@ from benchmarks import uwb_hunts
 from benchmarks.graphs import public
 from benchmarks.output import table
 from benchmarks.uwb_hunts import ANCHORS, TRIALS, Moment, Playback, office
-from searchcoord_ros.api.locating import read_log
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.mapping.grid import Grid
 from searchcoord_ros.model.anchors import Anchor, read_anchors
 from searchcoord_ros.model.tracking import UPDATES, Tracking
 from searchcoord_ros.sim.radios import PERIOD, Radios, link_errors
 from searchcoord_ros.tracking.follower import Follower
+from searchcoord_ros.tracking.range_log import read_log
 from searchcoord_ros.tracking.space import Space
 
 _GHENT, _GHENT_OBSTRUCTED = "ghent_iiot19_static", 0.71

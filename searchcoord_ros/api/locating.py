@@ -7,8 +7,8 @@ from operator import itemgetter
 from pathlib import Path
 
 from searchcoord_ros.common.errors import BadInputError
-from searchcoord_ros.common.files import MEGABYTE, File, write_atomically
-from searchcoord_ros.common.tables import read_table
+from searchcoord_ros.common.files import File, write_atomically
+from searchcoord_ros.common.notes import notes_to_listener
 from searchcoord_ros.mapping.configuration_space import MAX_FLOOR_PIXELS
 from searchcoord_ros.mapping.map_file import read_map
 from searchcoord_ros.model.anchors import Anchor, read_anchors
@@ -17,14 +17,12 @@ from searchcoord_ros.results.pictures.figure import picture_format
 from searchcoord_ros.results.pictures.track import plot_track
 from searchcoord_ros.results.progress import Listener
 from searchcoord_ros.tracking.follower import Follower
-from searchcoord_ros.tracking.ranges import FAULTS, UNITS, Range
+from searchcoord_ros.tracking.range_log import Log, read_log
+from searchcoord_ros.tracking.ranges import FAULTS
 from searchcoord_ros.tracking.space import Space
 
-MAX_LOG_BYTES = 20 * MEGABYTE
-_NO_READING = {"nan", "-nan", "inf", "+inf", "-inf", "infinity", "na", "n/a", "#n/a", "null", "-"}
 _TAG_RADIUS = 0.15  # m that a tag keeps from walls
 _LONG_PAUSE = 30.0  # s
-Log = list[tuple[float, Range]]
 
 
 @dataclass(frozen=True)
@@ -46,22 +44,6 @@ class Track:
 
     def to_csv(self) -> str:
         return "t,x,y\n" + "".join(f"{t!r},{x:.3f},{y:.3f}\n" for t, x, y in self.points)
-
-
-def read_log(path: Path, unit: str = "m") -> Log:
-    """Read the columns t, anchor and range, and put the rows in order of time."""
-    if unit not in UNITS:
-        raise BadInputError(f"the unit '{unit}' is not one of {', '.join(UNITS)}")
-    log = []
-    for row in read_table(path, ("t", "anchor", "range"), MAX_LOG_BYTES):
-        failed = not row.has("range") or row.text("range").lower() in _NO_READING
-        time, metres = row.number("t"), math.nan if failed else row.number("range") * UNITS[unit]
-        if abs(time) > 1e11:
-            raise BadInputError(f"{row.place}: t is {time:g}; it must be in seconds")
-        log.append((time, Range(row.text("anchor"), time, metres)))
-    if not log:
-        raise BadInputError(f"{path}: has no ranges")
-    return sorted(log, key=itemgetter(0))
 
 
 def read_space(path: Path, listener: Listener, resolution: float | None = None) -> Space:
@@ -116,6 +98,7 @@ def replay(follower: Follower, log: Log, source: Path, listener: Listener) -> Tr
     return Track(tuple(points), used, *calibration, tuple(warnings), follower.offsets())
 
 
+@notes_to_listener
 def locate(
     anchors: File,
     ranges: File,
@@ -137,7 +120,7 @@ def locate(
         raise BadInputError(f"{out}: is an input; the track would replace it")
     radios = read_anchors(anchors, tracking.tag_height)
     require_replayable(radios, Path(anchors), tracking)
-    log = read_log(Path(ranges), unit)
+    log = read_log(Path(ranges), unit, radios)
     space = None if map_file is None else read_space(Path(map_file), listener, resolution)
     track = replay(Follower(radios, tracking, space, seed), log, Path(ranges), listener)
     for warning in track.warnings:

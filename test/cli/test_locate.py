@@ -122,3 +122,22 @@ def test_run_takes_anchors_a_mixture_and_a_last_position(searchcoord, log, tmp_p
     code, said = searchcoord(*run)
     assert code == 2
     assert "m.csv: the floor has no cell 'attic'" in said
+
+
+def test_a_log_may_have_a_column_for_each_anchor(searchcoord, log, tmp_path):
+    anchors = corners(6)
+    row = ",".join(f"{np.hypot(2 - each.x, 3 - each.y):.2f}" for each in anchors)
+    heading = ",".join(["t", *(each.id for each in anchors)])
+    (tmp_path / "r.csv").write_text("\n".join([heading, *(f"{n / 10},{row}" for n in range(20))]))
+    code, said = searchcoord("locate", *FILES)
+    assert (code, "20 positions from 80 ranges" in said) == (0, True)
+    assert track()[-1, 1:] == pytest.approx((2, 3), abs=0.15)
+
+
+@pytest.mark.parametrize(("factor", "unit"), [(100, "cm"), (1000, "mm")])
+def test_ranges_in_another_unit_are_refused_with_its_name(searchcoord, log, factor, unit):
+    log(factor=factor)
+    code, said = searchcoord("locate", *FILES)
+    assert (code, said.split()[-2:]) == (2, ["--unit", unit])
+    assert searchcoord("locate", *FILES, "--unit", unit)[0] == 0
+    assert median_error() < 0.25

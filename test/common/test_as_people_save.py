@@ -8,7 +8,6 @@ import unicodedata
 import pytest
 from buildings import FLAT, SAMPLES
 
-from searchcoord_ros.api.locating import read_log
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.mapping.cells.edge_list import read_edge_list
 from searchcoord_ros.mapping.cells.geojson import read_floor
@@ -23,6 +22,7 @@ from searchcoord_ros.results.storage.journal import read_journals
 from searchcoord_ros.results.trace import read_trace
 from searchcoord_ros.ros.bringup.scenario import read_scenario
 from searchcoord_ros.tracking.matrices import read_model
+from searchcoord_ros.tracking.range_log import read_log
 
 GRID = "type octile\nheight 2\nwidth 3\nmap\n..@\n...\n"
 NAV2 = """{"features": [

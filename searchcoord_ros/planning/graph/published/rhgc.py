@@ -5,7 +5,7 @@ that leaves the fewest contaminated cells at the horizon, given the paths of tho
 make its first move. It runs once and may get stuck; a schedule that ends is a guarantee.
 
 Ties, which the paper leaves open, go to the path that clears soonest and then to the one that
-ends nearest to dirt. The horizon shrinks on graphs with too many paths to list.
+ends nearest to a contaminated cell. The horizon shrinks on graphs with too many paths to list.
 """
 
 import numpy as np
@@ -25,13 +25,15 @@ class _Chooser:
     def __init__(self, search: Search, state: Contamination, depth: int) -> None:
         self.search, self.state, self.depth = search, state, depth
         self.paths: list[list[int]] = []
-        self.to_dirt = search.arrays.hops_from(np.flatnonzero(state.contaminated_flags())).tolist()
+        self.to_contaminated = search.arrays.hops_from(
+            np.flatnonzero(state.contaminated_flags())
+        ).tolist()
 
     def best(self, step: int, cell: int) -> tuple[_Rank, list[int]]:
-        """The next robot's best path from `step` on, among those that never add dirt."""
+        """The next robot's best path from `step` on, among those that never contaminate more."""
         state, robot = self.state, len(self.paths)
         if step == self.depth:
-            return (state.contaminated_count(), 0, self.to_dirt[cell]), []
+            return (state.contaminated_count(), 0, self.to_contaminated[cell]), []
         for teammate, path in enumerate(self.paths):
             state.try_move(teammate, path[step])
         before = state.contaminated_count()
@@ -41,7 +43,7 @@ class _Chooser:
             count = state.try_move(robot, onward)
             if count <= before:
                 (at_end, on_the_way, distance), rest = self.best(step + 1, onward)
-                delay = count * len(self.to_dirt) + self.to_dirt[onward]
+                delay = count * len(self.to_contaminated) + self.to_contaminated[onward]
                 options.append(((at_end, on_the_way + delay, distance), [onward, *rest]))
             state.undo()
         for _ in self.paths:
