@@ -8,7 +8,6 @@ from benchmarks.graphs import ROOT, public
 from benchmarks.output import table
 
 MAPS = (
-    "stage_hospital_section",
     "nav2_depot",
     "aws_small_house",
     "stage_cave",

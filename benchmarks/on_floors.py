@@ -1,38 +1,33 @@
-"""Every algorithm on the same floors, in seconds to clear and to find."""
+"""The algorithms on one floor, in seconds to clear and to find."""
 
 import statistics
 from concurrent.futures import ProcessPoolExecutor
 
+from matplotlib.figure import Figure
+
 import searchcoord_ros as searchcoord
-from benchmarks.output import picture, table, two_panels
+from benchmarks.output import picture, table
 from benchmarks.searches import Team, site_of
 
-FLOORS = ("office", 4), ("aws_small_house", 3)
+ROBOTS = 4
+# The algorithm, its alpha, and the number of places at which a person is put.
 METHODS = (
-    ("best", None),
-    ("best", 0.9),
-    ("combined", 0.0),
-    ("combined", 0.75),
-    ("ggsst", None),
-    ("gsst", None),
-    ("parish", None),
-    ("rhgc", None),
-    ("fhpe", None),
-    ("joint", None),
+    ("best", 0.9, 30),
+    ("fhpe", None, 30),
+    ("best", None, 6),
+    ("combined", 0.75, 6),
+    ("ggsst", None, 6),
+    ("parish", None, 6),
 )
-HUNTERS = "fhpe", "joint"
-SEEDS = range(30)
 _LIMIT = 1200.0  # s
 
 
-def _measure(
-    name: str, robots: int, algorithm: str, alpha: float | None
-) -> tuple[float, float, str]:
+def _measure(algorithm: str, alpha: float | None, places: int) -> tuple[float, float, str]:
     """Seconds to clear, or 0 if it does not; the mean seconds to find; and any remark."""
-    team = Team(site_of(name, 180), searchcoord.Request(robots, algorithm, alpha, limit=_LIMIT))
-    to_find = statistics.mean(team.seconds_to_find(SEEDS))
-    if algorithm in HUNTERS or team.prepared.briefing.shortfall:
-        return 0.0, to_find, "no guarantee" if algorithm in HUNTERS else "too few robots"
+    team = Team(site_of("office", 180), searchcoord.Request(ROBOTS, algorithm, alpha, limit=_LIMIT))
+    to_find = statistics.mean(team.seconds_to_find(range(places)))
+    if team.prepared.briefing.shortfall:
+        return 0.0, to_find, "no guarantee"
     empty = team.search()
     finisher = empty.last.finished_by or empty.last.algorithm
     if empty.ending != "cleared":
@@ -42,25 +37,24 @@ def _measure(
 
 def section() -> str:
     with ProcessPoolExecutor(2) as pool:
-        jobs = {(f, m): pool.submit(_measure, *f, *m) for f in FLOORS for m in METHODS}
-        results = {key: job.result() for key, job in jobs.items()}
-    names = [name if alpha is None else f"{name} {alpha:g}" for name, alpha in METHODS]
-    rows, figure = [[f"`{name}`"] for name in names], two_panels()
-    for floor, axes in zip(FLOORS, figure.axes, strict=True):
-        to_clear, to_find, remarks = zip(
-            *(results[floor, method] for method in METHODS), strict=True
-        )
-        for row, clear, find, remark in zip(rows, to_clear, to_find, remarks, strict=True):
-            row += [
-                ", ".join(filter(None, [f"{clear:.0f}" if clear else "", remark])),
-                f"{find:.0f}",
-            ]
-        axes.barh([at - 0.2 for at in range(len(names))], to_clear, 0.4, label="to clear")
-        axes.barh([at + 0.2 for at in range(len(names))], to_find, 0.4, label="to find, mean")
-        axes.set_yticks(range(len(names)), names)
-        axes.invert_yaxis()
-        axes.set(xlabel="Seconds", title=f"{floor[0]}, {floor[1]} robots")
-    figure.axes[0].legend(loc="lower right")
-    headings = [f"{name}: {what}, s" for name, _ in FLOORS for what in ("clear", "find")]
+        results = list(pool.map(_measure, *zip(*METHODS, strict=True)))
+    names = [name if alpha is None else f"{name}, alpha {alpha:g}" for name, alpha, _ in METHODS]
+    rows = [
+        [
+            name,
+            " ".join([f"{clear:.0f}" if clear else "", remark]).strip(),
+            f"{find:.0f}",
+            method[2],
+        ]
+        for name, method, (clear, find, remark) in zip(names, METHODS, results, strict=True)
+    ]
+    figure, places = Figure(figsize=(7, 3.4), dpi=100, layout="constrained"), range(len(names))
+    axes, (to_clear, to_find, _) = figure.subplots(), zip(*results, strict=True)
+    axes.barh([at - 0.2 for at in places], to_clear, 0.4, label="to clear")
+    axes.barh([at + 0.2 for at in places], to_find, 0.4, label="to find, mean")
+    axes.set_yticks(places, names)
+    axes.invert_yaxis()
+    axes.set_xlabel("Seconds")
+    figure.legend(loc="outside upper center", ncols=2)
     shown = picture(figure, "on-floors", "Seconds to clear and to find, by algorithm")
-    return f"{table(['Algorithm and alpha', *headings], rows)}\n\n{shown}"
+    return f"{table(['Algorithm', 'To clear, s', 'To find, s', 'Places'], rows)}\n\n{shown}"
