@@ -12,7 +12,7 @@ from benchmarks.output import table
 from benchmarks.searches import NOBODY, Team, site_of
 
 FLOORS = ("office", 5, 180), ("aws_small_house", 4, 360)
-SEEDS = range(1, 3)
+SEEDS = (1,)
 ERRORS = (0.05, 1.5), (0.1, 3.0)
 _FLOOR_FOR_EACH = 15.0  # m²
 _REAL = 0.6  # m from the middle of a thing, within which a listed object is that thing

@@ -14,7 +14,7 @@ from searchcoord_ros.mapping.roadmap import Indices, Roadmap, build_roadmap
 from searchcoord_ros.mapping.sight import Sight
 
 _LOOKOUT_TRIES = 400  # drivable pixels tried for each unseen block
-_MOST_SPURS = 50
+_MOST_SPURS, _LARGEST_SPUR = 50, 2.0  # and m²
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,12 +62,14 @@ def build_visibility_roadmap(
 
 
 def _blind_spurs(visibility: VisibilityRoadmap) -> list[BitGrid]:
-    """The parts of the arena that robots cannot enter, and cannot be sure to see all of."""
+    """The small parts of the arena that robots cannot enter, and cannot be sure to see all of."""
     sight, layout = visibility.sight, visibility.sight.layout
     beside = layout.dilate(sight.blocks_of(sight.cspace.drivable))
     parts, _ = ndimage.label(layout.unpack(sight.arena & ~beside), EIGHT_WAYS)
     blind = np.unique(parts[layout.unpack(visibility.blind)])
-    return [layout.pack(parts == label) for label in blind[blind > 0][:_MOST_SPURS]]
+    areas = np.bincount(parts.ravel()) * sight.block_metres**2
+    small = blind[(blind > 0) & (areas[blind] <= _LARGEST_SPUR)]
+    return [layout.pack(parts == label) for label in small[:_MOST_SPURS]]
 
 
 def _best_lookout(sight: Sight, spur: BitGrid) -> int:

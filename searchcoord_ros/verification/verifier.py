@@ -147,11 +147,13 @@ class Verifier:
                 thin.append(pixels)
                 continue
             kind = ObjectKind.UNKNOWN if hides else each.kind
-            objects.append(replace(each, kind=ObjectKind.THING if self._is_thing(each) else kind))
+            kind = ObjectKind.THING if _is_within(each, self.things) else kind
+            if not _is_within(each, self._inherited):  # Else it is another side of that object.
+                objects.append(replace(each, kind=kind))
             added.append(pixels)
         for number, disc in enumerate(self._inherited, 1):
-            each = StillObject(-number, *disc)
-            objects.append(replace(each, kind=ObjectKind.THING) if self._is_thing(each) else each)
+            is_thing = _is_within(each := StillObject(-number, *disc), self.things)
+            objects.append(replace(each, kind=ObjectKind.THING) if is_thing else each)
         wide, narrow = (pack_pixels(np.sort(np.concatenate(pixels))) for pixels in (added, thin))
         removed = pack_pixels(np.flatnonzero(self.vacancies.opened))
         return LiveLayer(wide, narrow, removed, tuple(sorted(objects, key=lambda each: each.id)))
@@ -241,8 +243,9 @@ class Verifier:
         for audit in self._audits:
             audit.change_floor(arena, self._saved.centres(self.objects.still))
 
-    def _is_thing(self, each: StillObject) -> bool:
-        return any(
-            math.dist((each.x, each.y), (x, y)) + each.radius <= radius + _CALLED
-            for x, y, radius in self.things
-        )
+
+def _is_within(each: StillObject, discs: Sequence[Disc]) -> bool:
+    return any(
+        math.dist((each.x, each.y), (x, y)) + each.radius <= radius + _CALLED
+        for x, y, radius in discs
+    )

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import qrcode
 from browsing import DESK, HOSTILE, PHONE, heading, press
-from buildings import ALL_ROUND, room, save_map
+from buildings import ALL_ROUND, room, save_map, walled
 from consoles import Served
 from PIL import Image
 
@@ -23,7 +23,7 @@ PRESS_HERE = "() => !here.disabled && (here.click(), `${document.title}: ${here.
 @pytest.fixture
 def small_ring(tmp_path):
     """A corridor round a block, so that the people must walk."""
-    return save_map(tmp_path, room(5, 4.4, (1.8, 1.8, 3.2, 2.6)))
+    return save_map(tmp_path, walled(room(5, 4.4, (1.8, 1.8, 3.2, 2.6))))
 
 
 def squares_of(address):

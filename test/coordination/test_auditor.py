@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from buildings import ALL_ROUND, Search, flat, planned, ring, room, save_map, walled
+from buildings import ALL_ROUND, Search, flat, planned, room, save_map, walled
 
 from searchcoord_ros.coordination.protocol import Sighting
 from searchcoord_ros.mapping.site import Site
@@ -53,14 +53,17 @@ def test_an_unmapped_cupboard_is_no_person_and_no_all_clear(tmp_path):
     assert search.outcome == "incomplete"
 
 
-def test_what_a_failing_laser_let_through_is_searched_again(tmp_path):
-    environment, briefing = planned(Site(ring(tmp_path), ALL_ROUND))
-    blackout = briefing.schedule.seconds(ALL_ROUND) * 0.6
+def test_what_a_failing_laser_let_through_is_searched_again():
+    environment, briefing = flat()
+    blackouts = []
 
     def blind(search):
         world = search.world
         vars(world).pop("sense", None)
-        if not blackout <= world.time < blackout + 1.5:
+        leader = search.network.planners[0].leader
+        if not blackouts and leader and leader._team.auditor.audit.share_behind > 0.3:
+            blackouts.append(world.time)
+        if not (blackouts and world.time < blackouts[0] + 1.5):
             return
         sense = world.sense
 

@@ -137,10 +137,12 @@ def answering(change):
 
 def test_a_robot_waits_for_a_slow_person_and_takes_them_for_no_stranger(loop):
     def slowly(search, told, answer):
-        return answer if search.world.time % 40 < 1 else None
+        return answer if search.world.time % 40 < 1 or search.world.time < 3 else None
 
     quick, slow = Search(*loop), Search(*loop, meddle=answering(slowly))
-    assert (quick.outcome, slow.outcome, slow.verdict.searches) == ("cleared", "cleared", 1)
+    assert (quick.outcome, slow.outcome, slow.verdict.searches) == ("cleared", "cleared", 1), (
+        slow.reasons
+    )
     assert slow.world.time > quick.world.time + 40
     assert slow.verdict.result.on_word
 

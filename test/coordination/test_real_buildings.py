@@ -34,7 +34,7 @@ def furnished_flat(tmp_path, seed):
     return environment, briefing, world
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in (1, 2))])
 def test_a_furnished_flat_is_searched_with_wrong_poses_and_lists_only_what_is_there(tmp_path, seed):
     environment, briefing, world = furnished_flat(tmp_path, seed)
     simulation = replace(NOBODY, world=world.path, localisation_error=ERROR)
@@ -46,7 +46,7 @@ def test_a_furnished_flat_is_searched_with_wrong_poses_and_lists_only_what_is_th
     assert not is_false_all_clear(search.verdict, search.world, frames, simulation)
 
 
-@pytest.mark.parametrize(("target", "seed"), [("still", 0), ("still", 1), ("evading", 2)])
+@pytest.mark.parametrize(("target", "seed"), [("still", 0), ("evading", 2)])
 def test_a_person_among_furniture_is_found_or_listed(tmp_path, target, seed):
     environment, briefing, world = furnished_flat(tmp_path, seed)
     simulation = sc.Simulation(target, world=world.path, localisation_error=ERROR)

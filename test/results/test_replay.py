@@ -47,7 +47,7 @@ def middle(page):
 def with_a_crash(tmp_path_factory):
     out = tmp_path_factory.mktemp("crash")
     simulation = Simulation("none", faults=Faults(outages=(Outage("crash", {1}, 8),)))
-    searchcoord.run(Site(FLAT, ALL_ROUND), out, Request(robots=3, seconds=0), simulation)
+    searchcoord.run(Site(FLAT, ALL_ROUND), out, Request(robots=4, seconds=0), simulation)
     return out / "report.html"
 
 

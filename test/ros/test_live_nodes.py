@@ -105,7 +105,7 @@ def test_robots_that_meet_head_on_in_a_corridor_pass_at_its_one_bay(live):
     goals = live.node.create_publisher(GOALS.kind, GOALS.name, GOALS.qos)
     live.until(lambda: all(wheels) and goals.get_subscription_count())
     goals.publish(GOALS.write(ends[::-1]))
-    live.until(lambda: "The errand is over: every robot has arrived" in live.log("operator"), 120)
+    live.until(lambda: "The trip is over: every robot has arrived" in live.log("operator"), 120)
     tracks = [
         {(m.header.stamp.sec, m.header.stamp.nanosec): m.pose.pose.position for m in each}
         for each in wheels

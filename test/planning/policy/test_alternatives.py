@@ -2,12 +2,13 @@ import itertools
 
 from buildings import flat, setup_of
 
+from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.planning.policy.alternatives import alternative, fronts
 from searchcoord_ros.planning.policy.request import Request
 
 
 def test_no_plan_on_the_front_is_beaten_and_its_number_gives_it_again():
-    environment, briefing = flat(robots=3)
+    environment, briefing = flat(Profile(), robots=2)
     setup = setup_of(briefing)
     *_, front = fronts(environment, setup.request, setup.prepared, lambda _: None)
     others = [option for option in front if option.pick]

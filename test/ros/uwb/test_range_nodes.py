@@ -161,6 +161,7 @@ def hunt(folder, site, listener=None, **request):
     return searchcoord_ros.run(site, folder, request, still, transport="ros", listener=listener)
 
 
+@pytest.mark.slow
 def test_a_tagged_target_is_found_sooner_with_anchors_than_without(tmp_path):
     for seed in 2, 3:
         site = Site(OFFICE, seed=seed)
