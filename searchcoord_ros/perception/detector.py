@@ -198,8 +198,10 @@ class PeopleDetector:
         return found
 
     def _is_leg(self, cluster: Cluster) -> bool:
+        """Beams must pass on both sides: a few lost ones can cut a box into two such pieces."""
         widths = len(cluster.points) * cluster.spacing / self._leg_width
-        return len(cluster.points) >= _LEG_BEAMS and _LEG[0] <= widths <= _LEG[1]
+        fits = len(cluster.points) >= _LEG_BEAMS and _LEG[0] <= widths <= _LEG[1]
+        return fits and cluster.stands_free
 
 
 def _groups(clusters: Sequence[Cluster]) -> list[list[Cluster]]:

@@ -15,6 +15,10 @@ def test_no_false_all_clear_no_collision_and_cleared_if_enough_are_left(seed):
     assert run_trial(seed).failure == ""
 
 
+def test_a_box_that_the_robots_own_post_cuts_in_two_is_no_pair_of_legs():
+    assert run_trial(202).failure == ""
+
+
 def test_the_campaigns_evader_outlasts_one_robot_on_a_ring_but_not_three():
     def frames(*places):
         return [([Pose(x, y, 0) for x, y in places], frozenset())] * 2
