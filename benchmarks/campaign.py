@@ -24,6 +24,7 @@ from searchcoord_ros.results.storage.record import Setup
 from searchcoord_ros.sim.faults import FOR_EVER
 from searchcoord_ros.sim.network import Network
 from searchcoord_ros.sim.simulation import Simulation
+from searchcoord_ros.sim.targets import legs
 from searchcoord_ros.sim.world import World
 
 _RESTARTS = ("crash", "planner", "clock")
@@ -91,7 +92,9 @@ def is_false_all_clear(
     places = np.reshape([world.target.point] if world.target else [], (-1, 2))
     if not verdict.result.on_word:
         robots = [(poses[: len(world.bases)], blind) for poses, blind in frames]
-        places = np.vstack([places, left_by(world.cspace, robots, simulation.laser_habits)])
+        standing = legs(world.target.pose) if simulation.target == "still" else []
+        evader = left_by(world.cspace, robots, simulation.laser_habits, standing)
+        places = np.vstack([places, evader])
     for each in verdict.result.layer.suspects:
         places = places[np.hypot(*(places - (each.x, each.y)).T) > each.radius + _LISTED]
     return bool(len(places))

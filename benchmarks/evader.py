@@ -13,7 +13,7 @@ from scipy import ndimage
 from searchcoord_ros.common.geometry import Pose, Reals, compose
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.grid import EIGHT_WAYS, Mask
-from searchcoord_ros.mapping.laser import Beams
+from searchcoord_ros.mapping.laser import Beams, Disc
 
 Frame = tuple[Sequence[Pose], frozenset[int]]
 """Every robot's pose, and the robots whose lasers are dead."""
@@ -22,10 +22,19 @@ _MASKED_FROM = math.radians(135)
 
 
 def left_by(
-    cspace: ConfigurationSpace, frames: Sequence[Frame], habits: Collection[str] = ()
+    cspace: ConfigurationSpace,
+    frames: Sequence[Frame],
+    habits: Collection[str] = (),
+    standing: Sequence[Disc] = (),
 ) -> Reals:
-    """The places where an arbitrarily fast evader can be after the frames."""
+    """The places where an arbitrarily fast evader can be after the frames.
+
+    The legs of a person who is `standing` still stop beams, and bar the way as furniture does.
+    """
     arena, profile, beams = cspace.arena, cspace.profile, Beams.of(cspace.profile)
+    for *centre, radius in standing:
+        apart = np.hypot(*(cspace.grid.centres(np.arange(arena.size)) - centre).T)
+        arena = arena & (apart.reshape(arena.shape) >= radius + profile.evader_radius)
     places = cspace.grid.centres(np.flatnonzero(arena))
     masked = (np.abs(beams.angles(Pose(0, 0, 0))) > _MASKED_FROM) & ("masked" in habits)
 
@@ -38,7 +47,9 @@ def left_by(
         masts, seen = [(*pose.point, profile.mast_radius) for pose in poses], np.zeros_like(arena)
         for robot in set(range(len(poses))) - blind:
             eye = compose(poses[robot], (profile.laser_offset, 0.0))
-            lengths = beams.to_anything(cspace.grid, eye, masts[:robot] + masts[robot + 1 :])
+            lengths = beams.to_anything(
+                cspace.grid, eye, [*masts[:robot], *masts[robot + 1 :], *standing]
+            )
             seen[arena] |= seen_by(eye, lengths.tobytes())
         for x, y, _ in poses:  # Nobody stands in a robot.
             seen[arena] |= np.hypot(places[:, 0] - x, places[:, 1] - y) <= profile.radius
