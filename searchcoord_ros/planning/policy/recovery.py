@@ -62,13 +62,13 @@ class Recovery:
 
     def sweep(self) -> Proposal:
         """One that clears. Failing that, a hunt if more robots would help, or else the nearest."""
-        if self._doubted().any():
+        if self._doubted.any():
             wary = self._sweeper(self._wary_clutter())
             if (closer := wary.finish(wary.standing(self._starts, self._contaminated))).clears:
                 return self._driving(closer, Course())
         sweep = self._sweeper(self._clutter).finish(self._begun)
         if sweep.clears:
-            merit = Merit.DOUBTFUL if self._doubted().any() else Merit.CLEARS
+            merit = Merit.DOUBTFUL if self._doubted.any() else Merit.CLEARS
             return replace(self._driving(sweep, Course()), merit=merit)
         located = all(mast_of(np.array(each.places)) for each in self._call.disabled)
         if located and self._own == 0 and (more := self._reinforcements()):
@@ -130,11 +130,12 @@ class Recovery:
 
     def _wary_clutter(self) -> Clutter:
         """With it, what was missed from here needs a closer look."""
-        if not (doubted := self._doubted()).any():
+        if not self._doubted.any():
             return self._clutter
         tried = tuple(pose.point for pose in self._starts)
-        return replace(self._clutter, doubted=doubted.tobytes(), tried=tried)
+        return replace(self._clutter, doubted=self._doubted.tobytes(), tried=tried)
 
+    @cached_property
     def _doubted(self) -> BitGrid:
         """Whole pockets that the audit has left, though the robots should now see them."""
         context, position = self._begun.context, self._begun.last
