@@ -10,7 +10,7 @@ export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
 demo: .venv/installed
 	$(BIN)/searchcoord run maps/office.yaml --world maps/office_furnished.yaml \
-	  --localisation-error 0.05,1.5 --robots 5 --target evading --out out/demo
+	  --localisation-error 0.05,1.5 --robots 5 --target evading --transport memory --out out/demo
 
 test: .venv/developing
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 OPENBLAS_NUM_THREADS=1 \
