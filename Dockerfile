@@ -8,7 +8,9 @@ WORKDIR /workspace
 
 # The manifest comes first, so that a change of the code does not install everything again.
 COPY package.xml src/searchcoord_ros/
+# The base image lags behind the packages that rosdep adds, and mixed versions fail to link.
 RUN apt-get update \
+    && DEBIAN_FRONTEND=noninteractive apt-get upgrade -y \
     && rosdep update --rosdistro "$ROS_DISTRO" \
     && DEBIAN_FRONTEND=noninteractive rosdep install -y --from-paths src --ignore-src \
     && rm -rf /var/lib/apt/lists/*

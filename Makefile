@@ -6,11 +6,14 @@ KERNELS := $(shell find searchcoord_ros -name '*_kernel.py' -o -name '*.pxd' -o 
 # Nothing started from here may meet robots on the network.
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
-.PHONY: demo test lint
+.PHONY: demo gazebo test lint
 
 demo: .venv/installed
 	$(BIN)/searchcoord run maps/office.yaml --world maps/office_furnished.yaml \
 	  --localisation-error 0.05,1.5 --robots 5 --target evading --transport memory --out out/demo
+
+gazebo: .venv/installed .venv/gazebo-found
+	$(BIN)/searchcoord run maps/flat.yaml --simulator gazebo --robots 2 --out out/gazebo
 
 test: .venv/developing
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 OPENBLAS_NUM_THREADS=1 \
@@ -36,6 +39,20 @@ endif
 .venv/installed: .venv/created setup.py $(KERNELS)
 	@echo "Installing, and compiling the kernels. This takes a few minutes."
 	$(PIP) --editable .
+	@touch $@
+
+# `searchcoord` looks for gz on the PATH, and then in .venv/gazebo.
+.venv/gazebo-found: .venv/created
+	@if gz sim --versions 2>/dev/null | grep -qE '^([89]|[1-9][0-9])\.'; then :; \
+	elif conda=$$(command -v micromamba || command -v mamba || command -v conda); then \
+	  echo "Installing Gazebo Harmonic from conda-forge. It takes some minutes and 3 GB."; \
+	  "$$conda" create --quiet --yes --prefix "$(CURDIR)/.venv/gazebo" \
+	    --override-channels --channel conda-forge gz-sim8 >/dev/null; \
+	else \
+	  echo "Gazebo Harmonic is not installed. Install it (https://gazebosim.org/docs/harmonic/install),"; \
+	  echo "or install micromamba or conda, with which this fetches it from conda-forge."; \
+	  exit 2; \
+	fi
 	@touch $@
 
 .venv/developing: .venv/installed .ci/dev.txt

@@ -1,6 +1,6 @@
 """The whole stack on the embedded simulator."""
 
-from searchcoord_ros.ros.bringup.launching import console, description, flag, shipped, value
+from searchcoord_ros.ros.bringup.launching import bag, console, description, flag, shipped, value
 
 
 def generate_launch_description():
@@ -13,4 +13,5 @@ def generate_launch_description():
         console(),
         flag("autostart", True, "Begin without a call of /team/start."),
         value("real_time_factor", 1.0, "A cap on the simulator's speed; 0 for no cap."),
+        bag(),
     )

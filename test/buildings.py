@@ -30,6 +30,7 @@ DATA = Path(os.environ.get("SEARCHCOORD_DATA", ROOT.parent / "shared" / "data"))
 ALL_ROUND = Profile(fov=360, radius=0.22)
 NOBODY = Simulation("none")
 TWO_BINS = (2.2, 2.7, 0.2), (3.6, 1.3, 0.2)
+BOXES = (4.5, 0.2), (9.75, 5.5), (0.25, 2.0)
 PLACES = "name,x,y\nhall,1,3.1\nbed,1.5,1.2\nbath,5,5.5\nsofa,8.5,5.5\n"
 
 
@@ -80,6 +81,18 @@ def open_room(folder):
     greys = room(5.5, 4, (0, 0, 5.1, 0.1), (0, 3.9, 5.1, 4), (0, 0, 0.1, 4), (5, 0, 5.1, 4))
     greys[:, 102:] = greys[28:52, 100:] = 205
     return save_map(folder, greys)
+
+
+def furnished_flat(folder):
+    """The bundled flat, with three boxes against its walls that are not on its map."""
+    settings = yaml.safe_load(FLAT.read_text())
+    greys = np.array(Image.open(FLAT.with_suffix(".png")).convert("L"))[::-1]
+    for x, y in BOXES:
+        column, row = (
+            round((a - b) * 20) for a, b in zip((x, y), settings["origin"], strict=False)
+        )
+        greys[row - 3 : row + 3, column - 4 : column + 4] = 0
+    return save_map(folder, greys, "furnished", origin=settings["origin"])
 
 
 def cluttered(folder, seed):

@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib.util
+import json
 import os
 import signal
 import subprocess
@@ -9,6 +10,10 @@ import sys
 import time
 
 import pytest
+
+# A command after these words runs in a network namespace of its own, as Gazebo must.
+_LOOPBACK_ONLY = 'ip link set lo up multicast on && exec "$@"'
+OWN_NETWORK = "unshare", "--net", "--map-root-user", "sh", "-c", _LOOPBACK_ONLY, "sh"
 
 
 def need_packages(*packages):
@@ -28,9 +33,10 @@ class Live:
         import rclpy
         from rclpy.executors import SingleThreadedExecutor
 
-        self.folder, self._children = folder, []
+        self.folder, self._children, self._names = folder, [], set()
         domain = os.environ.get("SEARCHCOORD_DOMAIN_ID", str(20 + os.getpid() % 10))
         self.environment = os.environ | {"ROS_DOMAIN_ID": domain, "ROS_LOG_DIR": str(folder)}
+        self.environment["ROS_HOME"] = str(folder)
         self.context = rclpy.Context()
         self.context.init(domain_id=int(domain))
         self.node = rclpy.create_node("operator", context=self.context)
@@ -50,12 +56,17 @@ class Live:
                 preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
             )
         self._children.append(child)
+        self._names.add(name)
         return child
 
-    def launch(self, name, file, **arguments):
+    def launch(self, name, file, prefix=(), **arguments):
         given = (f"{key}:={value}" for key, value in arguments.items())
         package = [] if os.sep in str(file) else ["searchcoord_ros"]
-        return self.run(name, "ros2", "launch", "--noninteractive", *package, file, *given)
+        return self.run(name, *prefix, "ros2", "launch", "--noninteractive", *package, file, *given)
+
+    def result(self, log, seconds):
+        self.until(lambda: "Replay:" in self.log(log), seconds)
+        return json.loads((self.folder / "out" / "result.json").read_text())
 
     def log(self, name):
         return (self.folder / f"{name}.log").read_text()
@@ -64,7 +75,7 @@ class Live:
         deadline = time.monotonic() + seconds
         while not (result := condition()):
             if time.monotonic() > deadline:
-                logs = (path.read_text()[-1500:] for path in sorted(self.folder.glob("*.log")))
+                logs = ((self.folder / f"{name}.log").read_text()[-1500:] for name in self._names)
                 pytest.fail(f"nothing came of {seconds} s of waiting\n" + "\n".join(logs))
             self._executor.spin_once(timeout_sec=0.1)
         return result
@@ -84,8 +95,8 @@ class Live:
         self.node.destroy_client(client)
         return answer.result()
 
-    def doctor(self, scenario, seconds):
-        command = "-m", "searchcoord_ros", "doctor", scenario, "--time", seconds
+    def doctor(self, scenario, seconds, *flags):
+        command = "-m", "searchcoord_ros", "doctor", scenario, "--time", seconds, *flags
         child = self.run("doctor", sys.executable, *command)
         self.until(lambda: child.poll() is not None)
         return child.returncode, self.log("doctor")

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from searchcoord_ros.common.lazy import import_on_use
 
 if TYPE_CHECKING:
-    from searchcoord_ros.api.checking import doctor
+    from searchcoord_ros.api.checking import doctor, draft
     from searchcoord_ros.api.floors import audit, cells
     from searchcoord_ros.api.graphs import plan
     from searchcoord_ros.api.locating import locate
@@ -21,6 +21,7 @@ else:
             "audit": ".floors",
             "cells": ".floors",
             "doctor": ".checking",
+            "draft": ".checking",
             "plan": ".graphs",
             "locate": ".locating",
             "recover": ".searching",
@@ -36,6 +37,7 @@ __all__ = [
     "audit",
     "cells",
     "doctor",
+    "draft",
     "locate",
     "plan",
     "recover",

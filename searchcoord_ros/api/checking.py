@@ -1,12 +1,16 @@
 """Checking a live system before anything moves."""
 
+import contextlib
+from collections.abc import Iterator
 from pathlib import Path
 
 from searchcoord_ros.common.errors import BadInputError
-from searchcoord_ros.common.files import File
+from searchcoord_ros.common.files import File, require_outputs, write_atomically
 from searchcoord_ros.results.progress import Listener
 from searchcoord_ros.ros.bringup.scenario import read_scenario
-from searchcoord_ros.ros.doctor.checkup import Fault, faults
+from searchcoord_ros.ros.doctor.checkup import faults, remarks
+from searchcoord_ros.ros.doctor.draft import draft_scenario
+from searchcoord_ros.ros.doctor.findings import Fault
 
 _SHORTEST, _LONGEST = 2, 600  # s of listening
 
@@ -15,13 +19,48 @@ def doctor(
     scenario: File, seconds: float = 8.0, *, listener: Listener | None = None
 ) -> tuple[Fault, ...]:
     """Listen to a scenario's nodes, and return each fault with its remedy. It needs rclpy."""
+    _require_time(seconds)
+    read, listener = read_scenario(Path(scenario)), listener or Listener()
+    cspace = read.environment().cspace
+    with _needing_ros():
+        from searchcoord_ros.ros.doctor.probe import overhear
+    listener.status(f"Listening to {', '.join(read.names)} for {seconds:g} s")
+    heard = overhear(read.interfaces, cspace.digest, seconds)
+    for remark in remarks(read, heard):
+        listener.note(remark)
+    return tuple(faults(read, cspace, heard))
+
+
+def draft(out: File, seconds: float = 8.0, *, listener: Listener | None = None) -> tuple[str, ...]:
+    """Write a new scenario file for the robots of a live system, and return their names."""
+    _require_time(seconds)
+    path, listener = Path(out), listener or Listener()
+    if path.exists():
+        raise BadInputError(f"{path}: exists already; give a new name for the draft")
+    require_outputs([], [path])
+    with _needing_ros():
+        from searchcoord_ros.ros.doctor.survey import survey
+    listener.status(f"Looking for robots for {seconds:g} s")
+    if not (robots := survey(seconds)):
+        raise BadInputError(
+            "no controller_server and no laser was found; start the robots, and compare "
+            "ROS_DOMAIN_ID and the discovery settings"
+        )
+    text, notes = draft_scenario(robots)
+    write_atomically(path, text)
+    for note in notes:
+        listener.note(note)
+    return tuple(robot.names.name for robot in robots)
+
+
+def _require_time(seconds: float) -> None:
     if not _SHORTEST <= seconds <= _LONGEST:
         raise BadInputError(f"the time is {seconds:g} s; it must be from {_SHORTEST} to {_LONGEST}")
-    read = read_scenario(Path(scenario))
-    cspace = read.environment().cspace
+
+
+@contextlib.contextmanager
+def _needing_ros() -> Iterator[None]:
     try:
-        from searchcoord_ros.ros.doctor.probe import overhear
+        yield
     except ImportError as error:
         raise BadInputError(f"{error.name} is not installed: source ROS 2") from None
-    (listener or Listener()).status(f"Listening to {', '.join(read.names)} for {seconds:g} s")
-    return tuple(faults(read, cspace, overhear(read.names, cspace.digest, seconds)))

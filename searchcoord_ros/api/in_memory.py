@@ -10,21 +10,19 @@ from searchcoord_ros.model.agent import TICK
 from searchcoord_ros.planning.policy.strategy import Strategist
 from searchcoord_ros.results.storage.record import Record, Setup
 from searchcoord_ros.results.writer import final_report
+from searchcoord_ros.ros.simulators import open_world
 from searchcoord_ros.sim.network import Network
-from searchcoord_ros.sim.world import World
 
 
 def run_in_memory(
     setup: Setup, environment: Environment, record: Record, real_time_factor: float = 0.0
 ) -> Generator[Snapshot, None, None]:
     """Yield the operator's snapshots, up to the final one."""
-    briefing = setup.briefing
-    starts, seed, people = briefing.schedule.starts, briefing.site.seed, len(briefing.people)
-    world = World(environment.cspace, starts, setup.simulation, seed, environment.zoning, people)
-    network = Network(
-        briefing, environment, world, Strategist(environment, setup.request, setup.prepared).at_once
-    )
     with contextlib.ExitStack() as stack:
+        world = open_world(setup, environment, record.folder)
+        stack.callback(world.close)
+        strategist = Strategist(environment, setup.request, setup.prepared)
+        network = Network(setup.briefing, environment, world, strategist.at_once)
         if setup.console:
             from searchcoord_ros.console.agent import Console  # Slow to load.
 

@@ -26,12 +26,12 @@ from searchcoord_ros.results.storage.keeper import ResultKeeper
 from searchcoord_ros.results.storage.record import Record, Setup
 from searchcoord_ros.results.storage.saving import forget_results
 from searchcoord_ros.results.writer import Log, write_results
+from searchcoord_ros.ros.bringup.deployment import DeploymentError
 from searchcoord_ros.ros.bringup.launcher import (
-    DeploymentError,
-    require_few_enough,
     ros_is_installed,
     run_on_ros,
 )
+from searchcoord_ros.ros.simulators import require_simulator
 from searchcoord_ros.sim.faults import Faults
 from searchcoord_ros.sim.simulation import Simulation
 
@@ -68,8 +68,7 @@ def run(
             raise BadInputError("faults are simulated on the memory transport only")
         transport = transport or "memory"
     transport = _transport(transport, listener)
-    if transport == "ros" and request.team_size:
-        require_few_enough(request.team_size)
+    require_simulator(simulation)
     if not 0 <= real_time_factor < math.inf:
         raise BadInputError("the real-time factor must be 0 for no limit, or above")
     if console is not None:

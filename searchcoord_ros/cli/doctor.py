@@ -17,22 +17,30 @@ from searchcoord_ros.cli.terminal import terminal
 @click.option(
     "--time", "seconds", type=float, default=8.0, metavar="SECONDS", help="Time to listen."
 )
+@click.option("--write", is_flag=True, help="Draft SCENARIO.yaml from the robots that are running.")
 @idle_seed_option
 @json_option
-def doctor(scenario_file: Path, seconds: float) -> None:
+def doctor(scenario_file: Path, seconds: float, write: bool) -> None:
     """Check a live system before anything moves.
 
-    Checks peers, maps, clocks, tf, scans, Nav2, command types and starts, and says how to mend
-    each fault. It only listens. The exit code is 3 if there is a fault.
+    Checks peers, maps, clocks, tf, scans, odometry, Nav2, speeds, command types and starts, and
+    says how to mend each fault. It only listens. The exit code is 3 if there is a fault.
 
     \b
     Examples:
+      searchcoord doctor --write scenario.yaml
       searchcoord doctor scenario.yaml
       searchcoord doctor scenario.yaml --time 20 --json
     """
     from searchcoord_ros import api
     from searchcoord_ros.common.codec import encode
 
+    if write:
+        with terminal() as listener:
+            names = api.draft(scenario_file, seconds, listener=listener)
+        answer({"robots": list(names)})
+        click.echo(f"Wrote {scenario_file}, for {', '.join(names)}.")
+        return
     with terminal() as listener:
         found = api.doctor(scenario_file, seconds, listener=listener)
     answer({"faults": encode(found)})

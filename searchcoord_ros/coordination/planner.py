@@ -23,6 +23,7 @@ from searchcoord_ros.coordination.protocol import (
     Verdict,
 )
 from searchcoord_ros.coordination.tasks.clearing import Clearing
+from searchcoord_ros.coordination.tasks.close_looks import CloseLooks
 from searchcoord_ros.coordination.tasks.inspection import Inspection
 from searchcoord_ros.coordination.tasks.inspector import Inspector
 from searchcoord_ros.coordination.tasks.mission import Mission
@@ -59,8 +60,8 @@ class Planner:
         self._robot, self._briefing, self._environment = robot, briefing, environment
         self.member = Member(robot, boot, briefing, environment, same_clock)
         self._election, self._proposer = Election(self.member), Proposer(robot, propose)
-        terms = briefing.inspection
-        self._inspector = Inspector(self.member, terms, environment) if terms else None
+        terms, routed = briefing.inspection, briefing.nav2_planner
+        self._inspector = Inspector(self.member, terms, environment, routed) if terms else None
         self._base = BaseLink(environment.profile, briefing.schedule.starts[robot], boot)
         self.leader: Leader | None = None
         self.driver: Driver | None = None
@@ -134,7 +135,7 @@ class Planner:
         if self._inspector:
             return Inspection(self.member, self._briefing, self._inspector)
         roll_call = RollCall(self._briefing, first=self._election.term * BALLOTS_IN_A_TERM)
-        return Clearing(self.member, self._briefing, roll_call)
+        return Clearing(self.member, self._briefing, roll_call, CloseLooks(self._environment))
 
     def _follow(self, verdict: Verdict) -> None:
         """Drop a plan that is no longer the team's, and work towards the next."""
@@ -158,7 +159,11 @@ class Planner:
             member.plan = SharedPlan(**member.signature, call=call, proposal=proposal)
         in_place = not drives or (not base.way and base.rest == call.poses[self._robot])
         if member.plan and member.plan.call.ballot == call.ballot and in_place:
-            self.driver = Driver(self._robot, member.plan, base, self._briefing, self._environment)
+            briefing = self._briefing
+            routed = briefing.is_routed(on_trip=member.latest.trips.current != NO_TRIP)
+            self.driver = Driver(
+                self._robot, member.plan, base, briefing, self._environment, routed
+            )
 
     def _due_ending(self, now: float) -> list[Message]:
         ending = self.member.ending

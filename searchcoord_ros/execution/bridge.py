@@ -15,6 +15,7 @@ from searchcoord_ros.common.geometry import Point, Pose, Reals, bearing, distanc
 from searchcoord_ros.execution.leg import Leg, tolerances_between
 from searchcoord_ros.execution.messages import Goal, Halt, Order, Progress, Stroke
 from searchcoord_ros.execution.navigator_frame import NavigatorFrame
+from searchcoord_ros.execution.routed_drive import RoutedDrive
 from searchcoord_ros.execution.steering import WANDER, Steering, corners_ahead
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.model.agent import SILENCE, TICK, Message, Repeater
@@ -32,6 +33,7 @@ class Bridge:
 
     `navigator_fault` is set by the host while the navigator cannot take goals. One that never
     `follows_paths` is given a `Goal` for each waypoint instead of strokes, and stops at each.
+    One that `plans_routes` is left to find its own way for a routed order.
     """
 
     hears: tuple[type, ...] = (Order, Fix, Scan)
@@ -41,7 +43,8 @@ class Bridge:
     ) -> None:
         self.perception = Perception(robot, cspace, boot, start)
         self._profile, self._boot = cspace.profile, boot
-        self.navigator_fault, self.follows_paths = "", True
+        self.navigator_fault, self.follows_paths, self.plans_routes = "", True, False
+        self._routed: RoutedDrive | None = None
         self._ordered = -math.inf
         self._stood: tuple[float, Pose] | None = None
         self._order, self._steering = Order(0, ()), Steering(self._profile)
@@ -57,7 +60,7 @@ class Bridge:
         elif isinstance(message, Order) and message.bridge == self._boot:
             if message.number != self._order.number:
                 self._steering = Steering(self._profile, message.origin)
-                self._trouble, self._obstacles = "", ((), False)
+                self._trouble, self._obstacles, self._routed = "", ((), False), None
             self._steering.extend(message.way, message.first)
             self._order, self._ordered = message, now
 
@@ -107,14 +110,28 @@ class Bridge:
         )
         steering = self._steering
         if unsure or self._order.held or self._trouble:
-            if steering.leg:
-                steering.leg.wait(TICK)
+            if drive := steering.leg or self._routed:
+                drive.wait(TICK)
             return self._halt()
         pose = self.perception.pose
+        if self._order.routed and self.plans_routes and steering.way:
+            return self._drive_routed(pose, now)
         stroke = steering.stroke(pose, now, stopping=not self.follows_paths)
         if stroke is None or steering.leg is None or self._must_stop(steering.leg, stroke, now):
             return self._halt()
         return self._command(steering.leg, stroke, pose, now)
+
+    def _drive_routed(self, pose: Pose, now: float) -> list[Message]:
+        drive = self._routed = self._routed or RoutedDrive(self._profile, self._order, pose, now)
+        if drive.has_arrived(pose, now):
+            self._steering.skip()
+            return self._halt()
+        if drive.is_overdue(now):
+            cause = self.navigator_fault or "its navigator does not get there"
+            self._trouble = "cannot reach {:.1f},{:.1f}: {}".format(*drive.stroke.end.point, cause)
+            return self._halt()
+        is_new, self._sent = self._sent != drive.stroke, drive.stroke
+        return [drive.stroke] if is_new else []
 
     def _must_stop(self, leg: Leg, stroke: Stroke, now: float) -> bool:
         """Also notes the trouble, if the robot will not get on by waiting."""

@@ -23,7 +23,8 @@ class Stroke(Message):
     """From the bridge to the navigator: a drive, or a turn on the spot to the heading of `end`.
 
     A drive leads from `start`, which the robot may have passed, through `via` to a stop at `end`.
-    A stroke replaces the one before it, with no stop between the two.
+    A stroke replaces the one before it, with no stop between the two. For a `routed` one, the
+    navigator finds a way of its own to `end`.
     """
 
     number: int
@@ -31,6 +32,7 @@ class Stroke(Message):
     end: Pose
     turning: bool
     via: tuple[Pose, ...] = ()
+    routed: bool = False
 
     @property
     def poses(self) -> tuple[Pose, ...]:
@@ -60,7 +62,8 @@ class Order(Message):
     person to confirm an all-clear.
 
     An order grows while it is driven, and keeps its number. `way` then leaves out the `first` so
-    many of its waypoints. It was planned from `origin`.
+    many of its waypoints. It was planned from `origin`. If it is `routed`, a navigator that can
+    may take a way of its own to the last waypoint.
     """
 
     number: int
@@ -70,6 +73,7 @@ class Order(Message):
     roll_call: int = NO_ROLL_CALL
     first: int = 0
     origin: Pose | None = None
+    routed: bool = False
 
 
 @dataclass(frozen=True)

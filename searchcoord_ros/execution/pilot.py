@@ -20,6 +20,7 @@ from searchcoord_ros.perception.readings import Fix
 
 _ANSWER = 3.0  # s for the navigator to take a stroke
 _LAG = 0.3  # s until a new speed limit takes effect
+_SLOWEST = 0.2  # m/s; from here the navigator slows for the goal by itself
 _RETRY = 1.0  # s between a failure and the next try
 
 
@@ -68,7 +69,7 @@ class Pilot:
         start: Pose | None = None,
     ) -> None:
         self.bridge, self._navigator = Bridge(robot, cspace, boot, start), navigator
-        self._profile = cspace.profile
+        self._profile, self.bridge.plans_routes = cspace.profile, True
         self._wanted: Stroke | None = None
         self._stroke: Stroke | None = None
         self._number, self._failure = 0, ""
@@ -100,7 +101,7 @@ class Pilot:
         if self._wanted and not missing and now >= self._not_before:
             self._send(self._wanted, now)
         self._place = self._believed_place(now) if self._stroke else None
-        self._navigator.limit_speed(self._curve_speed())
+        self._navigator.limit_speed(self._speed_limit())
         return out
 
     def halt(self) -> None:
@@ -109,14 +110,16 @@ class Pilot:
         self._navigator.limit_speed(None)
         self._wanted, self._stroke, self._braked_by = None, None, math.inf
 
-    def _curve_speed(self) -> float | None:
-        """Pure pursuit notices a curve too late to brake for it, so it is told the speed."""
-        if not (self._stroke and self._stroke.via and self._place):
+    def _speed_limit(self) -> float | None:
+        """Pure pursuit notices a curve or a stop too late to brake, so it is told the speed."""
+        stroke = self._stroke
+        if not (stroke and self._place) or stroke.turning or stroke.routed:
             return None
-        path = DrivenPath(self._profile, self._stroke.poses)
+        path = DrivenPath(self._profile, stroke.poses)
         along, _ = path.locate(self._place)
-        ahead = along + _LAG * path.speed_at(along, math.inf)
-        speed = min(path.speed_at(along, math.inf), path.speed_at(ahead, math.inf))
+        ahead = along + _LAG * path.speed_at(along)
+        for_curves = min(path.speed_at(along, math.inf), path.speed_at(ahead, math.inf))
+        speed = min(for_curves, max(path.speed_at(ahead), _SLOWEST))
         return round(speed, 2) if speed < self._profile.speed else None
 
     def _brake(self, now: float) -> None:

@@ -35,6 +35,10 @@ class Steering:
         """Add those that are new of the order's waypoints from number `first` on."""
         self.way += way[max(0, self.passed + len(self.way) - first) :]
 
+    def skip(self) -> None:
+        """The robot has come to the last waypoint by another way."""
+        self.passed, self.way = self.passed + len(self.way), []
+
     def interrupt(self) -> None:
         """The robot has been halted, and must face its path again before it drives on."""
         self._rolling = False

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 
 def robot_name(robot: int) -> str:
-    """Also the robot's ROS namespace."""
+    """The name, and the ROS namespace, of a robot that is given no other."""
     return f"robot{robot + 1}"
 
 
-def agent_names(team_size: int, people: Sequence[str]) -> list[str]:
-    """By agent id: the robots, then the people."""
-    return [*map(robot_name, range(team_size - len(people))), *people]
+def agent_names(team_size: int, people: Sequence[str], robots: Sequence[str] = ()) -> list[str]:
+    """By agent id: the robots, which are numbered if they are not named, then the people."""
+    return [*(robots or map(robot_name, range(team_size - len(people)))), *people]
 
 
 def sender_name(agent_id: int, names: Sequence[str]) -> str:

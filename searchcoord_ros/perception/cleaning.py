@@ -97,14 +97,14 @@ class ScanCleaner:
         self._counted[bins[trusted]] = True
         return np.asarray(silent & ~untested | trusted)
 
-    def findings(self) -> list[str]:
-        """What its user should know of this laser."""
+    def findings(self, least_degrees: float = _WORTH_NAMING) -> list[str]:
+        """What its user should know of this laser. Fewer masked degrees are not named."""
         found = []
         if self._mostly_zeros and not self._zero_is_no_echo:
             found.append(
                 "most of its ranges are 0; if its driver writes 0 for no echo, set no_echo to zero"
             )
-        elif degrees := self._masked_degrees():
+        elif (degrees := self._masked_degrees()) >= least_degrees:
             found.append(
                 f"{degrees:.0f}° of its laser never echo, even from walls, and see nothing; "
                 "lower fov to what it really covers"
@@ -137,5 +137,4 @@ class ScanCleaner:
 
     def _masked_degrees(self) -> float:
         masked = ~self._echoed & (self._misses >= _MISSES_TO_BE_MASKED)
-        degrees = 360 * float(masked.mean()) if masked.size else 0.0
-        return degrees if degrees >= _WORTH_NAMING else 0.0
+        return 360 * float(masked.mean()) if masked.size else 0.0

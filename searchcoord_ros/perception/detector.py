@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from searchcoord_ros.common.geometry import Point, Reals
+from searchcoord_ros.common.geometry import Point, Reals, bearing
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.perception.observation import Rays
 from searchcoord_ros.perception.returns import Cluster, passed
@@ -30,11 +30,14 @@ _DIRECT = 0.7  # the least share of a walk's length that its ends are apart
 _WALK = 4.0  # s that a walk may take
 _LONGEST_STEP = 0.6  # of a walk's travel
 _LEG = 0.7, 2.0  # leg widths: the least and the most that a cluster may measure
-_LEG_BEAMS = 4
+LEG_BEAMS = 4  # on each leg, to tell that it is round
+_GLIMPSED = 3  # scans of what could be legs, after which it is worth a close look
 _STANCE = 0.12, 0.34  # m between two legs
 _ALONE = 0.6  # m round a pair of legs, within which nothing else may stand
 _ROUNDNESS = 0.012  # m by which the middle of a leg is nearer than its edges, on average
 _STEADY = 6, 1.0  # scans and s of one pair of legs
+_MOST_KEPT = 20  # possible legs
+_WIDER_THAN_LEGS = 2.5  # leg widths
 _SAME_PLACE = 0.15  # m
 
 
@@ -48,6 +51,18 @@ class Finding:
     point: Point
     time: float
     robot: int | None
+
+
+@dataclass(frozen=True)
+class Legs:
+    """What could be the legs of someone who stands. `line` is the bearing from one to the other.
+
+    Unless it `is_pair`, only one was seen, and the other would be behind it.
+    """
+
+    point: Point
+    line: float
+    is_pair: bool
 
 
 @dataclass(eq=False)
@@ -64,9 +79,12 @@ class _Track:
 @dataclass(eq=False)
 class _Stance:
     point: Point
-    since: float
+    is_pair: bool
     time: float
+    scans: int = 0
+    close_since: float = math.inf
     roundness: list[float] = field(default_factory=list)
+    """From the scans that were close enough."""
 
 
 class PeopleDetector:
@@ -76,6 +94,8 @@ class PeopleDetector:
         self._leg_width = profile.leg_width
         self._tracks: list[_Track] = []
         self._stances: list[_Stance] = []
+        self.possible_legs: list[Legs] = []
+        """What could be someone who stands, but has not been seen closely enough to tell."""
         self._recent: dict[int, deque[tuple[Rays, Reals]]] = {}
 
     @property
@@ -89,7 +109,7 @@ class PeopleDetector:
         return any(track.moves for track in self._tracks)
 
     def forget(self) -> None:
-        self._tracks, self._stances = [], []
+        self._tracks, self._stances, self.possible_legs = [], [], []
 
     def update(
         self,
@@ -115,7 +135,7 @@ class PeopleDetector:
         ]
         tracks = self._follow(candidates, now)
         people = [track.point for track in tracks if track.is_person]
-        standing = self._standing(clusters, now)
+        standing = self._standing(rays.eye.point, clusters, now)
         people += [at for at in standing if all(math.dist(at, p) > _STRIDE for p in people)]
         self._keep(robot, rays, lengths)
         return [Finding((round(x, 2), round(y, 2)), now, robot) for x, y in people]
@@ -175,32 +195,61 @@ class PeopleDetector:
         if not recent or abs(rays.time - recent[-1][0].time) >= _KEPT_EVERY:
             recent.append((rays, lengths))
 
-    def _standing(self, clusters: Sequence[Cluster], now: float) -> list[Point]:
+    def _standing(self, eye: Point, clusters: Sequence[Cluster], now: float) -> list[Point]:
         self._stances = [stance for stance in self._stances if now - stance.time <= _MEMORY]
         found = []
-        for left, right in itertools.pairwise(clusters):
-            if not (self._is_leg(left) and self._is_leg(right)):
+        for group in _groups(clusters):
+            (x, y) = np.mean([each.centre for each in group], axis=0).tolist()
+            if not self._are_legs(group, clusters):
+                self._rule_out_lone_leg(group)
                 continue
-            (x, y) = np.mean([left.centre, right.centre], axis=0).tolist()
-            others = (each for each in clusters if each is not left and each is not right)
-            if not _STANCE[0] <= math.dist(left.centre, right.centre) <= _STANCE[1] or any(
-                np.hypot(*(each.points - (x, y)).T).min() < _ALONE for each in others
-            ):
-                continue
+            is_pair = len(group) == 2
             near = (s for s in self._stances if math.dist(s.point, (x, y)) < _SAME_PLACE)
-            if (stance := next(near, None)) is None:
-                self._stances.append(stance := _Stance((x, y), now, now))
-            stance.time = now
-            stance.roundness.append(min(_roundness(left), _roundness(right)))
-            steady = len(stance.roundness) >= _STEADY[0] and now - stance.since >= _STEADY[1]
-            if steady and np.mean(stance.roundness) >= _ROUNDNESS:
-                found.append((x, y))
+            if (stance := next((s for s in near if s.is_pair == is_pair), None)) is None:
+                self._stances.append(stance := _Stance((x, y), is_pair, now))
+            stance.time, stance.scans = now, stance.scans + 1
+            if stance.scans == _GLIMPSED:
+                first = group[0].centre if is_pair else eye
+                self._note(Legs((x, y), bearing(first, group[-1].centre), is_pair))
+            if is_pair and min(len(each.points) for each in group) >= LEG_BEAMS:
+                stance.close_since = min(stance.close_since, now)
+                stance.roundness.append(min(map(_roundness, group)))
+                if _is_person(stance):
+                    found.append((x, y))
         return found
+
+    def _are_legs(self, group: Sequence[Cluster], clusters: Sequence[Cluster]) -> bool:
+        """One leg, or two a stance apart, with nothing else near."""
+        if len(group) > 2 or not all(map(self._is_leg, group)):
+            return False
+        if (
+            group[1:]
+            and not _STANCE[0] <= math.dist(group[0].centre, group[1].centre) <= _STANCE[1]
+        ):
+            return False
+        middle = np.mean([each.centre for each in group], axis=0)
+        others = (each for each in clusters if each not in group)
+        return all(np.hypot(*(each.points - middle).T).min() >= _ALONE for each in others)
+
+    def _note(self, legs: Legs) -> None:
+        known = [each for each in self.possible_legs if math.dist(each.point, legs.point) < _STRIDE]
+        if legs.is_pair or not known:
+            others = (each for each in self.possible_legs if each not in known)
+            self.possible_legs = [*others, legs][-_MOST_KEPT:]
+
+    def _rule_out_lone_leg(self, group: Sequence[Cluster]) -> None:
+        """From afar, a part of something wider can look like one."""
+        if max(each.least_width for each in group) > _WIDER_THAN_LEGS * self._leg_width:
+            self.possible_legs = [
+                each
+                for each in self.possible_legs
+                if each.is_pair or math.dist(each.point, group[0].centre) > _STRIDE
+            ]
 
     def _is_leg(self, cluster: Cluster) -> bool:
         """Beams must pass on both sides: a few lost ones can cut a box into two such pieces."""
         widths = len(cluster.points) * cluster.spacing / self._leg_width
-        fits = len(cluster.points) >= _LEG_BEAMS and _LEG[0] <= widths <= _LEG[1]
+        fits = len(cluster.points) > 1 and _LEG[0] <= widths <= _LEG[1]
         return fits and cluster.stands_free
 
 
@@ -228,6 +277,11 @@ def _is_walk(places: Sequence[Point]) -> bool:
         return False
     steps = [math.dist(a, b) for a, b in itertools.pairwise(places)]
     return travel >= _DIRECT * sum(steps) and max(steps) <= _LONGEST_STEP * travel
+
+
+def _is_person(stance: _Stance) -> bool:
+    steady = len(stance.roundness) >= _STEADY[0] and stance.time - stance.close_since >= _STEADY[1]
+    return steady and bool(np.mean(stance.roundness) >= _ROUNDNESS)
 
 
 def _roundness(cluster: Cluster) -> float:

@@ -26,6 +26,7 @@ _TELLING_TURN = 0.03  # rad during one sweep, from which its direction shows
 _DECISIVE = 100.0  # of matching loss, by which one sweep direction has to be ahead
 _NEAR_START = 3  # position tolerances
 _UNEVEN = 0.005  # m between a position's largest and least deviation, from which both are sent
+_SURELY_MASKED = 45.0  # degrees; to a robot that stands, a dark door looks like fewer
 _REMARK_EVERY = 25  # observations
 
 
@@ -104,6 +105,10 @@ class Perception:
             return "its poses are too far apart in time to place a scan"
         lost = "its scans do not fit the map: it is badly localised, or its laser is blind"
         return "; ".join(self._cleaner.findings()) or lost
+
+    def laser_faults(self) -> str:
+        """The habits of its laser that a setting or the driver must mend; empty if none."""
+        return "; ".join(self._cleaner.findings(_SURELY_MASKED))
 
     def remarks(self) -> list[str]:
         """What the user should know of this robot's laser."""

@@ -16,7 +16,7 @@ from searchcoord_ros.mapping.bit_grid import unpack_bits
 from searchcoord_ros.mapping.live_layer import EMPTY_LAYER
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import TICK
-from searchcoord_ros.model.names import agent_names, robot_name
+from searchcoord_ros.model.names import agent_names
 from searchcoord_ros.perception.detector import Finding
 from searchcoord_ros.planning.policy.call import Course
 from searchcoord_ros.planning.policy.strategy import course_of
@@ -51,6 +51,11 @@ class Log:
     snapshots: Sequence[Snapshot]
     course: Course
     people: tuple[str, ...] = ()
+    robot_names: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> list[str]:
+        return agent_names(len(self.truths[0].poses), self.people, self.robot_names)
 
     @staticmethod
     def of(setup: Setup, record: Record) -> "Log":
@@ -64,7 +69,8 @@ class Log:
         if (ended := _open_since(snapshots)) is not None:  # Nor is a review that changed nothing.
             truths = [truth for truth in truths if truth.time <= ended + TICK]
         truths = truths or [Truth(time, setup.briefing.schedule.starts, None)]
-        return Log(truths, snapshots, course_of(setup.prepared), setup.briefing.people)
+        team = setup.briefing.people, setup.briefing.robot_names
+        return Log(truths, snapshots, course_of(setup.prepared), *team)
 
 
 def _open_since(snapshots: Sequence[Snapshot]) -> float | None:
@@ -83,7 +89,8 @@ def write_results(
 ) -> Outcome:
     """`cut_short` is the reason to give if the log has no final verdict. Raises UnsavedError."""
     outcome, truths = outcome_of(environment, log, transport, cut_short), log.truths
-    rows = (trace_rows((t.time - truths[0].time, _guarding(t, outcome.robots))) for t in truths)
+    robots = log.names[: outcome.robots]
+    rows = (trace_rows((t.time - truths[0].time, _guarding(t, robots))) for t in truths)
     # The most important first, for a disk that has room for only some.
     files: dict[str, str | bytes] = {
         RESULT: json.dumps(encode(outcome), indent=2) + "\n",
@@ -106,7 +113,7 @@ def final_report(setup: Setup, environment: Environment, record: Record, transpo
 
 
 def _report(environment: Environment, log: Log, outcome: Outcome) -> str:
-    names = agent_names(len(log.truths[0].poses), log.people)
+    names = log.names
     replay = replay_of(environment.zoning, names, log.truths, log.snapshots, encode(outcome))
     return render_replay(environment.zoning, replay)
 
@@ -125,7 +132,7 @@ def outcome_of(environment: Environment, log: Log, transport: str, cut_short: st
     pixels = sight.pixels_of(blocks)
     left = () if verdict.result.finding else contaminated_places(environment.zoning, pixels)
     paths = np.array([truth.poses for truth in truths])
-    names = agent_names(paths.shape[1], log.people)
+    names = log.names
     robots = len(names) - len(log.people)
     found = _found(environment, verdict.result.finding, names) if verdict.result.finding else None
     on_word = _on_word(environment, verdict)
@@ -218,10 +225,10 @@ def _cells_on(environment: Environment, points: Reals) -> tuple[str, ...]:
     return tuple(cells[at].id for at in dict.fromkeys(environment.zoning.cells_at(points).tolist()))
 
 
-def _guarding(truth: Truth, robots: int) -> dict[str, Pose]:
+def _guarding(truth: Truth, robots: Sequence[str]) -> dict[str, Pose]:
     """People are left out, so that nobody takes their word for a laser's."""
-    poses = enumerate(truth.poses[:robots])
-    return {robot_name(robot): pose for robot, pose in poses if robot not in truth.unheard}
+    poses = enumerate(truth.poses[: len(robots)])
+    return {robots[robot]: pose for robot, pose in poses if robot not in truth.unheard}
 
 
 def _found(environment: Environment, finding: Finding, names: Sequence[str]) -> Found:

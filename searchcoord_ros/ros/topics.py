@@ -21,10 +21,8 @@ from searchcoord_ros.execution import messages
 from searchcoord_ros.model.agent import TICK
 from searchcoord_ros.perception.laser_scan import read_scan
 from searchcoord_ros.perception.readings import Fix, Scan
+from searchcoord_ros.ros.interface import BASE_FRAME, MAP_FRAME
 from searchcoord_ros.ros.mounting import yaw_of
-from searchcoord_ros.ros.nav2 import parameters as nav2_parameters
-
-MAP_FRAME, BASE_FRAME = nav2_parameters.MAP_FRAME, nav2_parameters.BASE_FRAME
 
 
 def _qos_of(channel: Channel) -> QoSProfile:
@@ -33,6 +31,7 @@ def _qos_of(channel: Channel) -> QoSProfile:
 
 
 RELIABLE = QoSProfile(depth=100)
+BEST_EFFORT = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 SENSOR = _qos_of(CHANNELS[Scan])
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
@@ -110,9 +109,9 @@ def to_seconds(stamp: Time) -> float:
     return float(round(stamp.sec + stamp.nanosec / 1e9, 6))
 
 
-def write_pose(pose: Pose, time: float) -> PoseStamped:
+def write_pose(pose: Pose, time: float, frame: str = MAP_FRAME) -> PoseStamped:
     ros = PoseStamped()
-    ros.header.frame_id, ros.header.stamp = MAP_FRAME, to_stamp(time)
+    ros.header.frame_id, ros.header.stamp = frame, to_stamp(time)
     ros.pose.position.x, ros.pose.position.y = float(pose.x), float(pose.y)
     ros.pose.orientation.z, ros.pose.orientation.w = math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)
     return ros

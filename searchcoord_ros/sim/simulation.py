@@ -9,6 +9,7 @@ from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace, load_configuration_space
 from searchcoord_ros.mapping.laser import Disc
+from searchcoord_ros.model.choices import SIMULATORS
 from searchcoord_ros.sim.faults import Faults
 from searchcoord_ros.sim.lidar import HABITS
 from searchcoord_ros.sim.targets import LEGS_RADIUS, TARGETS
@@ -37,6 +38,8 @@ class Simulation:
     target_at: Point | None = None
     """Where the person starts; by default somewhere out of sight."""
     laser_habits: frozenset[str] = frozenset()
+    simulator: str = "embedded"
+    """With "gazebo", Gazebo's physics moves the robots and its lasers see for them."""
 
     def __post_init__(self) -> None:
         if self.target not in TARGETS:
@@ -65,6 +68,11 @@ class Simulation:
         for habit in sorted(self.laser_habits - HABITS.keys()):
             known = f"{', '.join(HABITS)}{suggest(habit, HABITS)}"
             raise BadInputError(f"the laser habit '{habit}' is not one of {known}")
+        if self.simulator not in SIMULATORS:
+            known = ", ".join(SIMULATORS)
+            raise BadInputError(f"the simulator '{self.simulator}' is not one of {known}")
+        if self.simulator == "gazebo" and self.laser_habits:
+            raise BadInputError("laser habits are simulated by the embedded simulator only")
 
     def true_space(
         self, mapped: ConfigurationSpace, starts: Sequence[Pose] = ()

@@ -82,21 +82,39 @@ class World:
             self.bases[robot].halt()
 
     def tick(self) -> None:
-        for base in self.bases:
-            for _ in range(round(TICK / STEP)):
-                base.step()
-        if self.target:
-            self.target.step(TICK, self.poses)
-        for person in self.people.values():
-            person.step(TICK, self.target.point if self.target else None)
+        self._move()
         self._ticks += 1
         self._trail.append(self.poses)
         self._wander(TICK)
 
     def sense(self, robot: int) -> list[Fix | Scan]:
         """The localiser's pose, and a scan if one has ended in the last tick."""
-        simulation, base = self._simulation, self.bases[robot]
-        discs = list(simulation.obstacles)
+        simulation, base, scans = self._simulation, self.bases[robot], self._scans(robot)
+        spread = simulation.position_noise, simulation.position_noise, simulation.yaw_noise
+        measured = self._noise.normal(np.add(base.pose, base.error), spread)
+        return [Fix(self.time, Pose(*measured.round(4).tolist())), *scans]
+
+    def odometry(self, robot: int) -> Pose:
+        """These wheels do not slip, so the odom frame coincides with the map's."""
+        return self.bases[robot].pose
+
+    def close(self) -> None:
+        """End whatever a simulator has started."""
+
+    def _move(self) -> None:
+        for base in self.bases:
+            for _ in range(round(TICK / STEP)):
+                base.step()
+        self._walk()
+
+    def _walk(self) -> None:
+        if self.target:
+            self.target.step(TICK, self.poses)
+        for person in self.people.values():
+            person.step(TICK, self.target.point if self.target else None)
+
+    def _scans(self, robot: int) -> list[Scan]:
+        discs = list(self._simulation.obstacles)
         for other, pose in enumerate(self.poses):
             if other in self.people:
                 discs += legs(pose)
@@ -105,10 +123,7 @@ class World:
         if self.target:
             discs += legs(self.target.pose)
         pose_at = partial(self._pose_at, robot)
-        scans = self.lidars[robot].scans(self.time, pose_at, self.cspace.grid, discs)
-        spread = simulation.position_noise, simulation.position_noise, simulation.yaw_noise
-        measured = self._noise.normal(np.add(base.pose, base.error), spread)
-        return [Fix(self.time, Pose(*measured.round(4).tolist())), *scans]
+        return self.lidars[robot].scans(self.time, pose_at, self.cspace.grid, discs)
 
     def _wander(self, seconds: float) -> None:
         for base, error in zip(self.bases, self._errors, strict=True):

@@ -12,7 +12,7 @@ from searchcoord_ros.cli.main import main
 from searchcoord_ros.cli.verbs import searchcoord as group
 from searchcoord_ros.common.codec import decode, encode
 from searchcoord_ros.results.trace_audit import TraceAudit
-from searchcoord_ros.ros.doctor.checkup import Fault
+from searchcoord_ros.ros.doctor.findings import Fault
 
 FILES = {
     "loop.edges": "a b\nb c\nc Küche\nKüche a\n",

@@ -37,7 +37,7 @@ def test_ids_and_names_stay_as_typed(saved):
 def test_aliases_and_merges_are_spelt_out(saved):
     robots = "- &a {start: [7, 2, 045], cmd_vel: TwistStamped}\n- {<<: *a, start: [8, 2, 090]}\n"
     scenario = read_scenario(saved(TEAM + robots))
-    assert scenario.stamped == {0, 1}
+    assert [each.stamped for each in scenario.interfaces] == [True, True]
     assert [(s.x, math.degrees(s.yaw)) for s in scenario.starts] == [(7, 45), (8, 90)]
 
 

@@ -6,29 +6,29 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, TimerAction
 from launch_ros.actions import Node
 
-from searchcoord_ros.ros.bringup.deployment import OWN_TF
 from searchcoord_ros.ros.bringup.launching import Arguments
 from searchcoord_ros.ros.bringup.scenario import read_scenario
 
 
-def robot(name, profile, stamped, localised):
+def robot(names, profile, localised):
     """Its laser is sparse, off the centre, and out of step with its teammates."""
-    half = math.radians(profile.fov) / 2
+    half, laser = math.radians(profile.fov) / 2, f"{names.name}/laser"
     settings = {
-        "base_frame_id": "base_link",
-        "scan_frame_id": "laser",
-        "enable_stamped_cmd_vel": stamped,
+        "base_frame_id": names.base_frame,
+        "odom_frame_id": names.odom_frame,
+        "scan_frame_id": laser,
+        "enable_stamped_cmd_vel": names.stamped,
         "publish_clock": False,
         "publish_map_odom_tf": localised,
         "update_duration": 0.02,
         "scan_publish_dur": 0.17,
         "scan_range_max": profile.range,
         "scan_angle_min": -half,
-        "scan_angle_max": half + 0.03,
-        "scan_angle_increment": math.radians(1.5),
+        "scan_angle_max": half + math.radians(profile.beam_spacing),
+        "scan_angle_increment": math.radians(profile.beam_spacing),
     }
-    mount = ["--x", "0.03", "--z", "0.3", "--frame-id", "base_link", "--child-frame-id", "laser"]
-    own = {"namespace": name, "remappings": OWN_TF}
+    mount = ["--x", "0.03", "--z", "0.3", "--frame-id", names.base_frame, "--child-frame-id", laser]
+    own = {"namespace": names.namespace, "remappings": names.tf_remappings}
     return [
         Node(package="tf2_ros", executable="static_transform_publisher", arguments=mount, **own),
         Node(
@@ -47,8 +47,8 @@ def nodes(context):
     managed = {"autostart": True, "node_names": ["map_server"], "bond_timeout": 0.0}
     robots = [
         node
-        for number, name in enumerate(scenario.names)
-        for node in robot(name, scenario.site.profile, number in scenario.stamped, localised)
+        for names in scenario.interfaces
+        for node in robot(names, scenario.site.profile, localised)
     ]
     return [
         Node(package="nav2_map_server", executable="map_server", parameters=[served]),

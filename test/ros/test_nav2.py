@@ -1,71 +1,32 @@
 """robot.launch.py on real Nav2 and its loopback simulator. These run in real time."""
 
 import contextlib
-import json
 import os
 import re
 import signal
-from pathlib import Path
 
 import pytest
-import yaml
-from buildings import FLAT, ROOT
 from live import Live, need_packages
+from loopback import PACKAGES, launch_robot, simulate, start, write_scenario
 
 from searchcoord_ros import api
-from searchcoord_ros.ros.bringup.scenario import read_scenario
-
-NAV2 = "nav2_loopback_sim", "nav2_amcl", "nav2_controller", "nav2_velocity_smoother"
 
 
 @pytest.fixture
 def live(tmp_path):
-    need_packages("searchcoord_ros", *NAV2)
+    need_packages(*PACKAGES, "nav2_velocity_smoother")
     with contextlib.closing(Live(tmp_path)) as live:
         yield live
 
 
 def bring_up(live, amcl=False):
-    """The bundled scenario, with one robot on Twist and the other on TwistStamped."""
-    document = yaml.safe_load((ROOT / "config" / "flat.yaml").read_text()) | {"map": str(FLAT)}
-    document["robots"][1]["cmd_vel"] = "TwistStamped"
-    path = live.folder / "scenario.yaml"
-    path.write_text(yaml.safe_dump(document))
-    scenario, loopback = read_scenario(path), Path(__file__).with_name("loopback.launch.py")
-    live.launch("loopback", loopback, scenario=path, amcl=amcl)
-    live.launch("monitor", "monitor.launch.py", scenario=path, operator=True, rviz=False)
-    for name, start in zip(scenario.names, scenario.starts, strict=True):
-        place(live, name, start)
+    robots = [{"start": [7.7, 1.7, 0]}, {"start": [8.5, 2.0, 0], "cmd_vel": "TwistStamped"}]
+    scenario = write_scenario(live, robots)
+    simulate(live, scenario, amcl)
     for name in scenario.names:
-        live.launch(
-            name,
-            "robot.launch.py",
-            scenario=path,
-            robot=name,
-            nav2=True,
-            amcl=amcl,
-            journals=live.folder,
-        )
+        launch_robot(live, scenario, name, nav2=True, amcl=amcl)
     live.until(lambda: all("Managed nodes are active" in live.log(n) for n in scenario.names))
     return scenario
-
-
-def place(live, name, start):
-    from geometry_msgs.msg import PoseWithCovarianceStamped
-
-    from searchcoord_ros.ros.topics import write_pose
-
-    outlet = live.node.create_publisher(PoseWithCovarianceStamped, f"/{name}/initialpose", 1)
-    live.until(outlet.get_subscription_count)
-    # The simulator looks its laser up in tf only until it is placed.
-    live.wait(4)
-    message = PoseWithCovarianceStamped()
-    message.pose.pose = write_pose(start, 0).pose
-    outlet.publish(message)
-
-
-def start(live):
-    live.until(lambda: live.wait(1) or live.call("start").success, 90)
 
 
 @pytest.mark.timeout(900)
@@ -73,8 +34,7 @@ def start(live):
 def test_two_robots_clear_the_flat(live, amcl):
     scenario = bring_up(live, amcl)
     start(live)
-    live.until(lambda: "Replay:" in live.log("monitor"), 700)
-    result = json.loads((live.folder / "out" / "result.json").read_text())
+    result = live.result("monitor", 700)
     assert result["outcome"] == "cleared", result["message"]
     audit = api.audit(scenario.site, live.folder / "out" / "trace.csv")
     assert audit.passed, audit.message

@@ -6,12 +6,18 @@ import click
 
 from searchcoord_ros.cli.options.faults import fault_options, faults_from
 from searchcoord_ros.cli.options.site import PATH, Command, numbers
-from searchcoord_ros.model.choices import LASER_HABITS, TARGETS
+from searchcoord_ros.model.choices import LASER_HABITS, SIMULATORS, TARGETS
 
 if TYPE_CHECKING:
     from searchcoord_ros.sim.simulation import Simulation
 
 _OPTIONS = [
+    click.option(
+        "--simulator",
+        type=click.Choice(SIMULATORS),
+        default="embedded",
+        help="Gazebo runs without a window, and needs no ROS installation.",
+    ),
     click.option(
         "--target", type=click.Choice(TARGETS), default="random", help="The simulated person."
     ),
@@ -62,7 +68,7 @@ def simulation_options(command: Command) -> Command:
 def simulation_from(options: dict[str, Any]) -> "Simulation":
     from searchcoord_ros.sim.simulation import Simulation
 
-    names = "target", "obstacles", "barriers", "world", "target_at", "laser_habits"
+    names = "target", "obstacles", "barriers", "world", "target_at", "laser_habits", "simulator"
     return Simulation(
         **{name: options[name] for name in names},
         faults=faults_from(options),

@@ -52,14 +52,14 @@ class BaseLink:
         """The ways of the moves that are ordered and not yet made."""
         return self._pending if self._order.way else ()
 
-    def drive(self, *ways: tuple[Pose, ...]) -> None:
+    def drive(self, *ways: tuple[Pose, ...], routed: bool = False) -> None:
         """Order moves, to follow any that are under way without a stop."""
         if not self._order.way:
             self._order, self._pending = Order(self._order.number + 1, (), origin=self.rest), []
         self._extended = bool(self._pending)
         self._pending += ways
         self.way, self._stands = tuple(itertools.chain(*self._pending)), False
-        self._order = replace(self._order, way=self.way)
+        self._order = replace(self._order, way=self.way, routed=routed)
 
     def halt(self) -> None:
         self._trouble, self.broken = "", False

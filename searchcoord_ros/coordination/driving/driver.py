@@ -55,7 +55,9 @@ class Driver:
         base: BaseLink,
         briefing: Briefing,
         environment: Environment,
+        routed: bool = False,
     ) -> None:
+        """If `routed`, its navigator may choose the ways."""
         self._robot, self._base, self._separation = robot, base, environment.profile.separation
         self._zoning, self.ballot, self._drivers = (
             environment.zoning,
@@ -70,6 +72,8 @@ class Driver:
         profile = environment.profile
         self._horizon = profile.speed**2 / (2 * profile.acceleration) + profile.speed * _NOTICE
         self._walks = robot in briefing.humans
+        self._tour = plan.call.tours[robot] if plan.call.tours else ()
+        self._is_routed = routed and not self._walks
         self._cleared: tuple[list[int], str] = [], "0"
         self._mates: list[State] = []
         self._asked: tuple[Pose, ...] = ()
@@ -95,7 +99,7 @@ class Driver:
             while moves and not self._is_unclaimed(self._base.way + _way(moves)):
                 moves.pop()
             if moves:
-                self._base.drive(*(move.way for move in moves))
+                self._base.drive(*(move.way for move in moves), routed=self._is_routed)
 
     def report(self, state: State) -> State:
         """`state` with this robot's progress."""
@@ -133,7 +137,7 @@ class Driver:
         """The moves that may be ordered now. A person is given as many as make one walk."""
         done, ready, pending = self._team_done(), list[Move](), self._base.pending
         done[self._robot] = len(self._moves)
-        if self._walks and pending:
+        if (self._walks or self._is_routed) and pending:
             return []
         for move in self._moves[self._done + len(pending) :]:
             if any(map(operator.lt, done, move.needs)) or self._is_enough(ready, move):
@@ -144,10 +148,15 @@ class Driver:
     def _is_enough(self, ready: Sequence[Move], following: Move) -> bool:
         if self._walks:
             return bool(ready) and not _is_one_walk(self._base.rest, _way([*ready, following]))
+        if self._is_routed:
+            return bool(ready) and self._is_on_tour(ready[-1].way[-1])
         # The robot may be at the very end of the first of its moves.
         first, *others = [*self._base.pending, *(move.way for move in ready)] or [()]
         beyond = [*first[-1:], *itertools.chain(*others)]
         return length_of([pose.point for pose in beyond]) >= self._horizon
+
+    def _is_on_tour(self, pose: Pose) -> bool:
+        return any(math.dist(pose.point, stop.point) < self._separation / 2 for stop in self._tour)
 
     def _crosses(self, way: tuple[Pose, ...], peer: State) -> bool:
         ours, theirs = (

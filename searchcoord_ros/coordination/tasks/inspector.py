@@ -10,6 +10,7 @@ from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Point, Pose, Reals, bearing
 from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.protocol import Bidding, Phase
+from searchcoord_ros.execution.routed_drive import ARRIVAL
 from searchcoord_ros.mapping.laser import Disc
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import Message
@@ -26,7 +27,11 @@ _STAND_OFF = 1.0  # m from a place that is to be looked at
 class Inspector:
     """One robot's part in an inspection's auction."""
 
-    def __init__(self, member: Member, terms: Terms, environment: Environment) -> None:
+    def __init__(
+        self, member: Member, terms: Terms, environment: Environment, routed: bool
+    ) -> None:
+        """If `routed`, Nav2 finds the ways, and stops further from a target."""
+        self._near = ARRIVAL if routed else _THERE * environment.profile.position_tolerance
         self._member, self._environment, self._robot = member, environment, member.roster.agent_id
         self._driving = DrivingCosts(environment.cspace, environment.visibility.roadmap)
         self.robots = terms.robots
@@ -51,9 +56,8 @@ class Inspector:
         bidder.exclude(robot for robot, state in member.roster.states.items() if state.health.unfit)
         # Only an observation has a pose that the map has confirmed.
         if observation and member.verdict.phase is not Phase.WAITING:
-            near = _THERE * self._environment.profile.position_tolerance
             for target in bidder.tour:
-                if math.dist(target.point, observation.pose.point) <= near:
+                if math.dist(target.point, observation.pose.point) <= self._near:
                     bidder.visited(target.id)
         x, y, _ = observation.pose if observation else own.position.rest
         notice = bidder.tick(

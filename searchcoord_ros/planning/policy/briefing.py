@@ -34,6 +34,8 @@ class Briefing:
     held: bool = False
     inspection: Terms | None = None
     people: tuple[str, ...] = ()
+    robot_names: tuple[str, ...] = ()  # if they have their own
+    nav2_planner: bool = False  # whether Nav2 may choose the ways of inspections and trips
 
     @property
     def robots(self) -> int:
@@ -44,6 +46,10 @@ class Briefing:
     def humans(self) -> range:
         return range(self.robots - len(self.people), self.robots)
 
+    def is_routed(self, on_trip: bool) -> bool:
+        """Whether Nav2 chooses the ways now. It never does in a search."""
+        return self.nav2_planner and (on_trip or self.inspection is not None)
+
     def name(self, agent_id: int) -> str:
         return self.agent_names[agent_id]
 
@@ -52,7 +58,7 @@ class Briefing:
 
     @property
     def agent_names(self) -> list[str]:
-        return agent_names(self.robots, self.people)
+        return agent_names(self.robots, self.people, self.robot_names)
 
     @property
     def tracked(self) -> Tracking | None:

@@ -44,6 +44,7 @@ class _Heading:
     site: Site
     starts: tuple[Pose, ...]
     people: tuple[str, ...] = ()
+    robot_names: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class Journal:
         require_folder(folder)
         self._member, roster = member, member.roster
         self.path = folder / f"{robot_name(roster.agent_id)}-{roster.boot}.jsonl"
-        team = briefing.site, briefing.schedule.starts, briefing.people
+        team = briefing.site, briefing.schedule.starts, briefing.people, briefing.robot_names
         self._heading: _Heading | None = _Heading(
             FORMAT_VERSION, roster.agent_id, roster.boot, *team
         )
@@ -133,7 +134,9 @@ def read_journals(paths: Sequence[Path]) -> tuple[Site, Log]:
     if observations and observations[-1].time - observations[0].time > _LONGEST:
         raise BadInputError(f"{files[0]}: the journals span over {_LONGEST / 3600:g} hours")
     truths = list(_truths(first.starts, observations)) or [Truth(0.0, first.starts, None)]
-    return first.site, Log(truths, [snapshot for _, snapshot in snapshots], Course(), first.people)
+    return first.site, Log(
+        truths, [snapshot for _, snapshot in snapshots], Course(), first.people, first.robot_names
+    )
 
 
 def require_fit(log: Log, environment: Environment) -> None:

@@ -1,15 +1,18 @@
 """The one description of a deployment. `searchcoord run` and the launch files both start it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from searchcoord_ros.common.errors import SearchError
 from searchcoord_ros.common.files import require_folder
-from searchcoord_ros.model.names import robot_name
 from searchcoord_ros.planning.policy.briefing import Briefing
+from searchcoord_ros.ros.interface import Remappings, RobotInterface
 
 Parameter = str | int | float | bool
-Remappings = tuple[tuple[str, str], ...]
-OWN_TF: Remappings = (("/tf", "tf"), ("/tf_static", "tf_static"))
+
+
+class DeploymentError(SearchError):
+    """The nodes, or their simulator, cannot go on."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,8 @@ class NodeSpec:
 class Program:
     """Another package's node or, without a `package`, a plain command.
 
-    `parameters` is a parameter file. When a `vital` program ends, the whole launch does.
+    `parameters` is a parameter file, and `environment` has variables to add. When a `vital`
+    program ends, the whole launch does.
     """
 
     package: str | None
@@ -50,6 +54,7 @@ class Program:
     parameters: Path | None = None
     remappings: Remappings = ()
     vital: bool = True
+    environment: dict[str, str] = field(default_factory=dict)
 
 
 def common(record: Path, sim_time: bool) -> dict[str, Parameter]:
@@ -81,17 +86,21 @@ def _planner(namespace: str, own: dict[str, Parameter], journals: Path) -> NodeS
 
 
 def robot_nodes(
-    robot: int, shared: dict[str, Parameter], journals: Path, stamped: bool | None = None
+    robot: int, shared: dict[str, Parameter], journals: Path, nav2: RobotInterface | None = None
 ) -> list[NodeSpec]:
-    """With Nav2, `stamped` says whether the base takes TwistStamped.
-
-    Otherwise the navigator takes goals and gives poses on topics.
-    """
-    namespace, own = f"/{robot_name(robot)}", shared | {"robot": robot}
+    """`nav2` gives the names that a Nav2 robot uses. Without it, the robot is the simulator's."""
+    namespace, own = (nav2 or RobotInterface.numbered(robot)).namespace, shared | {"robot": robot}
     planner = _planner(namespace, own, journals)
-    if stamped is None:
+    if nav2 is None:
         return [planner, NodeSpec("bridge", namespace, own, vital=False)]
-    return [planner, NodeSpec("nav2_bridge", namespace, own | {"stamped_cmd_vel": stamped}, OWN_TF)]
+    settings: dict[str, Parameter] = {
+        "stamped_cmd_vel": nav2.stamped,
+        "map_frame": nav2.map_frame,
+        "base_frame": nav2.base_frame,
+    }
+    topics = ("scan", nav2.scan_topic), ("cmd_vel", nav2.cmd_vel_topic)
+    remappings = nav2.tf_remappings + tuple(pair for pair in topics if pair[0] != pair[1])
+    return [planner, NodeSpec("nav2_bridge", namespace, own | settings, remappings)]
 
 
 def fresh_journals(out: Path) -> Path:

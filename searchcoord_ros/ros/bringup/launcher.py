@@ -15,40 +15,31 @@ from pathlib import Path
 
 import yaml
 
-from searchcoord_ros.common.errors import BadInputError, SearchError
 from searchcoord_ros.coordination.protocol import Phase, Snapshot
 from searchcoord_ros.results.storage.record import Record, Setup
-from searchcoord_ros.ros.bringup.deployment import NodeSpec, describe, fresh_journals
+from searchcoord_ros.ros.bringup.deployment import (
+    DeploymentError,
+    NodeSpec,
+    describe,
+    fresh_journals,
+)
+from searchcoord_ros.ros.bringup.discovery import FOUND_UNAIDED, more_peers
 
-# With discovery kept to this computer, Fast DDS finds no more than 32 processes in a domain.
-MAX_ROBOTS_ON_ROS = 14
 LIFELINE = "SEARCHCOORD_LIFELINE"
 _DOMAINS = range(101, 40, -1)
-_QUIET = 120.0  # s of wall time without a snapshot
+_SPARE = 8  # processes that a user may start to watch a run
+_QUIET, _QUIET_PER_NODE = 120.0, 10.0  # s of wall time without a snapshot
 _GOODBYE = 5.0  # s between SIGTERM and SIGKILL
-
-
-class DeploymentError(SearchError):
-    """The nodes cannot go on."""
 
 
 def ros_is_installed() -> bool:
     return importlib.util.find_spec("rclpy") is not None
 
 
-def require_few_enough(robots: int) -> None:
-    if robots > MAX_ROBOTS_ON_ROS:
-        raise BadInputError(
-            f"{robots} robots need more ROS processes than can find each other on "
-            f"one computer; the limit is {MAX_ROBOTS_ON_ROS}, so use --transport memory"
-        )
-
-
 def run_on_ros(
     setup: Setup, record: Record, out: Path, real_time_factor: float
 ) -> Generator[Snapshot, None, None]:
     """Yield the operator's snapshots, up to the final one. Closing this stops the nodes."""
-    require_few_enough(setup.briefing.robots)
     record.write_setup(setup)
     briefing, journals = setup.briefing, fresh_journals(out)
     nodes = describe(
@@ -56,6 +47,8 @@ def run_on_ros(
     )
     children: dict[str, subprocess.Popen[bytes]] = {}
     with _environment() as environment:
+        if len(nodes) > FOUND_UNAIDED - _SPARE:
+            environment.update(more_peers(environment, record.folder))
         try:
             for node in nodes:
                 children[node.label] = _start(node, record.folder, environment)
@@ -121,7 +114,8 @@ def _follow(
     record: Record, children: dict[str, subprocess.Popen[bytes]], expendable: set[str]
 ) -> Iterator[Snapshot]:
     seen, heard, lost, begun = 0, time.monotonic(), set[str](), False
-    while time.monotonic() - heard < _QUIET:
+    quiet = max(_QUIET, _QUIET_PER_NODE * len(children))
+    while time.monotonic() - heard < quiet:
         ended = [label for label, child in children.items() if child.poll() is not None]
         # One that ends before the search has begun shows that something is wrong for all.
         for label in expendable.intersection(ended if begun else ()):
@@ -144,7 +138,7 @@ def _follow(
             )
         time.sleep(0.1)
     raise DeploymentError(
-        f"the operator's node has said nothing for {_QUIET:.0f} s; DDS discovery may have failed"
+        f"the operator's node has said nothing for {quiet:.0f} s; DDS discovery may have failed"
     )
 
 

@@ -1,6 +1,7 @@
 """The launch files' arguments, and their processes as `launch` actions."""
 
 import atexit
+import os
 import shutil
 import tempfile
 from collections.abc import Callable
@@ -9,12 +10,19 @@ from typing import Any
 
 from ament_index_python.packages import get_package_share_directory
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    OpaqueFunction,
+    SetEnvironmentVariable,
+    Shutdown,
+)
 from launch.logging import get_logger
 from launch_ros.actions import Node
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.ros.bringup.deployment import NodeSpec
+from searchcoord_ros.ros.bringup.discovery import more_peers
 from searchcoord_ros.ros.bringup.scenario import read_scenario
 from searchcoord_ros.ros.bringup.stacks import Process, Stacks, write_parameters
 
@@ -63,6 +71,10 @@ def console() -> Any:
     return value("console", "", "Serve the operator's console on this PORT or HOST:PORT.")
 
 
+def bag() -> Any:
+    return value("bag", "", "Record scans and tf in this new folder, for searchcoord replay.")
+
+
 def description(processes: Callable[[Stacks, Arguments], list[Process]], *declared: Any) -> Any:
     """`declared` must include the argument `scenario`."""
 
@@ -73,8 +85,11 @@ def description(processes: Callable[[Stacks, Arguments], list[Process]], *declar
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
         scenario = read_scenario(arguments.path("scenario"))
         address = context.launch_configurations.get("console", "")
-        stacks = Stacks(scenario, folder, get_logger(PACKAGE).info, address)
-        return [_action(process, folder) for process in processes(stacks, arguments)]
+        recording = arguments.path("bag") if context.launch_configurations.get("bag") else None
+        stacks = Stacks(scenario, folder, get_logger(PACKAGE).info, address, recording)
+        actions = [_action(process, folder) for process in processes(stacks, arguments)]
+        variables = more_peers(os.environ, folder).items()
+        return [*(SetEnvironmentVariable(*each) for each in variables), *actions]
 
     return LaunchDescription([*declared, OpaqueFunction(function=start)])
 
@@ -93,15 +108,17 @@ def _action(process: Process, folder: Path) -> Any:
             "package": PACKAGE,
             "parameters": [write_parameters(file, {"/**": process.parameters})],
             "additional_env": {"OPENBLAS_NUM_THREADS": "1"},
-            "sigterm_timeout": "30",  # s for the operator's node to write its results
+            "sigterm_timeout": "30",  # s to write the results, or to restore Nav2's settings
         }
     elif process.package is None:
-        return ExecuteProcess(cmd=[process.executable, *process.arguments], **shared)
+        command = [process.executable, *process.arguments]
+        return ExecuteProcess(cmd=command, additional_env=process.environment, **shared)
     else:
         shared |= {
             "package": process.package,
             "parameters": [process.parameters] if process.parameters else None,
             "arguments": list(process.arguments),
+            "additional_env": process.environment,
         }
     return Node(
         executable=process.executable,

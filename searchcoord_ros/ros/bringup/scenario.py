@@ -14,7 +14,6 @@ from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.common.yaml_file import read_yaml
 from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.model.anchors import Anchor, key_of
-from searchcoord_ros.model.names import robot_name
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.model.schedule import Schedule
 from searchcoord_ros.model.tracking import Tracking
@@ -22,24 +21,24 @@ from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.planning.policy.preparation import Preparation, prepare
 from searchcoord_ros.planning.policy.request import EVERY_CELL, Request
 from searchcoord_ros.results.storage.record import Setup
+from searchcoord_ros.ros.bringup.robot_keys import read_interfaces
 from searchcoord_ros.ros.bringup.scenario_schema import FORMAT_VERSION, SCHEMA
+from searchcoord_ros.ros.interface import RobotInterface
 from searchcoord_ros.sim.simulation import Simulation
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """A team on a map, as a scenario file describes it.
-
-    `stamped` holds the robots whose base takes TwistStamped rather than Twist.
-    """
+    """A team on a map, as a scenario file describes it. Each robot has one of `interfaces`."""
 
     path: Path
     site: Site
     request: Request
-    stamped: frozenset[int]
+    interfaces: tuple[RobotInterface, ...]
     anchors: tuple[Anchor, ...]
     tracking: Tracking | None
     simulation: Simulation
+    nav2_planner: bool = False
 
     @property
     def starts(self) -> tuple[Pose, ...]:
@@ -48,7 +47,7 @@ class Scenario:
 
     @property
     def names(self) -> list[str]:
-        return [robot_name(robot) for robot in range(len(self.starts))]
+        return [each.name for each in self.interfaces]
 
     def robot(self, name: str) -> int:
         if name not in self.names:
@@ -70,7 +69,7 @@ class Scenario:
                 raise BadInputError(f"{where} is off the floor, or too near a wall or a keepout")
             row, column = pixel
             if not cspace.drivable[row - 1 : row + 2, column - 1 : column + 2].any():
-                raise BadInputError(f"{where} cannot be driven to from {robot_name(0)}'s start")
+                raise BadInputError(f"{where} cannot be driven to from {names[0]}'s start")
             for other, theirs in enumerate(starts[:agent_id]):
                 if math.dist(start.point, theirs.point) < (least := environment.profile.separation):
                     raise BadInputError(f"{where} is within {least:g} m of {names[other]}")
@@ -92,9 +91,7 @@ class Scenario:
         ):
             tell(note)
         tell(prepared.summary())
-        briefing = replace(
-            prepared.briefing, anchors=self.anchors, tracking=self.tracking, held=held
-        )
+        briefing = self._completed(prepared.briefing, held)
         return Setup(replace(prepared, briefing=briefing), self.request, self.simulation)
 
     def unplanned(self) -> Setup:
@@ -102,10 +99,20 @@ class Scenario:
         request, schedule = self.request, Schedule(self.request.starts, ())
         if request.visit is not None:
             return self.planned(self.environment(), lambda _: None, held=True)
-        laser, tracked = request.detector == "laser", (self.anchors, self.tracking)
-        briefing = Briefing(self.site, schedule, request.limit, None, laser, *tracked, held=True)
-        briefing = replace(briefing, people=request.people)
-        return Setup(Preparation(briefing, request.algorithm), request, self.simulation)
+        laser = request.detector == "laser"
+        briefing = Briefing(self.site, schedule, request.limit, None, laser, people=request.people)
+        prepared = Preparation(self._completed(briefing, held=True), request.algorithm)
+        return Setup(prepared, request, self.simulation)
+
+    def _completed(self, briefing: Briefing, held: bool) -> Briefing:
+        return replace(
+            briefing,
+            anchors=self.anchors,
+            tracking=self.tracking,
+            held=held,
+            robot_names=tuple(self.names),
+            nav2_planner=self.nav2_planner,
+        )
 
 
 def read_scenario(path: Path) -> Scenario:
@@ -120,7 +127,8 @@ def read_scenario(path: Path) -> Scenario:
         profile = Profile(**document.get("profile", {}))
     with _at(path, "belief"):
         tracking = Tracking(**document["belief"]) if "belief" in document else None
-    anchors = _anchors(path, document.get("anchors", []), len(robots))
+    interfaces = read_interfaces(path, robots, request.people)
+    anchors = _anchors(path, document.get("anchors", []), [each.name for each in interfaces])
     if not any("role" in each for each in [*robots, *document.get("people", [])]):
         # The robots that clearing can spare then become optimizers, and follow the belief.
         request = replace(request, anchors=anchors, tracking=tracking)
@@ -135,10 +143,11 @@ def read_scenario(path: Path) -> Scenario:
         path,
         Site(profile=profile, start=request.starts[0].point, seed=seed, **files),
         request,
-        frozenset(n for n, robot in enumerate(robots) if robot.get("cmd_vel") == "TwistStamped"),
+        interfaces,
         anchors,
         tracking,
         simulated,
+        document.get("search", {}).get("nav2_planner", False),
     )
 
 
@@ -190,9 +199,9 @@ def _request(path: Path, document: dict[str, Any]) -> Request:
     return request
 
 
-def _anchors(path: Path, entries: list[dict[str, Any]], robots: int) -> tuple[Anchor, ...]:
+def _anchors(path: Path, entries: list[dict[str, Any]], names: list[str]) -> tuple[Anchor, ...]:
     anchors: dict[str, Anchor] = {}
-    numbers = {robot_name(robot): robot for robot in range(robots)}
+    numbers = {name: robot for robot, name in enumerate(names)}
     for at, entry in enumerate(entries):
         name, carrier = entry["id"], entry.get("robot")
         if key_of(name) in anchors:

@@ -6,6 +6,7 @@ from searchcoord_ros.model.anchors import MAX_ANCHORS
 from searchcoord_ros.model.choices import DETECTORS, LASER_HABITS, OBJECTIVES, RUN_ALGORITHMS
 from searchcoord_ros.model.profile import CHOICES, LIMITS, MAX_MASKED, MAX_ROBOTS
 from searchcoord_ros.model.tracking import UPDATES
+from searchcoord_ros.ros.interface import FRAME_KEYS, TOPIC_KEYS
 from searchcoord_ros.sim.targets import TARGETS
 
 FORMAT_VERSION = 1
@@ -31,7 +32,14 @@ def _list(items: dict[str, Any], fewest: int, most: int) -> dict[str, Any]:
 _TEXT = {"type": "string", "minLength": 1, "maxLength": 4096, "pattern": "^[^\\x00]*$"}
 _TRIPLE = _list(_number(-1e7, 1e7), 3, 3)
 _ROLE = {"enum": ["clearer", "optimizer"]}
-_ROBOT = _mapping("start", start=_TRIPLE, role=_ROLE, cmd_vel={"enum": ["Twist", "TwistStamped"]})
+_ROBOT = _mapping(
+    "start",
+    start=_TRIPLE,
+    role=_ROLE,
+    cmd_vel={"enum": ["Twist", "TwistStamped"]},
+    tf={"enum": ["separate", "shared"]},
+    **dict.fromkeys(("name", "namespace", *FRAME_KEYS, *TOPIC_KEYS), _TEXT),
+)
 _PERSON = _mapping("name", "start", name=_TEXT, start=_list(_number(-1e7, 1e7), 2, 2), role=_ROLE)
 
 SCHEMA = _mapping(
@@ -59,6 +67,7 @@ SCHEMA = _mapping(
         limit=_number(1, 1e7),
         deadline_seconds=_number(0, 1e7),
         detector={"enum": list(DETECTORS)},
+        nav2_planner={"type": "boolean"},
     ),
     anchors=_list(
         _mapping("id", "position", id=_TEXT, position=_TRIPLE, robot=_TEXT), 0, MAX_ANCHORS

@@ -3,9 +3,10 @@
 Each writes the files that its processes read into a `folder` on this computer.
 """
 
+import json
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -15,14 +16,11 @@ from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import require_folder, write_atomically
 from searchcoord_ros.console.access import require_console
 from searchcoord_ros.mapping.site import Environment
-from searchcoord_ros.model.names import robot_name
 from searchcoord_ros.results.storage.record import Record, Setup
 from searchcoord_ros.ros.bringup.deployment import (
-    OWN_TF,
     NodeSpec,
     Parameter,
     Program,
-    Remappings,
     common,
     describe,
     fresh_journals,
@@ -32,19 +30,20 @@ from searchcoord_ros.ros.bringup.deployment import (
 )
 from searchcoord_ros.ros.bringup.scenario import Scenario
 from searchcoord_ros.ros.gazebo import world as gazebo_world
+from searchcoord_ros.ros.gazebo.models import LASER_HEIGHT, laser_frame
+from searchcoord_ros.ros.gazebo.server import local_only
+from searchcoord_ros.ros.interface import MAP_FRAME, Remappings, RobotInterface
 from searchcoord_ros.ros.nav2 import parameters as nav2_parameters
-from searchcoord_ros.ros.nav2.parameters import BASE_FRAME, MAP_FRAME, ODOM_FRAME, Parameters
+from searchcoord_ros.ros.nav2.parameters import Parameters
+from searchcoord_ros.ros.simulators import embedded_world
 
 Process = NodeSpec | Program
-_TO_SMOOTHER = ("cmd_vel", "cmd_vel_nav")
-_NAV2: dict[str, tuple[str, Remappings]] = {
-    "map_server": ("nav2_map_server", ()),
-    "amcl": ("nav2_amcl", ()),
-    "controller_server": ("nav2_controller", (_TO_SMOOTHER,)),
-    "velocity_smoother": (
-        "nav2_velocity_smoother",
-        (_TO_SMOOTHER, ("cmd_vel_smoothed", "cmd_vel")),
-    ),
+_NO_PLANNER = "search.nav2_planner needs your own Nav2, with its planner; give nav2:=false"
+_NAV2_PACKAGES = {
+    "map_server": "nav2_map_server",
+    "amcl": "nav2_amcl",
+    "controller_server": "nav2_controller",
+    "velocity_smoother": "nav2_velocity_smoother",
 }
 
 
@@ -52,17 +51,20 @@ _NAV2: dict[str, tuple[str, Remappings]] = {
 class Stacks:
     """The processes that each launch file starts.
 
-    `console` is the address of the operator's console, if there is to be one.
+    `console` is the address of the operator's console, and `bag` the folder of a recording.
     """
 
     scenario: Scenario
     folder: Path
     tell: Callable[[str], None]
     console: str = ""
+    bag: Path | None = None
 
     def __post_init__(self) -> None:
         if self.console:
             require_console(self.console)
+        if self.bag and self.bag.exists():
+            raise BadInputError(f"{self.bag}: exists already; a bag needs a new folder")
 
     def sim(self, out: Path, autostart: bool, real_time_factor: float) -> list[Process]:
         if not 0 <= real_time_factor < math.inf:
@@ -71,20 +73,22 @@ class Stacks:
         briefing = self._plan(
             self.scenario.environment(), not autostart or bool(self.console)
         ).briefing
-        return [
-            *describe(self.folder, briefing, fresh_journals(out), real_time_factor, **operating)
-        ]
+        nodes = describe(self.folder, briefing, fresh_journals(out), real_time_factor, **operating)
+        return [*nodes, *self._recorder("/", [], sim_time=True)]
 
     def robot(
         self, name: str, nav2: bool, amcl: bool, sim_time: bool, journals: Path
     ) -> list[Process]:
         robot = self.scenario.robot(name)
+        if nav2 and self.scenario.nav2_planner:
+            raise BadInputError(f"{self.scenario.path}: {_NO_PLANNER}")
         self._unplanned()
-        stamped = robot in self.scenario.stamped
-        ours = robot_nodes(robot, common(self.folder, sim_time), _dated(journals), stamped)
+        interface = self.scenario.interfaces[robot]
+        ours = robot_nodes(robot, common(self.folder, sim_time), _dated(journals), interface)
         return [
             *(replace(node, vital=True) for node in ours),
             *self._nav2(robot, nav2, amcl, sim_time),
+            *self._recorder(interface.namespace, [interface], sim_time),
         ]
 
     def monitor(self, operator: Path | None, rviz: Path | None, sim_time: bool) -> list[Process]:
@@ -101,8 +105,8 @@ class Stacks:
             raise BadInputError("the console is served by the operator's node: add operator:=true")
         if rviz is not None:
             clock = self._parameters("rviz", {"/**": {"use_sim_time": sim_time}})
-            # Each robot has a tf tree of its own, so nothing else tells RViz of the map frame.
-            processes.append(_fixed_frame("/", MAP_FRAME, "team"))
+            # Where each robot has a tf tree of its own, nothing else tells RViz of the map frame.
+            processes.append(_fixed_frame("/", (), MAP_FRAME, "team"))
             # Closing the window must not end the search.
             arguments = "-d", str(rviz)
             processes.append(Program("rviz2", "rviz2", "/", arguments, clock, vital=not operator))
@@ -110,33 +114,61 @@ class Stacks:
             raise BadInputError("with neither rviz nor operator, there is nothing to start")
         return processes
 
-    def gazebo(self, out: Path, autostart: bool, gui: bool) -> list[Process]:
+    def gazebo(
+        self, out: Path, autostart: bool, gui: bool, nav2: bool = True, factor: float = 1.0
+    ) -> list[Process]:
+        """Without `nav2`, the robots wait for a Nav2 and a localisation that the user starts."""
+        if not 0 < factor < math.inf:
+            raise BadInputError("real_time_factor must be above 0")
+        if nav2 and self.scenario.nav2_planner:
+            raise BadInputError(f"{self.scenario.path}: {_NO_PLANNER}")
         self._require_phones()
         scenario, shared = self.scenario, common(self.folder, sim_time=True)
-        operating, environment = _operating(out, autostart, simulated=False), scenario.environment()
-        briefing, journals = self._plan(environment, held=True).briefing, fresh_journals(out)
-        world, topics = self.folder / "world.sdf", self.folder / "topics.yaml"
-        write_atomically(world, gazebo_world.world(scenario, environment))
-        write_atomically(topics, yaml.safe_dump(gazebo_world.bridged_topics(scenario)))
-        bridging = self._parameters("ros_gz", {"/**": {"config_file": str(topics)}})
+        operating, environment = _operating(out, autostart, simulated=True), scenario.environment()
+        setup, journals = self._plan(environment, held=True), fresh_journals(out)
+        ranged = scenario.anchors and scenario.simulation.target != "none"
         processes: list[Process] = [
-            Program(None, "gz", arguments=("sim", "-r", *([] if gui else ["-s"]), str(world))),
-            Program("ros_gz_bridge", "parameter_bridge", parameters=bridging),
-            *team_nodes(briefing, shared, **operating),
-            *people_nodes(briefing, shared, journals),
+            *self._gazebo(setup, environment, gui, factor),
+            *team_nodes(setup.briefing, shared, **operating),
+            *people_nodes(setup.briefing, shared, journals),
+            NodeSpec("walker", "/", shared),
+            *([NodeSpec("radio", "/", shared, vital=False)] if ranged else []),
+            *self._recorder("/", scenario.interfaces, sim_time=True),
         ]
-        if scenario.simulation.target != "none":
-            names = ["walker", *["radio"] * bool(scenario.anchors)]
-            processes += [NodeSpec(name, "/", shared, vital=name == "walker") for name in names]
-        for robot, name in enumerate(scenario.names):
+        mount = scenario.site.profile.laser_offset, LASER_HEIGHT
+        for robot, each in enumerate(scenario.interfaces):
+            frames = each.base_frame, laser_frame(each)
             processes += [
-                # Gazebo's odometry is the true pose, so the odom frame is the map's.
-                _fixed_frame(f"/{name}", MAP_FRAME, ODOM_FRAME),
-                _fixed_frame(f"/{name}", BASE_FRAME, "laser", gazebo_world.LASER_HEIGHT),
-                *robot_nodes(robot, shared, journals, robot in scenario.stamped),
-                *self._nav2(robot, driving=True, amcl=False, sim_time=True),
+                _fixed_frame(each.namespace, each.tf_remappings, *frames, *mount),
+                *robot_nodes(robot, shared, journals, each),
+                *self._nav2(robot, driving=nav2, amcl=nav2, sim_time=True),
             ]
         return processes
+
+    def _gazebo(
+        self, setup: Setup, environment: Environment, gui: bool, factor: float
+    ) -> list[Program]:
+        interfaces, start = self.scenario.interfaces, embedded_world(setup, environment)
+        world = gazebo_world.write_world(self.folder, start, setup.simulation, interfaces, factor)
+        rows = gazebo_world.bridged_topics(interfaces, start.target is not None)
+        write_atomically(topics := self.folder / "topics.yaml", yaml.safe_dump(rows))
+        bridging = self._parameters("ros_gz", {"/**": {"config_file": str(topics)}})
+        arguments = "sim", "-r", *([] if gui else ["-s", "--headless-rendering"]), str(world)
+        local = local_only()
+        return [
+            Program(None, "gz", arguments=arguments, environment=local),
+            Program("ros_gz_bridge", "parameter_bridge", parameters=bridging, environment=local),
+        ]
+
+    def _recorder(
+        self, namespace: str, interfaces: Sequence[RobotInterface], sim_time: bool
+    ) -> list[NodeSpec]:
+        """Without `interfaces`, it records the embedded simulator's robots."""
+        if self.bag is None:
+            return []
+        robots = json.dumps([vars(each) for each in interfaces])
+        own = common(self.folder, sim_time) | {"bag": str(self.bag.absolute()), "robots": robots}
+        return [NodeSpec("recorder", namespace, own, vital=False)]
 
     def _require_phones(self) -> None:
         if self.scenario.request.people and not self.console:
@@ -160,22 +192,24 @@ class Stacks:
         return setup
 
     def _nav2(self, robot: int, driving: bool, amcl: bool, sim_time: bool) -> list[Program]:
-        scenario, namespace = self.scenario, f"/{robot_name(robot)}"
+        scenario, interface = self.scenario, self.scenario.interfaces[robot]
         nodes: dict[str, Parameters] = {}
         if amcl:
-            nodes |= nav2_parameters.localization(scenario.site.map, scenario.starts[robot])
+            start = scenario.starts[robot]
+            nodes |= nav2_parameters.localization(scenario.site.map, start, interface)
         if driving:
-            stamped = robot in scenario.stamped
-            nodes |= nav2_parameters.navigation(scenario.site.profile, namespace, stamped)
-        if not (servers := [name for name in _NAV2 if name in nodes]):
+            nodes |= nav2_parameters.navigation(scenario.site.profile, interface)
+        if not (servers := [name for name in _NAV2_PACKAGES if name in nodes]):
             return []
         # No bonds: they break under load, and a server that dies ends the launch anyway.
         nodes = {name: each | {"bond_heartbeat_period": 0.0} for name, each in nodes.items()}
         nodes["lifecycle_manager"] = {"autostart": True, "node_names": servers, "bond_timeout": 0.0}
-        timed = {f"{namespace}/{n}": each | {"use_sim_time": sim_time} for n, each in nodes.items()}
-        file = self._parameters(f"nav2_{robot_name(robot)}", timed)
+        timed = {
+            interface.resolve(n): each | {"use_sim_time": sim_time} for n, each in nodes.items()
+        }
+        file, namespace = self._parameters(f"nav2_{interface.name}", timed), interface.namespace
         programs = [
-            Program(_NAV2[name][0], name, namespace, (), file, OWN_TF + _NAV2[name][1])
+            Program(_NAV2_PACKAGES[name], name, namespace, (), file, _remappings(name, interface))
             for name in servers
         ]
         manager = Program("nav2_lifecycle_manager", "lifecycle_manager", namespace, (), file)
@@ -214,6 +248,18 @@ def _operating(out: Path, autostart: bool, simulated: bool) -> dict[str, Paramet
     return {"out": str(out.absolute()), "autostart": autostart, "log_poses": not simulated}
 
 
-def _fixed_frame(namespace: str, parent: str, child: str, height: float = 0.0) -> Program:
-    arguments = "--z", str(height), "--frame-id", parent, "--child-frame-id", child
-    return Program("tf2_ros", "static_transform_publisher", namespace, arguments, None, OWN_TF)
+def _remappings(server: str, robot: RobotInterface) -> Remappings:
+    """Commands go from the controller, through the smoother, to the base."""
+    smoothed = ("cmd_vel_smoothed", robot.cmd_vel_topic)
+    commands = {
+        "controller_server": (("cmd_vel", "cmd_vel_nav"),),
+        "velocity_smoother": (("cmd_vel", "cmd_vel_nav"), smoothed),
+    }
+    return robot.tf_remappings + commands.get(server, ())
+
+
+def _fixed_frame(
+    namespace: str, tf: Remappings, parent: str, child: str, x: float = 0.0, z: float = 0.0
+) -> Program:
+    arguments = "--x", str(x), "--z", str(z), "--frame-id", parent, "--child-frame-id", child
+    return Program("tf2_ros", "static_transform_publisher", namespace, arguments, None, tf)

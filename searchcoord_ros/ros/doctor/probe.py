@@ -1,100 +1,82 @@
-"""Listening to a live system for the doctor. It publishes no command and changes nothing."""
+"""Listening to a scenario's robots and nodes, for the doctor's rules."""
 
 import contextlib
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
-import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from lifecycle_msgs.srv import GetState
-from nav_msgs.msg import OccupancyGrid
-from rcl_interfaces.srv import GetParameters
-from rclpy.executors import SingleThreadedExecutor
+from nav_msgs.msg import OccupancyGrid, Odometry
 from sensor_msgs.msg import LaserScan
 
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.protocol import Command
 from searchcoord_ros.mapping.grid import Grid
+from searchcoord_ros.perception.laser_scan import read_scan
 from searchcoord_ros.perception.observation import Observation
-from searchcoord_ros.ros.doctor.checkup import NodeHealth, Overheard, Robot
+from searchcoord_ros.ros.doctor.findings import NodeHealth, Overheard, Robot
+from searchcoord_ros.ros.doctor.listening import ListeningNode, listening
 from searchcoord_ros.ros.hosting import HEALTH_PREFIX
+from searchcoord_ros.ros.interface import RobotInterface
 from searchcoord_ros.ros.mounting import yaw_of
+from searchcoord_ros.ros.nav2.conversation import ServiceCall, Steps
+from searchcoord_ros.ros.nav2.parameters import MANAGER
 from searchcoord_ros.ros.topics import LATCHED, RELIABLE, SENSOR, to_seconds, topics
 
-_PLUGIN_LISTS = ["controller_plugins", "goal_checker_plugins"]
+_MOST_SCANS = 100  # that are kept of each robot
 
 
-def overhear(names: list[str], team: str, seconds: float) -> Overheard:
-    context = rclpy.Context()
-    context.init(args=[])
-    try:
-        node = rclpy.create_node("searchcoord_doctor", context=context)
-        executor, probe = SingleThreadedExecutor(context=context), _Probe(node, names, team)
-        executor.add_node(node)
-        deadline = time.monotonic() + seconds
-        while time.monotonic() < deadline:
-            probe.ask()
-            executor.spin_once(timeout_sec=0.1)
-        heard = probe.finish()
-        executor.shutdown(1.0)
-        node.destroy_node()
-        return heard
-    finally:
-        context.try_shutdown()
+def overhear(interfaces: Sequence[RobotInterface], team: str, seconds: float) -> Overheard:
+    with listening() as listener:
+        probe = _Probe(listener, interfaces, team)
+        listener.listen(seconds)
+        return probe.finish()
 
 
 class _Probe:
-    def __init__(self, node: Any, names: list[str], team: str) -> None:
-        self._node, self._names, self._topics = node, names, topics(team)
-        self._heard = Overheard([Robot() for _ in names])
-        self._questions: list[tuple[Any, Any, Any]] = []
-        self._asked = 0.0
-        observations = self._topics[Observation]
+    def __init__(
+        self, listener: ListeningNode, interfaces: Sequence[RobotInterface], team: str
+    ) -> None:
+        self._listener, self._interfaces, self._topics = listener, interfaces, topics(team)
+        self._heard = Overheard([Robot() for _ in interfaces])
+        node, observations = listener.node, self._topics[Observation]
         node.create_subscription(DiagnosticArray, "/diagnostics", self._on_health, RELIABLE)
         node.create_subscription(
             observations.kind, observations.name, self._on_observation, observations.qos
         )
-        for name, robot in zip(names, self._heard.robots, strict=True):
-            node.create_subscription(LaserScan, f"/{name}/scan", partial(_on_scan, robot), SENSOR)
-            node.create_subscription(
-                OccupancyGrid, f"/{name}/map", partial(_on_map, robot), LATCHED
-            )
-            for kind, service, request, answer in (
-                (GetState, "get_state", GetState.Request(), _on_state),
-                (
-                    GetParameters,
-                    "get_parameters",
-                    GetParameters.Request(names=_PLUGIN_LISTS),
-                    _on_plugins,
-                ),
+        for names, robot in zip(interfaces, self._heard.robots, strict=True):
+            for kind, topic, hear, qos in (
+                (LaserScan, names.scan_topic, _on_scan, SENSOR),
+                (Odometry, names.odom_topic, _on_odometry, SENSOR),
+                (OccupancyGrid, "map", _on_map, LATCHED),
             ):
-                client = node.create_client(kind, f"/{name}/controller_server/{service}")
-                self._questions.append((client, request, partial(answer, robot)))
-
-    def ask(self) -> None:
-        """Once a second, since a request that is sent during discovery can be lost."""
-        if time.monotonic() - self._asked > 1:
-            self._asked = time.monotonic()
-            for client, request, answer in self._questions:
-                if client.service_is_ready():
-                    client.call_async(request).add_done_callback(answer)
+                node.create_subscription(kind, names.resolve(topic), partial(hear, robot), qos)
+            states = node.create_client(GetState, names.resolve("controller_server/get_state"))
+            listener.ask(partial(_ask_state, states, robot))
+            for name in "controller_server", "velocity_smoother":
+                listener.ask_parameters(names.resolve(name), robot.parameters)
 
     def finish(self) -> Overheard:
-        node, heard = self._node, self._heard
+        node, heard = self._listener.node, self._heard
         heard.clock_publishers = node.count_publishers("/clock")
         heard.operators = node.count_publishers(self._topics[Command].name)
-        for name, robot in zip(self._names, heard.robots, strict=True):
-            robot.tf_publishers = node.count_publishers(f"/{name}/tf")
-            listeners = node.get_subscriptions_info_by_topic(f"/{name}/scan")
-            robot.scan_listeners = frozenset(each.node_name for each in listeners)
-            senders = node.get_publishers_info_by_topic(f"/{name}/cmd_vel")
+        nodes = node.get_node_names_and_namespaces()
+        for names, robot in zip(self._interfaces, heard.robots, strict=True):
+            robot.has_manager = (MANAGER, names.namespace) in nodes
+            robot.tf_publishers = node.count_publishers(names.tf_topic)
+            robot.scan_listeners = self._listener.listeners(names.resolve(names.scan_topic))
+            odometry = names.resolve(names.odom_topic)
+            robot.odometry_publishers = node.count_publishers(odometry)
+            robot.odometry_listeners = self._listener.listeners(odometry)
+            commands = names.resolve(names.cmd_vel_topic)
+            senders = node.get_publishers_info_by_topic(commands)
             robot.commands_sent = _types(each for each in senders if each.node_name != "bridge")
-            robot.commands_taken = _types(node.get_subscriptions_info_by_topic(f"/{name}/cmd_vel"))
+            robot.commands_taken = _types(node.get_subscriptions_info_by_topic(commands))
         return heard
 
     def _on_health(self, report: DiagnosticArray) -> None:
@@ -111,8 +93,9 @@ class _Probe:
     def _on_observation(self, text: Any) -> None:
         with contextlib.suppress(DecodeError):  # Its sender's diagnostics say why.
             observation = self._topics[Observation].read(text)
-            if 0 <= observation.robot < len(self._names):
-                self._heard.robots[observation.robot].observation = observation
+            if 0 <= observation.robot < len(self._interfaces):
+                robot = self._heard.robots[observation.robot]
+                robot.observation, robot.remark = observation, observation.remark or robot.remark
 
 
 def _types(endpoints: Iterable[Any]) -> frozenset[str]:
@@ -120,15 +103,17 @@ def _types(endpoints: Iterable[Any]) -> frozenset[str]:
 
 
 def _on_scan(robot: Robot, scan: LaserScan) -> None:
-    robot.scan_stamps.append(to_seconds(scan.header.stamp))
+    with contextlib.suppress(DecodeError):  # The bridge's diagnostics say why.
+        robot.scans = [*robot.scans, read_scan(scan)][-_MOST_SCANS:]
 
 
-def _on_state(robot: Robot, future: Any) -> None:
-    robot.controller = future.result().current_state.label
+def _on_odometry(robot: Robot, odometry: Odometry) -> None:
+    robot.odometry_frame = odometry.header.frame_id.lstrip("/")
 
 
-def _on_plugins(robot: Robot, future: Any) -> None:
-    robot.plugins = frozenset(n for each in future.result().values for n in each.string_array_value)
+def _ask_state(client: Any, robot: Robot) -> Steps[None]:
+    response = yield ServiceCall(client, GetState.Request(), seconds=1.0)
+    robot.controller = response.current_state.label
 
 
 def _on_map(robot: Robot, ros: OccupancyGrid) -> None:

@@ -1,223 +1,142 @@
-"""A Gazebo world for a scenario, and the topics that ros_gz carries to and from it."""
+"""A Gazebo world, made from the embedded simulator's as it is at the start."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-import numpy as np
-from scipy import ndimage
-
+from searchcoord_ros.common.files import write_atomically
 from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.mapping.grid import EIGHT_WAYS, Grid, Mask
-from searchcoord_ros.mapping.laser import Beams
-from searchcoord_ros.mapping.site import Environment
-from searchcoord_ros.model.profile import Profile
-from searchcoord_ros.ros.bringup.scenario import Scenario
-from searchcoord_ros.ros.nav2.parameters import BASE_FRAME, ODOM_FRAME
+from searchcoord_ros.mapping.grid import Grid
+from searchcoord_ros.model.agent import TICK
+from searchcoord_ros.model.names import robot_name
+from searchcoord_ros.ros.gazebo import sdf
+from searchcoord_ros.ros.gazebo.models import SensorSettings, build_person, build_robot
+from searchcoord_ros.ros.gazebo.walls import WALL_HEIGHT, wall_mesh
+from searchcoord_ros.ros.interface import RobotInterface
 from searchcoord_ros.sim.simulation import Simulation
-from searchcoord_ros.sim.targets import SimulatedPerson
 from searchcoord_ros.sim.world import World
 
-LASER_HEIGHT = 0.34  # m
-_WALL_HEIGHT, _PERSON_HEIGHT = 1.0, 1.7  # m
-_WALL_PIXELS = 2
-_PIONEER_RADIUS = 0.27  # m; another radius scales the body's length and width
-_BODY = 0.40, 0.28, 0.17  # m
-_WHEEL_RADIUS, _WHEEL_WIDTH, _TRACK = 0.0975, 0.04, 0.33  # m
-_CASTER_RADIUS, _CASTER_BEHIND = 0.03, 0.17  # m
-_GREY, _RED, _BLUE, _BLACK = "0.7 0.7 0.7 1", "0.8 0.1 0.1 1", "0.1 0.3 0.8 1", "0.1 0.1 0.1 1"
+PHYSICS_STEP = 0.01  # s
+STEP_TOPIC = "/step"
+TARGET = "target"
+_NAME = "search"
+# A paused Gazebo runs its loop at this multiple of real time too, which costs processor time.
+_FASTEST = 5.0
+_FREE_RUNNING_RATES = 10.0, 25.0  # Hz of scans and of true poses
 
 
-def world(scenario: Scenario, environment: Environment) -> str:
-    """SDF 1.9, which needs no file or model from anywhere else."""
-    root, cspace = Element("sdf", version="1.9"), environment.cspace
-    scene = SubElement(root, "world", name="search")
-    _fill(SubElement(scene, "physics", name="default", type="ignored"), max_step_size=0.002)
-    for system in "Physics", "UserCommands", "SceneBroadcaster":
-        _plugin(scene, system)
-    _plugin(scene, "Sensors", render_engine="ogre2")
-    sun = SubElement(scene, "light", name="sun", type="directional")
-    _fill(sun, diffuse="0.9 0.9 0.9 1", direction="-0.3 0.2 -1", cast_shadows="false")
-    _building(scene, cspace.grid)
-    for number, (x, y, radius) in enumerate(scenario.simulation.obstacles, 1):
-        link = SubElement(_model(scene, f"obstacle{number}", Pose(x, y, 0), True), "link", name="a")
-        _solid(link, "a", (0, 0, _WALL_HEIGHT / 2), _BLACK, _cylinder(radius, _WALL_HEIGHT))
-    for name, start in zip(scenario.names, scenario.starts, strict=True):
-        _robot(_model(scene, name, start), name, cspace.profile)
-    if target := walking_target(environment, scenario.starts, scenario.simulation):
-        _person(_model(scene, "target", Pose(*target.point, 0)), cspace.profile.evader_radius)
+def walkers(world: World) -> dict[str, Pose]:
+    """Where each person should be, by the name of their model."""
+    searchers = {f"person{n}": each.pose for n, each in enumerate(world.people.values(), 1)}
+    return searchers | ({TARGET: world.target.pose} if world.target else {})
+
+
+def truth_topic(robot: int) -> str:
+    """The ROS topic of a robot's true pose, which no node of the team hears."""
+    return f"/truth/{robot_name(robot)}"
+
+
+def write_world(
+    folder: Path,
+    world: World,
+    simulation: Simulation,
+    interfaces: Sequence[RobotInterface],
+    real_time_factor: float | None,
+) -> Path:
+    """Write world.sdf and its mesh, which need no model from anywhere else.
+
+    Without a `real_time_factor`, the world takes one step for each message on STEP_TOPIC. With
+    one it runs by itself, and has no human searchers, since nothing would move them.
+    """
+    stepped = real_time_factor is None
+    root = Element("sdf", version="1.9")
+    scene = SubElement(root, "world", name=_NAME)
+    _add_systems(scene, real_time_factor)
+    write_atomically(mesh := folder.absolute() / "walls.stl", wall_mesh(world.cspace.grid))
+    _add_building(scene, world.cspace.grid, mesh)
+    _add_obstacles(scene, simulation)
+    rates = (1 / TICK, 2 / PHYSICS_STEP) if stepped else _FREE_RUNNING_RATES
+    sensors = SensorSettings(*rates, simulation.range_noise)
+    for robot, (base, interface) in enumerate(zip(world.bases, interfaces, strict=True)):
+        model = sdf.add_model(scene, robot_name(robot), base.pose)
+        build_robot(model, world.cspace.profile, interface, sensors)
+    for name, pose in walkers(world).items():
+        if stepped or name == TARGET:
+            build_person(sdf.add_model(scene, name, pose), sensors)
     indent(root)
-    return tostring(root, "unicode", xml_declaration=True) + "\n"
+    write_atomically(path := folder / "world.sdf", tostring(root, "utf-8", xml_declaration=True))
+    return path
 
 
-def walking_target(
-    environment: Environment, starts: Sequence[Pose], simulation: Simulation
-) -> SimulatedPerson | None:
-    """The embedded simulator's person. Every call gives one who starts at the same place."""
-    return World(
-        environment.cspace, starts, simulation, environment.site.seed, environment.zoning
-    ).target
-
-
-def bridged_topics(scenario: Scenario) -> list[dict[str, str]]:
-    """One bridge carries them all, so the clock has one publisher."""
-    odometry = "nav_msgs/msg/Odometry", "Odometry", "GZ_TO_ROS"
-    rows = [("/clock", "rosgraph_msgs/msg/Clock", "Clock", "GZ_TO_ROS")]
-    for robot, name in enumerate(scenario.names):
-        twist = "TwistStamped" if robot in scenario.stamped else "Twist"
+def bridged_topics(interfaces: Sequence[RobotInterface], target: bool) -> list[dict[str, str]]:
+    """What ros_gz_bridge carries. One bridge has them all, so the clock has one publisher."""
+    odometry = "nav_msgs/msg/Odometry", "Odometry"
+    rows = [("/clock", "/clock", "rosgraph_msgs/msg/Clock", "Clock")]
+    for robot, each in enumerate(interfaces):
+        model, twist = f"/{robot_name(robot)}", f"geometry_msgs/msg/{each.cmd_vel}"
         rows += [
-            (f"/{name}/cmd_vel", f"geometry_msgs/msg/{twist}", "Twist", "ROS_TO_GZ"),
-            (f"/{name}/odom", *odometry),
-            (f"/{name}/tf", "tf2_msgs/msg/TFMessage", "Pose_V", "GZ_TO_ROS"),
-            (f"/{name}/scan", "sensor_msgs/msg/LaserScan", "LaserScan", "GZ_TO_ROS"),
+            (f"{model}/cmd_vel", each.resolve(each.cmd_vel_topic), twist, "Twist"),
+            (f"{model}/odom", each.resolve(each.odom_topic), *odometry),
+            (f"{model}/truth", truth_topic(robot), *odometry),
+            (f"{model}/tf", each.tf_topic, "tf2_msgs/msg/TFMessage", "Pose_V"),
+            (
+                f"{model}/scan",
+                each.resolve(each.scan_topic),
+                "sensor_msgs/msg/LaserScan",
+                "LaserScan",
+            ),
         ]
-    if scenario.simulation.target != "none":
-        rows.append(("/target/cmd_vel", "geometry_msgs/msg/Twist", "Twist", "ROS_TO_GZ"))
-        rows.append(("/target/odom", *odometry))
+    if target:
+        rows.append(("/target/cmd_vel", "/target/cmd_vel", "geometry_msgs/msg/Twist", "Twist"))
+        rows.append(("/target/odom", "/target/odom", *odometry))
     return [
-        {"topic_name": n, "ros_type_name": ros, "gz_type_name": f"gz.msgs.{gz}", "direction": way}
-        for n, ros, gz, way in rows
+        {
+            "gz_topic_name": gz_topic,
+            "ros_topic_name": ros_topic,
+            "ros_type_name": ros_type,
+            "gz_type_name": f"gz.msgs.{gz_type}",
+            "direction": "ROS_TO_GZ" if gz_type == "Twist" else "GZ_TO_ROS",
+        }
+        for gz_topic, ros_topic, ros_type, gz_type in rows
     ]
 
 
-def _rectangles(mask: Mask) -> Iterator[tuple[int, int, int, int]]:
-    """West, south, east and north of rectangles that tile a mask: equal runs, stacked."""
-    begun: dict[tuple[int, int], int] = {}
-    for row, line in enumerate(np.pad(mask, ((0, 1), (1, 1)))):
-        edges = np.flatnonzero(np.diff(line)).tolist()
-        runs = list(zip(edges[::2], edges[1::2], strict=True))
-        for west, east in sorted(begun.keys() - set(runs)):
-            yield west, begun.pop((west, east)), east, row
-        for run in runs:
-            begun.setdefault(run, row)
+def _add_systems(scene: Element, real_time_factor: float | None) -> None:
+    physics = SubElement(scene, "physics", name="default", type="ignored")
+    sdf.fill(physics, max_step_size=PHYSICS_STEP, real_time_factor=real_time_factor or _FASTEST)
+    sdf.add_plugin(scene, "Physics")
+    sdf.add_plugin(scene, "Sensors", render_engine="ogre2")
+    if real_time_factor is None:
+        # Gazebo steps on a service call, which the relay cannot make.
+        trigger = sdf.add_plugin(scene, "TriggeredPublisher")
+        SubElement(trigger, "input", type="gz.msgs.Empty", topic=STEP_TOPIC)
+        request = "pause: true, multi_step: 1"
+        kinds = {"reqType": "gz.msgs.WorldControl", "repType": "gz.msgs.Boolean"}
+        name = f"/world/{_NAME}/control"
+        SubElement(trigger, "service", kinds, name=name, timeout="10000", reqMsg=request)
+    else:
+        sdf.add_plugin(scene, "UserCommands")
+        sdf.add_plugin(scene, "SceneBroadcaster")
+        sun = SubElement(scene, "light", name="sun", type="directional")
+        sdf.fill(sun, diffuse="0.9 0.9 0.9 1", direction="-0.3 0.2 -1", cast_shadows="false")
 
 
-def _building(scene: Element, grid: Grid) -> None:
-    """Unknown and excluded space is wall, as it is for the plan. Only its face is built."""
-    link = SubElement(_model(scene, "building", grid.origin, True), "link", name="walls")
-    walls = ndimage.binary_dilation(grid.free, EIGHT_WAYS, _WALL_PIXELS) & ~grid.free
-    for number, corners in enumerate(_rectangles(walls)):
-        west, south, east, north = (pixels * grid.resolution for pixels in corners)
-        centre = (west + east) / 2, (south + north) / 2, _WALL_HEIGHT / 2
-        _solid(link, f"wall{number}", centre, _GREY, _box(east - west, north - south, _WALL_HEIGHT))
-    depth, width = (pixels * grid.resolution for pixels in grid.free.shape)
-    _solid(link, "floor", (width / 2, depth / 2, -0.05), "1 1 1 1", _box(width, depth, 0.1))
-
-
-def _robot(model: Element, name: str, profile: Profile) -> None:
-    scale = profile.radius / _PIONEER_RADIUS
-    length, width, height = _BODY[0] * scale, _BODY[1] * scale, _BODY[2]
-    base = SubElement(model, "link", name=BASE_FRAME)
-    # The weight is between the axle and the caster, and low enough not to tip when braking.
-    _inertia(base, 7.5, (-0.06 * scale, 0, 0.12), 0.12 * scale**2)
-    _solid(base, "body", (0, 0, 0.237 - height / 2), _RED, _box(length, width, height))
-    ball = Element("sphere")
-    _fill(ball, radius=_CASTER_RADIUS)
-    caster = _solid(base, "caster", (-_CASTER_BEHIND * scale, 0, _CASTER_RADIUS), _BLACK, ball)
-    _fill(SubElement(SubElement(SubElement(caster, "surface"), "friction"), "ode"), mu=0, mu2=0)
-    # A mast in the scan plane would blind its own laser, so it ends just below.
-    mast = _cylinder(max(profile.mast_radius, 0.01), LASER_HEIGHT - 0.257)
-    _solid(base, "mast", (0, 0, (LASER_HEIGHT + 0.217) / 2), _BLUE, mast)
-    _laser(base, name, profile)
-    for side, sign in ("left", 1), ("right", -1):
-        _wheel(model, side, sign * _TRACK * scale / 2)
-    turning = math.radians(profile.turn_acceleration)
-    _plugin(
-        model,
-        "DiffDrive",
-        left_joint="left_axle",
-        right_joint="right_axle",
-        wheel_separation=_TRACK * scale,
-        wheel_radius=_WHEEL_RADIUS,
-        topic=f"/{name}/cmd_vel",
-        max_linear_acceleration=profile.acceleration,
-        min_linear_acceleration=-profile.acceleration,
-        max_angular_acceleration=turning,
-        min_angular_acceleration=-turning,
+def _add_building(scene: Element, grid: Grid, mesh: Path) -> None:
+    link = SubElement(
+        sdf.add_model(scene, "building", grid.origin, static=True), "link", name="all"
     )
-    _true_odometry(model, name)
+    sdf.add_solid(link, "walls", (0, 0, 0), sdf.fill(Element("mesh"), uri=str(mesh)), sdf.GREY)
+    depth, width = (pixels * grid.resolution for pixels in grid.free.shape)
+    sdf.add_solid(
+        link, "floor", (width / 2, depth / 2, -0.05), sdf.box(width, depth, 0.1), "1 1 1 1"
+    )
 
 
-def _wheel(model: Element, side: str, offset: float) -> None:
-    link = SubElement(model, "link", name=f"{side}_wheel")
-    _fill(link, pose=_numbers(0, offset, _WHEEL_RADIUS, -math.pi / 2, 0, 0))
-    _inertia(link, 0.75, (0, 0, 0), 0.003)
-    _solid(link, "tyre", (0, 0, 0), _BLACK, _cylinder(_WHEEL_RADIUS, _WHEEL_WIDTH))
-    joint = SubElement(model, "joint", name=f"{side}_axle", type="revolute")
-    _fill(joint, parent=BASE_FRAME, child=f"{side}_wheel")
-    _fill(SubElement(joint, "axis"), xyz="0 0 1")
-
-
-def _laser(base: Element, name: str, profile: Profile) -> None:
-    beams, sensor = Beams.of(profile), SubElement(base, "sensor", name="laser", type="gpu_lidar")
-    _fill(sensor, pose=_numbers(0, 0, LASER_HEIGHT, 0, 0, 0), topic=f"/{name}/scan")
-    _fill(sensor, update_rate=10, always_on="true", gz_frame_id="laser")
-    lidar, last = SubElement(sensor, "lidar"), beams.first + beams.step * (beams.count - 1)
-    fan = SubElement(SubElement(lidar, "scan"), "horizontal")
-    _fill(fan, samples=beams.count, resolution=1, min_angle=beams.first, max_angle=last)
-    _fill(SubElement(lidar, "range"), min=0.05, max=profile.range, resolution=0.01)
-    _fill(SubElement(lidar, "noise"), type="gaussian", mean=0, stddev=0.01)
-
-
-def _person(model: Element, radius: float) -> None:
-    """Lasers see it, but it has no collision shape, so it cannot push a robot or get stuck."""
-    link = SubElement(model, "link", name=BASE_FRAME)
-    _fill(link, gravity="false")
-    _inertia(link, 70, (0, 0, 0), 10)
-    body = _cylinder(radius, _PERSON_HEIGHT)
-    link.remove(_solid(link, "body", (0, 0, _PERSON_HEIGHT / 2), _BLUE, body))
-    _plugin(model, "VelocityControl", topic="/target/cmd_vel")
-    _true_odometry(model, "target")
-
-
-def _true_odometry(model: Element, name: str) -> None:
-    topics = {"odom_topic": f"/{name}/odom", "tf_topic": f"/{name}/tf"}
-    frames = {"odom_frame": ODOM_FRAME, "robot_base_frame": BASE_FRAME}
-    _plugin(model, "OdometryPublisher", odom_publish_frequency=30, **topics, **frames)
-
-
-def _numbers(*values: float) -> str:
-    return " ".join(f"{value:.10g}" for value in values)
-
-
-def _fill(parent: Element, /, **children: str | float) -> None:
-    for tag, value in children.items():
-        SubElement(parent, tag).text = value if isinstance(value, str) else _numbers(value)
-
-
-def _plugin(parent: Element, system: str, **settings: str | float) -> None:
-    words = "".join(f"-{letter.lower()}" if letter.isupper() else letter for letter in system)
-    names = {"filename": f"gz-sim{words}-system", "name": f"gz::sim::systems::{system}"}
-    _fill(SubElement(parent, "plugin", names), **settings)
-
-
-def _model(scene: Element, name: str, pose: Pose, static: bool = False) -> Element:
-    model = SubElement(scene, "model", name=name)
-    _fill(model, static=str(static).lower(), pose=_numbers(pose.x, pose.y, 0, 0, 0, pose.yaw))
-    return model
-
-
-def _box(*size: float) -> Element:
-    _fill(box := Element("box"), size=_numbers(*size))
-    return box
-
-
-def _cylinder(radius: float, length: float) -> Element:
-    _fill(cylinder := Element("cylinder"), radius=radius, length=length)
-    return cylinder
-
-
-def _solid(link: Element, name: str, at: tuple[float, ...], colour: str, shape: Element) -> Element:
-    """Add a shape to be seen and to be hit, and return the latter."""
-    visual, collision = (SubElement(link, t, name=f"{name}_{t}") for t in ("visual", "collision"))
-    for element in visual, collision:
-        _fill(element, pose=_numbers(*at, 0, 0, 0))
-        SubElement(element, "geometry").append(shape)
-    _fill(SubElement(visual, "material"), ambient=colour, diffuse=colour)
-    return collision
-
-
-def _inertia(link: Element, mass: float, at: tuple[float, ...], moment: float) -> None:
-    inertial = SubElement(link, "inertial")
-    _fill(inertial, pose=_numbers(*at, 0, 0, 0), mass=mass)
-    _fill(SubElement(inertial, "inertia"), ixx=moment, iyy=moment, izz=moment, ixy=0, ixz=0, iyz=0)
+def _add_obstacles(scene: Element, simulation: Simulation) -> None:
+    for kind, discs in ("obstacle", simulation.obstacles), ("barrier", simulation.barriers):
+        for number, (x, y, radius) in enumerate(discs, 1):
+            model = sdf.add_model(scene, f"{kind}{number}", Pose(x, y, 0), static=True)
+            link, at = SubElement(model, "link", name="all"), (0, 0, WALL_HEIGHT / 2)
+            sdf.add_collision(link, kind, at, sdf.cylinder(radius, WALL_HEIGHT))
+            if kind == "obstacle":
+                sdf.add_visual(link, kind, at, sdf.cylinder(radius, WALL_HEIGHT), sdf.BLACK)

@@ -1,82 +1,171 @@
-"""Nav2's parameters for a robot that must keep to its lane. They suit Jazzy and Kilted alike.
+"""Nav2's parameters for a robot that must keep to its lane. They suit Jazzy to Lyrical.
 
 There is no planner, behaviour tree or recovery: a guard that takes a detour or spins to recover
 lets the evader past. Only the controller and the velocity smoother move the robot.
 """
 
 import math
+import os
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from searchcoord_ros.common.errors import SearchError
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.ros.interface import RobotInterface
 
 CONTROLLER, DRIVE_CHECKER, TURN_CHECKER = "search_lane", "search_drive", "search_turn"
-MAP_FRAME, ODOM_FRAME, BASE_FRAME = "map", "odom", "base_link"
+PURE_PURSUIT = "nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController"
+MANAGER = "lifecycle_manager_navigation"  # of a stock Nav2
+_SIMPLE_CHECKER = "nav2_controller::SimpleGoalChecker"
 _RATE = 20.0  # Hz
 _LAG = 0.1  # s from a pose to the wheels' answer
-_LONGEST_APPROACH = 2.5  # m; the controller sees no farther than half its costmap
-_PIXEL = 0.025  # m
+_LOOKAHEAD = 0.3  # m; a longer one cuts corners
+_APPROACH = 0.3  # m over which the controller itself slows for the goal
+_COSTMAP_SIDE, _PIXEL = 4, 0.025  # m
+_LONGEST_STROKE = 10.0  # m along which the controller looks for the robot's place
+_WAIT_FOR_DRIVERS = 1e6  # s; after this the costmap gives up on tf, and Nav2 for good
 Parameters = dict[str, Any]
 
 
-def lane_plugins(profile: Profile) -> Parameters:
-    """The three plugins of controller_server that the bridge asks for by name."""
-    braking, near = profile.acceleration, profile.position_tolerance / 2
-    speed = min(profile.speed, math.sqrt(_LONGEST_APPROACH * braking))
+class UnsuitableNav2Error(SearchError):
+    """A controller_server that cannot be made to keep to a lane."""
+
+
+class Plugins(NamedTuple):
+    """The ids of the controller_server's plugins that a goal names. Lyrical has path handlers."""
+
+    controller: str
+    drive_checker: str
+    turn_checker: str
+    progress_checker: str
+    path_handler: str
+
+    @property
+    def ours(self) -> bool:
+        return self[:3] == (CONTROLLER, DRIVE_CHECKER, TURN_CHECKER)
+
+
+def choose_plugins(parameters: Mapping[str, Any]) -> Plugins:
+    """From a controller_server's parameters: our own if it has them, or else the most suitable."""
+
+    def best(kind: str, ours: str, suits: str) -> str:
+        ids = parameters.get(f"{kind}_plugins") or [""]
+        ranked = sorted(ids, key=lambda n: (n != ours, parameters.get(f"{n}.plugin") != suits))
+        return str(ranked[0])
+
+    plugins = Plugins(
+        best("controller", CONTROLLER, PURE_PURSUIT),
+        best("goal_checker", DRIVE_CHECKER, _SIMPLE_CHECKER),
+        best("goal_checker", TURN_CHECKER, _SIMPLE_CHECKER),
+        best("progress_checker", "", "nav2_controller::PoseProgressChecker"),
+        best("path_handler", "", ""),
+    )
+    if f"{plugins.controller}.plugin" not in parameters:
+        raise UnsuitableNav2Error("controller_server has no controller")
+    if f"{plugins.turn_checker}.yaw_goal_tolerance" not in parameters:
+        raise UnsuitableNav2Error("controller_server has no goal checker that checks a heading")
+    return plugins
+
+
+def smoother_limits(parameters: Mapping[str, Any]) -> dict[str, float]:
+    """A velocity smoother's limits, by the names and in the units of a profile."""
+    match parameters:
+        case {"max_velocity": speeds, "max_accel": speeding, "max_decel": braking}:
+            return {
+                "speed": speeds[0],
+                "turn_rate": math.degrees(speeds[-1]),
+                "acceleration": min(speeding[0], -braking[0]),
+                "turn_acceleration": math.degrees(min(speeding[-1], -braking[-1])),
+            }
+    return {}
+
+
+def tuned(profile: Profile, plugins: Plugins, turning: bool) -> Parameters:
+    """What the bridge sets at run time, by full name, for a turn on the spot or for a drive."""
+    speeds = dict.fromkeys(("desired_linear_vel", "max_linear_vel"), profile.speed)
+    settings = [
+        (plugins.controller, speeds | _pursuit(profile)),
+        (plugins.progress_checker, _PROGRESS),
+        (plugins.path_handler, {"max_robot_pose_search_dist": _LONGEST_STROKE}),
+        (plugins.turn_checker if turning else plugins.drive_checker, _tolerances(profile, turning)),
+    ]
+    named = ((plugin, each) for plugin, each in settings if plugin and not plugins.ours)
+    return {f"{plugin}.{name}": value for plugin, each in named for name, value in each.items()}
+
+
+_PROGRESS = {
+    "required_movement_radius": 0.05,
+    "required_movement_angle": 0.1,
+    "movement_time_allowance": 20.0,
+}
+
+
+def _pursuit(profile: Profile) -> Parameters:
+    """Pure pursuit's settings. It does not brake for the goal in time; the bridge's limit does."""
+    braking, near, speed = profile.acceleration, profile.position_tolerance / 2, profile.speed
     # The drive ends `near` short of its goal. From this speed the robot rolls just that far.
     creep = braking * (math.sqrt(_LAG**2 + 2 * near / braking) - _LAG)
-    checker = {"plugin": "nav2_controller::SimpleGoalChecker", "stateful": True}
     return {
-        CONTROLLER: {
-            "plugin": "nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController",
-            "desired_linear_vel": round(speed, 3),
-            "approach_velocity_scaling_dist": round(max(speed**2 / braking, speed * 0.8), 3),
-            "min_approach_linear_velocity": round(min(creep, speed), 3),
-            "use_regulated_linear_velocity_scaling": False,
-            "use_cost_regulated_linear_velocity_scaling": False,
-            # Steering for a point beyond the goal keeps the heading steady on arrival.
-            "use_fixed_curvature_lookahead": True,
-            "interpolate_curvature_after_goal": True,
-            "curvature_lookahead_dist": 0.3,
-            "lookahead_dist": round(max(0.4, speed**2 / (2 * braking)), 3),
-            "max_allowed_time_to_collision_up_to_carrot": round(max(1.0, speed / braking / 2), 3),
-            "rotate_to_heading_min_angle": 0.35,
-            "rotate_to_heading_angular_vel": round(math.radians(profile.turn_rate) * 0.6, 3),
-            "max_angular_accel": round(min(math.radians(profile.turn_acceleration) / 2, 1.0), 3),
-            "transform_tolerance": 0.3,
-        },
-        DRIVE_CHECKER: checker | {"xy_goal_tolerance": near, "yaw_goal_tolerance": 3.2},
-        TURN_CHECKER: checker
-        | {
-            "xy_goal_tolerance": 0.3,
-            "yaw_goal_tolerance": round(math.radians(profile.yaw_tolerance) * 0.4, 4),
-        },
+        "min_approach_linear_velocity": round(min(creep, speed), 3),
+        "approach_velocity_scaling_dist": _APPROACH,
+        "use_regulated_linear_velocity_scaling": False,
+        "use_cost_regulated_linear_velocity_scaling": False,
+        "use_velocity_scaled_lookahead_dist": False,
+        "allow_reversing": False,
+        "use_rotate_to_heading": True,
+        "rotate_to_heading_min_angle": 0.8,
+        # Steering for a point beyond the goal keeps the heading steady on arrival.
+        "use_fixed_curvature_lookahead": True,
+        "interpolate_curvature_after_goal": True,
+        "curvature_lookahead_dist": _LOOKAHEAD,
+        "lookahead_dist": _LOOKAHEAD,
+        "max_robot_pose_search_dist": _LONGEST_STROKE,
+        "rotate_to_heading_angular_vel": round(math.radians(profile.turn_rate) * 0.6, 3),
+        "max_angular_accel": round(min(math.radians(profile.turn_acceleration) / 2, 1.0), 3),
+        "transform_tolerance": 0.3,
     }
 
 
-def navigation(profile: Profile, namespace: str, stamped: bool) -> dict[str, Parameters]:
+def _tolerances(profile: Profile, turning: bool) -> Parameters:
+    """A turn ignores the place, and a drive the heading."""
+    heading = round(math.radians(profile.yaw_tolerance) * 0.4, 4)
+    place, heading = (0.3, heading) if turning else (profile.position_tolerance / 2, 3.2)
+    return {"stateful": True, "xy_goal_tolerance": place, "yaw_goal_tolerance": heading}
+
+
+def lane_plugins(profile: Profile) -> Parameters:
+    """Our own three plugins. With these, the bridge sets nothing at run time."""
+    renamed = os.environ.get("ROS_DISTRO", "jazzy") >= "lyrical"
+    speed = {"max_linear_vel" if renamed else "desired_linear_vel": profile.speed}
+    return {
+        CONTROLLER: {"plugin": PURE_PURSUIT, **speed, **_pursuit(profile)},
+        DRIVE_CHECKER: {"plugin": _SIMPLE_CHECKER, **_tolerances(profile, turning=False)},
+        TURN_CHECKER: {"plugin": _SIMPLE_CHECKER, **_tolerances(profile, turning=True)},
+    }
+
+
+def navigation(profile: Profile, robot: RobotInterface) -> dict[str, Parameters]:
     """By node name, below the robot's namespace."""
     turn_rate, turning = map(math.radians, (profile.turn_rate, profile.turn_acceleration))
     return {
         "controller_server": {
-            "enable_stamped_cmd_vel": stamped,
+            "enable_stamped_cmd_vel": robot.stamped,
+            "odom_topic": robot.resolve(robot.odom_topic),
             "controller_frequency": _RATE,
             "costmap_update_timeout": 1.0,
             "controller_plugins": [CONTROLLER],
             "goal_checker_plugins": [DRIVE_CHECKER, TURN_CHECKER],
             "progress_checker_plugins": ["progress_checker"],
-            "progress_checker": {
-                "plugin": "nav2_controller::PoseProgressChecker",
-                "required_movement_radius": 0.05,
-                "required_movement_angle": 0.1,
-                "movement_time_allowance": 10.0,
-            },
+            "progress_checker": {"plugin": "nav2_controller::PoseProgressChecker", **_PROGRESS},
+            "PathHandler": {"max_robot_pose_search_dist": _LONGEST_STROKE},
             **lane_plugins(profile),
         },
-        "local_costmap/local_costmap": _costmap(profile, namespace),
+        "local_costmap/local_costmap": _costmap(profile, robot),
         "velocity_smoother": {
-            "enable_stamped_cmd_vel": stamped,
+            "enable_stamped_cmd_vel": robot.stamped,
+            "odom_topic": robot.resolve(robot.odom_topic),
             "smoothing_frequency": _RATE,
             "max_velocity": [profile.speed, 0.0, turn_rate],
             "min_velocity": [0.0, 0.0, -turn_rate],
@@ -87,14 +176,14 @@ def navigation(profile: Profile, namespace: str, stamped: bool) -> dict[str, Par
     }
 
 
-def _costmap(profile: Profile, namespace: str) -> Parameters:
-    side = math.ceil(2 * _LONGEST_APPROACH + 0.5)
+def _costmap(profile: Profile, robot: RobotInterface) -> Parameters:
     return {
-        "global_frame": ODOM_FRAME,
-        "robot_base_frame": BASE_FRAME,
+        "global_frame": robot.odom_frame,
+        "robot_base_frame": robot.base_frame,
+        "initial_transform_timeout": _WAIT_FOR_DRIVERS,
         "rolling_window": True,
-        "width": side,
-        "height": side,
+        "width": _COSTMAP_SIDE,
+        "height": _COSTMAP_SIDE,
         "resolution": _PIXEL,
         "update_frequency": 5.0,
         "publish_frequency": 0.5,
@@ -106,8 +195,8 @@ def _costmap(profile: Profile, namespace: str) -> Parameters:
             "plugin": "nav2_costmap_2d::ObstacleLayer",
             "observation_sources": "scan",
             "scan": {
-                # Jazzy and Kilted resolve a relative name differently.
-                "topic": f"{namespace}/scan",
+                # Nav2's releases resolve a relative name differently.
+                "topic": robot.resolve(robot.scan_topic),
                 "data_type": "LaserScan",
                 "marking": True,
                 "clearing": True,
@@ -118,14 +207,15 @@ def _costmap(profile: Profile, namespace: str) -> Parameters:
     }
 
 
-def localization(map_file: Path, start: Pose) -> dict[str, Parameters]:
+def localization(map_file: Path, start: Pose, robot: RobotInterface) -> dict[str, Parameters]:
     """AMCL begins from the start that the user's scenario gives, and updates often."""
     return {
-        "map_server": {"yaml_filename": str(map_file)},
+        "map_server": {"yaml_filename": str(map_file), "frame_id": robot.map_frame},
         "amcl": {
-            "global_frame_id": MAP_FRAME,
-            "odom_frame_id": ODOM_FRAME,
-            "base_frame_id": BASE_FRAME,
+            "global_frame_id": robot.map_frame,
+            "odom_frame_id": robot.odom_frame,
+            "base_frame_id": robot.base_frame,
+            "scan_topic": robot.resolve(robot.scan_topic),
             "set_initial_pose": True,
             "initial_pose": {"x": start.x, "y": start.y, "yaw": start.yaw},
             "update_min_d": 0.05,

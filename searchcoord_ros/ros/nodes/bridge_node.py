@@ -24,7 +24,8 @@ class BridgeNode(AgentNode):
         self._bridge.follows_paths = self.count_subscribers(self.topics[Stroke].name) > 0
 
     def health(self, now: float) -> tuple[str, dict[str, str]]:
-        return self._bridge.fault(now), {"navigator": "topics"}
+        laser = self._bridge.perception.laser_faults()
+        return self._bridge.fault(now), {"navigator": "topics", "laser": laser}
 
     def before_restart(self) -> None:
         self.send(Halt())

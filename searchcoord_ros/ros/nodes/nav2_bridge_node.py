@@ -1,7 +1,7 @@
 """One robot's bridge to Nav2, with its pose from tf.
 
 BasicNavigator's own methods wait without a deadline, spin inside callbacks, publish an initial
-pose and return the previous goal's result. So only its action client is used, asynchronously.
+pose and return the previous goal's result. So only its action clients are used, asynchronously.
 """
 
 import math
@@ -18,6 +18,7 @@ from tf2_msgs.msg import TFMessage
 from tf2_ros import Buffer, TransformException
 
 from searchcoord_ros.common.codec import DecodeError
+from searchcoord_ros.coordination.protocol import NO_TRIP, Phase, Verdict
 from searchcoord_ros.execution.messages import Progress
 from searchcoord_ros.execution.pilot import Pilot
 from searchcoord_ros.model.agent import Agent, Message
@@ -25,12 +26,12 @@ from searchcoord_ros.perception.laser_scan import read_scan
 from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.perception.readings import Fix, Scan
 from searchcoord_ros.ros.hosting import AgentNode, spin
+from searchcoord_ros.ros.interface import BASE_FRAME, MAP_FRAME
 from searchcoord_ros.ros.mounting import mounted, planar
 from searchcoord_ros.ros.nav2.client import Nav2Client
+from searchcoord_ros.ros.nav2.originals import Originals, originals_path
 from searchcoord_ros.ros.topics import (
-    BASE_FRAME,
     LATCHED,
-    MAP_FRAME,
     Topic,
     to_seconds,
     to_stamp,
@@ -38,6 +39,8 @@ from searchcoord_ros.ros.topics import (
 
 _TF_WAIT = 1.0  # s for which a scan waits for tf to catch up with it
 _LONGEST_BRAKING = 8.0  # s of wall time
+_IDLE = 2.0  # s without a task, after which Nav2 gets its own settings back
+_RESTORING = 20.0  # s of wall time, on exit
 
 
 class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
@@ -50,7 +53,12 @@ class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
         self._brake = self.create_publisher(TwistStamped if stamped else Twist, "cmd_vel", 1)
         self._driven = -math.inf
         self._waiting: deque[tuple[str, Scan]] = deque(maxlen=100)
-        self._nav2 = Nav2Client(self, self.follow_path_client)
+        self._map_frame = str(self.declare_parameter("map_frame", MAP_FRAME).value)
+        self._base_frame = str(self.declare_parameter("base_frame", BASE_FRAME).value)
+        originals = Originals(originals_path(self.get_namespace()))
+        self._nav2 = Nav2Client(self, self.environment.profile, self._map_frame, originals)
+        self._worked = -math.inf
+        self.listen(Verdict, self._heed)
         self._robot = self.robot_parameter()
         for name, qos, store in (
             ("/tf", QoSProfile(depth=200), self._tf.set_transform),
@@ -71,6 +79,14 @@ class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
         self._tf.clear()  # It keeps the static transforms.
         self._waiting.clear()
 
+    def _heed(self, verdict: Verdict) -> None:
+        if verdict.phase in (Phase.PLANNING, Phase.SEARCHING):
+            self._worked = self.now
+            if not self.setup.briefing.is_routed(on_trip=verdict.trips.current != NO_TRIP):
+                self._nav2.prepare()
+        elif not verdict.phase.final and self.now - self._worked > _IDLE and not self._nav2.busy:
+            self._nav2.release()
+
     def before_tick(self, agent: Agent, now: float) -> None:
         self._nav2.check()
         self._driven = time.monotonic() if self._nav2.busy else self._driven
@@ -78,7 +94,7 @@ class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
         try:
             latest = self._locate(0.0)
         except TransformException as error:
-            self._tf_fault = f"tf has no {MAP_FRAME} to {BASE_FRAME}: {error}"
+            self._tf_fault = f"tf has no {self._map_frame} to {self._base_frame}: {error}"
             return
         agent.receive(latest, now)
         while self._waiting:
@@ -91,7 +107,7 @@ class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
 
     def _placed(self, frame: str, scan: Scan) -> list[Message]:
         try:
-            mount = self._tf.lookup_transform(BASE_FRAME, frame, _at(scan.time)).transform
+            mount = self._tf.lookup_transform(self._base_frame, frame, _at(scan.time)).transform
             ends = [self._locate(when) for when in {scan.time, scan.time + scan.sweep}]
             return [*ends, mounted(scan, mount)]
         except (TransformException, DecodeError) as error:
@@ -100,23 +116,32 @@ class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
 
     def _locate(self, seconds: float) -> Fix:
         """Time 0 asks for the latest."""
-        found = self._tf.lookup_transform(MAP_FRAME, BASE_FRAME, _at(seconds))
+        found = self._tf.lookup_transform(self._map_frame, self._base_frame, _at(seconds))
         return Fix(to_seconds(found.header.stamp), planar(found.transform))
 
     def health(self, now: float) -> tuple[str, dict[str, str]]:
         bridge = self._pilot.bridge
         fault = (bridge.perception.blindness(now) and self._tf_fault) or bridge.fault(now)
-        return fault, {"navigator": "nav2"}
+        return fault, {"navigator": "nav2", "laser": bridge.perception.laser_faults()}
 
     def before_exit(self) -> None:
+        for timer in self.timers:
+            timer.cancel()
+        self._stop_wheels()
+        self._nav2.release()
+        deadline = time.monotonic() + _RESTORING
+        # If this fails, the next bridge restores them. A Nav2 that has ended needs no restoring.
+        while not (self._nav2.restored or self._nav2.fault()) and time.monotonic() < deadline:
+            self._nav2.check()
+            self.executor.spin_once(timeout_sec=0.05)
+
+    def _stop_wheels(self) -> None:
         """Ctrl-C ends Nav2 too, at any speed, and some bases keep their last command for long.
 
         So a robot that may be moving is also sent zero speed, for as long as it needs to brake.
         """
         self._driven = time.monotonic() if self._nav2.busy else self._driven
         self._pilot.halt()
-        for timer in self.timers:
-            timer.cancel()
         profile, began = self.environment.profile, time.monotonic()
         braking = min(profile.speed / profile.acceleration + 0.5, _LONGEST_BRAKING)
         while time.monotonic() - began < braking and self._driven > began - braking:

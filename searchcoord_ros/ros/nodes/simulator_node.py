@@ -1,4 +1,4 @@
-"""The embedded simulator's node. It owns the clock, and runs as fast as the other nodes follow."""
+"""The simulator's node. It owns the clock, and runs as fast as the other nodes follow."""
 
 import math
 import time
@@ -11,16 +11,16 @@ from rosgraph_msgs.msg import Clock
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.people.human_adapter import Answer, Instruction
-from searchcoord_ros.coordination.protocol import Command, Phase, State, Verdict
+from searchcoord_ros.coordination.protocol import NO_TRIP, Command, Phase, State, Verdict
 from searchcoord_ros.execution.messages import Goal, Halt, Stroke
 from searchcoord_ros.model.agent import TICK
 from searchcoord_ros.model.names import robot_name
 from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.perception.readings import Fix, Scan
 from searchcoord_ros.ros.hosting import BaseNode, spin
-from searchcoord_ros.ros.topics import BASE_FRAME, RELIABLE, SENSOR, to_stamp, write_pose
-from searchcoord_ros.sim.behaviours import BEHAVIOURS
-from searchcoord_ros.sim.world import World
+from searchcoord_ros.ros.interface import BASE_FRAME, ODOM_FRAME
+from searchcoord_ros.ros.simulators import open_world
+from searchcoord_ros.ros.topics import RELIABLE, SENSOR, to_stamp, write_pose
 from searchcoord_ros.tracking.estimate import Estimate
 
 # Simulated seconds by which the clock may run ahead of the last message of each kind. States and
@@ -28,6 +28,7 @@ from searchcoord_ros.tracking.estimate import Estimate
 _LEAD = {Observation: 0.45, State: 1.25, Command: 1.45, Estimate: 1.05}
 _CREEP = 1.0  # s of wall time after which the clock ticks regardless, so that timeouts can end
 _DEAD = 5.0  # s of wall time without a node's messages, after which the clock no longer waits
+_CROWD = 5  # robots; the wall times are stretched for each so many, who share the processors
 _POLL = 0.003  # s of wall time
 _START_UP = 60.0  # s of wall time to wait for the other nodes
 
@@ -42,11 +43,9 @@ class SimulatorNode(BaseNode):
             raise BadInputError("real_time_factor must be 0 for no limit, or above")
         self._period = TICK / factor if factor else 0.0
         briefing = self.setup.briefing
-        starts, seed = briefing.schedule.starts, briefing.site.seed
-        simulation = self.setup.simulation
-        zoning = self.environment.zoning if simulation.target in BEHAVIOURS else None
+        self._patience = max(1.0, briefing.robots / _CROWD)
         people = len(briefing.people)
-        self._world = World(self.environment.cspace, starts, simulation, seed, zoning, people)
+        self._world = open_world(self.setup, self.environment, self.record.folder)
         self._prefixes = [f"/{robot_name(robot)}/" for robot in range(briefing.robots - people)]
         self._clock_out = self.create_publisher(Clock, "/clock", RELIABLE)
         self._target_out = self.create_publisher(PoseStamped, "/target/pose", SENSOR)
@@ -91,25 +90,28 @@ class SimulatorNode(BaseNode):
             self._over = True
         else:
             self._resting = verdict.phase is Phase.WAITING
+            # The operator can reopen a search that has ended.
+            self._over &= self._resting or verdict.trips.current != NO_TRIP
             self._begun |= verdict.phase is Phase.SEARCHING
 
     def _advance(self) -> None:
         self.take_messages()
         world, now = self._world, time.monotonic()
-        if not world.time and now - self._created < _START_UP and not self._all_are_up():
+        up_by = self._created + _START_UP * self._patience
+        if not world.time and now < up_by and not self._all_are_up():
             self._ticked = now
             return
         # Planning takes wall time, which must not pass for minutes of the robots'.
         followed = all(
             world.time - stamp <= _LEAD[kind] and not (kind is State and agent_id in self._planning)
             for (kind, agent_id), (stamp, came) in self._heard.items()
-            if now - min(came, self._created + _START_UP) < _DEAD
+            if now - min(came, up_by) < _DEAD * self._patience
         )
-        pause = self._period if followed else max(self._period, _CREEP)
+        pause = self._period if followed else max(self._period, _CREEP * self._patience)
         # DDS joins the other nodes to each other in wall time, and this one cannot see that. On a
         # fast clock, a second's delay would pass for a lost robot.
         if not self._begun or (self._over and self._resting):
-            pause = max(pause, TICK)
+            pause = max(pause, TICK * self._patience)
         if now - self._ticked >= pause:
             self._ticked = max(self._ticked + pause, now - pause)
             self._publish()
@@ -142,13 +144,15 @@ class SimulatorNode(BaseNode):
         self._clock_out.publish(Clock(clock=to_stamp(world.time)))
 
     def _odometry_of(self, robot: int) -> Odometry:
-        """The simulated wheels do not slip, so the odom frame coincides with the map's."""
         base, odometry = self._world.bases[robot], Odometry(child_frame_id=BASE_FRAME)
-        stamped = write_pose(base.pose, self._world.time)
+        stamped = write_pose(self._world.odometry(robot), self._world.time)
         odometry.header, odometry.pose.pose = stamped.header, stamped.pose
-        odometry.header.frame_id = "odom"
+        odometry.header.frame_id = ODOM_FRAME
         odometry.twist.twist.linear.x, odometry.twist.twist.angular.z = base.speed, base.turn_rate
         return odometry
+
+    def before_exit(self) -> None:
+        self._world.close()
 
 
 def main() -> None:

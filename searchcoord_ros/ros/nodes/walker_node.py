@@ -1,68 +1,96 @@
-"""Walks Gazebo's person as the embedded simulator would, and publishes where they truly are."""
+"""The node beside a launched Gazebo. It walks the person, and logs where everyone truly is."""
 
-import math
-from typing import Any
+from functools import partial
 
 from geometry_msgs.msg import PoseStamped, Twist
 from nav_msgs.msg import Odometry
 
-from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.protocol import NO_TRIP, Phase, Verdict
 from searchcoord_ros.model.agent import TICK
 from searchcoord_ros.perception.observation import Observation
-from searchcoord_ros.ros.gazebo.world import walking_target
+from searchcoord_ros.perception.readings import Fix
+from searchcoord_ros.results.storage.record import Truth
+from searchcoord_ros.ros.gazebo.models import walk_towards
+from searchcoord_ros.ros.gazebo.world import truth_topic
 from searchcoord_ros.ros.hosting import BaseNode, spin
-from searchcoord_ros.ros.topics import RELIABLE, SENSOR, Topic, write_pose
+from searchcoord_ros.ros.mounting import yaw_of
+from searchcoord_ros.ros.simulators import embedded_world
+from searchcoord_ros.ros.topics import BEST_EFFORT, RELIABLE, SENSOR, Topic, to_seconds, write_pose
 
 _CATCH_UP = 1.5 * TICK  # s in which the body would close its gap to the walk
-_FASTEST = 2.0  # m/s
+_LOG_EVERY = 0.1  # s, at least
+_LONGEST_LAG = 5.0  # s by which one robot's poses may trail another's
 
 
 class WalkerNode(BaseNode):
-    """The body never turns, so its own axes, which Gazebo takes speeds in, are the map's."""
+    """The person walks as in the embedded simulator, while the team searches."""
 
     def __init__(self) -> None:
         super().__init__("walker")
-        starts = self.setup.briefing.schedule.starts
-        if not (target := walking_target(self.environment, starts, self.setup.simulation)):
-            raise BadInputError("the target is none, so there is nobody to walk")
-        self._target, self._team = target, dict(enumerate(starts))
-        self._walking, self._body = False, None
+        briefing = self.setup.briefing
+        self._target = embedded_world(self.setup, self.environment).target
+        self._team, self._robots = list(briefing.schedule.starts), briefing.humans.start
+        self._instants: dict[float, dict[int, Pose]] = {}
+        self._logged, self._walking = -_LOG_EVERY, False
+        self._body: Fix | None = None
+        self._steered = -1.0  # The time of the body's pose by which it was last steered.
         self._speeds = self.create_publisher(Twist, "/target/cmd_vel", RELIABLE)
         self._pose = self.create_publisher(PoseStamped, "/target/pose", SENSOR)
-        self.poll(Topic("/target/odom", Odometry, SENSOR, _position, _position), self._locate)
-        self.listen(
-            Observation,
-            lambda observation: self._team.update({observation.robot: observation.pose}),
-        )
+        self.poll(Topic("/target/odom", Odometry, SENSOR, _read, _read), self._locate)
+        for robot in range(self._robots):
+            topic = Topic(truth_topic(robot), Odometry, BEST_EFFORT, _read, _read)
+            self.poll(topic, partial(self._note, robot))
+        if briefing.people:
+            self.listen(Observation, self._follow_people)
         self.listen(Verdict, self._heed)
         self.create_timer(TICK, self._step)
 
-    def _locate(self, position: Any) -> None:
-        self._body = position
+    def _locate(self, body: Fix) -> None:
+        self._body = body
+
+    def _note(self, robot: int, fix: Fix) -> None:
+        self._team[robot] = fix.pose
+        self._instants.setdefault(fix.time, {})[robot] = fix.pose
+
+    def _follow_people(self, observation: Observation) -> None:
+        """Human searchers have no body in Gazebo, so they are where they say."""
+        if self._robots <= observation.robot < len(self._team):
+            self._team[observation.robot] = observation.pose
 
     def _heed(self, verdict: Verdict) -> None:
         resting = verdict.phase is Phase.WAITING or verdict.trips.current != NO_TRIP
         self._walking = not (resting or verdict.phase.final)
 
     def _step(self) -> None:
-        self._body = None
         self.take_messages()
-        body, speeds = self._body, Twist()
-        if body is not None:
+        self._log()
+        speeds, body = Twist(), self._body
+        if self._target and body and body.time != self._steered:
             if self._walking:
-                self._target.step(TICK, list(self._team.values()))
-            east, north = self._target.point[0] - body.x, self._target.point[1] - body.y
-            seconds = max(_CATCH_UP, math.hypot(east, north) / _FASTEST)
-            speeds.linear.x, speeds.linear.y = east / seconds, north / seconds
-            now = self.get_clock().now().nanoseconds / 1e9
-            self._pose.publish(write_pose(Pose(body.x, body.y, 0.0), now))
+                self._target.step(TICK, self._team)
+            wanted = walk_towards(body.pose, self._target.pose, _CATCH_UP)
+            speeds.linear.x, speeds.linear.y, speeds.angular.z = wanted
+            self._pose.publish(write_pose(body.pose, body.time))
+            self._steered = body.time
         self._speeds.publish(speeds)
 
+    def _log(self) -> None:
+        """Log the instants for which every robot's pose has come."""
+        target = self._body.pose.point if self._body else None
+        for time, poses in sorted(self._instants.items()):
+            if len(poses) == self._robots and time >= self._logged + _LOG_EVERY:
+                robots = (poses[robot] for robot in range(self._robots))
+                self.record.log_poses(Truth(time, (*robots, *self._team[self._robots :]), target))
+                self._logged = time
+        oldest = max(self._logged, max(self._instants, default=0.0) - _LONGEST_LAG)
+        self._instants = {time: each for time, each in self._instants.items() if time > oldest}
 
-def _position(odometry: Odometry) -> Any:
-    return odometry.pose.pose.position
+
+def _read(odometry: Odometry) -> Fix:
+    pose = odometry.pose.pose
+    place = Pose(pose.position.x, pose.position.y, yaw_of(pose.orientation))
+    return Fix(to_seconds(odometry.header.stamp), place)
 
 
 def main() -> None:

@@ -17,7 +17,10 @@ _LES_LINE = re.compile(rf"{_LES}(?: +{_LES})*(?: +le_us=\d+)?(?: +est\[[-\d.,na]
 _LEC = rf",AN\d+,{_ID}(?:,{_NUMBER}){{3}},{_METRES}"
 _LEC_LINE = re.compile(rf"DIST,(\d\d?)(?:{_LEC})*(?:,POS(?:,{_NUMBER}){{4}})?")
 _LONGEST_LINE = 2048
-_QUIET, _SHELL_OPENS, _RETRY = 3.0, 1.0, 1.0  # s
+_SHELL_OPENS, _RETRY = 1.0, 1.0  # s
+_QUIET = 65.0  # s; a tag at rest may report only once a minute
+_FIRST_LOOK = 3.0  # s
+_GREETING = "Real Time Location System"  # from a shell that has just been opened
 
 
 def parse_line(line: str) -> list[tuple[str, float]] | None:
@@ -35,7 +38,8 @@ def parse_line(line: str) -> list[tuple[str, float]] | None:
 class Tag:
     """Never blocks. `trouble` says why no ranges come, or is None while they do.
 
-    The shell's commands toggle, so `command` is only ever sent to a tag that is silent.
+    The shell's commands toggle, and a resting tag reports seldom. So `command` is sent only
+    to a shell that has just greeted us, or after a silence in which a resting tag would report.
     """
 
     def __init__(self, port: str, baud: int = 115200, command: str = "lec") -> None:
@@ -57,7 +61,7 @@ class Tag:
                     self._name, self._baud, timeout=0, write_timeout=0.1, exclusive=True
                 )
                 self.counts["connections"] += 1
-                self._pending, self._waking, self._due = b"", False, now + _QUIET
+                self._pending, self._waking, self._due = b"", False, now + _FIRST_LOOK
             if self._port is None:
                 return []
             ranges = self._parse(self._port.read(16384), now)
@@ -83,6 +87,8 @@ class Tag:
             if (found := parse_line(line)) is not None:
                 ranges += found
                 self.trouble, self._waking, self._due = None, False, now + _QUIET
+            elif _GREETING in line:
+                self._waking, self._due = True, now + _SHELL_OPENS
             elif line and line not in COMMANDS:
                 self.counts["garbled_lines"] += 1
         self.counts["ranges"] += len(ranges)
@@ -91,6 +97,6 @@ class Tag:
     def _wake(self, port: serial.Serial, now: float) -> None:
         self.trouble = f"{self._name} sends no ranges; check that it is a tag with anchors in reach"
         self._waking = not self._waking
-        self._due = now + (_SHELL_OPENS if self._waking else _QUIET)
+        self._due = now + _QUIET
         if self._command != "none":
             port.write(b"\r\r" if self._waking else f"{self._command}\r".encode())

@@ -7,7 +7,8 @@ import pytest
 
 from searchcoord_ros.coordination.protocol import Phase, Snapshot, Verdict
 from searchcoord_ros.results.storage.record import Record
-from searchcoord_ros.ros.bringup.launcher import DeploymentError, _follow
+from searchcoord_ros.ros.bringup.deployment import DeploymentError
+from searchcoord_ros.ros.bringup.launcher import _follow
 
 
 def follow(folder, before, after, expendable):

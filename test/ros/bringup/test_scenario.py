@@ -26,7 +26,8 @@ def test_the_frozen_sample_reads_as_it_always_did():
     assert (read.site.map.resolve(), read.site.seed) == (FLAT, 3)
     assert read.site.profile == Profile(270, 6, 0.22, 0.25, 0.06, 4, 0.05, 0.5, 0.5, 90, 120)
     assert read.starts == ((7.7, 1.7, math.pi / 2), (8.5, 2, math.pi), (8, 0.7, -math.pi / 4))
-    assert (read.request.optimizers, read.stamped) == ({2}, {1})
+    assert read.request.optimizers == {2}
+    assert [each.stamped for each in read.interfaces] == [False, True, False]
     assert (read.request.limit, read.request.detector) == (900, "outside")
     assert read.anchors == (Anchor("0C3A", 0.5, 0.5, 2), Anchor("1151", 0.1, 0, 0.4, 2))
     assert read.tracking == Tracking("subcell", 1.2, 1.1, 0.05)

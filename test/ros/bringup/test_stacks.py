@@ -15,6 +15,7 @@ from searchcoord_ros.results.storage.record import Record
 from searchcoord_ros.ros.bringup.deployment import NodeSpec, Program
 from searchcoord_ros.ros.bringup.scenario import Scenario, read_scenario
 from searchcoord_ros.ros.bringup.stacks import Stacks, write_parameters
+from searchcoord_ros.ros.interface import RobotInterface
 from searchcoord_ros.ros.nav2.parameters import CONTROLLER, navigation
 
 SCENARIO = read_scenario(SAMPLES / "scenario-v1.yaml")
@@ -95,7 +96,7 @@ def test_all_that_is_started_is_a_module_or_a_declared_dependency(stacks, tmp_pa
 
 def test_the_reference_names_every_node_and_its_parameters():
     reference = (ROOT / "docs" / "nodes.md").read_text()
-    for source in (ROOT / "searchcoord_ros" / "ros").glob("*.py"):
+    for source in (ROOT / "searchcoord_ros" / "ros" / "nodes").glob("*.py"):
         if source.stem.endswith("_node"):
             assert f"`searchcoord_{source.stem.removesuffix('_node')}`" in reference
         for name in re.findall(r'declare_parameter\("(\w+)"', source.read_text()):
@@ -127,15 +128,44 @@ def test_text_stays_text_in_a_parameter_file(tmp_path):
 
 @pytest.mark.parametrize("speed", [0.05, 0.75, 1.2])
 @pytest.mark.parametrize("braking", [0.05, 0.3, 3.0])
-def test_nav2_is_never_asked_to_brake_harder_than_the_robot_can(speed, braking):
-    nodes = navigation(replace(Profile(), speed=speed, acceleration=braking), "/robot1", False)
-    lane = nodes["controller_server"][CONTROLLER]
-    approach = lane["approach_velocity_scaling_dist"]
-    assert lane["desired_linear_vel"] ** 2 / approach <= braking * 1.01
-    assert (
-        lane["min_approach_linear_velocity"] ** 2 / (2 * braking) < Profile.position_tolerance / 2
+def test_nav2_creeps_up_to_a_goal_no_faster_than_the_robot_can_stop(speed, braking):
+    profile = replace(Profile(), speed=speed, acceleration=braking)
+    lane = navigation(profile, SCENARIO.interfaces[0])["controller_server"][CONTROLLER]
+    creep = lane["min_approach_linear_velocity"]
+    assert creep**2 / (2 * braking) < Profile.position_tolerance / 2
+
+
+def test_nav2_waits_for_drivers_that_come_an_hour_late():
+    costmap = navigation(Profile(), SCENARIO.interfaces[0])["local_costmap/local_costmap"]
+    assert costmap["initial_transform_timeout"] > 3600
+
+
+def test_a_robot_keeps_its_own_namespace_frames_and_topics(stacks):
+    own = RobotInterface(
+        "jackal", "/lab/j1", "shared", "world", "j1/odom", "j1/base", "front/scan", "/odo", "drive"
     )
-    assert approach < nodes["local_costmap/local_costmap"]["width"] / 2
+    scenario = replace(SCENARIO, interfaces=(own, *SCENARIO.interfaces[1:]), anchors=())
+    processes = replace(stacks, scenario=scenario).robot("jackal", True, True, False, stacks.folder)
+    bridge = ours(processes)["lab/j1/nav2_bridge"]
+    assert bridge.remappings == (("scan", "front/scan"), ("cmd_vel", "drive"))
+    assert (bridge.parameters["map_frame"], bridge.parameters["base_frame"]) == ("world", "j1/base")
+    file = yaml.safe_load(theirs(processes)[0].parameters.read_text())
+    assert file["/lab/j1/controller_server"]["ros__parameters"]["odom_topic"] == "/odo"
+    assert file["/lab/j1/amcl"]["ros__parameters"]["scan_topic"] == "/lab/j1/front/scan"
+    assert Record(stacks.folder).read_setup().briefing.name(0) == "jackal"
+
+
+def test_a_bag_is_recorded_only_into_a_new_folder(stacks, tmp_path):
+    recording = replace(stacks, bag=tmp_path / "bag")
+    assert "recorder" in ours(recording.sim(tmp_path / "out", True, 1.0))
+    with pytest.raises(BadInputError, match="a bag needs a new folder"):
+        replace(stacks, bag=tmp_path)
+
+
+def test_nav2s_planner_is_refused_with_our_nav2_which_has_none(stacks):
+    routed = replace(stacks, scenario=replace(SCENARIO, nav2_planner=True))
+    with pytest.raises(BadInputError, match="needs your own Nav2"):
+        routed.robot("robot1", True, False, False, stacks.folder)
 
 
 def test_the_operators_computer_plans_for_the_people_and_needs_a_console_for_them(stacks):

@@ -52,16 +52,35 @@ def test_split_and_garbled_lines_cost_only_themselves(device, tag):
     assert (tag.counts["garbled_lines"], tag.trouble) == (2, None)
 
 
-def test_a_silent_tag_is_woken_and_one_that_talks_is_not_toggled_off(device, tag):
+def test_a_tag_whose_shell_opens_is_started_and_one_that_talks_is_not_toggled_off(device, tag):
     tag.poll(3.0)
     assert device.heard() == b"\r\r"
-    tag.poll(4.0)
+    device.say(f" DWM1001 TWR Real Time Location System\r\n{LEC[:9]}\r\n")
+    deadline = time.monotonic() + 10
+    while not tag.counts["garbled_lines"] and time.monotonic() < deadline:
+        tag.poll(3.5)
+    tag.poll(4.5)
     assert device.heard() == b"lec\r"
     assert "sends no ranges" in tag.trouble
     for now in 6.0, 8.0, 10.0:
         device.say(f"{LEC}\r\n")
         assert collect(tag, now, 2) == BOTH
     assert device.heard(0.1) == b""
+
+
+def test_a_tag_that_rests_for_a_minute_between_reports_is_never_toggled_off(device, tag):
+    for minute in 1, 2, 3:
+        for second in range(60):
+            tag.poll(60.0 * (minute - 1) + second)
+        device.say(f"{LEC}\r\n")
+        assert collect(tag, 60.0 * minute, 2) == BOTH
+    assert device.heard() == b"\r\r"
+
+
+def test_a_tag_whose_shell_is_open_and_silent_is_started_in_the_end(device, tag):
+    for second in range(70):
+        tag.poll(float(second))
+    assert device.heard() == b"\r\rlec\r"
 
 
 def test_a_tag_that_is_unplugged_is_named_and_found_again(device, tag):

@@ -3,35 +3,53 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from buildings import FLAT, OFFICE, ROOT
+from stock_nav2 import STOCK
 from tags import corners
 
 from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.mapping.map_file import read_map
 from searchcoord_ros.perception.observation import Observation
+from searchcoord_ros.perception.readings import Scan
 from searchcoord_ros.ros.bringup.scenario import read_scenario
-from searchcoord_ros.ros.doctor.checkup import NodeHealth, Overheard, Robot, faults
-from searchcoord_ros.ros.nav2.parameters import lane_plugins
+from searchcoord_ros.ros.doctor.checkup import faults, remarks
+from searchcoord_ros.ros.doctor.findings import NodeHealth, Overheard, Robot
 
 SCENARIO = read_scenario(ROOT / "config" / "flat.yaml")
 CSPACE = SCENARIO.environment().cspace
 FAN, MAP = Beams.of(CSPACE.profile), read_map(FLAT)[0]
 
 
+def scans(*times, beams=FAN, farthest=4.0):
+    return [Scan(time, beams, np.linspace(1, farthest, beams.count)) for time in times]
+
+
+def smoother(speed=1.0, acceleration=2.5):
+    limits = {"max_velocity": [speed, 0, 2.0], "max_accel": [acceleration, 0, 3.2]}
+    return {
+        "controller_server": STOCK,
+        "velocity_smoother": limits | {"max_decel": [-2.5, 0, -3.2]},
+    }
+
+
 def sound():
-    twist, plugins = frozenset({"Twist"}), frozenset(lane_plugins(CSPACE.profile))
     robots = [
         Robot(
-            "active",
-            plugins,
-            1,
-            [0, 0.1, 0.2],
-            {"local_costmap"},
-            twist,
-            twist,
-            MAP,
-            Observation(n, 0, start, FAN),
+            controller="active",
+            parameters=smoother(),
+            has_manager=True,
+            tf_publishers=1,
+            scans=scans(0, 0.1, 0.2),
+            scan_listeners={"local_costmap"},
+            odometry_publishers=1,
+            odometry_frame="odom",
+            odometry_listeners={"controller_server"},
+            commands_sent={"Twist"},
+            commands_taken={"Twist"},
+            map=MAP,
+            observation=Observation(n, 0, start, FAN),
         )
         for n, start in enumerate(SCENARIO.starts)
     ]
@@ -79,13 +97,24 @@ def test_a_sound_system_has_no_fault():
         (bridge("tf has no map to base_link"), "bridge", "tf has no map", "hardware.md"),
         (robot(controller=None), "Nav2", "does not answer", "nav2:=true"),
         (robot(controller="inactive"), "Nav2", "inactive, not active", "odom to base_link"),
-        (robot(plugins={"FollowPath"}), "Nav2", "lacks search_lane", "desired_linear_vel: 0.75"),
-        (robot(scan_listeners={"amcl"}), "Nav2", "costmap does not hear", "/robot2/scan"),
-        (robot(tf_publishers=0), "tf", "/robot2/tf", "/tf:=tf"),
-        (robot(scan_stamps=[]), "scans", "no scans", "/robot2/scan"),
-        (robot(scan_stamps=[0, 0, 0]), "scans", "do not advance", "stamp"),
-        (robot(scan_stamps=[0, 0.5, 1]), "scans", "0.50 s apart", "5 Hz"),
-        (robot(commands_taken=set()), "commands", "nothing takes", "/robot2/cmd_vel"),
+        (robot(has_manager=False), "Nav2", "no lifecycle_manager_navigation", "PurePursuit"),
+        (robot(parameters={"controller_server": {}}), "Nav2", "no controller", "stock Nav2"),
+        (
+            robot(parameters=smoother(speed=0.26)),
+            "speed",
+            "0.26, not 0.75",
+            "profile.speed to 0.26",
+        ),
+        (robot(parameters=smoother(acceleration=0.01)), "speed", "0.01, not 0.3", "Raise that"),
+        (robot(odometry_publishers=0), "odometry", "publishes /robot2/odom", "odom_topic"),
+        (robot(odometry_frame="a/odom"), "odometry", "'a/odom'", "odom_frame: a/odom"),
+        (robot(odometry_listeners=set()), "odometry", "barely turn", "to /robot2/odom"),
+        (robot(tf_publishers=0), "tf", "/robot2/tf", "tf: shared"),
+        (robot(scans=[]), "scans", "/robot2/scan", "scan_topic"),
+        (robot(scans=scans(0, 0, 0)), "scans", "do not advance", "stamp"),
+        (robot(scans=scans(0, 0.5, 1)), "scans", "0.50 s apart", "5 Hz"),
+        (bridge(laser="most of its ranges are 0"), "scans", "ranges are 0", "profile"),
+        (robot(commands_taken=set()), "commands", "nothing takes /robot2/cmd_vel", "cmd_vel_topic"),
         (robot(commands_taken={"TwistStamped"}), "commands", "says Twist", "cmd_vel: TwistStamped"),
         (robot(commands_sent={"TwistStamped"}), "commands", "gets TwistStamped", "_vel: false"),
         (robot(map=read_map(OFFICE)[0]), "maps", "not the scenario's map", "flat.yaml"),
@@ -97,9 +126,16 @@ def test_a_sound_system_has_no_fault():
             observation(beams=Beams(-math.pi / 2, math.pi / 36, 37, 8)),
             "scans",
             "5.0° apart",
-            "to 4.3",
+            "finer steps",
         ),
-        (observation(mount=(0.12, 0)), "tf", "0.12 m from the turning axis", "position_tolerance"),
+        (
+            observation(beams=Beams(-math.pi, math.pi / 180, 360, 8)),
+            "scans",
+            "beyond 5.7 m",
+            "beam_spacing to 1.",
+        ),
+        (observation(mount=(0.22, 0)), "tf", "0.22 m ahead", "laser_offset to 0.22"),
+        (observation(mount=(0.5, 0)), "tf", "0.50 m from the turning axis", "within 0.4 m"),
         (observation(pose=SCENARIO.starts[0]), "start", "0.85 m from its start", "Move it"),
     ],
 )
@@ -123,6 +159,20 @@ def test_a_clock_that_is_out_is_a_fault_only_for_ranges():
     assert faults(SCENARIO, CSPACE, heard) == []
     (fault,) = faults(replace(SCENARIO, anchors=corners(10, 7)), CSPACE, heard)
     assert "-40.00 s" in fault.problem
+
+
+def test_a_range_max_that_is_only_the_farthest_return_is_no_fault():
+    beams = replace(FAN, reach=5.2)
+    observation(beams=beams)(heard := sound())
+    heard.robots[1].scans = scans(0, 0.1, beams=beams, farthest=5.2)
+    assert faults(SCENARIO, CSPACE, heard) == []
+
+
+def test_what_does_not_hinder_a_search_is_only_remarked():
+    robot(scan_listeners=set(), remark="its laser takes its last beam first")(heard := sound())
+    assert faults(SCENARIO, CSPACE, heard) == []
+    reversed_sweep, deaf_costmap = remarks(SCENARIO, heard)
+    assert ("last beam first" in reversed_sweep, "/robot2/scan" in deaf_costmap) == (True, True)
 
 
 def test_an_all_round_laser_may_start_its_turn_anywhere():

@@ -1,7 +1,6 @@
 import math
 import shutil
 import subprocess
-from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -9,17 +8,22 @@ import pytest
 import shapely
 from buildings import SAMPLES, cluttered, require
 
-from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.mapping.site import Environment, Site
+from searchcoord_ros.mapping.map_file import read_map
 from searchcoord_ros.ros.bringup.scenario import read_scenario
-from searchcoord_ros.ros.gazebo.world import LASER_HEIGHT, bridged_topics, world
+from searchcoord_ros.ros.gazebo.walls import wall_faces
+from searchcoord_ros.ros.gazebo.world import bridged_topics, write_world
+from searchcoord_ros.ros.simulators import embedded_world
 
 SCENARIO = read_scenario(SAMPLES / "scenario-v1.yaml")
 
 
 @pytest.fixture(scope="module")
-def sdf():
-    return world(SCENARIO, SCENARIO.environment())
+def sdf(tmp_path_factory):
+    world, folder = (
+        embedded_world(SCENARIO.unplanned(), SCENARIO.environment()),
+        tmp_path_factory.mktemp("world"),
+    )
+    return write_world(folder, world, SCENARIO.simulation, SCENARIO.interfaces, 1.0).read_text()
 
 
 def numbers(element, path):
@@ -49,28 +53,15 @@ def test_libsdformat_would_refuse_a_joint_without_its_link(sdf, tmp_path):
 
 @pytest.mark.parametrize("seed", [0, 1])
 def test_the_walls_are_the_maps_even_when_it_is_rotated_and_speckled(tmp_path, seed):
-    environment = Environment(Site(cluttered(tmp_path, seed)))
-    grid, starts = environment.cspace.grid, (Pose(*environment.cspace.start, 0),)
-    request = replace(SCENARIO.request, robots=1, starts=starts)
-    text = world(replace(SCENARIO, site=environment.site, request=request), environment)
-    building = ElementTree.fromstring(text).find("world/model[@name='building']")
-    x, y, _, _, _, yaw = numbers(building, "pose")
-    turn = np.array([[math.cos(yaw), math.sin(yaw)], [-math.sin(yaw), math.cos(yaw)]])
-    for part in "visual", "collision":
-        boxes = []
-        for solid in building.iterfind(f"link/{part}"):
-            centre = np.array(numbers(solid, "pose")[:3])
-            half = np.array(numbers(solid, "geometry/box/size")) / 2
-            if abs(centre[2] - LASER_HEIGHT) < half[2]:
-                boxes.append(shapely.box(*(centre - half)[:2], *(centre + half)[:2]))
-        walls = shapely.transform(shapely.union_all(boxes), lambda xy: xy @ turn + (x, y))
-        shapely.prepare(walls)
-        faces = ~grid.free & sum(
-            np.roll(grid.free, by, axis) for by in (1, -1) for axis in (0, 1)
-        ).astype(bool)
-        for pixels, walled in (grid.free, False), (faces, True):
-            centres = grid.all_to_map(np.argwhere(pixels)[:, ::-1] + 0.5)
-            assert set(shapely.contains_xy(walls, *centres.T).tolist()) == {walled}
+    grid = read_map(cluttered(tmp_path, seed))[0]
+    faces = wall_faces(grid) / grid.resolution
+    outline = np.diff(np.pad(grid.free, 1), axis=0).sum() + np.diff(np.pad(grid.free, 1)).sum()
+    assert shapely.length(shapely.linestrings(faces)).sum() == pytest.approx(outline)
+    east, north = np.sign(faces[:, 1] - faces[:, 0]).T
+    right, start = np.stack([north, -east], 1), faces[:, 0] + np.stack([east, north], 1) / 2
+    for side, is_free in (right, True), (-right, False):
+        columns, rows = np.floor(start + side / 2).astype(int).T
+        assert set(np.pad(grid.free, 1)[rows + 1, columns + 1].tolist()) == {is_free}
 
 
 def test_each_robot_stands_on_its_start_within_its_radius_and_has_the_profiles_laser(sdf):
@@ -85,9 +76,9 @@ def test_each_robot_stands_on_its_start_within_its_radius_and_has_the_profiles_l
 
 def test_every_topic_of_the_world_is_bridged_once_and_so_is_the_clock(sdf):
     used = [e.text for e in ElementTree.fromstring(sdf).iter() if e.tag.endswith("topic")]
-    rows = {row["topic_name"]: row for row in bridged_topics(SCENARIO)}
-    assert len(rows) == len(bridged_topics(SCENARIO))
-    assert sorted([*rows, "/target/tf"]) == sorted([*used, "/clock"])
+    listed = bridged_topics(SCENARIO.interfaces, target=True)
+    rows = {row["gz_topic_name"]: row for row in listed}
+    assert (len(rows), sorted(rows)) == (len(listed), sorted([*used, "/clock"]))
     assert rows["/clock"]["direction"] == "GZ_TO_ROS"
     commands = [rows[f"/robot{number}/cmd_vel"]["ros_type_name"] for number in (1, 2)]
     assert commands == ["geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped"]

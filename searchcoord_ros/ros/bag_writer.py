@@ -1,0 +1,57 @@
+"""Writing a ROS 2 bag. This needs no ROS."""
+
+import contextlib
+import sqlite3
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from rosbags.rosbag2 import Writer, WriterError
+from rosbags.typesys import Stores, get_typestore
+
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.ros.interface import BASE_FRAME
+
+_TF = "tf2_msgs/msg/TFMessage"
+_FORMAT_VERSION = 8  # Jazzy's, which later releases read too
+
+
+class BagWriter:
+    """A new bag in `folder`. It can be read once it is closed."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._types = folder, get_typestore(Stores.ROS2_JAZZY)
+        self._connections: dict[str, Any] = {}
+        with self._failures():
+            self._writer = Writer(folder, version=_FORMAT_VERSION)
+            self._writer.open()
+
+    def write(self, topic: str, kind: str, nanoseconds: int, data: bytes | memoryview) -> None:
+        """`data` is a message as DDS carries it."""
+        with self._failures():
+            if topic not in self._connections:
+                connection = self._writer.add_connection(topic, kind, typestore=self._types)
+                self._connections[topic] = connection
+            self._writer.write(self._connections[topic], nanoseconds, data)
+
+    def write_pose(self, topic: str, stamped: Any) -> None:
+        """A PoseStamped, as the transform from its frame to the robot's base."""
+        types: dict[str, Any] = self._types.types
+        stamp, at, turn = stamped.header.stamp, stamped.pose.position, stamped.pose.orientation
+        transform = types["geometry_msgs/msg/Transform"](
+            types["geometry_msgs/msg/Vector3"](at.x, at.y, at.z), turn
+        )
+        link = types["geometry_msgs/msg/TransformStamped"](stamped.header, BASE_FRAME, transform)
+        data = self._types.serialize_cdr(types[_TF]([link]), _TF)
+        self.write(topic, _TF, stamp.sec * 10**9 + stamp.nanosec, data)
+
+    def close(self) -> None:
+        with self._failures():
+            self._writer.close()
+
+    @contextlib.contextmanager
+    def _failures(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, WriterError, sqlite3.Error) as error:
+            raise BadInputError(f"{self._folder}: the bag cannot be written: {error}") from None

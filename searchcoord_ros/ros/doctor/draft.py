@@ -1,0 +1,101 @@
+"""A scenario file, drafted from the robots that were found on a live system."""
+
+import contextlib
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import yaml
+
+from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.model.profile import LIMITS, Profile
+from searchcoord_ros.perception.readings import Scan
+from searchcoord_ros.ros.bringup.scenario_schema import FORMAT_VERSION
+from searchcoord_ros.ros.doctor.laser import degrees_covered, reach_varies
+from searchcoord_ros.ros.interface import RobotInterface
+from searchcoord_ros.ros.nav2.parameters import smoother_limits
+
+_DEFAULTS = Profile()
+_LARGEST_WINS = "radius", "beam_spacing"
+_ALL_ROUND = 355.0  # degrees; some drivers leave out the last beams of a turn
+
+
+@dataclass
+class FoundRobot:
+    """A robot on a live system. `scans` are in its own frame, if tf has placed its laser."""
+
+    names: RobotInterface
+    start: Pose | None = None
+    scans: list[Scan] = field(default_factory=list)
+    parameters: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+
+def draft_scenario(robots: Sequence[FoundRobot]) -> tuple[str, list[str]]:
+    """The file's text, and what its user must still fill in or check."""
+    files = (each.parameters.get("map_server", {}).get("yaml_filename") for each in robots)
+    map_file, abilities = next(filter(None, files), None), list(map(_abilities, robots))
+    document = {
+        "format_version": FORMAT_VERSION,
+        "map": map_file or "map.yaml",
+        "profile": _common(abilities),
+        "robots": [_entry(each) for each in robots],
+    }
+    notes = [] if map_file else ["No map server has named its file: fill in map."]
+    for robot, own in zip(robots, abilities, strict=True):
+        notes += _gaps(robot, own)
+    notes.append("Check profile.radius: it must cover all that a robot sweeps when it turns.")
+    heading = "".join(f"# {line}\n" for line in ["Drafted by searchcoord doctor.", *notes])
+    return heading + yaml.safe_dump(document, sort_keys=False, default_flow_style=None), notes
+
+
+def _entry(robot: FoundRobot) -> dict[str, Any]:
+    """Only the names that differ from the defaults."""
+    names, (x, y, yaw) = robot.names, robot.start or Pose(0.0, 0.0, 0.0)
+    usual = asdict(RobotInterface("", f"/{names.name}"))
+    own = {key: value for key, value in asdict(names).items() if value != usual[key]}
+    return own | {"start": [round(x, 2), round(y, 2), round(math.degrees(yaw))]}
+
+
+def _abilities(robot: FoundRobot) -> dict[str, float]:
+    """Speeds are Nav2's limits, where those are under the defaults."""
+    limits = smoother_limits(robot.parameters.get("velocity_smoother", {}))
+    own = {key: min(most, getattr(_DEFAULTS, key)) for key, most in limits.items()}
+    if radius := _radius(robot.parameters.get("local_costmap", {})):
+        own["radius"] = radius
+    if robot.scans:
+        beams, (ahead, _) = robot.scans[-1].beams, robot.scans[-1].mount
+        fov, step = degrees_covered(beams), math.degrees(abs(beams.step))
+        own["fov"] = 360 if fov >= _ALL_ROUND else math.floor(fov - 2 * step + 1e-3)
+        own["range"] = min(_DEFAULTS.range, math.inf if reach_varies(robot.scans) else beams.reach)
+        own |= {"beam_spacing": step, "laser_offset": ahead}
+    return own
+
+
+def _radius(costmap: dict[str, Any]) -> float | None:
+    with contextlib.suppress(yaml.YAMLError, TypeError, ValueError):
+        return max(math.hypot(x, y) for x, y in yaml.safe_load(costmap.get("footprint", "[]")))
+    return costmap.get("robot_radius")
+
+
+def _common(abilities: Sequence[dict[str, float]]) -> dict[str, float]:
+    """A team shares one profile: the largest body, and the least of each ability."""
+    profile = {}
+    for key, (least, most) in LIMITS.items():
+        if values := [own[key] for own in abilities if key in own]:
+            if key in _LARGEST_WINS:
+                value = math.ceil(max(values) * 100 - 1e-3) / 100
+            else:
+                value = math.floor(min(values, key=abs) * 100 + 1e-3) / 100
+            profile[key] = min(max(value, least), most)
+    return profile
+
+
+def _gaps(robot: FoundRobot, own: dict[str, float]) -> Iterator[str]:
+    name = robot.names.name
+    if robot.start is None:
+        yield f"{name} is not localised: fill in its start."
+    if "fov" not in own:
+        yield f"No scan of {name} was heard: check its scan_topic, and profile.fov and range."
+    if "speed" not in own:
+        yield f"{name} has no velocity smoother: check profile.speed and acceleration."

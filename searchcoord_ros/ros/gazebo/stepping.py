@@ -1,0 +1,133 @@
+"""Gazebo in the embedded simulator's place, stepped in time with the team."""
+
+import math
+import time
+from pathlib import Path
+
+import numpy as np
+
+from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.mapping.laser import Beams
+from searchcoord_ros.mapping.site import Environment
+from searchcoord_ros.model.agent import TICK
+from searchcoord_ros.model.names import robot_name
+from searchcoord_ros.perception.readings import Scan
+from searchcoord_ros.results.storage.record import Setup
+from searchcoord_ros.ros.gazebo import messages
+from searchcoord_ros.ros.gazebo.models import walk_towards
+from searchcoord_ros.ros.gazebo.server import GazeboServer
+from searchcoord_ros.ros.gazebo.world import PHYSICS_STEP, STEP_TOPIC, walkers, write_world
+from searchcoord_ros.ros.interface import RobotInterface
+from searchcoord_ros.sim.behaviours import BEHAVIOURS
+from searchcoord_ros.sim.drive import STEP
+from searchcoord_ros.sim.world import World
+
+_START_UP, _ANSWER = 180.0, 60.0  # s of wall time
+_JOINING = 1.0  # s of wall time after which a step is taken as lost, while topics still connect
+_SETTLING = 1.0  # s for the robots to come to rest on their wheels
+_NONE = -math.inf, b""
+
+
+def _triggers(seconds: float) -> list[tuple[str, bytes]]:
+    return [(STEP_TOPIC, b"")] * round(seconds / PHYSICS_STEP)
+
+
+class GazeboWorld(World):
+    """A `World` whose robots are moved by Gazebo's physics and see with its lasers.
+
+    The embedded navigators give the wheels their speeds, every STEP, and people walk as they do
+    there. Gazebo waits between steps, so a slow computer changes only how long a search takes.
+    """
+
+    def __init__(self, setup: Setup, environment: Environment, folder: Path) -> None:
+        briefing, seed = setup.briefing, setup.briefing.site.seed
+        starts, people = briefing.schedule.starts, len(briefing.people)
+        zoning = environment.zoning if setup.simulation.target in BEHAVIOURS else None
+        super().__init__(environment.cspace, starts, setup.simulation, seed, zoning, people)
+        self._names = [robot_name(robot) for robot in range(len(self.bases))]
+        self._pose_topics = [f"/{name}/truth" for name in self._names]
+        self._pose_topics += [f"/{name}/odom" for name in walkers(self)]
+        self._scan_topics = [f"/{name}/scan" for name in self._names]
+        self._beams, self._gazebo_time = Beams.of(self._profile), 0.0
+        self._due: dict[str, tuple[float, bytes]] = {}
+        interfaces = [RobotInterface.numbered(robot) for robot in range(len(self.bases))]
+        spoken = {f"/{name}/cmd_vel": "gz.msgs.Twist" for name in [*self._names, *walkers(self)]}
+        self.server = GazeboServer(
+            write_world(folder, self, setup.simulation, interfaces, real_time_factor=None),
+            seed,
+            [*self._pose_topics, *self._scan_topics, *(f"/{name}/odom" for name in self._names)],
+            spoken | {STEP_TOPIC: "gz.msgs.Empty"},
+        )
+        try:
+            self._start_up()
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self.server.close()
+
+    def odometry(self, robot: int) -> Pose:
+        return messages.read_odometry(self.server.latest[f"/{self._names[robot]}/odom"])
+
+    def _start_up(self) -> None:
+        """Step until every topic has come, and then to a moment at which the lasers scan."""
+        server, deadline = self.server, time.monotonic() + _START_UP
+        needed, clock = {*self._pose_topics, *self._scan_topics}, self._pose_topics[0]
+        while not needed <= server.latest.keys():
+            if time.monotonic() > deadline:
+                raise server.failure(f"has not started in {_START_UP:.0f} s")
+            server.publish(_triggers(STEP))
+            heard = server.receive(time.monotonic() + _JOINING)
+            while heard:
+                heard = server.receive(time.monotonic() + STEP)
+        while server.receive(time.monotonic() + _JOINING):
+            pass
+        now = self._stamp(clock)
+        self._gazebo_time = round(math.ceil((now + _SETTLING) / TICK) * TICK, 6)
+        # Gazebo can leave a trigger unanswered until the next comes, so it is kept one ahead.
+        server.publish(_triggers(self._gazebo_time - now + PHYSICS_STEP))
+        self._await_poses()
+        self._await(self._scan_topics)
+
+    def _move(self) -> None:
+        self._walk()
+        for steps_left in range(round(TICK / STEP), 0, -1):
+            speeds = {}
+            for name, base in zip(self._names, self.bases, strict=True):
+                base.step()
+                speeds[name] = base.speed, 0.0, base.turn_rate
+            for name, wanted in walkers(self).items():
+                body = messages.read_odometry(self.server.latest[f"/{name}/odom"])
+                speeds[name] = walk_towards(body, wanted, steps_left * STEP)
+            self._step(
+                [(f"/{n}/cmd_vel", messages.write_twist(*each)) for n, each in speeds.items()]
+            )
+        self._await(self._scan_topics)
+
+    def _step(self, commands: list[tuple[str, bytes]]) -> None:
+        self.server.publish([*commands, *_triggers(STEP)])
+        self._gazebo_time = round(self._gazebo_time + STEP, 6)
+        self._await_poses()
+
+    def _await_poses(self) -> None:
+        self._await(self._pose_topics)
+        for name, base in zip(self._names, self.bases, strict=True):
+            base.pose = messages.read_odometry(self._due[f"/{name}/truth"][1])
+
+    def _await(self, topics: list[str]) -> None:
+        """Wait until `_due` has each topic's message of the present time."""
+        deadline, now = time.monotonic() + _ANSWER, self._gazebo_time
+        while late := [each for each in topics if self._due.get(each, _NONE)[0] < now]:
+            if (topic := self.server.receive(deadline)) is None:
+                raise self.server.failure(f"has sent nothing on {late[0]} for {_ANSWER:.0f} s")
+            if self._due.get(topic, _NONE)[0] < now:
+                self._due[topic] = self._stamp(topic), self.server.latest[topic]
+
+    def _stamp(self, topic: str) -> float:
+        return messages.stamp_of(self.server.latest[topic])
+
+    def _scans(self, robot: int) -> list[Scan]:
+        ranges = messages.read_ranges(self._due[self._scan_topics[robot]][1])
+        ranges[np.isneginf(ranges)] = np.nan
+        return [Scan(self.time, self._beams, ranges, (self._profile.laser_offset, 0.0))]

@@ -1,0 +1,91 @@
+"""`doctor --write`, on a robot that a test's own node plays."""
+
+import contextlib
+import math
+
+import numpy as np
+from buildings import require
+from live import Live
+
+from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.mapping.laser import Beams
+from searchcoord_ros.perception.readings import Scan
+from searchcoord_ros.ros.bringup.launcher import ros_is_installed
+from searchcoord_ros.ros.bringup.scenario import read_scenario
+from searchcoord_ros.ros.doctor.draft import FoundRobot, draft_scenario
+from searchcoord_ros.ros.interface import RobotInterface
+
+
+def test_a_mixed_team_gets_the_largest_body_and_the_least_of_each_ability(tmp_path):
+    def robot(name, beams, costmap, speed):
+        limits = {"max_velocity": [speed, 0, 1.0], "max_accel": [2, 0, 3], "max_decel": [-2, 0, -3]}
+        parameters = {"local_costmap": costmap, "velocity_smoother": limits}
+        scans = [Scan(0, beams, np.ones(beams.count))]
+        return FoundRobot(
+            RobotInterface(name, f"/{name}"), Pose(1, 2, math.pi / 2), scans, parameters
+        )
+
+    small = robot(
+        "a", Beams(0, math.radians(1), 360, 3.5), {"footprint": "[]", "robot_radius": 0.1}, 0.22
+    )
+    large = robot(
+        "b",
+        Beams(math.radians(-135), math.radians(0.25), 1081, 30),
+        {"footprint": "[[0.3, 0.4], [-0.3, -0.4]]"},
+        1.0,
+    )
+    text, notes = draft_scenario([small, large])
+    (tmp_path / "team.yaml").write_text(text)
+    scenario = read_scenario(tmp_path / "team.yaml")
+    profile = scenario.site.profile
+    assert (profile.radius, profile.fov, profile.range, profile.beam_spacing, profile.speed) == (
+        0.5,
+        270,
+        3.5,
+        1,
+        0.22,
+    )
+    assert (scenario.starts[0], "fill in map" in notes[0]) == (Pose(1, 2, math.pi / 2), True)
+
+
+def test_a_live_robots_own_names_are_found_and_no_file_is_overwritten(tmp_path):
+    require(ros_is_installed(), "rclpy")
+    import rclpy
+    from geometry_msgs.msg import PoseWithCovarianceStamped, TwistStamped
+    from nav_msgs.msg import Odometry
+    from sensor_msgs.msg import LaserScan
+
+    from searchcoord_ros.ros.topics import LATCHED
+
+    path = tmp_path / "team.yaml"
+    with contextlib.closing(Live(tmp_path)) as live:
+        node = live.node
+        _controller = rclpy.create_node(
+            "controller_server", namespace="/j100", context=live.context
+        )
+        scan = LaserScan(
+            angle_min=-1.5708, angle_increment=0.008727, range_max=6.0, ranges=[2.0] * 361
+        )
+        odometry, pose = Odometry(child_frame_id="j100/base"), PoseWithCovarianceStamped()
+        odometry.header.frame_id, pose.pose.pose.position.x = "j100/odom", 3.0
+        for topic, message in (
+            ("lidar/scan", scan),
+            ("platform/odom", odometry),
+            ("amcl_pose", pose),
+        ):
+            outlet = node.create_publisher(type(message), f"/j100/{topic}", LATCHED)
+            node.create_timer(0.1, lambda outlet=outlet, message=message: outlet.publish(message))
+        live.hear(TwistStamped, "/j100/drive")
+        assert live.doctor(path, 6, "--write")[0] == 0
+        code, said = live.doctor(path, 6, "--write")
+    assert (code, "exists already" in said) == (2, True)
+    scenario = read_scenario(path)
+    frames, topics = ("map", "j100/odom", "j100/base"), ("lidar/scan", "platform/odom", "drive")
+    assert scenario.interfaces == (
+        RobotInterface("j100", "/j100", "separate", *frames, *topics, "TwistStamped"),
+    )
+    assert (scenario.starts[0].x, scenario.site.profile.fov, scenario.site.profile.range) == (
+        3,
+        180,
+        6,
+    )

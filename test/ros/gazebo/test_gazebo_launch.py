@@ -1,0 +1,49 @@
+"""gazebo.launch.py with real Gazebo, ros_gz_bridge, Nav2 and AMCL. These run in real time."""
+
+import contextlib
+import shutil
+from dataclasses import replace
+
+import pytest
+from buildings import furnished_flat
+from live import OWN_NETWORK, Live, need_packages
+from loopback import write_scenario
+
+from searchcoord_ros import api
+
+ROBOTS = [{"start": [7.7, 1.7, 0]}, {"start": [8.5, 2.0, 0]}]
+
+
+@pytest.fixture
+def live(tmp_path):
+    need_packages("searchcoord_ros", "ros_gz_bridge", "nav2_amcl", "nav2_controller")
+    if not shutil.which("gz"):
+        pytest.skip("gz is not on the PATH")
+    with contextlib.closing(Live(tmp_path)) as live:
+        yield live
+
+
+def search(live, target):
+    simulation = {"target": target, "world": str(furnished_flat(live.folder))}
+    scenario = write_scenario(live, ROBOTS, {"beam_spacing": 0.5}, simulation=simulation)
+    given = {"scenario": scenario.path, "gui": False, "bag": live.folder / "bag"}
+    launch = live.launch("gazebo", "gazebo.launch.py", OWN_NETWORK, **given)
+    result = live.result("gazebo", 800)
+    live.interrupt(launch)
+    return scenario, result
+
+
+@pytest.mark.timeout(900)
+def test_two_robots_sweep_a_furnished_flat_and_the_true_poses_pass_the_audit(live):
+    scenario, result = search(live, "none")
+    assert result["outcome"] in ("swept", "cleared"), result["message"]
+    true_site = replace(scenario.site, map=scenario.simulation.world)
+    audit = api.audit(true_site, live.folder / "out" / "trace.csv")
+    assert audit.passed, audit.message
+
+
+@pytest.mark.timeout(900)
+def test_a_walking_person_is_found_and_so_they_are_in_the_recorded_bag(live):
+    scenario, result = search(live, "random")
+    assert result["outcome"] == "found", result["message"]
+    assert api.replay(scenario.site, live.folder / "bag", live.folder / "replay").finds

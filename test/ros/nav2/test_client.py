@@ -1,0 +1,211 @@
+"""The adapter between strokes and Nav2's actions, against a stand-in; and mounting."""
+
+import importlib
+import math
+import sys
+from dataclasses import replace
+from types import SimpleNamespace as Thing
+
+import numpy as np
+import pytest
+from buildings import SAMPLES, require
+from stock_nav2 import ABORTED, MPPI, RESET, STARTUP, STOCK, SUCCEEDED, Nav2
+
+from searchcoord_ros.common.codec import DecodeError
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.execution.messages import Stroke
+from searchcoord_ros.execution.pilot import StrokeReport
+from searchcoord_ros.mapping.laser import Beams
+from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.perception.readings import Scan
+from searchcoord_ros.ros.bringup.launcher import ros_is_installed
+from searchcoord_ros.ros.mounting import mounted
+from searchcoord_ros.ros.nav2.originals import Originals
+from searchcoord_ros.ros.nav2.parameters import PURE_PURSUIT, lane_plugins
+
+DRIVE = Stroke(1, Pose(0, 0, 0.02), Pose(1, 0, 0), turning=False)
+TURN = Stroke(2, Pose(1, 0, 0), Pose(1, 0, 1), turning=True)
+
+
+class Request(Thing):
+    STARTUP, RESET = STARTUP, RESET
+
+
+@pytest.fixture
+def nav2():
+    return Nav2()
+
+
+@pytest.fixture
+def connect(monkeypatch, tmp_path, nav2):
+    """Gives a new client each time, as after a restart of the bridge."""
+    require(ros_is_installed(), "rclpy")
+    from nav_msgs.msg import Path
+
+    if not importlib.util.find_spec("nav2_msgs"):
+        follow_path = Thing(Goal=lambda **fields: Thing(path=Path(), **fields))
+        for name, module in {
+            "": Thing(),
+            ".action": Thing(FollowPath=follow_path, FollowWaypoints=Thing(Goal=Thing)),
+            ".msg": Thing(SpeedLimit=Thing),
+            ".srv": Thing(ManageLifecycleNodes=Thing(Request=Request)),
+        }.items():
+            monkeypatch.setitem(sys.modules, f"nav2_msgs{name}", module)
+    from searchcoord_ros.ros.nav2.client import Nav2Client
+
+    def connected():
+        client = Nav2Client(nav2, Profile(), "world", Originals(tmp_path / "own.json"))
+        settle(client, nav2)
+        return client
+
+    return connected
+
+
+def settle(client, nav2):
+    for _ in range(3):
+        client.check()
+        while nav2.serve():
+            pass
+
+
+def send(client, nav2, stroke):
+    client.send(stroke)
+    settle(client, nav2)
+    action = nav2.follow_waypoints_client if stroke.routed else nav2.follow_path_client
+    return action.goals[-1] if action.goals else None
+
+
+def own_settings(nav2):
+    return nav2.loaded, {name: nav2.parameters[name] for name in STOCK}
+
+
+def test_a_speed_limit_is_sent_when_it_changes_and_lifted_with_a_zero(connect, nav2):
+    client = connect()
+    for speed in None, 0.4, 0.4, 0.3, None, None:
+        client.limit_speed(speed)
+    assert nav2.limits == [0.4, 0.3, 0.0]
+
+
+def test_a_stock_nav2_is_tuned_for_each_kind_of_stroke_and_restored_on_release(connect, nav2):
+    client = connect()
+    assert own_settings(nav2) == (MPPI, STOCK)
+    request = send(client, nav2, DRIVE).request
+    points = [(p.pose.position.x, p.pose.position.y) for p in request.path.poses]
+    assert np.allclose(points, np.linspace((0, 0), (1, 0), 21))
+    named = request.controller_id, request.goal_checker_id, request.progress_checker_id
+    assert named == ("FollowPath", "general_goal_checker", "progress_checker")
+    assert (request.path.header.frame_id, nav2.loaded) == ("world", PURE_PURSUIT)
+    assert nav2.parameters["general_goal_checker.xy_goal_tolerance"] == 0.025
+    send(client, nav2, TURN)
+    assert nav2.parameters["general_goal_checker.yaw_goal_tolerance"] < math.radians(3)
+    client.release()
+    settle(client, nav2)
+    assert (own_settings(nav2), client.restored) == ((MPPI, STOCK), True)
+
+
+@pytest.mark.parametrize("answers", range(12))
+def test_after_a_crash_at_any_call_the_next_bridge_restores_nav2(connect, nav2, answers):
+    connect().send(DRIVE)
+    for _ in range(answers):
+        nav2.serve()
+    nav2._calls.clear()
+    assert connect().restored
+    assert own_settings(nav2) == (MPPI, STOCK)
+
+
+def test_a_value_that_someone_else_has_set_meanwhile_is_kept(connect, nav2):
+    send(connect(), nav2, DRIVE)
+    nav2.parameters["general_goal_checker.xy_goal_tolerance"] = 0.4
+    connect()
+    assert nav2.parameters["general_goal_checker.xy_goal_tolerance"] == 0.4
+
+
+def test_a_nav2_with_our_plugins_is_left_as_it_is(connect, nav2):
+    ours = {f"{p}.{k}": v for p, each in lane_plugins(Profile()).items() for k, v in each.items()}
+    ours["controller_plugins"] = ["FollowPath", "search_lane"]
+    ours["goal_checker_plugins"] = ["general_goal_checker", "search_drive", "search_turn"]
+    nav2.parameters |= ours
+    request = send(connect(), nav2, TURN).request
+    assert (request.controller_id, request.goal_checker_id) == ("search_lane", "search_turn")
+    assert nav2.parameters == STOCK | ours
+
+
+def test_without_a_lifecycle_manager_the_robot_says_why_it_cannot_drive(connect, nav2):
+    nav2.absent.add("manage_nodes")
+    assert send(client := connect(), nav2, DRIVE) is None
+    assert "manage_nodes does not answer" in client.fault()
+    assert own_settings(nav2) == (MPPI, STOCK)
+
+
+def test_a_routed_stroke_goes_to_the_waypoint_follower_and_a_miss_is_a_failure(connect, nav2):
+    send(client := connect(), nav2, DRIVE)
+    goal = send(client, nav2, replace(DRIVE, number=2, routed=True))
+    assert (own_settings(nav2), len(goal.request.poses)) == ((MPPI, STOCK), 1)
+    goal.take()
+    goal.end(SUCCEEDED, missed_waypoints=[0])
+    assert client.reports()[-1] == StrokeReport(2, True, "Nav2 has missed the waypoint")
+
+
+def test_a_goal_that_is_accepted_after_it_was_cancelled_is_cancelled_then(connect, nav2):
+    goal = send(client := connect(), nav2, DRIVE)
+    client.cancel()
+    goal.take()
+    assert goal.cancelled and client.busy
+    goal.end(ABORTED)
+    assert not client.busy
+
+
+def test_each_result_keeps_the_number_of_its_own_stroke_and_nav2s_words(connect, nav2):
+    client, goals = connect(), []
+    for number in 1, 2, 3:
+        goals.append(send(client, nav2, replace(DRIVE, number=number)))
+        goals[-1].take(accepted=number > 1)
+    goals[2].end(SUCCEEDED)
+    goals[1].end(ABORTED, 105, "stuck at 1,0")
+    assert [report for report in client.reports() if report.ended] == [
+        StrokeReport(1, True, "Nav2 rejects its goals"),
+        StrokeReport(3, True),
+        StrokeReport(2, True, "Nav2 makes no progress (stuck at 1,0)"),
+    ]
+
+
+def test_only_an_active_controller_is_ready(connect, nav2):
+    assert connect().fault() == ""
+    nav2.state = Thing(id=2, label="inactive")
+    assert connect().fault() == "/robot1/controller_server is inactive, not active"
+    nav2.absent.add("get_state")
+    assert connect().fault() == "/robot1/controller_server does not answer"
+
+
+def test_the_frozen_file_of_own_settings_opens_and_a_damaged_one_is_named(tmp_path):
+    originals = Originals(SAMPLES / "nav2-originals-v1.json")
+    assert originals.to_restore({"FollowPath.plugin": PURE_PURSUIT}) == {"FollowPath.plugin": MPPI}
+    (path := tmp_path / "own.json").write_text('{"format_version": 1, "parameters": {"a": 1}}')
+    with pytest.raises(BadInputError, match=r"own.json: does not list .* delete this file"):
+        Originals(path)
+
+
+def mount(x=0.0, y=0.0, z=0.0, w=0.0):
+    return Thing(translation=Thing(x=0.1, y=-0.02), rotation=Thing(x=x, y=y, z=z, w=w))
+
+
+@pytest.mark.parametrize(
+    ("transform", "angles"),
+    [
+        (mount(w=1), [0.2, 0.3]),
+        (mount(z=1), [math.pi + 0.2, math.pi + 0.3]),
+        (mount(x=1), [-0.2, -0.3]),
+        (mount(y=1), [math.pi - 0.2, math.pi - 0.3]),
+    ],
+    ids=["upright", "backwards", "upside down", "both"],
+)
+def test_beams_are_turned_as_the_laser_is_mounted(transform, angles):
+    scan = mounted(Scan(0, Beams(0.2, 0.1, 2, 8), np.ones(2)), transform)
+    assert scan.beams.angles(Pose(0, 0, 0)) == pytest.approx(angles, abs=1e-4)
+    assert scan.mount == (0.1, -0.02)
+
+
+def test_a_tilted_laser_is_refused():
+    with pytest.raises(DecodeError, match="tilted by 11 degrees"):
+        mounted(Scan(0, Beams(0, 0.1, 2, 8), np.ones(2)), mount(y=0.1, w=0.995))

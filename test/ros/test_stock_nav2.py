@@ -1,0 +1,144 @@
+"""Robots with their own names and frames, on a stock nav2_bringup. These run in real time."""
+
+import contextlib
+import os
+import re
+import signal
+from pathlib import Path
+
+import pytest
+from live import Live, need_packages
+from loopback import PACKAGES, launch_robot, place, simulate, start, write_scenario
+
+from searchcoord_ros import api
+from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.ros.bringup.scenario import read_scenario
+
+STARTS = {"ada": [7.7, 1.7, 0], "bo": [8.5, 2.0, 0]}
+STOCK_SPEED = {"speed": 0.5}
+
+
+@pytest.fixture
+def live(tmp_path):
+    need_packages(*PACKAGES, "nav2_bringup")
+    with contextlib.closing(Live(tmp_path)) as live:
+        yield live
+
+
+def own_parameters(live, names):
+    """Nav2's own file, with nothing but this robot's frames and topics filled in."""
+    from ament_index_python.packages import get_package_share_directory
+
+    share = Path(get_package_share_directory("nav2_bringup"))
+    text = (share / "params" / "nav2_params.yaml").read_text()
+    text = re.sub(r"base_(link|footprint)", names.base_frame, text)
+    text = re.sub(r'(frame(_id)?: "?)odom', rf"\g<1>{names.odom_frame}", text)
+    text = re.sub(r'(topic: "?)/', rf"\g<1>{names.namespace}/", text)
+    (path := live.folder / f"{names.name}.yaml").write_text(text)
+    return share / "launch" / "bringup_launch.py", path
+
+
+def bring_up(live, team, **keys):
+    robots = [
+        {"name": n, "start": STARTS[n], "base_frame": f"{n}/base", "odom_frame": f"{n}/odom"}
+        for n in team
+    ]
+    scenario = write_scenario(live, robots, STOCK_SPEED, **keys)
+    simulate(live, scenario, amcl=True)
+    for names, pose in zip(scenario.interfaces, scenario.starts, strict=True):
+        launch_file, parameters = own_parameters(live, names)
+        log = f"{names.name}-nav2"
+        given = {"namespace": names.name, "use_namespace": True, "map": scenario.site.map}
+        live.launch(log, launch_file, params_file=parameters, **given)
+        live.until(lambda log=log: "Managed nodes are active" in live.log(log))
+        place(live, names, pose)
+        live.until(lambda log=log: live.log(log).count("Managed nodes are active") == 2)
+    return scenario
+
+
+def settings(live, name):
+    from searchcoord_ros.ros.nav2.conversation import Conversation
+    from searchcoord_ros.ros.nav2.remote import RemoteParameters
+
+    remote, found = RemoteParameters(live.node, f"/{name}/controller_server", seconds=30), {}
+
+    def steps():
+        found.update((yield from remote.read()))
+
+    conversation = Conversation(steps())
+    live.until(lambda: conversation.check() or conversation.over)
+    assert not conversation.failure
+    return found
+
+
+def wait_until_restored(live, name, own):
+    live.until(lambda: live.wait(1) or not list(live.folder.glob(f"searchcoord/*-{name}.json")), 90)
+    now = settings(live, name)
+    assert {key: now[key] for key in own} == own
+
+
+def navigate(live, name, goal):
+    from nav2_msgs.action import NavigateToPose
+    from rclpy.action import ActionClient
+
+    from searchcoord_ros.ros.topics import write_pose
+
+    client = ActionClient(live.node, NavigateToPose, f"/{name}/navigate_to_pose")
+    live.until(client.server_is_ready)
+    live.wait(2)
+    live.until((sent := client.send_goal_async(NavigateToPose.Goal(pose=write_pose(goal, 0)))).done)
+    live.until((ended := sent.result().get_result_async()).done, 150)
+    client.destroy()
+    return ended.result().status
+
+
+@pytest.mark.timeout(1200)
+def test_two_robots_clear_the_flat_and_then_navigate_as_before(live):
+    from action_msgs.msg import GoalStatus
+
+    scenario = bring_up(live, STARTS)
+    own = settings(live, "ada")
+    assert live.doctor(live.folder / "draft.yaml", 10, "--write")[0] == 0
+    drafted = read_scenario(live.folder / "draft.yaml")
+    assert (drafted.interfaces, drafted.site.profile.speed) == (scenario.interfaces, 0.5)
+    for name in STARTS:
+        launch_robot(live, scenario, name)
+    live.until(lambda: live.doctor(scenario.path, 8)[0] == 0)
+    start(live)
+    result = live.result("monitor", 700)
+    assert result["outcome"] == "cleared", result["message"]
+    assert api.audit(scenario.site, live.folder / "out" / "trace.csv").passed
+    wait_until_restored(live, "ada", own)
+    assert navigate(live, "ada", Pose(5.0, 3.1, 0.0)) == GoalStatus.STATUS_SUCCEEDED
+
+
+@pytest.mark.timeout(400)
+def test_a_bridge_restores_what_a_killed_one_had_set_and_also_restores_on_ctrl_c(live):
+    scenario = bring_up(live, ["ada"])
+    own = settings(live, "ada")
+
+    def is_tuned():
+        return live.wait(1) or settings(live, "ada").get("FollowPath.lookahead_dist") == 0.3
+
+    first = launch_robot(live, scenario, "ada")
+    start(live)
+    live.until(is_tuned)
+    os.kill(int(re.search(r"bridge-\d+\]: .* pid \[(\d+)", live.log("ada"))[1]), signal.SIGKILL)
+    live.until(lambda: first.poll() is not None)
+    assert is_tuned()
+    second = launch_robot(live, scenario, "ada")
+    live.until(lambda: "PurePursuit" not in settings(live, "ada")["FollowPath.plugin"], 90)
+    live.interrupt(second)
+    wait_until_restored(live, "ada", own)
+
+
+@pytest.mark.timeout(600)
+def test_an_inspection_can_leave_the_ways_to_nav2s_planner_and_waypoints(live):
+    (live.folder / "places.csv").write_text("name,x,y\nhall,5,3.1\nsofa,8.5,5.5\n")
+    scenario = bring_up(live, ["ada"], search={"visit": "places.csv", "nav2_planner": True})
+    launch_robot(live, scenario, "ada")
+    start(live)
+    result = live.result("monitor", 400)
+    assert result["outcome"] == "done", result["message"]
+    assert "Completed all 1 waypoints" in live.log("ada-nav2")
+    assert "RegulatedPurePursuit" not in live.log("ada-nav2")
