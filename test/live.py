@@ -1,6 +1,7 @@
 """Running ROS processes for a test, and talking to them as an operator would."""
 
 import contextlib
+import ctypes
 import importlib.util
 import json
 import os
@@ -11,9 +12,21 @@ import time
 
 import pytest
 
-# A command after these words runs in a network namespace of its own, as Gazebo must.
-_LOOPBACK_ONLY = 'ip link set lo up multicast on && exec "$@"'
-OWN_NETWORK = "unshare", "--net", "--map-root-user", "sh", "-c", _LOOPBACK_ONLY, "sh"
+_NEW_NETWORK = 0x40000000  # Linux's CLONE_NEWNET
+
+
+@contextlib.contextmanager
+def own_network():
+    """Puts this thread, and all that it starts, in a network namespace, as Gazebo must be."""
+    libc = ctypes.CDLL(None)
+    with open("/proc/thread-self/ns/net", "rb") as before:  # noqa: PTH123
+        if libc.unshare(_NEW_NETWORK):
+            pytest.skip("no network namespace can be made; try `unshare -rn pytest ...`")
+        try:
+            subprocess.run(["ip", "link", "set", "lo", "up", "multicast", "on"], check=True)
+            yield
+        finally:
+            libc.setns(before.fileno(), _NEW_NETWORK)
 
 
 def need_packages(*packages):
@@ -59,10 +72,10 @@ class Live:
         self._names.add(name)
         return child
 
-    def launch(self, name, file, prefix=(), **arguments):
+    def launch(self, name, file, **arguments):
         given = (f"{key}:={value}" for key, value in arguments.items())
         package = [] if os.sep in str(file) else ["searchcoord_ros"]
-        return self.run(name, *prefix, "ros2", "launch", "--noninteractive", *package, file, *given)
+        return self.run(name, "ros2", "launch", "--noninteractive", *package, file, *given)
 
     def result(self, log, seconds):
         self.until(lambda: "Replay:" in self.log(log), seconds)

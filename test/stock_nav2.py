@@ -15,7 +15,12 @@ STOCK = {
     "general_goal_checker.yaw_goal_tolerance": 0.25,
     "progress_checker.required_movement_radius": 0.5,
 }
-STARTUP, RESET = 0, 3
+PAUSE, RESUME = 1, 2
+CONFIGURE, CLEANUP = 1, 2
+UNCONFIGURED, INACTIVE, ACTIVE = (
+    Thing(id=number, label=label)
+    for number, label in enumerate(("unconfigured", "inactive", "active"), 1)
+)
 SUCCEEDED, ABORTED = 4, 6
 
 
@@ -55,7 +60,7 @@ class Nav2:
     """Stands for a BasicNavigator, and for the servers behind it. They answer on `serve`."""
 
     def __init__(self):
-        self.parameters, self.loaded, self.state = dict(STOCK), MPPI, Thing(id=3, label="active")
+        self.parameters, self.loaded, self.state = dict(STOCK), MPPI, ACTIVE
         self.follow_path_client, self.follow_waypoints_client = Action(), Action()
         self.limits, self.absent, self._calls = [], set(), []
 
@@ -104,7 +109,19 @@ class Nav2:
         return Thing(results=[Thing(successful=True)] * len(request.parameters))
 
     def manage_nodes(self, request):
-        self.loaded = self.parameters["FollowPath.plugin"] if request.command == STARTUP else None
-        if self.loaded not in (None, MPPI):
-            self.parameters.setdefault("FollowPath.lookahead_dist", 0.6)
+        before, after = (ACTIVE, INACTIVE) if request.command == PAUSE else (INACTIVE, ACTIVE)
+        return self._change(before, after)
+
+    def change_state(self, request):
+        if request.transition.id == CLEANUP:
+            return self._change(INACTIVE, UNCONFIGURED)
+        if self.parameters["FollowPath.plugin"] in self.absent:
+            return Thing(success=False)
+        self.loaded = self.parameters["FollowPath.plugin"]
+        self.parameters.setdefault("FollowPath.lookahead_dist", 0.6)
+        return self._change(UNCONFIGURED, INACTIVE)
+
+    def _change(self, before, after):
+        assert self.state is before
+        self.state = after
         return Thing(success=True)

@@ -128,7 +128,8 @@ class Bridge:
             return self._halt()
         if drive.is_overdue(now):
             cause = self.navigator_fault or "its navigator does not get there"
-            self._trouble = "cannot reach {:.1f},{:.1f}: {}".format(*drive.stroke.end.point, cause)
+            x, y, _ = drive.stroke.end
+            self._trouble = f"cannot reach {x:.1f},{y:.1f}: {cause}"
             return self._halt()
         is_new, self._sent = self._sent != drive.stroke, drive.stroke
         return [drive.stroke] if is_new else []

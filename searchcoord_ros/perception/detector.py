@@ -36,6 +36,7 @@ _STANCE = 0.12, 0.34  # m between two legs
 _ALONE = 0.6  # m round a pair of legs, within which nothing else may stand
 _ROUNDNESS = 0.012  # m by which the middle of a leg is nearer than its edges, on average
 _STEADY = 6, 1.0  # scans and s of one pair of legs
+_SURELY_A_LEG = 0.75  # leg widths
 _MOST_KEPT = 20  # possible legs
 _WIDER_THAN_LEGS = 2.5  # leg widths
 _SAME_PLACE = 0.15  # m
@@ -207,8 +208,9 @@ class PeopleDetector:
             near = (s for s in self._stances if math.dist(s.point, (x, y)) < _SAME_PLACE)
             if (stance := next((s for s in near if s.is_pair == is_pair), None)) is None:
                 self._stances.append(stance := _Stance((x, y), is_pair, now))
-            stance.time, stance.scans = now, stance.scans + 1
-            if stance.scans == _GLIMPSED:
+            is_thick = all(map(self._is_surely_thick, group))
+            stance.time, stance.scans = now, stance.scans + is_thick
+            if is_thick and stance.scans == _GLIMPSED:
                 first = group[0].centre if is_pair else eye
                 self._note(Legs((x, y), bearing(first, group[-1].centre), is_pair))
             if is_pair and min(len(each.points) for each in group) >= LEG_BEAMS:
@@ -230,6 +232,10 @@ class PeopleDetector:
         middle = np.mean([each.centre for each in group], axis=0)
         others = (each for each in clusters if each not in group)
         return all(np.hypot(*(each.points - middle).T).min() >= _ALONE for each in others)
+
+    def _is_surely_thick(self, cluster: Cluster) -> bool:
+        """Two beams can both graze a chair's leg, so only what lies between them counts."""
+        return (len(cluster.points) - 1) * cluster.spacing >= _SURELY_A_LEG * self._leg_width
 
     def _note(self, legs: Legs) -> None:
         known = [each for each in self.possible_legs if math.dist(each.point, legs.point) < _STRIDE]

@@ -4,7 +4,7 @@ import contextlib
 import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 from rosbags.rosbag2 import Writer, WriterError
 from rosbags.typesys import Stores, get_typestore
@@ -13,7 +13,7 @@ from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.ros.interface import BASE_FRAME
 
 _TF = "tf2_msgs/msg/TFMessage"
-_FORMAT_VERSION = 8  # Jazzy's, which later releases read too
+_FORMAT_VERSION: Final = 8  # Jazzy's, which later releases read too
 
 
 class BagWriter:

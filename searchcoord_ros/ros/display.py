@@ -15,7 +15,8 @@ from searchcoord_ros.mapping.grid import Grid
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.results.live_view import LiveView, Shape
-from searchcoord_ros.ros.topics import LATCHED, MAP_FRAME, write_pose
+from searchcoord_ros.ros.interface import MAP_FRAME
+from searchcoord_ros.ros.topics import LATCHED, write_pose
 
 _KINDS = {
     "triangles": Marker.TRIANGLE_LIST,

@@ -57,7 +57,7 @@ class CloseLooks:
         return {}
 
     def _tried(self, legs: Legs) -> list[Point]:
-        return [at for seen, at in self._looks if math.dist(seen, legs.point) < _SAME_PLACE]
+        return [at for seen, at in self._looks if math.dist(seen, legs.point) < _NEAREST]
 
     def _lookouts(self, legs: Legs, verifier: Verifier) -> list[Point]:
         """The stations from which enough beams would fall on each leg."""

@@ -69,7 +69,7 @@ def _environment(prefix: Path) -> dict[str, str]:
 
 def _version(command: Path, environment: dict[str, str]) -> int:
     try:
-        asking = [command, "sim", "--versions"]
+        asking = [str(command), "sim", "--versions"]
         said = subprocess.check_output(
             asking, env=environment, stderr=subprocess.DEVNULL, timeout=_ANSWER
         )

@@ -46,7 +46,11 @@ class Conversation:
             self.over, self.failure = True, f"{client.srv_name} does not answer"
         elif self._future is None and client.service_is_ready():
             self._future = future = client.call_async(self._call.request)
-            future.add_done_callback(lambda done: self.over or self._advance(done.result()))
+            future.add_done_callback(self._on_response)
+
+    def _on_response(self, future: Any) -> None:
+        if not self.over:
+            self._advance(future.result())
 
     def _advance(self, response: Any) -> None:
         try:

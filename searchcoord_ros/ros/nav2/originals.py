@@ -35,8 +35,14 @@ class Originals:
         return list(self._entries)
 
     @property
+    def plugins(self) -> dict[str, str]:
+        """The own values of those parameters that choose a plugin."""
+        entries = self._entries.items()
+        return {name: each["own"] for name, each in entries if name.endswith(".plugin")}
+
+    @property
     def restarting(self) -> bool:
-        """Whether the bridge has taken Nav2's servers down, and has yet to bring them up."""
+        """Whether the bridge has paused Nav2's servers, and has yet to resume them."""
         return self._restarting
 
     @restarting.setter

@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from lifecycle_msgs.msg import State, Transition
+from lifecycle_msgs.srv import ChangeState, GetState
 from nav2_msgs.srv import ManageLifecycleNodes
 
 from searchcoord_ros.model.profile import Profile
@@ -21,7 +23,7 @@ from searchcoord_ros.ros.nav2.parameters import (
 from searchcoord_ros.ros.nav2.remote import RemoteParameters
 
 _RETRY = 2.0  # s of wall time
-_RESTART = 60.0  # s of wall time for the navigation servers to go down, and again to come up
+_RESTART = 60.0  # s of wall time for each step of a reload
 
 
 class Settings(enum.Enum):
@@ -48,13 +50,15 @@ class Tuner:
         self._controller = RemoteParameters(node, f"{namespace}/controller_server")
         manager = f"{namespace}/{MANAGER}/manage_nodes"
         self._manager = node.create_client(ManageLifecycleNodes, manager)
+        self._states = node.create_client(GetState, "controller_server/get_state")
+        self._transitions = node.create_client(ChangeState, "controller_server/change_state")
         self._conversation: Conversation | None = None
         self._not_before = -math.inf
         self._present: dict[str, Any] = {}
         self.wanted = Settings.OWN
         self.applied = Settings.UNKNOWN if originals.names else Settings.OWN
         self.plugins: Plugins | None = None
-        self.failure = ""
+        self.failure = self._refusal = ""
 
     @property
     def busy(self) -> bool:
@@ -81,7 +85,7 @@ class Tuner:
     def _apply(self, wanted: Settings) -> Steps[None]:
         self.applied = Settings.UNKNOWN
         if self._originals.restarting:
-            yield from self._manage(ManageLifecycleNodes.Request.STARTUP)
+            yield from self._resume()
         if wanted is Settings.OWN:
             yield from self._restore()
         else:
@@ -90,13 +94,16 @@ class Tuner:
         self._on_change()
 
     def _tune(self, turning: bool) -> Steps[None]:
+        if self._refusal:
+            raise RefusalError(self._refusal)
         if self.plugins is None:
             self._present = yield from self._controller.read()
             plugins = choose_plugins(self._present)
             if self._present[kind := f"{plugins.controller}.plugin"] != PURE_PURSUIT:
                 self._originals.note(self._present, {kind: PURE_PURSUIT})
                 yield from self._reload({kind: PURE_PURSUIT})
-                self._present = yield from self._controller.read()
+                yield from self._tune(turning)
+                return
             self.plugins = plugins
         present, wanted = self._present, tuned(self._profile, self.plugins, turning)
         # A name that this release of Nav2 lacks is left out.
@@ -113,32 +120,46 @@ class Tuner:
             own = self._originals.to_restore(
                 (yield from self._controller.read(self._originals.names))
             )
-            kinds = {name: own.pop(name) for name in list(own) if name.endswith(".plugin")}
+            kinds = {name: own.pop(name) for name in self._originals.plugins if name in own}
             yield from self._controller.write(own)
             if kinds:
                 yield from self._reload(kinds)
             self._originals.forget()
 
     def _reload(self, kinds: Mapping[str, str]) -> Steps[None]:
-        """Plugins load when a server is configured, so its manager has to restart the servers."""
-        yield from self._manage(ManageLifecycleNodes.Request.RESET)
-        try:
-            yield from self._controller.write(kinds)
-        except RefusalError:
-            yield from self._manage(ManageLifecycleNodes.Request.STARTUP)
-            raise
-        if not (yield from self._manage(ManageLifecycleNodes.Request.STARTUP)):
-            raise RefusalError(
-                f"Nav2 does not start with {', '.join(kinds.values())}; read its log"
-            )
+        """Plugins load when the controller_server is configured.
 
-    def _manage(self, command: int) -> Steps[bool]:
-        request = ManageLifecycleNodes.Request(command=command)
+        Its manager would take that for a crash, so it first pauses all the navigation servers.
+        """
         if not self._manager.service_is_ready():
             raise RefusalError(
                 f"{self._manager.srv_name} does not answer, so the controller cannot be changed"
             )
         self._originals.restarting = True
-        response = yield ServiceCall(self._manager, request, _RESTART)
-        self._originals.restarting = command == ManageLifecycleNodes.Request.RESET
-        return bool(response.success)
+        yield self._manage(ManageLifecycleNodes.Request.PAUSE)
+        yield self._transition(Transition.TRANSITION_CLEANUP)
+        yield from self._controller.write(kinds)
+        yield from self._resume()
+
+    def _resume(self) -> Steps[None]:
+        """From wherever a reload has got to."""
+        state = (yield ServiceCall(self._states, GetState.Request())).current_state.id
+        is_unconfigured = state == State.PRIMARY_STATE_UNCONFIGURED
+        if (
+            is_unconfigured
+            and not (yield self._transition(Transition.TRANSITION_CONFIGURE)).success
+        ):
+            # Pure pursuit may not be installed. The robot must still get its own controller back.
+            self._refusal = "controller_server cannot load pure pursuit; read its log"
+            yield from self._controller.write(self._originals.plugins)
+            yield self._transition(Transition.TRANSITION_CONFIGURE)
+        if state != State.PRIMARY_STATE_ACTIVE:
+            yield self._manage(ManageLifecycleNodes.Request.RESUME)
+        self._originals.restarting = False
+
+    def _manage(self, command: int) -> ServiceCall:
+        return ServiceCall(self._manager, ManageLifecycleNodes.Request(command=command), _RESTART)
+
+    def _transition(self, number: int) -> ServiceCall:
+        request = ChangeState.Request(transition=Transition(id=number))
+        return ServiceCall(self._transitions, request, _RESTART)

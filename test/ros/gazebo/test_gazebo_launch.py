@@ -1,13 +1,10 @@
 """gazebo.launch.py with real Gazebo, ros_gz_bridge, Nav2 and AMCL. These run in real time."""
 
-import contextlib
-import shutil
 from dataclasses import replace
 
 import pytest
 from buildings import furnished_flat
-from live import OWN_NETWORK, Live, need_packages
-from loopback import write_scenario
+from gazebo_robots import in_gazebo, write_scenario
 
 from searchcoord_ros import api
 
@@ -16,18 +13,15 @@ ROBOTS = [{"start": [7.7, 1.7, 0]}, {"start": [8.5, 2.0, 0]}]
 
 @pytest.fixture
 def live(tmp_path):
-    need_packages("searchcoord_ros", "ros_gz_bridge", "nav2_amcl", "nav2_controller")
-    if not shutil.which("gz"):
-        pytest.skip("gz is not on the PATH")
-    with contextlib.closing(Live(tmp_path)) as live:
+    with in_gazebo(tmp_path) as live:
         yield live
 
 
 def search(live, target):
     simulation = {"target": target, "world": str(furnished_flat(live.folder))}
-    scenario = write_scenario(live, ROBOTS, {"beam_spacing": 0.5}, simulation=simulation)
+    scenario = write_scenario(live, ROBOTS, simulation=simulation)
     given = {"scenario": scenario.path, "gui": False, "bag": live.folder / "bag"}
-    launch = live.launch("gazebo", "gazebo.launch.py", OWN_NETWORK, **given)
+    launch = live.launch("gazebo", "gazebo.launch.py", **given)
     result = live.result("gazebo", 800)
     live.interrupt(launch)
     return scenario, result

@@ -9,7 +9,7 @@ from types import SimpleNamespace as Thing
 import numpy as np
 import pytest
 from buildings import SAMPLES, require
-from stock_nav2 import ABORTED, MPPI, RESET, STARTUP, STOCK, SUCCEEDED, Nav2
+from stock_nav2 import ABORTED, ACTIVE, INACTIVE, MPPI, PAUSE, RESUME, STOCK, SUCCEEDED, Nav2
 
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.errors import BadInputError
@@ -29,7 +29,7 @@ TURN = Stroke(2, Pose(1, 0, 0), Pose(1, 0, 1), turning=True)
 
 
 class Request(Thing):
-    STARTUP, RESET = STARTUP, RESET
+    PAUSE, RESUME = PAUSE, RESUME
 
 
 @pytest.fixture
@@ -77,6 +77,7 @@ def send(client, nav2, stroke):
 
 
 def own_settings(nav2):
+    assert nav2.state is ACTIVE
     return nav2.loaded, {name: nav2.parameters[name] for name in STOCK}
 
 
@@ -104,7 +105,7 @@ def test_a_stock_nav2_is_tuned_for_each_kind_of_stroke_and_restored_on_release(c
     assert (own_settings(nav2), client.restored) == ((MPPI, STOCK), True)
 
 
-@pytest.mark.parametrize("answers", range(12))
+@pytest.mark.parametrize("answers", range(14))
 def test_after_a_crash_at_any_call_the_next_bridge_restores_nav2(connect, nav2, answers):
     connect().send(DRIVE)
     for _ in range(answers):
@@ -135,6 +136,13 @@ def test_without_a_lifecycle_manager_the_robot_says_why_it_cannot_drive(connect,
     nav2.absent.add("manage_nodes")
     assert send(client := connect(), nav2, DRIVE) is None
     assert "manage_nodes does not answer" in client.fault()
+    assert own_settings(nav2) == (MPPI, STOCK)
+
+
+def test_without_pure_pursuit_the_robot_says_so_and_keeps_its_own_controller(connect, nav2):
+    nav2.absent.add(PURE_PURSUIT)
+    assert send(client := connect(), nav2, DRIVE) is None
+    assert "cannot load pure pursuit" in client.fault()
     assert own_settings(nav2) == (MPPI, STOCK)
 
 
@@ -172,7 +180,7 @@ def test_each_result_keeps_the_number_of_its_own_stroke_and_nav2s_words(connect,
 
 def test_only_an_active_controller_is_ready(connect, nav2):
     assert connect().fault() == ""
-    nav2.state = Thing(id=2, label="inactive")
+    nav2.state = INACTIVE
     assert connect().fault() == "/robot1/controller_server is inactive, not active"
     nav2.absent.add("get_state")
     assert connect().fault() == "/robot1/controller_server does not answer"

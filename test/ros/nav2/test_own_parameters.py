@@ -1,43 +1,27 @@
-"""robot.launch.py on real Nav2 and its loopback simulator. These run in real time."""
+"""robot.launch.py with our own Nav2 parameters and AMCL, on a robot in Gazebo."""
 
-import contextlib
 import os
 import re
 import signal
 
 import pytest
-from live import Live, need_packages
-from loopback import PACKAGES, launch_robot, simulate, start, write_scenario
-
-from searchcoord_ros import api
+from gazebo_robots import in_gazebo, launch_bodies, launch_robot, start, write_scenario
 
 
 @pytest.fixture
 def live(tmp_path):
-    need_packages(*PACKAGES, "nav2_velocity_smoother")
-    with contextlib.closing(Live(tmp_path)) as live:
+    with in_gazebo(tmp_path, "nav2_velocity_smoother") as live:
         yield live
 
 
-def bring_up(live, amcl=False):
+def bring_up(live):
     robots = [{"start": [7.7, 1.7, 0]}, {"start": [8.5, 2.0, 0], "cmd_vel": "TwistStamped"}]
     scenario = write_scenario(live, robots)
-    simulate(live, scenario, amcl)
+    launch_bodies(live, scenario)
     for name in scenario.names:
-        launch_robot(live, scenario, name, nav2=True, amcl=amcl)
-    live.until(lambda: all("Managed nodes are active" in live.log(n) for n in scenario.names))
+        launch_robot(live, scenario, name, nav2=True, amcl=True)
+    live.until(lambda: all("Managed nodes are active" in live.log(n) for n in scenario.names), 120)
     return scenario
-
-
-@pytest.mark.timeout(900)
-@pytest.mark.parametrize("amcl", [False, True], ids=["true poses", "amcl"])
-def test_two_robots_clear_the_flat(live, amcl):
-    scenario = bring_up(live, amcl)
-    start(live)
-    result = live.result("monitor", 700)
-    assert result["outcome"] == "cleared", result["message"]
-    audit = api.audit(scenario.site, live.folder / "out" / "trace.csv")
-    assert audit.passed, audit.message
 
 
 @pytest.mark.timeout(400)
@@ -74,6 +58,6 @@ def test_nav2s_goal_is_cancelled_on_pause_on_a_silent_planner_and_on_shutdown(li
     cancelled_after(lambda: send("planner", signal.SIGSTOP))
     send("planner", signal.SIGCONT)
     cancelled_after(lambda: send("nav2_bridge", signal.SIGTERM))
-    live.until(lambda: "controller_server-3]: process has finished" in live.log("robot1"))
+    live.until(lambda: "controller_server-5]: process has finished" in live.log("robot1"))
     assert (speeds[-1], poses) == (Twist(), [])
     assert "process has finished" not in live.log("robot2")

@@ -1,14 +1,12 @@
-"""Robots with their own names and frames, on a stock nav2_bringup. These run in real time."""
+"""Robots with their own names and frames, on a stock nav2_bringup, in Gazebo."""
 
-import contextlib
 import os
 import re
 import signal
 from pathlib import Path
 
 import pytest
-from live import Live, need_packages
-from loopback import PACKAGES, launch_robot, place, simulate, start, write_scenario
+from gazebo_robots import in_gazebo, launch_bodies, launch_robot, start, write_scenario
 
 from searchcoord_ros import api
 from searchcoord_ros.common.geometry import Pose
@@ -20,8 +18,7 @@ STOCK_SPEED = {"speed": 0.5}
 
 @pytest.fixture
 def live(tmp_path):
-    need_packages(*PACKAGES, "nav2_bringup")
-    with contextlib.closing(Live(tmp_path)) as live:
+    with in_gazebo(tmp_path, "nav2_bringup") as live:
         yield live
 
 
@@ -38,22 +35,43 @@ def own_parameters(live, names):
     return share / "launch" / "bringup_launch.py", path
 
 
-def bring_up(live, team, **keys):
+def scenario_of(live, team, **keys):
     robots = [
         {"name": n, "start": STARTS[n], "base_frame": f"{n}/base", "odom_frame": f"{n}/odom"}
         for n in team
     ]
-    scenario = write_scenario(live, robots, STOCK_SPEED, **keys)
-    simulate(live, scenario, amcl=True)
-    for names, pose in zip(scenario.interfaces, scenario.starts, strict=True):
+    return write_scenario(live, robots, profile=STOCK_SPEED, **keys)
+
+
+def launch_stock_nav2(live, scenario):
+    for names in scenario.interfaces:
         launch_file, parameters = own_parameters(live, names)
-        log = f"{names.name}-nav2"
         given = {"namespace": names.name, "use_namespace": True, "map": scenario.site.map}
-        live.launch(log, launch_file, params_file=parameters, **given)
-        live.until(lambda log=log: "Managed nodes are active" in live.log(log))
-        place(live, names, pose)
-        live.until(lambda log=log: live.log(log).count("Managed nodes are active") == 2)
-    return scenario
+        live.launch(
+            f"{names.name}-nav2", launch_file, params_file=parameters, use_sim_time=True, **given
+        )
+    for names, pose in zip(scenario.interfaces, scenario.starts, strict=True):
+        localise(live, names, pose)
+    logs = [f"{name}-nav2" for name in scenario.names]
+    live.until(lambda: all(live.log(log).count("Managed nodes are active") == 2 for log in logs))
+
+
+def localise(live, names, start):
+    from geometry_msgs.msg import PoseWithCovarianceStamped
+
+    from searchcoord_ros.ros.topics import write_pose
+
+    outlet = live.node.create_publisher(PoseWithCovarianceStamped, names.resolve("initialpose"), 1)
+    message, stamped = PoseWithCovarianceStamped(), write_pose(start, 0)
+    message.header, message.pose.pose = stamped.header, stamped.pose
+    live.until(
+        lambda: (
+            outlet.publish(message)
+            or live.wait(1)
+            or "Setting pose" in live.log(f"{names.name}-nav2")
+        ),
+        120,
+    )
 
 
 def settings(live, name):
@@ -96,16 +114,17 @@ def navigate(live, name, goal):
 def test_two_robots_clear_the_flat_and_then_navigate_as_before(live):
     from action_msgs.msg import GoalStatus
 
-    scenario = bring_up(live, STARTS)
+    scenario = scenario_of(live, STARTS)
+    given = {"scenario": scenario.path, "gui": False, "nav2": False, "autostart": False}
+    live.launch("gazebo", "gazebo.launch.py", **given)
+    launch_stock_nav2(live, scenario)
     own = settings(live, "ada")
     assert live.doctor(live.folder / "draft.yaml", 10, "--write")[0] == 0
     drafted = read_scenario(live.folder / "draft.yaml")
     assert (drafted.interfaces, drafted.site.profile.speed) == (scenario.interfaces, 0.5)
-    for name in STARTS:
-        launch_robot(live, scenario, name)
     live.until(lambda: live.doctor(scenario.path, 8)[0] == 0)
     start(live)
-    result = live.result("monitor", 700)
+    result = live.result("gazebo", 700)
     assert result["outcome"] == "cleared", result["message"]
     assert api.audit(scenario.site, live.folder / "out" / "trace.csv").passed
     wait_until_restored(live, "ada", own)
@@ -114,7 +133,8 @@ def test_two_robots_clear_the_flat_and_then_navigate_as_before(live):
 
 @pytest.mark.timeout(400)
 def test_a_bridge_restores_what_a_killed_one_had_set_and_also_restores_on_ctrl_c(live):
-    scenario = bring_up(live, ["ada"])
+    launch_bodies(live, scenario := scenario_of(live, ["ada"]))
+    launch_stock_nav2(live, scenario)
     own = settings(live, "ada")
 
     def is_tuned():
@@ -135,7 +155,9 @@ def test_a_bridge_restores_what_a_killed_one_had_set_and_also_restores_on_ctrl_c
 @pytest.mark.timeout(600)
 def test_an_inspection_can_leave_the_ways_to_nav2s_planner_and_waypoints(live):
     (live.folder / "places.csv").write_text("name,x,y\nhall,5,3.1\nsofa,8.5,5.5\n")
-    scenario = bring_up(live, ["ada"], search={"visit": "places.csv", "nav2_planner": True})
+    scenario = scenario_of(live, ["ada"], search={"visit": "places.csv", "nav2_planner": True})
+    launch_bodies(live, scenario)
+    launch_stock_nav2(live, scenario)
     launch_robot(live, scenario, "ada")
     start(live)
     result = live.result("monitor", 400)
