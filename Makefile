@@ -10,7 +10,7 @@ export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
 demo: .venv/installed
 	$(BIN)/searchcoord run maps/office.yaml --world maps/office_furnished.yaml \
-	  --localisation-error 0.05,1.5 --robots 5 --target evading --transport memory --out out/demo
+	  --localisation-error 0.05,1.5 --robots 5 --target evading --out out/demo
 
 gazebo: .venv/installed .venv/gazebo-found
 	$(BIN)/searchcoord run maps/flat.yaml --simulator gazebo --robots 2 --out out/gazebo

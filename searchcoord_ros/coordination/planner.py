@@ -146,6 +146,8 @@ class Planner:
             self._base.halt()
         if not is_over and verdict.phase is Phase.PLANNING and call and call.ballot == ballot:
             self._answer(call, is_author=verdict.ballot.author == self._robot)
+        if is_over or verdict.phase is not Phase.PLANNING or verdict.ballot.author is not None:
+            self._proposer.give_up()
 
     def _answer(self, call: Call, is_author: bool) -> None:
         """Offer a plan, and take the one that is chosen."""

@@ -7,7 +7,7 @@ from searchcoord_ros.coordination.protocol import NO_BALLOT, Offer, Response
 from searchcoord_ros.planning.policy.call import Call, Proposal
 
 Propose = Callable[[int, Call], Future[Proposal]]
-"""Begins a robot's search for a plan, and does not wait for it. An earlier one may be dropped."""
+"""Begins a robot's search for a plan, and does not wait for it. Cancelling the future ends it."""
 
 
 class Proposer:
@@ -19,14 +19,21 @@ class Proposer:
 
     def answer(self, call: Call) -> None:
         if call.ballot != self._ballot:
+            self.give_up()
             self._ballot, self._future = call.ballot, self._propose(self._robot, call)
 
+    def give_up(self) -> None:
+        """End a search that is still under way, since it takes time from the robot's other work."""
+        self._future.cancel()
+
     def proposal(self, ballot: int) -> Proposal | None:
-        is_ready = ballot == self._ballot and self._future.done()
+        is_ready = ballot == self._ballot and self._future.done() and not self._future.cancelled()
         return self._future.result() if is_ready else None
 
     def response(self, ballot: int) -> Response:
         if proposal := self.proposal(ballot):
             offer = Offer(ballot, round(proposal.cost, 2))
             return Response(ballot=ballot, offer=offer, merit=proposal.merit)
-        return Response(ballot=ballot, is_planning=ballot == self._ballot)
+        return Response(
+            ballot=ballot, is_planning=ballot == self._ballot and not self._future.done()
+        )

@@ -1,8 +1,5 @@
 """One robot's planner node."""
 
-import queue
-import threading
-from concurrent.futures import CancelledError, Future
 from pathlib import Path
 
 from searchcoord_ros.coordination.planner import Planner
@@ -17,36 +14,11 @@ from searchcoord_ros.coordination.protocol import (
 from searchcoord_ros.execution.messages import Order
 from searchcoord_ros.model.agent import Agent
 from searchcoord_ros.perception.observation import Observation
-from searchcoord_ros.planning.policy.call import Call, Proposal
+from searchcoord_ros.planning.policy.call import Call
 from searchcoord_ros.planning.policy.strategy import Strategist
 from searchcoord_ros.results.storage.journal import Journal
+from searchcoord_ros.ros.background import BackgroundPlanner
 from searchcoord_ros.ros.hosting import AgentNode, spin, tally
-
-
-class _Background:
-    """A thread that makes the plans, so that the robot stays heard meanwhile."""
-
-    def __init__(self, strategist: Strategist) -> None:
-        self._strategist = strategist
-        self._jobs = queue.SimpleQueue[tuple[int, Call, Future[Proposal]]]()
-        threading.Thread(target=self._work, daemon=True).start()
-
-    def propose(self, robot: int, call: Call) -> Future[Proposal]:
-        future: Future[Proposal] = Future()
-        self._jobs.put((robot, call, future))
-        return future
-
-    def _work(self) -> None:
-        while True:
-            robot, call, future = self._jobs.get()
-            try:
-                future.set_result(self._strategist.propose(robot, call, self._yield_to_newer))
-            except Exception as error:  # It ends the node from the main thread, if still wanted.
-                future.set_exception(error)
-
-    def _yield_to_newer(self, _: str) -> None:
-        if not self._jobs.empty():
-            raise CancelledError
 
 
 class PlannerNode(AgentNode):
@@ -56,7 +28,7 @@ class PlannerNode(AgentNode):
         super().__init__("planner")
         self._robot = self.robot_parameter()
         self._journals = str(self.declare_parameter("journals", "").value)
-        self._background = _Background(
+        self._background = BackgroundPlanner(
             Strategist(self.environment, self.setup.request, self.setup.prepared)
         )
         self._journal: Journal | None = None

@@ -21,13 +21,13 @@ from searchcoord_ros.ros.hosting import BaseNode, spin
 from searchcoord_ros.ros.interface import BASE_FRAME, ODOM_FRAME
 from searchcoord_ros.ros.simulators import open_world
 from searchcoord_ros.ros.topics import RELIABLE, SENSOR, to_stamp, write_pose
+from searchcoord_ros.sim.pacing import Pacing
 from searchcoord_ros.tracking.estimate import Estimate
 
 # Simulated seconds by which the clock may run ahead of the last message of each kind. States and
 # commands come only with the heartbeat.
 _LEAD = {Observation: 0.45, State: 1.25, Command: 1.45, Estimate: 1.05}
 _CREEP = 1.0  # s of wall time after which the clock ticks regardless, so that timeouts can end
-_DEAD = 5.0  # s of wall time without a node's messages, after which the clock no longer waits
 _CROWD = 5  # robots; the wall times are stretched for each so many, who share the processors
 _POLL = 0.003  # s of wall time
 _START_UP = 60.0  # s of wall time to wait for the other nodes
@@ -62,24 +62,20 @@ class SimulatorNode(BaseNode):
         self.listen(Instruction, self._instruct)
         self.offer(Answer)
         sources += [(Estimate, 0)] * bool(briefing.tracked)
-        self._ticked = self._created = time.monotonic()
-        # For each source, the simulated time of its last message and the wall time of its coming.
-        self._heard = dict.fromkeys(sources, (0.0, math.inf))
+        self._ticked = time.monotonic()
+        self._up_by = self._ticked + _START_UP * self._patience
+        leads = {source: _LEAD[source[0]] for source in sources}
+        self._pacing = Pacing(leads, self._up_by, self._patience)
         for kind in _LEAD:
             self.listen(kind, self._note)
         self.listen(Verdict, self._heed)
         self._begun = self._over = self._resting = False
-        self._planning = set[int]()
         self.create_timer(_POLL, self._advance)
 
     def _note(self, message: Observation | State | Command | Estimate) -> None:
         key = type(message), 0 if isinstance(message, Estimate) else message.robot
-        if key in self._heard:
-            self._heard[key] = max(message.time, self._heard[key][0]), time.monotonic()
-        if isinstance(message, State):
-            (self._planning.add if message.response.is_planning else self._planning.discard)(
-                message.robot
-            )
+        is_planning = isinstance(message, State) and message.response.is_planning
+        self._pacing.hear(key, message.time, time.monotonic(), is_planning)
 
     def _instruct(self, instruction: Instruction) -> None:
         if instruction.robot in self._world.people and instruction.way:
@@ -97,16 +93,10 @@ class SimulatorNode(BaseNode):
     def _advance(self) -> None:
         self.take_messages()
         world, now = self._world, time.monotonic()
-        up_by = self._created + _START_UP * self._patience
-        if not world.time and now < up_by and not self._all_are_up():
+        if not world.time and now < self._up_by and not self._all_are_up():
             self._ticked = now
             return
-        # Planning takes wall time, which must not pass for minutes of the robots'.
-        followed = all(
-            world.time - stamp <= _LEAD[kind] and not (kind is State and agent_id in self._planning)
-            for (kind, agent_id), (stamp, came) in self._heard.items()
-            if now - min(came, up_by) < _DEAD * self._patience
-        )
+        followed = self._pacing.is_followed(world.time, now)
         pause = self._period if followed else max(self._period, _CREEP * self._patience)
         # DDS joins the other nodes to each other in wall time, and this one cannot see that. On a
         # fast clock, a second's delay would pass for a lost robot.

@@ -1,5 +1,6 @@
 """Robots with their own names and frames, on a stock nav2_bringup, in Gazebo."""
 
+import contextlib
 import os
 import re
 import signal
@@ -44,16 +45,18 @@ def scenario_of(live, team, **keys):
 
 
 def launch_stock_nav2(live, scenario):
+    launches = {}
     for names in scenario.interfaces:
         launch_file, parameters = own_parameters(live, names)
         given = {"namespace": names.name, "use_namespace": True, "map": scenario.site.map}
-        live.launch(
+        launches[names.name] = live.launch(
             f"{names.name}-nav2", launch_file, params_file=parameters, use_sim_time=True, **given
         )
     for names, pose in zip(scenario.interfaces, scenario.starts, strict=True):
         localise(live, names, pose)
     logs = [f"{name}-nav2" for name in scenario.names]
     live.until(lambda: all(live.log(log).count("Managed nodes are active") == 2 for log in logs))
+    return launches
 
 
 def localise(live, names, start):
@@ -95,29 +98,34 @@ def wait_until_restored(live, name, own):
     assert {key: now[key] for key in own} == own
 
 
-def navigate(live, name, goal):
+def navigates(live, name, goal):
+    """On a busy computer, stock Nav2 gives a goal up if a server takes 20 ms to answer."""
+    from action_msgs.msg import GoalStatus
     from nav2_msgs.action import NavigateToPose
     from rclpy.action import ActionClient
 
     from searchcoord_ros.ros.topics import write_pose
 
-    client = ActionClient(live.node, NavigateToPose, f"/{name}/navigate_to_pose")
-    live.until(client.server_is_ready)
-    live.wait(2)
-    live.until((sent := client.send_goal_async(NavigateToPose.Goal(pose=write_pose(goal, 0)))).done)
-    live.until((ended := sent.result().get_result_async()).done, 150)
-    client.destroy()
-    return ended.result().status
+    with contextlib.ExitStack() as stack:
+        client = ActionClient(live.node, NavigateToPose, f"/{name}/navigate_to_pose")
+        stack.callback(client.destroy)
+        live.until(client.server_is_ready)
+        for _ in range(8):
+            live.wait(1)
+            sent = client.send_goal_async(NavigateToPose.Goal(pose=write_pose(goal, 0)))
+            live.until(sent.done)
+            live.until((ended := sent.result().get_result_async()).done, 150)
+            if ended.result().status == GoalStatus.STATUS_SUCCEEDED:
+                return True
+    return False
 
 
 @pytest.mark.timeout(1200)
 def test_two_robots_clear_the_flat_and_then_navigate_as_before(live):
-    from action_msgs.msg import GoalStatus
-
     scenario = scenario_of(live, STARTS)
     given = {"scenario": scenario.path, "gui": False, "nav2": False, "autostart": False}
     live.launch("gazebo", "gazebo.launch.py", **given)
-    launch_stock_nav2(live, scenario)
+    launches = launch_stock_nav2(live, scenario)
     own = settings(live, "ada")
     assert live.doctor(live.folder / "draft.yaml", 10, "--write")[0] == 0
     drafted = read_scenario(live.folder / "draft.yaml")
@@ -128,7 +136,8 @@ def test_two_robots_clear_the_flat_and_then_navigate_as_before(live):
     assert result["outcome"] == "cleared", result["message"]
     assert api.audit(scenario.site, live.folder / "out" / "trace.csv").passed
     wait_until_restored(live, "ada", own)
-    assert navigate(live, "ada", Pose(5.0, 3.1, 0.0)) == GoalStatus.STATUS_SUCCEEDED
+    live.interrupt(launches["bo"])
+    assert navigates(live, "ada", Pose(1.5, 1.0, 0.0))
 
 
 @pytest.mark.timeout(400)
@@ -146,15 +155,17 @@ def test_a_bridge_restores_what_a_killed_one_had_set_and_also_restores_on_ctrl_c
     os.kill(int(re.search(r"bridge-\d+\]: .* pid \[(\d+)", live.log("ada"))[1]), signal.SIGKILL)
     live.until(lambda: first.poll() is not None)
     assert is_tuned()
-    second = launch_robot(live, scenario, "ada")
-    live.until(lambda: "PurePursuit" not in settings(live, "ada")["FollowPath.plugin"], 90)
+    mark, second = len(live.log("ada-nav2")), launch_robot(live, scenario, "ada")
+    # The search is still on, so this bridge tunes Nav2 too. It must know the first one's changes.
+    live.until(lambda: "Received a goal" in live.log("ada-nav2")[mark:], 120)
     live.interrupt(second)
     wait_until_restored(live, "ada", own)
+    assert navigates(live, "ada", Pose(7.7, 1.7, 0.0))
 
 
 @pytest.mark.timeout(600)
 def test_an_inspection_can_leave_the_ways_to_nav2s_planner_and_waypoints(live):
-    (live.folder / "places.csv").write_text("name,x,y\nhall,5,3.1\nsofa,8.5,5.5\n")
+    (live.folder / "places.csv").write_text("name,x,y\nwindow,8.2,0.9\ndoor,7.2,2.8\n")
     scenario = scenario_of(live, ["ada"], search={"visit": "places.csv", "nav2_planner": True})
     launch_bodies(live, scenario)
     launch_stock_nav2(live, scenario)

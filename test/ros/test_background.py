@@ -1,0 +1,49 @@
+import sys
+import threading
+import time
+from concurrent.futures import Future
+from types import SimpleNamespace as Thing
+
+import pytest
+from buildings import NOBODY, flat, network_of
+
+from searchcoord_ros.coordination.protocol import Phase
+from searchcoord_ros.ros.background import BackgroundPlanner
+from searchcoord_ros.sim.world import World
+
+
+@pytest.fixture(autouse=True)
+def _own_switch_interval():
+    before = sys.getswitchinterval()
+    yield
+    sys.setswitchinterval(before)
+
+
+def test_a_cancelled_search_ends_and_the_next_is_answered():
+    begun, ended = threading.Event(), threading.Event()
+
+    def propose(robot, call, tell):
+        try:
+            while call == "endless":
+                begun.set()
+                tell("")
+                time.sleep(0.001)
+        finally:
+            ended.set()
+        return robot
+
+    planner = BackgroundPlanner(Thing(propose=propose))
+    endless = planner.propose(0, "endless")
+    assert begun.wait(10) and endless.cancel() and ended.wait(10)
+    assert planner.propose(7, "quick").result(10) == 7
+    assert sys.getswitchinterval() < 0.001
+
+
+def test_a_robot_stops_planning_once_a_teammates_plan_is_chosen():
+    environment, briefing = flat(robots=2)
+    world = World(environment.cspace, briefing.schedule.starts, NOBODY, 0)
+    network, endless = network_of(environment, briefing, world), Future()
+    network.planners[1]._proposer._propose = lambda *_: endless
+    while network.operator.phase is not Phase.SEARCHING:
+        network.step()
+    assert endless.cancelled()
