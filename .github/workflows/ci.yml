@@ -39,12 +39,12 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        distro: [jazzy, kilted]
+        distro: [jazzy, kilted, lyrical]
     steps:
       - uses: actions/checkout@v4
       - run: docker build --build-arg ROS_DISTRO=${{ matrix.distro }} -t searchcoord .
       # From outside the source folder, so that the installed package is the one under test.
       - run: >
-          docker run --rm --shm-size 1g -e CI=true -e ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST
+          docker run --rm --cap-add SYS_ADMIN --cap-add NET_ADMIN --shm-size 1g -e CI=true -e ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST
           -e PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 searchcoord
           python3 -m pytest -p pytest_timeout src/searchcoord_ros/test/ros

@@ -46,10 +46,16 @@ class _Polled(ReentrantCallbackGroup):  # type: ignore[misc]
 
 
 class TopicNode(Node):  # type: ignore[misc]
-    """A node that sends and takes our own messages, on its `topics`. Bad ones are dropped."""
+    """A node that sends and takes our own messages, on its `topics`. Bad ones are dropped.
 
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
+    One that shares its process has ROS `arguments` of its own, and no parameter services.
+    """
+
+    def __init__(self, name: str, arguments: list[str] | None = None) -> None:
+        is_alone = arguments is None
+        super().__init__(
+            name, cli_args=arguments, start_parameter_services=is_alone, enable_rosout=is_alone
+        )
         self.topics: dict[type, Topic] = {}
         self._outlets: dict[tuple[type, str], Any] = {}
         self._inlets: dict[str, tuple[Any, Topic, list[Callable[[Any], None]]]] = {}
@@ -108,8 +114,8 @@ class TopicNode(Node):  # type: ignore[misc]
 class BaseNode(TopicNode):
     """A node of a search, with the run's setup, its map and the team's topics."""
 
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
+    def __init__(self, name: str, arguments: list[str] | None = None) -> None:
+        super().__init__(name, arguments)
         self.record = Record(Path(self.declare_parameter("record", "").value))
         self.setup = self.record.read_setup()
         self.environment = Environment(self.setup.briefing.site)
@@ -215,8 +221,8 @@ def _fresh_boot() -> int:
     return 1 + secrets.randbelow(999_999_999)
 
 
-def spin(create: Callable[[], TopicNode]) -> None:
-    """Run a node until SIGINT or SIGTERM. Bad input ends it with one line and exit code 2."""
+def spin(*creators: Callable[[], TopicNode]) -> None:
+    """Run nodes until SIGINT or SIGTERM. Bad input ends them with one line and exit code 2."""
     ending = threading.Event()
     for number in signal.SIGINT, signal.SIGTERM:
         signal.signal(number, lambda *_: ending.set())
@@ -224,15 +230,18 @@ def spin(create: Callable[[], TopicNode]) -> None:
         threading.Thread(target=_end_with_parent, args=(ending,), daemon=True).start()
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
-        node, executor = create(), SingleThreadedExecutor()
-        executor.add_node(node)
+        nodes, executor = [create() for create in creators], SingleThreadedExecutor()
+        for node in nodes:
+            executor.add_node(node)
         try:
             with contextlib.suppress(ExternalShutdownException):
                 while not ending.is_set():
                     executor.spin_once(timeout_sec=0.2)
         finally:
-            node.before_exit()  # Also after a crash: a bridge must still stop its robot.
-        node.destroy_node()
+            for node in nodes:
+                node.before_exit()  # Also after a crash: a bridge must still stop its robot.
+        for node in nodes:
+            node.destroy_node()
     except (BadInputError, InvalidParameterTypeException) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)

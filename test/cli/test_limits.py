@@ -72,11 +72,6 @@ def test_too_many_robots(refusal):
     assert "line 52: has more than the limit of 50 robots" in refusal("audit", FLAT, "t.csv")
 
 
-def test_too_many_robots_for_ros_before_any_planning(refusal, monkeypatch):
-    monkeypatch.setattr("searchcoord_ros.api.searching.ros_is_installed", lambda: True)
-    assert "the limit is 14" in refusal("run", "unread.yaml", "--robots", 15)
-
-
 def test_an_output_replaces_neither_an_input_nor_a_pipe(refusal, tmp_path):
     path = save_map(tmp_path, room(2, 2))
     os.mkfifo("pipe")

@@ -81,6 +81,15 @@ def start(tmp_path):
         run.process.wait(10)
 
 
+@pytest.mark.slow
+@pytest.mark.timeout(600)
+def test_25_robots_clear_the_flat_on_one_computer(start):
+    run = start("--robots", "25", "--radius", "0.15", "--mast-radius", "0.03")
+    run.process.wait(500)
+    code, result = run.result()
+    assert (code, result["outcome"], result["robots"]) == (0, "cleared", 25)
+
+
 def test_clearers_and_optimizers_clear_a_flat_as_separate_processes(start, tmp_path):
     run = start("--algorithm", "combined", "--robots", "4", "--alpha", "1", effort=())
     nodes = run.nodes()

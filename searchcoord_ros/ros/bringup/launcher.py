@@ -27,7 +27,8 @@ from searchcoord_ros.ros.bringup.discovery import FOUND_UNAIDED, more_peers
 
 LIFELINE = "SEARCHCOORD_LIFELINE"
 _DOMAINS = range(101, 40, -1)
-_SPARE = 8  # processes that a user may start to watch a run
+_MOST_ALONE = 28  # planners and bridges that get a process each
+_CROWDS = 4  # processes for any more
 _QUIET, _QUIET_PER_NODE = 120.0, 10.0  # s of wall time without a snapshot
 _GOODBYE = 5.0  # s between SIGTERM and SIGKILL
 
@@ -45,13 +46,14 @@ def run_on_ros(
     nodes = describe(
         record.folder, briefing, journals, real_time_factor, autostart=not briefing.held
     )
+    commands = _commands(nodes, record.folder)
     children: dict[str, subprocess.Popen[bytes]] = {}
     with _environment() as environment:
-        if len(nodes) > FOUND_UNAIDED - _SPARE:
+        if len(commands) > FOUND_UNAIDED:
             environment.update(more_peers(environment, record.folder))
         try:
-            for node in nodes:
-                children[node.label] = _start(node, record.folder, environment)
+            for label, command in commands.items():
+                children[label] = _start(label, command, record.folder, environment)
             yield from _follow(record, children, {n.label for n in nodes if not n.vital})
         finally:
             _stop(list(children.values()))
@@ -90,17 +92,37 @@ def _log(folder: Path, label: str) -> Path:
     return folder / f"{label.replace('/', '_')}.log"
 
 
-def _start(node: NodeSpec, folder: Path, environment: dict[str, str]) -> subprocess.Popen[bytes]:
-    log = _log(folder, node.label)
-    parameters = log.with_suffix(".yaml")
-    parameters.write_text(yaml.safe_dump({"/**": {"ros__parameters": node.parameters}}))
-    command = [sys.executable, "-m", f"searchcoord_ros.ros.nodes.{node.name}_node", "--ros-args"]
-    command += ["-r", f"__ns:={node.namespace}", "--params-file", str(parameters)]
-    with log.open("wb") as output:
+def _commands(nodes: list[NodeSpec], folder: Path) -> dict[str, list[str]]:
+    """Each process's label, and its module with the arguments."""
+    files = {node.label: _log(folder, node.label).with_suffix(".yaml") for node in nodes}
+    for node in nodes:
+        files[node.label].write_text(yaml.safe_dump({"/**": {"ros__parameters": node.parameters}}))
+    robots = [node for node in nodes if node.name in ("planner", "bridge")]
+    crowded = robots if len(robots) > _MOST_ALONE else []
+    commands = {
+        node.label: [
+            f"searchcoord_ros.ros.nodes.{node.name}_node",
+            *("--ros-args", "-r", f"__ns:={node.namespace}"),
+            *("--params-file", str(files[node.label])),
+        ]
+        for node in nodes
+        if node not in crowded
+    }
+    for number, node in enumerate(crowded):
+        crowd = f"crowd{1 + number // 2 % _CROWDS}"  # A robot's two nodes are listed together.
+        command = commands.setdefault(crowd, ["searchcoord_ros.ros.crowd"])
+        command += [node.name, node.namespace, str(files[node.label])]
+    return commands
+
+
+def _start(
+    label: str, command: list[str], folder: Path, environment: dict[str, str]
+) -> subprocess.Popen[bytes]:
+    with _log(folder, label).open("wb") as output:
         # In a session of its own, Ctrl-C reaches only this process, which stops the nodes in
         # order. If this process is killed instead, they see their standard input close.
         return subprocess.Popen(
-            command,
+            [sys.executable, "-m", *command],
             stdin=subprocess.PIPE,
             stdout=output,
             stderr=subprocess.STDOUT,
@@ -114,7 +136,7 @@ def _follow(
     record: Record, children: dict[str, subprocess.Popen[bytes]], expendable: set[str]
 ) -> Iterator[Snapshot]:
     seen, heard, lost, begun = 0, time.monotonic(), set[str](), False
-    quiet = max(_QUIET, _QUIET_PER_NODE * len(children))
+    quiet = max(_QUIET, _QUIET_PER_NODE * len(expendable))
     while time.monotonic() - heard < quiet:
         ended = [label for label, child in children.items() if child.poll() is not None]
         # One that ends before the search has begun shows that something is wrong for all.

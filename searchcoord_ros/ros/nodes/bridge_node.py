@@ -10,8 +10,8 @@ from searchcoord_ros.ros.hosting import AgentNode, spin
 class BridgeNode(AgentNode):
     """The node of a bridge to a navigator on topics."""
 
-    def __init__(self) -> None:
-        super().__init__("bridge")
+    def __init__(self, arguments: list[str] | None = None) -> None:
+        super().__init__("bridge", arguments)
         self._robot = self.robot_parameter()
         self.host(self._create, Stroke, Goal, Halt, Progress, Observation)
 

@@ -24,8 +24,8 @@ from searchcoord_ros.ros.hosting import AgentNode, spin, tally
 class PlannerNode(AgentNode):
     """The host of a `Planner`, and of its journal."""
 
-    def __init__(self) -> None:
-        super().__init__("planner")
+    def __init__(self, arguments: list[str] | None = None) -> None:
+        super().__init__("planner", arguments)
         self._robot = self.robot_parameter()
         self._journals = str(self.declare_parameter("journals", "").value)
         self._background = BackgroundPlanner(
