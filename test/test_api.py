@@ -49,7 +49,8 @@ def test_a_plan_can_start_in_a_named_room(tmp_path):
 
 
 def test_every_verb_has_its_function():
-    assert sorted(command.commands) == [name for name in searchcoord_ros.__all__ if name.islower()]
+    functions = {name for name in searchcoord_ros.__all__ if name.islower()}
+    assert {*command.commands, "draft"} == functions  # The last is `doctor --write`.
 
 
 def test_routes_are_returned_as_they_are_written(tmp_path):

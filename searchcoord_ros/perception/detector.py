@@ -38,7 +38,7 @@ _ROUNDNESS = 0.012  # m by which the middle of a leg is nearer than its edges, o
 _STEADY = 6, 1.0  # scans and s of one pair of legs
 _SURELY_A_LEG = 0.75  # leg widths
 _MOST_KEPT = 20  # possible legs
-_WIDER_THAN_LEGS = 2.5  # leg widths
+_WIDER_THAN_LEGS = 3.5  # leg widths; two that overlap can be nearly this wide
 _SAME_PLACE = 0.15  # m
 
 

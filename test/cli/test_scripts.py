@@ -89,6 +89,7 @@ def test_the_doctor_prints_its_faults(script, monkeypatch):
     probe, fault = types.SimpleNamespace(overhear=lambda *_: None), Fault("a", "b", "c", "d")
     monkeypatch.setitem(sys.modules, "searchcoord_ros.ros.doctor.probe", probe)
     monkeypatch.setattr("searchcoord_ros.api.checking.faults", lambda *_: [fault])
+    monkeypatch.setattr("searchcoord_ros.api.checking.remarks", lambda *_: [])
     assert script("doctor", SAMPLES / "scenario-v1.yaml")[:2] == (3, {"faults": [vars(fault)]})
 
 

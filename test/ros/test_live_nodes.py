@@ -18,7 +18,7 @@ from searchcoord_ros.ros.bringup.deployment import NodeSpec, common
 from searchcoord_ros.ros.bringup.launcher import ros_is_installed
 from searchcoord_ros.ros.bringup.scenario import read_scenario
 from searchcoord_ros.ros.bringup.stacks import Stacks, write_parameters
-from searchcoord_ros.ros.gazebo.world import walking_target
+from searchcoord_ros.ros.simulators import embedded_world
 
 SCENARIO = read_scenario(ROOT / "config" / "flat.yaml")
 
@@ -131,7 +131,7 @@ def test_the_walker_steers_a_body_through_free_floor_once_the_search_begins(live
     environment = SCENARIO.environment()
     Record(live.folder).write_setup(SCENARIO.unplanned())
     start(live, NodeSpec("walker", "/", common(live.folder, sim_time=False)))
-    first = walking_target(environment, SCENARIO.starts, SCENARIO.simulation).point
+    first = embedded_world(SCENARIO.unplanned(), environment).target.point
     body, topic = np.array(first), topics(environment.cspace.digest)[Verdict]
     odometry = live.node.create_publisher(Odometry, "/target/odom", 1)
     verdicts = live.node.create_publisher(topic.kind, topic.name, 1)
@@ -145,6 +145,7 @@ def test_the_walker_steers_a_body_through_free_floor_once_the_search_begins(live
             linear = speeds.pop().linear
             body[:] += linear.x * 0.2, linear.y * 0.2
         message = Odometry()
+        message.header.stamp = live.node.get_clock().now().to_msg()
         message.pose.pose.position.x, message.pose.pose.position.y = body.tolist()
         odometry.publish(message)
         verdicts.publish(topic.write(Verdict(phase=phase)))

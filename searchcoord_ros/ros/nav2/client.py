@@ -44,7 +44,7 @@ class Nav2Client:
     def __init__(self, node: Any, profile: Profile, frame: str, originals: Originals) -> None:
         self._paths, self._waypoints = node.follow_path_client, node.follow_waypoints_client
         self._frame, self._originals = frame, originals
-        self._tuner = Tuner(node, profile, originals, self._send_waiting)
+        self._tuner = Tuner(node, profile, originals, self._on_tuned)
         self._name = f"{node.get_namespace().rstrip('/')}/controller_server"
         self._states = node.create_client(GetState, "controller_server/get_state")
         self._state, self._question = None, None
@@ -133,6 +133,10 @@ class Nav2Client:
         if self._state.id != State.PRIMARY_STATE_ACTIVE:
             return f"{self._name} is {self._state.label}, not active"
         return "" if self._paths.server_is_ready() else f"{self._name} offers no follow_path"
+
+    def _on_tuned(self) -> None:
+        self._limit = math.nan  # Unknown: a new controller has none, and a crash can leave one.
+        self._send_waiting()
 
     def _send_waiting(self) -> None:
         """A stroke waits until the controller has the settings for its kind."""

@@ -115,6 +115,13 @@ def test_after_a_crash_at_any_call_the_next_bridge_restores_nav2(connect, nav2, 
     assert own_settings(nav2) == (MPPI, STOCK)
 
 
+def test_a_speed_limit_that_a_crashed_bridge_has_left_is_lifted(connect, nav2):
+    send(client := connect(), nav2, DRIVE)
+    client.limit_speed(0.2)
+    connect().limit_speed(None)
+    assert nav2.limits == [0.2, 0.0]
+
+
 def test_a_value_that_someone_else_has_set_meanwhile_is_kept(connect, nav2):
     send(connect(), nav2, DRIVE)
     nav2.parameters["general_goal_checker.xy_goal_tolerance"] = 0.4

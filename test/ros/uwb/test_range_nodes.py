@@ -75,7 +75,9 @@ class Bench:
         for child in self.children:
             child.terminate()
         try:
-            assert not any("Traceback" in c.communicate(timeout=15)[1] for c in self.children)
+            for child in self.children:
+                said = child.communicate(timeout=15)[1]
+                assert "Traceback" not in said, said
         finally:
             for child in self.children:
                 child.kill()
