@@ -16,6 +16,7 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "sh")], ids=lambda p: p.name)
+@pytest.mark.long
 def test_the_commands_of_a_page_run(page, tmp_path):
     (tmp_path / "maps").symlink_to(ROOT / "maps")
     script = COMMAND + "".join(blocks(page, "sh"))

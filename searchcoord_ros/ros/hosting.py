@@ -240,6 +240,7 @@ def spin(*creators: Callable[[], TopicNode]) -> None:
         finally:
             for node in nodes:
                 node.before_exit()  # Also after a crash: a bridge must still stop its robot.
+            executor.shutdown(0.0)  # Left to the garbage collector, it can print a traceback.
         for node in nodes:
             node.destroy_node()
     except (BadInputError, InvalidParameterTypeException) as error:

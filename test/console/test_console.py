@@ -39,6 +39,7 @@ def code_for(link):
 @pytest.mark.parametrize(
     ("transport", "sizes"), [("memory", (PHONE, DESK)), ("ros", (DESK, PHONE))]
 )
+@pytest.mark.long
 def test_two_people_and_a_robot_clear_a_floor(visit, tmp_path, small_ring, transport, sizes):
     if transport == "ros" and not ros_is_installed():
         pytest.skip("rclpy is not installed")
@@ -125,6 +126,7 @@ def test_the_pages_reconnect_and_a_person_reports_a_find(visit, tmp_path, small_
     assert (code, result["found"]["robot"]) == (0, "warden")
 
 
+@pytest.mark.long
 def test_the_operator_picks_a_plan_from_the_front_and_stops_the_search(visit, tmp_path):
     with Served(tmp_path, "--transport", "memory", "--robots", 4) as served:
         console = visit(served.links[None], DESK)

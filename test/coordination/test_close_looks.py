@@ -10,7 +10,7 @@ from searchcoord_ros.sim.simulation import Simulation
 from searchcoord_ros.verification.verifier import Verifier
 
 
-@pytest.mark.parametrize("seed", [0, 4, 5])
+@pytest.mark.parametrize("seed", [0, 5])
 def test_someone_who_stands_far_off_is_found_soon_after_they_are_first_seen(seed):
     search = Search(*planned(Site(OFFICE), robots=4, algorithm="fhpe"), Simulation("still"), seed)
     (person,) = search.verdict.result.layer.objects

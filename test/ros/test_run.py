@@ -117,6 +117,7 @@ def test_ctrl_c_leaves_no_process_and_keeps_the_partial_results(start, tmp_path)
     assert not any(map(is_running, nodes))
 
 
+@pytest.mark.long
 def test_a_planner_is_killed_and_restarted_and_the_journals_alone_give_the_record(start, tmp_path):
     run = start("--real-time-factor", "8")
     leader = next(pid for pid, name in run.nodes().items() if "planner" in name)
@@ -139,6 +140,7 @@ def test_a_planner_is_killed_and_restarted_and_the_journals_alone_give_the_recor
     assert (recovered.outcome, recovered.rounds) == ("cleared", result["rounds"])
 
 
+@pytest.mark.long
 def test_the_nodes_end_even_if_the_command_is_killed(start, tmp_path):
     run = start(
         "--real-time-factor",
@@ -150,6 +152,7 @@ def test_the_nodes_end_even_if_the_command_is_killed(start, tmp_path):
     assert until(lambda: not any(map(is_running, nodes)), 20)
 
 
+@pytest.mark.long
 def test_an_inspection_takes_a_clicked_target_and_outlives_a_robot(start, tmp_path):
     (tmp_path / "places.csv").write_text(PLACES)
     options = "--visit", "places.csv", "--robots", "3", "--real-time-factor", "8"
@@ -194,6 +197,7 @@ def publisher(domain, topic, listeners):
         context.shutdown()
 
 
+@pytest.mark.long
 def test_an_outside_detector_reports_on_a_topic(start):
     run = start(
         "--real-time-factor",

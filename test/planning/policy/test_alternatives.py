@@ -1,5 +1,6 @@
 import itertools
 
+import pytest
 from buildings import flat, setup_of
 
 from searchcoord_ros.model.profile import Profile
@@ -7,6 +8,7 @@ from searchcoord_ros.planning.policy.alternatives import alternative, fronts
 from searchcoord_ros.planning.policy.request import Request
 
 
+@pytest.mark.long
 def test_no_plan_on_the_front_is_beaten_and_its_number_gives_it_again():
     environment, briefing = flat(Profile(), robots=2)
     setup = setup_of(briefing)
