@@ -52,10 +52,12 @@ class TopicNode(Node):  # type: ignore[misc]
     """
 
     def __init__(self, name: str, arguments: list[str] | None = None) -> None:
-        is_alone = arguments is None
-        super().__init__(
-            name, cli_args=arguments, start_parameter_services=is_alone, enable_rosout=is_alone
-        )
+        if arguments is None:
+            super().__init__(name)  # The Nav2 bridge's BasicNavigator takes no more.
+        else:
+            super().__init__(
+                name, cli_args=arguments, start_parameter_services=False, enable_rosout=False
+            )
         self.topics: dict[type, Topic] = {}
         self._outlets: dict[tuple[type, str], Any] = {}
         self._inlets: dict[str, tuple[Any, Topic, list[Callable[[Any], None]]]] = {}
