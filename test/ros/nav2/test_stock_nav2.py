@@ -45,18 +45,16 @@ def scenario_of(live, team, **keys):
 
 
 def launch_stock_nav2(live, scenario):
-    launches = {}
     for names in scenario.interfaces:
         launch_file, parameters = own_parameters(live, names)
         given = {"namespace": names.name, "use_namespace": True, "map": scenario.site.map}
-        launches[names.name] = live.launch(
+        live.launch(
             f"{names.name}-nav2", launch_file, params_file=parameters, use_sim_time=True, **given
         )
     for names, pose in zip(scenario.interfaces, scenario.starts, strict=True):
         localise(live, names, pose)
     logs = [f"{name}-nav2" for name in scenario.names]
     live.until(lambda: all(live.log(log).count("Managed nodes are active") == 2 for log in logs))
-    return launches
 
 
 def localise(live, names, start):
@@ -125,7 +123,7 @@ def test_two_robots_clear_the_flat_and_then_navigate_as_before(live):
     scenario = scenario_of(live, STARTS)
     given = {"scenario": scenario.path, "gui": False, "nav2": False, "autostart": False}
     live.launch("gazebo", "gazebo.launch.py", **given)
-    launches = launch_stock_nav2(live, scenario)
+    launch_stock_nav2(live, scenario)
     own = settings(live, "ada")
     assert live.doctor(live.folder / "draft.yaml", 10, "--write")[0] == 0
     drafted = read_scenario(live.folder / "draft.yaml")
@@ -136,8 +134,7 @@ def test_two_robots_clear_the_flat_and_then_navigate_as_before(live):
     assert result["outcome"] == "cleared", result["message"]
     assert api.audit(scenario.site, live.folder / "out" / "trace.csv").passed
     wait_until_restored(live, "ada", own)
-    live.interrupt(launches["bo"])
-    assert navigates(live, "ada", Pose(1.5, 1.0, 0.0))
+    assert navigates(live, "ada", Pose(1.0, 1.8, -1.6))
 
 
 @pytest.mark.timeout(400)
