@@ -1,6 +1,7 @@
 """Sets of places on a grid, packed 64 to a word."""
 
 import base64
+import functools
 import math
 import zlib
 from dataclasses import dataclass
@@ -28,7 +29,7 @@ class Layout:
     columns: int
     gutter: int = 1
 
-    @property
+    @functools.cached_property
     def stride(self) -> int:
         return math.ceil((self.columns + self.gutter) / 64)
 
@@ -64,11 +65,15 @@ class Layout:
 
         The radius must be below `gutter + 1`. Bits off the grid may be set: mask the result.
         """
-        away = np.arange(int(radius) + 1)
         dilated = self.empty()
-        half_widths = np.sqrt(radius * radius - away * away).astype(np.int32)
-        bit_grid_kernel.dilate(bits, self.stride, half_widths, dilated)
+        bit_grid_kernel.dilate(bits, self.stride, _half_widths(radius), dilated)
         return dilated
+
+
+@functools.lru_cache(64)
+def _half_widths(radius: float) -> NDArray[np.int32]:
+    away = np.arange(int(radius) + 1)
+    return np.asarray(np.sqrt(radius * radius - away * away), np.int32)
 
 
 class Evader:
@@ -82,10 +87,7 @@ class Evader:
 
     def advance(self, throughout: BitGrid, finally_seen: BitGrid) -> None:
         """Pass a stretch of time, given what was watched all through it and what at its end."""
-        self.contaminated &= ~throughout
-        self.barrier[:] = throughout
-        self.flood.spread_all()
-        self.contaminated &= ~finally_seen
+        self.flood.advance(self.contaminated, throughout, finally_seen)
 
 
 def pack_bits(bits: BitGrid) -> str:

@@ -1,5 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""Spreading and dilating sets of places, 64 at a time. See `bits.Layout`."""
+"""Spreading and dilating sets of places, 64 at a time. See `bit_grid.Layout`."""
 
 from typing import Any
 
@@ -14,6 +14,8 @@ from cython.cimports.searchcoord_ros.common.ckinds import (
     lowest_bit,
     popcount,
 )
+
+_NO_LIMIT = cython.declare(cython.int, 1 << 30)
 
 
 def count(bits: Words) -> int:
@@ -144,14 +146,39 @@ class Flood:
     def changes(self) -> int:
         return self._changes
 
-    def spread_all(self) -> None:
+    def advance(self, before: Words, throughout: Words, finally_seen: Words) -> None:
+        """From the places `before`, spread round what is watched `throughout`."""
         index: cython.int
         seeds: cython.int = 0
         for index in range(self._room.shape[0]):
-            if self._room[index] & ~self._barrier[index] & ~self._contaminated[index]:
+            self._contaminated[index] = before[index] & ~throughout[index]
+            self._barrier[index] = throughout[index]
+        for index in range(self._room.shape[0]):
+            if self._reached(index):
                 self._seeds[seeds] = index
                 seeds += 1
-        self.spread(seeds, 1 << 30)
+        self.spread(seeds, _NO_LIMIT)
+        for index in range(self._room.shape[0]):
+            self._contaminated[index] &= ~finally_seen[index]
+
+    def take_part(self, left: Words) -> bool:
+        """Move the first connected part of `left` into `contaminated`, if there is any."""
+        index: cython.int
+        first: cython.int = -1
+        for index in range(self._room.shape[0] - 1, -1, -1):
+            self._contaminated[index], self._barrier[index] = 0, ~left[index]
+            if left[index]:
+                first = index
+        if first < 0:
+            return False
+        self._contaminated[first] = cython.cast(Word, 1) << lowest_bit(left[first])
+        self._waiting = 0
+        self._queue(first)
+        self._queue_round(first, self._contaminated[first])
+        self.spread(self._waiting, _NO_LIMIT)
+        for index in range(self._room.shape[0]):
+            left[index] &= ~self._contaminated[index]
+        return True
 
     def spread(self, seeds: cython.int, limit: cython.int) -> int:
         """Spread into the first `seeds` listed words and onward; return the places gained.
@@ -187,20 +214,42 @@ class Flood:
     @cython.cfunc
     @cython.exceptval(check=False)
     def _enter(self, index: cython.int) -> cython.int:
-        allowed: Word = self._room[index] & ~self._barrier[index] & ~self._contaminated[index]
-        if not allowed:
+        reached: Word = self._reached(index)
+        if not reached:
             return 0
-        near: Word = self._column(index)
-        near |= near << 1 | near >> 1 | self._column(index - 1) >> 63
-        near |= self._column(index + 1) << 63
-        if not near & allowed:
-            return 0
-        fresh: Word = _fill(near & allowed, allowed)
+        fresh: Word = _fill(reached, self._allowed(index))
         self._contaminated[index] |= fresh
         if not self._logged[index]:
             self._logged[index] = 1
             self._changed[self._changes] = index
             self._changes += 1
+        self._queue_round(index, fresh)
+        gained: cython.int = popcount(fresh)
+        return gained
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _allowed(self, index: cython.int) -> Word:
+        return self._room[index] & ~self._barrier[index] & ~self._contaminated[index]
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _reached(self, index: cython.int) -> Word:
+        """The places of a word that the evader can step onto."""
+        allowed: Word = self._allowed(index)
+        if not allowed:
+            return 0
+        near: Word = self._column(index)
+        near |= near << 1 | near >> 1 | self._column(index - 1) >> 63
+        return (near | self._column(index + 1) << 63) & allowed
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _queue_round(self, index: cython.int, fresh: Word) -> cython.int:
+        """Queue the other words that touch the `fresh` places of one."""
         row: cython.int
         for row in range(-1, 2):
             beside: cython.int = index + row * self._stride
@@ -210,8 +259,7 @@ class Flood:
                 self._queue(beside - 1)
             if fresh >> 63:
                 self._queue(beside + 1)
-        gained: cython.int = popcount(fresh)
-        return gained
+        return 0
 
     @cython.cfunc
     @cython.inline

@@ -2,7 +2,7 @@
 """Rays and discs against walls, in pixel coordinates.
 
 `field` holds each pixel's distance to the nearest wall pixel, and has wall all round its edge.
-Bit grids are laid out as `bits.Layout` describes.
+Bit grids are laid out as `bit_grid.Layout` describes.
 """
 
 import cython
@@ -11,6 +11,7 @@ from cython.cimports.libc.math import M_PI, asin, ceil, cos, fabs, floor, hypot,
 from cython.cimports.searchcoord_ros.common.ckinds import (
     Bytes2D,
     Doubles,
+    Doubles2D,
     Floats2D,
     Word,
     Words,
@@ -200,6 +201,10 @@ class Viewer:
 
     field: Floats2D
     ranges: Doubles
+    directions: Doubles2D
+    yaw: cython.double
+    fov: cython.double
+    nearest: cython.double  # the distance up to which all is seen, in every direction
     stride: cython.int
     rows: cython.int
     block: cython.double
@@ -224,6 +229,7 @@ class Viewer:
         self.field, self.stride, self.rows, self.block = field, stride, rows, block
         self.reach, self.touch, self.dilation = reach, touch, dilation
         self.ranges = np.zeros(int(ceil(2 * M_PI / self._widest_step())) + 2)
+        self.directions = np.zeros((self.ranges.shape[0], 2))
 
     def _widest_step(self) -> float:
         """No dilated wall pixel can hide between two rays."""
@@ -239,21 +245,33 @@ class Viewer:
     ) -> None:
         """Clear every block of `bits` that is not seen from this pose."""
         self.x, self.y = x, y
-        self.rays = int(ceil(fov / self._widest_step())) + 1
-        self.step = fov / (self.rays - 1)
+        if yaw != self.yaw or fov != self.fov:
+            self._aim(yaw, fov)
+        self.nearest = self.reach if fov >= 2 * M_PI else 0.0
         west: cython.double = x
         east: cython.double = x
         south: cython.double = y
         north: cython.double = y
         ray: cython.int
         for ray in range(self.rays):
-            dx: cython.double = cos(yaw - fov / 2 + ray * self.step)
-            dy: cython.double = sin(yaw - fov / 2 + ray * self.step)
+            dx: cython.double = self.directions[ray, 0]
+            dy: cython.double = self.directions[ray, 1]
             far: cython.double = _trace(self.field, x, y, dx, dy, self.reach, self.dilation)
-            self.ranges[ray] = far
+            self.ranges[ray], self.nearest = far, min(self.nearest, far)
             west, east = min(west, x + dx * far), max(east, x + dx * far)
             south, north = min(south, y + dy * far), max(north, y + dy * far)
         self._sift(bits, west, east, south, north, cos(yaw), sin(yaw), fov)
+
+    @cython.cfunc
+    def _aim(self, yaw: cython.double, fov: cython.double) -> cython.int:
+        self.yaw, self.fov = yaw, fov
+        self.rays = int(ceil(fov / self._widest_step())) + 1
+        self.step = fov / (self.rays - 1)
+        ray: cython.int
+        for ray in range(self.rays):
+            self.directions[ray, 0] = cos(yaw - fov / 2 + ray * self.step)
+            self.directions[ray, 1] = sin(yaw - fov / 2 + ray * self.step)
+        return 0
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -299,7 +317,7 @@ class Viewer:
         self, ahead: cython.double, left: cython.double, fov: cython.double
     ) -> cython.bint:
         distance: cython.double = sqrt(ahead * ahead + left * left)
-        if distance <= self.touch:
+        if distance <= max(self.touch, self.nearest):
             return True
         if distance > self.reach:
             return False

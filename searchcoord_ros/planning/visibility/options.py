@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import distance
 
 from searchcoord_ros.common.geometry import Reals
 from searchcoord_ros.mapping.bit_grid import BitGrid, count
@@ -165,8 +166,8 @@ class Chooser:
         possible = np.isfinite(soonest)
         if position.guards:
             guards = graph.station[[position.poses[guard] for guard in position.guards]]
-            offsets = graph.roadmap.points[:, None] - graph.roadmap.points[guards]
-            possible &= (offsets**2).sum(axis=2).min(axis=1) < (2 * context.profile.range) ** 2
+            apart = distance.cdist(graph.roadmap.points[guards], graph.roadmap.points)
+            possible &= apart.min(axis=0) < 2 * context.profile.range
         stations = np.flatnonzero(possible)
         stations = stations[self._overlapping(context.station_views[stations], wanted)]
         if len(stations) > _STATIONS_POSTED:

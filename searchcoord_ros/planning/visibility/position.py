@@ -116,11 +116,12 @@ def _play(
     each = action.seconds / len(parts) if action.kind is ActionKind.PUSH else 0.0
     time -= each * len(parts)
     view = seen[robot, words]
-    for stride in parts:
-        scene.play(robot, [stride])
+    for whole_view in scene.playing(robot, parts):
         time += each
-        earlier, view = view, scene.view_of(robot)[words]
-        for guard in np.flatnonzero((held & (view ^ earlier)).any(axis=1)).tolist():
+        earlier, view = view, whole_view[words]
+        if not (changed := view ^ earlier).any():
+            continue
+        for guard in np.flatnonzero((held & changed).any(axis=1)).tolist():
             time = max(time, timing.clocks[guard]) if each else time
             free[robot] = max(free[robot], timing.clocks[guard])
             free[guard] = max(free[guard], time)

@@ -5,6 +5,7 @@ casts a shadow in its teammates' views, unless the robot itself looks into that 
 """
 
 import copy
+import functools
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -20,6 +21,7 @@ from searchcoord_ros.planning.visibility.views.shadow_kernel import Shader
 SAMPLE_METRES = 0.15
 SAMPLE_TURN = math.radians(15)
 _SHADOW_PADDING = 0.03  # m on each side, since neither robot stands exactly where it should
+_PLACES_KEPT = 16384
 
 
 def shader_for(sight: Sight, mast_radius: float) -> Shader:
@@ -72,8 +74,9 @@ class Watch:
         self._evader = Evader(self.layout, room, room)
         casts = profile.mast_radius and not profile.all_round
         self.shader = shader_for(sight, profile.mast_radius) if casts else None
+        self.on_grid = functools.lru_cache(_PLACES_KEPT)(self._on_grid)
 
-    def on_grid(self, pose: Pose) -> tuple[float, float, float]:
+    def _on_grid(self, pose: Pose) -> tuple[float, float, float]:
         return *self.sight.to_blocks(pose.point), pose.yaw - self.sight.cspace.grid.origin.yaw
 
     def watched(self, views: Mapping[int, BitGrid], team: Sequence[Pose]) -> BitGrid:
@@ -82,8 +85,7 @@ class Watch:
         return union(Scene(self, team, patches, self.room).seen())
 
     def spread(self, contaminated: BitGrid, throughout: BitGrid, finally_seen: BitGrid) -> BitGrid:
-        self._evader.contaminated[:] = contaminated
-        self._evader.advance(throughout, finally_seen)
+        self._evader.flood.advance(contaminated, throughout, finally_seen)
         return self._evader.contaminated.copy()
 
     def frontier(self, contaminated: BitGrid) -> BitGrid:
@@ -92,14 +94,9 @@ class Watch:
 
     def pockets(self, contaminated: BitGrid) -> Iterator[BitGrid]:
         """The connected parts of a set of blocks."""
-        left, nothing = contaminated.copy(), self.layout.empty()
-        while (words := np.flatnonzero(left)).size:
-            seed, word = self.layout.empty(), int(left[words[0]])
-            lowest_bit = word & ~(word - 1)
-            seed[words[0]] = lowest_bit
-            pocket = self.spread(seed, ~left, nothing)
-            left &= ~pocket
-            yield pocket
+        left = contaminated.copy()
+        while self._evader.flood.take_part(left):
+            yield self._evader.contaminated.copy()
 
 
 def union(views: BitGrid) -> BitGrid:
@@ -133,7 +130,8 @@ class Scene:
 
     def place(self, robot: int, stride: Stride) -> None:
         """Put a robot where a stride ends, with no effect on the evader."""
-        self.move(robot, Stride(stride.pose, None, stride.after))
+        self._set_off(robot, Stride(stride.pose, None, stride.after))
+        self._arrive(robot, stride)
 
     def copy(self) -> "Scene":
         twin = copy.copy(self)
@@ -150,38 +148,58 @@ class Scene:
             self._watch.shader.shade(views, self._watching, self._casting, earlier, self._places)
         return views
 
-    def view_of(self, robot: int) -> BitGrid:
-        """With no regard to shadows."""
-        return np.asarray(self._views[robot])
-
     def move(self, robot: int, stride: Stride) -> tuple[BitGrid, BitGrid]:
         """Move a robot but not the evader. Returns what each robot sees throughout, and after."""
-        before, view = self._places.copy(), self._views[robot]
+        before = self._places.copy()
+        self._set_off(robot, stride)
+        during = self.seen(before)
+        self._arrive(robot, stride)
+        return during, self.seen()
+
+    def watching(self, robot: int, strides: Iterable[Stride]) -> Iterator[tuple[BitGrid, BitGrid]]:
+        """Move likewise, and give for each stride what the team sees throughout, and after."""
+        if self._watch.shader:
+            for stride in strides:
+                during, after = self.move(robot, stride)
+                yield union(during), union(after)
+            return
+        others = union(self._views[:robot]) | union(self._views[robot + 1 :])
+        for stride in strides:
+            self._set_off(robot, stride)
+            during = others | self._views[robot]
+            self._arrive(robot, stride)
+            yield during, others | self._views[robot]
+
+    def _set_off(self, robot: int, stride: Stride) -> None:
         if stride.after or stride.pose.point != self.team[robot].point:
             self._casting[robot] = self.travellers_cast or stride.after is not None
         self.team[robot] = stride.pose
         if self._watch.shader:
             self._places[robot] = self._watch.on_grid(stride.pose)
-        kept = np.zeros_like(view)
+        kept = self._watch.layout.empty()
         if stride.during is not None:
-            stride.during.toggle(kept)
-        view &= kept
-        during = self.seen(before)
+            kept[stride.during.indices] = stride.during.words
+        self._views[robot] &= kept
+
+    def _arrive(self, robot: int, stride: Stride) -> None:
         if stride.after is not None:
-            view[stride.after.indices] |= stride.after.words
+            self._views[robot][stride.after.indices] |= stride.after.words
         self._watching[robot] = stride.after is not None
-        return during, self.seen()
+
+    def playing(self, robot: int, strides: Iterable[Stride]) -> Iterator[BitGrid]:
+        """Move a robot and the evader. Gives the robot's view after each stride, unshaded."""
+        for during, after in self.watching(robot, strides):
+            self.contaminated = self._watch.spread(self.contaminated, during, after)
+            yield self._views[robot]
 
     def play(self, robot: int, strides: Iterable[Stride]) -> "Scene":
-        for stride in strides:
-            during, after = self.move(robot, stride)
-            self.contaminated = self._watch.spread(self.contaminated, union(during), union(after))
+        for _ in self.playing(robot, strides):
+            pass
         return self
 
     def must_be_clear(self, robot: int, strides: Sequence[Stride], last: BitGrid) -> list[BitGrid]:
         """Before the strides and after each: the blocks from which an evader could reach `last`."""
-        scene = self.copy()
-        watched = [tuple(map(union, scene.move(robot, stride))) for stride in strides]
+        watched = list(self.copy().watching(robot, strides))
 
         def earlier(blocks: BitGrid, views: tuple[BitGrid, ...]) -> BitGrid:
             during, after = views
