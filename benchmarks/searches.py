@@ -13,6 +13,7 @@ from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.planning.policy.call import Course
 from searchcoord_ros.planning.policy.preparation import Preparation, prepare
 from searchcoord_ros.planning.policy.strategy import Strategist, course_of, first_plan
+from searchcoord_ros.planning.policy.team_sizes import TeamSizes
 from searchcoord_ros.sim.network import Network
 from searchcoord_ros.sim.world import World
 
@@ -47,6 +48,7 @@ class Team:
     def __init__(self, site: searchcoord.Site, request: searchcoord.Request) -> None:
         self.environment = environment = Environment(site)
         prepared = prepare(environment, request, lambda _: None)
+        prepared = TeamSizes(environment, lambda _: None).settle(request, prepared)
         plan = first_plan(environment, request, lambda _: None, prepared)
         briefing = replace(prepared.briefing, schedule=plan.schedule)
         self.prepared: Preparation = replace(

@@ -19,6 +19,7 @@ from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.model.choices import TRANSPORTS
 from searchcoord_ros.planning.policy.preparation import prepare
 from searchcoord_ros.planning.policy.request import Request
+from searchcoord_ros.planning.policy.team_sizes import TeamSizes
 from searchcoord_ros.results.outcome import Outcome
 from searchcoord_ros.results.progress import Listener, describe_plan, describe_snapshot
 from searchcoord_ros.results.storage.journal import read_journals, require_fit
@@ -82,6 +83,7 @@ def run(
         listener.note(note)
     prepared = prepare(environment, request, listener.status)
     simulation.faults.require_robots(prepared.briefing.robots)
+    prepared = TeamSizes(environment, listener.status).settle(request, prepared)
     simulation.true_space(environment.cspace, prepared.briefing.schedule.starts)
     for note in (*prepared.notes, prepared.summary()):
         listener.note(note)

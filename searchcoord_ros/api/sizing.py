@@ -12,6 +12,7 @@ from searchcoord_ros.mapping.site import Site
 from searchcoord_ros.planning.policy.preparation import prepare
 from searchcoord_ros.planning.policy.request import Request
 from searchcoord_ros.planning.policy.strategy import first_plan
+from searchcoord_ros.planning.policy.team_sizes import TeamSizes
 from searchcoord_ros.planning.visibility.bound import least_seconds
 from searchcoord_ros.results.pictures.figure import picture_format
 from searchcoord_ros.results.pictures.team_times import plot_team_times
@@ -40,8 +41,9 @@ def teams(
     if picture is not None:
         picture_format(Path(picture))
     environment, times = _environment(site, listener), []
+    sizes = TeamSizes(environment, listener.status)
     for each in requests:
-        known = prepare(environment, each, listener.status)
+        known = sizes.settle(each, prepare(environment, each, listener.status))
         plan = first_plan(environment, each, listener.status, known)
         starts, course = [pose.point for pose in plan.schedule.starts], plan.course
         least = round(least_seconds(environment.visibility, starts), 1)

@@ -3,7 +3,8 @@
 With the algorithm `joint`, it lists the whole team's paths together, and drives its own.
 
 It only ever stops in a bay: a station that none of the clearers' remaining moves comes near.
-So it delays a clearer for one drive at most, and can never block one.
+So it delays a clearer for one drive at most, and can never block one. A robot that `best` has
+spared gives way altogether, unless the target is tracked: it drives only where no clearer is due.
 
 It takes the team's belief whenever one comes, and carries the last one forward itself.
 """
@@ -14,13 +15,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from searchcoord_ros.common.geometry import Point, Pose, Reals, bearing, turn_between
+from searchcoord_ros.coordination.driving.clearers import Clearers
 from searchcoord_ros.coordination.protocol import SharedPlan, State
 from searchcoord_ros.mapping.bit_grid import unpack_bits
-from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import SILENCE
 from searchcoord_ros.model.legs import facing_forward
-from searchcoord_ros.model.schedule import Schedule, gaps, segments
+from searchcoord_ros.model.schedule import gaps, segments
 from searchcoord_ros.model.tracking import Model
 from searchcoord_ros.planning.graph.published.fhpe import PathPlanner
 from searchcoord_ros.planning.graph.published.joint import own_joint_path
@@ -34,6 +35,9 @@ _NEGLIGIBLE = 1e-3  # of the belief, below which a team without clearers gives u
 _AT_LEAST = 0.5  # m that a drive must be worth
 _SHARP = 3.0  # m that hold half of a belief whose place is worth driving straight at
 _DASH, _STAND_OFF = 6.0, 1.0  # m driven towards that place before choosing anew, and kept from it
+# For a robot that gives way: the times that a drive may take, in the order in which they are
+# tried; the share of them spent at full speed; and how much sooner a clearer may order its move.
+_DRIVES, _AT_FULL_SPEED, _LEAD = (12.0, 30.0), 0.55, 6.0
 
 
 class Optimizer:
@@ -64,7 +68,9 @@ class Optimizer:
         # The target takes a step in the time that a robot needs for one.
         self._step = 2 * graph.step_seconds
         self._stepped: float | None = None
-        self._last_use = self._last_uses(schedule)
+        self._clearers = Clearers(schedule, environment.profile, roadmap.points)
+        is_spare = plan.proposal.course.algorithm == "best" and bool(schedule.moves)
+        self._gives_way = is_spare and not models
         self._planners = {"random": (self._motion, self._paths)}
         self._models, self._optimizers = models, schedule.optimizers
         self._jointly, self._drivers = plan.proposal.course.algorithm == "joint", call.drivers
@@ -105,17 +111,31 @@ class Optimizer:
 
     def choose(self, rest: Pose, mates: Sequence[State]) -> tuple[Pose, ...]:
         """A way to the next cell of the best path that has a bay in reach; empty to wait."""
+        cell = int(self._cells[self._router.roadmap.nearest(rest.point)])
+        self.path = self._best_path(cell, mates)
+        ordered = [segments(m.position.rest.point, m.position.way) for m in mates]
+        if not self._gives_way:
+            return self._way(rest, mates, ordered, math.inf)
+        left = self._clearers.seconds_left(mates)
+        for seconds in (min(each, left) for each in _DRIVES):
+            due = self._clearers.ways_within(mates, seconds + _LEAD)
+            farthest = _AT_FULL_SPEED * self._router.cspace.profile.speed * seconds
+            if way := self._way(rest, mates, ordered + due, farthest):
+                return way
+        return ()
+
+    def _way(
+        self, rest: Pose, mates: Sequence[State], others: Sequence[Reals], farthest: float
+    ) -> tuple[Pose, ...]:
+        """One that keeps off the `others`, and is at most `farthest` metres long."""
         roadmap = self._router.roadmap
         here = roadmap.nearest(rest.point)
         cell = int(self._cells[here])
-        self.path = self._best_path(cell, mates)
-        taken = np.concatenate(
-            [segments(m.position.rest.point, m.position.way) for m in mates]
-            or [np.full((1, 2, 2), 1e9)]
-        )
+        taken = np.concatenate(others or [np.full((1, 2, 2), 1e9)])
         closed = gaps(taken, roadmap.points[roadmap.lanes]) < self._router.separation
         routes = self._router.routes(here, closed)
-        metres = np.where(self._bays(mates) & (routes.metres > _AT_LEAST), routes.metres, np.inf)
+        worthwhile = (routes.metres > _AT_LEAST) & (routes.metres <= farthest)
+        metres = np.where(self._clearers.bays(mates) & worthwhile, routes.metres, np.inf)
         place = self._place_to_go(rest, mates)
         if place and (way := self._approach(rest, place, metres, routes, taken)):
             return way
@@ -180,20 +200,3 @@ class Optimizer:
         if cspace.grid.is_clear(corners[-1], place, 0.05):
             way[-1] = Pose(*corners[-1], bearing(corners[-1], place))
         return tuple(way)
-
-    def _bays(self, mates: Sequence[State]) -> Mask:
-        done = np.zeros(len(self._last_use))
-        for mate in mates:
-            done[mate.robot] = mate.progress.done
-        return np.asarray((self._last_use <= done[:, None]).all(axis=0))
-
-    def _last_uses(self, schedule: Schedule) -> np.typing.NDArray[np.int64]:
-        """[robot, station]: how many moves the robot makes before it is done with a station."""
-        points = self._router.roadmap.points
-        stations = np.stack([points, points], axis=1)
-        uses = np.zeros((len(schedule.starts), len(points)), np.int64)
-        for robot, at in enumerate(schedule.starts):
-            for done, move in enumerate(schedule.moves_of(robot), 1):
-                near = gaps(segments(at.point, move.way), stations) < self._router.separation
-                uses[robot, near], at = done, move.way[-1]
-        return uses

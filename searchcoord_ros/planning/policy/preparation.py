@@ -47,6 +47,7 @@ class Preparation:
     robots_needed: int | None = None
     rank: float = 0.0
     finished_by: str = ""  # the algorithm that planned the last moves, if that is another
+    is_settled: bool = False  # whether the robots' own seeds have been tried already
 
     def summary(self) -> str:
         schedule = self.briefing.schedule
@@ -276,7 +277,8 @@ class _Preparer:
 
     def _sweeping(self, sweep: Sweep) -> Preparation:
         self._tell("Smoothing the drives")
-        schedule, shortfall = sweep.schedule, None
+        spares = sweep.clears and self._request.on_floor and not self._request.people
+        schedule, shortfall = sweep.sparing() if spares else sweep.schedule, None
         if not sweep.clears:
             shortfall = "no team was found that can clear this floor from this start"
             self._notes.append(f"{shortfall.capitalize()}; this one searches as much as it can.")

@@ -103,7 +103,7 @@ class Strategist:
             best = picked
         elif known.starts != call.poses or not (known.moves or known.optimizers):
             best = prepare(environment, request.standing(call.poses), tell, seed)
-        elif robot and request.seconds != 0 and not best.briefing.shortfall:
+        elif robot and request.seconds != 0 and not (best.briefing.shortfall or best.is_settled):
             anytime = request.algorithm in ("best", "combined")
             own = rival(environment, request, known, tell, seed, share=1.0) if anytime else None
             best = own if own and own.rank < best.rank else best

@@ -64,6 +64,12 @@ class Sweep:
     def seconds(self) -> float:
         return self.schedule.seconds(self.context.profile)
 
+    def sparing(self) -> Schedule:
+        """The schedule, with every robot that it neither moves nor relies on as an optimizer."""
+        needed = {*self.last.history()[0].guards, *(move.robot for move in self.schedule.moves)}
+        spare = frozenset(range(len(self.starts))) - needed
+        return replace(self.schedule, optimizers=spare) if spare else self.schedule
+
     def up_to(self, last: Position) -> "Sweep":
         return replace(self, last=last)
 
@@ -115,14 +121,17 @@ class Sweeper:
             side_by_side(visibility.cspace, visibility.roadmap, robots), None, parked
         )
 
-    def finish(self, begun: Sweep, known: Sweep | None = None) -> Sweep:
-        """The quickest way found to go on from `begun`; `known` is one found already."""
+    def finish(self, begun: Sweep, known: Sweep | None = None, insists: bool = True) -> Sweep:
+        """The quickest way found to go on from `begun`; `known` is one found already.
+
+        Unless it `insists`, it gives up where the beam search finds nothing.
+        """
         best, self._budget.iterations = known or begun, 0
         while not begun.clears:
             beam = SweepBeam(begun.context, begun.last, self._seed())
             self._widen(beam, best)
             if beam.best is None and (known or not best.clears):
-                best = known or self.finish_somehow(begun)
+                best = self.finish_somehow(begun) if insists and not known else best
                 if not best.clears:
                     break
                 beam.adopt(best.last)

@@ -6,19 +6,24 @@ from collections.abc import Sequence
 import numpy as np
 
 from searchcoord_ros.common.errors import BadInputError
-from searchcoord_ros.common.geometry import Point, Pose
+from searchcoord_ros.common.geometry import Point, Pose, Reals
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.roadmap import Roadmap
+from searchcoord_ros.model.schedule import gaps, segments
 from searchcoord_ros.planning.routing.driving.routes import Router
 
 
 def side_by_side(
-    cspace: ConfigurationSpace, roadmap: Roadmap, robots: int, taken: Sequence[Point] = ()
+    cspace: ConfigurationSpace,
+    roadmap: Roadmap,
+    robots: int,
+    taken: Sequence[Point] = (),
+    ways: Reals | None = None,
 ) -> list[Pose]:
     """One robot on the configuration space's start, and the others on the nearest stations with
     room.
 
-    Other robots stand on the places that are `taken`.
+    Other robots stand on the places that are `taken`, or will drive the segments `ways`.
     """
     roadmap, (first,) = roadmap.joined(cspace, [cspace.start])
     router = Router(cspace, roadmap)
@@ -28,6 +33,8 @@ def side_by_side(
         point = cspace.start if station == first else roadmap.point(station)
         if len(places) == robots or math.isinf(metres[station]):
             break
+        if ways is not None and gaps(ways, segments(point, [])).min() < 1.1 * router.separation:
+            continue
         if all(math.dist(point, place) >= 1.1 * router.separation for place in (*places, *taken)):
             places.append(point)
     if len(places) < robots:
