@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from searchcoord_ros.coordination import protocol
+from searchcoord_ros.coordination.guiding.messages import Directions, Itinerary
 from searchcoord_ros.coordination.people.human_adapter import Answer, Instruction
 from searchcoord_ros.execution.messages import Goal, Halt, Order, Progress, Stroke
 from searchcoord_ros.perception.observation import Observation
@@ -49,6 +50,8 @@ CHANNELS: dict[type, Channel] = {
     protocol.Verdict: _repeated("/team/verdict"),
     protocol.Checkpoint: _repeated("/team/checkpoints"),
     protocol.Bidding: _repeated("/team/bids"),
+    Itinerary: _repeated("/team/itineraries"),
+    Directions: _repeated("/team/directions"),
     Call: Channel("/team/calls", Scope.TEAM),
     protocol.SharedPlan: Channel("/team/plans", Scope.TEAM),
     Observation: Channel("/team/looks", Scope.TEAM, depth=400),

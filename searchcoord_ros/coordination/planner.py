@@ -5,6 +5,8 @@ from dataclasses import replace
 from searchcoord_ros.coordination.driving.base_link import BaseLink
 from searchcoord_ros.coordination.driving.driver import Driver
 from searchcoord_ros.coordination.election import Election, Role
+from searchcoord_ros.coordination.guiding.guided_driver import GuidedDriver, driver_for
+from searchcoord_ros.coordination.guiding.messages import Directions
 from searchcoord_ros.coordination.leader.leader import BALLOTS_IN_A_TERM, Leader
 from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.people.roll_call import RollCall
@@ -33,6 +35,7 @@ from searchcoord_ros.model.agent import HEARTBEAT, Message, Repeater
 from searchcoord_ros.perception.detector import Finding
 from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.planning.policy.call import Call
+from searchcoord_ros.planning.routing.guides.passage import guided_roadmap
 from searchcoord_ros.tracking.estimate import Estimate
 
 _RESEND = 1.0  # s before one observation is sent again
@@ -46,7 +49,7 @@ class Planner:
     It has a `leader` while it leads, and a `driver` while it has the team's current plan.
     """
 
-    hears: tuple[type, ...] = (*Member.hears, Progress, Estimate, Sighting, Click)
+    hears: tuple[type, ...] = (*Member.hears, Progress, Estimate, Sighting, Click, Directions)
 
     def __init__(
         self,
@@ -64,7 +67,9 @@ class Planner:
         self._inspector = Inspector(self.member, terms, environment, routed) if terms else None
         self._base = BaseLink(environment.profile, briefing.schedule.starts[robot], boot)
         self.leader: Leader | None = None
-        self.driver: Driver | None = None
+        self.driver: Driver | GuidedDriver | None = None
+        if briefing.guides:
+            guided_roadmap(environment.cspace)  # Now, since a tick has no time to build it.
         self._resent: dict[int, float] = {}
         self._states, self._orders = Repeater(), Repeater()
         self._plans, self._endings = Repeater(), Repeater()
@@ -77,6 +82,9 @@ class Planner:
         elif isinstance(message, Estimate):
             if self.driver and self.driver.optimizer:
                 self.driver.optimizer.believe(message, now)
+        elif isinstance(message, Directions):
+            if isinstance(self.driver, GuidedDriver):
+                self.driver.hear(message)
         elif isinstance(message, Sighting):
             self._find(Finding(message.point, now, None))
         else:
@@ -104,6 +112,8 @@ class Planner:
         may_drive = member.may_drive(now) and intent is not Intent.PAUSE
         if self.driver:
             self.driver.tick(now, list(member.roster.states.values()), may_drive)
+        if isinstance(self.driver, GuidedDriver):
+            out += self.driver.itineraries()
         order = self._base.order(not may_drive, member.verdict.roll_call)
         if self._orders.is_due(order, now):
             out.append(order)
@@ -162,6 +172,9 @@ class Planner:
         in_place = not drives or (not base.way and base.rest == call.poses[self._robot])
         if member.plan and member.plan.call.ballot == call.ballot and in_place:
             briefing = self._briefing
+            if member.plan.proposal.passage:
+                self.driver = driver_for(member, member.plan, base, briefing, self._environment)
+                return
             routed = briefing.is_routed(on_trip=member.latest.trips.current != NO_TRIP)
             self.driver = Driver(
                 self._robot, member.plan, base, briefing, self._environment, routed

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.channels import CHANNELS, Scope
+from searchcoord_ros.coordination.guiding.team_guide import TeamGuide
 from searchcoord_ros.coordination.operator import Operator
 from searchcoord_ros.coordination.people.human_adapter import HumanAdapter, Instruction
 from searchcoord_ros.coordination.planner import Planner
@@ -42,7 +43,9 @@ class _Packet(NamedTuple):
 class Network:
     """A host for a whole team, with simulated faults.
 
-    Each robot is a computer. The operator's comes last, and has the true time and the belief.
+    Each robot is a computer. The operator's comes next, and has the true time and the belief.
+    Each guide has one after that, on the operator's side of any partition.
+
     An agent that is down is None. `tap` hears each message that leaves a computer. The simulated
     people answer for themselves, unless there is a `console` on the operator's computer.
     """
@@ -62,6 +65,10 @@ class Network:
         self._same_clock = not (faults.skew or any(o.kind == "clock" for o in faults.outages))
         self._skews = [self._luck.uniform(-faults.skew, faults.skew) for _ in range(robots)]
         self._offsets = [*self._skews, 0.0]
+        self._offsets += [self._luck.uniform(-faults.skew, faults.skew) for _ in briefing.guides]
+        self.guides: list[TeamGuide | None] = [None] * len(briefing.guides)
+        for number in range(len(self.guides)):
+            self.start_guide(number)
         self.bridges: list[Bridge | HumanAdapter | None] = [None] * robots
         self.planners: list[Planner | None] = [None] * robots
         self.operator = Operator(briefing, environment, self._boot(), self._same_clock)
@@ -72,7 +79,7 @@ class Network:
             self._radios = Radios(briefing.anchors, grid, tracking.tag_height, briefing.site.seed)
         self.tap: Callable[[int, Message], None] = lambda agent_id, message: None
         self._outages: list[Outage] = []
-        self._sides: list[list[bool]] = [[] for _ in range(robots + 1)]
+        self._sides: list[list[bool]] = [[] for _ in self._offsets]
         self._under_way: list[_Packet] = []
         self._serial = itertools.count()
         self._suffer(world.time)
@@ -98,6 +105,8 @@ class Network:
         self._tick(desk, self.tracker, now)
         for robot, planner in enumerate(self.planners):
             self._tick(robot, planner, now)
+        for computer, guide in enumerate(self.guides, desk + 1):
+            self._tick(computer, guide, now)
         self._tick(desk, self.console, now)
         snapshots = []
         for message in self.operator.tick(now):
@@ -107,6 +116,9 @@ class Network:
                 self._publish(desk, message, now, self.operator)
         self.world.tick()
         return snapshots
+
+    def start_guide(self, number: int) -> None:
+        self.guides[number] = TeamGuide(number, self._briefing, self._environment.cspace)
 
     def _tick(self, computer: int, agent: Agent | None, now: float) -> None:
         if agent:
@@ -127,7 +139,7 @@ class Network:
         briefing, environment = self._briefing, self._environment
         self._outages = self._faults.at(now)
         partitions = [outage for outage in self._outages if outage.kind == "partition"]
-        for agent_id in range(briefing.robots + 1):
+        for agent_id in range(len(self._sides)):
             # Two computers hear each other if they are in the same partitions.
             self._sides[agent_id] = [agent_id in each.robots for each in partitions]
         self.world.blind = {r for r in range(briefing.robots) if self._has(r, "crash", "laser")}
@@ -202,6 +214,8 @@ class Network:
         agents: tuple[Agent | None, ...]
         if computer == self._desk:
             agents = self.operator, self.tracker, self.console
+        elif computer > self._desk:
+            agents = (self.guides[computer - self._desk - 1],)
         else:
             agents = self.bridges[computer], self.planners[computer]
         for agent in agents:

@@ -95,7 +95,13 @@ class Attendance:
         return round(min(self._answered[robot] for robot in self._boots) + LEASE, 2)
 
     def call_for_plans(
-        self, ballot: int, searches: int, drivers: frozenset[int], tours: Tours, now: float
+        self,
+        ballot: int,
+        searches: int,
+        drivers: frozenset[int],
+        tours: Tours,
+        now: float,
+        guided: bool = False,
     ) -> None:
         auditor, roster = self.auditor, self._member.roster
         for robot in range(roster.robots):
@@ -125,6 +131,7 @@ class Attendance:
             tours=tours,
             layer=auditor.verifier.layer(),
             pick=roster.command.pick if roster.command else 0,
+            guided=guided,
         )
 
     def have_heard_call(self) -> bool:

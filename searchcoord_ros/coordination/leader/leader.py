@@ -26,6 +26,7 @@ from searchcoord_ros.coordination.protocol import (
 )
 from searchcoord_ros.coordination.quorum import has_quorum
 from searchcoord_ros.coordination.tasks.go_to_goals import GoToGoals
+from searchcoord_ros.coordination.tasks.guided_trip import GuidedTrip
 from searchcoord_ros.coordination.tasks.mission import Mission
 from searchcoord_ros.coordination.tasks.task import Decision, Task, join_reasons, out_of_time
 from searchcoord_ros.mapping.site import Environment
@@ -133,7 +134,8 @@ class Leader:
     def _await_task(self, command: Command, now: float) -> None:
         team = self._team
         if command.trip not in (NO_TRIP, self._trips.served):
-            self._task = GoToGoals(command.trip, command.goals, self._briefing.robots)
+            trip = GuidedTrip if self._briefing.guides else GoToGoals
+            self._task = trip(command.trip, command.goals, self._briefing.robots)
             self._trips = replace(self._trips, current=command.trip)
             team.restart_audit(now)
         elif not self._mission.is_due(command):
@@ -164,7 +166,8 @@ class Leader:
             return
         elif (tours := self._task.tours(drivers, team)) is not None:
             self._reason = join_reasons(self._reason, team.losses())
-            team.call_for_plans(self._ballot.number, self._mission.searches, drivers, tours, now)
+            ballot, searches = self._ballot.number, self._mission.searches
+            team.call_for_plans(ballot, searches, drivers, tours, now, self._task.is_guided)
             self._ballot = replace(self._ballot, members=mask_of(each.robot for each in team.side))
             self._change_state(Event.PLANS_CALLED, now)
             return

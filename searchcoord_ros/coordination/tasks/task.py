@@ -32,6 +32,7 @@ class Task(ABC):
     """The questions that a leader asks of its task, in the order in which it asks them."""
 
     detects = False  # whether the lasers look out for a person
+    is_guided = False  # whether the next plan is to use the guides
     time_limit: float | None = None  # s for the whole task; without it, each plan has its own
 
     def is_paused(self, command: Command, was_paused: bool) -> bool:

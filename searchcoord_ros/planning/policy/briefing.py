@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from searchcoord_ros.common.geometry import Point
 from searchcoord_ros.mapping.site import Site
 from searchcoord_ros.model.anchors import Anchor
 from searchcoord_ros.model.names import agent_names
@@ -36,6 +37,7 @@ class Briefing:
     people: tuple[str, ...] = ()
     robot_names: tuple[str, ...] = ()  # if they have their own
     nav2_planner: bool = False  # whether Nav2 may choose the ways of inspections and trips
+    guides: tuple[Point, ...] = ()  # where those stand that route the team's trips
 
     @property
     def robots(self) -> int:

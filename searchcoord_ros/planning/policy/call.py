@@ -13,6 +13,7 @@ from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import Signed
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.model.schedule import Schedule
+from searchcoord_ros.planning.routing.guides.passage import Passage
 from searchcoord_ros.verification.disabled_robots import mast_of
 
 _PLANNERS = 3
@@ -48,6 +49,7 @@ class Call(Signed):
     tours: Tours = ()
     pick: int = 0
     layer: LiveLayer = EMPTY_LAYER  # how the building is known to differ from its map
+    guided: bool = False  # guides are to route the robots towards the ends of their tours
 
     @property
     def planners(self) -> list[int]:
@@ -71,6 +73,7 @@ class Course:
     notes: tuple[str, ...] = ()
     finished_by: str = ""  # the algorithm that planned its last moves, if that is another
     seconds: float = 0.0  # that its moves are expected to take
+    guided: bool = False  # its moves only bring the robots on to the guides' roadmap
 
 
 class Merit(Enum):
@@ -99,6 +102,7 @@ class Proposal:
     allowance: float
     blind: str = ""  # the blocks that cannot be looked into, if the live layer has changed them
     merit: Merit = Merit.CLEARS
+    passage: Passage | None = None  # what guides route, after the schedule
 
 
 def environment_for(saved: Environment, call: Call, margin: bool = True) -> Environment:

@@ -8,6 +8,7 @@ from searchcoord_ros.mapping.bit_grid import pack_bits
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.planning.graph.solve import HUNTERS
 from searchcoord_ros.planning.policy.alternatives import alternative
+from searchcoord_ros.planning.policy.boarding import boarding
 from searchcoord_ros.planning.policy.call import Call, Course, Merit, Proposal, environment_for
 from searchcoord_ros.planning.policy.preparation import Preparation, prepare, rival
 from searchcoord_ros.planning.policy.recovery import Recovery, proposal
@@ -79,6 +80,10 @@ class Strategist:
         algorithm = self._request.algorithm
         as_mapped = call.layer.is_empty and not (call.bumped or call.seen)
         whole = len(call.drivers) == len(call.poses) and as_mapped
+        if call.guided and call.tours:
+            seed = _seed(environment, robot, call)
+            if guided := boarding(self._environment.cspace, environment, call, seed):
+                return guided
         if call.tours:
             return recovery.goal_drives(algorithm, self._known.briefing.agent_names)
         if whole and not call.searches:

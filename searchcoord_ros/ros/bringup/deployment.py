@@ -21,7 +21,8 @@ class NodeSpec:
 
     `name` is also the node's module, `ros.nodes.<name>_node`, and its executable's last word.
 
-    When a `vital` node ends, all that was started with it does.
+    When a `vital` node ends, all that was started with it does. One that `respawns` is started
+    again instead.
     """
 
     name: str
@@ -29,6 +30,7 @@ class NodeSpec:
     parameters: dict[str, Parameter]
     remappings: Remappings = ()
     vital: bool = True
+    respawns: bool = False
 
     @property
     def executable(self) -> str:
@@ -64,9 +66,19 @@ def common(record: Path, sim_time: bool) -> dict[str, Parameter]:
 def team_nodes(
     briefing: Briefing, shared: dict[str, Parameter], **operating: Parameter
 ) -> list[NodeSpec]:
-    """The nodes of which a team has one, on the operator's computer."""
+    """The nodes of which a team has one, and its guides, on the operator's computer."""
     belief = [NodeSpec("belief", "/", shared, vital=False)] if briefing.tracked else []
-    return [NodeSpec("operator", "/", shared | operating), *belief]
+    guides = [
+        NodeSpec(
+            "team_guide",
+            f"/guide{number + 1}",
+            shared | {"guide": number},
+            vital=False,
+            respawns=True,
+        )
+        for number in range(len(briefing.guides))
+    ]
+    return [NodeSpec("operator", "/", shared | operating), *belief, *guides]
 
 
 def people_nodes(

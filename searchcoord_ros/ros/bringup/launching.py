@@ -110,6 +110,8 @@ def _action(process: Process, folder: Path) -> Any:
             "additional_env": {"OPENBLAS_NUM_THREADS": "1"},
             "sigterm_timeout": "30",  # s to write the results, or to restore Nav2's settings
         }
+        if process.respawns:
+            shared |= {"respawn": True, "respawn_delay": 2.0}
     elif process.package is None:
         command = [process.executable, *process.arguments]
         return ExecuteProcess(cmd=command, additional_env=process.environment, **shared)

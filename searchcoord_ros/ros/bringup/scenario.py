@@ -10,7 +10,7 @@ from typing import Any
 from searchcoord_ros.common.documents import require_version, validate
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import MEGABYTE
-from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.common.yaml_file import read_yaml
 from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.model.anchors import Anchor, key_of
@@ -21,6 +21,7 @@ from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.planning.policy.preparation import Preparation, prepare
 from searchcoord_ros.planning.policy.request import EVERY_CELL, Request
 from searchcoord_ros.results.storage.record import Setup
+from searchcoord_ros.ros.bringup.guide_keys import read_guides, require_districts
 from searchcoord_ros.ros.bringup.robot_keys import read_interfaces
 from searchcoord_ros.ros.bringup.scenario_schema import FORMAT_VERSION, SCHEMA
 from searchcoord_ros.ros.interface import RobotInterface
@@ -39,6 +40,7 @@ class Scenario:
     tracking: Tracking | None
     simulation: Simulation
     nav2_planner: bool = False
+    guides: tuple[Point, ...] = ()
 
     @property
     def starts(self) -> tuple[Pose, ...]:
@@ -73,6 +75,8 @@ class Scenario:
             for other, theirs in enumerate(starts[:agent_id]):
                 if math.dist(start.point, theirs.point) < (least := environment.profile.separation):
                     raise BadInputError(f"{where} is within {least:g} m of {names[other]}")
+        if self.guides:
+            require_districts(self.path, self.guides, cspace, len(starts))
         return environment
 
     def planned(self, environment: Environment, tell: Callable[[str], None], held: bool) -> Setup:
@@ -112,6 +116,7 @@ class Scenario:
             held=held,
             robot_names=tuple(self.names),
             nav2_planner=self.nav2_planner,
+            guides=self.guides,
         )
 
 
@@ -148,6 +153,7 @@ def read_scenario(path: Path) -> Scenario:
         tracking,
         simulated,
         document.get("search", {}).get("nav2_planner", False),
+        read_guides(path, document),
     )
 
 

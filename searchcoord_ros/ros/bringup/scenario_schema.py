@@ -10,6 +10,7 @@ from searchcoord_ros.ros.interface import FRAME_KEYS, TOPIC_KEYS
 from searchcoord_ros.sim.targets import TARGETS
 
 FORMAT_VERSION = 1
+_MOST_GUIDES = 32  # Each is a process that hears all the others.
 
 
 def _mapping(*required: str, **properties: Any) -> dict[str, Any]:
@@ -72,6 +73,7 @@ SCHEMA = _mapping(
     anchors=_list(
         _mapping("id", "position", id=_TEXT, position=_TRIPLE, robot=_TEXT), 0, MAX_ANCHORS
     ),
+    guides=_list(_mapping("position", position=_list(_number(-1e7, 1e7), 2, 2)), 0, _MOST_GUIDES),
     belief=_mapping(
         update={"enum": list(UPDATES)},
         speed=_number(0, 30),

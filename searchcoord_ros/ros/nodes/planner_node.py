@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from searchcoord_ros.coordination.guiding.messages import Itinerary
 from searchcoord_ros.coordination.planner import Planner
 from searchcoord_ros.coordination.protocol import (
     Bidding,
@@ -35,6 +36,8 @@ class PlannerNode(AgentNode):
         self.host(
             self._create, State, Verdict, Checkpoint, Call, SharedPlan, Bidding, Observation, Order
         )
+        if self.setup.briefing.guides:
+            self.offer(Itinerary)
 
     def _create(self, boot: int) -> Planner:
         briefing, propose = self.setup.briefing, self._background.propose

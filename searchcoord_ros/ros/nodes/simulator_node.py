@@ -109,9 +109,9 @@ class SimulatorNode(BaseNode):
 
     def _all_are_up(self) -> bool:
         tracked, ranged = bool(self.setup.briefing.tracked), bool(self.setup.briefing.anchors)
-        team_size = self.setup.briefing.robots
+        team_size, guides = self.setup.briefing.robots, len(self.setup.briefing.guides)
         return (
-            self._clock_out.get_subscription_count() > 2 * team_size + tracked + ranged
+            self._clock_out.get_subscription_count() > 2 * team_size + tracked + ranged + guides
             and self.count_publishers("/team/belief") >= tracked
             and self._target_out.get_subscription_count() >= ranged
             and all(sensor.get_subscription_count() for sensor in self._sensors)

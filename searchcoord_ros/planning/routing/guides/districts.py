@@ -3,13 +3,14 @@
 import functools
 import hashlib
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from searchcoord_ros.common.errors import BadInputError
-from searchcoord_ros.common.geometry import Reals
+from searchcoord_ros.common.geometry import Point, Reals
 from searchcoord_ros.mapping.roadmap import Indices
 from searchcoord_ros.planning.routing.graph import Graph
 from searchcoord_ros.planning.routing.tasks import MAX_TABLE
@@ -52,12 +53,16 @@ def _spread(points: Reals, count: int) -> Reals:
 
 
 class Districts:
-    """A guide owns the vertices nearest to it. Guides that an arc joins are neighbours."""
+    """A guide owns the vertices nearest to it. Guides that an arc joins are neighbours.
 
-    def __init__(self, graph: Graph, guidance: Guidance) -> None:
+    Without `sites`, the guides are spread evenly.
+    """
+
+    def __init__(self, graph: Graph, guidance: Guidance, sites: Sequence[Point] = ()) -> None:
         self.graph, self.guidance = graph, guidance
         count = guidance.guides or min(MAX_GUIDES, math.ceil(len(graph) / _USUAL_DISTRICT))
-        self.sites = _spread(graph.points, count)
+        self.sites = np.array(sites) if sites else _spread(graph.points, count)
+        count = len(self.sites)
         owners = cKDTree(self.sites).query(graph.points)[1]
         if (largest := np.bincount(owners).max()) > MAX_DISTRICT:
             raise BadInputError(

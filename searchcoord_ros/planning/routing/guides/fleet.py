@@ -17,7 +17,9 @@ _GIVING_WAY = 40  # cycles of that as an urgent robot, before it lets the others
 _HOPE = 150  # cycles without progress by the whole fleet, on top of the longest task
 
 
-class _Robot:
+class GuidedRobot:
+    """What a robot tells its guides: its last permitted vertex, and how urgent it is."""
+
     def __init__(self, number: int, goal: int, cycle: int) -> None:
         self.number, self.goal, self.cycle = number, goal, cycle
         self.vertex = self.previous = self.door = NOWHERE
@@ -64,7 +66,7 @@ class Fleet:
 
     def __init__(self, tasks: Tasks, began: int = 0) -> None:
         self._tasks, self._began, self._cycle = tasks, began, began - 1
-        self._robots = [_Robot(number, goal, began) for number, goal in enumerate(tasks.goals)]
+        self._robots = [GuidedRobot(number, goal, began) for number, goal in enumerate(tasks.goals)]
         for robot, start, ahead in zip(self._robots, tasks.starts, tasks.ahead, strict=True):
             if ahead is None:
                 robot.step_to(start, began, math.inf)

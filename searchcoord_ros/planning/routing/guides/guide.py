@@ -31,7 +31,7 @@ from searchcoord_ros.planning.routing.guides.protocol import (
 )
 
 # The ticks of a cycle. Robots report in tick 0; max-plus has those from _OPEN to _CLAIM.
-_OFFER, _OPEN, _CLAIM, _PERMIT = 1, 2, 5, 6
+_OFFER, _OPEN, _CLAIM, PERMIT_TICK = 1, 2, 5, 6
 _ITERATIONS = 100 // (_CLAIM - _OPEN + 1)
 _NOISE, _FORBIDDEN = 0.01, -1e5
 
@@ -73,9 +73,11 @@ class Guide:
         signals: list[Signal] = []
         while cycle == self._cycle and self._tick < tick:
             self._tick += 1
-            if self._tick >= _PERMIT:
+            if self._tick >= PERMIT_TICK:
                 # The paper lets one robot follow another, but no third follow that.
-                if (self._claims or self._inbox) and (self._resolve or self._tick <= _PERMIT + 1):
+                if (self._claims or self._inbox) and (
+                    self._resolve or self._tick <= PERMIT_TICK + 1
+                ):
                     signals += self._permit()
             elif self._tick == _OFFER:
                 signals += self._offer()

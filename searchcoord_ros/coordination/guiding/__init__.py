@@ -1,0 +1,1 @@
+"""Trips on which guides route the team's own robots."""
