@@ -3,6 +3,7 @@
 `python -m benchmarks.guided_faults SEED` replays one, and tells what happens in it.
 """
 
+import functools
 import itertools
 import math
 import random
@@ -30,10 +31,11 @@ from searchcoord_ros.sim.network import Network
 from searchcoord_ros.sim.simulation import Simulation
 from searchcoord_ros.sim.world import World
 
-TRIALS = 100
+TRIALS, _COMPARED = 40, 6
 _KINDS = ("crash", "crash", "planner", "laser", "pose", "partition", "clock")
 _FAILURES = ("collision", "false arrival", "not arrived", "no end")
 _LIMIT = 900.0  # s
+_NOTICED = 15.0  # s for the team to find that a robot is back
 _ARRIVED = 0.2  # m from its goal
 _POSE_ERROR = 0.05, 1.5  # m and degrees
 Spell = tuple[int, float, float]  # a guide or a robot, and from when to when
@@ -66,9 +68,16 @@ class Trial:
     gap: float
 
 
+@functools.cache
+def _environment(floor: str, mast_radius: float) -> Environment:
+    """No laser sees a robot without a mast, so only the guides keep such robots apart."""
+    site = environment_of(floor, 360).site
+    return Environment(replace(site, profile=replace(site.profile, mast_radius=mast_radius)))
+
+
 def draw(seed: int) -> Trip:
     luck = random.Random(seed)
-    environment = environment_of(luck.choice([*FLOORS, "flat"]), 360)
+    environment = _environment(luck.choice([*FLOORS, "flat"]), luck.choice([0.0, 0.08]))
     robots, guides = luck.choice([2, 3, 3, 4, 5]), luck.randint(1, 4)
     starts = _places(luck, environment, robots)
     # Robots that trade places have to pass each other.
@@ -167,7 +176,7 @@ def run_trip(trip: Trip, seed: int = 0, tell: Callable[[str], None] = lambda _: 
 
 def _only_lasting_faults(trip: Trip, time: float) -> bool:
     """The silent robots are then out for good, and have stopped, so the operator may say so."""
-    return all(o.end == FOR_EVER or o.end + 15 < time for o in trip.simulation.faults.outages)
+    return all(o.end == FOR_EVER or o.end + _NOTICED < time for o in trip.simulation.faults.outages)
 
 
 def _judge(trip: Trip, network: Network) -> tuple[str, str]:
@@ -186,10 +195,11 @@ def _judge(trip: Trip, network: Network) -> tuple[str, str]:
         return f"all arrived by a plan, after {'a guide died for good' if is_dead else 'a jam'}", ""
     if any(trip.briefing.name(robot) not in reason for robot in short):
         return "", "false arrival"
-    # The trip does not wait for a robot that is out when the last plan is made.
-    outages = [(o.start, o.end) for o in trip.simulation.faults.outages]
-    if outages or trip.stalled:
-        return "short, and said so: a robot was out", ""
+    # A trip does not wait for a robot to come back.
+    spells = [(o.start, o.end) for o in trip.simulation.faults.outages]
+    spells += [(start, end) for _, start, end in trip.stalled]
+    if any(start < world.time < end + _NOTICED for start, end in spells):
+        return "with a robot out, and named each that had not arrived", ""
     return "", "not arrived"
 
 
@@ -202,7 +212,10 @@ def run_trial(seed: int, tell: Callable[[str], None] = lambda _: None) -> Trial:
 
 
 def section() -> str:
-    trials = [run_trial(seed) for seed in range(TRIALS)]
+    trials = []
+    for seed in range(TRIALS):
+        trials.append(run_trial(seed))
+        print(trials[-1], flush=True)
     ends = Counter(trial.outcome for trial in trials if not trial.failure)
     rows: list[list[object]] = [[f"Ended {end}", count] for end, count in sorted(ends.items())]
     for failure in _FAILURES:
@@ -211,7 +224,17 @@ def section() -> str:
         rows.append([f"**Failed: {failure}**", count])
     rows.append(["Least gap between two robots, m", spread([trial.gap for trial in trials], 2)])
     rows.append(["Seconds for a trip", spread([trial.seconds for trial in trials])])
+    rows.append(["Without faults: times as long as a planned trip", spread(_slowdowns(), 1)])
     return table([f"Of {TRIALS} guided trips", "Count"], rows)
+
+
+def _slowdowns() -> list[float]:
+    ratios = []
+    for trip in map(draw, range(_COMPARED)):
+        guided = Trip(trip.environment, trip.briefing, trip.goals, Simulation("none"))
+        planned = replace(guided, briefing=replace(trip.briefing, guides=()))
+        ratios.append(run_trip(guided).seconds / run_trip(planned).seconds)
+    return ratios
 
 
 if __name__ == "__main__":

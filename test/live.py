@@ -12,6 +12,8 @@ import time
 
 import pytest
 
+from searchcoord_ros.ros.bringup.stacks import write_parameters
+
 _NEW_NETWORK = 0x40000000  # Linux's CLONE_NEWNET
 
 
@@ -71,6 +73,14 @@ class Live:
         self._children.append(child)
         self._names.add(name)
         return child
+
+    def start(self, node):
+        """One of our own nodes, from its `NodeSpec`."""
+        name = node.label.replace("/", "_")
+        file = write_parameters(self.folder / f"{name}.yaml", {"/**": node.parameters})
+        module = f"searchcoord_ros.ros.nodes.{node.name}_node"
+        arguments = "--ros-args", "--params-file", file, "-r", f"__ns:={node.namespace}"
+        return self.run(name, sys.executable, "-m", module, *arguments)
 
     def launch(self, name, file, **arguments):
         given = (f"{key}:={value}" for key, value in arguments.items())

@@ -3,7 +3,6 @@
 import contextlib
 import json
 import math
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +16,7 @@ from searchcoord_ros.results.storage.record import Record
 from searchcoord_ros.ros.bringup.deployment import NodeSpec, common
 from searchcoord_ros.ros.bringup.launcher import ros_is_installed
 from searchcoord_ros.ros.bringup.scenario import read_scenario
-from searchcoord_ros.ros.bringup.stacks import Stacks, write_parameters
+from searchcoord_ros.ros.bringup.stacks import Stacks
 from searchcoord_ros.ros.simulators import embedded_world
 
 SCENARIO = read_scenario(ROOT / "config" / "flat.yaml")
@@ -28,19 +27,6 @@ def live(tmp_path):
     require(ros_is_installed(), "rclpy")
     with contextlib.closing(Live(tmp_path)) as live:
         yield live
-
-
-def start(live, node):
-    name = node.label.replace("/", "_")
-    file = write_parameters(live.folder / f"{name}.yaml", {"/**": node.parameters})
-    command = (
-        "-m",
-        f"searchcoord_ros.ros.nodes.{node.name}_node",
-        "--ros-args",
-        "--params-file",
-        file,
-    )
-    return live.run(name, sys.executable, *command, "-r", f"__ns:={node.namespace}")
 
 
 def test_an_operator_checks_starts_pauses_resumes_and_stops_a_search(live):
@@ -55,7 +41,7 @@ def test_an_operator_checks_starts_pauses_resumes_and_stops_a_search(live):
     result.write_text('{"outcome": "cleared"}')
     deserted = replace(SCENARIO, simulation=NOBODY)
     for node in Stacks(deserted, live.folder, print).sim(result.parent, False, 4.0):
-        start(live, node)
+        live.start(node)
     health, pictures = (
         live.hear(DiagnosticArray, "/diagnostics"),
         live.hear(MarkerArray, "/team/markers"),
@@ -100,7 +86,7 @@ def test_robots_that_meet_head_on_in_a_corridor_pass_at_its_one_bay(live):
     document = {"format_version": 1, "map": str(corridor), "simulation": {"target": "none"}}
     (path := live.folder / "corridor.yaml").write_text(json.dumps(document | {"robots": robots}))
     for node in Stacks(read_scenario(path), live.folder, print).sim(live.folder, False, 8.0):
-        start(live, node)
+        live.start(node)
     wheels = [live.hear(Odometry, f"/{name}/odom", SENSOR) for name in SCENARIO.names]
     goals = live.node.create_publisher(GOALS.kind, GOALS.name, GOALS.qos)
     live.until(lambda: all(wheels) and goals.get_subscription_count())
@@ -130,7 +116,7 @@ def test_the_walker_steers_a_body_through_free_floor_once_the_search_begins(live
 
     environment = SCENARIO.environment()
     Record(live.folder).write_setup(SCENARIO.unplanned())
-    start(live, NodeSpec("walker", "/", common(live.folder, sim_time=False)))
+    live.start(NodeSpec("walker", "/", common(live.folder, sim_time=False)))
     first = embedded_world(SCENARIO.unplanned(), environment).target.point
     body, topic = np.array(first), topics(environment.cspace.digest)[Verdict]
     odometry = live.node.create_publisher(Odometry, "/target/odom", 1)

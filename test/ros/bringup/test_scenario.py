@@ -13,6 +13,7 @@ from searchcoord_ros.sim.simulation import Simulation
 
 FIRST, SECOND = {"start": [7.7, 1.7, 0]}, {"start": [8.5, 2.0, 0]}
 RADIO = {"id": "A1", "position": [1, 1, 2]}
+GUIDE = {"position": [3, 3]}
 
 
 def scenario(folder, **keys):
@@ -71,6 +72,10 @@ def test_each_bundled_scenario_has_room_for_its_robots(path):
         ({"people": [{"name": "a", "start": [6, 1]}]}, r"people\[0\].start: 6,1 is off the floor"),
         ({"people": [{"name": "robot2", "start": [7, 1]}]}, "at people: 'robot2' is another"),
         ({"people": [{"name": "a", "start": [7, 1], "rol": 1}]}, "did you mean 'role'"),
+        ({"guides": [{"position": [1]}]}, r"at guides\[0\].position: "),
+        ({"guides": [GUIDE, {"position": [90, 1]}]}, r"guides\[1\].position: 90,1 has no district"),
+        ({"guides": [GUIDE], "search": {"nav2_planner": True}}, "at guides: search.nav2_planner"),
+        ({"guides": [GUIDE], "people": [{"name": "a", "start": [7, 1]}]}, "at guides: people"),
         ({"profile": {"fov": 400}}, "at profile.fov: 400 is greater"),
         ({"profile": {"position_tolerance": 0.15}}, "at profile: position_tolerance must be"),
         ({"anchors": [RADIO, RADIO | {"id": "a1"}]}, r"anchors\[1\].id: 'a1' is repeated"),
