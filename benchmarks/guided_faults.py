@@ -225,7 +225,7 @@ def section() -> str:
     rows.append(["Least gap between two robots, m", spread([trial.gap for trial in trials], 2)])
     rows.append(["Seconds for a trip", spread([trial.seconds for trial in trials])])
     rows.append(["Without faults: times as long as a planned trip", spread(_slowdowns(), 1)])
-    return table([f"Of {TRIALS} guided trips", "Count"], rows)
+    return table([f"Of {TRIALS} guided trips", "Count, or median (range)"], rows)
 
 
 def _slowdowns() -> list[float]:

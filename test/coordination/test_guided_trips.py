@@ -190,6 +190,23 @@ def test_a_stop_halts_guided_robots_and_the_next_trip_brings_them_home(corridor)
     assert [pose.x for pose in network.world.poses] == pytest.approx([0.6, 5.4], abs=0.05)
 
 
+def test_a_search_uses_no_guides_but_a_trip_after_it_does(corridor):
+    network, said = network_of(corridor, 0), []
+    operator, world = network.operator, network.world
+    network.tap = lambda _, m: isinstance(m, Itinerary) and said.append(m)
+    operator.stop(world.time)
+    played(corridor, 3, network)
+    assert operator.start(world.time) == ""
+    while not operator.phase.final:
+        step(corridor, network)
+    assert not said
+    operator.send(ENDS[::-1])
+    while operator.is_going_to_goals and world.time < 400:
+        step(corridor, network)
+    assert said and operator.member.latest.reason == ""
+    assert [pose.x for pose in world.poses] == pytest.approx([5.4, 0.6], abs=0.05)
+
+
 def test_messages_survive_the_wire_and_unsound_ones_are_dropped(corridor):
     network, said = network_of(corridor, 0), []
     network.tap = lambda _, m: isinstance(m, Itinerary | Directions) and said.append(m)
@@ -207,6 +224,6 @@ def test_messages_survive_the_wire_and_unsound_ones_are_dropped(corridor):
     assert guide.malformed == 4
 
 
-@pytest.mark.parametrize("seed", [2, 4, 10, 15])
+@pytest.mark.parametrize("seed", [4, 16, 25, 32])
 def test_a_slice_of_the_campaign(seed):
     assert run_trial(seed).failure == ""

@@ -4,6 +4,7 @@ import contextlib
 import json
 import math
 import signal
+from dataclasses import replace
 
 import pytest
 from buildings import require, room, save_map
@@ -37,6 +38,21 @@ def live(tmp_path):
     require(ros_is_installed(), "rclpy")
     with contextlib.closing(Live(tmp_path)) as live:
         yield live
+
+
+def test_a_guide_that_the_scenario_does_not_have_is_refused(live):
+    stack = Stacks(corridor(live.folder), live.folder, print).monitor(live.folder, None, False)
+    guides = [node for node in stack if node.name == "team_guide"]
+    assert [(node.namespace, node.respawns) for node in guides] == [
+        ("/guide1", True),
+        ("/guide2", True),
+    ]
+    child = live.start(replace(guides[0], parameters=guides[0].parameters | {"guide": 2}))
+    live.until(lambda: child.poll() is not None)
+    assert child.returncode == 2
+    assert "Error: the parameter guide is 2; it must be from 0 to 1" in live.log(
+        "guide1_team_guide"
+    )
 
 
 @pytest.mark.long
