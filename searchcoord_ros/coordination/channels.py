@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from searchcoord_ros.coordination import protocol
-from searchcoord_ros.coordination.guiding.messages import Directions, Itinerary
+from searchcoord_ros.coordination.guiding.messages import Booking, Directions
 from searchcoord_ros.coordination.people.human_adapter import Answer, Instruction
 from searchcoord_ros.execution.messages import Goal, Halt, Order, Progress, Stroke
 from searchcoord_ros.perception.observation import Observation
@@ -50,7 +50,7 @@ CHANNELS: dict[type, Channel] = {
     protocol.Verdict: _repeated("/team/verdict"),
     protocol.Checkpoint: _repeated("/team/checkpoints"),
     protocol.Bidding: _repeated("/team/bids"),
-    Itinerary: _repeated("/team/itineraries"),
+    Booking: _repeated("/team/bookings"),
     Directions: _repeated("/team/directions"),
     Call: Channel("/team/calls", Scope.TEAM),
     protocol.SharedPlan: Channel("/team/plans", Scope.TEAM),

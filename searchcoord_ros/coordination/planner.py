@@ -113,7 +113,7 @@ class Planner:
         if self.driver:
             self.driver.tick(now, list(member.roster.states.values()), may_drive)
         if isinstance(self.driver, GuidedDriver):
-            out += self.driver.itineraries()
+            out += self.driver.bookings()
         order = self._base.order(not may_drive, member.verdict.roll_call)
         if self._orders.is_due(order, now):
             out.append(order)

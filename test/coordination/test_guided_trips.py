@@ -11,7 +11,7 @@ from benchmarks.guided_faults import Trip, network_of, run_trial, run_trip, step
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.guiding import team_guide
 from searchcoord_ros.coordination.guiding.clearance import cleared
-from searchcoord_ros.coordination.guiding.messages import Directions, Itinerary, PlanId, Reservation
+from searchcoord_ros.coordination.guiding.messages import Booking, Directions, PlanId, Reservation
 from searchcoord_ros.coordination.protocol import Phase, State
 from searchcoord_ros.coordination.wire import from_text, to_text
 from searchcoord_ros.execution.bridge import Bridge
@@ -50,8 +50,8 @@ def with_faults(trip, **faults):
     return replace(trip, simulation=replace(NOBODY, faults=Faults(**faults)))
 
 
-def itinerary(robot, cycle, *held):
-    return Itinerary(
+def booking(robot, cycle, *held):
+    return Booking(
         robot=robot,
         plan=PlanId(1, 1),
         sequence=0,
@@ -62,12 +62,12 @@ def itinerary(robot, cycle, *held):
 
 
 def test_a_turn_comes_once_no_earlier_one_is_held_or_can_still_be_taken():
-    follower = itinerary(0, 9, (-1, 0), (5, 1))
-    assert cleared([follower, itinerary(1, 9, (3, 1), (4, 2))]) == [(1, (4, 2))]
-    assert cleared([follower, itinerary(1, 9, (4, 2))]) == [(0, (5, 1))]
-    assert cleared([follower, itinerary(1, 5, (-1, 2))]) == []
-    assert cleared([follower, itinerary(1, 9, (-1, 2), (5, 1))]) == []
-    assert cleared([follower, itinerary(1, 9, (-1, 2), (8, 1))]) == [(0, (5, 1))]
+    follower = booking(0, 9, (-1, 0), (5, 1))
+    assert cleared([follower, booking(1, 9, (3, 1), (4, 2))]) == [(1, (4, 2))]
+    assert cleared([follower, booking(1, 9, (4, 2))]) == [(0, (5, 1))]
+    assert cleared([follower, booking(1, 5, (-1, 2))]) == []
+    assert cleared([follower, booking(1, 9, (-1, 2), (5, 1))]) == []
+    assert cleared([follower, booking(1, 9, (-1, 2), (8, 1))]) == [(0, (5, 1))]
 
 
 @pytest.mark.parametrize(
@@ -167,7 +167,7 @@ def test_guides_lead_a_robot_round_a_box_that_is_not_on_the_map(tmp_path):
     briefing = Briefing(site, Schedule((start,), ()), held=True, guides=((3, 1),))
     trip = Trip(Environment(site), briefing, (goal,), replace(NOBODY, obstacles=(box,)))
     network, closed = network_of(trip, 0), set()
-    network.tap = lambda _, m: isinstance(m, Itinerary) and closed.update(m.passage.closed)
+    network.tap = lambda _, m: isinstance(m, Booking) and closed.update(m.passage.closed)
     while network.operator.is_going_to_goals and network.world.time < 200:
         step(trip, network)
         assert math.dist(network.world.poses[0].point, box[:2]) > box[2] + UNSEEN.radius
@@ -193,7 +193,7 @@ def test_a_stop_halts_guided_robots_and_the_next_trip_brings_them_home(corridor)
 def test_a_search_uses_no_guides_but_a_trip_after_it_does(corridor):
     network, said = network_of(corridor, 0), []
     operator, world = network.operator, network.world
-    network.tap = lambda _, m: isinstance(m, Itinerary) and said.append(m)
+    network.tap = lambda _, m: isinstance(m, Booking) and said.append(m)
     operator.stop(world.time)
     played(corridor, 3, network)
     assert operator.start(world.time) == ""
@@ -209,15 +209,15 @@ def test_a_search_uses_no_guides_but_a_trip_after_it_does(corridor):
 
 def test_messages_survive_the_wire_and_unsound_ones_are_dropped(corridor):
     network, said = network_of(corridor, 0), []
-    network.tap = lambda _, m: isinstance(m, Itinerary | Directions) and said.append(m)
+    network.tap = lambda _, m: isinstance(m, Booking | Directions) and said.append(m)
     played(corridor, 15, network)
     assert any(isinstance(each, Directions) and each.permits and each.bulletins for each in said)
     assert all(from_text(type(each), to_text(each, "us"), "us") == each for each in said)
     guide, beyond = network.guides[0], len(guided_roadmap(corridor.environment.cspace))
     for message in (
-        itinerary(2, 0, (-1, 0)),
-        itinerary(0, 0, (-1, beyond), (0, 1)),
-        replace(itinerary(0, 0, (-1, 0)), passage=Passage((0, beyond), (1, 2))),
+        booking(2, 0, (-1, 0)),
+        booking(0, 0, (-1, beyond), (0, 1)),
+        replace(booking(0, 0, (-1, 0)), passage=Passage((0, beyond), (1, 2))),
         Directions(guide=2, plan=PlanId(1, 1), tick=0),
     ):
         guide.receive(message, network.world.time)

@@ -7,12 +7,12 @@ the robots' words are, and needs neither a clock nor a guide's memory.
 
 from collections.abc import Collection
 
-from searchcoord_ros.coordination.guiding.messages import Itinerary, Reservation
+from searchcoord_ros.coordination.guiding.messages import Booking, Reservation
 
 AHEAD = 6  # of a robot's reservations, which are cleared before it needs them
 
 
-def cleared(team: Collection[Itinerary]) -> list[tuple[int, Reservation]]:
+def cleared(team: Collection[Booking]) -> list[tuple[int, Reservation]]:
     """The robots, with those of their next turns that have come. `team` must have every driver."""
     found = []
     for own in team:

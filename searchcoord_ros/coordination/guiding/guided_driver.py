@@ -10,7 +10,7 @@ from dataclasses import replace
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.driving.base_link import BaseLink
 from searchcoord_ros.coordination.driving.driver import Driver
-from searchcoord_ros.coordination.guiding.messages import Directions, Itinerary, PlanId, Reservation
+from searchcoord_ros.coordination.guiding.messages import Booking, Directions, PlanId, Reservation
 from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.protocol import (
     PlanProgress,
@@ -96,11 +96,11 @@ class GuidedDriver:
             self._turns = [Reservation(-1, start)]
             self._routed.step_to(start, 0, float("inf"))
 
-    def itineraries(self) -> list[Itinerary]:
+    def bookings(self) -> list[Booking]:
         """What the guides are told at every tick; nothing until the robot is on their roadmap."""
         if not self._turns:
             return []
-        itinerary = Itinerary(
+        booking = Booking(
             **self._signature,
             plan=self._plan,
             sequence=next(self._sequence),
@@ -108,7 +108,7 @@ class GuidedDriver:
             report=self._routed.report(),
             held=tuple(self._turns[self._reached :]),
         )
-        return [itinerary]
+        return [booking]
 
     def report(self, state: State) -> State:
         """`state` with this robot's progress."""

@@ -27,7 +27,7 @@ class Reservation(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Itinerary(Signed):
+class Booking(Signed):
     """A guided robot's whole state.
 
     `held` begins with the last vertex on which the robot was measured, and ends with the one in

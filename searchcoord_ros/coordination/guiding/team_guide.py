@@ -7,7 +7,7 @@ have caught up and the robots have answered, or when it has waited long enough.
 from dataclasses import replace
 
 from searchcoord_ros.coordination.guiding.clearance import cleared
-from searchcoord_ros.coordination.guiding.messages import Directions, Itinerary, PlanId
+from searchcoord_ros.coordination.guiding.messages import Booking, Directions, PlanId
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.model.agent import NEVER, SILENCE, Message
 from searchcoord_ros.planning.policy.briefing import Briefing
@@ -27,15 +27,15 @@ from searchcoord_ros.planning.routing.guides.protocol import (
 class TeamGuide:
     """The agent that guides the team through one district. `malformed` counts dropped messages."""
 
-    hears: tuple[type, ...] = (Itinerary, Directions)
+    hears: tuple[type, ...] = (Booking, Directions)
 
     def __init__(self, number: int, briefing: Briefing, cspace: ConfigurationSpace) -> None:
         self._number, self._briefing, self._graph = number, briefing, guided_roadmap(cspace)
-        self._trip: _Trip | None = None
+        self._trip: _PlanGuide | None = None
         self._heard, self.malformed = NEVER, 0
 
     def receive(self, message: Message, now: float) -> None:
-        if not isinstance(message, Itinerary | Directions):
+        if not isinstance(message, Booking | Directions):
             return
         if not self._is_sound(message):
             self.malformed += 1
@@ -60,12 +60,12 @@ class TeamGuide:
     def is_busy(self, now: float) -> bool:
         return now - self._heard < SILENCE
 
-    def _begin(self, plan: PlanId, passage: Passage) -> "_Trip":
+    def _begin(self, plan: PlanId, passage: Passage) -> "_PlanGuide":
         graph = without(self._graph, passage.closed)
         districts = Districts(graph, Guidance(), self._briefing.guides)
-        return _Trip(self._number, plan, passage, districts, self._briefing.site.seed)
+        return _PlanGuide(self._number, plan, passage, districts, self._briefing.site.seed)
 
-    def _is_sound(self, message: Itinerary | Directions) -> bool:
+    def _is_sound(self, message: Booking | Directions) -> bool:
         sizes = self._briefing.robots, len(self._graph)
         if isinstance(message, Directions):
             return (
@@ -82,7 +82,7 @@ class TeamGuide:
         )
 
 
-class _Trip:
+class _PlanGuide:
     """One guide's part in one plan. It begins once every driver has been heard."""
 
     def __init__(
@@ -90,17 +90,17 @@ class _Trip:
     ) -> None:
         self.plan, self.passage, self._districts, self._seed = plan, passage, districts, seed
         self._own = Directions(guide=number, plan=plan, tick=0)
-        self._robots: dict[int, Itinerary] = {}
+        self._robots: dict[int, Booking] = {}
         self._peers: dict[int, tuple[Directions, float]] = {}  # with when each was heard
         self._read: dict[int, int] = {}  # how many of each peer's bulletins, in this cycle
         self._guide: Guide | None = None
         self._stepped = NEVER
 
-    def hear_robot(self, itinerary: Itinerary) -> None:
+    def hear_robot(self, booking: Booking) -> None:
         # A planner that restarts is taken into a new plan. In this one, it keeps what it held.
-        known = self._robots.get(itinerary.robot, itinerary)
-        if known.boot == itinerary.boot and known.sequence <= itinerary.sequence:
-            self._robots[itinerary.robot] = itinerary
+        known = self._robots.get(booking.robot, booking)
+        if known.boot == booking.boot and known.sequence <= booking.sequence:
+            self._robots[booking.robot] = booking
 
     def hear_guide(self, directions: Directions, now: float) -> None:
         known, _ = self._peers.get(directions.guide, (directions, now))

@@ -25,8 +25,7 @@ from searchcoord_ros.coordination.protocol import (
     mask_of,
 )
 from searchcoord_ros.coordination.quorum import has_quorum
-from searchcoord_ros.coordination.tasks.go_to_goals import GoToGoals
-from searchcoord_ros.coordination.tasks.guided_trip import GuidedTrip
+from searchcoord_ros.coordination.tasks.guided_trip import trip_of
 from searchcoord_ros.coordination.tasks.mission import Mission
 from searchcoord_ros.coordination.tasks.task import Decision, Task, join_reasons, out_of_time
 from searchcoord_ros.mapping.site import Environment
@@ -134,8 +133,7 @@ class Leader:
     def _await_task(self, command: Command, now: float) -> None:
         team = self._team
         if command.trip not in (NO_TRIP, self._trips.served):
-            trip = GuidedTrip if self._briefing.guides else GoToGoals
-            self._task = trip(command.trip, command.goals, self._briefing.robots)
+            self._task = trip_of(command, self._briefing)
             self._trips = replace(self._trips, current=command.trip)
             team.restart_audit(now)
         elif not self._mission.is_due(command):

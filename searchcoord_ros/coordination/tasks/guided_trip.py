@@ -2,10 +2,11 @@
 
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.leader.attendance import Attendance
-from searchcoord_ros.coordination.protocol import Phase
+from searchcoord_ros.coordination.protocol import Command, Phase
 from searchcoord_ros.coordination.tasks.go_to_goals import GoToGoals
 from searchcoord_ros.coordination.tasks.task import Decision, join_reasons
 from searchcoord_ros.model.agent import Stopwatch
+from searchcoord_ros.planning.policy.briefing import Briefing
 from searchcoord_ros.planning.policy.call import Course
 
 _STANDSTILL = 60.0  # s in which no robot gets to another vertex, before the guides are given up
@@ -41,3 +42,8 @@ class GuidedTrip(GoToGoals):
 
     def conclude(self, decision: Decision, absences: str, team: Attendance) -> str:
         return join_reasons(super().conclude(decision, absences, team), self._remark)
+
+
+def trip_of(command: Command, briefing: Briefing) -> GoToGoals:
+    kind = GuidedTrip if briefing.guides else GoToGoals
+    return kind(command.trip, command.goals, briefing.robots)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from searchcoord_ros.coordination.guiding.messages import Itinerary
+from searchcoord_ros.coordination.guiding.messages import Booking
 from searchcoord_ros.coordination.planner import Planner
 from searchcoord_ros.coordination.protocol import (
     Bidding,
@@ -37,7 +37,7 @@ class PlannerNode(AgentNode):
             self._create, State, Verdict, Checkpoint, Call, SharedPlan, Bidding, Observation, Order
         )
         if self.setup.briefing.guides:
-            self.offer(Itinerary)
+            self.offer(Booking)
 
     def _create(self, boot: int) -> Planner:
         briefing, propose = self.setup.briefing, self._background.propose
