@@ -6,6 +6,7 @@ from typing import Any
 
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.coordination.evidence import Archive
+from searchcoord_ros.coordination.parish.messages import Stage, Team
 from searchcoord_ros.coordination.protocol import (
     MAX_REVIEWED,
     MAX_TERM,
@@ -234,7 +235,16 @@ class Member:
         progress = [state.progress for state in self.roster.states.values()]
         done = sum(each.done for each in progress if plan and each.ballot == plan.call.ballot)
         moves = len(plan.proposal.schedule.moves) if plan else 0
-        return Snapshot(said, clear, done, moves, self.contaminated, course)
+        return Snapshot(said, clear, done, moves, self.contaminated, course, self.teams)
+
+    @property
+    def teams(self) -> tuple[Team, ...]:
+        """Parish's teams that are under way, as their leaders last said."""
+        if self.verdict.phase is not Phase.SEARCHING:
+            return ()
+        states, ballot = sorted(self.roster.states.items()), self.latest.ballot.number
+        said = (state.membership for _, state in states if state.progress.ballot == ballot)
+        return tuple(m.team for m in said if m and m.team and m.stage is Stage.LEADING)
 
     def _heed(self, verdict: Verdict, now: float) -> None:
         leadership = verdict.leadership

@@ -319,7 +319,7 @@ class Operator:
             out.append(self.command(now))
         is_open = bool(self.review_left(now))
         stage = member.verdict.phase, member.verdict.ballot.number, is_open, member.review
-        if self._snapshots.is_due(stage, now, _SNAPSHOT_EVERY - TICK / 2):
+        if self._snapshots.is_due((stage, member.teams), now, _SNAPSHOT_EVERY - TICK / 2):
             out.append(self.snapshot(now))
         return out
 

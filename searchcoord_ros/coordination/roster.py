@@ -131,10 +131,11 @@ class Roster:
             return heartbeat.robot == robots and len(heartbeat.goals) in counts
         if not isinstance(heartbeat, State):
             return False
-        progress = heartbeat.progress
+        progress, membership = heartbeat.progress, heartbeat.membership
         return bool(
             0 <= heartbeat.robot < robots
             and len(heartbeat.right_of_way.grants) in (0, robots)
+            and (not membership or membership.is_sound(heartbeat.robot, robots, self._cells))
             and progress.done >= 0
             and all(0 <= cell < self._cells for cell in progress.path)
             and (progress.path or progress.ballot == NO_BALLOT)

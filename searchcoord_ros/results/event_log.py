@@ -1,10 +1,12 @@
 """The events of a search, from the differences between its snapshots."""
 
+import heapq
 from collections.abc import Iterator, Sequence
 
 from searchcoord_ros.coordination.protocol import Phase, Snapshot, Verdict
 from searchcoord_ros.mapping.cells.zoning import Zoning
 from searchcoord_ros.perception.detector import Finding
+from searchcoord_ros.results.team_history import TeamHistory
 from searchcoord_ros.results.timeline import Occurrence
 
 OPERATOR = "the operator"
@@ -37,8 +39,13 @@ class EventLog:
         self._zoning, self._names = zoning, names
         self._last, self._faults = Verdict(), [""] * len(names)
         self._plans = 0
-        self.events: list[Occurrence] = []
+        self._events: list[Occurrence] = []
+        self._teams = TeamHistory(zoning, names)
         self.visited: dict[str, float] = {}
+
+    @property
+    def events(self) -> list[Occurrence]:
+        return list(heapq.merge(self._teams.events, self._events, key=lambda event: event.time))
 
     def add(self, snapshot: Snapshot, origin: float) -> None:
         """`origin` is when the search began, on the snapshot's clock."""
@@ -46,7 +53,8 @@ class EventLog:
         if verdict.phase is Phase.WAITING:
             return
         changes = [*self._health(snapshot), *self._course(verdict), *self._ending(verdict)]
-        self.events += [Occurrence(time, kind, text) for kind, text in changes]
+        self._events += [Occurrence(time, kind, text) for kind, text in changes]
+        self._teams.add(snapshot, time)
         for visit in verdict.result.visits:
             if visit.robots:
                 self.visited.setdefault(visit.target.id, time)

@@ -19,7 +19,7 @@ _BRIEF = 1.0  # s. A shorter absence is no event.
 class Occurrence:
     """An entry of the event log.
 
-    `kind` is "plan", "fault", "recovery", "pause", "object", "thing", "find" or "end".
+    `kind` is "plan", "team", "fault", "recovery", "pause", "object", "thing", "find" or "end".
     """
 
     time: float

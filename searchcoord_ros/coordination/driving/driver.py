@@ -3,7 +3,8 @@
 A clearer orders a move once the moves that it needs are reported done, and early enough to drive
 into it without braking. An optimizer asks for
 its way, and drives once every teammate has granted it. Both rest on facts that stay true, so
-lost and late messages only delay a robot.
+lost and late messages only delay a robot. With Parish, a clearer orders only the moves that it has
+taken on in a team.
 """
 
 import itertools
@@ -17,6 +18,8 @@ import numpy as np
 from searchcoord_ros.common.geometry import Pose, length_of
 from searchcoord_ros.coordination.driving.base_link import BaseLink
 from searchcoord_ros.coordination.driving.optimizer import Optimizer
+from searchcoord_ros.coordination.parish.messages import Membership
+from searchcoord_ros.coordination.parish.recruiter import Recruiter
 from searchcoord_ros.coordination.protocol import PlanProgress, RightOfWay, SharedPlan, State
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.schedule import Move, gaps, segments
@@ -79,6 +82,8 @@ class Driver:
         self._asked: tuple[Pose, ...] = ()
         self._claim, self._chosen, self._patience = 0, -math.inf, _CLAIM_PATIENCE
         self._grants = [0] * briefing.robots
+        in_teams = plan.proposal.course.algorithm == "parish" and not plan.call.tours
+        self._recruiter = Recruiter(robot, schedule) if in_teams else None
         self.optimizer = None
         if robot in schedule.optimizers:
             models = briefing.tracked.models if briefing.tracked else ()
@@ -91,6 +96,8 @@ class Driver:
         self._grant()
         if not may_drive or len(team) < len(self._drivers) or self._robot not in self._drivers:
             return
+        if self._recruiter:
+            self._recruiter.tick(now, self._memberships(), self._done)
         if self.optimizer:
             self.optimizer.observe(team, now)
             self._optimize(self.optimizer, now)
@@ -120,6 +127,8 @@ class Driver:
             grants=tuple(self._grants) if self._schedule.optimizers else (),
         )
         position = replace(state.position, way=way)
+        if self._recruiter:
+            state = replace(state, membership=self._recruiter.membership)
         return replace(state, position=position, progress=progress, right_of_way=right_of_way)
 
     @property
@@ -133,13 +142,21 @@ class Driver:
         done[self._robot] = self._done
         return done
 
+    def _memberships(self) -> dict[int, Membership]:
+        """A planner of a release that forms no teams drives all its moves unasked."""
+        return {
+            mate.robot: mate.membership or Membership(committed=self._totals[mate.robot])
+            for mate in self._mates
+        }
+
     def _ready(self) -> list[Move]:
         """The moves that may be ordered now. A person is given as many as make one walk."""
         done, ready, pending = self._team_done(), list[Move](), self._base.pending
         done[self._robot] = len(self._moves)
         if (self._walks or self._is_routed) and pending:
             return []
-        for move in self._moves[self._done + len(pending) :]:
+        last = self._recruiter.membership.committed if self._recruiter else None
+        for move in self._moves[self._done + len(pending) : last]:
             if any(map(operator.lt, done, move.needs)) or self._is_enough(ready, move):
                 break
             ready.append(move)

@@ -83,7 +83,7 @@ class Journal:
         entries += [
             _Entry(observation.time, observation.pose) for observation in self._new_observations()
         ]
-        if self._repeater.is_due((verdict.phase, verdict.ballot.number), now, 1.0):
+        if self._repeater.is_due((verdict.phase, verdict.ballot.number, member.teams), now, 1.0):
             entries.append(_Entry(now, None, member.snapshot(), tuple(self._clocks())))
         try:
             append(self.path, lines_of(entries))
@@ -146,6 +146,9 @@ def require_fit(log: Log, environment: Environment) -> None:
             unpack_bits(contaminated, environment.visibility.sight.layout)
         for layer in {snapshot.verdict.result.layer for snapshot in log.snapshots}:
             layer.masks(environment.cspace.grid)
+        robots, cells = len(log.truths[0].poses), len(environment.zoning.floor.cells)
+        if not all(team.fits(robots, cells) for each in log.snapshots for team in each.teams):
+            raise DecodeError("a team names a robot or a cell that does not exist")
     except DecodeError as error:
         raise BadInputError(f"{environment.site.map}: does not fit the journals: {error}") from None
 

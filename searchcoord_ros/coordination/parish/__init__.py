@@ -1,0 +1,1 @@
+"""Parish's small teams, which the planners form among themselves while they drive."""
