@@ -88,7 +88,7 @@ def test_planners_come_to_share_the_same_cleared_set():
 
 
 @pytest.mark.slow
-def test_parish_forms_one_small_team_after_another_by_messages(tmp_path):
+def test_parish_clears_the_flat_in_teams_and_an_audit_of_the_trace_agrees(tmp_path):
     request = Request(4, "parish")
     outcome = api.run(Site(FLAT, ALL_ROUND), tmp_path, request, NOBODY, transport="memory")
     assert (outcome.outcome, outcome.algorithm) == ("cleared", "parish")

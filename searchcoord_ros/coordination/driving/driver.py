@@ -18,7 +18,6 @@ import numpy as np
 from searchcoord_ros.common.geometry import Pose, length_of
 from searchcoord_ros.coordination.driving.base_link import BaseLink
 from searchcoord_ros.coordination.driving.optimizer import Optimizer
-from searchcoord_ros.coordination.parish.messages import Membership
 from searchcoord_ros.coordination.parish.recruiter import Recruiter
 from searchcoord_ros.coordination.protocol import PlanProgress, RightOfWay, SharedPlan, State
 from searchcoord_ros.mapping.site import Environment
@@ -97,7 +96,7 @@ class Driver:
         if not may_drive or len(team) < len(self._drivers) or self._robot not in self._drivers:
             return
         if self._recruiter:
-            self._recruiter.tick(now, self._memberships(), self._done)
+            self._form_teams(self._recruiter, now)
         if self.optimizer:
             self.optimizer.observe(team, now)
             self._optimize(self.optimizer, now)
@@ -142,12 +141,12 @@ class Driver:
         done[self._robot] = self._done
         return done
 
-    def _memberships(self) -> dict[int, Membership]:
-        """A planner of a release that forms no teams drives all its moves unasked."""
-        return {
-            mate.robot: mate.membership or Membership(committed=self._totals[mate.robot])
-            for mate in self._mates
-        }
+    def _form_teams(self, recruiter: Recruiter, now: float) -> None:
+        mates = {mate.robot: mate.membership for mate in self._mates if mate.membership}
+        if len(mates) == len(self._mates):
+            recruiter.tick(now, mates, self._done)
+        else:
+            self._recruiter = None  # A teammate of an older release would never answer an offer.
 
     def _ready(self) -> list[Move]:
         """The moves that may be ordered now. A person is given as many as make one walk."""

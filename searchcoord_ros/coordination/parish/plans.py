@@ -1,7 +1,7 @@
 """Which team a robot needs for its next goal, given what its teammates have taken on so far.
 
-A goal is a move that clears a cell, or a robot's last. Any other move gains nothing by itself, so
-it is driven only for a goal that needs it: the robot's own, or that of a leader who recruits it.
+A goal is a move that clears a cell, or one that no other waits for. Any other move gains nothing by
+itself, so it is driven only for a goal that needs it: the robot's own, or that of its leader.
 """
 
 import bisect
@@ -19,17 +19,19 @@ class TeamPlans:
         # By robot and move: its place in the schedule, and what each robot has done by its end.
         self._places: list[list[int]] = [[] for _ in schedule.starts]
         self._done: list[list[list[int]]] = [[] for _ in schedule.starts]
+        awaited = [0] * len(schedule.starts)  # by robot: the most moves that a later one needs
         for place, move in enumerate(schedule.moves):
             needs, own = list(move.needs), self._places[move.robot]
             needs[move.robot] = len(own)
+            awaited = list(map(max, awaited, needs))
             earlier = [self._done[robot][need - 1] for robot, need in enumerate(needs) if need]
             done = [max(counts) for counts in zip(needs, *earlier, strict=True)]
             done[move.robot] += 1
             own.append(place)
             self._done[move.robot].append(done)
         self._goals = [
-            [at for at, place in enumerate(own) if self._moves[place].gains or place == own[-1]]
-            for own in self._places
+            [at for at, place in enumerate(own) if self._moves[place].gains or at >= needed]
+            for own, needed in zip(self._places, awaited, strict=True)
         ]
 
     def team_for(self, leader: int, committed: Sequence[int]) -> Team | None:

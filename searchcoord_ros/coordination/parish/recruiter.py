@@ -15,7 +15,7 @@ from dataclasses import replace
 
 from searchcoord_ros.coordination.parish.messages import Membership, Refusal, Stage, Team
 from searchcoord_ros.coordination.parish.plans import TeamPlans
-from searchcoord_ros.model.agent import LOST, Stopwatch
+from searchcoord_ros.model.agent import LOST, NEVER, SILENCE, Stopwatch
 from searchcoord_ros.model.schedule import Schedule
 
 Mates = Mapping[int, Membership]
@@ -28,6 +28,7 @@ class Recruiter:
         self._robot, self._robots = robot, len(schedule.starts)
         self._plans = TeamPlans(schedule)
         self._attempts, self._since_offer = 0, Stopwatch()
+        self._next_offer = NEVER
         self.membership = Membership()
 
     def tick(self, now: float, mates: Mates, driven: int) -> None:
@@ -59,19 +60,19 @@ class Recruiter:
 
     def _await_helpers(self, team: Team, mates: Mates, rival: Team | None, now: float) -> None:
         answers = [mates[helper] for helper in team.helpers]
+        is_declined = any((team.leader, team.attempt) in answer.declines for answer in answers)
         if all(answer.team == team for answer in answers):
             self._enter(Stage.LEADING, team)
-        elif (
-            any((team.leader, team.attempt) in answer.declines for answer in answers)
-            or (rival and rival.goal < team.goal)
-            or self._since_offer.seconds(now) > LOST
-        ):
+        elif is_declined or (rival and rival.goal < team.goal):
             self._enter(Stage.FREE, None)
+        elif self._since_offer.seconds(now) > LOST:
+            self._enter(Stage.FREE, None)
+            self._next_offer = now + SILENCE  # Those who did accept may join others meanwhile.
 
     def _choose(self, mates: Mates, offer: Team | None, now: float) -> None:
         everyone = {**mates, self._robot: self.membership}
         committed = [everyone.get(robot, Membership()).committed for robot in range(self._robots)]
-        own = self._plans.team_for(self._robot, committed)
+        own = self._plans.team_for(self._robot, committed) if now >= self._next_offer else None
         if own and any(_is_taken(mates[helper], own) for helper in own.helpers):
             own = None
         if own and not (offer and offer.goal < own.goal):

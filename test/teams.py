@@ -1,0 +1,49 @@
+"""A hall with a pillar at each end, and a schedule in which a pair of robots clears round each."""
+
+import itertools
+import math
+
+from buildings import ALL_ROUND, NOBODY, room, save_map, walled
+
+from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.mapping.site import Environment, Site
+from searchcoord_ros.model.schedule import Move, Schedule
+from searchcoord_ros.planning.policy.briefing import Briefing
+from searchcoord_ros.planning.policy.preparation import Preparation
+from searchcoord_ros.planning.policy.request import Request
+from searchcoord_ros.results.storage.record import Setup
+
+PAIRS = {(0, 1), (2, 3)}  # each leader with its helper
+
+
+def two_pillars(folder):
+    """A helper drives to its pillar's near corner. Its leader then looks behind the pillar."""
+    greys = walled(room(16, 5, (1.6, 1.6, 2.6, 3.4), (13.4, 1.6, 14.4, 3.4)))
+    site = Site(save_map(folder, greys), ALL_ROUND, start=(8.0, 2.5))
+    environment, starts, moves = Environment(site), [], []
+    for (leader, helper), side in zip(sorted(PAIRS), (-1, 1), strict=True):
+        yaw = math.pi * (side < 0)
+        starts += [Pose(8 + side / 2, 4.2, yaw), Pose(8 + side / 2, 0.8, yaw)]
+        post, end = Pose(8 + 4.5 * side, 0.8, yaw), Pose(8 + 7.2 * side, 4.2, yaw)
+        needs = tuple(int(robot == helper) for robot in range(4))
+        cell = environment.zoning.cell_at(end.point)
+        moves += [Move(helper, (post,), (0,) * 4), Move(leader, (end,), needs, (cell,))]
+    briefing = Briefing(site, Schedule(tuple(starts), tuple(moves)))
+    return environment, Setup(Preparation(briefing, "parish"), Request(4, "parish"), NOBODY)
+
+
+def moving_together(snapshots, truths):
+    """The sets of teams with helpers, each under way with a member truly on the move, at once."""
+    found = set()
+    for before, after in itertools.pairwise(snapshots):
+        poses = [truth.poses for truth in truths if before.moment <= truth.time <= after.moment]
+        for old, new in itertools.pairwise(poses):
+            found.add(
+                frozenset(
+                    (team.leader, *team.helpers)
+                    for team in before.teams
+                    if team.helpers and team in after.teams
+                    if any(math.dist(old[r].point, new[r].point) > 0.03 for r, _ in team.parts)
+                )
+            )
+    return found
