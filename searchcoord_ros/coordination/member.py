@@ -239,12 +239,14 @@ class Member:
 
     @property
     def teams(self) -> tuple[Team, ...]:
-        """Parish's teams that are under way, as their leaders last said."""
+        """Parish's teams that are under way, without the helpers that have left."""
         if self.verdict.phase is not Phase.SEARCHING:
             return ()
         states, ballot = sorted(self.roster.states.items()), self.latest.ballot.number
         said = (state.membership for _, state in states if state.progress.ballot == ballot)
-        return tuple(m.team for m in said if m and m.team and m.stage is Stage.LEADING)
+        led = [each.team for each in said if each and each.team and each.stage is Stage.LEADING]
+        done = [self.roster.done(robot, ballot) for robot in range(self.roster.robots)]
+        return tuple(team.remaining(done) for team in led)
 
     def _heed(self, verdict: Verdict, now: float) -> None:
         leadership = verdict.leadership

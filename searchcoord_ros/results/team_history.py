@@ -1,6 +1,7 @@
 """Who teamed with whom and when, in a search by Parish."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from searchcoord_ros.coordination.parish.messages import Team
 from searchcoord_ros.coordination.protocol import Snapshot
@@ -8,7 +9,12 @@ from searchcoord_ros.mapping.cells.zoning import Zoning
 from searchcoord_ros.results.timeline import Occurrence
 
 _MOST_ROOMS = 3  # that one event names
-_Key = tuple[int, Team]  # with the number of its plan
+
+
+class _Key(NamedTuple):
+    plan: int
+    leader: int
+    attempt: int
 
 
 class TeamHistory:
@@ -16,25 +22,31 @@ class TeamHistory:
 
     def __init__(self, zoning: Zoning, names: Sequence[str]) -> None:
         self._cells, self._names = zoning.floor.cells, names
-        self._formed: dict[_Key, Occurrence] = {}
+        self._helpers: dict[_Key, set[int]] = {}  # that are still in each team
+        self._changes: list[Occurrence] = []
         self._disbanded: dict[_Key, Occurrence] = {}
 
     @property
     def events(self) -> list[Occurrence]:
-        events = [*self._disbanded.values(), *self._formed.values()]
-        return sorted(events, key=lambda event: event.time)
+        return sorted([*self._disbanded.values(), *self._changes], key=lambda event: event.time)
 
     def add(self, snapshot: Snapshot, time: float) -> None:
-        under_way = [(snapshot.verdict.searches, team) for team in snapshot.teams if team.helpers]
-        for key in under_way:
+        names, plan = self._names, snapshot.verdict.searches
+        under_way = {_Key(plan, team.leader, team.attempt): team for team in snapshot.teams}
+        for key, helpers in self._helpers.items():
+            title = f"{names[key.leader]}'s team"
+            if key not in under_way:
+                self._disbanded.setdefault(key, Occurrence(time, "team", f"{title} disbanded"))
+                continue
             # Of several robots' journals, one may list a team that another has yet to hear of.
             self._disbanded.pop(key, None)
-            if key not in self._formed:
-                self._formed[key] = Occurrence(time, "team", self._forming(key[1]))
-        for key in self._formed:
-            if key not in under_way and key not in self._disbanded:
-                text = f"{self._names[key[1].leader]}'s team disbanded"
-                self._disbanded[key] = Occurrence(time, "team", text)
+            for helper in sorted(helpers.difference(under_way[key].helpers)):
+                helpers.remove(helper)
+                self._changes.append(Occurrence(time, "team", f"{names[helper]} left {title}"))
+        for key, team in under_way.items():
+            if team.helpers and key not in self._helpers:
+                self._helpers[key] = set(team.helpers)
+                self._changes.append(Occurrence(time, "team", self._forming(team)))
 
     def _forming(self, team: Team) -> str:
         helpers = " and ".join(self._names[helper] for helper in team.helpers)

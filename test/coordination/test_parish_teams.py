@@ -163,7 +163,8 @@ def test_two_teams_move_at_once_in_one_ballot_and_the_log_tells_of_them(tmp_path
         log.add(snapshot, 0.0)
     told = [event.text.split(",")[0] for event in log.events if event.kind == "team"]
     assert sorted(told[:2]) == ["A formed a team with B", "C formed a team with D"]
-    assert sorted(told[2:]) == ["A's team disbanded", "C's team disbanded"]
+    assert sorted(told[2:4]) == ["B left A's team", "D left C's team"]
+    assert sorted(told[4:]) == ["A's team disbanded", "C's team disbanded"]
 
 
 def test_without_the_teams_messages_no_robot_drives(tmp_path, monkeypatch):

@@ -25,7 +25,8 @@ def test_two_teams_form_and_move_at_once_and_the_journals_tell_of_them(tmp_path)
     assert snapshots[-1].verdict.searches == 1
 
     _, log = read_journals([out / "journals"])
-    assert {(t.leader, *t.helpers) for each in log.snapshots for t in each.teams} == PAIRS
+    teams = [team for each in log.snapshots for team in each.teams]
+    assert {(team.leader, helper) for team in teams for helper in team.helpers} == PAIRS
     api.recover(out / "journals", tmp_path / "recovered")
     page = (tmp_path / "recovered" / "report.html").read_text()
     assert page.count("robot3 formed a team with robot4") == 1

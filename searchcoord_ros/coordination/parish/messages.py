@@ -1,6 +1,7 @@
 """What a planner says of its team. It is part of its state, and holds for one ballot's plan."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from enum import Enum
 from typing import NamedTuple
 
@@ -28,6 +29,11 @@ class Team:
 
     def until(self, robot: int) -> int:
         return next(part.until for part in self.parts if part.robot == robot)
+
+    def remaining(self, done: Sequence[int]) -> "Team":
+        """Without the helpers that have left, once each robot has `done` so many moves."""
+        parts = (p for p in self.parts if p.robot == self.leader or done[p.robot] < p.until)
+        return replace(self, parts=tuple(parts))
 
     def fits(self, robots: int, cells: int) -> bool:
         members = {part.robot for part in self.parts}
