@@ -41,12 +41,6 @@ class Beams:
     def to_walls(self, grid: Grid, pose: Pose) -> Reals:
         return grid.cast(pose.point, pose.yaw + self.first, self.step, self.count, self.reach)
 
-    def to_drawn_walls(self, grid: Grid, pose: Pose) -> Reals:
-        """`to_walls`, with NaN for the beams that meet nothing, or only unknown space."""
-        walls = self.to_walls(grid, pose)
-        walls[(walls > self.reach - 1e-6) | ~self.end_on_drawn(grid, pose, walls)] = np.nan
-        return walls
-
     def end_on_drawn(self, grid: Grid, pose: Pose, lengths: Reals) -> Mask:
         return grid.end_on_drawn(pose.point, pose.yaw + self.first, self.step, lengths)
 

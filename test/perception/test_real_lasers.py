@@ -165,6 +165,33 @@ def test_scan_matching_removes_a_localisers_error_despite_furniture(room, seed):
     assert scene.perception.for_navigator(HERE) == pytest.approx(HERE + error, abs=0.015)
 
 
+def lightly_seen(folder, name, width):
+    """A room whose walls SLAM has left unknown."""
+    greys = np.full((80, 140), 205, np.uint8)
+    greys[4:76, 4 : round(width * 20)] = 254
+    return space(folder, greys, name=name)
+
+
+@pytest.mark.parametrize("true_width", [6, 6.2])
+def test_edges_of_unknown_space_steady_a_pose_and_a_wall_behind_one_does_not_pull(
+    tmp_path, true_width
+):
+    mapped, world = lightly_seen(tmp_path, "map", 6), lightly_seen(tmp_path, "true", true_width)
+    scene = Scene(mapped, world).look(error=(-0.08, 0.08, 0.03), seconds=2)
+    assert scene.perception.pose == pytest.approx(HERE, abs=0.02)
+    assert scene.layer.is_empty
+
+
+def test_scan_matching_never_puts_the_laser_in_unknown_space(tmp_path):
+    """A map that was made from one spot is unknown just behind that spot."""
+    greys = walled(6, 4)
+    greys[20:60, 2:41] = 205
+    mapped = space(tmp_path, greys, Profile(), start=(4, 2))
+    scene = Scene(mapped, space(tmp_path, name="true")).look(error=(0.08, 0, 0), seconds=3)
+    assert len(scene.observations) > 5
+    assert all(each.pose.x >= 2.05 and each.deviation[0] < 0.02 for each in scene.observations)
+
+
 def test_one_pose_from_the_future_does_not_stay_the_latest(room):
     scene = Scene(room).look()
     scene.perception.receive(Fix(1e6, Pose(2, 2.1, 0)), scene.time)
