@@ -6,7 +6,7 @@ from typing import Any
 
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.coordination.evidence import Archive
-from searchcoord_ros.coordination.parish.messages import Stage, Team
+from searchcoord_ros.coordination.parish.messages import ParishTeam, Stage
 from searchcoord_ros.coordination.protocol import (
     MAX_REVIEWED,
     MAX_TERM,
@@ -238,7 +238,7 @@ class Member:
         return Snapshot(said, clear, done, moves, self.contaminated, course, self.teams)
 
     @property
-    def teams(self) -> tuple[Team, ...]:
+    def teams(self) -> tuple[ParishTeam, ...]:
         """Parish's teams that are under way, without the helpers that have left."""
         if self.verdict.phase is not Phase.SEARCHING:
             return ()

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from searchcoord_ros.common.codec import inline, stored_as
 from searchcoord_ros.common.geometry import Point, Pose
-from searchcoord_ros.coordination.parish.messages import Membership, Team
+from searchcoord_ros.coordination.parish.messages import Membership, ParishTeam
 from searchcoord_ros.execution.messages import NO_ROLL_CALL, RollCallAnswer
 from searchcoord_ros.mapping.laser import Disc
 from searchcoord_ros.mapping.live_layer import EMPTY_LAYER, LiveLayer
@@ -326,7 +326,7 @@ class Snapshot(Message):
     moves: int
     contaminated: str = stored_as("dirty")  # packed blocks
     course: Course | None = None  # of the plan under way
-    teams: tuple[Team, ...] = ()  # Parish's that are under way
+    teams: tuple[ParishTeam, ...] = ()  # Parish's that are under way
     # Only the operator's have these four.
     is_open: bool = False  # the verdict is final, but the operator may still review it
     taken: float | None = None

@@ -80,8 +80,8 @@ def match(grid: Grid, reported: Pose, scan: Scan, last: Match | None) -> Match:
             arm = np.subtract(eye.point, reported.point) - correction[:2]
             on_walls, on_edges = _about_the_axis(on_walls, arm), _about_the_axis(on_edges, arm)
         sums = on_walls + on_edges
-        step = np.linalg.solve(known + sums[:, :3], known @ (prior - correction) - sums[:, 3])
-        step = _short_of_walls(grid, reported, scan, correction, step)
+        wanted = np.linalg.solve(known + sums[:, :3], known @ (prior - correction) - sums[:, 3])
+        step = _short_of_walls(grid, reported, scan, correction, wanted.astype(float))
         correction += step
         doubt /= 2
         if max(abs(step[0]), abs(step[1]), 5 * abs(step[2])) < _SETTLED and doubt[0] < _RESIDUAL:
@@ -93,7 +93,7 @@ def match(grid: Grid, reported: Pose, scan: Scan, last: Match | None) -> Match:
         return Match(scan.time, _shifted(reported, prior), prior, covariance, float(len(measured)))
     pose = _shifted(reported, correction)
     information = known + on_walls[:, :3] + _EDGES_TRUSTED * on_edges[:, :3]
-    return Match(scan.time, pose, correction, np.linalg.inv(information), loss)
+    return Match(scan.time, pose, correction, np.linalg.inv(information).astype(float), loss)
 
 
 def _normal_equations(

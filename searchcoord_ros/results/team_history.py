@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from searchcoord_ros.coordination.parish.messages import Team
+from searchcoord_ros.coordination.parish.messages import ParishTeam
 from searchcoord_ros.coordination.protocol import Snapshot
 from searchcoord_ros.mapping.cells.zoning import Zoning
 from searchcoord_ros.results.timeline import Occurrence
@@ -48,7 +48,7 @@ class TeamHistory:
                 self._helpers[key] = set(team.helpers)
                 self._changes.append(Occurrence(time, "team", self._forming(team)))
 
-    def _forming(self, team: Team) -> str:
+    def _forming(self, team: ParishTeam) -> str:
         helpers = " and ".join(self._names[helper] for helper in team.helpers)
         rooms = list(dict.fromkeys(self._cells[cell].title for cell in team.cells))
         more = f" and {len(rooms) - _MOST_ROOMS} more" if rooms[_MOST_ROOMS:] else ""

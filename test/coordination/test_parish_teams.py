@@ -11,7 +11,7 @@ from searchcoord_ros.api.in_memory import run_in_memory
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.driving.driver import Driver
-from searchcoord_ros.coordination.parish.messages import Membership, Part, Stage, Team
+from searchcoord_ros.coordination.parish.messages import Membership, ParishTeam, Part, Stage
 from searchcoord_ros.coordination.parish.plans import TeamPlans
 from searchcoord_ros.coordination.parish.recruiter import Recruiter
 from searchcoord_ros.coordination.protocol import Placement, State
@@ -57,7 +57,7 @@ class Robots:
 
 def test_a_team_is_those_whose_moves_the_goal_needs_and_nobody_has_taken_on():
     plans = TeamPlans(SHARED_HELPER)
-    assert plans.team_for(0, [0, 0, 0]) == Team(
+    assert plans.team_for(0, [0, 0, 0]) == ParishTeam(
         leader=0, goal=2, parts=((0, 1), (2, 1)), cells=(5,)
     )
     assert plans.team_for(0, [0, 1, 2]).helpers == []
@@ -198,7 +198,7 @@ def test_a_planner_that_forms_no_teams_holds_nobody_up(tmp_path, monkeypatch):
     assert search(tmp_path)[1][-1].verdict.phase.value == "cleared"
 
 
-PAIR = Team(leader=0, goal=1, parts=(Part(0, 1), Part(1, 1)))
+PAIR = ParishTeam(leader=0, goal=1, parts=(Part(0, 1), Part(1, 1)))
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.model.schedule import Schedule, gaps, segments
 
 
-class Clearers:
+class ClearersWays:
     """The moves of a schedule, against the stations at `points`."""
 
     def __init__(self, schedule: Schedule, profile: Profile, points: Reals) -> None:

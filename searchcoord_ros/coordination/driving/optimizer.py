@@ -15,7 +15,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from searchcoord_ros.common.geometry import Point, Pose, Reals, bearing, turn_between
-from searchcoord_ros.coordination.driving.clearers import Clearers
+from searchcoord_ros.coordination.driving.clearers import ClearersWays
 from searchcoord_ros.coordination.protocol import SharedPlan, State
 from searchcoord_ros.mapping.bit_grid import unpack_bits
 from searchcoord_ros.mapping.site import Environment
@@ -68,7 +68,7 @@ class Optimizer:
         # The target takes a step in the time that a robot needs for one.
         self._step = 2 * graph.step_seconds
         self._stepped: float | None = None
-        self._clearers = Clearers(schedule, environment.profile, roadmap.points)
+        self._clearers = ClearersWays(schedule, environment.profile, roadmap.points)
         is_spare = plan.proposal.course.algorithm == "best" and bool(schedule.moves)
         self._gives_way = is_spare and not models
         self._planners = {"random": (self._motion, self._paths)}

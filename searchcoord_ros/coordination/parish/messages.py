@@ -14,7 +14,7 @@ class Part(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Team:
+class ParishTeam:
     """A robot that is to clear `cells`, with the helpers that must drive before it can."""
 
     leader: int
@@ -30,7 +30,7 @@ class Team:
     def until(self, robot: int) -> int:
         return next(part.until for part in self.parts if part.robot == robot)
 
-    def remaining(self, done: Sequence[int]) -> "Team":
+    def remaining(self, done: Sequence[int]) -> "ParishTeam":
         """Without the helpers that have left, once each robot has `done` so many moves."""
         parts = (p for p in self.parts if p.robot == self.leader or done[p.robot] < p.until)
         return replace(self, parts=tuple(parts))
@@ -71,7 +71,7 @@ class Membership:
     """A robot's whole part in the forming of teams. It has a `team` unless it is free."""
 
     stage: Stage = Stage.FREE
-    team: Team | None = None
+    team: ParishTeam | None = None
     committed: int = 0  # how many of its moves it has taken on, in this team and earlier ones
     declines: tuple[Refusal, ...] = ()
 

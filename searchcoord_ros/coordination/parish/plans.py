@@ -7,7 +7,7 @@ itself, so it is driven only for a goal that needs it: the robot's own, or that 
 import bisect
 from collections.abc import Sequence
 
-from searchcoord_ros.coordination.parish.messages import Part, Team
+from searchcoord_ros.coordination.parish.messages import ParishTeam, Part
 from searchcoord_ros.model.schedule import Schedule
 
 
@@ -34,7 +34,7 @@ class TeamPlans:
             for own, needed in zip(self._places, awaited, strict=True)
         ]
 
-    def team_for(self, leader: int, committed: Sequence[int]) -> Team | None:
+    def team_for(self, leader: int, committed: Sequence[int]) -> ParishTeam | None:
         """None if it has no goal left, or if a teammate must first take on a goal of its own.
 
         Each robot has `committed` to so many moves. Those need no recruiting, only waiting for.
@@ -48,7 +48,7 @@ class TeamPlans:
             if robot != leader and theirs is not None and theirs < until:
                 return None
         place = self._places[leader][goal]
-        return Team(leader=leader, goal=place, parts=parts, cells=self._moves[place].gains)
+        return ParishTeam(leader=leader, goal=place, parts=parts, cells=self._moves[place].gains)
 
     def _next_goal(self, robot: int, committed: int) -> int | None:
         goals = self._goals[robot]

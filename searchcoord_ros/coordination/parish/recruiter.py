@@ -13,7 +13,7 @@ goal needs and that no team has yet, and of the offers for one robot, the most u
 from collections.abc import Mapping
 from dataclasses import replace
 
-from searchcoord_ros.coordination.parish.messages import Membership, Refusal, Stage, Team
+from searchcoord_ros.coordination.parish.messages import Membership, ParishTeam, Refusal, Stage
 from searchcoord_ros.coordination.parish.plans import TeamPlans
 from searchcoord_ros.model.agent import LOST, NEVER, SILENCE, Stopwatch
 from searchcoord_ros.model.schedule import Schedule
@@ -51,14 +51,16 @@ class Recruiter:
         declines = (Refusal(each.leader, each.attempt) for each in offers if self._declines(each))
         self.membership = replace(self.membership, declines=tuple(declines))
 
-    def _await_leader(self, team: Team, leader: Membership) -> None:
+    def _await_leader(self, team: ParishTeam, leader: Membership) -> None:
         """A leader that falls silent is planned round, which ends this wait with the plan."""
         if leader.team != team:
             self._enter(Stage.FREE, None)
         elif leader.stage is Stage.LEADING:
             self._enter(Stage.HELPING, team)
 
-    def _await_helpers(self, team: Team, mates: Mates, rival: Team | None, now: float) -> None:
+    def _await_helpers(
+        self, team: ParishTeam, mates: Mates, rival: ParishTeam | None, now: float
+    ) -> None:
         answers = [mates[helper] for helper in team.helpers]
         is_declined = any((team.leader, team.attempt) in answer.declines for answer in answers)
         if all(answer.team == team for answer in answers):
@@ -69,7 +71,7 @@ class Recruiter:
             self._enter(Stage.FREE, None)
             self._next_offer = now + SILENCE  # Those who did accept may join others meanwhile.
 
-    def _choose(self, mates: Mates, offer: Team | None, now: float) -> None:
+    def _choose(self, mates: Mates, offer: ParishTeam | None, now: float) -> None:
         everyone = {**mates, self._robot: self.membership}
         committed = [everyone.get(robot, Membership()).committed for robot in range(self._robots)]
         own = self._plans.team_for(self._robot, committed) if now >= self._next_offer else None
@@ -83,16 +85,16 @@ class Recruiter:
         elif offer:
             self._enter(Stage.ACCEPTED, offer)
 
-    def _declines(self, offer: Team) -> bool:
+    def _declines(self, offer: ParishTeam) -> bool:
         return self.membership.team != offer and _is_taken(self.membership, offer)
 
-    def _enter(self, stage: Stage, team: Team | None) -> None:
+    def _enter(self, stage: Stage, team: ParishTeam | None) -> None:
         committed = self.membership.committed
         if team and stage.is_committed:
             committed = max(committed, team.until(self._robot))
         self.membership = Membership(stage=stage, team=team, committed=committed)
 
 
-def _is_taken(robot: Membership, offer: Team) -> bool:
+def _is_taken(robot: Membership, offer: ParishTeam) -> bool:
     """Whether it drives for a team, or is about to for a more urgent one than that offered."""
     return robot.stage.is_committed or (robot.team is not None and robot.team.goal < offer.goal)
