@@ -131,7 +131,9 @@ class _Order:
             if key not in self._plans:
                 self._plans[key] = [[schedule.moves_of(r), 0] for r in range(len(poses))]
             for pose, progress in zip(poses, team := self._plans[key], strict=True):
-                while progress[1] < len(progress[0]) and _is_at(pose, progress[0][progress[1]]):
+                while progress[1] < len(progress[0]) and self._is_at(
+                    pose, progress[0][progress[1]]
+                ):
                     progress[1] += 1
             if (
                 state.position.way
@@ -142,10 +144,11 @@ class _Order:
                 kept &= all(made >= need for (_, made), need in zip(team, needs, strict=True))
         return kept
 
-
-def _is_at(pose: Pose, move: Move) -> bool:
-    end = move.way[-1]
-    return math.dist(pose.point, end.point) < 0.15 and abs(turn_between(pose.yaw, end.yaw)) < 0.25
+    def _is_at(self, pose: Pose, move: Move) -> bool:
+        """A laser that sees all round may face any way."""
+        end, all_round = move.way[-1], self._network.world.cspace.profile.all_round
+        faces = all_round or abs(turn_between(pose.yaw, end.yaw)) < 0.25
+        return math.dist(pose.point, end.point) < 0.15 and faces
 
 
 def _excuse(environment: Environment, setup: Setup, world: World, reason: str) -> str:
