@@ -101,6 +101,22 @@ def test_a_plan_is_dropped_as_soon_as_much_of_what_it_cleared_is_lost():
     assert (search.outcome, "got past the guards" in search.reasons) == ("cleared", True)
 
 
+def test_a_plan_is_also_dropped_for_a_leak_while_it_has_cleared_little():
+    lost = []
+
+    def lose(search):
+        leader = search.network.planners[0].leader
+        audit = leader and leader._team.auditor.audit
+        if audit and search.verdict.searches == 1 and audit.share_behind > 0.1:
+            lost.append(audit.share_behind)
+            audit.void()
+
+    search = Search(*flat(Profile(), robots=2), meddle=lose)
+    assert 0.1 < max(lost) < 0.2
+    assert (search.outcome, "got past the guards" in search.reasons) == ("cleared", True)
+    assert "left something" not in search.reasons
+
+
 def test_a_plan_that_is_cut_short_is_not_believed():
     environment, briefing = flat()
     cut = replace(briefing.schedule, moves=briefing.schedule.moves[:2])

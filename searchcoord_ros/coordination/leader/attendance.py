@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from searchcoord_ros.coordination.leader.auditor import Auditor
+from searchcoord_ros.coordination.leader.leaks import LeakWatch
 from searchcoord_ros.coordination.leader.surprises import Surprises
 from searchcoord_ros.coordination.leader.whereabouts import whereabouts
 from searchcoord_ros.coordination.member import Member
@@ -52,6 +53,7 @@ class Attendance:
         self._stale_plans, self._most_searched = 0, 0.0
         self._call: Call | None = None
         self._surprises: Surprises | None = None
+        self._leaks: LeakWatch | None = None
         self.side: list[Heartbeat] = []  # of the agents that answer
         self.states: dict[int, State] = {}  # of the robots among them
         self.lost: set[int] = set()  # the robots that have surely stopped
@@ -166,6 +168,7 @@ class Attendance:
         """The chosen plan is under way."""
         if plan:
             self._surprises = Surprises(self._environment.cspace, plan)
+            self._leaks = LeakWatch(self._environment, plan.proposal.schedule)
             self.auditor.take_blind(plan.proposal.blind)
 
     def in_the_way(self) -> str:
@@ -177,6 +180,15 @@ class Attendance:
         """Where someone could be whom the plan under way does not look for; empty if nowhere."""
         surprises, auditor = self._surprises, self.auditor
         return surprises.hiding_place(auditor.verifier, auditor.time) if surprises else ""
+
+    def has_leaked(self) -> bool:
+        """Whether floor that the plan under way has finished with is contaminated again."""
+        if not self._leaks:
+            return False
+        roster, auditor = self._member.roster, self.auditor
+        done = {robot: roster.done(robot, self.call.ballot) for robot in self.states}
+        now = self._answered[roster.agent_id]
+        return self._leaks.has_leaked(auditor.audit, auditor.time, done, now)
 
     def have_finished(self, robots: Collection[int]) -> bool:
         return all(r in self.states and self.states[r].progress.finished for r in robots)

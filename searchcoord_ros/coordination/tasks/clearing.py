@@ -16,6 +16,7 @@ from searchcoord_ros.planning.policy.call import Course, Tours
 
 ROUNDS = 3  # whole plans in a row that leave something, after which a search is given up
 _MOST_GLIMPSES = 10  # plans that may be added to those because something moved meanwhile
+_MOST_LEAKS = 6  # plans dropped for a leak. Later ones run to their end, so that the search ends.
 _USUAL_CAUSES = "the lasers may lose too many beams, or scans may come too far apart"
 
 
@@ -28,7 +29,7 @@ class Clearing(Mission):
         super().__init__(member, briefing)
         self._roll_call, self._looks, self._is_looking = roll_call, looks, False
         self._futile_plans, self._is_retrying = 0, False
-        self._alarms = self._glimpses = 0
+        self._alarms = self._glimpses = self._leaks = 0
 
     def watch(self, team: Attendance, elapsed: float) -> Decision | None:
         if self._roll_call.number != NO_ROLL_CALL and _all_clear(team.auditor) is None:
@@ -62,7 +63,12 @@ class Clearing(Mission):
             return ""
         if legs := self._legs(team):
             return "something at {:.1f},{:.1f} could be legs".format(*legs.point)
-        return team.hiding_place() if plan and not plan.proposal.course.shortfall else ""
+        if not plan or plan.proposal.course.shortfall:
+            return ""
+        if self._leaks < _MOST_LEAKS and team.has_leaked():
+            self._leaks += 1
+            return "someone could have got past the guards"
+        return team.hiding_place()
 
     def after_plan(self, course: Course, team: Attendance) -> Decision:
         if self._is_looking or self._legs(team):
