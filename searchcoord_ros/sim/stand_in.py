@@ -14,7 +14,10 @@ _REACTION = 1.5  # s from an instruction to the first step, and from a sight to 
 
 
 class StandIn:
-    """Where a real person answers instead, the body keeps up with their word."""
+    """A simulated human searcher.
+
+    If a real person answers on a phone instead, this body goes where their answers say they are.
+    """
 
     def __init__(self, cspace: ConfigurationSpace, pose: Pose) -> None:
         self._cspace, self.pose = cspace, pose

@@ -91,7 +91,7 @@ def arrays_of(graph: CellGraph) -> GraphArrays:
 
 
 class MoveArray(NamedTuple):
-    """Rows of (step, robot, cell) in the order of driving; steps count from 0."""
+    """A schedule as rows of (step, robot, cell), in the order of driving. Steps count from 0."""
 
     moves: IntArray
     steps: int

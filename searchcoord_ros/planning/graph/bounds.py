@@ -37,7 +37,7 @@ def _team(graph: CellGraph, contaminated: frozenset[int] | None) -> int:
     index = {cell: number for number, cell in enumerate(cells)}
     around = [[index[v] for v in graph.neighbours[u] if v in index] for u in cells]
     robots = max(1, _contraction_degeneracy(around))
-    # This game is mixed search, in which giving up ground never saves a robot.
+    # This game is mixed search, in which recontamination never saves a robot.
     # So where no order of the cells will do, no plan will.
     borders = Adjacency.of(around)
     while around and Frontier(borders, borders).decide(robots, PROOF_EFFORT) is False:

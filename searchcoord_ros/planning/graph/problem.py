@@ -79,8 +79,9 @@ class Problem:
 
 @dataclass(frozen=True)
 class Options:
-    """Plans are ranked by `alpha * expected steps + (1 - alpha) * clearing steps`.
+    """The settings of a planner on a graph.
 
+    Plans are ranked by `alpha * expected steps + (1 - alpha) * clearing steps`.
     Only those that clear within `deadline` steps count; `alpha` is then 1 by default, and
     otherwise 0.5 for `combined` and 0 for the rest. `depth` is the look-ahead in steps. Without
     `prune`, the clearers of `combined` never rely on its optimizers. `team_size` and

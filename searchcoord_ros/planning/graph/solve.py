@@ -43,7 +43,12 @@ _FALLBACK_SECONDS = 1.0
 
 @dataclass(frozen=True)
 class _Algorithm:
-    """`run` offers clearing schedules to the search, or returns one that promises nothing."""
+    """An algorithm, and what `solve` must know about it.
+
+    If it `clears`, `run` offers clearing schedules to the search. Otherwise `run` returns a
+    schedule that promises nothing. `smallest_team` finds how many robots it needs, `alpha` is its
+    default for that option, and `admit` raises BadInputError for an instance that is too large.
+    """
 
     run: Callable[[Search], MoveArray | None]
     smallest_team: Callable[[Search, int], Team | None] | None = None

@@ -89,10 +89,10 @@ def _transport(command: Path, version: int) -> Path:
 
 
 class GazeboServer:
-    """`gz sim` on a world file, paused. `latest` holds the last message of each `heard` topic.
+    """A paused `gz sim` process on a world file.
 
-    `spoken` gives the type of each topic that will be published. Gazebo ends with `close`, and
-    also when this process dies.
+    `latest` holds the last message of each `heard` topic. `spoken` gives the type of each topic
+    that will be published. Gazebo ends with `close`, and also when this process dies.
     """
 
     def __init__(

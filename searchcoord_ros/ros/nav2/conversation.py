@@ -28,7 +28,10 @@ class RefusalError(SearchError):
 
 
 class Conversation:
-    """Runs `steps`. When it is `over`, `failure` says why, or is empty if all went well."""
+    """A series of service calls in progress.
+
+    When it is `over`, `failure` says why, or is empty if all went well.
+    """
 
     def __init__(self, steps: Steps[None]) -> None:
         self._steps, self._future = steps, None

@@ -10,7 +10,10 @@ from searchcoord_ros.ros.nav2.conversation import RefusalError, ServiceCall, Ste
 
 
 class RemoteParameters:
-    """`name` is the other node's full name, and it has `seconds` for each answer."""
+    """A client for another node's parameters.
+
+    `name` is that node's full name, and it has `seconds` for each answer.
+    """
 
     def __init__(self, node: Any, name: str, seconds: float = 5.0) -> None:
         self._name, self._seconds = name, seconds

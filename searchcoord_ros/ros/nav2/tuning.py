@@ -36,7 +36,7 @@ class Settings(enum.Enum):
 
 
 class Tuner:
-    """Brings the controller to the settings that are `wanted`, without ever waiting.
+    """A client that brings the controller to the `wanted` settings, without ever waiting.
 
     `applied` is the same once that is done, and `on_change` is then called. `plugins` are those
     that goals must name; there are none while the robot has its own settings.

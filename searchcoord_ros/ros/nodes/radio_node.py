@@ -19,6 +19,8 @@ from searchcoord_ros.tracking.ranges import Range
 
 @dataclass(frozen=True)
 class _Tag(Message):
+    """The true place of the radio that the person carries."""
+
     time: float
     point: Point
 

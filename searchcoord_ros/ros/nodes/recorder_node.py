@@ -20,7 +20,10 @@ from searchcoord_ros.ros.topics import BEST_EFFORT, LATCHED
 
 
 class RecorderNode(BaseNode):
-    """In the bag, a robot's topics are `scan`, `tf` and `tf_static` under its name."""
+    """The node that records a bag.
+
+    In it, a robot's topics are `scan`, `tf` and `tf_static` under the robot's name.
+    """
 
     def __init__(self) -> None:
         super().__init__("recorder")

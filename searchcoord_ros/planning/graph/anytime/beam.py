@@ -1,6 +1,6 @@
 """Beam search for short clearing schedules on graphs of up to a few hundred cells.
 
-Any robot may make any move, even one that gives up ground, so roles change as the search goes.
+Any robot may make any move, even one that recontaminates cells, so roles change along the way.
 States are ranked by their weighted contaminated cells, the robots' distance from those and the
 number of guards, and while hunting also by the expected time to capture the modelled target.
 """
@@ -31,10 +31,10 @@ Bits = NDArray[np.uint64]
 
 @dataclass(frozen=True, eq=False)
 class BeamWeights:
-    """How states are ranked. `hunting` is the worth, in contaminated cells, of all the expected
-    time.
+    """The weights by which a beam ranks its states.
 
-    The belief that is left counts as `patience` more steps. Hunting ends at step `switch`.
+    `hunting` is the worth, in contaminated cells, of all the expected time. The belief that is left
+    counts as `patience` more steps. Hunting ends at step `switch`.
     """
 
     weights: Weights
@@ -71,7 +71,7 @@ def _bits(members: NDArray[np.bool_]) -> Bits:
 
 
 class BeamSearch:
-    """Safe from any thread."""
+    """A beam search on one problem, with the tables that its runs share. Safe from any thread."""
 
     def __init__(self, search: Search) -> None:
         self._search = search
@@ -113,10 +113,10 @@ class BeamSearch:
                 break
             hunting = weighting.hunting if step < weighting.switch else 0.0
             trails.append(beam.advance(hunting, *hunt.prospects(weighting.patience)))
-            places, dirt, parents = beam.survivors()
+            places, contaminated, parents = beam.survivors()
             if not len(places):
                 break
-            counts = np.unpackbits(dirt.view(np.uint8), axis=1).sum(axis=1)
+            counts = np.unpackbits(contaminated.view(np.uint8), axis=1).sum(axis=1)
             if not counts.all():
                 schedule = opening.then(_traced(trails, int(counts.argmin())))
                 return Run(schedule, step + left / (search.robots + 1), beam.nodes_expanded())

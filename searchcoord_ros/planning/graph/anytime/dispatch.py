@@ -28,8 +28,9 @@ _SOURCES_AT_ONCE = 256
 
 @dataclass(frozen=True)
 class Policy:
-    """Weights of travel, added guards, place in the order and noise, in borders crossed.
+    """The weights by which a dispatcher chooses its next move, all in borders crossed.
 
+    `thrift` weighs travel, `guard` added guards, and `haste` a cell's place in the order.
     Cells up to `window` places ahead in the order may go first. The default follows the order.
     """
 
@@ -51,7 +52,10 @@ class Policy:
 
 
 class Dispatcher:
-    """Holds the travel time between every two cells. Safe from any thread."""
+    """A planner that turns an order of cells into a schedule. Safe from any thread.
+
+    It holds the travel time between every two cells.
+    """
 
     def __init__(self, arrays: GraphArrays, in_seconds: bool) -> None:
         self._arrays, self._in_seconds = arrays, in_seconds

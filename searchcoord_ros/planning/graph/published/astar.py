@@ -22,6 +22,8 @@ _State = tuple[tuple[int, ...], int]
 
 
 class _Space:
+    """The joint state space: each state's successors, and a lower bound on its moves to go."""
+
     def __init__(self, search: Search) -> None:
         self.drivable = search.graph.drivable
         self.around = [sum(1 << near for near in cells) for cells in search.graph.neighbours]
@@ -62,8 +64,9 @@ def refuse_if_too_large(cells: int, robots: int) -> None:
 
 def search_astar(search: Search) -> None:
     """An iteration is the expansion of one state."""
-    space, dirt = _Space(search), search.contamination().contaminated_flags().tolist()
-    start = tuple(sorted(search.problem.starts)), sum(bit << cell for cell, bit in enumerate(dirt))
+    space, flags = _Space(search), search.contamination().contaminated_flags().tolist()
+    contaminated = sum(bit << cell for cell, bit in enumerate(flags))
+    start = tuple(sorted(search.problem.starts)), contaminated
     length, came_by = {start: 0}, dict[_State, tuple[_State, int, int]]()
     heap = [(space.estimate(start), 0, start)]
     for _ in search.budget.rounds(_MAX_STATES):

@@ -29,7 +29,7 @@ Path = tuple[int, ...]
 
 
 class PathPlanner:
-    """Plans on one graph with one model, again and again. Not for two threads at once.
+    """A reusable planner of paths for one graph and motion model. Not for two threads at once.
 
     A path lists the cells for the next `depth` steps, without the present one; a repeated cell
     is a wait. A teammate whose path is shorter is taken to stay at its end.

@@ -32,7 +32,7 @@ class Tree(NamedTuple):
 
 
 class _Opening(NamedTuple):
-    """The clearers' places before the traversal, a row a step, and the dirt left by then."""
+    """The clearers' places before the traversal, a row a step, and the contaminated cells."""
 
     paths: IntArray
     contaminated: Flags

@@ -4,8 +4,8 @@ Gerkey, Thrun and Gordon, 2005, with the evader on cells as in Hollinger, Singh 
 A robot without a plan samples one from those of ever larger teams: alone it moves to a neighbour;
 in a team, the others first drive up to cover its cell. A plan is worth the cells that it clears,
 less its driving and the worth of the plans that it breaks up. The rule of 2005 takes the best plan
-nine times in ten; that of 2010 weighs plans exponentially. Ground may be given up, a trial may
-fail, and trials restart; one that ends is a guarantee.
+nine times in ten; that of 2010 weighs plans exponentially. Cells may be recontaminated, a trial
+may fail, and trials restart; one that ends is a guarantee.
 
 The papers give no constants for the cost of driving or the bias, so those are ours. So is
 the rule that a team drops its plan when others' moves have made it lose more than it priced in.
@@ -30,7 +30,10 @@ _MAX_TEAMS = 50  # For each size, the nearest.
 
 @dataclass(eq=False)
 class _TeamPlan:
-    """`moves` are what is left to do, the leader's last; each may add `risk` contaminated cells."""
+    """A team's plan.
+
+    `moves` are what is left to do, the leader's last. Each may add `risk` contaminated cells.
+    """
 
     moves: deque[Move]
     value: float = 0.0
@@ -38,6 +41,8 @@ class _TeamPlan:
 
 
 class _Trial:
+    """One attempt to clear the graph from the start."""
+
     def __init__(self, search: Search) -> None:
         self.search, self.luck = search, search.random
         self.state = search.contamination()

@@ -23,7 +23,7 @@ _FAR = 1 << 29
 
 @dataclass(frozen=True)
 class Guidance:
-    """How the network is set up. Without `guides`, there is one for about 12 vertices.
+    """The settings of a network of guides. Without `guides`, there is one for about 12 vertices.
 
     `penalty` halves the payoff of turning back. Without `resolve`, guides do only what the paper
     describes, and robots can deadlock.

@@ -64,7 +64,7 @@ class Claim(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Bulletin:
-    """From a guide to its neighbours.
+    """A guide's message to its neighbours.
 
     `payoffs` are max-plus messages between two robots. `demands` are the steps that make way for
     the guide's urgent robots, and `claims` are its own robots' final choices.

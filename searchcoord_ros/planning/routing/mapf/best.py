@@ -75,6 +75,8 @@ def _cost(steps: Indices) -> int:
 
 
 class _Solver:
+    """One run of the routing algorithm `best`."""
+
     def __init__(self, tasks: Tasks, stop: Stop, seed: int, pool: ThreadPoolExecutor) -> None:
         self._tasks, self._budget, self._pool = tasks, Budget(stop), pool
         self._graph, self._starts, self._hops = _unfolded(tasks)
