@@ -121,8 +121,7 @@ class LiveView:
             name, width = ("openings", 0.1) if is_opening else ("unsearched", 0.03)
             yield from (Shape(name, "line", r, _ALARM, 0.06, width) for r in rings(place.outline))
             if is_opening:
-                x, y = place.outline.representative_point().coords[0]
-                yield _label(name, (x, y), f"opening:{place.width:g}m")
+                yield _label(name, place.point, f"opening:{place.width:g}m")
 
     def _live_layer(self, layer: LiveLayer) -> Iterator[Shape]:
         grid = self._environment.cspace.grid

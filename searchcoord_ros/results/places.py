@@ -47,7 +47,7 @@ def contaminated_places(zoning: Zoning, pixels: Mask) -> tuple[Place, ...]:
 def unseen_places(unseen: Sequence[Unseen]) -> tuple[Place, ...]:
     places = []
     for place in sorted(unseen, key=lambda place: -place.outline.area):
-        x, y = place.outline.representative_point().coords[0]
+        x, y = place.point
         area, width = round(place.outline.area, 3), place.width if place.kind == "opening" else None
         places.append(Place(place.kind, round(x, 2), round(y, 2), area, width=width))
     return tuple(places)

@@ -1,6 +1,8 @@
 """Maps as SLAM leaves them."""
 
+import numpy as np
 import pytest
+from buildings import save_map
 from scenes import Scene, person, space, walled
 
 from searchcoord_ros.mapping.site import Environment, Site
@@ -41,3 +43,13 @@ def test_a_gap_to_unknown_space_is_an_opening_if_a_person_fits(tmp_path, width, 
     floor = Environment(Site(tmp_path / "map.yaml")).zoning.floor
     assert [place.kind for place in floor.unseen] == ["opening"] * openings
     assert ("1.2 m wide" in " ".join(floor.describe_unseen())) == bool(openings)
+
+
+@pytest.mark.parametrize("yaw", [0, 0.7])
+def test_an_opening_is_measured_across_the_floor_that_was_seen_through_it(tmp_path, yaw):
+    greys = walled(8, 5, (5, 0, 5.1, 2), (5, 3, 5.1, 5))
+    greys[:40, 102:] = greys[60:, 102:] = greys[:, 114:] = UNKNOWN
+    site = Site(save_map(tmp_path, greys, origin=[0, 0, yaw]))
+    (opening,) = Environment(site).zoning.floor.unseen
+    middle = complex(5.7, 2.5) * np.exp(1j * yaw)
+    assert (opening.width, *opening.point) == pytest.approx((1, middle.real, middle.imag), abs=0.05)

@@ -1,12 +1,15 @@
 """A floor: cells and borders in map coordinates."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from shapely import get_parts
 from shapely.geometry.base import BaseGeometry
+from shapely.ops import nearest_points
 
 from searchcoord_ros.common.geometry import Point
 from searchcoord_ros.mapping.cells.graph import CellGraph
@@ -14,6 +17,7 @@ from searchcoord_ros.mapping.cells.graph import CellGraph
 if TYPE_CHECKING:
     import networkx as nx
 
+_SLIVER = 1e-4  # m. On a turned map, rounding leaves hairlines between a strip and its hull.
 UNSEEN = {
     "blind": "where a person can go but no robot can look",
     "sealed": "where a person fits but no way leads in",
@@ -58,8 +62,21 @@ class Unseen:
     @property
     def width(self) -> float:
         """Of an opening, in metres."""
-        west, south, east, north = self.outline.bounds
-        return round(math.hypot(east - west, north - south), 1)
+        # Floor that was seen through a door bulges out, and the strip runs round the bulge.
+        hollows = get_parts(self.outline.convex_hull.difference(self.outline.buffer(_SLIVER)))
+        bulge = max(hollows, key=lambda part: part.area, default=self.outline)
+        across = bulge if bulge.area > self.outline.area else self.outline
+        corners = across.minimum_rotated_rectangle.boundary.coords
+        return round(max(itertools.starmap(math.dist, itertools.pairwise(corners))), 1)
+
+    @property
+    def point(self) -> Point:
+        """A point of the place. An opening's is at its middle."""
+        if self.kind == "opening":
+            middle = nearest_points(self.outline, self.outline.centroid)[0]
+        else:
+            middle = self.outline.representative_point()
+        return middle.x, middle.y
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,8 +132,9 @@ def describe_unseen(unseen: Sequence[Unseen]) -> list[str]:
     for kind, meaning in UNSEEN.items():
         if not (places := [place for place in unseen if place.kind == kind]):
             continue
-        several, largest = len(places) > 1, max(places, key=lambda place: place.outline.area)
-        x, y = largest.outline.representative_point().coords[0]
+        several = len(places) > 1
+        largest = max(places, key=lambda p: p.width if p.kind == "opening" else p.outline.area)
+        x, y = largest.point
         if kind == "opening":
             lines.append(
                 f"Someone could come in by {len(places)} opening{'s' * several} {meaning} "

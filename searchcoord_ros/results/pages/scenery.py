@@ -101,6 +101,6 @@ def _area(grid: Grid, kind: str, outline: BaseGeometry) -> dict[str, Any]:
     return {
         "kind": kind,
         "rings": [pixels(grid, ring) for ring in rings(outline)],
-        "at": pixels(grid, outline.representative_point().coords[0]),
+        "at": pixels(grid, Unseen(kind, outline).point),
         "label": "Opening" if kind == "opening" else "",
     }
