@@ -15,6 +15,7 @@ HEADER_WITHIN = 20  # lines
 DELIMITERS = ",;\t| "
 _WIDEST_HEADER = 100_000  # characters
 _BRACKETED = re.compile(r"(.+?)[ _]*[(\[{]\s*(?:in )?([^()\[\]{}]*?)\s*[)\]}]")
+_ROS_PREFIX = re.compile(r"^(?:field\.)?(?:header[._](?=stamp))?")
 _WORDS = re.compile(r"[°%]|[^\s_/,.:°%-]+")
 
 
@@ -27,6 +28,11 @@ class Column:
     synonyms: tuple[str, ...] = ()
 
 
+def _axis(letter: str) -> tuple[str, ...]:
+    words = "pos", "position", "coord", "coordinate"
+    return tuple(name for word in words for name in (f"{word}_{letter}", f"{letter}_{word}"))
+
+
 # A name means the same in every table, so a reader may ask for these by name alone.
 _GLOSSARY = {
     column.name: column
@@ -34,11 +40,14 @@ _GLOSSARY = {
         Column(
             "t",
             TIME,
-            ("time", "timestamp", "stamp", "datetime", "seconds", "elapsed", "epoch", "unixtime"),
+            (
+                *("time", "timestamp", "stamp_sec", "stamp_secs", "stamp", "datetime", "seconds"),
+                *("elapsed", "epoch", "unixtime", "sec", "secs"),
+            ),
         ),
-        Column("x", LENGTH, ("pos_x", "position_x", "x_pos", "x_position")),
-        Column("y", LENGTH, ("pos_y", "position_y", "y_pos", "y_position")),
-        Column("z", LENGTH, ("pos_z", "position_z", "z_pos", "z_position", "height")),
+        Column("x", LENGTH, _axis("x")),
+        Column("y", LENGTH, _axis("y")),
+        Column("z", LENGTH, (*_axis("z"), "height")),
         Column("yaw", ANGLE, ("theta",)),
         Column("range", LENGTH, ("distance", "dist")),
         Column("anchor", None, ("anchor_id", "anchor_name", "id", "name")),
@@ -74,7 +83,7 @@ class Header:
         self.headings = split_fields(text[:_WIDEST_HEADER].lstrip("#% "), delimiter)
         self._readings: dict[str, list[tuple[int, str, bool]]] = {}
         for index, heading in enumerate(self.headings):
-            for key, unit, bracketed in _readings(heading[:80]):
+            for key, unit, bracketed in _readings(_ROS_PREFIX.sub("", heading[:80])):
                 self._readings.setdefault(key, []).append((index, unit, bracketed))
 
     def matches(self, column: Column) -> list[HeadingMatch]:

@@ -11,7 +11,13 @@ from searchcoord_ros.common.headings import Column, split_fields
 from searchcoord_ros.common.notes import note
 from searchcoord_ros.common.tables import Table, listed
 
-_COLUMNS = Column("from", None, ("source", "u")), Column("to", None, ("target", "v"))
+_NOUNS = "node", "cell", "room", "id"
+_FROM = tuple(f"{end}_{noun}" for end in ("from", "source") for noun in _NOUNS)
+_TO = tuple(f"{end}_{noun}" for end in ("to", "target") for noun in _NOUNS)
+_COLUMNS = (
+    Column("from", None, ("source", "src", "u", *_FROM)),
+    Column("to", None, ("target", "dst", "dest", "destination", "v", *_TO)),
+)
 _INVISIBLE = re.compile(r"[\u200b\ufeff]|\x1b\[[0-9;]*m")
 _QUOTED = r'(?<![^\s,;|])"[^"]*"'
 _TUPLE = r"\(-?\d+(?:, ?-?\d+)+\)"  # as networkx names the nodes of a grid
@@ -39,7 +45,7 @@ def read_pairs(table: Table) -> list[Pair]:
     rows = {
         number: line
         for number, line in enumerate(lines, 1)
-        if line.strip(",; \t") and not line.startswith(("#", "```"))
+        if line.strip(",; \t") and not line.startswith(("#", "```", "sep="))
     }
     delimiter = _delimiter(list(rows.values()), table.path.suffix.lower() == ".csv")
     split = {
@@ -68,7 +74,8 @@ def _has_header(table: Table, lines: Sequence[str]) -> bool:
     names = {header.headings[header.matches(column)[0].index] for column in _COLUMNS}
     others = [line for line in lines[header.line :] if line and line != lines[header.line - 1]]
     rows = (split_fields(line, header.delimiter) for line in [*lines[: header.line - 1], *others])
-    return bool(others) and not any(names.intersection(fields) for fields in rows)
+    is_sure = bool(others) or {name.lower() for name in names} == {"from", "to"}
+    return is_sure and not any(names.intersection(fields) for fields in rows)
 
 
 def _delimiter(lines: Sequence[str], is_csv: bool) -> str:

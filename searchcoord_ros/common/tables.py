@@ -23,8 +23,8 @@ from searchcoord_ros.common.headings import (
 from searchcoord_ros.common.names import tidy
 from searchcoord_ros.common.notes import note
 from searchcoord_ros.common.numerals import Numbers
-from searchcoord_ros.common.times import Times
-from searchcoord_ros.common.units import LENGTH, TIME, Quantity
+from searchcoord_ros.common.times import Times, is_compact_stamp
+from searchcoord_ros.common.units import ANGLE, LENGTH, TIME, Quantity
 
 Columns = Sequence[str | Column]
 _TOTALS = ("total", "totals", "sum")
@@ -33,6 +33,7 @@ _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"(.*\d) ?([^\d\s.,]{1,12})")
 _TIME_REMARKS = re.compile(r"utc|gmt|local|unix|epoch|iso.*|.*mm:ss.*", re.IGNORECASE)
 _DATE = Column("date")
+_NANOSECONDS = "nanosec", "nanosecs", "nsec", "nsecs"
 _MOST_LISTED = 6
 
 
@@ -54,7 +55,7 @@ class Row:
         """A finite number. A time may also be a date or a time of day."""
         layout, written, what = self._layout, self.text(column), f"{self.place}: {column}"
         quantity, scale = layout.matches[column].column.quantity, layout.scales.get(column)
-        if quantity is TIME and ":" in written:
+        if quantity is TIME and (":" in written or (not scale and is_compact_stamp(written))):
             return layout.times.of_stamp(f"{self._written(_DATE.name)} {written}".strip(), what)
         if quantity and not written[-1].isdigit():
             parts = _WITH_UNIT.fullmatch(written)
@@ -63,6 +64,8 @@ class Row:
         value = layout.numbers.read(written, what)
         if quantity is TIME:
             layout.leave_out_dates()
+            if _NANOSECONDS[0] in layout.matches:
+                value += self.number(_NANOSECONDS[0]) / 1e9
             return layout.times.of_count(value, written, scale, what)
         return value * (scale or 1.0)
 
@@ -134,6 +137,8 @@ class Table:
                 note(f"{place}: is cut off, and is left out.")
             elif not (first and layout.take_units(fields, place)):
                 layout.require_row(fields, place)
+                if first:
+                    layout.note_missing_units(fields)
                 first = False
                 yield Row(place, number, fields, layout)
         if left_out:
@@ -198,6 +203,9 @@ class _Layout:
         self.series = [column.name for column in numbered]
         required = [*columns, *numbered]
         self.matches = header.resolve(required, [*optional, *[_DATE] * self._is_log], place)
+        if nanoseconds := self._nanoseconds():
+            self.matches[_NANOSECONDS[0]] = nanoseconds
+            required.append(nanoseconds.column)
         self._last = max(self.matches[column_of(column).name].index for column in required)
         self.numbers, self.times = Numbers(header.delimiter), Times(table.path, table.text)
         self._given_units, self.scales = units, dict[str, float]()
@@ -248,6 +256,30 @@ class _Layout:
             raise BadInputError(f"{place}: has {len(fields)} values for {width} columns")
         if any(field.strip().lower() in _TOTALS for field in fields[: self._last + 1][:8]):
             raise BadInputError(f"{place}: looks like a row of totals; remove or rename it")
+
+    def note_missing_units(self, fields: list[str]) -> None:
+        """People name a unit once, as in `x (cm), y`, and mean it for all."""
+        for quantity, plain in (LENGTH, "metres"), (ANGLE, "radians"):
+            alike = {n: m.index for n, m in self.matches.items() if m.column.quantity is quantity}
+            bare = [
+                self._header.headings[index]
+                for name, index in alike.items()
+                if name not in self.scales and "".join(fields[index : index + 1])[-1:].isdigit()
+            ]
+            if bare and any(self.scales.get(name, 1.0) != 1.0 for name in alike):
+                note(
+                    f"{self._path}: read as {plain}, though another column is in another unit: "
+                    f"{listed('column', bare)}. If that is wrong, give each heading its unit."
+                )
+
+    def _nanoseconds(self) -> HeadingMatch | None:
+        """ROS writes a stamp in two columns, such as `stamp.sec` and `stamp.nanosec`."""
+        headings = [heading.lower() for heading in self._header.headings]
+        time = self.matches.get("t")
+        if not time or not (whole := re.fullmatch(r"(.*[._]|)secs?", headings[time.index])):
+            return None
+        found = (headings.index(whole[1] + n) for n in _NANOSECONDS if whole[1] + n in headings)
+        return next((HeadingMatch(Column(_NANOSECONDS[0]), at, "", False) for at in found), None)
 
     def _set_unit(self, match: HeadingMatch, unit: str, place: str) -> None:
         name, quantity = match.column.name, match.column.quantity
@@ -304,7 +336,7 @@ def _is_remark(fields: Sequence[str]) -> bool:
     """A spreadsheet's error, such as #N/A, is a faulty value and not a remark."""
     first = fields[0].strip()
     if not first.startswith(("#", "```")):
-        return False
+        return not first.strip("-=:") and not "".join(fields).strip("-=: ")  # a ruled line
     return first == "#" or first.startswith("# ") or not any(map(tidy, fields[1:]))
 
 

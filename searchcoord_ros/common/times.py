@@ -17,6 +17,18 @@ _STAMP = re.compile(
     r"(?:(?P<zone_sign>[-+])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d)?)?",
     re.IGNORECASE,
 )
+# As a count, 20260301100000 would be milliseconds up to the year 2612.
+_COMPACT = re.compile(
+    r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)[T_ -]?([0-2]\d)([0-5]\d)([0-6]\d)"
+    r"(?:[.,_](\d+)|(\d{3}))?(Z|[-+]\d{4})?"
+)
+_RESPELT = (
+    (_COMPACT, r"\1-\2-\3 \4:\5:\6.\7\g<8>0\9"),
+    # As `date` and C's ctime print it.
+    (re.compile(r"[A-Z][a-z]{2} (\w{3}) +(\d\d?) ([\d:.]+)(?: UTC)? (\d{4})"), r"\1 \2 \4 \3"),
+    (re.compile(r"(.*\d:\d\d:\d\d):(\d{3})"), r"\1.\2"),
+    (re.compile(r"0 days (.*)"), r"\1"),  # a duration from pandas
+)
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
 _YEAR_LAST = re.compile(r"\b(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)\b")
 _DAY_AND_NAME = re.compile(r"(\d\d?)\.?[ -]([a-z]{3})[a-z]*[ -](\d{4})", re.IGNORECASE)
@@ -60,8 +72,9 @@ class Times:
         return count / round(1 / scale) if scale and scale < 1 else count * (scale or 1.0)
 
     def of_stamp(self, written: str, what: str) -> float:
-        """A time with colons, with or without a date before it."""
-        stamp = _STAMP.fullmatch(written)
+        """A time of day, with or without a date."""
+        respelt = (found.expand(to) for form, to in _RESPELT if (found := form.fullmatch(written)))
+        stamp = _STAMP.fullmatch(next(respelt, written))
         if not stamp or int(stamp["minutes"]) > 59 or int(stamp["seconds"][:2]) > 60:
             raise _unreadable(written, what)
         if not stamp["hours"] and (stamp["date"] or stamp["seconds"].isdigit()):
@@ -136,6 +149,11 @@ class Times:
     def _days_and_months(self) -> set[tuple[int, int]]:
         dates = (found for found in _YEAR_LAST.finditer(self._text) if found[2] != ".")
         return {(int(found[1]), int(found[3])) for found in dates}
+
+
+def is_compact_stamp(written: str) -> bool:
+    """Whether this is a date and a time without colons, such as 20260301T100000."""
+    return bool(_COMPACT.fullmatch(written))
 
 
 def _unreadable(written: str, what: str) -> BadInputError:

@@ -14,6 +14,7 @@ from searchcoord_ros.common.notes import note
 
 MAX_YAML_VALUES = 500_000
 _TAG = "tag:yaml.org,2002:"
+_NUMBER_SIGN = re.compile(r" (#\w{1,20})")
 
 
 class _Loader(yaml.SafeLoader):
@@ -56,9 +57,19 @@ def _load(path: Path, text: str, text_keys: Collection[str]) -> Any:
             scalars = isinstance(key, yaml.ScalarNode) and isinstance(value, yaml.ScalarNode)
             if scalars and key.value in text_keys and value.tag != f"{_TAG}null":
                 mapping.value[at] = key, yaml.ScalarNode(f"{_TAG}str", value.value)
+                _note_cut_name(path, text, value)
     for sequence in (node for node in nodes if isinstance(node, yaml.SequenceNode)):
         _note_decimal_comma(path, text, sequence)
     return loader.construct_document(root)
+
+
+def _note_cut_name(path: Path, text: str, name: yaml.ScalarNode) -> None:
+    """In `name: Room #1`, YAML takes #1 for a comment."""
+    if not name.style and (rest := _NUMBER_SIGN.match(text, name.end_mark.index)):
+        note(
+            f"{path}, line {name.end_mark.line + 1}: '{rest[1]}' is left out as a comment; "
+            "if it is part of the name, put the name in quotes."
+        )
 
 
 def _note_decimal_comma(path: Path, text: str, sequence: yaml.SequenceNode) -> None:

@@ -156,3 +156,45 @@ def test_numbered_columns_are_read_together(rows, notes, text):
 def test_a_faulty_series_is_refused(rows, text, complaint):
     with pytest.raises(BadInputError, match=complaint):
         [row.series() for row in rows(text, "t", series="r")]
+
+
+@pytest.mark.parametrize(
+    ("written", "seconds"),
+    [
+        ("20260301100001", 1),
+        ("20260301100001250", 1.25),
+        ("20260301_100002", 2),
+        ("20260301T110000.5+0100", 0.5),
+        ("Sun Mar  1 10:00:03 2026", 3),
+        ("2026-03-01 10:00:00:125", 0.125),
+    ],
+)
+def test_a_date_is_no_count_however_it_is_spelt(rows, written, seconds):
+    (row,) = rows(f"t,x\n{written},1\n", "t")
+    assert row.number("t") - MARCH_FIRST == pytest.approx(seconds, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sec,nanosec,range\n7,250000000,3\n",
+        "header.stamp.sec,header.stamp.nanosec,range\n7,250000000,3\n",
+        "range,stamp_secs,stamp_nsecs\n3,7,250000000\n3,8\n",
+        "time,sec,nanosec,range\n7.25,7,250000000,3\n",
+        "%time,field.range\n7.25,3\n",
+        "t,range\n0 days 00:00:07.250000,3\n",
+        "| t | range |\n|---|---:|\n| 7.25 | 3 |\n",
+    ],
+)
+def test_tables_as_tools_export_them(rows, text):
+    (row,) = rows(text, "t", "range")
+    assert (row.number("t"), row.number("range")) == (7.25, 3)
+
+
+@pytest.mark.parametrize(
+    ("text", "doubted"),
+    [("x (cm),y\n150,250\n", True), ("x (cm),y\n150,250 cm\n", False), ("x (m),y\n1,2\n", False)],
+)
+def test_a_unit_on_only_one_of_two_lengths_gets_a_note(rows, notes, text, doubted):
+    rows(text, "x", "y")
+    assert ["read as metres" in each and "column y" in each for each in notes] == [True] * doubted

@@ -64,3 +64,16 @@ def test_a_map_saved_with_no_orientation_has_yaw_0(saved, yaw):
     grid, said = read_map(saved(text))
     assert grid.origin == (-0.5, -0.5, 0)
     assert "taken as 0" in said[0]
+
+
+def test_a_name_that_yaml_cuts_at_its_number_sign_gets_a_note(saved, notes):
+    names = "Bay #4", '"Bay #5"', "Bay#6", "Dock # by the door"
+    targets = read_targets(saved("".join(f"- name: {n}\n  x: 1\n  y: 2\n" for n in names)))
+    assert [target.name for target in targets] == ["Bay", "Bay #5", "Bay#6", "Dock"]
+    assert len(notes) == 1 and "line 1: '#4' is left out" in notes[0]
+
+
+def test_a_target_may_have_keys_of_the_users_own_and_an_empty_name(saved, notes):
+    (target,) = read_targets(saved("- {name: , x: 1, y: 2, remark: locked}\n"))
+    assert (target.name, target.point) == (None, (1, 2))
+    assert "key 'remark'" in notes[0]

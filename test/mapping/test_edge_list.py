@@ -93,3 +93,15 @@ def test_names_that_look_like_slips_are_pointed_out(tmp_path, notes):
     assert len(read(tmp_path, "lab,Room 1\nRoom 1,1-11\n1-11,11-1\n11-1,room1\n")) == 5
     (said,) = notes
     assert "'Room 1' (line 1) and 'room1' (line 4) differ only in case" in said
+
+
+@pytest.mark.parametrize("top", ["src,dst", "From Room,To Room", "source_id,target_id", "sep=,"])
+def test_a_first_line_that_is_no_border(tmp_path, top):
+    assert read(tmp_path, f"{top}\nhall,bay 1\nbay 1,dock\n").names == ("hall", "bay 1", "dock")
+
+
+def test_a_header_is_never_taken_for_two_cells(tmp_path):
+    with pytest.raises(BadInputError, match="if line 1 is a header, write from,to"):
+        read(tmp_path, "Von;Nach\nFlur;Bad\n")
+    with pytest.raises(BadInputError, match="lists no borders"):
+        read(tmp_path, "From,To\n")

@@ -42,9 +42,12 @@ def read_edge_list(path: Path) -> CellGraph:
     reached = _reached(around)
     for line, name, _ in rows:
         if number[name] not in reached:
+            alone = len(reached) == 2 and line == rows[1].line
+            header = f"if line {rows[0].line} is a header, write from,to there; otherwise " * alone
             raise BadInputError(
                 f"{path}, line {line}: no way leads to cell '{name}' from cell '{rows[0].first}' "
-                f"of line {rows[0].line}; join them, or put # before a line that is no border"
+                f"of line {rows[0].line}; {header}join them, "
+                "or put # before a line that is no border"
             )
     neighbours = tuple(map(tuple, around))
     return CellGraph(tuple(number), neighbours, neighbours)

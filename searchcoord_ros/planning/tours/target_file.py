@@ -4,10 +4,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from searchcoord_ros.common.documents import validate
+from searchcoord_ros.common.documents import misspelling, validate
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import MEGABYTE, read_text
 from searchcoord_ros.common.geometry import Reals
@@ -22,10 +23,17 @@ from searchcoord_ros.planning.tours.tsplib import SECTION, read_tsplib
 _Found = Iterable[tuple[str, Target]]  # each with its place in the file
 _MAX_TSPLIB_BYTES = 5 * MEGABYTE
 _TEXT, _NUMBER = {"type": "string"}, {"type": "number"}
+_KEYS = {
+    "id": _TEXT,
+    "name": {"type": ["string", "null"]},
+    "x": _NUMBER,
+    "y": _NUMBER,
+    "weight": _NUMBER,
+}
 _ENTRY = {
     "type": "object",
     "required": ["x", "y"],
-    "properties": {"id": _TEXT, "name": _TEXT, "x": _NUMBER, "y": _NUMBER, "weight": _NUMBER},
+    "properties": _KEYS,
     "additionalProperties": False,
 }
 _SCHEMA = {
@@ -107,14 +115,27 @@ def _from_csv(path: Path) -> _Found:
 def _from_yaml(path: Path) -> _Found:
     document = read_yaml(path, MEGABYTE // 2, text_keys=("id", "name"))
     document = {"targets": document} if isinstance(document, list) else document
+    own = _take_own_keys(document)
     validate(document, _SCHEMA, path)
-    if others := [f"'{key}'" for key in document if key != "targets"]:
+    if others := [f"'{key}'" for key in (*document, *own) if key != "targets"]:
         note(f"{path}: left out as unknown: {listed('key', others)}.")
     for index, entry in enumerate(document["targets"]):
         target = Target(
             tidy(str(entry.get("id", index + 1))),
             (float(entry["x"]), float(entry["y"])),
-            tidy(str(entry.get("name", ""))) or None,
+            tidy(str(entry.get("name") or "")) or None,
             float(entry.get("weight", 1)),
         )
         yield f"{path}, at targets[{index}]", target
+
+
+def _take_own_keys(document: Any) -> list[str]:
+    """Remove the user's own keys from the targets. A likely slip stays, to be refused."""
+    entries = document.get("targets") if isinstance(document, dict) else None
+    taken: dict[str, None] = {}
+    for entry in entries if isinstance(entries, list) else ():
+        if isinstance(entry, dict) and not misspelling(entry, _KEYS):
+            for key in [key for key in entry if isinstance(key, str) and key not in _KEYS]:
+                del entry[key]
+                taken[key[:40]] = None
+    return list(taken)
