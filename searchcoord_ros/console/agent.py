@@ -172,7 +172,9 @@ class Console:
         }
         for agent_id, name in zip(briefing.humans, briefing.people, strict=True):
             told = overview.told.get(agent_id)
-            words = in_words(self._environment.zoning, told, operator.phase, is_open)
+            words = in_words(
+                self._environment.zoning, told, operator.phase, is_open, operator.is_going_to_goals
+            )
             who = {"name": f"{name}, number {agent_id + 1} on the map", "own": agent_id + 1}
             states[name] = shared | {"instruction": words | who}
         self._server.publish(states)

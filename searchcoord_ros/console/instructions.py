@@ -30,10 +30,13 @@ def replies(told: Instruction | None, phase: Phase, is_open: bool) -> list[Reply
 
 
 def in_words(
-    zoning: Zoning, told: Instruction | None, phase: Phase, is_open: bool
+    zoning: Zoning, told: Instruction | None, phase: Phase, is_open: bool, on_trip: bool
 ) -> dict[str, Any]:
+    """`on_trip` is whether the team is going to the operator's goals, as it may after a search."""
     title, detail = "Wait", "No instruction has come."
-    if told:
+    if phase.final and not (is_open or on_trip):
+        told, (title, detail) = None, _release(zoning, phase)
+    elif told:
         title, detail = _words(zoning, told, phase, is_open)
     return {
         "title": title,
@@ -56,6 +59,11 @@ def _buttons(told: Instruction | None) -> dict[str, str]:
     return {"here": "I am here, and saw nobody" if searching else "I am here", "blocked": "Blocked"}
 
 
+def _release(zoning: Zoning, phase: Phase) -> tuple[str, str]:
+    unseen = zoning.floor.describe_unseen() if phase in (Phase.CLEARED, Phase.SWEPT) else []
+    return _ENDINGS[phase], " ".join(["You may leave your place.", *unseen])
+
+
 def _words(zoning: Zoning, told: Instruction, phase: Phase, is_open: bool) -> tuple[str, str]:
     metres, cells = length_of(told.way), zoning.floor.cells
     passed = points_along(told.way, np.linspace(0, metres, 2 + int(2 * metres)))
@@ -63,8 +71,7 @@ def _words(zoning: Zoning, told: Instruction, phase: Phase, is_open: bool) -> tu
     if is_open and told.step is HumanStep.HOLD:
         return _ENDINGS[phase], f"Stay in {room} and watch all round, as the search may go on."
     if phase.final and not is_open and (told.step is not HumanStep.GO or not told.counts):
-        unseen = zoning.floor.describe_unseen() if phase in (Phase.CLEARED, Phase.SWEPT) else []
-        return _ENDINGS[phase], " ".join(["You may leave your place.", *unseen])
+        return _release(zoning, phase)
     if told.step is HumanStep.CONFIRM:
         return "Confirm that you saw nobody", (
             "The all-clear rests on your word that you kept to every instruction and saw nobody."
@@ -75,4 +82,5 @@ def _words(zoning: Zoning, told: Instruction, phase: Phase, is_open: bool) -> tu
         return f"Go to {room}", "You guard nothing until you say that you are on the mark."
     through = ", ".join(each for each in dict.fromkeys(rooms) if each not in (first, room))
     way = f"{metres:.1f} m{through and ', through '}{through}"
-    return f"Go to {room}", f"Follow the line to the mark, {way}. Look all round as you go."
+    news = f"{_ENDINGS[phase]}, but the search may go on. " if is_open else ""
+    return f"Go to {room}", f"{news}Follow the line to the mark, {way}. Look all round as you go."

@@ -26,6 +26,7 @@ _STEPS = {
     HumanStep.HOLD: "holding",
     HumanStep.CONFIRM: "asked to confirm",
 }
+_LATE = 3.0  # s of lag in the audit, beyond which the operator is told
 _MOST_AHEAD = 25  # waypoints of each plan that are drawn
 _MOST_POINTS = 200  # of the curve of the area left, which is sent with every state
 
@@ -41,6 +42,7 @@ class Overview:
         self._history = LayerHistory(self._grid)
         self._area_of = AreaMeter(self._sight)
         self._elapsed = 0.0
+        self._behind = 0.0  # s by which the audit lags
         self.told: dict[int, Instruction] = {}  # each person's last instruction
         self.estimate: Estimate | None = None  # the last belief
 
@@ -50,6 +52,7 @@ class Overview:
         if verdict.phase is Phase.WAITING:
             return
         self._elapsed = round(max(0.0, snapshot.moment - snapshot.origin), 2)
+        self._behind = snapshot.moment - max(verdict.time, snapshot.origin)
         self._history.add(self._elapsed, verdict.result.layer)
         self._log.add(snapshot, snapshot.origin)
         left = self._area_of(unpack_bits(snapshot.contaminated, self._sight.layout))
@@ -100,6 +103,7 @@ class Overview:
             "deadlock": bool(deadlock),
             "clear": member.snapshot().clear,
             "elapsed": self._elapsed,
+            "behind": round(self._behind) if self._behind > _LATE else 0,
             "left": 0 if operator.phase.final else self._seconds_left(member),
             "limit": None if limit is None else max(0, limit - member.verdict.elapsed),
             "timeline": self._timeline.for_page(self._elapsed, events, _MOST_POINTS),

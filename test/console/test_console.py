@@ -152,3 +152,16 @@ def test_a_robot_that_dies_stands_out(visit, tmp_path, small_ring):
         console.get_by_role("alert").get_by_text("robot2 is silent").wait_for()
         console.get_by_role("log").get_by_text("robot2 stopped guarding").wait_for()
         assert [each["absent"] for each in served.state()["team"]] == [False, True, False]
+
+
+def test_a_long_walk_dates_the_stripes_and_a_stop_reaches_the_walker(visit, tmp_path):
+    options = "--transport", "memory", "--robots", 1, "--real-time-factor", 5
+    with Served(tmp_path, *options, people=["warden"]) as served:
+        console, phone = visit(served.links[None], DESK), visit(served.links["warden"], PHONE)
+        press(phone, "I am here")
+        press(console, "Start")
+        phone.get_by_text("Follow the line").wait_for()
+        console.get_by_text("Stripes as of").wait_for()
+        press(console, "Stop")
+        heading(phone, "The search has ended")
+        assert phone.locator("#answers button:enabled").count() == 0

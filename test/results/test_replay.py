@@ -80,6 +80,7 @@ def test_a_search_can_be_scrubbed_and_played(visit, with_a_crash, size):
     assert pixels_of(page, CONTAMINATED) == 0
     page.get_by_label("Time").press("Home")
     assert pixels_of(page, CONTAMINATED) > 1000 and page.evaluate(STATUS_COLOUR) != GREEN
+    assert page.text_content("h1") == "replay"
     page.select_option("#speed", "60")
     press(page, "Play")
     page.get_by_text(", 0.00 m² left").wait_for()

@@ -66,3 +66,8 @@ def test_a_faulty_robot_guards_for_as_long_as_its_scans_count(outage, guards):
     conditions = until(network(False, Outage(outage, {2}, 3)), 11).conditions
     assert [each.guards for each in conditions] == [True, True, guards]
     assert [bool(each.fault) for each in conditions] == [False, False, True]
+
+
+def test_sixteen_searchers_each_have_a_colour_of_their_own():
+    lanes = Timeline([f"r{number}" for number in range(16)]).for_page(1.0, [], 10)["lanes"]
+    assert len({lane["colour"] for lane in lanes}) == 16

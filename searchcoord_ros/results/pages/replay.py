@@ -106,11 +106,11 @@ def _end(replay: Replay) -> float:
 
 
 def _facts(result: Mapping[str, Any], profile: Mapping[str, Any]) -> dict[str, object]:
-    guarantee = {True: "planned to clear", False: "none", None: None}[result.get("guaranteed")]
+    promise = {True: "meant to clear", False: "not sure to clear", None: None}
     facts = {
         "Map": "/".join(result.get("map", "").split("/")[-2:]),
         "Algorithm": result.get("algorithm"),
-        "Guarantee": guarantee,
+        "Last plan": None if result.get("targets") else promise[result.get("guaranteed")],
         "Robots": result.get("robots"),
         "People": ", ".join(person["name"] for person in result.get("people", ())),
         "Laser": f"{profile['fov']:g}°, {profile['range']:g} m",

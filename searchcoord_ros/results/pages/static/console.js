@@ -134,6 +134,7 @@ follow(async (state, scene) => {
     ...progressOf(state),
     ...(suspects.length && { "Objects to check": suspects.length }),
     Time: seconds(state.elapsed),
+    ...(state.behind && { "Stripes as of": `${roughly(state.behind)} ago` }),
     ...(!state.final && { "Time left": state.left === null ? "not known" : `about ${roughly(state.left)}` }),
     ...(!state.final && state.limit !== null && { "To the limit": roughly(state.limit) }),
     ...(state.belief.length && { Likeliest: state.likeliest }),

@@ -71,7 +71,8 @@ function start(image) {
       returns: data.returns[frame] ?? [],
       stops,
     });
-    document.body.classList.toggle("midway", time < data.timeline.end);
+    const midway = document.body.classList.toggle("midway", time < data.timeline.end);
+    say("status", midway ? "replay" : data.outcome);
     say("clock", progressAt(time, stops, objects));
     showObjects(objects, scene);
     byId("objects-panel").hidden = !data.objects.length; // The side keeps still while it plays.
