@@ -10,6 +10,7 @@ from searchcoord_ros.cli.options.json_output import answer, json_option
 from searchcoord_ros.cli.options.site import PATH, site_from, site_options, start_option
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.common.files import require_outputs
+from searchcoord_ros.common.names import counted
 
 
 @click.command()
@@ -37,6 +38,7 @@ def cells(map_file: Path, out: Path | None, picture: Path | None, **options: Any
         floor = api.cells(site, out=out, picture=picture, listener=listener)
     answer(floor_document(floor))
     area = sum(cell.outline.area for cell in floor.cells)
-    click.echo(f"{len(floor.cells)} cells and {len(floor.borders)} borders on {area:.0f} m².")
+    parts = counted(len(floor.cells), "cell"), counted(len(floor.borders), "border")
+    click.echo(f"{' and '.join(parts)} on {area:.0f} m².")
     for line in floor.describe_unseen():
         click.echo(line)

@@ -11,6 +11,7 @@ from searchcoord_ros.cli.options.site import PATH, resolution_option, seed_optio
 from searchcoord_ros.cli.options.tracking import tracking_from, tracking_options
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.common.files import require_outputs
+from searchcoord_ros.common.names import counted
 from searchcoord_ros.model.choices import RANGE_UNITS
 
 
@@ -62,7 +63,8 @@ def locate(anchors: Path, ranges: Path, out: Path, **options: Any) -> None:
     answer(encode(track))
     _, x, y = track.points[-1]
     click.echo(
-        f"{len(track.points)} positions from {track.used} ranges, ending at {x:.2f},{y:.2f}."
+        f"{counted(len(track.points), 'position')} from {counted(track.used, 'range')}, "
+        f"ending at {x:.2f},{y:.2f}."
     )
     if options["update"] == "subcell":
         click.echo(

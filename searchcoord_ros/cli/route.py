@@ -9,6 +9,7 @@ from searchcoord_ros.cli.options.json_output import answer, json_option
 from searchcoord_ros.cli.options.site import PATH, numbers, resolution_option, seed_option
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.common.errors import BadInputError, NoSolutionError
+from searchcoord_ros.common.names import counted
 from searchcoord_ros.common.signals import first_interrupt
 from searchcoord_ros.model.choices import ROUTE_ALGORITHMS
 from searchcoord_ros.model.profile import Profile
@@ -83,7 +84,8 @@ def route(roadmap: Path, tasks: Path, out: Path, replay: Path | None, **options:
     if routes.solved:
         answer(out)
         click.echo(
-            f"{len(routes.paths)} robots arrive within {routes.makespan} steps. They take "
+            f"{counted(len(routes.paths), 'robot')} arrive{'s' * (len(routes.paths) == 1)} "
+            f"within {counted(routes.makespan, 'step')}. The routes take "
             f"{routes.sum_of_costs} in all, {routes.path_ratio:.3f} times their shortest paths.\n"
             f"Wrote {out}"
         )

@@ -12,3 +12,8 @@ def tidy(name: str) -> str:
     if not (name.isascii() and name.isprintable()):
         name = _BLANKS.sub(" ", _INVISIBLE.sub("", unicodedata.normalize("NFC", name)))
     return name.strip()
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as `1 cell` or `2 cells`."""
+    return f"{count} {noun}{'s' * (count != 1)}"

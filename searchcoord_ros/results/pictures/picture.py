@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
+from searchcoord_ros.common.names import counted
 from searchcoord_ros.mapping.cells.floor import UNSEEN, Floor
 from searchcoord_ros.mapping.cells.zoning import Zoning
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
@@ -43,7 +44,8 @@ def write_picture(zoning: Zoning, path: Path, left: Mask | None = None) -> list[
     colours = np.repeat(map_greys(cspace.grid)[..., None], 3, axis=2)
     if left is None:
         _draw_cells(axes, floor)
-        title = f"{len(floor.cells)} cells, {len(floor.borders)} borders (dotted: people only)"
+        borders = counted(len(floor.borders), "border")
+        title = f"{counted(len(floor.cells), 'cell')}, {borders} (dotted: people only)"
     else:
         colours[left] = _CONTAMINATED
         title = "Orange: where someone could still be"
