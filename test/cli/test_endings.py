@@ -1,15 +1,22 @@
 """Ctrl-C, a full disk and a lost folder cost as little as they can."""
 
 import io
+import json
+import resource
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 
 import pytest
+from buildings import ALL_ROUND, FLAT, SAMPLES, room, save_map
 from rich.console import Console
 from rich.progress import Progress
 
+import searchcoord_ros
 from searchcoord_ros.cli.progress_line import _Terminal
+from searchcoord_ros.common.errors import UnsavedError
 
 INTERRUPTED_IMPORT = """
 import signal, sys, time
@@ -70,3 +77,61 @@ def test_a_stage_that_reports_nothing_is_still_shown(monkeypatch):
     listener.fill_silence(101.9)
     listener.fill_silence(106.0)
     assert shown.getvalue() == "Reading\nPlanning\nPlanning (6 s so far)\n"
+
+
+def test_a_full_disk_still_gives_the_verdict_and_no_stale_file(tmp_path):
+    floor, out = save_map(tmp_path, room(4, 3)), tmp_path / "out"
+    out.mkdir()
+    for name in "result.json", "report.html":
+        (out / name).write_text('{"outcome": "found"}')
+    options = "--fov", "360", "--target", "none", "--time", "0", "--transport", "memory"
+    done = subprocess.run(
+        [sys.executable, "-B", "-m", "searchcoord_ros", "run", floor, *options, "--out", out],
+        capture_output=True,
+        text=True,
+        timeout=120,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000)),
+    )
+    assert (done.returncode, done.stdout[:13]) == (2, "Cleared after")
+    assert "Lost: report.html" in done.stderr and "Traceback" not in done.stderr
+    assert json.loads((out / "result.json").read_text())["outcome"] == "cleared"
+    assert not (out / "report.html").exists()
+
+
+def test_results_whose_folder_is_lost_are_kept_in_a_named_one(tmp_path, monkeypatch):
+    out = tmp_path / "out"
+
+    class Remover(searchcoord_ros.Listener):
+        def status(self, text, share=None):
+            if share is not None and out.is_dir():
+                shutil.rmtree(out)
+                out.touch()
+
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    site = searchcoord_ros.Site(save_map(tmp_path, room(4, 3)), ALL_ROUND)
+    request, simulation = searchcoord_ros.Request(seconds=0), searchcoord_ros.Simulation("none")
+    with pytest.raises(UnsavedError) as failure:
+        searchcoord_ros.run(site, out, request, simulation, transport="memory", listener=Remover())
+    (kept,) = tmp_path.glob("searchcoord-results-*")
+    assert f"Kept in {kept}" in str(failure.value)
+    assert json.loads((kept / "result.json").read_text())["message"] == failure.value.verdict
+
+
+def test_help_loads_nothing_that_is_slow_to_load():
+    script = """
+import contextlib, sys
+from searchcoord_ros.cli.main import main
+for verb in "audit cells doctor locate plan recover replay route run teams visit".split():
+    sys.argv = ["searchcoord", verb, "--help"]
+    with contextlib.suppress(SystemExit):
+        main()
+sys.exit(" ".join({"numpy", "scipy", "shapely", "matplotlib", "rclpy"} & set(sys.modules)) or 0)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.returncode, done.stderr, done.stdout.count("Usage:")) == (0, "", 11)
+
+
+def test_journals_may_be_named_by_one_string(tmp_path):
+    folder = SAMPLES / "journals-v1"
+    one = searchcoord_ros.recover(str(folder), tmp_path, map_file=FLAT)
+    assert one == searchcoord_ros.recover([folder], tmp_path, map_file=FLAT)
