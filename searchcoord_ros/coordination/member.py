@@ -158,7 +158,9 @@ class Member:
             visits=self.visits.listed(),
             layer=self.layer,
         )
-        time, searches = max(self.audited, finding.time if finding else 0.0), self.verdict.searches
+        # The audit waits for a person who walks, so it can be far behind.
+        time = max(self.audited, finding.time if finding else self._last_led)
+        searches = self.verdict.searches
         self.end(Verdict(phase=phase, time=time, searches=searches, reason=reason, result=result))
 
     def end(self, ending: Verdict) -> None:

@@ -47,6 +47,7 @@ class Bridge:
         self._routed: RoutedDrive | None = None
         self._ordered = -math.inf
         self._stood: tuple[float, Pose] | None = None
+        self._has_settled = False
         self._order, self._steering = Order(0, ()), Steering(self._profile)
         self._frame = NavigatorFrame()
         self._sent: Stroke | None = None  # the stroke under way, in the map's frame
@@ -100,7 +101,13 @@ class Bridge:
         since, there = self._stood
         # A robot that brakes gently covers its last tolerance slowly.
         creeping = math.sqrt(2 * self._profile.position_tolerance / self._profile.acceleration)
-        return there if now - since >= max(_STILL, creeping) else None
+        if now - since < max(_STILL, creeping):
+            self._has_settled = False
+            return None
+        if not self._has_settled:  # It has crept on since, and this is where it came to rest.
+            there, self._has_settled = pose, True
+            self._stood = since, there
+        return there
 
     def _drive(self, now: float) -> list[Message]:
         unsure = (

@@ -15,6 +15,7 @@ from searchcoord_ros.model.legs import DrivenPath, is_same_place, until_stop
 from searchcoord_ros.model.profile import Profile
 
 WANDER = 2  # position tolerances by which localisation may drift while the robot only turns
+_STAYS = 3.5  # position tolerances from a place that it has reached, within which a robot is there
 
 
 class Steering:
@@ -100,7 +101,7 @@ class Steering:
         """
         profile = self._profile
         again = self._reached is not None and is_same_place(profile, self._reached, waypoint)
-        allowed = profile.position_tolerance * (WANDER if again else 1)
+        allowed = profile.position_tolerance * (_STAYS if again else 1)
         there = math.dist(pose.point, waypoint.point) <= allowed
         self._reached = waypoint if there else None
         return there

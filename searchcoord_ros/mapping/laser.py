@@ -1,7 +1,7 @@
 """The beams of a laser, and what round things do to them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from searchcoord_ros.common.geometry import Pose, Reals
 from searchcoord_ros.mapping.grid import Grid, Mask
-from searchcoord_ros.mapping.rays_kernel import stop_at_disc
+from searchcoord_ros.mapping.rays_kernel import stop_at_discs
 from searchcoord_ros.model.profile import Profile
 
 Disc = tuple[float, float, float]
@@ -52,12 +52,8 @@ class Beams:
         angles, far = pose.yaw + self.first + self.step * numbers, lengths[numbers]
         return np.array([pose.x + far * np.cos(angles), pose.y + far * np.sin(angles)]).T
 
-    def to_anything(self, grid: Grid, pose: Pose, discs: Iterable[Disc]) -> Reals:
+    def to_anything(self, grid: Grid, pose: Pose, discs: Sequence[Disc] | Reals) -> Reals:
         """Metres to the first wall or disc. From inside a disc, nothing is seen."""
-        ranges = self.to_walls(grid, pose)
-        for x, y, radius in discs:
-            apart = math.hypot(x - pose.x, y - pose.y)
-            if apart - radius < self.reach and radius:
-                first = pose.yaw + self.first - math.atan2(y - pose.y, x - pose.x)
-                stop_at_disc(ranges, first, self.step, apart, radius)
+        ranges, rows = self.to_walls(grid, pose), np.array(discs, float).reshape(-1, 3)
+        stop_at_discs(ranges, pose.x, pose.y, pose.yaw + self.first, self.step, rows)
         return ranges

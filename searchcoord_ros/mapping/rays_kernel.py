@@ -7,7 +7,7 @@ Bit grids are laid out as `bit_grid.Layout` describes.
 
 import cython
 import numpy as np
-from cython.cimports.libc.math import M_PI, asin, ceil, cos, fabs, floor, hypot, sin, sqrt
+from cython.cimports.libc.math import M_PI, asin, atan2, ceil, cos, fabs, floor, hypot, sin, sqrt
 from cython.cimports.searchcoord_ros.common.ckinds import (
     Bytes2D,
     Doubles,
@@ -93,25 +93,49 @@ def field_at_ends(
             lengths[ray] = field[cython.cast(cython.int, end_y), cython.cast(cython.int, end_x)]
 
 
-def stop_at_disc(
+def stop_at_discs(
+    ranges: Doubles,
+    x: cython.double,
+    y: cython.double,
+    first: cython.double,
+    step: cython.double,
+    discs: Doubles2D,
+) -> None:
+    """Shorten the rays that meet a disc: a row of x, y and a radius, in any unit of length."""
+    disc: cython.Py_ssize_t
+    for disc in range(discs.shape[0]):
+        dx: cython.double = discs[disc, 0] - x
+        dy: cython.double = discs[disc, 1] - y
+        if dx * dx + dy * dy < discs[disc, 2] * discs[disc, 2]:
+            ranges[:] = 0
+        elif discs[disc, 2]:
+            _stop_at_disc(ranges, first - atan2(dy, dx), step, hypot(dx, dy), discs[disc, 2])
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _stop_at_disc(
     ranges: Doubles,
     first: cython.double,
     step: cython.double,
     apart: cython.double,
     radius: cython.double,
-) -> None:
-    """Shorten the rays that meet a disc, which lies at angle 0. Any unit of length will do."""
-    if apart < radius:
-        ranges[:] = 0
-        return
-    half: cython.double = asin(radius / apart)
-    ray: cython.Py_ssize_t
-    for ray in range(ranges.shape[0]):
-        angle: cython.double = first + ray * step
-        if fabs(angle - 2 * M_PI * floor(angle / (2 * M_PI) + 0.5)) < half:
-            along: cython.double = apart * cos(angle)
+) -> cython.int:
+    """The disc lies at angle 0. Angles wrap, so its rays may be at both ends of the scan."""
+    in_a_turn: cython.double = 2 * M_PI / fabs(step)
+    half: cython.double = asin(min(1.0, radius / apart)) / fabs(step)
+    middle: cython.double = -first / step
+    middle -= in_a_turn * (floor(middle / in_a_turn) + 1)
+    ray: cython.int
+    while middle - half < ranges.shape[0]:
+        low: cython.int = cython.cast(cython.int, max(0.0, ceil(middle - half)))
+        end: cython.int = cython.cast(cython.int, ceil(middle + half))
+        for ray in range(low, min(ranges.shape[0], end)):
+            along: cython.double = apart * cos(first + ray * step)
             depth: cython.double = max(0.0, radius * radius - apart * apart + along * along)
             ranges[ray] = min(ranges[ray], max(0.0, along - sqrt(depth)))
+        middle += in_a_turn
+    return 0
 
 
 @cython.cfunc
@@ -193,7 +217,7 @@ def _angle(y: cython.double, x: cython.double) -> cython.double:
 @cython.final
 @cython.cclass
 class Viewer:
-    """Finds the blocks whose centre is between two rays that reach it, with the walls dilated.
+    """A finder of the blocks whose centre is between two rays that reach it, past dilated walls.
 
     Those within `touch` of the laser count as seen too. Others must be that far inside the edges
     of its field of view.

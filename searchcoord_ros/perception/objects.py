@@ -24,6 +24,7 @@ from searchcoord_ros.perception.observation import Rays
 from searchcoord_ros.perception.returns import Cluster, passed
 
 _STILL = 0.75  # s for which a pixel must have been hit, with no beam through it
+_STILL_PART = 0.35  # s likewise, on a surface that runs on from a still one
 _LEAST_HITS = 3
 _SPILL = 0.3  # of a neighbour's hits, below which a pixel's are put down to noise
 _FORGOTTEN = 10.0  # s without a hit, after which a pixel that is not yet still is dropped
@@ -95,7 +96,7 @@ class ObjectMap:
         if not self._tracked.size:
             return []
         gone = self._count_misses(rays, lengths)
-        fresh = self._now_still(hit, rays.time, walkers)
+        fresh = self._now_still(hit, self._continuations(rays, clusters), rays.time, walkers)
         self._is_still[fresh] = True
         lost = gone[self._is_still[gone]]
         suspects = lost[self._is_wide[lost] | (self._thin_votes[lost] < _THIN_VOTES)]
@@ -139,12 +140,21 @@ class ObjectMap:
     def _distances(self, pixels: Pixels, point: Point) -> Reals:
         return np.asarray(np.hypot(*(self._grid.centres(pixels) - point).T))
 
+    def _pixels_of(self, rays: Rays, clusters: Sequence[Cluster]) -> Pixels:
+        points = np.concatenate([cluster.points for cluster in clusters])
+        ranges = np.concatenate([cluster.ranges for cluster in clusters])
+        return self._grid.flat_at(points + (points - rays.eye.point) * (_INTO / ranges)[:, None])
+
+    def _continuations(self, rays: Rays, clusters: Sequence[Cluster]) -> Pixels:
+        """The pixels of the clusters that are partly on a still object, and partly new."""
+        explained = zip(clusters, self.explains(clusters), strict=True)
+        partly = [cluster for cluster, known in explained if known.any() and not known.all()]
+        return self._pixels_of(rays, partly) if partly else np.zeros(0, np.intp)
+
     def _count_hits(self, rays: Rays, clusters: Sequence[Cluster]) -> Pixels:
         if not clusters:
             return np.zeros(0, np.intp)
-        points = np.concatenate([cluster.points for cluster in clusters])
-        ranges = np.concatenate([cluster.ranges for cluster in clusters])
-        pixels = self._grid.flat_at(points + (points - rays.eye.point) * (_INTO / ranges)[:, None])
+        pixels = self._pixels_of(rays, clusters)
         sizes, leg = [len(cluster.points) for cluster in clusters], self._profile.leg_width
         thin = np.repeat([cluster.most_width < leg for cluster in clusters], sizes)
         wide = np.repeat([_is_wide(cluster, leg) for cluster in clusters], sizes)
@@ -175,8 +185,11 @@ class ObjectMap:
         stale = ~still & (rays.time - self._last[pixels] > _FORGOTTEN)
         return np.asarray(pixels[stale | (self._misses[pixels] >= np.where(still, _MISSES, 1))])
 
-    def _now_still(self, hit: Pixels, time: float, walkers: Sequence[Point]) -> Pixels:
-        lasting = (self._hits[hit] >= _LEAST_HITS) & (time - self._first[hit] >= _STILL)
+    def _now_still(
+        self, hit: Pixels, continuations: Pixels, time: float, walkers: Sequence[Point]
+    ) -> Pixels:
+        seconds = np.where(np.isin(hit, continuations), _STILL_PART, _STILL)
+        lasting = (self._hits[hit] >= _LEAST_HITS) & (time - self._first[hit] >= seconds)
         pixels = hit[lasting & ~self._is_still[hit]]
         if not pixels.size:
             return pixels

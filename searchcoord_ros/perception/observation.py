@@ -76,6 +76,11 @@ class Observation(Message):
         return compose(self.pose, self.mount)
 
     @property
+    def is_human(self) -> bool:
+        """Whether it is a human searcher's word, and no scan."""
+        return bool(self.lane)
+
+    @property
     def is_blind(self) -> bool:
         """Whether no beam tells anything."""
         return bool(self.differences) and bool((self._codes() == _UNKNOWN).all())

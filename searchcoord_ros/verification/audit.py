@@ -4,6 +4,7 @@ The evader is arbitrarily fast. Between two instants, only what both of them see
 its way. Nothing near an unexplained return is ruled out, and nothing there blocks the way.
 """
 
+import copy
 import math
 from collections.abc import Sequence
 
@@ -41,11 +42,27 @@ class Audit:
         searchable = arena & ~self._blind
         self._anywhere = Evader(layout, arena, arena)
         self._searchable = Evader(layout, searchable, searchable)
-        self._seen, self._time = layout.empty(), -math.inf
+        self._seen, self.time = layout.empty(), -math.inf
 
     @property
     def _evaders(self) -> tuple[Evader, Evader]:
         return self._anywhere, self._searchable
+
+    def copy(self) -> "Audit":
+        twin = copy.copy(self)
+        twin._anywhere, twin._searchable = (
+            Evader(self.layout, each.room, each.contaminated) for each in self._evaders
+        )
+        return twin
+
+    def rewind(self, earlier: "Audit") -> None:
+        """Go back to the time of an `earlier` copy, on the floor as it is now known."""
+        anywhere, searchable = (each.contaminated for each in earlier._evaders)
+        searchable = searchable | (anywhere & earlier._blind)
+        for evader, contaminated in zip(self._evaders, (anywhere, searchable), strict=True):
+            evader.contaminated[:] = contaminated & evader.room
+        self._seen, self.time = earlier._seen, earlier.time
+        self._contaminate(self._anywhere.room & ~earlier._anywhere.room)
 
     def view(self, rays: Rays, lengths: Reals) -> BitGrid:
         """What one scan sees, if its beams went `lengths` far."""
@@ -65,11 +82,11 @@ class Audit:
         seen = without_slivers(seen, self._grid, self.layout)
         seen |= self._near(np.reshape(robots, (-1, 2)), self._underfoot)
         seen &= ~self.near(unexplained)
-        continuous = 0 <= time - self._time <= LONGEST_GAP
+        continuous = 0 <= time - self.time <= LONGEST_GAP
         throughout = seen & self._seen if continuous else self.layout.empty()
         for evader in self._evaders:
             evader.advance(throughout, seen)
-        self._seen, self._time = seen, time
+        self._seen, self.time = seen, time
 
     def suspect(self, points: Reals) -> None:
         """Contaminate again every place near the points that the last instant did not rule out."""
@@ -106,7 +123,7 @@ class Audit:
         """Go on from another audit's `contaminated`. The next observation must be at its `time`."""
         for evader, pixels in zip(self._evaders, (contaminated[0], contaminated[-1]), strict=True):
             evader.contaminated[:] = self.layout.pack(pixels) & evader.room
-        self._seen, self._time = ~self.layout.empty(), time
+        self._seen, self.time = ~self.layout.empty(), time
 
     @property
     def contaminated(self) -> list[Mask]:
@@ -140,11 +157,6 @@ class Audit:
     def left(self) -> Mask:
         """Where an evader that began outside the blind places can be."""
         return self.layout.unpack(self._searchable.contaminated)
-
-    def is_left_near(self, points: Reals, metres: float) -> bool:
-        """Whether any of `left` is within so many metres of one of the points."""
-        near = self._near(points, min(metres / self._grid.resolution, self.layout.gutter))
-        return bool((near & self._searchable.contaminated).any())
 
     def near(self, points: Reals) -> BitGrid:
         """Where the centre of someone can be who has a leg on one of the points, or just had."""

@@ -21,20 +21,23 @@ def shift_edges(
     size: cython.Py_ssize_t = lengths.shape[0]
     beam: cython.Py_ssize_t
     away: cython.Py_ssize_t
+    most: cython.Py_ssize_t = min(size, cython.cast(cython.Py_ssize_t, M_PI / 3 / step))
     for beam in range(size):
         best: cython.double = lengths[beam]
         margin: cython.double = margins[beam]
-        for away in range(1, cython.cast(cython.Py_ssize_t, M_PI / 3 / step)):
-            before: cython.double = lengths[(beam + size - away) % size]
-            after: cython.double = lengths[(beam + away) % size]
-            if margin >= 0:
-                # Nearer than this, the other beam is within the margin of this one.
-                close: cython.double = margin / (away * step)
-                if close <= best:
+        for away in range(1, most):
+            before: cython.double = lengths[beam - away + (size if beam < away else 0)]
+            after: cython.double = lengths[beam + away - (size if beam + away >= size else 0)]
+            if margin < 0:
+                if nearest * (away - 1) * step >= -margin:
                     break
-                best = max(best, min(max(before, after), close))
-            elif max(nearest, min(before, after)) * (away - 1) * step < -margin:
-                best = min(best, min(before, after))
+                if max(nearest, min(before, after)) * (away - 1) * step < -margin:
+                    best = min(best, min(before, after))
+            elif margin <= best * away * step:
+                break
+            elif max(before, after) > best:
+                # Nearer than this, the other beam is within the margin of this one.
+                best = max(best, min(max(before, after), margin / (away * step)))
         out[beam] = best
 
 

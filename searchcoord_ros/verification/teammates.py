@@ -10,7 +10,7 @@ from searchcoord_ros.common.geometry import Point, Reals, length_of, points_alon
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.perception.observation import Observation
 
-_STRAYING = 1.2  # m from a human searcher's way, within which a return is taken to be them
+_OFF_THE_WAY = 1.2  # m from a human searcher's way, within which a return is taken to be them
 _RECENT = 0.7  # s between two observations, within which one places its robot for the other
 _LANE_STEP, _LONGEST_LANE = 0.25, 100.0  # m
 
@@ -39,8 +39,8 @@ class Teammates:
         sure = [(x, y, off_lane) for x, y in self.located.tolist()]
         possible = [(x, y, off_lane) for x, y in self.possible.tolist()]
         for mate in self.latest:
-            if mate.lane:
-                sure += [(x, y, _STRAYING) for x, y in _along(mate.lane)]
+            if mate.is_human:
+                sure += [(x, y, _OFF_THE_WAY) for x, y in _along(mate.lane)]
             elif mate.robot != seer.robot:
                 seconds = abs(seer.time - mate.time)
                 radius = body + profile.speed * seconds + 2 * mate.deviation[0]

@@ -27,6 +27,7 @@ from searchcoord_ros.perception.vacancies import VacancyMap
 from searchcoord_ros.verification.alignment import Instant
 from searchcoord_ros.verification.audit import Audit
 from searchcoord_ros.verification.free_space import believed_lengths
+from searchcoord_ros.verification.hindsight import Hindsight, Seen
 from searchcoord_ros.verification.teammates import Teammates
 
 _WATCHED = 1.5  # s since an object was last seen, within which its leaving was seen too
@@ -82,6 +83,8 @@ class Verifier:
         """The returns of the last instant that are no wall, no teammate and no still object."""
         self.alarms = 0
         """How often something moved, or was seen where nobody could be."""
+        leg_width = cspace.profile.leg_width
+        self._hindsights = [Hindsight(audit, self.objects, leg_width) for audit in self._audits]
         self._scans: dict[int, _Scan] = {}
         self._retractions: dict[tuple[int, int], int] = {}
         self._revisions = 0, 0
@@ -89,7 +92,9 @@ class Verifier:
 
     def take(self, instant: Instant, teammates: Teammates) -> list[Finding]:
         """Audit the next instant, and return the people who were seen since the last."""
-        spans = [(a, b) for a, b in instant.spans if not (a.lane and (a.is_blind or b.is_blind))]
+        spans = [
+            (a, b) for a, b in instant.spans if not (a.is_human and (a.is_blind or b.is_blind))
+        ]
         observations = {id(each): each for group in (instant.new, *spans) for each in group}
         self._scans = scans = {
             key: self._scans.get(key) or self._rebuild(observation, teammates)
@@ -97,30 +102,32 @@ class Verifier:
         }
 
         findings, departures, is_void = list[Finding](), list[Departure](), False
-        for scan in (scans[id(each)] for each in instant.new if not each.lane):
+        for scan in (scans[id(each)] for each in instant.new if not each.is_human):
             is_void |= self._is_retracted(scan.observation)
             self.vacancies.update(scan.rays)
             if teammates.are_all_placed:
                 findings += self._find_people(scan)
-                seen = scan.rays, scan.lengths, scan.clusters
-                departures += self.objects.update(*seen, self.people.walkers)
+                walkers = self.people.walkers
+                departures += self.objects.update(scan.rays, scan.lengths, scan.clusters, walkers)
         is_void |= self._has_lost_inherited()
         self._update_floor()
 
-        self.unexplained, solid = self._unexplained(list(scans.values()))
         is_void |= any(instant.time - each.last_seen > _WATCHED for each in departures)
-        suspects = np.concatenate([solid, np.reshape([d.point for d in departures], (-1, 2))])
-        for audit in self._audits:
-            guards = [(a, b) for a, b in spans if audit is self.audit or not a.lane]
-            # Between two scans of one laser, only what both of them see counts.
-            views = [scans[id(a)].view & scans[id(b)].view for a, b in guards]
-            robots = [a.pose.point for a, b in guards if not a.lane]
-            audit.observe(instant.time, views, self.unexplained, robots)
-            if is_void:
-                audit.void()
-            elif teammates.are_all_placed:
-                audit.suspect(suspects)
-            audit.rule_out_under(teammates.pinpointed)
+        lasers = [(a, b) for a, b in spans if not a.is_human]
+        seen = Seen(
+            time=instant.time,
+            view=self._watched(spans),
+            robots=[a.pose.point for a, _ in lasers],
+            clusters=[cluster for scan in scans.values() for cluster in scan.clusters],
+            doubtful=np.concatenate([_NOWHERE, *(scan.doubtful for scan in scans.values())]),
+            departures=np.reshape([each.point for each in departures], (-1, 2)),
+            is_void=is_void,
+            are_all_placed=teammates.are_all_placed,
+            pinpointed=teammates.pinpointed,
+        )
+        self.unexplained = self._hindsights[0].take(seen)
+        for by_laser in self._hindsights[1:]:
+            by_laser.take(replace(seen, view=self._watched(lasers)))
         self.alarms += is_void or bool(departures) or self.people.suspicious
         return findings
 
@@ -176,7 +183,7 @@ class Verifier:
 
     def _rebuild(self, observation: Observation, teammates: Teammates) -> _Scan:
         rays, grid = observation.rays(self._saved), self.vacancies.grid
-        if observation.lane:
+        if observation.is_human:
             # A person's word is for what they can see, and still objects block that too.
             discs = [(x, y, grid.resolution) for x, y in grid.centres(self.objects.wide()).tolist()]
             rays = replace(
@@ -184,7 +191,7 @@ class Verifier:
             )
         lengths = believed_lengths(rays, grid, self._saved)
         view = self.audit.view(rays, lengths)
-        if observation.lane:
+        if observation.is_human:
             return _Scan(observation, rays, lengths, view, (), _NOWHERE)
         sure, possible = teammates.places_for(observation)
         clusters, doubtful = unmapped_clusters(rays, grid, sure, possible, grid is self._saved)
@@ -222,16 +229,12 @@ class Verifier:
             or not any(math.dist(finding.point, (x, y)) < radius for x, y, radius in self.things)
         ]
 
-    def _unexplained(self, scans: Sequence[_Scan]) -> tuple[Reals, Reals]:
-        """All such returns, and those of them that may be of a leg and are of no known object."""
-        every, solid = [_NOWHERE, *(scan.doubtful for scan in scans)], [_NOWHERE]
-        clusters = [cluster for scan in scans for cluster in scan.clusters]
-        for cluster, known in zip(clusters, self.objects.explains(clusters), strict=True):
-            every.append(cluster.points[~known])
-            leg_width = self._cspace.profile.leg_width
-            if not known.any() and (len(cluster.points) - 1) * cluster.spacing >= 0.7 * leg_width:
-                solid.append(cluster.points)
-        return np.concatenate(every), np.concatenate(solid)
+    def _watched(self, spans: Sequence[tuple[Observation, Observation]]) -> BitGrid:
+        """Between two scans of one laser, only what both of them see counts."""
+        watched = self.audit.layout.empty()
+        for before, after in spans:
+            watched |= self._scans[id(before)].view & self._scans[id(after)].view
+        return watched
 
     def _update_floor(self) -> None:
         revisions = self.objects.revision, self.vacancies.revision

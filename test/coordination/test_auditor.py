@@ -113,7 +113,7 @@ def test_a_plan_is_also_dropped_for_a_leak_while_it_has_cleared_little():
 
     search = Search(*flat(Profile(), robots=2), meddle=lose)
     assert 0.1 < max(lost) < 0.2
-    assert (search.outcome, "got past the guards" in search.reasons) == ("cleared", True)
+    assert (search.outcome, "past the guards" in search.reasons) == ("cleared", True)
     assert "left something" not in search.reasons
 
 

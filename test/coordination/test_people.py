@@ -147,6 +147,18 @@ def test_a_robot_waits_for_a_slow_person_and_takes_them_for_no_stranger(loop):
     assert slow.verdict.result.on_word
 
 
+def test_a_stop_while_a_person_walks_ends_the_search_at_that_time(loop):
+    silent = answering(lambda search, told, answer: answer if search.world.time < 3 else None)
+
+    def stop_at_30(search):
+        silent(search)
+        if search.world.time == 30:
+            search.network.operator.stop(30)
+
+    search = Search(*loop, meddle=stop_at_30)
+    assert (search.outcome, search.verdict.time) == ("incomplete", pytest.approx(30, abs=1.5))
+
+
 @pytest.mark.parametrize("reply", [None, Reply.BLOCKED], ids=["silence", "refusal"])
 def test_there_is_no_all_clear_unless_every_person_confirms_it(loop, reply):
     def doubting(search, told, answer):

@@ -81,3 +81,11 @@ def test_a_robot_that_leaves_its_lane_is_stopped():
     bench.run(START)
     assert bench.run(Pose(1.5, 2.7, 0), 1) == [Halt()]
     assert "left its lane" in bench.progress[0].trouble
+
+
+def test_a_robot_reports_where_it_came_to_rest_and_not_where_it_began_to_creep():
+    bench = Bench()
+    bench.order = Order(1, ())
+    bench.run(START)
+    bench.run(START._replace(x=START.x + 0.04), 2)
+    assert bench.progress[0].pose.x == pytest.approx(START.x + 0.04, abs=0.01)

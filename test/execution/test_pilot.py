@@ -218,7 +218,7 @@ def test_an_aborted_stroke_is_retried_and_a_superseded_result_ignored(cspace, ki
     assert sum(not stroke.turning for stroke in drive.navigator.sent) == drives
 
 
-@pytest.mark.parametrize(("drift", "chased"), [(0.08, False), (0.12, True)])
+@pytest.mark.parametrize(("drift", "chased"), [(0.08, False), (0.15, False), (0.19, True)])
 def test_localisation_that_wanders_a_little_during_a_turn_is_not_chased(cspace, drift, chased):
     class Wanders(Scripted):
         def take(self, stroke):

@@ -168,18 +168,27 @@ class Attendance:
         """The chosen plan is under way."""
         if plan:
             self._surprises = Surprises(self._environment.cspace, plan)
-            self._leaks = LeakWatch(self._environment, plan.proposal.schedule)
+            self._leaks = LeakWatch(
+                self._environment, plan.proposal.schedule, plan.call.contaminated
+            )
             self.auditor.take_blind(plan.proposal.blind)
 
     def in_the_way(self) -> str:
         """Where something unmapped blocks the plan under way; empty if nothing does."""
         surprises = self._surprises
-        return surprises.in_the_way(self.auditor.verifier, self.states) if surprises else ""
+        return surprises.in_the_way(self.auditor, self.states) if surprises else ""
 
-    def hiding_place(self) -> str:
-        """Where someone could be whom the plan under way does not look for; empty if nowhere."""
-        surprises, auditor = self._surprises, self.auditor
-        return surprises.hiding_place(auditor.verifier, auditor.time) if surprises else ""
+    def surprise(self) -> str:
+        """Furniture that the plan under way knew nothing of, in words; empty if there is none."""
+        return self._surprises.change(self.auditor.verifier) if self._surprises else ""
+
+    def is_about_to_leak(self) -> bool:
+        """Whether the next moves would lose floor that the plan under way has finished with."""
+        surprises, leaks, auditor = self._surprises, self._leaks, self.auditor
+        if not (surprises and leaks):
+            return False
+        is_about_to = surprises.is_about_to_lose(leaks.finished, auditor, self.states)
+        return is_about_to and not leaks.is_leaking(auditor.audit)
 
     def has_leaked(self) -> bool:
         """Whether floor that the plan under way has finished with is contaminated again."""

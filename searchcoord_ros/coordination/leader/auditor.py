@@ -1,12 +1,13 @@
 """The leader's reading of the evidence: it feeds the team's observations to a `Verifier`."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from searchcoord_ros.common.codec import encode
 from searchcoord_ros.common.geometry import Reals
 from searchcoord_ros.coordination.evidence import Evidence
+from searchcoord_ros.coordination.leader.forecast import Forecast
 from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.protocol import Checkpoint
 from searchcoord_ros.mapping.bit_grid import pack_bits, unpack_bits
@@ -14,6 +15,7 @@ from searchcoord_ros.mapping.live_layer import LiveLayer
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.agent import PATIENCE, TICK
 from searchcoord_ros.perception.detector import Finding
+from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.verification.alignment import Instant
 from searchcoord_ros.verification.disabled_robots import mast_of, narrowed
 from searchcoord_ros.verification.teammates import Teammates
@@ -40,6 +42,7 @@ class Auditor:
         blind = sight.pixels_of(environment.visibility.blind)
         self.verifier = Verifier(environment.cspace, blind, with_people=bool(member.humans))
         self.audit = self.verifier.audit
+        self.forecast = Forecast(environment.cspace, self.verifier)
         own = member.archive.last(member.roster.agent_id)
         time = own.time if own and abs(now - own.time) < 1 else now
         if checkpoint and 0 <= now - checkpoint.time < PATIENCE:
@@ -58,6 +61,11 @@ class Auditor:
     def time(self) -> float:
         """Of the last instant that is audited."""
         return round(self.evidence.time - TICK, 3)
+
+    @property
+    def latest(self) -> Mapping[int, Observation]:
+        """Each member's last observation that is audited."""
+        return self.evidence.aligner.taken
 
     def advance(self, now: float, lost: Collection[int], detects: bool) -> None:
         """Unless it `detects`, it makes no `finding`."""
@@ -114,8 +122,8 @@ class Auditor:
         return pack_bits(self._sight.blocks_of(by_laser.left()))
 
     def _teammates(self, time: float) -> Teammates:
-        taken, standing = self.evidence.aligner.taken, self._standing(time)
-        latest = [each for robot, each in taken.items() if each.lane or robot not in standing]
+        taken, standing = self.latest, self._standing(time)
+        latest = [each for robot, each in taken.items() if each.is_human or robot not in standing]
         located, possible = [np.zeros((0, 2))], [np.zeros((0, 2))]
         for robot, places in self.disabled.items():
             (located if robot in standing and mast_of(places) else possible).append(places)
@@ -130,7 +138,7 @@ class Auditor:
 
     def _locate_disabled(self, instant: Instant) -> None:
         guards = {observation.robot: observation for observation, _ in instant.spans}
-        lasers = [observation for observation in guards.values() if not observation.lane]
+        lasers = [observation for observation in guards.values() if not observation.is_human]
         for robot, places in self._standing(instant.time).items():
             if robot in guards:
                 places = np.array([guards[robot].pose.point])

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from searchcoord_ros.mapping.bit_grid import unpack_bits
 from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.schedule import Schedule
@@ -21,13 +22,28 @@ _CHECK_EVERY = 1.0  # s
 class LeakWatch:
     """The cells that a schedule has finished with, held against the audit."""
 
-    def __init__(self, environment: Environment, schedule: Schedule) -> None:
+    def __init__(
+        self, environment: Environment, schedule: Schedule, contaminated: str = ""
+    ) -> None:
+        """`contaminated` holds the blocks that the schedule was made to clear, if not all."""
         self._sight, self._labels = environment.visibility.sight, environment.zoning.labels
         self._last_moves = _last_moves(schedule)
         self._finished_at: dict[int, float] = {}
-        self._was_clear = np.zeros_like(environment.cspace.arena)
+        if contaminated and schedule.moves:
+            # The first move also gains the cells that begin clear, and the plan keeps so.
+            blocks = self._sight.layout.unpack(unpack_bits(contaminated, self._sight.layout))
+            first = {schedule.moves[0].robot: 1}
+            kept = {cell for cell, moves in self._last_moves.items() if moves == first}
+            self._finished_at = dict.fromkeys(kept - set(self._labels[blocks].tolist()), -np.inf)
+        self.finished = np.zeros_like(environment.cspace.arena)
+        """The pixels of those cells that have been clear since."""
         self._next_check = -np.inf
         self._lost_since: float | None = None
+
+    def is_leaking(self, audit: Audit) -> bool:
+        """Whether much is lost just now. In hindsight, the audit may yet regain it."""
+        lost = np.count_nonzero(self.finished & audit.left())
+        return bool(lost > _LOST * np.count_nonzero(audit.floor))
 
     def has_leaked(self, audit: Audit, audited: float, done: Mapping[int, int], now: float) -> bool:
         """The audit has got as far as the time `audited`. Each robot has `done` so many moves."""
@@ -39,9 +55,8 @@ class LeakWatch:
         self._next_check = audited + _CHECK_EVERY
         # A cell can be finished before a teammate has done its part of it, so only what has been
         # clear since can be lost.
-        left, floor = audit.left(), audit.floor
-        self._was_clear |= self._finished_by(audited) & floor & ~left
-        if np.count_nonzero(self._was_clear & left) <= _LOST * np.count_nonzero(floor):
+        self.finished |= self._finished_by(audited) & audit.floor & ~audit.left()
+        if not self.is_leaking(audit):
             self._lost_since = None
         elif self._lost_since is None:
             self._lost_since = audited

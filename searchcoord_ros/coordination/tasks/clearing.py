@@ -16,7 +16,7 @@ from searchcoord_ros.planning.policy.call import Course, Tours
 
 ROUNDS = 3  # whole plans in a row that leave something, after which a search is given up
 _MOST_GLIMPSES = 10  # plans that may be added to those because something moved meanwhile
-_MOST_LEAKS = 6  # plans dropped for a leak. Later ones run to their end, so that the search ends.
+_MOST_LEAKS = 6  # plans dropped for a leak with no known cause. Later ones run to their end.
 _USUAL_CAUSES = "the lasers may lose too many beams, or scans may come too far apart"
 
 
@@ -65,10 +65,16 @@ class Clearing(Mission):
             return "something at {:.1f},{:.1f} could be legs".format(*legs.point)
         if not plan or plan.proposal.course.shortfall:
             return ""
-        if self._leaks < _MOST_LEAKS and team.has_leaked():
+        has_leaked = team.has_leaked()
+        if not (has_leaked or team.is_about_to_leak()):
+            return ""
+        if not (cause := team.surprise()):
             self._leaks += 1
+            if self._leaks > _MOST_LEAKS:
+                return ""
+        if has_leaked:
             return "someone could have got past the guards"
-        return team.hiding_place()
+        return f"{cause or 'the next moves'} would let someone past the guards"
 
     def after_plan(self, course: Course, team: Attendance) -> Decision:
         if self._is_looking or self._legs(team):
@@ -84,6 +90,8 @@ class Clearing(Mission):
             return Decision(Phase.INCOMPLETE, "the lasers keep glimpsing something unmapped")
         if auditor.audit.searched:
             return Decision(Phase.INCOMPLETE, _why_not_all(verifier.layer()))
+        if not course.shortfall and (surprise := team.surprise()):
+            return Decision(Phase.PLANNING, f"{surprise} has left a place unseen")
         if not course.shortfall and self._futile_plans + 1 < ROUNDS:
             self._futile_plans += 1
             self._is_retrying = True

@@ -48,7 +48,7 @@ class TeamSizes:
 
     def _tries(self, size: int, to_beat: float) -> Iterator[Schedule]:
         def tell(doing: str) -> None:
-            self._tell(f"A plan takes {to_beat:.0f} s. {doing}")
+            self._tell(f"A plan takes {to_beat:.0f} s; looking for a quicker one. {doing}")
 
         for number in range(_seeds_for(size)):
             if (size, number) not in self._schedules:

@@ -74,8 +74,9 @@ class Interleaving:
             robot = self._steps[run[0]].robot
             for earlier in needs[run[0]]:
                 known[robot][self._steps[earlier].robot] = counts[earlier]
+            steps = [0, *run] if run is runs[0] else run  # The first move has what begins clear.
             gains, losses = (
-                tuple(cell for number in run if number in changes for cell in changes[number][side])
+                tuple(cell for step in steps if step in changes for cell in changes[step][side])
                 for side in (0, 1)
             )
             yield Move(robot, self._way(run), tuple(known[robot]), gains, losses)

@@ -75,7 +75,8 @@ class Precedence:
     `needs[step, robot]` is the last step of that robot which must be over before `step` begins.
 
     Each row of `apart` is an earlier and a later step that may go in either order, but not
-    together. `clear` has the cells that are wholly claimed after each final step.
+    together. `clear` has the cells that are wholly claimed at the start, as step 0, and after each
+    final step.
     """
 
     needs: Indices
@@ -100,7 +101,8 @@ def precedence(
     scene = opening.copy()
     scene.travellers_cast = cautious
     claims = _claims(watch, scene.copy(), steps)
-    claimed, clear = next(claims), {}
+    claimed = next(claims)
+    clear = {0: _whole_cells(watch, claimed, cells)}
     handovers.add(0, scene.seen(), scene.seen(), claimed)
     # For each step: the frontier that its robot holds, from then until its next.
     fronts, latest = [layout.empty() for _ in range(robots)], list(range(robots))
@@ -118,13 +120,17 @@ def precedence(
                 frontier = handovers.held() & layout.dilate(watch.room & ~claimed)
                 fronts = list(frontier | fronts)
         if step.final and step.strides:
-            unclaimed = layout.tally(watch.room & ~claimed, cells, cells.max() + 1)
-            clear[number] = frozenset(np.flatnonzero(unclaimed == 0).tolist())
+            clear[number] = _whole_cells(watch, claimed, cells)
     apart = np.zeros((0, 2), np.int32)
     if watch.shader:
         held |= {number: Patch(front) for number, front in zip(latest, fronts, strict=True)}
         apart = _order_shadows(watch, steps, held, needs, cautious)
     return Precedence(needs, apart, clear)
+
+
+def _whole_cells(watch: Watch, claimed: BitGrid, cells: Indices) -> frozenset[int]:
+    unclaimed = watch.layout.tally(watch.room & ~claimed, cells, cells.max() + 1)
+    return frozenset(np.flatnonzero(unclaimed == 0).tolist())
 
 
 def _claims(watch: Watch, scene: Scene, steps: Sequence[Step]) -> Iterator[BitGrid]:

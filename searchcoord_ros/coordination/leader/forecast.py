@@ -1,0 +1,95 @@
+"""What the audit would say after some more driving, in the building as it is now known.
+
+A forecast only decides when to plan again. No verdict rests on it.
+"""
+
+import itertools
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from searchcoord_ros.common.geometry import Pose, Reals, compose
+from searchcoord_ros.mapping.bit_grid import BitGrid
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
+from searchcoord_ros.mapping.grid import Mask
+from searchcoord_ros.perception.observation import RANGE_SLACK, Observation, Rays
+from searchcoord_ros.planning.visibility.views.shadow_kernel import Shader
+from searchcoord_ros.planning.visibility.views.watch import Patch
+from searchcoord_ros.verification.verifier import Verifier
+
+_PIXEL_DISC = 0.6  # pixels: the radius of a disc that stands for a pixel of an object
+_HIDDEN_DEPTH = 0.15  # m; any more would cover floor on which a person fits
+_Frame = Mapping[int, Pose]
+
+
+class Forecast:
+    """A player of a verifier's audit against the scans that robots are expected to take."""
+
+    def __init__(self, cspace: ConfigurationSpace, verifier: Verifier) -> None:
+        self._verifier, self._grid, profile = verifier, cspace.grid, cspace.profile
+        layout, self._shader = verifier.audit.layout, None
+        if profile.mast_radius and not profile.all_round:
+            # A shadow's edges move in as in `free_space`.
+            metres = profile.mast_radius, -profile.silhouette / 2, profile.range
+            mast, padding, reach = (each / self._grid.resolution for each in metres)
+            fov = np.radians(profile.fov)
+            self._shader = Shader(layout.stride, layout.rows, mast, padding, reach, fov)
+        self._views: dict[tuple[int, Pose], Patch] = {}
+        self._revisions = 0, 0, 0
+
+    def left_after(
+        self, latest: Mapping[int, Observation], frames: Sequence[_Frame], unexplored: Reals
+    ) -> Mask:
+        """Where an evader can be once the robots have passed through the poses of the `frames`.
+
+        Each has the laser and the doubts of its `latest` observation. The points
+        `unexplored` are of objects that may reach further than has been seen.
+        """
+        audit = self._verifier.audit.copy()
+        self._update_views(latest, frames, unexplored)
+        for before, frame in itertools.pairwise([frames[0], *frames]):
+            if frame == before and frame is not frames[0]:
+                break
+            views = np.zeros((len(frame), len(audit.layout.empty())), np.uint64)
+            for view, robot_at in zip(views, frame.items(), strict=True):
+                self._views[robot_at].toggle(view)
+            self._shade(views, before, frame)
+            audit.observe(audit.time, list(views), robots=[pose.point for pose in frame.values()])
+        return audit.left()
+
+    def _update_views(
+        self, latest: Mapping[int, Observation], frames: Sequence[_Frame], unexplored: Reals
+    ) -> None:
+        """Most poses were in the last forecast too. Their views hold unless furniture changed."""
+        objects, vacancies = self._verifier.objects, self._verifier.vacancies
+        revisions = objects.revision, vacancies.revision, len(unexplored)
+        known = self._views if revisions == self._revisions else {}
+        surfaces = _discs(self._grid.centres(objects.still), _PIXEL_DISC * self._grid.resolution)
+        discs = np.concatenate([surfaces, _discs(unexplored, _HIDDEN_DEPTH)])
+        wanted = {robot_at for frame in frames for robot_at in frame.items()}
+        self._revisions, self._views = revisions, {}
+        for robot, pose in wanted:
+            view = known.get((robot, pose)) or Patch(self._view(latest[robot], pose, discs))
+            self._views[robot, pose] = view
+
+    def _view(self, last: Observation, pose: Pose, objects: Reals) -> BitGrid:
+        eye, beams = compose(pose, last.mount), last.beams
+        ranges = beams.to_anything(self._verifier.vacancies.grid, eye, objects)
+        differs = np.zeros(beams.count, bool)
+        rays = Rays(last.time, eye, beams, ranges, ranges, differs, last.deviation, last.surest)
+        return self._verifier.audit.view(rays, (ranges - RANGE_SLACK).clip(0))
+
+    def _shade(self, views: BitGrid, before: _Frame, after: _Frame) -> None:
+        if self._shader and len(views):
+            everyone = np.ones(len(views), np.uint8)
+            self._shader.shade(views, everyone, everyone, *map(self._on_grid, (before, after)))
+
+    def _on_grid(self, frame: _Frame) -> Reals:
+        grid = self._grid
+        return np.array(
+            [(*grid.to_pixels(p.point), p.yaw - grid.origin.yaw) for p in frame.values()]
+        )
+
+
+def _discs(points: Reals, radius: float) -> Reals:
+    return np.column_stack([points, np.full(len(points), radius)])

@@ -1,0 +1,98 @@
+"""Auditing each instant, and auditing it again once its returns have turned out to be still.
+
+A surface takes most of a second to be known as still. Until then the floor round it guards
+nothing, so a robot that passes a box would let the evader by just for seeing its far side.
+"""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from searchcoord_ros.common.geometry import Point, Reals
+from searchcoord_ros.mapping.bit_grid import BitGrid
+from searchcoord_ros.perception.objects import ObjectMap
+from searchcoord_ros.perception.returns import Cluster
+from searchcoord_ros.verification.audit import Audit
+
+_KEPT = 2.0  # s for which an instant can be audited again
+_LEAST_LEG = 0.7  # leg widths that a cluster must span to be taken for one
+_NOWHERE = np.zeros((0, 2))
+
+
+@dataclass(frozen=True, eq=False)
+class Seen:
+    """What the team saw at one instant, in the form that an audit takes."""
+
+    time: float
+    view: BitGrid
+    robots: Sequence[Point]
+    """Those that guard."""
+    clusters: Sequence[Cluster]
+    doubtful: Reals
+    """Returns that may be of a teammate whose place is not well known, or of a stranger."""
+    departures: Reals
+    """Where objects have left while a laser watched."""
+    is_void: bool
+    """Whether something has shown that all the earlier evidence may be wrong."""
+    are_all_placed: bool
+    """If not, any return could be of a teammate, and contaminates nothing."""
+    pinpointed: Reals
+    """The middles of disabled robots."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Audited:
+    """An instant that is audited, with the audit as it was `before`."""
+
+    seen: Seen
+    before: Audit
+    had_new_returns: bool
+
+    def is_open_at(self, time: float) -> bool:
+        return self.had_new_returns and 0 <= time - self.seen.time <= _KEPT
+
+
+class Hindsight:
+    """The feeder of one audit. It keeps the instants since the oldest that may yet change."""
+
+    def __init__(self, audit: Audit, objects: ObjectMap, leg_width: float) -> None:
+        self.audit, self._objects, self._leg_width = audit, objects, leg_width
+        self._recent: deque[_Audited] = deque()
+        self._revision = objects.revision
+
+    def take(self, seen: Seen) -> Reals:
+        """Audit the next instant. The result is its returns of no wall, teammate or object."""
+        while self._recent and not self._recent[0].is_open_at(seen.time):
+            self._recent.popleft()
+        if self._recent and self._revision != self._objects.revision:
+            earlier, self._recent = self._recent, deque()
+            self.audit.rewind(earlier[0].before)
+            for each in earlier:
+                self._play(each.seen)
+        self._revision = self._objects.revision
+        return self._play(seen)
+
+    def _play(self, seen: Seen) -> Reals:
+        audit, (new, solid) = self.audit, self._unexplained(seen.clusters)
+        if self._recent or len(new):
+            self._recent.append(_Audited(seen, audit.copy(), bool(len(new))))
+        unexplained = np.concatenate([seen.doubtful, new])
+        audit.observe(seen.time, [seen.view], unexplained, seen.robots)
+        if seen.is_void:
+            audit.void()
+        elif seen.are_all_placed:
+            audit.suspect(np.concatenate([solid, seen.departures]))
+        audit.rule_out_under(seen.pinpointed)
+        return unexplained
+
+    def _unexplained(self, clusters: Sequence[Cluster]) -> tuple[Reals, Reals]:
+        """The returns that are on no object, and those of them that may be of a leg."""
+        every, solid = [_NOWHERE], [_NOWHERE]
+        for cluster, known in zip(clusters, self._objects.explains(clusters), strict=True):
+            every.append(cluster.points[~known])
+            width = (len(cluster.points) - 1) * cluster.spacing
+            if not known.any() and width >= _LEAST_LEG * self._leg_width:
+                solid.append(cluster.points)
+        return np.concatenate(every), np.concatenate(solid)
