@@ -20,7 +20,7 @@ class LayerPatch:
 
 
 class LayerHistory:
-    """Takes the live layers of a search in order. Times count from its start."""
+    """The live layers of a search, taken in order. Times count from its start."""
 
     def __init__(self, grid: Grid) -> None:
         self._grid, self._last = grid, EMPTY_LAYER

@@ -206,7 +206,7 @@ def _guards(member: Member, observation: Observation, now: float) -> bool:
     """A person sends no looks while on the way."""
     age = (
         member.roster.silence(observation.robot, now)
-        if observation.lane
+        if observation.is_human
         else abs(now - observation.time)
     )
     return age < SILENCE

@@ -76,7 +76,7 @@ def _agreements(visibility: VisibilityRoadmap) -> list[set[int]]:
 
 
 class _Grower:
-    """Takes the largest cell that can be grown, again and again."""
+    """A builder of cells, which takes the largest that can be grown, again and again."""
 
     def __init__(
         self, visibility: VisibilityRoadmap, agree: list[set[int]], rng: np.random.Generator

@@ -52,7 +52,10 @@ def _total(problem: TourProblem, tours: Tours) -> float:
 
 
 class _Program:
-    """`bound` is a share of the upper bound. Prices are scaled to suit the solver's tolerances."""
+    """The integer program for exact tours.
+
+    `bound` is a share of the upper bound. Prices are scaled to suit the solver's tolerances.
+    """
 
     _SCALE = 1e4
 

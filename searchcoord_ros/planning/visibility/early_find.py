@@ -2,7 +2,7 @@
 
 import math
 
-from searchcoord_ros.planning.visibility.first_look import Look, first_look
+from searchcoord_ros.planning.visibility.first_look import FirstLookTrip, first_look
 from searchcoord_ros.planning.visibility.planner import Sweep, Sweeper
 
 _FOUND_AFTER = 0.45  # of a sweep's time, on average
@@ -17,7 +17,7 @@ def find_early(
     It is to cost least in `alpha` times the time to find, plus the rest times the time to clear.
     """
 
-    def pays(look: Look) -> bool:
+    def pays(look: FirstLookTrip) -> bool:
         """Whether the finds that it brings forward outweigh the delay of all the rest."""
         robots = len(begun.starts) - len(begun.last.parked)
         brought_forward = alpha * robots * look.rate * _FOUND_AFTER * quickest.seconds
@@ -39,5 +39,5 @@ def find_early(
     return quickest
 
 
-def _ends(look: Look) -> float:
+def _ends(look: FirstLookTrip) -> float:
     return look.position.timing.makespan

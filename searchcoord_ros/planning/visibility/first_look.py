@@ -27,7 +27,7 @@ _IN_THE_WAY = 0.5  # of its worth, for a look from where no teammate can pass
 
 
 @dataclass(frozen=True)
-class Look:
+class FirstLookTrip:
     """One trip of a first look: it ends in `position`, and leaves the share `unseen`.
 
     It sees the share `rate` of the floor for each second that it takes.
@@ -38,7 +38,7 @@ class Look:
     rate: float
 
 
-def first_look(context: SweepContext, start: Position) -> Iterator[Look]:
+def first_look(context: SweepContext, start: Position) -> Iterator[FirstLookTrip]:
     """The trips in the order in which they begin, until nothing is left to see."""
     position, unseen = _off_guard(context, start), start.contaminated
     whole, lookers = context.work(context.room), set(range(len(start.poses))) - start.parked
@@ -55,7 +55,7 @@ def first_look(context: SweepContext, start: Position) -> Iterator[Look]:
             lookers.remove(robot)
             continue
         position = _off_guard(context, apply(context, position, action))
-        yield Look(position, context.work(unseen) / whole, gain / seconds)
+        yield FirstLookTrip(position, context.work(unseen) / whole, gain / seconds)
 
 
 def _off_guard(context: SweepContext, position: Position) -> Position:

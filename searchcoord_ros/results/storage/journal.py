@@ -49,7 +49,7 @@ class _Heading:
 
 @dataclass(frozen=True)
 class _Entry:
-    """`clocks` has teammates' boot ids, each with what to add to its stamps."""
+    """One line of a journal. `clocks` has teammates' boot ids, each with its clock's offset."""
 
     time: float
     pose: Pose | None = None

@@ -47,12 +47,12 @@ class Beam:
     # States. A place is twice the cell, plus 1 once the robot has had its turn in this step.
     contaminated: Words2D
     places: Ints2D
-    dirt: Doubles
+    left: Doubles  # the weight of each state's contaminated cells
     outlook: Doubles
     root: Ints
     bank: cython.int
     size: cython.int
-    # The hunt for a modelled target: what a look would catch, for each state that began the step.
+    # The hunt for a modelled target: what a robot would catch, for each state that began the step.
     catch: Doubles2D
     hunting: cython.double
     # Children on offer, and two lossy sets: of this layer's children, and of earlier steps.
@@ -65,7 +65,7 @@ class Beam:
     visited: Words
     salt: Word
     work: Words2D
-    child_dirt: cython.double
+    child_left: cython.double
     nodes: cython.longlong
 
     def __init__(
@@ -77,7 +77,7 @@ class Beam:
         self.radii = self.balls.shape[1] // self.words
         self.contaminated = np.tile(contaminated, (2 * width, 1))
         self.places = np.tile(2 * np.array(starts, np.intc), (2 * width, 1))
-        self.dirt, self.outlook = np.zeros((2, 2 * width))
+        self.left, self.outlook = np.zeros((2, 2 * width))
         self.root = np.zeros(2 * width, np.intc)
         self.size = 1
         self.scores = np.empty(2 * width + 8)
@@ -131,7 +131,7 @@ class Beam:
             self.nodes += 1
             score: cython.double = self.hunting * self._outlook(row, cell)
             self._move(row, robot, cell, self.cutoff - score + 1e-6)
-            score += self.child_dirt
+            score += self.child_left
             if score >= self.cutoff:
                 continue
             score += self._posture(row, robot, cell)
@@ -184,13 +184,13 @@ class Beam:
     def _move(
         self, row: cython.int, robot: cython.int, cell: cython.int, ceiling: cython.double
     ) -> Void:
-        """Put the child's dirt in `work[0]` and its weight in `child_dirt`, up to a ceiling."""
+        """Fill `work[0]` and `child_left` with the child's contamination, up to a ceiling."""
         contaminated: WordPointer = cython.address(self.work[0, 0])
         fresh: WordPointer = cython.address(self.work[1, 0])
         here = self.places[row, robot] >> 1
-        self.child_dirt = self.dirt[row]
+        self.child_left = self.left[row]
         if self.contaminated[row, cell >> 6] & _bit(cell):
-            self.child_dirt -= self.weights[cell]
+            self.child_left -= self.weights[cell]
         exposed: Word = 0
         for word in range(self.words):
             contaminated[word] = self.contaminated[row, word] & ~(
@@ -203,13 +203,13 @@ class Beam:
         contaminated[here >> 6] |= _bit(here)
         fresh[here >> 6] = _bit(here)
         scan: cython.int = 0
-        while scan < self.words and self.child_dirt < ceiling:
+        while scan < self.words and self.child_left < ceiling:
             if not fresh[scan]:
                 scan += 1
                 continue
             lost = 64 * scan + lowest_bit(fresh[scan])
             fresh[scan] &= fresh[scan] - 1
-            self.child_dirt += self.weights[lost]
+            self.child_left += self.weights[lost]
             for word in range(self.words):
                 more: Word = self.around[lost, word] & ~contaminated[word] & ~self.work[2, word]
                 more &= ~(_bit(cell) if word == cell >> 6 else 0)
@@ -234,7 +234,7 @@ class Beam:
     @cython.nogil
     @cython.exceptval(check=False)
     def _posture(self, row: cython.int, mover: cython.int, target: cython.int) -> cython.double:
-        """What the child's robots cost by being far from dirt, or tied down as guards."""
+        """What the child's robots cost by being far from contamination, or tied down as guards."""
         contaminated: WordPointer = cython.address(self.work[0, 0])
         guarded: WordPointer = cython.address(self.work[1, 0])
         distance: cython.int = 0
@@ -316,7 +316,7 @@ class Beam:
             child = other + index
             self._next_robot(row)
             self._move(row, robot, cell, 1e300)
-            self.dirt[child], self.outlook[child] = self.child_dirt, self._outlook(row, cell)
+            self.left[child], self.outlook[child] = self.child_left, self._outlook(row, cell)
             self.root[child] = self.root[row]
             for word in range(self.words):
                 self.contaminated[child, word] = self.work[0, word]

@@ -43,7 +43,7 @@ class Traversal:
     parent: Ints
     rank: Ints
     label: Ints
-    pending: Ints  # A cell's own dirt, and its children with dirt below them.
+    pending: Ints  # 1 if a cell is contaminated, plus its children with contamination below.
     exposed: Ints  # Contaminated neighbours.
     guards: Ints
     queue: Ints
