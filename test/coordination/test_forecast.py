@@ -1,5 +1,6 @@
 """The leader looks a few seconds ahead, and drops a plan only when it is about to fail."""
 
+import itertools
 import math
 from dataclasses import replace
 
@@ -8,17 +9,20 @@ from buildings import ALL_ROUND, NOBODY, Search, room, save_map, walled
 
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.leader.lookahead import Lookahead
+from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.mapping.site import Environment, Site
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.model.schedule import Move, Schedule
+from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.planning.policy.briefing import Briefing
 
 STARTS = Pose(0, 0, 0), Pose(0, 2, 0)
 
 
-def frames(moves, poses=STARTS, done=(0, 0)):
-    lookahead = Lookahead(Profile(), Schedule(STARTS, tuple(moves)))
-    return lookahead.frames(dict(enumerate(poses)), dict(enumerate(done)))
+def frames(moves, poses=STARTS, done=(0, 0), lag=0.4):
+    lookahead, beams = Lookahead(Profile(), Schedule(STARTS, tuple(moves))), Beams.of(Profile())
+    latest = {robot: Observation(robot, 0.0, pose, beams) for robot, pose in enumerate(poses)}
+    return lookahead.frames(latest, dict(enumerate(done)), lag)
 
 
 def test_it_reaches_well_past_the_braking_distance():
@@ -39,6 +43,13 @@ def test_a_robot_goes_on_from_where_it_was_seen_even_if_it_has_reported_more():
     assert [pose.x for pose in ahead[:3]] == pytest.approx([2.7, 2.85, 3])
     assert ahead[4].point == (3, 0) and 0 < ahead[4].yaw < math.pi / 2
     assert ahead[-1].y > 1
+
+
+def test_an_audit_that_lags_by_many_moves_is_played_on_without_a_gap_and_further():
+    moves = [Move(0, (Pose(0.3 * (n + 1), 0, 0),), (n, 0)) for n in range(40)]
+    ahead = [frame[0].x for frame in frames(moves, (Pose(0.6, 0, 0), STARTS[1]), (9, 0), lag=3)]
+    assert max(b - a for a, b in itertools.pairwise(ahead)) < 0.16
+    assert ahead[-1] > 0.3 * 9 + 2
 
 
 def down_a_corridor(tmp_path, *furniture):

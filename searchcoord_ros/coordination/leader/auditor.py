@@ -55,6 +55,7 @@ class Auditor:
         self.disabled: dict[int, Reals] = {}  # where each robot that does not drive may stand
         self.stopped: dict[int, float] = {}  # from when that holds; lasers then narrow it down
         self.finding: Finding | None = None  # the first
+        self.lag = 0.0  # s by which the audit is behind
         self._observed = False
 
     @property
@@ -72,13 +73,14 @@ class Auditor:
         self.verifier.things = self._member.things
         for _ in range(_MOST_AT_ONCE):
             if not (instant := self.evidence.take(now, lost)):
-                return
+                break
             findings = self.verifier.take(instant, self._teammates(instant.time))
             self._locate_disabled(instant)
             self._observed = True
             if findings and detects and self.finding is None:
                 self.finding = findings[0]
-                return
+                break
+        self.lag = now - self.time
 
     def dismiss_finding(self) -> None:
         self.finding = None

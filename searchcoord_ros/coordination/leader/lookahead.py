@@ -2,66 +2,99 @@
 
 import itertools
 import math
+import operator
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from searchcoord_ros.common.geometry import Pose, turn_between
 from searchcoord_ros.model.legs import MOST_BEND, heading_for, is_same_place
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.model.schedule import Move, Schedule
+from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.planning.visibility.views.watch import SAMPLE_METRES, poses_between
 
-_REACTION = 2.5  # s at the most, from a scan until the leader has the team braking
-_METRES_A_RADIAN = 0.5  # when a robot's pose is compared with those of its way
+_REACTION = 2.0  # s at the most, from an audit's step until the leader has the team braking
+_LONGEST_LAG = 4.0  # s; no leak can be prevented on older evidence
+# When a robot's pose is compared with those of its way: metres for each radian, and for each
+# sample ahead, so that of two like poses the earlier is taken.
+_A_RADIAN, _A_SAMPLE = 0.5, 0.005
+
+
+class _Sample(NamedTuple):
+    """A pose on a robot's way, with the number of its move and of the moves that it completes."""
+
+    pose: Pose
+    move: int
+    made: int
+
+
+class _Way:
+    """What is left of one robot's way. Its first sample is where the robot was last found."""
+
+    def __init__(self, profile: Profile, start: Pose, moves: Sequence[Move]) -> None:
+        self._samples, self._later = [_Sample(start, 0, 0)], _samples(profile, start, moves)
+
+    def find(self, observation: Observation, done: int, count: int) -> list[_Sample]:
+        """Up to `count` samples, from where a robot was observed that has `done` so many moves.
+
+        Either may be the older news.
+        """
+        while self._samples[-1].move <= done + 1 and (sample := next(self._later, None)):
+            self._samples.append(sample)
+        pose, a_radian = observation.pose, 0.0 if observation.is_human else _A_RADIAN
+        apart = [
+            math.dist(pose.point, each.pose.point)
+            + a_radian * abs(turn_between(pose.yaw, each.pose.yaw))
+            + _A_SAMPLE * number
+            for number, each in enumerate(self._samples)
+        ]
+        del self._samples[: apart.index(min(apart))]
+        self._samples += itertools.islice(self._later, max(0, count - len(self._samples)))
+        return self._samples[:count]
 
 
 class Lookahead:
     """A schedule as closely spaced poses, which are played far enough to stop the team in time."""
 
     def __init__(self, profile: Profile, schedule: Schedule) -> None:
-        self._profile, self._starts = profile, schedule.starts
+        self._profile = profile
         self._moves = [schedule.moves_of(robot) for robot in range(len(schedule.starts))]
-        metres = profile.speed**2 / (2 * profile.acceleration) + profile.speed * _REACTION
-        self._frames = math.ceil(metres / SAMPLE_METRES)
+        self._ways = [
+            _Way(profile, start, moves)
+            for start, moves in zip(schedule.starts, self._moves, strict=True)
+        ]
 
-    def frames(self, poses: Mapping[int, Pose], done: Mapping[int, int]) -> list[dict[int, Pose]]:
-        """The robots' poses, step by step, from their `poses` with so many moves `done`.
+    def frames(
+        self, latest: Mapping[int, Observation], done: Mapping[int, int], lag: float
+    ) -> list[dict[int, Pose]]:
+        """The robots' poses step by step, from their `latest` ones, which are `lag` seconds old.
 
         In each step, every robot goes on whose prerequisites allow it.
         """
+        speed = self._profile.speed
+        seconds = speed / (2 * self._profile.acceleration) + _REACTION + min(lag, _LONGEST_LAG)
+        steps = math.ceil(speed * seconds / SAMPLE_METRES)
         made = [done.get(robot, 0) for robot in range(len(self._moves))]
-        ahead = {robot: self._ahead(robot, pose, made[robot]) for robot, pose in poses.items()}
-        following = {robot: next(samples, None) for robot, samples in ahead.items()}
-        frames = [dict(poses)]
-        for _ in range(self._frames):
+        ahead: dict[int, list[_Sample]] = {}
+        for robot, observation in latest.items():
+            here, *ahead[robot] = self._ways[robot].find(observation, made[robot], steps + 1)
+            made[robot] = here.made
+        frames = [{robot: observation.pose for robot, observation in latest.items()}]
+        for _ in range(steps):
             frames.append(frame := dict(frames[-1]))
-            for robot, sample in following.items():
-                if sample is None or not _may_begin(self._moves[robot][sample[0]], made):
-                    continue
-                frame[robot] = sample[1]
-                following[robot] = upcoming = next(ahead[robot], None)
-                made[robot] = max(made[robot], upcoming[0] if upcoming else sample[0] + 1)
+            for robot, samples in ahead.items():
+                if samples and all(
+                    map(operator.ge, made, self._moves[robot][samples[0].move].needs)
+                ):
+                    frame[robot], _, made[robot] = samples.pop(0)
         return frames
 
-    def _ahead(self, robot: int, pose: Pose, done: int) -> Iterator[tuple[int, Pose]]:
-        """Each pose that is still to come, with the number of its move.
 
-        The `pose` is older than the count of moves, so it may be on the last one that is done.
-        """
-        moves = range(len(self._moves[robot]))
-        recent = list(self._samples(robot, moves[max(0, done - 1) : done + 1]))
-        if not recent:
-            return iter(())
-        nearest = min(range(len(recent)), key=lambda at: _apart(pose, recent[at][1]))
-        return itertools.chain(recent[nearest + 1 :], self._samples(robot, moves[done + 1 :]))
-
-    def _samples(self, robot: int, numbers: range) -> Iterator[tuple[int, Pose]]:
-        moves = self._moves[robot]
-        for number in numbers:
-            start = moves[number - 1].way[-1] if number else self._starts[robot]
-            if not number:
-                yield number, start
-            for pose in _poses_along(self._profile, start, moves[number].way):
-                yield number, pose
+def _samples(profile: Profile, start: Pose, moves: Sequence[Move]) -> Iterator[_Sample]:
+    for number, move in enumerate(moves):
+        *passed, start = _poses_along(profile, start, move.way)
+        yield from (_Sample(pose, number, number) for pose in passed)
+        yield _Sample(start, number, number + 1)
 
 
 def _poses_along(profile: Profile, start: Pose, way: Sequence[Pose]) -> Iterator[Pose]:
@@ -76,15 +109,3 @@ def _poses_along(profile: Profile, start: Pose, way: Sequence[Pose]) -> Iterator
         for begin, end in itertools.pairwise(corners):
             yield from poses_between(begin, end)[1:]
         start = goal
-
-
-def _may_begin(move: Move, made: Sequence[int]) -> bool:
-    return all(
-        count >= need or robot == move.robot
-        for robot, (count, need) in enumerate(zip(made, move.needs, strict=True))
-    )
-
-
-def _apart(first: Pose, second: Pose) -> float:
-    turn = abs(turn_between(first.yaw, second.yaw))
-    return math.dist(first.point, second.point) + _METRES_A_RADIAN * turn

@@ -92,6 +92,6 @@ class Surprises:
         """Of the robots that keep to the schedule, and have been observed."""
         call, proposal = self._plan.call, self._plan.proposal
         robots = (call.drivers & auditor.latest.keys()) - proposal.schedule.optimizers
-        poses = {robot: auditor.latest[robot].pose for robot in robots if not proposal.passage}
+        latest = {robot: auditor.latest[robot] for robot in sorted(robots) if not proposal.passage}
         done = {robot: state.progress.done for robot, state in states.items()}
-        return self._lookahead.frames(poses, done)
+        return self._lookahead.frames(latest, done, auditor.lag)
