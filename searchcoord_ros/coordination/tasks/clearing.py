@@ -16,6 +16,7 @@ from searchcoord_ros.planning.policy.call import Course, Tours
 
 ROUNDS = 3  # whole plans in a row that leave something, after which a search is given up
 _MOST_GLIMPSES = 10  # plans that may be added to those because something moved meanwhile
+_MOST_SURPRISES = 20  # likewise, because furniture was found meanwhile
 _MOST_LEAKS = 6  # plans dropped for a leak with no known cause. Later ones run to their end.
 _USUAL_CAUSES = "the lasers may lose too many beams, or scans may come too far apart"
 
@@ -29,7 +30,7 @@ class Clearing(Mission):
         super().__init__(member, briefing)
         self._roll_call, self._looks, self._is_looking = roll_call, looks, False
         self._futile_plans, self._is_retrying = 0, False
-        self._alarms = self._glimpses = self._leaks = 0
+        self._alarms = self._glimpses = self._surprises = self._leaks = 0
 
     def watch(self, team: Attendance, elapsed: float) -> Decision | None:
         if self._roll_call.number != NO_ROLL_CALL and _all_clear(team.auditor) is None:
@@ -90,7 +91,9 @@ class Clearing(Mission):
             return Decision(Phase.INCOMPLETE, "the lasers keep glimpsing something unmapped")
         if auditor.audit.searched:
             return Decision(Phase.INCOMPLETE, _why_not_all(verifier.layer()))
-        if not course.shortfall and (surprise := team.surprise()):
+        surprise = "" if course.shortfall else team.surprise()
+        if surprise and self._surprises < _MOST_SURPRISES:
+            self._surprises += 1
             return Decision(Phase.PLANNING, f"{surprise} has left a place unseen")
         if not course.shortfall and self._futile_plans + 1 < ROUNDS:
             self._futile_plans += 1
