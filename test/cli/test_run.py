@@ -19,6 +19,7 @@ def result(folder="out"):
     return json.loads(Path(folder, "result.json").read_text())
 
 
+@pytest.mark.long
 def test_an_empty_flat_is_cleared_repeatably_and_its_trace_passes_the_audit(searchcoord):
     code, said = searchcoord("run", FLAT, *EMPTY, "--out", "out")
     assert (code, result()["outcome"], result()["left"]) == (0, "cleared", [])

@@ -90,6 +90,7 @@ def test_a_nook_that_a_laser_should_see_and_does_not_is_looked_at_from_elsewhere
     assert (search.outcome, search.metres(0) > 1) == ("cleared", True), search.reasons
 
 
+@pytest.mark.long
 def test_a_plan_is_dropped_as_soon_as_much_of_what_it_cleared_is_lost():
     def lose(search):
         leader = search.network.planners[0].leader

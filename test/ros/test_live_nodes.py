@@ -29,6 +29,7 @@ def live(tmp_path):
         yield live
 
 
+@pytest.mark.long
 def test_an_operator_checks_starts_pauses_resumes_and_stops_a_search(live):
     from diagnostic_msgs.msg import DiagnosticArray
     from nav_msgs.msg import Odometry
@@ -75,6 +76,7 @@ def test_an_operator_checks_starts_pauses_resumes_and_stops_a_search(live):
     assert "searchcoord: /robot2/bridge" in {report.status[0].name for report in health}
 
 
+@pytest.mark.long
 def test_robots_that_meet_head_on_in_a_corridor_pass_at_its_one_bay(live):
     from nav_msgs.msg import Odometry
 

@@ -105,6 +105,7 @@ def test_clearers_and_optimizers_clear_a_flat_as_separate_processes(start, tmp_p
     ).passed
 
 
+@pytest.mark.long
 def test_ctrl_c_leaves_no_process_and_keeps_the_partial_results(start, tmp_path):
     run = start("--real-time-factor", "5")
     nodes = run.nodes()

@@ -69,6 +69,7 @@ def mean_time_to_see(environment, briefing):
     return area / sight.layout.unpack(sight.arena).sum()
 
 
+@pytest.mark.long
 def test_alpha_finds_sooner_with_a_limited_laser_and_still_clears():
     quickest, eager = (flat(Profile(), robots=2, alpha=alpha) for alpha in (None, 0.9))
     assert mean_time_to_see(*eager) < 0.9 * mean_time_to_see(*quickest)
