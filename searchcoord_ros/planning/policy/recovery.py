@@ -22,12 +22,13 @@ from searchcoord_ros.planning.stopping import Stop
 from searchcoord_ros.planning.visibility.follow import CellMoves, clearing_order, follow_order
 from searchcoord_ros.planning.visibility.planner import Sweep, Sweeper
 from searchcoord_ros.planning.visibility.position import guard_views, release
-from searchcoord_ros.planning.visibility.views.clutter import Clutter
+from searchcoord_ros.planning.visibility.views.clutter import Clutter, held_frontiers
 from searchcoord_ros.verification.disabled_robots import mast_of
 
 _HUNT = 1800.0  # s for a search without a guarantee
 _MOST_MORE = 3  # robots that are tried as reinforcements
 _WORTH_HOLDING = 1.0  # m² that are clear and out of sight
+_DEAR_LOOK = 120.0  # s
 _TREES = 10  # iterations on cells, for each robot's plan
 _PATIENCE, _SLOWNESS = 600.0, 8.0  # s, and times its planned time, that a plan may take in all
 
@@ -55,7 +56,6 @@ class Recovery:
     ) -> None:
         self._environment, self._call, self._seed, self._tell = environment, call, seed, tell
         self._drivers = sorted(call.drivers)
-        self._clutter = Clutter(discs_of(environment.profile, call), masts_of(call))
         self._own = self._drivers.index(robot)
         self._starts = [call.poses[driver] for driver in self._drivers]
         self._contaminated = unpack_bits(call.contaminated, environment.visibility.sight.layout)
@@ -64,9 +64,10 @@ class Recovery:
         """One that clears. Failing that, a hunt if more robots would help, or else the nearest."""
         if self._doubted.any():
             wary = self._sweeper(self._wary_clutter())
-            if (closer := wary.finish(wary.standing(self._starts, self._contaminated))).clears:
+            closer = wary.finish(wary.standing(self._starts, self._contaminated))
+            if closer.clears and not self._can_wait(closer):
                 return self._driving(closer, Course())
-        sweep = self._sweeper(self._clutter).finish(self._begun)
+        sweep = self._trusting
         if sweep.clears:
             merit = Merit.DOUBTFUL if self._doubted.any() else Merit.CLEARS
             return replace(self._driving(sweep, Course()), merit=merit)
@@ -125,8 +126,25 @@ class Recovery:
         return None
 
     @cached_property
+    def _clutter(self) -> Clutter:
+        environment, call = self._environment, self._call
+        held = held_frontiers(environment.visibility, self._starts, self._contaminated)
+        return Clutter(discs_of(environment.profile, call), masts_of(call), held=held)
+
+    @cached_property
     def _begun(self) -> Sweep:
         return self._sweeper(self._clutter).standing(self._starts, self._contaminated)
+
+    @cached_property
+    def _trusting(self) -> Sweep:
+        """The sweep that takes the robots to see all that they should."""
+        return self._sweeper(self._clutter).finish(self._begun)
+
+    def _can_wait(self, closer: Sweep) -> bool:
+        """Whether a `closer` look gives up so much now that the rest had better be done first."""
+        if self._call.stale or closer.seconds < _DEAR_LOOK:
+            return False
+        return self._trusting.clears and closer.seconds > 2 * self._trusting.seconds + _DEAR_LOOK
 
     def _wary_clutter(self) -> Clutter:
         """With it, what was missed from here needs a closer look."""

@@ -2,18 +2,23 @@
 and whatever has kept a laser from seeing what it should."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from searchcoord_ros.common.geometry import Point, Pose
-from searchcoord_ros.mapping.bit_grid import BitGrid
+from searchcoord_ros.common.geometry import Point, Pose, turn_between
+from searchcoord_ros.mapping.bit_grid import BitGrid, count
 from searchcoord_ros.mapping.laser import Disc
 from searchcoord_ros.mapping.sight import Sight
-from searchcoord_ros.planning.visibility.views.watch import shader_for
+from searchcoord_ros.mapping.visibility_roadmap import VisibilityRoadmap
+from searchcoord_ros.model.legs import is_same_place
+from searchcoord_ros.planning.visibility.views.watch import Watch, shader_for
 
 _THINNEST = 0.08  # m: the radius of a shadow's source, at least
 _CLOSE_BY, _ELSEWHERE = 2.0, 0.4  # m
+_WORTH_THE_RISK = 25.0  # m² of clear floor, for which a plan relies on a view with no tolerance
+_SAME_HEADING = math.radians(1.5)
 
 
 @dataclass(frozen=True)
@@ -24,16 +29,43 @@ class Clutter:
 
     `doubted` is a bit grid, as bytes, of blocks that lasers at the places `tried` should have seen
     and did not. They count as seen only from close by, and from elsewhere.
+
+    `held` has poses, each with blocks that count as seen from exactly there. See `held_frontiers`.
     """
 
     obstacles: tuple[Disc, ...] = ()
     masts: tuple[Point, ...] = ()
     doubted: bytes = b""
     tried: tuple[Point, ...] = ()
+    held: tuple[tuple[Pose, bytes], ...] = ()
+
+
+def held_frontiers(
+    visibility: VisibilityRoadmap, team: Sequence[Pose], contaminated: BitGrid
+) -> tuple[tuple[Pose, bytes], ...]:
+    """The frontier that each standing robot really holds, if the tolerances would give up much.
+
+    The audit has shown that the evader does not get past it. A plan allows for errors that a robot
+    which stays where it is does not make, and would search all that is behind a narrow view again.
+    """
+    sight, room = visibility.sight, visibility.searchable
+    watch, contaminated = Watch(sight, room), contaminated & room
+    sure = watch.watched(
+        {n: sight.seen_from_all([pose], room) for n, pose in enumerate(team)}, team
+    )
+    lost = watch.spread(contaminated, sure, sure) & ~contaminated
+    if count(lost) * sight.block_metres**2 < _WORTH_THE_RISK:
+        return ()
+    exact, frontier, dilate = Sight(sight.cspace), watch.frontier(contaminated), sight.layout.dilate
+    exact.grazed = room
+    # The frontier's blocks are only partly in view, or are just behind such a one.
+    near_views = (dilate(dilate(exact.seen_from_all([pose], room)) & room) for pose in team)
+    held = zip(team, (view & frontier for view in near_views), strict=True)
+    return tuple((pose, blocks.tobytes()) for pose, blocks in held if blocks.any())
 
 
 class ShadedSight(Sight):
-    """A `sight` less what the clutter hides."""
+    """A `sight` less what the clutter hides, and with what standing robots are known to hold."""
 
     def __init__(self, sight: Sight, clutter: Clutter) -> None:
         super().__init__(cspace := sight.cspace)
@@ -44,8 +76,10 @@ class ShadedSight(Sight):
             blocks = self.layout.unpack(np.frombuffer(clutter.doubted, np.uint64))
             self._doubted = np.asarray(np.argwhere(blocks)[:, ::-1] + 0.5)
         self._shader = shader_for(self, max(cspace.profile.mast_radius, _THINNEST))
+        self._held = [(pose, np.frombuffer(blocks, np.uint64)) for pose, blocks in clutter.held]
 
     def _keep(self, bits: BitGrid, pose: Pose, fov: float) -> None:
+        held = [bits & blocks for there, blocks in self._held if self._is_at(pose, there)]
         super()._keep(bits, pose, fov)
         laser = self.to_blocks(pose.point)
         reach = self.cspace.profile.range / self.block_metres
@@ -56,3 +90,10 @@ class ShadedSight(Sight):
             far = np.hypot(*(self._doubted - laser).T) * self.block_metres > _CLOSE_BY
             far |= any(math.dist(pose.point, place) < _ELSEWHERE for place in self._tried)
             bits &= ~self.layout.of_points(self._doubted[far])
+        for blocks in held:
+            bits |= blocks
+
+    def _is_at(self, pose: Pose, there: Pose) -> bool:
+        profile = self.cspace.profile
+        faces = profile.all_round or abs(turn_between(pose.yaw, there.yaw)) <= _SAME_HEADING
+        return faces and is_same_place(profile, pose, there)

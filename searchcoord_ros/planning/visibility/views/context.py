@@ -36,7 +36,7 @@ class SweepContext:
         headings: Sequence[tuple[int, float]],
     ) -> None:
         self.sight, self.profile = visibility.sight, visibility.cspace.profile
-        if clutter.masts or clutter.doubted:
+        if clutter.masts or clutter.doubted or clutter.held:
             self.sight = ShadedSight(visibility.sight, clutter)
         self.layout, self.room = self.sight.layout, visibility.searchable
         self.graph = graph = build_pose_graph(roadmap, self.profile, headings)
