@@ -28,7 +28,7 @@ from searchcoord_ros.verification.disabled_robots import mast_of
 _HUNT = 1800.0  # s for a search without a guarantee
 _MOST_MORE = 3  # robots that are tried as reinforcements
 _WORTH_HOLDING = 1.0  # m² that are clear and out of sight
-_DEAR_LOOK = 120.0  # s
+_DEAR_LOOK = 120.0  # s that a plan with a closer look must take, before that look is put off
 _TREES = 10  # iterations on cells, for each robot's plan
 _PATIENCE, _SLOWNESS = 600.0, 8.0  # s, and times its planned time, that a plan may take in all
 
