@@ -49,9 +49,9 @@ class Robots:
     def __init__(self, schedule):
         self.all = [Recruiter(robot, schedule) for robot in range(len(schedule.starts))]
 
-    def tick(self, robot, now=0.0, driven=0):
+    def tick(self, robot, now=0.0, ordered=0):
         mates = {r: each.membership for r, each in enumerate(self.all) if r != robot}
-        self.all[robot].tick(now, mates, driven)
+        self.all[robot].tick(now, mates, ordered)
         return self.all[robot].membership
 
 
@@ -75,7 +75,7 @@ def test_a_helper_takes_on_its_moves_only_after_offer_acceptance_and_commit():
         (Stage.LEADING, 1),
         (Stage.HELPING, 1),
     ]
-    assert robots.tick(2, driven=1).stage is robots.tick(0, driven=1).stage is Stage.FREE
+    assert robots.tick(2, ordered=1).stage is robots.tick(0, ordered=1).stage is Stage.FREE
 
 
 def test_of_two_offers_the_more_urgent_is_accepted_and_the_other_declined_and_withdrawn():
@@ -163,13 +163,15 @@ def test_two_teams_move_at_once_in_one_ballot_and_the_log_tells_of_them(tmp_path
         log.add(snapshot, 0.0)
     told = [event.text.split(",")[0] for event in log.events if event.kind == "team"]
     assert sorted(told[:2]) == ["A formed a team with B", "C formed a team with D"]
-    assert sorted(told[2:4]) == ["B left A's team", "D left C's team"]
-    assert sorted(told[4:]) == ["A's team disbanded", "C's team disbanded"]
+    assert {"A's team disbanded", "C's team disbanded"} <= set(told[2:])
+    assert len(told) == len(set(told)) <= 6
 
 
 def test_without_the_teams_messages_no_robot_drives(tmp_path, monkeypatch):
     tick, silent = Recruiter.tick, dict.fromkeys(range(4), Membership())
-    monkeypatch.setattr(Recruiter, "tick", lambda self, now, _, done: tick(self, now, silent, done))
+    monkeypatch.setattr(
+        Recruiter, "tick", lambda self, now, _, ordered: tick(self, now, silent, ordered)
+    )
     environment, setup = two_pillars(tmp_path)
     briefing, record = replace(setup.briefing, time_limit=10), Record(tmp_path)
     list(run_in_memory(replace(setup, prepared=replace(setup.prepared, briefing=briefing)),
@@ -239,4 +241,5 @@ def test_parish_clears_the_office_in_teams_within_700_seconds(tmp_path):
     outcome = api.run(Site(OFFICE), tmp_path, Request(5, "parish"), NOBODY, transport="memory")
     assert (outcome.outcome, outcome.finished_by) == ("cleared", "parish")
     assert outcome.seconds < 700
+    assert outcome.seconds == pytest.approx(outcome.planned_seconds, rel=0.1)
     assert "formed a team with" in (tmp_path / "report.html").read_text()

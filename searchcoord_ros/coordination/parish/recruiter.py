@@ -31,8 +31,11 @@ class Recruiter:
         self._next_offer = NEVER
         self.membership = Membership()
 
-    def tick(self, now: float, mates: Mates, driven: int) -> None:
-        """`mates` has the other drivers' last words. This robot has `driven` so many moves."""
+    def tick(self, now: float, mates: Mates, ordered: int) -> None:
+        """`mates` has the other drivers' last words. This robot has `ordered` so many moves.
+
+        It is free once its last move is under way, so it joins its next team without stopping.
+        """
         offers = [
             mate.team
             for mate in mates.values()
@@ -40,7 +43,7 @@ class Recruiter:
         ]
         best = min(offers, key=lambda offer: offer.goal, default=None)
         stage, team = self.membership.stage, self.membership.team
-        if stage.is_committed and driven >= self.membership.committed:
+        if stage.is_committed and ordered >= self.membership.committed:
             self._enter(Stage.FREE, None)  # A leader's goal comes last, so its team disbands.
         elif stage is Stage.ACCEPTED and team:
             self._await_leader(team, mates[team.leader])
