@@ -116,16 +116,17 @@ def flat(profile=ALL_ROUND, **request):
     return planned(Site(FLAT, profile), **request)
 
 
-def setup_of(briefing, simulation=NOBODY):
+def setup_of(briefing, simulation=NOBODY, algorithm=None):
     """The robots take the briefing's plan as it is, if it has one."""
-    algorithm = "fhpe" if briefing.schedule.optimizers and not briefing.schedule.moves else "best"
+    only_hunts = briefing.schedule.optimizers and not briefing.schedule.moves
+    algorithm = algorithm or ("fhpe" if only_hunts else "best")
     return Setup(
         Preparation(briefing, algorithm), Request(algorithm=algorithm, seconds=0), simulation
     )
 
 
-def network_of(environment, briefing, world):
-    setup = setup_of(briefing)
+def network_of(environment, briefing, world, algorithm=None):
+    setup = setup_of(briefing, algorithm=algorithm)
     return Network(
         briefing, environment, world, Strategist(environment, setup.request, setup.prepared).at_once
     )
@@ -134,11 +135,20 @@ def network_of(environment, briefing, world):
 class Search:
     """Runs to the final verdict, and holds every robot to not touching anything on the way."""
 
-    def __init__(self, environment, briefing, simulation=NOBODY, seed=0, meddle=None, **faults):
+    def __init__(
+        self,
+        environment,
+        briefing,
+        simulation=NOBODY,
+        seed=0,
+        meddle=None,
+        algorithm=None,
+        **faults,
+    ):
         simulation = replace(simulation, faults=Faults(**faults))
         starts, people = briefing.schedule.starts, len(briefing.people)
         self.world = World(environment.cspace, starts, simulation, seed, None, people)
-        self.network = network_of(environment, briefing, self.world)
+        self.network = network_of(environment, briefing, self.world, algorithm)
         self.frames, self.snapshots, self.verdict = [], [], None
         radius = environment.profile.radius
         while not (self.verdict and self.verdict.phase.final):
@@ -159,3 +169,14 @@ class Search:
     def metres(self, robot):
         points = np.array(self.frames)[:, robot, :2]
         return np.linalg.norm(np.diff(points, axis=0), axis=1).sum()
+
+
+def mean_time_to_see(environment, search):
+    """In ticks, until a place first comes into a laser's view."""
+    sight = environment.visibility.sight
+    unseen, area = sight.arena.copy(), 0
+    for poses in search.frames[::5]:
+        for pose in poses:
+            unseen &= ~sight.seen_from_all([pose])
+        area += 5 * sight.layout.unpack(unseen).sum()
+    return area / sight.layout.unpack(sight.arena).sum()

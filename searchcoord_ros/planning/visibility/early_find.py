@@ -1,12 +1,25 @@
 """How long to look round before clearing, for an `alpha` or a deadline."""
 
 import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from searchcoord_ros.planning.visibility.first_look import FirstLookTrip, first_look
 from searchcoord_ros.planning.visibility.planner import Sweep, Sweeper
+from searchcoord_ros.planning.visibility.position import Position
 
 _FOUND_AFTER = 0.45  # of a sweep's time, on average
 _TRIES = 3  # with a shorter look each time, to keep a deadline
+_GREEDS = 0.7, 1.0, 0.5, 0.85, 0.6, 0.4  # see `first_look`
+_LAST_SEEN = 0.05  # of the floor, which a second try takes to be nooks
+_MOST_TRIPS = 400  # in all the first looks that are compared
+
+
+class _Opening(NamedTuple):
+    """A first look, or a beginning of one. `cost` is that of the whole search, in seconds."""
+
+    cost: float
+    end: Position
 
 
 def find_early(
@@ -16,28 +29,34 @@ def find_early(
 
     It is to cost least in `alpha` times the time to find, plus the rest times the time to clear.
     """
-
-    def pays(look: FirstLookTrip) -> bool:
-        """Whether the finds that it brings forward outweigh the delay of all the rest."""
-        robots = len(begun.starts) - len(begun.last.parked)
-        brought_forward = alpha * robots * look.rate * _FOUND_AFTER * quickest.seconds
-        return brought_forward > 1 - alpha + alpha * look.unseen
-
-    looks = list(first_look(begun.context, begun.last))
-    while looks and not pays(looks[-1]):
-        looks.pop()
+    openings: list[_Opening] = []
+    for greed in _GREEDS:
+        if len(openings) < _MOST_TRIPS:
+            trips = list(first_look(begun.context, begun.last, greed))
+            openings += _openings(trips, alpha, quickest.seconds)
+            if late := next((trip for trip in trips if trip.unseen < _LAST_SEEN), None):
+                trips = list(first_look(begun.context, begun.last, greed, nooks=late.left))
+                openings += _openings(trips, alpha, quickest.seconds)
+    without_look = (alpha * _FOUND_AFTER + 1 - alpha) * quickest.seconds
     deadline = math.inf if deadline is None else deadline
     spare = deadline - quickest.seconds
     for _ in range(_TRIES):
-        looks = [look for look in looks if _ends(look) <= spare]
-        if not looks:
+        in_time = (each for each in openings if each.end.timing.makespan <= spare)
+        best = min(in_time, key=lambda each: each.cost, default=None)
+        if best is None or best.cost >= without_look:
             break
-        sweep = sweeper.finish(begun.up_to(looks[-1].position))
+        sweep = sweeper.finish(begun.up_to(best.end))
         if sweep.clears and sweep.seconds <= deadline:
             return sweep
-        spare = _ends(looks[-1]) / 2
+        spare = best.end.timing.makespan / 2
     return quickest
 
 
-def _ends(look: FirstLookTrip) -> float:
-    return look.position.timing.makespan
+def _openings(trips: Sequence[FirstLookTrip], alpha: float, sweep: float) -> Iterator[_Opening]:
+    """One for each trip after which a `sweep` of so many seconds could begin."""
+    unseen, to_find = 1.0, 0.0
+    for trip in trips:
+        to_find += (unseen - trip.unseen) * trip.arrival
+        unseen, delay = trip.unseen, trip.position.timing.makespan
+        left = unseen * (delay + sweep)  # It is far from where the sweep begins, so it comes last.
+        yield _Opening(alpha * (to_find + left) + (1 - alpha) * (delay + sweep), trip.position)

@@ -23,39 +23,50 @@ from searchcoord_ros.planning.visibility.views.context import SweepContext
 _STATIONS_TRIED = 200  # the nearest that see anything new
 _GAIN = 2  # the column of the explorer's table
 _LEAST = 0.002  # of the whole work, for which a trip is made
+_NEARBY = 15.0  # s
 _IN_THE_WAY = 0.5  # of its worth, for a look from where no teammate can pass
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class FirstLookTrip:
-    """One trip of a first look: it ends in `position`, and leaves the share `unseen`.
+    """One trip of a first look. It ends in `position` at the time `arrival`.
 
-    It sees the share `rate` of the floor for each second that it takes.
+    The blocks `left` are still unseen. They are the share `unseen` of what the team could not see
+    at its start.
     """
 
     position: Position
+    left: BitGrid
     unseen: float
-    rate: float
+    arrival: float
 
 
-def first_look(context: SweepContext, start: Position) -> Iterator[FirstLookTrip]:
-    """The trips in the order in which they begin, until nothing is left to see."""
+def first_look(
+    context: SweepContext, start: Position, greed: float = 1.0, nooks: BitGrid | None = None
+) -> Iterator[FirstLookTrip]:
+    """The trips in the order in which they begin, until nothing is left to see.
+
+    A trip is worth what it sees, to the power `greed`; below 1, short trips are preferred. A robot
+    that is near any of the `nooks` looks into it first, so that none need come back for it.
+    """
     position, unseen = _off_guard(context, start), start.contaminated
-    whole, lookers = context.work(context.room), set(range(len(start.poses))) - start.parked
+    whole, lookers = context.work(unseen), set(range(len(start.poses))) - start.parked
+    least = _LEAST * whole
     while lookers:
         robot = min(sorted(lookers), key=lambda each: position.timing.free[each])
-        if (action := _best_trip(context, position, robot, unseen)) is None:
+        action = None
+        if nooks is not None and context.work(unseen & nooks) >= least:
+            action = _best_trip(context, position, robot, unseen & nooks, greed, least)
+        if action is None or action.seconds > position.timing.free[robot] + _NEARBY:
+            action = _best_trip(context, position, robot, unseen, greed, least)
+        if action is None:
             lookers.remove(robot)
             continue
-        before, seconds = context.work(unseen), action.seconds - position.timing.free[robot]
-        passed = [stride.pose for stride in strides(context, position, action)]
-        for pose in passed:
-            unseen = unseen & ~context.sight.seen_from_all([pose], unseen)
-        if (gain := (before - context.work(unseen)) / whole) < _LEAST:
-            lookers.remove(robot)
-            continue
+        unseen = unseen & ~context.view(action.pose)
+        for stride in strides(context, position, action):
+            unseen = unseen & ~context.sight.seen_from_all([stride.pose], unseen)
         position = _off_guard(context, apply(context, position, action))
-        yield FirstLookTrip(position, context.work(unseen) / whole, gain / seconds)
+        yield FirstLookTrip(position, unseen, context.work(unseen) / whole, action.seconds)
 
 
 def _off_guard(context: SweepContext, position: Position) -> Position:
@@ -65,7 +76,12 @@ def _off_guard(context: SweepContext, position: Position) -> Position:
 
 
 def _best_trip(
-    context: SweepContext, position: Position, robot: int, unseen: BitGrid
+    context: SweepContext,
+    position: Position,
+    robot: int,
+    unseen: BitGrid,
+    greed: float,
+    least: float,
 ) -> Action | None:
     graph, timing = context.graph, position.timing
     (routes,) = timing.routes(context, graph.station[list(position.poses)].tolist(), [robot])
@@ -81,7 +97,10 @@ def _best_trip(
     context.explorer.post(poses, table)
     at = graph.station[poses]
     arrivals = routes.metres[at] + turning_seconds(context, routes.previous[at], poses)
-    worth = table[:, _GAIN] * np.where(context.router.bottlenecks[at], _IN_THE_WAY, 1.0)
+    gains = table[:, _GAIN] * np.where(context.router.bottlenecks[at], _IN_THE_WAY, 1.0)
+    worth = np.where(table[:, _GAIN] >= least, gains**greed, 0.0)
+    if not worth.any():
+        return None
     best = int((worth / (arrivals - timing.free[robot])).argmax())
     route = tuple(routes.to(int(at[best])))
     return Action(ActionKind.POST, robot, route, int(poses[best]), float(arrivals[best]))

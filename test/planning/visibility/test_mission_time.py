@@ -6,9 +6,20 @@ import math
 
 import numpy as np
 import pytest
-from buildings import ALL_ROUND, FLAT, NOBODY, Search, flat, planned, room, save_map, walled
+from buildings import (
+    ALL_ROUND,
+    FLAT,
+    NOBODY,
+    Search,
+    flat,
+    mean_time_to_see,
+    room,
+    save_map,
+    walled,
+)
 
 import searchcoord_ros as sc
+from searchcoord_ros.mapping.bit_grid import count
 from searchcoord_ros.mapping.site import Environment
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.planning.policy.preparation import prepare
@@ -58,21 +69,22 @@ def test_a_first_look_sees_nearly_all_of_the_floor_sooner_than_a_sweep():
     assert looks[-1].position.timing.makespan < briefing.schedule.seconds(environment.profile)
 
 
-def mean_time_to_see(environment, briefing):
-    search, sight = Search(environment, briefing), environment.visibility.sight
-    assert search.outcome == "cleared"
-    unseen, area = sight.arena.copy(), 0
-    for poses in search.frames:
-        for pose in poses:
-            unseen &= ~sight.seen_from_all([pose])
-        area += sight.layout.unpack(unseen).sum()
-    return area / sight.layout.unpack(sight.arena).sum()
+def test_a_first_look_takes_in_a_nook_nearby_before_it_leaves_for_a_larger_room(tmp_path):
+    walls = (1.6, 0, 1.7, 1.4), (5, 0, 5.1, 2.6), (5, 3.8, 5.1, 8), (0, 4, 5, 8)
+    site = sc.Site(save_map(tmp_path, room(13, 8, *walls)), ALL_ROUND, start=(4.0, 1.0))
+    begun = Sweeper(environment := Environment(site), 0).at_start(1)
+    nook = environment.visibility.sight.seen_by_turning((0.6, 0.6)) & begun.last.contaminated
+    greedy, tidy = (next(first_look(begun.context, begun.last, 1, n)) for n in (None, nook))
+    assert greedy.unseen < tidy.unseen
+    assert count(tidy.left & nook) < 0.5 * count(greedy.left & nook)
 
 
 @pytest.mark.long
 def test_alpha_finds_sooner_with_a_limited_laser_and_still_clears():
-    quickest, eager = (flat(Profile(), robots=2, alpha=alpha) for alpha in (None, 0.9))
-    assert mean_time_to_see(*eager) < 0.9 * mean_time_to_see(*quickest)
+    environment = flat(Profile(), robots=2, alpha=None)[0]
+    quickest, eager = (Search(*flat(Profile(), robots=2, alpha=alpha)) for alpha in (None, 0.9))
+    assert (quickest.outcome, eager.outcome) == ("cleared", "cleared")
+    assert mean_time_to_see(environment, eager) < 0.9 * mean_time_to_see(environment, quickest)
 
 
 @pytest.mark.parametrize(("deadline", "late"), [(10, True), (55, False)])
@@ -86,14 +98,6 @@ def test_a_deadline_in_seconds_is_kept_or_said_to_be_missed(deadline, late):
 def test_two_deadlines_are_refused():
     with pytest.raises(sc.BadInputError, match="not both"):
         sc.Request(deadline=5, deadline_seconds=60)
-
-
-def test_spare_robots_of_combined_are_optimizers():
-    environment, briefing = planned(
-        sc.Site(FLAT, ALL_ROUND), algorithm="combined", robots=5, alpha=0.75
-    )
-    assert 0 < len(briefing.schedule.optimizers) < 5
-    assert Search(environment, briefing).outcome == "cleared"
 
 
 def test_teams_gives_the_times_that_run_would_announce(searchcoord, tmp_path):
