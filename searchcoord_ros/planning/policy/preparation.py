@@ -1,5 +1,6 @@
 """From a request to the briefing that the team starts from."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
@@ -237,12 +238,10 @@ class _Preparer:
         if result is None or len(result.plan.start) > MAX_ROBOTS:
             problem = Problem(graph, (start,) * (robots or MAX_ROBOTS))
             result = solve(request.algorithm, problem, *rest)
-        cost, alpha = result.cost, weight_of(request.algorithm, self._options)
-        self._rank = alpha * cost.expected_steps + (1 - alpha) * (cost.clearing_steps or 0)
         return result
 
     def _with_optimizers(self, plan: Plan) -> Plan:
-        """`combined` gives the share alpha of its spare robots to optimizing, at least.
+        """`combined` gives the share alpha of its spare robots to optimizing, to the nearest robot.
 
         A plan on cells undervalues them: it takes every robot to move at every step, where a real
         clearer mostly waits.
@@ -253,7 +252,7 @@ class _Preparer:
         graph, stop = self._environment.zoning.floor.cell_graph, Stop(iterations=_RIVAL_TREES)
         fewest = solve_with_fewest("ggsst", graph, plan.start[0], Options(), stop, self._seed)
         spare = robots - len(fewest.plan.start)
-        wanted = int(weight_of("combined", self._options) * spare)
+        wanted = math.ceil(weight_of("combined", self._options) * spare - 0.5)  # A half clears.
         if wanted <= len(plan.optimizers):
             return plan
         problem = Problem(graph, plan.start[wanted:])
@@ -282,10 +281,15 @@ class _Preparer:
         if not sweep.clears:
             shortfall = "no team was found that can clear this floor from this start"
             self._notes.append(f"{shortfall.capitalize()}; this one searches as much as it can.")
-        rank = sweep.seconds if self._rank is None else self._rank
+        rank = self._weighed(sweep) if self._rank is None else self._rank
         briefing = self._briefing(schedule, shortfall)
         algorithm, notes = self._request.algorithm, tuple(self._notes)
         return Preparation(briefing, algorithm, notes, None, rank, self._finished_by)
+
+    def _weighed(self, sweep: Sweep) -> float:
+        """Its seconds, of which alpha stands for finding. One optimizer about halves that time."""
+        alpha = 0.0 if self._request.on_floor else weight_of(self._request.algorithm, self._options)
+        return sweep.seconds * (1 - alpha + alpha / (1 + len(sweep.last.parked)))
 
     def _too_few(self, robots: int, needed: int) -> Preparation:
         noun = "searchers" if self._request.people else "robots"

@@ -109,9 +109,8 @@ class Strategist:
         elif known.starts != call.poses or not (known.moves or known.optimizers):
             best = prepare(environment, request.standing(call.poses), tell, seed)
         elif robot and request.seconds != 0 and not (best.briefing.shortfall or best.is_settled):
-            anytime = request.algorithm in ("best", "combined")
-            own = rival(environment, request, known, tell, seed, share=1.0) if anytime else None
-            best = own if own and own.rank < best.rank else best
+            own = rival(environment, request, known, tell, seed, share=1.0)
+            best = min(filter(None, [best, own]), key=lambda p: (bool(p.finished_by), p.rank))
         offer = proposal(environment, best.briefing.schedule, course_of(best), best.rank)
         by_best = best.finished_by and offer.merit is Merit.CLEARS
         return replace(offer, merit=Merit.CLEARS_BY_BEST) if by_best else offer
