@@ -42,6 +42,7 @@ class Trial:
     failure: str
     excuse: str
     seconds: float
+    has_both_roles: bool  # clearers and optimizers, in the first plan
 
 
 def run_trial(seed: int, tell: Callable[[str], None] = lambda _: None) -> Trial:
@@ -77,7 +78,9 @@ def run_trial(seed: int, tell: Callable[[str], None] = lambda _: None) -> Trial:
     elif verdict.phase is Phase.INCOMPLETE:
         excuse = _excuse(environment, setup, world, verdict.reason)
         failure = failure if excuse else "not cleared"
-    return Trial(seed, setup.request.algorithm, verdict.phase.value, failure, excuse, world.time)
+    algorithm, schedule = setup.request.algorithm, briefing.schedule
+    both = bool(schedule.moves and schedule.optimizers)
+    return Trial(seed, algorithm, verdict.phase.value, failure, excuse, world.time, both)
 
 
 def is_false_all_clear(

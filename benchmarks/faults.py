@@ -1,9 +1,10 @@
 """The fault campaign: a thousand searches, each with faults drawn from its seed."""
 
 from collections import Counter
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 
-from benchmarks.campaign import run_trial
+from benchmarks.campaign import Trial, run_trial
 from benchmarks.output import table
 
 TRIALS = 1000
@@ -24,6 +25,10 @@ def section() -> str:
             trials.append(trial)
             if trial.failure or len(trials) % 50 == 0:
                 print(trial, flush=True)
+    return summary(trials)
+
+
+def summary(trials: Sequence[Trial]) -> str:
     ends = Counter(": ".join(filter(None, [t.outcome, t.excuse])) for t in trials if not t.failure)
     rows = [[f"Ended {end}", count] for end, count in sorted(ends.items())]
     for failure in _FAILURES:
@@ -31,4 +36,8 @@ def section() -> str:
         rows.append(
             [f"**Failed: {failure}**", f"{len(seeds)} (seeds {', '.join(seeds)})" if seeds else 0]
         )
-    return table([f"Of {TRIALS} searches", "Count"], rows)
+    algorithms = Counter(trial.algorithm for trial in trials).most_common()
+    shares = ", ".join(f"`{name}` {count}" for name, count in algorithms)
+    both = sum(trial.has_both_roles for trial in trials)
+    counts = table([f"Of {len(trials)} searches", "Count"], rows)
+    return f"{counts}\n\nBy algorithm: {shares}. {both} began with both clearers and optimizers."

@@ -35,6 +35,12 @@ FLOORS = {
     "fork": (7, 5, [(0, 2, 2.4, 5), (4.6, 2, 7, 3.2)], []),
 }  # fmt: skip
 ALGORITHMS = ("best", "best", "best", "combined", "parish", "ggsst", "fhpe")
+# What takes turns with each of those, by seed: an algorithm and its alpha.
+_VARIANTS = {
+    "combined": (("combined", 0.75), ("combined", None), ("combined", 0.75)),
+    "ggsst": (("ggsst", None), ("gsst", None), ("ggsst", None), ("rhgc", None)),
+    "fhpe": (("fhpe", None), ("joint", None)),
+}
 KINDS = ("crash", "crash", "planner", "laser", "pose", "partition", "partition", "clock")
 TARGETS = ("none",) * 7 + ("evading", "still", "random")
 LIMIT, _HUNT = 900.0, 90.0  # s
@@ -72,7 +78,8 @@ def draw(seed: int) -> tuple[Environment, Setup]:
     fov, algorithm = luck.choice([360, 360, 180]), luck.choice(ALGORITHMS)
     robots, limit = luck.choice([2, 3, 3, 4]), _HUNT if algorithm == "fhpe" else LIMIT
     people = ("Searcher",) if algorithm == "best" and luck.random() < 0.25 else ()
-    request = Request(robots, algorithm, limit=limit, people=people)
+    variants = _VARIANTS.get(algorithm, ((algorithm, None),))
+    request = Request(robots, *variants[seed % len(variants)], limit=limit, people=people)
     environment, prepared = environment_of(floor, fov), _prepared(floor, fov, request)
     if prepared.briefing.shortfall:
         prepared = replace(prepared, briefing=replace(prepared.briefing, time_limit=_HUNT))
