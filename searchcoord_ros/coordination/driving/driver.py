@@ -144,7 +144,7 @@ class Driver:
     def _form_teams(self, recruiter: Recruiter, now: float) -> None:
         mates = {mate.robot: mate.membership for mate in self._mates if mate.membership}
         if len(mates) == len(self._mates):
-            recruiter.tick(now, mates, self._done)
+            recruiter.tick(now, mates, ordered=self._done + len(self._base.pending))
         else:
             self._recruiter = None  # A teammate of an older release would never answer an offer.
 
@@ -214,7 +214,8 @@ class Driver:
             for m in self._mates
         )
         if self._asked and all(granted):
-            self._base.drive(self._asked)
+            # Each leg is a move, so that teammates may use the floor behind it.
+            self._base.drive(*((pose,) for pose in self._asked))
             self._asked, self._chosen = (), -math.inf
 
     def _nothing_left(self) -> bool:

@@ -1,5 +1,6 @@
 """An optimizer's own choices: FHPE on its teammates' shared paths, and a safe way there.
 
+The path names cells. The robot drives to wherever its laser sees most of their belief soonest.
 With the algorithm `joint`, it lists the whole team's paths together, and drives its own.
 
 It only ever stops in a bay: a station that none of the clearers' remaining moves comes near.
@@ -9,29 +10,36 @@ spared gives way altogether, unless the target is tracked: it drives only where 
 It takes the team's belief whenever one comes, and carries the last one forward itself.
 """
 
+import itertools
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from searchcoord_ros.common.geometry import Point, Pose, Reals, bearing, turn_between
+from searchcoord_ros.coordination.driving.block_belief import BlockBelief, looks_along
 from searchcoord_ros.coordination.driving.clearers import ClearersWays
 from searchcoord_ros.coordination.protocol import SharedPlan, State
 from searchcoord_ros.mapping.bit_grid import unpack_bits
 from searchcoord_ros.mapping.site import Environment
-from searchcoord_ros.model.agent import SILENCE
+from searchcoord_ros.model.agent import SILENCE, Stopwatch
 from searchcoord_ros.model.legs import facing_forward
 from searchcoord_ros.model.schedule import gaps, segments
 from searchcoord_ros.model.tracking import Model
 from searchcoord_ros.planning.graph.published.fhpe import PathPlanner
 from searchcoord_ros.planning.graph.published.joint import own_joint_path
 from searchcoord_ros.planning.policy.call import discs_of, environment_for
+from searchcoord_ros.planning.routing.driving.curves import rounded
 from searchcoord_ros.planning.routing.driving.routes import Router, ShortestRoutes
+from searchcoord_ros.planning.visibility.timing import stop_seconds
 from searchcoord_ros.tracking.estimate import Estimate
 from searchcoord_ros.tracking.matrices import matrix_of
-from searchcoord_ros.tracking.motion import advance, observe_cells, random_walk
+from searchcoord_ros.tracking.motion import Belief, random_walk
 
 _NEGLIGIBLE = 1e-3  # of the belief, below which a team without clearers gives up
+_IN_VAIN = 120.0  # s without seeing that much, after which it gives up too
+_STATIONS_TRIED = 60  # for one look
+_OFF_PATH = 0.05  # of its belief, that a cell counts if it is not on the robot's path
 _AT_LEAST = 0.5  # m that a drive must be worth
 _SHARP = 3.0  # m that hold half of a belief whose place is worth driving straight at
 _DASH, _STAND_OFF = 6.0, 1.0  # m driven towards that place before choosing anew, and kept from it
@@ -61,10 +69,11 @@ class Optimizer:
         self._cells = self._zoning.cells_at(roadmap.points)
         self._motion = random_walk(graph)
         self._paths = PathPlanner(graph, self._motion)
-        areas = layout.tally(
-            unpack_bits(call.contaminated, layout), self._zoning.labels, len(graph)
+        self._blocks = BlockBelief(
+            environment.visibility, self._zoning.labels, unpack_bits(call.contaminated, layout)
         )
-        self._belief = areas / max(areas.sum(), 1)
+        self._neighbours = (self._motion > 0).astype(float)
+        self._least_left, self._since_gain, self._is_in_vain = math.inf, Stopwatch(), False
         # The target takes a step in the time that a robot needs for one.
         self._step = 2 * graph.step_seconds
         self._stepped: float | None = None
@@ -79,8 +88,12 @@ class Optimizer:
         self.path: tuple[int, ...] = ()
 
     @property
+    def _belief(self) -> Belief:
+        return self._blocks.cells
+
+    @property
     def exhausted(self) -> bool:
-        return bool(self._belief.sum() < _NEGLIGIBLE)
+        return self._is_in_vain or bool(self._belief.sum() < _NEGLIGIBLE)
 
     def believe(self, estimate: Estimate, now: float) -> None:
         """Plan on this belief from now on, with the likeliest of its motions."""
@@ -88,7 +101,8 @@ class Optimizer:
             return
         if self._estimate and estimate.time <= self._estimate.time:
             return
-        self._belief, self._estimate = np.array(estimate.cells), estimate
+        self._blocks.adopt(np.array(estimate.cells))
+        self._estimate, self._is_in_vain = estimate, False
         self._believed = self._stepped = now
         model, graph = self._models[int(np.argmax(estimate.models))], self._zoning.floor.cell_graph
         if model.name not in self._planners:
@@ -98,19 +112,20 @@ class Optimizer:
 
     def observe(self, team: Sequence[State], now: float) -> None:
         """`team` includes this robot."""
+        self._blocks.follow(team)
         if now - self._believed < SILENCE:
-            return  # The team's belief already has what the lasers really saw.
+            return  # The tracker moves the team's belief.
         self._estimate = None
-        self._belief = observe_cells(self._belief, [state.progress.path[0] for state in team])
         if self._stepped is None or now - self._stepped >= self._step:
-            cleared = 0
-            for state in team:
-                cleared |= int(state.progress.cleared, 16)
-            empty = [cell for cell in range(len(self._belief)) if cleared >> cell & 1]
-            self._belief, self._stepped = advance(self._belief, self._motion, empty), now
+            self._blocks.step(self._motion, team)
+            self._stepped = now
+            if self._belief.sum() < self._least_left - _NEGLIGIBLE:
+                self._least_left = self._belief.sum()
+                self._since_gain.restart(now)
+            self._is_in_vain = self._since_gain.seconds(now) > _IN_VAIN
 
     def choose(self, rest: Pose, mates: Sequence[State]) -> tuple[Pose, ...]:
-        """A way to the next cell of the best path that has a bay in reach; empty to wait."""
+        """A way to a bay that looks into the best path's cells; empty to wait."""
         cell = int(self._cells[self._router.roadmap.nearest(rest.point)])
         self.path = self._best_path(cell, mates)
         ordered = [segments(m.position.rest.point, m.position.way) for m in mates]
@@ -130,25 +145,54 @@ class Optimizer:
         """One that keeps off the `others`, and is at most `farthest` metres long."""
         roadmap = self._router.roadmap
         here = roadmap.nearest(rest.point)
-        cell = int(self._cells[here])
         taken = np.concatenate(others or [np.full((1, 2, 2), 1e9)])
         closed = gaps(taken, roadmap.points[roadmap.lanes]) < self._router.separation
         routes = self._router.routes(here, closed)
         worthwhile = (routes.metres > _AT_LEAST) & (routes.metres <= farthest)
         metres = np.where(self._clearers.bays(mates) & worthwhile, routes.metres, np.inf)
         place = self._place_to_go(rest, mates)
-        if place and (way := self._approach(rest, place, metres, routes, taken)):
-            return way
-        wanted = [each for each in self.path if each != cell]
-        reachable = set(self._cells[np.isfinite(metres)].tolist())
-        if goals := [each for each in wanted if each in reachable]:
-            merit = -np.where(self._cells == goals[0], metres, np.inf)
-        else:
-            merit = self._belief[self._cells] / metres
-            if not merit.any():
-                return ()
-        corners = self._router.straightened(routes.to(int(merit.argmax())), taken)
-        return tuple(facing_forward(rest.point, corners))
+        if place and (dash := self._approach(rest, place, metres, routes, taken)):
+            return dash
+        metres[here] = 0.0  # It may always turn where it stands.
+        if (look := self._best_look(rest, mates, metres)) is None:
+            return ()
+        station, heading = look
+        if station == here:
+            return (Pose(*rest.point, heading),)
+        way = self._smooth(rest, routes.to(station), taken)
+        if not self._router.cspace.profile.all_round:
+            way[-1] = way[-1]._replace(yaw=heading)
+        return tuple(way)
+
+    def _best_look(
+        self, rest: Pose, mates: Sequence[State], metres: Reals
+    ) -> tuple[int, float] | None:
+        """The station and the heading that see most of the path's belief, for each second spent."""
+        profile = self._router.cspace.profile
+        weights = np.full(len(self._belief), _OFF_PATH)
+        weights[list(self.path)] = 1.0
+        worth = self._blocks.blocks * weights[self._blocks.cell_of]
+        ordered = (looks_along(mate.position.rest, mate.position.way) for mate in mates)
+        worth[self._blocks.seen_from(itertools.chain([rest], *ordered))] = 0
+        seconds = metres / profile.speed + stop_seconds(profile)
+        # Views are dear, so only the stations with most belief in and beside their cell are tried.
+        near = self._neighbours @ np.bincount(self._blocks.cell_of, worth, len(weights))
+        promise = near[self._cells] / seconds
+        best, best_rate = None, 0.0
+        for station in np.argsort(-promise, kind="stable")[:_STATIONS_TRIED].tolist():
+            if not promise[station]:
+                break
+            point = rest.point if not metres[station] else self._router.roadmap.point(station)
+            heading, seen = self._blocks.best_heading(point, worth)
+            if seen / seconds[station] > best_rate:
+                best, best_rate = (station, heading), seen / seconds[station]
+        return best
+
+    def _smooth(self, rest: Pose, route: Sequence[int], taken: Reals) -> list[Pose]:
+        router = self._router
+        way = facing_forward(rest.point, router.straightened(route, taken))
+        shortest = router.cspace.profile.position_tolerance
+        return rounded(rest.point, way, shortest, lambda a, b: router.is_open(a, b, taken))
 
     def _best_path(self, cell: int, mates: Sequence[State]) -> tuple[int, ...]:
         """`mates` are all the other drivers."""
@@ -195,8 +239,7 @@ class Optimizer:
         cost = np.where(useful, left + 0.1 * metres + 2 * np.maximum(metres - _DASH, 0), np.inf)
         if not np.isfinite(cost).any():
             return ()
-        corners = self._router.straightened(routes.to(int(cost.argmin())), taken)
-        way = facing_forward(rest.point, corners)
-        if cspace.grid.is_clear(corners[-1], place, 0.05):
-            way[-1] = Pose(*corners[-1], bearing(corners[-1], place))
+        way = self._smooth(rest, routes.to(int(cost.argmin())), taken)
+        if cspace.grid.is_clear(end := way[-1].point, place, 0.05):
+            way[-1] = Pose(*end, bearing(end, place))
         return tuple(way)

@@ -10,11 +10,17 @@ import math
 import operator
 from collections.abc import Sequence
 
-import numpy as np
-
 from searchcoord_ros.common.geometry import Pose, Reals, bearing, turn_between
 from searchcoord_ros.mapping.bit_grid import BitGrid
 from searchcoord_ros.model.legs import is_driven_through, is_same_place
+from searchcoord_ros.planning.routing.driving.curves import (
+    CURVE_BEND,
+    CURVE_RADIUS,
+    RADIUS_SHARES,
+    SHARPEST,
+    bezier,
+    turn_at,
+)
 from searchcoord_ros.planning.visibility.views.context import SweepContext
 from searchcoord_ros.planning.visibility.views.watch import (
     SAMPLE_METRES,
@@ -27,9 +33,6 @@ from searchcoord_ros.planning.visibility.views.watch import (
 _SAMPLES = 2  # gaps between sampled views in one stride
 _MOST_LANES = 14  # that one straight leg replaces
 _TURNS_AT_ONCE = 2  # strides of a needed turn that are made before a shortcut is tried again
-_CURVE_RADIUS = 0.9  # m, in which a Pioneer need not slow down
-_CURVE_BEND = math.radians(13)  # at each waypoint of a curve
-_SHARPEST = math.radians(135)  # corner that is rounded
 _STRAIGHT = 0.02  # rad
 
 
@@ -106,8 +109,8 @@ class Smoother:
             before = [index for index in incoming if index >= kept]
             after = outgoing[: max(1, len(outgoing) // 2)]
             turn = abs(turn_between(corner.yaw, poses[outgoing[0] + 1].yaw))
-            for share in (1, 0.6, 0.3) if before and turn < _SHARPEST else ():
-                reach = share * _CURVE_RADIUS * math.tan(turn / 2)
+            for share in RADIUS_SHARES if before and turn < SHARPEST else ():
+                reach = share * CURVE_RADIUS * math.tan(turn / 2)
                 first = min(before, key=lambda i: abs(math.dist(poses[i][:2], corner[:2]) - reach))
                 reach = math.dist(poses[first].point, corner.point)
                 last = min(
@@ -127,7 +130,7 @@ class Smoother:
     def _curve(self, start: Pose, corner: Pose, replaced: Sequence[Stride]) -> list[Stride]:
         """Nearly a circular arc that stands for the strides; empty if it cannot be driven."""
         end = replaced[-1].pose
-        samples = _bezier(start, corner, end)
+        samples = _curve_samples(start, corner, end)
         waypoints = samples[::_SAMPLES]
         triples = zip(waypoints, waypoints[1:], waypoints[2:], strict=False)
         if not (all(is_driven_through(self._profile, *each) for each in triples)):
@@ -176,16 +179,8 @@ def _look(stride: Stride) -> Stride:
     return Stride(stride.pose, stride.after, stride.after)
 
 
-def _bezier(start: Pose, corner: Pose, end: Pose) -> list[Pose]:
-    """Samples of a cubic curve that leaves `start` towards `corner`, and arrives from there."""
-    a, middle, d = (np.array(pose.point) for pose in (start, corner, end))
-    turn = abs(turn_between(corner.yaw, bearing(corner.point, end.point))) + 1e-6
-    pull = 4 / 3 * math.tan(turn / 4) / math.tan(turn / 2)  # as for a circle
-    b, c = a + pull * (middle - a), d + pull * (middle - d)
+def _curve_samples(start: Pose, corner: Pose, end: Pose) -> list[Pose]:
     metres = math.dist(start.point, corner.point) + math.dist(corner.point, end.point)
-    strides = math.ceil(max(2, turn / _CURVE_BEND, metres / (_SAMPLES * SAMPLE_METRES) - 0.5))
-    t = np.linspace(0, 1, _SAMPLES * strides + 1)[:, None]
-    points = (1 - t) ** 3 * a + 3 * (1 - t) ** 2 * t * b + 3 * (1 - t) * t**2 * c + t**3 * d
-    slopes = (1 - t) ** 2 * (b - a) + 2 * (1 - t) * t * (c - b) + t**2 * (d - c)
-    rows = np.column_stack([points, np.arctan2(slopes[:, 1], slopes[:, 0])]).tolist()
-    return [*itertools.starmap(Pose, rows[:-1]), end]
+    bends = (turn_at(corner, end) + 1e-6) / CURVE_BEND
+    strides = math.ceil(max(2, bends, metres / (_SAMPLES * SAMPLE_METRES) - 0.5))
+    return bezier(start, corner, end, _SAMPLES * strides)
