@@ -99,8 +99,8 @@ class Clearing(Mission):
             self._futile_plans += 1
             self._is_retrying = True
             return Decision(Phase.PLANNING, "the audit left something")
-        causes = join_reasons(*verifier.remarks.values()) or _USUAL_CAUSES
-        unseen = f"{ROUNDS} searches left a place unseen; {causes}"
+        remarks = (f"{self._briefing.name(r)}: {said}" for r, said in verifier.remarks.items())
+        unseen = join_reasons(f"{ROUNDS} searches left a place unseen", *remarks, _USUAL_CAUSES)
         return Decision(Phase.INCOMPLETE, course.shortfall or unseen, can_wait=True)
 
     def confirm(self, decision: Decision, team: Attendance, now: float) -> Decision | None:
