@@ -114,11 +114,13 @@ def precedence(
             fronts[step.robot] &= handovers.held()[step.robot]
         strides: Sequence[Stride | None] = step.strides or [None]
         for stride in strides:
+            unclaimed = watch.room & ~claimed
             if stride:
                 handovers.add(number, *scene.move(step.robot, stride), claimed := next(claims))
             if watch.shader:
                 frontier = handovers.held() & layout.dilate(watch.room & ~claimed)
-                fronts = list(frontier | fronts)
+                # A shadow on floor that is just being cleared would leave someone a place in it.
+                fronts = list(frontier | fronts | (handovers.held() & unclaimed))
         if step.final and step.strides:
             clear[number] = _whole_cells(watch, claimed, cells)
     apart = np.zeros((0, 2), np.int32)
