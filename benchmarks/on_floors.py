@@ -1,7 +1,9 @@
-"""The algorithms on one floor, in seconds to clear and to find."""
+"""Every algorithm on the same floors, in seconds to clear and to find."""
 
 import statistics
+from collections.abc import Mapping
 from concurrent.futures import ProcessPoolExecutor
+from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
@@ -9,52 +11,83 @@ import searchcoord_ros as searchcoord
 from benchmarks.output import picture, table
 from benchmarks.searches import Team, site_of
 
-ROBOTS = 4
-# The algorithm, its alpha, and the number of places at which a person is put.
+TEAMS = {"office": 5, "stage_cave": 4, "aws_small_house": 6}  # one more than `ggsst` needs
+# Each is an algorithm and its alpha. `astar` takes no floor of this size.
 METHODS = (
-    ("best", 0.9, 30),
-    ("fhpe", None, 30),
-    ("best", None, 6),
-    ("combined", 0.75, 6),
-    ("ggsst", None, 6),
-    ("parish", None, 6),
+    ("best", None),
+    ("best", 0.9),
+    ("combined", 0.75),
+    ("ggsst", None),
+    ("gsst", None),
+    ("rhgc", None),
+    ("parish", None),
+    ("fhpe", None),
+    ("joint", None),
 )
+PLACES = 12
 _LIMIT = 1200.0  # s
 
 
-def _measure(algorithm: str, alpha: float | None, places: int) -> tuple[float, float, str]:
-    """Seconds to clear, or 0 if it does not; the mean seconds to find; and any remark."""
-    team = Team(site_of("office", 180), searchcoord.Request(ROBOTS, algorithm, alpha, limit=_LIMIT))
-    to_find = statistics.mean(team.seconds_to_find(range(places)))
+class Measured(NamedTuple):
+    """`to_clear` is 0 if the algorithm did not clear by itself; `remark` then says why."""
+
+    to_clear: float
+    to_find: float
+    remark: str = ""
+
+
+Results = Mapping[tuple[str, str, float | None], Measured]
+
+
+def measure(floor: str, algorithm: str, alpha: float | None) -> Measured:
+    request = searchcoord.Request(TEAMS[floor], algorithm, alpha, limit=_LIMIT)
+    team = Team(site_of(floor, 180), request)
+    if needed := team.prepared.robots_needed:
+        return Measured(0.0, 0.0, f"needs {needed} robots")
+    to_find = statistics.mean(team.seconds_to_find(range(PLACES)))
     if team.prepared.briefing.shortfall:
-        return 0.0, to_find, "no guarantee"
+        return Measured(0.0, to_find, "no guarantee")
     empty = team.search()
     finisher = empty.last.finished_by or empty.last.algorithm
     if empty.ending != "cleared":
-        return 0.0, to_find, empty.ending
-    return empty.verdict.time, to_find, "" if finisher == algorithm else f"finished by `{finisher}`"
+        return Measured(0.0, to_find, empty.ending)
+    if finisher != algorithm:
+        return Measured(0.0, to_find, f"finished by {finisher}")
+    return Measured(empty.verdict.time, to_find)
+
+
+def _name(algorithm: str, alpha: float | None) -> str:
+    return algorithm if alpha is None else f"{algorithm}, alpha {alpha:g}"
+
+
+def _plot(results: Results) -> str:
+    figure, rows = Figure(figsize=(10, 4), dpi=100, layout="constrained"), range(len(METHODS))
+    for axes, floor in zip(figure.subplots(1, len(TEAMS), sharey=True), TEAMS, strict=True):
+        to_clear, to_find, remarks = zip(
+            *(results[(floor, *each)] for each in METHODS), strict=True
+        )
+        clearing = axes.barh([row - 0.2 for row in rows], to_clear, 0.4, label="to clear")
+        finding = axes.barh([row + 0.2 for row in rows], to_find, 0.4, label="to find, mean")
+        axes.bar_label(clearing, remarks, padding=3, fontsize="small")
+        axes.set(title=f"{floor}, {TEAMS[floor]} robots", xlabel="Seconds")
+    axes.set_yticks(rows, [_name(*method) for method in METHODS])
+    axes.invert_yaxis()
+    figure.legend(handles=[clearing, finding], loc="outside upper center", ncols=2)
+    return picture(figure, "on-floors", "Seconds to clear and to find, by algorithm and floor")
+
+
+def summary(results: Results) -> str:
+    rows = []
+    for method in METHODS:
+        rows.append(row := [_name(*method)])
+        for to_clear, to_find, remark in (results[(floor, *method)] for floor in TEAMS):
+            row += [remark or f"{to_clear:.0f}", f"{to_find:.0f}" if to_find else ""]
+    columns = [text for floor in TEAMS for text in (f"{floor}: to clear", "To find")]
+    return f"{table(['Algorithm', *columns], rows)}\n\n{_plot(results)}"
 
 
 def section() -> str:
+    cases = [(floor, *method) for floor in TEAMS for method in METHODS]
     with ProcessPoolExecutor(2) as pool:
-        results = list(pool.map(_measure, *zip(*METHODS, strict=True)))
-    names = [name if alpha is None else f"{name}, alpha {alpha:g}" for name, alpha, _ in METHODS]
-    rows = [
-        [
-            name,
-            " ".join([f"{clear:.0f}" if clear else "", remark]).strip(),
-            f"{find:.0f}",
-            method[2],
-        ]
-        for name, method, (clear, find, remark) in zip(names, METHODS, results, strict=True)
-    ]
-    figure, places = Figure(figsize=(7, 3.4), dpi=100, layout="constrained"), range(len(names))
-    axes, (to_clear, to_find, _) = figure.subplots(), zip(*results, strict=True)
-    axes.barh([at - 0.2 for at in places], to_clear, 0.4, label="to clear")
-    axes.barh([at + 0.2 for at in places], to_find, 0.4, label="to find, mean")
-    axes.set_yticks(places, names)
-    axes.invert_yaxis()
-    axes.set_xlabel("Seconds")
-    figure.legend(loc="outside upper center", ncols=2)
-    shown = picture(figure, "on-floors", "Seconds to clear and to find, by algorithm")
-    return f"{table(['Algorithm', 'To clear, s', 'To find, s', 'Places'], rows)}\n\n{shown}"
+        measured = pool.map(measure, *zip(*cases, strict=True))
+        return summary(dict(zip(cases, measured, strict=True)))

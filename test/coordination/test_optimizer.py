@@ -1,5 +1,7 @@
+from dataclasses import replace
+
 import numpy as np
-from buildings import FLAT
+from buildings import FLAT, Search, flat
 from graphs import graph_of
 from scipy import sparse
 
@@ -28,3 +30,13 @@ def test_a_team_that_runs_joint_plans_for_all_its_robots_together(monkeypatch, t
     outcome = sc.run(sc.Site(FLAT), tmp_path, request, sc.Simulation("none"), transport="memory")
     assert asked == {(0, 0, 1), (1, 0, 1)}
     assert outcome.metres_driven > 5
+
+
+def test_a_hunt_that_sees_nothing_new_is_given_up_but_not_for_a_long_pause():
+    environment, briefing = flat(algorithm="fhpe", robots=1)
+    member = Search(environment, replace(briefing, time_limit=3)).network.planners[0].member
+    hunter, team = optimizer.Optimizer(environment, member.plan), [member.roster.states[0]]
+    for now in range(0, 100_000, 1000):
+        hunter.observe(team, now)
+        assert now > 2000 or not hunter.exhausted
+    assert hunter.exhausted

@@ -22,7 +22,7 @@ from searchcoord_ros.coordination.driving.clearers import ClearersWays
 from searchcoord_ros.coordination.protocol import SharedPlan, State
 from searchcoord_ros.mapping.bit_grid import unpack_bits
 from searchcoord_ros.mapping.site import Environment
-from searchcoord_ros.model.agent import SILENCE, Stopwatch
+from searchcoord_ros.model.agent import SILENCE
 from searchcoord_ros.model.legs import facing_forward
 from searchcoord_ros.model.schedule import gaps, segments
 from searchcoord_ros.model.tracking import Model
@@ -73,7 +73,7 @@ class Optimizer:
             environment.visibility, self._zoning.labels, unpack_bits(call.contaminated, layout)
         )
         self._neighbours = (self._motion > 0).astype(float)
-        self._least_left, self._since_gain, self._is_in_vain = math.inf, Stopwatch(), False
+        self._least_left, self._in_vain = math.inf, 0.0
         # The target takes a step in the time that a robot needs for one.
         self._step = 2 * graph.step_seconds
         self._stepped: float | None = None
@@ -93,7 +93,7 @@ class Optimizer:
 
     @property
     def exhausted(self) -> bool:
-        return self._is_in_vain or bool(self._belief.sum() < _NEGLIGIBLE)
+        return self._in_vain > _IN_VAIN or bool(self._belief.sum() < _NEGLIGIBLE)
 
     def believe(self, estimate: Estimate, now: float) -> None:
         """Plan on this belief from now on, with the likeliest of its motions."""
@@ -102,7 +102,7 @@ class Optimizer:
         if self._estimate and estimate.time <= self._estimate.time:
             return
         self._blocks.adopt(np.array(estimate.cells))
-        self._estimate, self._is_in_vain = estimate, False
+        self._estimate, self._in_vain = estimate, 0.0
         self._believed = self._stepped = now
         model, graph = self._models[int(np.argmax(estimate.models))], self._zoning.floor.cell_graph
         if model.name not in self._planners:
@@ -119,10 +119,9 @@ class Optimizer:
         if self._stepped is None or now - self._stepped >= self._step:
             self._blocks.step(self._motion, team)
             self._stepped = now
+            self._in_vain += self._step  # Not by the clock, which runs on while the team is paused.
             if self._belief.sum() < self._least_left - _NEGLIGIBLE:
-                self._least_left = self._belief.sum()
-                self._since_gain.restart(now)
-            self._is_in_vain = self._since_gain.seconds(now) > _IN_VAIN
+                self._least_left, self._in_vain = self._belief.sum(), 0.0
 
     def choose(self, rest: Pose, mates: Sequence[State]) -> tuple[Pose, ...]:
         """A way to a bay that looks into the best path's cells; empty to wait."""

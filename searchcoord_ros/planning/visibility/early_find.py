@@ -15,7 +15,7 @@ _LAST_SEEN = 0.05  # of the floor, which a second try takes to be nooks
 _MOST_TRIPS = 400  # in all the first looks that are compared
 
 
-class _Opening(NamedTuple):
+class _CostedLook(NamedTuple):
     """A first look, or a beginning of one. `cost` is that of the whole search, in seconds."""
 
     cost: float
@@ -29,19 +29,19 @@ def find_early(
 
     It is to cost least in `alpha` times the time to find, plus the rest times the time to clear.
     """
-    openings: list[_Opening] = []
+    looks: list[_CostedLook] = []
     for greed in _GREEDS:
-        if len(openings) < _MOST_TRIPS:
+        if len(looks) < _MOST_TRIPS:
             trips = list(first_look(begun.context, begun.last, greed))
-            openings += _openings(trips, alpha, quickest.seconds)
+            looks += _costed(trips, alpha, quickest.seconds)
             if late := next((trip for trip in trips if trip.unseen < _LAST_SEEN), None):
                 trips = list(first_look(begun.context, begun.last, greed, nooks=late.left))
-                openings += _openings(trips, alpha, quickest.seconds)
+                looks += _costed(trips, alpha, quickest.seconds)
     without_look = (alpha * _FOUND_AFTER + 1 - alpha) * quickest.seconds
     deadline = math.inf if deadline is None else deadline
     spare = deadline - quickest.seconds
     for _ in range(_TRIES):
-        in_time = (each for each in openings if each.end.timing.makespan <= spare)
+        in_time = (each for each in looks if each.end.timing.makespan <= spare)
         best = min(in_time, key=lambda each: each.cost, default=None)
         if best is None or best.cost >= without_look:
             break
@@ -52,11 +52,11 @@ def find_early(
     return quickest
 
 
-def _openings(trips: Sequence[FirstLookTrip], alpha: float, sweep: float) -> Iterator[_Opening]:
+def _costed(trips: Sequence[FirstLookTrip], alpha: float, sweep: float) -> Iterator[_CostedLook]:
     """One for each trip after which a `sweep` of so many seconds could begin."""
     unseen, to_find = 1.0, 0.0
     for trip in trips:
         to_find += (unseen - trip.unseen) * trip.arrival
         unseen, delay = trip.unseen, trip.position.timing.makespan
         left = unseen * (delay + sweep)  # It is far from where the sweep begins, so it comes last.
-        yield _Opening(alpha * (to_find + left) + (1 - alpha) * (delay + sweep), trip.position)
+        yield _CostedLook(alpha * (to_find + left) + (1 - alpha) * (delay + sweep), trip.position)
