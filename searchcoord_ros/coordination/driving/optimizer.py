@@ -208,7 +208,7 @@ class Optimizer:
     def _place_to_go(self, rest: Pose, mates: Sequence[State]) -> Point | None:
         """Where a sharp belief is, if this optimizer is the nearest or FHPE cannot see so far.
 
-        FHPE takes a robot to see all of its cell at once; a laser must be pointed.
+        FHPE knows no place within a cell.
         """
         if self._estimate is None or self._estimate.radius > _SHARP:
             return None
