@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 import searchcoord_ros as searchcoord
 from benchmarks.output import picture, table
 from benchmarks.searches import Team, site_of
+from searchcoord_ros.common.errors import BadInputError
 
 TEAMS = {"office": 5, "stage_cave": 4, "aws_small_house": 6}  # one more than `ggsst` needs
 # Each is an algorithm and its alpha. `astar` takes no floor of this size.
@@ -41,7 +42,10 @@ Results = Mapping[tuple[str, str, float | None], Measured]
 
 def measure(floor: str, algorithm: str, alpha: float | None) -> Measured:
     request = searchcoord.Request(TEAMS[floor], algorithm, alpha, limit=_LIMIT)
-    team = Team(site_of(floor, 180), request)
+    try:
+        team = Team(site_of(floor, 180), request)
+    except BadInputError:
+        return Measured(0.0, 0.0, "too large for it")
     if needed := team.prepared.robots_needed:
         return Measured(0.0, 0.0, f"needs {needed} robots")
     to_find = statistics.mean(team.seconds_to_find(range(PLACES)))

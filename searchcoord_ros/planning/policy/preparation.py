@@ -210,11 +210,15 @@ class _Preparer:
         robots = len(result.plan.start)
         if result.status is Status.NO_GUARANTEE:
             return self._hunting(robots, self._request.algorithm, NO_GUARANTEE)
-        if not result.guaranteed:
-            return self._too_few(robots, result.robots_needed or robots + 1)
+        if not result.guaranteed and (needed := result.robots_needed or robots + 1) > robots:
+            return self._too_few(robots, needed)
         if result.status is Status.LATE:
             self._notes.append(_LATE)
-        sweep = self._drive(sweeper, self._with_optimizers(result.plan))
+        if result.guaranteed:
+            sweep = self._drive(sweeper, self._with_optimizers(result.plan))
+        else:
+            # The algorithm has got stuck, though the team is large enough.
+            sweep, self._finished_by = self._quickest(sweeper, robots), "best"
         if not sweep.clears:
             enough = sweeper.fewest(more_than=robots)
             if enough.clears and self._request.robots is not None:
@@ -226,6 +230,9 @@ class _Preparer:
             self._notes.append(
                 f"No drives were found for all of {self._request.algorithm}'s moves with these "
                 "robots on this floor, so `best` finishes the search. More robots may help."
+                if result.guaranteed
+                else f"{self._request.algorithm} found no plan that clears the cells with these "
+                "robots, so `best` searches instead. More robots may help."
             )
         return self._sweeping(sweep)
 

@@ -1,9 +1,12 @@
 """The published algorithms on a floor: who optimizes, and whose plan is driven."""
 
+from dataclasses import replace
+
 import pytest
 from buildings import ALL_ROUND, FLAT, OFFICE, Search, mean_time_to_see, planned, ring
 
 from searchcoord_ros.mapping.site import Environment, Site
+from searchcoord_ros.planning.graph import solve
 from searchcoord_ros.planning.policy.call import Call
 from searchcoord_ros.planning.policy.preparation import prepare
 from searchcoord_ros.planning.policy.request import Request
@@ -41,3 +44,13 @@ def test_one_optimizer_in_five_sees_the_office_sooner_and_hardly_holds_the_clear
     assert (both.outcome, clearers.outcome) == ("cleared", "cleared")
     assert mean_time_to_see(environment, both) < 0.7 * mean_time_to_see(environment, clearers)
     assert both.verdict.time < 1.2 * briefing.schedule.seconds(environment.profile)
+
+
+def test_an_algorithm_that_gets_stuck_with_enough_robots_hands_over_to_best(monkeypatch, tmp_path):
+    stuck = replace(solve._ALGORITHMS["rhgc"], run=lambda search: None)
+    monkeypatch.setitem(solve._ALGORITHMS, "rhgc", stuck)
+    environment = Environment(Site(ring(tmp_path), ALL_ROUND))
+    prepared = prepare(environment, Request(3, "rhgc"), lambda _: None)
+    assert (prepared.briefing.shortfall, prepared.finished_by) == (None, "best")
+    assert "rhgc found no plan" in prepared.notes[0]
+    assert Search(environment, prepared.briefing).outcome == "cleared"
