@@ -11,7 +11,6 @@ _PER_METRE = 0.008  # m by which that margin grows with each metre of range
 _SURE_ECHO = 0.3  # m inside the laser's reach, from where a wall must give a return
 _THROUGH = 0.5  # m past a drawn wall, from where a return contradicts the map
 _MOST_CONTRARY = 1 / 3  # of the beams
-_FITTING = 0.7  # of the beams
 
 
 def margin(ranges: Reals) -> Reals:
@@ -51,9 +50,9 @@ def contradicts(grid: Grid, eye: Pose, beams: Beams, ranges: Reals, walls: Reals
     return bool(np.count_nonzero(through) > most)
 
 
-def fits_well(grid: Grid, eye: Pose, beams: Beams, ranges: Reals, walls: Reals) -> bool:
-    """A stricter test, for a robot whose localisation is in doubt."""
+def fitting_share(grid: Grid, eye: Pose, beams: Beams, ranges: Reals, walls: Reals) -> float:
+    """The share of the beams that end as the map says, for a robot whose pose is in doubt."""
     within = ranges.clip(max=beams.reach)
     error = np.minimum(np.abs(within - walls), np.abs(within - beams.to_walls(grid.structure, eye)))
     told = np.count_nonzero(~np.isnan(ranges))
-    return bool(told and np.count_nonzero(error < 2 * margin(walls)) >= _FITTING * told)
+    return float(np.count_nonzero(error < 2 * margin(walls)) / max(told, 1))

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from searchcoord_ros.common.geometry import Pose, Reals, compose, turn_between
+from searchcoord_ros.common.geometry import Point, Pose, Reals, compose, turn_between
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.perception import fit
 from searchcoord_ros.perception.cleaning import ScanCleaner, echoes, mixed_pixels, usable
@@ -27,6 +27,8 @@ _DECISIVE = 100.0  # of matching loss, by which one sweep direction has to be ah
 _NEAR_START = 3  # position tolerances
 _UNEVEN = 0.005  # m between a position's largest and least deviation, from which both are sent
 _SURELY_MASKED = 45.0  # degrees; to a robot that stands, a dark door looks like fewer
+_FITS_WELL, _FITS_BADLY = 0.7, 0.5  # of the beams
+_PROVEN = 3.0  # m from where a doubted pose first fitted well
 _REMARK_EVERY = 25  # observations
 
 
@@ -34,7 +36,8 @@ class Perception:
     """The perception of one robot.
 
     A robot whose pose leaps, or that first finds itself away from its `start`, is `doubted`. It
-    then observes nothing until a scan fits the map well.
+    then observes nothing until a scan fits the map well. One corner looks much like another, so a
+    scan that fits badly brings the doubt back, until the robot has come some way.
     """
 
     def __init__(
@@ -50,6 +53,7 @@ class Perception:
         self._reverse_is_better_by = 0.0
         self._absurd_sweep = ""
         self.doubted = False
+        self._unproven_since: Point | None = None
         self.unmapped = np.zeros((0, 2))
         """The last scan's returns that the saved map does not explain, in the map frame."""
 
@@ -133,7 +137,8 @@ class Perception:
         silent = self._cleaner.met_nothing(raw, kept, wall_due, open_floor)
         ranges = np.where(silent, np.inf, scan.ranges)
 
-        self.doubted = self.doubted and not fit.fits_well(self._grid, eye, beams, ranges, walls)
+        if self.doubted or self._unproven_since:
+            self._weigh_doubt(eye.point, fit.fitting_share(self._grid, eye, beams, ranges, walls))
         if self.doubted or fit.contradicts(self._grid, eye, beams, ranges, walls):
             self._match = None
             return None
@@ -161,6 +166,14 @@ class Perception:
             retractions=self._cleaner.retractions,
             remark="; ".join(self.remarks()) if number % _REMARK_EVERY == 0 else "",
         )
+
+    def _weigh_doubt(self, place: Point, fitting: float) -> None:
+        if self.doubted or self._unproven_since is None:
+            self.doubted, self._unproven_since = fitting < _FITS_WELL, place
+        elif fitting < _FITS_BADLY:
+            self.doubted = True
+        elif math.dist(place, self._unproven_since) > _PROVEN:
+            self._unproven_since = None
 
     def _aligned(self, scan: Scan, first: Pose, last: Pose) -> tuple[Scan, Match]:
         """Deskew and match. Until it is known which beam is taken first, both are tried."""

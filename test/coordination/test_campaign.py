@@ -19,6 +19,10 @@ def test_a_box_that_the_robots_own_post_cuts_in_two_is_no_pair_of_legs():
     assert run_trial(202).failure == ""
 
 
+def test_a_lost_robot_whose_scan_fits_one_corner_takes_no_teammate_for_a_person():
+    assert run_trial(196).failure == ""
+
+
 def test_the_campaigns_evader_outlasts_one_robot_on_a_ring_but_not_three():
     def frames(*places):
         return [([Pose(x, y, 0) for x, y in places], frozenset())] * 2
