@@ -241,3 +241,12 @@ def test_matching_survives_a_laser_that_touches_a_wall():
     predicted, sums = np.full(200, 1e-12), np.zeros((3, 4))
     weight, _ = add_residuals(np.ones(200), predicted, 0.0, 0.01, np.array([0.1, 0.0]), sums)
     assert (weight, sums.any()) == (0, False)
+
+
+def test_after_a_leap_one_scan_that_fits_does_not_end_the_doubt(tmp_path):
+    scene, lost = Scene(space(tmp_path)), Pose(4, 2, 0)
+    crowd = [(4 + 0.9 * math.cos(turn), 2 + 0.9 * math.sin(turn), 0.4) for turn in range(5)]
+    scene.look(seconds=1).look(lost, seconds=1)
+    assert not scene.perception.doubted
+    assert scene.look(lost, discs=crowd, seconds=1).perception.doubted
+    assert not Scene(space(tmp_path)).look(lost, discs=crowd, seconds=1).perception.doubted
