@@ -54,5 +54,5 @@ def fitting_share(grid: Grid, eye: Pose, beams: Beams, ranges: Reals, walls: Rea
     """The share of the beams that end as the map says, for a robot whose pose is in doubt."""
     within = ranges.clip(max=beams.reach)
     error = np.minimum(np.abs(within - walls), np.abs(within - beams.to_walls(grid.structure, eye)))
-    told = np.count_nonzero(~np.isnan(ranges))
+    told = int(np.count_nonzero(~np.isnan(ranges)))
     return float(np.count_nonzero(error < 2 * margin(walls)) / max(told, 1))

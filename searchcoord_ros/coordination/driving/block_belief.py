@@ -31,6 +31,10 @@ _SEEN_BEFORE = 1e-6  # of its share, which a seen block keeps when a new belief 
 class BlockBelief:
     """The chance that the person is on each searchable block, and has not been seen yet."""
 
+    cells: Belief  # the sum for each cell
+    _still: Reals
+    _walking: Reals
+
     def __init__(
         self, visibility: VisibilityRoadmap, labels: Indices, contaminated: BitGrid
     ) -> None:
