@@ -92,6 +92,7 @@ def test_two_people_and_a_robot_clear_a_floor(visit, tmp_path, small_ring, trans
     assert (code, result["outcome"], bool(result["on_word"])) == (0, "cleared", True)
 
 
+@pytest.mark.long
 def test_the_pages_reconnect_and_a_person_reports_a_find(visit, tmp_path, small_ring):
     options = "--transport", "memory", "--robots", 1, "--real-time-factor", 5
     team = {

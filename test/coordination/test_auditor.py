@@ -102,6 +102,7 @@ def test_a_plan_is_dropped_as_soon_as_much_of_what_it_cleared_is_lost():
     assert (search.outcome, "got past the guards" in search.reasons) == ("cleared", True)
 
 
+@pytest.mark.long
 def test_a_plan_is_also_dropped_for_a_leak_while_it_has_cleared_little():
     lost = []
 

@@ -178,6 +178,7 @@ def test_a_person_who_walks_off_leaves_no_all_clear(loop):
     assert (search.outcome, "warden is not guarding" in search.reasons) == ("incomplete", True)
 
 
+@pytest.mark.long
 def test_the_team_plans_again_for_a_person_who_is_blocked():
     blocked = []
 

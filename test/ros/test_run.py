@@ -90,6 +90,7 @@ def test_25_robots_clear_the_flat_on_one_computer(start):
     assert (code, result["outcome"], result["robots"]) == (0, "cleared", 25)
 
 
+@pytest.mark.long
 def test_clearers_and_optimizers_clear_a_flat_as_separate_processes(start, tmp_path):
     run = start("--algorithm", "combined", "--robots", "4", "--alpha", "1", effort=())
     nodes = run.nodes()

@@ -31,6 +31,7 @@ from searchcoord_ros.planning.visibility.views.corners import corners_of
 QUICK = "--fov", 360, "--radius", 0.22, "--time", 0
 
 
+@pytest.mark.long
 def test_the_announced_time_is_the_driven_one_and_the_bound_is_below_it(searchcoord, tmp_path):
     code, said = searchcoord(
         "run", FLAT, "--robots", 3, "--target", "none", "--transport", "memory"
