@@ -18,7 +18,7 @@ from searchcoord_ros.model.team import Team
 
 @dataclass(frozen=True)
 class Scenario:
-    """A team on a floor, and what is asked of it.
+    """A team in a building, and what is asked of it.
 
     The `team` may lack robots or starts until `muster` of the policy has completed it. If the
     search is `held`, the robots wait for an operator's start.
@@ -41,11 +41,24 @@ class Scenario:
     def floor(self) -> Site:
         """The site as the narrowest member meets it, who can get furthest."""
         movers = self.team.only(self.team.movers)
-        if not movers:
-            return self.site
-        narrowest = min(movers, key=lambda member: member.profile.radius)
-        start = narrowest.start.point if narrowest.start else self.site.start
-        return replace(self.site, profile=narrowest.profile, start=start)
+        profiles = movers.profiles or (self.site.profile,)
+        site = replace(self.site, profile=min(profiles, key=lambda each: each.radius))
+        first, *others = (
+            replace(floor, start=self._footing(number, floor.start))
+            for number, floor in enumerate(site.floors)
+        )
+        return replace(first, other_floors=tuple(others), links=site.links)
+
+    def _footing(self, floor: int, given: Point | None) -> Point | None:
+        """A place on the part of a floor that is searched: where robots start, or come to it."""
+        team = self.team
+        if there := [team[agent_id] for agent_id in team.on(floor) if agent_id in team.movers]:
+            narrowest = min(there, key=lambda member: member.profile.radius)
+            return narrowest.start.point if narrowest.start else given
+        if given or not (floor or team.movers):
+            return given
+        cabins = (link.places.get(floor) for link in self.site.links if link.is_lift)
+        return next(filter(None, cabins), None)
 
     @property
     def files(self) -> list[Path]:

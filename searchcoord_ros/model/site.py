@@ -1,14 +1,37 @@
-"""The files that describe one floor, and the names of its rooms."""
+"""The files that describe each floor, the names of its rooms, and the links between floors."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from searchcoord_ros.common.documents import suggest
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Point
 from searchcoord_ros.model.profile import Profile
 
 MAX_ROOMS = 1000
 LONGEST_NAME = 60  # characters
+MAX_FLOORS = 20
+MAX_LINKS = 40
+LINK_KINDS = "stairs", "lift"
+RIDE_SECONDS = 1.0, 120.0  # the least and the most
+
+
+def _checked_name(noun: str, name: str) -> str:
+    name = name.strip()
+    if not (0 < len(name) <= LONGEST_NAME and name.isprintable()):
+        raise BadInputError(f"a {noun}'s name has 1 to {LONGEST_NAME} printable characters")
+    return name
+
+
+def floor_number(names: Sequence[str], name: str) -> int:
+    name = name.strip()
+    if name in names:
+        return names.index(name)
+    if not any(names):
+        raise BadInputError(f"'{name[:LONGEST_NAME]}' is no floor, since only a map is given")
+    known = f"{', '.join(names)}{suggest(name, names)}"
+    raise BadInputError(f"'{name[:LONGEST_NAME]}' is not one of the floors {known}")
 
 
 @dataclass(frozen=True)
@@ -23,9 +46,7 @@ class Room:
     box: tuple[float, float, float, float] | None = None
 
     def __post_init__(self) -> None:
-        name = self.name.strip()
-        if not (0 < len(name) <= LONGEST_NAME and name.isprintable()):
-            raise BadInputError(f"a room's name has 1 to {LONGEST_NAME} printable characters")
+        name = _checked_name("room", self.name)
         object.__setattr__(self, "name", name)
         key, count = ("box", 4) if self.at is None else ("at", 2)
         numbers = getattr(self, key)
@@ -34,6 +55,38 @@ class Room:
         if not all(abs(metres) < 1e8 for metres in numbers):
             raise BadInputError(f"the room '{name}' must be placed by finite numbers of metres")
         object.__setattr__(self, key, tuple(map(float, numbers)))
+
+
+@dataclass(frozen=True)
+class Link:
+    """Stairs or a lift, with its place `at` each floor that it serves, by that floor's number.
+
+    A lift's place is the middle of its cabin, and a ride takes so many `seconds`.
+    """
+
+    name: str
+    kind: str
+    at: tuple[tuple[int, Point], ...]
+    seconds: float = 20.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "name", _checked_name("link", self.name))
+        places = tuple((floor, (float(x), float(y))) for floor, (x, y) in self.at)
+        object.__setattr__(self, "at", places)
+        if self.kind not in LINK_KINDS:
+            raise BadInputError(f"a link is one of {', '.join(LINK_KINDS)}, not '{self.kind}'")
+        if not 2 <= len(self.places) == len(places):
+            raise BadInputError(f"'{self.name}' needs one place on each of two floors or more")
+        if not RIDE_SECONDS[0] <= self.seconds <= RIDE_SECONDS[1]:
+            raise BadInputError("a ride takes from {:g} to {:g} seconds".format(*RIDE_SECONDS))
+
+    @property
+    def places(self) -> dict[int, Point]:
+        return dict(self.at)
+
+    @property
+    def is_lift(self) -> bool:
+        return self.kind == "lift"
 
 
 @dataclass(frozen=True)
@@ -46,6 +99,9 @@ class Site:
     automatic ones. Without a `start`, the roomiest place of the largest region is taken.
     With a `resolution` in metres per pixel, `map` is a bare image.
     Results speak of the `rooms` by name.
+
+    A building is its first floor with the `other_floors` and the `links` between them. Each floor
+    has a `name`, and a map frame that is turned by `rotation` degrees against the building.
     """
 
     map: Path
@@ -57,6 +113,10 @@ class Site:
     seed: int = 0
     resolution: float | None = None
     rooms: tuple[Room, ...] = ()
+    name: str = ""
+    rotation: float = 0.0
+    other_floors: "tuple[Site, ...]" = ()
+    links: tuple[Link, ...] = ()
 
     def __post_init__(self) -> None:
         for name in "map", "keepout", "exclude", "floor":
@@ -71,7 +131,39 @@ class Site:
             raise BadInputError(f"{len(self.rooms):,} rooms are named; the limit is {MAX_ROOMS:,}")
         if not 0 <= self.seed < 2**63:
             raise BadInputError("the seed must be a whole number from 0 to 2^63")
+        self._check_building()
+
+    def _check_building(self) -> None:
+        object.__setattr__(self, "other_floors", tuple(self.other_floors))
+        object.__setattr__(self, "links", tuple(self.links))
+        if self.name or self.other_floors:
+            object.__setattr__(self, "name", _checked_name("floor", self.name))
+        names = self.floor_names
+        if len(names) > MAX_FLOORS or len(self.links) > MAX_LINKS:
+            raise BadInputError(f"a building has up to {MAX_FLOORS} floors and {MAX_LINKS} links")
+        if any(not each.name or each.other_floors or each.links for each in self.other_floors):
+            raise BadInputError(
+                "each further floor needs a name, and has no floors or links itself"
+            )
+        for own in names, [link.name for link in self.links]:
+            if repeated := next((name for name in own if own.count(name) > 1), None):
+                raise BadInputError(f"the name '{repeated}' is given twice")
+        for link in self.links:
+            if not all(0 <= floor < len(names) for floor in link.places):
+                raise BadInputError(f"'{link.name}' leads to a floor that the building lacks")
+
+    @property
+    def floor_names(self) -> tuple[str, ...]:
+        """A lone map has one empty name."""
+        return self.name, *(each.name for each in self.other_floors)
+
+    @property
+    def floors(self) -> tuple["Site", ...]:
+        """Each on its own, with the building's profile and seed."""
+        others = (replace(each, profile=self.profile, seed=self.seed) for each in self.other_floors)
+        return replace(self, other_floors=(), links=()), *others
 
     @property
     def files(self) -> list[Path]:
-        return [path for path in (self.map, self.keepout, self.exclude, self.floor) if path]
+        own = [path for path in (self.map, self.keepout, self.exclude, self.floor) if path]
+        return own + [path for floor in self.other_floors for path in floor.files]

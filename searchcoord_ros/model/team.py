@@ -36,7 +36,8 @@ class Participant:
     """One member of a team. One without a `start` is yet to be placed beside the others.
 
     `role` is one of ROLES, or empty to leave that to the plan. No tf tells of a fixed laser, so
-    it has its `height` above the floor and whether it hangs `upside_down`.
+    it has its `height` above the floor and whether it hangs `upside_down`. It starts on the
+    `floor` of that number.
     """
 
     name: str
@@ -46,6 +47,7 @@ class Participant:
     role: str = ""
     height: float | None = None
     upside_down: bool = False
+    floor: int = 0
 
     @property
     def pose(self) -> Pose:
@@ -116,6 +118,15 @@ class Team:
     def starts(self) -> tuple[Pose, ...]:
         return tuple(member.pose for member in self.members)
 
+    @cached_property
+    def floors(self) -> tuple[int, ...]:
+        """Where each member starts."""
+        return tuple(member.floor for member in self.members)
+
+    def on(self, floor: int) -> tuple[int, ...]:
+        """The members that start there."""
+        return tuple(agent_id for agent_id, own in enumerate(self.floors) if own == floor)
+
     @property
     def widest(self) -> Participant:
         """Of those that move."""
@@ -130,10 +141,15 @@ class Team:
     def names_of(self, agent_ids: Iterable[int]) -> str:
         return " and ".join(map(self.name_of, sorted(agent_ids)))
 
-    def standing(self, poses: Sequence[Pose | None]) -> "Team":
+    def standing(self, poses: Sequence[Pose | None], floors: Sequence[int] = ()) -> "Team":
         """The same team, with other starts. A fixed laser stays where it is."""
-        pairs = zip(self.members, poses, strict=True)
-        return Team(tuple(each if each.is_fixed else replace(each, start=at) for each, at in pairs))
+        places = zip(self.members, poses, floors or self.floors, strict=True)
+        return Team(
+            tuple(
+                each if each.is_fixed else replace(each, start=pose, floor=floor)
+                for each, pose, floor in places
+            )
+        )
 
     def only(self, agent_ids: Iterable[int]) -> "Team":
         """Those members, numbered afresh."""

@@ -1,7 +1,6 @@
 """Reading a scenario file. docs/scenario.md gives the meanings of its keys."""
 
 import contextlib
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,16 +14,17 @@ from searchcoord_ros.model.anchors import Anchor, key_of, read_anchors
 from searchcoord_ros.model.faults import FOR_EVER, Faults, Outage, agent_ids
 from searchcoord_ros.model.request import EVERY_CELL, Request
 from searchcoord_ros.model.scenario import Scenario
+from searchcoord_ros.model.scenario_file.building_keys import beside, faults_at, read_site
 from searchcoord_ros.model.scenario_file.interface_keys import read_interfaces
 from searchcoord_ros.model.scenario_file.schema import FORMAT_VERSION, NETWORK_FAULTS, SCHEMA
 from searchcoord_ros.model.scenario_file.team_keys import read_profile, read_team
 from searchcoord_ros.model.simulation import Simulation
-from searchcoord_ros.model.site import Room, Site
+from searchcoord_ros.model.site import Site
 from searchcoord_ros.model.team import Team
 from searchcoord_ros.model.tracking import Tracking, model_named, sighting
 
 _MAX_BYTES = MEGABYTE // 10
-_OWN_KEYS = {"map", "robots", "sensors", "format_version"}
+_OWN_KEYS = {"map", "floors", "robots", "sensors", "format_version"}
 Document = dict[str, Any]
 Source = Scenario | Site | File
 """Whatever says which floor is meant."""
@@ -54,16 +54,18 @@ def is_scenario(path: Path) -> bool:
 def read_scenario(file: File) -> Scenario:
     """Read a scenario file of any version so far."""
     path = Path(file)
-    document = read_yaml(path, _MAX_BYTES, text_keys=("id", "name", "last_seen"))
+    document = read_yaml(path, _MAX_BYTES, text_keys=("id", "name", "last_seen", "floor"))
     if not isinstance(document, dict) or "image" in document:
         raise BadInputError(f"{path}: is not a scenario, which has 'map' and 'robots'")
     require_version(document, FORMAT_VERSION, path)
     validate(document, SCHEMA, path)
     interfaces = read_interfaces(path, document)
-    team = read_team(path, document, [each.name for each in interfaces])
+    profile = read_profile(path, "profile", document.get("profile", {}))
+    site = replace(read_site(path, document), profile=profile, seed=int(document.get("seed", 0)))
+    team = read_team(path, document, [each.name for each in interfaces], site)
     simulation = document.get("simulation", {})
     scenario = Scenario(
-        _site(path, document),
+        site,
         _request(path, document, team),
         _simulation(path, simulation, team),
         team,
@@ -78,45 +80,17 @@ def read_scenario(file: File) -> Scenario:
     return scenario.asking(scenario.request)
 
 
-@contextlib.contextmanager
-def _at(path: Path, key: str) -> Iterator[None]:
-    try:
-        yield
-    except BadInputError as error:
-        raise BadInputError(f"{path}, at {key}: {error}") from None
-
-
-def _beside(path: Path, name: str) -> Path:
-    return path.absolute().parent / name
-
-
-def _site(path: Path, document: Document) -> Site:
-    named = (key for key in ("map", "keepout", "exclude", "floor") if key in document)
-    rooms = []
-    for at, entry in enumerate(document.get("rooms", [])):
-        with _at(path, f"rooms[{at}]"):
-            rooms.append(Room(**entry))
-    return Site(
-        profile=read_profile(path, "profile", document.get("profile", {})),
-        start=document.get("start"),
-        seed=int(document.get("seed", 0)),
-        resolution=document.get("resolution"),
-        rooms=tuple(rooms),
-        **{key: _beside(path, document[key]) for key in named},
-    )
-
-
 def _request(path: Path, document: Document, team: Team) -> Request:
     search = document.get("search", {})
     visit = search.get("visit")
     tracking = _tracking(path, document["belief"]) if "belief" in document else None
     anchors = _anchors(path, document.get("anchors", []), team, tracking or Tracking())
-    with _at(path, "people"):
+    with faults_at(path, "people"):
         request = Request(len(team.robots) or None, people=team.people)
-    with _at(path, "search"):
+    with faults_at(path, "search"):
         return replace(
             request,
-            visit=visit if visit in (None, EVERY_CELL) else str(_beside(path, visit)),
+            visit=visit if visit in (None, EVERY_CELL) else str(beside(path, visit)),
             objective=search.get("objective", request.objective),
             algorithm=search.get("algorithm", request.algorithm),
             alpha=search.get("alpha"),
@@ -134,7 +108,7 @@ def _tracking(path: Path, belief: Document) -> Tracking:
     settings = {key: value for key, value in belief.items() if key != "motions"}
     if "last_seen" in belief:
         settings |= sighting(belief["last_seen"])
-    with _at(path, "belief"):
+    with faults_at(path, "belief"):
         if "motions" in belief:
             folder = path.absolute().parent
             motions = belief["motions"].items()
@@ -146,7 +120,7 @@ def _anchors(
     path: Path, entries: str | list[Document], team: Team, tracking: Tracking
 ) -> tuple[Anchor, ...]:
     if isinstance(entries, str):
-        return read_anchors(_beside(path, entries), tracking.tag_height)
+        return read_anchors(beside(path, entries), tracking.tag_height)
     anchors: dict[str, Anchor] = {}
     numbers = {team.names[robot]: robot for robot in team.robots}
     for at, entry in enumerate(entries):
@@ -169,13 +143,13 @@ def _simulation(path: Path, keys: Document, team: Team) -> Simulation:
     for key in "obstacles", "barriers":
         settings[key] = tuple(tuple(map(float, disc)) for disc in keys.get(key, ()))
     if "world" in keys:
-        settings["world"] = _beside(path, keys["world"])
+        settings["world"] = beside(path, keys["world"])
     outages = []
     for at, entry in enumerate(keys.get("outages", ())):
-        with _at(path, f"simulation.outages[{at}]"):
+        with faults_at(path, f"simulation.outages[{at}]"):
             robots = agent_ids(entry["robots"], team)
             outages.append(Outage(entry["kind"], robots, entry["from"], entry.get("to", FOR_EVER)))
-    with _at(path, "simulation"):
+    with faults_at(path, "simulation"):
         network = {key: keys[key] for key in NETWORK_FAULTS if key in keys}
         return Simulation(**settings, faults=Faults(**network, outages=tuple(outages)))
 

@@ -18,7 +18,7 @@ from searchcoord_ros.model.choices import (
 )
 from searchcoord_ros.model.interface import FRAME_KEYS, TOPIC_KEYS
 from searchcoord_ros.model.profile import CHOICES, LIMITS, MAX_MASKED, MAX_ROBOTS, MOST_MAX_RANGE
-from searchcoord_ros.model.site import MAX_ROOMS
+from searchcoord_ros.model.site import LINK_KINDS, MAX_FLOORS, MAX_LINKS, MAX_ROOMS, RIDE_SECONDS
 from searchcoord_ros.model.team import ROLES
 from searchcoord_ros.model.tracking import MAX_MODELS, UPDATES
 
@@ -59,16 +59,18 @@ _PROFILE = _mapping(
 )
 _ROBOT = _mapping(
     start=_TRIPLE,
+    floor=_TEXT,
     role=_ROLE,
     profile=_PROFILE,
     cmd_vel={"enum": ["Twist", "TwistStamped"]},
     tf={"enum": ["separate", "shared"]},
     **dict.fromkeys(("name", "namespace", *FRAME_KEYS, *TOPIC_KEYS), _TEXT),
 )
-_PERSON = _mapping("name", name=_TEXT, start=_PAIR, role=_ROLE)
+_PERSON = _mapping("name", name=_TEXT, start=_PAIR, floor=_TEXT, role=_ROLE)
 _SENSOR = _mapping(
     "pose",
     pose=_TRIPLE,
+    floor=_TEXT,
     profile=_PROFILE,
     height=_number(0, 10),
     upside_down=_FLAG,
@@ -84,18 +86,33 @@ _OUTAGE = _mapping(
     robots=_list(_TEXT, 1, MAX_ROBOTS),
     **dict.fromkeys(("from", "to"), _SECONDS),
 )
+MAP_KEYS = {
+    "map": _TEXT,
+    "resolution": _number(0, 100),
+    "keepout": _TEXT,
+    "exclude": _TEXT,
+    "floor": _TEXT,
+    "rooms": _list(_ROOM, 0, MAX_ROOMS),
+    "start": _PAIR,
+}
+"""Those that describe one floor. They stand at the top level, or in each of the `floors`."""
+_FLOOR = _mapping("name", "map", name=_TEXT, rotation=_number(-360, 360), **MAP_KEYS)
+_LINK = _mapping(
+    "name",
+    "kind",
+    "at",
+    name=_TEXT,
+    kind={"enum": list(LINK_KINDS)},
+    at={"type": "object", "maxProperties": MAX_FLOORS, "additionalProperties": _PAIR},
+    seconds=_number(*RIDE_SECONDS),
+)
 
 SCHEMA = _mapping(
     "format_version",
-    "map",
     format_version={"type": "integer", "minimum": 1},
-    map=_TEXT,
-    resolution=_number(0, 100),
-    keepout=_TEXT,
-    exclude=_TEXT,
-    floor=_TEXT,
-    rooms=_list(_ROOM, 0, MAX_ROOMS),
-    start=_PAIR,
+    **MAP_KEYS,
+    floors=_list(_FLOOR, 1, MAX_FLOORS),
+    links=_list(_LINK, 0, MAX_LINKS),
     seed={"type": "integer", "minimum": 0, "maximum": 2**32},
     console={"type": ["string", "integer"]},
     profile=_PROFILE,

@@ -9,7 +9,9 @@ from typing import Any
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.model.profile import LIMITS, MAX_ROBOTS, OF_THE_PERSON, Profile
+from searchcoord_ros.model.scenario_file.building_keys import read_floor
 from searchcoord_ros.model.scenario_file.interface_keys import robot_entries
+from searchcoord_ros.model.site import Site
 from searchcoord_ros.model.team import Kind, Participant, Team
 
 Keys = Mapping[str, Any]
@@ -37,7 +39,7 @@ def read_profile(path: Path, key: str, settings: Keys) -> Profile:
     return profile
 
 
-def read_team(path: Path, document: Keys, names: Sequence[str]) -> Team:
+def read_team(path: Path, document: Keys, names: Sequence[str], site: Site) -> Team:
     """`names` are those of the robots, and then of the sensors."""
     usual = document.get("profile", {})
     unused = iter(names)
@@ -45,17 +47,22 @@ def read_team(path: Path, document: Keys, names: Sequence[str]) -> Team:
     for at, entry in enumerate(robot_entries(document)):
         profile = _own_profile(path, f"robots[{at}].profile", usual, entry)
         start = _pose(entry["start"]) if "start" in entry else None
-        members.append(Participant(next(unused), profile, start, role=entry.get("role", "")))
-    for entry in document.get("people", []):
+        floor = read_floor(path, f"robots[{at}]", entry, site)
+        role = entry.get("role", "")
+        members.append(Participant(next(unused), profile, start, role=role, floor=floor))
+    for at, entry in enumerate(document.get("people", [])):
         profile = read_profile(path, "profile", usual)
         start = _pose([*entry["start"], 0]) if "start" in entry else None
         role = entry.get("role", "")
-        members.append(Participant(entry["name"], profile, start, Kind.HUMAN, role))
+        floor = read_floor(path, f"people[{at}]", entry, site)
+        members.append(Participant(entry["name"], profile, start, Kind.HUMAN, role, floor=floor))
     for at, entry in enumerate(document.get("sensors", [])):
         profile = _own_profile(path, f"sensors[{at}].profile", {**usual, **_FIXED}, entry)
         mounting = {key: entry[key] for key in ("height", "upside_down") if key in entry}
         pose = _pose(entry["pose"])
-        members.append(Participant(next(unused), profile, pose, Kind.FIXED_LASER, **mounting))
+        floor = read_floor(path, f"sensors[{at}]", entry, site)
+        name = next(unused)
+        members.append(Participant(name, profile, pose, Kind.FIXED_LASER, **mounting, floor=floor))
     if len(members) > MAX_ROBOTS:
         raise BadInputError(
             f"{path}: has {len(members)} robots, people and sensors; the limit is {MAX_ROBOTS}"

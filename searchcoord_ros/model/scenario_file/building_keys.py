@@ -1,0 +1,79 @@
+"""The scenario's maps: one at its top level, or several `floors` with the `links` between them."""
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.model.scenario_file.schema import MAP_KEYS
+from searchcoord_ros.model.site import Link, Room, Site, floor_number
+
+Keys = Mapping[str, Any]
+
+
+@contextlib.contextmanager
+def faults_at(path: Path, key: str) -> Iterator[None]:
+    try:
+        yield
+    except BadInputError as error:
+        raise BadInputError(f"{path}, at {key}: {error}") from None
+
+
+def beside(path: Path, name: str) -> Path:
+    return path.absolute().parent / name
+
+
+def read_site(path: Path, document: Keys) -> Site:
+    """The first floor, which holds the others."""
+    if "floors" not in document:
+        if "map" not in document:
+            raise BadInputError(f"{path}: 'map' is missing; a building has 'floors' in its place")
+        if "links" in document:
+            raise BadInputError(f"{path}, at links: need 'floors' in place of 'map'")
+        return _floor(path, "", document)
+    for key in MAP_KEYS.keys() & document.keys():
+        raise BadInputError(f"{path}, at {key}: belongs in one of the floors")
+    floors = []
+    for at, entry in enumerate(document["floors"]):
+        floor = _floor(path, f"floors[{at}].", entry)
+        with faults_at(path, f"floors[{at}]"):
+            floors.append(replace(floor, name=entry["name"], rotation=entry.get("rotation", 0.0)))
+    with faults_at(path, "floors"):
+        site = replace(floors[0], other_floors=tuple(floors[1:]))
+    links = []
+    for at, entry in enumerate(document.get("links", [])):
+        with faults_at(path, f"links[{at}]"):
+            links.append(_link(site, entry))
+    with faults_at(path, "links"):
+        return replace(site, links=tuple(links))
+
+
+def read_floor(path: Path, key: str, entry: Keys, site: Site) -> int:
+    """The number of the floor that an entry names; by default the first."""
+    with faults_at(path, f"{key}.floor"):
+        return floor_number(site.floor_names, entry["floor"]) if "floor" in entry else 0
+
+
+def _floor(path: Path, prefix: str, keys: Keys) -> Site:
+    named = (key for key in ("map", "keepout", "exclude", "floor") if key in keys)
+    rooms = []
+    for at, entry in enumerate(keys.get("rooms", [])):
+        with faults_at(path, f"{prefix}rooms[{at}]"):
+            rooms.append(Room(**entry))
+    return Site(
+        start=keys.get("start"),
+        resolution=keys.get("resolution"),
+        rooms=tuple(rooms),
+        **{key: beside(path, keys[key]) for key in named},
+    )
+
+
+def _link(site: Site, entry: Keys) -> Link:
+    names = site.floor_names
+    places = {floor_number(names, str(name)): (x, y) for name, (x, y) in entry["at"].items()}
+    if "seconds" in entry and entry["kind"] != "lift":
+        raise BadInputError("only a lift has seconds")
+    seconds = entry.get("seconds", Link.seconds)
+    return Link(entry["name"], entry["kind"], tuple(sorted(places.items())), seconds)
