@@ -27,6 +27,7 @@ from searchcoord_ros.results.progress import PlanNews, describe_snapshot
 from searchcoord_ros.results.storage.journal import read_journals, require_fit
 from searchcoord_ros.results.storage.keeper import ResultKeeper
 from searchcoord_ros.results.storage.record import Record
+from searchcoord_ros.results.storage.reserve import room_for_results
 from searchcoord_ros.results.storage.saving import forget_results
 from searchcoord_ros.results.writer import Log, write_results
 from searchcoord_ros.ros.bringup.deployment import DeploymentError
@@ -85,7 +86,7 @@ def run(
         note(text)
     scenario = staged(scenario, environment)
     forget_results(Path(out))
-    with scratch_folder(Path(out)) as folder:
+    with scratch_folder(Path(out)) as folder, room_for_results(Path(out)):
         record = Record(folder, own_reader=transport == "memory")
         if transport == "ros":
             progress("Starting the ROS nodes")

@@ -39,7 +39,7 @@ def cells(map_file: Path, out: Path | None, picture: Path | None, **options: Any
     with terminal() as listener:
         floor = api.cells(scenario, out=out, picture=picture, listener=listener)
     answer(floor_document(floor))
-    area = sum(cell.outline.area for cell in floor.cells)
+    area = sum(floor.areas)
     parts = counted(len(floor.cells), "cell"), counted(len(floor.borders), "border")
     click.echo(f"{' and '.join(parts)} on {area:.0f} m².")
     for line in floor.describe_unseen():

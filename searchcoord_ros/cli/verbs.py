@@ -11,6 +11,7 @@ from searchcoord_ros.cli.cells import cells
 from searchcoord_ros.cli.compare import compare
 from searchcoord_ros.cli.doctor import doctor
 from searchcoord_ros.cli.locate import locate
+from searchcoord_ros.cli.options.repeats import Verbs
 from searchcoord_ros.cli.plan import plan
 from searchcoord_ros.cli.recover import recover
 from searchcoord_ros.cli.replay import replay
@@ -21,7 +22,9 @@ from searchcoord_ros.cli.visit import visit
 from searchcoord_ros.cli.vouch import vouch
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(
+    cls=Verbs, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
 @click.version_option(package_name="searchcoord_ros")
 def searchcoord() -> None:
     """Search a building with a team of robots.

@@ -37,12 +37,18 @@ def read_bytes(path: Path, limit: int) -> bytes:
             raise BadInputError(f"{path}: is not a regular file")
         if status.st_size > limit:
             raise BadInputError(
-                f"{path}: is {status.st_size / MEGABYTE:.1f} MB; "
+                f"{path}: is {_size_beyond(status.st_size, limit)}; "
                 f"the limit for this kind of file is {limit / MEGABYTE:g} MB"
             )
         return path.read_bytes()
     except OSError as error:
         raise BadInputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def _size_beyond(size: int, limit: int) -> str:
+    """In megabytes, unless it would then look no larger than the limit."""
+    megabytes = round(size / MEGABYTE, 1)
+    return f"{megabytes} MB" if megabytes > limit / MEGABYTE else f"{size:,} bytes"
 
 
 def read_text(path: Path, limit: int) -> str:

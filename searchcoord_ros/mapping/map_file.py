@@ -1,4 +1,4 @@
-"""Reading map_server maps as Nav2 Jazzy does, except that grey 205 always stays unknown."""
+"""Reading map_server maps as Nav2 Jazzy does, except that the unknown grey always stays so."""
 
 import io
 import re
@@ -14,6 +14,7 @@ from searchcoord_ros.common.documents import misspelling, require_version, sugge
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import MEGABYTE, read_bytes
 from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.common.names import tidy
 from searchcoord_ros.common.yaml_file import read_yaml
 from searchcoord_ros.mapping.grid import Grid, Mask
 from searchcoord_ros.mapping.vouches import (
@@ -37,6 +38,8 @@ MODES = ("trinary", "scale", "raw")
 _IMAGES = (".png", ".pgm", ".pbm", ".ppm", ".pnm", ".bmp", ".gif", ".jpg", ".jpeg", ".tif", ".tiff")
 _NAN = re.compile(r"[-+]?nan(\(ind\))?", re.IGNORECASE)
 _EVEN_ODDS = 48  # percent; Cartographer leaves what it never saw at 50
+_MID_GREY = 127
+_MOST_OF_MARGIN = 0.75  # On the public maps that have an unknown grey there, it has 0.79 or more.
 _FINEST = 0.005  # m per pixel
 _COARSEST = 2  # m per pixel
 _SHARE = {"type": "number", "minimum": 0, "maximum": 1}
@@ -96,14 +99,16 @@ def read_map(path: Path, resolution: float | None = None) -> tuple[Grid, list[st
     image = path if is_image(path) else _find_image(path, settings["image"], notes)
     grey, opaque = _read_image(path, image)
     free, occupied = _classify(settings)
-    count = np.count_nonzero(opaque & (grey == UNKNOWN_GREY))
-    if free[UNKNOWN_GREY] and count:
-        notes.append(
-            f"{path}: free_thresh {settings['free_thresh']:g} would make {count} pixels of grey "
-            "205 free, as it does in Nav2. They are kept unknown; in a trinary map, a free_thresh "
-            "of 0.196 keeps them unknown for Nav2 too."
-        )
-    free[UNKNOWN_GREY] = False
+    unknown = _unknown_greys(grey)
+    for shade in unknown:
+        count = np.count_nonzero(opaque & (grey == shade))
+        if free[shade] and count:
+            notes.append(
+                f"{path}: free_thresh {settings['free_thresh']:g} would make {count} pixels of "
+                f"grey {shade} free, as it does in Nav2. They are kept unknown; in a trinary map, "
+                "a free_thresh of 0.196 keeps them unknown for Nav2 too."
+            )
+    free[unknown] = False
     origin = Pose(*map(float, settings["origin"]))
     if origin.yaw:
         notes.append(
@@ -111,7 +116,7 @@ def read_map(path: Path, resolution: float | None = None) -> tuple[Grid, list[st
             "but Nav2's costmap and AMCL ignore it."
         )
     size = float(settings["resolution"])
-    faint = np.where(opaque, _faint(settings, free)[grey], 0).astype(np.uint8)
+    faint = np.where(opaque, _faint(settings, free, unknown)[grey], 0).astype(np.uint8)
     suspects = tuple((float(x), float(y), float(r)) for x, y, r in settings.get(SUSPECTS_KEY, ()))
     vouches = tuple(read_vouch(*each) for each in _entries(path, settings, VOUCHES_KEY))
     masks = free[grey] & opaque, occupied[grey] & opaque
@@ -155,11 +160,14 @@ def _read_settings(path: Path, notes: list[str]) -> dict[str, Any]:
         )
     settings = read_yaml(path, MAX_YAML_BYTES, text_keys=["image", "name", "by", "date"])
     require_version(settings, FORMAT_VERSION, path)
-    if not isinstance(settings, dict):
-        raise BadInputError(f"{path}: is not a map_server file: it has no 'image' and 'resolution'")
-    if "levels" in settings and "image" not in settings:
+    if isinstance(settings, dict) and "levels" in settings and "image" not in settings:
         raise BadInputError(
             f"{path}: is an Open-RMF file, not an occupancy map; only `route` reads its nav graphs"
+        )
+    if not (isinstance(settings, dict) and settings.keys() & _SCHEMA["required"]):
+        raise BadInputError(
+            f"{path}: is neither a map_server map, which has 'image' and 'resolution', nor a "
+            f"scenario, which has 'map' or 'floors'{_looks_like(settings)}"
         )
     origin = settings.get("origin")
     if isinstance(origin, list) and len(origin) == 3 and _NAN.fullmatch(str(origin[2])):
@@ -176,6 +184,16 @@ def _read_settings(path: Path, notes: list[str]) -> dict[str, Any]:
     if settings["free_thresh"] >= settings["occupied_thresh"]:
         raise BadInputError(f"{path}, at free_thresh: it must be less than occupied_thresh")
     return settings
+
+
+def _looks_like(document: object) -> str:
+    """The other YAML files that lie beside a map."""
+    keys = [str(key) for key in document] if isinstance(document, dict) else []
+    if "rosbag2_bagfile_information" in keys:
+        return "; it describes a bag, which `replay` takes after the map"
+    if "ros__parameters" in str(document):
+        return "; it holds the parameters of ROS nodes"
+    return f"; its first key is '{tidy(keys[0])[:40]}'" if keys else ""
 
 
 def _unquoted(value: object) -> object:
@@ -225,13 +243,21 @@ def _read_image(path: Path, image: Path) -> tuple[NDArray[np.uint8], Mask]:
     return np.asarray(coloured.convert("L"))[::-1], opaque[::-1]
 
 
-def _faint(settings: dict[str, Any], free: Mask) -> NDArray[np.uint8]:
+def _unknown_greys(grey: NDArray[np.uint8]) -> list[int]:
+    """An editor may shift map_saver's grey. It is then known by filling the image's margin."""
+    margin = np.concatenate([grey[0], grey[-1], grey[:, 0], grey[:, -1]])
+    usual = int(np.bincount(margin).argmax())
+    is_background = _MID_GREY < usual < UNKNOWN_GREY and np.mean(margin == usual) > _MOST_OF_MARGIN
+    return [UNKNOWN_GREY, usual] if is_background else [UNKNOWN_GREY]
+
+
+def _faint(settings: dict[str, Any], free: Mask, unknown: list[int]) -> NDArray[np.uint8]:
     """For each grey that is likelier free than not, yet unknown, its occupancy in percent."""
     if settings.get("mode", "").lower() == "raw":
         return np.zeros(256, np.uint8)
     grey = np.arange(256)
     percent = 100 * (grey if settings["negate"] else 255 - grey) / 255
-    faint = (percent < _EVEN_ODDS) & ~free & (grey != UNKNOWN_GREY)
+    faint = (percent < _EVEN_ODDS) & ~free & ~np.isin(grey, unknown)
     return np.where(faint, np.ceil(percent), 0).astype(np.uint8)
 
 

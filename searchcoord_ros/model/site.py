@@ -24,6 +24,19 @@ def _checked_name(noun: str, name: str) -> str:
     return name
 
 
+def _checked_start(start: Sequence[float]) -> Point:
+    """A pose's heading is left out."""
+    try:
+        x, y, *heading = map(float, start)
+    except (TypeError, ValueError):
+        raise BadInputError(
+            "a site's start is one point, x and y; give each robot its own in a scenario"
+        ) from None
+    if heading[1:] or not (abs(x) < 1e8 and abs(y) < 1e8):
+        raise BadInputError("the start must be two finite numbers of metres")
+    return x, y
+
+
 def floor_number(names: Sequence[str], name: str) -> int:
     name = name.strip()
     if name in names:
@@ -123,9 +136,7 @@ class Site:
             if (path := getattr(self, name)) is not None:
                 object.__setattr__(self, name, Path(path))
         if self.start is not None:
-            object.__setattr__(self, "start", (float(self.start[0]), float(self.start[1])))
-            if not all(abs(metres) < 1e8 for metres in self.start):
-                raise BadInputError("the start must be two finite numbers of metres")
+            object.__setattr__(self, "start", _checked_start(self.start))
         object.__setattr__(self, "rooms", tuple(self.rooms))
         if len(self.rooms) > MAX_ROOMS:
             raise BadInputError(f"{len(self.rooms):,} rooms are named; the limit is {MAX_ROOMS:,}")

@@ -5,7 +5,7 @@
 
 import itertools
 import math
-from collections import deque
+from collections import Counter, deque
 from dataclasses import replace
 from enum import Enum, auto
 
@@ -82,6 +82,7 @@ class Perception:
         self._absurd_sweep = ""
         self.trust = Trust.TRUSTED
         self._trial_start: Point = (0.0, 0.0)  # where the pose last went on trial
+        self.skipped = Counter[str]()  # the scans that gave no observation, by cause
         self.unmapped = np.zeros((0, 2))
         """The last scan's returns that the saved map does not explain, and those of dark things."""
 
@@ -106,7 +107,9 @@ class Perception:
         while self._scans and self._poses.has_passed(scan := self._timed(self._scans[0])):
             self._scans.popleft()
             due = abs(scan.time + scan.sweep / 2 - self._placed) > _BETWEEN_OBSERVATIONS
-            if due and (observation := self._observe(scan)):
+            if not due:
+                self.skipped["the laser scans more often than the audit needs"] += 1
+            elif observation := self._observe(scan):
                 observations.append(observation)
         return observations
 
@@ -137,8 +140,10 @@ class Perception:
         for name, time in ("scan", self._scanned), ("pose", self._poses.time):
             if math.isinf(time):
                 return f"no {name} has come"
-            if abs(now - time) >= STALE:
-                return f"the last {name} is stamped {time - now:+.1f} s from now"
+            if now - time >= STALE:
+                return f"its last {name} is {now - time:.0f} s old"
+            if time - now >= STALE:
+                return f"its {name}s are dated {time - now:.0f} s ahead, so two clocks differ"
         if abs(now - self._placed) >= STALE:
             return "its poses are too far apart in time to place a scan"
         lost = "its scans do not fit the map: it is badly localised, or its laser is blind"
@@ -161,6 +166,7 @@ class Perception:
     def _observe(self, raw: Scan) -> Observation | None:
         first, last = self._poses.at(raw.time), self._poses.at(raw.time + raw.sweep)
         if first is None or last is None:
+            self.skipped["no pose is near enough in time"] += 1
             return None
         kept = usable(raw, self._profile)
         scan, matched = self._aligned(replace(raw, ranges=echoes(raw, kept)), first, last)
@@ -178,6 +184,7 @@ class Perception:
             self._weigh_doubt(eye.point, fit.fitting_share(self._grid, eye, beams, ranges, walls))
         if self.doubted or fit.contradicts(self._grid, eye, beams, ranges, walls):
             self._match = None
+            self.skipped["they do not fit the map at the localiser's pose"] += 1
             return None
         self._match = matched
         self._observed = scan.time

@@ -135,3 +135,47 @@ def test_journals_may_be_named_by_one_string(tmp_path):
     folder = SAMPLES / "journals-v1"
     one = searchcoord_ros.recover(str(folder), tmp_path, map_file=FLAT)
     assert one == searchcoord_ros.recover([folder], tmp_path, map_file=FLAT)
+
+
+FILLING_DISK = """
+import contextlib, json, pathlib, sys
+import searchcoord_ros as searchcoord
+from searchcoord_ros.results.storage.reserve import ReservedLog
+
+disk = pathlib.Path(sys.argv[2])
+journal = ReservedLog(disk / "journal")
+
+class Filler(searchcoord.Listener):
+    def status(self, text, share=None):
+        if share is not None:
+            with contextlib.suppress(OSError), open(disk / "filler", "ab", 0) as filler:
+                while True:
+                    filler.write(bytes(4096))
+            journal.append(b"x" * 2999 + b"\\n")
+
+request, nobody = searchcoord.Request(seconds=0), searchcoord.Simulation("none")
+searchcoord.run(sys.argv[1], disk / "out", request, nobody, transport="memory", listener=Filler())
+sizes = {path.name: path.stat().st_size for path in (disk / "out").iterdir()}
+lines = (disk / "journal").read_bytes().split()
+print(json.dumps([sizes, sorted({len(line) for line in lines}), len(lines)]))
+"""
+
+
+def test_a_disk_that_fills_in_mid_run_has_room_kept_for_the_results_and_a_journal(tmp_path):
+    floor, disk = save_map(tmp_path, walled(room(4, 3))), tmp_path / "disk"
+    disk.mkdir()
+    on_small_disk = ["unshare", "-rm", "sh", "-c", 'mount -t tmpfs -o size=8m x "$0" && "$@"', disk]
+    if not shutil.which("unshare") or subprocess.run([*on_small_disk, "true"]).returncode:
+        pytest.skip("this user cannot mount a small disk of their own")
+    command = ["env", f"TMPDIR={disk}", sys.executable, "-c", FILLING_DISK, floor, disk]
+    done = subprocess.run([*on_small_disk, *command], capture_output=True, text=True, timeout=120)
+    assert done.returncode == 0, done.stderr
+    sizes, lengths, lines = json.loads(done.stdout)
+    assert sorted(sizes) == [
+        "report.html",
+        "result.json",
+        "trace.csv",
+        "updated_map.png",
+        "updated_map.yaml",
+    ]
+    assert all(sizes.values()) and lengths == [2999] and lines > 2

@@ -267,7 +267,7 @@ def test_the_goal_is_cancelled_while_the_robot_is_unsure_or_paused(cspace, chang
 def test_with_a_stale_scan_or_pose_the_robot_sends_no_looks_and_says_why(cspace, kind, name):
     drive = Drive(cspace).run(1).run(4, silent=kind)
     assert drive.observations[-1].time == 1
-    assert drive.pilot.bridge.fault(drive.now) == f"the last {name} is stamped -4.0 s from now"
+    assert drive.pilot.bridge.fault(drive.now) == f"its last {name} is 4 s old"
 
 
 class PurePursuit(Scripted):

@@ -83,11 +83,21 @@ class Unseen:
 
 @dataclass(frozen=True, eq=False)
 class Floor:
-    """The cells and borders of a map, and the places that are not searched."""
+    """The cells and borders of a map, and the places that are not searched.
+
+    A cell that the user has drawn may reach beyond the floor. `covered` then has the m² of floor
+    in each.
+    """
 
     cells: tuple[Cell, ...]
     borders: tuple[Border, ...]
     unseen: tuple[Unseen, ...] = ()
+    covered: tuple[float, ...] = ()
+
+    @property
+    def areas(self) -> tuple[float, ...]:
+        """Of each cell's floor, in m²."""
+        return self.covered or tuple(cell.outline.area for cell in self.cells)
 
     @cached_property
     def graph(self) -> "nx.Graph[str]":
@@ -95,10 +105,10 @@ class Floor:
         import networkx as nx  # Slow to load.
 
         graph: nx.Graph[str] = nx.Graph()
-        for cell in self.cells:
+        for cell, area in zip(self.cells, self.areas, strict=True):
             x, y = cell.station
             named = {"name": cell.name} if cell.name else {}
-            graph.add_node(cell.id, x=x, y=y, area=cell.outline.area, **named)
+            graph.add_node(cell.id, x=x, y=y, area=area, **named)
         for border in self.borders:
             timed = {} if border.seconds is None else {"seconds": border.seconds}
             first, second = (self.cells[number].id for number in border.cells)

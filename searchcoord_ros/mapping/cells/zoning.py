@@ -88,14 +88,15 @@ class Zoning:
     @cached_property
     def floor(self) -> Floor:
         visibility = self.visibility
-        shapes = outlines(self.labels, visibility.cspace.grid, visibility.sight.block)
+        shapes = list(outlines(self.labels, visibility.cspace.grid, visibility.sight.block))
         drawn = self._given or [Cell(str(n), shape, (0, 0)) for n, shape in enumerate(shapes, 1)]
         cells = tuple(
             replace(cell, station=self._station(number, cell), name=self._name(number, cell))
             for number, cell in enumerate(drawn)
         )
         unseen = unseen_in(visibility.cspace, visibility.sight.pixels_of(visibility.blind))
-        return Floor(cells, tuple(self._borders(cells)), unseen)
+        covered = tuple(shape.area for shape in shapes) if self._given else ()
+        return Floor(cells, tuple(self._borders(cells)), unseen, covered)
 
     def not_seen_whole(self) -> list[Cell]:
         """The cells that have a station from which a part of them is hidden."""

@@ -60,7 +60,7 @@ def _appraise(environment: Environment, team: Team, pick: int, schedule: Schedul
     reached = [(int(end // step), move) for end, move in zip(ends, schedule.moves, strict=True)]
     cells = [zoning.cell_at(schedule.starts[robot].point) for robot in team.movers]
     hunters = sorted(schedule.optimizers)
-    areas = np.array([cell.outline.area for cell in zoning.floor.cells])
+    areas = np.array(zoning.floor.areas)
     belief = areas / areas.sum()
     planner = PathPlanner(graph, motion)
     expected = 0.0

@@ -51,7 +51,7 @@ def is_place(point: Point) -> bool:
 def targets_of_cells(zoning: Zoning, belief: Sequence[float] | None = None) -> tuple[Target, ...]:
     """Every cell's station, weighted by the `belief` in that cell, or else by its area."""
     cells = zoning.floor.cells
-    weights = [round(cell.outline.area, 3) for cell in cells] if belief is None else belief
+    weights = [round(area, 3) for area in zoning.floor.areas] if belief is None else belief
     return tuple(
         Target(cell.id, cell.station, cell.name and cell.name[:MAX_TEXT], float(weight))
         for cell, weight in zip(cells, weights, strict=True)

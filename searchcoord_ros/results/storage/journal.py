@@ -26,8 +26,9 @@ from searchcoord_ros.model.scenario import Scenario
 from searchcoord_ros.model.site import Site
 from searchcoord_ros.model.team import Kind, Participant, Team, robot_name
 from searchcoord_ros.perception.observation import Observation
-from searchcoord_ros.results.storage.json_lines import append, lines_of
+from searchcoord_ros.results.storage.json_lines import lines_of
 from searchcoord_ros.results.storage.record import Truth
+from searchcoord_ros.results.storage.reserve import ReservedLog
 from searchcoord_ros.results.writer import Log
 from searchcoord_ros.verification.alignment import Aligner
 
@@ -91,6 +92,7 @@ class Journal:
         self._heading: _Heading | None = _Heading(
             FORMAT_VERSION, roster.agent_id, roster.boot, scenario.floor, scenario.team
         )
+        self._log = ReservedLog(self.path)
         self._repeater = Repeater()
         self._ended = False
         self.fault = ""
@@ -109,7 +111,7 @@ class Journal:
         if self._repeater.is_due((verdict.phase, verdict.ballot.number, member.teams), now, 1.0):
             entries.append(_Entry(now, None, member.snapshot(), tuple(self._clocks())))
         try:
-            append(self.path, lines_of(entries))
+            self._log.append(lines_of(entries))
             self._heading = None
             self._ended = verdict.phase.final
             self.fault = ""

@@ -14,6 +14,15 @@ def lines_of(entries: Iterable[object]) -> bytes:
 
 
 def append(path: Path, lines: bytes) -> None:
-    """Raises OSError. Whatever crashes, at most a half-written last line is lost."""
-    with path.open("ab") as file:
-        file.write(lines)
+    """Whatever crashes, at most a half-written last line is lost.
+
+    After an OSError none of the `lines` is in the file, so that later ones can follow.
+    """
+    with path.open("ab", buffering=0) as file:
+        size = file.tell()
+        try:
+            while lines:
+                lines = lines[file.write(lines) :]
+        except OSError:
+            file.truncate(size)
+            raise

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from searchcoord_ros.common.errors import BadInputError, UnsavedError
 from searchcoord_ros.common.files import write_atomically
+from searchcoord_ros.results.storage.reserve import Reserve
 from searchcoord_ros.results.trace import FIXED_LASERS
 
 RESULT = "result.json"
@@ -58,6 +59,7 @@ def _write_each(folder: Path, files: Mapping[str, str | bytes]) -> dict[str, str
     """The fault of each file that could not be written."""
     faults = {}
     for name, content in files.items():
+        Reserve(folder).give_up(len(content.encode() if isinstance(content, str) else content))
         try:
             write_atomically(folder / name, content)
         except BadInputError as error:

@@ -18,6 +18,7 @@ from searchcoord_ros.model.agent import Agent, Message
 from searchcoord_ros.results.progress import PlanNews
 from searchcoord_ros.results.storage.keeper import ResultKeeper
 from searchcoord_ros.results.storage.record import Truth
+from searchcoord_ros.results.storage.reserve import Reserve
 from searchcoord_ros.results.storage.saving import forget_results
 from searchcoord_ros.results.writer import Log, final_report, outcome_of, write_results
 from searchcoord_ros.ros.display import Display
@@ -54,6 +55,7 @@ class OperatorNode(AgentNode):
         if self._out:
             require_folder(Path(self._out))
             forget_results(Path(self._out))
+            Reserve(Path(self._out)).hold()
             self.record.own_reader = True
         self._display = Display(self, self.environment, self.scenario)
         for name in SERVICES:
@@ -227,6 +229,8 @@ class OperatorNode(AgentNode):
             self._conclude()
         if self._console:
             self._console.close()
+        if self._out:
+            Reserve(Path(self._out)).release()
 
 
 def main() -> None:
