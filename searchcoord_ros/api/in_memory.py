@@ -38,6 +38,7 @@ def run_in_memory(
             )
             stack.callback(console.close)
             record.write_links(console.links())
+        stack.callback(_end_if_cut_short, network, record)
         while True:
             due = time.monotonic() + (TICK / real_time_factor if real_time_factor else 0.0)
             record.log_truth(world)
@@ -48,3 +49,11 @@ def run_in_memory(
                     return
             if real_time_factor:
                 time.sleep(max(0.0, due - time.monotonic()))
+
+
+def _end_if_cut_short(network: Network, record: Record) -> None:
+    """After Ctrl-C, the log and any console must have an ending too."""
+    operator = network.operator
+    if not operator.phase.final:
+        operator.stop(network.world.time, "interrupted")
+        record.log_snapshot(operator.snapshot(network.world.time))

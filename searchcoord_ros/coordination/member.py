@@ -33,7 +33,7 @@ from searchcoord_ros.coordination.tasks.visits import Visits
 from searchcoord_ros.mapping.bit_grid import pack_bits, unpack_bits
 from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.mapping.live_layer import EMPTY_LAYER, LiveLayer
-from searchcoord_ros.model.agent import FRESH, NEVER, Message, Signed
+from searchcoord_ros.model.agent import FRESH, NEVER, SILENCE, Message, Signed
 from searchcoord_ros.model.cuts import is_closed, poses_at
 from searchcoord_ros.model.scenario import Scenario
 from searchcoord_ros.perception.observation import Observation
@@ -162,6 +162,25 @@ class Member:
 
     def conclude(self, phase: Phase, reason: str = "", finding: Finding | None = None) -> None:
         """End the search on this agent's own authority, which is never an all-clear."""
+        self.end(self._own_ending(phase, reason, finding))
+
+    def give_up(self, reason: str, now: float) -> None:
+        self.end(self.dated(self._own_ending(Phase.INCOMPLETE, reason, None), now))
+
+    def dated(self, ending: Verdict, now: float) -> Verdict:
+        """A search that is given up ends `now`, however far its audit has got.
+
+        If a guard has fallen silent since then, someone could be anywhere.
+        """
+        if ending.phase is not Phase.INCOMPLETE:
+            return ending
+        heard = (observation.time for observation in self.archive.newest.values())
+        result = ending.result
+        if any(ending.time - SILENCE < time < now - SILENCE for time in heard):
+            result = replace(result, contaminated=self._everything)
+        return replace(ending, time=now, result=result)
+
+    def _own_ending(self, phase: Phase, reason: str, finding: Finding | None) -> Verdict:
         result = MissionResult(
             finding=finding,
             contaminated=self.contaminated,
@@ -169,9 +188,9 @@ class Member:
             layer=self.layer,
         )
         # The audit waits for a person who walks, so it can be far behind.
-        time = max(self.audited, finding.time if finding else self._last_led)
+        time = max(self.audited, finding.time) if finding else self.audited
         searches = self.verdict.searches
-        self.end(Verdict(phase=phase, time=time, searches=searches, reason=reason, result=result))
+        return Verdict(phase=phase, time=time, searches=searches, reason=reason, result=result)
 
     def end(self, ending: Verdict) -> None:
         """Take a final verdict of this agent's own."""

@@ -11,6 +11,7 @@ from dataclasses import replace
 
 from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.coordination.evidence import Evidence
+from searchcoord_ros.coordination.leader.caretaker import Caretaker
 from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.protocol import (
     NO_BALLOT,
@@ -87,6 +88,7 @@ class Operator:
         self._goals = tuple[Pose, ...]()
         self._trip_numbers = itertools.count(first_number(boot))
         self._evidence: Evidence | None = None
+        self._caretaker = Caretaker(self.member, environment)
         self._commands = Repeater()
         self._snapshots = Repeater()
         self._age = Stopwatch()
@@ -190,7 +192,7 @@ class Operator:
         if self.phase.final:
             return f"the search has ended, as {self.phase.value}"
         self._intent = Intent.STOP
-        self.member.conclude(Phase.INCOMPLETE, reason)
+        self.member.give_up(reason, now)
         return ""
 
     def call_thing(self, object_id: int, lasting: bool = True, by: str = OPERATOR) -> str:
@@ -382,6 +384,7 @@ class Operator:
         born = now - self._age.seconds(now)
         if member.ending and member.ending.time < born - SILENCE:
             member.ending = _as_history(member.ending, born)
+        self._caretaker.tick(now, silent)
         self._give_up_if_leaderless(now)
         counts = (state.reopened for state in member.roster.states.values())
         member.take_review(Review(reopened=max(counts, default=0)))
@@ -433,7 +436,7 @@ class Operator:
         if self._leaderless.seconds(now) > PATIENCE and not member.ending:
             cause, _, _advice = self.deadlock(now).partition(";")
             cause = cause or "the robots cannot hear each other"
-            member.conclude(Phase.INCOMPLETE, f"for {PATIENCE:.0f} s, {cause}")
+            member.give_up(f"for {PATIENCE:.0f} s, {cause}", now)
             self._intent = Intent.STOP
 
     def command(self, now: float) -> Command:
@@ -449,7 +452,7 @@ class Operator:
             pick=self.pick,
             plan=plan.call.ballot if plan else NO_BALLOT,
             revision=plan.call.revision if plan else 0,
-            wanted=wanted,
+            wanted=wanted or self._caretaker.wanted(self.silent(now)),
             review=self.member.review,
             person=self._person,
         )

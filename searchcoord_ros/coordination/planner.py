@@ -125,7 +125,7 @@ class Planner:
         if self.leader and self._scenario.request.laser_detects:
             self._find_tagged(now)
         if intent is Intent.STOP:
-            member.conclude(Phase.INCOMPLETE, "stopped by the operator")
+            member.give_up("stopped by the operator", now)
         bids = self._inspector.tick(now) if self._inspector else []
         for bid in bids:
             member.receive(bid, now)

@@ -278,7 +278,7 @@ def test_a_fixed_laser_whose_scans_fail_is_left_out_until_they_are_good_again():
     assert chair.wait(1).verdict.reason == "laser1 is not guarding: it is covered"
     assert (chair.agree().state, chair.member.call.lasers) == (EXECUTING, set())
     chair.say(LASER, health=Health())
-    assert chair.wait(1).verdict.reason == "laser1 can guard again"
+    assert chair.wait(1).verdict.reason == "laser1 can take part again"
     assert chair.halt().member.call.lasers == {LASER}
 
 

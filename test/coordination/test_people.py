@@ -169,6 +169,24 @@ def test_there_is_no_all_clear_unless_every_person_confirms_it(loop, reply):
     assert (search.outcome, "warden did not confirm" in search.reasons) == ("incomplete", True)
 
 
+def test_a_roll_call_does_not_run_out_during_a_pause(loop):
+    asked_at = []
+
+    def away_in_the_pause(search, told, answer):
+        if told.step is not HumanStep.CONFIRM:
+            return answer
+        now, operator = search.world.time, search.network.operator
+        if not asked_at:
+            asked_at.append(now)
+            assert operator.pause(now) == ""
+        elif now > asked_at[0] + LONGEST_WALK + 5:
+            operator.resume(now)
+        return answer if now > asked_at[0] + LONGEST_WALK + 15 else None
+
+    search = Search(*loop, meddle=answering(away_in_the_pause))
+    assert search.outcome == "cleared" and search.world.time > asked_at[0] + LONGEST_WALK
+
+
 def test_a_person_who_walks_off_leaves_no_all_clear(loop):
     def leaving(search, told, answer):
         return None if told.counts else answer if search.world.time < 5 else None

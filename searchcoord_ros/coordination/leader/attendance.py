@@ -239,7 +239,7 @@ class Attendance:
                 return f"{name} {'restarted' if robot in self._boots else 'joined'}"
             if robot not in call.members:
                 if can_take_part(state):
-                    return f"{name} can {'guard' if robot in fixed else 'drive'} again"
+                    return f"{name} can take part again"
             elif state.health.unfit or state.health.trouble:
                 return f"{name} {state.health.unfit or state.health.trouble}"
             elif robot in fixed:

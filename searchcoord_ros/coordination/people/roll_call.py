@@ -43,5 +43,9 @@ class RollCall:
             return Decision(Phase.INCOMPLETE, f"{names} did not confirm that nobody was seen")
         return decision
 
+    def wait_out_pause(self, now: float) -> None:
+        """People may be called away in a pause, so they get all their time again after it."""
+        self._open_for.restart(now)
+
     def close(self) -> None:
         self.number = NO_ROLL_CALL

@@ -164,6 +164,8 @@ class Clearing(Mission):
     def confirm(self, decision: Decision, team: Attendance, now: float) -> Decision | None:
         """An ending that rests on people waits for their answers to a roll call."""
         if decision.phase.lists_the_rest and team.auditor.rests_on_word:
+            if self._member.verdict.paused:
+                self._roll_call.wait_out_pause(now)
             return self._roll_call.hold(decision, team.states, now)
         self._roll_call.close()
         return decision

@@ -78,15 +78,14 @@ class Mission(Task):
                 f"{self._scenario.team.name_of(robot)}: {remark}." for robot, remark in remarks
             ),
         )
-        self._member.end(
-            Verdict(
-                phase=decision.phase,
-                time=auditor.time,
-                searches=self.searches,
-                reason=join_reasons(absences, decision.reason) if fell_short else decision.reason,
-                result=result,
-            )
+        ending = Verdict(
+            phase=decision.phase,
+            time=auditor.time,
+            searches=self.searches,
+            reason=join_reasons(absences, decision.reason) if fell_short else decision.reason,
+            result=result,
         )
+        self._member.end(self._member.dated(ending, team.now))
         return ""
 
     def watch_ended(self, team: Attendance) -> None:
