@@ -82,8 +82,8 @@ def _decoder(kind: Any) -> _Decoder:
         present = _decoder(arguments[0])
         return lambda value: None if value is None else present(value)
     if origin is frozenset or (origin is tuple and arguments[-1] is ...):
-        member = _decoder(arguments[0])
-        return lambda value: origin(map(member, _of_type(value, list)))
+        # Looked up late, since a record may hold a tuple of its own kind.
+        return lambda value: origin(map(_decoder(arguments[0]), _of_type(value, list)))
     if origin is tuple:
         return functools.partial(_row, [_decoder(each) for each in arguments])
     if dataclasses.is_dataclass(kind) or hasattr(kind, "_fields"):
