@@ -47,6 +47,20 @@ class Inputs:
         return self._write("floor.edges", [f"{u} {v}" for u, v in edges])
 
     @cached_property
+    def building(self) -> Path:
+        """A row of rooms of 3 by 5 m, with a door from each to the next."""
+        columns = range(20 * self._scale + 1)
+        vertices = [[3 * column, y, 0, ""] for column in columns for y in (0, 2, 3, 5)]
+        firsts = [4 * column for column in columns]
+        walls = [[first + step, first + step + 1] for first in firsts for step in (0, 2)]
+        walls += [[0, firsts[-1]], [3, firsts[-1] + 3]]
+        doors = [[first + 1, first + 2, {"name": [1, f"door{first}"]}] for first in firsts]
+        floor = {"vertices": [0, firsts[-1], firsts[-1] + 3, 3]}
+        level = {"vertices": vertices, "walls": walls, "doors": doors, "floors": [floor]}
+        document = {"coordinate_system": "cartesian_meters", "levels": {"L1": level}}
+        return self._write("row.building.yaml", [yaml.safe_dump(document)])
+
+    @cached_property
     def targets(self) -> Path:
         places = np.random.default_rng(0).uniform(0, 100, (100 * self._scale, 2))
         rows = [f"{number},{x:.2f},{y:.2f}" for number, (x, y) in enumerate(places, 1)]

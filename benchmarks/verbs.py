@@ -70,6 +70,11 @@ JOBS = {
         "doctor {0.scenario}",
         "doctor('{0.scenario}')",
     ),
+    "import": _Job(
+        "One level of 20 rooms",
+        "import {0.building} --robots 4 --out {0.out}",
+        "import_building('{0.building}', '{0.out}', robots=4)",
+    ),
     "locate": _Job(
         "1,000 ranges",
         "locate --anchors {0.anchors} --ranges {0.ranges} --out {0.out}.csv",

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
         doctor,
         draft,
         drives,
+        import_building,
         locate,
         plan,
         recover,
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
     from searchcoord_ros.model.scenario import Scenario
     from searchcoord_ros.model.scenario_file.reader import read_scenario
     from searchcoord_ros.model.simulation import Simulation
-    from searchcoord_ros.model.site import Room, Site
+    from searchcoord_ros.model.site import Dock, Door, Room, Site
     from searchcoord_ros.model.tracking import Tracking
     from searchcoord_ros.planning.algorithms import Algorithm, CellProblem
     from searchcoord_ros.planning.routing.guides.districts import Guidance
@@ -49,6 +50,7 @@ else:
             "doctor": ".api",
             "draft": ".api",
             "drives": ".api",
+            "import_building": ".api",
             "locate": ".api",
             "read_scenario": ".model.scenario_file.reader",
             "Scenario": ".model.scenario",
@@ -64,6 +66,8 @@ else:
             "BadInputError": ".common.errors",
             "NoSolutionError": ".common.errors",
             "SearchError": ".common.errors",
+            "Dock": ".model.site",
+            "Door": ".model.site",
             "Room": ".model.site",
             "Site": ".model.site",
             "Anchor": ".model.anchors",
@@ -85,6 +89,8 @@ __all__ = [
     "Anchor",
     "BadInputError",
     "CellProblem",
+    "Dock",
+    "Door",
     "Faults",
     "FloorSearch",
     "Guidance",
@@ -105,6 +111,7 @@ __all__ = [
     "doctor",
     "draft",
     "drives",
+    "import_building",
     "locate",
     "plan",
     "read_scenario",

@@ -20,11 +20,12 @@ def test_the_core_loads_neither_ros_nor_plotting():
 
 def test_the_public_names_are_these_and_each_is_documented():
     assert searchcoord_ros.__all__ == [
-        "Algorithm", "Anchor", "BadInputError", "CellProblem", "Faults", "FloorSearch", "Guidance",
+        "Algorithm", "Anchor", "BadInputError", "CellProblem", "Dock", "Door", "Faults",
+        "FloorSearch", "Guidance",
         "Listener", "NoSolutionError", "Outage", "Profile", "Request", "Room", "Scenario",
         "SearchError", "Simulation", "Site", "Tracking",
-        "audit", "cells", "compare", "doctor", "draft", "drives", "locate", "plan", "read_scenario",
-        "recover", "replay", "route", "run", "teams", "visit", "vouch",
+        "audit", "cells", "compare", "doctor", "draft", "drives", "import_building", "locate",
+        "plan", "read_scenario", "recover", "replay", "route", "run", "teams", "visit", "vouch",
     ]  # fmt: skip
     manual = (ROOT / "docs" / "python.md").read_text()
     assert [name for name in searchcoord_ros.__all__ if f"`{name}" not in manual] == []
@@ -51,7 +52,8 @@ def test_a_plan_can_start_in_a_named_room(tmp_path):
 def test_every_verb_has_its_function():
     functions = {name for name in searchcoord_ros.__all__ if name.islower()}
     # `draft` is `doctor --write`, and `drives` is `plan --on-floor`.
-    assert {*command.commands, "draft", "drives", "read_scenario"} == functions
+    verbs = {"import_building" if verb == "import" else verb for verb in command.commands}
+    assert {*verbs, "draft", "drives", "read_scenario"} == functions
 
 
 def test_routes_are_returned_as_they_are_written(tmp_path):

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from searchcoord_ros.api.first_plans import drives
     from searchcoord_ros.api.floors import audit, cells
     from searchcoord_ros.api.graphs import plan
+    from searchcoord_ros.api.importing import import_building
     from searchcoord_ros.api.locating import locate
     from searchcoord_ros.api.replaying import replay
     from searchcoord_ros.api.routing import route
@@ -27,6 +28,7 @@ else:
             "doctor": ".checking",
             "draft": ".checking",
             "drives": ".first_plans",
+            "import_building": ".importing",
             "plan": ".graphs",
             "locate": ".locating",
             "recover": ".searching",
@@ -46,6 +48,7 @@ __all__ = [
     "doctor",
     "draft",
     "drives",
+    "import_building",
     "locate",
     "plan",
     "recover",

@@ -10,6 +10,7 @@ from searchcoord_ros.cli.audit import audit
 from searchcoord_ros.cli.cells import cells
 from searchcoord_ros.cli.compare import compare
 from searchcoord_ros.cli.doctor import doctor
+from searchcoord_ros.cli.importing import import_building
 from searchcoord_ros.cli.locate import locate
 from searchcoord_ros.cli.options.repeats import Verbs
 from searchcoord_ros.cli.plan import plan
@@ -39,6 +40,7 @@ for verb in (
     cells,
     compare,
     doctor,
+    import_building,
     locate,
     plan,
     recover,

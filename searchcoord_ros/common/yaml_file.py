@@ -46,7 +46,7 @@ _Loader.add_implicit_resolver(
 )
 
 
-def _load(path: Path, text: str, text_keys: Collection[str]) -> Any:
+def _load(path: Path, text: str, text_keys: Collection[str], text_paths: Collection[str]) -> Any:
     loader = _Loader(text)
     if (root := loader.get_single_node()) is None:
         return None
@@ -60,7 +60,25 @@ def _load(path: Path, text: str, text_keys: Collection[str]) -> Any:
                 _note_cut_name(path, text, value)
     for sequence in (node for node in nodes if isinstance(node, yaml.SequenceNode)):
         _note_decimal_comma(path, text, sequence)
+    for steps in text_paths:
+        _keep_as_text(root, steps.split("/"))
     return loader.construct_document(root)
+
+
+def _keep_as_text(node: yaml.Node, steps: list[str]) -> None:
+    if not steps:
+        if isinstance(node, yaml.ScalarNode):
+            node.tag = f"{_TAG}str"
+        return
+    step, *rest = steps
+    if isinstance(node, yaml.MappingNode):
+        for key, value in node.value:
+            if step in ("*", "~", key.value):
+                _keep_as_text(key if step == "~" else value, rest)
+    elif isinstance(node, yaml.SequenceNode):
+        for at, value in enumerate(node.value):
+            if step in ("*", str(at)):
+                _keep_as_text(value, rest)
 
 
 def _note_cut_name(path: Path, text: str, name: yaml.ScalarNode) -> None:
@@ -110,11 +128,16 @@ class _ExpansionError(Exception):
     """Its argument is the line of the value that grows too large."""
 
 
-def read_yaml(path: Path, limit: int, text_keys: Collection[str] = ()) -> Any:
-    """The values of `text_keys`, at any depth, stay as they were typed: an id 010 is not 10."""
+def read_yaml(
+    path: Path, limit: int, text_keys: Collection[str] = (), text_paths: Collection[str] = ()
+) -> Any:
+    """The values of `text_keys`, at any depth, stay as they were typed: an id 010 is not 10.
+
+    So do those at `text_paths`, such as `levels/*/vertices/*/3`. A last step of ~ means the keys.
+    """
     text = read_text(path, limit).replace("\t", "  ").replace("\xa0", " ")
     try:
-        return _load(path, text, text_keys)
+        return _load(path, text, text_keys, text_paths)
     except _ExpansionError as error:
         raise BadInputError(
             f"{path}, line {error}: with its aliases spelt out, this has more than the limit of "

@@ -13,6 +13,7 @@ from shapely.geometry.base import BaseGeometry
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Point
+from searchcoord_ros.mapping.doors import Doorway, doorways, holes_at, shut
 from searchcoord_ros.mapping.grid import EIGHT_WAYS, Grid, Mask
 from searchcoord_ros.mapping.live_layer import LiveLayer
 from searchcoord_ros.mapping.map_file import is_image, read_map
@@ -26,6 +27,7 @@ from searchcoord_ros.mapping.map_gaps import (
 from searchcoord_ros.mapping.pixels.masks import depth_in, nearest_pixel, parts_with
 from searchcoord_ros.mapping.vouches import Vouch
 from searchcoord_ros.model.profile import BODY_RADIUS, WALL_MARGIN, Profile
+from searchcoord_ros.model.site import Door
 
 MAX_FLOOR_PIXELS = 16_000_000
 MAX_FLOOR_AREA = 20_000  # m² of free floor
@@ -40,6 +42,7 @@ class ConfigurationSpace:
     `grid` stops lasers and people; `driving` also has the keepout areas as walls. `drivable`
     holds the pixels where a robot's centre can be, and `arena` those where a person's can be.
     `sealed` holds the other pixels where a person fits, which no gap joins to the arena.
+    `locked` is the floor that locked doors take up, and `holes` the space that has no floor.
     """
 
     profile: Profile
@@ -50,6 +53,8 @@ class ConfigurationSpace:
     sealed: Mask
     excluded: Mask
     keepout: Mask
+    locked: Mask
+    holes: Mask
     start: Point
     notes: tuple[str, ...]
     grey: tuple[GreyFloor, ...] = ()
@@ -57,6 +62,7 @@ class ConfigurationSpace:
     """Objects that an earlier search drew into the map, and that could be a person."""
     vouches: tuple[Vouch, ...] = ()
     """The answers that the map remembers."""
+    doorways: tuple[Doorway, ...] = ()
 
     @property
     def clearance(self) -> float:
@@ -140,10 +146,22 @@ def load_configuration_space(
     keepout: Path | None = None,
     exclude: Path | None = None,
     resolution: float | None = None,
+    doors: Sequence[Door] = (),
+    holes: Sequence[Point] = (),
 ) -> ConfigurationSpace:
     """The arguments are those of a `Site`."""
     whole, notes = read_map(path, resolution)
     mapped = _fit_to_work(path, whole, profile)
+    ways = doorways(path, mapped, doors)
+    barred = shut(mapped, [each for each in ways if each.door.locked])
+    locked = barred & mapped.free
+    floorless = holes_at(path, whole, mapped, holes) & ~barred
+    mapped = mapped.changed(closed=barred)
+    notes += [
+        f"{path}: the locked door '{each.door.name}' does not reach from wall to wall."
+        for each in ways
+        if each.door.locked and not each.meets_walls
+    ]
     excluded = _read_mask(exclude, mapped, notes) & mapped.free
     # A speck hides nobody, but no beam has shown that a robot can drive there either.
     unswept = specks(mapped)
@@ -178,10 +196,9 @@ def load_configuration_space(
             "free, but taken as unknown and not searched. To search them, set free_thresh to "
             f"{max(each.free_thresh for each in grey):g}."
         )
-    masks = drivable, arena, sealed, excluded, kept_out
-    return ConfigurationSpace(
-        profile, grid, driving, *masks, start, tuple(notes), grey, whole.suspects, whole.vouches
-    )
+    masks = drivable, arena, sealed, excluded, kept_out, locked, floorless
+    on_the_map = grey, whole.suspects, whole.vouches, ways
+    return ConfigurationSpace(profile, grid, driving, *masks, start, tuple(notes), *on_the_map)
 
 
 def _roomy(grid: Grid, profile: Profile) -> Mask:

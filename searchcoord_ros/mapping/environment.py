@@ -97,9 +97,8 @@ class Environment:
     @cached_property
     def cspace(self) -> ConfigurationSpace:
         site = self.site
-        return load_configuration_space(
-            site.map, site.profile, site.start, site.keepout, site.exclude, site.resolution
-        )
+        drawn = site.keepout, site.exclude, site.resolution, site.doors, site.holes
+        return load_configuration_space(site.map, site.profile, site.start, *drawn)
 
     @cached_property
     def saved_map(self) -> Grid:

@@ -1,4 +1,4 @@
-"""Reading map_server maps as Nav2 Jazzy does, except that the unknown grey always stays so."""
+"""map_server maps. They are read as Nav2 Jazzy does, but the unknown grey always stays unknown."""
 
 import io
 import re
@@ -7,6 +7,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
+import yaml
 from numpy.typing import NDArray
 from PIL import Image
 
@@ -30,6 +31,8 @@ MAX_IMAGE_BYTES = 200 * MEGABYTE
 MAX_YAML_BYTES = MEGABYTE
 FORMAT_VERSION = 2  # of the keys that an updated map has besides Nav2's
 UNKNOWN_GREY = 205
+FREE_GREY = 254  # as map_saver writes it
+OCCUPIED_GREY = 0  # likewise
 SUSPECTS_KEY = "unconfirmed_objects"
 QUESTIONS_KEY = "to_check"
 VOUCHES_KEY = "vouched"
@@ -42,6 +45,7 @@ _MID_GREY = 127
 _MOST_OF_MARGIN = 0.75  # On the public maps that have an unknown grey there, it has 0.79 or more.
 _FINEST = 0.005  # m per pixel
 _COARSEST = 2  # m per pixel
+_THRESHOLDS = {"occupied_thresh": 0.65, "free_thresh": 0.196}
 _SHARE = {"type": "number", "minimum": 0, "maximum": 1}
 _SCHEMA: dict[str, Any] = {
     "type": "object",
@@ -123,6 +127,26 @@ def read_map(path: Path, resolution: float | None = None) -> tuple[Grid, list[st
     return Grid(*masks, size, origin, faint, suspects, vouches), notes
 
 
+def map_files(grid: Grid, stem: str) -> dict[str, str | bytes]:
+    """The image and the YAML file of a map by their names, as map_saver would write them."""
+    greys = np.where(grid.free, FREE_GREY, np.where(grid.occupied, OCCUPIED_GREY, UNKNOWN_GREY))
+    text = yaml.safe_dump(
+        settings_for(grid, f"{stem}.png"), sort_keys=False, default_flow_style=None
+    )
+    return {f"{stem}.png": image_of(greys), f"{stem}.yaml": text}
+
+
+def image_of(greys: NDArray[np.int_]) -> bytes:
+    image = io.BytesIO()
+    Image.fromarray(greys[::-1].astype(np.uint8)).save(image, "PNG")
+    return image.getvalue()
+
+
+def settings_for(grid: Grid, image: str) -> dict[str, Any]:
+    place = {"resolution": grid.resolution, "origin": list(grid.origin)}
+    return {"image": image, **place, "negate": 0, **_THRESHOLDS}
+
+
 def read_questions(path: Path) -> list[Question]:
     """What the search that wrote a map has left to check."""
     entries = _entries(path, _read_settings(path, []), QUESTIONS_KEY)
@@ -148,8 +172,7 @@ def _bare_settings(path: Path, resolution: float) -> dict[str, Any]:
             f"{path}: the resolution is {resolution:g}; "
             f"it must be from {_FINEST:g} to {_COARSEST:g} metres per pixel"
         )
-    thresholds = {"occupied_thresh": 0.65, "free_thresh": 0.196}
-    return {"resolution": resolution, "origin": [0, 0, 0], "negate": 0, **thresholds}
+    return {"resolution": resolution, "origin": [0, 0, 0], "negate": 0, **_THRESHOLDS}
 
 
 def _read_settings(path: Path, notes: list[str]) -> dict[str, Any]:
@@ -162,7 +185,8 @@ def _read_settings(path: Path, notes: list[str]) -> dict[str, Any]:
     require_version(settings, FORMAT_VERSION, path)
     if isinstance(settings, dict) and "levels" in settings and "image" not in settings:
         raise BadInputError(
-            f"{path}: is an Open-RMF file, not an occupancy map; only `route` reads its nav graphs"
+            f"{path}: is an Open-RMF file, not an occupancy map; `import` makes maps of a "
+            "building, and `route` reads nav graphs"
         )
     if not (isinstance(settings, dict) and settings.keys() & _SCHEMA["required"]):
         raise BadInputError(

@@ -1,18 +1,23 @@
 """The files that describe each floor, the names of its rooms, and the links between floors."""
 
+import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from searchcoord_ros.common.documents import suggest
 from searchcoord_ros.common.errors import BadInputError
-from searchcoord_ros.common.geometry import Point
+from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.model.profile import Profile
 
 MAX_ROOMS = 1000
 LONGEST_NAME = 60  # characters
 MAX_FLOORS = 20
 MAX_LINKS = 40
+MAX_DOORS = 1000  # on one floor; and as many docks and holes
+NARROWEST_DOOR = 0.1  # m
+WIDEST_DOOR = 30.0  # m
 LINK_KINDS = "stairs", "lift"
 RIDE_SECONDS = 1.0, 120.0  # the least and the most
 
@@ -71,6 +76,37 @@ class Room:
 
 
 @dataclass(frozen=True)
+class Door:
+    """A door `between` its two jambs. One that is `locked` is a wall, whatever the map shows."""
+
+    name: str
+    between: tuple[Point, Point]
+    locked: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "name", _checked_name("door", self.name))
+        ends = tuple((float(x), float(y)) for x, y in self.between)
+        object.__setattr__(self, "between", ends)
+        if len(ends) != 2 or not NARROWEST_DOOR <= math.dist(*ends) <= WIDEST_DOOR:
+            raise BadInputError(
+                f"the door '{self.name}' needs two ends, from {NARROWEST_DOOR:g} to "
+                f"{WIDEST_DOOR:g} m apart"
+            )
+
+
+@dataclass(frozen=True)
+class Dock:
+    """A charger, and the `pose` of a robot that stands on it."""
+
+    name: str
+    pose: Pose
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "name", _checked_name("dock", self.name))
+        object.__setattr__(self, "pose", Pose(*map(float, self.pose)))
+
+
+@dataclass(frozen=True)
 class Link:
     """Stairs or a lift, with its place `at` each floor that it serves, by that floor's number.
 
@@ -111,7 +147,8 @@ class Site:
     nobody is in an area or can cross it. `floor` is a floor file whose cells replace the
     automatic ones. Without a `start`, the roomiest place of the largest region is taken.
     With a `resolution` in metres per pixel, `map` is a bare image.
-    Results speak of the `rooms` by name.
+    Results speak of the `rooms` and `doors` by name. Each of the `holes` is a point in unknown
+    space that has no floor, such as a stairwell: beams that pass over it show nothing.
 
     A building is its first floor with the `other_floors` and the `links` between them. Each floor
     has a `name`, and a map frame that is turned by `rotation` degrees against the building.
@@ -130,6 +167,9 @@ class Site:
     rotation: float = 0.0
     other_floors: "tuple[Site, ...]" = ()
     links: tuple[Link, ...] = ()
+    doors: tuple[Door, ...] = ()
+    docks: tuple[Dock, ...] = ()
+    holes: tuple[Point, ...] = ()
 
     def __post_init__(self) -> None:
         for name in "map", "keepout", "exclude", "floor":
@@ -140,6 +180,9 @@ class Site:
         object.__setattr__(self, "rooms", tuple(self.rooms))
         if len(self.rooms) > MAX_ROOMS:
             raise BadInputError(f"{len(self.rooms):,} rooms are named; the limit is {MAX_ROOMS:,}")
+        object.__setattr__(self, "doors", tuple(self.doors))
+        object.__setattr__(self, "docks", tuple(self.docks))
+        object.__setattr__(self, "holes", tuple((float(x), float(y)) for x, y in self.holes))
         if not 0 <= self.seed < 2**63:
             raise BadInputError("the seed must be a whole number from 0 to 2^63")
         self._check_building()
@@ -156,8 +199,9 @@ class Site:
             raise BadInputError(
                 "each further floor needs a name, and has no floors or links itself"
             )
-        for own in names, [link.name for link in self.links]:
-            if repeated := next((name for name in own if own.count(name) > 1), None):
+        docks = [dock.name for dock in self.docks]
+        for own in names, [link.name for link in self.links], self.door_names, docks:
+            if repeated := next((name for name, count in Counter(own).items() if count > 1), None):
                 raise BadInputError(f"the name '{repeated}' is given twice")
         for link in self.links:
             if not all(0 <= floor < len(names) for floor in link.places):
@@ -167,6 +211,26 @@ class Site:
     def floor_names(self) -> tuple[str, ...]:
         """A lone map has one empty name."""
         return self.name, *(each.name for each in self.other_floors)
+
+    @property
+    def door_names(self) -> list[str]:
+        """Those of the whole building, floor by floor."""
+        return [door.name for floor in (self, *self.other_floors) for door in floor.doors]
+
+    def locking(self, names: Sequence[str]) -> "Site":
+        """With those doors locked too, on whichever floor they are."""
+        wanted = [name.strip() for name in names]
+        for name in (name for name in wanted if name not in self.door_names):
+            hint = suggest(name, self.door_names) if self.door_names else "; a scenario names doors"
+            raise BadInputError(f"there is no door '{name[:LONGEST_NAME]}'{hint}")
+
+        def locked(floor: Site) -> Site:
+            doors = (
+                replace(each, locked=each.locked or each.name in wanted) for each in floor.doors
+            )
+            return replace(floor, doors=tuple(doors))
+
+        return replace(locked(self), other_floors=tuple(map(locked, self.other_floors)))
 
     @property
     def floors(self) -> tuple["Site", ...]:

@@ -9,10 +9,12 @@ from searchcoord_ros import api
 from searchcoord_ros.cli.run import run
 from searchcoord_ros.common.errors import BadInputError
 
+DOOR = {"name": "Back", "between": [[0, 0], [1, 0]]}
 BASE = {
     "format_version": 2,
     "map": "map.yaml",
     "robots": 2,
+    "doors": [DOOR],
     "profile": {"max_range": 20},
     "belief": {"miss": 0.2, "last_seen": "Hall"},
     "simulation": {"target": "still"},
@@ -31,6 +33,7 @@ KEYS = {
     "--exclude": ("mask.yaml", "exclude"),
     "--floor": ("floor.geojson", "floor"),
     "--room": ("Hall=1,2", "rooms", [{"name": "Hall", "at": [1, 2]}]),
+    "--locked": ("Back", "doors", [DOOR | {"locked": True}]),
     "--anchors": ("anchors.csv", "anchors"),
     "--algorithm": ("parish", "search.algorithm"),
     "--visit": ("cells", "search.visit"),

@@ -45,6 +45,7 @@ def scenario_from(path: Path, options: Options, usual: Profile | None = None) ->
     """The input is a scenario file, a map or a graph. `usual` is the profile of the last two."""
     scenario = scenario_of(path)
     site = replace(scenario.site, **given(options, SITE_OPTIONS))
+    site = site.locking(options.get("locked", ()))
     if usual and scenario.path is None:
         site = replace(site, profile=usual)
     scenario = _with_profile(replace(scenario, site=site), given(options, PROFILE_OPTIONS))

@@ -166,6 +166,14 @@ def site_options(command: Command) -> Command:
             help="Name the room round a point, or the floor in a box. Repeat it for each room.",
         )
     )
+    options.append(
+        click.option(
+            "--locked",
+            metavar="DOOR",
+            multiple=True,
+            help="A door of the scenario that is locked, and so a wall. Repeat it for each.",
+        )
+    )
     for option in reversed([*options, resolution_option, seed_option]):
         command = option(command)
     return command

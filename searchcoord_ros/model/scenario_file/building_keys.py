@@ -1,16 +1,19 @@
 """The scenario's maps: one at its top level, or several `floors` with the `links` between them."""
 
 import contextlib
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.model.scenario_file.schema import MAP_KEYS
-from searchcoord_ros.model.site import Link, Room, Site, floor_number
+from searchcoord_ros.model.site import Dock, Door, Link, Room, Site, floor_number
 
 Keys = Mapping[str, Any]
+_Entry = TypeVar("_Entry")
 
 
 @contextlib.contextmanager
@@ -58,16 +61,32 @@ def read_floor(path: Path, key: str, entry: Keys, site: Site) -> int:
 
 def _floor(path: Path, prefix: str, keys: Keys) -> Site:
     named = (key for key in ("map", "keepout", "exclude", "floor") if key in keys)
-    rooms = []
-    for at, entry in enumerate(keys.get("rooms", [])):
-        with faults_at(path, f"{prefix}rooms[{at}]"):
-            rooms.append(Room(**entry))
-    return Site(
+
+    def each(key: str, make: Callable[..., _Entry]) -> tuple[_Entry, ...]:
+        made = []
+        for at, entry in enumerate(keys.get(key, [])):
+            with faults_at(path, f"{prefix}{key}[{at}]"):
+                made.append(make(**entry))
+        return tuple(made)
+
+    site = Site(
         start=keys.get("start"),
         resolution=keys.get("resolution"),
-        rooms=tuple(rooms),
+        rooms=each("rooms", Room),
+        holes=keys.get("holes", ()),
         **{key: beside(path, keys[key]) for key in named},
     )
+    doors = each("doors", Door)
+    docks = each("docks", _dock)
+    with faults_at(path, f"{prefix}doors"):
+        site = replace(site, doors=doors)
+    with faults_at(path, f"{prefix}docks"):
+        return replace(site, docks=docks)
+
+
+def _dock(name: str, pose: list[float]) -> Dock:
+    x, y, degrees = map(float, pose)
+    return Dock(name, Pose(x, y, math.radians(degrees)))
 
 
 def _link(site: Site, entry: Keys) -> Link:

@@ -23,7 +23,7 @@ from searchcoord_ros.model.site import Site
 from searchcoord_ros.model.team import Team
 from searchcoord_ros.model.tracking import Tracking, model_named, sighting
 
-_MAX_BYTES = MEGABYTE // 10
+MAX_BYTES = MEGABYTE // 10
 _OWN_KEYS = {"map", "floors", "robots", "sensors", "format_version"}
 Document = dict[str, Any]
 Source = Scenario | Site | File
@@ -54,7 +54,7 @@ def is_scenario(path: Path) -> bool:
 def read_scenario(file: File) -> Scenario:
     """Read a scenario file of any version so far."""
     path = Path(file)
-    document = read_yaml(path, _MAX_BYTES, text_keys=("id", "name", "last_seen", "floor"))
+    document = read_yaml(path, MAX_BYTES, text_keys=("id", "name", "last_seen", "floor"))
     if not isinstance(document, dict) or "image" in document:
         raise BadInputError(f"{path}: is not a scenario, which has 'map' and 'robots'")
     require_version(document, FORMAT_VERSION, path)

@@ -18,7 +18,14 @@ from searchcoord_ros.model.choices import (
 )
 from searchcoord_ros.model.interface import FRAME_KEYS, TOPIC_KEYS
 from searchcoord_ros.model.profile import CHOICES, LIMITS, MAX_MASKED, MAX_ROBOTS, MOST_MAX_RANGE
-from searchcoord_ros.model.site import LINK_KINDS, MAX_FLOORS, MAX_LINKS, MAX_ROOMS, RIDE_SECONDS
+from searchcoord_ros.model.site import (
+    LINK_KINDS,
+    MAX_DOORS,
+    MAX_FLOORS,
+    MAX_LINKS,
+    MAX_ROOMS,
+    RIDE_SECONDS,
+)
 from searchcoord_ros.model.team import ROLES
 from searchcoord_ros.model.tracking import MAX_MODELS, UPDATES
 
@@ -77,6 +84,8 @@ _SENSOR = _mapping(
     **dict.fromkeys(("name", "namespace", "scan_topic"), _TEXT),
 )
 _ROOM = _mapping("name", name=_TEXT, at=_PAIR, box=_list(_number(-1e7, 1e7), 4, 4))
+_DOOR = _mapping("name", "between", name=_TEXT, between=_list(_PAIR, 2, 2), locked=_FLAG)
+_DOCK = _mapping("name", "pose", name=_TEXT, pose=_TRIPLE)
 _ANCHOR = _mapping("id", "position", id=_TEXT, position=_TRIPLE, robot=_TEXT)
 _OUTAGE = _mapping(
     "kind",
@@ -93,6 +102,9 @@ MAP_KEYS = {
     "exclude": _TEXT,
     "floor": _TEXT,
     "rooms": _list(_ROOM, 0, MAX_ROOMS),
+    "doors": _list(_DOOR, 0, MAX_DOORS),
+    "docks": _list(_DOCK, 0, MAX_DOORS),
+    "holes": _list(_PAIR, 0, MAX_DOORS),
     "start": _PAIR,
 }
 """Those that describe one floor. They stand at the top level, or in each of the `floors`."""

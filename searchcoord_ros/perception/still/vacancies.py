@@ -39,7 +39,7 @@ class VacancyMap:
 
     def __init__(self, cspace: ConfigurationSpace) -> None:
         self._saved = self.grid = cspace.grid
-        self._excluded = cspace.excluded
+        self._never_floor = cspace.excluded | cspace.holes
         self._passes = np.zeros(cspace.grid.free.size, np.int32)
         self.opened = np.zeros(cspace.grid.free.shape, bool)
         self.revision = 0
@@ -98,7 +98,7 @@ class VacancyMap:
 
     def _open(self, pixels: Pixels) -> None:
         pixels = pixels[self._saved.is_inside(pixels)]
-        pixels = pixels[~self.grid.free.flat[pixels] & ~self._excluded.flat[pixels]]
+        pixels = pixels[~self.grid.free.flat[pixels] & ~self._never_floor.flat[pixels]]
         if pixels.size:
             self.opened.flat[pixels] = True
             self.grid = self._saved.changed(opened=self.opened)
