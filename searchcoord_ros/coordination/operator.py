@@ -1,6 +1,7 @@
 """The operator's agent. It passes on the operator's commands and keeps the run's log.
 
-The team does not need it: robots that have started go on without it.
+Robots that wait for its start also hold still while they do not hear it, unless the scenario is
+unattended. One that is started in the middle of a search rejoins it.
 """
 
 import itertools
@@ -65,7 +66,8 @@ class Operator:
 
     The commands, from `start` to `stop`, return why they are refused, or nothing.
     If it `traces`, `instants` collects the robots' own poses for the host to log. `pick` is
-    passed on to the team with the start.
+    passed on to the team with the start. `unreported` has the boot ids of the planners whose search
+    an earlier operator followed, but did not see to its end.
     """
 
     hears: tuple[type, ...] = (*Member.hears, ThingReport)
@@ -84,6 +86,8 @@ class Operator:
         self._intent = Intent.WAIT
         self._dismissed = 0
         self.pick = 0
+        self.unreported = frozenset[int]()
+        self.has_rejoined = False  # The search began before this agent did.
         self._trip = NO_TRIP
         self._goals = tuple[Pose, ...]()
         self._trip_numbers = itertools.count(first_number(boot))
@@ -93,7 +97,7 @@ class Operator:
         self._snapshots = Repeater()
         self._age = Stopwatch()
         self._leaderless = Stopwatch()
-        self._origin: float | None = None
+        self.origin: float | None = None  # from when the search's seconds are counted
         self._person: Point | None = None
         self._person_object: StillObject | None = None  # if that is what was called a person
         self._reports = OutsideReports(scenario.team.operator)
@@ -382,7 +386,9 @@ class Operator:
         self._dismissed &= mask_of(silent)
         self._age.start(now)
         born = now - self._age.seconds(now)
-        if member.ending and member.ending.time < born - SILENCE:
+        self._rejoin()
+        is_awaited = any(each.boot in self.unreported for each in member.roster.states.values())
+        if member.ending and member.ending.time < born - SILENCE and not is_awaited:
             member.ending = _as_history(member.ending, born)
         self._caretaker.tick(now, silent)
         self._give_up_if_leaderless(now)
@@ -408,14 +414,23 @@ class Operator:
             out.append(self.snapshot(now))
         return out
 
+    def _rejoin(self) -> None:
+        """Take over the last operator's word, or a leader that restarts would wait for a start."""
+        verdict = self.member.verdict
+        if not self._scenario.held or self._intent is not Intent.WAIT:
+            return
+        self.has_rejoined = verdict.phase is not Phase.WAITING
+        if self.has_rejoined and not verdict.phase.final:
+            self._intent = Intent.PAUSE if verdict.paused else Intent.RUN
+
     def snapshot(self, now: float) -> Snapshot:
         """The member's, with each searcher's condition and the start of the search's clock."""
         snapshot = self.member.snapshot()
         team = range(len(self._scenario.team))
-        if self._origin is None and snapshot.verdict.phase is not Phase.WAITING:
+        if self.origin is None and snapshot.verdict.phase is not Phase.WAITING:
             # As in the results, which count from the first pose of the trace.
             lead_in = snapshot.verdict.time - LEAD_IN if self._scenario.held else 0.0
-            self._origin = max(0.0, now - TICK if self._traces else lead_in)
+            self.origin = max(0.0, now - TICK if self._traces else lead_in)
         conditions = tuple(condition_of(self.member, agent_id, now) for agent_id in team)
         result = replace(snapshot.verdict.result, layer=self.layer)
         return replace(
@@ -423,7 +438,7 @@ class Operator:
             verdict=replace(snapshot.verdict, result=result),
             is_open=bool(self.review_left(now)),
             taken=now,
-            origin=self._origin or 0.0,
+            origin=self.origin or 0.0,
             conditions=conditions,
         )
 

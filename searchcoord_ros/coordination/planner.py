@@ -26,6 +26,7 @@ from searchcoord_ros.coordination.protocol import (
     Sighting,
     Verdict,
 )
+from searchcoord_ros.coordination.readiness import lacks_operator
 from searchcoord_ros.coordination.reports import OutsideReports
 from searchcoord_ros.coordination.rethinker import Rethinker
 from searchcoord_ros.coordination.tasks.clearing import Clearing
@@ -134,6 +135,7 @@ class Planner:
         out = [*bids, *self._due_ending(now), *as_leader]
         self._follow(member.latest, now)
         may_drive = member.may_drive(now) and intent is not Intent.PAUSE
+        may_drive = may_drive and not lacks_operator(self._scenario, member, now)
         if self.driver:
             self.driver.tick(now, list(member.roster.states.values()), may_drive)
         if isinstance(self.driver, GuidedDriver):

@@ -36,6 +36,12 @@ def unready(
     return faults
 
 
+def lacks_operator(scenario: Scenario, member: Member, now: float) -> bool:
+    """Whether a robot must hold still, because nobody could tell it to stop."""
+    is_silent = member.roster.silence(scenario.team.operator, now) > SILENCE
+    return is_silent and scenario.held and not scenario.unattended
+
+
 def condition_of(member: Member, agent_id: int, now: float) -> Condition:
     """A robot whose planner is silent or that cannot drive still guards, if its scans come."""
     state = member.roster.states.get(agent_id)

@@ -21,7 +21,8 @@ class Scenario:
     """A team in a building, and what is asked of it.
 
     The `team` may lack robots or starts until `muster` of the policy has completed it. If the
-    search is `held`, the robots wait for an operator's start.
+    search is `held`, the robots wait for an operator's start, and hold still whenever they do not
+    hear the operator, unless it is `unattended`.
     """
 
     site: Site
@@ -35,6 +36,7 @@ class Scenario:
     transport: str | None = None  # of a simulated search
     real_time_factor: float = 0.0
     held: bool = False
+    unattended: bool = False
     path: Path | None = None  # of its file, if it has one
 
     @property

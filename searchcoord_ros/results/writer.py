@@ -58,6 +58,7 @@ class Log:
     snapshots: Sequence[Snapshot]
     team: Team
     algorithm: str = "best"
+    notes: tuple[str, ...] = ()  # on what the log lacks
 
     @staticmethod
     def of(scenario: Scenario, record: Record) -> "Log":
@@ -178,6 +179,7 @@ def outcome_of(environment: Environment, log: Log, transport: str, cut_short: st
         unsearched=with_rooms(unsearched, room_at),
         notes=(
             *environment.notes,
+            *log.notes,
             *dict.fromkeys(notes),
             *verdict.result.remarks,
             *_events(origin, snapshots),

@@ -10,16 +10,16 @@ from buildings import NOBODY, asked, first_plan, flat, network_of
 
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.operator import Operator
-from searchcoord_ros.coordination.protocol import Phase, SharedPlan, Sighting, Verdict
+from searchcoord_ros.coordination.protocol import Intent, Phase, SharedPlan, Sighting, Verdict
 from searchcoord_ros.model.agent import TICK
 from searchcoord_ros.model.faults import Faults, Outage
 from searchcoord_ros.sim.world import World
 
 
 class Team:
-    def __init__(self, *outages, shift=0.0, robots=2, limit=130, people=()):
+    def __init__(self, *outages, shift=0.0, robots=2, limit=130, people=(), unattended=False):
         self.environment, scenario = flat(robots=robots, people=people)
-        self.scenario = replace(asked(scenario, limit=limit), held=True)
+        self.scenario = replace(asked(scenario, limit=limit), held=True, unattended=unattended)
         first, *others = scenario.team.starts
         starts = [first._replace(x=first.x - shift), *others]
         simulation = replace(NOBODY, faults=Faults(outages=outages))
@@ -53,8 +53,30 @@ def test_nothing_moves_before_the_start_or_in_a_pause():
     assert team.run(150).phase is Phase.CLEARED
 
 
-def test_the_robots_finish_without_the_operator_and_a_new_one_takes_no_old_verdict_for_its_own():
+def test_robots_that_lose_the_operator_hold_still_and_that_does_not_use_up_the_time_limit():
+    team = Team(limit=60).run(2)
+    team.call("start")
+    team.run(5).network.operator.tick = lambda _: []
+    moving = team.world.poses
+    held = team.run(6).world.poses
+    assert team.run(65).world.poses == held != moving
+    del team.network.operator.tick
+    assert team.run(100).phase is Phase.CLEARED
+
+
+@pytest.mark.parametrize(("last_word", "phase"), [("", Phase.SEARCHING), ("pause", Phase.PAUSED)])
+def test_a_new_operator_takes_over_the_last_ones_word(last_word, phase):
     team = Team().run(2)
+    team.call("start")
+    assert not team.run(4).network.operator.has_rejoined
+    assert not (last_word and team.call(last_word))
+    operator = team.run(1).network.operator = Operator(team.scenario, team.environment, 7)
+    assert (team.run(6).phase, operator.has_rejoined) == (phase, True)
+    assert operator.command(0).intent is (Intent.PAUSE if last_word else Intent.RUN)
+
+
+def test_unattended_robots_finish_alone_and_only_an_operator_that_awaits_that_reports_it():
+    team = Team(unattended=True).run(2)
     team.call("start")
     team.run(3).network.operator.tick = lambda _: []
     team.run(60).network.operator = Operator(team.scenario, team.environment, 7)
@@ -64,6 +86,9 @@ def test_the_robots_finish_without_the_operator_and_a_new_one_takes_no_old_verdi
     team.network.operator = Operator(team.scenario, team.environment, 8)
     assert team.run(3).phase is Phase.INCOMPLETE
     assert "ended as cleared, " in team.network.operator.member.verdict.reason
+    team.network.operator = Operator(team.scenario, team.environment, 9)
+    team.network.operator.unreported = frozenset([team.network.planners[1].member.roster.boot])
+    assert team.run(3).phase is Phase.CLEARED
 
 
 def test_an_operator_that_missed_the_plan_is_sent_it_until_it_has_it():

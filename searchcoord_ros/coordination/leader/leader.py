@@ -28,6 +28,7 @@ from searchcoord_ros.coordination.protocol import (
     mask_of,
 )
 from searchcoord_ros.coordination.quorum import has_quorum
+from searchcoord_ros.coordination.readiness import lacks_operator
 from searchcoord_ros.coordination.tasks.guided_trip import trip_of
 from searchcoord_ros.coordination.tasks.mission import Mission
 from searchcoord_ros.coordination.tasks.task import Decision, Task, join_reasons, out_of_time
@@ -114,7 +115,7 @@ class Leader:
         self._team.update(now)
         if self.state is not LeaderState.IDLE:
             self._paused = self._task.is_paused(command, self._paused)
-            if not self._paused:
+            if not (self._paused or lacks_operator(self._scenario, self._member, now)):
                 self._elapsed += now - self._last_tick
         self._last_tick = now
         if has_quorum(self._team.side, self._scenario.team, command.dismissed):

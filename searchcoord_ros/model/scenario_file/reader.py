@@ -72,6 +72,7 @@ def read_scenario(file: File) -> Scenario:
         interfaces,
         guides=_guides(path, document),
         nav2_planner=document.get("search", {}).get("nav2_planner", False),
+        unattended=document.get("search", {}).get("unattended", False),
         console=str(document.get("console", "")),
         transport=simulation.get("transport"),
         real_time_factor=float(simulation.get("real_time_factor", 0)),

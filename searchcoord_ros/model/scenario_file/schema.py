@@ -142,6 +142,7 @@ SCHEMA = _mapping(
         deadline_seconds=_SECONDS,
         detector={"enum": list(DETECTORS)},
         nav2_planner=_FLAG,
+        unattended=_FLAG,
     ),
     anchors=_TEXT | _list(_ANCHOR, 0, MAX_ANCHORS) | {"type": ["array", "string"]},
     guides=_list(_mapping("position", position=_PAIR), 0, _MOST_GUIDES),

@@ -145,27 +145,28 @@ def read_journals(paths: Sequence[Path]) -> tuple[Site, Log]:
     ]
     if not files:
         raise BadInputError(f"{', '.join(map(str, paths))}: holds no journal, named *.jsonl")
-    journals = [_read(file) for file in dict.fromkeys(files)]
+    journals = [_parse(file, read_text(file, MAX_BYTES)) for file in dict.fromkeys(files)]
     shifts = _shifts(journals)
     first = journals[0][1]
     starts = first.team.starts
     observations = []
     snapshots = []
     for _, heading, entries in journals:
-        shift = shifts[heading.boot]
-        for entry in entries:
-            if entry.pose:
-                observations.append(
-                    Observation(heading.robot, entry.time + shift, entry.pose, _NO_BEAMS)
-                )
-            if entry.snapshot:
-                snapshots.append((entry.time + shift, _shifted(entry.snapshot, shift)))
+        observations += _poses(heading, entries, shifts[heading.boot])
+        snapshots += _snapshots(entries, shifts[heading.boot])
     snapshots.sort(key=lambda each: (each[1].verdict.phase.final, each[1].verdict.time, each[0]))
     observations.sort(key=lambda observation: observation.time)
     if observations and observations[-1].time - observations[0].time > _LONGEST:
         raise BadInputError(f"{files[0]}: the journals span over {_LONGEST / 3600:g} hours")
     truths = list(_truths(starts, observations)) or [Truth(0.0, starts, None)]
     return first.site, Log(truths, [snapshot for _, snapshot in snapshots], first.team)
+
+
+def recollect(name: str, text: str, shift: float) -> tuple[list[Observation], list[Snapshot]]:
+    """The poses and snapshots in a journal's text, on a clock that is `shift` seconds ahead."""
+    _, heading, entries = _parse(Path(name), text)
+    snapshots = [replace(each, taken=time) for time, each in _snapshots(entries, shift)]
+    return _poses(heading, entries, shift), snapshots
 
 
 def require_fit(log: Log, environment: Environment) -> None:
@@ -183,12 +184,8 @@ def require_fit(log: Log, environment: Environment) -> None:
         raise BadInputError(f"{environment.site.map}: does not fit the journals: {error}") from None
 
 
-def _read(path: Path) -> _Read:
-    lines = [
-        (n, line)
-        for n, line in enumerate(read_text(path, MAX_BYTES).split("\n"), 1)
-        if line.strip()
-    ]
+def _parse(path: Path, text: str) -> _Read:
+    lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip()]
     documents: list[tuple[int, Any]] = []
     for number, line in lines:
         try:
@@ -246,6 +243,20 @@ def _shifts(journals: Sequence[_Read]) -> dict[int, float]:
         if heading.boot not in shifts or len(heading.team) != len(journals[0][1].team):
             raise BadInputError(f"{path}: is not of the same run as {journals[0][0]}")
     return shifts
+
+
+def _poses(heading: _Heading, entries: Sequence[_Entry], shift: float) -> list[Observation]:
+    return [
+        Observation(heading.robot, entry.time + shift, entry.pose, _NO_BEAMS)
+        for entry in entries
+        if entry.pose
+    ]
+
+
+def _snapshots(entries: Sequence[_Entry], shift: float) -> list[tuple[float, Snapshot]]:
+    return [
+        (each.time + shift, _shifted(each.snapshot, shift)) for each in entries if each.snapshot
+    ]
 
 
 def _shifted(snapshot: Snapshot, shift: float) -> Snapshot:

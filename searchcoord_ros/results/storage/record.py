@@ -5,6 +5,7 @@ The logs are appended line by line, so whatever stops the run, the results can b
 
 import itertools
 import json
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -92,6 +93,20 @@ class Record:
 
     def log_snapshot(self, snapshot: Snapshot) -> None:
         self._append("audit", snapshot)
+
+    def mend(self, *logs: str) -> None:
+        """Drop the half of a line that a killed writer has left, so that others can follow."""
+        for log in logs:
+            content = self._on_disk(log, 0)
+            if content and not content.endswith(b"\n"):
+                os.truncate(self.folder / f"{log}.jsonl", content.rfind(b"\n") + 1)
+
+    def forget(self, *logs: str) -> None:
+        for log in logs:
+            (self.folder / f"{log}.jsonl").unlink(missing_ok=True)
+            self._unwritten.pop(log, None)
+        self._snapshots = []
+        self._read = 0
 
     def truths(self) -> list[Truth]:
         """Those since the clock last jumped, which voids all evidence."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,12 +18,12 @@ from searchcoord_ros.coordination.protocol import NO_TRIP, Command, Phase, Snaps
 from searchcoord_ros.model.agent import Agent, Message
 from searchcoord_ros.results.progress import PlanNews
 from searchcoord_ros.results.storage.keeper import ResultKeeper
-from searchcoord_ros.results.storage.record import Truth
 from searchcoord_ros.results.storage.reserve import Reserve
 from searchcoord_ros.results.storage.saving import forget_results
 from searchcoord_ros.results.writer import Log, final_report, outcome_of, write_results
 from searchcoord_ros.ros.display import Display
 from searchcoord_ros.ros.hosting import AgentNode, spin, tally
+from searchcoord_ros.ros.logbook import Logbook, is_for_good
 from searchcoord_ros.ros.object_services import ObjectServices
 from searchcoord_ros.ros.topics import GOALS
 
@@ -46,13 +47,14 @@ class OperatorNode(AgentNode):
         self._out = str(self.declare_parameter("out", "").value)
         self._autostart = bool(self.declare_parameter("autostart", True).value)
         self._log_poses = bool(self.declare_parameter("log_poses", False).value)
-        self._truth = Truth(0.0, self.scenario.team.starts, None)
-        self._results = ResultKeeper(Path(self._out) if self._out else None, self._conclude)
-        self._is_closed = False
-        self._refusal = ""  # A closed record takes nothing more.
+        out = Path(self._out) if self._out else None
+        self._logbook = Logbook(self, self.scenario, self.record, out, self._log_poses)
+        self._results = ResultKeeper(out, self._conclude)
+        self._is_closed = self._logbook.was_over  # A closed record takes nothing more.
+        self._refusal = ""
         self._told: tuple[Phase | None, float] = None, -math.inf
         self._news = PlanNews(self.scenario)
-        if self._out:
+        if self._out and not self._is_closed:
             require_folder(Path(self._out))
             forget_results(Path(self._out))
             Reserve(Path(self._out)).hold()
@@ -92,6 +94,7 @@ class OperatorNode(AgentNode):
         self._operator = Operator(
             scenario, self.environment, boot, self.on_sim_time, self._log_poses
         )
+        self._operator.unreported = self._logbook.unreported.boots
         return self._operator
 
     def _offer_service(self, name: str, command: Callable[[float], str]) -> None:
@@ -146,25 +149,21 @@ class OperatorNode(AgentNode):
             super().send(message, prefix)
             return
         self._display.show(self._operator)
-        if self._is_closed:
+        if self._is_closed or not self._logbook.is_current(self._operator, self.now):
             return
-        self._log_poses_so_far()
+        self._logbook.log_poses(self._operator)
+        message = replace(message, origin=self._operator.origin or 0.0)
         if self._results.has_news(message):
             self.record.log_snapshot(message)
             self._tell(message)
             self._results.update(message)
-        # After swept or found the robots keep watch, and a late word may take the search up again.
-        phase = message.verdict.phase
-        self._is_closed = phase.final and not phase.is_reviewable
+        self._is_closed = is_for_good(message.verdict.phase)
+        if self._is_closed:
+            self._logbook.unreported.remove()
 
     def before_restart(self) -> None:
         """The next agent knows nothing of an ending, and must not take its results away."""
         self._is_closed |= self._operator.phase.final
-
-    def _log_poses_so_far(self) -> None:
-        while self._operator.instants:
-            self._truth = self._truth.then(self._operator.instants.popleft())
-            self.record.log_poses(self._truth)
 
     def _tell(self, snapshot: Snapshot) -> None:
         phase = snapshot.verdict.phase
@@ -182,7 +181,7 @@ class OperatorNode(AgentNode):
         self.get_logger().info(f"{phase.value.capitalize()}: {text}")
 
     def _conclude(self) -> None:
-        log = Log.of(self.scenario, self.record)
+        log = replace(Log.of(self.scenario, self.record), notes=self._logbook.notes)
         out = Path(self._out)
         logger = self.get_logger()
         run = self.environment, log, "ros", "the operator's node was ended"
@@ -216,7 +215,8 @@ class OperatorNode(AgentNode):
         return fault or (operator.deadlock(now) if begun else ""), values
 
     def before_exit(self) -> None:
-        """Ending this node on purpose ends the search. If it only dies, the robots go on."""
+        """Ending this node on purpose ends the search. If it only dies, the next rejoins."""
+        self._logbook.give_up(self._operator)
         if self._operator.is_going_to_goals:
             self._command("stop", self.now)
             self.send(self._operator.command(self.now))
@@ -227,6 +227,7 @@ class OperatorNode(AgentNode):
             self.send(self._operator.snapshot(self.now))
         elif not self._is_closed:
             self._conclude()
+        self._logbook.unreported.remove()
         if self._console:
             self._console.close()
         if self._out:

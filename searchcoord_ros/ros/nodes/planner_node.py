@@ -12,6 +12,7 @@ from searchcoord_ros.coordination.protocol import (
     State,
     Verdict,
 )
+from searchcoord_ros.coordination.readiness import lacks_operator
 from searchcoord_ros.execution.messages import Order
 from searchcoord_ros.model.agent import Agent
 from searchcoord_ros.perception.observation import Observation
@@ -19,6 +20,7 @@ from searchcoord_ros.planning.policy.call import Call
 from searchcoord_ros.planning.policy.policy import Policy
 from searchcoord_ros.results.storage.journal import Journal
 from searchcoord_ros.ros.background import BackgroundPlanner
+from searchcoord_ros.ros.catching_up import offer_journals
 from searchcoord_ros.ros.hosting import AgentNode, spin, tally
 
 
@@ -34,6 +36,8 @@ class PlannerNode(AgentNode):
         self.host(
             self._create, State, Verdict, Checkpoint, Call, SharedPlan, Bidding, Observation, Order
         )
+        if self._journals:
+            offer_journals(self, Path(self._journals), self._robot)
         if self.scenario.guides:
             self.offer(Booking)
 
@@ -59,6 +63,8 @@ class PlannerNode(AgentNode):
         leader = "none" if orphan else self.scenario.team.name_of(member.latest.robot)
         begun = member.latest.phase is not Phase.WAITING
         fault = "holding still: it hears no majority of its team" if orphan and begun else ""
+        if begun and not fault and lacks_operator(self.scenario, member, now):
+            fault = "holding still: it does not hear the operator's node"
         values = {
             "chair": leader,
             "phase": member.verdict.phase.value,
