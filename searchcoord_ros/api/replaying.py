@@ -60,7 +60,7 @@ def replay(
     with collecting() as notes:
         topics = [scan_topics] if isinstance(scan_topics, str) else scan_topics
         try:
-            scans = _read(site, path, topics, map_frame)
+            scans, stamps = _read(site, path, topics, map_frame)
         except BadInputError as error:
             raise BadInputError(" ".join([*notes, str(error)])) from None
     if not scans:
@@ -86,24 +86,33 @@ def replay(
         samples.take(instant.time)
     samples.take(instants[-1].time, is_last=True)
     progress("Writing the results")
-    result = recording_result(site, path, cspace, robots, instants, verifier, notes)
+    span = min(stamps), max(stamps)
+    result = recording_result(site, path, cspace, robots, instants, verifier, notes, span)
     for text in result.notes[len(notes) :]:
         note(text)
     files = {
         RESULT: json.dumps(encode(result), indent=2) + "\n",
-        "report.html": recording_page(cspace, result, robots, instants, samples),
+        "report.html": recording_page(
+            cspace, result, robots, instants, samples, span[0], site.rooms
+        ),
     }
     save_results(Path(out), files, result.message)
     return result
 
 
-def _read(site: Site, path: Path, topics: Sequence[str], map_frame: str) -> list[RecordedScan]:
+def _read(
+    site: Site, path: Path, topics: Sequence[str], map_frame: str
+) -> tuple[list[RecordedScan], list[float]]:
+    """The scans that have a pose, and the times of all."""
     if not (path.is_dir() or path.name.endswith(BAG_FILES) or path.name == "metadata.yaml"):
-        return list(read_scan_table(path))
+        rows = list(read_scan_table(path))
+        return rows, [each.scan.time for each in rows]
     from searchcoord_ros.perception.recordings.bag import read_bag  # Slow to load.
 
-    scans = read_bag(path, topics, map_frame, partial(_locate, site))
-    return sorted(scans, key=lambda each: each.scan.time)
+    stamps: list[float] = []
+    locate = partial(_locate, site)
+    scans = read_bag(path, topics, map_frame, locate, lambda scan: stamps.append(scan.time))
+    return sorted(scans, key=lambda each: each.scan.time), stamps
 
 
 def _locate(site: Site, scans: Sequence[Scan]) -> Pose:

@@ -23,7 +23,7 @@ from searchcoord_ros.model.agent import Message, Repeater
 from searchcoord_ros.model.scenario import Scenario
 from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.planning.policy.alternatives import Alternative, fronts
-from searchcoord_ros.results.pages.scenery import scenery
+from searchcoord_ros.results.pages.scenery import drawn_floors
 from searchcoord_ros.tracking.estimate import Estimate
 
 COMMANDS = ("start", "pause", "resume", "proceed", "stop", "dismiss", "extend_review")
@@ -53,18 +53,18 @@ class Console:
     ) -> None:
         self._scenario = scenario
         self._environment = environment
-        self._scenario = scenario
         self._operator = operator
         self._command = command
         self._report = report
         self._recordings = Repeater()
         self._reported = ""
         self._logged = ""  # the ending that the run's log has by now
-        self._overview = Overview(scenario, environment)
+        self._floors = drawn_floors(environment)
+        self._overview = Overview(scenario, self._floors)
         self._tracker = None if scenario.request.tracked else Tracker(scenario, environment)
         address = Address.parse(scenario.console)
         people = scenario.team.people
-        self._server = Server(address, people, scenery(environment.zoning))
+        self._server = Server(address, people, [floor.scenery() for floor in self._floors])
         self._options: tuple[Alternative, ...] = ()
         self._now = 0.0
         self._published = 0.0
@@ -96,6 +96,8 @@ class Console:
                 asked.refusal.set_result(self._pass_on(asked.searcher, asked.body, answers))
         if self._operator().phase is not Phase.WAITING:
             self._begun.set()
+        if self._server.is_attended:
+            self._operator().extend_review(now)
         self._record()
         if time.monotonic() - self._published > _PUBLISH_EVERY:
             self._publish()
@@ -103,6 +105,9 @@ class Console:
         return answers
 
     def close(self) -> None:
+        """The pages must not be left with an instruction, or a Start, that nobody stands behind."""
+        if not self._operator().phase.final:
+            self._operator().stop(self._now, "interrupted")
         self._begun.set()
         self._record()
         self._logged = self._ending()
@@ -112,9 +117,9 @@ class Console:
     def _record(self) -> None:
         operator = self._operator()
         verdict = operator.member.verdict
-        stage = verdict.phase, verdict.paused, operator.member.review
+        stage = verdict.phase, verdict.paused, verdict.roll_call, operator.member.review
         if self._recordings.is_due(stage, self._now, _RECORD_EVERY):
-            self._overview.record(operator.member, operator.snapshot(self._now))
+            self._overview.record(operator.member, operator.snapshot(self._now), self._now)
 
     def _ending(self) -> str:
         """A name for the ending as the operator has reviewed it; empty while there is none."""
@@ -122,7 +127,13 @@ class Console:
         if not operator.phase.final:
             return ""
         left = len(operator.layer.suspects) + len(operator.layer.unchecked)
-        return f"{operator.phase.value} {operator.member.verdict.time} {left}"
+        return f"{self._stage()} {left}"
+
+    def _stage(self) -> str:
+        """It changes with each ending, and whenever the search goes on after one."""
+        member = self._operator().member
+        ending = f" {member.ending.phase.value} {member.ending.time}" if member.ending else ""
+        return f"{member.review.reopened}{ending}"
 
     def _offer_report(self, ending: str) -> None:
         """It takes a while to make, so it is made only for an open page, and once for an ending."""
@@ -135,6 +146,8 @@ class Console:
         name = body.get("name")
         pick = body.get("pick")
         operator = self._operator()
+        if body.get("ending", self._stage()) != self._stage():
+            return "the search has moved on since this page showed it; look again"
         if name in COMMANDS:
             return self._command(name)
         if name in CALLS and "place" in body:
@@ -184,24 +197,31 @@ class Console:
         operator = self._operator()
         overview = self._overview
         scenario = self._scenario
-        shared = overview.for_everyone(operator, self._now)
+        shared = overview.for_everyone(operator, self._now) | {"closed": is_last}
         is_open = bool(operator.review_left(self._now)) and not is_last
         ending = self._ending()
         self._offer_report(ending)
-        own = {
+        own: dict[str, Any] = {
             "open": is_open,
+            "ending": self._stage(),
             "report": ending if ending == self._reported else "",
             "options": encode(self._options),
             "pick": operator.pick,
             "weighing": self._weigher.is_alive(),
         }
+        if operator.phase is Phase.WAITING:
+            own["left"] = next((o.worst for o in self._options if o.pick == operator.pick), None)
         states: dict[str | None, Any] = {
             None: shared | overview.for_operator(operator, self._now) | own
         }
         for agent_id, name in zip(scenario.team.humans, scenario.team.people, strict=True):
             told = overview.told.get(agent_id)
             words = in_words(
-                self._environment.zoning, told, operator.phase, is_open, operator.is_going_to_goals
+                self._floors[0],
+                told,
+                operator.phase,
+                is_open,
+                operator.is_going_to_goals and not is_last,
             )
             who = {"name": f"{name}, number {agent_id + 1} on the map", "own": agent_id + 1}
             states[name] = shared | {"instruction": words | who}

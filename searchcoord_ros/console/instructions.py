@@ -7,8 +7,7 @@ import numpy as np
 from searchcoord_ros.common.geometry import length_of, points_along
 from searchcoord_ros.coordination.people.human_adapter import HumanStep, Instruction, Reply
 from searchcoord_ros.coordination.protocol import Phase
-from searchcoord_ros.mapping.cells.zoning import Zoning
-from searchcoord_ros.results.pages.scenery import pixels
+from searchcoord_ros.results.pages.scenery import DrawnFloor
 
 _ENDINGS = {
     Phase.FOUND: "Someone was found",
@@ -31,7 +30,7 @@ def replies(told: Instruction | None, phase: Phase, is_open: bool) -> list[Reply
 
 
 def in_words(
-    zoning: Zoning, told: Instruction | None, phase: Phase, is_open: bool, on_trip: bool
+    floor: DrawnFloor, told: Instruction | None, phase: Phase, is_open: bool, on_trip: bool
 ) -> dict[str, Any]:
     """`on_trip` is whether the team is going to the operator's goals, as it may after a search."""
     title = "Wait"
@@ -40,12 +39,13 @@ def in_words(
         told = None
         title, detail = _release(phase)
     elif told:
-        title, detail = _words(zoning, told, phase, is_open)
+        title, detail = _words(floor, told, phase, is_open)
     return {
         "title": title,
         "detail": detail,
         "number": told and told.number,
-        "way": pixels(zoning.visibility.cspace.grid, told.way) if told else [],
+        "floor": floor.number,
+        "way": floor.pixels(told.way) if told else [],
         "replies": [reply.value for reply in replies(told, phase, is_open)],
         "step": told and told.step.value,
         "buttons": _buttons(told),
@@ -55,7 +55,7 @@ def in_words(
 def _buttons(told: Instruction | None) -> dict[str, str]:
     """Each button says all that a tap on it vouches for."""
     if told and told.step is HumanStep.CONFIRM:
-        return {"here": "I saw nobody", "blocked": "I am not sure"}
+        return {"here": "I saw nobody", "blocked": "I must leave"}
     if told and told.step is HumanStep.HOLD:
         return {"here": "I am here", "blocked": "I must leave"}
     searching = told and told.counts
@@ -66,13 +66,14 @@ def _release(phase: Phase) -> tuple[str, str]:
     return _ENDINGS[phase], "You may leave your place."
 
 
-def _words(zoning: Zoning, told: Instruction, phase: Phase, is_open: bool) -> tuple[str, str]:
+def _words(floor: DrawnFloor, told: Instruction, phase: Phase, is_open: bool) -> tuple[str, str]:
     metres = length_of(told.way)
-    cells = zoning.floor.cells
     passed = points_along(told.way, np.linspace(0, metres, 2 + int(2 * metres)))
-    first, *rooms, room = (cells[at].title for at in zoning.cells_at(passed).tolist())
+    first, *rooms, room = (floor.room_at((x, y)) for x, y in passed.tolist())
+    goal = (room or "the mark") + (f" on {floor.name}" if floor.name else "")
+    stay = f"Stay in {room}" if room else "Stay on the mark"
     if is_open and told.step is HumanStep.HOLD:
-        return _ENDINGS[phase], f"Stay in {room} and watch all round, as the search may go on."
+        return _ENDINGS[phase], f"{stay} and watch all round, as the search may go on."
     if phase.final and not is_open and (told.step is not HumanStep.GO or not told.counts):
         return _release(phase)
     if told.step is HumanStep.CONFIRM:
@@ -80,10 +81,10 @@ def _words(zoning: Zoning, told: Instruction, phase: Phase, is_open: bool) -> tu
             "The all-clear rests on your word that you kept to every instruction and saw nobody."
         )
     if told.step is HumanStep.HOLD:
-        return "Hold here", f"Stay in {room} and watch all round. Say so if you must leave."
+        return "Hold here", f"{stay} and watch all round. Say so if you must leave."
     if not told.counts:
-        return f"Go to {room}", "You guard nothing until you say that you are on the mark."
-    through = ", ".join(each for each in dict.fromkeys(rooms) if each not in (first, room))
+        return f"Go to {goal}", "You guard nothing until you say that you are on the mark."
+    through = ", ".join(each for each in dict.fromkeys(rooms) if each and each not in (first, room))
     way = f"{metres:.1f} m{through and ', through '}{through}"
     news = f"{_ENDINGS[phase]}, but the search may go on. " if is_open else ""
-    return f"Go to {room}", f"{news}Follow the line to the mark, {way}. Look all round as you go."
+    return f"Go to {goal}", f"{news}Follow the line to the mark, {way}. Look all round as you go."

@@ -1,31 +1,26 @@
 """A search as it stands, for the console and the phones."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from searchcoord_ros.common.geometry import Point, Pose
+from searchcoord_ros.console.headline import headline
 from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.operator import Operator
 from searchcoord_ros.coordination.people.human_adapter import HumanStep, Instruction
 from searchcoord_ros.coordination.protocol import Phase, Snapshot, State
 from searchcoord_ros.coordination.readiness import condition_of, unready
-from searchcoord_ros.mapping.bit_grid import unpack_bits
-from searchcoord_ros.mapping.environment import Environment
+from searchcoord_ros.mapping.bit_grid import BitGrid, count
+from searchcoord_ros.model.agent import LONGEST_WALK, Stopwatch
 from searchcoord_ros.model.scenario import Scenario
 from searchcoord_ros.model.schedule import Schedule
-from searchcoord_ros.results.all_clear import claim_of_cover, describe_trust, unless
-from searchcoord_ros.results.features import changed_pixels, things_of
-from searchcoord_ros.results.history.event_log import EventLog, describe_finding
+from searchcoord_ros.results.features import changed_pixels, target_label, things_of
+from searchcoord_ros.results.history.event_log import EventLog
 from searchcoord_ros.results.history.layer_history import LayerHistory
-from searchcoord_ros.results.pages.scenery import (
-    AreaMeter,
-    member_for_page,
-    objects_for_page,
-    pixels,
-    places_for_page,
-    runs,
-)
-from searchcoord_ros.results.timeline import Timeline
+from searchcoord_ros.results.pages.checklist import object_entries, place_entries
+from searchcoord_ros.results.pages.scenery import DrawnFloor, member_for_page, runs
+from searchcoord_ros.results.timeline import Timeline, states_of
 from searchcoord_ros.tracking.estimate import Estimate
 
 _STEPS = {
@@ -34,6 +29,7 @@ _STEPS = {
     HumanStep.CONFIRM: "asked to confirm",
 }
 _LATE = 3.0  # s of lag in the audit, beyond which the operator is told
+_UNLIKELY = 0.005  # the chance up to which a cell's belief is not drawn
 _MOST_AHEAD = 25  # waypoints of each plan that are drawn
 _MOST_POINTS = 200  # of the curve of the area left, which is sent with every state
 
@@ -41,23 +37,21 @@ _MOST_POINTS = 200  # of the curve of the area left, which is sent with every st
 class Overview:
     """What the pages are told. It keeps the search's history for their timeline."""
 
-    def __init__(self, scenario: Scenario, environment: Environment) -> None:
+    def __init__(self, scenario: Scenario, floors: Sequence[DrawnFloor]) -> None:
         self._scenario = scenario
-        self._environment = environment
-        self._grid = environment.cspace.grid
-        self._sight = environment.visibility.sight
+        self._floors = floors
         self._names = scenario.team.names
-        self._log = EventLog(environment.zoning, self._names)
+        self._log = EventLog(floors, self._names)
         self._timeline = Timeline(self._names, scenario.team.fixed)
-        self._history = LayerHistory(self._grid, environment.zoning.name_at)
-        self._area_of = AreaMeter(self._sight)
+        self._histories = [LayerHistory(floor) for floor in floors]
         self._elapsed = 0.0
         self._covered: float | None = None
         self._behind = 0.0  # s by which the audit lags
+        self._roll_call = Stopwatch()
         self.told: dict[int, Instruction] = {}  # each person's last instruction
         self.estimate: Estimate | None = None  # the last belief
 
-    def record(self, member: Member, snapshot: Snapshot) -> None:
+    def record(self, member: Member, snapshot: Snapshot, now: float) -> None:
         """Add to the history."""
         verdict = snapshot.verdict
         if verdict.phase is Phase.WAITING:
@@ -66,102 +60,79 @@ class Overview:
         covered = verdict.result.covered_at
         self._covered = None if covered is None else round(max(0.0, covered - snapshot.origin), 2)
         self._behind = snapshot.moment - max(verdict.time, snapshot.origin)
-        self._history.add(self._elapsed, verdict.result.layer)
-        self._log.add(snapshot, snapshot.origin)
-        left = self._area_of(unpack_bits(snapshot.contaminated, self._sight.layout))
-        self._timeline.add_area(self._elapsed, left)
+        self._roll_call.start(now)
+        if not verdict.roll_call or verdict.phase is Phase.PAUSED:  # As the leader counts.
+            self._roll_call.restart(now)
+        time = self._log.add(snapshot, snapshot.origin)
+        for history in self._histories:
+            history.add(time, verdict.result.layer)
+        stripes = self._stripes(snapshot.contaminated)
+        self._timeline.add_area(self._elapsed, sum(f.area_of(blocks) for f, blocks in stripes))
         if not verdict.phase.final:
             poses = [self._pose(member, agent_id) for agent_id in range(len(self._names))]
             walking = [
                 agent_id for agent_id, told in self.told.items() if told.step is HumanStep.GO
             ]
-            self._timeline.add_poses(self._elapsed, poses, snapshot.absent, walking)
+            states = states_of(snapshot.absent, snapshot.faulty)
+            self._timeline.add_poses(self._elapsed, poses, states, walking)
 
     def for_everyone(self, operator: Operator, now: float) -> dict[str, Any]:
         member = operator.member
-        layout = self._sight.layout
+        floors = self._floors
+        layer = operator.layer
         finding = member.verdict.result.finding
+        to_confirm = max(0, math.floor(LONGEST_WALK - self._roll_call.seconds(now)))
         return {
             "phase": operator.phase.value,
             "final": operator.phase.final,
-            "dirty": runs(layout, unpack_bits(member.contaminated, layout)),
-            "team": [self._searcher(member, agent_id, now) for agent_id in range(len(self._names))],
-            "found": finding and pixels(self._grid, finding.point),
-            "objects": objects_for_page(
-                self._grid, things_of(operator.layer), self._environment.zoning
-            ),
-            "places": places_for_page(
-                self._grid, operator.phase.value, operator.layer, self._environment.zoning
-            ),
-            "changes": {
-                kind: flat.tolist()
-                for kind, flat in changed_pixels(member.layer, self._grid).items()
-            },
+            "roll_call": to_confirm if member.verdict.roll_call else None,
+            "dirty": [runs(f.sight.layout, left) for f, left in self._stripes(member.contaminated)],
+            "team": [self._searcher(operator, agent, now) for agent in range(len(self._names))],
+            "found": finding and floors[0].spot(finding.point),
+            "objects": [each for f in floors for each in object_entries(f, things_of(layer))],
+            "places": place_entries(floors, operator.phase.value, layer),
+            "changes": [
+                {kind: flat.tolist() for kind, flat in changed_pixels(layer, f.grid).items()}
+                for f in floors
+            ],
             "stops": [
-                {
-                    "label": visit.target.title,
-                    "at": pixels(self._grid, visit.target.point),
-                    "visited": bool(visit.robots),
-                }
+                floors[0].spot(visit.target.point)
+                | {"label": target_label(visit.target.id, visit.target.name)}
+                | {"visited": bool(visit.robots)}
                 for visit in member.visits.listed()
             ],
         }
 
     def for_operator(self, operator: Operator, now: float) -> dict[str, Any]:
         member = operator.member
-        limit = self._scenario.request.limit
+        scenario = self._scenario
+        limit = scenario.request.limit
         waiting = operator.phase is Phase.WAITING
-        faults = unready(self._scenario, member, now) if waiting else []
+        faults = unready(scenario, member, now) if waiting else []
         deadlock = "" if waiting else operator.deadlock(now)
-        events = [*self._history.events, *self._log.events]
+        events = self._log.events(event for each in self._histories for event in each.events)
+        message = deadlock.partition(";")[0] or headline(scenario, self._floors, operator, faults)
         return {
-            "review": math.ceil(operator.review_left(now)),
-            "message": deadlock.partition(";")[0] or self._message(operator, faults),
+            "message": message,
             "unready": faults,
             "deadlock": bool(deadlock),
-            "clear": member.snapshot().clear,
+            "clear": self._share_clear(member.contaminated),
             "elapsed": self._elapsed,
             "covered": self._covered,
             "behind": round(self._behind) if self._behind > _LATE else 0,
             "left": 0 if operator.phase.final else self._seconds_left(member),
             "limit": None if limit is None else max(0, limit - member.verdict.elapsed),
-            "timeline": self._timeline.for_page(self._elapsed, events, _MOST_POINTS),
+            "timeline": self._timeline.for_page(self._floors, self._elapsed, events, _MOST_POINTS),
             **self._belief(operator.phase),
         }
 
-    def _message(self, operator: Operator, faults: list[str]) -> str:
-        verdict = operator.member.verdict
-        scenario = self._scenario
-        zoning = self._environment.zoning
-        if operator.phase is Phase.WAITING:
-            return "The team is not ready yet." if faults else "The team is ready."
-        if finding := verdict.result.finding:
-            return f"{describe_finding(zoning, finding, self._names)}."
-        if operator.phase.lists_the_rest:
-            layer = operator.layer
-            review = operator.member.review
-            words = [f"Nobody is on the floor that the team reaches{unless(layer)}."]
-            if operator.phase is Phase.COVERED:
-                words = [claim_of_cover(layer)]
-            if verdict.result.on_word:
-                words.append(
-                    f"That rests on the word of {scenario.team.names_of(scenario.team.humans)}."
-                )
-            dismissed = [each.report.point for each in review.dismissed]
-            cspace = self._environment.cspace
-            unseen = zoning.floor.unseen
-            return " ".join(words + describe_trust(cspace, layer, review, dismissed, unseen))
-        if operator.phase is Phase.DONE:
-            return "Every target is visited. An inspection is no all-clear."
-        if operator.phase is Phase.INCOMPLETE:
-            return f"There is no all-clear: {verdict.reason}."
-        if verdict.roll_call:
-            return "Waiting for the people to confirm that they saw nobody."
-        plan = operator.member.plan
-        if verdict.reason:
-            return f"The team plans again: {verdict.reason}."
-        shortfall = plan and plan.proposal.summary.shortfall
-        return f"This plan gives no all-clear: {shortfall}." if shortfall else ""
+    def _stripes(self, contaminated: str) -> list[tuple[DrawnFloor, BitGrid]]:
+        return [(floor, floor.blocks(contaminated)) for floor in self._floors]
+
+    def _share_clear(self, contaminated: str) -> float:
+        """Counted from the stripes, so that the two cannot disagree."""
+        left = sum(count(blocks & f.searchable) for f, blocks in self._stripes(contaminated))
+        return 1 - left / max(1, sum(count(floor.searchable) for floor in self._floors))
 
     def _schedule(self, member: Member) -> Schedule:
         if member.plan is None:
@@ -180,26 +151,36 @@ class Overview:
         return round(schedule.seconds(self._scenario.team.profiles, done))
 
     def _belief(self, phase: Phase) -> dict[str, Any]:
-        cells = self._environment.zoning.floor.cells
+        floor = self._floors[0]
+        cells = floor.zoning.floor.cells if floor.zoning else ()
         chances = self.estimate and self.estimate.cells
         if not chances or len(chances) != len(cells) or sum(chances) <= 0 or phase.final:
             return {"belief": [], "likeliest": "none"}
-        total = sum(chances)
-        most, at = max((chance, at) for at, chance in enumerate(chances))
-        belief = [round(max(0.0, chance) / total, 3) for chance in chances]
-        return {"belief": belief, "likeliest": f"{cells[at].title}, {most / total:.0%}"}
+        shares = [chance / sum(chances) for chance in chances]
+        belief = [
+            {"floor": floor.number, "at": floor.pixels(cell.station), "chance": round(share, 3)}
+            for cell, share in zip(cells, shares, strict=True)
+            if share > _UNLIKELY
+        ]
+        best = cells[shares.index(max(shares))]
+        where = best.name or "near {:.1f},{:.1f}".format(*best.station)
+        return {"belief": belief, "likeliest": f"{where}, {max(shares):.0%}"}
 
     def _pose(self, member: Member, agent_id: int) -> Pose:
         observation = member.archive.last(agent_id)
         return observation.pose if observation else self._scenario.team.starts[agent_id]
 
-    def _searcher(self, member: Member, agent_id: int, now: float) -> dict[str, Any]:
+    def _searcher(self, operator: Operator, agent_id: int, now: float) -> dict[str, Any]:
+        member = operator.member
+        floor = self._floors[0]
         state = member.roster.states.get(agent_id)
         pose = self._pose(member, agent_id)
         condition = condition_of(member, agent_id, now)
         age = member.roster.silence(agent_id, now)
         optimizes = agent_id in self._schedule(member).optimizers
         doing = "driving" if state and state.position.way else "standing"
+        if operator.phase is Phase.PAUSED:
+            doing = "paused"
         if told := self.told.get(agent_id):
             doing = _STEPS[told.step]
         if member.verdict.phase.final:
@@ -207,19 +188,21 @@ class Overview:
         status = f"{'optimizer' if optimizes else 'clearer'}, {doing}"
         if agent_id in self._scenario.team.fixed:
             status = "fixed laser, guarding" if condition.guards else "fixed laser"
-        x, y = pixels(self._grid, pose.point)
+        x, y = floor.pixels(pose.point)
         ahead = [] if condition.fault else self._ahead(member, state)
         return {
             **member_for_page(self._scenario.team, agent_id),
             "optimizer": optimizes,
             "absent": not condition.guards,
+            "out": bool(condition.fault),
+            "floor": floor.number,
             "fault": condition.fault,
             "status": condition.fault or status,
             "age": None if math.isinf(age) else round(age, 1),
             "x": x,
             "y": y,
-            "yaw": round(pose.yaw - self._grid.origin.yaw, 2),
-            "plan": pixels(self._grid, [pose.point, *ahead]),
+            "yaw": round(pose.yaw - floor.grid.origin.yaw, 2),
+            "plan": floor.pixels([pose.point, *ahead]),
         }
 
     def _ahead(self, member: Member, state: State | None) -> list[Point]:

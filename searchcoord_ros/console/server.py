@@ -20,7 +20,7 @@ from aiohttp import web
 
 from searchcoord_ros.console.access import Access, Address, is_loopback
 from searchcoord_ros.console.phones import phone_links
-from searchcoord_ros.results.pages.page import render_page
+from searchcoord_ros.results.pages.page import BUILDING_SCRIPTS, render_page
 
 _HEADER = "X-Searchcoord-Token"
 _HEADERS = {
@@ -32,6 +32,8 @@ _HEADERS = {
 _LARGEST = 1024  # bytes of a request's body
 _MOST_WAITING = 100  # requests
 _DEADLINE = 6.0  # s for the host to act, and for the thread to start or end
+_LONGEST_ATTENDANCE = 600.0  # s, after which a page that is still there asks again
+_LOOK_EVERY = 0.2  # s, at whether it is
 _LINGER = 1.5  # s after the last state, for open pages to fetch it
 _Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
@@ -54,12 +56,13 @@ class _RefusedError(Exception):
 class Server:
     """The console's web server."""
 
-    def __init__(self, address: Address, people: Sequence[str], floor: Mapping[str, Any]) -> None:
+    def __init__(self, address: Address, people: Sequence[str], floors: Sequence[Any]) -> None:
         self._socket = address.listen()
-        self._floor = json.dumps(floor)
+        self._floors = json.dumps(floors)
         self.access = Access(Address(*self._socket.getsockname()[:2]), people)
         self._states: Mapping[str | None, Mapping[str, Any]] = {}
         self._fetched: dict[str | None, float] = {}
+        self._attending = 0  # consoles
         self._people = people
         self._run = secrets.token_hex(4)
         self._published = 0.0
@@ -88,6 +91,11 @@ class Server:
         """Whether that searcher's page is open, or else the operator's."""
         return time.monotonic() - self._fetched.get(searcher, -math.inf) < _DEADLINE
 
+    @property
+    def is_attended(self) -> bool:
+        """Whether a console is open, even one that a dialog or a hidden tab keeps from polling."""
+        return self._attending > 0 or self.is_watched()
+
     def close(self) -> None:
         if any(map(self.is_watched, (None, *self._people))):
             time.sleep(_LINGER)
@@ -112,6 +120,7 @@ class Server:
         app.router.add_get("/searcher", _page("phone"))
         app.router.add_get("/api/floor", self._get_floor)
         app.router.add_get("/api/state", self._get_state)
+        app.router.add_get("/api/attendance", self._get_attendance)
         app.router.add_get("/api/phones", self._get_phones)
         app.router.add_get("/api/report", self._get_report)
         app.router.add_post("/api/{what:command|answer}", self._post)
@@ -141,7 +150,7 @@ class Server:
 
     async def _get_floor(self, request: web.Request) -> web.Response:
         self._caller(request)
-        return web.json_response(text=self._floor)
+        return web.json_response(text=self._floors)
 
     async def _get_state(self, request: web.Request) -> web.Response:
         caller = self._caller(request)
@@ -155,6 +164,18 @@ class Server:
             state["phones"] = {name: ages.get(name) for name in self._people}
             state["links"] = self.access.paths
         return web.json_response(state)
+
+    async def _get_attendance(self, request: web.Request) -> web.Response:
+        """It is answered late, so that its connection shows whether the page is still open."""
+        self._require_operator(request)
+        deadline = time.monotonic() + _LONGEST_ATTENDANCE
+        self._attending += 1
+        try:
+            while request.transport and not self._closed.done() and time.monotonic() < deadline:
+                await asyncio.sleep(_LOOK_EVERY)
+        finally:
+            self._attending -= 1
+        return web.json_response({})
 
     async def _get_phones(self, request: web.Request) -> web.Response:
         """The phones are given the address by which the operator has reached the console."""
@@ -201,9 +222,7 @@ def _is_local(request: web.Request) -> bool:
 
 def _page(name: str) -> _Handler:
     """A page holds no data, so it needs no token."""
-    text = render_page(
-        f"{name}.html", ["blocks.js", "scene.js", "panels.js", "live.js", f"{name}.js"]
-    )
+    text = render_page(f"{name}.html", [*BUILDING_SCRIPTS, "live.js", f"{name}.js"])
 
     async def serve(_: web.Request) -> web.Response:
         return web.Response(text=text, content_type="text/html")

@@ -430,6 +430,10 @@ class Snapshot(Message):
         """The searchers that are not guarding."""
         return frozenset(agent for agent, each in enumerate(self.conditions) if not each.guards)
 
+    @property
+    def faulty(self) -> frozenset[int]:
+        return frozenset(agent for agent, each in enumerate(self.conditions) if each.fault)
+
 
 @dataclass(frozen=True)
 class Sighting(Message):

@@ -83,6 +83,12 @@ def describe_place(place: HidingPlace) -> str:
     return ", ".join(words)
 
 
+def describe_answer(word: Word) -> str:
+    if word.lasting:
+        return f"Nobody can be here, says {word.by} ({word.date})"
+    return f"Checked by {word.by}"
+
+
 def describe_checks(layer: LiveLayer, room_at: RoomAt) -> list[str]:
     """Where to go and look."""
     places = [

@@ -76,6 +76,11 @@ def place_name(place_id: int) -> str:
     return f"place{place_id}"
 
 
+def target_label(target_id: str, name: str | None) -> str:
+    """The id of a target that was clicked ends in its place."""
+    return name or f"Target {target_id.partition('@')[0]}"
+
+
 def middles_of(place: HidingPlace) -> list[Point]:
     """A point in each of its parts, the largest first."""
     areas = sorted(polygons_of(place.outlines), key=lambda area: -area.area)

@@ -134,6 +134,7 @@ class Outcome:
     least_seconds: float | None = None  # before which no team from these starts can clear
     team: tuple[Participant, ...] = ()
     covered_seconds: float | None = None  # by when every place had been seen
+    simulated: bool | None = None
     format_version: int = FORMAT_VERSION
 
 
@@ -170,8 +171,9 @@ def message(
 ) -> str:
     """`trust` is what an all-clear takes on trust, in sentences."""
     if found:
+        room = f"in {found.name} " if found.name else ""
         return (
-            f"Found someone in {found.name or f'cell {found.cell}'} at {found.x:.1f},{found.y:.1f} "
+            f"Found someone {room}at {found.x:.1f},{found.y:.1f} "
             f"after {found.t:.0f} s, seen by {found.robot or 'the outside detector'}."
         )
     if verdict.result.visits:
@@ -180,9 +182,7 @@ def message(
     floor = zoning.floor
     if not verdict.phase.lists_the_rest:
         words = [f"Incomplete after {verdict.time:.0f} s: {verdict.reason}."]
-        words += filter(
-            None, [describe_left(floor, left), describe_suspects(layer, zoning.name_at)]
-        )
+        words += filter(None, [describe_left(left), describe_suspects(layer, zoning.name_at)])
         return " ".join(words + floor.describe_unseen())
     words = [describe_all_clear(verdict.time, layer)]
     if verdict.phase is Phase.COVERED:
@@ -192,7 +192,7 @@ def message(
     if on_word:
         words.append(
             f"That rests on the word of {' and '.join(people)} for "
-            f"{describe_places(floor, on_word)}, which the lasers alone did not clear."
+            f"{describe_places(on_word)}, which the lasers alone did not clear."
         )
     words += trust
     if any(each.kind != UNDER_LASER for each in layer.unchecked) or layer.suspects:

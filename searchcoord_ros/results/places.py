@@ -8,7 +8,7 @@ from scipy import ndimage
 from scipy.cluster import hierarchy
 
 from searchcoord_ros.common.geometry import Point
-from searchcoord_ros.mapping.cells.floor import Floor, Unseen
+from searchcoord_ros.mapping.cells.floor import Unseen
 from searchcoord_ros.mapping.cells.zoning import Zoning
 from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.mapping.live_layer import UNDER_LASER, LiveLayer
@@ -16,6 +16,7 @@ from searchcoord_ros.mapping.pixels.outlines import parts
 from searchcoord_ros.mapping.vouches import Word
 
 _MOST_PLACES = 200
+_MOST_NAMED = 5  # in a message
 _AT_A_GLANCE = 2.5  # m between places that are listed as one; chosen, not tuned
 RoomAt = Callable[[Point], str | None]
 """Gives the name of the room that a point is in, if that has one."""
@@ -109,15 +110,19 @@ def excluded(unseen: Sequence[Unseen]) -> list[Unseen]:
     return [place for place in unseen if place.kind == "excluded"]
 
 
-def describe_left(floor: Floor, places: tuple[Place, ...]) -> str:
-    return f"Someone could be on {describe_places(floor, places)}." if places else ""
+def describe_left(places: tuple[Place, ...]) -> str:
+    return f"Someone could be on {describe_places(places)}." if places else ""
 
 
-def describe_places(floor: Floor, places: tuple[Place, ...]) -> str:
-    touched = {cell for place in places for cell in place.cells}
-    rooms = dict.fromkeys(room for place in places for room in place.rooms)
-    cells = [cell for cell in floor.cells if cell.id in touched and not (cell.name and rooms)]
-    titles = [*rooms, *(f"cell {cell.id}" for cell in cells)]
-    more = f" and {len(titles) - 5} more" if len(titles) > 5 else ""
-    area = sum(place.area for place in places)
-    return f"{area:.2f} m², in {', '.join(titles[:5])}{more}"
+def describe_places(places: tuple[Place, ...]) -> str:
+    """By their rooms' names, or else by a point in each."""
+    rooms = list(dict.fromkeys(room for place in places for room in place.rooms))
+    points = [f"{place.x:.1f},{place.y:.1f}" for place in places if not place.rooms]
+    lists = [f"in {_some(rooms, ', ')}"] if rooms else []
+    lists += [f"around {_some(points, '; ')}"] if points else []
+    return f"{sum(place.area for place in places):.2f} m², {' and '.join(lists)}"
+
+
+def _some(names: Sequence[str], between: str) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return between.join(names[:_MOST_NAMED]) + more

@@ -1,6 +1,7 @@
 """What `replay` reports of a recording: the content of its result.json, and its page."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,9 +17,10 @@ from searchcoord_ros.mapping.live_layer import LiveLayer
 from searchcoord_ros.mapping.rooms import Rooms
 from searchcoord_ros.mapping.sight import Sight
 from searchcoord_ros.model.profile import Profile
-from searchcoord_ros.model.site import Site
+from searchcoord_ros.model.site import Room, Site
 from searchcoord_ros.model.team import Participant, Team
 from searchcoord_ros.perception.observation import Rays
+from searchcoord_ros.perception.pipeline import STALE
 from searchcoord_ros.results.all_clear import (
     describe_all_clear,
     describe_checks,
@@ -29,7 +31,8 @@ from searchcoord_ros.results.all_clear import (
 )
 from searchcoord_ros.results.outcome import ListedObject, listed
 from searchcoord_ros.results.pages.replay import DrawnScan, Replay, render_replay
-from searchcoord_ros.results.places import Place, listed_places, unseen_places, with_rooms
+from searchcoord_ros.results.pages.scenery import DrawnFloor
+from searchcoord_ros.results.places import Place, RoomAt, listed_places, unseen_places, with_rooms
 from searchcoord_ros.verification.audit import LONGEST_GAP
 from searchcoord_ros.verification.playback import PlayedInstant, RecordedRobot, typical_correction
 from searchcoord_ros.verification.verifier import Verifier
@@ -87,36 +90,40 @@ def recording_result(
     instants: Sequence[PlayedInstant],
     verifier: Verifier,
     notes: Sequence[str],
+    span: tuple[float, float],
 ) -> RecordingResult:
-    origin = instants[0].time
-    seconds = round(instants[-1].time - instants[0].time, 3)
+    """The `span` is from the recording's first scan to its last, whether or not they were used."""
+    origin = span[0]
+    seconds = round(max(span[1], instants[-1].time) - origin, 3)
     findings = sorted((f for each in instants for f in each.findings), key=lambda f: f.time)
     finds = tuple(Find(round(f.time, 3), *f.point, robots[f.robot or 0].name) for f in findings)
     room_at = Rooms(cspace, site.rooms).name_at
     unseen = unseen_in(cspace)
-    sightings = _sightings(finds)
+    sightings = len(_sightings(finds))
     layer = verifier.final_layer()
     has_seen_all = verifier.is_searched or verifier.has_seen_all()
     share = verifier.audit.share_searched
     unsearched = unseen_places(unseen)
     if finds:
         outcome = "found"
-        first = finds[0]
-        again = f" Someone came into view {sightings} times." if sightings > 1 else ""
-        where = whereabouts((first.x, first.y), room_at)
-        words = [f"Found someone {where} after {first.t - origin:.0f} s.{again}"]
+        words = [f"Found someone {_when_and_where(finds[0], origin, room_at)}."]
+        words += [f"Someone came into view {sightings} times."] if sightings > 1 else []
+        words.append(f"Last seen {_when_and_where(finds[-1], origin, room_at)}.")
     elif not verifier.is_searched:
         outcome = "incomplete"
         words = [
             f"Nobody was found in {seconds:.0f} s. That is no all-clear: at the end, someone "
-            f"could be on {max(1 - share, 0.001):.1%} of the floor.",
+            f"could be on {_share_in_words(1 - share)} of the floor.",
             *filter(None, [describe_suspects(layer, room_at)]),
         ]
     else:
         outcome = "swept" if layer.needs_checking else "cleared"
-        words = [describe_all_clear(seconds, layer), *describe_checks(layer, room_at)]
+        words = [describe_all_clear(instants[-1].time - origin, layer)]
+        words += describe_checks(layer, room_at)
         words += describe_trust(cspace, layer, Review(), (), unseen)
         unsearched = listed_places(layer, unseen)
+    if (used := instants[-1].time - instants[0].time) < seconds - STALE:
+        words.append(f"The scans of only {used:.1f} s could be used; the notes say why.")
     return RecordingResult(
         outcome=outcome,
         message=" ".join(words),
@@ -137,6 +144,17 @@ def recording_result(
         profile=site.profile,
         covered_seconds=round(max(0.0, verifier.seen_by() - origin), 3) if has_seen_all else None,
     )
+
+
+def _when_and_where(find: Find, origin: float, room_at: RoomAt) -> str:
+    return f"{whereabouts((find.x, find.y), room_at)} after {find.t - origin:.0f} s"
+
+
+def _share_in_words(share: float) -> str:
+    """Rounding must make it neither none nor all."""
+    if share < 0.01:
+        return "under 1%"
+    return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
 
 
 class AuditSamples:
@@ -162,8 +180,9 @@ def recording_page(
     robots: Sequence[RecordedRobot],
     instants: Sequence[PlayedInstant],
     samples: AuditSamples,
+    origin: float,
+    rooms: Sequence[Room],
 ) -> str:
-    origin = instants[0].time
     everyone = set(range(len(robots)))
     last = {at: robot.observations[0].pose for at, robot in enumerate(robots) if robot.observations}
     poses = []
@@ -176,17 +195,18 @@ def recording_page(
         team=Team(tuple(Participant(robot.label, robot.profile) for robot in robots)),
         times=[instant.time - origin for instant in instants],
         poses=np.array(poses),
+        began=origin,
         absent=[everyone - instant.poses.keys() for instant in instants],
         returns=[instant.unexplained for instant in instants],
-        stages=[(round(time - origin, 2), blocks) for time, blocks, _ in samples.taken],
+        stages=[[(round(time - origin, 2), blocks) for time, blocks, _ in samples.taken]],
         layers=[(time - origin, layer) for time, _, layer in samples.taken],
         scans=[
             [_drawn(each.rays(cspace.grid), origin) for each in robot.observations[::skip]]
             for robot in robots
         ],
-        finds=[(find.t - origin, find.x, find.y) for find in result.finds],
+        sightings=[[(f.t - origin, f.x, f.y) for f in each] for each in _sightings(result.finds)],
     )
-    return render_replay(cspace, replay)
+    return render_replay([DrawnFloor(Sight(cspace), rooms=rooms)], replay)
 
 
 def _drawn(rays: Rays, origin: float) -> DrawnScan:
@@ -198,15 +218,17 @@ def _drawn(rays: Rays, origin: float) -> DrawnScan:
     return DrawnScan(rays.time - origin, rays.eye.point, ends, echoed[some])
 
 
-def _sightings(finds: Sequence[Find]) -> int:
-    count = 0
-    recent = list[Find]()
+def _sightings(finds: Sequence[Find]) -> list[list[Find]]:
+    """Each find goes on the nearest sighting that is still under way, or else begins one."""
+    sightings: list[list[Find]] = []
     for find in finds:
-        recent = [each for each in recent if find.t - each.t <= _SAME_SECONDS]
-        if all(math.dist((each.x, each.y), (find.x, find.y)) > _SAME_METRES for each in recent):
-            count += 1
-        recent.append(find)
-    return count
+        recent = [each for each in sightings if find.t - each[-1].t <= _SAME_SECONDS]
+        gaps = [math.dist((each[-1].x, each[-1].y), (find.x, find.y)) for each in recent]
+        if gaps and min(gaps) <= _SAME_METRES:
+            recent[gaps.index(min(gaps))].append(find)
+        else:
+            sightings.append([find])
+    return sightings
 
 
 def _notes_on(robot: RecordedRobot, profile: Profile) -> Iterator[str]:
@@ -223,7 +245,9 @@ def _notes_on(robot: RecordedRobot, profile: Profile) -> Iterator[str]:
         spacing = math.degrees(abs(robot.observations[0].beams.step))
         if spacing > 1.1 * profile.beam_spacing:
             yield f"{robot.label}: its beams are {spacing:.2g}° apart; set beam_spacing to that."
-    for cause, count in robot.refusals.most_common(3):
-        yield f"{robot.label}: for {count} scans, {cause}."
+    skipped = robot.perception.skipped
+    waiting = robot.scans - len(robot.observations) - skipped.total()
+    for cause, count in (skipped + Counter({"no pose came after them": waiting})).most_common():
+        yield f"{robot.label}: {count} of {robot.scans} scans were skipped, since {cause}."
     for remark in robot.perception.remarks():
         yield f"{robot.label}: {remark}."

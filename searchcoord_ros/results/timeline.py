@@ -2,12 +2,13 @@
 
 import itertools
 import math
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
-from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.results.features import team_colour
+from searchcoord_ros.results.pages.scenery import DrawnFloor
 
 # Chosen, not tuned.
 _SAMPLE_EVERY = 0.95  # s. Over a shorter time, a localiser's noise would pass for driving.
@@ -20,27 +21,33 @@ _BRIEF = 1.0  # s. A shorter absence is no event.
 class Event:
     """An entry of the event log.
 
-    `kind` is "plan", "team", "room", "fault", "recovery", "pause", "object", "thing", "find" or
-    "end".
+    `kind` is "plan", "team", "room", "fault", "recovery", "pause", "object", "thing", "visit",
+    "find" or "end". It happened at a `point` of a `floor`, or to a `member`, or to the whole team.
     """
 
     time: float
     kind: str
     text: str
+    point: Point | None = None
+    floor: int = 0
+    member: int | None = None
 
 
 class Lane:
-    """One searcher's activity, as spans of "driving", "waiting" or "absent" from a time on."""
+    """One searcher's activity, as spans from a time on.
+
+    It is "driving" or "waiting", unless it is "absent", "out" of action or "riding" a lift.
+    """
 
     def __init__(self) -> None:
         self.spans: list[tuple[float, str]] = []
         self._sample: tuple[float, Pose] | None = None
 
-    def add(self, time: float, pose: Pose, absent: bool, walking: bool) -> None:
+    def add(self, time: float, pose: Pose, state: str, walking: bool) -> None:
         """A person who is `walking` shows no new pose until they arrive."""
-        if absent:
+        if state:
             self._sample = None
-            self._begin(time, "absent")
+            self._begin(time, state)
         elif self._sample is None:
             self._sample = time, pose
             self._begin(time, "waiting")
@@ -64,6 +71,14 @@ class Lane:
             self.spans.append((round(time, 2), activity))
 
 
+def states_of(
+    absent: Collection[int], faulty: Collection[int] = (), riding: Collection[int] = ()
+) -> dict[int, str]:
+    """Of those that neither drive nor wait. One with a fault is "out" while it still guards."""
+    states = dict.fromkeys(faulty, "out") | dict.fromkeys(absent, "absent")
+    return states | dict.fromkeys(set(riding).difference(faulty), "riding")
+
+
 class Timeline:
     """What the replay and the console show under the map. Times count from the search's start."""
 
@@ -77,18 +92,22 @@ class Timeline:
         self,
         time: float,
         poses: Sequence[Pose],
-        absent: Collection[int] = (),
+        states: Mapping[int, str],
         walking: Collection[int] = (),
     ) -> None:
+        """`states` is as `states_of` gives it."""
         for number, (lane, pose) in enumerate(zip(self._lanes, poses, strict=True)):
-            lane.add(time, pose, number in absent, number in walking)
+            lane.add(time, pose, states.get(number, ""), number in walking)
 
     def add_area(self, time: float, area: float) -> None:
         """So many m² are contaminated from this time on."""
         if not self._curve or self._curve[-1][1] != round(area, 3):
-            self._curve.append((round(time, 2), round(area, 3)))
+            self._curve.append((round(time, 3), round(area, 3)))
 
-    def for_page(self, end: float, events: Sequence[Event], most_points: int) -> dict[str, Any]:
+    def for_page(
+        self, floors: Sequence[DrawnFloor], end: float, events: Sequence[Event], most_points: int
+    ) -> dict[str, Any]:
+        """The `events` of a review come after the `end`."""
         lanes = [
             {
                 "name": name,
@@ -99,18 +118,29 @@ class Timeline:
             }
             for number, (name, lane) in enumerate(zip(self._names, self._lanes, strict=True))
         ]
-        ordered = sorted([*self._absences(end), *events], key=lambda event: min(event.time, end))
+        ordered = sorted([*self._absences(end), *events], key=lambda event: event.time)
         return {
             "end": end,
             "curve": self._curve[: -1 : 1 + len(self._curve) // most_points] + self._curve[-1:],
             "lanes": lanes,
-            "events": [asdict(event) | {"time": min(event.time, end)} for event in ordered],
+            "events": [_event_for_page(floors[event.floor], event) for event in ordered],
         }
 
     def _absences(self, end: float) -> Iterator[Event]:
-        for name, lane in zip(self._names, self._lanes, strict=True):
+        for number, (name, lane) in enumerate(zip(self._names, self._lanes, strict=True)):
             for start, stop in lane.periods("absent", end):
                 if stop - start >= _BRIEF:
-                    yield Event(start, "fault", f"{name} stopped guarding")
+                    yield Event(start, "fault", f"{name} stopped guarding", member=number)
                     if stop < end:
-                        yield Event(stop, "recovery", f"{name} guards again")
+                        yield Event(stop, "recovery", f"{name} guards again", member=number)
+
+
+def _event_for_page(floor: DrawnFloor, event: Event) -> dict[str, Any]:
+    return {
+        "time": event.time,
+        "kind": event.kind,
+        "text": event.text,
+        "floor": event.floor,
+        "at": event.point and floor.pixels(event.point),
+        "member": event.member,
+    }

@@ -89,7 +89,7 @@ def audit_trace(scenario: Scenario, path: Path) -> tuple[TraceAudit, Environment
     left = contaminated_places(environment.zoning, pixels)
     floor = replace(floor, unseen=tuple(place for place in floor.unseen if place.kind != "blind"))
     words = [
-        f"Not cleared. {describe_left(floor, left)}"
+        f"Not cleared. {describe_left(left)}"
         if left
         else f"Cleared after {cleared_at:.0f} s: nobody could have slipped past. A trace has no "
         "scans, so that leaves out anyone who keeps still by a wall or in a gap."

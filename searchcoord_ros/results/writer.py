@@ -22,6 +22,7 @@ from searchcoord_ros.planning.policy.call import PlanSummary
 from searchcoord_ros.planning.policy.mustering import searchers_needed
 from searchcoord_ros.planning.visibility.bound import least_seconds
 from searchcoord_ros.results.all_clear import describe_trust, words_for_things
+from searchcoord_ros.results.history.casualties import casualties, describe_casualty
 from searchcoord_ros.results.outcome import (
     Found,
     Inspected,
@@ -33,6 +34,8 @@ from searchcoord_ros.results.outcome import (
     with_needed,
 )
 from searchcoord_ros.results.pages.replay import render_replay
+from searchcoord_ros.results.pages.run_facts import is_simulated
+from searchcoord_ros.results.pages.scenery import drawn_floors
 from searchcoord_ros.results.pages.search_replay import replay_of
 from searchcoord_ros.results.places import (
     Place,
@@ -118,8 +121,9 @@ def final_report(
 
 
 def _report(environment: Environment, log: Log, outcome: Outcome) -> str:
-    replay = replay_of(environment.zoning, log.team, log.truths, log.snapshots, encode(outcome))
-    return render_replay(environment.zoning, replay)
+    floors = drawn_floors(environment)
+    replay = replay_of(floors, log.team, log.truths, log.snapshots, encode(outcome))
+    return render_replay(floors, replay)
 
 
 def outcome_of(environment: Environment, log: Log, transport: str, cut_short: str) -> Outcome:
@@ -158,9 +162,12 @@ def outcome_of(environment: Environment, log: Log, transport: str, cut_short: st
         needed = searchers_needed(environment, team, last.too_few)
         verdict = replace(verdict, reason=with_needed(verdict.reason, needed))
     least = least_seconds(environment, team.standing(truths[0].poses))
+    words = [message(environment.zoning, verdict, found, left, on_word, team.people, trust)]
+    floors = drawn_floors(environment)
+    words += [describe_casualty(floors, each) for each in casualties(team, truths, snapshots)]
     return Outcome(
         outcome=verdict.phase.value,
-        message=message(environment.zoning, verdict, found, left, on_word, team.people, trust),
+        message=" ".join(words),
         seconds=verdict.time,
         robots=robots,
         optimizers=len(summaries[0].optimizers),
@@ -204,6 +211,7 @@ def outcome_of(environment: Environment, log: Log, transport: str, cut_short: st
             layer.things, origin, room_at, words_for_things(layer, review, cspace.vouches)
         ),
         team=team.members,
+        simulated=is_simulated(origin),
         covered_seconds=verdict.result.covered_at,
         planned_seconds=summaries[0].seconds or None,
         least_seconds=None if verdict.result.visits else round(least, 1),

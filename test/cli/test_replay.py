@@ -16,6 +16,7 @@ from buildings import ALL_ROUND, SAMPLES, room, save_map, walled
 from searchcoord_ros.common.codec import decode, encode
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.mapping.environment import Environment
+from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.model.site import Site
 from searchcoord_ros.results.recording import RecordingResult
 
@@ -165,3 +166,20 @@ def test_the_frozen_result_opens_whole():
     again = json.loads(json.dumps(encode(decode(RecordingResult, frozen))))
     assert again.pop("profile")["fov"] == frozen.pop("profile")["fov"]
     assert {key: again[key] for key in frozen} == frozen
+
+
+def test_a_recording_keeps_its_length_and_every_skipped_scan_has_its_cause(searchcoord, floor):
+    beams = Beams(-math.pi, math.tau / 360, 360, 8.0)
+    ranges = ",".join(f"{r:.3f}" for r in beams.to_anything(floor[1], Pose(1, 1, 0), []))
+    rows = [
+        "t,x,y,yaw,angle_min,angle_increment,range_max," + ",".join(f"r{n}" for n in range(360))
+    ]
+    for tenth in range(141):
+        place = "1,1,0" if tenth < 4 else "4,2.5,1"  # The localiser is lost.
+        rows.append(f"{tenth / 10},{place},{beams.first},{beams.step},8,{ranges}")
+    Path("scans.csv").write_text("\n".join(rows))
+    _, _, result = replay(searchcoord, floor, "scans.csv")
+    assert result["seconds"] == 14 and "The scans of only 0.2 s could be used" in result["message"]
+    notes = " ".join(result["notes"])
+    counts = re.findall(r"(\d+) of 141 scans were (?:used|skipped, since)", notes)
+    assert sum(map(int, counts)) == 141 and "they do not fit the map" in notes

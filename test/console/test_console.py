@@ -141,8 +141,10 @@ def test_the_operator_picks_a_plan_from_the_front_and_stops_the_search(visit, tm
 
         state = served.state(until=has_picked_another)
         chosen = next(option for option in state["options"] if option["pick"] == state["pick"])
+        assert state["left"] == chosen["worst"]
         press(console, "Start")
         state = served.state(until=lambda state: state["phase"] == "searching")
+        assert state["left"] == pytest.approx(chosen["worst"], abs=3)
         assert sum(each["optimizer"] for each in state["team"]) == chosen["optimizers"]
         press(console, "Stop")
         heading(console, "incomplete")
@@ -169,6 +171,7 @@ def test_a_long_walk_dates_the_stripes_and_a_stop_reaches_the_walker(visit, tmp_
         press(phone, "I am here")
         press(console, "Start")
         phone.get_by_text("Follow the line").wait_for()
+        assert "cell" not in phone.text_content("header") + console.text_content("#facts")
         console.get_by_text("Stripes as of").wait_for()
         press(console, "Stop")
         heading(phone, "The search has ended")

@@ -1,6 +1,7 @@
 """The operator's review of objects, places and finds on the console, in a real browser."""
 
 import json
+import re
 import time
 
 import pytest
@@ -47,13 +48,15 @@ def test_answering_for_every_object_and_place_turns_swept_into_cleared(
         press(console, "Start")
         heading(console, "swept")
         assert "unless one of 2 unmapped objects is a person" in console.text_content("#message")
-        assert OPENING in console.text_content("#places") and pixels_of(console, DOUBT) > 100
+        assert OPENING in console.text_content("#checklist") and pixels_of(console, DOUBT) > 100
         assert len(written(served, "swept")["objects"]) == 2
-        call(console, "#objects .unknown", "It is a thing")
+        ended = served.state()["elapsed"]
+        console.wait_for_timeout(500)
+        call(console, "#checklist .unknown", "It is a thing")
         console.get_by_text("unless an unmapped object is a person").wait_for()
-        call(console, "#objects .unknown", "Checked tonight")
+        call(console, "#checklist .unknown", "Checked tonight")
         console.get_by_text("unless someone has been in a place").wait_for()
-        call(console, "#places .place", "Nobody can be here")
+        call(console, "#checklist .place", "Nobody can be here")
         heading(console, "cleared")
         code, result = served.result()
     assert (code, result["outcome"], result["objects"]) == (0, "cleared", [])
@@ -67,7 +70,11 @@ def test_answering_for_every_object_and_place_turns_swept_into_cleared(
         console.get_by_role("link", name="Open the report").click()
     popup.value.get_by_text(result["message"]).wait_for()
     assert popup.value.locator("#events").get_by_text("called a thing").count() == 2
-    assert f"{OPENING}. Nobody can be here, says the" in popup.value.text_content("#places")
+    assert f"{OPENING}. Nobody can be here, says the" in popup.value.text_content("#settled")
+    for page in console, popup.value:
+        calls = page.locator("#events li", has_text=re.compile("called a thing|Nobody can be"))
+        times = [int(text.split()[0]) for text in calls.all_text_contents()]
+        assert len(times) == 3 and min(times) > ended + 1
 
 
 def test_an_object_is_called_a_person_and_that_find_is_dismissed(visit, tmp_path):
@@ -77,10 +84,8 @@ def test_an_object_is_called_a_person_and_that_find_is_dismissed(visit, tmp_path
         heading(console, "swept")
         for body in {"object": 99}, {"object": "1"}, {"place": 9}, {"place": None}, {}:
             assert served.ask("command", "none", {"name": "thing"} | body)[0] == 409
-        # Straight away, as 30 s are soon over at this pace.
         first = served.state()["objects"][0]["id"]
-        for body in {"name": "person", "object": first}, {"name": "extend_review"}:
-            assert served.ask("command", "none", body)[0] == 200
+        assert served.ask("command", "none", {"name": "person", "object": first})[0] == 200
         heading(console, "found")
         assert written(served, "found")["found"]["robot"] == "the operator"
         assert pixels_of(console, PERSON) > 100
@@ -102,7 +107,7 @@ def test_a_person_keeps_watch_until_the_review_is_over(visit, tmp_path):
             phone.evaluate("here.click()")
             served.ask("command", "none", {"name": "start"})
         heading(phone, "No all-clear: something must be checked")
-        assert phone.text_content("#detail").startswith("Stay in")
+        assert phone.text_content("#detail").startswith("Stay on the mark")
         assert phone.is_enabled("#blocked") and phone.is_enabled("#found")
         assert "Object that could be a person" in phone.text_content("#legend")
         served.ask("command", "none", {"name": "stop"})

@@ -22,6 +22,7 @@ from searchcoord_ros.model.schedule import Move, Schedule
 from searchcoord_ros.model.site import Site
 from searchcoord_ros.model.team import Team
 from searchcoord_ros.results.history.event_log import EventLog
+from searchcoord_ros.results.pages.scenery import drawn_floors
 from searchcoord_ros.results.storage.record import Truth
 
 HERE = Pose(0, 0, 0)
@@ -160,10 +161,10 @@ def test_two_teams_move_at_once_in_one_ballot_and_the_log_tells_of_them(tmp_path
     environment, snapshots, truths = search(tmp_path, **faults)
     assert (snapshots[-1].verdict.phase.value, snapshots[-1].verdict.searches) == ("cleared", 1)
     assert PAIRS in moving_together(snapshots, truths)
-    log = EventLog(environment.zoning, "ABCD")
+    log = EventLog(drawn_floors(environment), "ABCD")
     for snapshot in snapshots:
         log.add(snapshot, 0.0)
-    told = [event.text.split(",")[0] for event in log.events if event.kind == "team"]
+    told = [event.text.split(",")[0] for event in log.events() if event.kind == "team"]
     assert sorted(told[:2]) == ["A formed a team with B", "C formed a team with D"]
     if not faults:
         assert sorted(told[2:4]) == ["B left A's team", "D left C's team"]

@@ -8,15 +8,16 @@ from buildings import flat
 from searchcoord_ros.coordination.protocol import MissionResult, Phase, Snapshot, Verdict
 from searchcoord_ros.mapping.live_layer import LiveLayer, ObjectKind, StillObject, pack_pixels
 from searchcoord_ros.results.history.layer_history import LayerHistory, LayerPatch
+from searchcoord_ros.results.pages.scenery import drawn_floors
 from searchcoord_ros.results.storage.keeper import ResultKeeper
 
 BIN = StillObject(4, 1.0, 2.0, 0.2)
 
 
 def test_objects_and_pixels_are_shown_only_while_the_team_knew_of_them():
-    grid = flat(robots=2, seconds=0)[0].cspace.grid
-    a, b = np.flatnonzero(grid.free)[:2].tolist()
-    history, called = LayerHistory(grid), replace(BIN, kind=ObjectKind.THING)
+    (floor,) = drawn_floors(flat(robots=2, seconds=0)[0])
+    a, b = np.flatnonzero(floor.grid.free)[:2].tolist()
+    history, called = LayerHistory(floor), replace(BIN, kind=ObjectKind.THING)
     history.add(1, LiveLayer(pack_pixels([a]), objects=(BIN, StillObject(-1, 5, 5, 0.2))))
     history.add(2, LiveLayer(pack_pixels([a, b]), objects=(replace(BIN, x=1.1),)))
     history.add(3, LiveLayer(pack_pixels([b]), removed=pack_pixels([a]), objects=(called,)))

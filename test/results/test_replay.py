@@ -1,5 +1,6 @@
 """The replay page in a real browser."""
 
+import itertools
 import json
 import math
 import re
@@ -11,13 +12,15 @@ from buildings import ALL_ROUND, FLAT, room, save_map
 
 import searchcoord_ros as searchcoord
 from searchcoord_ros.mapping.environment import Environment
-from searchcoord_ros.mapping.live_layer import LiveLayer, ObjectKind, StillObject
+from searchcoord_ros.mapping.live_layer import HidingPlace, LiveLayer, ObjectKind, StillObject
+from searchcoord_ros.mapping.sight import Sight
 from searchcoord_ros.model.faults import Faults, Outage
 from searchcoord_ros.model.request import Request
-from searchcoord_ros.model.site import Site
+from searchcoord_ros.model.site import Room, Site
 from searchcoord_ros.model.team import Participant, Team
 from searchcoord_ros.results.features import team_colour
 from searchcoord_ros.results.pages.replay import Replay, render_replay
+from searchcoord_ros.results.pages.scenery import DrawnFloor
 from searchcoord_ros.sim.world import Simulation
 
 CONTAMINATED, CROSS, PERSON, DOUBT, VIEW = "#fbcfa3", "#c9182b", "#7a34d6", "#ffd43b", "#cee6f7"
@@ -29,6 +32,12 @@ def replay(visit, path, size=DESK, **options):
     page = visit(path.as_uri(), size, **options)
     page.locator("#clock:not(:empty)").wait_for()
     return page
+
+
+def written(folder, site, content):
+    floor = DrawnFloor(Sight(Environment(site).cspace), rooms=site.rooms)
+    (folder / "report.html").write_text(render_replay([floor], content), "utf-8")
+    return folder / "report.html"
 
 
 def seek(page, time):
@@ -69,10 +78,10 @@ def recording(tmp_path_factory):
         poses=np.tile([8.0, 6.0, 0.0], (11, 1, 1)),
         returns=[np.array([[7.0, 12.0]] * (t == 2)) for t in range(11)],
         layers=[(0, LiveLayer(objects=(panel,))), (3, LiveLayer(objects=(panel, suspect)))],
-        finds=[(t / 2, 9, 9 + t / 10) for t in range(10, 15)],
+        sightings=[[(t / 2, 9, 9 + t / 10) for t in range(10, 15)]],
+        began=1_700_000_000,
     )
-    (folder / "report.html").write_text(render_replay(Environment(site).cspace, content), "utf-8")
-    return folder / "report.html"
+    return written(folder, site, content)
 
 
 @pytest.mark.parametrize("size", [PHONE, DESK])
@@ -102,7 +111,7 @@ def test_a_dead_robot_is_crossed_out_from_its_crash_on(visit, with_a_crash):
 
 
 def test_a_robot_that_is_not_guarding_has_no_view(visit, tmp_path):
-    cspace = Environment(Site(save_map(tmp_path, room(4, 4)), ALL_ROUND)).cspace
+    site = Site(save_map(tmp_path, room(4, 4)), ALL_ROUND)
     poses, result = np.tile([2.0, 2.0, 0.0], (3, 1, 1)), {"outcome": "incomplete", "message": ""}
     content = Replay(
         result=result,
@@ -111,8 +120,7 @@ def test_a_robot_that_is_not_guarding_has_no_view(visit, tmp_path):
         poses=poses,
         absent=[(), [0], ()],
     )
-    (tmp_path / "report.html").write_text(render_replay(cspace, content), "utf-8")
-    page, seen = replay(visit, tmp_path / "report.html"), []
+    page, seen = replay(visit, written(tmp_path, site, content)), []
     for time in range(3):
         seek(page, time)
         seen.append(pixels_of(page, VIEW) > 10_000)
@@ -131,6 +139,8 @@ def test_targets_look_unvisited_until_a_robot_gets_there(searchcoord, visit, tmp
         assert f"{count} of 2 visited" in page.text_content("#clock")
         ticks.append(pixels_of(page, "#1a7f37"))
     assert ticks[0] == 0 < ticks[1]
+    assert re.search(r"robot1 visited near.*robot1 visited far", page.text_content("#events"))
+    assert re.search(r"far: visited by robot1 after \d+ s", page.text_content("#settled"))
     assert {"Target", "Visited"} < set(page.locator("#legend li").all_text_contents())
 
 
@@ -140,11 +150,14 @@ def test_a_recording_shows_its_returns_objects_and_finds_in_their_time(visit, re
     for time in 1, 2, 4, 6, 10:
         seek(page, time)
         seen[time] = [pixels_of(page, colour) > 2 for colour in (CROSS, DOUBT, PERSON)]
-    assert seen == {1: [0, 0, 0], 2: [1, 0, 0], 4: [0, 1, 0], 6: [0, 1, 1], 10: [0, 1, 0]}
-    assert page.locator("#objects li").all_text_contents() == [
+    assert seen == {1: [0, 0, 0], 2: [1, 0, 0], 4: [0, 1, 0], 6: [0, 1, 1], 10: [0, 1, 1]}
+    assert page.locator("#checklist li").all_text_contents() == [
+        "Sighting 1: from 5 s, last seen after 7 s, at 9.0,10.4",
         "Object 2: could be a person, at 7.0,8.0",
-        "Object 1: a flat panel, at 9.0,8.0",
     ]
+    assert page.locator("#settled li").all_text_contents() == ["Object 1: a flat panel, at 9.0,8.0"]
+    assert "7 s○Last seen at 9.0,10.4" in page.text_content("#events")
+    assert re.fullmatch(r"Begun on 2023-11-1. at .*", page.inner_text("#origin"))
     assert page.text_content("#events").count("Found someone") == 1
     assert "Keepout" in page.text_content("#legend") and pixels_of(page, "#a4133c") > 100
     page.get_by_role("button", name="Object 2: could").click()
@@ -190,4 +203,76 @@ def test_room_names_stay_text(visit, tmp_path):
     searchcoord.run(Site(path, ALL_ROUND, floor=floor), tmp_path, transport="memory")
     page = replay(visit, tmp_path / "report.html")
     assert name in page.text_content("#message") and name in page.text_content("#events")
-    assert page.title() == "Search replay: found" and pixels_of(page, PERSON) > 100
+    assert page.title() == "Search report: found" and pixels_of(page, PERSON) > 100
+
+
+@pytest.fixture(scope="module")
+def crowded(tmp_path_factory):
+    """Two rooms, with a place in one, and twelve objects on a square metre of the other."""
+    folder = tmp_path_factory.mktemp("crowded")
+    rooms = Room("Store", box=(0, 0, 10, 6)), Room(HOSTILE, box=(10, 0, 20, 6))
+    site = Site(save_map(folder, room(20, 6)), ALL_ROUND, rooms=rooms)
+    objects = tuple(StillObject(n + 1, 5 + n % 4 / 3, 3 + n // 4 / 3, 0.1) for n in range(12))
+    gap = HidingPlace(1, "gap", 17, 1, 0.02, 0.1, (((16.9, 0.9), (17.1, 0.9), (17, 1.1)),))
+    content = Replay(
+        result={"outcome": "swept", "message": "Swept."},
+        team=Team.uniform(ALL_ROUND, [None]),
+        times=[0, 40],
+        poses=np.tile([12.0, 5.0, 0.0], (2, 1, 1)),
+        layers=[(n, LiveLayer(objects=objects[:n])) for n in range(12)]
+        + [(40, LiveLayer(objects=objects, places=(gap,)))],
+    )
+    return written(folder, site, content)
+
+
+_LABELS = """() => {
+  const boxes = [], text = Drawing.prototype.text;
+  Drawing.prototype.text = function (words, [x, y], colour, halo) {
+    if (halo) boxes.push([words, x / this.dot, y / this.dot, this.pen.measureText(words).width]);
+    text.apply(this, arguments);
+  };
+  fit.click();
+  return boxes;
+}"""
+
+
+def test_the_checklist_is_by_room_and_no_label_covers_another(visit, crowded):
+    page = replay(visit, crowded)
+    assert page.locator("#checklist h3").all_text_contents() == [HOSTILE, "Store"]
+    assert page.get_by_role("checkbox", name="is checked").count() == 13
+    assert "Where to check" in page.text_content("#legend")
+    assert page.get_by_text("Simulated").is_visible()
+    labels = page.evaluate(_LABELS)
+    assert {"Place 1", *(f"Object {n}" for n in range(1, 13))} <= {each[0] for each in labels}
+    for (_, x, y, wide), (_, u, v, other) in itertools.combinations(labels, 2):
+        assert abs(x - u) > (wide + other) / 2 or abs(y - v) > 11
+
+
+def test_an_event_is_brought_into_view_and_its_list_keeps_still(visit, crowded):
+    page = replay(visit, crowded)
+    assert "has-more" in page.get_attribute("aside", "class")
+    event = page.locator("#events").get_by_role("button", name="Object 4,")
+    event.scroll_into_view_if_needed()
+    before = event.bounding_box()
+    event.click()
+    assert page.text_content("#clock").startswith("4 s") and event.bounding_box() == before
+    assert pointed(page, *middle(page)) == pytest.approx([6, 3], abs=0.05)
+
+
+def test_paper_has_the_ending_in_black_the_map_in_shape_and_every_event(visit, crowded):
+    page = replay(visit, crowded)
+    seek(page, 2)
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    page.emulate_media(media="print")
+    heading = page.locator("h1")
+    assert heading.text_content() == "swept"
+    assert heading.evaluate("e => getComputedStyle(e).color") == "rgb(0, 0, 0)"
+    shapes = page.locator("#sheets canvas").evaluate(
+        "e => [e.width / e.height, e.clientWidth / e.clientHeight]"
+    )
+    assert shapes[0] == pytest.approx(shapes[1], rel=0.01)
+    is_cut = (
+        "e => e.scrollHeight > e.clientHeight + 1 && getComputedStyle(e).overflowY != 'visible'"
+    )
+    assert not page.evaluate(f"[...document.querySelectorAll('main, main *')].some({is_cut})")
+    assert page.locator("#events li:visible").count() == 12

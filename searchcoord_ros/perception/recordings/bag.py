@@ -52,14 +52,18 @@ def read_bag(
     topics: Sequence[str] = (),
     map_frame: str = "map",
     locate: Callable[[Sequence[Scan]], Pose] | None = None,
+    on_scan: Callable[[Scan], None] = lambda _: None,
 ) -> Recording:
     """A laser's tf may be shared, or in any namespace above its topic.
 
     The lasers on one base are one robot. If the bag has no tf at all, `locate` is asked where its
-    one laser stood.
+    one laser stood. `on_scan` is shown every scan, also one that cannot be placed.
     """
     wanted = [f"/{topic.lstrip('/')}" for topic in topics]
     contents = _read(path, wanted)
+    for laser in contents.lasers.values():
+        for scan in laser.scans:
+            on_scan(scan)
     if contents.trees:
         scans = _placed_by_tf(path, contents, map_frame, keep_all=bool(wanted))
     else:

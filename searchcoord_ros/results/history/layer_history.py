@@ -3,11 +3,9 @@
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
-from searchcoord_ros.mapping.grid import Grid
 from searchcoord_ros.mapping.live_layer import EMPTY_LAYER, LiveLayer
-from searchcoord_ros.results.all_clear import whereabouts
 from searchcoord_ros.results.features import OBJECT_WORDS, Thing, changed_pixels, things_of
-from searchcoord_ros.results.places import RoomAt
+from searchcoord_ros.results.pages.scenery import DrawnFloor
 from searchcoord_ros.results.timeline import Event
 
 
@@ -22,11 +20,10 @@ class LayerPatch:
 
 
 class LayerHistory:
-    """The live layers of a search, taken in order. Times count from its start."""
+    """One floor's live layers during a search, taken in order. Times count from its start."""
 
-    def __init__(self, grid: Grid, room_at: RoomAt = lambda _: None) -> None:
-        self._grid = grid
-        self._room_at = room_at
+    def __init__(self, floor: DrawnFloor) -> None:
+        self._floor = floor
         self._last = EMPTY_LAYER
         self._present: dict[int, Thing] = {}
         self._past: list[Thing] = []
@@ -73,11 +70,13 @@ class LayerHistory:
                 self._tell(time, gone, "no longer listed", "")
 
     def _tell(self, time: float, thing: Thing, words: str, kind: str) -> None:
-        text = f"{thing.title}, {whereabouts((thing.x, thing.y), self._room_at)}: {words}"
-        self.events.append(Event(time, "object" if kind == "unknown" else "thing", text))
+        point = thing.x, thing.y
+        text = f"{thing.title}, {self._floor.where(point)}: {words}"
+        sign = "object" if kind == "unknown" else "thing"
+        self.events.append(Event(time, sign, text, point, self._floor.number))
 
     def _add_pixels(self, time: float, layer: LiveLayer) -> None:
-        changed = changed_pixels(layer, self._grid).items()
+        changed = changed_pixels(layer, self._floor.grid).items()
         now = {(kind, pixel) for kind, pixels in changed for pixel in pixels.tolist()}
         for kind, pixel in sorted(self._since.keys() - now):
             self._undone[kind, self._since.pop((kind, pixel)), time].append(pixel)

@@ -48,11 +48,11 @@ class TeamHistory:
         for key, team in under_way.items():
             if team.helpers and key not in self._helpers:
                 self._helpers[key] = set(team.helpers)
-                self._changes.append(Event(time, "team", self._forming(team)))
+                self._changes.append(Event(time, "team", self._forming(team), member=team.leader))
 
     def _forming(self, team: ParishTeam) -> str:
         helpers = " and ".join(self._names[helper] for helper in team.helpers)
-        rooms = list(dict.fromkeys(self._cells[cell].title for cell in team.cells))
+        rooms = list(dict.fromkeys(filter(None, (self._cells[cell].name for cell in team.cells))))
         more = f" and {len(rooms) - _MOST_ROOMS} more" if len(rooms) > _MOST_ROOMS else ""
         aim = f", to clear {', '.join(rooms[:_MOST_ROOMS])}{more}" if rooms else ""
         return f"{self._names[team.leader]} formed a team with {helpers}{aim}"

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 _EVERY_PAGE = ("page.js", "drawing.js", "map_view.js", "symbols.js")
+BUILDING_SCRIPTS = ("blocks.js", "scene.js", "building.js", "checklist.js", "panels.js")
 
 
 def render_page(

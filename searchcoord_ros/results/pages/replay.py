@@ -1,7 +1,6 @@
 """report.html: one file that replays a search or a recording on its map, and needs no network."""
 
-import math
-from collections import defaultdict
+import itertools
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
@@ -10,34 +9,34 @@ import numpy as np
 
 from searchcoord_ros.common.geometry import Point, Pose, Reals
 from searchcoord_ros.mapping.bit_grid import BitGrid
-from searchcoord_ros.mapping.cells.zoning import Zoning, unseen_in
-from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
-from searchcoord_ros.mapping.grid import Grid, Mask
+from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.mapping.live_layer import EMPTY_LAYER, LiveLayer
-from searchcoord_ros.mapping.sight import Sight
 from searchcoord_ros.model.team import Team
+from searchcoord_ros.results.features import target_label
+from searchcoord_ros.results.history.casualties import Casualty
 from searchcoord_ros.results.history.layer_history import LayerHistory
-from searchcoord_ros.results.pages.page import render_page
-from searchcoord_ros.results.pages.scenery import (
-    AreaMeter,
-    bare_scenery,
-    member_for_page,
-    objects_for_page,
-    pixels,
-    places_for_page,
-    runs,
-    scenery,
+from searchcoord_ros.results.pages.checklist import (
+    Entry,
+    entry,
+    object_entries,
+    place_entries,
+    unsearched_entries,
 )
-from searchcoord_ros.results.timeline import Event, Timeline
+from searchcoord_ros.results.pages.page import BUILDING_SCRIPTS, render_page
+from searchcoord_ros.results.pages.run_facts import facts_of, origin_of
+from searchcoord_ros.results.pages.scenery import DrawnFloor, member_for_page, runs
+from searchcoord_ros.results.timeline import Event, Timeline, states_of
 
-_SCRIPTS = ("blocks.js", "scene.js", "panels.js", "player.js", "replay.js")
+_SCRIPTS = (*BUILDING_SCRIPTS, "player.js", "printing.js", "replay.js")
 # A long run is thinned out to these, which keeps its page to a few megabytes.
 _MOST_POSES = 200_000
 _MOST_RETURNS = 300_000
 _MOST_STAGES = 1500
-# Chosen, not tuned.
-_VERDICT_DELAY = 5.0  # s that a verdict may take to reach whoever keeps the log
-_TRACK_LOST = 3.0  # s without a find, after which the next is an event of its own
+
+Stages = Sequence[tuple[float, BitGrid]]
+"""A floor's contaminated blocks from each time on."""
+Sighting = Sequence[tuple[float, float, float]]
+"""The t, x and y of a person, for as long as they were tracked."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,180 +57,202 @@ class Replay:
     team: Team
     times: Sequence[float]  # of the instants, in order; there is at least one
     poses: Reals  # [instant, searcher, x y yaw]
+    began: float = 0.0  # the start, on the robots' clock
     optimizers: Collection[int] = ()
-    # These three are empty, or have an entry for each instant.
+    # These are empty, or have an entry for each instant.
     absent: Sequence[Collection[int]] = ()  # the searchers that are not guarding
+    faulty: Sequence[Collection[int]] = ()  # those that have a fault, guarding or not
+    floors: Sequence[Sequence[int]] = ()  # of each searcher
+    rides: Sequence[Mapping[int, str]] = ()  # the lift that a searcher is in
     targets: Sequence[Point] = ()  # the simulated person
+    target_floors: Sequence[int] = ()
     returns: Sequence[Reals] = ()  # the laser returns that the map does not explain
-    stages: Sequence[tuple[float, BitGrid]] = ()  # the contaminated blocks from each time on
+    stages: Sequence[Stages] = ()  # of each floor; or empty
     events: Sequence[Event] = ()
     visited: Mapping[str, float] = field(default_factory=dict)  # when, by the targets' ids
     layers: Sequence[tuple[float, LiveLayer]] = ()  # the live layer from each time on
     scans: Sequence[Sequence[DrawnScan]] = ()  # of each robot, in order; or empty
-    finds: Sequence[tuple[float, float, float]] = ()  # t, x and y of tracked people
+    sightings: Sequence[Sighting] = ()
+    found_on: int = 0  # the floor of the result's find
+    casualties: Sequence[Casualty] = ()
 
 
-def render_replay(floor: Zoning | ConfigurationSpace, replay: Replay) -> str:
-    """Without a zoning there are no cells."""
-    timeline = _lanes(replay)
+def render_replay(floors: Sequence[DrawnFloor], replay: Replay) -> str:
+    return render_page("replay.html", _SCRIPTS, replay_data(floors, replay))
+
+
+def replay_data(floors: Sequence[DrawnFloor], replay: Replay) -> dict[str, Any]:
     result = replay.result
-    if isinstance(floor, Zoning):
-        sight = floor.visibility.sight
-        page = scenery(floor)
-    else:
-        sight = Sight(floor)
-        page = bare_scenery(sight, unseen_in(floor))
-    grid = sight.cspace.grid
-    end = _end(replay)
-    history = LayerHistory(grid, floor.name_at) if isinstance(floor, Zoning) else LayerHistory(grid)
+    found = result.get("found")
+    end = float(max(result.get("seconds", replay.times[-1]), found["t"] if found else 0))
+    histories = [LayerHistory(floor) for floor in floors]
     for time, layer in replay.layers:
-        history.add(min(time, end), layer)
-    events = [*history.events, *replay.events, *_discoveries(replay)]
-    zoning = floor if isinstance(floor, Zoning) else None
+        for history in histories:
+            history.add(time, layer)
+    events = [event for history in histories for event in history.events]
+    events += [*replay.events, *_discoveries(floors[0], replay.sightings)]
+    stages = [_thinned(each) for each in replay.stages or [()] * len(floors)]
     last_layer = replay.layers[-1][1] if replay.layers else EMPTY_LAYER
-    page |= {
-        "stages": list(_flips(sight, replay.stages, timeline)),
-        "objects": objects_for_page(grid, history.things, zoning),
-        "places": places_for_page(grid, result["outcome"], last_layer, zoning),
-        "patches": [asdict(patch) for patch in history.patches],
-        "scans": [[_scan(grid, scan) for scan in scans] for scans in replay.scans],
+    return {
+        "floors": [floor.scenery() for floor in floors],
         "outcome": result["outcome"],
         "message": result["message"],
-        "facts": _facts(result, replay.team),
+        "facts": facts_of(result, replay.team),
         "notes": result.get("notes", []),
-        "timeline": timeline.for_page(end, events, _MOST_STAGES + 2),
-        "symbols": list(_symbols(replay, history)),
+        **origin_of(replay.began, is_recording="recording" in result),
+        "stages": [list(_flips(*each)) for each in zip(floors, stages, strict=True)],
+        "patches": [[asdict(patch) for patch in history.patches] for history in histories],
+        "objects": [
+            listed
+            for floor, history in zip(floors, histories, strict=True)
+            for listed in object_entries(floor, history.things)
+        ],
+        "places": place_entries(floors, result["outcome"], last_layer),
+        "left": list(_left(floors, replay)),
+        "stops": [_stop(floors[0], replay, target) for target in result.get("targets", ())],
+        "scans": [[_scan(floors[0], scan) for scan in scans] for scans in replay.scans],
+        "timeline": _timeline(floors, replay, stages).for_page(floors, end, events, _MOST_STAGES),
+        "symbols": list(_symbols(replay, histories)),
+        **_people(floors, replay),
+        **_motion(floors, replay),
     }
-    page |= _motion(grid, replay) | _places(grid, replay)
-    return render_page("replay.html", _SCRIPTS, page)
 
 
-def _end(replay: Replay) -> float:
-    """The result's own time, unless poses go on well past it, as when the audit had to wait."""
-    last = float(replay.times[-1])
-    said = max(replay.result.get("seconds", last), (replay.result.get("found") or {}).get("t", 0))
-    return float(said if last - said < _VERDICT_DELAY else last)
+def _thinned(stages: Stages) -> Stages:
+    return [*stages[: -1 : 1 + len(stages) // _MOST_STAGES], *stages[-1:]]
 
 
-def _facts(result: Mapping[str, Any], team: Team) -> dict[str, object]:
-    promise = {True: "meant to clear", False: "not sure to clear", None: None}
-    facts = {
-        "Map": "/".join(result.get("map", "").split("/")[-2:]),
-        "Algorithm": result.get("algorithm"),
-        "Last plan": None if result.get("targets") else promise[result.get("guaranteed")],
-        "Robots": result.get("robots"),
-        "People": ", ".join(person["name"] for person in result.get("people", ())),
-        "Fixed lasers": ", ".join(team.only(team.fixed).names),
-        "Laser": _lasers(team),
-        "Driven": f"{result['metres_driven']} m" if "metres_driven" in result else None,
-        "All seen after": _seconds(result.get("covered_seconds")),
-        "Plans": result.get("rounds"),
-        "Transport": result.get("transport"),
-    }
-    return {name: value for name, value in facts.items() if value}
-
-
-def _seconds(seconds: float | None) -> str | None:
-    return None if seconds is None else f"{seconds:.0f} s"
-
-
-def _lasers(team: Team) -> str:
-    """Where they differ, each kind is given with those that have it."""
-    owners = defaultdict(list)
-    for member in team.only((*team.robots, *team.fixed)):
-        owners[f"{member.profile.fov:g}°, {member.profile.range:g} m"].append(member.name)
-    if len(owners) == 1:
-        return next(iter(owners))
-    return "; ".join(f"{', '.join(names)}: {laser}" for laser, names in owners.items())
-
-
-def _lanes(replay: Replay) -> Timeline:
+def _timeline(floors: Sequence[DrawnFloor], replay: Replay, stages: Sequence[Stages]) -> Timeline:
     timeline = Timeline(replay.team.names, replay.team.fixed)
     for instant, (time, poses) in enumerate(zip(replay.times, replay.poses.tolist(), strict=True)):
-        absent = replay.absent[instant] if replay.absent else ()
-        timeline.add_poses(float(time), [Pose(*pose) for pose in poses], absent)
+        kinds = replay.absent, replay.faulty, replay.rides
+        states = states_of(*(each[instant] if each else () for each in kinds))
+        timeline.add_poses(float(time), [Pose(*pose) for pose in poses], states)
+    for moment in zip(*stages, strict=True):  # Every floor has its stages at the same times.
+        areas = (floor.area_of(blocks) for floor, (_, blocks) in zip(floors, moment, strict=True))
+        timeline.add_area(moment[0][0], sum(areas))
     return timeline
 
 
-def _flips(
-    sight: Sight, stages: Sequence[tuple[float, BitGrid]], timeline: Timeline
-) -> Iterator[tuple[float, list[int]]]:
-    """Each stage as the blocks that flip. Its area is added to the timeline."""
-    before = sight.layout.empty()
-    area_of = AreaMeter(sight)
-    for time, contaminated in [*stages[: -1 : 1 + len(stages) // _MOST_STAGES], *stages[-1:]]:
-        if (flipped := contaminated ^ before).any():
-            timeline.add_area(time, area_of(contaminated))
-            yield time, runs(sight.layout, flipped)
+def _flips(floor: DrawnFloor, stages: Stages) -> Iterator[tuple[float, list[int]]]:
+    """Each stage as the blocks that flip. The first is given even if none does."""
+    layout = floor.sight.layout
+    before = layout.empty()
+    for number, (time, contaminated) in enumerate(stages):
+        flipped = contaminated ^ before
+        if number == 0 or flipped.any():
+            yield time, runs(layout, flipped)
         before = contaminated
 
 
-def _discoveries(replay: Replay) -> Iterator[Event]:
-    last = -math.inf
-    for time, x, y in sorted(replay.finds):
-        if time - last > _TRACK_LOST:
-            yield Event(time, "find", f"Found someone at {x:.1f},{y:.1f}")
-        last = time
+def _left(floors: Sequence[DrawnFloor], replay: Replay) -> Iterator[Entry]:
+    """What else somebody must go to."""
+    if replay.result["outcome"] == "incomplete" and not replay.result.get("targets"):
+        for floor, stages in zip(floors, replay.stages, strict=False):
+            yield from unsearched_entries(floor, stages[-1][1])
+    for each in replay.casualties:
+        yield entry(
+            floors[each.floor], "absent", f"Fetch {each.name}", f"it {each.fault}", each.point
+        )
 
 
-def _symbols(replay: Replay, history: LayerHistory) -> Iterator[str]:
+def _stop(floor: DrawnFloor, replay: Replay, target: Mapping[str, Any]) -> Entry:
+    since = replay.visited.get(target["id"])
+    kind = "unvisited" if since is None else "visited"
+    words = "not visited"
+    if since is not None:
+        words = f"visited by {' and '.join(target['robots'])} after {since:.0f} s"
+    label = target_label(target["id"], target["name"])
+    return entry(floor, kind, label, words, (target["x"], target["y"])) | {"since": since}
+
+
+def _discoveries(floor: DrawnFloor, sightings: Sequence[Sighting]) -> Iterator[Event]:
+    for sighting in sightings:
+        time, x, y = sighting[0]
+        yield Event(time, "find", f"Found someone {floor.where((x, y))}", (x, y))
+        time, x, y = sighting[-1]
+        yield Event(time, "thing", f"Last seen {floor.where((x, y))}", (x, y))
+
+
+def _people(floors: Sequence[DrawnFloor], replay: Replay) -> dict[str, Any]:
+    """Who was `found` or sighted, and the `findings` that list both."""
+    found = None
+    if find := replay.result.get("found"):
+        words = f"found after {find['t']:.0f} s"
+        found = entry(floors[replay.found_on], "found", "Someone", words, (find["x"], find["y"]))
+        found["since"] = find["t"]
+    findings = [found] if found else []
+    sightings = []
+    for number, sighting in enumerate(replay.sightings, 1):
+        times = [round(time, 2) for time, _, _ in sighting]
+        points = [(x, y) for _, x, y in sighting]
+        words = f"from {times[0]:.0f} s, last seen after {times[-1]:.0f} s"
+        findings.append(entry(floors[0], "lost", f"Sighting {number}", words, points[-1]))
+        sightings.append({"floor": 0, "times": times, "points": floors[0].pixels(points)})
+    return {"found": found, "sightings": sightings, "findings": findings}
+
+
+def _symbols(replay: Replay, histories: Sequence[LayerHistory]) -> Iterator[str]:
     """The legend's symbols for what is drawn at some times only."""
     yield from ["trail", "robot"]
     if any(replay.absent):
         yield "absent"
+    if any(set(f).difference(a) for f, a in zip(replay.faulty, replay.absent, strict=False)):
+        yield "out"
     if replay.result.get("targets"):
         yield from ["visited", "unvisited"]
     if len(replay.returns):
         yield "returns"
-    if len(replay.finds):
-        yield "found"
-    yield from sorted({each.kind for each in history.things})
-    yield from sorted({each.kind for each in history.patches})
+    if replay.sightings:
+        yield from ["found", "sighting", "lost"]
+    for history in histories:
+        yield from sorted({each.kind for each in history.things})
+        yield from sorted({each.kind for each in history.patches})
 
 
-def _scan(grid: Grid, scan: DrawnScan) -> dict[str, Any]:
+def _scan(floor: DrawnFloor, scan: DrawnScan) -> dict[str, Any]:
     return {
         "time": round(scan.time, 2),
-        "eye": pixels(grid, scan.eye),
-        "ends": pixels(grid, scan.ends),
+        "eye": floor.pixels(scan.eye),
+        "ends": floor.pixels(scan.ends),
         "silent": np.flatnonzero(~scan.echoed).tolist(),
     }
 
 
-def _motion(grid: Grid, replay: Replay) -> dict[str, Any]:
+def _motion(floors: Sequence[DrawnFloor], replay: Replay) -> dict[str, Any]:
     count = len(replay.times)
     skip = 1 + replay.poses[..., 0].size // _MOST_POSES
     kept = [*range(0, count - 1, skip), count - 1]
-    poses = replay.poses[kept]
     returns = [replay.returns[instant] for instant in kept] if len(replay.returns) else []
     thinning = 1 + sum(map(len, returns)) // _MOST_RETURNS
+    robots = []
+    for number in range(len(replay.team)):
+        on = [replay.floors[instant][number] if replay.floors else 0 for instant in kept]
+        lifts = [replay.rides[instant].get(number) if replay.rides else None for instant in kept]
+        own = member_for_page(replay.team, number) | {"optimizer": number in replay.optimizers}
+        robots.append(own | _way(floors, replay.poses[kept, number], on, lifts))
+    target = None
+    if replay.targets:
+        on = [replay.target_floors[instant] if replay.target_floors else 0 for instant in kept]
+        poses = np.column_stack([np.array(replay.targets)[kept], np.zeros(len(kept))])
+        target = _way(floors, poses, on, [None] * len(kept))
     return {
         "times": np.asarray(replay.times)[kept].round(2).tolist(),
-        "robots": [
-            {
-                **member_for_page(replay.team, number),
-                "optimizer": number in replay.optimizers,
-                "points": pixels(grid, poses[:, number, :2]),
-                "yaws": (poses[:, number, 2] - grid.origin.yaw).round(2).tolist(),
-            }
-            for number in range(len(replay.team))
-        ],
-        "target": pixels(grid, np.array(replay.targets)[kept]) if replay.targets else None,
-        "returns": [pixels(grid, points[::thinning]) for points in returns],
+        "robots": robots,
+        "target": target,
+        "returns": [floors[0].pixels(points[::thinning]) for points in returns],
     }
 
 
-def _places(grid: Grid, replay: Replay) -> dict[str, Any]:
-    found = replay.result.get("found")
-    return {
-        "found": found and (found["t"], pixels(grid, (found["x"], found["y"]))),
-        "finds": [(time, pixels(grid, (x, y))) for time, x, y in replay.finds],
-        "stops": [
-            {
-                "label": target["name"] or target["id"].partition("@")[0],
-                "at": pixels(grid, (target["x"], target["y"])),
-                "since": replay.visited.get(target["id"]),
-            }
-            for target in replay.result.get("targets", ())
-        ],
-    }
+def _way(
+    floors: Sequence[DrawnFloor], poses: Reals, on: Sequence[int], lifts: Sequence[str | None]
+) -> dict[str, Any]:
+    """Each of the `stays`, on a floor or in a lift, lasts from its `first` frame to the next's."""
+    way: dict[str, list[Any]] = {"points": [], "yaws": [], "stays": []}
+    for (number, lift), frames in itertools.groupby(zip(on, lifts, strict=True)):
+        first = len(way["points"])
+        own = poses[first : first + len(list(frames))]
+        way["stays"].append((first, {"floor": number, "riding": lift, "first": first}))
+        way["points"] += floors[number].pixels(own[:, :2])
+        way["yaws"] += (own[:, 2] - floors[number].grid.origin.yaw).round(2).tolist()
+    return way

@@ -1,30 +1,25 @@
 """A floor as the pages draw it. Everything is in the map's pixels, with y upward."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
 from shapely.geometry.base import BaseGeometry
 
 from searchcoord_ros.common.codec import encode
 from searchcoord_ros.common.geometry import Point
-from searchcoord_ros.mapping.bit_grid import BitGrid, Layout
-from searchcoord_ros.mapping.cells.floor import Unseen
-from searchcoord_ros.mapping.cells.zoning import Zoning
+from searchcoord_ros.mapping.bit_grid import BitGrid, Layout, unpack_bits
+from searchcoord_ros.mapping.cells.floor import Cell, Unseen
+from searchcoord_ros.mapping.cells.zoning import Zoning, unseen_in
+from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.mapping.grid import Grid
-from searchcoord_ros.mapping.live_layer import UNDER_LASER, HidingPlace, LiveLayer
+from searchcoord_ros.mapping.rooms import Rooms
 from searchcoord_ros.mapping.sight import Sight
+from searchcoord_ros.model.site import Link, Room
 from searchcoord_ros.model.team import Kind, Team
-from searchcoord_ros.results.all_clear import describe_place, whereabouts
-from searchcoord_ros.results.features import (
-    OBJECT_WORDS,
-    Thing,
-    keepout_areas,
-    map_greys,
-    middles_of,
-    rings,
-    team_colour,
-)
+from searchcoord_ros.results.all_clear import whereabouts
+from searchcoord_ros.results.features import keepout_areas, map_greys, rings, team_colour
 from searchcoord_ros.results.pages.page import image_address
 
 
@@ -59,89 +54,83 @@ def map_view(grid: Grid) -> dict[str, Any]:
     return {"image": image_address(map_greys(grid)), "frame": frame}
 
 
-def bare_scenery(sight: Sight, unseen: Iterable[Unseen]) -> dict[str, Any]:
-    """A floor that is not divided into cells."""
-    cspace = sight.cspace
-    layout = sight.layout
-    areas = [("keepout", outline) for outline in keepout_areas(cspace)]
-    # On a page, "unknown" is the symbol of an object.
-    areas += [("patch" if p.kind == "unknown" else p.kind, p.outline) for p in unseen]
-    return map_view(cspace.grid) | {
-        "profile": encode(cspace.profile),
-        "areas": [_area(cspace.grid, kind, outline) for kind, outline in areas],
-        "blocks": {"side": sight.block, "rows": layout.rows, "columns": layout.columns},
-        "cells": [],
-    }
+class DrawnFloor:
+    """One floor of a page, by its `number` and `name`. A recording's has no `zoning`."""
 
+    def __init__(
+        self,
+        sight: Sight,
+        zoning: Zoning | None = None,
+        rooms: Sequence[Room] = (),
+        number: int = 0,
+        name: str = "",
+        links: Sequence[Link] = (),
+    ) -> None:
+        self.sight = sight
+        self.zoning = zoning
+        self.number = number
+        self.name = name
+        self.grid = sight.cspace.grid
+        self.room_at = zoning.name_at if zoning else Rooms(sight.cspace, rooms).name_at
+        self.area_of = AreaMeter(sight)
+        self.searchable = zoning.visibility.searchable if zoning else sight.arena
+        self.unseen = zoning.floor.unseen if zoning else unseen_in(sight.cspace)
+        self._links = [link for link in links if number in link.places]
 
-def scenery(zoning: Zoning) -> dict[str, Any]:
-    grid = zoning.visibility.cspace.grid
-    by_area = sorted(zoning.floor.cells, key=lambda cell: cell.outline.area)
-    largest = {cell.name: cell for cell in by_area}  # A room of several cells has one label.
-    cells = [
-        {
-            "label": cell.name or cell.id,
-            "named": bool(cell.name) and largest[cell.name] is cell,
-            "at": pixels(grid, cell.station),
-            "rings": [pixels(grid, ring) for ring in rings(cell.outline)],
+    def pixels(self, points: Any) -> Any:
+        return pixels(self.grid, points)
+
+    def blocks(self, packed: str) -> BitGrid:
+        return unpack_bits(packed, self.sight.layout)
+
+    def where(self, point: Point) -> str:
+        """Such as `in Kitchen at 1.0,2.0 on L2`."""
+        return whereabouts(point, self.room_at) + (f" on {self.name}" if self.name else "")
+
+    def spot(self, point: Point) -> dict[str, Any]:
+        """The keys by which a page finds something."""
+        return {"floor": self.number, "room": self.room_at(point), "at": self.pixels(point)}
+
+    def scenery(self) -> dict[str, Any]:
+        """All that never changes."""
+        cspace = self.sight.cspace
+        layout = self.sight.layout
+        areas = [("keepout", outline) for outline in keepout_areas(cspace)]
+        # On a page, "unknown" is the symbol of an object.
+        areas += [("patch" if p.kind == "unknown" else p.kind, p.outline) for p in self.unseen]
+        return map_view(self.grid) | {
+            "name": self.name,
+            "profile": encode(cspace.profile),
+            "areas": [_area(self.grid, kind, outline) for kind, outline in areas],
+            "blocks": {"side": self.sight.block, "rows": layout.rows, "columns": layout.columns},
+            "searchable": runs(layout, self.searchable),
+            "cells": [self._cell(cell) for cell in self.zoning.floor.cells] if self.zoning else [],
+            "rooms": list(self._rooms(self.zoning)) if self.zoning else [],
+            "links": [
+                {"name": link.name, "kind": link.kind, "at": self.pixels(link.places[self.number])}
+                for link in self._links
+            ],
         }
-        for cell in zoning.floor.cells
-    ]
-    return bare_scenery(zoning.visibility.sight, zoning.floor.unseen) | {"cells": cells}
+
+    def _cell(self, cell: Cell) -> dict[str, Any]:
+        outline = [self.pixels(ring) for ring in rings(cell.outline)]
+        return {"label": cell.id, "at": self.pixels(cell.station), "rings": outline}
+
+    def _rooms(self, zoning: Zoning) -> Iterator[dict[str, Any]]:
+        """A room's name stands where it is widest."""
+        layout = self.sight.layout
+        for number, name in enumerate(zoning.room_names):
+            inside = (zoning.room_labels == number) & (zoning.labels >= 0)
+            if inside.any():
+                depth = ndimage.distance_transform_edt(inside)
+                deepest = np.argwhere(depth == depth.max())
+                middle = (deepest[len(deepest) // 2, ::-1] + 0.5) * self.sight.block
+                blocks = runs(layout, layout.pack(inside))
+                yield {"name": name, "at": middle.tolist(), "runs": blocks}
 
 
-def objects_for_page(
-    grid: Grid, things: Iterable[Thing], zoning: Zoning | None
-) -> list[dict[str, Any]]:
-    return [
-        {
-            "id": thing.id,
-            "kind": thing.kind,
-            "label": thing.title,
-            "words": f"{OBJECT_WORDS[thing.kind]}, {_whereabouts((thing.x, thing.y), zoning)}",
-            "at": pixels(grid, (thing.x, thing.y)),
-            "radius": thing.radius,
-            "since": thing.since,
-            "until": thing.until,
-        }
-        for thing in things
-    ]
-
-
-def places_for_page(
-    grid: Grid, outcome: str, layer: LiveLayer, zoning: Zoning | None
-) -> list[dict[str, Any]] | None:
-    """What an all-clear lists. Without one it is None, and the map's own unsearched places hold."""
-    if outcome not in ("swept", "cleared", "covered"):
-        return None
-    return [
-        {
-            "id": place.id,
-            "kind": "vouched" if place.word else "place",
-            "label": f"Place {place.id}",
-            "words": _place_words(place, zoning),
-            "at": None if place.kind == UNDER_LASER else pixels(grid, (place.x, place.y)),
-            "rings": [pixels(grid, ring) for ring in place.outlines],
-            "parts": pixels(grid, middles_of(place)),
-        }
-        for place in layer.places
-    ]
-
-
-def _place_words(place: HidingPlace, zoning: Zoning | None) -> str:
-    words = describe_place(place)
-    if place.kind != UNDER_LASER:
-        words += f", {_whereabouts((place.x, place.y), zoning)}"
-    if word := place.word:
-        if word.lasting:
-            words += f". Nobody can be here, says {word.by} ({word.date})"
-        else:
-            words += f". Checked by {word.by}"
-    return words
-
-
-def _whereabouts(point: Point, zoning: Zoning | None) -> str:
-    return whereabouts(point, zoning.name_at if zoning else lambda _: None)
+def drawn_floors(environment: Environment) -> list[DrawnFloor]:
+    return [DrawnFloor(environment.visibility.sight, environment.zoning)]
 
 
 def _area(grid: Grid, kind: str, outline: BaseGeometry) -> dict[str, Any]:

@@ -1,63 +1,78 @@
 """From a search's log to what its replay shows."""
 
 import bisect
-from collections.abc import Mapping, Sequence
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from searchcoord_ros.coordination.protocol import Phase, Snapshot
-from searchcoord_ros.mapping.bit_grid import unpack_bits
-from searchcoord_ros.mapping.cells.zoning import Zoning
+from searchcoord_ros.mapping.bit_grid import BitGrid
+from searchcoord_ros.model.agent import SILENCE
 from searchcoord_ros.model.team import Team
+from searchcoord_ros.results.history.casualties import casualties
 from searchcoord_ros.results.history.event_log import EventLog
 from searchcoord_ros.results.pages.replay import Replay
+from searchcoord_ros.results.pages.scenery import DrawnFloor
 from searchcoord_ros.results.storage.record import Truth
 
 
 def replay_of(
-    zoning: Zoning,
+    floors: Sequence[DrawnFloor],
     team: Team,
     truths: Sequence[Truth],
     snapshots: Sequence[Snapshot],
     result: Mapping[str, Any],
 ) -> Replay:
     """`result` is the content of result.json."""
-    sight = zoning.visibility.sight
     origin = truths[0].time
-    log = EventLog(zoning, team.names)
-    for snapshot in snapshots:
-        log.add(snapshot, origin)
-    # An ending is dated by its evidence, which may be older than the snapshots before it.
-    times = np.minimum.accumulate([s.verdict.time - origin for s in reversed(snapshots)])[::-1]
-    stages = [
-        (time, unpack_bits(snapshot.contaminated, sight.layout))
-        for time, snapshot in zip(times.clip(0).round(3).tolist(), snapshots, strict=True)
-    ]
+    log = EventLog(floors, team.names)
+    times = [log.add(snapshot, origin) for snapshot in snapshots]
+    known = _known_at(truths, snapshots)
     return Replay(
         result=result,
         team=team,
         times=[truth.time - origin for truth in truths],
         poses=np.array([truth.poses for truth in truths]),
+        began=origin,
         optimizers=next((s.summary.optimizers for s in snapshots if s.summary), ()),
-        absent=_absent(truths, snapshots),
-        targets=[truth.target for truth in truths if truth.target],
-        stages=stages or [(0.0, sight.arena)],
-        layers=[
-            (
-                max(0.0, (s.verdict.time if s.taken is None else s.taken) - origin),
-                s.verdict.result.layer,
-            )
-            for s in snapshots
+        absent=[
+            truth.unheard | (snapshot.absent if snapshot else frozenset())
+            for truth, snapshot in zip(truths, known, strict=True)
         ],
-        events=log.events,
-        visited=log.visited,
+        faulty=[snapshot.faulty if snapshot else () for snapshot in known],
+        targets=[truth.target for truth in truths if truth.target],
+        stages=[list(_stages(floor, snapshots, origin)) for floor in floors],
+        layers=[
+            (log.dated(time), snapshot.verdict.result.layer)
+            for time, snapshot in zip(times, snapshots, strict=True)
+        ],
+        events=log.events(),
+        visited={target: log.dated(time) for target, time in log.visited.items()},
+        casualties=list(casualties(team, truths, snapshots)),
     )
 
 
-def _absent(truths: Sequence[Truth], snapshots: Sequence[Snapshot]) -> list[frozenset[int]]:
-    """At each instant, those with no scan, and those whose scans the operator knew not to count."""
+def _stages(
+    floor: DrawnFloor, snapshots: Sequence[Snapshot], origin: float
+) -> Iterator[tuple[float, BitGrid]]:
+    """An audit that has waited catches up in a leap. What it then finds may have spread at once."""
+    if not snapshots:
+        yield 0.0, floor.sight.arena
+        return
+    # An ending is dated by its evidence, which may be older than the snapshots before it.
+    times = np.minimum.accumulate([s.verdict.time - origin for s in reversed(snapshots)])[::-1]
+    blocks = (floor.blocks(snapshot.contaminated) for snapshot in snapshots)
+    stages = list(zip(times.clip(0).round(3).tolist(), blocks, strict=True))
+    for (time, contaminated), (later, then) in itertools.pairwise(stages):
+        yield time, contaminated | then if later - time > SILENCE else contaminated
+    yield stages[-1]
+
+
+def _known_at(truths: Sequence[Truth], snapshots: Sequence[Snapshot]) -> list[Snapshot | None]:
+    """At each instant, the operator's last word on the searchers' conditions."""
     begun = [snapshot for snapshot in snapshots if snapshot.verdict.phase is not Phase.WAITING]
-    moments = [snapshot.moment for snapshot in begun]
-    known = [frozenset[int](), *(snapshot.absent for snapshot in begun)]
-    return [truth.unheard | known[bisect.bisect(moments, truth.time)] for truth in truths]
+    moments = np.minimum.accumulate([snapshot.moment for snapshot in reversed(begun)])[::-1]
+    known = [None, *begun]
+    return [known[bisect.bisect(moments, truth.time)] for truth in truths]

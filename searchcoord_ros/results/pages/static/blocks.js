@@ -23,6 +23,17 @@ class Blocks {
     this.flip(runs);
   }
 
+  /** How many of the blocks in these `runs` are in the set, and how many there are. */
+  among(runs) {
+    let [at, inside, all] = [0, 0, 0];
+    runs.forEach((length, run) => {
+      for (let block = at; run % 2 && block < at + length; block++) inside += this.inside[block];
+      if (run % 2) all += length;
+      at += length;
+    });
+    return [inside, all];
+  }
+
   /** The set's `interior` and `edge` as paths in map pixels, and the `count` of its blocks. */
   get paths() {
     return (this.#paths ??= this.#trace());

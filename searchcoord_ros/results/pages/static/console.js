@@ -3,9 +3,14 @@
 const ago = (age) => (age === null ? "never" : `${age.toFixed(age < 10 ? 1 : 0)} s ago`);
 const roughly = (time) => (time < 120 ? seconds(time) : `${Math.round(time / 60)} min`);
 const command = (name, more) => tell("command", { name, ...more });
+/** A word on an ending names it, so that it is refused if this page is out of date. */
+let ending = "";
+const review = (name, more) => command(name, { ending, ...more });
+const ATTENDANCE_MS = 660_000; // longer than the server holds the request
 const canLast = ({ at }) => at !== null; // The whole floor, under the lasers, can only be checked.
 const REMEMBERED = "The updated map will remember that.";
 const ASKED_AGAIN = "The next search will ask again.";
+let team = []; // as last heard
 const fetched = { phones: null, report: null }; // the run for which each was fetched
 
 function showControls({ phase, final, deadlock, unready }) {
@@ -21,11 +26,11 @@ function showControls({ phase, final, deadlock, unready }) {
 }
 
 /** After a find, or with objects or places left, the team keeps watch and waits for the operator's word. */
-function showReview({ phase, open, review }, suspects, unchecked) {
+function showReview({ phase, open }, suspects, unchecked) {
   byId("review").hidden = !open;
   if (!open) return;
   const asked = phase === "found" ? "Is it the person?" : "Check each object and place, and answer for it.";
-  say("asked", `${asked} Without a word, the search ends as ${phase} in ${roughly(review)}.`);
+  say("asked", `${asked} The team keeps watch for as long as a console is open.`);
   say("finish", `End as ${phase}`);
   byId("dismiss").hidden = phase !== "found";
   const objects = suspects.map(({ id }) => ({ object: id }));
@@ -41,7 +46,9 @@ function showReview({ phase, open, review }, suspects, unchecked) {
 function offerForAll(name, button, phase, subjects, question) {
   byId(button).hidden = phase !== "swept" || subjects.length < 2;
   byId(button).onclick = async () => {
-    if (confirm(question)) for (const subject of subjects) await command(name, subject);
+    const shown = { ending };
+    if (!confirm(question)) return;
+    for (const subject of subjects) if (!(await command(name, { ...shown, ...subject }))) return;
   };
 }
 
@@ -51,19 +58,19 @@ function showFaults({ phase, team }) {
   refill("faults", faults, (list) => faults.forEach((fault) => append(list, "li", fault)));
 }
 
-function showTeam({ team, phones }, scene) {
-  refill("team", team.map(({ name, absent, optimizer }) => [name, absent, optimizer]), (list) => {
+function showTeam({ team, phones }, building) {
+  refill("team", team.map(({ name, absent, out, optimizer }) => [name, absent, out, optimizer]), (list) => {
     for (const each of team) {
-      const entry = append(append(list, "li", "", { className: each.absent ? "fault" : "" }), "button", "", { title: "Show on the map" });
+      const entry = append(append(list, "li", "", { className: each.absent || each.out ? "fault" : "" }), "button", "", { title: "Show on the map" });
       swatch(entry, (view, [x, y], radius) => view.robot({ ...each, x, y, yaw: null, hollow: each.optimizer }, radius));
       for (const tag of ["b", "span", "small"]) append(entry, tag);
     }
   });
-  team.forEach(({ name, status, age, human, x, y }, at) => {
+  team.forEach(({ name, status, age, human, floor, x, y }, at) => {
     const entry = byId("team").children[at].firstChild;
     const heard = `heard ${ago(age)}${human ? `; phone ${ago(phones[name])}` : ""}`;
     [name, status, heard].forEach((text, part) => (entry.children[part + 1].textContent = text));
-    entry.onclick = () => scene.lookAt([x, y]);
+    entry.onclick = () => building.lookAt({ floor, at: [x, y] });
   });
 }
 
@@ -121,7 +128,7 @@ async function showReport({ run, report }) {
 }
 
 function addCall(parent, text, name, subject, question) {
-  append(parent, "button", text, { onclick: () => confirm(question) && command(name, subject) });
+  append(parent, "button", text, { onclick: () => confirm(question) && review(name, subject) });
 }
 
 function addObjectCalls(parent, { id, label }) {
@@ -138,10 +145,23 @@ function addPlaceCalls(parent, place) {
   addCall(parent, "Someone is here", "person", subject, `Is someone in ${label}? That ends the search.`);
 }
 
-for (const name of ["start", "pause", "resume", "proceed", "extend_review"]) byId(name).onclick = () => command(name);
+function addCalls(item, entry) {
+  const add = entry.kind === "place" ? addPlaceCalls : addObjectCalls;
+  add(append(item, "div", "", { className: "calls" }), entry);
+}
+
+/** The server holds this request open. Unlike the polls, it lasts while a dialog is up or the tab is hidden. */
+async function attend() {
+  for (;;) {
+    await ask("attendance", null, ATTENDANCE_MS).catch(() => {});
+    await pause();
+  }
+}
+
+for (const name of ["start", "pause", "resume", "proceed"]) byId(name).onclick = () => command(name);
 byId("stop").onclick = () => confirm("End the search? It cannot be taken up again.") && command("stop");
-byId("dismiss").onclick = () => confirm("Is this find no person, or not the one sought? The search will go on.") && command("dismiss");
-byId("finish").onclick = () => command("stop");
+byId("dismiss").onclick = () => confirm("Is this find no person, or not the one sought? The search will go on.") && review("dismiss");
+byId("finish").onclick = () => review("stop");
 
 /** Only an all-clear has ruled out 100%. */
 function progressOf({ phase, stops, clear }) {
@@ -150,7 +170,9 @@ function progressOf({ phase, stops, clear }) {
   return { "Ruled out": `${phase === "cleared" ? 100 : Math.min(99, Math.floor(clear * 100))}%` };
 }
 
-follow(async (state, scene) => {
+attend();
+follow(async (state, building) => {
+  ending = state.ending;
   document.title = `Search console: ${state.phase}`;
   showStatus(state.phase, state.message);
   const suspects = state.objects.filter(needsCheck);
@@ -161,6 +183,7 @@ follow(async (state, scene) => {
     ...(unchecked.length && { "Places to check": unchecked.length }),
     Time: seconds(state.elapsed),
     ...(state.covered !== null && { "All seen after": seconds(state.covered) }),
+    ...(state.roll_call !== null && { "Time to confirm": state.phase === "paused" ? "paused" : seconds(state.roll_call) }),
     ...(state.behind && { "Stripes as of": `${roughly(state.behind)} ago` }),
     ...(!state.final && { "Time left": state.left === null ? "not known" : `about ${roughly(state.left)}` }),
     ...(!state.final && state.limit !== null && { "To the limit": roughly(state.limit) }),
@@ -169,13 +192,15 @@ follow(async (state, scene) => {
   showControls(state);
   showReview(state, suspects, unchecked);
   showFaults(state);
-  showTeam(state, scene);
+  showTeam(state, building);
   showPlans(state);
   const takesCalls = !state.final || (state.open && state.phase === "swept");
-  showListed("objects", state.objects, scene, takesCalls ? addObjectCalls : null);
-  showListed("places", state.places ?? [], scene, takesCalls ? addPlaceCalls : null);
-  showTimeline(state.timeline);
+  const listed = [...state.objects, ...(state.places ?? [])];
+  showChecklist(listed, building, (entry) => building.lookAt(entry), takesCalls ? addCalls : null);
+  team = state.team;
+  showTimeline(state.timeline, (event) => lookAtEvent(building, event, team));
   byId("timeline").hidden = state.phase === "waiting";
-  scene.draw({ ...liveLayers(state), belief: state.belief });
+  building.draw({ ...liveLayers(state), belief: state.belief });
+  if (!state.stops.length) showRooms(building);
   await Promise.all([showPhones(state), showReport(state)]);
 });

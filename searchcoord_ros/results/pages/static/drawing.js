@@ -4,6 +4,7 @@ const INK = "#1b1f24";
 const ALARM = "#c9182b";
 const PERSON = "#7a34d6";
 const NEUTRAL = "#0b5cad";
+const FARTHEST_LABEL = 8; // lines of text from its symbol
 
 /**
  * Shapes on a canvas. Points are in the map's pixels, with y upward. Line widths and lettering are
@@ -17,9 +18,8 @@ class Drawing {
   }
 
   /** Wipes the canvas, and puts `centre` in its middle with `dot` map pixels to a dot. */
-  begin([width, height], centre, dot) {
+  begin([width, height], centre, dot, ratio = window.devicePixelRatio || 1) {
     const { canvas, pen } = this;
-    const ratio = window.devicePixelRatio || 1;
     const scale = ratio / dot;
     Object.assign(canvas, { width: Math.round(width * ratio), height: Math.round(height * ratio) });
     pen.setTransform(scale, 0, 0, -scale, canvas.width / 2 - centre[0] * scale, canvas.height / 2 + centre[1] * scale);
@@ -81,17 +81,19 @@ class Drawing {
 
   /**
    * A robot, a square for a `human`, or a diamond for a `fixed` laser. It is `hollow` or solid, and grey and crossed out while
-   * `absent`. A `yaw` of null draws no nose.
+   * `absent` or `out` of action. A `yaw` of null draws no nose.
    */
-  robot({ number, x, y, yaw, colour = NEUTRAL, human, fixed, hollow, absent }, radius) {
-    const own = absent ? "#8c959f" : colour;
+  robot({ number, x, y, yaw, colour = NEUTRAL, human, fixed, hollow, absent, out }, radius) {
+    const isCrossed = absent || out;
+    const own = isCrossed ? "#8c959f" : colour;
     const rim = (turn, far) => [x + far * radius * Math.cos(yaw + turn), y + far * radius * Math.sin(yaw + turn)];
-    if (yaw !== null && !human && !fixed && !absent) this.polygon([[rim(0.7, 1), rim(0, 1.7), rim(-0.7, 1)]], { fill: own });
+    if (yaw !== null && !human && !fixed && !isCrossed) this.polygon([[rim(0.7, 1), rim(0, 1.7), rim(-0.7, 1)]], { fill: own });
     const style = { fill: hollow ? "#fff" : own, stroke: own, width: Math.min(2.5, radius / this.dot / 3) };
     if (fixed) this.diamond([x, y], 1.3 * radius, style);
     else if (human) this.square([x, y], radius, style);
     else this.disc([x, y], radius, style);
-    if (absent) {
+    if (out && !absent) this.disc([x, y], 1.35 * radius, { stroke: "#3b9ae1", width: 2 });
+    if (isCrossed) {
       this.cross([x, y], 1.1 * radius, { stroke: "#fff", width: 6 });
       this.cross([x, y], 1.1 * radius, { stroke: ALARM, width: 3 });
     } else if (number && radius >= Math.max(7, 3.2 * String(number).length) * this.dot) {
@@ -117,13 +119,14 @@ class Drawing {
 
   /**
    * Text beside a symbol of this `radius`, on a side where it covers no other label or symbol.
-   * Where there is no such side, it is left out until the user zooms in, unless it `matters`.
+   * Where there is no such side, one that `matters` stands further off, at the end of a line.
+   * Any other is left out until the user zooms in. Returns whether it was drawn.
    */
   label(text, [x, y], radius, colour, matters = false) {
     const { dot, centre, size } = this;
     const inSight = (a, b, across, up) =>
       Math.abs(a - centre[0]) + across < (size[0] * dot) / 2 && Math.abs(b - centre[1]) + up < (size[1] * dot) / 2;
-    if (!inSight(x, y, 0, 0)) return;
+    if (!inSight(x, y, 0, 0)) return false;
     this.pen.font = "bold 11px system-ui, sans-serif";
     const [across, up] = [(this.pen.measureText(text).width / 2 + 2) * dot, 7 * dot];
     const [aside, above] = [radius + across + dot, radius + up + dot];
@@ -131,9 +134,15 @@ class Drawing {
     const isFree = ([a, b]) =>
       inSight(a, b, across, up) &&
       this.#lettered.every(([p, q, wide, high]) => Math.abs(a - p) > across + wide || Math.abs(b - q) > up + high);
-    const place = sides.find(isFree) ?? (matters && sides[0]);
-    if (!place) return;
+    let place = sides.find(isFree);
+    for (let lines = 1; matters && !place && lines <= FARTHEST_LABEL; lines++) {
+      const rises = [above + 2.1 * up * lines, -above - 2.1 * up * lines];
+      place = [0, aside, -aside].flatMap((shift) => rises.map((rise) => [x + shift, y + rise])).find(isFree);
+      if (place) this.lines([[[x, y], [place[0], place[1] - Math.sign(place[1] - y) * up]]], { stroke: colour, alpha: 0.6 });
+    }
+    if (!place) return false;
     this.#lettered.push([...place, across, up]);
     this.text(text, place, colour, "#fff");
+    return true;
   }
 }

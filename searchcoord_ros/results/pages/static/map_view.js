@@ -21,7 +21,23 @@ class MapView extends Drawing {
   constructor(image, frame) {
     super(byId("scene"));
     Object.assign(this, { image, frame });
+  }
+
+  /** The floors of a building take turns on the page's one canvas. */
+  takeMap() {
+    this.canvas.view = this;
     this.#listen();
+  }
+
+  /** Draws all of it on another `canvas`, and returns the scale there. */
+  drawOn(canvas, size, ratio) {
+    const own = { canvas: this.canvas, pen: this.pen };
+    Object.assign(this, { canvas, pen: canvas.getContext("2d") });
+    this.#paintAt(size, this.#fitted(undefined, size), ratio);
+    Object.assign(this, own);
+    const scale = this.#scale();
+    this.#render();
+    return scale;
   }
 
   /** Draws the map, and `paint` over it. Until moved, the view fits `focus` [x, y, width, height]. */
@@ -58,28 +74,35 @@ class MapView extends Drawing {
     return [left, bottom, right - left, top - bottom];
   }
 
-  #fitted([x, y, across, up] = [0, 0, this.image.width, this.image.height]) {
-    const [width, height] = [this.canvas.clientWidth, this.canvas.clientHeight].map((dots) =>
-      Math.max(1, dots - 2 * MARGIN_DOTS),
-    );
+  get #room() {
+    return [this.canvas.clientWidth, this.canvas.clientHeight];
+  }
+
+  #fitted([x, y, across, up] = [0, 0, this.image.width, this.image.height], size = this.#room) {
+    const [width, height] = size.map((dots) => Math.max(1, dots - 2 * MARGIN_DOTS));
     return { centre: [x + across / 2, y + up / 2], dot: Math.max(across / width, up / height) };
   }
 
   #render() {
-    const { centre, dot } = this.#own ?? this.#fitted(this.#focus ?? undefined);
-    this.begin([this.canvas.clientWidth, this.canvas.clientHeight], centre, dot);
-    this.pen.drawImage(this.image, 0, 0);
-    this.#paint();
-    this.#showScale();
+    if (this.canvas.view !== this || !this.canvas.clientWidth) return;
+    this.#paintAt(this.#room, this.#own ?? this.#fitted(this.#focus ?? undefined));
+    const { length, dots } = this.#scale();
+    byId("scale").style.width = `${dots}px`;
+    say("scale", length);
   }
 
-  #showScale() {
+  #paintAt(size, { centre, dot }, ratio) {
+    this.begin(size, centre, dot, ratio);
+    this.pen.drawImage(this.image, 0, 0);
+    this.#paint();
+  }
+
+  #scale() {
     const perDot = this.dot * this.frame.resolution;
     const longest = LONGEST_SCALE_DOTS * perDot;
     const decade = 10 ** Math.floor(Math.log10(longest));
     const length = decade * ([5, 2].find((times) => times * decade <= longest) ?? 1);
-    byId("scale").style.width = `${length / perDot}px`;
-    say("scale", `${Number(length.toPrecision(1))} ${this.frame.unit ?? "m"}`);
+    return { length: `${Number(length.toPrecision(1))} ${this.frame.unit ?? "m"}`, dots: length / perDot };
   }
 
   /** Dots from the middle of the canvas to a pointer, with y upward. */
@@ -151,7 +174,6 @@ class MapView extends Drawing {
       event.preventDefault();
       keys[event.key]();
     };
-    // A console that reconnects to a new search makes a new view on the same canvas.
     canvas.observer?.disconnect();
     canvas.observer = new ResizeObserver(() => this.#render());
     canvas.observer.observe(canvas);

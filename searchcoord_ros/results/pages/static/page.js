@@ -17,14 +17,33 @@ function say(id, text) {
   if (byId(id).textContent !== text) byId(id).textContent = text;
 }
 
+const HOLD_MS = 10_000;
+let pointedAt = -Infinity; // when the mouse last moved over the side's lists
+
+// A list that grew under the pointer would put another row there, just before the click.
+document.addEventListener("pointermove", ({ target, pointerType }) => {
+  pointedAt = pointerType === "mouse" && target.closest?.("aside .steady") ? performance.now() : -Infinity;
+});
+for (const ending of ["click", "pointerleave"]) document.documentElement.addEventListener(ending, () => (pointedAt = -Infinity));
+
+/** A part that scrolls says so while it has more below. */
+function hintAtMore() {
+  for (const part of document.querySelectorAll(".scrolls")) {
+    part.classList.toggle("has-more", part.scrollHeight - part.scrollTop - part.clientHeight > 4);
+  }
+}
+for (const change of ["scroll", "resize"]) window.addEventListener(change, hintAtMore, true);
+
 /** Empties and fills an element only if `content` has changed, so that focus and clicks survive. */
 function refill(id, content, fill) {
   const element = byId(id);
   const key = JSON.stringify(content);
-  if (element.filledWith === key) return;
+  const isHeld = element.filledWith && element.matches(".steady") && performance.now() - pointedAt < HOLD_MS;
+  if (element.filledWith === key || isHeld) return;
   element.filledWith = key;
   element.replaceChildren();
   fill(element);
+  requestAnimationFrame(hintAtMore);
 }
 
 function listFacts(facts) {

@@ -1,7 +1,7 @@
 "use strict";
 
-const EVENT_SIGNS = { plan: "◆", team: "◇", room: "□", fault: "✕", recovery: "▲", pause: "‖", object: "?", thing: "○", find: "●", end: "■" };
-const ACTIVITIES = { driving: "driving", waiting: "waiting", absent: "not guarding" };
+const EVENT_SIGNS = { plan: "◆", team: "◇", room: "□", fault: "✕", recovery: "▲", pause: "‖", object: "?", thing: "○", visit: "✓", find: "●", end: "■" };
+const ACTIVITIES = { driving: "driving", waiting: "waiting", absent: "not guarding", out: "out of action", riding: "in a lift" };
 
 function appendShape(parent, tag, attributes) {
   const shape = parent.appendChild(document.createElementNS("http://www.w3.org/2000/svg", tag));
@@ -39,8 +39,11 @@ function appendLane(parent, { name, colour, spans, driving, guarding }, end) {
   });
 }
 
-/** Draws what `Timeline` gives in Python. With `seek`, a click on a mark or an event calls it. */
-function showTimeline({ end, curve, lanes, events }, seek) {
+/**
+ * Draws what `Timeline` gives in Python. A click on an event calls `show(event)`. With `seek` it is a
+ * replay, and a click on a mark calls that.
+ */
+function showTimeline({ end, curve, lanes, events }, show, seek) {
   const length = end || 1;
   refill("marks", [length, events], (marks) => {
     for (const { time, kind, text } of events) {
@@ -54,32 +57,23 @@ function showTimeline({ end, curve, lanes, events }, seek) {
     for (const lane of lanes) appendLane(tracks, lane, length);
   });
   say("end", seconds(end));
+
   // A live log has its news on top.
   refill("events", events, (list) => {
-    for (const { time, kind, text } of seek ? events : [...events].reverse()) {
-      const entry = append(append(list, "li", "", { className: kind }), seek ? "button" : "div");
+    for (const event of seek ? events : [...events].reverse()) {
+      const { time, kind, text, at, member } = event;
+      const leadsSomewhere = seek || at || member !== null;
+      const entry = append(append(list, "li", "", { className: kind }), leadsSomewhere ? "button" : "div");
       append(entry, "time", seconds(time));
       append(entry, "span", EVENT_SIGNS[kind], { className: `sign ${kind}`, ariaHidden: "true" });
       append(entry, "span", text);
-      if (seek) entry.onclick = () => seek(time);
+      if (leadsSomewhere) entry.onclick = () => show(event);
     }
   });
 }
 
-const needsCheck = ({ kind }) => kind === "unknown" || kind === "place";
-
-/** Fills the list of "objects" or "places", those to check first. `addButtons(parent, entry)` may add to their rows. */
-function showListed(name, entries, scene, addButtons) {
-  const listed = [...entries].sort((a, b) => needsCheck(b) - needsCheck(a) || a.id - b.id);
-  byId(`${name}-panel`).hidden = !listed.length;
-  refill(name, [listed.map(({ id, words }) => [id, words]), Boolean(addButtons)], (list) => {
-    for (const each of listed) {
-      const item = append(list, "li", "", { className: each.kind });
-      const shown = { onclick: () => scene.lookAt(each.at), title: "Show on the map" };
-      const entry = each.at ? append(item, "button", "", shown) : append(item, "div");
-      swatch(entry, SYMBOLS[each.kind].draw);
-      append(entry, "span", `${each.label}: ${each.words}`);
-      if (needsCheck(each)) addButtons?.(append(item, "div", "", { className: "calls" }), each);
-    }
-  });
+/** Brings an event's place into view, or else the searcher that it is about. */
+function lookAtEvent(building, event, robots) {
+  const robot = robots[event.member];
+  if (event.at || robot) building.lookAt(event.at ? event : { floor: robot.floor, at: [robot.x, robot.y] }, 12);
 }

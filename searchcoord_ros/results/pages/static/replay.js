@@ -3,50 +3,65 @@
 const TRAIL_SECONDS = 30;
 const FIND_SECONDS = 0.75; // A tracked person is reported twice a second.
 
-/** Keeps the contaminated blocks at any time. Each stage flips some, so it also undoes itself. */
-function stageSeeker(blocks) {
+/** Keeps a floor's contaminated blocks at any time. Each stage flips some, so it also undoes itself. */
+function stageSeeker(stages, blocks) {
   let applied = 0;
   return (time) => {
-    const wanted = indexAt(data.stages, time, ([from]) => from) + 1;
-    while (applied < wanted) blocks.flip(data.stages[applied++][1]);
-    while (applied > wanted) blocks.flip(data.stages[--applied][1]);
+    const wanted = indexAt(stages, time, ([from]) => from) + 1;
+    while (applied < wanted) blocks.flip(stages[applied++][1]);
+    while (applied > wanted) blocks.flip(stages[--applied][1]);
   };
 }
 
+/** The value of the last of these `[time, value]` pairs that has begun. */
+const valueAt = (pairs, time) => pairs[indexAt(pairs, time, ([from]) => from)][1];
+
 function robotsAt(time) {
-  const [first, frame] = [time - TRAIL_SECONDS, time].map((each) => indexAt(data.times, each));
-  return data.robots.map(({ points, yaws, ...robot }, at) => {
-    const { spans } = data.timeline.lanes[at];
-    const absent = spans[indexAt(spans, time, ([from]) => from)][1] === "absent";
+  const frame = indexAt(data.times, time);
+  return data.robots.map(({ points, yaws, stays, ...robot }, at) => {
+    const activity = valueAt(data.timeline.lanes[at].spans, time);
+    const { floor, riding, first } = valueAt(stays, frame);
     const [x, y] = points[frame];
     const scans = data.scans[at] ?? [];
     const scan = scans[indexAt(scans, time, (each) => each.time)];
-    return { ...robot, absent, scan, x, y, yaw: yaws[frame], trail: points.slice(first, frame + 1) };
+    const trail = points.slice(Math.max(first, indexAt(data.times, time - TRAIL_SECONDS)), frame + 1);
+    return { ...robot, absent: activity === "absent", out: activity === "out", floor, riding, scan, x, y, yaw: yaws[frame], trail };
   });
 }
 
-/** The find that ended a search stays. Of a tracked person, only the newest place is shown. */
-function foundAt(time) {
-  const recent = data.finds.filter(([t]) => t <= time && time - t < FIND_SECONDS);
-  const newest = recent.filter(([t, at]) => !recent.some(([later, to]) => later > t && isNear(at, to)));
-  return [...(data.found && time >= data.found[0] ? [data.found] : []), ...newest].map(([, at]) => at);
+/** Each person's way so far. */
+function sightingsAt(time) {
+  return data.sightings.filter(({ times }) => times[0] <= time).map(({ floor, times, points }) => {
+    const until = times.at(-1);
+    return { floor, until, isOver: time - until >= FIND_SECONDS, path: points.slice(0, indexAt(times, time) + 1) };
+  });
 }
 
-const isNear = ([x0, y0], [x1, y1]) => Math.hypot(x1 - x0, y1 - y0) * data.frame.resolution < 1;
+/** The find that ended a search stays. A tracked person is shown while in view. */
+function foundAt(time, sightings) {
+  const inView = sightings.filter(({ isOver }) => !isOver).map(({ floor, path }) => ({ floor, at: path.at(-1) }));
+  return data.found && time >= data.found.since ? [data.found, ...inView] : inView;
+}
 
-const during = (time) => ({ since, until }) => since <= time && (until === null || time < until);
+/** The end also shows what was said in a review after it. */
+function during(time) {
+  const moment = time < data.timeline.end ? time : Infinity;
+  return ({ since, until }) => since <= moment && (until === null || moment < until);
+}
 
 function changesAt(time) {
-  const patches = data.patches.filter(during(time));
-  const pixelsOf = (wanted) => patches.flatMap(({ kind, pixels }) => (kind === wanted ? pixels : []));
-  return { added: pixelsOf("added"), removed: pixelsOf("removed") };
+  return data.patches.map((all) => {
+    const patches = all.filter(during(time));
+    const pixelsOf = (wanted) => patches.flatMap(({ kind, pixels }) => (kind === wanted ? pixels : []));
+    return { added: pixelsOf("added"), removed: pixelsOf("removed") };
+  });
 }
 
 function progressAt(time, stops, objects, places) {
   const { curve } = data.timeline;
   const words = [seconds(time)];
   if (stops.length) words.push(`${stops.filter(({ visited }) => visited).length} of ${stops.length} visited`);
-  else if (curve.length) words.push(`${squareMetres(curve[indexAt(curve, time, ([from]) => from)][1])} left`);
+  else if (curve.length) words.push(`${squareMetres(valueAt(curve, time))} left`);
   const suspects = objects.filter(({ kind }) => kind === "unknown").length;
   if (suspects) words.push(`${suspects} object${suspects > 1 ? "s" : ""} to check`);
   const unchecked = places?.filter(needsCheck).length;
@@ -54,48 +69,71 @@ function progressAt(time, stops, objects, places) {
   return words.join(", ");
 }
 
-function start(image) {
-  const scene = new Scene(image, data);
-  const seekStage = data.stages.length ? stageSeeker(scene.contaminated) : (scene.contaminated = null);
-  scene.announce(data.symbols);
+function addTick(item, { label }) {
+  append(item, "input", "", { type: "checkbox", ariaLabel: `${label} is checked` });
+}
+
+function start(building) {
+  const { end } = data.timeline;
+  const seekers = building.scenes.map((scene, floor) => {
+    if (!data.stages[floor].length) scene.contaminated = null;
+    return scene.contaminated && stageSeeker(data.stages[floor], scene.contaminated);
+  });
+  building.announce(data.symbols);
 
   function show(time) {
     const frame = indexAt(data.times, time);
     const stops = data.stops.map((stop) => ({ ...stop, visited: stop.since !== null && stop.since <= time }));
     const objects = data.objects.filter(during(time));
-    const places = time < data.timeline.end ? null : data.places;
-    seekStage?.(time);
-    scene.draw({
+    const places = time < end ? null : data.places;
+    const sightings = sightingsAt(time);
+    for (const seeker of seekers) seeker?.(time);
+    building.draw({
       robots: robotsAt(time),
-      person: data.target?.[frame],
-      found: foundAt(time),
+      person: data.target && { floor: valueAt(data.target.stays, frame).floor, at: data.target.points[frame] },
+      found: foundAt(time, sightings),
+      sightings,
       objects,
       places,
       changes: changesAt(time),
       returns: data.returns[frame] ?? [],
       stops,
     });
-    const midway = document.body.classList.toggle("midway", time < data.timeline.end);
+    if (!stops.length) showRooms(building);
+    const midway = document.body.classList.toggle("midway", time < end);
     say("status", midway ? "replay" : data.outcome);
     say("clock", progressAt(time, stops, objects, places));
-    showListed("objects", objects, scene);
-    byId("objects-panel").hidden = !data.objects.length; // The side keeps still while it plays.
   }
 
-  showListed("places", data.places ?? [], scene);
-  const { end } = data.timeline;
   const seek = play(end, end, show);
-  showTimeline(data.timeline, seek);
+  const listed = [...data.findings, ...data.objects.filter(during(end)), ...(data.places ?? []), ...data.left, ...data.stops];
+  const showEntry = (entry) => {
+    seek(end);
+    building.lookAt(entry);
+  };
+  const showEvent = (event) => {
+    seek(event.time);
+    lookAtEvent(building, event, robotsAt(event.time));
+  };
+  showChecklist(listed, building, showEntry, addTick);
+  showTimeline(data.timeline, showEvent, seek);
   byId("tracks").onclick = ({ clientX }) => {
     const { left, width } = byId("marks").getBoundingClientRect();
     seek((end * (clientX - left)) / width);
   };
+  window.onbeforeprint = () => {
+    seek(end);
+    drawSheets(building);
+  };
 }
 
-document.title = `Search replay: ${data.outcome}`;
+document.title = `Search report: ${data.outcome}`;
 showStatus(data.outcome, data.message);
+say("date", data.date);
+byId("simulated").hidden = !data.simulated;
+byId("print").onclick = () => print();
 listFacts(data.facts);
-byId("show-cells").parentNode.hidden = !data.cells.length;
+byId("show-cells").parentNode.hidden = !data.floors.some(({ cells }) => cells.length);
 for (const note of data.notes) append("notes", "li", note);
 byId("notes-panel").hidden = !data.notes.length;
-loadImage(data.image).then(start);
+Building.of(data.floors).then(start);

@@ -57,6 +57,7 @@ showLegend(new Set(["robot", "arrived", "goal", data.guides.length && "guide"]))
 listFacts(data.facts);
 loadImage(data.image).then((image) => {
   const view = new MapView(image, data.frame);
+  view.takeMap();
   const seek = play(data.end, data.status === "solved" ? 0 : data.end, (time) => show(view, time));
   byId("ahead").onchange = () => seek();
 });

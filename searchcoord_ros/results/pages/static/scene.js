@@ -7,38 +7,30 @@ const BELIEF_DOTS = 36; // the radius for a certainty
 
 /** A floor and a searching team on the map view. `floor` is what `scenery` gives in Python. */
 class Scene extends MapView {
-  #shown = new Set();
+  #shown;
   #views = new Map();
-  #state = null;
 
-  constructor(image, floor) {
+  /** It adds each symbol that it uses to the set `shown`. */
+  constructor(image, floor, shown) {
     super(image, floor.frame);
     this.floor = floor;
+    this.#shown = shown;
     this.contaminated = new Blocks(floor.blocks);
     const { width, height } = image;
     const pen = Object.assign(document.createElement("canvas"), { width, height }).getContext("2d");
     pen.drawImage(image, 0, 0);
     this.greys = pen.getImageData(0, 0, width, height).data;
-    for (const box of document.querySelectorAll("#layers input")) box.onchange = () => this.draw(this.#state);
   }
 
   /**
-   * `robots` holds {number, name, colour, optimizer, human, fixed, absent, radius, fov, range, x, y, yaw, trail, plan}. The
-   * rest may be left out: the simulated `person`, the points where someone is `found`, inspection
-   * `stops`, `objects`, the `changes` to the map's pixels, unexplained `returns`, a `belief` by
-   * cell, a person's `way`, a `focus`, and the `places` that an all-clear lists. A robot's `scan`,
-   * where known, stands for its view.
+   * `robots` holds {number, name, colour, optimizer, human, fixed, absent, out, radius, fov, range, x, y, yaw,
+   * trail, plan}, and `riders` those that are in lifts. A robot's `scan`, where known, stands for its view.
+   * The rest are the simulated `person`, who is `found`, the `sightings` of people, inspection `stops`,
+   * `objects`, the `changes` to the map's pixels, unexplained `returns`, a `belief` by cell, a person's
+   * `way`, a `focus`, and the `places` that an all-clear lists.
    */
   draw(state) {
-    this.#state = state;
-    const all = { changes: { added: [], removed: [] }, found: [], stops: [], objects: [], returns: [], belief: [], way: [], ...state };
-    this.show(() => this.#paintAll(all), state.focus);
-    showLegend(this.#shown);
-  }
-
-  /** Puts these symbols in the legend before they are drawn, so that it keeps still in a replay. */
-  announce(names) {
-    for (const name of names) this.#shown.add(name);
+    this.show(() => this.#paintAll(state), state.focus);
   }
 
   /** The legend lists every symbol that has been used. */
@@ -47,8 +39,8 @@ class Scene extends MapView {
     return SYMBOLS[name];
   }
 
-  #mark(name, at, radius) {
-    this.#use(name).draw(this, at, radius);
+  #mark(name, at, radius, more) {
+    this.#use(name).draw(this, at, radius, more);
     this.reserve(at, radius);
   }
 
@@ -62,6 +54,7 @@ class Scene extends MapView {
     if (isOn("views")) this.#paintScans(state.robots);
     if (isOn("belief")) this.#paintBelief(state.belief);
     this.#paintWays(state);
+    this.#paintLinks(state);
     this.#paintPoints(state);
     this.#paintTeam(state);
     this.#paintLabels(state, isOn("cells"));
@@ -128,13 +121,11 @@ class Scene extends MapView {
   }
 
   #paintBelief(belief) {
-    belief.forEach((chance, cell) => {
-      const radius = BELIEF_DOTS * Math.sqrt(chance) * this.dot;
-      if (chance > 0.005) this.#use("belief").draw(this, this.floor.cells[cell].at, radius);
-    });
+    for (const { chance, at } of belief) this.#use("belief").draw(this, at, BELIEF_DOTS * Math.sqrt(chance) * this.dot);
   }
 
-  #paintWays({ robots, way }) {
+  #paintWays({ robots, way, sightings }) {
+    for (const { path } of sightings) this.lines([path], this.#use("sighting").style());
     for (const robot of robots) {
       for (const name of ["trail", "plan"]) {
         if (robot[name]?.length > 1) this.lines([robot[name]], { ...this.#use(name).style(), stroke: robot.colour });
@@ -152,7 +143,25 @@ class Scene extends MapView {
     return [barb(0.6), tip, barb(-0.6)];
   }
 
-  #paintPoints({ returns, objects, stops, person, found }) {
+  get #linkRadius() {
+    return this.pixels(0.3, 9);
+  }
+
+  #paintLinks({ riders }) {
+    for (const { name, kind, at } of this.floor.links) {
+      this.#mark(kind, at, this.#linkRadius, riders.find(({ riding }) => riding === name));
+    }
+  }
+
+  /** The stairs' own symbol stays in sight, so their pin stands beside it. */
+  #pinOf({ at: [x, y] }) {
+    const isOnLink = this.floor.links.some(({ at }) => Math.hypot(at[0] - x, at[1] - y) < this.#linkRadius);
+    return isOnLink ? [x, y - 2 * this.#linkRadius] : [x, y];
+  }
+
+  #paintPoints({ returns, objects, places, stops, person, found, sightings }) {
+    for (const place of places ?? []) if (place.at && needsCheck(place)) this.#mark("pin", this.#pinOf(place), 9 * this.dot);
+    for (const { path, isOver } of sightings) if (isOver) this.#mark("lost", path.at(-1), this.pixels(0.2, 7));
     for (const at of returns) this.#use("returns").draw(this, at);
     // A door or a panel is marked at its middle. A disc of its radius would cover open floor.
     for (const { kind, at, radius } of objects) {
@@ -160,7 +169,7 @@ class Scene extends MapView {
       this.#mark(kind, at, this.pixels(isRound ? radius : 0.2, kind === "unknown" ? 8 : 5));
     }
     for (const { at, visited } of stops) this.#mark(visited ? "visited" : "unvisited", at, this.pixels(0.12, 7));
-    for (const at of found) this.#mark("found", at, this.pixels(0.45, 16));
+    for (const { at } of found) this.#mark("found", at, this.pixels(0.45, 16));
     if (person) this.#mark("person", person, this.pixels(this.floor.profile.evader_radius, 9));
   }
 
@@ -170,7 +179,7 @@ class Scene extends MapView {
 
   #paintTeam({ robots, way }) {
     for (const robot of robots) {
-      this.#use(["absent", "human", "fixed", "optimizer"].find((kind) => robot[kind]) ?? "robot");
+      this.#use(["absent", "out", "human", "fixed", "optimizer"].find((kind) => robot[kind]) ?? "robot");
       this.robot({ ...robot, hollow: robot.optimizer }, this.#radiusOf(robot));
       this.reserve([robot.x, robot.y], this.#radiusOf(robot));
     }
@@ -179,23 +188,33 @@ class Scene extends MapView {
 
   /** The most important come first, since they take the free places. */
   #paintLabels(state, withCells) {
-    const { robots, found, objects, stops, places } = state;
-    for (const at of found) this.label("Found", at, this.pixels(0.45, 18), PERSON, true);
-    for (const { name, x, y, colour, absent, radius } of robots) {
-      const text = absent ? `${name}: not guarding` : name;
-      this.label(text, [x, y], 1.3 * this.#radiusOf({ radius }), absent ? ALARM : colour, absent);
-    }
+    const { robots, riders, found, objects, stops, places, sightings } = state;
+    for (const { at } of found) this.label("Found", at, this.pixels(0.45, 18), PERSON, true);
     for (const { kind, label, at, radius } of objects) {
       if (kind === "unknown") this.label(label, at, this.pixels(radius, 9), INK, true);
     }
+    for (const place of places ?? []) {
+      if (place.at && needsCheck(place)) this.label(place.label, this.#pinOf(place), 9 * this.dot, INK, true);
+    }
+    for (const { name, at } of this.floor.links) {
+      const rider = riders.find(({ riding }) => riding === name);
+      this.label(rider ? `${rider.name} is in ${name}` : name, at, this.#linkRadius, rider?.colour ?? INK, true);
+    }
+    for (const { name, x, y, colour, absent, out, radius } of robots) {
+      const fault = absent ? ": not guarding" : out ? ": out of action" : "";
+      this.label(name + fault, [x, y], 1.4 * this.#radiusOf({ radius }), fault ? ALARM : colour, Boolean(fault));
+    }
+    for (const { path, isOver, until } of sightings) {
+      if (isOver) this.label(`Last seen at ${seconds(until)}`, path.at(-1), this.pixels(0.2, 7), PERSON);
+    }
     // An answer is for every part of a place, so each bears its name.
-    for (const { kind, label, parts } of places ?? []) {
-      const isOpen = kind === "place";
-      parts.forEach((at, part) => this.label(label, at, 8 * this.dot, isOpen ? INK : "#57606a", isOpen && !part));
+    for (const { label, parts, ...place } of places ?? []) {
+      for (const at of parts.slice(needsCheck(place) ? 1 : 0)) this.label(label, at, 8 * this.dot, "#57606a");
     }
     for (const { label, at } of this.#areas(state)) if (label && !this.#isRagged) this.label(label, at, 6 * this.dot, ALARM);
     for (const { label, at } of stops) this.label(label, at, this.pixels(0.12, 7), INK);
-    for (const { label, at, named } of this.floor.cells) if (withCells || named) this.label(label, at, 0, "#57606a");
+    for (const { name, at } of this.floor.rooms) this.label(name, at, 0, "#57606a") || this.label(name, at, 12 * this.dot, "#57606a");
+    if (withCells) for (const { label, at } of this.floor.cells) this.label(label, at, 0, "#57606a");
   }
 
   /** The outline of what a laser covers on the map, as far as the pixels that are free let it. */

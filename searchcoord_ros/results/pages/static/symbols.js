@@ -30,6 +30,21 @@ const SYMBOLS = {
   opening: line("Opening to unmapped space", { stroke: ALARM, width: 5 }),
   place: area("Place to check", (view) => ({ fill: view.stripes("#e0a800", "#fff3bfa0", -45), stroke: INK, width: 2 })),
   vouched: area("Place that is answered for", () => ({ fill: "#afb8c150", stroke: "#57606a", width: 1.5, dashes: [4, 3] })),
+  pin: point("Where to check", (view, at, r) => {
+    view.disc(at, 1.9 * r, { fill: "#ffd43b", alpha: 0.45 });
+    view.diamond(at, r, { fill: "#ffd43b", stroke: INK, width: 2 });
+    view.text("!", at, INK);
+  }),
+  lift: point("Lift", (view, [x, y], r, rider) => {
+    view.square([x, y], r, { fill: rider?.colour ?? "#fff", stroke: INK, width: 1.5 });
+    const arrows = [1, -1].map((up) => [[x - r / 2, y + (up * r) / 6], [x, y + 0.75 * up * r], [x + r / 2, y + (up * r) / 6]]);
+    view.polygon(arrows, { fill: rider ? "#fff" : INK });
+  }),
+  stairs: point("Stairs", (view, [x, y], r) => {
+    view.square([x, y], r, { fill: "#fff", stroke: INK, width: 1.5 });
+    const steps = [[-3, -3], [-3, -1], [-1, -1], [-1, 1], [1, 1], [1, 3], [3, 3], [3, -3]];
+    view.polygon([steps.map(([a, b]) => [x + (a * r) / 4.4, y + (b * r) / 4.4])], { fill: INK });
+  }),
   plan: line("Planned way", { stroke: NEUTRAL, width: 2, dashes: [5, 4] }),
   trail: line("Last 30 s", { stroke: NEUTRAL, width: 2, alpha: 0.55 }),
   way: line("Your way", { stroke: INK, width: 4 }),
@@ -39,9 +54,12 @@ const SYMBOLS = {
   human: searcher("Human searcher", { human: true }),
   fixed: searcher("Fixed laser", { fixed: true }),
   absent: searcher("Not guarding", { absent: true }),
+  out: searcher("Out of action, but its laser guards", { out: true }),
   belief: point("Belief: larger is likelier", (view, at, r) => view.disc(at, r, { fill: `${PERSON}40`, stroke: PERSON })),
   person: point("Simulated person", (view, at, r) => view.diamond(at, r, { fill: PERSON, stroke: "#fff", width: 1.5 })),
   found: point("Person found", (view, at, r) => view.disc(at, r, { fill: `${PERSON}30`, stroke: PERSON, width: 3 })),
+  sighting: line("Where someone was seen to go", { stroke: PERSON, width: 2.5 }),
+  lost: point("Last seen", (view, at, r) => view.disc(at, r, { fill: "#fff", stroke: PERSON, width: 2.5, dashes: [3, 2] })),
   scan: point("Laser return", (view, at) => view.square(at, 1.5 * view.dot, { fill: "#00a3d9" })),
   returns: point("Unexplained return", (view, at) => view.square(at, 2 * view.dot, { fill: ALARM })),
   unvisited: point("Target", (view, at, r) => view.disc(at, 0.8 * r, { fill: "#fff", stroke: INK, width: 2 })),

@@ -1,0 +1,46 @@
+"""The sentence at the top of the console."""
+
+from collections.abc import Sequence
+
+from searchcoord_ros.coordination.operator import Operator
+from searchcoord_ros.coordination.protocol import Phase
+from searchcoord_ros.model.scenario import Scenario
+from searchcoord_ros.results.all_clear import claim_of_cover, describe_trust, unless
+from searchcoord_ros.results.history.event_log import describe_finding
+from searchcoord_ros.results.pages.scenery import DrawnFloor
+
+
+def headline(
+    scenario: Scenario, floors: Sequence[DrawnFloor], operator: Operator, faults: Sequence[str]
+) -> str:
+    """`faults` are the reasons not to start."""
+    verdict = operator.member.verdict
+    if operator.phase is Phase.WAITING:
+        return "The team is not ready yet." if faults else "The team is ready."
+    if finding := verdict.result.finding:
+        return f"{describe_finding(floors, finding, scenario.team.names)}."
+    if operator.phase.lists_the_rest:
+        layer = operator.layer
+        review = operator.member.review
+        words = [f"Nobody is on the floor that the team reaches{unless(layer)}."]
+        if operator.phase is Phase.COVERED:
+            words = [claim_of_cover(layer)]
+        if verdict.result.on_word:
+            words.append(
+                f"That rests on the word of {scenario.team.names_of(scenario.team.humans)}."
+            )
+        dismissed = [each.report.point for each in review.dismissed]
+        cspace = floors[0].sight.cspace
+        unseen = floors[0].unseen
+        return " ".join(words + describe_trust(cspace, layer, review, dismissed, unseen))
+    if operator.phase is Phase.DONE:
+        return "Every target is visited. An inspection is no all-clear."
+    if operator.phase is Phase.INCOMPLETE:
+        return f"There is no all-clear: {verdict.reason}."
+    if verdict.roll_call:
+        return "Waiting for the people to confirm that they saw nobody."
+    plan = operator.member.plan
+    if verdict.reason:
+        return f"The team plans again: {verdict.reason}."
+    shortfall = plan and plan.proposal.summary.shortfall
+    return f"This plan gives no all-clear: {shortfall}." if shortfall else ""
