@@ -11,7 +11,6 @@ from pathlib import Path
 from buildings import ALL_ROUND, NOBODY, room, save_map, walled
 
 from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.coordination.election import Election, Role
 from searchcoord_ros.coordination.leader.leader import Leader
 from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.people.roll_call import RollCall
@@ -27,7 +26,7 @@ from searchcoord_ros.coordination.protocol import (
     Vote,
 )
 from searchcoord_ros.coordination.tasks.clearing import Clearing
-from searchcoord_ros.coordination.tasks.close_looks import CloseLooks
+from searchcoord_ros.coordination.voting.election import Election, Role
 from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.model.agent import TICK
@@ -142,7 +141,7 @@ class Chair(Seat):
         self.said = []
         self._scans = dict.fromkeys(self.heard, 0)
         search = Clearing(
-            self.member, self.scenario, RollCall(self.scenario, first=1), CloseLooks(corner())
+            self.member, self.scenario, corner().building, RollCall(self.scenario, first=1)
         )
         self.leader = Leader(self.member, self.scenario, corner(), search, TERM, self.now)
         self.wait(1)

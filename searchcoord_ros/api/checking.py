@@ -7,7 +7,7 @@ from pathlib import Path
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import File, require_outputs, write_atomically
 from searchcoord_ros.common.notes import Listener, note, progress, with_listener
-from searchcoord_ros.coordination.wire import digest_of
+from searchcoord_ros.coordination.wire import building_digest
 from searchcoord_ros.model.scenario_file.reader import read_scenario
 from searchcoord_ros.planning.policy.mustering import environment_of
 from searchcoord_ros.ros.bringup.stacks import for_real_robots
@@ -28,7 +28,7 @@ def doctor(
     read = read_scenario(scenario)
     environment = environment_of(read)
     read = for_real_robots(read, environment)
-    digest = digest_of(environment.cspace, read.team)
+    digest = building_digest(environment.building, read.team)
     with _needing_ros():
         from searchcoord_ros.ros.doctor.probe import overhear
     progress(f"Listening to {', '.join(each.name for each in read.interfaces)}")

@@ -60,6 +60,7 @@ def described_environment(scenario: Scenario) -> Environment:
     """The scenario's map, of which the user is told all that they should know."""
     progress("Dividing the map into cells")
     environment = environment_of(scenario)
-    for text in *environment.notes, *describe_keepout(environment.cspace):
-        note(text)
+    for floor in environment.building.floors:
+        for text in *floor.notes, *describe_keepout(floor.cspace):
+            note(text)
     return environment

@@ -8,7 +8,7 @@ from searchcoord_ros.coordination.protocol import Snapshot
 from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.model.agent import TICK
 from searchcoord_ros.model.scenario import Scenario
-from searchcoord_ros.planning.policy.policy import Policy
+from searchcoord_ros.planning.policy.building.policy import policy_for
 from searchcoord_ros.results.storage.record import Record
 from searchcoord_ros.results.writer import final_report
 from searchcoord_ros.ros.simulators import open_world
@@ -23,7 +23,7 @@ def run_in_memory(
     with contextlib.ExitStack() as stack:
         world = open_world(scenario, environment, record.folder)
         stack.callback(world.close)
-        policy = Policy(scenario, environment)
+        policy = policy_for(scenario, environment)
         network = Network(scenario, environment, world, policy.at_once)
         if scenario.console:
             from searchcoord_ros.console.agent import Console  # Slow to load.

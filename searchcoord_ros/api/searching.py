@@ -82,8 +82,9 @@ def run(
         scenario = replace(scenario, held=True, real_time_factor=scenario.real_time_factor or 1.0)
     require_folder(Path(out))
     environment = described_environment(scenario)
-    for text in environment.zoning.floor.describe_unseen():
-        note(text)
+    for floor in environment.building.floors:
+        for text in floor.zoning.floor.describe_unseen():
+            note(f"{floor.site.name}: {text}" if floor.site.name else text)
     scenario = staged(scenario, environment)
     forget_results(Path(out))
     with scratch_folder(Path(out)) as folder, room_for_results(Path(out)):

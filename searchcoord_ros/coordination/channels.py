@@ -10,7 +10,16 @@ from enum import Enum
 from searchcoord_ros.coordination import protocol
 from searchcoord_ros.coordination.guiding.messages import Booking, Directions
 from searchcoord_ros.coordination.people.human_adapter import Answer, Instruction
-from searchcoord_ros.execution.messages import Goal, Halt, Order, Progress, Stroke
+from searchcoord_ros.execution.messages import (
+    Goal,
+    Halt,
+    LiftRequest,
+    LiftState,
+    LoadFloor,
+    Order,
+    Progress,
+    Stroke,
+)
 from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.perception.readings import Fix, Scan
 from searchcoord_ros.planning.policy.call import Call
@@ -52,6 +61,8 @@ CHANNELS: dict[type, Channel] = {
     protocol.Bidding: _repeated("/team/bids"),
     Booking: _repeated("/team/bookings"),
     Directions: _repeated("/team/directions"),
+    LiftRequest: _repeated("/team/lift_requests"),
+    LiftState: _repeated("/team/lifts"),
     Call: Channel("/team/calls", Scope.TEAM),
     protocol.SharedPlan: Channel("/team/plans", Scope.TEAM),
     Observation: Channel("/team/looks", Scope.TEAM, depth=400),
@@ -66,6 +77,7 @@ CHANNELS: dict[type, Channel] = {
     Stroke: Channel("stroke", Scope.ROBOT),
     Goal: Channel("goal_pose", Scope.ROBOT),
     Halt: Channel("halt", Scope.ROBOT),
+    LoadFloor: Channel("load_floor", Scope.ROBOT),
     Scan: _sensor("scan"),
     Fix: _sensor("pose"),
 }

@@ -35,7 +35,8 @@ class Archive:
         self._newest: dict[int, tuple[Observation, float]] = {}
 
     def add(self, observation: Observation, now: float) -> None:
-        if not (0 <= observation.robot < len(self._streams) and observation.is_sound):
+        is_known = 0 <= observation.robot < len(self._streams)
+        if not (is_known and observation.floor in self._roster.floors and observation.is_sound):
             self._roster.drop(
                 "malformed", "an observation has impossible beams, or an unknown robot"
             )

@@ -42,9 +42,10 @@ class FixedLaser(Planner):
     ) -> None:
         super().__init__(agent_id, scenario, environment, _never_asked, boot, same_clock)
         self._laser = laser = scenario.team[agent_id]
-        cspace = environment.cspace_of(laser)
+        cspace = environment.building.cspace_of(laser, laser.floor)
         self.bridge = Bridge(agent_id, cspace, boot)
         self.bridge.perception = FixedPerception(agent_id, cspace, boot)
+        self.bridge.perception.floor = laser.floor
 
     def receive(self, message: Message, now: float) -> None:
         if isinstance(message, Scan):

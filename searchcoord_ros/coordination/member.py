@@ -4,13 +4,10 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from searchcoord_ros.common.codec import DecodeError
-from searchcoord_ros.common.geometry import Disc
 from searchcoord_ros.coordination.evidence import Archive
 from searchcoord_ros.coordination.parish.messages import ParishTeam, Stage
 from searchcoord_ros.coordination.protocol import (
     MAX_REVIEWED,
-    MAX_TERM,
     NO_BALLOT,
     NO_TRIP,
     Bidding,
@@ -29,12 +26,12 @@ from searchcoord_ros.coordination.protocol import (
     members_of,
 )
 from searchcoord_ros.coordination.roster import Roster
+from searchcoord_ros.coordination.soundness import is_sound
 from searchcoord_ros.coordination.tasks.visits import Visits
-from searchcoord_ros.mapping.bit_grid import pack_bits, unpack_bits
+from searchcoord_ros.execution.messages import LiftState
 from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.mapping.live_layer import EMPTY_LAYER, LiveLayer
 from searchcoord_ros.model.agent import FRESH, NEVER, SILENCE, Message, Signed
-from searchcoord_ros.model.cuts import is_closed, poses_at
 from searchcoord_ros.model.scenario import Scenario
 from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.perception.people.detector import Finding
@@ -55,6 +52,7 @@ class Member:
         Call,
         SharedPlan,
         Bidding,
+        LiftState,
     )
 
     def __init__(
@@ -68,11 +66,11 @@ class Member:
         self.team = team = scenario.team
         terms = terms_of(scenario, environment)
         self.visits = Visits(terms.targets if terms else (), len(team.movers))
-        self._sight = environment.visibility.sight
+        self._building = building = environment.building
         self._cells = len(environment.zoning.floor.cells)
-        self._grid = environment.cspace.grid
-        self._everything = pack_bits(environment.visibility.searchable)
-        self.roster = Roster(agent_id, boot, team, self._cells, same_clock)
+        self._everything = building.everything
+        self.roster = Roster(agent_id, boot, team, building.most_cells, same_clock, scenario.site)
+        self.lifts: dict[int, LiftState] = {}  # what they have said since a leader last looked
         self.archive = Archive(self.roster)
         self.vote = Vote()
         self.latest = Verdict()  # the leader's last, on the leader's clock
@@ -106,13 +104,15 @@ class Member:
             if isinstance(message, Command) and message is self.roster.command:
                 self._note(message.wanted)
                 self.take_review(message.review)
+        elif isinstance(message, LiftState) and message.lift in range(len(self._building.links)):
+            self.lifts[message.lift] = message
         elif not isinstance(message, Signed):
             return
         elif not self.roster.vouches_for(message):
             self.roster.drop("foreign")
         elif isinstance(message, Bidding):
             self.visits.note(message.notice)
-        elif not self._is_sound(message):
+        elif not is_sound(message, self.roster, self._building):
             self.roster.drop("malformed", "a plan or a verdict does not fit this team and floor")
         elif isinstance(message, Verdict):
             self._heed(message, now)
@@ -207,11 +207,6 @@ class Member:
         )
         if self.ending and self.review.revokes(self.ending):
             self.ending = None
-
-    @property
-    def things(self) -> list[Disc]:
-        """Where something is known to be no person."""
-        return [each.disc for each in self.review.things]
 
     @property
     def layer(self) -> LiveLayer:
@@ -330,62 +325,3 @@ class Member:
             time = checkpoint.time + offset
             if self.checkpoint is None or time > self.checkpoint.time:
                 self.checkpoint = replace(checkpoint, time=time)
-
-    def _is_sound(self, message: Signed) -> bool:
-        robots = range(len(self.roster.team))
-        if isinstance(message, SharedPlan):
-            schedule = message.proposal.schedule
-            drivers = message.call.drivers
-            return (
-                self._is_sound(message.call)
-                and self._are_bit_grids(*filter(None, [message.proposal.blind]))
-                and len(schedule.starts) == len(robots)
-                and schedule.is_sound(self._cells)
-                and is_closed(schedule, message.call.made)
-                and poses_at(schedule, message.call.made) == message.call.poses
-                and len(message.proposal.before_errands) in (0, len(robots))
-                and all(len(each) == len(robots) for each in message.proposal.releases)
-                and message.made_for.fits(self._grid)
-                and drivers >= schedule.optimizers | {move.robot for move in schedule.moves}
-            )
-        if isinstance(message, Call):
-            return (
-                len(message.poses) == len(robots)
-                and len(message.tours) in (0, len(robots))
-                and message.drivers.issubset(self.team.movers)
-                and message.lasers.issubset(self.team.fixed)
-                and message.offers > 0
-                and message.looks.fits(self._grid, self._cells)
-                and len(message.cut) == (len(robots) if message.follows or message.revision else 0)
-                and message.rethinker in (None, *message.drivers)
-                and all(each.robot in robots and each.places for each in message.disabled)
-                and self._are_bit_grids(message.contaminated)
-                and message.layer.fits(self._grid)
-            )
-        if isinstance(message, Checkpoint):
-            return (
-                len(message.contaminated) in (1, 2)
-                and self._are_bit_grids(*message.contaminated, message.uncrossed)
-                and message.layer.fits(self._grid)
-            )
-        return isinstance(message, Verdict) and self._is_sound_verdict(message)
-
-    def _is_sound_verdict(self, verdict: Verdict) -> bool:
-        result = verdict.result
-        if verdict.phase.final != bool(result.contaminated):
-            return False
-        return (
-            self.roster.is_mask(verdict.ballot.members)
-            and len(verdict.ballot.cut) == (len(self.team) if verdict.ballot.amendment else 0)
-            and 0 <= verdict.leadership.term < MAX_TERM
-            and result.layer.fits(self._grid)
-            and self._are_bit_grids(*filter(None, [result.contaminated, result.on_word]))
-        )
-
-    def _are_bit_grids(self, *texts: str) -> bool:
-        try:
-            for text in texts:
-                unpack_bits(text, self._sight.layout)
-        except DecodeError:
-            return False
-        return True

@@ -90,6 +90,7 @@ class Operator:
         self.has_rejoined = False  # The search began before this agent did.
         self._trip = NO_TRIP
         self._goals = tuple[Pose, ...]()
+        self._goal_floors = tuple[int, ...]()
         self._trip_numbers = itertools.count(first_number(boot))
         self._evidence: Evidence | None = None
         self._caretaker = Caretaker(self.member, environment)
@@ -99,6 +100,7 @@ class Operator:
         self._leaderless = Stopwatch()
         self.origin: float | None = None  # from when the search's seconds are counted
         self._person: Point | None = None
+        self._person_floor = 0
         self._person_object: StillObject | None = None  # if that is what was called a person
         self._reports = OutsideReports(scenario.team.operator)
         # The review of an ending in that phase closes at that time. Any other phase starts anew.
@@ -162,8 +164,11 @@ class Operator:
         self._leaderless.restart(now)
         return ""
 
-    def send(self, goals: Sequence[Pose]) -> str:
-        """One goal for each robot, before the search or after it. People may be given some too."""
+    def send(self, goals: Sequence[Pose], floors: Sequence[int] = ()) -> str:
+        """One goal for each robot, before the search or after it. People may be given some too.
+
+        Without their `floors`, each is on the floor where its robot is.
+        """
         if self.phase is not Phase.WAITING and not self.phase.final:
             return "a search is under way; stop it first"
         for_robots, for_all = self.member.roster.goal_counts
@@ -174,11 +179,12 @@ class Operator:
             return f"there are {len(goals)} goals for {for_robots} robots{with_people}"
         self._trip = next(self._trip_numbers)
         self._goals = tuple(goals)
+        self._goal_floors = tuple(floors or map(self.member.roster.floor_of, range(len(goals))))
         return ""
 
     def home(self, now: float) -> str:
-        team = self._scenario.team
-        return self.send([team.starts[agent_id] for agent_id in team.movers])
+        movers = self._scenario.team.only(self._scenario.team.movers)
+        return self.send(movers.starts, movers.floors)
 
     @property
     def is_going_to_goals(self) -> bool:
@@ -187,7 +193,7 @@ class Operator:
     def stop(self, now: float, reason: str = "stopped by the operator") -> str:
         if self.is_going_to_goals:
             self._trip = NO_TRIP
-            self._goals = ()
+            self._goals = self._goal_floors = ()
             return ""
         if self.review_left(now):
             self._review_of = self.phase
@@ -224,7 +230,7 @@ class Operator:
         called = self._object(object_id)
         if (refusal := self._refusal_to_call()) or not called:
             return refusal or f"there is no object {object_id} that could be a person"
-        self._find_person((called.x, called.y), now)
+        self._find_person((called.x, called.y), called.floor, now)
         self._person_object = called
         return ""
 
@@ -232,7 +238,7 @@ class Operator:
         place = self._place(place_id)
         if (refusal := self._refusal_to_call()) or not place:
             return refusal or f"there is no place {place_id} to check"
-        self._find_person((place.x, place.y), now)
+        self._find_person((place.x, place.y), place.floor, now)
         return ""
 
     def call_all_things(self) -> str:
@@ -265,7 +271,7 @@ class Operator:
         if self._have_people_left:
             return _PEOPLE_LEFT
         report = PersonReport(finding.point, max(ending.reopened, self.member.review.reopened))
-        review = Review(dismissed=(Dismissal(report, finding.robot),))
+        review = Review(dismissed=(Dismissal(report, finding.robot, finding.floor),))
         called = self._person_object
         if called and (finding.robot, finding.point) == (
             self._scenario.team.operator,
@@ -330,7 +336,8 @@ class Operator:
 
     def silent(self, now: float) -> list[int]:
         roster = self.member.roster
-        return [robot for robot in range(len(roster.team)) if roster.silence(robot, now) > LOST]
+        unheard = (robot for robot in range(len(roster.team)) if roster.silence(robot, now) > LOST)
+        return [robot for robot in unheard if not roster.is_riding(robot, now)]
 
     def deadlock(self, now: float) -> str:
         """Why the robots hold still without a leader; empty if they do not."""
@@ -352,11 +359,14 @@ class Operator:
 
     def _take_report(self, report: ThingReport, now: float) -> str:
         point = report.x, report.y
+        names = self._scenario.site.floor_names
+        # A find on a floor that is not known must still be a find.
+        floor = names.index(report.floor) if report.floor in names else 0
         if report.kind is ReportedKind.PERSON:
             # Whether or not the lasers have listed an object there.
             if self.phase is Phase.WAITING:
                 return "no search has begun"
-            if not self._reports.hear(Sighting(point), self.member.review, now):
+            if not self._reports.hear(Sighting(point, floor=floor), self.member.review, now):
                 return "it repeats a find that was dismissed"
             self._find_reported(now)
             return ""
@@ -364,21 +374,25 @@ class Operator:
         def gap(each: StillObject) -> float:
             return math.dist(point, (each.x, each.y)) - each.radius
 
+        if len(names) > 1 and report.floor not in names:
+            return f"its floor must be one of {', '.join(names)}"
         # Known things count too, or a repeated report would pass on to the object beside one.
-        nearest = min(self.member.layer.objects, key=gap, default=None)
+        nearest = min(self.member.layer.on(floor).objects, key=gap, default=None)
         if nearest is None or gap(nearest) > _MEANT:
             return f"no object is known at {report.x:.1f},{report.y:.1f}"
         return self.call_thing(nearest.id, by=_REPORTER) if nearest in self.suspects() else ""
 
     def _find_reported(self, now: float) -> None:
-        point = self._reports.pending(self.member.review, now)
-        if point and (not self.phase.final or self.phase is Phase.SWEPT):
-            self._find_person(point, now)
+        pending = self._reports.pending(self.member.review, now)
+        if pending and (not self.phase.final or self.phase is Phase.SWEPT):
+            self._find_person(pending.point, pending.floor, now)
 
-    def _find_person(self, point: Point, now: float) -> None:
+    def _find_person(self, point: Point, floor: int, now: float) -> None:
         self._person = point
+        self._person_floor = floor
         self._person_object = None
-        self.member.conclude(Phase.FOUND, finding=Finding(point, now, len(self._scenario.team)))
+        finding = Finding(point, now, self._scenario.team.operator, floor)
+        self.member.conclude(Phase.FOUND, finding=finding)
 
     def tick(self, now: float) -> list[Message]:
         member = self.member
@@ -464,17 +478,19 @@ class Operator:
             dismissed=self._dismissed,
             trip=self._trip,
             goals=self._goals,
+            goal_floors=self._goal_floors,
             pick=self.pick,
             plan=plan.call.ballot if plan else NO_BALLOT,
             revision=plan.call.revision if plan else 0,
             wanted=wanted or self._caretaker.wanted(self.silent(now)),
             review=self.member.review,
             person=self._person,
+            person_floor=self._person_floor,
         )
 
 
 def _thing(called: StillObject, word: Word) -> CalledThing:
-    return CalledThing((called.x, called.y, called.radius), word)
+    return CalledThing((called.x, called.y, called.radius), word, called.floor)
 
 
 def _as_history(ending: Verdict, now: float) -> Verdict:

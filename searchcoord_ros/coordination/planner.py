@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from searchcoord_ros.coordination.driving.base_link import BaseLink
 from searchcoord_ros.coordination.driving.driver import Driver
-from searchcoord_ros.coordination.election import Election, Role
 from searchcoord_ros.coordination.guiding.guided_driver import GuidedDriver, driver_for
 from searchcoord_ros.coordination.guiding.messages import Directions
 from searchcoord_ros.coordination.leader.leader import BALLOTS_IN_A_TERM, Leader
@@ -30,11 +29,11 @@ from searchcoord_ros.coordination.readiness import lacks_operator
 from searchcoord_ros.coordination.reports import OutsideReports
 from searchcoord_ros.coordination.rethinker import Rethinker
 from searchcoord_ros.coordination.tasks.clearing import Clearing
-from searchcoord_ros.coordination.tasks.close_looks import CloseLooks
 from searchcoord_ros.coordination.tasks.inspection import Inspection
 from searchcoord_ros.coordination.tasks.inspector import Inspector
 from searchcoord_ros.coordination.tasks.mission import Mission
 from searchcoord_ros.coordination.tasks.tagged import TagWatch
+from searchcoord_ros.coordination.voting.election import Election, Role
 from searchcoord_ros.execution.messages import PersonReport, Progress
 from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.model.agent import HEARTBEAT, Message, Repeater
@@ -79,7 +78,7 @@ class Planner:
         self._inspector: Inspector | None = None
         if (terms := terms_of(scenario, environment)) and not own.is_fixed:
             self._inspector = Inspector(self.member, terms, environment, scenario.nav2_planner)
-        self._base = BaseLink(own.profile, own.pose, boot)
+        self._base = BaseLink(own.profile, own.pose, boot, own.floor)
         self.leader: Leader | None = None
         self.driver: Driver | GuidedDriver | None = None
         if scenario.guides:
@@ -97,7 +96,7 @@ class Planner:
         if isinstance(message, Progress):
             self._base.hear(message, now)
             if message.found:
-                self._find(message.found, self._robot, now)
+                self._find(message.found, self._robot, now, message.floor)
         elif isinstance(message, Estimate):
             self._tag.hear(message, now)
             if self.driver and self.driver.optimizer:
@@ -120,9 +119,11 @@ class Planner:
         intent = command.intent
         if command.person:
             report = PersonReport(command.person, command.review.reopened)
-            self._find(report, self._scenario.team.operator, now)
-        if point := self._sightings.pending(member.review, now):
-            self._find(PersonReport(point, member.review.reopened), None, now)
+            self._find(report, self._scenario.team.operator, now, command.person_floor)
+        if pending := self._sightings.pending(member.review, now):
+            self._find(
+                PersonReport(pending.point, member.review.reopened), None, now, pending.floor
+            )
         if self.leader and self._scenario.request.laser_detects:
             self._find_tagged(now)
         if intent is Intent.STOP:
@@ -140,7 +141,8 @@ class Planner:
             self.driver.tick(now, list(member.roster.states.values()), may_drive)
         if isinstance(self.driver, GuidedDriver):
             out += self.driver.bookings()
-        order = self._base.order(not may_drive, member.verdict.roll_call)
+        is_paused = intent is Intent.PAUSE or member.latest.paused
+        order = self._base.order(not may_drive, member.verdict.roll_call, is_paused)
         if self._robot in member.team.humans:
             order = replace(order, reopened=member.review.reopened)
         if self._orders.is_due(order, now):
@@ -154,21 +156,22 @@ class Planner:
 
     def _hear_sighting(self, sighting: Sighting, now: float) -> None:
         member = self.member
-        if not self._has_begun:
+        if not self._has_begun or sighting.floor not in member.roster.floors:
             return
         if self._sightings.hear(sighting, member.review, now):
-            self._find(PersonReport(sighting.point, member.review.reopened), None, now)
+            report = PersonReport(sighting.point, member.review.reopened)
+            self._find(report, None, now, sighting.floor)
         else:
             member.roster.drop("repeated", "a report on /team/sightings is of a dismissed find")
 
-    def _find(self, report: PersonReport, robot: int | None, now: float) -> None:
+    def _find(self, report: PersonReport, robot: int | None, now: float, floor: int) -> None:
         member = self.member
-        if self._has_begun and not member.review.dismisses(report, robot):
-            member.conclude(Phase.FOUND, finding=Finding(report.point, now, robot))
+        if self._has_begun and not member.review.dismisses(report, robot, floor):
+            member.conclude(Phase.FOUND, finding=Finding(report.point, now, robot, floor))
 
     def _find_tagged(self, now: float) -> None:
         member = self.member
-        if not (bearer := self._tag.bearer(member.layer.suspects, now)):
+        if not (bearer := self._tag.bearer(member.layer.on(0).suspects, now)):
             return
         point = (bearer.x, bearer.y)
         states = member.roster.states
@@ -177,7 +180,7 @@ class Planner:
             key=lambda robot: math.dist(states[robot].position.rest.point, point),
             default=self._robot,
         )
-        self._find(PersonReport(point, member.review.reopened), nearest, now)
+        self._find(PersonReport(point, member.review.reopened), nearest, now, bearer.floor)
 
     def _lead(self, now: float) -> list[Message]:
         """Resign or take the lead as the election demands, and do the leader's work."""
@@ -202,8 +205,8 @@ class Planner:
         if self._inspector:
             return Inspection(self.member, self._scenario, self._inspector)
         roll_call = RollCall(self._scenario, first=self._election.term * BALLOTS_IN_A_TERM)
-        looks = CloseLooks(self._environment)
-        return Clearing(self.member, self._scenario, roll_call, looks, self._tag.latest)
+        building = self._environment.building
+        return Clearing(self.member, self._scenario, building, roll_call, self._tag.latest)
 
     def _follow(self, verdict: Verdict, now: float) -> None:
         """Drop a plan that is no longer the team's, and work towards the next."""

@@ -11,12 +11,14 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import Enum
+from functools import cached_property
 from typing import NamedTuple
 
 from searchcoord_ros.common.codec import inline, stored_as
 from searchcoord_ros.common.geometry import Disc, Point, Pose
 from searchcoord_ros.coordination.parish.messages import Membership, ParishTeam
 from searchcoord_ros.execution.messages import NO_ANSWER, NO_ROLL_CALL, PersonReport, RollCallAnswer
+from searchcoord_ros.mapping.building.by_floor import part
 from searchcoord_ros.mapping.live_layer import (
     EMPTY_LAYER,
     HidingPlace,
@@ -27,6 +29,7 @@ from searchcoord_ros.mapping.live_layer import (
 from searchcoord_ros.mapping.vouches import Vouch, Word
 from searchcoord_ros.model.agent import Message, Signed
 from searchcoord_ros.model.cuts import Cut
+from searchcoord_ros.model.schedule import Ride
 from searchcoord_ros.perception.people.detector import Finding
 from searchcoord_ros.planning.policy.call import Call, Merit, PlanSummary, Proposal
 from searchcoord_ros.planning.tours.auction.notice import Notice
@@ -79,12 +82,18 @@ class Heartbeat(Signed):
 
 @dataclass(frozen=True, kw_only=True)
 class Placement:
-    """Where a robot is: at `rest`, or somewhere on `way` from there."""
+    """Where a robot is: at `rest` on the `floor`, or somewhere on `way` from there.
+
+    With a `ride`, the way is on the floor to which that leads.
+    """
 
     rest: Pose  # where it last stood
     way: tuple[Pose, ...] = ()  # what it drives, or has asked its teammates for
     placed: bool = True  # `rest` was measured, and is not merely the robot's start
     stands: bool = False  # it has been told to stand, and does
+    floor: int = 0
+    ride: Ride | None = None
+    is_riding: bool = False  # that ride is under way, and has not been given up
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,6 +140,7 @@ class Health:
     trouble: str = ""  # why it cannot go on with this plan
     bumped: tuple[Point, ...] = ()  # where things that its laser did not show have stopped it
     seen: tuple[Point, ...] = ()  # unmapped things that its laser has shown in its way
+    closed_lifts: tuple[int, ...] = ()  # those that have failed it too often
 
 
 class ObservationRange(NamedTuple):
@@ -171,6 +181,7 @@ class CalledThing:
 
     disc: Disc
     word: Word
+    floor: int = 0
 
 
 @dataclass(frozen=True)
@@ -179,6 +190,7 @@ class Dismissal:
 
     report: PersonReport
     robot: int | None
+    floor: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -190,10 +202,10 @@ class Review:
     dismissed: tuple[Dismissal, ...] = ()
     vouches: tuple[Vouch, ...] = ()  # the answers for places
 
-    def dismisses(self, report: PersonReport, robot: int | None) -> bool:
+    def dismisses(self, report: PersonReport, robot: int | None, floor: int = 0) -> bool:
         """A dismissal covers neither another's report, nor one that was made after it."""
         return any(
-            each.robot == robot
+            (each.robot, each.floor) == (robot, floor)
             and report.reopened <= each.report.reopened
             and math.dist(report.point, each.report.point) <= SAME_FIND
             for each in self.dismissed
@@ -201,24 +213,34 @@ class Review:
 
     def revokes(self, ending: "Verdict") -> bool:
         if finding := ending.result.finding:
-            return self.dismisses(PersonReport(finding.point, ending.reopened), finding.robot)
+            report = PersonReport(finding.point, ending.reopened)
+            return self.dismisses(report, finding.robot, finding.floor)
         return ending.phase is Phase.SWEPT and ending.reopened < self.reopened
 
     def applied_to(self, layer: LiveLayer) -> LiveLayer:
         """A layer with those answers that the leader has not put into it yet."""
-        called = {each.disc for each in self.things}
-        words = {(each.kind, each.outlines): each.word for each in self.vouches}
+        called = {(each.floor, each.disc) for each in self.things}
+        words = {(each.floor, each.kind, each.outlines): each.word for each in self.vouches}
 
         def object_of(each: StillObject) -> StillObject:
-            is_called = (each.x, each.y, each.radius) in called
+            is_called = (each.floor, (each.x, each.y, each.radius)) in called
             return replace(each, kind=ObjectKind.THING) if is_called else each
 
         def place_of(each: HidingPlace) -> HidingPlace:
-            return replace(each, word=each.word or words.get((each.kind, each.outlines)))
+            word = words.get((each.floor, each.kind, each.outlines))
+            return replace(each, word=each.word or word)
 
         objects = map(object_of, layer.objects)
         places = map(place_of, layer.places)
         return replace(layer, objects=tuple(objects), places=tuple(places))
+
+    def on(self, floor: int) -> "Review":
+        return replace(
+            self,
+            things=tuple(each for each in self.things if each.floor == floor),
+            dismissed=tuple(each for each in self.dismissed if each.floor == floor),
+            vouches=tuple(each for each in self.vouches if each.floor == floor),
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -229,12 +251,14 @@ class Command(Heartbeat):
     dismissed: int = 0  # the silent robots that, the operator vouches, stand still
     trip: int = NO_TRIP  # the trip to `goals`
     goals: tuple[Pose, ...] = ()  # by agent; people may have none
+    goal_floors: tuple[int, ...] = ()  # without these, all are on the first
     pick: int = 0  # the alternative that is wanted as the first plan; 0 leaves it to the robots
     plan: int = NO_BALLOT  # the last plan that has reached the operator
     revision: int = 0  # of that plan
     wanted: tuple[ResendRequest, ...] = ()
     review: Review = Review()
     person: Point | None = None  # an object that the operator has called a person
+    person_floor: int = 0
 
 
 class Phase(Enum):
@@ -317,7 +341,7 @@ class Trips:
 
 @dataclass(frozen=True, kw_only=True)
 class MissionResult:
-    """What a search has established. Sets of blocks are packed bit grids."""
+    """What a search has established. Sets of blocks are packed bit grids, `joined` by floor."""
 
     finding: Finding | None = None
     contaminated: str = stored_as("dirty", "")  # the blocks where someone can still be
@@ -326,6 +350,15 @@ class MissionResult:
     layer: LiveLayer = EMPTY_LAYER  # how the building differs from its map
     remarks: tuple[str, ...] = ()  # what the user should know of the lasers
     covered_at: float | None = None  # the time by which every place had been seen
+
+    def on(self, floor: int) -> "MissionResult":
+        return replace(
+            self,
+            finding=self.finding if self.finding and self.finding.floor == floor else None,
+            contaminated=part(self.contaminated, floor),
+            on_word=part(self.on_word, floor),
+            layer=self.layer.on(floor),
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -389,6 +422,19 @@ class SharedPlan(Signed):
         """The building as it was known when its sweep was planned, before any repair."""
         return self.proposal.made_for or self.call.layer
 
+    def on(self, floor: int) -> "SharedPlan":
+        """As far as it concerns one floor."""
+        if not self.call.floors:
+            return self
+        if floor not in self._floors:
+            call, proposal = self.call.on(floor), self.proposal.on(floor)
+            self._floors[floor] = replace(self, call=call, proposal=proposal)
+        return self._floors[floor]
+
+    @cached_property
+    def _floors(self) -> dict[int, "SharedPlan"]:
+        return {}
+
 
 @dataclass(frozen=True)
 class Condition:
@@ -396,6 +442,7 @@ class Condition:
 
     guards: bool = True  # whether its view counts
     fault: str = ""  # words to follow its name
+    is_riding: bool = False  # it is in a lift
 
 
 @dataclass(frozen=True)
@@ -415,6 +462,14 @@ class Snapshot(Message):
     taken: float | None = None
     origin: float = 0.0  # from when the search's seconds are counted
     conditions: tuple[Condition, ...] = ()
+
+    def on(self, floor: int) -> "Snapshot":
+        """With the blocks, objects, places and answers of one floor."""
+        verdict = replace(self.verdict, result=self.verdict.result.on(floor))
+        contaminated = part(self.contaminated, floor)
+        return replace(
+            self, verdict=verdict, contaminated=contaminated, review=self.review.on(floor)
+        )
 
     @property
     def is_last(self) -> bool:
@@ -441,6 +496,7 @@ class Sighting(Message):
 
     point: Point
     stamp: float = 0.0
+    floor: int = 0
 
 
 class ReportedKind(Enum):
@@ -457,6 +513,7 @@ class ThingReport(Message):
     kind: ReportedKind
     x: float
     y: float
+    floor: str = ""  # its name, in a building
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,10 @@ def unready(
             faults.append(f"{name} has not said that they are at their start")
         elif observation.unready:
             faults.append(f"{name} cannot drive: {observation.unready}")
+        elif observation.floor != scenario.team[robot].floor:
+            faults.append(
+                f"{name} is on {scenario.site.floor_names[observation.floor]}, not on its start"
+            )
         elif fault := misplacement(scenario.team[robot].profile, observation.pose, start):
             faults.append(f"{name} {fault}")
         if roster.silence(robot, now) > SILENCE:
@@ -46,6 +50,9 @@ def condition_of(member: Member, agent_id: int, now: float) -> Condition:
     """A robot whose planner is silent or that cannot drive still guards, if its scans come."""
     state = member.roster.states.get(agent_id)
     observation = member.archive.newest.get(agent_id)
+    is_seen = observation is not None and now - observation.time <= SILENCE
+    if member.roster.is_riding(agent_id, now) and not is_seen:
+        return Condition(guards=False, is_riding=True)
     silent = state is None or member.roster.silence(agent_id, now) > SILENCE
     fault = "is silent" if silent or not state else state.health.unfit or state.health.trouble
     if observation is None or observation.is_blind:

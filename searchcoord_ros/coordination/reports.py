@@ -7,7 +7,6 @@ of reopenings at the time.
 import math
 from dataclasses import dataclass
 
-from searchcoord_ros.common.geometry import Point
 from searchcoord_ros.coordination.protocol import MAX_REVIEWED, SAME_FIND, Review, Sighting
 from searchcoord_ros.execution.messages import PersonReport
 from searchcoord_ros.model.agent import NEVER
@@ -30,7 +29,7 @@ class OutsideReports:
         self._robot = robot
         self._heard: dict[Sighting, _Heard] = {}
         self._reopened_at = {0: NEVER}
-        self._open: list[PersonReport] = []
+        self._open: list[tuple[PersonReport, int]] = []  # each with its floor
 
     def hear(self, sighting: Sighting, review: Review, now: float) -> bool:
         """Whether it counts. If so it stays `pending` until the operator dismisses it."""
@@ -45,17 +44,17 @@ class OutsideReports:
         self._heard[sighting] = _Heard(report, now)
         if len(self._heard) > MAX_REVIEWED:
             del self._heard[next(iter(self._heard))]
-        if review.dismisses(report, self._robot):
+        if review.dismisses(report, self._robot, sighting.floor):
             return False
-        if not any(_is_same(report, each) for each in self._open):
-            self._open = [*self._open, report][-MAX_REVIEWED:]
+        if not any(_is_same(report, each) for each, floor in self._open if floor == sighting.floor):
+            self._open = [*self._open, (report, sighting.floor)][-MAX_REVIEWED:]
         return True
 
-    def pending(self, review: Review, now: float) -> Point | None:
+    def pending(self, review: Review, now: float) -> Sighting | None:
         """A report that came during the review of another find must outlast that one."""
         self._reopened_at.setdefault(review.reopened, now)
-        self._open = [each for each in self._open if not review.dismisses(each, self._robot)]
-        return self._open[0].point if self._open else None
+        self._open = [(r, at) for r, at in self._open if not review.dismisses(r, self._robot, at)]
+        return next((Sighting(report.point, floor=floor) for report, floor in self._open), None)
 
 
 def _is_same(new: PersonReport, known: PersonReport) -> bool:

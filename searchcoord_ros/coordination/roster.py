@@ -12,7 +12,10 @@ from searchcoord_ros.coordination.protocol import (
     Heartbeat,
     State,
 )
+from searchcoord_ros.execution.lift_ride import longest_silence
 from searchcoord_ros.model.agent import FRESH, NEVER, SILENCE, Signed
+from searchcoord_ros.model.schedule import Ride
+from searchcoord_ros.model.site import Site
 from searchcoord_ros.model.team import Team
 
 _MOST_BOOTS = 1000
@@ -21,11 +24,22 @@ _MOST_BOOTS = 1000
 class Roster:
     """One agent's list of its teammates' last heartbeats."""
 
-    def __init__(self, agent_id: int, boot: int, team: Team, cells: int, same_clock: bool) -> None:
+    def __init__(
+        self,
+        agent_id: int,
+        boot: int,
+        team: Team,
+        cells: int,
+        same_clock: bool,
+        site: Site | None = None,
+    ) -> None:
+        """No floor has more than so many `cells`. Without a `site`, there is one floor."""
         self.agent_id = agent_id
         self.boot = boot
         self.team = team
         self._cells = cells
+        self._links = site.links if site else ()
+        self.floors = range(len(site.floor_names) if site else 1)
         self.clocks = Clocks(agent_id, len(team) + 1, same_clock)
         self.heartbeats: dict[int, Heartbeat] = {}  # including this agent's own
         self.states: dict[int, State] = {}
@@ -80,6 +94,24 @@ class Roster:
     def silence(self, agent_id: int, now: float) -> float:
         return now - self._heard.get(agent_id, NEVER)
 
+    def floor_of(self, robot: int) -> int:
+        """Where it was last known to stand."""
+        state = self.placed.get(robot)
+        return state.position.floor if state else self.team[robot].floor
+
+    def is_riding(self, robot: int, now: float) -> bool:
+        """Whether it is taking a lift, so that its silence is no sign of a fault."""
+        state = self.states.get(robot)
+        if not (state and state.position.is_riding and (ride := state.position.ride)):
+            return False
+        return self.silence(robot, now) < longest_silence(self._links[ride.link])
+
+    def fits(self, ride: Ride | None) -> bool:
+        if ride is None:
+            return True
+        is_link = ride.link in range(len(self._links))
+        return is_link and {ride.origin, ride.floor} <= self._links[ride.link].places.keys()
+
     def present(self, now: float) -> list[Heartbeat]:
         return [
             heartbeat
@@ -124,7 +156,13 @@ class Roster:
             return False
         if isinstance(heartbeat, Command):
             counts = (0,) if heartbeat.trip == NO_TRIP else self.goal_counts
-            return heartbeat.robot == robots and len(heartbeat.goals) in counts
+            floors = (*heartbeat.goal_floors, heartbeat.person_floor)
+            return (
+                heartbeat.robot == robots
+                and len(heartbeat.goals) in counts
+                and len(heartbeat.goal_floors) in (0, len(heartbeat.goals))
+                and all(floor in self.floors for floor in floors)
+            )
         if not isinstance(heartbeat, State):
             return False
         progress = heartbeat.progress
@@ -133,6 +171,8 @@ class Roster:
             0 <= heartbeat.robot < robots
             and len(heartbeat.right_of_way.grants) in (0, robots)
             and (not membership or membership.is_sound(heartbeat.robot, robots, self._cells))
+            and heartbeat.position.floor in self.floors
+            and self.fits(heartbeat.position.ride)
             and progress.done >= 0
             and all(0 <= cell < self._cells for cell in progress.path)
             and (progress.path or progress.ballot == NO_BALLOT)

@@ -92,7 +92,11 @@ class Tracker:
 
     def _is_news(self, observation: Observation) -> bool:
         boot, number = self._numbers.get(observation.robot, (None, 0))
-        known = 0 <= observation.robot < len(self._scenario.team) and observation.is_sound
+        known = (
+            observation.floor == 0
+            and 0 <= observation.robot < len(self._scenario.team)
+            and observation.is_sound
+        )
         return known and (observation.boot != boot or observation.number > number)
 
     def _find_nobody(self, observation: Observation) -> None:

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from searchcoord_ros.common.codec import DecodeError, decode, encode
 from searchcoord_ros.coordination.protocol import Heartbeat, ThingReport
+from searchcoord_ros.mapping.building.building import Building
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.model.team import Team
 from searchcoord_ros.perception.observation import Observation
@@ -28,6 +29,15 @@ def digest_of(cspace: ConfigurationSpace, team: Team) -> str:
     if not unusual:
         return cspace.digest
     return hashlib.sha256(repr((cspace.digest, unusual)).encode()).hexdigest()[:16]
+
+
+def building_digest(building: Building, team: Team) -> str:
+    """The same for all floors, and the links between them."""
+    digests = [digest_of(floor.cspace, team) for floor in building.floors]
+    if building.is_one_floor:
+        return digests[0]
+    lasers = [team[laser].floor for laser in team.fixed]
+    return hashlib.sha256(repr((digests, building.links, lasers)).encode()).hexdigest()[:16]
 
 
 def to_text(message: object, team: str) -> str:

@@ -94,8 +94,15 @@ class Bridge:
 
     def tick(self, now: float) -> list[Message]:
         out = self._observations() + self._drive(now)
+        progress = self._progress(now)
+        # The text of a blindness holds an age, which changes at every tick.
+        timeless = replace(progress, blind="") if progress.blind else progress
+        due = self._repeater.is_due((timeless, bool(progress.blind)), now)
+        return [*out, progress] if due else out
+
+    def _progress(self, now: float) -> Progress:
         blind = self.perception.blindness(now)
-        progress = Progress(
+        return Progress(
             self._order.number,
             not self._steering.way,
             self._trouble or None,
@@ -104,11 +111,8 @@ class Bridge:
             blind,
             *self._obstacles,
             passed=self._steering.passed,
+            floor=self.perception.floor,
         )
-        # The text of a blindness holds an age, which changes at every tick.
-        timeless = replace(progress, blind="") if blind else progress
-        due = self._repeater.is_due((timeless, bool(blind)), now)
-        return [*out, progress] if due else out
 
     def fault(self, now: float) -> str:
         """What an operator has to mend; empty if nothing."""

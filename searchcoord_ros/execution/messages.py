@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from searchcoord_ros.common.geometry import Point, Pose, bearing
 from searchcoord_ros.model.agent import Message
+from searchcoord_ros.model.schedule import Ride
 
 NO_ROLL_CALL = 0
 
@@ -65,6 +66,9 @@ class Order(Message):
     An order grows while it is driven, and keeps its number. `way` then leaves out the `first` so
     many of its waypoints. It was planned from `origin`. If it is `routed`, a navigator that can
     may take a way of its own to the last waypoint. A person's has the count for a `PersonReport`.
+
+    With a `ride`, the way is the landing on another floor. A robot that has begun to drive into the
+    lift completes the ride whatever is ordered next, and stands only while an order is `held`.
     """
 
     number: int
@@ -76,6 +80,7 @@ class Order(Message):
     origin: Pose | None = None
     routed: bool = False
     reopened: int = 0
+    ride: Ride | None = None
 
 
 class PersonReport(NamedTuple):
@@ -107,6 +112,9 @@ class Progress(Message):
     is `seen` or presumed to be. `pose` is set while the robot stands still and knows where.
     `blind` says why it is not guarding. A person may have `found` someone, and gives an
     `answer` to a roll call. A robot has `passed` so many of the order's waypoints.
+
+    `pose` is on the `floor`. The robot is in the midst of a `ride`, or has trouble since the lift
+    `failed_lift` does not serve it.
     """
 
     order: int
@@ -120,3 +128,40 @@ class Progress(Message):
     found: PersonReport | None = None
     answer: RollCallAnswer = NO_ANSWER
     passed: int = 0
+    floor: int = 0
+    ride: Ride | None = None
+    failed_lift: int | None = None
+
+
+@dataclass(frozen=True)
+class LoadFloor(Message):
+    """From the bridge to the navigator: take the map of a `floor`, where the robot has a `pose`."""
+
+    floor: int
+    pose: Pose
+
+
+@dataclass(frozen=True)
+class LiftRequest(Message):
+    """A `robot` asks for a `lift`, by its number among the links, at a `floor` with its doors open.
+
+    The first request begins the robot's session. One without a floor ends it.
+    """
+
+    lift: int
+    robot: int
+    floor: int | None
+
+
+@dataclass(frozen=True)
+class LiftState(Message):
+    """What a `lift` repeats. `open_at` is the floor at which it stands with its doors open.
+
+    It serves only the robot that has the `session`, if one has. With a `fault`, such as "is in fire
+    mode", it serves nobody.
+    """
+
+    lift: int
+    open_at: int | None = None
+    session: int | None = None
+    fault: str = ""

@@ -107,7 +107,7 @@ def pack_bits(bits: BitGrid) -> str:
 def unpack_bits(text: str, layout: Layout) -> BitGrid:
     size = layout.empty().nbytes
     try:
-        raw = zlib.decompressobj().decompress(base64.b64decode(text), size + 1)
+        raw = zlib.decompressobj().decompress(base64.b64decode(text, validate=True), size + 1)
     except (ValueError, zlib.error):
         raise DecodeError("a set of blocks is damaged") from None
     if len(raw) != size:

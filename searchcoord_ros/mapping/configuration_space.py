@@ -73,6 +73,11 @@ class ConfigurationSpace:
         return _dilation(self.profile, self.grid.resolution)
 
     @cached_property
+    def area(self) -> float:
+        """Of the arena, in m²."""
+        return float(np.count_nonzero(self.arena) * self.grid.resolution**2)
+
+    @cached_property
     def openings(self) -> list[BaseGeometry]:
         """Where a person could pass between the arena and space that the map leaves unknown."""
         return openings(self.grid, self.excluded, self.arena, self.profile.evader_radius)

@@ -5,6 +5,7 @@ from functools import cached_property, lru_cache
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Point
+from searchcoord_ros.mapping.building.building import Building
 from searchcoord_ros.mapping.cells.cache import cached_zoning
 from searchcoord_ros.mapping.cells.geojson import read_cells
 from searchcoord_ros.mapping.cells.zoning import Zoning, zone_as_drawn
@@ -29,6 +30,7 @@ class Environment:
     For a mixed team, the site's profile is that of the narrowest member: see `Scenario.floor`.
     `cspace`, `visibility` and `zoning` are that member's, and say what is to be searched.
     `cspace_of` and `visibility_of` give any other member's part of the same floor.
+    If the site has further floors, this is the first, and `building` has them all.
     """
 
     def __init__(self, site: Site) -> None:
@@ -93,6 +95,11 @@ class Environment:
                 saved = self._saved.visibility_of(member) if self._saved else None
                 self._visibilities[key] = build_visibility_roadmap(cspace, saved)
         return self._visibilities[key]
+
+    @cached_property
+    def building(self) -> Building:
+        others = map(Environment, self.site.floors[1:])
+        return Building((self.saved, *others), self.site.links)
 
     @cached_property
     def cspace(self) -> ConfigurationSpace:

@@ -3,13 +3,15 @@
 import base64
 import math
 import zlib
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from enum import Enum
 
 import numpy as np
 from numpy.typing import NDArray
 
 from searchcoord_ros.common.codec import DecodeError
+from searchcoord_ros.mapping.building.by_floor import joined, part
 from searchcoord_ros.mapping.grid import Grid, Mask
 from searchcoord_ros.mapping.vouches import Ring, Vouch, Word
 
@@ -18,8 +20,10 @@ Pixels = NDArray[np.intp]
 # Chosen, not tuned.
 _SAME_OBJECT = 0.25  # m between two listings, in place and radius: the least gap of two objects
 UNDER_LASER = "under_laser"
+STAIRS = "stairs"
 HIDING_PLACES = {
     UNDER_LASER: "the whole floor, where someone could lie under the lasers",
+    STAIRS: "a stairwell, whose flights no laser sees",
     "grey": "a place that the map leaves light grey",
     "opening": "an opening to unmapped space",
     "sealed": "a place with no way in on the map",
@@ -58,6 +62,7 @@ class StillObject:
     """When it was first seen."""
     hides: Ring = ()
     """The hull of the floor in or behind it that no laser has seen, once the floor is searched."""
+    floor: int = 0
 
     def is_listed_as(self, disc: tuple[float, float, float]) -> bool:
         """Whether an earlier x, y and radius were of this object, which may have grown since."""
@@ -81,14 +86,20 @@ class HidingPlace:
     outlines: tuple[Ring, ...] = ()
     width: float | None = None
     word: Word | None = None
+    floor: int = 0
+    name: str | None = None
+    """Of a stairwell."""
 
     def vouch(self, word: Word) -> Vouch:
-        return Vouch(word, self.kind, self.outlines)
+        return Vouch(word, self.kind, self.outlines, self.floor)
 
 
 @dataclass(frozen=True)
 class LiveLayer:
-    """The differences from the saved map. The texts are pixels of its grid, by `pack_pixels`."""
+    """The differences from the saved map. The texts are pixels of its grid, by `pack_pixels`.
+
+    A building's has the objects and places of all floors, and texts that are `joined`.
+    """
 
     added: str = ""
     """The surfaces of the `objects`."""
@@ -99,6 +110,28 @@ class LiveLayer:
     objects: tuple[StillObject, ...] = ()
     places: tuple[HidingPlace, ...] = ()
     """They are listed only once the floor is searched."""
+
+    @staticmethod
+    def of_floors(layers: Sequence["LiveLayer"]) -> "LiveLayer":
+        """The places are numbered on from floor to floor."""
+        objects = (replace(each, floor=n) for n, own in enumerate(layers) for each in own.objects)
+        places = (replace(each, floor=n) for n, own in enumerate(layers) for each in own.places)
+        return LiveLayer(
+            joined(each.added for each in layers),
+            joined(each.thin for each in layers),
+            joined(each.removed for each in layers),
+            tuple(objects),
+            tuple(replace(each, id=number) for number, each in enumerate(places, 1)),
+        )
+
+    def on(self, floor: int) -> "LiveLayer":
+        return LiveLayer(
+            part(self.added, floor),
+            part(self.thin, floor),
+            part(self.removed, floor),
+            tuple(each for each in self.objects if each.floor == floor),
+            tuple(each for each in self.places if each.floor == floor),
+        )
 
     @property
     def unchecked(self) -> tuple[HidingPlace, ...]:
@@ -156,7 +189,9 @@ def unpack_pixels(text: str, grid: Grid) -> Pixels:
     if not text:
         return np.zeros(0, np.intp)
     try:
-        raw = zlib.decompressobj().decompress(base64.b64decode(text), 4 * grid.free.size)
+        raw = zlib.decompressobj().decompress(
+            base64.b64decode(text, validate=True), 4 * grid.free.size
+        )
         pixels = np.frombuffer(raw, "<u4").cumsum(dtype=np.intp)
     except (ValueError, zlib.error):
         raise DecodeError("a set of pixels is damaged") from None

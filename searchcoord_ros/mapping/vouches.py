@@ -69,6 +69,7 @@ class Vouch:
     word: Word
     kind: str
     outlines: tuple[Ring, ...]
+    floor: int = 0  # in a review; a map's own answers are for that map
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,11 @@ OUTAGES = {
     "partition": "it hears only the others of this outage",
     "clock": "its clock is set back by 90 s, and forward again at the end",
 }
+LIFT_FAULTS = {
+    "stuck": "it does not come, and does not arrive",
+    "wrong_floor": "it takes a robot to another floor than was asked for",
+    "fire": "it goes to its first floor, and serves nobody",
+}
 SIMULATORS = ("embedded", "gazebo")
 TRANSPORTS = ("ros", "memory")
 RANGE_UNITS = ("m", "cm", "mm")

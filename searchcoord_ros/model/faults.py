@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from searchcoord_ros.common.documents import suggest
 from searchcoord_ros.common.errors import BadInputError
-from searchcoord_ros.model.choices import OUTAGES
+from searchcoord_ros.model.choices import LIFT_FAULTS, OUTAGES
 from searchcoord_ros.model.team import Team, robot_name
 
 FOR_EVER = 1e9  # s
@@ -31,6 +31,22 @@ class Outage:
             )
         if not 0 <= self.start < self.end <= FOR_EVER:
             raise BadInputError("an outage must start at 0 s or later, and end after its start")
+
+
+@dataclass(frozen=True)
+class LiftFault:
+    """One of `LIFT_FAULTS`, from `start` to `end` seconds, of the link numbered `lift`."""
+
+    kind: str
+    lift: int
+    start: float = 0.0
+    end: float = FOR_EVER
+
+    def __post_init__(self) -> None:
+        if self.kind not in LIFT_FAULTS:
+            raise BadInputError(f"the fault '{self.kind}' is not one of {', '.join(LIFT_FAULTS)}")
+        if not 0 <= self.start < self.end <= FOR_EVER:
+            raise BadInputError("a fault must start at 0 s or later, and end after its start")
 
 
 def agent_ids(names: Iterable[str], team: Team) -> frozenset[int]:
@@ -61,6 +77,7 @@ class Faults:
     delay: float = 0.0
     skew: float = 0.0
     outages: tuple[Outage, ...] = ()
+    lifts: tuple[LiftFault, ...] = ()
 
     def __post_init__(self) -> None:
         if not (0 <= self.loss <= 1 and 0 <= self.duplication <= 1):
@@ -75,3 +92,6 @@ class Faults:
 
     def at(self, time: float) -> list[Outage]:
         return [outage for outage in self.outages if outage.start <= time < outage.end]
+
+    def of_lift(self, lift: int, time: float) -> list[LiftFault]:
+        return [each for each in self.lifts if each.lift == lift and each.start <= time < each.end]

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.model.legs import (
@@ -16,18 +17,30 @@ from searchcoord_ros.model.profile import Profile
 
 RELAY = 0.5  # s from the end of a move until a teammate's navigator acts on it
 _STEP = 0.1  # s
-_Move = tuple[int, Sequence[Pose], Sequence[int]]
+
+
+class Rehearsed(NamedTuple):
+    """A move. One that takes a lift has the seconds of that `ride`, and its way is not driven."""
+
+    robot: int
+    way: Sequence[Pose]
+    needs: Sequence[int]
+    ride: float = 0.0
 
 
 def passing_times(
-    profile: Profile, start: Pose, way: Sequence[Pose], released: Callable[[float], int]
+    profile: Profile,
+    start: Pose,
+    way: Sequence[Pose],
+    released: Callable[[float], int],
+    now: float = 0.0,
+    passed: int = 0,
 ) -> Iterator[tuple[float, int]]:
     """A robot's clock, step by step, with the number of waypoints that it has passed.
 
-    `released` says how many waypoints it may drive to at a time.
+    `released` says how many waypoints it may drive to at a time. It is on `start` at the time
+    `now`, having `passed` so many.
     """
-    now = 0.0
-    passed = 0
     yaw = start.yaw
     while passed < len(way):
         while released(now) <= passed:
@@ -65,14 +78,13 @@ class _RehearsedRobot:
         self,
         profile: Profile,
         start: Pose,
-        moves: Sequence[_Move],
+        moves: Sequence[Rehearsed],
         team: Sequence["_RehearsedRobot"],
     ) -> None:
-        self._needs = [needs for _, _, needs in moves]
+        self._needs = [move.needs for move in moves]
         self._team = team
-        self._waypoints = [0, *itertools.accumulate(len(way) for _, way, _ in moves)]
-        way = [pose for _, poses, _ in moves for pose in poses]
-        self._steps = passing_times(profile, start, way, self._released)
+        self._waypoints = [0, *itertools.accumulate(len(move.way) for move in moves)]
+        self._steps = self._times(profile, start, moves)
         self._free = 0
         self.ends = [0.0]
         self.clock = 0.0 if moves else math.inf
@@ -81,6 +93,25 @@ class _RehearsedRobot:
         self.clock, passed = next(self._steps, (math.inf, 0))
         while len(self.ends) < len(self._waypoints) and self._waypoints[len(self.ends)] <= passed:
             self.ends.append(self.clock)
+
+    def _times(
+        self, profile: Profile, start: Pose, moves: Sequence[Rehearsed]
+    ) -> Iterator[tuple[float, int]]:
+        way = [pose for move in moves for pose in move.way]
+        passed = 0
+        for number, move in enumerate(moves):
+            if not move.ride:
+                continue
+            landing = self._waypoints[number]
+            yield from passing_times(
+                profile, start, way[:landing], self._released, self.clock, passed
+            )
+            while self._released(self.clock) <= landing:
+                yield self.clock + _STEP, landing
+            start = move.way[-1]
+            passed = self._waypoints[number + 1]
+            yield self.clock + move.ride, passed
+        yield from passing_times(profile, start, way, self._released, self.clock, passed)
 
     def _released(self, now: float) -> int:
         while self._free < len(self._needs) and all(
@@ -92,13 +123,13 @@ class _RehearsedRobot:
 
 
 def rehearse(
-    profiles: Sequence[Profile], starts: Sequence[Pose], moves: Sequence[_Move]
+    profiles: Sequence[Profile], starts: Sequence[Pose], moves: Sequence[Rehearsed]
 ) -> list[float]:
-    """For each (robot, way, needs), the seconds from the end of all that it needs to its own."""
+    """For each move, the seconds from the end of all that it needs to its own."""
     team: list[_RehearsedRobot] = []
     for robot, (profile, start) in enumerate(zip(profiles, starts, strict=True)):
         team.append(
-            _RehearsedRobot(profile, start, [move for move in moves if move[0] == robot], team)
+            _RehearsedRobot(profile, start, [move for move in moves if move.robot == robot], team)
         )
     while (now := min((robot.clock for robot in team), default=math.inf)) < math.inf:
         # Nobody can hear of anything that happens within a relay's time.
@@ -107,7 +138,7 @@ def rehearse(
                 each.step()
     made = [0] * len(team)
     seconds = []
-    for robot, _, needs in moves:
+    for robot, _, needs, _ in moves:
         begin = max(mate.ends[need] for mate, need in zip(team, needs, strict=True))
         made[robot] += 1
         seconds.append(team[robot].ends[made[robot]] - begin)

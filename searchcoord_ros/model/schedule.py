@@ -18,10 +18,24 @@ import numpy as np
 from searchcoord_ros.common.codec import encode
 from searchcoord_ros.common.geometry import Point, Pose, Reals, distance_between_segments
 from searchcoord_ros.model.profile import Profile
-from searchcoord_ros.model.rehearsal import rehearse
+from searchcoord_ros.model.rehearsal import Rehearsed, rehearse
 
 Profiles = tuple[Profile, ...]
 """One for each robot of a schedule."""
+
+
+@dataclass(frozen=True)
+class Ride:
+    """A change of floors, by the link of that number, from the floor `origin` to `floor`.
+
+    It leads from one landing through the link's two `places` to the other, in about `seconds`.
+    """
+
+    link: int
+    origin: int
+    floor: int
+    places: tuple[Point, Point]
+    seconds: float
 
 
 @dataclass(frozen=True)
@@ -31,6 +45,7 @@ class Move:
     `robot` drives through `way` once each teammate `r` has done `needs[r]` moves.
 
     By the plan, the cells `gains` are then clear, and the cells `losses` may be contaminated again.
+    The way is on the `floor` of that number. With a `ride` to there, it is just the landing.
     """
 
     robot: int
@@ -38,6 +53,8 @@ class Move:
     needs: tuple[int, ...] = ()
     gains: tuple[int, ...] = ()
     losses: tuple[int, ...] = ()
+    floor: int = 0
+    ride: Ride | None = None
 
     @property
     def number(self) -> int:
@@ -81,6 +98,24 @@ class Schedule:
         optimizers = frozenset(robots[robot] for robot in self.optimizers)
         return Schedule(tuple(starts), tuple(moves), optimizers)
 
+    def only(self, robots: Sequence[int]) -> "Schedule":
+        """The drives of those robots, numbered afresh. They must wait for no other."""
+        moves = (
+            replace(m, robot=robots.index(m.robot), needs=tuple(m.needs[r] for r in robots))
+            for m in self.moves
+            if m.robot in robots
+        )
+        return Schedule(tuple(self.starts[robot] for robot in robots), tuple(moves))
+
+    def on(self, floor: int) -> "Schedule":
+        """With the moves of only those robots that stay on a floor."""
+        moves = (m for m in self.moves if m.floor == floor and m.robot not in self.riders)
+        return replace(self, moves=tuple(moves))
+
+    @cached_property
+    def riders(self) -> frozenset[int]:
+        return frozenset(move.robot for move in self.moves if move.ride)
+
     def is_sound(self, cells: int) -> bool:
         """Whether every number is in range, and every move waits only for earlier ones."""
         robots = range(len(self.starts))
@@ -105,7 +140,10 @@ class Schedule:
     def timetable(self, profiles: Profiles, done: Sequence[int] = ()) -> list[tuple[float, float]]:
         """When each move may begin and when it ends, on a network that loses nothing."""
         if profiles not in self._durations:
-            moves = [(move.robot, move.way, move.needs) for move in self.moves]
+            moves = [
+                Rehearsed(move.robot, move.way, move.needs, move.ride.seconds if move.ride else 0.0)
+                for move in self.moves
+            ]
             self._durations[profiles] = rehearse(profiles, self.starts, moves)
         finished = [[0.0] for _ in self.starts]
         times = []
@@ -127,6 +165,14 @@ def segments(start: Point, corners: Sequence[Sequence[float]]) -> Reals:
     return np.stack([points[:-1], points[1:]], axis=1)
 
 
+def legs_of(start: Point, move: Move) -> list[tuple[int, Reals]]:
+    """The segments of a move, by floor."""
+    if not (ride := move.ride):
+        return [(move.floor, segments(start, move.way))]
+    here, there = ride.places
+    return [(ride.origin, segments(start, [here])), (ride.floor, segments(there, move.way))]
+
+
 def gaps(legs: Reals, others: Reals) -> Reals:
     """For each of `others`, its least distance from any of `legs`."""
     a, b = legs[:, None, 0], legs[:, None, 1]
@@ -143,8 +189,9 @@ def order_drives(
     A drive keeps its place after an earlier one that it comes near.
     """
     at = [pose.point for pose in starts]
-    # Each leg so far, the number of its drive, and its robot's berth.
+    # Each leg so far, its floor, the number of its drive, and its robot's berth.
     driven = np.zeros((0, 2, 2))
+    floors = np.zeros(0, int)
     owners = np.zeros(0, int)
     berths = np.zeros(0)
     by_robot: list[list[int]] = [[] for _ in starts]
@@ -152,10 +199,15 @@ def order_drives(
     moves = []
     for later, drive in enumerate(drives):
         robot = drive.robot
-        way = drive.way
-        legs = segments(at[robot], way)
         berth = profiles[robot].berth
-        near = set(owners[gaps(legs, driven) < berth + berths].tolist())
+        near = set()
+        for floor, legs in legs_of(at[robot], drive):
+            is_near = (gaps(legs, driven) < berth + berths) & (floors == floor)
+            near.update(owners[is_near].tolist())
+            driven = np.concatenate([driven, legs])
+            floors = np.append(floors, [floor] * len(legs))
+            owners = np.append(owners, [later] * len(legs))
+            berths = np.append(berths, [berth] * len(legs))
         needs = known[robot]
         needs[robot] = len(by_robot[robot])
         for other, theirs in enumerate(by_robot):
@@ -165,8 +217,5 @@ def order_drives(
                     break
         moves.append(replace(drive, needs=tuple(needs)))
         by_robot[robot].append(later)
-        driven = np.concatenate([driven, legs])
-        owners = np.append(owners, [later] * len(legs))
-        berths = np.append(berths, [berth] * len(legs))
-        at[robot] = way[-1].point
+        at[robot] = drive.way[-1].point
     return Schedule(tuple(starts), tuple(moves))

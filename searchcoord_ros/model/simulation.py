@@ -51,6 +51,11 @@ class Simulation:
     """What the beams meet of a target who stands or walks. "ankles" are 0.07 m wide."""
     clothes: str = "light"
     """The target's. If "dark" they echo within 0.4 of a laser's range, and if "black" never."""
+    floor: int | None = None
+    """In a building, where `world`, the obstacles, the barriers and the person are.
+
+    By default the person is on any floor, and the others are on the first.
+    """
 
     def __post_init__(self) -> None:
         if self.target not in TARGETS:

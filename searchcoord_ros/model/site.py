@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from searchcoord_ros.common.documents import suggest
 from searchcoord_ros.common.errors import BadInputError
@@ -237,6 +238,13 @@ class Site:
         """Each on its own, with the building's profile and seed."""
         others = (replace(each, profile=self.profile, seed=self.seed) for each in self.other_floors)
         return replace(self, other_floors=(), links=()), *others
+
+    def absolute(self) -> "Site":
+        """With paths that hold from any folder."""
+        paths: dict[str, Any] = {
+            name: path.absolute() for name, path in vars(self).items() if isinstance(path, Path)
+        }
+        return replace(self, **paths, other_floors=tuple(map(Site.absolute, self.other_floors)))
 
     @property
     def files(self) -> list[Path]:

@@ -61,6 +61,7 @@ class Observation(Message):
     """The runs of beams that end on a bump on a wall: the first of each, and one past its last."""
     height: float | None = None
     """Of the laser above the floor, if tf gives it."""
+    floor: int = 0
 
     @cached_property
     def is_sound(self) -> bool:

@@ -67,19 +67,24 @@ class Perception:
     ) -> None:
         self._robot = robot
         self._boot = boot
+        self._profile = cspace.profile
+        self._cleaner = ScanCleaner(cspace.profile)
+        self._numbers = itertools.count()
+        self._reverse_is_better_by = 0.0
+        self._absurd_sweep = ""
+        self.begin_on(0, cspace, start)
+
+    def begin_on(self, floor: int, cspace: ConfigurationSpace, start: Pose | None = None) -> None:
+        """Forget all but what is known of the laser."""
+        self.floor = floor
         self._start = start
         self._grid = cspace.grid
-        self._profile = cspace.profile
         self._poses = PoseHistory()
-        self._cleaner = ScanCleaner(cspace.profile)
         self._bumps = Bumps(cspace.grid)
         self._looming = Looming(cspace.grid.resolution)
         self._scans: deque[Scan] = deque(maxlen=100)
         self._match: Match | None = None
-        self._numbers = itertools.count()
         self._scanned = self._placed = self._observed = -math.inf
-        self._reverse_is_better_by = 0.0
-        self._absurd_sweep = ""
         self.trust = Trust.TRUSTED
         self._trial_start: Point = (0.0, 0.0)  # where the pose last went on trial
         self.skipped = Counter[str]()  # the scans that gave no observation, by cause
@@ -224,6 +229,7 @@ class Perception:
             height=raw.height,
             retractions=retractions,
             remark="; ".join(self.remarks()) if number % _REMARK_EVERY == 0 else "",
+            floor=self.floor,
         )
 
     def _weigh_doubt(self, place: Point, fitting: float) -> None:

@@ -11,10 +11,11 @@ MAX_BEAMS = 8192
 
 @dataclass(frozen=True)
 class Fix(Message):
-    """A pose from the robot's localiser."""
+    """A pose from the robot's localiser, which may say which `floor`'s map it has."""
 
     time: float
     pose: Pose
+    floor: int | None = None
 
 
 @dataclass(frozen=True, eq=False)

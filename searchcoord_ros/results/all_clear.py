@@ -40,22 +40,28 @@ def count_of(objects: int, places: int) -> str:
     return " and ".join(counted(count, noun) for noun, count in counts.items() if count)
 
 
-def describe_all_clear(seconds: float, layer: LiveLayer) -> str:
+def describe_all_clear(seconds: float, layer: LiveLayer, floors: int = 1) -> str:
     ending = "Swept" if layer.needs_checking else "Cleared"
-    claim = f"nobody is on the floor that the robots reach{unless(layer)}"
+    claim = f"nobody is on {_reached(floors)}{unless(layer)}"
     return f"{ending} after {seconds:.0f} s: {claim}."
 
 
-def describe_cover(seconds: float, layer: LiveLayer) -> str:
-    return f"Covered after {seconds:.0f} s. {claim_of_cover(layer)}"
+def describe_cover(seconds: float, layer: LiveLayer, floors: int = 1) -> str:
+    return f"Covered after {seconds:.0f} s. {claim_of_cover(layer, floors)}"
 
 
-def claim_of_cover(layer: LiveLayer) -> str:
+def claim_of_cover(layer: LiveLayer, floors: int = 1) -> str:
     seen = "Every place was seen" + (", but for those listed" if layer.unchecked else "")
     return (
         f"That is no all-clear: someone who moved may have slipped past. {seen}. "
-        f"Nobody who kept still is on the floor that the robots reach{unless(layer)}."
+        f"Nobody who kept still is on {_reached(floors)}{unless(layer)}."
     )
+
+
+def _reached(floors: int) -> str:
+    if floors == 1:
+        return "the floor that the robots reach"
+    return f"any of the {floors} floors, as far as the robots reach"
 
 
 def unless(layer: LiveLayer) -> str:
@@ -75,7 +81,7 @@ def unless(layer: LiveLayer) -> str:
 
 
 def describe_place(place: HidingPlace) -> str:
-    words = [HIDING_PLACES.get(place.kind, "a place")]
+    words = [*filter(None, [place.name]), HIDING_PLACES.get(place.kind, "a place")]
     if place.width:
         words.append(f"{place.width:g} m wide")
     if len(place.outlines) > 1:

@@ -6,18 +6,15 @@ from dataclasses import dataclass
 
 from searchcoord_ros.common.geometry import Point
 from searchcoord_ros.coordination.protocol import Phase, Snapshot, Verdict
-from searchcoord_ros.mapping.cells.zoning import Zoning
 from searchcoord_ros.mapping.live_layer import UNDER_LASER, StillObject
 from searchcoord_ros.mapping.vouches import Word
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.model.team import Participant
 from searchcoord_ros.results.all_clear import (
     describe_all_clear,
-    describe_checks,
     describe_cover,
-    describe_suspects,
 )
-from searchcoord_ros.results.places import Place, RoomAt, describe_left, describe_places
+from searchcoord_ros.results.places import Place, RoomAt
 
 FORMAT_VERSION = 1
 
@@ -35,6 +32,7 @@ class Found:
     cell: str
     name: str | None
     robot: str | None
+    floor: str | None = None
 
 
 @dataclass(frozen=True)
@@ -68,6 +66,7 @@ class ListedObject:
     t: float
     vouched: Word | None = None
     room: str | None = None
+    floor: str | None = None
 
 
 def listed(
@@ -88,13 +87,14 @@ def listed(
     return tuple(entries)
 
 
-def dismissed_finds(snapshots: Sequence[Snapshot]) -> list[Point]:
-    """Where the finds were after which the search went on."""
+def dismissed_finds(snapshots: Sequence[Snapshot], floor: int) -> list[Point]:
+    """Where on a floor the finds were after which the search went on."""
     findings = [snapshot.verdict.result.finding for snapshot in snapshots]
     if snapshots and (dismissed := snapshots[-1].review.dismissed):
-        return [each.report.point for each in dismissed]
+        return [each.report.point for each in dismissed if each.floor == floor]
     # An operator that has restarted knows of none.
-    return list(dict.fromkeys(f.point for f in findings if f and f != findings[-1]))
+    earlier = (each for each in findings if each and each != findings[-1])
+    return list(dict.fromkeys(each.point for each in earlier if each.floor == floor))
 
 
 @dataclass(frozen=True)
@@ -144,7 +144,7 @@ def with_needed(reason: str, needed: int | None) -> str:
         return re.sub(
             "(too few to clear [a-z ]+)", r"\1, and no larger team was found that can", reason
         )
-    reason = reason.replace("clear this floor", f"clear this floor: {needed} are needed")
+    reason = re.sub("(clear this (floor|building))", rf"\1: {needed} are needed", reason)
     return reason.replace("clear the rest", f"clear the rest: {needed} would clear the whole floor")
 
 
@@ -160,41 +160,25 @@ def _tally(verdict: Verdict) -> str:
     return f"{words} An inspection is no all-clear."
 
 
-def message(
-    zoning: Zoning,
-    verdict: Verdict,
-    found: Found | None,
-    left: tuple[Place, ...],
-    on_word: tuple[Place, ...],
-    people: Sequence[str],
-    trust: Sequence[str],
-) -> str:
-    """`trust` is what an all-clear takes on trust, in sentences."""
+def message(verdict: Verdict, found: Found | None, details: Sequence[str], floors: int) -> str:
+    """`details` are sentences on what is left, and on what an all-clear takes on trust."""
     if found:
         room = f"in {found.name} " if found.name else ""
+        floor = f"on {found.floor} " if found.floor else ""
         return (
-            f"Found someone {room}at {found.x:.1f},{found.y:.1f} "
+            f"Found someone {room}{floor}at {found.x:.1f},{found.y:.1f} "
             f"after {found.t:.0f} s, seen by {found.robot or 'the outside detector'}."
         )
     if verdict.result.visits:
         return _tally(verdict)
     layer = verdict.result.layer
-    floor = zoning.floor
     if not verdict.phase.lists_the_rest:
-        words = [f"Incomplete after {verdict.time:.0f} s: {verdict.reason}."]
-        words += filter(None, [describe_left(left), describe_suspects(layer, zoning.name_at)])
-        return " ".join(words + floor.describe_unseen())
-    words = [describe_all_clear(verdict.time, layer)]
+        return " ".join([f"Incomplete after {verdict.time:.0f} s: {verdict.reason}.", *details])
+    words = [describe_all_clear(verdict.time, layer, floors)]
     if verdict.phase is Phase.COVERED:
-        words = [describe_cover(verdict.time, layer)]
+        words = [describe_cover(verdict.time, layer, floors)]
         words += [f"It is only covered since {verdict.reason}."] if verdict.reason else []
-    words += describe_checks(layer, zoning.name_at)
-    if on_word:
-        words.append(
-            f"That rests on the word of {' and '.join(people)} for "
-            f"{describe_places(on_word)}, which the lasers alone did not clear."
-        )
-    words += trust
+    words += details
     if any(each.kind != UNDER_LASER for each in layer.unchecked) or layer.suspects:
         words.append(
             "Where nobody can ever be, say so once with `searchcoord vouch`, and search the "

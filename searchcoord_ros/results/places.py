@@ -42,6 +42,8 @@ class Place:
     radius: float | None = None
     vouched: Word | None = None
     rooms: tuple[str, ...] = ()
+    floor: str | None = None
+    name: str | None = None  # of a stairwell
 
 
 def contaminated_places(zoning: Zoning, pixels: Mask) -> tuple[Place, ...]:
@@ -91,7 +93,7 @@ def _merged(places: Sequence[Place]) -> list[Place]:
 def listed_places(layer: LiveLayer, unseen: Sequence[Unseen]) -> tuple[Place, ...]:
     """What an all-clear does not cover: what the lasers have left, and what is excluded."""
     left = (
-        Place(p.kind, p.x, p.y, p.area, width=p.width, id=p.id, radius=p.radius, vouched=p.word)
+        Place(p.kind, p.x, p.y, p.area, (), p.width, p.id, p.radius, vouched=p.word, name=p.name)
         for p in layer.places
     )
     return *left, *unseen_places(excluded(unseen))

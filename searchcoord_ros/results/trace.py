@@ -1,11 +1,13 @@
 """trace.csv: the true poses of all robots at the same instants."""
 
 import bisect
+import csv
+import io
 import itertools
 import math
 import statistics
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from searchcoord_ros.common.errors import BadInputError
@@ -17,7 +19,7 @@ from searchcoord_ros.model.profile import MAX_ROBOTS
 from searchcoord_ros.verification.audit import LONGEST_GAP
 
 COLUMNS = ("t", "robot", "x", "y", "yaw")
-HEADER = ",".join(COLUMNS) + "\n"
+FLOOR = "floor"  # a further column, in a building
 FIXED_LASERS = "fixed_lasers.csv"  # beside a trace, and in its form: when each of them guarded
 MAX_BYTES = 200 * MEGABYTE
 # Chosen, not tuned.
@@ -27,11 +29,16 @@ _LONGEST_MOVE = 0.6  # m between two rows, beyond which the way between them is 
 Frame = tuple[float, Mapping[str, Pose]]
 
 
-def trace_rows(frame: Frame) -> str:
-    time, poses = frame
-    return "".join(
-        f"{time:.3f},{n},{x:.4f},{y:.4f},{yaw:.4f}\n" for n, (x, y, yaw) in poses.items()
-    )
+def trace_text(rows: Iterable[tuple[float, str, Pose, str]], with_floors: bool) -> str:
+    """From each row's time, robot, pose and floor."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    columns = len(COLUMNS) + 1 if with_floors else len(COLUMNS)
+    writer.writerow([*COLUMNS, FLOOR][:columns])
+    for time, robot, (x, y, yaw), floor in rows:
+        row = [f"{time:.3f}", robot, f"{x:.4f}", f"{y:.4f}", f"{yaw:.4f}", floor]
+        writer.writerow(row[:columns])
+    return text.getvalue()
 
 
 def read_trace(path: Path, may_be_empty: bool = False) -> list[Frame]:

@@ -12,7 +12,6 @@ from searchcoord_ros.common.codec import encode
 from searchcoord_ros.common.geometry import Reals
 from searchcoord_ros.coordination.operator import LEAD_IN
 from searchcoord_ros.coordination.protocol import MissionResult, Phase, Review, Snapshot, Verdict
-from searchcoord_ros.mapping.bit_grid import unpack_bits
 from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.model.agent import TICK
 from searchcoord_ros.model.scenario import Scenario
@@ -21,15 +20,13 @@ from searchcoord_ros.perception.people.detector import Finding
 from searchcoord_ros.planning.policy.call import PlanSummary
 from searchcoord_ros.planning.policy.mustering import searchers_needed
 from searchcoord_ros.planning.visibility.bound import least_seconds
-from searchcoord_ros.results.all_clear import describe_trust, words_for_things
+from searchcoord_ros.results.floor_findings import FloorFindings
 from searchcoord_ros.results.history.casualties import casualties, describe_casualty
 from searchcoord_ros.results.outcome import (
     Found,
     Inspected,
     Outcome,
     Searcher,
-    dismissed_finds,
-    listed,
     message,
     with_needed,
 )
@@ -37,16 +34,9 @@ from searchcoord_ros.results.pages.replay import render_replay
 from searchcoord_ros.results.pages.run_facts import is_simulated
 from searchcoord_ros.results.pages.scenery import drawn_floors
 from searchcoord_ros.results.pages.search_replay import replay_of
-from searchcoord_ros.results.places import (
-    Place,
-    contaminated_places,
-    listed_places,
-    unseen_places,
-    with_rooms,
-)
 from searchcoord_ros.results.storage.record import Record, Truth
 from searchcoord_ros.results.storage.saving import RESULT, save_results
-from searchcoord_ros.results.trace import FIXED_LASERS, HEADER, trace_rows
+from searchcoord_ros.results.trace import FIXED_LASERS, trace_text
 from searchcoord_ros.results.updated_map import updated_map
 
 
@@ -74,7 +64,7 @@ class Log:
             truths = [truth for truth in truths if truth.time >= start]
         if (ended := _open_since(snapshots)) is not None:  # Nor is a review that changed nothing.
             truths = [truth for truth in truths if truth.time <= ended + TICK]
-        truths = truths or [Truth(time, scenario.team.starts, None)]
+        truths = truths or [Truth.at_starts(time, scenario.team)]
         return Log(truths, snapshots, scenario.team, scenario.request.algorithm)
 
 
@@ -97,14 +87,14 @@ def write_results(
     # The most important first, for a disk that has room for only some.
     files: dict[str, str | bytes] = {
         RESULT: json.dumps(encode(outcome), indent=2) + "\n",
-        "trace.csv": _trace(log, log.team.robots),
+        "trace.csv": _trace(log, log.team.robots, environment.building.names),
     }
     if log.team.fixed:
-        files[FIXED_LASERS] = _trace(log, log.team.fixed)
+        files[FIXED_LASERS] = _trace(log, log.team.fixed, environment.building.names)
     files["report.html"] = _report(environment, log, outcome)
     last = log.snapshots[-1] if log.snapshots else None
     result, review = (last.verdict.result, last.review) if last else (MissionResult(), Review())
-    files |= updated_map(environment, result, review)
+    files |= updated_map(environment, result.on(0), review.on(0))
     save_results(out, files, outcome.message)
     return outcome
 
@@ -122,12 +112,13 @@ def final_report(
 
 def _report(environment: Environment, log: Log, outcome: Outcome) -> str:
     floors = drawn_floors(environment)
-    replay = replay_of(floors, log.team, log.truths, log.snapshots, encode(outcome))
+    snapshots = [snapshot.on(0) for snapshot in log.snapshots]
+    replay = replay_of(floors, log.team, log.truths, snapshots, encode(outcome))
     return render_replay(floors, replay)
 
 
 def outcome_of(environment: Environment, log: Log, transport: str, cut_short: str) -> Outcome:
-    sight = environment.visibility.sight
+    building = environment.building
     snapshots = log.snapshots
     truths = log.truths
     verdict = snapshots[-1].verdict if snapshots else Verdict()
@@ -141,30 +132,25 @@ def outcome_of(environment: Environment, log: Log, transport: str, cut_short: st
     last = next((each for each in later_first if not each.looks_closely), summaries[0])
     origin = truths[0].time  # Real robots' clocks count from 1970.
     verdict = _since(origin, verdict)
-    blocks = unpack_bits(snapshots[-1].contaminated, sight.layout) if snapshots else sight.arena
-    pixels = sight.pixels_of(blocks)
-    left = () if verdict.result.finding else contaminated_places(environment.zoning, pixels)
-    paths = np.array([truth.poses for truth in truths])
     team = log.team
     robots = len(team.robots)
-    found = _found(environment, verdict.result.finding, team) if verdict.result.finding else None
-    on_word = _on_word(environment, verdict)
-    floor = environment.zoning.floor
-    layer = verdict.result.layer
-    cspace = environment.cspace
-    review = snapshots[-1].review if snapshots else Review()
-    trust = describe_trust(cspace, layer, review, dismissed_finds(snapshots), floor.unseen)
-    room_at = environment.zoning.name_at
-    is_listed = verdict.phase.lists_the_rest
-    unsearched = listed_places(layer, floor.unseen) if is_listed else unseen_places(floor.unseen)
+    paths = np.array([truth.poses for truth in truths])
+    finding = verdict.result.finding
+    found = _found(building.floors[finding.floor], finding, team) if finding else None
+    heard = snapshots or [Snapshot(verdict, 0.0, 0, 0, "")]
+    floors = [FloorFindings(own, at, heard, origin) for at, own in enumerate(building.floors)]
+    details = [sentence for floor in floors for sentence in floor.sentences(team.people)]
     needed = last.needed
     if last.too_few:
         needed = searchers_needed(environment, team, last.too_few)
         verdict = replace(verdict, reason=with_needed(verdict.reason, needed))
-    least = least_seconds(environment, team.standing(truths[0].poses))
-    words = [message(environment.zoning, verdict, found, left, on_word, team.people, trust)]
-    floors = drawn_floors(environment)
-    words += [describe_casualty(floors, each) for each in casualties(team, truths, snapshots)]
+    least = None
+    if building.is_one_floor and not verdict.result.visits:
+        least = round(least_seconds(environment, team.standing(truths[0].poses)), 1)
+    has_blind_places = any(floor.visibility.blind.any() for floor in building.floors)
+    words = [message(verdict, found, details, len(floors))]
+    drawn = drawn_floors(environment)
+    words += [describe_casualty(drawn, each) for each in casualties(team, truths, snapshots)]
     return Outcome(
         outcome=verdict.phase.value,
         message=" ".join(words),
@@ -173,19 +159,15 @@ def outcome_of(environment: Environment, log: Log, transport: str, cut_short: st
         optimizers=len(summaries[0].optimizers),
         algorithm=summaries[0].algorithm,
         finished_by=last.finished_by or last.algorithm,
-        guaranteed=not (
-            last.shortfall or environment.visibility.blind.any() or verdict.result.visits
-        ),
+        guaranteed=not (last.shortfall or has_blind_places or verdict.result.visits),
         robots_needed=needed,
         rounds=max(verdict.searches, 1),
-        metres_driven=round(
-            float(np.linalg.norm(np.diff(paths[:, :robots, :2], axis=0), axis=2).sum()), 1
-        ),
+        metres_driven=_metres_driven(truths, robots),
         found=found,
-        left=left,
-        unsearched=with_rooms(unsearched, room_at),
+        left=tuple(each for floor in floors for each in floor.left),
+        unsearched=tuple(each for floor in floors for each in floor.unsearched),
         notes=(
-            *environment.notes,
+            *(note for floor in building.floors for note in floor.notes),
             *log.notes,
             *dict.fromkeys(notes),
             *verdict.result.remarks,
@@ -202,19 +184,17 @@ def outcome_of(environment: Environment, log: Log, transport: str, cut_short: st
             for v in verdict.result.visits
         ),
         people=tuple(
-            Searcher(name, _cells_on(environment, paths[:, agent_id, :2]))
+            Searcher(name, _cells_on(building.floors[team[agent_id].floor], paths[:, agent_id, :2]))
             for agent_id, name in enumerate(team.people, robots)
         ),
-        on_word=on_word,
-        objects=listed(layer.suspects, origin, room_at),
-        things=listed(
-            layer.things, origin, room_at, words_for_things(layer, review, cspace.vouches)
-        ),
+        on_word=tuple(each for floor in floors for each in floor.on_word),
+        objects=tuple(each for floor in floors for each in floor.objects),
+        things=tuple(each for floor in floors for each in floor.things),
         team=team.members,
         simulated=is_simulated(origin),
         covered_seconds=verdict.result.covered_at,
         planned_seconds=summaries[0].seconds or None,
-        least_seconds=None if verdict.result.visits else round(least, 1),
+        least_seconds=least,
     )
 
 
@@ -240,14 +220,12 @@ def _since(origin: float, verdict: Verdict) -> Verdict:
     return replace(verdict, time=elapsed(verdict.time), result=result)
 
 
-def _on_word(environment: Environment, verdict: Verdict) -> tuple[Place, ...]:
-    if not (verdict.phase.lists_the_rest and verdict.result.on_word):
-        return ()
-    sight = environment.visibility.sight
-    pixels = sight.pixels_of(unpack_bits(verdict.result.on_word, sight.layout))
-    return tuple(
-        replace(place, kind="word") for place in contaminated_places(environment.zoning, pixels)
-    )
+def _metres_driven(truths: Sequence[Truth], robots: int) -> float:
+    """A ride in a lift is no drive."""
+    points = np.array([truth.poses for truth in truths])[:, :robots, :2]
+    floors = np.array([[truth.floor_of(robot) for robot in range(robots)] for truth in truths])
+    steps = np.linalg.norm(np.diff(points, axis=0), axis=2)
+    return round(float(steps[np.diff(floors, axis=0) == 0].sum()), 1)
 
 
 def _cells_on(environment: Environment, points: Reals) -> tuple[str, ...]:
@@ -255,19 +233,25 @@ def _cells_on(environment: Environment, points: Reals) -> tuple[str, ...]:
     return tuple(cells[at].id for at in dict.fromkeys(environment.zoning.cells_at(points).tolist()))
 
 
-def _trace(log: Log, agent_ids: Sequence[int]) -> str:
+def _trace(log: Log, agent_ids: Sequence[int], floor_names: Sequence[str]) -> str:
     """Only for those with lasers, so that nobody takes a person's word for a laser's."""
-    rows = [HEADER]
-    for truth in log.truths:
-        guarding = (agent_id for agent_id in agent_ids if agent_id not in truth.unheard)
-        poses = {log.team.names[agent_id]: truth.poses[agent_id] for agent_id in guarding}
-        rows.append(trace_rows((truth.time - log.truths[0].time, poses)))
-    return "".join(rows)
+    names = log.team.names
+    rows = (
+        (
+            truth.time - log.truths[0].time,
+            names[at],
+            truth.poses[at],
+            floor_names[truth.floor_of(at)],
+        )
+        for truth in log.truths
+        for at in agent_ids
+        if at not in truth.unheard
+    )
+    return trace_text(rows, with_floors=any(floor_names))
 
 
 def _found(environment: Environment, finding: Finding, team: Team) -> Found:
     cell = environment.zoning.floor.cells[environment.zoning.cell_at(finding.point)]
     robot = None if finding.robot is None else team.name_of(finding.robot)
-    return Found(
-        *finding.point, finding.time, cell.id, environment.zoning.name_at(finding.point), robot
-    )
+    room = environment.zoning.name_at(finding.point)
+    return Found(*finding.point, finding.time, cell.id, room, robot, environment.site.name or None)

@@ -9,6 +9,7 @@ from concurrent.futures import CancelledError, Future, InvalidStateError
 
 from searchcoord_ros.common.errors import SearchError
 from searchcoord_ros.common.notes import EndsWhen, listening
+from searchcoord_ros.planning.policy.building.policy import BuildingPolicy
 from searchcoord_ros.planning.policy.call import Call, Proposal
 from searchcoord_ros.planning.policy.policy import Policy
 
@@ -20,7 +21,7 @@ _SWITCH_INTERVAL = 1e-4  # s
 class BackgroundPlanner:
     """The thread that makes a planner node's plans. `propose` is a `coordination.Propose`."""
 
-    def __init__(self, policy: Policy) -> None:
+    def __init__(self, policy: Policy | BuildingPolicy) -> None:
         sys.setswitchinterval(_SWITCH_INTERVAL)
         self._policy = policy
         self._jobs = queue.SimpleQueue[tuple[int, Call, Future[Proposal]]]()

@@ -23,7 +23,7 @@ from rclpy.signals import SignalHandlerOptions
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.coordination.roster import Roster
-from searchcoord_ros.coordination.wire import PROTOCOL, digest_of
+from searchcoord_ros.coordination.wire import PROTOCOL, building_digest
 from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.model.agent import TICK, Agent, Message, has_jumped
 from searchcoord_ros.results.storage.record import Record
@@ -125,7 +125,7 @@ class BaseNode(TopicNode):
         self.record = Record(Path(self.declare_parameter("record", "").value))
         self.scenario = scenario = self.record.read_scenario()
         self.environment = Environment(scenario.floor)
-        self.digest = digest_of(self.environment.cspace, scenario.team)
+        self.digest = building_digest(self.environment.building, scenario.team)
         self.topics = topics(self.digest, scenario.team)
         self.on_sim_time = bool(self.get_parameter("use_sim_time").value)
 

@@ -38,7 +38,7 @@ class Logbook:
         self.was_over = bool(earlier) and is_for_good(earlier[-1].verdict.phase)
         self._had_begun = any(each.verdict.phase is not Phase.WAITING for each in earlier)
         self.unreported = Unreported(out or record.folder)
-        self._truth = Truth(0.0, scenario.team.starts, None)
+        self._truth = Truth.at_starts(0.0, scenario.team)
         self._catching_up: CatchingUp | None = None
         self._had_ended = False  # for good, when this node rejoined it
         self._is_whole = False

@@ -29,7 +29,7 @@ class Base:
     def __init__(self, profile: Profile, pose: Pose, barriers: Sequence[Disc] = ()) -> None:
         self._profile = profile
         self.pose = pose
-        self._barriers = barriers
+        self.barriers = barriers
         self.speed = self.turn_rate = 0.0
         self.error = Pose(0.0, 0.0, 0.0)
         """What its localiser adds to the true pose."""
@@ -85,7 +85,7 @@ class Base:
         metres = self.speed * STEP
         yaw = math.remainder(yaw + self.turn_rate * STEP, math.tau)
         self.pose = Pose(x + metres * math.cos(midway), y + metres * math.sin(midway), yaw)
-        for *centre, radius in self._barriers:
+        for *centre, radius in self.barriers:
             if math.dist(self.pose.point, centre) < min(
                 radius + profile.radius, math.dist((x, y), centre)
             ):

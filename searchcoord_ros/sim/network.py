@@ -18,7 +18,8 @@ from searchcoord_ros.coordination.proposer import Propose
 from searchcoord_ros.coordination.protocol import Snapshot
 from searchcoord_ros.coordination.tracker import Tracker
 from searchcoord_ros.execution.bridge import Bridge
-from searchcoord_ros.execution.messages import Halt, Stroke
+from searchcoord_ros.execution.building_bridge import bridge_for
+from searchcoord_ros.execution.messages import Halt, LiftRequest, LoadFloor, Stroke
 from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.model.agent import Agent, Message, has_jumped
 from searchcoord_ros.model.faults import Outage
@@ -46,8 +47,9 @@ class _Packet(NamedTuple):
 class Network:
     """A host for a whole team, with simulated faults.
 
-    Each robot and each fixed laser is a computer. The operator's comes next, and has the true time
-    and the belief. Each guide has one after that, on the operator's side of any partition.
+    Each robot and each fixed laser is a computer. The operator's comes next, and has the true time,
+    the lifts and the belief. Each guide has one after that, on the operator's side of any
+    partition.
 
     An agent that is down is None. `tap` hears each message that leaves a computer. The simulated
     people answer for themselves, unless there is a `console` on the operator's computer.
@@ -90,6 +92,7 @@ class Network:
             )
         self.tap: Callable[[int, Message], None] = lambda agent_id, message: None
         self._outages: list[Outage] = []
+        self._riding = world.riding
         self._sides: list[list[bool]] = [[] for _ in self._offsets]
         self._under_way: list[_Packet] = []
         self._serial = itertools.count()
@@ -106,6 +109,10 @@ class Network:
                 self._deliver(receiver, message, due)
         if self._faults.at(now) != self._outages:
             self._suffer(now)
+        if self.world.riding != self._riding:
+            self._part()
+        for state in self.world.lift_states():
+            self._publish(desk, state, now)
         for robot, bridge in enumerate(self.bridges):
             if isinstance(bridge, Bridge):
                 self._sense(robot, bridge, now)
@@ -154,10 +161,7 @@ class Network:
         """End and start agents as the outages of this moment demand."""
         scenario = self._scenario
         self._outages = self._faults.at(now)
-        partitions = [outage for outage in self._outages if outage.kind == "partition"]
-        for agent_id in range(len(self._sides)):
-            # Two computers hear each other if they are in the same partitions.
-            self._sides[agent_id] = [agent_id in each.robots for each in partitions]
+        self._part()
         self.world.blind = {r for r in range(len(scenario.team)) if self._has(r, "crash", "laser")}
         for robot, skew in enumerate(self._skews):
             before = self._offsets[robot]
@@ -174,14 +178,23 @@ class Network:
             if not (self.planners[robot] or self._has(robot, "crash", "planner")):
                 self.planners[robot] = self._new_planner(robot)
 
+    def _part(self) -> None:
+        """Two computers hear each other if they are in the same partitions. A lift is one too."""
+        self._riding = self.world.riding
+        partitions = [outage.robots for outage in self._outages if outage.kind == "partition"]
+        partitions += [frozenset([robot]) for robot in sorted(self._riding)]
+        for agent_id in range(len(self._sides)):
+            self._sides[agent_id] = [agent_id in each for each in partitions]
+
     def _new_bridge(self, robot: int) -> Bridge | HumanAdapter | None:
         member = self._scenario.team[robot]
         if member.is_fixed:
             return None
-        cspace = self._environment.cspace_of(member)
+        building = self._environment.building
         if member.kind is Kind.HUMAN:
-            return HumanAdapter(robot, cspace, member.pose, self._boot())
-        return Bridge(robot, cspace, self._boot(), member.pose)
+            cspace = building.cspace_of(member, member.floor)
+            return HumanAdapter(robot, cspace, member.pose, self._boot(), member.floor)
+        return bridge_for(robot, member, building, self._boot())
 
     def _new_planner(self, robot: int) -> Planner:
         scenario = self._scenario
@@ -202,8 +215,10 @@ class Network:
                 bridge.receive(reading, self._clock(robot, now))
 
     def _measure(self, tracker: Tracker, now: float) -> None:
-        if target := self.world.target:
-            for heard in self._radios.measure(now, target.point, dict(enumerate(self.world.poses))):
+        world = self.world
+        if (target := world.target) and world.target_floor == 0:
+            poses = {at: pose for at, pose in enumerate(world.poses) if world.floors[at] == 0}
+            for heard in self._radios.measure(now, target.point, poses):
                 tracker.receive(heard, now)
 
     def _publish(
@@ -212,6 +227,8 @@ class Network:
         """Route a message as its channel says."""
         if isinstance(message, Stroke | Halt | Instruction):
             self.world.command(computer, message)
+        elif isinstance(message, LoadFloor):
+            self.world.load_floor(computer, message)
         scope = CHANNELS[type(message)].scope
         if scope is Scope.CONSOLE:
             for receiver in (*self._scenario.team.humans, self._desk):
@@ -243,6 +260,8 @@ class Network:
     ) -> None:
         agents: tuple[Agent | None, ...]
         if computer == self._desk:
+            if isinstance(message, LiftRequest):
+                self.world.ask_lift(message)
             agents = self.operator, self.tracker, self.console
         elif computer > self._desk:
             agents = (self.guides[computer - self._desk - 1],)

@@ -58,6 +58,8 @@ class SimulatedPerson:
         self._heading = float(rng.uniform(-math.pi, math.pi))
         self._trail: deque[int] = deque()
         self._since_thought = math.inf
+        self.goal: Point | None = None
+        """Where the person is making for, in place of a choice of their own."""
         self._walker: Walker | None = None
         if kind in BEHAVIOURS:
             self._zoning = zoning or cached_zoning(build_visibility_roadmap(sight.cspace), 0)
@@ -69,9 +71,10 @@ class SimulatedPerson:
         return Pose(*self.point, self._heading)
 
     def start_at(self, pose: Pose) -> None:
-        """Before the first step. Someone who has no straight way to open floor stays there."""
+        """Someone who has no straight way to open floor stays there."""
         self.point = pose.point
         self._heading = pose.yaw
+        self._trail.clear()
         rows, columns = np.nonzero(self._arena)
         x, y = self._sight.to_blocks(pose.point)
         nearest = np.hypot(columns - 0.5 - x, rows - 0.5 - y).argsort(kind="stable")[:_WAYS_OUT]
@@ -91,7 +94,11 @@ class SimulatedPerson:
 
     def step(self, seconds: float, team: Sequence[Pose]) -> None:
         self._since_thought += seconds
-        if self._kind == "evading" and self._since_thought >= _RETHINK:
+        if self.goal:
+            if self._since_thought >= _RETHINK:
+                self._since_thought = 0.0
+                self._make_for(self.goal, team)
+        elif self._kind == "evading" and self._since_thought >= _RETHINK:
             self._since_thought = 0.0
             self._flee(team)
         elif self._kind == "random" and not self._trail:
@@ -114,6 +121,25 @@ class SimulatedPerson:
             left = left - apart
             if share == 1:
                 self._block = self._trail.popleft()
+
+    def is_unwatched(self, place: Point, team: Sequence[Pose]) -> bool:
+        return bool(self._unwatched(team).flat[self._block_at(place)])
+
+    def can_slip_to(self, place: Point, team: Sequence[Pose]) -> bool:
+        """Whether a way leads there that no laser watches."""
+        return bool(self._reach(self._unwatched(team))[0][self._block_at(place)])
+
+    def _block_at(self, place: Point) -> int:
+        x, y = self._sight.to_blocks(place)
+        row, column = np.clip((y + 1, x + 1), 0, np.array(self._arena.shape) - 1).astype(int)
+        return int(row * self._arena.shape[1] + column)
+
+    def _make_for(self, place: Point, team: Sequence[Pose]) -> None:
+        reached, parent = self._reach(
+            self._unwatched(team) if self._kind == "evading" else self._arena
+        )
+        if reached[block := self._block_at(place)]:
+            self._head_for(block, parent)
 
     def _bumps(self, onward: Point, team: Sequence[Pose]) -> bool:
         """Nobody walks through a robot."""

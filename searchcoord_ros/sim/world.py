@@ -8,9 +8,10 @@ import numpy as np
 
 from searchcoord_ros.common.geometry import Disc, Pose
 from searchcoord_ros.coordination.people.human_adapter import Instruction
-from searchcoord_ros.execution.messages import Goal, Halt, Stroke
+from searchcoord_ros.execution.messages import Goal, Halt, LiftRequest, LiftState, LoadFloor, Stroke
 from searchcoord_ros.mapping.cells.zoning import Zoning
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
+from searchcoord_ros.mapping.grid import Grid
 from searchcoord_ros.mapping.sight import Sight
 from searchcoord_ros.model.agent import TICK
 from searchcoord_ros.model.simulation import Simulation
@@ -60,20 +61,45 @@ class World:
             at: StandIn(replace(space, profile=team[at].profile), team.starts[at])
             for at in team.humans
         }
-        self.target: SimulatedPerson | None = None
+        self.floors = [0] * len(team)
+        """Where each member is. One that is `riding` a lift is on its way there."""
+        self.riding = frozenset[int]()
+        self.target_floor = 0
         self._body = target_body(simulation)
-        if simulation.target != "none":
-            cells = zoning if space is cspace else None
-            # The person keeps clear of the widest robot, and so of any.
-            wide = replace(space, profile=replace(space.profile, radius=team.widest.profile.radius))
-            self.target = SimulatedPerson(simulation.target, Sight(wide), team.starts, walk, cells)
-            if pose := target_pose(simulation, wide, team, self.target.pose.yaw, walk):
-                self.target.start_at(pose)
+        self.target = self._first_target(walk, zoning if space is cspace else None)
         self.faults = simulation.faults
         self.blind = set[int]()
         self._ticks = 0
         self._trail = deque([self.poses] * _TRAIL, maxlen=_TRAIL)
         self._wander(0.0)
+
+    def _first_target(
+        self, rng: np.random.Generator, zoning: Zoning | None
+    ) -> SimulatedPerson | None:
+        return self._staged_person(self.cspace, self.team, rng, zoning)
+
+    def _staged_person(
+        self,
+        space: ConfigurationSpace,
+        there: Team,
+        rng: np.random.Generator,
+        zoning: Zoning | None = None,
+    ) -> SimulatedPerson | None:
+        """As the simulation places them, on a floor with those who are `there`."""
+        simulation = self._simulation
+        if simulation.target == "none":
+            return None
+        wide = self._widened(space)
+        person = SimulatedPerson(simulation.target, Sight(wide), there.starts, rng, zoning)
+        if pose := target_pose(simulation, wide, there, person.pose.yaw, rng):
+            person.start_at(pose)
+        return person
+
+    def _widened(self, space: ConfigurationSpace) -> ConfigurationSpace:
+        """The person keeps clear of the widest robot, and so of any."""
+        return replace(
+            space, profile=replace(space.profile, radius=self.team.widest.profile.radius)
+        )
 
     @property
     def time(self) -> float:
@@ -83,6 +109,12 @@ class World:
     def poses(self) -> list[Pose]:
         movers = [each.pose for each in self.bases] + [each.pose for each in self.people.values()]
         return movers + [self.team.starts[laser] for laser in self.team.fixed]
+
+    def poses_on(self, floor: int) -> list[Pose]:
+        return [pose for at, pose in enumerate(self.poses) if self._is_on(at, floor)]
+
+    def _is_on(self, agent_id: int, floor: int) -> bool:
+        return self.floors[agent_id] == floor and agent_id not in self.riding
 
     @property
     def target_discs(self) -> list[Disc]:
@@ -98,6 +130,16 @@ class World:
             self.bases[robot].go_to(message.pose)
         elif robot in self.team.robots:
             self.bases[robot].halt()
+
+    def ask_lift(self, request: LiftRequest) -> None:
+        """One floor has no lifts."""
+
+    def lift_states(self) -> list[LiftState]:
+        """Those that are due."""
+        return []
+
+    def load_floor(self, robot: int, message: LoadFloor) -> None:
+        """One floor has one map."""
 
     def tick(self) -> None:
         self._move()
@@ -131,20 +173,31 @@ class World:
 
     def _walk(self) -> None:
         if self.target:
-            self.target.step(TICK, self.poses)
-        for person in self.people.values():
-            person.step(TICK, self.target.point if self.target else None)
+            self.target.step(TICK, self.poses_on(self.target_floor))
+        for at, person in self.people.items():
+            is_here = self._is_on(at, self.target_floor)
+            person.step(TICK, self.target.point if self.target and is_here else None)
+
+    def _grid_on(self, floor: int) -> Grid:
+        return self.cspace.grid
+
+    def _obstacles_on(self, floor: int) -> tuple[Disc, ...]:
+        return self._simulation.obstacles
 
     def _scans(self, robot: int) -> list[Scan]:
-        discs = list(self._simulation.obstacles)
+        floor = self.floors[robot]
+        discs = list(self._obstacles_on(floor))
         for other, pose in enumerate(self.poses):
+            if not self._is_on(other, floor):
+                continue
             if other in self.people:
                 discs += legs(pose)
             elif other != robot:
                 discs.append((*pose.point, self.team[other].profile.mast_radius))
-        cloth = Cloth(self.target_discs, ECHO_SHARES[self._simulation.clothes])
+        body = self.target_discs if floor == self.target_floor else []
+        cloth = Cloth(body, ECHO_SHARES[self._simulation.clothes])
         pose_at = partial(self._pose_at, robot)
-        scans = self.lidars[robot].scans(self.time, pose_at, self.cspace.grid, discs, cloth)
+        scans = self.lidars[robot].scans(self.time, pose_at, self._grid_on(floor), discs, cloth)
         return [self._as_mounted(robot, scan) for scan in scans]
 
     def _as_mounted(self, robot: int, scan: Scan) -> Scan:

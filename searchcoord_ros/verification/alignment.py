@@ -24,6 +24,11 @@ class Instant:
     new: tuple[Observation, ...]
     spans: tuple[tuple[Observation, Observation], ...]
 
+    def on(self, floor: int) -> "Instant":
+        new = (each for each in self.new if each.floor == floor)
+        spans = (span for span in self.spans if span[0].floor == floor)
+        return Instant(self.time, tuple(new), tuple(spans))
+
     def poses(self) -> dict[int, Pose]:
         """Where each guarding robot is at `time`."""
         poses = {}
@@ -70,7 +75,11 @@ class Aligner:
                 continue
             if before.time > time - SAME_INSTANT:
                 spans.append((before, before))
-            elif queue and queue[0].time - before.time <= LONGEST_GAP + SAME_INSTANT:
+            elif queue and _are_close(before, queue[0]):
                 spans.append((before, queue[0]))
         recent = (observation for observation in new if time - observation.time <= LONGEST_GAP)
         return Instant(time, tuple(recent), tuple(spans))
+
+
+def _are_close(before: Observation, after: Observation) -> bool:
+    return after.time - before.time <= LONGEST_GAP + SAME_INSTANT and after.floor == before.floor

@@ -49,7 +49,11 @@ class Audit:
         self._anywhere = Evader(layout, self._arena, self._arena)
         self._searchable = Evader(layout, searchable, searchable)
         self._seen = layout.empty()
+        self._throughout = layout.empty()  # what was watched since the instant before
+        self._passed = [layout.empty(), layout.empty()]  # where each evader has been meanwhile
         self.time = -math.inf
+        self.has_spread_in_building = False
+        """Whether an evader has come out of the blind places of any floor."""
 
     @property
     def _evaders(self) -> tuple[Evader, Evader]:
@@ -96,10 +100,34 @@ class Audit:
         seen &= ~self.near(unexplained)
         continuous = 0 <= time - self.time <= LONGEST_GAP
         throughout = seen & self._seen if continuous else self.layout.empty()
-        for evader in self._evaders:
-            evader.advance(throughout, seen)
+        self._throughout = throughout
         self._seen = seen
+        self._passed = [self._advance(evader) for evader in self._evaders]
         self.time = time
+
+    def evaders_at(self, places: BitGrid) -> list[int]:
+        """The numbers of the evaders that can have been on any of them since the instant before."""
+        reaches = zip(self._passed, self._evaders, strict=True)
+        return [
+            number
+            for number, (passed, evader) in enumerate(reaches)
+            if ((passed | evader.contaminated) & places).any()
+        ]
+
+    def let_in(self, number: int, places: BitGrid) -> None:
+        """That evader may have come on to some places since the instant before."""
+        evader = self._evaders[number]
+        fresh = places & evader.room & ~self._throughout & ~self._passed[number]
+        if fresh.any():
+            evader.contaminated |= fresh
+            self._passed[number] = self._passed[number] | self._advance(evader)
+
+    def _advance(self, evader: Evader) -> BitGrid:
+        """Return where it can have been on the way, though it is seen not to be there now."""
+        evader.advance(self._throughout, self._throughout)
+        passed = evader.contaminated.copy()
+        evader.contaminated &= ~self._seen
+        return passed
 
     def suspect(self, points: Reals) -> None:
         """Contaminate again every place near the points that the last instant did not rule out."""
@@ -193,11 +221,19 @@ class Audit:
 
     def left_blind(self) -> Mask:
         """The blind pixels where an evader can be, or from which one can have come."""
-        contaminated = self._anywhere.contaminated
-        has_spread = (contaminated & ~self._blind & ~self._searchable.contaminated).any()
-        if has_spread:
+        if self.has_left_blind_places or self.has_spread_in_building:
             return self.layout.unpack(self._ever_blind & self._anywhere.room)
-        return self.layout.unpack(self._blind & contaminated)
+        return self.layout.unpack(self._blind & self._anywhere.contaminated)
+
+    @property
+    def has_left_blind_places(self) -> bool:
+        """Whether the open floor has an evader that can only have come from a blind place."""
+        from_blind = self._anywhere.contaminated & ~self._searchable.contaminated
+        return bool((from_blind & ~self._blind).any())
+
+    @property
+    def has_blind_places(self) -> bool:
+        return bool((self._ever_blind & self._anywhere.room).any())
 
     def near(self, points: Reals) -> BitGrid:
         """Where the centre of someone can be who has a leg on one of the points, or just had."""

@@ -6,7 +6,7 @@ nothing, so a robot that passes a box would let the evader by just for seeing it
 
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -52,6 +52,8 @@ class _Audited:
     seen: Seen
     before: Audit
     had_new_returns: bool
+    entries: list[tuple[int, BitGrid]] = field(default_factory=list)
+    """Each evader that has come from another floor, and where."""
 
     def is_open_at(self, time: float) -> bool:
         """Whether its new returns may yet turn out to be of something still."""
@@ -81,12 +83,20 @@ class Hindsight:
         self._revision = self._objects.revision
         return self._play(seen)
 
+    def let_in(self, evader: int, places: BitGrid) -> None:
+        """As for the audit. It holds also if the last instant is audited again."""
+        self.audit.let_in(evader, places)
+        if self._recent:
+            self._recent[-1].entries.append((evader, places))
+
     def _replay(self) -> None:
         earlier = self._recent
         self._recent = deque()
         self.audit.rewind(earlier[0].before)
         for each in earlier:
             self._play(each.seen)
+            for entry in each.entries:
+                self.let_in(*entry)
 
     def _play(self, seen: Seen) -> tuple[Reals, Reals]:
         audit = self.audit

@@ -12,7 +12,7 @@ from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.perception.returns import Housing
 
 _OFF_THE_WAY = 1.2  # m from a human searcher's way, within which a return is taken to be them
-_RECENT = 0.7  # s between two observations, within which one places its robot for the other
+RECENT = 0.7  # s between two observations, within which one places its robot for the other
 _LANE_STEP = 0.25  # m
 _LONGEST_LANE = 100.0  # m
 
@@ -64,7 +64,7 @@ class Teammates:
                 seconds = abs(seer.time - mate.time)
                 profile = self.profiles[mate.robot]
                 radius = _reach(profile) + profile.speed * seconds + 2 * mate.deviation[0]
-                (sure if seconds <= _RECENT else possible).append((*mate.pose.point, radius))
+                (sure if seconds <= RECENT else possible).append((*mate.pose.point, radius))
         return np.array(sure).reshape(-1, 3), np.array(possible).reshape(-1, 3)
 
     def _discs_on(self, places: Mapping[int, Reals], members: Collection[int]) -> list[Disc]:

@@ -120,10 +120,13 @@ class Verifier:
         """Where the last instant's holes put something that gives no echo."""
         self.alarms = 0
         """How often something moved, or was seen where nobody could be."""
+        self.is_beside_blind_places = False
+        """Whether another floor has any. An evader who comes from one is listed with it."""
         self.highest_laser = 0.0
         """Metres above the floor, of all the lasers whose scans have counted."""
         leg_width = weakest.leg_width
-        self._hindsights = [Hindsight(audit, self.objects, leg_width) for audit in self._audits]
+        self.hindsights = [Hindsight(audit, self.objects, leg_width) for audit in self._audits]
+        """For `audit`, and then for `by_laser`."""
         self._coverages = [Coverage(cspace, self.audit.layout) for _ in self._audits]
         self._inventory = Inventory(cspace)
         self._room: BodyRoom | None = None
@@ -169,11 +172,11 @@ class Verifier:
         self.dark = np.concatenate(
             [_NOWHERE, *(each.points for scan in scans for each in scan.dark)]
         )
-        self.unexplained, glimpsed = self._hindsights[0].take(seen)
+        self.unexplained, glimpsed = self.hindsights[0].take(seen)
         self._cover(self._coverages[0], self.audit, new, seen, glimpsed)
         if self.by_laser:
             view = self._watched([(a, b) for a, b in spans if not a.is_human])
-            self._hindsights[1].take(replace(seen, view=view))
+            self.hindsights[1].take(replace(seen, view=view))
             self._cover(self._coverages[1], self.by_laser, lasers, seen, glimpsed)
         if seen.is_void or departures or self.people.suspicious:
             self.alarms += 1
@@ -214,6 +217,8 @@ class Verifier:
         if self.left().any():
             return False
         if self.audit.cleared or self.audit.left_blind().any():
+            return True
+        if self.audit.has_left_blind_places and self.is_beside_blind_places:
             return True
         return not (self.audit.contaminated[0] & ~self._closed_off()).any()
 

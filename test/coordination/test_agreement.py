@@ -22,7 +22,7 @@ from searchcoord_ros.coordination.protocol import (
     Vote,
     members_of,
 )
-from searchcoord_ros.coordination.quorum import has_quorum
+from searchcoord_ros.coordination.voting.quorum import has_quorum
 from searchcoord_ros.coordination.roster import Roster
 from searchcoord_ros.coordination.wire import from_text, to_text
 from searchcoord_ros.model.profile import Profile

@@ -69,7 +69,7 @@ def test_what_a_failing_laser_let_through_is_searched_again():
         world = search.world
         vars(world).pop("sense", None)
         leader = search.network.planners[0].leader
-        if not blackouts and leader and leader._team.auditor.audit.share_behind > 0.3:
+        if not blackouts and leader and leader._team.auditor.floors[0].audit.share_behind > 0.3:
             blackouts.append(world.time)
         if not (blackouts and world.time < blackouts[0] + 1.5):
             return
@@ -102,7 +102,7 @@ def test_a_nook_that_a_laser_should_see_and_does_not_is_looked_at_from_elsewhere
 def test_a_plan_is_dropped_as_soon_as_much_of_what_it_cleared_is_lost():
     def lose(search):
         leader = search.network.planners[0].leader
-        audit = leader and leader._team.auditor.audit
+        audit = leader and leader._team.auditor.floors[0].audit
         if audit and search.verdict.searches == 1 and audit.share_behind > 0.3:
             audit.void()
 
@@ -116,7 +116,7 @@ def test_a_plan_is_also_dropped_for_a_leak_while_it_has_cleared_little():
 
     def lose(search):
         leader = search.network.planners[0].leader
-        audit = leader and leader._team.auditor.audit
+        audit = leader and leader._team.auditor.floors[0].audit
         if audit and search.verdict.searches == 1 and audit.share_behind > 0.1:
             lost.append(audit.share_behind)
             audit.void()

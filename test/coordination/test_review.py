@@ -87,7 +87,7 @@ def test_a_place_can_hold_a_person():
 def test_a_dismissed_find_leaves_the_object_at_its_place_in_doubt(robot):
     operator = swept()
     operator.member.conclude(Phase.FOUND, finding=Finding((1, 1), 1, robot))
-    assert (operator.dismiss(2), operator.member.things) == ("", [])
+    assert (operator.dismiss(2), operator.member.review.things) == ("", ())
 
 
 def test_an_object_that_was_called_a_person_and_dismissed_is_a_thing_for_this_search_alone():

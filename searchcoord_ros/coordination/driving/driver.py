@@ -73,7 +73,8 @@ class Driver:
         self._robot = robot
         self._base = base
         self._berths = [profile.berth for profile in scenario.team.profiles]
-        self._zoning = environment.zoning
+        self._floor = base.floor
+        self._zoning = environment.building.floors[base.floor].zoning
         self.ballot = plan.call.ballot
         self._drivers = plan.call.drivers
         self._arrivals = base.arrivals
@@ -116,7 +117,7 @@ class Driver:
         self._totals = list(schedule.totals)
         ends = [schedule.starts[self._robot].point, *(move.way[-1].point for move in self._moves)]
         self._route: list[int] = self._zoning.cells_at(np.array(ends)).tolist()
-        self._cleared = ClearedCells(schedule)
+        self._cleared = ClearedCells(plan.on(self._floor).proposal.schedule)
 
     def tick(self, now: float, team: Sequence[State], may_drive: bool) -> None:
         """`team` holds every robot's last state, including this one's."""
@@ -136,7 +137,8 @@ class Driver:
             while moves and not self._is_unclaimed(self._base.way + _way(moves)):
                 moves.pop()
             if moves:
-                self._base.drive(*(move.way for move in moves), routed=self._is_routed)
+                ways = (move.way for move in moves)
+                self._base.drive(*ways, routed=self._is_routed, ride=moves[0].ride)
 
     def report(self, state: State) -> State:
         """`state` with this robot's progress."""
@@ -189,11 +191,13 @@ class Driver:
         ready = list[Move]()
         pending = self._base.pending
         done[self._robot] = len(self._moves)
-        if (self._walks or self._is_routed) and pending:
+        if (self._walks or self._is_routed or self._base.is_riding) and pending:
             return []
         for move in self._moves[self._ordered : self._most_moves()]:
             if any(map(operator.lt, done, move.needs)) or self._is_enough(ready, move):
                 break
+            if move.ride:  # It is ordered alone, to a robot that stands on the landing.
+                return ready if ready or pending else [move]
             ready.append(move)
         return ready
 

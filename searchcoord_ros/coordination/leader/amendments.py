@@ -49,6 +49,7 @@ def is_amendable(scenario: Scenario, plan: SharedPlan) -> bool:
     return not (
         plan.proposal.schedule.optimizers
         or plan.proposal.passage
+        or (plan.call.floors and not plan.proposal.parts)
         or plan.call.drivers.intersection(scenario.team.humans)
         or (algorithm and algorithm.forms_teams)
     )
@@ -125,7 +126,7 @@ class Amendments:
         idle = {robot for robot in plan.call.drivers if ordered[robot] == schedule.totals[robot]}
         pause = _ERRANDS_AGAIN * (2**self._in_vain if idle <= self._idle else 0.3)
         is_rethought = self._rethinker() is not None  # An errand would pass that cut.
-        if not idle or is_rethought or now - self._sought_errands < pause:
+        if not idle or is_rethought or plan.call.floors or now - self._sought_errands < pause:
             return None
         self._sought_errands = now
         self._idle = idle
@@ -199,7 +200,7 @@ class Amendments:
             takes_quicker=False,
             poses=poses_at(plan.proposal.schedule, cut),
             contaminated=contaminated,
-            layer=self._team.auditor.verifier.layer(),
+            layer=self._team.auditor.layer(),
             revision=self._count,
             errands=False,
             follows=plan.call.ballot,

@@ -1,7 +1,7 @@
 """The leader's view of who takes part, and of where the others may stand."""
 
 from collections.abc import Collection
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,13 +21,15 @@ from searchcoord_ros.coordination.protocol import (
     members_of,
 )
 from searchcoord_ros.mapping.environment import Environment
-from searchcoord_ros.model.agent import FRESH, LEASE, LOST, PATIENCE
+from searchcoord_ros.model.agent import FRESH, HEARTBEAT, LEASE, LOST, NEVER, PATIENCE, SILENCE
 from searchcoord_ros.model.cuts import Cut, is_within, largest_within
 from searchcoord_ros.model.scenario import Scenario
+from searchcoord_ros.model.team import Participant
 from searchcoord_ros.planning.policy.call import (
     Aim,
     Call,
     DisabledRobot,
+    FloorCall,
     Looks,
     Merit,
     Tours,
@@ -37,6 +39,17 @@ from searchcoord_ros.verification.disabled_robots import mast_of
 
 _HEAD_START = 4.0  # s for which the last leader had been silent, at least, when this one began
 _ALL_MOVES = 1 << 30  # more than any plan has
+
+
+@dataclass(frozen=True)
+class Purpose:
+    """What a task wants of the next plan, as the fields of a `Call`."""
+
+    tours: Tours
+    tour_floors: tuple[int, ...]
+    looks: Looks
+    by_floor: tuple[FloorCall, ...]
+    is_guided: bool
 
 
 def can_take_part(state: State) -> bool:
@@ -55,7 +68,7 @@ class Attendance:
     ) -> None:
         self._member = member
         self._scenario = scenario
-        self._environment = environment
+        self._building = environment.building
         self._term = term
         self._began = self.now = now
         self._answered: dict[int, float] = {}
@@ -63,17 +76,18 @@ class Attendance:
             int, tuple[int, Checkpoint]
         ] = {}  # a lost robot's boot, and the audit then
         self._boots: dict[int, int] = {}  # of the robots that were present at the last call
+        self._rode: dict[int, float] = {}  # when each robot was last taken to be in a lift
         self._stale_plans = 0
         self._most_searched = 0.0
         self._call: Call | None = None
-        self.watch = PlanWatch(member, environment, self)
+        self.watch = PlanWatch(member, self._building, self)
         self.side: list[Heartbeat] = []  # of the agents that answer
         self.states: dict[int, State] = {}  # of the robots among them
         self.lost: set[int] = set()  # the robots that have surely stopped
-        self.auditor = Auditor(member, environment, member.checkpoint, now)
+        self.riding: set[int] = set()  # the robots that are in a lift, or may be
+        self.auditor = Auditor(member, self._building, member.checkpoint, now)
         for disabled in member.call.disabled if member.call else ():
-            self.auditor.disabled[disabled.robot] = np.array(disabled.places)
-            self.auditor.stopped[disabled.robot] = now
+            self.auditor.disable(disabled.robot, {disabled.floor: np.array(disabled.places)}, now)
 
     @property
     def call(self) -> Call:
@@ -84,8 +98,9 @@ class Attendance:
     def restart_audit(self, now: float, checkpoint: Checkpoint | None = None) -> None:
         self._forks = self._forks if checkpoint else {}
         old = self.auditor
-        self.auditor = Auditor(self._member, self._environment, checkpoint, now)
-        self.auditor.disabled = old.disabled
+        self.auditor = Auditor(self._member, self._building, checkpoint, now)
+        for new_floor, old_floor in zip(self.auditor.floors, old.floors, strict=True):
+            new_floor.disabled = old_floor.disabled
         self.auditor.stopped = old.stopped
         if plan := self._member.plan:
             self.auditor.take_blind(plan.proposal.blind)
@@ -106,64 +121,108 @@ class Attendance:
             heartbeat.robot: heartbeat for heartbeat in self.side if isinstance(heartbeat, State)
         }
         silent = self._began - _HEAD_START
+        self.riding = {robot for robot in roster.states if roster.is_riding(robot, now)}
+        for robot in self.riding:
+            self._rode[robot] = now
+        heard = {r: self._answered.get(r, silent) for r in range(len(roster.team))}
         self.lost = {
-            r for r in range(len(roster.team)) if now - self._answered.get(r, silent) > LOST
+            robot
+            for robot, time in heard.items()
+            if now - time > LOST and now - self._rode.get(robot, NEVER) > SILENCE
         }
+
+    @property
+    def unheard(self) -> set[int]:
+        """The robots whose observations are not waited for."""
+        roster = self._member.roster
+        return self.lost | {r for r in self.riding if roster.silence(r, self.now) > 2 * HEARTBEAT}
+
+    def able_robots(self, floor: int) -> list[Participant]:
+        """Those on a floor, each with its start where it stands now."""
+        everyone = self._scenario.team
+        return [
+            replace(everyone[robot], start=state.position.rest, floor=floor)
+            for robot, state in sorted(self.states.items())
+            if not state.health.unfit and robot in everyone.robots and state.position.floor == floor
+        ]
 
     def lease(self) -> float:
         """Until when the robots of the last call may drive."""
         movers = self._boots.keys() & self._scenario.team.movers
-        return round(min(self._answered[robot] for robot in movers) + LEASE, 2)
+        # A robot that is in a lift only drives out of it, on a lane that is kept free.
+        answers = (self._answered[robot] for robot in movers - self.riding)
+        return round(min(answers, default=self.now) + LEASE, 2)
 
     def call_for_plans(
         self,
         ballot: int,
         searches: int,
         able: frozenset[int],
-        tours: Tours,
-        looks: Looks,
+        purpose: Purpose,
         now: float,
-        guided: bool = False,
     ) -> None:
         """The robots, people and fixed lasers that are `able` take part."""
         auditor = self.auditor
         roster = self._member.roster
         for robot in range(len(roster.team)):
             if robot in able:
-                auditor.disabled.pop(robot, None)
-            elif robot not in auditor.disabled:
+                auditor.enable(robot)
+            elif not auditor.is_disabled(robot):
                 self._write_off(robot, now)
-        searched = auditor.audit.share_searched
-        self._stale_plans = self._stale_plans + 1 if searched <= self._most_searched else 0
+        searched = auditor.share_searched
+        plan = self._member.plan
+        if searched > self._most_searched:
+            self._stale_plans = 0
+        elif not (plan and plan.proposal.summary.is_transfer):
+            self._stale_plans += 1
         self._most_searched = max(searched, self._most_searched)
         self._boots = {robot: state.boot for robot, state in self.states.items()}
-        healths = [roster.states[robot].health for robot in sorted(roster.states)]
+        positions = [self._last_placed(robot).position for robot in range(len(roster.team))]
+        by_floor = self._floor_calls(purpose.by_floor)
+        is_one_floor = self._building.is_one_floor
+        healths = [state.health for state in roster.states.values()]
         pick = roster.command.pick if roster.command else 0
-        is_first = not (searches or tours or looks.aim is Aim.CLOSE)
+        is_first = not (searches or purpose.tours or purpose.looks.aim is Aim.CLOSE)
         self._call = Call(
             **self._member.signature,
             ballot=ballot,
             searches=searches,
             stale=self._stale_plans,
-            poses=tuple(
-                self._last_placed(robot).position.rest for robot in range(len(roster.team))
-            ),
+            poses=tuple(each.rest for each in positions),
+            floors=() if is_one_floor else tuple(each.floor for each in positions),
+            by_floor=() if is_one_floor else by_floor,
+            closed_lifts=frozenset(lift for health in healths for lift in health.closed_lifts),
             drivers=able.difference(roster.team.fixed),
             lasers=able.intersection(roster.team.fixed),
             offers=offers_wanted(self._scenario.request, is_first, pick),
             contaminated=auditor.contaminated(),
             disabled=tuple(
-                DisabledRobot(robot, tuple((x, y) for x, y in places.round(2).tolist()))
-                for robot, places in sorted(auditor.disabled.items())
+                DisabledRobot(
+                    robot, tuple((x, y) for x, y in places.round(2).tolist()), floor.number
+                )
+                for floor in auditor.floors
+                for robot, places in sorted(floor.disabled.items())
             ),
-            bumped=tuple(point for health in healths for point in health.bumped),
-            seen=tuple(point for health in healths for point in health.seen),
-            tours=tours,
-            looks=looks,
-            layer=auditor.verifier.layer(),
+            bumped=by_floor[0].bumped if is_one_floor else (),
+            seen=by_floor[0].seen if is_one_floor else (),
+            tours=purpose.tours,
+            tour_floors=() if is_one_floor else purpose.tour_floors,
+            looks=purpose.looks,
+            layer=auditor.layer(),
             pick=pick,
-            guided=guided,
+            guided=purpose.is_guided,
         )
+
+    def _floor_calls(self, asked: tuple[FloorCall, ...]) -> tuple[FloorCall, ...]:
+        """With what has stopped robots on each floor."""
+        states = [state for _, state in sorted(self._member.roster.states.items())]
+        calls = []
+        for floor in range(len(self._building.floors)):
+            healths = [state.health for state in states if state.position.floor == floor]
+            bumped = tuple(point for health in healths for point in health.bumped)
+            seen = tuple(point for health in healths for point in health.seen)
+            calls.append(replace(asked[floor] if asked else FloorCall(), bumped=bumped, seen=seen))
+        return tuple(calls)
 
     def offer_to_resume(self, plan: SharedPlan) -> None:
         """The answers to the last call may keep the rest of a `plan` that was halted."""
@@ -253,7 +312,8 @@ class Attendance:
     def has_located_disabled(self, call: Call, finished: bool) -> bool:
         """Whether a disabled robot is now pinned down, or narrowed down with the plan finished."""
         for disabled in call.disabled:
-            places = self.auditor.disabled[disabled.robot]
+            if (places := self.auditor.floors[disabled.floor].disabled.get(disabled.robot)) is None:
+                return True
             pinned = mast_of(places) and not mast_of(np.array(disabled.places))
             if len(places) < len(disabled.places) and (finished or pinned):
                 return True
@@ -283,12 +343,13 @@ class Attendance:
         for robot in range(len(roster.team)):
             state = self.states.get(robot)
             halted = state and state.health.unfit and state.progress.ballot == NO_BALLOT
-            if (halted or robot in self.lost) and robot not in self.auditor.disabled:
+            if (halted or robot in self.lost) and not self.auditor.is_disabled(robot):
                 self._write_off(robot, now)
-        self.auditor.advance(now, self.lost, detects)
+        self.auditor.advance(now, self.unheard, detects)
 
     def _last_placed(self, robot: int) -> State:
-        at_start = State(position=Placement(rest=self._scenario.team.starts[robot]))
+        own = self._scenario.team[robot]
+        at_start = State(robot=robot, position=Placement(rest=own.pose, floor=own.floor))
         return self._member.roster.placed.get(robot, at_start)
 
     def _write_off(self, robot: int, now: float) -> None:
@@ -306,7 +367,7 @@ class Attendance:
             ]
         observation = self._member.archive.last(robot)
         plan = self._member.plan
-        auditor.disabled[robot] = whereabouts(profile, state, observation, plan, done)
-        auditor.stopped[robot] = now + profile.speed / profile.acceleration
+        places = whereabouts(profile, state, observation, plan, done)
+        auditor.disable(robot, places, stopped=now + profile.speed / profile.acceleration)
         if robot in self.lost and robot in roster.states and (fork := auditor.checkpoint()):
             self._forks[robot] = roster.states[robot].boot, fork

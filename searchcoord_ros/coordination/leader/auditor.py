@@ -1,23 +1,24 @@
-"""The leader's reading of the evidence: it feeds the team's observations to a `Verifier`."""
+"""The leader's reading of the evidence: it feeds the team's observations to each floor's audit."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from searchcoord_ros.common.codec import encode
 from searchcoord_ros.common.geometry import Reals
 from searchcoord_ros.coordination.evidence import Evidence
-from searchcoord_ros.coordination.leader.forecast import Forecast
+from searchcoord_ros.coordination.leader.floor_audit import FloorAudit
 from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.protocol import Checkpoint
-from searchcoord_ros.mapping.bit_grid import pack_bits, unpack_bits
-from searchcoord_ros.mapping.environment import Environment
+from searchcoord_ros.mapping.building.building import Building
+from searchcoord_ros.mapping.building.by_floor import joined, part
+from searchcoord_ros.mapping.live_layer import LiveLayer
 from searchcoord_ros.model.agent import PATIENCE, TICK
-from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.perception.people.detector import Finding
 from searchcoord_ros.verification.alignment import Instant
-from searchcoord_ros.verification.disabled_robots import mast_of, narrowed
-from searchcoord_ros.verification.teammates import Teammates
+from searchcoord_ros.verification.links import Links, with_stairwells
+from searchcoord_ros.verification.teammates import RECENT
 from searchcoord_ros.verification.verifier import Verifier
 
 # Chosen, not tuned.
@@ -34,145 +35,208 @@ def characters_of(checkpoint: Checkpoint) -> int:
 
 
 class Auditor:
-    """The leader's verifier, and the evidence that has not reached it yet.
+    """The audits of all `floors`, and the evidence that has not reached them yet.
 
     It goes on from a recent `checkpoint` on this robot's clock. Otherwise someone may be anywhere.
     """
 
     def __init__(
-        self, member: Member, environment: Environment, checkpoint: Checkpoint | None, now: float
+        self, member: Member, building: Building, checkpoint: Checkpoint | None, now: float
     ) -> None:
         self._member = member
-        self._profiles = member.team.profiles
-        self._sight = sight = environment.visibility.sight
-        blind = sight.pixels_of(environment.visibility.blind)
-        self.verifier = Verifier(
-            environment.cspace, self._profiles, blind, bool(member.team.humans)
-        )
-        self.audit = self.verifier.audit
-        self.forecast = Forecast(environment.cspace, self._profiles, self.verifier)
+        self._building = building
+        self.floors = [FloorAudit(building, n, member.team) for n in range(len(building.floors))]
+        self.verifiers: list[Verifier] = [floor.verifier for floor in self.floors]
+        by_kind = zip(*(verifier.hindsights for verifier in self.verifiers), strict=True)
+        self._links = [Links(building, hindsights) for hindsights in by_kind]
         own = member.archive.last(member.roster.agent_id)
         time = own.time if own and abs(now - own.time) < 1 else now
+        layer = member.layer
         if checkpoint and 0 <= now - checkpoint.time < PATIENCE:
             time = checkpoint.time
-            blocks = (unpack_bits(text, sight.layout) for text in checkpoint.contaminated)
-            contaminated = [sight.expanded(each) for each in blocks]
-            uncrossed = sight.expanded(unpack_bits(checkpoint.uncrossed, sight.layout))
-            self.verifier.resume(time, checkpoint.layer, contaminated, uncrossed)
-            self.verifier.highest_laser = checkpoint.highest_laser
+            layer = checkpoint.layer
+            for floor in self.floors:
+                floor.resume(checkpoint)
         else:
-            self.verifier.resume(time, member.layer)
+            for floor in self.floors:
+                floor.verifier.resume(time, layer.on(floor.number))
+        # Each floor numbers its own objects. This is an object's number in the building.
+        self._object_ids = {(each.floor, each.id): each.id for each in layer.objects}
         self.evidence = Evidence(member.roster, member.archive, time)
-        self.disabled: dict[int, Reals] = {}  # where each robot that does not drive may stand
-        self.stopped: dict[int, float] = {}  # from when that holds; lasers then narrow it down
+        self.stopped: dict[int, float] = {}  # from when each disabled robot stands
         self.finding: Finding | None = None  # the first
-        self.lag = 0.0  # s by which the audit is behind
         self._observed = False
+        self._note_time(now)
 
     @property
     def time(self) -> float:
         """Of the last instant that is audited."""
         return round(self.evidence.time - TICK, 3)
 
-    @property
-    def latest(self) -> Mapping[int, Observation]:
-        """Each member's last observation that is audited."""
-        return self.evidence.aligner.taken
-
-    def advance(self, now: float, lost: Collection[int], detects: bool) -> None:
-        """Unless it `detects`, it makes no `finding`."""
-        self.verifier.things = self._member.things
-        self.verifier.vouches = self._member.review.vouches
+    def advance(self, now: float, unheard: Collection[int], detects: bool) -> None:
+        """Nothing of the `unheard` is waited for. Unless it `detects`, it makes no `finding`."""
+        for floor in self.floors:
+            floor.heed(self._member.review)
         for _ in range(_MOST_AT_ONCE):
-            if not (instant := self.evidence.take(now, lost)):
+            if not (instant := self.evidence.take(now, unheard)):
                 break
-            findings = self.verifier.take(instant, self._teammates(instant.time))
-            self._locate_disabled(instant)
+            findings = self._take(instant)
             self._observed = True
             if findings and detects and self.finding is None:
                 self.finding = findings[0]
                 break
-        self.lag = now - self.time
+        self._note_time(now)
 
     def dismiss_finding(self) -> None:
         self.finding = None
-        self.verifier.people.forget()
+        for verifier in self.verifiers:
+            verifier.people.forget()
+
+    # Robots that do not drive.
+
+    def is_disabled(self, robot: int) -> bool:
+        return robot in self.stopped
+
+    def disable(self, robot: int, places: Mapping[int, Reals], stopped: float) -> None:
+        """It stands on one of the `places`, by floor. Lasers then narrow those down."""
+        self.stopped[robot] = stopped
+        for floor, own in places.items():
+            self.floors[floor].disabled[robot] = own
+
+    def enable(self, robot: int) -> None:
+        self.stopped.pop(robot, None)
+        for floor in self.floors:
+            floor.disabled.pop(robot, None)
+
+    # What the evidence shows.
+
+    @property
+    def is_suspicious(self) -> bool:
+        """Whether something has just moved, and is neither confirmed nor dismissed."""
+        return any(verifier.people.suspicious for verifier in self.verifiers)
+
+    @property
+    def is_searched(self) -> bool:
+        return all(verifier.is_searched for verifier in self.verifiers)
+
+    @property
+    def share_searched(self) -> float:
+        shares = [floor.audit.share_searched for floor in self.floors]
+        if len(shares) == 1:
+            return shares[0]
+        areas = [environment.cspace.area for environment in self._building.floors]
+        return float(np.average(shares, weights=areas))
+
+    @property
+    def rests_on_word(self) -> bool:
+        return any(floor.rests_on_word for floor in self.floors)
+
+    @property
+    def remarks(self) -> dict[int, str]:
+        """What each robot has said of its laser."""
+        return {robot: said for each in self.verifiers for robot, said in each.remarks.items()}
 
     def checkpoint(self) -> Checkpoint | None:
         if not self._observed:
             return None
+        floors = self.floors
+        evaders = [[floor.packed(each) for each in floor.audit.contaminated] for floor in floors]
+        anywhere, searchable = (joined(each[at] for each in evaders) for at in (0, -1))
         return Checkpoint(
             **self._member.signature,
             time=round(self.evidence.time - TICK, 6),
-            contaminated=tuple(
-                pack_bits(self._sight.blocks_of(p)) for p in self.audit.contaminated
-            ),
-            uncrossed=pack_bits(self._sight.blocks_of(self.verifier.uncrossed())),
-            clear=round(self.audit.share_searched, 4),
-            layer=self.verifier.layer(),
-            highest_laser=self.verifier.highest_laser,
+            contaminated=(anywhere,) if anywhere == searchable else (anywhere, searchable),
+            uncrossed=joined(floor.packed(floor.verifier.uncrossed()) for floor in floors),
+            clear=round(self.share_searched, 4),
+            layer=self.layer(),
+            highest_laser=max(verifier.highest_laser for verifier in self.verifiers),
         )
 
     def contaminated(self) -> str:
         """The blocks that a plan has to clear."""
-        return pack_bits(self._sight.blocks_of(self.audit.left()))
+        return joined(floor.packed(floor.audit.left()) for floor in self.floors)
 
     def left(self) -> str:
         """The blocks where someone can be, besides what `final_layer` lists."""
-        verifier = self.verifier
-        pixels = verifier.left()
-        if not (pixels.any() or verifier.is_searched):
-            pixels = self.audit.contaminated[0]
-        return pack_bits(self._sight.blocks_of(pixels))
+        return joined(floor.left() for floor in self.floors)
+
+    def on_word(self, covered: bool) -> str:
+        return joined(floor.on_word(covered) for floor in self.floors)
 
     def take_blind(self, blocks: str) -> None:
-        """The blocks that a new plan cannot look into."""
-        if blocks:
-            self.audit.change_blind(self._sight.expanded(unpack_bits(blocks, self._sight.layout)))
+        for floor in self.floors:
+            floor.take_blind(part(blocks, floor.number))
 
-    @property
-    def rests_on_word(self) -> bool:
-        return self.verifier.by_laser is not None and not self.verifier.by_laser.cleared
+    def layer(self) -> LiveLayer:
+        """How the building differs from its maps."""
+        return self._whole([verifier.layer() for verifier in self.verifiers])
 
-    def on_word(self, covered: bool = False) -> str:
-        """The blocks that the lasers alone leave contaminated; empty if nothing rests on people.
+    def final_layer(self, covered: bool = False) -> LiveLayer:
+        """The same, with all that is left to check if it `is_searched`, or is only `covered`."""
+        if not (covered or self.is_searched):
+            return self.layer()
+        layer = self._whole([verifier.final_layer(covered) for verifier in self.verifiers])
+        return with_stairwells(self._building, layer, self._member.review.vouches)
 
-        If the floor is only `covered`, those that no laser has seen.
-        """
-        by_laser = self.verifier.by_laser
-        if by_laser is None or by_laser.cleared:
-            return ""
-        if covered:
-            by_word = self.verifier.unseen(by_laser=True) & ~self.verifier.unseen()
-            return pack_bits(self._sight.blocks_of(by_word)) if by_word.any() else ""
-        return pack_bits(self._sight.blocks_of(by_laser.left()))
+    def _whole(self, layers: list[LiveLayer]) -> LiveLayer:
+        if len(layers) == 1:
+            return layers[0]
+        layer = LiveLayer.of_floors(layers)
+        ids = self._object_ids
+        for each in layer.objects:
+            ids.setdefault((each.floor, each.id), 1 + max(ids.values(), default=0))
+        objects = tuple(replace(each, id=ids[each.floor, each.id]) for each in layer.objects)
+        return replace(layer, objects=objects)
 
-    def _teammates(self, time: float) -> Teammates:
-        taken = self.latest
-        standing = self._standing(time)
-        latest = [each for robot, each in taken.items() if each.is_human or robot not in standing]
-        located = {robot: places for robot, places in standing.items() if mast_of(places)}
-        possible = {robot: at for robot, at in self.disabled.items() if robot not in located}
-        are_all_placed = len(taken.keys() | self.disabled.keys()) == len(self._profiles)
-        pinpointed = []
-        for robot, places in standing.items():
-            radius = self._profiles[robot].radius
-            if middle := mast_of(places, radius):
-                pinpointed.append((*middle, radius))
-        fixed = self._member.team.fixed
-        return Teammates(
-            self._profiles, latest, located, possible, are_all_placed, pinpointed, fixed=fixed
-        )
+    # One instant.
 
-    def _standing(self, time: float) -> dict[int, Reals]:
-        return {robot: at for robot, at in self.disabled.items() if time > self.stopped[robot]}
+    def _take(self, instant: Instant) -> list[Finding]:
+        taken = self.evidence.aligner.taken
+        in_lifts = self._in_lifts(instant.time)
+        standing = self._standing(instant)
+        are_all_placed = len(taken.keys() | self.stopped.keys()) == len(self._member.team)
+        findings = []
+        for floor in self.floors:
+            here = floor.number
+            floor.latest = {r: o for r, o in taken.items() if o.floor == here and r not in in_lifts}
+            cabins = {r: np.array([at[here]]) for r, at in in_lifts.items() if here in at}
+            found = floor.take(instant, standing, cabins, are_all_placed)
+            findings += [replace(each, floor=here) for each in found]
+        for links in self._links:
+            links.spread()
+        if len(self.floors) > 1:
+            has_blind_places = any(floor.audit.has_blind_places for floor in self.floors)
+            for verifier in self.verifiers:
+                verifier.is_beside_blind_places = has_blind_places
+        return findings
 
-    def _locate_disabled(self, instant: Instant) -> None:
-        guards = {observation.robot: observation for observation, _ in instant.spans}
-        lasers = [observation for observation in guards.values() if not observation.is_human]
-        for robot, places in self._standing(instant.time).items():
-            if robot in guards:
-                places = np.array([guards[robot].pose.point])
-            for observation in lasers if len(places) > 1 else ():
-                places = narrowed(self._profiles[robot], places, self.verifier.rays_of(observation))
-            self.disabled[robot] = places
+    def _in_lifts(self, time: float) -> dict[int, dict[int, tuple[float, float]]]:
+        """The robots whose scans have ended in a cabin, each with that lift's places."""
+        in_lifts = {}
+        for robot, last in self.evidence.aligner.taken.items():
+            if time - last.time <= RECENT or last.is_human or robot in self.stopped:
+                continue
+            if (lift := self._building.lift_at(last.floor, last.pose.point)) is not None:
+                in_lifts[robot] = self._building.links[lift].places
+        return in_lifts
+
+    def _standing(self, instant: Instant) -> set[int]:
+        """The disabled robots that have stopped on a known floor. Their own scans tell which."""
+        for observation, _ in instant.spans:
+            robot = observation.robot
+            if instant.time > self.stopped.get(robot, np.inf):
+                stopped = self.stopped[robot]
+                self.enable(robot)
+                self.disable(
+                    robot, {observation.floor: np.array([observation.pose.point])}, stopped
+                )
+        return {
+            robot
+            for robot, stopped in self.stopped.items()
+            if instant.time > stopped and sum(robot in each.disabled for each in self.floors) == 1
+        }
+
+    def _note_time(self, now: float) -> None:
+        for floor in self.floors:
+            floor.time = self.time
+            floor.lag = now - self.time

@@ -21,7 +21,7 @@ class Caretaker:
 
     def __init__(self, member: Member, environment: Environment) -> None:
         self._member = member
-        self._environment = environment
+        self._building = environment.building
         self._auditor: Auditor | None = None
         self._checkpoints = Repeater()
 
@@ -35,7 +35,7 @@ class Caretaker:
         if self._auditor is None:
             if now - member.audited <= LOST:  # A new leader is likely to be elected by then.
                 return
-            self._auditor = Auditor(member, self._environment, last, now)
+            self._auditor = Auditor(member, self._building, last, now)
         self._auditor.advance(now, lost, detects=False)
         if self._checkpoints.is_due(None, now, _SHOW_EVERY) and (own := self._auditor.checkpoint()):
             # The objects keep the leader's numbers, by which the operator answers for them.

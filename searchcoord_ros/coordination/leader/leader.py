@@ -11,7 +11,7 @@ While the team stays the same, the rest of a plan can change without a stop: see
 from dataclasses import replace
 
 from searchcoord_ros.coordination.leader.amendments import Amendments, is_amendable
-from searchcoord_ros.coordination.leader.attendance import Attendance, can_take_part
+from searchcoord_ros.coordination.leader.attendance import Attendance, Purpose, can_take_part
 from searchcoord_ros.coordination.leader.auditor import characters_of
 from searchcoord_ros.coordination.leader.states import TRANSITIONS, Event, LeaderState
 from searchcoord_ros.coordination.member import Member
@@ -27,11 +27,12 @@ from searchcoord_ros.coordination.protocol import (
     Verdict,
     mask_of,
 )
-from searchcoord_ros.coordination.quorum import has_quorum
 from searchcoord_ros.coordination.readiness import lacks_operator
 from searchcoord_ros.coordination.tasks.guided_trip import trip_of
 from searchcoord_ros.coordination.tasks.mission import Mission
 from searchcoord_ros.coordination.tasks.task import Decision, Task, join_reasons, out_of_time
+from searchcoord_ros.coordination.voting.quorum import has_quorum
+from searchcoord_ros.execution.messages import LiftRequest
 from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.model.agent import (
     FRESH,
@@ -126,7 +127,8 @@ class Leader:
                 self._end_task("", now)
             else:
                 self._lead(now)
-        return [*self._due_verdict(now), *self._due_call(now), *self._due_checkpoint(now)]
+        due = [*self._due_verdict(now), *self._due_call(now), *self._due_checkpoint(now)]
+        return [*due, *self._due_releases()]
 
     def _lead(self, now: float) -> None:
         team = self._team
@@ -178,8 +180,10 @@ class Leader:
         drivers = able.difference(self._scenario.team.fixed)
         accounted_for = len(halted.keys() | team.lost) == len(self._scenario.team)
         standing = all(state.position.stands or state.health.unfit for state in halted.values())
+        if team.riding:  # A ride has deadlines of its own.
+            self._in_state.restart(now)
         waited = self._in_state.seconds(now)
-        if not (drivers and accounted_for and (standing or waited > _TO_STAND)):
+        if team.riding or not (drivers and accounted_for and (standing or waited > _TO_STAND)):
             self._ready.reset()
         elif not self._has_audit_caught_up(now):
             return
@@ -190,8 +194,11 @@ class Leader:
             self._reason = join_reasons(self._reason, team.losses())
             ballot = self._ballot.number
             searches = self._mission.searches
-            looks = self._task.looks(team)
-            team.call_for_plans(ballot, searches, able, tours, looks, now, self._task.is_guided)
+            task = self._task
+            looks = task.looks(team)
+            by_floor = task.floor_calls(team) if self._scenario.site.other_floors else ()
+            purpose = Purpose(tours, task.tour_floors(), looks, by_floor, task.is_guided)
+            team.call_for_plans(ballot, searches, able, purpose, now)
             if self._halted and looks.aim is Aim.SEARCH:
                 team.offer_to_resume(self._halted)
             voters = {each.robot for each in team.side}.difference(self._scenario.team.fixed)
@@ -330,7 +337,7 @@ class Leader:
         """Whether the audit has passed the moment since which the team has been ready."""
         auditor = self._team.auditor
         self._ready.start(now)
-        margin = SILENCE if auditor.verifier.people.suspicious else margin
+        margin = SILENCE if auditor.is_suspicious else margin
         return self._ready.seconds(auditor.time) > margin
 
     # Transitions.
@@ -389,7 +396,7 @@ class Leader:
             return []
         lease = team.lease() if self.state.is_driving else 0.0
         is_auditing = self.state is not LeaderState.IDLE or self._keeps_watch
-        wanted = team.auditor.evidence.wanted(team.lost) if is_auditing else ()
+        wanted = team.auditor.evidence.wanted(team.unheard) if is_auditing else ()
         stamped = replace(
             verdict,
             time=team.auditor.time,
@@ -414,3 +421,11 @@ class Leader:
         size = characters_of(checkpoint)
         self._next_checkpoint = now + max(1.0, size / _CHECKPOINT_RATE) - TICK / 2
         return [checkpoint]
+
+    def _due_releases(self) -> list[LiftRequest]:
+        """A lift's session never expires, so those of lost robots are ended for them."""
+        heard, self._member.lifts = self._member.lifts, {}
+        if self._last_quorum < self._last_tick:
+            return []
+        held = ((lift, state.session) for lift, state in heard.items() if state.session is not None)
+        return [LiftRequest(lift, robot, None) for lift, robot in held if robot in self._team.lost]

@@ -9,8 +9,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from scipy import spatial
 
-from searchcoord_ros.common.geometry import Pose, Reals, distance_to_segments
-from searchcoord_ros.coordination.leader.auditor import Auditor
+from searchcoord_ros.common.geometry import Point, Pose, Reals, distance_to_segments
+from searchcoord_ros.coordination.leader.floor_audit import FloorAudit
 from searchcoord_ros.coordination.leader.lookahead import Lookahead
 from searchcoord_ros.coordination.protocol import SharedPlan, State
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
@@ -59,14 +59,16 @@ class Surprises:
         self._lookahead = Lookahead(team.profiles, plan.proposal.schedule, done)
         self._next_forecast = -np.inf
 
-    def in_the_way(self, auditor: Auditor, states: Mapping[int, State], cut: Cut) -> str:
-        """Where something new stands on a robot's next metres; empty if nothing does."""
+    def in_the_way(
+        self, auditor: FloorAudit, states: Mapping[int, State], cut: Cut
+    ) -> Point | None:
+        """Where something new stands on a robot's next metres."""
         # A robot cannot keep clear of what gives no echo, so the team stops at the first sign.
         dark = auditor.verifier.dark
         dark = dark[self._known_points.query(dark)[0] > _PLANNED_FOR]
         points = np.concatenate([self._obstacles(auditor.verifier), dark])
         if not len(points):
-            return ""
+            return None
         frames = self._lookahead.frames(*self._progress(auditor, states), auditor.lag, cut)
         for robot in sorted(self._plan.call.drivers & states.keys()):
             if robot in frames[0]:
@@ -77,11 +79,11 @@ class Surprises:
             apart = distance_to_segments(points[:, None], legs[:, 0], legs[:, 1])
             apart = apart.min(axis=1, initial=np.inf)
             if apart.min() < self._team[robot].profile.radius + _BERTH:
-                x, y = points[apart.argmin()]
-                return f"something unmapped at {x:.1f},{y:.1f} is in the way"
-        return ""
+                x, y = points[apart.argmin()].tolist()
+                return x, y
+        return None
 
-    def short_of_obstacles(self, auditor: Auditor, done: Cut, cut: Cut) -> Cut:
+    def short_of_obstacles(self, auditor: FloorAudit, done: Cut, cut: Cut) -> Cut:
         """The `cut`, less each robot's moves from the first that leaves no room for a detour."""
         schedule = self._plan.proposal.schedule
         points = self._obstacles(auditor.verifier)[:, None]
@@ -120,7 +122,7 @@ class Surprises:
         return "furniture that has gone" if is_large else ""
 
     def is_about_to_lose(
-        self, floor: Mask, auditor: Auditor, states: Mapping[int, State], cut: Cut
+        self, floor: Mask, auditor: FloorAudit, states: Mapping[int, State], cut: Cut
     ) -> bool:
         """Whether the next moves would let the evader on to a notable part of some `floor`."""
         if auditor.time < self._next_forecast:
@@ -130,18 +132,18 @@ class Surprises:
         return self._loses(self._left_after(frames, auditor), floor, auditor)
 
     def left_at(
-        self, cut: Cut, floor: Mask, auditor: Auditor, states: Mapping[int, State]
+        self, cut: Cut, floor: Mask, auditor: FloorAudit, states: Mapping[int, State]
     ) -> Mask | None:
         """Where an evader can be at the `cut`; None if that is on a notable part of the `floor`."""
         frames = self._lookahead.frames_to(*self._progress(auditor, states), cut)
         left = self._left_after(frames, auditor)
         return None if self._loses(left, floor, auditor) else left
 
-    def _left_after(self, frames: list[dict[int, Pose]], auditor: Auditor) -> Mask:
+    def _left_after(self, frames: list[dict[int, Pose]], auditor: FloorAudit) -> Mask:
         unexplored = self._unplanned(auditor.verifier.objects.wide())
         return auditor.forecast.left_after(auditor.latest, frames, unexplored)
 
-    def _loses(self, left: Mask, floor: Mask, auditor: Auditor) -> bool:
+    def _loses(self, left: Mask, floor: Mask, auditor: FloorAudit) -> bool:
         lost = left & floor & ~auditor.audit.left()
         return bool(np.count_nonzero(lost) * self._grid.resolution**2 > _WORTH_KEEPING)
 
@@ -154,12 +156,13 @@ class Surprises:
         return np.asarray(points[self._known_points.query(points)[0] > _PLANNED_FOR])
 
     def _progress(
-        self, auditor: Auditor, states: Mapping[int, State]
+        self, auditor: FloorAudit, states: Mapping[int, State]
     ) -> tuple[dict[int, Observation], dict[int, int]]:
         """The last observations of the robots that keep to the schedule, and the moves done."""
         call = self._plan.call
         proposal = self._plan.proposal
         robots = (call.members & auditor.latest.keys()) - proposal.schedule.optimizers
+        robots -= proposal.riders
         latest = {robot: auditor.latest[robot] for robot in sorted(robots) if not proposal.passage}
         done = {robot: state.progress.done for robot, state in states.items()}
         return latest, done

@@ -91,8 +91,11 @@ class HumanAdapter:
 
     hears: tuple[type, ...] = (Order, Answer)
 
-    def __init__(self, robot: int, cspace: ConfigurationSpace, start: Pose, boot: int) -> None:
+    def __init__(
+        self, robot: int, cspace: ConfigurationSpace, start: Pose, boot: int, floor: int = 0
+    ) -> None:
         self._robot = robot
+        self._floor = floor
         self._grid = cspace.grid
         self._boot = boot
         self._beams = Beams.of(replace(cspace.profile, fov=360))
@@ -231,7 +234,7 @@ class HumanAdapter:
                 self._robot, time, Pose(x, y, 0.0), self._beams, blind, lane=self._told.way
             )
             self._observations.append(
-                replace(observation, boot=self._boot, number=next(self._numbers))
+                replace(observation, boot=self._boot, number=next(self._numbers), floor=self._floor)
             )
         self._owed.clear()
 
@@ -249,6 +252,7 @@ class HumanAdapter:
             self._obstacles,
             found=self._found,
             answer=self._roll_call_answer,
+            floor=self._floor,
         )
         out: list[Message] = [
             self._observations.popleft() for _ in range(min(len(self._observations), _MOST_AT_ONCE))

@@ -1,19 +1,15 @@
 """The leader's part in a cover: when every place has been seen, and when the belief has moved."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from searchcoord_ros.coordination.leader.attendance import Attendance
 from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.protocol import Phase
-from searchcoord_ros.coordination.tasks.close_looks import CloseLooks
-from searchcoord_ros.coordination.tasks.task import Decision, join_reasons
+from searchcoord_ros.coordination.tasks.task import Decision
 from searchcoord_ros.model.scenario import Scenario
-from searchcoord_ros.model.team import Participant, Team
 from searchcoord_ros.planning.algorithms import algorithm_named
-from searchcoord_ros.planning.policy.call import PlanSummary
 from searchcoord_ros.tracking.estimate import Estimate
 
 # These were chosen, and not tuned.
@@ -23,15 +19,6 @@ _SETTLED = 10.0  # s for which a plan that has followed the belief is kept
 _MOST_TURNS = 5  # new plans for the belief's sake
 
 
-def able_robots(everyone: Team, team: Attendance) -> list[Participant]:
-    """Each with its start where it stands now."""
-    return [
-        replace(everyone[robot], start=state.position.rest)
-        for robot, state in sorted(team.states.items())
-        if not state.health.unfit and robot in everyone.robots
-    ]
-
-
 class Covering:
     """What a search does differently while its plans only cover."""
 
@@ -39,18 +26,15 @@ class Covering:
         self,
         member: Member,
         scenario: Scenario,
-        looks: CloseLooks,
         belief: Callable[[], Estimate | None],
     ) -> None:
         self._member = member
         self._scenario = scenario
-        self._looks = looks
         self._belief = belief
         self._is_asked_for = algorithm_named(scenario.request.algorithm).covers
         self._next_check = -np.inf
         self._kept_until = -np.inf
         self._turns = 0
-        self._failure: bool | None = None  # of the plan that has ended, once that is known
 
     @property
     def is_under_way(self) -> bool:
@@ -67,9 +51,6 @@ class Covering:
             return self._is_asked_for
         able = {robot for robot, state in team.states.items() if not state.health.unfit}
         return able <= plan.call.members and (has_ended_plan or not plan.call.disabled)
-
-    def begin(self) -> None:
-        self._failure = None
 
     def chances(self, is_first: bool) -> tuple[float, ...]:
         """The belief for each cell, if it says more than the planners know themselves."""
@@ -99,8 +80,8 @@ class Covering:
         """The end, if the scans have left nothing at all while robots still drive."""
         plan = self._member.plan
         auditor = team.auditor
-        verifier = auditor.verifier
-        if not (plan and self.is_under_way) or auditor.time < self._next_check:
+        verifier, *other_floors = auditor.verifiers
+        if other_floors or not (plan and self.is_under_way) or auditor.time < self._next_check:
             return None
         # A robot that may come back is awaited, and so are a roll call and a look at the tag.
         if plan.call.disabled or self._scenario.team.humans or plan.call.looks.chances:
@@ -111,28 +92,9 @@ class Covering:
         self._next_check = auditor.time + _CHECK_EVERY
         if verifier.unanswered(verifier.unseen()).any() or verifier.is_searched:
             return None
-        return self._covered(plan.proposal.summary)
+        return self.ending()
 
-    def after_plan(self, summary: PlanSummary, team: Attendance, is_asking: bool) -> Decision:
-        """For a floor that is not clear. While it `is_asking` the people, no robot is sent."""
-        verifier = team.auditor.verifier
-        if self._failure is None or not is_asking:
-            robots = able_robots(self._scenario.team, team)
-            if self._looks.are_wanted(verifier, True, robots):
-                return Decision(Phase.PLANNING, "a few places were still unseen")
-            if self._failure is None:
-                self._failure = self._looks.have_failed(verifier, robots)
-        if not self._failure:
-            return self._covered(summary)
-        name_of = self._scenario.team.name_of
-        remarks = (f"{name_of(robot)}: {said}" for robot, said in verifier.remarks.items())
-        unseen = "a part of the floor stayed unseen, though the robots were sent to it again"
-        reason = join_reasons(self._cause(summary), unseen, *remarks)
-        return Decision(Phase.INCOMPLETE, reason, can_wait=True)
-
-    def _covered(self, summary: PlanSummary) -> Decision:
-        return Decision(Phase.COVERED, self._cause(summary), can_wait=not self._is_asked_for)
-
-    def _cause(self, summary: PlanSummary) -> str:
-        """Why the team did not set out to clear, unless that was the user's choice."""
-        return (summary.shortfall or "").partition(";")[0] if summary.too_few else ""
+    def ending(self) -> Decision:
+        plan = self._member.plan
+        cause = plan.proposal.summary.cause_of_cover if plan else ""
+        return Decision(Phase.COVERED, cause, can_wait=not self._is_asked_for)

@@ -1,6 +1,5 @@
 """The leader's part in a trip that guides route."""
 
-from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.leader.attendance import Attendance
 from searchcoord_ros.coordination.protocol import Command, Phase
 from searchcoord_ros.coordination.tasks.go_to_goals import GoToGoals
@@ -17,8 +16,8 @@ GIVEN_UP = f"no guided robot got on for {_STANDSTILL:.0f} s, so the team planned
 class GuidedTrip(GoToGoals):
     """Guides bring the robots to the vertices nearest their goals. A last plan does the rest."""
 
-    def __init__(self, trip: int, goals: tuple[Pose, ...], team_size: int) -> None:
-        super().__init__(trip, goals, team_size)
+    def __init__(self, command: Command, team_size: int) -> None:
+        super().__init__(command, team_size)
         self.is_guided = True
         self._remark = ""
         self._done: tuple[int, ...] = ()
@@ -49,4 +48,4 @@ class GuidedTrip(GoToGoals):
 
 def trip_of(command: Command, scenario: Scenario) -> GoToGoals:
     kind = GuidedTrip if scenario.guides else GoToGoals
-    return kind(command.trip, command.goals, len(scenario.team))
+    return kind(command, len(scenario.team))

@@ -85,7 +85,9 @@ class Inspection(Mission):
         """A target may be closed only for fear of a silent robot. An observation can tell."""
         targets = self._bidder.targets
         closed = [targets[target].point for target in sorted(self._bidder.unreachable)]
-        feared = (places for places in team.auditor.disabled.values() if not mast_of(places))
+        feared = (
+            places for places in team.auditor.floors[0].disabled.values() if not mast_of(places)
+        )
         scouts = [
             (r, team.states[r].position.rest.point) for r in self._planned if r in team.states
         ]

@@ -63,17 +63,18 @@ class Mission(Task):
         fell_short = decision.phase is Phase.INCOMPLETE or (
             decision.phase is Phase.COVERED and decision.reason
         )
-        verifier = auditor.verifier
         is_covered = decision.phase is Phase.COVERED
-        has_seen_all = decision.phase.lists_the_rest or verifier.has_seen_all()
-        remarks = sorted(auditor.verifier.remarks.items())
+        has_seen_all = decision.phase.lists_the_rest or all(
+            each.has_seen_all() for each in auditor.verifiers
+        )
+        remarks = sorted(auditor.remarks.items())
         result = MissionResult(
             finding=auditor.finding,
             contaminated=auditor.left(),
             visits=self._member.visits.listed(),
             on_word=auditor.on_word(is_covered),
-            layer=verifier.final_layer(is_covered),
-            covered_at=verifier.seen_by() if has_seen_all else None,
+            layer=auditor.final_layer(is_covered),
+            covered_at=max(each.seen_by() for each in auditor.verifiers) if has_seen_all else None,
             remarks=tuple(
                 f"{self._scenario.team.name_of(robot)}: {remark}." for robot, remark in remarks
             ),

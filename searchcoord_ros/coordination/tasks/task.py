@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from searchcoord_ros.coordination.leader.attendance import Attendance
 from searchcoord_ros.coordination.protocol import Checkpoint, Command, Phase, SharedPlan
 from searchcoord_ros.execution.messages import NO_ROLL_CALL
-from searchcoord_ros.planning.policy.call import Looks, PlanSummary, Tours
+from searchcoord_ros.planning.policy.call import FloorCall, Looks, PlanSummary, Tours
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,14 @@ class Task(ABC):
     def looks(self, team: Attendance) -> Looks:
         """What the next plan of a search is to see."""
         return Looks()
+
+    def floor_calls(self, team: Attendance) -> tuple[FloorCall, ...]:
+        """The same for each floor of a building, if a search goes on there."""
+        return ()
+
+    def tour_floors(self) -> tuple[int, ...]:
+        """On which floor each of the last `tours` is. By default, all are on the first."""
+        return ()
 
     def count_plan(self) -> None:  # noqa: B027
         """A plan has begun."""

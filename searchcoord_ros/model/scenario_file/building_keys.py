@@ -2,13 +2,14 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.model.faults import FOR_EVER, LiftFault
 from searchcoord_ros.model.scenario_file.schema import MAP_KEYS
 from searchcoord_ros.model.site import Dock, Door, Link, Room, Site, floor_number
 
@@ -59,8 +60,23 @@ def read_floor(path: Path, key: str, entry: Keys, site: Site) -> int:
         return floor_number(site.floor_names, entry["floor"]) if "floor" in entry else 0
 
 
+def read_lift_faults(path: Path, entries: Sequence[Keys], site: Site) -> tuple[LiftFault, ...]:
+    lifts = {link.name: number for number, link in enumerate(site.links) if link.is_lift}
+    faults = []
+    for at, entry in enumerate(entries):
+        with faults_at(path, f"simulation.lift_faults[{at}]"):
+            if entry["lift"] not in lifts:
+                raise BadInputError(
+                    f"'{entry['lift'][:60]}' is not the name of a lift in the links"
+                )
+            times = entry.get("from", 0.0), entry.get("to", FOR_EVER)
+            faults.append(LiftFault(entry["kind"], lifts[entry["lift"]], *times))
+    return tuple(faults)
+
+
 def _floor(path: Path, prefix: str, keys: Keys) -> Site:
     named = (key for key in ("map", "keepout", "exclude", "floor") if key in keys)
+    files: dict[str, Any] = {key: beside(path, keys[key]) for key in named}
 
     def each(key: str, make: Callable[..., _Entry]) -> tuple[_Entry, ...]:
         made = []
@@ -74,7 +90,7 @@ def _floor(path: Path, prefix: str, keys: Keys) -> Site:
         resolution=keys.get("resolution"),
         rooms=each("rooms", Room),
         holes=keys.get("holes", ()),
-        **{key: beside(path, keys[key]) for key in named},
+        **files,
     )
     doors = each("doors", Door)
     docks = each("docks", _dock)

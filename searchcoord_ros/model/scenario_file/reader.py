@@ -14,7 +14,13 @@ from searchcoord_ros.model.anchors import Anchor, key_of, read_anchors
 from searchcoord_ros.model.faults import FOR_EVER, Faults, Outage, agent_ids
 from searchcoord_ros.model.request import EVERY_CELL, Request
 from searchcoord_ros.model.scenario import Scenario
-from searchcoord_ros.model.scenario_file.building_keys import beside, faults_at, read_site
+from searchcoord_ros.model.scenario_file.building_keys import (
+    beside,
+    faults_at,
+    read_floor,
+    read_lift_faults,
+    read_site,
+)
 from searchcoord_ros.model.scenario_file.interface_keys import read_interfaces
 from searchcoord_ros.model.scenario_file.schema import FORMAT_VERSION, NETWORK_FAULTS, SCHEMA
 from searchcoord_ros.model.scenario_file.team_keys import read_profile, read_team
@@ -54,7 +60,7 @@ def is_scenario(path: Path) -> bool:
 def read_scenario(file: File) -> Scenario:
     """Read a scenario file of any version so far."""
     path = Path(file)
-    document = read_yaml(path, MAX_BYTES, text_keys=("id", "name", "last_seen", "floor"))
+    document = read_yaml(path, MAX_BYTES, text_keys=("id", "name", "last_seen", "floor", "lift"))
     if not isinstance(document, dict) or "image" in document:
         raise BadInputError(f"{path}: is not a scenario, which has 'map' and 'robots'")
     require_version(document, FORMAT_VERSION, path)
@@ -67,7 +73,7 @@ def read_scenario(file: File) -> Scenario:
     scenario = Scenario(
         site,
         _request(path, document, team),
-        _simulation(path, simulation, team),
+        _simulation(path, simulation, team, site),
         team,
         interfaces,
         guides=_guides(path, document),
@@ -138,13 +144,16 @@ def _anchors(
     return tuple(anchors.values())
 
 
-def _simulation(path: Path, keys: Document, team: Team) -> Simulation:
-    elsewhere = "transport", "real_time_factor", "outages", *NETWORK_FAULTS
+def _simulation(path: Path, keys: Document, team: Team, site: Site) -> Simulation:
+    elsewhere = "transport", "real_time_factor", "outages", "lift_faults", *NETWORK_FAULTS
     settings = {key: value for key, value in keys.items() if key not in elsewhere}
     for key in "obstacles", "barriers":
         settings[key] = tuple(tuple(map(float, disc)) for disc in keys.get(key, ()))
     if "world" in keys:
         settings["world"] = beside(path, keys["world"])
+    if "floor" in keys:
+        settings["floor"] = read_floor(path, "simulation", keys, site)
+    lifts = read_lift_faults(path, keys.get("lift_faults", ()), site)
     outages = []
     for at, entry in enumerate(keys.get("outages", ())):
         with faults_at(path, f"simulation.outages[{at}]"):
@@ -152,7 +161,7 @@ def _simulation(path: Path, keys: Document, team: Team) -> Simulation:
             outages.append(Outage(entry["kind"], robots, entry["from"], entry.get("to", FOR_EVER)))
     with faults_at(path, "simulation"):
         network = {key: keys[key] for key in NETWORK_FAULTS if key in keys}
-        return Simulation(**settings, faults=Faults(**network, outages=tuple(outages)))
+        return Simulation(**settings, faults=Faults(**network, outages=tuple(outages), lifts=lifts))
 
 
 def _guides(path: Path, document: Document) -> tuple[Point, ...]:

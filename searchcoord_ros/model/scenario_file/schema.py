@@ -9,6 +9,7 @@ from searchcoord_ros.model.choices import (
     HIDINGS,
     LASER_HABITS,
     LEGS,
+    LIFT_FAULTS,
     OBJECTIVES,
     OUTAGES,
     POSTURES,
@@ -95,6 +96,13 @@ _OUTAGE = _mapping(
     robots=_list(_TEXT, 1, MAX_ROBOTS),
     **dict.fromkeys(("from", "to"), _SECONDS),
 )
+_LIFT_FAULT = _mapping(
+    "kind",
+    "lift",
+    kind={"enum": list(LIFT_FAULTS)},
+    lift=_TEXT,
+    **dict.fromkeys(("from", "to"), _SECONDS),
+)
 MAP_KEYS = {
     "map": _TEXT,
     "resolution": _number(0, 100),
@@ -174,6 +182,8 @@ SCHEMA = _mapping(
         legs={"enum": list(LEGS)},
         clothes={"enum": list(CLOTHES)},
         laser_habits=_list({"enum": list(LASER_HABITS)}, 0, len(LASER_HABITS)),
+        floor=_TEXT,
+        lift_faults=_list(_LIFT_FAULT, 0, 256),
         outages=_list(_OUTAGE, 0, 256),
         **dict.fromkeys(NETWORK_FAULTS, _SECONDS),
     ),

@@ -50,6 +50,7 @@ class Finding:
     point: Point
     time: float
     robot: int | None
+    floor: int = 0
 
 
 @dataclass(eq=False)

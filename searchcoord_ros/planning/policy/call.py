@@ -9,6 +9,7 @@ from searchcoord_ros.common.codec import DecodeError, unsent
 from searchcoord_ros.common.geometry import Disc, Point, Pose
 from searchcoord_ros.common.meter import charge
 from searchcoord_ros.mapping.bit_grid import BitGrid
+from searchcoord_ros.mapping.building.by_floor import part
 from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.mapping.grid import Grid
 from searchcoord_ros.mapping.live_layer import EMPTY_LAYER, LiveLayer, unpack_pixels
@@ -38,10 +39,11 @@ Tours = tuple[tuple[Pose, ...], ...]
 
 @dataclass(frozen=True)
 class DisabledRobot:
-    """A robot that does not drive stands on one of `places`."""
+    """A robot that does not drive stands on one of `places`, or on those of another floor."""
 
     robot: int
     places: tuple[Point, ...]
+    floor: int = 0
 
 
 class Aim(Enum):
@@ -50,6 +52,7 @@ class Aim(Enum):
     SEARCH = "search"  # what the algorithm does; or a cover, if the team is too small for that
     COVER = "cover"
     CLOSE = "close"  # looks at what a sweep has left
+    NONE = "none"  # of a floor that is done with
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,17 @@ class Looks:
             return False
         are_chances = len(self.chances) in (0, cells) and all(0 <= c <= 1 for c in self.chances)
         return are_chances and 0 <= self.retries <= RETRIES
+
+
+@dataclass(frozen=True)
+class FloorCall:
+    """What a call says of one floor of a building. No sweep was found with `too_few` robots."""
+
+    looks: Looks = Looks()
+    is_begun: bool = False  # whether an earlier plan has worked there
+    too_few: int = 0
+    bumped: tuple[Point, ...] = ()
+    seen: tuple[Point, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,10 +119,29 @@ class Call(Signed):
     errands: bool = False  # it asks only for more moves, for the robots that have none left
     rethinker: int | None = None  # a driver that is busy with a quicker rest of that plan
     takes_quicker: bool = False  # it asks only the rethinker, for that rest
+    # A building of several floors has these four.
+    floors: tuple[int, ...] = ()  # of the poses
+    by_floor: tuple[FloorCall, ...] = ()
+    tour_floors: tuple[int, ...] = ()
+    closed_lifts: frozenset[int] = frozenset()
     # A planner fills these in for itself.
     under_way: "Proposal | None" = unsent()  # that plan
     rethink: Cut | None = unsent()  # it asks itself for a quicker rest of that plan, from here on
     quicker: "Proposal | None" = unsent()  # what a rethink has given
+
+    def on(self, floor: int) -> "Call":
+        """With what it says of one floor, though still for the whole team."""
+        own = self.by_floor[floor]
+        return replace(
+            self,
+            searches=self.searches if own.is_begun else 0,
+            contaminated=part(self.contaminated, floor),
+            disabled=tuple(each for each in self.disabled if each.floor == floor),
+            bumped=own.bumped,
+            seen=own.seen,
+            looks=own.looks,
+            layer=self.layer.on(floor),
+        )
 
     @property
     def planners(self) -> list[int]:
@@ -154,6 +187,13 @@ class PlanSummary:
     looks_closely: bool = False  # at what an earlier plan has left
     too_few: int = 0
     guided: bool = False  # its moves only bring the robots on to the guides' roadmap
+    is_transfer: bool = False  # its moves only bring robots to other floors, and guards to posts
+    stuck: str = ""  # why a transfer cannot bring the search any further
+
+    @property
+    def cause_of_cover(self) -> str:
+        """Why the team did not set out to clear, unless that was the user's choice."""
+        return (self.shortfall or "").partition(";")[0] if self.too_few else ""
 
 
 class Merit(Enum):
@@ -170,6 +210,15 @@ class Merit(Enum):
 
     def __lt__(self, other: "Merit") -> bool:
         return list(Merit).index(self) < list(Merit).index(other)
+
+
+@dataclass(frozen=True)
+class Part:
+    """The work of a plan on one `floor` of a building, while the `guards` there stand."""
+
+    floor: int
+    summary: PlanSummary
+    guards: frozenset[int] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -191,6 +240,27 @@ class Proposal:
     # For each robot, the moves after which it guards nothing, however quickly each is driven.
     releases: tuple[Cut, ...] = ()
     sweep: Sweep | None = unsent()  # that its new moves are made from, if it may be rethought
+    # These are for a building of several floors.
+    parts: tuple[Part, ...] = ()
+    too_few: tuple[tuple[int, int], ...] = ()  # floors, each with a crew that cannot sweep it
+    riders: frozenset[int] = frozenset()  # the robots that change floors
+
+    def works_on(self, floor: int) -> bool:
+        """Whether it searches there."""
+        if self.parts or self.summary.is_transfer:
+            return any(each.floor == floor for each in self.parts)
+        return True
+
+    def on(self, floor: int) -> "Proposal":
+        """Of a plan for a building: the moves of the robots that stay on a floor."""
+        own = (each.summary for each in self.parts if each.floor == floor)
+        return replace(
+            self,
+            schedule=self.schedule.on(floor),
+            summary=next(own, self.summary),
+            blind=part(self.blind, floor),
+            made_for=self.made_for and self.made_for.on(floor),
+        )
 
     def seconds_left(self, team: Team, done: Cut) -> float:
         """Until its own work is over. Nobody waits for errands."""
@@ -200,13 +270,21 @@ class Proposal:
         return max((end for move, (_, end) in timed if is_before(move, own)), default=0.0)
 
 
+NO_CHANGE = Proposal(Schedule((), ()), PlanSummary(), 0, 0, merit=Merit.NO_CHANGE)
+
+
 def environment_for(saved: Environment, call: Call, margin: bool = True) -> Environment:
     """The building as the call knows it. With a `margin`, robots give objects a wider berth."""
-    if not call.layer.is_empty:
+    robots = tuple(call.poses[robot].point for robot in sorted(call.drivers))
+    return found_by(saved, call.layer, robots, margin)
+
+
+def found_by(
+    saved: Environment, layer: LiveLayer, robots: tuple[Point, ...], margin: bool
+) -> Environment:
+    if not layer.is_empty:
         charge(_TO_REBUILD * len(saved.visibility.roadmap.points))
-    return saved.as_found(
-        call.layer, tuple(call.poses[r].point for r in sorted(call.drivers)), margin
-    )
+    return saved.as_found(layer, robots, margin)
 
 
 def releases_of(sweep: Sweep, call: Call) -> tuple[Cut, ...]:
@@ -230,12 +308,14 @@ def proposal(team: Team, schedule: Schedule, summary: PlanSummary, cost: float) 
     merit = Merit.PARTIAL if summary.shortfall else Merit.CLEARS
     if summary.covers:
         merit = Merit.COVERS
-    return Proposal(schedule, summary, cost, _PATIENCE + _SLOWNESS * seconds, merit=merit)
+    allowance = _PATIENCE + _SLOWNESS * seconds
+    return Proposal(schedule, summary, cost, allowance, merit=merit, riders=schedule.riders)
 
 
 def is_sweep(call: Call, summary: PlanSummary) -> bool:
     """Whether a plan for the call is to clear the floor, so that its robots guard."""
-    return call.looks.aim is Aim.SEARCH and not (call.tours or summary.shortfall or summary.covers)
+    does_less = summary.shortfall or summary.covers or summary.looks_closely or summary.is_transfer
+    return call.looks.aim is Aim.SEARCH and not (call.tours or does_less)
 
 
 def followed_algorithm(scenario: Scenario, call: Call, chosen: Proposal) -> Algorithm | None:
@@ -245,6 +325,7 @@ def followed_algorithm(scenario: Scenario, call: Call, chosen: Proposal) -> Algo
     """
     name = scenario.request.algorithm
     is_search = not call.tours and call.looks.aim is Aim.SEARCH
+    is_search &= not (chosen.summary.is_transfer or chosen.summary.looks_closely)
     return algorithm_named(name) if chosen.summary.algorithm == name and is_search else None
 
 

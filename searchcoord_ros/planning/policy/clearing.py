@@ -26,7 +26,7 @@ from searchcoord_ros.planning.visibility.planner import Sweep
 from searchcoord_ros.verification.disabled_robots import mast_of
 
 COVER = "cover"
-_ONLY_COVERS = "the team sees every place once, so someone who moves can slip past"
+ONLY_COVERS = "the team sees every place once, so someone who moves can slip past"
 _PATIENCE = 3  # plans in a row without a gain, after which `best` takes over
 
 
@@ -37,7 +37,7 @@ def propose_search(situation: Situation, is_chief: bool) -> Proposal:
     if aim is Aim.CLOSE:
         return propose_cover(situation, PlanSummary(name, looks_closely=True))
     if algorithm_named(name).covers:
-        return propose_cover(situation, PlanSummary(name, shortfall=_ONLY_COVERS, covers=True))
+        return propose_cover(situation, PlanSummary(name, shortfall=ONLY_COVERS, covers=True))
     if aim is Aim.COVER:
         return _too_few(situation)
     refusal = ""
@@ -109,7 +109,7 @@ def _too_few(situation: Situation) -> Proposal:
     noun = "searcher" if situation.team.humans else "robot"
     they_are = f"{counted(size, noun)} {'are' if size > 1 else 'is'}"
     rest = "the rest" if call.disabled else "this floor"
-    shortfall = f"{they_are} too few to clear {rest}; {_ONLY_COVERS}"
+    shortfall = f"{they_are} too few to clear {rest}; {ONLY_COVERS}"
     notes = (f"{shortfall}.",) if call.is_first else ()
     name = situation.scenario.request.algorithm
     summary = PlanSummary(

@@ -19,6 +19,12 @@ from searchcoord_ros.planning.algorithms import algorithm_named
 from searchcoord_ros.planning.graph.planner import planner_named
 from searchcoord_ros.planning.graph.solve import solve_with_fewest
 from searchcoord_ros.planning.policy.auction_terms import terms_of
+from searchcoord_ros.planning.policy.building.mustering import (
+    fewest_for,
+    placed,
+    require_links,
+    require_ways,
+)
 from searchcoord_ros.planning.policy.on_cells import options_of
 from searchcoord_ros.planning.routing.driving.formation import side_by_side
 from searchcoord_ros.planning.routing.guides.districts import Districts, Guidance
@@ -32,17 +38,27 @@ _OFF_WALL = 0.02  # m from a fixed laser to the nearest wall, at least
 
 
 def environment_of(scenario: Scenario) -> Environment:
-    """Load the map, and check that each member that has a start has room on it."""
+    """Load the maps, and check that each member that has a start has room there."""
     team = scenario.team
     environment = Environment(scenario.floor)
-    narrowest = (at for at in team.movers if team[at].profile == environment.profile)
-    first = next((at for at in narrowest if team[at].start), None)
-    with scenario.faults_at("map" if first is None else f"map or {scenario.key_of(first)}.start"):
-        cspace = environment.cspace
-    for agent_id, member in enumerate(team):
-        if member.start and (fault := _fault_of(member, team.members[:agent_id], cspace)):
-            key = f"{scenario.key_of(agent_id)}.{'pose' if member.is_fixed else 'start'}"
-            raise scenario.complaint(key, f"{member.start.x:g},{member.start.y:g} {fault}")
+    building = environment.building
+    for floor, own in enumerate(building.floors):
+        there = team.on(floor)
+        narrowest = (at for at in there if at in team.movers and team[at].profile == own.profile)
+        first = next((at for at in narrowest if team[at].start), None)
+        key = f"floors[{floor}].map" if building.names[floor] else "map"
+        with scenario.faults_at(
+            key if first is None else f"{key} or {scenario.key_of(first)}.start"
+        ):
+            cspace = own.cspace
+        for number, agent_id in enumerate(there):
+            member = team[agent_id]
+            if member.start and (
+                fault := _fault_of(member, team.only(there[:number]).members, cspace)
+            ):
+                key = f"{scenario.key_of(agent_id)}.{'pose' if member.is_fixed else 'start'}"
+                raise scenario.complaint(key, f"{member.start.x:g},{member.start.y:g} {fault}")
+    require_links(scenario, building)
     return environment
 
 
@@ -63,7 +79,9 @@ def muster(scenario: Scenario, environment: Environment, surfaces: Mask | None =
         scenario = scenario.with_robots(
             _fewest(scenario, environment, surfaces) if is_search else 1
         )
-    scenario = replace(scenario, team=side_by_side(environment, scenario.team))
+    scenario = replace(scenario, team=placed(environment.building, scenario.team))
+    if not environment.building.is_one_floor:
+        require_ways(scenario, environment.building)
     terms_of(scenario, environment)  # This reads the targets, and refuses bad ones.
     if scenario.guides:
         _require_districts(scenario, environment)
@@ -87,6 +105,10 @@ def searchers_needed(environment: Environment, team: Team, too_few: int) -> int 
         return side_by_side(environment, team.with_robots(robots, environment.profile))
 
     progress("Finding how many robots would clear")
+    if not environment.building.is_one_floor:
+        more_than = max(0, too_few - len(team.humans))
+        robots = fewest_for(Scenario(environment.site, team=team), environment.building, more_than)
+        return robots and robots + len(team.humans)
     sweeper = Sweeper(environment, environment.site.seed)
     try:
         sweep = sweeper.fewest(team_of, max(0, too_few - len(team.humans)))
@@ -124,6 +146,8 @@ def _require_algorithm(scenario: Scenario, environment: Environment) -> None:
         algorithm = algorithm_named(name)
         if not algorithm.drives_robots:
             raise BadInputError(f"{name} drives no robots: use it with `plan`, or run 'fhpe'")
+        if scenario.site.other_floors and not (algorithm.clears or algorithm.covers):
+            raise BadInputError(f"{name} hunts on one floor; in a building, use 'cover'")
         if algorithm.on_cells and not algorithm.on_floor:
             cells = len(environment.zoning.floor.cells)
             planner_named(name).admit(cells, len(scenario.team.movers) or 1)
@@ -139,6 +163,8 @@ def _fewest(scenario: Scenario, environment: Environment, surfaces: Mask | None)
         return side_by_side(environment, scenario.team.with_robots(count, scenario.site.profile))
 
     progress("Finding the smallest team")
+    if not environment.building.is_one_floor:
+        return (algorithm.clears and fewest_for(scenario, environment.building)) or robots
     if algorithm.on_cells and not algorithm.on_floor:
         zoning = environment.zoning
         graph = zoning.floor.cell_graph
@@ -162,6 +188,8 @@ def _fewest(scenario: Scenario, environment: Environment, surfaces: Mask | None)
 def _require_districts(scenario: Scenario, environment: Environment) -> None:
     robots = len(scenario.team.robots)
     with scenario.faults_at("guides"):
+        if scenario.site.other_floors:
+            raise BadInputError("they route robots on one floor, not in a building")
         graph = guided_roadmap(environment.cspace_of(scenario.team.widest))
         if len(graph) <= robots:
             raise BadInputError(

@@ -17,12 +17,11 @@ from searchcoord_ros.mapping.bit_grid import pack_bits
 from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.model.cuts import followed_by, up_to
 from searchcoord_ros.model.scenario import Scenario
-from searchcoord_ros.model.schedule import Schedule
 from searchcoord_ros.planning.policy.call import (
+    NO_CHANGE,
     Aim,
     Call,
     Merit,
-    PlanSummary,
     Proposal,
     environment_for,
     is_sweep,
@@ -39,7 +38,6 @@ from searchcoord_ros.planning.policy.trips import propose_boarding, propose_trip
 _BESIDE_OBJECTS = 0.5  # m; chosen, not tuned
 _WORTH_WAITING = 10.0  # s by which a new sweep is slower than the old one; chosen, not tuned
 _UNTIL_NEXT_CALL = 15.0  # s; the leader calls every 12 s
-_NO_CHANGE = Proposal(Schedule((), ()), PlanSummary(), 0, 0, merit=Merit.NO_CHANGE)
 
 
 class _Repaired(NamedTuple):
@@ -72,15 +70,15 @@ class Policy:
             began = time.monotonic()
             return self._rethought(robot, call, lambda: time.monotonic() - began)
         if call.takes_quicker:
-            return with_quicker_rest(self._scenario.team, self._environment, call) or _NO_CHANGE
+            return with_quicker_rest(self._scenario.team, self._environment, call) or NO_CHANGE
         if call.under_way and call.errands:
             seed = self._seed(robot, call)
             errands = Errands(self._scenario, self._environment, call, call.under_way, seed)
-            return errands.propose() or _NO_CHANGE
+            return errands.propose() or NO_CHANGE
         if call.under_way:
             return self._going_on(robot, call, call.under_way)
         if call.revision:
-            return _NO_CHANGE
+            return NO_CHANGE
         if not call.is_first:
             return self._with_room_if_possible(robot, call)
         # The first plan is the dearest, and is called for again if it fails to reach everyone.
@@ -127,7 +125,7 @@ class Policy:
         )
 
     def _rethought(self, robot: int, call: Call, elapsed: Callable[[], float]) -> Proposal:
-        return quicker_rest(call, self._seed(robot, call), elapsed) or _NO_CHANGE
+        return quicker_rest(call, self._seed(robot, call), elapsed) or NO_CHANGE
 
     def _going_on(self, robot: int, call: Call, under_way: Proposal) -> Proposal:
         """The plan is kept if it can be, unless a new one is really sooner."""
@@ -137,7 +135,7 @@ class Policy:
         if not call.revision:
             new = self._with_room_if_possible(robot, call)
         elif not is_sweep(call, under_way.summary):
-            new = _NO_CHANGE
+            new = NO_CHANGE
         else:
             new = _as_amendment(under_way, call, self._with_room_if_possible(robot, call))
             if not repair:
@@ -216,5 +214,5 @@ class Policy:
 def _as_amendment(under_way: Proposal, call: Call, rest: Proposal) -> Proposal:
     """Anything less than a sweep by all waits until the team has stopped."""
     if not is_sweep(call, rest.summary) or rest.schedule.optimizers:
-        return _NO_CHANGE
+        return NO_CHANGE
     return replace(rest, schedule=followed_by(up_to(under_way.schedule, call.cut), rest.schedule))

@@ -31,7 +31,7 @@ _Missed = list[tuple[int, Pose]]
 
 def propose_trip(scenario: Scenario, environment: Environment, call: Call, seed: int) -> Proposal:
     team = scenario.team.standing(call.poses)
-    schedule, missed = _drives(environment, team, call, call.tours, seed)
+    schedule, missed = drives_through(environment, team, call, call.tours, seed)
     shortfall = "; ".join(
         f"{team.names[robot]} finds no way to {x:.1f},{y:.1f}" for robot, (x, y, _) in missed
     )
@@ -64,14 +64,14 @@ def propose_boarding(
     for robot in passage.drivers:
         point = point_of(graph, passage.starts[robot])
         tours[robot] = (Pose(*point, bearing(call.poses[robot].point, point)),)
-    schedule, missed = _drives(environment, team, call, tours, seed)
+    schedule, missed = drives_through(environment, team, call, tours, seed)
     if missed:
         return None
     boarding = proposal(team, schedule, PlanSummary(guided=True), schedule.seconds(team.profiles))
     return replace(boarding, allowance=_ALLOWANCE, passage=passage, merit=Merit.GUIDED)
 
 
-def _drives(
+def drives_through(
     environment: Environment, team: Team, call: Call, tours: Sequence[Sequence[Pose]], seed: int
 ) -> tuple[Schedule, _Missed]:
     """Each kind of robot is planned in turn, round the others as they then stand.

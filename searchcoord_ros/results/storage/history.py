@@ -76,7 +76,7 @@ class History:
             truth = logged[-1]
         elif self._poses:
             first = min(each.time for each in self._poses)
-            truth = Truth(first - TICK, self._team.starts, None)
+            truth = Truth.at_starts(first - TICK, self._team)
         else:
             return
         aligner = Aligner(len(self._team))

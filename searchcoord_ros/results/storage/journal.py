@@ -18,7 +18,6 @@ from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.common.notes import note
 from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.protocol import Phase, Snapshot
-from searchcoord_ros.mapping.bit_grid import unpack_bits
 from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.model.agent import TICK, Repeater
@@ -76,6 +75,7 @@ class _Entry:
     pose: Pose | None = None
     snapshot: Snapshot | None = None
     clocks: tuple[tuple[int, float], ...] = ()
+    floor: int = 0  # of the pose
 
 
 class Journal:
@@ -106,7 +106,7 @@ class Journal:
             return
         entries: list[object] = [self._heading] if self._heading else []
         entries += [
-            _Entry(observation.time, observation.pose) for observation in self._new_observations()
+            _Entry(each.time, each.pose, floor=each.floor) for each in self._new_observations()
         ]
         if self._repeater.is_due((verdict.phase, verdict.ballot.number, member.teams), now, 1.0):
             entries.append(_Entry(now, None, member.snapshot(), tuple(self._clocks())))
@@ -148,7 +148,6 @@ def read_journals(paths: Sequence[Path]) -> tuple[Site, Log]:
     journals = [_parse(file, read_text(file, MAX_BYTES)) for file in dict.fromkeys(files)]
     shifts = _shifts(journals)
     first = journals[0][1]
-    starts = first.team.starts
     observations = []
     snapshots = []
     for _, heading, entries in journals:
@@ -158,7 +157,7 @@ def read_journals(paths: Sequence[Path]) -> tuple[Site, Log]:
     observations.sort(key=lambda observation: observation.time)
     if observations and observations[-1].time - observations[0].time > _LONGEST:
         raise BadInputError(f"{files[0]}: the journals span over {_LONGEST / 3600:g} hours")
-    truths = list(_truths(starts, observations)) or [Truth(0.0, starts, None)]
+    truths = list(_truths(first.team, observations)) or [Truth.at_starts(0.0, first.team)]
     return first.site, Log(truths, [snapshot for _, snapshot in snapshots], first.team)
 
 
@@ -171,13 +170,20 @@ def recollect(name: str, text: str, shift: float) -> tuple[list[Observation], li
 
 def require_fit(log: Log, environment: Environment) -> None:
     try:
-        on_word = {snapshot.verdict.result.on_word for snapshot in log.snapshots} - {""}
-        for contaminated in on_word | {snapshot.contaminated for snapshot in log.snapshots}:
-            unpack_bits(contaminated, environment.visibility.sight.layout)
-        for layer in {snapshot.verdict.result.layer for snapshot in log.snapshots}:
-            layer.masks(environment.cspace.grid)
+        building = environment.building
+        results = [snapshot.verdict.result for snapshot in log.snapshots]
+        if not (
+            building.fits_blocks(*{snapshot.contaminated for snapshot in log.snapshots})
+            and all(map(building.fits_some_blocks, {each.on_word for each in results}))
+            and all(map(building.fits_layer, {each.layer for each in results}))
+        ):
+            raise DecodeError("a set of blocks is damaged, or for another map")
+        floors = {floor for truth in log.truths for floor in truth.floors}
+        floors.update(each.finding.floor for each in results if each.finding)
+        if not floors.issubset(range(len(building.floors))):
+            raise DecodeError("a pose is on a floor that does not exist")
         robots = len(log.truths[0].poses)
-        cells = len(environment.zoning.floor.cells)
+        cells = building.most_cells
         if not all(team.fits(robots, cells) for each in log.snapshots for team in each.teams):
             raise DecodeError("a team names a robot or a cell that does not exist")
     except DecodeError as error:
@@ -247,7 +253,7 @@ def _shifts(journals: Sequence[_Read]) -> dict[int, float]:
 
 def _poses(heading: _Heading, entries: Sequence[_Entry], shift: float) -> list[Observation]:
     return [
-        Observation(heading.robot, entry.time + shift, entry.pose, _NO_BEAMS)
+        Observation(heading.robot, entry.time + shift, entry.pose, _NO_BEAMS, floor=entry.floor)
         for entry in entries
         if entry.pose
     ]
@@ -263,9 +269,9 @@ def _shifted(snapshot: Snapshot, shift: float) -> Snapshot:
     return replace(snapshot, verdict=snapshot.verdict.shifted(shift))
 
 
-def _truths(starts: Sequence[Pose], observations: Sequence[Observation]) -> Iterator[Truth]:
-    aligner = Aligner(len(starts))
-    truth = Truth(0.0, tuple(starts), None)
+def _truths(team: Team, observations: Sequence[Observation]) -> Iterator[Truth]:
+    aligner = Aligner(len(team))
+    truth = Truth.at_starts(0.0, team)
     for observation in observations:
         aligner.add(observation)
     for tick in range(

@@ -9,7 +9,6 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from searchcoord_ros.common.codec import DecodeError, decode, encode
 from searchcoord_ros.common.errors import BadInputError
@@ -20,6 +19,7 @@ from searchcoord_ros.coordination.protocol import Snapshot
 from searchcoord_ros.model.agent import has_jumped
 from searchcoord_ros.model.request import EVERY_CELL
 from searchcoord_ros.model.scenario import Scenario
+from searchcoord_ros.model.team import Team
 from searchcoord_ros.results.storage.json_lines import append, lines_of
 from searchcoord_ros.sim.world import World
 from searchcoord_ros.verification.alignment import Instant
@@ -29,19 +29,32 @@ from searchcoord_ros.verification.alignment import Instant
 class Truth:
     """Off the simulator, the poses are the robots' own localisation.
 
-    The `unheard` robots are not guarding, and their poses are the last that were known.
+    The `unheard` robots are not guarding, and their poses are the last that were known. In a
+    building, the poses are on the `floors`.
     """
 
     time: float
     poses: tuple[Pose, ...]
     target: Point | None
     unheard: frozenset[int] = frozenset()
+    floors: tuple[int, ...] = ()
+    target_floor: int = 0
+
+    @staticmethod
+    def at_starts(time: float, team: Team) -> "Truth":
+        return Truth(time, team.starts, None, floors=team.floors if any(team.floors) else ())
+
+    def floor_of(self, agent_id: int) -> int:
+        return self.floors[agent_id] if self.floors else 0
 
     def then(self, instant: Instant) -> "Truth":
         """The next, from the robots' own observations."""
         heard = instant.poses()
         poses = tuple(heard.get(robot, last) for robot, last in enumerate(self.poses))
-        return Truth(instant.time, poses, None, frozenset(range(len(poses))).difference(heard))
+        now_on = {before.robot: before.floor for before, _ in instant.spans}
+        floors = tuple(now_on.get(robot, self.floor_of(robot)) for robot in range(len(poses)))
+        unheard = frozenset(range(len(poses))).difference(heard)
+        return Truth(instant.time, poses, None, unheard, floors if any(floors) else ())
 
 
 class Record:
@@ -60,14 +73,10 @@ class Record:
 
     def write_scenario(self, scenario: Scenario) -> None:
         """The nodes run in other folders, so its paths are made absolute."""
-        site = scenario.site
         request = scenario.request
-        paths: dict[str, Any] = {
-            name: path.absolute() for name, path in vars(site).items() if isinstance(path, Path)
-        }
         if request.visit not in (None, EVERY_CELL):
             request = replace(request, visit=str(Path(request.visit).absolute()))
-        scenario = replace(scenario, site=replace(site, **paths), request=request)
+        scenario = replace(scenario, site=scenario.site.absolute(), request=request)
         write_atomically(self.folder / "scenario.json", json.dumps(encode(scenario)))
 
     def read_scenario(self) -> Scenario:
@@ -86,7 +95,11 @@ class Record:
 
     def log_truth(self, world: World) -> None:
         target = world.target.point if world.target else None
-        self.log_poses(Truth(world.time, tuple(world.poses), target, frozenset(world.blind)))
+        floors = tuple(world.floors) if any(world.floors) else ()
+        unheard = world.riding.union(world.blind)
+        self.log_poses(
+            Truth(world.time, tuple(world.poses), target, unheard, floors, world.target_floor)
+        )
 
     def log_poses(self, truth: Truth) -> None:
         self._append("truth", truth)

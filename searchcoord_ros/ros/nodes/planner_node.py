@@ -16,8 +16,8 @@ from searchcoord_ros.coordination.readiness import lacks_operator
 from searchcoord_ros.execution.messages import Order
 from searchcoord_ros.model.agent import Agent
 from searchcoord_ros.perception.observation import Observation
+from searchcoord_ros.planning.policy.building.policy import policy_for
 from searchcoord_ros.planning.policy.call import Call
-from searchcoord_ros.planning.policy.policy import Policy
 from searchcoord_ros.results.storage.journal import Journal
 from searchcoord_ros.ros.background import BackgroundPlanner
 from searchcoord_ros.ros.catching_up import offer_journals
@@ -31,7 +31,7 @@ class PlannerNode(AgentNode):
         super().__init__(name, arguments)
         self._robot = self.robot_parameter()
         self._journals = str(self.declare_parameter("journals", "").value)
-        self._background = BackgroundPlanner(Policy(self.scenario, self.environment))
+        self._background = BackgroundPlanner(policy_for(self.scenario, self.environment))
         self._journal: Journal | None = None
         self.host(
             self._create, State, Verdict, Checkpoint, Call, SharedPlan, Bidding, Observation, Order

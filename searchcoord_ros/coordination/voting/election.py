@@ -4,7 +4,7 @@ from enum import Enum
 
 from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.protocol import NO_BALLOT
-from searchcoord_ros.coordination.quorum import has_quorum
+from searchcoord_ros.coordination.voting.quorum import has_quorum
 from searchcoord_ros.model.agent import FRESH, Stopwatch
 
 # Chosen, not tuned.

@@ -1,0 +1,1 @@
+"""Who may lead, and which side of a partition may go on."""

@@ -1,0 +1,126 @@
+"""The floors of a building, each with its own map, and the links between them."""
+
+import functools
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from searchcoord_ros.common.codec import DecodeError
+from searchcoord_ros.common.geometry import Point, Pose, compose
+from searchcoord_ros.mapping.bit_grid import pack_bits, unpack_bits
+from searchcoord_ros.mapping.building.by_floor import joined, parted
+from searchcoord_ros.mapping.building.links import IN_CABIN, landing_of, mouth_on
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
+from searchcoord_ros.mapping.grid import Mask
+from searchcoord_ros.mapping.live_layer import LiveLayer
+from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.model.site import Link
+from searchcoord_ros.model.team import Participant
+
+if TYPE_CHECKING:
+    from searchcoord_ros.mapping.environment import Environment
+
+
+class Building:
+    """Floors and links go by their numbers. A lone map is a building of one floor."""
+
+    def __init__(self, floors: Sequence["Environment"], links: Sequence[Link]) -> None:
+        self.floors = tuple(floors)
+        self.links = tuple(links)
+        self.names = tuple(floor.site.name for floor in floors)
+        self.mouth = functools.cache(self._mouth)
+        self.landing = functools.cache(self._landing)
+
+    @property
+    def is_one_floor(self) -> bool:
+        return len(self.floors) == 1
+
+    def links_on(self, floor: int) -> list[int]:
+        return [number for number, link in enumerate(self.links) if floor in link.places]
+
+    def cspace_of(self, member: Participant, floor: int) -> ConfigurationSpace:
+        """Where a member can drive on any floor, from its start or from the way in."""
+        there = member if member.floor == floor else replace(member, start=None)
+        return self.floors[floor].cspace_of(there)
+
+    def _mouth(self, link: int, floor: int) -> Mask:
+        """The pixels by which a person comes on to a floor; none if the link is far from it."""
+        cspace = self.floors[floor].cspace
+        return mouth_on(cspace.grid, cspace.arena, self.links[link].places[floor])
+
+    def has_mouth(self, link: int, floor: int) -> bool:
+        return (link, floor) in self._mouths
+
+    @functools.cached_property
+    def _mouths(self) -> set[tuple[int, int]]:
+        ends = ((number, floor) for number, link in enumerate(self.links) for floor in link.places)
+        return {end for end in ends if self.mouth(*end).any()}
+
+    def _landing(self, lift: int, floor: int, profile: Profile) -> Pose | None:
+        """Where such a robot waits for a lift. None if it cannot take the lift there."""
+        link = self.links[lift]
+        if not (link.is_lift and floor in link.places):
+            return None
+        cspace = self.floors[floor].cspace
+        return landing_of(replace(cspace, profile=profile), link.places[floor])
+
+    def lift_at(self, floor: int, point: Point) -> int | None:
+        """The lift in whose cabin a robot stands."""
+        for number in self.links_on(floor):
+            link = self.links[number]
+            if link.is_lift and math.dist(link.places[floor], point) <= IN_CABIN:
+                return number
+        return None
+
+    def carried(self, lift: int, origin: int, floor: int, pose: Pose) -> Pose:
+        """A pose in a cabin on the floor `origin`, in the map frame of another floor."""
+        places = self.links[lift].places
+        turn = math.radians(self.floors[origin].site.rotation - self.floors[floor].site.rotation)
+        x, y = places[origin]
+        point = compose(Pose(*places[floor], turn), (pose.x - x, pose.y - y)).point
+        return Pose(*point, math.remainder(pose.yaw + turn, math.tau))
+
+    def on_floor(self, floor: int) -> str:
+        """Such as ` on L2`, to follow a place in a message; empty for a lone map."""
+        return f" on {self.names[floor]}" if self.names[floor] else ""
+
+    @functools.cached_property
+    def everything(self) -> str:
+        """The packed blocks that can be searched."""
+        return joined(pack_bits(floor.visibility.searchable) for floor in self.floors)
+
+    @functools.cached_property
+    def most_cells(self) -> int:
+        return max(len(floor.zoning.floor.cells) for floor in self.floors)
+
+    def fits_blocks(self, *texts: str) -> bool:
+        """Whether each text has packed blocks for each floor."""
+        try:
+            for text in texts:
+                for floor, own in zip(self.floors, parted(text, len(self.floors)), strict=True):
+                    unpack_bits(own, floor.visibility.sight.layout)
+        except DecodeError:
+            return False
+        return True
+
+    def fits_some_blocks(self, text: str) -> bool:
+        """Likewise, though any floor may have none."""
+        try:
+            for floor, own in zip(self.floors, parted(text, len(self.floors)), strict=True):
+                if own:
+                    unpack_bits(own, floor.visibility.sight.layout)
+        except DecodeError:
+            return False
+        return True
+
+    def fits_layer(self, layer: LiveLayer) -> bool:
+        numbers = range(len(self.floors))
+        try:
+            for text in layer.added, layer.thin, layer.removed:
+                parted(text, len(numbers))
+        except DecodeError:
+            return False
+        floors = [each.floor for each in layer.objects] + [each.floor for each in layer.places]
+        fit = (layer.on(number).fits(self.floors[number].cspace.grid) for number in numbers)
+        return all(fit) and all(floor in numbers for floor in floors)

@@ -1,0 +1,123 @@
+"""A call for a building as its planners see it: who stands where, and how each can get about."""
+
+import functools
+import math
+from collections import deque
+from dataclasses import replace
+
+from searchcoord_ros.common.geometry import Disc, Point, distance_to_segments
+from searchcoord_ros.mapping.bit_grid import count, unpack_bits
+from searchcoord_ros.mapping.building.building import Building
+from searchcoord_ros.mapping.building.by_floor import part
+from searchcoord_ros.mapping.environment import Environment
+from searchcoord_ros.mapping.live_layer import unpack_pixels
+from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.model.scenario import Scenario
+from searchcoord_ros.model.team import Participant
+from searchcoord_ros.planning.policy.building.posts import Posts
+from searchcoord_ros.planning.policy.call import Aim, Call, found_by, obstacles_of
+
+Hop = tuple[tuple[int, ...], int]
+"""The lifts that can take a robot on, and the floor to which."""
+
+
+class Survey:
+    """With a `margin`, robots give objects a wider berth."""
+
+    def __init__(self, scenario: Scenario, building: Building, call: Call, margin: bool) -> None:
+        self.scenario = scenario
+        self.building = building
+        self.call = call
+        self.team = scenario.team
+        self._margin = margin
+        self.found = functools.cache(self._found)
+        self.posts = functools.cache(self._posts)
+        self.area_left = functools.cache(self._area_left)
+        self._routes = functools.cache(self._route)
+
+    def drivers_on(self, floor: int) -> list[int]:
+        return [robot for robot in sorted(self.call.drivers) if self.call.floors[robot] == floor]
+
+    def member(self, robot: int, floor: int) -> Participant:
+        """As a floor's planners take it: with a start only if it stands there."""
+        is_here = self.call.floors[robot] == floor
+        return replace(self.team[robot], start=self.call.poses[robot] if is_here else None, floor=0)
+
+    def lasers_on(self, floor: int) -> list[Participant]:
+        lasers = (self.team[laser] for laser in sorted(self.call.lasers))
+        return [replace(each, floor=0) for each in lasers if each.floor == floor]
+
+    def obstacles_on(self, floor: int) -> tuple[Disc, ...]:
+        lasers = frozenset(at for at in self.call.lasers if self.team[at].floor == floor)
+        return obstacles_of(self.team, replace(self.call.on(floor), lasers=lasers))
+
+    def route(self, robot: int, origin: int, floor: int) -> tuple[Hop, ...] | None:
+        """The fewest rides from one floor to another. None if the robot cannot get there."""
+        if origin != floor and robot not in self.team.robots:
+            return None
+        return self._routes(self.team[robot].profile, origin, floor)
+
+    def metres_to_lift(self, robot: int) -> float:
+        floor = self.call.floors[robot]
+        cabins = (link.places.get(floor) for link in self.building.links if link.is_lift)
+        here = self.call.poses[robot].point
+        return min((math.dist(here, cabin) for cabin in cabins if cabin), default=0.0)
+
+    def _found(self, floor: int) -> Environment:
+        saved = self.building.floors[floor]
+        points: list[Point] = [self.call.poses[robot].point for robot in self.drivers_on(floor)]
+        links = self.building.links_on(floor)
+        landings = (self.building.landing(link, floor, saved.profile) for link in links)
+        points = points or [each.point for each in landings if each] or [saved.cspace.start]
+        return found_by(saved, self.call.layer.on(floor), tuple(points), self._margin)
+
+    def _posts(self, floor: int) -> Posts:
+        lasers = self.lasers_on(floor)
+        widest = self.team.widest.profile
+        return Posts(
+            self.building, floor, self.found(floor), lasers, self.obstacles_on(floor), widest
+        )
+
+    def _area_left(self, floor: int, covers: bool) -> float:
+        """The m² that are still to be swept, or else to be seen."""
+        own = self.call.by_floor[floor]
+        environment = self.building.floors[floor]
+        if not own.is_begun and own.looks.aim is not Aim.CLOSE:
+            return environment.cspace.area
+        if covers or own.looks.aim is Aim.CLOSE:
+            grid = environment.cspace.grid
+            return len(unpack_pixels(own.looks.unseen, grid)) * grid.resolution**2
+        sight = environment.visibility.sight
+        blocks = unpack_bits(part(self.call.contaminated, floor), sight.layout)
+        return float(count(blocks) * sight.block_metres**2)
+
+    def _route(self, profile: Profile, origin: int, goal: int) -> tuple[Hop, ...] | None:
+        routes: dict[int, tuple[Hop, ...]] = {origin: ()}
+        waiting = deque([origin])
+        while waiting and goal not in routes:
+            here = waiting.popleft()
+            lifts = [lift for lift in self._open_lifts if self._serves(lift, here, profile)]
+            for floor in range(len(self.building.floors)):
+                taken = tuple(lift for lift in lifts if self._serves(lift, floor, profile))
+                if taken and floor not in routes:
+                    routes[floor] = *routes[here], (taken, floor)
+                    waiting.append(floor)
+        return routes.get(goal)
+
+    def _serves(self, lift: int, floor: int, profile: Profile) -> bool:
+        """Not if anything stands in its cabin or on its landing."""
+        if not (landing := self.building.landing(lift, floor, profile)):
+            return False
+        cabin = self.building.links[lift].places[floor]
+        return all(
+            distance_to_segments((x, y), cabin, landing.point) >= radius + profile.berth
+            for x, y, radius in self.obstacles_on(floor)
+        )
+
+    @functools.cached_property
+    def _open_lifts(self) -> list[int]:
+        """One that may hold a disabled robot serves no floor."""
+        building = self.building
+        held = {building.lift_at(d.floor, place) for d in self.call.disabled for place in d.places}
+        closed = held | self.call.closed_lifts
+        return [n for n, link in enumerate(building.links) if link.is_lift and n not in closed]

@@ -1,0 +1,76 @@
+"""Spreading the evader from floor to floor, after each floor's audit has taken an instant."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from searchcoord_ros.common.geometry import Point
+from searchcoord_ros.mapping.bit_grid import BitGrid
+from searchcoord_ros.mapping.building.building import Building
+from searchcoord_ros.mapping.building.links import MOUTH
+from searchcoord_ros.mapping.live_layer import STAIRS, HidingPlace, LiveLayer
+from searchcoord_ros.mapping.vouches import Vouch, area_of
+from searchcoord_ros.verification.hindsight import Hindsight
+from searchcoord_ros.verification.leftovers import word_for
+
+_Mouths = dict[int, BitGrid]  # by floor
+
+
+class Links:
+    """The links between the audits of the `floors`. A person needs no time for a link."""
+
+    def __init__(self, building: Building, floors: Sequence[Hindsight]) -> None:
+        self._floors = floors
+        self._links: list[_Mouths] = [
+            {at: floors[at].audit.layout.pack(building.mouth(number, at)) for at in link.places}
+            for number, link in enumerate(building.links)
+        ]
+
+    def spread(self) -> None:
+        """Let each evader that has come to a link since the last instant out at its other ends."""
+        if not self._links:
+            return
+        taken: set[tuple[int, int]] = set()
+        while reached := self._reached() - taken:
+            taken |= reached
+            for link, evader in sorted(reached):
+                for floor, mouth in self._links[link].items():
+                    self._floors[floor].let_in(evader, mouth)
+        audits = [floor.audit for floor in self._floors]
+        has_spread = any(audit.has_left_blind_places for audit in audits)
+        for audit in audits:
+            audit.has_spread_in_building = has_spread
+
+    def _reached(self) -> set[tuple[int, int]]:
+        reached = set[tuple[int, int]]()
+        for link, mouths in enumerate(self._links):
+            for floor, mouth in mouths.items():
+                evaders = self._floors[floor].audit.evaders_at(mouth)
+                reached.update(itertools.product([link], evaders))
+        return reached
+
+
+def with_stairwells(building: Building, layer: LiveLayer, vouches: Sequence[Vouch]) -> LiveLayer:
+    """No level beam sees the flights between two floors, so each stairwell is a place to check."""
+    places = list(layer.places)
+    for link in building.links:
+        if link.is_lift:
+            continue
+        floor, (x, y) = link.at[0]
+        own = [each for each in vouches if each.floor == floor]
+        own += building.floors[floor].cspace.vouches
+        answers = [(each.word, area_of(each)) for each in own if each.kind == STAIRS]
+        word = word_for(np.array([(x, y)]), answers)
+        outlines = (_square((x, y)),)
+        area = round((2 * MOUTH) ** 2, 2)
+        place = HidingPlace(len(places) + 1, STAIRS, x, y, area, MOUTH, outlines, word=word)
+        places.append(replace(place, floor=floor, name=link.name))
+    return replace(layer, places=tuple(places))
+
+
+def _square(middle: Point) -> tuple[Point, ...]:
+    x, y = middle
+    corners = (-1, -1), (1, -1), (1, 1), (-1, 1)
+    return tuple((round(x + MOUTH * dx, 2), round(y + MOUTH * dy, 2)) for dx, dy in corners)
