@@ -13,7 +13,8 @@ from searchcoord_ros.common.notes import Listener, note, with_listener
 from searchcoord_ros.mapping.live_layer import HIDING_PLACES, UNDER_LASER
 from searchcoord_ros.mapping.map_file import read_map, read_questions
 from searchcoord_ros.mapping.vouches import NEVER_LASTING, OBJECT, Question, Word, word_of
-from searchcoord_ros.results.updated_map import YAML_NAME, UpdatedMap
+from searchcoord_ros.model.scenario_file.reader import is_scenario, read_document
+from searchcoord_ros.results.updated_map import YAML_NAME, UpdatedMap, floor_map_name
 
 _LONGEST_NAME = 80  # characters
 
@@ -27,11 +28,13 @@ class Entry:
     x: float
     y: float
     vouched: Word | None
+    floor: str | None = None
 
     @property
     def description(self) -> str:
         meaning = "an object" if self.kind == OBJECT else HIDING_PLACES.get(self.kind, "a place")
         where = "" if self.kind == UNDER_LASER else f" at {self.x:.1f},{self.y:.1f}"
+        where += f" on {self.floor}" if self.floor else ""
         return f"{self.name}{where}: {meaning}"
 
 
@@ -64,26 +67,50 @@ def vouch(
     wanted = [names] if isinstance(names, str) else [str(name) for name in names]
     if wanted and everything:
         raise BadInputError("give either names or --all, not both")
-    saved, notes = read_map(path)
-    for text in notes:
-        note(text)
-    updated = UpdatedMap.of(saved, read_questions(path))
-    chosen = [_named(path, name, updated.questions) for name in wanted]
+    floors = _floors_of(path)
+    asked = [(floor, question) for floor in floors for question in floor.updated.questions]
+    questions = [question for _, question in asked]
+    chosen = [_named(path, name, questions) for name in wanted]
     if everything:
-        chosen = [each for each in updated.questions if each.kind != UNDER_LASER]
-    answered = []
-    if chosen:
-        word = word_of(_whose(by), lasting=True)
-        for question in dict.fromkeys(chosen):
-            updated = updated.answered(question, word)
-            answered.append(_entry(question, word))
-        for name, content in updated.files().items():
-            write_atomically(path.parent / name, content)
-    return Vouched(path, tuple(answered), tuple(_entry(each, None) for each in updated.questions))
+        chosen = [each for each in questions if each.kind != UNDER_LASER]
+    word = word_of(_whose(by), lasting=True) if chosen else None
+    for floor in floors:
+        updated = floor.updated
+        if word and (own := [each for each in updated.questions if each in chosen]):
+            for question in own:
+                updated = updated.answered(question, word)
+            for name, content in updated.files(floor.path.name).items():
+                write_atomically(path.parent / name, content)
+    answered = (floor.entry(each, word) for floor, each in asked if each in chosen)
+    left = (floor.entry(each, None) for floor, each in asked if each not in chosen)
+    return Vouched(path, tuple(answered), tuple(left))
 
 
-def _entry(question: Question, word: Word | None) -> Entry:
-    return Entry(question.name, question.kind, question.x, question.y, word)
+@dataclass(frozen=True)
+class _Floor:
+    path: Path
+    name: str | None
+    updated: UpdatedMap
+
+    @staticmethod
+    def read(path: Path, name: str | None = None) -> "_Floor":
+        saved, notes = read_map(path)
+        for text in notes:
+            note(text)
+        return _Floor(path, name, UpdatedMap.of(saved, read_questions(path)))
+
+    def entry(self, question: Question, word: Word | None) -> Entry:
+        return Entry(question.name, question.kind, question.x, question.y, word, self.name)
+
+
+def _floors_of(path: Path) -> list[_Floor]:
+    """A building's is a scenario. No map is ever changed but those that a search put beside it."""
+    if not is_scenario(path):
+        return [_Floor.read(path)]
+    names = [entry["name"] for entry in read_document(path).get("floors", ())]
+    if not names:
+        raise BadInputError(f"{path}: is not what a search writes: it has no 'image' or 'floors'")
+    return [_Floor.read(path.with_name(floor_map_name(at)), name) for at, name in enumerate(names)]
 
 
 def _named(path: Path, name: str, questions: Sequence[Question]) -> Question:

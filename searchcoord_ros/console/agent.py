@@ -38,7 +38,7 @@ class Console:
     `command` carries out one of `COMMANDS`, and returns why it is refused. `report` gives
     the replay page once the run's log has the ending, and nothing before that.
 
-    For a team that keeps no belief, the console keeps one of its own, which steers nobody.
+    If a team on one floor keeps no belief, the console keeps its own, which steers nobody.
     """
 
     hears: tuple[type, ...] = (Instruction, Estimate, Observation)
@@ -61,7 +61,8 @@ class Console:
         self._logged = ""  # the ending that the run's log has by now
         self._floors = drawn_floors(environment)
         self._overview = Overview(scenario, self._floors)
-        self._tracker = None if scenario.request.tracked else Tracker(scenario, environment)
+        has_own_belief = environment.building.is_one_floor and not scenario.request.tracked
+        self._tracker = Tracker(scenario, environment) if has_own_belief else None
         address = Address.parse(scenario.console)
         people = scenario.team.people
         self._server = Server(address, people, [floor.scenery() for floor in self._floors])
@@ -217,7 +218,7 @@ class Console:
         for agent_id, name in zip(scenario.team.humans, scenario.team.people, strict=True):
             told = overview.told.get(agent_id)
             words = in_words(
-                self._floors[0],
+                self._floors[scenario.team[agent_id].floor],
                 told,
                 operator.phase,
                 is_open,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from searchcoord_ros.coordination.operator import Operator
 from searchcoord_ros.coordination.protocol import Phase
 from searchcoord_ros.model.scenario import Scenario
-from searchcoord_ros.results.all_clear import claim_of_cover, describe_trust, unless
+from searchcoord_ros.results.all_clear import claim_of_cover, describe_trust, reached, unless
 from searchcoord_ros.results.history.event_log import describe_finding
 from searchcoord_ros.results.pages.scenery import DrawnFloor
 
@@ -22,17 +22,20 @@ def headline(
     if operator.phase.lists_the_rest:
         layer = operator.layer
         review = operator.member.review
-        words = [f"Nobody is on the floor that the team reaches{unless(layer)}."]
+        words = [f"Nobody is on {reached(len(floors))}{unless(layer)}."]
         if operator.phase is Phase.COVERED:
-            words = [claim_of_cover(layer)]
+            words = [claim_of_cover(layer, len(floors))]
         if verdict.result.on_word:
             words.append(
                 f"That rests on the word of {scenario.team.names_of(scenario.team.humans)}."
             )
-        dismissed = [each.report.point for each in review.dismissed]
-        cspace = floors[0].sight.cspace
-        unseen = floors[0].unseen
-        return " ".join(words + describe_trust(cspace, layer, review, dismissed, unseen))
+        for floor in floors:
+            own = review.on(floor.number)
+            dismissed = [each.report.point for each in own.dismissed]
+            cspace = floor.sight.cspace
+            trust = describe_trust(cspace, layer.on(floor.number), own, dismissed, floor.unseen)
+            words += [f"{floor.name}:", *trust] if trust and floor.name else trust
+        return " ".join(words)
     if operator.phase is Phase.DONE:
         return "Every target is visited. An inspection is no all-clear."
     if operator.phase is Phase.INCOMPLETE:

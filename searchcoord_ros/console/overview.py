@@ -15,7 +15,7 @@ from searchcoord_ros.mapping.bit_grid import BitGrid, count
 from searchcoord_ros.model.agent import LONGEST_WALK, Stopwatch
 from searchcoord_ros.model.scenario import Scenario
 from searchcoord_ros.model.schedule import Schedule
-from searchcoord_ros.results.features import changed_pixels, target_label, things_of
+from searchcoord_ros.results.features import changed_pixels, target_label, things_of, until_ride
 from searchcoord_ros.results.history.event_log import EventLog
 from searchcoord_ros.results.history.layer_history import LayerHistory
 from searchcoord_ros.results.pages.checklist import object_entries, place_entries
@@ -73,7 +73,8 @@ class Overview:
             walking = [
                 agent_id for agent_id, told in self.told.items() if told.step is HumanStep.GO
             ]
-            states = states_of(snapshot.absent, snapshot.faulty)
+            riding = [at for at, each in enumerate(snapshot.conditions) if each.is_riding]
+            states = states_of(snapshot.absent, snapshot.faulty, riding)
             self._timeline.add_poses(self._elapsed, poses, states, walking)
 
     def for_everyone(self, operator: Operator, now: float) -> dict[str, Any]:
@@ -88,11 +89,16 @@ class Overview:
             "roll_call": to_confirm if member.verdict.roll_call else None,
             "dirty": [runs(f.sight.layout, left) for f, left in self._stripes(member.contaminated)],
             "team": [self._searcher(operator, agent, now) for agent in range(len(self._names))],
-            "found": finding and floors[0].spot(finding.point),
-            "objects": [each for f in floors for each in object_entries(f, things_of(layer))],
+            "found": finding and floors[finding.floor].spot(finding.point),
+            "objects": [
+                each for f in floors for each in object_entries(f, things_of(layer.on(f.number)))
+            ],
             "places": place_entries(floors, operator.phase.value, layer),
             "changes": [
-                {kind: flat.tolist() for kind, flat in changed_pixels(layer, f.grid).items()}
+                {
+                    kind: flat.tolist()
+                    for kind, flat in changed_pixels(layer.on(f.number), f.grid).items()
+                }
                 for f in floors
             ],
             "stops": [
@@ -164,6 +170,7 @@ class Overview:
         ]
         best = cells[shares.index(max(shares))]
         where = best.name or "near {:.1f},{:.1f}".format(*best.station)
+        where += f" on {floor.name}" if floor.name else ""
         return {"belief": belief, "likeliest": f"{where}, {max(shares):.0%}"}
 
     def _pose(self, member: Member, agent_id: int) -> Pose:
@@ -172,7 +179,8 @@ class Overview:
 
     def _searcher(self, operator: Operator, agent_id: int, now: float) -> dict[str, Any]:
         member = operator.member
-        floor = self._floors[0]
+        seen = member.archive.last(agent_id)
+        floor = self._floors[seen.floor if seen else self._scenario.team[agent_id].floor]
         state = member.roster.states.get(agent_id)
         pose = self._pose(member, agent_id)
         condition = condition_of(member, agent_id, now)
@@ -185,19 +193,25 @@ class Overview:
             doing = _STEPS[told.step]
         if member.verdict.phase.final:
             doing = "keeping watch" if member.verdict.phase.is_reviewable else "finished"
+        ride = state.position.ride if state and condition.is_riding else None
+        lift = self._scenario.site.links[ride.link].name if ride else None
+        if ride:
+            doing = f"riding {lift} to {self._floors[ride.floor].name}"
         status = f"{'optimizer' if optimizes else 'clearer'}, {doing}"
         if agent_id in self._scenario.team.fixed:
             status = "fixed laser, guarding" if condition.guards else "fixed laser"
         x, y = floor.pixels(pose.point)
-        ahead = [] if condition.fault else self._ahead(member, state)
+        ahead = [] if condition.fault else self._ahead(member, state, floor.number)
         return {
             **member_for_page(self._scenario.team, agent_id),
             "optimizer": optimizes,
-            "absent": not condition.guards,
+            "absent": not (condition.guards or ride),
+            "riding": lift,
             "out": bool(condition.fault),
             "floor": floor.number,
             "fault": condition.fault,
-            "status": condition.fault or status,
+            "status": (condition.fault or status)
+            + (f", on {floor.name}" if floor.name and not ride else ""),
             "age": None if math.isinf(age) else round(age, 1),
             "x": x,
             "y": y,
@@ -205,12 +219,12 @@ class Overview:
             "plan": floor.pixels([pose.point, *ahead]),
         }
 
-    def _ahead(self, member: Member, state: State | None) -> list[Point]:
+    def _ahead(self, member: Member, state: State | None, floor: int) -> list[Point]:
         plan = member.plan
         if not (state and plan and state.progress.ballot == plan.call.ballot):
             return []
-        if member.verdict.phase.final:
+        if member.verdict.phase.final or state.position.floor != floor:
             return []
         moves = plan.proposal.schedule.moves_of(state.robot)[state.progress.done :]
-        poses = [pose for move in moves for pose in move.way] or state.position.way
+        poses = [pose for move in until_ride(moves) for pose in move.way] or state.position.way
         return [pose.point for pose in poses[:_MOST_AHEAD]]

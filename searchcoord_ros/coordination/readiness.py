@@ -51,9 +51,9 @@ def condition_of(member: Member, agent_id: int, now: float) -> Condition:
     state = member.roster.states.get(agent_id)
     observation = member.archive.newest.get(agent_id)
     is_seen = observation is not None and now - observation.time <= SILENCE
-    if member.roster.is_riding(agent_id, now) and not is_seen:
-        return Condition(guards=False, is_riding=True)
     silent = state is None or member.roster.silence(agent_id, now) > SILENCE
+    if member.roster.is_riding(agent_id, now) and (silent or not is_seen):
+        return Condition(guards=False, is_riding=True)
     fault = "is silent" if silent or not state else state.health.unfit or state.health.trouble
     if observation is None or observation.is_blind:
         return Condition(False, fault)

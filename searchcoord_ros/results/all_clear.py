@@ -42,7 +42,7 @@ def count_of(objects: int, places: int) -> str:
 
 def describe_all_clear(seconds: float, layer: LiveLayer, floors: int = 1) -> str:
     ending = "Swept" if layer.needs_checking else "Cleared"
-    claim = f"nobody is on {_reached(floors)}{unless(layer)}"
+    claim = f"nobody is on {reached(floors)}{unless(layer)}"
     return f"{ending} after {seconds:.0f} s: {claim}."
 
 
@@ -54,11 +54,11 @@ def claim_of_cover(layer: LiveLayer, floors: int = 1) -> str:
     seen = "Every place was seen" + (", but for those listed" if layer.unchecked else "")
     return (
         f"That is no all-clear: someone who moved may have slipped past. {seen}. "
-        f"Nobody who kept still is on {_reached(floors)}{unless(layer)}."
+        f"Nobody who kept still is on {reached(floors)}{unless(layer)}."
     )
 
 
-def _reached(floors: int) -> str:
+def reached(floors: int) -> str:
     if floors == 1:
         return "the floor that the robots reach"
     return f"any of the {floors} floors, as far as the robots reach"

@@ -1,18 +1,20 @@
 """The features of a floor that pictures, pages and RViz all draw."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
-from searchcoord_ros.common.geometry import Point, Reals
+from searchcoord_ros.common.geometry import Point, Pose, Reals
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.grid import Grid
 from searchcoord_ros.mapping.live_layer import HidingPlace, LiveLayer, Pixels, unpack_pixels
 from searchcoord_ros.mapping.pixels.outlines import outlines, parts
 from searchcoord_ros.mapping.vouches import polygons_of
+from searchcoord_ros.model.schedule import Move
 
 KEEPOUT = "Keepout: robots stay out, but a person may be there"
 OBJECT_WORDS = {
@@ -95,6 +97,15 @@ def changed_pixels(layer: LiveLayer, grid: Grid) -> dict[str, Pixels]:
     """The surfaces that are "added" to the map, and its obstacles that are "removed"."""
     added = np.union1d(unpack_pixels(layer.added, grid), unpack_pixels(layer.thin, grid))
     return {"added": added, "removed": unpack_pixels(layer.removed, grid)}
+
+
+def until_ride(moves: Iterable[Move]) -> Iterator[Move]:
+    """The moves that stay on the robot's floor. The last leads into the lift, if it takes one."""
+    for move in moves:
+        if move.ride:
+            yield replace(move, way=(Pose(*move.ride.places[0], 0.0),))
+            return
+        yield move
 
 
 def team_colour(robot: int) -> str:

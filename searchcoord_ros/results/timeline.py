@@ -76,7 +76,7 @@ def states_of(
 ) -> dict[int, str]:
     """Of those that neither drive nor wait. One with a fault is "out" while it still guards."""
     states = dict.fromkeys(faulty, "out") | dict.fromkeys(absent, "absent")
-    return states | dict.fromkeys(set(riding).difference(faulty), "riding")
+    return states | dict.fromkeys(riding, "riding")
 
 
 class Timeline:
@@ -128,6 +128,8 @@ class Timeline:
 
     def _absences(self, end: float) -> Iterator[Event]:
         for number, (name, lane) in enumerate(zip(self._names, self._lanes, strict=True)):
+            for start, _ in lane.periods("riding", end):
+                yield Event(start, "team", f"{name} took a lift", member=number)
             for start, stop in lane.periods("absent", end):
                 if stop - start >= _BRIEF:
                     yield Event(start, "fault", f"{name} stopped guarding", member=number)

@@ -8,6 +8,7 @@ import io
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import yaml
@@ -35,6 +36,7 @@ from searchcoord_ros.mapping.vouches import (
     question_entry,
     vouch_entry,
 )
+from searchcoord_ros.model.scenario_file.relocation import with_maps
 from searchcoord_ros.perception.still.shapes import pieces_of
 from searchcoord_ros.perception.still.vacancies import exposed
 from searchcoord_ros.results.all_clear import standing_vouches, words_for_things
@@ -42,7 +44,6 @@ from searchcoord_ros.results.features import object_name, place_name
 from searchcoord_ros.results.object_outlines import hidden_by, outline_of
 
 YAML_NAME = "updated_map.yaml"
-IMAGE_NAME = "updated_map.png"
 _FREE = 254  # the grey that map_saver writes
 _OCCUPIED = 0  # likewise
 # Chosen, not tuned.
@@ -92,8 +93,9 @@ class UpdatedMap:
             vouches=(*self.vouches, *vouches),
         )
 
-    def files(self) -> dict[str, str | bytes]:
+    def files(self, yaml_name: str = YAML_NAME) -> dict[str, str | bytes]:
         """By name. The image is first, so that no answer is ever saved without its drawing."""
+        image_name = Path(yaml_name).with_suffix(".png").name
         saved = self.saved
         greys = np.where(saved.occupied, _OCCUPIED, map_file.UNKNOWN_GREY)
         greys[saved.free] = _FREE
@@ -104,7 +106,7 @@ class UpdatedMap:
         image = io.BytesIO()
         Image.fromarray(greys[::-1].astype(np.uint8)).save(image, "PNG")
         settings = {
-            "image": IMAGE_NAME,
+            "image": image_name,
             "resolution": saved.resolution,
             "origin": list(saved.origin),
             "negate": 0,
@@ -120,7 +122,7 @@ class UpdatedMap:
         settings |= {key: entries for key, entries in lists.items() if entries}
         # One entry to a line, so that an answer is taken back by deleting that line.
         text = yaml.safe_dump(settings, sort_keys=False, default_flow_style=None, width=math.inf)
-        return {IMAGE_NAME: image.getvalue(), YAML_NAME: text}
+        return {image_name: image.getvalue(), yaml_name: text}
 
     def _outlines(self, question: Question) -> tuple[Ring, ...]:
         if question.outlines or _disc_of(question) not in self.suspects:
@@ -133,10 +135,34 @@ class UpdatedMap:
         return outline_of(points[~np.isin(labels, labels[is_outside])], self.saved)
 
 
-def updated_map(
-    environment: Environment, result: MissionResult, review: Review
+def updated_maps(
+    environment: Environment, result: MissionResult, review: Review, source: Path | None
 ) -> dict[str, str | bytes]:
-    """The files by name. A door is left out, since it may open again.
+    """The files by name. Whatever was searched, YAML_NAME is the one to search next.
+
+    For a building, that is its scenario from the file `source`, with an updated map for each floor.
+    """
+    building = environment.building
+    if building.is_one_floor:
+        return updated_map(environment, result, review)
+    names = [floor_map_name(number) for number in range(len(building.floors))]
+    files: dict[str, str | bytes] = {}
+    for number, floor in enumerate(building.floors):
+        files |= updated_map(floor, result.on(number), review.on(number), names[number])
+    document = with_maps(environment.site, source, names)
+    text = yaml.safe_dump(document, sort_keys=False, default_flow_style=None, allow_unicode=True)
+    return files | {YAML_NAME: text}
+
+
+def floor_map_name(floor: int) -> str:
+    """By number, since a floor's name may not do for a file."""
+    return f"updated_map_{floor + 1}.yaml"
+
+
+def updated_map(
+    environment: Environment, result: MissionResult, review: Review, name: str = YAML_NAME
+) -> dict[str, str | bytes]:
+    """One floor's files by name. A door is left out, since it may open again.
 
     So are the legs of chairs: the ankles of someone who sits there would pass for them.
     """
@@ -175,7 +201,7 @@ def updated_map(
             updated = updated.answered(question, word)
         elif each.id < 0 or not _was_found(each, result):
             updated = replace(updated, questions=(*updated.questions, question))
-    return updated.files()
+    return updated.files(name)
 
 
 def _question(listed: StillObject, surface: Reals, grid: Grid, arena: Mask) -> Question:

@@ -37,7 +37,7 @@ from searchcoord_ros.results.pages.search_replay import replay_of
 from searchcoord_ros.results.storage.record import Record, Truth
 from searchcoord_ros.results.storage.saving import RESULT, save_results
 from searchcoord_ros.results.trace import FIXED_LASERS, trace_text
-from searchcoord_ros.results.updated_map import updated_map
+from searchcoord_ros.results.updated_map import updated_maps
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,7 @@ class Log:
     team: Team
     algorithm: str = "best"
     notes: tuple[str, ...] = ()  # on what the log lacks
+    source: Path | None = None  # the scenario's file
 
     @staticmethod
     def of(scenario: Scenario, record: Record) -> "Log":
@@ -65,7 +66,9 @@ class Log:
         if (ended := _open_since(snapshots)) is not None:  # Nor is a review that changed nothing.
             truths = [truth for truth in truths if truth.time <= ended + TICK]
         truths = truths or [Truth.at_starts(time, scenario.team)]
-        return Log(truths, snapshots, scenario.team, scenario.request.algorithm)
+        return Log(
+            truths, snapshots, scenario.team, scenario.request.algorithm, source=scenario.path
+        )
 
 
 def _open_since(snapshots: Sequence[Snapshot]) -> float | None:
@@ -94,7 +97,7 @@ def write_results(
     files["report.html"] = _report(environment, log, outcome)
     last = log.snapshots[-1] if log.snapshots else None
     result, review = (last.verdict.result, last.review) if last else (MissionResult(), Review())
-    files |= updated_map(environment, result.on(0), review.on(0))
+    files |= updated_maps(environment, result, review, log.source)
     save_results(out, files, outcome.message)
     return outcome
 
@@ -112,8 +115,7 @@ def final_report(
 
 def _report(environment: Environment, log: Log, outcome: Outcome) -> str:
     floors = drawn_floors(environment)
-    snapshots = [snapshot.on(0) for snapshot in log.snapshots]
-    replay = replay_of(floors, log.team, log.truths, snapshots, encode(outcome))
+    replay = replay_of(floors, log.team, log.truths, log.snapshots, encode(outcome))
     return render_replay(floors, replay)
 
 

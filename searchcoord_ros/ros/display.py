@@ -15,7 +15,8 @@ from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.mapping.grid import Grid
 from searchcoord_ros.model.interface import MAP_FRAME
 from searchcoord_ros.model.scenario import Scenario
-from searchcoord_ros.results.live_view import LiveView, Shape
+from searchcoord_ros.results.live.shapes import Shape
+from searchcoord_ros.results.live.view import LiveView
 from searchcoord_ros.ros.topics import LATCHED, write_pose
 
 _KINDS = {
@@ -37,6 +38,8 @@ class Display:
         self._markers = node.create_publisher(MarkerArray, "/team/markers", 1)
         self._map = node.create_publisher(OccupancyGrid, "/team/map", LATCHED)
         self._map.publish(write_map(environment.cspace.grid))
+        self._floors = node.create_publisher(MarkerArray, "/team/floors", LATCHED)
+        self._floors.publish(write_markers(self._view.scenery(), lifetime=0))
 
     def show(self, operator: Operator) -> None:
         if self._markers.get_subscription_count():
@@ -55,17 +58,21 @@ def write_map(grid: Grid) -> OccupancyGrid:
     return ros
 
 
-def write_markers(shapes: Sequence[Shape]) -> MarkerArray:
-    """The first marker wipes the last picture. RViz wants even its id to be unique."""
+def write_markers(shapes: Sequence[Shape], lifetime: int = _LIFETIME) -> MarkerArray:
+    """The first marker wipes the last picture. RViz wants even its id to be unique.
+
+    A `lifetime` of 0 is for ever.
+    """
     wipe = Marker(action=Marker.DELETEALL)
     wipe.header.frame_id = MAP_FRAME
-    return MarkerArray(markers=[wipe, *(_marker(n, shape) for n, shape in enumerate(shapes, 1))])
+    markers = (_marker(number, shape, lifetime) for number, shape in enumerate(shapes, 1))
+    return MarkerArray(markers=[wipe, *markers])
 
 
-def _marker(number: int, shape: Shape) -> Marker:
+def _marker(number: int, shape: Shape, lifetime: int) -> Marker:
     marker = Marker(ns=shape.layer, id=number, type=_KINDS[shape.kind], text=shape.text)
     marker.header.frame_id = MAP_FRAME
-    marker.lifetime.sec = _LIFETIME
+    marker.lifetime.sec = lifetime
     marker.color = ColorRGBA(**dict(zip("rgba", shape.colour, strict=True)))
     marker.pose.position.z = shape.height
     marker.scale.x = marker.scale.y = marker.scale.z = shape.size

@@ -22,8 +22,8 @@ from searchcoord_ros.coordination.protocol import (
     Vote,
     members_of,
 )
-from searchcoord_ros.coordination.voting.quorum import has_quorum
 from searchcoord_ros.coordination.roster import Roster
+from searchcoord_ros.coordination.voting.quorum import has_quorum
 from searchcoord_ros.coordination.wire import from_text, to_text
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.model.team import Team

@@ -6,9 +6,9 @@ from dataclasses import replace
 import pytest
 from scripted import TERM, Candidate, corner, scenario_for
 
-from searchcoord_ros.coordination.voting.election import Role
 from searchcoord_ros.coordination.fixed_laser import FixedLaser
 from searchcoord_ros.coordination.protocol import Leadership, Verdict, Vote, mask_of
+from searchcoord_ros.coordination.voting.election import Role
 from searchcoord_ros.model.agent import FRESH, TICK
 
 

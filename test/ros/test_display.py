@@ -22,7 +22,8 @@ from buildings import (
 
 from searchcoord_ros.model.anchors import Anchor
 from searchcoord_ros.model.site import Site
-from searchcoord_ros.results.live_view import CELL_COLOURS, LiveView
+from searchcoord_ros.results.live.floor_view import CELL_COLOURS
+from searchcoord_ros.results.live.view import LiveView
 from searchcoord_ros.ros.bringup.launcher import ros_is_installed
 from searchcoord_ros.sim.world import World
 
@@ -129,7 +130,8 @@ def test_rviz_is_set_to_the_topics_and_durability_that_are_published():
     ]
     topics = {d["Topic"]["Value"]: d["Topic"]["Durability Policy"] for d in manager["Displays"]}
     latched = "Transient Local"
-    assert topics == {"/team/map": latched, "/belief": latched, "/team/markers": "Volatile"}
+    assert topics.pop("/team/markers") == "Volatile"
+    assert topics == dict.fromkeys(["/team/map", "/team/floors", "/belief"], latched)
 
 
 def test_the_live_layer_the_objects_and_the_openings_are_shown(tmp_path):

@@ -88,7 +88,9 @@ class FloorWatch:
         self._ballot = plan.call.ballot
         schedule = plan.proposal.schedule
         self._has_moves = bool(schedule.moves) or not plan.call.floors
-        done = [self._member.roster.done(r, self._ballot) for r in range(len(schedule.starts))]
+        # A robot's moves on another floor are not in this floor's schedule.
+        made = (self._member.roster.done(r, self._ballot) for r in range(len(schedule.starts)))
+        done = list(map(min, made, schedule.totals))
         self._surprises = Surprises(self._environment.cspace, self._member.team, plan, done)
         if self._leaks and plan.call.revision:
             self._leaks.amend(schedule)

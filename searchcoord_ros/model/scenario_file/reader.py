@@ -57,14 +57,20 @@ def is_scenario(path: Path) -> bool:
     return isinstance(document, dict) and "image" not in document and bool(_OWN_KEYS & {*document})
 
 
-def read_scenario(file: File) -> Scenario:
-    """Read a scenario file of any version so far."""
-    path = Path(file)
+def read_document(path: Path) -> Document:
+    """A scenario file's keys, checked against the schema."""
     document = read_yaml(path, MAX_BYTES, text_keys=("id", "name", "last_seen", "floor", "lift"))
     if not isinstance(document, dict) or "image" in document:
         raise BadInputError(f"{path}: is not a scenario, which has 'map' and 'robots'")
     require_version(document, FORMAT_VERSION, path)
     validate(document, SCHEMA, path)
+    return document
+
+
+def read_scenario(file: File) -> Scenario:
+    """Read a scenario file of any version so far."""
+    path = Path(file)
+    document = read_document(path)
     interfaces = read_interfaces(path, document)
     profile = read_profile(path, "profile", document.get("profile", {}))
     site = replace(read_site(path, document), profile=profile, seed=int(document.get("seed", 0)))

@@ -32,7 +32,7 @@ def casualties(
         is_unheard = all(robot in truth.unheard for truth in lately)
         fault = conditions[robot].fault if conditions else "is silent" if is_unheard else ""
         if fault:
-            yield Casualty(team.names[robot], fault, last.poses[robot].point)
+            yield Casualty(team.names[robot], fault, last.poses[robot].point, last.floor_of(robot))
 
 
 def describe_casualty(floors: Sequence[DrawnFloor], casualty: Casualty) -> str:

@@ -25,7 +25,7 @@ _ENDINGS = {
 
 def describe_finding(floors: Sequence[DrawnFloor], finding: Finding, names: Sequence[str]) -> str:
     by = "the outside detector" if finding.robot is None else [*names, OPERATOR][finding.robot]
-    return f"Found someone {floors[0].where(finding.point)}, seen by {by}"
+    return f"Found someone {floors[finding.floor].where(finding.point)}, seen by {by}"
 
 
 class EventLog:
@@ -44,7 +44,7 @@ class EventLog:
         self._endings: list[tuple[float, float]] = []  # each one's time, and when it was known
         self._visits: set[tuple[str, int]] = set()
         zoned = [(floor, floor.zoning) for floor in floors if floor.zoning]
-        self._teams = TeamHistory(zoned[0][1], names)
+        self._teams = TeamHistory(zoned[0][1].floor.cells if len(floors) == 1 else (), names)
         self._rooms = [RoomHistory(floor, zoning) for floor, zoning in zoned]
         self.visited: dict[str, float] = {}
 
@@ -94,8 +94,9 @@ class EventLog:
         for place in review.applied_to(LiveLayer(places=self._last.result.layer.unchecked)).places:
             if place.word:
                 point = place.x, place.y
-                title = f"Place {place.id}, {self._floors[0].where(point)}"
-                yield Event(time, "thing", f"{title}: {describe_answer(place.word)}", point)
+                title = f"Place {place.id}, {self._floors[place.floor].where(point)}"
+                text = f"{title}: {describe_answer(place.word)}"
+                yield Event(time, "thing", text, point, place.floor)
 
     def _new_visits(self, verdict: Verdict, time: float) -> Iterator[Event]:
         for visit in verdict.result.visits:
@@ -125,7 +126,7 @@ class EventLog:
     def _ending(self, verdict: Verdict, time: float) -> Event:
         if finding := verdict.result.finding:
             words = describe_finding(self._floors, finding, self._names)
-            return Event(time, "find", words, finding.point)
+            return Event(time, "find", words, finding.point, finding.floor)
         words = ": ".join(filter(None, [_ENDINGS[verdict.phase], verdict.reason]))
         layer = verdict.result.layer
         if verdict.phase.lists_the_rest and layer.needs_checking:

@@ -32,6 +32,8 @@ class LayerHistory:
         self.events: list[Event] = []
 
     def add(self, time: float, layer: LiveLayer) -> None:
+        """`layer` is the whole building's."""
+        layer = layer.on(self._floor.number)
         if layer != self._last:
             self._last = layer
             self._add_objects(round(time, 2), things_of(layer))

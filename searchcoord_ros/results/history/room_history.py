@@ -1,8 +1,8 @@
-"""When each named room has been searched, and when someone could have got back into it."""
+"""When each named room and floor has been searched, and when someone could have got back in."""
 
 import numpy as np
 
-from searchcoord_ros.mapping.bit_grid import unpack_bits
+from searchcoord_ros.mapping.bit_grid import count
 from searchcoord_ros.mapping.cells.zoning import Zoning
 from searchcoord_ros.results.pages.scenery import DrawnFloor
 from searchcoord_ros.results.timeline import Event
@@ -16,20 +16,25 @@ class RoomHistory:
 
     def __init__(self, floor: DrawnFloor, zoning: Zoning) -> None:
         self._floor = floor
-        self._sight = zoning.visibility.sight
-        self._names = zoning.room_names
+        self._sight = floor.sight
+        self._rooms = len(zoning.room_names)
         self._labels = np.where(zoning.labels < 0, -1, zoning.room_labels).astype(np.int32)
-        self._has_floor = np.isin(np.arange(len(self._names)), self._labels)
-        self._is_told_searched = np.zeros(len(self._names), bool)
+        on_floor = f" on {floor.name}" if floor.name else ""
+        # After its rooms comes the floor as a whole, which is told of if it has a name.
+        self._titles = [*(name + on_floor for name in zoning.room_names), f"All of {floor.name}"]
+        has_blocks = np.isin(np.arange(self._rooms), self._labels)
+        self._is_told = np.append(has_blocks, bool(floor.name))
+        self._is_told_searched = np.zeros(len(self._titles), bool)
         self._differs_since: dict[int, float] = {}
         self.events: list[Event] = []
 
     def add(self, time: float, contaminated: str, is_last: bool) -> None:
-        if not (self._names and contaminated):
+        if not (self._is_told.any() and contaminated):
             return
-        layout = self._sight.layout
-        left = layout.tally(unpack_bits(contaminated, layout), self._labels, len(self._names))
-        is_searched = (left * self._sight.block_metres**2 < _NOOKS) & self._has_floor
+        blocks = self._floor.blocks(contaminated)
+        in_rooms = self._sight.layout.tally(blocks, self._labels, self._rooms)
+        left = np.append(in_rooms, count(blocks & self._floor.searchable))
+        is_searched = (left * self._sight.block_metres**2 < _NOOKS) & self._is_told
         differing = np.flatnonzero(is_searched != self._is_told_searched).tolist()
         self._differs_since = {room: self._differs_since.get(room, time) for room in differing}
         for room, since in list(self._differs_since.items()):
@@ -40,9 +45,9 @@ class RoomHistory:
         self.events.sort(key=lambda event: event.time)
 
     def _tell(self, time: float, room: int, is_searched: bool) -> None:
-        floor = self._floor
-        title = self._names[room] + (f" on {floor.name}" if floor.name else "")
         words = "is searched" if is_searched else "must be searched again"
-        middle = np.argwhere(self._labels == room).mean(axis=0)[::-1] + 0.5
+        inside = self._labels == room if room < self._rooms else np.ones_like(self._labels)
+        middle = np.argwhere(inside).mean(axis=0)[::-1] + 0.5
         x, y = self._sight.blocks_to_map(middle).tolist()
-        self.events.append(Event(time, "room", f"{title} {words}", (x, y), floor.number))
+        text = f"{self._titles[room]} {words}"
+        self.events.append(Event(time, "room", text, (x, y), self._floor.number))

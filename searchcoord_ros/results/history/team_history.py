@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from searchcoord_ros.coordination.parish.messages import ParishTeam
 from searchcoord_ros.coordination.protocol import Snapshot
-from searchcoord_ros.mapping.cells.zoning import Zoning
+from searchcoord_ros.mapping.cells.floor import Cell
 from searchcoord_ros.results.timeline import Event
 
 _MOST_ROOMS = 3  # that one event names
@@ -20,8 +20,8 @@ class _Key(NamedTuple):
 class TeamHistory:
     """The teams of two or more robots. One that goes alone is no event."""
 
-    def __init__(self, zoning: Zoning, names: Sequence[str]) -> None:
-        self._cells = zoning.floor.cells
+    def __init__(self, cells: Sequence[Cell], names: Sequence[str]) -> None:
+        self._rooms = {number: cell.name for number, cell in enumerate(cells)}
         self._names = names
         self._helpers: dict[_Key, set[int]] = {}  # that are still in each team
         self._changes: list[Event] = []
@@ -52,7 +52,7 @@ class TeamHistory:
 
     def _forming(self, team: ParishTeam) -> str:
         helpers = " and ".join(self._names[helper] for helper in team.helpers)
-        rooms = list(dict.fromkeys(filter(None, (self._cells[cell].name for cell in team.cells))))
+        rooms = list(dict.fromkeys(filter(None, map(self._rooms.get, team.cells))))
         more = f" and {len(rooms) - _MOST_ROOMS} more" if len(rooms) > _MOST_ROOMS else ""
         aim = f", to clear {', '.join(rooms[:_MOST_ROOMS])}{more}" if rooms else ""
         return f"{self._names[team.leader]} formed a team with {helpers}{aim}"

@@ -38,7 +38,7 @@ def place_entries(
     """What an all-clear lists. Without one it is None, and the map's own unsearched places hold."""
     if outcome not in ("swept", "cleared", "covered"):
         return None
-    return [_place(floors[0], place) for place in layer.places]
+    return [_place(floors[place.floor], place) for place in layer.places]
 
 
 def _place(floor: DrawnFloor, place: HidingPlace) -> Entry:

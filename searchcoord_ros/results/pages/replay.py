@@ -97,7 +97,7 @@ def replay_data(floors: Sequence[DrawnFloor], replay: Replay) -> dict[str, Any]:
         "floors": [floor.scenery() for floor in floors],
         "outcome": result["outcome"],
         "message": result["message"],
-        "facts": facts_of(result, replay.team),
+        "facts": facts_of(result, replay.team, [floor.name for floor in floors]),
         "notes": result.get("notes", []),
         **origin_of(replay.began, is_recording="recording" in result),
         "stages": [list(_flips(*each)) for each in zip(floors, stages, strict=True)],
@@ -195,7 +195,10 @@ def _people(floors: Sequence[DrawnFloor], replay: Replay) -> dict[str, Any]:
 def _symbols(replay: Replay, histories: Sequence[LayerHistory]) -> Iterator[str]:
     """The legend's symbols for what is drawn at some times only."""
     yield from ["trail", "robot"]
-    if any(replay.absent):
+    rides = replay.rides or [{}] * len(replay.absent)
+    if any(
+        set(absent).difference(riding) for absent, riding in zip(replay.absent, rides, strict=False)
+    ):
         yield "absent"
     if any(set(f).difference(a) for f, a in zip(replay.faulty, replay.absent, strict=False)):
         yield "out"

@@ -2,7 +2,7 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from searchcoord_ros.model.team import Team
@@ -28,10 +28,11 @@ def origin_of(began: float, is_recording: bool) -> dict[str, Any]:
     return {"date": date, "simulated": is_simulated(began) and not is_recording}
 
 
-def facts_of(result: Mapping[str, Any], team: Team) -> dict[str, object]:
+def facts_of(result: Mapping[str, Any], team: Team, floors: Sequence[str]) -> dict[str, object]:
     promise = {True: "meant to clear", False: "not sure to clear", None: None}
     facts = {
-        "Map": "/".join(result.get("map", "").split("/")[-2:]),
+        "Map": "" if floors[1:] else "/".join(result.get("map", "").split("/")[-2:]),
+        "Floors": ", ".join(floors),
         "Algorithm": result.get("algorithm"),
         "Last plan": None if result.get("targets") else promise[result.get("guaranteed")],
         "Robots": result.get("robots"),

@@ -10,15 +10,16 @@ from shapely.geometry.base import BaseGeometry
 from searchcoord_ros.common.codec import encode
 from searchcoord_ros.common.geometry import Point
 from searchcoord_ros.mapping.bit_grid import BitGrid, Layout, unpack_bits
+from searchcoord_ros.mapping.building.building import Building
+from searchcoord_ros.mapping.building.by_floor import part
 from searchcoord_ros.mapping.cells.floor import Cell, Unseen
 from searchcoord_ros.mapping.cells.zoning import Zoning, unseen_in
 from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.mapping.grid import Grid
 from searchcoord_ros.mapping.rooms import Rooms
 from searchcoord_ros.mapping.sight import Sight
-from searchcoord_ros.model.site import Link, Room
+from searchcoord_ros.model.site import Room
 from searchcoord_ros.model.team import Kind, Team
-from searchcoord_ros.results.all_clear import whereabouts
 from searchcoord_ros.results.features import keepout_areas, map_greys, rings, team_colour
 from searchcoord_ros.results.pages.page import image_address
 
@@ -55,37 +56,46 @@ def map_view(grid: Grid) -> dict[str, Any]:
 
 
 class DrawnFloor:
-    """One floor of a page, by its `number` and `name`. A recording's has no `zoning`."""
+    """One floor of a page, by its `number` in a `building`. A recording's has no `zoning`."""
 
     def __init__(
         self,
         sight: Sight,
         zoning: Zoning | None = None,
         rooms: Sequence[Room] = (),
+        building: Building | None = None,
         number: int = 0,
-        name: str = "",
-        links: Sequence[Link] = (),
     ) -> None:
         self.sight = sight
         self.zoning = zoning
         self.number = number
-        self.name = name
+        self.name = building.names[number] if building else ""
+        self._building = building
         self.grid = sight.cspace.grid
         self.room_at = zoning.name_at if zoning else Rooms(sight.cspace, rooms).name_at
         self.area_of = AreaMeter(sight)
         self.searchable = zoning.visibility.searchable if zoning else sight.arena
         self.unseen = zoning.floor.unseen if zoning else unseen_in(sight.cspace)
-        self._links = [link for link in links if number in link.places]
+        self._links = [building.links[at] for at in building.links_on(number)] if building else []
 
     def pixels(self, points: Any) -> Any:
         return pixels(self.grid, points)
 
     def blocks(self, packed: str) -> BitGrid:
-        return unpack_bits(packed, self.sight.layout)
+        """This floor's, of the whole building's."""
+        return unpack_bits(part(packed, self.number), self.sight.layout)
+
+    def lift_at(self, point: Point) -> str | None:
+        """The name of the lift in whose cabin a point is."""
+        building = self._building
+        lift = building.lift_at(self.number, point) if building else None
+        return None if building is None or lift is None else building.links[lift].name
 
     def where(self, point: Point) -> str:
-        """Such as `in Kitchen at 1.0,2.0 on L2`."""
-        return whereabouts(point, self.room_at) + (f" on {self.name}" if self.name else "")
+        """Such as `in Kitchen on L2 at 1.0,2.0`."""
+        room = self.room_at(point)
+        words = room and f"in {room}", self.name and f"on {self.name}"
+        return " ".join([*filter(None, words), f"at {point[0]:.1f},{point[1]:.1f}"])
 
     def spot(self, point: Point) -> dict[str, Any]:
         """The keys by which a page finds something."""
@@ -130,7 +140,11 @@ class DrawnFloor:
 
 
 def drawn_floors(environment: Environment) -> list[DrawnFloor]:
-    return [DrawnFloor(environment.visibility.sight, environment.zoning)]
+    building = environment.building
+    return [
+        DrawnFloor(floor.visibility.sight, floor.zoning, building=building, number=number)
+        for number, floor in enumerate(building.floors)
+    ]
 
 
 def _area(grid: Grid, kind: str, outline: BaseGeometry) -> dict[str, Any]:

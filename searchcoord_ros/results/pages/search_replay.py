@@ -30,6 +30,9 @@ def replay_of(
     log = EventLog(floors, team.names)
     times = [log.add(snapshot, origin) for snapshot in snapshots]
     known = _known_at(truths, snapshots)
+    absent = [_absent(truth, snapshot) for truth, snapshot in zip(truths, known, strict=True)]
+    faulty = [snapshot.faulty if snapshot else frozenset() for snapshot in known]
+    finding = snapshots[-1].verdict.result.finding if snapshots else None
     return Replay(
         result=result,
         team=team,
@@ -37,12 +40,13 @@ def replay_of(
         poses=np.array([truth.poses for truth in truths]),
         began=origin,
         optimizers=next((s.summary.optimizers for s in snapshots if s.summary), ()),
-        absent=[
-            truth.unheard | (snapshot.absent if snapshot else frozenset())
-            for truth, snapshot in zip(truths, known, strict=True)
-        ],
-        faulty=[snapshot.faulty if snapshot else () for snapshot in known],
+        absent=absent,
+        floors=[[truth.floor_of(at) for at in range(len(team))] for truth in truths],
+        rides=[_rides(floors, *each) for each in zip(truths, absent, faulty, strict=True)],
+        faulty=faulty,
         targets=[truth.target for truth in truths if truth.target],
+        target_floors=[truth.target_floor for truth in truths if truth.target],
+        found_on=finding.floor if finding else 0,
         stages=[list(_stages(floor, snapshots, origin)) for floor in floors],
         layers=[
             (log.dated(time), snapshot.verdict.result.layer)
@@ -52,6 +56,22 @@ def replay_of(
         visited={target: log.dated(time) for target, time in log.visited.items()},
         casualties=list(casualties(team, truths, snapshots)),
     )
+
+
+def _absent(truth: Truth, snapshot: Snapshot | None) -> frozenset[int]:
+    """Those with no scan, and those whose scans the operator knew not to count."""
+    conditions = enumerate(snapshot.conditions if snapshot else ())
+    return truth.unheard.union(at for at, each in conditions if not (each.guards or each.is_riding))
+
+
+def _rides(
+    floors: Sequence[DrawnFloor], truth: Truth, absent: frozenset[int], faulty: frozenset[int]
+) -> dict[int, str]:
+    """A sound robot that goes unheard in a cabin is riding that lift."""
+    lifts = {
+        at: floors[truth.floor_of(at)].lift_at(truth.poses[at].point) for at in absent - faulty
+    }
+    return {robot: lift for robot, lift in lifts.items() if lift}
 
 
 def _stages(

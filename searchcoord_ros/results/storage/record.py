@@ -76,7 +76,8 @@ class Record:
         request = scenario.request
         if request.visit not in (None, EVERY_CELL):
             request = replace(request, visit=str(Path(request.visit).absolute()))
-        scenario = replace(scenario, site=scenario.site.absolute(), request=request)
+        path = scenario.path and scenario.path.absolute()
+        scenario = replace(scenario, site=scenario.site.absolute(), request=request, path=path)
         write_atomically(self.folder / "scenario.json", json.dumps(encode(scenario)))
 
     def read_scenario(self) -> Scenario:

@@ -198,7 +198,7 @@ class Scene extends MapView {
     }
     for (const { name, at } of this.floor.links) {
       const rider = riders.find(({ riding }) => riding === name);
-      this.label(rider ? `${rider.name} is in ${name}` : name, at, this.#linkRadius, rider?.colour ?? INK, true);
+      this.label(rider ? `${name}: ${rider.name} is riding` : name, at, this.#linkRadius, rider?.colour ?? INK, true);
     }
     for (const { name, x, y, colour, absent, out, radius } of robots) {
       const fault = absent ? ": not guarding" : out ? ": out of action" : "";

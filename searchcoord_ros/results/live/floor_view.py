@@ -1,18 +1,17 @@
-"""The live picture of a search, as shapes that a viewer such as RViz can draw."""
+"""The live picture of one floor."""
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
-from searchcoord_ros.common.geometry import Point, Reals
+from searchcoord_ros.common.geometry import Reals
 from searchcoord_ros.coordination.member import Member
-from searchcoord_ros.coordination.protocol import Phase
-from searchcoord_ros.mapping.bit_grid import unpack_bits
+from searchcoord_ros.coordination.readiness import condition_of
+from searchcoord_ros.mapping.bit_grid import count, unpack_bits
+from searchcoord_ros.mapping.building.by_floor import part
 from searchcoord_ros.mapping.environment import Environment
-from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.mapping.live_layer import LiveLayer
 from searchcoord_ros.model.agent import SILENCE
 from searchcoord_ros.model.scenario import Scenario
@@ -24,11 +23,12 @@ from searchcoord_ros.results.features import (
     place_name,
     rings,
     things_of,
+    until_ride,
 )
+from searchcoord_ros.results.live.shapes import ALARM, BRIGHT, INK, Colour, Shape, label, triangles
 from searchcoord_ros.results.places import excluded
 from searchcoord_ros.verification.free_space import free_lengths
 
-Colour = tuple[float, float, float, float]
 # Told apart also with red-green colour blindness.
 CELL_COLOURS: dict[str, Colour] = {
     "clear": (0.0, 0.62, 0.45, 0.35),
@@ -41,9 +41,6 @@ _ROLE_COLOURS: dict[str, Colour] = {
     "guard": (0.0, 0.6, 0.45, 1.0),
     "silent": (0.5, 0.5, 0.5, 1.0),
 }
-_INK: Colour = (0.1, 0.1, 0.1, 1.0)
-_BRIGHT: Colour = (1.0, 1.0, 1.0, 1.0)
-_ALARM: Colour = (0.9, 0.0, 0.0, 1.0)
 _DOUBT: Colour = (1.0, 0.83, 0.23, 0.9)
 _SETTLED: Colour = (0.69, 0.72, 0.76, 0.9)
 _KEEPOUT: Colour = (0.64, 0.07, 0.24, 1.0)
@@ -51,57 +48,50 @@ _CHANGES: dict[str, Colour] = {"added": (0.0, 0.25, 0.9, 1.0), "removed": (0.6, 
 _MOST_RAYS = 180
 
 
-@dataclass(frozen=True, eq=False)
-class Shape:
-    """Something to draw.
+class FloorView:
+    """The floor of that `number`, as shapes in its own frame."""
 
-    `kind` is "triangles", "line", "segments", "disc" or "text". `points` are map coordinates.
-
-    `size` is a line's width, a disc's diameter or a text's height, in metres.
-    """
-
-    layer: str
-    kind: str
-    points: Reals
-    colour: Colour
-    height: float
-    size: float = 1.0
-    text: str = ""
-
-
-class LiveView:
-    """The state of a search, as shapes to draw."""
-
-    def __init__(self, environment: Environment, scenario: Scenario) -> None:
+    def __init__(self, environment: Environment, scenario: Scenario, number: int) -> None:
         self._environment = environment
         self._scenario = scenario
+        self._number = number
         self._sight = environment.visibility.sight
         self._labels = environment.zoning.labels
         self._keepout = keepout_areas(environment.cspace)
 
-    def shapes(self, member: Member, now: float, layer: LiveLayer | None = None) -> list[Shape]:
-        """`layer` stands for the member's own live layer, as when the operator has reviewed it."""
-        layer = layer or member.layer
+    def share_searched(self, member: Member) -> float:
+        searchable = self._environment.visibility.searchable
+        left = unpack_bits(part(member.contaminated, self._number), self._sight.layout)
+        return 1 - count(left & searchable) / max(1, count(searchable))
+
+    def shapes(self, member: Member, now: float, layer: LiveLayer) -> list[Shape]:
+        """`layer` is the whole building's. A robot in a lift is on no floor."""
+        layer = layer.on(self._number)
         is_searched = member.verdict.phase.lists_the_rest
-        observations = member.archive.newest
+        observations = {
+            robot: observation
+            for robot, observation in member.archive.newest.items()
+            if observation.floor == self._number and not condition_of(member, robot, now).is_riding
+        }
         plan = member.plan
-        guarding = [
-            observation
-            for observation in observations.values()
-            if _guards(member, observation, now)
-        ]
+        guarding = [each for each in observations.values() if _guards(member, each, now)]
         views = [self._view(observation) for observation in guarding]
-        shapes = [*self._cells(member.contaminated, views), *self._plans(member)]
-        shapes += [Shape("views", "line", view, _INK, 0.04, 0.015) for view in views]
+        shapes = [
+            *self._cells(part(member.contaminated, self._number), views),
+            *self._plans(member),
+        ]
+        shapes += [Shape("views", "line", view, INK, 0.04, 0.015) for view in views]
         for robot, observation in observations.items():
             role = "optimizer" if plan and robot in plan.proposal.summary.optimizers else "clearer"
             if robot in self._scenario.team.fixed:
                 role = "guard"
-            shapes += self._robot(observation, role if observation in guarding else "silent")
-        shapes += [*self._areas(is_searched), *self._live_layer(layer), *self._radios(observations)]
+            is_well = observation in guarding and not condition_of(member, robot, now).fault
+            shapes += self._robot(observation, role if is_well else "silent")
+        shapes += [*self._areas(is_searched), *self._live_layer(layer)]
         shapes += self._places(layer) if is_searched else []
-        shapes += [*self._targets(member), *self._verdict(member, layer)]
-        return [shape for shape in shapes if len(shape.points)]
+        if self._number == 0:  # Anchors and targets are on the first floor.
+            shapes += [*self._radios(observations), *self._targets(member)]
+        return shapes
 
     def _view(self, observation: Observation) -> Reals:
         """The outline of what the laser covers, starting and ending at the laser."""
@@ -128,8 +118,8 @@ class LiveView:
         watched[floor & ~contaminated] = inside
         masks = floor & ~contaminated & ~watched, watched, contaminated
         for (state, colour), mask in zip(CELL_COLOURS.items(), masks, strict=True):
-            yield Shape(state, "triangles", sight.blocks_to_map(_triangles(mask)), colour, 0.02)
-        yield Shape("cells", "segments", sight.blocks_to_map(_borders(labels)), _INK, 0.03, 0.01)
+            yield Shape(state, "triangles", sight.blocks_to_map(triangles(mask)), colour, 0.02)
+        yield Shape("cells", "segments", sight.blocks_to_map(_borders(labels)), INK, 0.03, 0.01)
 
     def _areas(self, is_searched: bool) -> Iterator[Shape]:
         """Where robots may not go, and what the map leaves out until an all-clear has its list."""
@@ -139,9 +129,9 @@ class LiveView:
         for place in excluded(unseen) if is_searched else unseen:
             is_opening = place.kind == "opening"
             name, width = ("openings", 0.1) if is_opening else ("unsearched", 0.03)
-            yield from (Shape(name, "line", r, _ALARM, 0.06, width) for r in rings(place.outline))
+            yield from (Shape(name, "line", r, ALARM, 0.06, width) for r in rings(place.outline))
             if is_opening:
-                yield _label(name, place.point, f"opening:{place.width:g}m")
+                yield label(name, place.point, f"opening:{place.width:g}m")
 
     def _places(self, layer: LiveLayer) -> Iterator[Shape]:
         for place in layer.places:
@@ -150,14 +140,14 @@ class LiveView:
                 yield Shape("places", "line", np.array([*ring, *ring[:1]]), colour, 0.06, 0.08)
             state = "answered" if place.word else f"{place.kind}?"
             for point in middles_of(place) or [(place.x, place.y)]:
-                yield _label("places", point, f"{place_name(place.id)}:{state}")
+                yield label("places", point, f"{place_name(place.id)}:{state}")
 
     def _live_layer(self, layer: LiveLayer) -> Iterator[Shape]:
         grid = self._environment.cspace.grid
         for kind, pixels in changed_pixels(layer, grid).items():
             mask = np.zeros(grid.free.shape, bool)
             mask.flat[pixels] = True
-            yield Shape(kind, "triangles", grid.all_to_map(_triangles(mask)), _CHANGES[kind], 0.07)
+            yield Shape(kind, "triangles", grid.all_to_map(triangles(mask)), _CHANGES[kind], 0.07)
         for thing in things_of(layer):
             at = np.array([(thing.x, thing.y)])
             is_suspect = thing.kind == "unknown"
@@ -165,21 +155,18 @@ class LiveView:
             width = 0.3 if thing.kind in ("door", "flat") else max(0.3, 2 * thing.radius)
             yield Shape("objects", "disc", at, _DOUBT if is_suspect else _SETTLED, 0.12, width)
             text = f"{thing.ros_name}:{'person?' if is_suspect else thing.kind}"
-            yield _label("objects", (thing.x, thing.y + width / 2 + 0.2), text)
+            yield label("objects", (thing.x, thing.y + width / 2 + 0.2), text)
 
     def _plans(self, member: Member) -> Iterator[Shape]:
         if (plan := member.plan) is None:
             return
         schedule = plan.proposal.schedule
         for robot, state in member.roster.states.items():
-            if state.progress.ballot != plan.call.ballot:
+            if state.progress.ballot != plan.call.ballot or state.position.floor != self._number:
                 continue
             optimizes = robot in schedule.optimizers
-            ahead = [
-                pose
-                for move in schedule.moves_of(robot)[state.progress.done :]
-                for pose in move.way
-            ]
+            moves = schedule.moves_of(robot)[state.progress.done :]
+            ahead = [pose for move in until_ride(moves) for pose in move.way]
             points = [
                 pose.point
                 for pose in (state.position.rest, *(state.position.way if optimizes else ahead))
@@ -193,8 +180,8 @@ class LiveView:
         radius = self._scenario.team[observation.robot].profile.radius
         nose = x + radius * math.cos(yaw), y + radius * math.sin(yaw)
         yield Shape("robots", "disc", np.array([(x, y)]), _ROLE_COLOURS[role], 0.1, 2 * radius)
-        yield Shape("robots", "line", np.array([(x, y), nose]), _BRIGHT, 0.2, 0.05)
-        yield _label(
+        yield Shape("robots", "line", np.array([(x, y), nose]), BRIGHT, 0.2, 0.05)
+        yield label(
             "robots",
             (x, y + radius + 0.2),
             f"{self._scenario.team.name_of(observation.robot)}:{role}",
@@ -206,36 +193,13 @@ class LiveView:
                 x, y = anchor.x, anchor.y
                 if anchor.robot is not None:
                     x, y = anchor.carried_at(observations[anchor.robot].pose)
-                yield Shape("anchors", "disc", np.array([(x, y)]), _INK, 0.25, 0.16)
-                yield _label("anchors", (x, y - 0.25), anchor.id)
+                yield Shape("anchors", "disc", np.array([(x, y)]), INK, 0.25, 0.16)
+                yield label("anchors", (x, y - 0.25), anchor.id)
 
     def _targets(self, member: Member) -> Iterator[Shape]:
         for visit in member.visits.listed():
-            colour = (*CELL_COLOURS["clear"][:3], 1.0) if visit.robots else _BRIGHT
+            colour = (*CELL_COLOURS["clear"][:3], 1.0) if visit.robots else BRIGHT
             yield Shape("targets", "disc", np.array([visit.target.point]), colour, 0.08, 0.25)
-
-    def _verdict(self, member: Member, layer: LiveLayer) -> Iterator[Shape]:
-        verdict = member.snapshot().verdict
-        grid = self._environment.cspace.grid
-        rows, columns = grid.free.shape
-        top = np.array([grid.to_map((columns / 2, rows + 1.0 / grid.resolution))])
-        colour = _ALARM if verdict.phase in (Phase.FOUND, Phase.INCOMPLETE) else _INK
-        lines = [verdict.phase.value]
-        if verdict.phase is Phase.COVERED:
-            lines.append("no_all_clear")
-        if verdict.phase.lists_the_rest:
-            counts = {
-                "objects_to_check": len(layer.suspects),
-                "places_to_check": len(layer.unchecked),
-                "places_answered_for": len(layer.places) - len(layer.unchecked),
-                "places_excluded": len(excluded(self._environment.zoning.floor.unseen)),
-            }
-            lines += [f"{name}:{count}" for name, count in counts.items() if count]
-        yield Shape("verdict", "text", top, colour, 0.5, 0.5, "\n".join(lines))
-        if verdict.result.finding:
-            yield Shape(
-                "verdict", "disc", np.array([verdict.result.finding.point]), _ALARM, 0.3, 0.5
-            )
 
 
 def _guards(member: Member, observation: Observation, now: float) -> bool:
@@ -246,19 +210,6 @@ def _guards(member: Member, observation: Observation, now: float) -> bool:
         else abs(now - observation.time)
     )
     return age < SILENCE
-
-
-def _label(layer: str, point: Point, text: str) -> Shape:
-    return Shape(layer, "text", np.array([point]), _INK, 0.5, 0.22, text)
-
-
-def _triangles(mask: Mask) -> Reals:
-    """Two for each run along a row, anticlockwise so that they show from above."""
-    rows, edges = np.nonzero(np.diff(np.pad(mask, ((0, 0), (1, 1))), axis=1))
-    south, west, east = rows[::2], edges[::2], edges[1::2]
-    xs = np.column_stack([west, east, east, west, east, west])
-    ys = south[:, None] + np.array([0, 0, 1, 0, 1, 1])
-    return np.column_stack([xs.ravel(), ys.ravel()]).astype(float)
 
 
 def _borders(labels: np.typing.NDArray[np.int32]) -> Reals:
