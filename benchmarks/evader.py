@@ -5,13 +5,13 @@ No perception or audit code takes part, and no network has touched the poses.
 
 import functools
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
 
-from searchcoord_ros.common.geometry import Disc, Pose, Reals, compose
+from searchcoord_ros.common.geometry import Disc, Point, Pose, Reals, compose
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.grid import EIGHT_WAYS, Mask
 from searchcoord_ros.mapping.laser import Beams
@@ -22,6 +22,59 @@ Frame = tuple[Sequence[Pose], frozenset[int]]
 """Every member's pose, and the members whose lasers are dead."""
 SILHOUETTE = 0.1  # m from a person's centre, within which a beam must pass to see them
 MASKED_FROM = math.radians(135)
+
+
+class Lasers:
+    """What the lasers of a team truly see of the `arena`, where an evader can be.
+
+    The arguments are those of `left_by`.
+    """
+
+    def __init__(
+        self,
+        cspace: ConfigurationSpace,
+        team: Team,
+        habits: Collection[str],
+        standing: Sequence[Disc],
+        shunned: Mask | None,
+    ) -> None:
+        self.grid = cspace.grid
+        self._team = team
+        self._standing = standing
+        self.arena = cspace.arena if shunned is None else cspace.arena & ~shunned
+        for x, y, radius in standing:
+            self.arena = self.arena & ~self.near((x, y), radius + cspace.profile.evader_radius)
+        self._places = cspace.grid.centres(np.flatnonzero(self.arena))
+        self._lasers = {at: _laser_of(team[at], habits) for at in (*team.robots, *team.fixed)}
+        self._seen_by = functools.lru_cache(256)(self._near_beams)
+
+    def near(self, point: Point, metres: float) -> Mask:
+        pixels = self.grid.centres(np.arange(self.arena.size))
+        return np.hypot(*(pixels - point).T).reshape(self.arena.shape) < metres
+
+    def seen(self, poses: Mapping[int, Pose], blind: Collection[int]) -> Mask:
+        """By the members on these `poses`."""
+        team = self._team
+        there = [at for at in self._lasers if at in poses]
+        masts = {at: (*poses[at].point, team[at].profile.mast_radius) for at in there}
+        places = np.zeros(len(self._places), bool)
+        for member in there:
+            profile = team[member].profile
+            # Nobody stands in a robot.
+            places |= np.hypot(*(self._places - poses[member].point).T) <= profile.radius
+            if member not in blind:
+                eye = compose(poses[member], (profile.laser_offset, 0.0))
+                others = [mast for at, mast in masts.items() if at != member]
+                beams, _ = self._lasers[member]
+                lengths = beams.to_anything(self.grid, eye, [*others, *self._standing])
+                places |= self._seen_by(member, eye, lengths.tobytes())
+        seen = np.zeros_like(self.arena)
+        seen[self.arena] = places
+        return seen
+
+    def _near_beams(self, member: int, eye: Pose, lengths: bytes) -> Mask:
+        beams, masked = self._lasers[member]
+        return _near_a_beam(self._places, eye, beams, np.where(masked, 0.0, np.frombuffer(lengths)))
 
 
 def left_by(
@@ -39,34 +92,11 @@ def left_by(
     does. The evader is never on the `shunned` pixels. Only the robots' lasers have the `habits`,
     and human searchers see nothing. One who `keeps_still` is wherever no beam has come near.
     """
-    arena = cspace.arena
-    if shunned is not None:
-        arena = arena & ~shunned
-    pixels = cspace.grid.centres(np.arange(arena.size))
-    for *centre, radius in standing:
-        apart = np.hypot(*(pixels - centre).T)
-        arena = arena & (apart.reshape(arena.shape) >= radius + cspace.profile.evader_radius)
-    places = cspace.grid.centres(np.flatnonzero(arena))
-    lasers = {at: _laser_of(team[at], habits) for at in (*team.robots, *team.fixed)}
-
-    @functools.lru_cache(256)
-    def seen_by(member: int, eye: Pose, lengths: bytes) -> Mask:
-        beams, masked = lasers[member]
-        return _near_a_beam(places, eye, beams, np.where(masked, 0.0, np.frombuffer(lengths)))
-
+    lasers = Lasers(cspace, team, habits, standing, shunned)
+    arena = lasers.arena
     contaminated, before = arena, np.zeros_like(arena)
     for poses, blind in _changing(frames):
-        masts = {at: (*poses[at].point, team[at].profile.mast_radius) for at in lasers}
-        seen = np.zeros_like(arena)
-        for member, (beams, _) in lasers.items():
-            profile = team[member].profile
-            # Nobody stands in a robot.
-            seen[arena] |= np.hypot(*(places - poses[member].point).T) <= profile.radius
-            if member not in blind:
-                eye = compose(poses[member], (profile.laser_offset, 0.0))
-                others = [mast for at, mast in masts.items() if at != member]
-                lengths = beams.to_anything(cspace.grid, eye, [*others, *standing])
-                seen[arena] |= seen_by(member, eye, lengths.tobytes())
+        seen = lasers.seen(dict(enumerate(poses)), blind)
         if keeps_still:
             contaminated = contaminated & ~seen
             continue

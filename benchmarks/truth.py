@@ -17,8 +17,8 @@ from searchcoord_ros.model.agent import TICK
 from searchcoord_ros.model.simulation import Simulation
 from searchcoord_ros.sim.world import World
 
-_LISTED = 1.0  # m from a listed object, within which some part of the person must be
-_BEHIND = 0.75  # m from a listed object's rim, within which the evader may be left
+LISTED = 1.0  # m from a listed object, within which some part of the person must be
+BEHIND = 0.75  # m from a listed object's rim, within which the evader may be left
 _BRAKED_FOR = 0.8  # s
 _BESIDE = 0.5  # m from a listed place
 _MISDRAWN = 0.3  # m by which true floor may lie outside the map's, and be no unmapped space
@@ -42,7 +42,7 @@ def is_false_all_clear(
     if verdict.phase not in (Phase.CLEARED, Phase.SWEPT):
         return False
     layer = verdict.result.layer if verdict.phase is Phase.SWEPT else EMPTY_LAYER
-    listed = _in_or_beside(layer.unchecked, world.cspace.grid, mapped or world.cspace.grid)
+    listed = in_or_beside(layer.unchecked, world.cspace.grid, mapped or world.cspace.grid)
     if _leaves_out_person(layer, listed, world, walked):
         return True
     return not verdict.result.on_word and _leaves_room(layer, listed, world, frames, simulation)
@@ -59,7 +59,7 @@ def is_false_cover(
     if verdict.phase is not Phase.COVERED:
         return False
     layer = verdict.result.layer
-    listed = _in_or_beside(layer.unchecked, world.cspace.grid, mapped or world.cspace.grid)
+    listed = in_or_beside(layer.unchecked, world.cspace.grid, mapped or world.cspace.grid)
     if simulation.target == "still" and _leaves_out_person(layer, listed, world, ()):
         return True
     if verdict.result.on_word:
@@ -72,7 +72,7 @@ def _leaves_out_person(
 ) -> bool:
     parts = [(x, y) for x, y, _ in world.target_discs]
     is_an_object = any(
-        math.dist(part, (each.x, each.y)) <= max(_LISTED, each.radius)
+        math.dist(part, (each.x, each.y)) <= max(LISTED, each.radius)
         for part in parts
         for each in layer.suspects
     )
@@ -93,7 +93,7 @@ def _leaves_room(
     habits = simulation.laser_habits
     left = left_by(world.cspace, world.team, frames, habits, standing, listed, keeps_still)
     for each in layer.suspects:
-        left = left[np.hypot(*(left - (each.x, each.y)).T) > each.radius + _BEHIND]
+        left = left[np.hypot(*(left - (each.x, each.y)).T) > each.radius + BEHIND]
     return bool(len(left))
 
 
@@ -135,7 +135,7 @@ def was_unavoidable(world: World, poses: Sequence[Sequence[Pose]], walked: Seque
     return bool(speeds[0] - speeds[-1] >= 0.9 * profiles[robot].acceleration * _BRAKED_FOR)
 
 
-def _in_or_beside(places: Sequence[HidingPlace], true: Grid, mapped: Grid) -> Mask:
+def in_or_beside(places: Sequence[HidingPlace], true: Grid, mapped: Grid) -> Mask:
     listed = np.zeros_like(true.free)
     centres = true.centres(np.arange(listed.size))
     for place in places:

@@ -46,8 +46,8 @@ class BuildingWorld(World):
         for at in team.humans:
             space = replace(self._spaces[self.floors[at]], profile=team[at].profile)
             self.people[at] = StandIn(space, team.starts[at])
-        self._lifts = {n: Lift(n, link) for n, link in enumerate(building.links) if link.is_lift}
-        self._states = {number: Repeater() for number in self._lifts}
+        self.lifts = {n: Lift(n, link) for n, link in enumerate(building.links) if link.is_lift}
+        self._states = {number: Repeater() for number in self.lifts}
         self._carried: dict[int, int] = {}  # the robot in each lift that moves
         self._leaving_by: tuple[int, int] | None = None  # the person's link, and floor to be
         self._next_thought = 0.0
@@ -66,11 +66,11 @@ class BuildingWorld(World):
         self.target = self._staged_person(self._spaces[floor], there, self._luck)
 
     def ask_lift(self, request: LiftRequest) -> None:
-        if request.lift in self._lifts:
-            self._lifts[request.lift].hear(request)
+        if request.lift in self.lifts:
+            self.lifts[request.lift].hear(request)
 
     def lift_states(self) -> list[LiftState]:
-        states = (lift.state for lift in self._lifts.values())
+        states = (lift.state for lift in self.lifts.values())
         return [each for each in states if self._states[each.lift].is_due(each, self.time)]
 
     def load_floor(self, robot: int, message: LoadFloor) -> None:
@@ -92,7 +92,7 @@ class BuildingWorld(World):
     def _move(self) -> None:
         super()._move()
         now = round(self.time + TICK, 3)
-        for number, lift in self._lifts.items():
+        for number, lift in self.lifts.items():
             origin = lift.floor
             inside = self._robot_in(lift)
             faults = [each.kind for each in self.faults.of_lift(number, now)]
@@ -113,7 +113,7 @@ class BuildingWorld(World):
         return robot if is_in else None
 
     def _carry(self, robot: int, lift: int, origin: int) -> None:
-        floor = self._lifts[lift].floor
+        floor = self.lifts[lift].floor
         old = self.bases[robot]
         pose = self._building.carried(lift, origin, floor, old.pose)
         barriers = self._simulation.barriers if floor == self._staged else ()
