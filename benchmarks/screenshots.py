@@ -106,6 +106,19 @@ def _search_half(desk, phones):
     raise click.ClickException("no person walked in the second half of the search")
 
 
+def floors(browser, folder):
+    """The report of a building, while a robot rides the lift."""
+    options = "--target", "none", "--transport", "memory", "--obstacle", "9.4,0.5,0.2"
+    command = _command("run", ROOT / "maps" / "lodge.yaml", *options, "--out", folder)
+    subprocess.run(command, check=False, timeout=_DEADLINE)
+    page = browser.new_page(viewport={"width": 1200, "height": 780})
+    page.goto((folder / "report.html").as_uri())
+    page.locator("#events").get_by_role("button", name="took a lift").last.click()
+    page.get_by_role("button", name="All floors").click()
+    page.locator("aside").evaluate("side => side.scrollTo(0, 0)")
+    _save("floors.png", _shot(page))
+
+
 def routes(browser, folder):
     """Robots on their ways between random stations of the office."""
     stations = Environment(Site(OFFICE)).zoning.floor.cells
@@ -121,7 +134,7 @@ def routes(browser, folder):
     _save("routes.png", _shot(shown))
 
 
-PICTURES = {each.__name__: each for each in (replay, console, routes)}
+PICTURES = {each.__name__: each for each in (replay, console, floors, routes)}
 
 
 @click.command()

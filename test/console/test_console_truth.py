@@ -94,6 +94,20 @@ def test_a_paused_robot_is_not_said_to_drive(visit, desk):
     assert "driving" not in console.text_content("#team")
 
 
+def test_the_events_keep_still_under_the_mouse(visit, desk):
+    desk = desk(robots=3)
+    desk.search(4)
+    console = visit(desk.client.links[None], DESK)
+    desk.serve_until(console, "Plan 1 began")
+    console.locator("#events li").first.hover()
+    desk.operator.pause(desk.world.time)
+    desk.wait(1)
+    desk.serve_until(console, "clearer, paused")
+    assert "Paused" not in console.text_content("#events")
+    console.locator("h1").hover()
+    console.get_by_role("log").get_by_text("Paused").wait_for()
+
+
 def test_a_page_that_was_offline_says_so_and_cannot_end_a_search_that_went_on(visit, desk):
     desk = desk(robots=3)
     desk.search(4)

@@ -177,6 +177,7 @@ follow(async (state, building) => {
   showStatus(state.phase, state.message);
   const suspects = state.objects.filter(needsCheck);
   const unchecked = state.places?.filter(needsCheck) ?? [];
+  const timeLeft = building.floors.length > 1 ? "This step" : "Time left"; // A building is planned step by step.
   listFacts({
     ...progressOf(state),
     ...(suspects.length && { "Objects to check": suspects.length }),
@@ -185,7 +186,7 @@ follow(async (state, building) => {
     ...(state.covered !== null && { "All seen after": seconds(state.covered) }),
     ...(state.roll_call !== null && { "Time to confirm": state.phase === "paused" ? "paused" : seconds(state.roll_call) }),
     ...(state.behind && { "Stripes as of": `${roughly(state.behind)} ago` }),
-    ...(!state.final && { "Time left": state.left === null ? "not known" : `about ${roughly(state.left)}` }),
+    ...(!state.final && { [timeLeft]: state.left === null ? "not known" : `about ${roughly(state.left)}` }),
     ...(!state.final && state.limit !== null && { "To the limit": roughly(state.limit) }),
     ...(state.belief.length && { Likeliest: state.likeliest }),
   });
