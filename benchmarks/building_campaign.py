@@ -158,9 +158,8 @@ def run_trial(seed: int, tell: Callable[[str], None] = lambda _: None) -> Trial:
             said = snapshot.verdict
             if (said.phase, said.reason) != (verdict.phase, verdict.reason):
                 why = snapshot.summary if said.phase is Phase.SEARCHING else said.reason
-                tell(
-                    f"{world.time:6.1f} s {said.phase.value} {snapshot.clear:.0%} {world.floors} {why}"
-                )
+                state = f"{said.phase.value} {snapshot.clear:.0%} {world.floors}"
+                tell(f"{world.time:6.1f} s {state} {why}")
             verdict = said
     seconds = world.time
     failure = failure or witness.judge(verdict) or _after_the_end(network, witness)

@@ -162,6 +162,8 @@ class SimulatedPerson:
     def _flee(self, team: Sequence[Pose]) -> None:
         """Make for the place farthest from every laser's view, without crossing one."""
         unseen = self._unwatched(team)
+        if np.array_equal(unseen, self._arena):
+            return
         depth = ndimage.distance_transform_cdt(unseen | ~self._arena).ravel()
         reached, parent = self._reach(unseen)
         if reached.sum() > 1:
