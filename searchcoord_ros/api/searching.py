@@ -161,8 +161,8 @@ def recover(
 def _transport(scenario: Scenario) -> str:
     wanted = scenario.transport
     if scenario.simulation.faults != Faults():
-        if wanted == "ros":
-            raise BadInputError("faults are simulated on the memory transport only")
+        if wanted == "ros" and scenario.simulation.faults.need_memory:
+            raise BadInputError("these faults are simulated on the memory transport only")
         wanted = wanted or "memory"
     if wanted is not None and wanted not in TRANSPORTS:
         raise BadInputError(f"the transport '{wanted}' is not one of {', '.join(TRANSPORTS)}")

@@ -521,3 +521,4 @@ class Click(Message):
     """A place that the operator adds to an inspection."""
 
     point: Point
+    floor: int = 0

@@ -93,5 +93,10 @@ class Faults:
     def at(self, time: float) -> list[Outage]:
         return [outage for outage in self.outages if outage.start <= time < outage.end]
 
+    @property
+    def need_memory(self) -> bool:
+        """Whether any is of the in-memory network's making. A lift's are the simulator's."""
+        return self != Faults(lifts=self.lifts)
+
     def of_lift(self, lift: int, time: float) -> list[LiftFault]:
         return [each for each in self.lifts if each.lift == lift and each.start <= time < each.end]

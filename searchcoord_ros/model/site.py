@@ -213,6 +213,10 @@ class Site:
         """A lone map has one empty name."""
         return self.name, *(each.name for each in self.other_floors)
 
+    def has_lift_on(self, floor: int) -> bool:
+        """Whether a robot that starts there can come to another floor."""
+        return any(link.is_lift and floor in link.places for link in self.links)
+
     @property
     def door_names(self) -> list[str]:
         """Those of the whole building, floor by floor."""

@@ -126,7 +126,7 @@ class BaseNode(TopicNode):
         self.scenario = scenario = self.record.read_scenario()
         self.environment = Environment(scenario.floor)
         self.digest = building_digest(self.environment.building, scenario.team)
-        self.topics = topics(self.digest, scenario.team)
+        self.topics = topics(self.digest, scenario.team, self.environment.building)
         self.on_sim_time = bool(self.get_parameter("use_sim_time").value)
 
     def robot_parameter(self) -> int:

@@ -2,8 +2,9 @@
 
 import array
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,11 +19,14 @@ from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.coordination import protocol, wire
 from searchcoord_ros.coordination.channels import CHANNELS, Channel
 from searchcoord_ros.execution import messages
+from searchcoord_ros.mapping.building.building import Building
 from searchcoord_ros.model.agent import TICK
 from searchcoord_ros.model.interface import BASE_FRAME, MAP_FRAME
 from searchcoord_ros.model.team import Team
 from searchcoord_ros.perception.laser_scan import read_scan
 from searchcoord_ros.perception.readings import Fix, Scan
+from searchcoord_ros.results.live.view import drawn_at
+from searchcoord_ros.ros.lifts.frames import FloorFrames
 from searchcoord_ros.ros.mounting import yaw_of
 
 
@@ -37,6 +41,7 @@ SENSOR = _qos_of(CHANNELS[Scan])
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 _NOBODY = Team()
+_ALL_FLOORS = "floors"  # the frame of goals whose z is their floor's number
 
 
 @dataclass(frozen=True)
@@ -64,15 +69,22 @@ def json_topic(name: str, kind: type, qos: QoSProfile, team: str, members: Team 
     )
 
 
-def topics(team: str, members: Team = _NOBODY) -> dict[type, Topic]:
+def topics(
+    team: str, members: Team = _NOBODY, building: Building | None = None
+) -> dict[type, Topic]:
     """A topic for each channel. All carry versioned JSON, but those that other software speaks."""
+    frames = FloorFrames(building.names) if building else FloorFrames()
     standard: dict[type, tuple[type, Callable[[Any], Any], Callable[[Any], Any]]] = {
         protocol.Sighting: (
             PointStamped,
-            _write_point,
-            lambda ros: protocol.Sighting(_read_point(ros), to_seconds(ros.header.stamp)),
+            partial(_write_point, frames),
+            partial(_read_sighting, frames),
         ),
-        protocol.Click: (PointStamped, _write_point, lambda ros: protocol.Click(_read_point(ros))),
+        protocol.Click: (
+            PointStamped,
+            partial(_write_point, frames),
+            partial(_read_click, frames, building),
+        ),
         protocol.ThingReport: (
             String,
             lambda report: String(data=wire.report_to_text(report)),
@@ -82,13 +94,20 @@ def topics(team: str, members: Team = _NOBODY) -> dict[type, Topic]:
         messages.Halt: (Empty, lambda _: Empty(), lambda _: messages.Halt()),
         Fix: (
             PoseStamped,
-            lambda fix: write_pose(fix.pose, fix.time),
-            lambda ros: Fix(to_seconds(ros.header.stamp), _read_pose(ros)),
+            lambda fix: write_pose(fix.pose, fix.time, frames.frame_of(fix.floor)),
+            partial(read_fix, frames.floor_of),
+        ),
+        messages.LoadFloor: (
+            PoseStamped,
+            lambda load: write_pose(load.pose, 0.0, frames.frame_of(load.floor)),
+            lambda ros: messages.LoadFloor(
+                frames.named_floor_of(ros.header.frame_id), _pose_of(ros.pose)
+            ),
         ),
         messages.Goal: (
             PoseStamped,
             lambda goal: write_pose(goal.pose, 0.0),
-            lambda ros: messages.Goal(_read_pose(ros)),
+            _read_goal,
         ),
     }
     found = {}
@@ -120,22 +139,43 @@ def write_pose(pose: Pose, time: float, frame: str = MAP_FRAME) -> PoseStamped:
     return ros
 
 
-def _require_on_map(header: Any, *numbers: float) -> None:
-    if header.frame_id.lstrip("/") != MAP_FRAME:
-        raise DecodeError(f"its frame is '{header.frame_id}', not '{MAP_FRAME}'")
+def _require_finite(*numbers: float) -> None:
     if not all(map(math.isfinite, numbers)):
         raise DecodeError("it holds a number that is not finite")
 
 
-def _read_pose(ros: PoseStamped) -> Pose:
-    at = ros.pose.position
-    q = ros.pose.orientation
-    _require_on_map(ros.header, at.x, at.y, q.x, q.y, q.z, q.w)
+def _pose_of(ros: Any) -> Pose:
+    at = ros.position
+    q = ros.orientation
+    _require_finite(at.x, at.y, q.x, q.y, q.z, q.w)
     return Pose(at.x, at.y, round(yaw_of(q), 6))
 
 
-def _read_goals(ros: PoseArray) -> list[Pose]:
-    return [_read_pose(PoseStamped(header=ros.header, pose=pose)) for pose in ros.poses]
+def read_fix(floor_of: Callable[[str], int | None], ros: PoseStamped) -> Fix:
+    return Fix(to_seconds(ros.header.stamp), _pose_of(ros.pose), floor_of(ros.header.frame_id))
+
+
+def _read_goal(ros: PoseStamped) -> messages.Goal:
+    """It is on whichever map the navigator has."""
+    if ros.header.frame_id.lstrip("/") != MAP_FRAME:
+        raise DecodeError(f"its frame is '{ros.header.frame_id}', not '{MAP_FRAME}'")
+    return messages.Goal(_pose_of(ros.pose))
+
+
+def goals_topic(names: Sequence[str] = ("",)) -> Topic:
+    """It is read as the goals and their floors. Without floors, each robot stays on its own."""
+    return Topic("/team/goals", PoseArray, RELIABLE, _write_goals, partial(_read_goals, names))
+
+
+def _read_goals(names: Sequence[str], ros: PoseArray) -> tuple[list[Pose], list[int]]:
+    goals = [_pose_of(pose) for pose in ros.poses]
+    if ros.header.frame_id != _ALL_FLOORS:
+        floor = FloorFrames(names).floor_of(ros.header.frame_id)
+        return goals, [] if floor is None else [floor] * len(goals)
+    heights = [pose.position.z for pose in ros.poses]
+    if not all(z in range(len(names)) for z in heights):
+        raise DecodeError(f"each z must be a floor's number, from 0 to {len(names) - 1}")
+    return goals, [round(z) for z in heights]
 
 
 def _write_goals(goals: list[Pose]) -> PoseArray:
@@ -144,19 +184,31 @@ def _write_goals(goals: list[Pose]) -> PoseArray:
     return ros
 
 
-GOALS = Topic("/team/goals", PoseArray, RELIABLE, _write_goals, _read_goals)
-
-
-def _write_point(ours: protocol.Sighting | protocol.Click) -> PointStamped:
+def _write_point(frames: FloorFrames, ours: protocol.Sighting | protocol.Click) -> PointStamped:
     ros = PointStamped()
-    ros.header.frame_id = MAP_FRAME
+    ros.header.frame_id = frames.frame_of(ours.floor)
     ros.point.x, ros.point.y = ours.point
     return ros
 
 
-def _read_point(ros: PointStamped) -> Point:
-    _require_on_map(ros.header, ros.point.x, ros.point.y)
+def _point_of(ros: PointStamped) -> Point:
+    _require_finite(ros.point.x, ros.point.y)
     return ros.point.x, ros.point.y
+
+
+def _read_sighting(frames: FloorFrames, ros: PointStamped) -> protocol.Sighting:
+    floor = frames.any_floor_of(ros.header.frame_id)
+    return protocol.Sighting(_point_of(ros), to_seconds(ros.header.stamp), floor)
+
+
+def _read_click(
+    frames: FloorFrames, building: Building | None, ros: PointStamped
+) -> protocol.Click:
+    """RViz clicks in the frame `map`, where the live view has the floors side by side."""
+    floor = frames.floor_of(ros.header.frame_id)
+    if floor is None and building:
+        return protocol.Click(*drawn_at(building, _point_of(ros)))
+    return protocol.Click(_point_of(ros), floor or 0)
 
 
 def _write_scan(scan: Scan) -> LaserScan:

@@ -60,14 +60,15 @@ def test_guided_robots_pass_in_a_corridor_though_a_guide_is_killed_and_restarted
     from diagnostic_msgs.msg import DiagnosticArray
     from std_msgs.msg import String
 
-    from searchcoord_ros.ros.topics import BEST_EFFORT, GOALS
+    from searchcoord_ros.ros.topics import BEST_EFFORT, goals_topic
 
     stack = Stacks(corridor(live.folder), live.folder).sim(live.folder, False, 4.0)
     nodes = {node.label: node for node in stack}
     children = {label: live.start(node) for label, node in nodes.items()}
     health = live.hear(DiagnosticArray, "/diagnostics")
     directions = live.hear(String, "/team/directions", BEST_EFFORT)
-    goals = live.node.create_publisher(GOALS.kind, GOALS.name, GOALS.qos)
+    topic = goals_topic()
+    goals = live.node.create_publisher(topic.kind, topic.name, topic.qos)
     record, simulator = Record(live.folder), children["simulator"]
 
     def is_up(name):
@@ -79,7 +80,7 @@ def test_guided_robots_pass_in_a_corridor_though_a_guide_is_killed_and_restarted
 
     live.until(lambda: record.truths() and is_up("/guide1/guide") and is_up("/guide2/guide"), 100)
     live.until(goals.get_subscription_count)
-    goals.publish(GOALS.write(ENDS[::-1]))
+    goals.publish(topic.write(ENDS[::-1]))
     live.until(lambda: has_permitted(1))
     children["guide2/team_guide"].kill()
     killed = record.truths()[-1].time

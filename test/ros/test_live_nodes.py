@@ -82,7 +82,7 @@ def test_an_operator_checks_starts_pauses_resumes_and_stops_a_search(live):
 def test_robots_that_meet_head_on_in_a_corridor_pass_at_its_one_bay(live):
     from nav_msgs.msg import Odometry
 
-    from searchcoord_ros.ros.topics import GOALS, SENSOR
+    from searchcoord_ros.ros.topics import SENSOR, goals_topic
 
     corridor = save_map(live.folder, room(8, 2, (0, 0.9, 4.8, 2), (5.8, 0.9, 8, 2)))
     ends = Pose(0.6, 0.45, 0), Pose(7.4, 0.45, math.pi)
@@ -92,9 +92,10 @@ def test_robots_that_meet_head_on_in_a_corridor_pass_at_its_one_bay(live):
     for node in Stacks(read_scenario(path), live.folder).sim(live.folder, False, 8.0):
         live.start(node)
     wheels = [live.hear(Odometry, f"/{name}/odom", SENSOR) for name in SCENARIO.team.names]
-    goals = live.node.create_publisher(GOALS.kind, GOALS.name, GOALS.qos)
+    topic = goals_topic()
+    goals = live.node.create_publisher(topic.kind, topic.name, topic.qos)
     live.until(lambda: all(wheels) and goals.get_subscription_count())
-    goals.publish(GOALS.write(ends[::-1]))
+    goals.publish(topic.write(ends[::-1]))
     live.until(lambda: "The trip is over: every robot has arrived" in live.log("operator"), 120)
     tracks = [
         {(m.header.stamp.sec, m.header.stamp.nanosec): m.pose.pose.position for m in each}

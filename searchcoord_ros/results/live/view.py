@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from searchcoord_ros.common.geometry import Reals
+from searchcoord_ros.common.geometry import Point, Reals
 from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.protocol import Phase
 from searchcoord_ros.coordination.readiness import condition_of
+from searchcoord_ros.mapping.building.building import Building
 from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.mapping.grid import Grid
 from searchcoord_ros.mapping.live_layer import LiveLayer
@@ -105,6 +106,16 @@ class LiveView:
         if finding := verdict.result.finding:
             mark = Shape("verdict", "disc", np.array([finding.point]), ALARM, 0.3, 0.5)
             yield self._moved(mark, finding.floor)
+
+
+def drawn_at(building: Building, point: Point) -> tuple[Point, int]:
+    """What the view shows at a point: that place in its own floor's frame, and the floor."""
+    bounds = [_bounds(floor.cspace.grid) for floor in building.floors]
+    places = [point - offset for offset in _side_by_side(bounds)]
+    gaps = [math.dist(at, np.clip(at, *own)) for at, own in zip(places, bounds, strict=True)]
+    floor = int(np.argmin(gaps))
+    x, y = places[floor].tolist()
+    return (x, y), floor
 
 
 def _bounds(grid: Grid) -> Reals:

@@ -17,7 +17,6 @@ from searchcoord_ros.common.files import require_folder, write_atomically
 from searchcoord_ros.common.notes import note
 from searchcoord_ros.console.access import require_console
 from searchcoord_ros.mapping.environment import Environment
-from searchcoord_ros.model.faults import Faults
 from searchcoord_ros.model.interface import MAP_FRAME, Remappings, RobotInterface
 from searchcoord_ros.model.scenario import Scenario
 from searchcoord_ros.model.team import Team
@@ -235,7 +234,7 @@ class Stacks:
         return scenario
 
     def _simulated(self, held: bool) -> tuple[Scenario, Environment]:
-        if self.scenario.simulation.faults != Faults():
+        if self.scenario.simulation.faults.need_memory:
             cause = "faults are simulated only by `searchcoord run`, on the memory transport"
             raise self.scenario.complaint("simulation", cause)
         environment = self._environment()
@@ -250,7 +249,8 @@ class Stacks:
         interface = scenario.interface_of(robot)
         nodes: dict[str, Parameters] = {}
         if amcl:
-            nodes |= nav2_parameters.localization(scenario.site.map, own.pose, interface)
+            floor = scenario.site.floors[own.floor]
+            nodes |= nav2_parameters.localization(floor.map, own.pose, interface)
         if driving:
             nodes |= nav2_parameters.navigation(own.profile, interface)
         if not (servers := [name for name in _NAV2_PACKAGES if name in nodes]):

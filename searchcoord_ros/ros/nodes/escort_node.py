@@ -13,9 +13,9 @@ class HumanAdapterNode(AgentNode):
         super().__init__("escort")
         agent_id = self.robot_parameter()
         own = self.scenario.team[agent_id]
-        cspace = self.environment.cspace_of(own)
+        cspace = self.environment.building.cspace_of(own, own.floor)
         self.host(
-            lambda boot: HumanAdapter(agent_id, cspace, own.pose, boot),
+            lambda boot: HumanAdapter(agent_id, cspace, own.pose, boot, own.floor),
             Instruction,
             Progress,
             Observation,

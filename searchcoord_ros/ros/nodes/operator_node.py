@@ -25,7 +25,7 @@ from searchcoord_ros.ros.display import Display
 from searchcoord_ros.ros.hosting import AgentNode, spin, tally
 from searchcoord_ros.ros.logbook import Logbook, is_for_good
 from searchcoord_ros.ros.object_services import ObjectServices
-from searchcoord_ros.ros.topics import GOALS
+from searchcoord_ros.ros.topics import goals_topic
 
 if TYPE_CHECKING:
     from searchcoord_ros.console.agent import Console
@@ -67,7 +67,7 @@ class OperatorNode(AgentNode):
             self._offer_service(name, partial(self._call_all, call))
         self._offer_list("objects", self._objects.list_objects)
         self._offer_list("places", self._objects.list_places)
-        self.poll(GOALS, self._send_to)
+        self.poll(goals_topic(self.scenario.site.floor_names), self._send_to)
         self._on_trip = False
         self.host(self._create, Command)
         self._console = self._open_console() if self.scenario.console else None
@@ -128,8 +128,8 @@ class OperatorNode(AgentNode):
             return "a second operator's node is running; a team must have one only"
         return str(getattr(self._operator, name)(now))
 
-    def _send_to(self, goals: list[Pose]) -> None:
-        if refusal := self._operator.send(goals):
+    def _send_to(self, goals_and_floors: tuple[list[Pose], list[int]]) -> None:
+        if refusal := self._operator.send(*goals_and_floors):
             self.get_logger().warning(f"The goals are refused: {refusal}")
 
     def before_tick(self, agent: Agent, now: float) -> None:

@@ -12,12 +12,13 @@ from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.people.human_adapter import Answer, Instruction
 from searchcoord_ros.coordination.protocol import NO_TRIP, Command, Phase, State, Verdict
-from searchcoord_ros.execution.messages import Goal, Halt, Stroke
+from searchcoord_ros.execution.messages import Goal, Halt, LiftRequest, LiftState, LoadFloor, Stroke
 from searchcoord_ros.model.agent import TICK
 from searchcoord_ros.model.interface import BASE_FRAME, ODOM_FRAME, RobotInterface
 from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.perception.readings import Fix, Scan
 from searchcoord_ros.ros.hosting import BaseNode, spin
+from searchcoord_ros.ros.lifts.frames import FloorFrames
 from searchcoord_ros.ros.simulators import open_world
 from searchcoord_ros.ros.topics import RELIABLE, SENSOR, to_stamp, write_pose
 from searchcoord_ros.sim.pacing import Pacing
@@ -60,6 +61,8 @@ class SimulatorNode(BaseNode):
             self._sensors.append(self.offer(Fix, prefix))
             for command in Stroke, Goal, Halt:
                 self.listen(command, partial(self._world.command, robot), prefix)
+        if scenario.site.other_floors:
+            self._host_lifts()
         sources: list[tuple[type, int]] = [(Command, team.operator)]
         sources += [(Observation, agent_id) for agent_id in self._prefixes]
         sources += [(State, agent_id) for agent_id in range(len(team))]
@@ -76,6 +79,12 @@ class SimulatorNode(BaseNode):
         self.listen(Verdict, self._heed)
         self._begun = self._over = self._resting = False
         self.create_timer(_POLL, self._advance)
+
+    def _host_lifts(self) -> None:
+        self.offer(LiftState)
+        self.listen(LiftRequest, self._world.ask_lift)
+        for robot in self.scenario.team.robots:
+            self.listen(LoadFloor, partial(self._world.load_floor, robot), self._prefixes[robot])
 
     def _note(self, message: Observation | State | Command | Estimate) -> None:
         key = type(message), 0 if isinstance(message, Estimate) else message.robot
@@ -102,6 +111,8 @@ class SimulatorNode(BaseNode):
         if not world.time and now < self._up_by and not self._all_are_up():
             self._ticked = now
             return
+        for robot in world.riding:  # It observes nothing in a cabin, so that is not waited for.
+            self._pacing.hear((Observation, robot), world.time, now)
         followed = self._pacing.is_followed(world.time, now)
         pause = self._period if followed else max(self._period, _CREEP * self._patience)
         # DDS joins the other nodes to each other in wall time, and this one cannot see that. On a
@@ -135,6 +146,8 @@ class SimulatorNode(BaseNode):
         for robot, prefix in self._prefixes.items():
             for reading in world.sense(robot):
                 self.send(reading, prefix)
+        for state in world.lift_states():
+            self.send(state)
         for robot, outlet in self._odometry.items():
             outlet.publish(self._odometry_of(robot))
         if not self.scenario.console:  # With one, real people answer.
@@ -142,7 +155,8 @@ class SimulatorNode(BaseNode):
                 for answer in person.answers():
                     self.send(answer)
         if world.target:
-            self._target_out.publish(write_pose(Pose(*world.target.point, 0.0), world.time))
+            frame = FloorFrames(self.scenario.site.floor_names).frame_of(world.target_floor)
+            self._target_out.publish(write_pose(Pose(*world.target.point, 0.0), world.time, frame))
         self._clock_out.publish(Clock(clock=to_stamp(world.time)))
 
     def _odometry_of(self, robot: int) -> Odometry:
