@@ -9,10 +9,13 @@ WORKDIR /workspace
 # The manifest comes first, so that a change of the code does not install everything again.
 COPY package.xml src/searchcoord_ros/
 # The base image lags behind the packages that rosdep adds, and mixed versions fail to link.
+# On Ubuntu 24.04, rosdep installs the one pip key, rosbags, only with this variable.
 RUN apt-get update \
     && DEBIAN_FRONTEND=noninteractive apt-get upgrade -y \
+    && DEBIAN_FRONTEND=noninteractive apt-get install -y python3-pip \
     && rosdep update --rosdistro "$ROS_DISTRO" \
-    && DEBIAN_FRONTEND=noninteractive rosdep install -y --from-paths src --ignore-src \
+    && DEBIAN_FRONTEND=noninteractive PIP_BREAK_SYSTEM_PACKAGES=1 \
+       rosdep install -y --from-paths src --ignore-src \
     && rm -rf /var/lib/apt/lists/*
 
 COPY . src/searchcoord_ros

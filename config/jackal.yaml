@@ -1,5 +1,5 @@
 # Two Clearpath Jackals with a Hokuyo UST on the front mount. The values are from clearpath_common
-# and clearpath_nav2_demos. If your release takes TwistStamped, the doctor says so.
+# and clearpath_nav2_demos. From Jazzy on, the base takes TwistStamped.
 format_version: 1
 map: ../maps/flat.yaml
 
@@ -15,9 +15,11 @@ profile:
 robots:
   - name: j100_0001
     start: [7.7, 1.7, 0]
+    cmd_vel: TwistStamped
     scan_topic: sensors/lidar2d_0/scan
     odom_topic: platform/odom/filtered
   - name: j100_0002
     start: [8.5, 2.0, 0]
+    cmd_vel: TwistStamped
     scan_topic: sensors/lidar2d_0/scan
     odom_topic: platform/odom/filtered

@@ -1,10 +1,10 @@
 # Two TurtleBot 4s. The values are from turtlebot4_description and turtlebot4_navigation (Humble).
-# If your release takes TwistStamped, the doctor says so.
+# From Jazzy on, the base takes TwistStamped.
 format_version: 1
 map: ../maps/flat.yaml
 
 profile:
-  radius: 0.175
+  radius: 0.24          # Nav2's robot_radius of 0.175, and one pixel of its costmap
   mast_radius: 0.14     # the tower's posts, which its own laser sees too
   fov: 360
   range: 8.0            # of the RPLIDAR's 12 m
@@ -16,5 +16,5 @@ profile:
   turn_rate: 57         # Nav2's 1 rad/s
 
 robots:
-  - {name: tb4_a, start: [7.7, 1.7, 0]}
-  - {name: tb4_b, start: [8.5, 2.0, 0]}
+  - {name: tb4_a, start: [7.7, 1.7, 0], cmd_vel: TwistStamped}
+  - {name: tb4_b, start: [8.5, 2.0, 0], cmd_vel: TwistStamped}

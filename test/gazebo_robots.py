@@ -1,6 +1,8 @@
 """A scenario's robots in Gazebo, under real `ros2 launch`. These tests run in real time."""
 
+import bisect
 import contextlib
+import math
 import shutil
 from pathlib import Path
 
@@ -10,6 +12,7 @@ from buildings import FLAT
 from live import Live, need_packages, own_network
 
 from searchcoord_ros.model.scenario_file.reader import read_scenario
+from searchcoord_ros.ros.gazebo.world import truth_topic
 
 
 @contextlib.contextmanager
@@ -33,8 +36,12 @@ def launch_bodies(live, scenario):
     live.launch(
         "bodies", Path(__file__).parent / "ros" / "bodies.launch.py", scenario=scenario.path
     )
+    return launch_operator(live, scenario)
+
+
+def launch_operator(live, scenario):
     given = {"scenario": scenario.path, "operator": True, "rviz": False, "use_sim_time": True}
-    live.launch("monitor", "monitor.launch.py", **given)
+    return live.launch("monitor", "monitor.launch.py", **given)
 
 
 def launch_robot(live, scenario, name, **arguments):
@@ -44,3 +51,43 @@ def launch_robot(live, scenario, name, **arguments):
 
 def start(live):
     live.until(lambda: live.wait(1) or live.call("start").success, 90)
+
+
+class Track:
+    """The true poses of one robot."""
+
+    def __init__(self, live, robot=0):
+        from nav_msgs.msg import Odometry
+
+        self._heard, self._sent = [], []
+        live.node.create_subscription(Odometry, truth_topic(robot), self._hear, 1000)
+
+    def _hear(self, message, info):
+        self._heard.append(message)
+        self._sent.append(info["source_timestamp"] / 1e9)
+
+    def last_before(self, wall_time):
+        """The number of a pose, or None while no later one has come. DDS can be seconds late."""
+        later = bisect.bisect(self._sent, wall_time)
+        return later - 1 if later < len(self) else None
+
+    def __len__(self):
+        return len(self._heard)
+
+    def time(self, at=-1):
+        stamp = self._heard[at].header.stamp
+        return stamp.sec + stamp.nanosec / 1e9
+
+    def points(self, since=0):
+        places = (each.pose.pose.position for each in self._heard[since:])
+        return [(place.x, place.y) for place in places]
+
+    def speed(self, seconds=0.2):
+        """Over the last `seconds`, since Gazebo's own figure has spikes. At first it is NaN."""
+        earlier = (
+            at for at in range(len(self) - 1, -1, -1) if self.time(at) <= self.time() - seconds
+        )
+        if (at := next(earlier, None)) is None:
+            return math.nan
+        first, *_, last = self.points(at)
+        return math.dist(first, last) / (self.time() - self.time(at))

@@ -5,6 +5,7 @@ import ctypes
 import importlib.util
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -93,6 +94,11 @@ class Live:
 
     def log(self, name):
         return (self.folder / f"{name}.log").read_text()
+
+    def pid(self, log, executable):
+        """Of the last such process that a launch has started."""
+        started = rf"{executable}-\d+\]: process started with pid \[(\d+)"
+        return int(re.findall(started, self.log(log))[-1])
 
     def until(self, condition, seconds=60):
         deadline = time.monotonic() + seconds

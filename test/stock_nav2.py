@@ -1,5 +1,6 @@
 """A stand-in for a stock Nav2's services and actions, for computers that have no Nav2."""
 
+from collections import Counter, defaultdict
 from concurrent.futures import Future
 from types import SimpleNamespace as Thing
 
@@ -9,14 +10,21 @@ STOCK = {
     "goal_checker_plugins": ["general_goal_checker"],
     "progress_checker_plugins": ["progress_checker"],
     "FollowPath.plugin": MPPI,
+    "FollowPath.vx_max": 1.0,
     "FollowPath.transform_tolerance": 0.1,
     "general_goal_checker.plugin": "nav2_controller::SimpleGoalChecker",
     "general_goal_checker.xy_goal_tolerance": 0.25,
     "general_goal_checker.yaw_goal_tolerance": 0.25,
     "progress_checker.required_movement_radius": 0.5,
 }
+PURSUIT_DEFAULTS = {
+    "FollowPath.lookahead_dist": 0.6,
+    "FollowPath.desired_linear_vel": 0.5,
+    "FollowPath.max_angular_accel": 3.2,
+}
 PAUSE, RESUME = 1, 2
-CONFIGURE, CLEANUP = 1, 2
+CONFIGURE, CLEANUP, ACTIVATE = 1, 2, 3
+SERVERS = "controller_server", "planner_server", "velocity_smoother"
 UNCONFIGURED, INACTIVE, ACTIVE = (
     Thing(id=number, label=label)
     for number, label in enumerate(("unconfigured", "inactive", "active"), 1)
@@ -57,24 +65,46 @@ class Action:
 
 
 class Nav2:
-    """Stands for a BasicNavigator, and for the servers behind it. They answer on `serve`."""
+    """Stands for a BasicNavigator, and for the servers behind it. They answer on `serve`.
+
+    `failures` counts how often a server is still to fail in going to a state, by (name, label).
+    """
 
     def __init__(self):
-        self.parameters, self.loaded, self.state = dict(STOCK), MPPI, ACTIVE
+        self.parameters, self.loaded = dict(STOCK), MPPI
+        self.states, self.failures = dict.fromkeys(SERVERS, ACTIVE), Counter()
+        self.is_watched = True  # by the lifecycle manager
         self.follow_path_client, self.follow_waypoints_client = Action(), Action()
         self.limits, self.absent, self._calls = [], set(), []
+        self.filter_topics, self._listeners = [], defaultdict(list)
 
     def get_namespace(self):
         return "/robot1"
 
-    def create_publisher(self, *_):
-        return Thing(publish=lambda message: self.limits.append(message.speed_limit))
+    def get_topic_names_and_types(self):
+        return [(topic, ["nav2_msgs/msg/CostmapFilterInfo"]) for topic in self.filter_topics]
+
+    def get_subscriptions_info_by_topic(self, topic):
+        robot = topic.split("/")[1]
+        return [Thing(node_name="global_costmap", node_namespace=f"/{robot}/global_costmap")]
+
+    def create_publisher(self, _, topic, *__):
+        return Thing(publish=lambda message: self.publish(topic, message))
+
+    def create_subscription(self, _, topic, callback, *__):
+        self._listeners[topic].append(callback)
+
+    def publish(self, topic, message):
+        if topic == self.parameters.get("speed_limit_topic", "speed_limit"):
+            self.limits.append(f"{message.speed_limit:g}{'%' if message.percentage else ''}")
+        for callback in self._listeners[topic]:
+            callback(message)
 
     def create_client(self, _, name):
-        service = name.rpartition("/")[2]
+        *_, server, service = name.split("/")
 
         def call(request):
-            self._calls.append((getattr(self, service), request, future := Future()))
+            self._calls.append((getattr(self, service), server, request, future := Future()))
             return future
 
         return Thing(
@@ -85,43 +115,60 @@ class Nav2:
         """Answer one call. Return whether there was one."""
         if not self._calls:
             return False
-        service, request, future = self._calls.pop(0)
-        future.set_result(service(request))
+        service, server, request, future = self._calls.pop(0)
+        future.set_result(service(server, request))
         return True
 
-    def get_state(self, _):
-        return Thing(current_state=self.state)
+    def _parameters_of(self, server):
+        return self.parameters if server in SERVERS else {"node_names": list(SERVERS)}
 
-    def list_parameters(self, _):
-        return Thing(result=Thing(names=list(self.parameters)))
+    def get_state(self, server, _):
+        return Thing(current_state=self.states[server])
 
-    def get_parameters(self, request):
+    def list_parameters(self, server, _):
+        return Thing(result=Thing(names=list(self._parameters_of(server))))
+
+    def get_parameters(self, server, request):
         from rclpy.parameter import Parameter
 
-        values = (Parameter(name, value=self.parameters[name]) for name in request.names)
+        values = (Parameter(n, value=self._parameters_of(server)[n]) for n in request.names)
         return Thing(values=[each.get_parameter_value() for each in values])
 
-    def set_parameters(self, request):
+    def set_parameters(self, _, request):
+        """As on Jazzy, a value that pure pursuit drops is reported as set."""
         from rclpy.parameter import parameter_value_to_python
 
         for each in request.parameters:
-            self.parameters[each.name] = parameter_value_to_python(each.value)
+            value = parameter_value_to_python(each.value)
+            rotates = self.parameters.get("FollowPath.use_rotate_to_heading")
+            if not (each.name == "FollowPath.allow_reversing" and value and rotates):
+                self.parameters[each.name] = value
         return Thing(results=[Thing(successful=True)] * len(request.parameters))
 
-    def manage_nodes(self, request):
-        before, after = (ACTIVE, INACTIVE) if request.command == PAUSE else (INACTIVE, ACTIVE)
-        return self._change(before, after)
+    def manage_nodes(self, _, request):
+        """The manager stops at the first server that fails."""
+        if request.command == PAUSE:
+            self.is_watched = False
+            return Thing(success=all(self._change(n, ACTIVE, INACTIVE) for n in SERVERS[::-1]))
+        self.is_watched = all(self._change(name, INACTIVE, ACTIVE) for name in SERVERS)
+        return Thing(success=self.is_watched)
 
-    def change_state(self, request):
+    def change_state(self, server, request):
         if request.transition.id == CLEANUP:
-            return self._change(INACTIVE, UNCONFIGURED)
+            return Thing(success=self._change(server, INACTIVE, UNCONFIGURED))
+        if request.transition.id == ACTIVATE:
+            return Thing(success=self._change(server, INACTIVE, ACTIVE))
         if self.parameters["FollowPath.plugin"] in self.absent:
             return Thing(success=False)
         self.loaded = self.parameters["FollowPath.plugin"]
-        self.parameters.setdefault("FollowPath.lookahead_dist", 0.6)
-        return self._change(UNCONFIGURED, INACTIVE)
+        self.parameters = PURSUIT_DEFAULTS | self.parameters
+        return Thing(success=self._change(server, UNCONFIGURED, INACTIVE))
 
-    def _change(self, before, after):
-        assert self.state is before
-        self.state = after
-        return Thing(success=True)
+    def _change(self, server, before, after):
+        if self.states[server] is not before:
+            return False
+        if self.failures[server, after.label]:
+            self.failures[server, after.label] -= 1
+            return False
+        self.states[server] = after
+        return True

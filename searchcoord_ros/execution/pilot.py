@@ -10,7 +10,7 @@ from typing import Protocol
 
 from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.execution.bridge import Bridge
-from searchcoord_ros.execution.messages import Halt, Stroke
+from searchcoord_ros.execution.messages import Halt, Order, Stroke
 from searchcoord_ros.execution.steering import corners_ahead
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.model.agent import TICK, Message
@@ -73,6 +73,8 @@ class Pilot:
         self._navigator = navigator
         self._profile = cspace.profile
         self.bridge.plans_routes = True
+        self._order: Order | None = None
+        self._hindrance = ""
         self._wanted: Stroke | None = None
         self._stroke: Stroke | None = None
         self._number = 0
@@ -84,14 +86,23 @@ class Pilot:
         self._place: Point | None = None  # where the navigator took the robot to be a tick ago
 
     def receive(self, message: Message, now: float) -> None:
+        if isinstance(message, Order):
+            self._order = message = replace(message, held=message.held or bool(self._hindrance))
         self.bridge.receive(message, now)
         if isinstance(message, Fix):
             self._fixed = min(now, message.time)
 
+    def hinder(self, cause: str, now: float) -> None:
+        """While there is a `cause`, the robot brakes along its way and stands, as in a pause."""
+        is_new = cause and not self._hindrance
+        self._hindrance = cause
+        if is_new and self._order:
+            self.receive(self._order, now)
+
     def tick(self, now: float) -> list[Message]:
         self._listen(now)
         missing = self._navigator.fault()
-        self.bridge.navigator_fault = missing or self._failure
+        self.bridge.navigator_fault = missing or self._hindrance or self._failure
         out: list[Message] = []
         for message in self.bridge.tick(now):
             if isinstance(message, Halt):

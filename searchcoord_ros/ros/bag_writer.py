@@ -6,6 +6,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Final
 
+from rosbags.interfaces import (
+    Qos,
+    QosDurability,
+    QosHistory,
+    QosLiveliness,
+    QosReliability,
+    QosTime,
+)
 from rosbags.rosbag2 import Writer, WriterError
 from rosbags.typesys import Stores, get_typestore
 
@@ -14,10 +22,23 @@ from searchcoord_ros.model.interface import BASE_FRAME
 
 _TF = "tf2_msgs/msg/TFMessage"
 _FORMAT_VERSION: Final = 8  # Jazzy's, which later releases read too
+_FOREVER = QosTime(9223372036, 854775807)  # as rosbag2 writes an infinite duration
+# `ros2 bag play` sends a topic that has no QoS as volatile, which no listener of tf_static takes.
+_LATCHED = Qos(
+    history=QosHistory.KEEP_LAST,
+    depth=100,
+    reliability=QosReliability.RELIABLE,
+    durability=QosDurability.TRANSIENT_LOCAL,
+    deadline=_FOREVER,
+    lifespan=_FOREVER,
+    liveliness=QosLiveliness.AUTOMATIC,
+    liveliness_lease_duration=_FOREVER,
+    avoid_ros_namespace_conventions=False,
+)
 
 
 class BagWriter:
-    """A new bag in `folder`. It can be read once it is closed."""
+    """A new bag in `folder`. If its process is killed, it holds all up to the last `flush`."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -31,8 +52,10 @@ class BagWriter:
         """`data` is a message as DDS carries it."""
         with self._failures():
             if topic not in self._connections:
-                connection = self._writer.add_connection(topic, kind, typestore=self._types)
-                self._connections[topic] = connection
+                offered = [_LATCHED] if topic.endswith("/tf_static") else []
+                self._connections[topic] = self._writer.add_connection(
+                    topic, kind, typestore=self._types, offered_qos_profiles=offered
+                )
             self._writer.write(self._connections[topic], nanoseconds, data)
 
     def write_pose(self, topic: str, stamped: Any) -> None:
@@ -47,6 +70,12 @@ class BagWriter:
         link = types["geometry_msgs/msg/TransformStamped"](stamped.header, BASE_FRAME, transform)
         data = self._types.serialize_cdr(types[_TF]([link]), _TF)
         self.write(topic, _TF, stamp.sec * 10**9 + stamp.nanosec, data)
+
+    def flush(self) -> None:
+        """rosbags itself commits only when it closes."""
+        storage: Any = self._writer.storage
+        with self._failures():
+            storage.conn.commit()
 
     def close(self) -> None:
         with self._failures():

@@ -4,6 +4,7 @@ import contextlib
 import os
 import secrets
 import signal
+import stat
 import sys
 import threading
 import time
@@ -26,6 +27,7 @@ from searchcoord_ros.coordination.roster import Roster
 from searchcoord_ros.coordination.wire import PROTOCOL, building_digest
 from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.model.agent import TICK, Agent, Message, has_jumped
+from searchcoord_ros.model.team import Team
 from searchcoord_ros.results.storage.record import Record
 from searchcoord_ros.ros.bringup.launcher import LIFELINE
 from searchcoord_ros.ros.topics import RELIABLE, Topic, topics
@@ -130,13 +132,14 @@ class BaseNode(TopicNode):
         self.on_sim_time = bool(self.get_parameter("use_sim_time").value)
 
     def robot_parameter(self) -> int:
-        robot = int(self.declare_parameter("robot", 0).value)
-        robots = len(self.scenario.team)
-        if not 0 <= robot < robots:
-            raise BadInputError(
-                f"the parameter robot is {robot}; it must be from 0 to {robots - 1}"
-            )
-        return robot
+        return robot_parameter(self, self.scenario.team)
+
+
+def robot_parameter(node: TopicNode, team: Team) -> int:
+    robot = int(node.declare_parameter("robot", 0).value)
+    if not 0 <= robot < len(team):
+        raise BadInputError(f"the parameter robot is {robot}; it must be from 0 to {len(team) - 1}")
+    return robot
 
 
 class AgentNode(BaseNode):
@@ -240,7 +243,7 @@ def spin(*creators: Callable[[], TopicNode]) -> None:
     ending = threading.Event()
     for number in signal.SIGINT, signal.SIGTERM:
         signal.signal(number, lambda *_: ending.set())
-    if os.environ.get(LIFELINE):
+    if os.environ.get(LIFELINE) and _has_pipe_from_parent():
         threading.Thread(target=_end_with_parent, args=(ending,), daemon=True).start()
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
@@ -263,6 +266,11 @@ def spin(*creators: Callable[[], TopicNode]) -> None:
         sys.exit(2)
     finally:
         rclpy.try_shutdown()
+
+
+def _has_pipe_from_parent() -> bool:
+    mode = os.fstat(0).st_mode
+    return stat.S_ISFIFO(mode) or stat.S_ISSOCK(mode)
 
 
 def _end_with_parent(ending: threading.Event) -> None:

@@ -263,6 +263,18 @@ def test_the_goal_is_cancelled_while_the_robot_is_unsure_or_paused(cspace, chang
     assert drive.run(20).progress == Progress(1, True)
 
 
+@pytest.mark.parametrize("silent", [(), Order])
+def test_a_hindered_robot_halts_at_once_says_why_and_goes_on_afterwards(cspace, silent):
+    drive = Drive(cspace).run(2.6)
+    assert drive.navigator.stroke
+    drive.pilot.hinder("its planner is not running", drive.now)
+    assert drive.run(TICK, silent).navigator.stroke is None
+    assert drive.run(2, silent).navigator.stroke is None
+    assert drive.pilot.bridge.fault(drive.now) == "its planner is not running"
+    drive.pilot.hinder("", drive.now)
+    assert drive.run(20).progress == Progress(1, True)
+
+
 @pytest.mark.parametrize(("kind", "name"), [(Scan, "scan"), (Fix, "pose")])
 def test_with_a_stale_scan_or_pose_the_robot_sends_no_looks_and_says_why(cspace, kind, name):
     drive = Drive(cspace).run(1).run(4, silent=kind)

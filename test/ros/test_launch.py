@@ -57,9 +57,9 @@ def test_a_bad_scenario_ends_the_launch_with_one_plain_error(live):
 @pytest.mark.parametrize(
     ("name", "given", "count"),
     [
-        ("gazebo", {}, 30),
+        ("gazebo", {}, 33),
         ("monitor", {"operator": "true"}, 4),
-        ("robot", {"robot": "robot2", "nav2": "true", "amcl": "true"}, 7),
+        ("robot", {"robot": "robot2", "nav2": "true", "amcl": "true"}, 8),
     ],
 )
 def test_a_launch_file_gives_its_processes_and_describes_its_arguments(
@@ -67,7 +67,7 @@ def test_a_launch_file_gives_its_processes_and_describes_its_arguments(
 ):
     need_packages("searchcoord_ros")
     from launch import LaunchContext
-    from launch.actions import ExecuteProcess
+    from launch.actions import ExecuteProcess, SetEnvironmentVariable
 
     spec = importlib.util.spec_from_file_location(name, ROOT / "launch" / f"{name}.launch.py")
     spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
@@ -79,4 +79,5 @@ def test_a_launch_file_gives_its_processes_and_describes_its_arguments(
     for argument in arguments:
         argument.visit(context)
         assert argument.description.split(" Valid choices")[0].endswith(".")
-    assert [isinstance(each, ExecuteProcess) for each in start.visit(context)] == [True] * count
+    actions = [each for each in start.visit(context) if type(each) is not SetEnvironmentVariable]
+    assert [isinstance(each, ExecuteProcess) for each in actions] == [True] * count

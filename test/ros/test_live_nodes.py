@@ -1,6 +1,7 @@
 """Our nodes as processes, as an operator and the doctor meet them. These need only rclpy."""
 
 import contextlib
+import csv
 import json
 import math
 from dataclasses import replace
@@ -76,6 +77,46 @@ def test_an_operator_checks_starts_pauses_resumes_and_stops_a_search(live):
     live.until(result.exists)
     assert "stopped by the operator" in json.loads(result.read_text())["message"]
     assert "searchcoord: /robot2/bridge" in {report.status[0].name for report in health}
+
+
+@pytest.mark.long
+def test_an_operators_node_with_an_empty_record_rejoins_and_reports_the_whole_search(live):
+    from nav_msgs.msg import Odometry
+
+    from searchcoord_ros.ros.topics import SENSOR, to_seconds
+
+    nodes = Stacks(replace(SCENARIO, simulation=NOBODY), live.folder).sim(
+        live.folder / "out", False, 6.0
+    )
+    (operator,) = (node for node in nodes if node.name == "operator")
+
+    def start_operator(folder):
+        """As on a computer of its own."""
+        folder.mkdir()
+        Record(folder).write_scenario(Record(live.folder).read_scenario())
+        own = operator.parameters | {"record": str(folder), "log_poses": True}
+        return live.start(replace(operator, parameters=own))
+
+    first = start_operator(live.folder / "first")
+    for node in nodes:
+        if node is not operator:
+            live.start(node)
+    wheels = live.hear(Odometry, "/robot1/odom", SENSOR)
+    live.until(lambda: wheels and live.call("start").success)
+    began = to_seconds(wheels[-1].header.stamp)
+    live.until(lambda: abs(wheels[-1].twist.twist.linear.x) > 0.5, 100)
+    first.kill()
+    start_operator(live.folder / "second")
+    live.until(lambda: "Searching" in live.log("operator"))
+    assert live.call("stop").success
+    result = live.result("operator", 30)
+    took = to_seconds(wheels[-1].header.stamp) - began
+    assert result["seconds"] > took / 2 and "journal" not in str(result["notes"])
+    with (live.folder / "out" / "trace.csv").open() as file:
+        row = next(csv.DictReader(file))
+    assert (float(row["x"]), float(row["y"])) == pytest.approx(
+        SCENARIO.team.starts[0].point, abs=0.02
+    )
 
 
 @pytest.mark.long

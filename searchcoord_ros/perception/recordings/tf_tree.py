@@ -97,8 +97,10 @@ class Chain:
     to_laser: list[Link]
 
     @staticmethod
-    def find(links: dict[str, Link], laser: str, map_frame: str) -> "Chain | None":
-        """The base is the highest frame that is named so, or a lower one that moves."""
+    def find(
+        links: dict[str, Link], laser: str, map_frame: str, base_frame: str = ""
+    ) -> "Chain | None":
+        """Unless it is given, the base is the highest frame named so, or a lower one that moves."""
         upwards = _ancestry(links, laser)
         tops = [at for at, frame in enumerate(upwards) if _is_named(frame, map_frame)]
         if not tops:
@@ -108,7 +110,13 @@ class Chain:
         named = [at for at, frame in enumerate(frames) if _is_named(frame, *_BASES)]
         moving = [at for at, link in enumerate(path) if len({row[1:] for row in link.rows}) > 1]
         dynamic = [at for at, link in enumerate(path) if not link.is_static]
-        candidates = moving + named[:1]
+        # While a robot is parked, its localiser still moves the odometry's frame.
+        moving = [
+            at
+            for at in moving
+            if at == max(dynamic, default=at) or not _is_named(frames[at], "odom")
+        ]
+        candidates = [frames.index(base_frame)] if base_frame in frames else moving + named[:1]
         if not candidates:
             candidates = dynamic
         base = max(candidates, default=len(path) - 1)

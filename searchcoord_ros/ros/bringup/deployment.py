@@ -1,6 +1,6 @@
 """The one description of a deployment. `searchcoord run` and the launch files both start it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from searchcoord_ros.common.errors import SearchError
@@ -21,8 +21,8 @@ class NodeSpec:
 
     `name` is also the node's module, `ros.nodes.<name>_node`, and its executable's last word.
 
-    When a `vital` node ends, all that was started with it does. One that `respawns` is started
-    again instead.
+    When a `vital` node ends, all that was started with it does. But a launch starts one that
+    `respawns` again, unless its input was bad. One that `drives` ends even if its launch is killed.
     """
 
     name: str
@@ -31,6 +31,7 @@ class NodeSpec:
     remappings: Remappings = ()
     vital: bool = True
     respawns: bool = False
+    drives: bool = False
 
     @property
     def executable(self) -> str:
@@ -78,7 +79,7 @@ def team_nodes(
         )
         for number in range(len(scenario.guides))
     ]
-    return [NodeSpec("operator", "/", shared | operating), *belief, *guides]
+    return [NodeSpec("operator", "/", shared | operating, respawns=True), *belief, *guides]
 
 
 def people_nodes(
@@ -95,7 +96,8 @@ def people_nodes(
 
 
 def _planner(namespace: str, own: dict[str, Parameter], journals: Path) -> NodeSpec:
-    return NodeSpec("planner", namespace, own | {"journals": str(journals)}, vital=False)
+    parameters = own | {"journals": str(journals)}
+    return NodeSpec("planner", namespace, parameters, vital=False, respawns=True)
 
 
 def robot_nodes(
@@ -104,17 +106,20 @@ def robot_nodes(
     """`nav2` gives the names that a Nav2 robot uses. Without it, the robot is the simulator's."""
     namespace = (nav2 or RobotInterface.numbered(robot)).namespace
     own = shared | {"robot": robot}
-    planner = _planner(namespace, own, journals)
     if nav2 is None:
-        return [planner, NodeSpec("bridge", namespace, own, vital=False)]
-    settings: dict[str, Parameter] = {
-        "stamped_cmd_vel": nav2.stamped,
-        "map_frame": nav2.map_frame,
-        "base_frame": nav2.base_frame,
-    }
+        bridge = NodeSpec("bridge", namespace, own, vital=False, respawns=True)
+        return [_planner(namespace, own, journals), bridge]
+    own["lifelines"] = str(Path(str(shared["record"]), f"lifelines-{robot}"))
+    driving = own | {"stamped_cmd_vel": nav2.stamped}
+    frames: dict[str, Parameter] = {"map_frame": nav2.map_frame, "base_frame": nav2.base_frame}
     topics = ("scan", nav2.scan_topic), ("cmd_vel", nav2.cmd_vel_topic)
     remappings = nav2.tf_remappings + tuple(pair for pair in topics if pair[0] != pair[1])
-    return [planner, NodeSpec("nav2_bridge", namespace, own | settings, remappings)]
+    nodes = [
+        _planner(namespace, own, journals),
+        NodeSpec("nav2_bridge", namespace, driving | frames, remappings),
+        NodeSpec("watchdog", namespace, driving, remappings),
+    ]
+    return [replace(node, respawns=True, drives=True) for node in nodes]
 
 
 def fixed_laser_node(
@@ -122,7 +127,7 @@ def fixed_laser_node(
 ) -> NodeSpec:
     own: dict[str, Parameter] = shared | {"robot": agent_id, "journals": str(journals)}
     remappings = () if names.scan_topic == "scan" else (("scan", names.scan_topic),)
-    return NodeSpec("fixed_laser", names.namespace, own, remappings, vital=False)
+    return NodeSpec("fixed_laser", names.namespace, own, remappings, vital=False, respawns=True)
 
 
 def fresh_journals(out: Path) -> Path:

@@ -26,9 +26,11 @@ from searchcoord_ros.common.notes import Listener, listening
 from searchcoord_ros.model.scenario_file.reader import read_scenario
 from searchcoord_ros.ros.bringup.deployment import NodeSpec
 from searchcoord_ros.ros.bringup.discovery import more_peers
+from searchcoord_ros.ros.bringup.launcher import LIFELINE
 from searchcoord_ros.ros.bringup.stacks import Process, Stacks, write_parameters
 
 PACKAGE = "searchcoord_ros"
+_BAD_INPUT = 2  # a node's exit code, which it would give again
 
 
 class _Logged(Listener):
@@ -109,8 +111,10 @@ def _action(process: Process, folder: Path) -> Any:
     """No node is given a name here, since that would also rename Nav2's costmap inside it."""
 
     def end(event: Any, context: Any) -> Any:
+        respawns = isinstance(process, NodeSpec) and process.respawns
+        is_fatal = event.returncode == _BAD_INPUT if respawns else process.vital
         reason = f"{process.executable} ended"
-        return Shutdown(reason=reason) if process.vital and not context.is_shutdown else None
+        return Shutdown(reason=reason) if is_fatal and not context.is_shutdown else None
 
     shared = {"output": "screen", "on_exit": end}
     if isinstance(process, NodeSpec):
@@ -118,7 +122,10 @@ def _action(process: Process, folder: Path) -> Any:
         shared |= {
             "package": PACKAGE,
             "parameters": [write_parameters(file, {"/**": process.parameters})],
-            "additional_env": {"OPENBLAS_NUM_THREADS": "1"},
+            "additional_env": {
+                "OPENBLAS_NUM_THREADS": "1",
+                LIFELINE: "1" if process.drives else "",
+            },
             "sigterm_timeout": "30",  # s to write the results, or to restore Nav2's settings
         }
         if process.respawns:

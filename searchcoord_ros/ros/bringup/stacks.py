@@ -108,15 +108,12 @@ class Stacks:
         robot = scenario.team.names.index(name)
         interface = scenario.interface_of(robot)
         if robot in scenario.team.fixed:
-            node = fixed_laser_node(
-                robot, common(self.folder, sim_time), _dated(journals), interface
-            )
-            return [replace(node, vital=True)]
+            shared = common(self.folder, sim_time)
+            return [fixed_laser_node(robot, shared, _dated(journals), interface)]
         if nav2 and scenario.nav2_planner:
             raise BadInputError(f"{scenario.path}: {_NO_PLANNER}")
-        ours = robot_nodes(robot, common(self.folder, sim_time), _dated(journals), interface)
         return [
-            *(replace(node, vital=True) for node in ours),
+            *robot_nodes(robot, common(self.folder, sim_time), _dated(journals), interface),
             *self._nav2(scenario, robot, nav2, amcl, sim_time),
             *self._recorder(interface.namespace, [interface], sim_time),
         ]

@@ -1,6 +1,5 @@
 """A scenario file, drafted from the robots that were found on a live system."""
 
-import contextlib
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
@@ -14,7 +13,7 @@ from searchcoord_ros.model.profile import LIMITS, Profile
 from searchcoord_ros.model.scenario_file.schema import FORMAT_VERSION
 from searchcoord_ros.perception.readings import Scan
 from searchcoord_ros.ros.doctor.laser import degrees_covered, reach_varies
-from searchcoord_ros.ros.nav2.parameters import smoother_limits
+from searchcoord_ros.ros.doctor.limits import least_radius, lowest_limits
 
 _DEFAULTS = Profile()
 _ROUNDED_UP = "radius", "beam_spacing"
@@ -70,10 +69,10 @@ def _entry(robot: FoundRobot) -> dict[str, Any]:
 
 
 def _abilities(robot: FoundRobot) -> dict[str, float]:
-    """Speeds are Nav2's limits, where those are under the defaults."""
-    limits = smoother_limits(robot.parameters.get("velocity_smoother", {}))
-    own = {key: min(most, getattr(_DEFAULTS, key)) for key, most in limits.items()}
-    if radius := _radius(robot.parameters.get("local_costmap", {})):
+    """Speeds are the robot's lowest limits, where those are under the defaults."""
+    limits = lowest_limits(robot.parameters)
+    own = {key: min(most, getattr(_DEFAULTS, key)) for key, (most, _) in limits.items()}
+    if radius := least_radius(robot.parameters):
         own["radius"] = radius
     if robot.scans:
         beams = robot.scans[-1].beams
@@ -84,12 +83,6 @@ def _abilities(robot: FoundRobot) -> dict[str, float]:
         own["range"] = min(_DEFAULTS.range, math.inf if reach_varies(robot.scans) else beams.reach)
         own |= {"beam_spacing": step, "laser_offset": ahead}
     return own
-
-
-def _radius(costmap: dict[str, Any]) -> float | None:
-    with contextlib.suppress(yaml.YAMLError, TypeError, ValueError):
-        return max(math.hypot(x, y) for x, y in yaml.safe_load(costmap.get("footprint", "[]")))
-    return costmap.get("robot_radius")
 
 
 def _rounded(abilities: dict[str, float]) -> dict[str, float]:
@@ -111,5 +104,5 @@ def _gaps(robot: FoundRobot, own: dict[str, float]) -> Iterator[str]:
         yield f"{name} is not localised: fill in its start."
     if "fov" not in own:
         yield f"No scan of {name} was heard: check its scan_topic, and profile.fov and range."
-    if "speed" not in own:
+    if "acceleration" not in own:
         yield f"{name} has no velocity smoother: check profile.speed and acceleration."

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from searchcoord_ros.model.interface import RobotInterface
 from searchcoord_ros.model.profile import LIMITS, Profile
 from searchcoord_ros.ros.doctor.findings import Fault, Robot
+from searchcoord_ros.ros.doctor.limits import least_radius, lowest_limits
 from searchcoord_ros.ros.nav2.parameters import (
     MANAGER,
     PURE_PURSUIT,
     UnsuitableNav2Error,
     choose_plugins,
-    smoother_limits,
 )
 
 _ROUNDING = 1.01
@@ -25,6 +25,7 @@ def driving_faults(names: RobotInterface, robot: Robot, profile: Profile) -> Ite
     yield from _controller(names, robot)
     yield from _odometry(names, robot)
     yield from _speeds(names.name, robot, profile)
+    yield from _size(names.name, robot, profile)
     yield from _commands(names, robot)
 
 
@@ -69,16 +70,30 @@ def _odometry(names: RobotInterface, robot: Robot) -> Iterator[Fault]:
     elif robot.controller == "active" and "controller_server" not in robot.odometry_listeners:
         problem = f"controller_server does not hear {topic}, so it can barely turn"
         yield Fault(name, "odometry", problem, f"Set its parameter odom_topic to {topic}.")
+    elif robot.is_odometry_mismatched:
+        problem = f"{topic} is best effort, and controller_server takes only reliable odometry"
+        remedy = f"Give it qos_overrides.{topic}.subscription.reliability: best_effort."
+        yield Fault(name, "odometry", problem, remedy)
 
 
 def _speeds(name: str, robot: Robot, profile: Profile) -> Iterator[Fault]:
     """A robot that is held below the plan's speeds leaves its curves, and overshoots its stops."""
-    for key, most in smoother_limits(robot.parameters.get("velocity_smoother", {})).items():
+    for key, (most, source) in lowest_limits(robot.parameters).items():
         if (planned := getattr(profile, key)) > most * _ROUNDING:
-            problem = f"its velocity_smoother allows a {key} of {most:.3g}, not {planned:g}"
+            problem = f"its {source} allows a {key} of {most:.3g}, not {planned:g}"
             remedy = f"Lower profile.{key} to {math.floor(most * 100) / 100:g}."
             is_possible = most >= LIMITS[key][0]
             yield Fault(name, "speed", problem, remedy if is_possible else "Raise that limit.")
+
+
+def _size(name: str, robot: Robot, profile: Profile) -> Iterator[Fault]:
+    if (least := least_radius(robot.parameters)) and least > profile.radius * _ROUNDING:
+        problem = f"its local costmap refuses lanes planned for a radius of {profile.radius:g} m"
+        remedy = (
+            f"Raise profile.radius to {math.ceil(least * 100 - 1e-3) / 100:g}, "
+            "or give the costmap a smaller footprint or finer pixels."
+        )
+        yield Fault(name, "size", problem, remedy)
 
 
 def _commands(names: RobotInterface, robot: Robot) -> Iterator[Fault]:

@@ -34,6 +34,7 @@ class Robot:
     odometry_publishers: int = 0
     odometry_frame: str | None = None
     odometry_listeners: frozenset[str] = frozenset()
+    is_odometry_mismatched: bool = False  # The controller asks for more reliability than it gets.
     commands_sent: frozenset[str] = frozenset()
     commands_taken: frozenset[str] = frozenset()
     map: Grid | None = None

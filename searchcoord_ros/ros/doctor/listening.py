@@ -13,6 +13,7 @@ from searchcoord_ros.ros.nav2.remote import RemoteParameters
 
 # Fast DDS repeats a lost introduction after 3 s. On one computer, 4 in 10 were measured to be lost.
 DISCOVERY = 4.5  # s
+OUR_NODES = "bridge", "watchdog"  # Both use cmd_vel, but are neither Nav2 nor the base.
 
 
 class ListeningNode:
@@ -48,7 +49,7 @@ class ListeningNode:
 
     def listeners(self, topic: str) -> frozenset[str]:
         infos = self.node.get_subscriptions_info_by_topic(topic)
-        return frozenset(each.node_name for each in infos) - {self.node.get_name()}
+        return frozenset(each.node_name for each in infos) - {self.node.get_name(), "watchdog"}
 
     def close(self) -> None:
         self._executor.shutdown(1.0)

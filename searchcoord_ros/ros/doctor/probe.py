@@ -11,6 +11,7 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from lifecycle_msgs.srv import GetState
 from nav_msgs.msg import OccupancyGrid, Odometry
+from rclpy.qos import ReliabilityPolicy
 from sensor_msgs.msg import LaserScan
 
 from searchcoord_ros.common.codec import DecodeError
@@ -21,7 +22,8 @@ from searchcoord_ros.model.interface import RobotInterface
 from searchcoord_ros.perception.laser_scan import read_scan
 from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.ros.doctor.findings import NodeHealth, Overheard, Robot
-from searchcoord_ros.ros.doctor.listening import DISCOVERY, ListeningNode, listening
+from searchcoord_ros.ros.doctor.limits import LIMITING_NODES
+from searchcoord_ros.ros.doctor.listening import DISCOVERY, OUR_NODES, ListeningNode, listening
 from searchcoord_ros.ros.hosting import HEALTH_PREFIX
 from searchcoord_ros.ros.mounting import yaw_of
 from searchcoord_ros.ros.nav2.conversation import ServiceCall, Steps
@@ -62,7 +64,7 @@ class _Probe:
                 node.create_subscription(kind, names.resolve(topic), partial(hear, robot), qos)
             states = node.create_client(GetState, names.resolve("controller_server/get_state"))
             listener.ask(partial(_ask_state, states, robot))
-            for name in "controller_server", "velocity_smoother":
+            for name in LIMITING_NODES:
                 listener.ask_parameters(names.resolve(name), robot.parameters)
 
     def finish(self) -> Overheard:
@@ -78,9 +80,9 @@ class _Probe:
             odometry = names.resolve(names.odom_topic)
             robot.odometry_publishers = node.count_publishers(odometry)
             robot.odometry_listeners = self._listener.listeners(odometry)
+            robot.is_odometry_mismatched = _is_mismatched(node, odometry)
             commands = names.resolve(names.cmd_vel_topic)
-            senders = node.get_publishers_info_by_topic(commands)
-            robot.commands_sent = _types(each for each in senders if each.node_name != "bridge")
+            robot.commands_sent = _types(node.get_publishers_info_by_topic(commands))
             robot.commands_taken = _types(node.get_subscriptions_info_by_topic(commands))
         return heard
 
@@ -105,7 +107,19 @@ class _Probe:
 
 
 def _types(endpoints: Iterable[Any]) -> frozenset[str]:
-    return frozenset(each.topic_type.rpartition("/")[2] for each in endpoints)
+    theirs = (each for each in endpoints if each.node_name not in OUR_NODES)
+    return frozenset(each.topic_type.rpartition("/")[2] for each in theirs)
+
+
+def _is_mismatched(node: Any, odometry: str) -> bool:
+    """From Lyrical on, the controller asks for reliable odometry."""
+
+    def is_reliable(endpoint: Any) -> bool:
+        return bool(endpoint.qos_profile.reliability == ReliabilityPolicy.RELIABLE)
+
+    takers = node.get_subscriptions_info_by_topic(odometry)
+    is_asked = any(is_reliable(each) for each in takers if each.node_name == "controller_server")
+    return is_asked and not any(map(is_reliable, node.get_publishers_info_by_topic(odometry)))
 
 
 def _on_scan(robot: Robot, scan: LaserScan) -> None:

@@ -18,7 +18,8 @@ from searchcoord_ros.model.team import robot_name
 from searchcoord_ros.perception.laser_scan import on_robot, read_scan
 from searchcoord_ros.perception.recordings.tf_tree import Chain, TfTree
 from searchcoord_ros.ros.doctor.draft import FoundRobot
-from searchcoord_ros.ros.doctor.listening import DISCOVERY, ListeningNode, listening
+from searchcoord_ros.ros.doctor.limits import LIMITING_NODES
+from searchcoord_ros.ros.doctor.listening import DISCOVERY, OUR_NODES, ListeningNode, listening
 from searchcoord_ros.ros.mounting import yaw_of
 from searchcoord_ros.ros.topics import BEST_EFFORT, LATCHED, SENSOR
 
@@ -26,7 +27,6 @@ _SCAN = "sensor_msgs/msg/LaserScan"
 _ODOMETRY = "nav_msgs/msg/Odometry"
 _COMMANDS = "geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped"
 _BETWEEN_NAV2_NODES = "cmd_vel_nav", "cmd_vel_smoothed", "cmd_vel_teleop"
-_ASKED = "velocity_smoother", "local_costmap/local_costmap", "map_server"
 
 
 def survey(seconds: float) -> list[FoundRobot]:
@@ -69,7 +69,7 @@ class _Watch:
         ):
             messages = self._heard[kind] = []
             self._node.create_subscription(kind, names.resolve(topic), messages.append, qos)
-        for name in _ASKED:
+        for name in (*LIMITING_NODES, "map_server"):
             listener.ask_parameters(names.resolve(name), self._parameters)
         if importlib.util.find_spec("tf2_msgs"):
             from tf2_msgs.msg import TFMessage
@@ -91,7 +91,8 @@ class _Watch:
     def _add_scan(self, robot: FoundRobot, message: Any) -> None:
         scan = read_scan(message)
         links = self._tree.links
-        chain = Chain.find(links, message.header.frame_id, robot.names.map_frame)
+        names = robot.names
+        chain = Chain.find(links, message.header.frame_id, names.map_frame, names.base_frame)
         if chain and (base := chain.base_at(scan.time)):
             x, y, _ = base.translation.tolist()
             robot.start = Pose(x, y, float(base.rotation.as_euler("zyx")[0]))
@@ -107,7 +108,8 @@ class _Watch:
     def _with_topics(self) -> RobotInterface:
         names = self._names
         command = self._topic(_COMMANDS, (), "cmd_vel")
-        takers = self._node.get_subscriptions_info_by_topic(names.resolve(command))
+        listeners = self._node.get_subscriptions_info_by_topic(names.resolve(command))
+        takers = [each for each in listeners if each.node_name not in OUR_NODES]
         is_shared = self._node.count_publishers("/tf") and not self._node.count_publishers(
             names.tf_topic
         )

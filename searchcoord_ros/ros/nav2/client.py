@@ -9,21 +9,22 @@ from action_msgs.msg import GoalStatus
 from lifecycle_msgs.msg import State
 from lifecycle_msgs.srv import GetState
 from nav2_msgs.action import FollowPath, FollowWaypoints
-from nav2_msgs.msg import SpeedLimit
 
 from searchcoord_ros.execution.messages import Stroke
 from searchcoord_ros.execution.pilot import StrokeReport
 from searchcoord_ros.model.profile import Profile
+from searchcoord_ros.perception.readings import Fix
 from searchcoord_ros.ros.nav2.originals import Originals
 from searchcoord_ros.ros.nav2.parameters import Plugins
+from searchcoord_ros.ros.nav2.speed_limits import SpeedLimits
 from searchcoord_ros.ros.nav2.tuning import Settings, Tuner
+from searchcoord_ros.ros.nav2.turn_boost import TurnBoost
 from searchcoord_ros.ros.topics import write_pose
 
 # Chosen, not tuned.
 _SPACING = 0.05  # m between a path's poses
 _ASK_EVERY = 1.0  # s of wall time
 _ANSWER = 4.0  # s of wall time
-_NO_LIMIT = 0.0  # Nav2's value for lifting a speed limit
 _ERRORS = {
     101: "Nav2 does not know the controller that it listed",
     102: "Nav2 cannot find the robot in tf",
@@ -53,8 +54,8 @@ class Nav2Client:
         self._state = None
         self._question = None
         self._asked = self._answered = -math.inf
-        self._limits = node.create_publisher(SpeedLimit, "speed_limit", 10)
-        self._limit = _NO_LIMIT
+        self._limits = SpeedLimits(node, profile.speed, frame)
+        self._boost = TurnBoost()
         self._wanted: Stroke | None = None
         self._is_sent = False
         self._handles: dict[int, Any] = {}
@@ -70,9 +71,14 @@ class Nav2Client:
         """Whether Nav2 has all its own settings."""
         return not (self._originals.names or self._tuner.busy)
 
-    def check(self) -> None:
-        """Call this often."""
+    def check(self, fix: Fix | None = None) -> None:
+        """Call this often, with the localiser's latest pose if there is one."""
         self._ask_state()
+        self._limits.check(fix.pose.point if fix else None)
+        stroke = self._wanted
+        is_turning = stroke and stroke.turning and self._handles.get(stroke.number)
+        self._boost.update(fix.pose.yaw if fix and is_turning else None, fix.time if fix else 0.0)
+        self._tuner.boost = self._boost.factor
         if self._tuner.busy or self._originals.restarting or not self._server_fault():
             self._tuner.check()
         else:
@@ -108,9 +114,7 @@ class Nav2Client:
             handle.cancel_goal_async()
 
     def limit_speed(self, speed: float | None) -> None:
-        if (limit := speed or _NO_LIMIT) != self._limit:
-            self._limit = limit
-            self._limits.publish(SpeedLimit(percentage=False, speed_limit=limit))
+        self._limits.ask(speed)
 
     def reports(self) -> list[StrokeReport]:
         reports, self._reports = self._reports, []
@@ -142,7 +146,12 @@ class Nav2Client:
         return "" if self._paths.server_is_ready() else f"{self._name} offers no follow_path"
 
     def _on_tuned(self) -> None:
-        self._limit = math.nan  # Unknown: a new controller has none, and a crash can leave one.
+        """A new speed or a new controller resets the limit, and a crash can leave one."""
+        tuner = self._tuner
+        if tuner.applied is Settings.OWN:
+            self._limits.hand_back()
+        else:
+            self._limits.take_charge(tuner.limits.get("speed", math.inf), tuner.limit_topic)
         self._send_waiting()
 
     def _send_waiting(self) -> None:

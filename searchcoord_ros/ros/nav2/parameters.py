@@ -21,6 +21,9 @@ TURN_CHECKER = "search_turn"
 PURE_PURSUIT = "nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController"
 MANAGER = "lifecycle_manager_navigation"  # of a stock Nav2
 _SIMPLE_CHECKER = "nav2_controller::SimpleGoalChecker"
+_PURSUIT_SPEEDS = "max_linear_vel", "desired_linear_vel"  # from Lyrical on, and before
+_SPEEDS = "vx_max", "max_vel_x", "max_speed_xy", "v_linear_max"  # MPPI, DWB twice, graceful
+_TURN_RATES = "wz_max", "max_vel_theta", "v_angular_max"
 # Chosen. They have been tried in Gazebo, and not on hardware.
 _RATE = 20.0  # Hz
 _LAG = 0.1  # s from a pose to the wheels' answer
@@ -86,11 +89,49 @@ def smoother_limits(parameters: Mapping[str, Any]) -> dict[str, float]:
     return {}
 
 
-def tuned(profile: Profile, plugins: Plugins, turning: bool) -> Parameters:
-    """What the bridge sets at run time, by full name, for a turn on the spot or for a drive."""
-    speeds = dict.fromkeys(("desired_linear_vel", "max_linear_vel"), profile.speed)
+def controller_limits(parameters: Mapping[str, Any]) -> dict[str, float]:
+    """A controller_server's limits, by the names and in the units of a profile.
+
+    They are those of its first controller, and of the one that a search takes.
+    """
+    ids = list(parameters.get("controller_plugins") or [])
+    searching = [n for n in ids if parameters.get(f"{n}.plugin") == PURE_PURSUIT]
+    speeds: list[float] = []
+    turn_rates: list[float] = []
+    for name in ids[:1] + ([CONTROLLER] if CONTROLLER in ids else searching[:1]):
+        prefixes = f"{name}.", f"{name}.primary_controller."  # A rotation shim wraps another.
+        own = {
+            key.removeprefix(prefix): value
+            for key, value in parameters.items()
+            for prefix in prefixes
+            if key.startswith(prefix) and isinstance(value, float) and value > 0
+        }
+        # Pure pursuit's parameters stay declared once the bridge has loaded it.
+        keys = () if name in searching else _SPEEDS
+        speeds += [own[key] for key in keys if key in own] or [
+            own[key] for key in _PURSUIT_SPEEDS if key in own
+        ][:1]
+        turn_rates += [math.degrees(own[key]) for key in _TURN_RATES if key in own]
+    found = {"speed": speeds, "turn_rate": turn_rates}
+    return {key: min(values) for key, values in found.items() if values}
+
+
+def tuned(
+    profile: Profile, plugins: Plugins, turning: bool, limits: Mapping[str, float]
+) -> Parameters:
+    """What the bridge sets at run time, by full name, for a turn on the spot or for a drive.
+
+    `limits` are those of the robot's own controller.
+    """
+    speed = min(profile.speed, limits.get("speed", math.inf))
+    pursuit = dict.fromkeys(_PURSUIT_SPEEDS, speed) | _pursuit(profile)
+    for name, most in (
+        ("min_approach_linear_velocity", speed),
+        ("rotate_to_heading_angular_vel", math.radians(limits.get("turn_rate", math.inf))),
+    ):
+        pursuit[name] = min(pursuit[name], most)
     settings = [
-        (plugins.controller, speeds | _pursuit(profile)),
+        (plugins.controller, pursuit),
         (plugins.progress_checker, _PROGRESS),
         (plugins.path_handler, {"max_robot_pose_search_dist": _LONGEST_STROKE}),
         (plugins.turn_checker if turning else plugins.drive_checker, _tolerances(profile, turning)),
@@ -155,10 +196,13 @@ def lane_plugins(profile: Profile) -> Parameters:
 def navigation(profile: Profile, robot: RobotInterface) -> dict[str, Parameters]:
     """By node name, below the robot's namespace."""
     turn_rate, turning = map(math.radians, (profile.turn_rate, profile.turn_acceleration))
+    odometry = robot.resolve(robot.odom_topic)
     return {
         "controller_server": {
             "enable_stamped_cmd_vel": robot.stamped,
-            "odom_topic": robot.resolve(robot.odom_topic),
+            "odom_topic": odometry,
+            # Lyrical asks for reliable odometry, and so would hear nothing of a Create 3's.
+            f"qos_overrides.{odometry}.subscription.reliability": "best_effort",
             "controller_frequency": _RATE,
             "costmap_update_timeout": 1.0,
             "controller_plugins": [CONTROLLER],
@@ -171,7 +215,7 @@ def navigation(profile: Profile, robot: RobotInterface) -> dict[str, Parameters]
         "local_costmap/local_costmap": _costmap(profile, robot),
         "velocity_smoother": {
             "enable_stamped_cmd_vel": robot.stamped,
-            "odom_topic": robot.resolve(robot.odom_topic),
+            "odom_topic": odometry,
             "smoothing_frequency": _RATE,
             "max_velocity": [profile.speed, 0.0, turn_rate],
             "min_velocity": [0.0, 0.0, -turn_rate],

@@ -6,25 +6,22 @@ import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from lifecycle_msgs.msg import State, Transition
-from lifecycle_msgs.srv import ChangeState, GetState
-from nav2_msgs.srv import ManageLifecycleNodes
-
 from searchcoord_ros.model.profile import Profile
-from searchcoord_ros.ros.nav2.conversation import Conversation, RefusalError, ServiceCall, Steps
+from searchcoord_ros.ros.nav2.conversation import Conversation, RefusalError, Steps
 from searchcoord_ros.ros.nav2.originals import Originals
 from searchcoord_ros.ros.nav2.parameters import (
-    MANAGER,
     PURE_PURSUIT,
     Plugins,
     choose_plugins,
+    controller_limits,
     tuned,
 )
+from searchcoord_ros.ros.nav2.reloading import Reloader
 from searchcoord_ros.ros.nav2.remote import RemoteParameters
 
 # Chosen, not tuned.
 _RETRY = 2.0  # s of wall time
-_RESTART = 60.0  # s of wall time for each step of a reload
+_LONGEST_RETRY = 60.0  # s of wall time; each try may pause all of Nav2
 
 
 class Settings(enum.Enum):
@@ -40,7 +37,8 @@ class Tuner:
     """A client that brings the controller to the `wanted` settings, without ever waiting.
 
     `applied` is the same once that is done, and `on_change` is then called. `plugins` are those
-    that goals must name; there are none while the robot has its own settings.
+    that goals must name; there are none while the robot has its own settings. `limits` are
+    those of its own controller. `boost` is a wanted factor for the acceleration of a turn.
     """
 
     def __init__(
@@ -51,21 +49,26 @@ class Tuner:
         self._originals = originals
         self._on_change = on_change
         self._controller = RemoteParameters(node, f"{namespace}/controller_server")
-        manager = f"{namespace}/{MANAGER}/manage_nodes"
-        self._manager = node.create_client(ManageLifecycleNodes, manager)
-        self._states = node.create_client(GetState, "controller_server/get_state")
-        self._transitions = node.create_client(ChangeState, "controller_server/change_state")
+        self._reloader = Reloader(node, self._controller, originals)
         self._conversation: Conversation | None = None
         self._not_before = -math.inf
+        self._retry = _RETRY
         self._present: dict[str, Any] = {}
         self.wanted = Settings.OWN
         self.applied = Settings.UNKNOWN if originals.names else Settings.OWN
         self.plugins: Plugins | None = None
-        self.failure = self._refusal = ""
+        self.failure = ""
+        self.limits: dict[str, float] = {}
+        self.boost = 1.0
+        self._boosted = 1.0
 
     @property
     def busy(self) -> bool:
         return self._conversation is not None and not self._conversation.over
+
+    @property
+    def limit_topic(self) -> str:
+        return str(self._present.get("speed_limit_topic", "speed_limit"))
 
     def check(self) -> None:
         """Call this often, and after changing `wanted`."""
@@ -76,9 +79,11 @@ class Tuner:
             self.failure = self._conversation.failure
             self._conversation = None
             if self.failure:
-                self._not_before = time.monotonic() + _RETRY
+                self._not_before = time.monotonic() + self._retry
                 self.doubt()
-        if self.wanted is not self.applied and time.monotonic() >= self._not_before:
+            self._retry = min(2 * self._retry, _LONGEST_RETRY) if self.failure else _RETRY
+        is_due = self.wanted is not self.applied or self.boost != self._boosted
+        if is_due and time.monotonic() >= self._not_before:
             self._conversation = Conversation(self._apply(self.wanted))
 
     def doubt(self) -> None:
@@ -89,8 +94,9 @@ class Tuner:
 
     def _apply(self, wanted: Settings) -> Steps[None]:
         self.applied = Settings.UNKNOWN
+        self._boosted = self.boost
         if self._originals.restarting:
-            yield from self._resume()
+            yield from self._reloader.resume()
         if wanted is Settings.OWN:
             yield from self._restore()
         else:
@@ -99,25 +105,30 @@ class Tuner:
         self._on_change()
 
     def _tune(self, turning: bool) -> Steps[None]:
-        if self._refusal:
-            raise RefusalError(self._refusal)
+        if self._reloader.refusal:
+            raise RefusalError(self._reloader.refusal)
         if self.plugins is None:
             self._present = yield from self._controller.read()
             plugins = choose_plugins(self._present)
             if self._present[kind := f"{plugins.controller}.plugin"] != PURE_PURSUIT:
                 self._originals.note(self._present, {kind: PURE_PURSUIT})
-                yield from self._reload({kind: PURE_PURSUIT})
+                yield from self._reloader.reload({kind: PURE_PURSUIT})
                 yield from self._tune(turning)
                 return
             self.plugins = plugins
         present = self._present
-        wanted = tuned(self._profile, self.plugins, turning)
+        own = present | self._originals.to_restore(present)
+        self.limits = controller_limits(own)
+        wanted = tuned(self._profile, self.plugins, turning, self.limits)
+        acceleration = f"{self.plugins.controller}.max_angular_accel"
+        if acceleration in own:
+            wanted[acceleration] = wanted.get(acceleration, own[acceleration]) * self._boosted
         # A name that this release of Nav2 lacks is left out.
         changes = {
             name: value for name, value in wanted.items() if present.get(name, value) != value
         }
         self._originals.note(present, changes)
-        yield from self._controller.write(changes)
+        yield from self._controller.write(_in_order(changes))
         self._present |= changes
 
     def _restore(self) -> Steps[None]:
@@ -127,45 +138,12 @@ class Tuner:
                 (yield from self._controller.read(self._originals.names))
             )
             kinds = {name: own.pop(name) for name in self._originals.plugins if name in own}
-            yield from self._controller.write(own)
+            yield from self._controller.write(_in_order(own))
             if kinds:
-                yield from self._reload(kinds)
+                yield from self._reloader.reload(kinds)
             self._originals.forget()
 
-    def _reload(self, kinds: Mapping[str, str]) -> Steps[None]:
-        """Plugins load when the controller_server is configured.
 
-        Its manager would take that for a crash, so it first pauses all the navigation servers.
-        """
-        if not self._manager.service_is_ready():
-            raise RefusalError(
-                f"{self._manager.srv_name} does not answer, so the controller cannot be changed"
-            )
-        self._originals.restarting = True
-        yield self._manage(ManageLifecycleNodes.Request.PAUSE)
-        yield self._transition(Transition.TRANSITION_CLEANUP)
-        yield from self._controller.write(kinds)
-        yield from self._resume()
-
-    def _resume(self) -> Steps[None]:
-        """From wherever a reload has got to."""
-        state = (yield ServiceCall(self._states, GetState.Request())).current_state.id
-        is_unconfigured = state == State.PRIMARY_STATE_UNCONFIGURED
-        if (
-            is_unconfigured
-            and not (yield self._transition(Transition.TRANSITION_CONFIGURE)).success
-        ):
-            # Pure pursuit may not be installed. The robot must still get its own controller back.
-            self._refusal = "controller_server cannot load pure pursuit; read its log"
-            yield from self._controller.write(self._originals.plugins)
-            yield self._transition(Transition.TRANSITION_CONFIGURE)
-        if state != State.PRIMARY_STATE_ACTIVE:
-            yield self._manage(ManageLifecycleNodes.Request.RESUME)
-        self._originals.restarting = False
-
-    def _manage(self, command: int) -> ServiceCall:
-        return ServiceCall(self._manager, ManageLifecycleNodes.Request(command=command), _RESTART)
-
-    def _transition(self, number: int) -> ServiceCall:
-        request = ChangeState.Request(transition=Transition(id=number))
-        return ServiceCall(self._transitions, request, _RESTART)
+def _in_order(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Switches go on last: pure pursuit takes no `allow_reversing` while it rotates to headings."""
+    return dict(sorted(values.items(), key=lambda each: each[1] is True))

@@ -8,9 +8,9 @@ import math
 import time
 from collections import deque
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from geometry_msgs.msg import Twist, TwistStamped
 from nav2_simple_commander.robot_navigator import BasicNavigator
 from rclpy.qos import QoSProfile
 from rclpy.time import Time
@@ -29,8 +29,11 @@ from searchcoord_ros.perception.readings import Fix, Scan
 from searchcoord_ros.perception.recordings.tf_tree import TfTree, height_above_floor
 from searchcoord_ros.ros.hosting import AgentNode, spin
 from searchcoord_ros.ros.mounting import mounted, planar
+from searchcoord_ros.ros.nav2.brake import Brake
 from searchcoord_ros.ros.nav2.client import Nav2Client
+from searchcoord_ros.ros.nav2.lifelines import Lifeline
 from searchcoord_ros.ros.nav2.originals import Originals, originals_path
+from searchcoord_ros.ros.nav2.watchdog import braking_seconds
 from searchcoord_ros.ros.topics import (
     LATCHED,
     Topic,
@@ -38,9 +41,9 @@ from searchcoord_ros.ros.topics import (
     to_stamp,
 )
 
+_PARTNERS = "planner", "watchdog"
 # Chosen, not tuned.
 _TF_WAIT = 1.0  # s for which a scan waits for tf to catch up with it
-_LONGEST_BRAKING = 8.0  # s of wall time
 _IDLE = 2.0  # s without a task, after which Nav2 gets its own settings back
 _RESTORING = 20.0  # s of wall time, on exit
 
@@ -53,8 +56,7 @@ class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
         self._tf = Buffer()
         self._tf_fault = ""
         self._frames = TfTree(history=False)  # tf2's buffer does not list a frame's children.
-        stamped = self.declare_parameter("stamped_cmd_vel", False).value
-        self._brake = self.create_publisher(TwistStamped if stamped else Twist, "cmd_vel", 1)
+        self._brake = Brake(self)
         self._driven = -math.inf
         self._waiting: deque[tuple[str, Scan]] = deque(maxlen=100)
         self._map_frame = str(self.declare_parameter("map_frame", MAP_FRAME).value)
@@ -75,6 +77,12 @@ class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
         scans = replace(self.topics[Scan], read=lambda ros: (ros.header.frame_id, read_scan(ros)))
         self.poll(scans, self._waiting.append)
         self.host(self._create, Progress, Observation, unheard=(Fix, Scan))
+        self._lifeline: Lifeline | None = None
+        self._partners: dict[str, Lifeline] = {}
+        if folder := str(self.declare_parameter("lifelines", "").value):
+            self._partners = {name: Lifeline(Path(folder), name) for name in _PARTNERS}
+            self._lifeline = Lifeline(Path(folder), "bridge")
+            self._lifeline.hold()
 
     def _create(self, boot: int) -> Pilot:
         own = self.scenario.team[self._robot]
@@ -97,14 +105,16 @@ class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
             self._nav2.release()
 
     def before_tick(self, agent: Agent, now: float) -> None:
-        self._nav2.check()
-        self._driven = time.monotonic() if self._nav2.busy else self._driven
+        dead = [name for name, each in self._partners.items() if not each.pulse().alive]
+        self._pilot.hinder(f"its {dead[0]} is not running" if dead else "", now)
         self._tf_fault = ""
         try:
             latest = self._locate(0.0)
         except TransformException as error:
             self._tf_fault = f"tf has no {self._map_frame} to {self._base_frame}: {error}"
+            self._nav2.check()
             return
+        self._nav2.check(latest)
         agent.receive(latest, now)
         while self._waiting:
             frame, scan = self._waiting[0]
@@ -113,6 +123,12 @@ class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
             self._waiting.popleft()
             for message in self._placed(frame.lstrip("/"), scan):
                 agent.receive(message, now)
+
+    def after_tick(self, agent: Agent, now: float) -> None:
+        if self._nav2.busy:
+            self._driven = time.monotonic()
+        if self._lifeline:
+            self._lifeline.beat(time.monotonic(), self._nav2.busy)
 
     def _placed(self, frame: str, scan: Scan) -> list[Message]:
         try:
@@ -146,22 +162,21 @@ class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
             self.executor.spin_once(timeout_sec=0.05)
 
     def _stop_wheels(self) -> None:
-        """Ctrl-C ends Nav2 too, at any speed, and some bases keep their last command for long.
+        """A watchdog that lives on brakes along the path. But Ctrl-C ends it and Nav2 too.
 
         So a robot that may be moving is also sent zero speed, for as long as it needs to brake.
         """
-        self._driven = time.monotonic() if self._nav2.busy else self._driven
-        self._pilot.halt()
-        profile = self._profile
+        braking = braking_seconds(self._profile)
         began = time.monotonic()
-        braking = min(profile.speed / profile.acceleration + 0.5, _LONGEST_BRAKING)
-        while time.monotonic() - began < braking and self._driven > began - braking:
-            command = self._brake.msg_type()
-            if isinstance(command, TwistStamped):
-                command.header.stamp = self.get_clock().now().to_msg()
-            self._brake.publish(command)
-            self.executor.spin_once(timeout_sec=0.0)
-            time.sleep(0.02)
+        self._driven = began if self._nav2.busy else self._driven
+        if self._lifeline:
+            self._lifeline.let_go()
+            watchdog = self._partners["watchdog"]
+            while self._nav2.busy and watchdog.pulse().alive and time.monotonic() < began + braking:
+                self.executor.spin_once(timeout_sec=0.02)
+        self._pilot.halt()
+        if self._driven > began - braking:
+            self._brake.hold(braking)
 
 
 def _at(seconds: float) -> Any:

@@ -22,6 +22,7 @@ from searchcoord_ros.results.storage.journal import Journal
 from searchcoord_ros.ros.background import BackgroundPlanner
 from searchcoord_ros.ros.catching_up import offer_journals
 from searchcoord_ros.ros.hosting import AgentNode, spin, tally
+from searchcoord_ros.ros.nav2.lifelines import Lifeline
 
 
 class PlannerNode(AgentNode):
@@ -36,6 +37,8 @@ class PlannerNode(AgentNode):
         self.host(
             self._create, State, Verdict, Checkpoint, Call, SharedPlan, Bidding, Observation, Order
         )
+        if folder := str(self.declare_parameter("lifelines", "").value):
+            Lifeline(Path(folder), "planner").hold()
         if self._journals:
             offer_journals(self, Path(self._journals), self._robot)
         if self.scenario.guides:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
+from rclpy.clock import Clock, ClockType
 from rclpy.qos import QoSProfile
 from sensor_msgs.msg import LaserScan
 
@@ -17,6 +18,8 @@ from searchcoord_ros.model.interface import RobotInterface
 from searchcoord_ros.ros.bag_writer import BagWriter
 from searchcoord_ros.ros.hosting import BaseNode, spin
 from searchcoord_ros.ros.topics import BEST_EFFORT, LATCHED
+
+_FLUSH_EVERY = 1.0  # s of wall time, which a kill can cost; chosen, not tuned
 
 
 class RecorderNode(BaseNode):
@@ -34,6 +37,9 @@ class RecorderNode(BaseNode):
         except (TypeError, ValueError):
             raise BadInputError("the parameter robots is not a JSON list of robots") from None
         self._bag = BagWriter(folder)
+        self.create_timer(
+            _FLUSH_EVERY, self._bag.flush, clock=Clock(clock_type=ClockType.STEADY_TIME)
+        )
         if robots:
             self._record_with_tf(robots)
         else:

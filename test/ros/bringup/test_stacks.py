@@ -36,14 +36,16 @@ def theirs(processes):
     return [each for each in processes if isinstance(each, Program)]
 
 
-def test_a_robot_beside_its_own_nav2_starts_only_its_planner_and_bridge(stacks):
+def test_a_robot_beside_its_own_nav2_starts_only_its_planner_bridge_and_watchdog(stacks):
     processes = stacks.robot(
         "robot2", nav2=False, amcl=False, sim_time=False, journals=stacks.folder
     )
     assert (list(ours(processes)), theirs(processes)) == (
-        ["robot2/planner", "robot2/nav2_bridge"],
+        ["robot2/planner", "robot2/nav2_bridge", "robot2/watchdog"],
         [],
     )
+    assert all(node.respawns and node.drives for node in processes)
+    assert len({node.parameters["lifelines"] for node in processes}) == 1
     assert ("/tf", "tf") in ours(processes)["robot2/nav2_bridge"].remappings
     assert Record(stacks.folder).read_scenario().team == SCENARIO.team
 
@@ -198,7 +200,7 @@ def test_each_robot_of_a_mixed_team_has_its_own_nav2_parameters(tmp_path):
 def test_a_fixed_laser_has_one_node_and_no_nav2(tmp_path):
     scenario = ring_and_hall(tmp_path, scan_topic="/lidar/points2d")
     (node,) = Stacks(scenario, tmp_path).robot("corner", True, True, False, tmp_path)
-    assert (node.label, node.parameters["robot"], node.vital) == ("corner/fixed_laser", 2, True)
+    assert (node.label, node.parameters["robot"], node.respawns) == ("corner/fixed_laser", 2, True)
     assert node.remappings == (("scan", "/lidar/points2d"),)
     assert Record(tmp_path).read_scenario().team == scenario.team
 

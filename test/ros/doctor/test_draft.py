@@ -5,14 +5,18 @@ import math
 import sys
 
 import numpy as np
+import pytest
+import yaml
 from buildings import require
 from live import Live
+from stock_nav2 import STOCK
 
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.model.interface import RobotInterface
 from searchcoord_ros.model.scenario_file.reader import read_scenario
 from searchcoord_ros.perception.readings import Scan
+from searchcoord_ros.perception.recordings.tf_tree import Chain, Link
 from searchcoord_ros.ros.bringup.launcher import ros_is_installed
 from searchcoord_ros.ros.doctor.draft import FoundRobot, draft_scenario
 
@@ -43,6 +47,42 @@ def test_each_robot_of_a_mixed_team_gets_its_own_body_and_abilities(tmp_path):
         for each in scenario.team.profiles
     ] == [(0.1, 360, 3.5, 1, 0.22), (0.5, 270, 8, 0.25, 0.75)]
     assert (scenario.team.starts[0], "fill in map" in notes[0]) == (Pose(1, 2, math.pi / 2), True)
+
+
+@pytest.mark.parametrize(
+    ("base", "speed"),
+    [
+        ({}, 0.3),
+        ({"turtlebot3_node": {"wheels.separation": 0.16}}, 0.22),
+        ({"turtlebot3_node": {"wheels.separation": 0.287}}, 0.26),
+        ({"motion_control": {"max_speed": 0.25}}, 0.25),
+    ],
+)
+def test_the_draft_has_the_lowest_speed_and_leaves_the_costmap_a_pixel_to_round(base, speed):
+    limits = {"max_velocity": [0.5, 0, 2.0], "max_accel": [2, 0, 3], "max_decel": [-2, 0, -3]}
+    parameters = base | {
+        "velocity_smoother": limits,
+        "controller_server": STOCK | {"FollowPath.vx_max": 0.3},
+        "local_costmap": {"footprint": "[]", "robot_radius": 0.1, "resolution": 0.05},
+    }
+    text, _ = draft_scenario([FoundRobot(RobotInterface("a", "/a"), parameters=parameters)])
+    profile = yaml.safe_load(text)["profile"]
+    assert (profile["speed"], profile["radius"]) == (speed, 0.15)
+
+
+@pytest.mark.parametrize(("odom", "given"), [("a/odom", ""), ("a/wheels", "a/body")])
+def test_the_odometrys_frame_is_not_taken_for_the_base_of_a_parked_robot(odom, given):
+    def link(parent, *places):
+        return Link(
+            parent, len(places) == 1, [(t, x, 0, 0, 0, 0, 0, 1) for t, x in enumerate(places)]
+        )
+
+    links = {
+        odom: link("map", 1.0, 1.01),
+        "a/body": link(odom, 3.0, 3.0),
+        "laser": link("a/body", 0.1),
+    }
+    assert Chain.find(links, "laser", "map", given).base is links["a/body"]
 
 
 def test_a_live_robots_own_names_are_found_and_no_file_is_overwritten(tmp_path):

@@ -9,7 +9,18 @@ from types import SimpleNamespace as Thing
 import numpy as np
 import pytest
 from buildings import SAMPLES, require
-from stock_nav2 import ABORTED, ACTIVE, INACTIVE, MPPI, PAUSE, RESUME, STOCK, SUCCEEDED, Nav2
+from stock_nav2 import (
+    ABORTED,
+    ACTIVE,
+    INACTIVE,
+    MPPI,
+    PAUSE,
+    RESUME,
+    SERVERS,
+    STOCK,
+    SUCCEEDED,
+    Nav2,
+)
 
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.errors import BadInputError
@@ -18,7 +29,7 @@ from searchcoord_ros.execution.messages import Stroke
 from searchcoord_ros.execution.pilot import StrokeReport
 from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.model.profile import Profile
-from searchcoord_ros.perception.readings import Scan
+from searchcoord_ros.perception.readings import Fix, Scan
 from searchcoord_ros.ros.bringup.launcher import ros_is_installed
 from searchcoord_ros.ros.mounting import mounted
 from searchcoord_ros.ros.nav2.originals import Originals
@@ -26,6 +37,10 @@ from searchcoord_ros.ros.nav2.parameters import PURE_PURSUIT, lane_plugins
 
 DRIVE = Stroke(1, Pose(0, 0, 0.02), Pose(1, 0, 0), turning=False)
 TURN = Stroke(2, Pose(1, 0, 0), Pose(1, 0, 1), turning=True)
+
+
+def speed_limit(speed_limit, percentage=False):
+    return Thing(header=Thing(frame_id=""), speed_limit=speed_limit, percentage=percentage)
 
 
 class Request(Thing):
@@ -48,7 +63,7 @@ def connect(monkeypatch, tmp_path, nav2):
         for name, module in {
             "": Thing(),
             ".action": Thing(FollowPath=follow_path, FollowWaypoints=Thing(Goal=Thing)),
-            ".msg": Thing(SpeedLimit=Thing),
+            ".msg": Thing(SpeedLimit=speed_limit, CostmapFilterInfo=Thing),
             ".srv": Thing(ManageLifecycleNodes=Thing(Request=Request)),
         }.items():
             monkeypatch.setitem(sys.modules, f"nav2_msgs{name}", module)
@@ -77,15 +92,125 @@ def send(client, nav2, stroke):
 
 
 def own_settings(nav2):
-    assert nav2.state is ACTIVE
+    assert all(state is ACTIVE for state in nav2.states.values())
     return nav2.loaded, {name: nav2.parameters[name] for name in STOCK}
 
 
 def test_a_speed_limit_is_sent_when_it_changes_and_lifted_with_a_zero(connect, nav2):
-    client = connect()
+    send(client := connect(), nav2, DRIVE)
     for speed in None, 0.4, 0.4, 0.3, None, None:
         client.limit_speed(speed)
-    assert nav2.limits == [0.4, 0.3, 0.0]
+    assert nav2.limits == ["0", "0.4", "0.3", "0"]
+
+
+@pytest.mark.parametrize("topic", ["speed_limit", "/limits"])
+def test_the_lowest_of_ours_and_anothers_limit_holds_and_theirs_is_left(connect, nav2, topic):
+    nav2.parameters["speed_limit_topic"] = topic
+    send(client := connect(), nav2, DRIVE)
+    for ours, theirs, holds in (
+        (None, speed_limit(0.3), "0.3"),
+        (0.5, None, "0.3"),
+        (0.2, None, "0.2"),
+        (0.2, speed_limit(0.0), "0.2"),
+        (None, speed_limit(2.0), "0"),
+        (None, speed_limit(50.0, percentage=True), "0.5"),
+    ):
+        client.limit_speed(ours)
+        if theirs:
+            nav2.publish(topic, theirs)
+        assert nav2.limits[-1] == holds
+    client.release()
+    settle(client, nav2)
+    assert nav2.limits[-1] == "50%"
+
+
+def test_a_bridge_that_begins_inside_a_zone_reads_its_limit_from_the_mask(connect, nav2):
+    from nav_msgs.msg import OccupancyGrid
+
+    nav2.filter_topics = ["/robot1/info", "/robot2/info"]
+    client = connect()
+    for robot, data in ("robot1", [40, -1, 0, 20]), ("robot2", [1] * 4):
+        info = Thing(type=2, filter_mask_topic=f"/{robot}/mask", base=0.05, multiplier=0.005)
+        nav2.publish(f"/{robot}/info", info)
+        mask = OccupancyGrid(data=data)
+        mask.header.frame_id = "world"
+        mask.info.width, mask.info.height, mask.info.resolution = 2, 2, 1.0
+        mask.info.origin.position.x = 3.0
+        nav2.publish(info.filter_mask_topic, mask)
+    client.check(Fix(0.0, Pose(3.5, 0.5, 0)))
+    send(client, nav2, DRIVE)
+    assert nav2.limits == ["0.25"]
+    for x, y, holds in (4.5, 0.5, "0.25"), (4.5, 1.5, "0.15"), (9, 9, "0.15"), (3.5, 1.5, "0"):
+        client.check(Fix(0.0, Pose(x, y, 0)))
+        assert nav2.limits[-1] == holds
+
+
+@pytest.mark.parametrize(
+    "own",
+    [
+        {"vx_max": 0.3},
+        {"plugin": "dwb_core::DWBLocalPlanner", "max_vel_x": 0.4, "max_speed_xy": 0.3},
+        {"plugin": PURE_PURSUIT, "desired_linear_vel": 0.3},
+        {"plugin": "a::RotationShimController", "primary_controller.v_linear_max": 0.3},
+    ],
+)
+def test_no_bridge_drives_faster_than_the_robots_own_controller(connect, nav2, own):
+    del nav2.parameters["FollowPath.vx_max"]
+    nav2.parameters |= {f"FollowPath.{key}": value for key, value in own.items()}
+    for _ in "first", "after a crash":
+        send(client := connect(), nav2, DRIVE)
+        client.limit_speed(0.6)
+        assert (nav2.parameters["FollowPath.desired_linear_vel"], nav2.limits[-1]) == (0.3, "0.3")
+
+
+@pytest.mark.parametrize("server", SERVERS)
+@pytest.mark.parametrize("state", ["inactive", "active"])
+def test_a_pause_or_resume_that_fails_halfway_leaves_no_server_down(connect, nav2, server, state):
+    nav2.failures[server, state] = 1
+    goal = send(client := connect(), nav2, DRIVE)
+    assert all(each is ACTIVE for each in nav2.states.values())
+    if state == "inactive":
+        assert (goal, nav2.loaded, "cannot pause" in client.fault()) == (None, MPPI, True)
+    else:
+        assert goal and nav2.is_watched and not client.fault()
+
+
+def test_a_server_that_stays_down_is_named_and_the_next_bridge_tries_again(connect, nav2):
+    nav2.failures["planner_server", "active"] = 2
+    assert send(client := connect(), nav2, DRIVE) is None
+    assert "planner_server cannot be activated again" in client.fault()
+    assert nav2.states["velocity_smoother"] is ACTIVE
+    assert connect().restored
+    assert (own_settings(nav2), nav2.is_watched) == ((MPPI, STOCK), True)
+
+
+def test_a_controller_that_reverses_does_so_again_after_the_search(connect, nav2):
+    own = {"plugin": PURE_PURSUIT, "allow_reversing": True, "use_rotate_to_heading": False}
+    nav2.parameters |= {f"FollowPath.{key}": value for key, value in own.items()}
+    before = dict(nav2.parameters)
+    send(client := connect(), nav2, DRIVE)
+    assert nav2.parameters["FollowPath.use_rotate_to_heading"]
+    client.release()
+    settle(client, nav2)
+    assert nav2.parameters == before
+
+
+@pytest.mark.parametrize(("deadband", "boosted"), [(0.0, False), (0.1, True), (0.3, True)])
+def test_a_turn_begins_despite_a_deadband_and_goes_on_gently(connect, nav2, deadband, boosted):
+    send(client := connect(), nav2, TURN).take()
+    usual = nav2.parameters["FollowPath.max_angular_accel"]
+    yaw = rate = 0.0
+    accelerations = []
+    for cycle in range(80):
+        if cycle % 4 == 0:
+            client.check(Fix(cycle / 20, Pose(1, 0, yaw)))
+            while nav2.serve():
+                pass
+        accelerations.append(nav2.parameters["FollowPath.max_angular_accel"])
+        command = min(rate + accelerations[-1] / 20, 1.0)
+        rate = command if command > deadband else 0.0
+        yaw += rate / 20
+    assert (yaw > 0.5, max(accelerations) > usual, accelerations[-1]) == (True, boosted, usual)
 
 
 def test_a_stock_nav2_is_tuned_for_each_kind_of_stroke_and_restored_on_release(connect, nav2):
@@ -118,8 +243,8 @@ def test_after_a_crash_at_any_call_the_next_bridge_restores_nav2(connect, nav2, 
 def test_a_speed_limit_that_a_crashed_bridge_has_left_is_lifted(connect, nav2):
     send(client := connect(), nav2, DRIVE)
     client.limit_speed(0.2)
-    connect().limit_speed(None)
-    assert nav2.limits == [0.2, 0.0]
+    connect()
+    assert nav2.limits[-2:] == ["0.2", "0"]
 
 
 def test_a_value_that_someone_else_has_set_meanwhile_is_kept(connect, nav2):
@@ -187,7 +312,7 @@ def test_each_result_keeps_the_number_of_its_own_stroke_and_nav2s_words(connect,
 
 def test_only_an_active_controller_is_ready(connect, nav2):
     assert connect().fault() == ""
-    nav2.state = INACTIVE
+    nav2.states["controller_server"] = INACTIVE
     assert connect().fault() == "/robot1/controller_server is inactive, not active"
     nav2.absent.add("get_state")
     assert connect().fault() == "/robot1/controller_server does not answer"

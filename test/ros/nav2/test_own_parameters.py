@@ -1,7 +1,6 @@
 """robot.launch.py with our own Nav2 parameters and AMCL, on a robot in Gazebo."""
 
 import os
-import re
 import signal
 
 import pytest
@@ -18,12 +17,11 @@ def bring_up(live):
     robots = [{"start": [7.7, 1.7, 0]}, {"start": [8.5, 2.0, 0], "cmd_vel": "TwistStamped"}]
     scenario = write_scenario(live, robots)
     launch_bodies(live, scenario)
-    for name in scenario.team.names:
-        launch_robot(live, scenario, name, nav2=True, amcl=True)
+    launches = [launch_robot(live, scenario, n, nav2=True, amcl=True) for n in scenario.team.names]
     live.until(
         lambda: all("Managed nodes are active" in live.log(n) for n in scenario.team.names), 120
     )
-    return scenario
+    return scenario, launches
 
 
 @pytest.mark.timeout(400)
@@ -31,7 +29,7 @@ def test_nav2s_goal_is_cancelled_on_pause_on_a_silent_planner_and_on_shutdown(li
     from action_msgs.msg import GoalStatus, GoalStatusArray
     from geometry_msgs.msg import PoseWithCovarianceStamped, Twist
 
-    scenario = bring_up(live)
+    scenario, launches = bring_up(live)
     poses = live.hear(PoseWithCovarianceStamped, "/robot1/initialpose")
     speeds = live.hear(Twist, "/robot1/cmd_vel")
     statuses = live.hear(GoalStatusArray, "/robot1/follow_path/_action/status")
@@ -51,8 +49,7 @@ def test_nav2s_goal_is_cancelled_on_pause_on_a_silent_planner_and_on_shutdown(li
         return {bytes(goal.goal_info.goal_id.uuid) for goal in goals if goal.status == ended}
 
     def send(node, number):
-        found = re.search(rf"{node}-\d+\]: process started with pid \[(\d+)", live.log("robot1"))
-        os.kill(int(found[1]), number)
+        os.kill(live.pid("robot1", node), number)
 
     start(live)
     cancelled_after(lambda: live.call("pause"))
@@ -60,6 +57,7 @@ def test_nav2s_goal_is_cancelled_on_pause_on_a_silent_planner_and_on_shutdown(li
     cancelled_after(lambda: send("planner", signal.SIGSTOP))
     send("planner", signal.SIGCONT)
     cancelled_after(lambda: send("nav2_bridge", signal.SIGTERM))
-    live.until(lambda: "controller_server-5]: process has finished" in live.log("robot1"))
+    live.until(lambda: speeds[-1].linear.x > 0.2, 120)  # The launch has started it again.
+    live.interrupt(launches[0])
     assert (speeds[-1], poses) == (Twist(), [])
     assert "process has finished" not in live.log("robot2")

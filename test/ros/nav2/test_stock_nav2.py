@@ -7,7 +7,8 @@ import signal
 from pathlib import Path
 
 import pytest
-from gazebo_robots import in_gazebo, launch_bodies, launch_robot, start, write_scenario
+import yaml
+from gazebo_robots import Track, in_gazebo, launch_bodies, launch_robot, start, write_scenario
 
 from searchcoord_ros import api
 from searchcoord_ros.common.geometry import Pose
@@ -23,7 +24,7 @@ def live(tmp_path):
         yield live
 
 
-def own_parameters(live, names):
+def own_parameters(live, names, edit):
     """Nav2's own file, with nothing but this robot's frames and topics filled in."""
     from ament_index_python.packages import get_package_share_directory
 
@@ -32,7 +33,7 @@ def own_parameters(live, names):
     text = re.sub(r"base_(link|footprint)", names.base_frame, text)
     text = re.sub(r'(frame(_id)?: "?)odom', rf"\g<1>{names.odom_frame}", text)
     text = re.sub(r'(topic: "?)/', rf"\g<1>{names.namespace}/", text)
-    (path := live.folder / f"{names.name}.yaml").write_text(text)
+    (path := live.folder / f"{names.name}.yaml").write_text(edit(text))
     return share / "launch" / "bringup_launch.py", path
 
 
@@ -44,9 +45,9 @@ def scenario_of(live, team, **keys):
     return write_scenario(live, robots, profile=STOCK_SPEED, **keys)
 
 
-def launch_stock_nav2(live, scenario):
+def launch_stock_nav2(live, scenario, edit=str):
     for names in scenario.interfaces:
-        launch_file, parameters = own_parameters(live, names)
+        launch_file, parameters = own_parameters(live, names, edit)
         given = {"namespace": names.name, "use_namespace": True, "map": scenario.site.map}
         live.launch(
             f"{names.name}-nav2", launch_file, params_file=parameters, use_sim_time=True, **given
@@ -146,16 +147,16 @@ def test_a_bridge_restores_what_a_killed_one_had_set_and_also_restores_on_ctrl_c
     def is_tuned():
         return live.wait(1) or settings(live, "ada").get("FollowPath.lookahead_dist") == 0.3
 
-    first = launch_robot(live, scenario, "ada")
+    launch = launch_robot(live, scenario, "ada")
     start(live)
     live.until(is_tuned)
-    os.kill(int(re.search(r"bridge-\d+\]: .* pid \[(\d+)", live.log("ada"))[1]), signal.SIGKILL)
-    live.until(lambda: first.poll() is not None)
+    os.kill(first := live.pid("ada", "nav2_bridge"), signal.SIGKILL)
     assert is_tuned()
-    mark, second = len(live.log("ada-nav2")), launch_robot(live, scenario, "ada")
+    live.until(lambda: live.pid("ada", "nav2_bridge") != first)
+    mark = len(live.log("ada-nav2"))
     # The search is still on, so this bridge tunes Nav2 too. It must know the first one's changes.
     live.until(lambda: "Received a goal" in live.log("ada-nav2")[mark:], 120)
-    live.interrupt(second)
+    live.interrupt(launch)
     wait_until_restored(live, "ada", own)
     assert navigates(live, "ada", Pose(7.7, 1.7, 0.0))
 
@@ -172,3 +173,48 @@ def test_an_inspection_can_leave_the_ways_to_nav2s_planner_and_waypoints(live):
     assert result["outcome"] == "done", result["message"]
     assert "Completed all 1 waypoints" in live.log("ada-nav2")
     assert "RegulatedPurePursuit" not in live.log("ada-nav2")
+
+
+def with_zones_and_a_deadband(text):
+    document = yaml.safe_load(text)
+    costmap = document["global_costmap"]["global_costmap"]["ros__parameters"]
+    costmap["filters"] = ["speed_filter"]
+    costmap["speed_filter"] = {
+        "plugin": "nav2_costmap_2d::SpeedFilter",
+        "filter_info_topic": "/ada/zones",
+        "speed_limit_topic": "/ada/speed_limit",
+    }
+    document["controller_server"]["ros__parameters"]["FollowPath"]["vx_max"] = 0.4
+    document["velocity_smoother"]["ros__parameters"]["deadband_velocity"] = [0.0, 0.0, 0.1]
+    return yaml.safe_dump(document)
+
+
+@pytest.mark.timeout(600)
+def test_a_robot_with_a_deadband_turns_and_keeps_to_its_zones_and_its_controllers_speed(live):
+    from nav2_msgs.msg import CostmapFilterInfo
+    from nav_msgs.msg import OccupancyGrid
+
+    from searchcoord_ros.ros.topics import GOALS, LATCHED
+
+    mask = OccupancyGrid(data=([0] * 6 + [50] * 6) * 12)  # Half speed from x = 6 m on.
+    mask.header.frame_id = "map"
+    mask.info.width, mask.info.height, mask.info.resolution = 12, 12, 1.0
+    info = CostmapFilterInfo(type=1, filter_mask_topic="/ada/mask", multiplier=1.0)
+    for topic, message in ("/ada/zones", info), ("/ada/mask", mask):
+        live.node.create_publisher(type(message), topic, LATCHED).publish(message)
+    launch_bodies(live, scenario := scenario_of(live, ["ada"]))
+    launch_stock_nav2(live, scenario, with_zones_and_a_deadband)
+    launch_robot(live, scenario, "ada")
+    track, speeds = Track(live), {True: [0.0], False: [0.0]}
+    goals = live.node.create_publisher(GOALS.kind, GOALS.name, GOALS.qos)
+    live.until(lambda: goals.get_subscription_count() and track.speed() >= 0)
+    goals.publish(GOALS.write([Pose(1.0, 1.8, -1.6)]))
+
+    def has_arrived():
+        ((x, _),) = track.points(-1)
+        speeds[x > 6].append(track.speed(0.5))
+        return "The trip is over" in live.log("monitor")
+
+    live.until(has_arrived, 300)
+    assert "every robot has arrived" in live.log("monitor")
+    assert (max(speeds[True]), max(speeds[False])) == pytest.approx((0.2, 0.4), abs=0.02)
