@@ -91,6 +91,7 @@ class WatchdogNode(TopicNode):
         if self._watchdog.is_stopping:
             self._cancel(now)
         if self._watchdog.may_be_moving(now):
+            self.get_logger().warning("Ending in mid-drive: stopping the robot")
             self._brake.hold(braking_seconds(self._profile))
 
 
