@@ -14,8 +14,9 @@ from searchcoord_ros.ros.nav2.lifelines import Pulse
 _HUNG = 2.0  # s without a beat from a bridge that lives
 _SILENT = 0.3  # s without a command; Nav2 sends 10 to 20 a second
 _REPEAT = 1.0  # s for which zeros follow the last command to move, since one can be lost
+_LAG = 0.25  # s until the base gets the command for a new limit
 _CRAWL = 0.05  # m/s, from which the robot may roll straight
-_DISOBEDIENT = 0.1  # m/s by which a command may lag behind the falling limit
+_DISOBEDIENT = 0.07  # m/s by which a command may be above the falling speed
 _LONGEST_BRAKING = 8.0  # s
 
 
@@ -73,8 +74,10 @@ class Watchdog:
         if self._lost_at is None:
             return Reaction(brake=self.may_be_moving(now) and 0 < silence - _SILENT < _REPEAT)
         if self._cancelled_at is None:
-            limit = self._speed_then - self._profile.acceleration * (now - self._lost_at)
-            if limit > _CRAWL and silence < _SILENT and self._speed < limit + _DISOBEDIENT:
+            braking = self._profile.acceleration
+            due = self._speed_then - braking * (now - self._lost_at)
+            limit = due - braking * _LAG
+            if limit > _CRAWL and silence < _SILENT and self._speed < due + _DISOBEDIENT:
                 return Reaction(limit=limit)
             self._cancelled_at = now
         elif is_driving or min(silence, now - self._cancelled_at) > _REPEAT:

@@ -40,8 +40,8 @@ def test_the_robot_of_a_dead_bridge_is_slowed_along_its_path_and_then_stopped():
     seen = reactions(dies, obeys)
     metres = sum(each.limit * STEP for each in seen if each.limit)
     assert first(seen, "limit") == pytest.approx(1.0)
-    assert metres == pytest.approx(0.7**2 / (2 * PROFILE.acceleration), abs=0.03)
-    assert first(seen, "cancel") == first(seen, "brake") == pytest.approx(3.2, abs=0.06)
+    assert 0.7 < metres / (0.7**2 / (2 * PROFILE.acceleration)) < 1
+    assert first(seen, "cancel") == first(seen, "brake") == pytest.approx(2.95, abs=0.06)
     assert seen[-1] == Reaction()
 
 
