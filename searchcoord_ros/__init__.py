@@ -29,13 +29,13 @@ if TYPE_CHECKING:
     from searchcoord_ros.common.errors import BadInputError, NoSolutionError, SearchError
     from searchcoord_ros.common.notes import Listener
     from searchcoord_ros.model.anchors import Anchor
-    from searchcoord_ros.model.faults import Faults, Outage
+    from searchcoord_ros.model.faults import Faults, LiftFault, Outage
     from searchcoord_ros.model.profile import Profile
     from searchcoord_ros.model.request import Request
     from searchcoord_ros.model.scenario import Scenario
     from searchcoord_ros.model.scenario_file.reader import read_scenario
     from searchcoord_ros.model.simulation import Simulation
-    from searchcoord_ros.model.site import Dock, Door, Room, Site
+    from searchcoord_ros.model.site import Dock, Door, Link, Room, Site
     from searchcoord_ros.model.tracking import Tracking
     from searchcoord_ros.planning.algorithms import Algorithm, CellProblem
     from searchcoord_ros.planning.routing.guides.districts import Guidance
@@ -68,6 +68,7 @@ else:
             "SearchError": ".common.errors",
             "Dock": ".model.site",
             "Door": ".model.site",
+            "Link": ".model.site",
             "Room": ".model.site",
             "Site": ".model.site",
             "Anchor": ".model.anchors",
@@ -79,6 +80,7 @@ else:
             "Guidance": ".planning.routing.guides.districts",
             "Listener": ".common.notes",
             "Faults": ".model.faults",
+            "LiftFault": ".model.faults",
             "Outage": ".model.faults",
             "Simulation": ".model.simulation",
         },
@@ -94,6 +96,8 @@ __all__ = [
     "Faults",
     "FloorSearch",
     "Guidance",
+    "LiftFault",
+    "Link",
     "Listener",
     "NoSolutionError",
     "Outage",

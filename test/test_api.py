@@ -22,6 +22,7 @@ def test_the_public_names_are_these_and_each_is_documented():
     assert searchcoord_ros.__all__ == [
         "Algorithm", "Anchor", "BadInputError", "CellProblem", "Dock", "Door", "Faults",
         "FloorSearch", "Guidance",
+        "LiftFault", "Link",
         "Listener", "NoSolutionError", "Outage", "Profile", "Request", "Room", "Scenario",
         "SearchError", "Simulation", "Site", "Tracking",
         "audit", "cells", "compare", "doctor", "draft", "drives", "import_building", "locate",

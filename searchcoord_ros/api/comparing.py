@@ -263,6 +263,7 @@ def _instances(
             break
         floor = None
         if isinstance(source, Scenario):
+            source.require_one_floor("compare")
             name = _as_text(source.path or source.site.map)
             progress(f"Finding the cells of {name}")
             found = read_graph(source)

@@ -79,6 +79,7 @@ def require_search(scenario: Scenario) -> None:
 def drives(site: Source, *, out: File | None = None, listener: Listener | None = None) -> Drives:
     """Plan on the floor as the robots of `run` would. Optionally write the drives as JSON."""
     scenario = scenario_of(site)
+    scenario.require_one_floor("plan")
     scenario = scenario.asking(scenario.request)
     require_search(scenario)
     environment = described_environment(scenario)

@@ -13,7 +13,7 @@ from searchcoord_ros.model.scenario import Scenario
 from searchcoord_ros.model.scenario_file.reader import Source, scenario_of
 from searchcoord_ros.planning.policy.mustering import environment_of
 from searchcoord_ros.results.features import describe_keepout
-from searchcoord_ros.results.pictures.picture import write_picture
+from searchcoord_ros.results.pictures.picture import write_left, write_picture
 from searchcoord_ros.results.trace_audit import TraceAudit, audit_trace
 
 
@@ -26,7 +26,9 @@ def cells(
     listener: Listener | None = None,
 ) -> Floor:
     """Divide a map into cells and borders, and optionally write them as GeoJSON and a picture."""
-    environment = described_environment(scenario_of(site))
+    scenario = scenario_of(site)
+    scenario.require_one_floor("cells")
+    environment = described_environment(scenario)
     if out is not None:
         write_floor(environment.zoning.floor, Path(out))
     if picture is not None:
@@ -46,12 +48,13 @@ def audit(
 ) -> TraceAudit:
     """Play a worst-case evader against a trace. Optionally write the result and a picture."""
     result, environment, left = audit_trace(scenario_of(site), Path(trace))
-    for text in environment.notes:
+    floors = environment.building.floors
+    for text in (text for floor in floors for text in floor.notes):
         note(text)
     if out is not None:
         write_atomically(Path(out), json.dumps(encode(result), indent=2) + "\n")
     if picture is not None:
-        for text in write_picture(environment.zoning, Path(picture), left):
+        for text in write_left(floors, left, Path(picture)):
             note(text)
     return result
 

@@ -66,6 +66,7 @@ def _of_networkx(graph: AnyGraph) -> GraphSource:
 
 def read_graph(scenario: Scenario) -> GraphSource:
     """The suffix of its `map` says what that is. The other settings apply only to a map."""
+    scenario.require_one_floor("plan")
     site = scenario.site
     team = scenario.team
     suffix = site.map.suffix.lower()

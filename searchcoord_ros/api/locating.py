@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import itemgetter
 from pathlib import Path
 
@@ -11,8 +11,9 @@ from searchcoord_ros.common.files import File, write_atomically
 from searchcoord_ros.common.notes import Listener, note, progress, with_listener
 from searchcoord_ros.mapping.configuration_space import MAX_FLOOR_PIXELS
 from searchcoord_ros.mapping.map_file import read_map
-from searchcoord_ros.model.anchors import Anchor, read_anchors
+from searchcoord_ros.model.anchors import Anchor, anchors_on, key_of, read_anchors
 from searchcoord_ros.model.scenario_file.reader import is_scenario, read_scenario
+from searchcoord_ros.model.site import floor_number
 from searchcoord_ros.model.tracking import Tracking
 from searchcoord_ros.results.pictures.figure import require_picture_name
 from searchcoord_ros.results.pictures.track import plot_track
@@ -105,6 +106,7 @@ def locate(
     tracking: Tracking | None = None,
     *,
     map_file: File | None = None,
+    level: str | None = None,
     resolution: float | None = None,
     out: File | None = None,
     picture: File | None = None,
@@ -112,20 +114,37 @@ def locate(
     seed: int = 0,
     listener: Listener | None = None,
 ) -> Track:
-    """Replay a CSV log of ranges into a track. Optionally write it as CSV and as a picture."""
+    """Replay a CSV log of ranges into a track. Optionally write it as CSV and as a picture.
+
+    Of a building, it follows the tag on the floor `level`, by the anchors that are there.
+    """
+    floors: tuple[str, ...] = ("",)
     if map_file is not None and is_scenario(Path(map_file)):
         scenario = read_scenario(map_file)
+        floors = scenario.site.floor_names
+        request = replace(scenario.request, tracking=tracking or scenario.request.tracking)
+        scenario = replace(scenario, request=request)
+        scenario = scenario.only_floor(level) if level else scenario
+        scenario.require_one_floor("locate")
         map_file = scenario.site.map
         resolution = scenario.site.resolution
-        tracking = tracking or scenario.request.tracking
+        tracking = scenario.request.tracking
+    floor = floor_number(floors, level) if level else 0
     tracking = tracking or Tracking()
+    if tracking.last_seen_on:
+        floor_number(floors, tracking.last_seen_on)  # This refuses a wrong name.
     if picture is not None:
         require_picture_name(Path(picture))
     if out is not None and Path(out).resolve() in (Path(anchors).resolve(), Path(ranges).resolve()):
         raise BadInputError(f"{out}: is an input; the track would replace it")
-    radios = read_anchors(anchors, tracking.tag_height)
+    listed = read_anchors(anchors, tracking.tag_height, floors)
+    if not (radios := anchors_on(listed, floor)):
+        raise BadInputError(f"{anchors}: has no anchor on {level}")
     require_replayable(radios, Path(anchors), tracking)
+    elsewhere = {key_of(each.id) for each in listed} - {key_of(each.id) for each in radios}
     log = read_log(Path(ranges), unit, radios)
+    if not (log := [each for each in log if key_of(each[1].anchor) not in elsewhere]):
+        raise BadInputError(f"{ranges}: has no range from an anchor on {level}")
     space = None if map_file is None else read_space(Path(map_file), resolution)
     track = replay(Follower(radios, tracking, space, seed), log, Path(ranges))
     for warning in track.warnings:

@@ -53,6 +53,7 @@ def replay(
     Without `scan_topics`, one LaserScan topic of each laser in a bag is taken.
     """
     scenario = scenario_of(site)
+    scenario.require_one_floor("replay")
     site = scenario.site
     path = Path(recording)
     require_folder(Path(out))

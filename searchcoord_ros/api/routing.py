@@ -58,6 +58,7 @@ def route(
     `out` is written only if all robots arrive. `replay` also shows guided robots that do not.
     """
     scenario = scenario_of(roadmap)
+    scenario.require_one_floor("route")
     site = scenario.floor
     if scenario.team.movers:  # Any robot may be given any route.
         site = replace(site, profile=scenario.team.widest.profile, start=scenario.site.start)

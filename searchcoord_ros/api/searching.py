@@ -20,8 +20,9 @@ from searchcoord_ros.model.choices import TRANSPORTS
 from searchcoord_ros.model.faults import Faults
 from searchcoord_ros.model.request import Request
 from searchcoord_ros.model.scenario import Scenario
-from searchcoord_ros.model.scenario_file.reader import Source, scenario_of
+from searchcoord_ros.model.scenario_file.reader import Source, is_scenario, scenario_of
 from searchcoord_ros.model.simulation import Simulation
+from searchcoord_ros.model.site import Site
 from searchcoord_ros.results.outcome import Outcome
 from searchcoord_ros.results.progress import PlanNews, describe_snapshot
 from searchcoord_ros.results.storage.journal import read_journals, require_fit
@@ -148,14 +149,31 @@ def recover(
     map_file: File | None = None,
     resolution: float | None = None,
 ) -> Outcome:
-    """Write a run's three files from its planners' journals, or from folders that hold them."""
+    """Write a run's three files from its planners' journals, or from folders that hold them.
+
+    If the map has moved, `map_file` is the map, or a scenario with the maps of all floors.
+    """
     several = [journals] if isinstance(journals, str | PathLike) else journals
     site, log = read_journals([Path(each) for each in several])
     if map_file is not None:
-        site = replace(site, map=Path(map_file), resolution=resolution)
+        site = _with_maps(site, Path(map_file), resolution)
     environment = Environment(site)
     require_fit(log, environment)
     return write_results(Path(out), environment, log, "ros", "the journals end before any verdict")
+
+
+def _with_maps(site: Site, path: Path, resolution: float | None) -> Site:
+    if not site.other_floors and not is_scenario(path):
+        return replace(site, map=path, resolution=resolution)
+    moved = scenario_of(path).site
+    if moved.floor_names != site.floor_names:
+        floors = ", ".join(filter(None, site.floor_names)) or "one map"
+        raise BadInputError(f"{path}: is not the scenario of the journals, which are of {floors}")
+    for number, floor in enumerate(moved.floors):
+        files = {key: getattr(floor, key) for key in ("keepout", "exclude", "floor")}
+        files = {key: file for key, file in files.items() if file}
+        site = site.with_floor(number, map=floor.map, resolution=floor.resolution, **files)
+    return site
 
 
 def _transport(scenario: Scenario) -> str:

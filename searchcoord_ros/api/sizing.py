@@ -44,6 +44,7 @@ def teams(
     from the site's. `out` is a CSV file.
     """
     given = scenario_of(site)
+    given.require_one_floor("teams")
     given = given.asking(request or given.request)
     require_search(given)
     sized = [given.with_robots(size) for size in sorted(set(robots))]

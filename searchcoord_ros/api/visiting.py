@@ -21,7 +21,7 @@ from searchcoord_ros.planning.tours.costs import DrivingCosts
 from searchcoord_ros.planning.tours.itinerary import Itinerary, problem_of
 from searchcoord_ros.planning.tours.problem import Objective
 from searchcoord_ros.planning.tours.solve import require_fit, solve
-from searchcoord_ros.planning.tours.target_file import TargetFile, read_target_file, read_targets
+from searchcoord_ros.planning.tours.target_file import TargetFile, read_target_file, read_targets_on
 from searchcoord_ros.planning.tours.targets import Target, targets_of_cells
 from searchcoord_ros.results.features import describe_keepout
 from searchcoord_ros.results.pictures.figure import require_picture_name
@@ -52,6 +52,7 @@ def visit(
     scenario = None if site is None else scenario_of(site)
     site = None
     if scenario is not None:
+        scenario.require_one_floor("visit")
         site = scenario.site
         robots_of_scenario = scenario.team.only(scenario.team.robots)
         starts = starts or [each.start.point for each in robots_of_scenario if each.start]
@@ -69,7 +70,10 @@ def visit(
         site = replace(site, start=next((s for s in starts if not isinstance(s, str)), None))
     if targets is not None:
         in_metres = site is not None or not all(isinstance(start, str) for start in starts)
-        file = TargetFile(read_targets(targets)) if in_metres else read_target_file(Path(targets))
+        if in_metres:
+            file = TargetFile(read_targets_on(targets, site.name if site else ""))
+        else:
+            file = read_target_file(Path(targets))
         places, robots = _arranged(file.targets, starts, targets)
         environment = (
             Environment(replace(site, start=site.start or places[0].point)) if site else None

@@ -24,7 +24,7 @@ from searchcoord_ros.common.files import require_outputs
 def audit(
     map_file: Path, trace: Path, out: Path | None, picture: Path | None, **options: Any
 ) -> None:
-    """Check whether a recorded drive cleared a map, without touching anything.
+    """Check whether a recorded drive cleared a map or a building, without touching anything.
 
     Give the scenario, or the laser and the radius that the robots had.
 
@@ -36,7 +36,7 @@ def audit(
     from searchcoord_ros.cli.options.scenario import scenario_from
     from searchcoord_ros.common.codec import encode
 
-    scenario = scenario_from(map_file, options)
+    scenario = scenario_from(map_file, options, all_floors=True)
     require_outputs([*scenario.files, trace], [out, picture])
     with terminal() as listener:
         result = api.audit(scenario, trace, out=out, picture=picture, listener=listener)

@@ -7,7 +7,7 @@ import click
 
 from searchcoord_ros import api
 from searchcoord_ros.cli.options.json_output import answer, json_option
-from searchcoord_ros.cli.options.site import PATH, resolution_option, seed_option
+from searchcoord_ros.cli.options.site import PATH, level_option, resolution_option, seed_option
 from searchcoord_ros.cli.options.tracking import tracking_from, tracking_options
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.common.files import require_outputs
@@ -24,6 +24,7 @@ from searchcoord_ros.model.tracking import Tracking
     "--ranges", type=PATH, required=True, metavar="R.csv", help="Columns t, anchor, range."
 )
 @click.option("--map", "map_file", type=PATH, metavar="MAP.yaml", help="Keep the tag off walls.")
+@level_option
 @resolution_option
 @click.option("--out", type=PATH, required=True, metavar="TRACK.csv", help="Gets columns t, x, y.")
 @click.option("--picture", type=PATH, metavar="TRACK.png", help="Also draw the track.")
@@ -61,7 +62,7 @@ def locate(anchors: Path, ranges: Path, out: Path, **options: Any) -> None:
             listener=listener,
             **{
                 name: options[name]
-                for name in ("map_file", "resolution", "picture", "unit", "seed")
+                for name in ("map_file", "level", "resolution", "picture", "unit", "seed")
             },
         )
     answer(encode(track))

@@ -15,7 +15,9 @@ from searchcoord_ros.cli.terminal import terminal
 @click.command(context_settings={"show_default": True})
 @click.argument("journals", metavar="JOURNALS...", type=PATH, nargs=-1, required=True)
 @click.option("--out", type=PATH, default="out", metavar="DIR", help="The folder for the results.")
-@click.option("--map", "map_file", type=PATH, metavar="MAP.yaml", help="If the map has moved.")
+@click.option(
+    "--map", "map_file", type=PATH, metavar="MAP.yaml|SCENARIO.yaml", help="If the maps have moved."
+)
 @resolution_option
 @idle_seed_option
 @json_option

@@ -6,7 +6,13 @@ from typing import Any
 import click
 
 from searchcoord_ros.cli.options.json_output import answer, json_option
-from searchcoord_ros.cli.options.site import PATH, numbers, resolution_option, seed_option
+from searchcoord_ros.cli.options.site import (
+    PATH,
+    level_option,
+    numbers,
+    resolution_option,
+    seed_option,
+)
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.common.errors import BadInputError, NoSolutionError
 from searchcoord_ros.common.names import counted
@@ -45,6 +51,7 @@ from searchcoord_ros.model.profile import Profile
     metavar="X,Y",
     help="A point in the part of a map to use.  [default: the largest part]",
 )
+@level_option
 @resolution_option
 @seed_option
 @json_option
@@ -68,7 +75,7 @@ def route(roadmap: Path, tasks: Path, out: Path, replay: Path | None, **options:
     guidance = Guidance(options["guides"], not options["no_penalty"], not options["as_published"])
     if options["algorithm"] != "network" and guidance != Guidance():
         raise BadInputError("--guides, --no-penalty and --as-published need --algorithm network")
-    on_site = {name: options[name] for name in ("radius", "keepout", "seed", "resolution")}
+    on_site = {name: options[name] for name in ("radius", "keepout", "seed", "level", "resolution")}
     region = [options["region"]] if options["region"] else []
     site = scenario_from(roadmap, on_site | {"start": tuple(region)})
     with first_interrupt() as cancel, terminal() as listener:

@@ -104,9 +104,12 @@ def _scenario(path: Path, options: dict[str, Any]) -> "Scenario":
     from searchcoord_ros.cli.options.scenario import given, scenario_from
     from searchcoord_ros.model.anchors import read_anchors
 
-    scenario = scenario_from(path, options)
+    scenario = scenario_from(path, options, all_floors=True)
     request = scenario.request
-    others = (request.tracked, options["anchors"], options["last_seen"], options["motions"])
+    others = (
+        request.tracked,
+        *(options[n] for n in ("anchors", "last_seen", "last_seen_on", "motions")),
+    )
     if given(options, ["speed"]) and not any(others):
         raise click.UsageError(
             "--speed is the person's, and needs --anchors, --last-seen or --motion. "
@@ -115,7 +118,8 @@ def _scenario(path: Path, options: dict[str, Any]) -> "Scenario":
     request = replace(request, tracking=tracking_from(options, request.tracking))
     if options["anchors"]:
         height = (request.tracking or Tracking()).tag_height
-        request = replace(request, anchors=read_anchors(options["anchors"], height))
+        anchors = read_anchors(options["anchors"], height, scenario.site.floor_names)
+        request = replace(request, anchors=anchors)
     simulation = simulation_from(scenario, options)
     hosting = given(options, ("transport", "real_time_factor"))
     return replace(scenario, request=request, simulation=simulation, **hosting)

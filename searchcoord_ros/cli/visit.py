@@ -76,6 +76,8 @@ def visit(targets: Path | None, map_file: Path | None, out: Path, **options: Any
     from searchcoord_ros.cli.options.scenario import scenario_from
 
     tours = {name: options.pop(name) for name in ("algorithm", "objective", "seconds", "picture")}
+    if options["level"] and not map_file:
+        raise click.UsageError("--level needs --map with a building's scenario")
     site = scenario_from(map_file, options) if map_file else None
     ids = [each.strip() for group in options["ids"] for each in group.split(",")]
     with first_interrupt() as cancel, terminal() as listener:

@@ -8,12 +8,14 @@ from pathlib import Path
 from searchcoord_ros.common.documents import suggest
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Point
+from searchcoord_ros.model.anchors import anchors_on
 from searchcoord_ros.model.interface import RobotInterface
 from searchcoord_ros.model.profile import MAX_ROBOTS
 from searchcoord_ros.model.request import Request
 from searchcoord_ros.model.simulation import Simulation
-from searchcoord_ros.model.site import Site
+from searchcoord_ros.model.site import Site, floor_number
 from searchcoord_ros.model.team import Team
+from searchcoord_ros.model.tracking import Tracking
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,34 @@ class Scenario:
             return given
         cabins = (link.places.get(floor) for link in self.site.links if link.is_lift)
         return next(filter(None, cabins), None)
+
+    def only_floor(self, name: str) -> "Scenario":
+        """One floor of a building on its own, as if it had no links.
+
+        Robots and people from other floors come along, and have no start.
+        """
+        number = floor_number(self.site.floor_names, name)
+        members = (
+            replace(each, floor=0, start=each.start if each.floor == number else None)
+            for each in self.team
+            if each.floor == number or not each.is_fixed
+        )
+        site = self.site.floors[number]
+        tracking = self.request.tracking
+        if tracking and not _was_seen_on(tracking, site):
+            tracking = tracking.unsighted
+        anchors = anchors_on(self.request.anchors, number)
+        request = replace(self.request, anchors=anchors, tracking=tracking)
+        team = Team(tuple(members))
+        return replace(self, site=site, team=team, request=request, simulation=Simulation())
+
+    def require_one_floor(self, verb: str) -> None:
+        if self.site.other_floors:
+            raise BadInputError(
+                f"{self.path or 'the scenario'}: is a building, and `{verb}` works on one floor; "
+                f"choose {' or '.join(self.site.floor_names)} with --level, or in Python with "
+                "Scenario.only_floor"
+            )
 
     @property
     def files(self) -> list[Path]:
@@ -138,3 +168,9 @@ class Scenario:
         return next(
             f"{key}[{ids.index(agent_id)}]" for key, ids in lists.items() if agent_id in ids
         )
+
+
+def _was_seen_on(tracking: Tracking, floor: Site) -> bool:
+    if tracking.last_seen_on:
+        return tracking.last_seen_on == floor.name
+    return not tracking.last_seen_in or any(r.name == tracking.last_seen_in for r in floor.rooms)

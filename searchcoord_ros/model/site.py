@@ -53,6 +53,33 @@ def floor_number(names: Sequence[str], name: str) -> int:
     raise BadInputError(f"'{name[:LONGEST_NAME]}' is not one of the floors {known}")
 
 
+class FloorColumn:
+    """The floors that the rows of a user's file name, for a building with these floor `names`.
+
+    A lone map has no name to go by, so any one will do for it.
+    """
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._names = names
+        self._first: str | None = None
+
+    def number(self, name: str | None, place: str) -> int:
+        """Of a row that is at a `place` in its file."""
+        if name is None and len(self._names) > 1:
+            raise BadInputError(f"{place}: needs a floor, one of {', '.join(self._names)}")
+        if name is None:
+            return 0
+        if not any(self._names):
+            self._first = self._first or name
+            if name != self._first:
+                raise BadInputError(f"{place}: is on a second floor, but no building is given")
+            return 0
+        try:
+            return floor_number(self._names, name)
+        except BadInputError as error:
+            raise BadInputError(f"{place}: {error}") from None
+
+
 @dataclass(frozen=True)
 class Room:
     """The floor up to the doors round the point `at`, or else all that is in the `box`.
@@ -221,6 +248,14 @@ class Site:
     def door_names(self) -> list[str]:
         """Those of the whole building, floor by floor."""
         return [door.name for floor in (self, *self.other_floors) for door in floor.doors]
+
+    def with_floor(self, number: int, **changes: Any) -> "Site":
+        """With other settings for one of its floors."""
+        if not number:
+            return replace(self, **changes)
+        others = list(self.other_floors)
+        others[number - 1] = replace(others[number - 1], **changes)
+        return replace(self, other_floors=tuple(others))
 
     def locking(self, names: Sequence[str]) -> "Site":
         """With those doors locked too, on whichever floor they are."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +47,8 @@ class Tracking:
 
     `miss` is the chance of overlooking someone who is in view for a second. `last_seen` is
     (x, y, metres that the target may have been from there), or else they were `last_seen_in` a
-    room. That was `seen_ago` seconds before the search.
+    room. That was `seen_ago` seconds before the search. In a building, `last_seen_on` names the
+    floor of that point or room; on its own, it stands for anywhere on that floor.
     """
 
     update: str = "subcell"
@@ -58,6 +59,7 @@ class Tracking:
     last_seen: tuple[float, float, float] | None = None
     last_seen_in: str | None = None
     seen_ago: float = 0.0
+    last_seen_on: str | None = None
 
     def __post_init__(self) -> None:
         if self.update not in UPDATES:
@@ -80,12 +82,17 @@ class Tracking:
 
     @property
     def was_seen(self) -> bool:
-        return bool(self.last_seen or self.last_seen_in)
+        return bool(self.last_seen or self.last_seen_in or self.last_seen_on)
 
     @property
     def walk(self) -> float:
         """The metres that the target may have gone from the last known point or room."""
         return (self.last_seen[2] if self.last_seen else 0.0) + self.speed * self.seen_ago
+
+    @property
+    def unsighted(self) -> "Tracking":
+        """The same, with nothing known of where the target was."""
+        return replace(self, last_seen=None, last_seen_in=None, last_seen_on=None, seen_ago=0.0)
 
     @property
     def weights(self) -> list[float]:

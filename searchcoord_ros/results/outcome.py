@@ -44,6 +44,7 @@ class Inspected:
     x: float
     y: float
     robots: tuple[str, ...]
+    floor: str | None = None
 
 
 @dataclass(frozen=True)

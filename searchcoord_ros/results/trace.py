@@ -7,8 +7,9 @@ import itertools
 import math
 import statistics
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import MEGABYTE
@@ -16,6 +17,7 @@ from searchcoord_ros.common.geometry import Pose, turn_between
 from searchcoord_ros.common.notes import note
 from searchcoord_ros.common.tables import read_table
 from searchcoord_ros.model.profile import MAX_ROBOTS
+from searchcoord_ros.model.site import FloorColumn
 from searchcoord_ros.verification.audit import LONGEST_GAP
 
 COLUMNS = ("t", "robot", "x", "y", "yaw")
@@ -26,7 +28,15 @@ MAX_BYTES = 200 * MEGABYTE
 _MISSED = 1.5  # times a robot's usual interval, beyond which it has left out a row
 _LONGEST_MOVE = 0.6  # m between two rows, beyond which the way between them is unknown
 
-Frame = tuple[float, Mapping[str, Pose]]
+
+class Standing(NamedTuple):
+    """A robot's pose on the floor of that number."""
+
+    pose: Pose
+    floor: int = 0
+
+
+Frame = tuple[float, Mapping[str, Standing]]
 
 
 def trace_text(rows: Iterable[tuple[float, str, Pose, str]], with_floors: bool) -> str:
@@ -41,14 +51,18 @@ def trace_text(rows: Iterable[tuple[float, str, Pose, str]], with_floors: bool) 
     return text.getvalue()
 
 
-def read_trace(path: Path, may_be_empty: bool = False) -> list[Frame]:
+def read_trace(
+    path: Path, may_be_empty: bool = False, floors: Sequence[str] = ("",)
+) -> list[Frame]:
     """The frames in order of time, whatever the order of the rows."""
-    frames: dict[float, dict[str, Pose]] = defaultdict(dict)
+    frames: dict[float, dict[str, Standing]] = defaultdict(dict)
     names = set()
-    for row in read_table(path, COLUMNS, MAX_BYTES):
+    column = FloorColumn(floors)
+    for row in read_table(path, COLUMNS, MAX_BYTES, (FLOOR,)):
         robot = row.text("robot")
         pose = Pose(row.number("x"), row.number("y"), row.number("yaw"))
-        if frames[row.number("t")].setdefault(robot, pose) != pose:
+        at = Standing(pose, column.number(row.text(FLOOR) if row.has(FLOOR) else None, row.place))
+        if frames[row.number("t")].setdefault(robot, at) != at:
             raise BadInputError(f"{row.place}: {robot} has two poses at this time")
         if abs(pose.yaw) > math.tau + 0.01:
             raise BadInputError(
@@ -74,22 +88,23 @@ class _Drive:
         intervals = [later - time for time, later in itertools.pairwise(self._times)]
         self.interval = statistics.median(intervals) if intervals else math.inf
 
-    def between_rows(self, time: float) -> Pose | None:
-        """None where rows are left out, which stands for a dead laser."""
+    def between_rows(self, time: float) -> Standing | None:
+        """None where rows are left out, which stands for a dead laser or a ride."""
         after = bisect.bisect(self._times, time)
         if not 0 < after < len(self._times):
             return None
-        start, end = self._poses[after - 1 : after + 1]
+        (start, floor), (end, next_floor) = self._poses[after - 1 : after + 1]
         gap = self._times[after] - self._times[after - 1]
-        too_far = math.dist(start.point, end.point) > _LONGEST_MOVE
+        too_far = floor != next_floor or math.dist(start.point, end.point) > _LONGEST_MOVE
         if too_far or gap > min(_MISSED * self.interval, LONGEST_GAP):
             return None
         share = (time - self._times[after - 1]) / gap
-        return Pose(
+        pose = Pose(
             start.x + share * (end.x - start.x),
             start.y + share * (end.y - start.y),
             start.yaw + share * turn_between(start.yaw, end.yaw),
         )
+        return Standing(pose, floor)
 
 
 def _aligned(path: Path, frames: list[Frame]) -> list[Frame]:

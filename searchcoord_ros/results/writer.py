@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from searchcoord_ros.common.codec import encode
-from searchcoord_ros.common.geometry import Reals
 from searchcoord_ros.coordination.operator import LEAD_IN
 from searchcoord_ros.coordination.protocol import MissionResult, Phase, Review, Snapshot, Verdict
+from searchcoord_ros.mapping.building.building import Building
 from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.model.agent import TICK
 from searchcoord_ros.model.scenario import Scenario
@@ -136,7 +136,6 @@ def outcome_of(environment: Environment, log: Log, transport: str, cut_short: st
     verdict = _since(origin, verdict)
     team = log.team
     robots = len(team.robots)
-    paths = np.array([truth.poses for truth in truths])
     finding = verdict.result.finding
     found = _found(building.floors[finding.floor], finding, team) if finding else None
     heard = snapshots or [Snapshot(verdict, 0.0, 0, 0, "")]
@@ -181,12 +180,16 @@ def outcome_of(environment: Environment, log: Log, transport: str, cut_short: st
         seed=environment.site.seed,
         targets=tuple(
             Inspected(
-                v.target.id, v.target.name, *v.target.point, tuple(team.names[r] for r in v.robots)
+                v.target.id,
+                v.target.name,
+                *v.target.point,
+                tuple(team.names[r] for r in v.robots),
+                building.names[v.target.floor] or None,
             )
             for v in verdict.result.visits
         ),
         people=tuple(
-            Searcher(name, _cells_on(building.floors[team[agent_id].floor], paths[:, agent_id, :2]))
+            Searcher(name, _cells_of(building, truths, agent_id))
             for agent_id, name in enumerate(team.people, robots)
         ),
         on_word=tuple(each for floor in floors for each in floor.on_word),
@@ -230,9 +233,13 @@ def _metres_driven(truths: Sequence[Truth], robots: int) -> float:
     return round(float(steps[np.diff(floors, axis=0) == 0].sum()), 1)
 
 
-def _cells_on(environment: Environment, points: Reals) -> tuple[str, ...]:
-    cells = environment.zoning.floor.cells
-    return tuple(cells[at].id for at in dict.fromkeys(environment.zoning.cells_at(points).tolist()))
+def _cells_of(building: Building, truths: Sequence[Truth], agent_id: int) -> tuple[str, ...]:
+    ids = []
+    for floor, stay in itertools.groupby(truths, lambda truth: truth.floor_of(agent_id)):
+        zoning = building.floors[floor].zoning
+        cells = zoning.cells_at(np.array([truth.poses[agent_id].point for truth in stay]))
+        ids += [building.cell_id(floor, cell) for cell in dict.fromkeys(cells.tolist())]
+    return tuple(dict.fromkeys(ids))
 
 
 def _trace(log: Log, agent_ids: Sequence[int], floor_names: Sequence[str]) -> str:

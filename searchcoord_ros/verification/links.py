@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 
@@ -12,16 +13,24 @@ from searchcoord_ros.mapping.building.building import Building
 from searchcoord_ros.mapping.building.links import MOUTH
 from searchcoord_ros.mapping.live_layer import STAIRS, HidingPlace, LiveLayer
 from searchcoord_ros.mapping.vouches import Vouch, area_of
-from searchcoord_ros.verification.hindsight import Hindsight
+from searchcoord_ros.verification.audit import Audit
 from searchcoord_ros.verification.leftovers import word_for
 
 _Mouths = dict[int, BitGrid]  # by floor
 
 
+class Audited(Protocol):
+    """One floor's audit, and the way to let an evader in on it."""
+
+    audit: Audit
+
+    def let_in(self, evader: int, places: BitGrid) -> None: ...
+
+
 class Links:
     """The links between the audits of the `floors`. A person needs no time for a link."""
 
-    def __init__(self, building: Building, floors: Sequence[Hindsight]) -> None:
+    def __init__(self, building: Building, floors: Sequence[Audited]) -> None:
         self._floors = floors
         self._links: list[_Mouths] = [
             {at: floors[at].audit.layout.pack(building.mouth(number, at)) for at in link.places}

@@ -97,7 +97,7 @@ def test_a_fenced_room_is_reported_and_only_exclusion_clears_the_rest(searchcoor
     assert searchcoord("run", path, *EMPTY, "--keepout", mask)[0] == 3
     assert {place["kind"] for place in result()["unsearched"]} == {"blind"}
     frames = read_trace(Path("out/trace.csv"))
-    assert min(pose.x for _, poses in frames for pose in poses.values()) > 3.22
+    assert min(at.pose.x for _, poses in frames for at in poses.values()) > 3.22
     code, said = searchcoord("run", path, *EMPTY, "--exclude", mask)
     assert (code, "excluded on your word" in said) == (0, True)
 

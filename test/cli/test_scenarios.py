@@ -97,7 +97,7 @@ def test_each_robot_starts_where_its_flag_says(searchcoord):
     starts = "--start", "5,0.7", "--start", "0.7,4"
     assert searchcoord("run", scenario(), *starts)[0] == 0
     _, poses = read_trace(Path("out/trace.csv"))[0]
-    assert [pose.point for pose in poses.values()] == [(5, 0.7), (0.7, 4)]
+    assert [at.pose.point for at in poses.values()] == [(5, 0.7), (0.7, 4)]
 
 
 @pytest.mark.parametrize(

@@ -83,4 +83,6 @@ def test_the_frozen_sample_of_a_mixed_team_keeps_its_names_and_its_fixed_laser(t
     assert [profile.radius for profile in team.profiles] == [0.22, 0.12, 0.05]
     robots, lasers = (read_trace(tmp_path / name) for name in ("trace.csv", "fixed_lasers.csv"))
     assert len(robots) > 10 and set(robots[-1][1]) == {"quick", "small"}
-    assert len(lasers) > 10 and lasers[-1][1]["door"].point == pytest.approx((1, 3.1), abs=0.01)
+    assert len(lasers) > 10 and lasers[-1][1]["door"].pose.point == pytest.approx(
+        (1, 3.1), abs=0.01
+    )

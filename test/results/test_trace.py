@@ -22,9 +22,9 @@ def test_robots_that_are_stamped_apart_come_to_common_instants(tmp_path, notes, 
     inner = [(time, poses) for time, poses in frames if lag <= time <= 3.8]
     assert 19 <= len(inner) <= 21
     for time, poses in inner:
-        assert [pose.x for pose in poses.values()] == pytest.approx([time, time])
-        assert math.sin(poses["a"].yaw) == pytest.approx(math.sin(time + 2))
-        assert math.cos(poses["b"].yaw) == pytest.approx(math.cos(time + 2))
+        assert [at.pose.x for at in poses.values()] == pytest.approx([time, time])
+        assert math.sin(poses["a"].pose.yaw) == pytest.approx(math.sin(time + 2))
+        assert math.cos(poses["b"].pose.yaw) == pytest.approx(math.cos(time + 2))
     assert "interpolated" in notes[0]
 
 

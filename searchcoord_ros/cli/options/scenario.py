@@ -8,12 +8,13 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from searchcoord_ros.cli.options.site import PROFILE_OPTIONS, SITE_OPTIONS, profile_key
+from searchcoord_ros.cli.options.site import MAP_OPTIONS, PROFILE_OPTIONS, profile_key
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.model.profile import OF_THE_PERSON, Profile
 from searchcoord_ros.model.scenario import Scenario
 from searchcoord_ros.model.scenario_file.reader import scenario_of
+from searchcoord_ros.model.site import Site, floor_number
 from searchcoord_ros.model.team import Team
 
 Options = Mapping[str, Any]
@@ -41,10 +42,30 @@ def given(options: Options, names: Collection[str]) -> dict[str, Any]:
     }
 
 
-def scenario_from(path: Path, options: Options, usual: Profile | None = None) -> Scenario:
-    """The input is a scenario file, a map or a graph. `usual` is the profile of the last two."""
+def floor_meant(site: Site, options: Options, names: Collection[str]) -> int:
+    """The floor that the options of those `names` are for. In a building, none is presumed."""
+    if level := options.get("level"):
+        return floor_number(site.floor_names, level)
+    if site.other_floors and (typed := given(options, names)):
+        parameters = click.get_current_context().command.params
+        flag = next(each.opts[0] for each in parameters if each.name in typed)
+        raise BadInputError(
+            f"{flag} is for one floor; choose {' or '.join(site.floor_names)} with --level"
+        )
+    return 0
+
+
+def scenario_from(
+    path: Path, options: Options, usual: Profile | None = None, all_floors: bool = False
+) -> Scenario:
+    """The input is a scenario file, a map or a graph. `usual` is the profile of the last two.
+
+    --level picks one floor out of a building, unless the verb works on `all_floors`.
+    """
     scenario = scenario_of(path)
-    site = replace(scenario.site, **given(options, SITE_OPTIONS))
+    floor = floor_meant(scenario.site, options, (*MAP_OPTIONS, "start"))
+    site = scenario.site.with_floor(floor, **given(options, MAP_OPTIONS))
+    site = replace(site, **given(options, ["seed"]))
     site = site.locking(options.get("locked", ()))
     if usual and scenario.path is None:
         site = replace(site, profile=usual)
@@ -60,7 +81,10 @@ def scenario_from(path: Path, options: Options, usual: Profile | None = None) ->
         )
     people = *scenario.request.people, *options.get("people", ())
     scenario = scenario.asking(replace(scenario.request, **asked, people=people))
-    return _started_at(scenario, starts) if starts else scenario
+    if options.get("level") and not all_floors:
+        scenario = scenario.only_floor(options["level"])
+        floor = 0
+    return _started_at(scenario, starts, floor) if starts else scenario
 
 
 def _with_profile(scenario: Scenario, flags: Options) -> Scenario:
@@ -77,9 +101,11 @@ def _with_profile(scenario: Scenario, flags: Options) -> Scenario:
     return replace(scenario, site=site, team=Team(tuple(members)))
 
 
-def _started_at(scenario: Scenario, starts: tuple[Point, ...]) -> Scenario:
+def _started_at(scenario: Scenario, starts: tuple[Point, ...], floor: int) -> Scenario:
+    if floor and not scenario.team.robots:
+        raise BadInputError("--start on a floor other than the first needs --robots")
     poses: list[Pose | None] = [None] * len(scenario.team)
     if len(starts) > 1:
         poses[: len(starts)] = [Pose(x, y, 0.0) for x, y in starts]
-    site = replace(scenario.site, start=starts[0])
-    return replace(scenario, site=site, team=scenario.team.standing(poses))
+    site = scenario.site.with_floor(floor, start=starts[0])
+    return replace(scenario, site=site, team=scenario.team.standing(poses, [floor] * len(poses)))

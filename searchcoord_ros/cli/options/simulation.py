@@ -98,11 +98,17 @@ def simulation_options(command: Command) -> Command:
 
 def simulation_from(scenario: "Scenario", options: dict[str, Any]) -> "Simulation":
     """The scenario's, with what the flags say in its place."""
-    from searchcoord_ros.cli.options.scenario import given
+    from searchcoord_ros.cli.options.scenario import floor_meant, given
 
     person = "target", "target_at", "posture", "hiding", "legs", "clothes"
     world = "obstacles", "barriers", "world", "localisation_error", "laser_habits", "simulator"
     flags = given(options, (*person, *world))
+    placed = "world", "obstacles", "barriers", "target_at"
+    if options["level"] or scenario.simulation.floor is None:
+        floor = floor_meant(scenario.site, options, placed)
+        if options["level"] and flags.keys() & placed:
+            _require_same_floor(scenario, floor, set(placed) - flags.keys())
+            flags["floor"] = floor
     if flags.get("target", "still") != "still":  # The file's person is replaced, with their pose.
         flags = {"posture": "standing", "hiding": "open"} | flags
     if flags.get("target") == "none" or flags.get("hiding", "open") != "open":
@@ -110,3 +116,12 @@ def simulation_from(scenario: "Scenario", options: dict[str, Any]) -> "Simulatio
     if flags.get("target_at"):
         flags.setdefault("hiding", "open")
     return replace(scenario.simulation, **flags, faults=faults_from(scenario, options))
+
+
+def _require_same_floor(scenario: "Scenario", floor: int, kept: set[str]) -> None:
+    """What the file has put on one floor must not move to another along with the flags."""
+    staged = scenario.simulation.floor or 0
+    for key in sorted(kept):
+        if staged != floor and getattr(scenario.simulation, key):
+            name = scenario.site.floor_names[staged]
+            raise scenario.complaint(f"simulation.{key}", f"is on {name}, so --level must be too")

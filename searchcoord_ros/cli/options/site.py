@@ -50,7 +50,7 @@ _FILES = {
 
 
 PROFILE_OPTIONS = *_PROFILE, *_LASER, "masked", "upright_only"
-SITE_OPTIONS = *_FILES, "seed", "resolution", "rooms"
+MAP_OPTIONS = *_FILES, "resolution", "rooms"
 
 
 def profile_key(option: str) -> str:
@@ -101,6 +101,11 @@ resolution_option = click.option(
     type=float,
     metavar="M",
     help="Metres per pixel, for a bare image in place of MAP.yaml.",
+)
+level_option = click.option(
+    "--level",
+    metavar="FLOOR",
+    help="In a building, the floor that is meant, also by the options that give places and masks.",
 )
 seed_option = click.option(
     "--seed",
@@ -174,6 +179,6 @@ def site_options(command: Command) -> Command:
             help="A door of the scenario that is locked, and so a wall. Repeat it for each.",
         )
     )
-    for option in reversed([*options, resolution_option, seed_option]):
+    for option in reversed([*options, level_option, resolution_option, seed_option]):
         command = option(command)
     return command

@@ -47,6 +47,11 @@ _OPTIONS = (
         help="Where the target was last seen: in a named room, or within RADIUS of a point.",
     ),
     click.option(
+        "--last-seen-on",
+        metavar="FLOOR",
+        help="In a building, the floor of --last-seen; or on its own, anywhere on that floor.",
+    ),
+    click.option(
         "--seen-ago",
         type=float,
         default=Tracking.seen_ago,
@@ -76,6 +81,10 @@ def tracking_from(options: dict[str, Any], known: Tracking | None) -> Tracking |
     flags = given(options, ("update", "speed", "tag_height", "miss", "seen_ago"))
     if options["last_seen"]:
         flags |= sighting(options["last_seen"])
+        is_point = not isinstance(options["last_seen"], str)
+        flags["last_seen_on"] = options["last_seen_on"] or (options["level"] if is_point else None)
+    elif options["last_seen_on"]:
+        flags |= {"last_seen": None, "last_seen_in": None, "last_seen_on": options["last_seen_on"]}
     if options["motions"]:
         flags["models"] = tuple(map(_model, options["motions"]))
     tracking = replace(known or Tracking(), **flags)

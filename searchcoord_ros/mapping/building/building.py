@@ -81,6 +81,11 @@ class Building:
         point = compose(Pose(*places[floor], turn), (pose.x - x, pose.y - y)).point
         return Pose(*point, math.remainder(pose.yaw + turn, math.tau))
 
+    def cell_id(self, floor: int, cell: int) -> str:
+        """Such as `L2/7`, since each floor numbers its own cells. A lone floor's is just `7`."""
+        own = self.floors[floor].zoning.floor.cells[cell].id
+        return own if self.is_one_floor else f"{self.names[floor]}/{own}"
+
     def on_floor(self, floor: int) -> str:
         """Such as ` on L2`, to follow a place in a message; empty for a lone map."""
         return f" on {self.names[floor]}" if self.names[floor] else ""

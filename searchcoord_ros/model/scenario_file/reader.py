@@ -25,7 +25,7 @@ from searchcoord_ros.model.scenario_file.interface_keys import read_interfaces
 from searchcoord_ros.model.scenario_file.schema import FORMAT_VERSION, NETWORK_FAULTS, SCHEMA
 from searchcoord_ros.model.scenario_file.team_keys import read_profile, read_team
 from searchcoord_ros.model.simulation import Simulation
-from searchcoord_ros.model.site import Site
+from searchcoord_ros.model.site import FloorColumn, Site
 from searchcoord_ros.model.team import Team
 from searchcoord_ros.model.tracking import Tracking, model_named, sighting
 
@@ -59,7 +59,9 @@ def is_scenario(path: Path) -> bool:
 
 def read_document(path: Path) -> Document:
     """A scenario file's keys, checked against the schema."""
-    document = read_yaml(path, MAX_BYTES, text_keys=("id", "name", "last_seen", "floor", "lift"))
+    document = read_yaml(
+        path, MAX_BYTES, text_keys=("id", "name", "last_seen", "last_seen_on", "floor", "lift")
+    )
     if not isinstance(document, dict) or "image" in document:
         raise BadInputError(f"{path}: is not a scenario, which has 'map' and 'robots'")
     require_version(document, FORMAT_VERSION, path)
@@ -78,7 +80,7 @@ def read_scenario(file: File) -> Scenario:
     simulation = document.get("simulation", {})
     scenario = Scenario(
         site,
-        _request(path, document, team),
+        _request(path, document, team, site),
         _simulation(path, simulation, team, site),
         team,
         interfaces,
@@ -93,11 +95,11 @@ def read_scenario(file: File) -> Scenario:
     return scenario.asking(scenario.request)
 
 
-def _request(path: Path, document: Document, team: Team) -> Request:
+def _request(path: Path, document: Document, team: Team, site: Site) -> Request:
     search = document.get("search", {})
     visit = search.get("visit")
     tracking = _tracking(path, document["belief"]) if "belief" in document else None
-    anchors = _anchors(path, document.get("anchors", []), team, tracking or Tracking())
+    anchors = _anchors(path, document.get("anchors", []), team, site, tracking or Tracking())
     with faults_at(path, "people"):
         request = Request(len(team.robots) or None, people=team.people)
     with faults_at(path, "search"):
@@ -130,10 +132,11 @@ def _tracking(path: Path, belief: Document) -> Tracking:
 
 
 def _anchors(
-    path: Path, entries: str | list[Document], team: Team, tracking: Tracking
+    path: Path, entries: str | list[Document], team: Team, site: Site, tracking: Tracking
 ) -> tuple[Anchor, ...]:
     if isinstance(entries, str):
-        return read_anchors(beside(path, entries), tracking.tag_height)
+        return read_anchors(beside(path, entries), tracking.tag_height, site.floor_names)
+    column = FloorColumn(site.floor_names)
     anchors: dict[str, Anchor] = {}
     numbers = {team.names[robot]: robot for robot in team.robots}
     for at, entry in enumerate(entries):
@@ -146,7 +149,8 @@ def _anchors(
                 f"{path}, at anchors[{at}].robot: '{carrier}' is not one of {', '.join(numbers)}"
             )
         x, y, z = map(float, entry["position"])
-        anchors[key_of(name)] = Anchor(name, x, y, z, numbers.get(carrier or ""))
+        floor = 0 if carrier else column.number(entry.get("floor"), f"{path}, at anchors[{at}]")
+        anchors[key_of(name)] = Anchor(name, x, y, z, numbers.get(carrier or ""), floor)
     return tuple(anchors.values())
 
 

@@ -87,7 +87,7 @@ _SENSOR = _mapping(
 _ROOM = _mapping("name", name=_TEXT, at=_PAIR, box=_list(_number(-1e7, 1e7), 4, 4))
 _DOOR = _mapping("name", "between", name=_TEXT, between=_list(_PAIR, 2, 2), locked=_FLAG)
 _DOCK = _mapping("name", "pose", name=_TEXT, pose=_TRIPLE)
-_ANCHOR = _mapping("id", "position", id=_TEXT, position=_TRIPLE, robot=_TEXT)
+_ANCHOR = _mapping("id", "position", id=_TEXT, position=_TRIPLE, robot=_TEXT, floor=_TEXT)
 _OUTAGE = _mapping(
     "kind",
     "robots",
@@ -160,6 +160,7 @@ SCHEMA = _mapping(
         tag_height=_number(-100, 100),
         miss=_number(0, 1),
         last_seen=_TEXT | _list(_number(-1e7, 1e7), 2, 3) | {"type": ["array", "string"]},
+        last_seen_on=_TEXT,
         seen_ago=_SECONDS,
         motions={
             "type": "object",

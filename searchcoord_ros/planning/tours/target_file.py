@@ -1,7 +1,7 @@
 """Targets from CSV, YAML and TSPLIB files."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,15 +12,17 @@ from searchcoord_ros.common.documents import misspelling, validate
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import MEGABYTE, read_text
 from searchcoord_ros.common.geometry import Reals
-from searchcoord_ros.common.names import tidy
+from searchcoord_ros.common.names import counted, tidy
 from searchcoord_ros.common.notes import note
 from searchcoord_ros.common.tables import listed, read_table
 from searchcoord_ros.common.yaml_file import read_yaml
+from searchcoord_ros.model.site import FloorColumn
 from searchcoord_ros.planning.tours.costs import Costs, straight
 from searchcoord_ros.planning.tours.targets import MAX_TARGETS, Target
 from searchcoord_ros.planning.tours.tsplib import SECTION, read_tsplib
 
 _Found = Iterable[tuple[str, Target]]  # each with its place in the file
+_FloorOf = Callable[[str | None, str], int]  # from a floor's name, and its place in the file
 _MAX_TSPLIB_BYTES = 5 * MEGABYTE
 _TEXT = {"type": "string"}
 _NUMBER = {"type": "number"}
@@ -30,6 +32,7 @@ _KEYS = {
     "x": _NUMBER,
     "y": _NUMBER,
     "weight": _NUMBER,
+    "floor": _TEXT,
 }
 _ENTRY = {
     "type": "object",
@@ -64,9 +67,25 @@ class TargetFile:
         return lambda _origins, _destinations: table
 
 
-def read_targets(path: str | PathLike[str]) -> tuple[Target, ...]:
-    """Targets that have places in the map frame."""
-    found = read_target_file(Path(path))
+def read_targets(path: str | PathLike[str], floors: Sequence[str] = ("",)) -> tuple[Target, ...]:
+    """Targets that have places in the map frames of the `floors`."""
+    return _in_metres(Path(path), FloorColumn(floors).number)
+
+
+def read_targets_on(path: str | PathLike[str], floor: str) -> tuple[Target, ...]:
+    """The same for the one `floor` of that name, if it has a name. Any others are left out."""
+    if not floor:
+        return read_targets(path)
+    listed = _in_metres(Path(path), lambda name, _: 0 if name in (None, floor) else 1)
+    if not (targets := tuple(target for target in listed if not target.floor)):
+        raise BadInputError(f"{path}: lists no targets on {floor}")
+    if others := len(listed) - len(targets):
+        note(f"{path}: left out as not on {floor}: {counted(others, 'target')}.")
+    return targets
+
+
+def _in_metres(path: Path, floor_of: _FloorOf) -> tuple[Target, ...]:
+    found = read_target_file(path, floor_of)
     if found.distances is not None:
         raise BadInputError(
             f"{path}: its nodes have distances of their own, and no places in metres; "
@@ -75,16 +94,18 @@ def read_targets(path: str | PathLike[str]) -> tuple[Target, ...]:
     return found.targets
 
 
-def read_target_file(path: Path) -> TargetFile:
-    """A target without an id has its number in the file, from 1."""
+def read_target_file(path: Path, floor_of: _FloorOf | None = None) -> TargetFile:
+    """A target without an id has its number in the file, from 1. By default there is one floor."""
+    floor_of = floor_of or FloorColumn([""]).number
     if path.suffix.lower() in (".yaml", ".yml"):
-        return TargetFile(_checked(path, _from_yaml(path)))
+        return TargetFile(_checked(path, _from_yaml(path, floor_of)))
     is_tsplib = ".tsp" in map(str.lower, path.suffixes)
     text = read_text(path, _MAX_TSPLIB_BYTES if is_tsplib else MEGABYTE)
     if not is_tsplib and not SECTION.search(text):
-        return TargetFile(_checked(path, _from_csv(path)))
+        return TargetFile(_checked(path, _from_csv(path, floor_of)))
     nodes, distances = read_tsplib(path, text)
-    return TargetFile(_checked(path, nodes), distances)
+    placed = ((place, replace(node, floor=floor_of(None, place))) for place, node in nodes)
+    return TargetFile(_checked(path, placed), distances)
 
 
 def _checked(path: Path, found: _Found) -> tuple[Target, ...]:
@@ -102,32 +123,36 @@ def _checked(path: Path, found: _Found) -> tuple[Target, ...]:
     return tuple(targets.values())
 
 
-def _from_csv(path: Path) -> _Found:
-    for number, row in enumerate(read_table(path, "xy", MEGABYTE, ("id", "name", "weight")), 1):
+def _from_csv(path: Path, floor_of: _FloorOf) -> _Found:
+    rows = read_table(path, "xy", MEGABYTE, ("id", "name", "weight", "floor"))
+    for number, row in enumerate(rows, 1):
         target = Target(
             row.text("id") if row.has("id") else str(number),
             (row.number("x"), row.number("y")),
             row.text("name") if row.has("name") else None,
             row.number("weight") if row.has("weight") else 1.0,
+            floor_of(row.text("floor") if row.has("floor") else None, row.place),
         )
         yield row.place, target
 
 
-def _from_yaml(path: Path) -> _Found:
-    document = read_yaml(path, MEGABYTE // 2, text_keys=("id", "name"))
+def _from_yaml(path: Path, floor_of: _FloorOf) -> _Found:
+    document = read_yaml(path, MEGABYTE // 2, text_keys=("id", "name", "floor"))
     document = {"targets": document} if isinstance(document, list) else document
     own = _take_own_keys(document)
     validate(document, _SCHEMA, path)
     if others := [f"'{key}'" for key in (*document, *own) if key != "targets"]:
         note(f"{path}: left out as unknown: {listed('key', others)}.")
     for index, entry in enumerate(document["targets"]):
+        place = f"{path}, at targets[{index}]"
         target = Target(
             tidy(str(entry.get("id", index + 1))),
             (float(entry["x"]), float(entry["y"])),
             tidy(str(entry.get("name") or "")) or None,
             float(entry.get("weight", 1)),
+            floor_of(entry.get("floor"), place),
         )
-        yield f"{path}, at targets[{index}]", target
+        yield place, target
 
 
 def _take_own_keys(document: Any) -> list[str]:

@@ -1,6 +1,6 @@
 """A picture of a floor: its cells and borders, or what an audit left."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from searchcoord_ros.common.names import counted
 from searchcoord_ros.mapping.cells.floor import UNSEEN, Floor
 from searchcoord_ros.mapping.cells.zoning import Zoning
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
+from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.results.features import KEEPOUT, keepout_areas, map_greys, rings
 from searchcoord_ros.results.pictures.figure import (
@@ -18,6 +19,7 @@ from searchcoord_ros.results.pictures.figure import (
     draw_map,
     map_corners,
     new_axes,
+    new_figure,
     require_picture_name,
     save_figure,
 )
@@ -36,13 +38,34 @@ _CONTAMINATED = 230, 97, 1
 _MOST_LABELS = 400
 
 
-def write_picture(zoning: Zoning, path: Path, left: Mask | None = None) -> list[str]:
-    """With `left`, draw those pixels in place of the cells. Return notes for the user."""
+def write_picture(zoning: Zoning, path: Path) -> list[str]:
+    """Draw the cells. Return notes for the user."""
     require_picture_name(path)
+    axes = new_axes(*_inches(zoning))
+    _draw_floor(axes, zoning, None, "")
+    return save_figure(axes, path)
+
+
+def write_left(floors: Sequence[Environment], left: Sequence[Mask], path: Path) -> list[str]:
+    """Draw the pixels that are `left` on each floor, with the first at the bottom."""
+    require_picture_name(path)
+    sizes = np.array([_inches(floor.zoning) for floor in floors])
+    figure = new_figure(sizes[:, 0].max(), sizes[:, 1].sum())
+    panels = figure.subplots(len(floors), squeeze=False, height_ratios=sizes[::-1, 1])[::-1, 0]
+    for axes, floor, pixels in zip(panels, floors, left, strict=True):
+        _draw_floor(axes, floor.zoning, pixels, floor.site.name)
+    return save_figure(panels[0], path)
+
+
+def _inches(zoning: Zoning) -> tuple[float, float]:
+    size = np.ptp(map_corners(zoning.visibility.cspace.grid), axis=0)
+    width, height = size / size.max() * np.clip(size.max() / 3, 8, 18)
+    return width + 1, height + 1.5
+
+
+def _draw_floor(axes: Any, zoning: Zoning, left: Mask | None, name: str) -> None:
     cspace = zoning.visibility.cspace
     floor = zoning.floor
-    size = np.ptp(map_corners(cspace.grid), axis=0)
-    axes = new_axes(*(size / size.max() * np.clip(size.max() / 3, 8, 18) + (1, 1.5)))
     colours = np.repeat(map_greys(cspace.grid)[..., None], 3, axis=2)
     if left is None:
         _draw_cells(axes, floor)
@@ -53,8 +76,8 @@ def write_picture(zoning: Zoning, path: Path, left: Mask | None = None) -> list[
         title = "Orange: where someone could still be"
     draw_map(axes, cspace.grid, colours)
     add_legend(axes, [*draw_keepout(axes, cspace), *_draw_unseen(axes, floor)], columns=1)
-    axes.set(title=title, xlabel="x (m)", ylabel="y (m)", aspect="equal")
-    return save_figure(axes, path)
+    axes.set_title(f"{name}. {title}" if name else title, parse_math=False)
+    axes.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
 
 
 def draw_keepout(axes: Any, cspace: ConfigurationSpace) -> list[Any]:
