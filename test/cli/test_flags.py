@@ -20,6 +20,7 @@ BASE = {
     "simulation": {"target": "still"},
 }
 OF_THE_OUTPUT = {"--out", "--json"}
+OF_OTHER_FLAGS = {"--level"}  # It says which floor they are for.
 FILES = {"--keepout", "--exclude", "--floor", "--world", "--anchors"}
 # What is typed after each flag, and the key that says the same. Its value follows if it differs.
 KEYS = {
@@ -48,6 +49,7 @@ KEYS = {
     "--tag-height": (1.3, "belief.tag_height"),
     "--motion": ("still=2", "belief.motions", {"still": 2}),
     "--last-seen": ("1,2,3", "belief.last_seen", [1, 2, 3]),
+    "--last-seen-on": ("L2", "belief.last_seen_on"),
     "--seen-ago": (60, "belief.seen_ago"),
     "--update": ("paper", "belief.update"),
     "--miss": (0.3, "belief.miss"),
@@ -118,7 +120,7 @@ def understood(searchcoord, monkeypatch, tmp_path):
 
 def test_no_flag_is_left_out_here():
     flags = {name for option in run.params for name in option.opts if name.startswith("--")}
-    assert flags == KEYS.keys() | OF_THE_OUTPUT
+    assert flags == KEYS.keys() | OF_THE_OUTPUT | OF_OTHER_FLAGS
 
 
 @pytest.mark.parametrize("flag", KEYS)

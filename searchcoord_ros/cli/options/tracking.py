@@ -84,7 +84,7 @@ def tracking_from(options: dict[str, Any], known: Tracking | None) -> Tracking |
         is_point = not isinstance(options["last_seen"], str)
         flags["last_seen_on"] = options["last_seen_on"] or (options["level"] if is_point else None)
     elif options["last_seen_on"]:
-        flags |= {"last_seen": None, "last_seen_in": None, "last_seen_on": options["last_seen_on"]}
+        flags["last_seen_on"] = options["last_seen_on"]
     if options["motions"]:
         flags["models"] = tuple(map(_model, options["motions"]))
     tracking = replace(known or Tracking(), **flags)
