@@ -69,13 +69,14 @@ def kill_in_mid_drive(live, track, name, pid, fast=0.7):
     ids=" ".join,
 )
 def test_a_kill_stops_the_robot_in_time_and_our_own_nodes_come_back(live, victims):
-    from searchcoord_ros.ros.topics import GOALS
+    from searchcoord_ros.ros.topics import goals_topic
 
     scenario = write_scenario(live, [{"start": [7.7, 1.7, 0]}])
     launch_bodies(live, scenario)
     launch = launch_robot(live, scenario, "robot1", nav2=True, amcl=True)
     track, ends = Track(live), itertools.cycle(ENDS)
-    goals = live.node.create_publisher(GOALS.kind, GOALS.name, GOALS.qos)
+    topic = goals_topic()
+    goals = live.node.create_publisher(topic.kind, topic.name, topic.qos)
     live.until(lambda: "Managed nodes are active" in live.log("robot1"), 120)
     live.until(lambda: goals.get_subscription_count() and len(track))
     trips = 0
@@ -84,7 +85,7 @@ def test_a_kill_stops_the_robot_in_time_and_our_own_nodes_come_back(live, victim
         nonlocal trips
         if live.log("monitor").count("The trip is over") == trips:
             trips += 1
-            goals.publish(GOALS.write([next(ends)]))
+            goals.publish(topic.write([next(ends)]))
 
     live.node.create_timer(1.0, keep_driving)
     live.until(lambda: trips)

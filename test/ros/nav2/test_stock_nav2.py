@@ -194,21 +194,22 @@ def test_a_robot_with_a_deadband_turns_and_keeps_to_its_zones_and_its_controller
     from nav2_msgs.msg import CostmapFilterInfo
     from nav_msgs.msg import OccupancyGrid
 
-    from searchcoord_ros.ros.topics import GOALS, LATCHED
+    from searchcoord_ros.ros.topics import LATCHED, goals_topic
 
     mask = OccupancyGrid(data=([0] * 6 + [50] * 6) * 12)  # Half speed from x = 6 m on.
     mask.header.frame_id = "map"
     mask.info.width, mask.info.height, mask.info.resolution = 12, 12, 1.0
     info = CostmapFilterInfo(type=1, filter_mask_topic="/ada/mask", multiplier=1.0)
-    for topic, message in ("/ada/zones", info), ("/ada/mask", mask):
-        live.node.create_publisher(type(message), topic, LATCHED).publish(message)
+    for name, message in ("/ada/zones", info), ("/ada/mask", mask):
+        live.node.create_publisher(type(message), name, LATCHED).publish(message)
     launch_bodies(live, scenario := scenario_of(live, ["ada"]))
     launch_stock_nav2(live, scenario, with_zones_and_a_deadband)
     launch_robot(live, scenario, "ada")
     track, speeds = Track(live), {True: [0.0], False: [0.0]}
-    goals = live.node.create_publisher(GOALS.kind, GOALS.name, GOALS.qos)
+    topic = goals_topic()
+    goals = live.node.create_publisher(topic.kind, topic.name, topic.qos)
     live.until(lambda: goals.get_subscription_count() and track.speed() >= 0)
-    goals.publish(GOALS.write([Pose(1.0, 1.8, -1.6)]))
+    goals.publish(topic.write([Pose(1.0, 1.8, -1.6)]))
 
     def has_arrived():
         ((x, _),) = track.points(-1)
