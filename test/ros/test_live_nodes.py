@@ -207,3 +207,5 @@ def test_the_walker_steers_a_body_through_free_floor_once_the_search_begins(live
     assert tuple(body) == first
     live.until(lambda: gazebo(Phase.SEARCHING) or math.dist(body, first) > 0.5)
     assert math.dist((poses[-1].pose.position.x, poses[-1].pose.position.y), body) < 0.4
+    found = tuple(body)
+    live.until(lambda: gazebo(Phase.FOUND) or math.dist(body, found) > 0.5)

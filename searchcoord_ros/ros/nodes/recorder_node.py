@@ -4,6 +4,7 @@ It writes the bag itself, since the embedded simulator has poses but no tf to re
 """
 
 import json
+import time
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,9 @@ from searchcoord_ros.ros.bag_writer import BagWriter
 from searchcoord_ros.ros.hosting import BaseNode, spin
 from searchcoord_ros.ros.topics import BEST_EFFORT, LATCHED
 
-_FLUSH_EVERY = 1.0  # s of wall time, which a kill can cost; chosen, not tuned
+# Chosen, not tuned.
+_FLUSH_EVERY = 1.0  # s of wall time, which a kill can cost
+_DRAIN = 1.0  # s of wall time
 
 
 class RecorderNode(BaseNode):
@@ -75,6 +78,10 @@ class RecorderNode(BaseNode):
         self.create_subscription(kind, topic, write, qos, raw=True)
 
     def before_exit(self) -> None:
+        """On a busy computer, the scans that show a find may still be queued."""
+        deadline = time.monotonic() + _DRAIN
+        while time.monotonic() < deadline:
+            self.executor.spin_once(timeout_sec=0.05)
         self._bag.close()
 
 

@@ -62,8 +62,11 @@ class WalkerNode(BaseNode):
             self._team[observation.robot] = observation.pose
 
     def _heed(self, verdict: Verdict) -> None:
-        resting = verdict.phase is Phase.WAITING or verdict.trips.current != NO_TRIP
-        self._walking = not (resting or verdict.phase.final)
+        """One who froze when found would leave a bag with the barest evidence of a walk."""
+        if verdict.trips.current != NO_TRIP:
+            self._walking = False
+        elif not (verdict.phase is Phase.WAITING or verdict.phase.final):
+            self._walking = True
 
     def _step(self) -> None:
         self.take_messages()

@@ -23,6 +23,9 @@ def search(live, target):
     given = {"scenario": scenario.path, "gui": False, "bag": live.folder / "bag"}
     launch = live.launch("gazebo", "gazebo.launch.py", **given)
     result = live.result("gazebo", 800)
+    live.wait(
+        2
+    )  # A replay's instants are not the search's, so it may confirm a walk a little later.
     live.interrupt(launch)
     return scenario, result
 
