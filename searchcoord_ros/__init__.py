@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from searchcoord_ros.model.request import Request
     from searchcoord_ros.model.scenario import Scenario
     from searchcoord_ros.model.scenario_file.reader import read_scenario
-    from searchcoord_ros.model.simulation import Simulation
+    from searchcoord_ros.model.simulation import ShutDoor, Simulation
     from searchcoord_ros.model.site import Dock, Door, Link, Room, Site
     from searchcoord_ros.model.tracking import Tracking
     from searchcoord_ros.planning.algorithms import Algorithm, CellProblem
@@ -82,6 +82,7 @@ else:
             "Faults": ".model.faults",
             "LiftFault": ".model.faults",
             "Outage": ".model.faults",
+            "ShutDoor": ".model.simulation",
             "Simulation": ".model.simulation",
         },
     )
@@ -106,6 +107,7 @@ __all__ = [
     "Room",
     "Scenario",
     "SearchError",
+    "ShutDoor",
     "Simulation",
     "Site",
     "Tracking",

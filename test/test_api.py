@@ -24,7 +24,7 @@ def test_the_public_names_are_these_and_each_is_documented():
         "FloorSearch", "Guidance",
         "LiftFault", "Link",
         "Listener", "NoSolutionError", "Outage", "Profile", "Request", "Room", "Scenario",
-        "SearchError", "Simulation", "Site", "Tracking",
+        "SearchError", "ShutDoor", "Simulation", "Site", "Tracking",
         "audit", "cells", "compare", "doctor", "draft", "drives", "import_building", "locate",
         "plan", "read_scenario", "recover", "replay", "route", "run", "teams", "visit", "vouch",
     ]  # fmt: skip

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from searchcoord_ros.coordination.operator import Operator
 from searchcoord_ros.coordination.protocol import Phase
 from searchcoord_ros.model.scenario import Scenario
-from searchcoord_ros.results.all_clear import claim_of_cover, describe_trust, reached, unless
+from searchcoord_ros.results.all_clear import claim_of_cover, describe_trust, scope_of, unless
 from searchcoord_ros.results.history.event_log import describe_finding
 from searchcoord_ros.results.pages.scenery import DrawnFloor
 
@@ -21,10 +21,11 @@ def headline(
         return f"{describe_finding(floors, finding, scenario.team.names)}."
     if operator.phase.lists_the_rest:
         layer = operator.layer
+        scope = scope_of(scenario.site)
         review = operator.member.review
-        words = [f"Nobody is on {reached(len(floors))}{unless(layer)}."]
+        words = [f"Nobody is {scope}{unless(layer)}."]
         if operator.phase is Phase.COVERED:
-            words = [claim_of_cover(layer, len(floors))]
+            words = [claim_of_cover(layer, scope)]
         if verdict.result.on_word:
             words.append(
                 f"That rests on the word of {scenario.team.names_of(scenario.team.humans)}."

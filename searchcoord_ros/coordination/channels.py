@@ -9,6 +9,7 @@ from enum import Enum
 
 from searchcoord_ros.coordination import protocol
 from searchcoord_ros.coordination.guiding.messages import Booking, Directions
+from searchcoord_ros.coordination.leader.door_log import DoorReport
 from searchcoord_ros.coordination.people.human_adapter import Answer, Instruction
 from searchcoord_ros.execution.messages import (
     Goal,
@@ -69,6 +70,7 @@ CHANNELS: dict[type, Channel] = {
     Estimate: Channel("/team/belief", Scope.TEAM),
     protocol.Sighting: Channel("/team/sightings", Scope.TEAM),
     protocol.ThingReport: Channel("/team/things", Scope.TEAM),
+    DoorReport: Channel("/team/doors", Scope.TEAM, depth=400),
     protocol.Click: Channel("/clicked_point", Scope.TEAM),
     Instruction: Channel("/team/instructions", Scope.CONSOLE),
     Answer: Channel("/team/answers", Scope.CONSOLE),

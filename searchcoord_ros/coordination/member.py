@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from searchcoord_ros.coordination.evidence import Archive
+from searchcoord_ros.coordination.leader.door_log import DoorLog, DoorReport
 from searchcoord_ros.coordination.parish.messages import ParishTeam, Stage
 from searchcoord_ros.coordination.protocol import (
     MAX_REVIEWED,
@@ -72,6 +73,7 @@ class Member:
         self.roster = Roster(agent_id, boot, team, building.most_cells, same_clock, scenario.site)
         self.lifts: dict[int, LiftState] = {}  # what they have said since a leader last looked
         self.archive = Archive(self.roster)
+        self.doors = DoorLog(scenario.site.all_doors)
         self.vote = Vote()
         self.latest = Verdict()  # the leader's last, on the leader's clock
         self.call: Call | None = None  # the last that was made
@@ -97,6 +99,8 @@ class Member:
     def receive(self, message: Message, now: float) -> None:
         if isinstance(message, Observation):
             self.archive.add(message, now)
+        elif isinstance(message, DoorReport):
+            self.doors.hear(message, now)
         elif isinstance(message, Heartbeat):
             self.roster.admit(message, now)
             if message is self.roster.heartbeats.get(message.robot) and self.is_orphan(now):

@@ -7,6 +7,7 @@ from searchcoord_ros.coordination.driving.base_link import BaseLink
 from searchcoord_ros.coordination.driving.driver import Driver
 from searchcoord_ros.coordination.guiding.guided_driver import GuidedDriver, driver_for
 from searchcoord_ros.coordination.guiding.messages import Directions
+from searchcoord_ros.coordination.leader.door_log import DoorReport
 from searchcoord_ros.coordination.leader.leader import BALLOTS_IN_A_TERM, Leader
 from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.people.roll_call import RollCall
@@ -56,7 +57,15 @@ class Planner:
     It has a `leader` while it leads, and a `driver` while it has the team's current plan.
     """
 
-    hears: tuple[type, ...] = (*Member.hears, Progress, Estimate, Sighting, Click, Directions)
+    hears: tuple[type, ...] = (
+        *Member.hears,
+        Progress,
+        Estimate,
+        Sighting,
+        Click,
+        DoorReport,
+        Directions,
+    )
 
     def __init__(
         self,

@@ -63,7 +63,7 @@ def _is_sound_call(call: Call, roster: Roster, building: Building) -> bool:
 
 def _fits_floors(call: Call, roster: Roster, building: Building) -> bool:
     numbers = *call.floors, *call.tour_floors, *(each.floor for each in call.disabled)
-    if building.is_one_floor:
+    if not building.has_stages:
         is_whole = not (call.floors or call.by_floor)
         looks = [call.looks]
     else:

@@ -13,7 +13,7 @@ from shapely.geometry.base import BaseGeometry
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Point
-from searchcoord_ros.mapping.doors import Doorway, doorways, holes_at, shut
+from searchcoord_ros.mapping.doors import Doorway, check_doorways, doorways_on, holes_at, shut
 from searchcoord_ros.mapping.grid import EIGHT_WAYS, Grid, Mask
 from searchcoord_ros.mapping.live_layer import LiveLayer
 from searchcoord_ros.mapping.map_file import is_image, read_map
@@ -23,6 +23,7 @@ from searchcoord_ros.mapping.map_gaps import (
     openings,
     specks,
     unknown_patches,
+    ways_from,
 )
 from searchcoord_ros.mapping.pixels.masks import depth_in, nearest_pixel, parts_with
 from searchcoord_ros.mapping.vouches import Vouch
@@ -43,6 +44,10 @@ class ConfigurationSpace:
     holds the pixels where a robot's centre can be, and `arena` those where a person's can be.
     `sealed` holds the other pixels where a person fits, which no gap joins to the arena.
     `locked` is the floor that locked doors take up, and `holes` the space that has no floor.
+
+    In the search of a wing, `arena` and `sealed` leave out all that is `beyond` it, and
+    `whole_arena` does not. `from_excluded` is where someone can step on to the arena from an
+    excluded area. A floor that is all beyond the wing keeps its `arena`, for robots that cross it.
     """
 
     profile: Profile
@@ -55,6 +60,9 @@ class ConfigurationSpace:
     keepout: Mask
     locked: Mask
     holes: Mask
+    whole_arena: Mask
+    beyond: Mask
+    from_excluded: Mask
     start: Point
     notes: tuple[str, ...]
     grey: tuple[GreyFloor, ...] = ()
@@ -80,12 +88,38 @@ class ConfigurationSpace:
     @cached_property
     def openings(self) -> list[BaseGeometry]:
         """Where a person could pass between the arena and space that the map leaves unknown."""
-        return openings(self.grid, self.excluded, self.arena, self.profile.evader_radius)
+        radius = self.profile.evader_radius
+        return openings(self.grid, self.excluded | self.beyond, self.arena, radius)
 
     @cached_property
     def unknown_patches(self) -> Mask:
         """The unknown pixels within the building that a person could step on to."""
-        return unknown_patches(self.grid, self.excluded, self.arena, self.profile.evader_radius)
+        radius = self.profile.evader_radius
+        return unknown_patches(self.grid, self.excluded | self.beyond, self.arena, radius)
+
+    @cached_property
+    def whole(self) -> "ConfigurationSpace":
+        """The same floor, if it were not only a wing that is searched."""
+        if not self.beyond.any():
+            return self
+        return replace(self, arena=self.whole_arena, beyond=np.zeros_like(self.beyond))
+
+    @cached_property
+    def is_left_out(self) -> bool:
+        """Whether no part of it is in the wing."""
+        return bool(self.beyond.all())
+
+    @cached_property
+    def ways_in(self) -> Mask:
+        """Where someone can step into the wing from the rest of the floor."""
+        return self.ways_into(self.whole_arena)
+
+    def ways_into(self, whole_arena: Mask) -> Mask:
+        """The same, if a person's centre can be on that."""
+        outside = whole_arena & self.beyond
+        if not outside.any():
+            return np.asarray(outside)
+        return np.asarray(whole_arena & ~self.beyond & ndimage.binary_dilation(outside, EIGHT_WAYS))
 
     @property
     def off_objects(self) -> float:
@@ -96,8 +130,8 @@ class ConfigurationSpace:
         return (self.profile.evader_radius - _OBJECT_DOUBT) / self.grid.resolution + 0.49
 
     def arena_on(self, grid: Grid) -> Mask:
-        """The arena, if the walls are those of a `grid` that has fewer."""
-        return parts_with(_roomy(grid, self.profile), self.arena)
+        """The whole arena, if the walls are those of a `grid` that has fewer."""
+        return parts_with(_roomy(grid, self.profile), self.whole_arena)
 
     def changed(
         self, layer: LiveLayer, robots: Sequence[Point], margin: bool
@@ -119,8 +153,11 @@ class ConfigurationSpace:
         if closed.any():
             room &= depth_in(~closed) > self.off_objects
         grid = emptied.changed(closed=closed)
-        arena = parts_with(room, drivable)
-        return replace(self, grid=grid, driving=driving, drivable=drivable, arena=arena)
+        whole = parts_with(room, drivable)
+        arena = whole if self.is_left_out else whole & ~self.beyond
+        return replace(
+            self, grid=grid, driving=driving, drivable=drivable, arena=arena, whole_arena=whole
+        )
 
     def for_robot(self, profile: Profile, start: Point) -> "ConfigurationSpace":
         """The same floor, as far as a robot that is no narrower reaches from near `start`."""
@@ -140,6 +177,10 @@ class ConfigurationSpace:
         frame = [round(value, 6) + 0.0 for value in (grid.resolution, *grid.origin)]
         digest = hashlib.sha256(repr((astuple(self.profile), grid.free.shape, frame)).encode())
         digest.update(repr(self.vouches).encode())
+        if self.beyond.any():
+            digest.update(np.packbits(self.beyond).tobytes())
+        if self.doorways:
+            digest.update(repr([each.door for each in self.doorways]).encode())
         digest.update(np.packbits([grid.free, self.drivable]).tobytes())
         return digest.hexdigest()[:16]
 
@@ -157,16 +198,12 @@ def load_configuration_space(
     """The arguments are those of a `Site`."""
     whole, notes = read_map(path, resolution)
     mapped = _fit_to_work(path, whole, profile)
-    ways = doorways(path, mapped, doors)
+    ways = doorways_on(mapped, doors)
+    notes += check_doorways(path, ways)
     barred = shut(mapped, [each for each in ways if each.door.locked])
     locked = barred & mapped.free
     floorless = holes_at(path, whole, mapped, holes) & ~barred
     mapped = mapped.changed(closed=barred)
-    notes += [
-        f"{path}: the locked door '{each.door.name}' does not reach from wall to wall."
-        for each in ways
-        if each.door.locked and not each.meets_walls
-    ]
     excluded = _read_mask(exclude, mapped, notes) & mapped.free
     # A speck hides nobody, but no beam has shown that a robot can drive there either.
     unswept = specks(mapped)
@@ -194,6 +231,10 @@ def load_configuration_space(
             f"{profile.evader_radius:g} m has under 0.5 m² to stand in, where robots can go"
         )
     sealed = roomy & ~arena
+    from_excluded = np.zeros(arena.shape, bool)
+    if excluded.any():
+        unmasked = _roomy(mapped.changed(opened=unswept), profile)
+        from_excluded = ways_from(excluded, unmasked, arena)
     grey = tuple(grey_floors(whole, BODY_RADIUS))
     if grey:
         notes.append(
@@ -201,9 +242,27 @@ def load_configuration_space(
             "free, but taken as unknown and not searched. To search them, set free_thresh to "
             f"{max(each.free_thresh for each in grey):g}."
         )
-    masks = drivable, arena, sealed, excluded, kept_out, locked, floorless
-    on_the_map = grey, whole.suspects, whole.vouches, ways
-    return ConfigurationSpace(profile, grid, driving, *masks, start, tuple(notes), *on_the_map)
+    return ConfigurationSpace(
+        profile=profile,
+        grid=grid,
+        driving=driving,
+        drivable=drivable,
+        arena=arena,
+        sealed=sealed,
+        excluded=excluded,
+        keepout=kept_out,
+        locked=locked,
+        holes=floorless,
+        whole_arena=arena,
+        beyond=np.zeros(arena.shape, bool),
+        from_excluded=from_excluded,
+        start=start,
+        notes=tuple(notes),
+        grey=grey,
+        suspects=whole.suspects,
+        vouches=whole.vouches,
+        doorways=ways,
+    )
 
 
 def _roomy(grid: Grid, profile: Profile) -> Mask:

@@ -31,12 +31,19 @@ class Doorway:
     meets_walls: bool
 
 
-def doorways(path: Path, grid: Grid, doors: Sequence[Door]) -> tuple[Doorway, ...]:
-    found = tuple(_doorway(grid, door) for door in doors)
-    for each in found:
-        if each.door.locked and not each.pixels.size:
+def doorways_on(grid: Grid, doors: Sequence[Door]) -> tuple[Doorway, ...]:
+    return tuple(_doorway(grid, door) for door in doors)
+
+
+def check_doorways(path: Path, ways: Sequence[Doorway]) -> list[str]:
+    """Return notes. Only the doors that a search is to rely on must be well placed."""
+    notes = []
+    for each in (each for each in ways if each.door.locked or each.door.contact):
+        if not each.pixels.size:
             raise BadInputError(f"{path}: the door '{each.door.name}' is outside the mapped floor")
-    return found
+        if not each.meets_walls:
+            notes.append(f"{path}: the door '{each.door.name}' does not reach from wall to wall.")
+    return notes
 
 
 def shut(grid: Grid, ways: Sequence[Doorway]) -> Mask:

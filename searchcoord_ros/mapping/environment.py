@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Point
 from searchcoord_ros.mapping.building.building import Building
+from searchcoord_ros.mapping.building.wing import wing_of
 from searchcoord_ros.mapping.cells.cache import cached_zoning
 from searchcoord_ros.mapping.cells.geojson import read_cells
 from searchcoord_ros.mapping.cells.zoning import Zoning, zone_as_drawn
@@ -51,6 +52,7 @@ class Environment:
         # The cells stay those of the saved map, so that every robot means the same by them.
         changed.cspace = self.cspace.changed(layer, robots, margin)
         changed.zoning = self.zoning
+        changed._whole = self._whole
         changed.visibility = build_visibility_roadmap(changed.cspace, self.visibility)
         return changed
 
@@ -65,6 +67,7 @@ class Environment:
             return self
         other = Environment(replace(self.site, seed=seed))
         other.cspace = self.cspace
+        other._whole = self._whole
         other.visibility = self.visibility
         other._visibilities = self._visibilities
         return other
@@ -104,6 +107,13 @@ class Environment:
     @cached_property
     def cspace(self) -> ConfigurationSpace:
         site = self.site
+        if not site.only or site.name in site.only:
+            return self._whole
+        return wing_of(site, self._whole, self.rooms)
+
+    @cached_property
+    def _whole(self) -> ConfigurationSpace:
+        site = self.site
         drawn = site.keepout, site.exclude, site.resolution, site.doors, site.holes
         return load_configuration_space(site.map, site.profile, site.start, *drawn)
 
@@ -118,7 +128,7 @@ class Environment:
 
     @cached_property
     def zoning(self) -> Zoning:
-        if self.site.floor is None:
+        if self.site.floor is None or self._is_partly_searched:
             zoning = cached_zoning(self.visibility, self.site.seed)
         else:
             zoning = zone_as_drawn(self.visibility, read_cells(self.site.floor), self.site.floor)
@@ -126,18 +136,24 @@ class Environment:
 
     @cached_property
     def rooms(self) -> Rooms:
-        cspace = self.cspace
+        cspace = self._whole
         try:
             return Rooms(cspace, self.site.rooms)
         except BadInputError as error:
             raise BadInputError(f"{self.site.map}: {error}") from None
+
+    @property
+    def _is_partly_searched(self) -> bool:
+        return bool(self.cspace.beyond.any()) and not self.cspace.is_left_out
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What the user should know about the map and its cells."""
         notes = list(self.cspace.notes)
         zoning = self.zoning
-        if self.site.floor is not None and (faulty := zoning.not_seen_whole()):
+        if self.site.floor is not None and self._is_partly_searched:
+            notes.append(f"{self.site.floor}: is not used, since only a wing is searched.")
+        elif self.site.floor is not None and (faulty := zoning.not_seen_whole()):
             notes.append(
                 f"{self.site.floor}: a robot does not see all of a cell from everywhere in it, so "
                 f"a plan on cells proves nothing there: {', '.join(c.title for c in faulty[:8])}."

@@ -21,9 +21,11 @@ Pixels = NDArray[np.intp]
 _SAME_OBJECT = 0.25  # m between two listings, in place and radius: the least gap of two objects
 UNDER_LASER = "under_laser"
 STAIRS = "stairs"
+FROM_EXCLUDED = "way_in"
 HIDING_PLACES = {
     UNDER_LASER: "the whole floor, where someone could lie under the lasers",
     STAIRS: "a stairwell, whose flights no laser sees",
+    FROM_EXCLUDED: "a way in from an excluded area, which may be open",
     "grey": "a place that the map leaves light grey",
     "opening": "an opening to unmapped space",
     "sealed": "a place with no way in on the map",
@@ -63,6 +65,8 @@ class StillObject:
     hides: Ring = ()
     """The hull of the floor in or behind it that no laser has seen, once the floor is searched."""
     floor: int = 0
+    name: str | None = None
+    """Of a door that the scenario names."""
 
     def is_listed_as(self, disc: tuple[float, float, float]) -> bool:
         """Whether an earlier x, y and radius were of this object, which may have grown since."""
@@ -89,6 +93,8 @@ class HidingPlace:
     floor: int = 0
     name: str | None = None
     """Of a stairwell."""
+    doors: tuple[str, ...] = ()
+    """The named ones that shut it off."""
 
     def vouch(self, word: Word) -> Vouch:
         return Vouch(word, self.kind, self.outlines, self.floor)
@@ -110,6 +116,10 @@ class LiveLayer:
     objects: tuple[StillObject, ...] = ()
     places: tuple[HidingPlace, ...] = ()
     """They are listed only once the floor is searched."""
+    shut: str = ""
+    """The doors that are reported shut, and that plans take for walls."""
+    doubted: tuple[str, ...] = ()
+    """The names of the doors that lasers have seen through while they were reported shut."""
 
     @staticmethod
     def of_floors(layers: Sequence["LiveLayer"]) -> "LiveLayer":
@@ -122,6 +132,8 @@ class LiveLayer:
             joined(each.removed for each in layers),
             tuple(objects),
             tuple(replace(each, id=number) for number, each in enumerate(places, 1)),
+            joined(each.shut for each in layers),
+            tuple(dict.fromkeys(name for each in layers for name in each.doubted)),
         )
 
     def on(self, floor: int) -> "LiveLayer":
@@ -131,6 +143,8 @@ class LiveLayer:
             part(self.removed, floor),
             tuple(each for each in self.objects if each.floor == floor),
             tuple(each for each in self.places if each.floor == floor),
+            part(self.shut, floor),
+            self.doubted,
         )
 
     @property
@@ -155,11 +169,11 @@ class LiveLayer:
 
     @property
     def is_empty(self) -> bool:
-        return not (self.added or self.thin or self.removed)
+        return not (self.added or self.thin or self.removed or self.shut)
 
     def fits(self, saved: Grid) -> bool:
         try:
-            for text in self.added, self.thin, self.removed:
+            for text in self.added, self.thin, self.removed, self.shut:
                 unpack_pixels(text, saved)
         except DecodeError:
             return False
@@ -169,7 +183,7 @@ class LiveLayer:
         """The pixels that have opened, and those that have closed. Raises DecodeError."""
         opened, closed = np.zeros((2, *saved.free.shape), bool)
         opened.flat[unpack_pixels(self.removed, saved)] = True
-        for text in self.added, self.thin:
+        for text in self.added, self.thin, self.shut:
             closed.flat[unpack_pixels(text, saved)] = True
         return opened, closed
 

@@ -77,6 +77,15 @@ def unknown_patches(grid: Grid, excluded: Mask, arena: Mask, radius: float) -> M
     return np.asarray(is_entered[grid.patches] & ~excluded)
 
 
+def ways_from(excluded: Mask, roomy: Mask, arena: Mask) -> Mask:
+    """The pixels of the `arena` on to which someone can step who comes from an `excluded` area.
+
+    `roomy` is where a person fits if that area is floor.
+    """
+    outside = parts_with(roomy & ~arena, roomy & excluded)
+    return np.asarray(arena & ndimage.binary_dilation(outside, EIGHT_WAYS))
+
+
 def _edges(grid: Grid, excluded: Mask, arena: Mask, radius: float) -> tuple[Mask, Mask]:
     """The unknown pixels beside the floor, and those of them that a person's centre can reach."""
     walls = grid.occupied | excluded

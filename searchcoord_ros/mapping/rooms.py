@@ -41,7 +41,7 @@ class Rooms:
         self.labels = np.full(grid.free.shape, -1, np.int32)
         if not rooms:
             return
-        floor = ndimage.binary_propagation(cspace.arena, mask=grid.free | cspace.locked)
+        floor = ndimage.binary_propagation(cspace.whole_arena, mask=grid.free | cspace.locked)
         if by_point := {room.at: room.name for room in rooms if room.at}:
             numbers = [self.names.index(name) for name in by_point.values()]
             self.labels = np.array([*numbers, -1], np.int32)[_round_points(grid, floor, by_point)]

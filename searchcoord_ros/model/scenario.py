@@ -44,6 +44,8 @@ class Scenario:
     @property
     def floor(self) -> Site:
         """The site as the narrowest member meets it, who can get furthest."""
+        with self.faults_at("search.only"):
+            self.site.require_wing()
         movers = self.team.only(self.team.movers)
         profiles = movers.profiles or (self.site.profile,)
         site = replace(self.site, profile=min(profiles, key=lambda each: each.radius))
@@ -76,6 +78,12 @@ class Scenario:
             if each.floor == number or not each.is_fixed
         )
         site = self.site.floors[number]
+        if site.only:
+            self.site.require_wing()
+            own = {site.name, *(room.name for room in site.rooms)}
+            site = replace(site, only=tuple(each for each in site.only if each in own))
+            if not site.only:
+                raise self.complaint("search.only", f"no part of the wing is on {site.name}")
         tracking = self.request.tracking
         if tracking and not _was_seen_on(tracking, site):
             tracking = tracking.unsighted

@@ -15,9 +15,26 @@ from searchcoord_ros.model.choices import (
     SIMULATORS,
     TARGETS,
 )
-from searchcoord_ros.model.faults import Faults
+from searchcoord_ros.model.faults import FOR_EVER, Faults
 
 _MOST_ERROR = 0.5, 15.0  # m and degrees
+
+
+@dataclass(frozen=True)
+class ShutDoor:
+    """The door of that name is shut from `start` to `end`, in seconds.
+
+    If it is `reported`, the door tells its state all along. Otherwise only lasers can show it.
+    """
+
+    name: str
+    start: float = 0.0
+    end: float = FOR_EVER
+    reported: bool = True
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.start < self.end:
+            raise BadInputError(f"the door '{self.name}' must open after it has shut")
 
 
 @dataclass(frozen=True)
@@ -56,6 +73,7 @@ class Simulation:
 
     By default the person is on any floor, and the others are on the first.
     """
+    shut_doors: tuple[ShutDoor, ...] = ()
 
     def __post_init__(self) -> None:
         if self.target not in TARGETS:
@@ -90,6 +108,9 @@ class Simulation:
             raise BadInputError(f"the simulator '{self.simulator}' is not one of {known}")
         if self.simulator == "gazebo" and self.laser_habits:
             raise BadInputError("laser habits are simulated by the embedded simulator only")
+        object.__setattr__(self, "shut_doors", tuple(self.shut_doors))
+        if self.simulator == "gazebo" and self.shut_doors:
+            raise BadInputError("doors shut in the embedded simulator only")
 
     def _check_person(self) -> None:
         choices = {"posture": POSTURES, "hiding": HIDINGS, "legs": LEGS, "clothes": CLOTHES}

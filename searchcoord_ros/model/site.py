@@ -1,6 +1,7 @@
 """The files that describe each floor, the names of its rooms, and the links between floors."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -19,6 +20,7 @@ MAX_LINKS = 40
 MAX_DOORS = 1000  # on one floor; and as many docks and holes
 NARROWEST_DOOR = 0.1  # m
 WIDEST_DOOR = 30.0  # m
+_TOPIC = r"(?=.{2,200}$)(?!.*__)(/[A-Za-z_][A-Za-z0-9_]*)+"
 LINK_KINDS = "stairs", "lift"
 RIDE_SECONDS = 1.0, 120.0  # the least and the most
 
@@ -105,11 +107,16 @@ class Room:
 
 @dataclass(frozen=True)
 class Door:
-    """A door `between` its two jambs. One that is `locked` is a wall, whatever the map shows."""
+    """A door `between` its two jambs. One that is `locked` is a wall, whatever the map shows.
+
+    Its `contact` is a topic of std_msgs/Bool, whose value is `shut_when` while the door is shut.
+    """
 
     name: str
     between: tuple[Point, Point]
     locked: bool = False
+    contact: str = ""
+    shut_when: bool = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", _checked_name("door", self.name))
@@ -120,6 +127,15 @@ class Door:
                 f"the door '{self.name}' needs two ends, from {NARROWEST_DOOR:g} to "
                 f"{WIDEST_DOOR:g} m apart"
             )
+        if self.contact:
+            object.__setattr__(self, "contact", f"/{self.contact.removeprefix('/')}")
+            if not re.fullmatch(_TOPIC, self.contact):
+                raise BadInputError(
+                    f"the contact of the door '{self.name}' must be a topic: words of letters, "
+                    "digits and single underscores, joined by slashes"
+                )
+        elif not self.shut_when:
+            raise BadInputError(f"the door '{self.name}' has shut_when, but no contact")
 
 
 @dataclass(frozen=True)
@@ -138,7 +154,8 @@ class Dock:
 class Link:
     """Stairs or a lift, with its place `at` each floor that it serves, by that floor's number.
 
-    A lift's place is the middle of its cabin, and a ride takes so many `seconds`.
+    A lift's place is the middle of its cabin, and a ride takes so many `seconds`. Stairs may have
+    no place at all, if that is not known. Nothing guards those, and every ending lists them.
     """
 
     name: str
@@ -152,7 +169,8 @@ class Link:
         object.__setattr__(self, "at", places)
         if self.kind not in LINK_KINDS:
             raise BadInputError(f"a link is one of {', '.join(LINK_KINDS)}, not '{self.kind}'")
-        if not 2 <= len(self.places) == len(places):
+        is_unplaced = not places and not self.is_lift
+        if not (is_unplaced or 2 <= len(self.places) == len(places)):
             raise BadInputError(f"'{self.name}' needs one place on each of two floors or more")
         if not RIDE_SECONDS[0] <= self.seconds <= RIDE_SECONDS[1]:
             raise BadInputError("a ride takes from {:g} to {:g} seconds".format(*RIDE_SECONDS))
@@ -180,6 +198,7 @@ class Site:
 
     A building is its first floor with the `other_floors` and the `links` between them. Each floor
     has a `name`, and a map frame that is turned by `rotation` degrees against the building.
+    If `only` some floors and rooms are named, that wing alone is searched.
     """
 
     map: Path
@@ -198,6 +217,7 @@ class Site:
     doors: tuple[Door, ...] = ()
     docks: tuple[Dock, ...] = ()
     holes: tuple[Point, ...] = ()
+    only: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for name in "map", "keepout", "exclude", "floor":
@@ -211,6 +231,8 @@ class Site:
         object.__setattr__(self, "doors", tuple(self.doors))
         object.__setattr__(self, "docks", tuple(self.docks))
         object.__setattr__(self, "holes", tuple((float(x), float(y)) for x, y in self.holes))
+        names = [self.only] if isinstance(self.only, str) else self.only
+        object.__setattr__(self, "only", tuple(dict.fromkeys(name.strip() for name in names)))
         if not 0 <= self.seed < 2**63:
             raise BadInputError("the seed must be a whole number from 0 to 2^63")
         self._check_building()
@@ -245,9 +267,26 @@ class Site:
         return any(link.is_lift and floor in link.places for link in self.links)
 
     @property
-    def door_names(self) -> list[str]:
+    def all_doors(self) -> list[Door]:
         """Those of the whole building, floor by floor."""
-        return [door.name for floor in (self, *self.other_floors) for door in floor.doors]
+        return [door for floor in (self, *self.other_floors) for door in floor.doors]
+
+    @property
+    def door_names(self) -> list[str]:
+        return [door.name for door in self.all_doors]
+
+    def require_door(self, name: str) -> None:
+        if name not in (names := self.door_names):
+            hint = suggest(name, names) if names else "; a scenario names doors"
+            raise BadInputError(f"there is no door '{name[:LONGEST_NAME]}'{hint}")
+
+    def require_wing(self) -> None:
+        """A slip in a name would leave out what the user takes to be searched."""
+        rooms = [room.name for floor in (self, *self.other_floors) for room in floor.rooms]
+        known = [*filter(None, self.floor_names), *rooms]
+        for name in (name for name in self.only if name not in known):
+            hint = suggest(name, known) if known else "; name rooms with --room or `rooms`"
+            raise BadInputError(f"there is no room or floor '{name[:LONGEST_NAME]}'{hint}")
 
     def with_floor(self, number: int, **changes: Any) -> "Site":
         """With other settings for one of its floors."""
@@ -260,9 +299,8 @@ class Site:
     def locking(self, names: Sequence[str]) -> "Site":
         """With those doors locked too, on whichever floor they are."""
         wanted = [name.strip() for name in names]
-        for name in (name for name in wanted if name not in self.door_names):
-            hint = suggest(name, self.door_names) if self.door_names else "; a scenario names doors"
-            raise BadInputError(f"there is no door '{name[:LONGEST_NAME]}'{hint}")
+        for name in wanted:
+            self.require_door(name)
 
         def locked(floor: Site) -> Site:
             doors = (
@@ -274,8 +312,11 @@ class Site:
 
     @property
     def floors(self) -> tuple["Site", ...]:
-        """Each on its own, with the building's profile and seed."""
-        others = (replace(each, profile=self.profile, seed=self.seed) for each in self.other_floors)
+        """Each on its own, with the building's profile, seed and wing."""
+        others = (
+            replace(each, profile=self.profile, seed=self.seed, only=self.only)
+            for each in self.other_floors
+        )
         return replace(self, other_floors=(), links=()), *others
 
     def absolute(self) -> "Site":

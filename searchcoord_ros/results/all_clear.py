@@ -20,9 +20,11 @@ from searchcoord_ros.mapping.live_layer import (
     unpack_pixels,
 )
 from searchcoord_ros.mapping.vouches import OBJECT, Vouch, Word, polygons_of
+from searchcoord_ros.model.site import Site
 from searchcoord_ros.results.features import object_name, place_name
 from searchcoord_ros.results.places import RoomAt, excluded
 
+ONE_FLOOR = "on the floor that the robots reach"
 _MOST_NAMED = 8  # objects, or places, in a message
 
 
@@ -40,28 +42,35 @@ def count_of(objects: int, places: int) -> str:
     return " and ".join(counted(count, noun) for noun, count in counts.items() if count)
 
 
-def describe_all_clear(seconds: float, layer: LiveLayer, floors: int = 1) -> str:
+def describe_all_clear(seconds: float, layer: LiveLayer, scope: str = ONE_FLOOR) -> str:
     ending = "Swept" if layer.needs_checking else "Cleared"
-    claim = f"nobody is on {reached(floors)}{unless(layer)}"
+    claim = f"nobody is {scope}{unless(layer)}"
     return f"{ending} after {seconds:.0f} s: {claim}."
 
 
-def describe_cover(seconds: float, layer: LiveLayer, floors: int = 1) -> str:
-    return f"Covered after {seconds:.0f} s. {claim_of_cover(layer, floors)}"
+def describe_cover(seconds: float, layer: LiveLayer, scope: str = ONE_FLOOR) -> str:
+    return f"Covered after {seconds:.0f} s. {claim_of_cover(layer, scope)}"
 
 
-def claim_of_cover(layer: LiveLayer, floors: int = 1) -> str:
+def claim_of_cover(layer: LiveLayer, scope: str = ONE_FLOOR) -> str:
     seen = "Every place was seen" + (", but for those listed" if layer.unchecked else "")
     return (
         f"That is no all-clear: someone who moved may have slipped past. {seen}. "
-        f"Nobody who kept still is on {reached(floors)}{unless(layer)}."
+        f"Nobody who kept still is {scope}{unless(layer)}."
     )
 
 
-def reached(floors: int) -> str:
-    if floors == 1:
-        return "the floor that the robots reach"
-    return f"any of the {floors} floors, as far as the robots reach"
+def scope_of(site: Site) -> str:
+    """Where a verdict says that nobody is."""
+    if site.only:
+        floors = [name for name in site.only if name in site.floor_names]
+        rooms = [name for name in site.only if name not in floors]
+        lists = {"in": rooms, "on": floors}
+        parts = (f"{word} {' or '.join(names)}" for word, names in lists.items() if names)
+        return f"{', or '.join(parts)}, as far as the robots reach"
+    if site.other_floors:
+        return f"on any of the {len(site.floor_names)} floors, as far as the robots reach"
+    return ONE_FLOOR
 
 
 def unless(layer: LiveLayer) -> str:
@@ -82,6 +91,8 @@ def unless(layer: LiveLayer) -> str:
 
 def describe_place(place: HidingPlace) -> str:
     words = [*filter(None, [place.name]), HIDING_PLACES.get(place.kind, "a place")]
+    if place.doors:
+        words.append(f"behind {' and '.join(place.doors)}")
     if place.width:
         words.append(f"{place.width:g} m wide")
     if len(place.outlines) > 1:
@@ -104,9 +115,11 @@ def describe_checks(layer: LiveLayer, room_at: RoomAt) -> list[str]:
     ]
     lists = [_some(names) for names in (_named(layer.suspects, room_at), places) if names]
     words = [f"Check {'; '.join(lists)}."] if lists else []
-    doors = [(each.x, each.y) for each in layer.objects if each.kind is ObjectKind.DOOR]
-    if places and doors:
-        words.append(f"The robots met {counted(len(doors), 'shut door')} at {_at(doors)}.")
+    doors = [each for each in layer.objects if each.kind is ObjectKind.DOOR]
+    if places and (names := list(dict.fromkeys(each.name for each in doors if each.name))):
+        words.append(f"The robots found {_some(names)} shut.")
+    if places and (points := [(each.x, each.y) for each in doors if not each.name]):
+        words.append(f"The robots met {counted(len(points), 'shut door')} at {_at(points)}.")
     if len(places) < len(layer.unchecked):
         words.append(
             "The lasers are too high to see a lying body: walk the floor, or set upright_only if "
@@ -170,9 +183,12 @@ def describe_trust(
     if dismissed:
         which = f"{len(dismissed)} finds" if len(dismissed) > 1 else "a find"
         words.append(f"The operator dismissed {which}, at {_at(dismissed)}.")
+    if locked := [each.door.name for each in cspace.doorways if each.door.locked]:
+        words.append(f"Taken for locked: {_some(locked)}.")
     if cspace.profile.upright_only:
         words.append("Only upright people were sought: someone could lie under the lasers.")
-    return words + describe_unseen(excluded(unseen))
+    # The verdict itself says that it leaves out the rest of a building.
+    return words + describe_unseen(excluded(unseen) if cspace.excluded.any() else [])
 
 
 def _describe_answers(answered: Sequence[_Answered]) -> Iterator[str]:

@@ -70,6 +70,12 @@ class FloorFindings:
                 describe_suspects(self._layer, zoning.name_at),
                 *zoning.floor.describe_unseen(),
             ]
+        own = (each.door.name for each in self._environment.cspace.doorways)
+        words += [
+            f"The lasers saw through {name} while it was reported shut, so it guarded nothing."
+            for name in own
+            if name in self._layer.doubted
+        ]
         words = list(filter(None, words))
         return [f"{self._name}:", *words] if words and self._name else words
 
@@ -77,5 +83,6 @@ class FloorFindings:
         """Without blocks, nothing has been searched."""
         sight = self._environment.visibility.sight
         pixels = sight.pixels_of(unpack_bits(blocks, sight.layout) if blocks else sight.arena)
+        pixels &= ~sight.cspace.beyond
         places = contaminated_places(self._environment.zoning, pixels)
         return tuple(replace(each, kind=kind, floor=self._name) for each in places)

@@ -68,6 +68,7 @@ class ListedObject:
     vouched: Word | None = None
     room: str | None = None
     floor: str | None = None
+    name: str | None = None  # of a door
 
 
 def listed(
@@ -82,8 +83,9 @@ def listed(
         time = round(max(0.0, each.since - origin), 1)
         word = (words or {}).get(each.id)
         room = room_at((each.x, each.y))
+        disc = each.x, each.y, each.radius
         entries.append(
-            ListedObject(each.id, each.x, each.y, each.radius, each.kind.value, time, word, room)
+            ListedObject(each.id, *disc, each.kind.value, time, word, room, name=each.name)
         )
     return tuple(entries)
 
@@ -136,6 +138,7 @@ class Outcome:
     team: tuple[Participant, ...] = ()
     covered_seconds: float | None = None  # by when every place had been seen
     simulated: bool | None = None
+    only: tuple[str, ...] = ()  # the rooms and floors that it speaks of, if not of all
     format_version: int = FORMAT_VERSION
 
 
@@ -145,7 +148,7 @@ def with_needed(reason: str, needed: int | None) -> str:
         return re.sub(
             "(too few to clear [a-z ]+)", r"\1, and no larger team was found that can", reason
         )
-    reason = re.sub("(clear this (floor|building))", rf"\1: {needed} are needed", reason)
+    reason = re.sub("(clear this (floor|building|wing))", rf"\1: {needed} are needed", reason)
     return reason.replace("clear the rest", f"clear the rest: {needed} would clear the whole floor")
 
 
@@ -161,7 +164,7 @@ def _tally(verdict: Verdict) -> str:
     return f"{words} An inspection is no all-clear."
 
 
-def message(verdict: Verdict, found: Found | None, details: Sequence[str], floors: int) -> str:
+def message(verdict: Verdict, found: Found | None, details: Sequence[str], scope: str) -> str:
     """`details` are sentences on what is left, and on what an all-clear takes on trust."""
     if found:
         room = f"in {found.name} " if found.name else ""
@@ -175,9 +178,9 @@ def message(verdict: Verdict, found: Found | None, details: Sequence[str], floor
     layer = verdict.result.layer
     if not verdict.phase.lists_the_rest:
         return " ".join([f"Incomplete after {verdict.time:.0f} s: {verdict.reason}.", *details])
-    words = [describe_all_clear(verdict.time, layer, floors)]
+    words = [describe_all_clear(verdict.time, layer, scope)]
     if verdict.phase is Phase.COVERED:
-        words = [describe_cover(verdict.time, layer, floors)]
+        words = [describe_cover(verdict.time, layer, scope)]
         words += [f"It is only covered since {verdict.reason}."] if verdict.reason else []
     words += details
     if any(each.kind != UNDER_LASER for each in layer.unchecked) or layer.suspects:

@@ -44,6 +44,7 @@ class Place:
     rooms: tuple[str, ...] = ()
     floor: str | None = None
     name: str | None = None  # of a stairwell
+    doors: tuple[str, ...] = ()  # the named ones that shut it off
 
 
 def contaminated_places(zoning: Zoning, pixels: Mask) -> tuple[Place, ...]:
@@ -93,7 +94,19 @@ def _merged(places: Sequence[Place]) -> list[Place]:
 def listed_places(layer: LiveLayer, unseen: Sequence[Unseen]) -> tuple[Place, ...]:
     """What an all-clear does not cover: what the lasers have left, and what is excluded."""
     left = (
-        Place(p.kind, p.x, p.y, p.area, (), p.width, p.id, p.radius, vouched=p.word, name=p.name)
+        Place(
+            p.kind,
+            p.x,
+            p.y,
+            p.area,
+            (),
+            p.width,
+            p.id,
+            p.radius,
+            p.word,
+            name=p.name,
+            doors=p.doors,
+        )
         for p in layer.places
     )
     return *left, *unseen_places(excluded(unseen))

@@ -196,7 +196,7 @@ def updated_map(
     for each in layer.objects:
         if each.kind not in (ObjectKind.UNKNOWN, ObjectKind.THING) or each.id in settled:
             continue
-        question = _question(each, surfaces.get(each.id, _NOWHERE), emptied, cspace.arena)
+        question = _question(each, surfaces.get(each.id, _NOWHERE), emptied, cspace.whole_arena)
         if (word := words.get(each.id)) and word.lasting:
             updated = updated.answered(question, word)
         elif each.id < 0 or not _was_found(each, result):

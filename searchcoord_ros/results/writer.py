@@ -20,6 +20,7 @@ from searchcoord_ros.perception.people.detector import Finding
 from searchcoord_ros.planning.policy.call import PlanSummary
 from searchcoord_ros.planning.policy.mustering import searchers_needed
 from searchcoord_ros.planning.visibility.bound import least_seconds
+from searchcoord_ros.results.all_clear import scope_of
 from searchcoord_ros.results.floor_findings import FloorFindings
 from searchcoord_ros.results.history.casualties import casualties, describe_casualty
 from searchcoord_ros.results.outcome import (
@@ -146,10 +147,10 @@ def outcome_of(environment: Environment, log: Log, transport: str, cut_short: st
         needed = searchers_needed(environment, team, last.too_few)
         verdict = replace(verdict, reason=with_needed(verdict.reason, needed))
     least = None
-    if building.is_one_floor and not verdict.result.visits:
+    if not building.has_stages and not verdict.result.visits:
         least = round(least_seconds(environment, team.standing(truths[0].poses)), 1)
     has_blind_places = any(floor.visibility.blind.any() for floor in building.floors)
-    words = [message(verdict, found, details, len(floors))]
+    words = [message(verdict, found, details, scope_of(environment.site))]
     drawn = drawn_floors(environment)
     words += [describe_casualty(drawn, each) for each in casualties(team, truths, snapshots)]
     return Outcome(
@@ -200,6 +201,7 @@ def outcome_of(environment: Environment, log: Log, transport: str, cut_short: st
         covered_seconds=verdict.result.covered_at,
         planned_seconds=summaries[0].seconds or None,
         least_seconds=least,
+        only=environment.site.only,
     )
 
 

@@ -30,6 +30,8 @@ def staged(scenario: Scenario, environment: Environment) -> Scenario:
             raise BadInputError(f"the building has no floor {floor}; they count from 0")
         if scenario.site.other_floors and simulation.simulator == "gazebo":
             raise BadInputError("Gazebo simulates one floor; use the embedded simulator")
+        for each in simulation.shut_doors:
+            scenario.site.require_door(each.name)
         cspace = environment.building.floors[floor].cspace
         surfaces = unmapped_surfaces(simulation, cspace)
         require_room(simulation, cspace, Team())  # Before the time that mustering takes.

@@ -10,7 +10,6 @@ from searchcoord_ros.execution.messages import LiftRequest, LiftState, LoadFloor
 from searchcoord_ros.mapping.building.building import Building
 from searchcoord_ros.mapping.cells.zoning import Zoning
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
-from searchcoord_ros.mapping.grid import Grid
 from searchcoord_ros.mapping.sight import Sight
 from searchcoord_ros.model.agent import TICK, Repeater
 from searchcoord_ros.model.simulation import Simulation
@@ -18,6 +17,7 @@ from searchcoord_ros.model.team import Team
 from searchcoord_ros.perception.readings import Fix, Scan
 from searchcoord_ros.sim.drive import Base
 from searchcoord_ros.sim.lifts import Lift
+from searchcoord_ros.sim.staging import SimulatedDoors
 from searchcoord_ros.sim.stand_in import StandIn
 from searchcoord_ros.sim.targets import SimulatedPerson
 from searchcoord_ros.sim.world import World
@@ -37,7 +37,7 @@ class BuildingWorld(World):
         staged = simulation.floor or 0
         super().__init__(building.floors[staged].cspace, team, simulation, seed)
         self._staged = staged
-        self._spaces: list[ConfigurationSpace] = [floor.cspace for floor in building.floors]
+        self._spaces: list[ConfigurationSpace] = [each.cspace.whole for each in building.floors]
         self._spaces[staged] = self.cspace
         self.floors = list(team.floors)
         self._loaded = list(team.floors)  # the map that each robot's localiser has
@@ -53,6 +53,8 @@ class BuildingWorld(World):
         self._next_thought = 0.0
         self._doubles: dict[int, SimulatedPerson] = {}
         self._stage_target()
+        self._doors = [SimulatedDoors(space, simulation.shut_doors) for space in self._spaces]
+        self._move_doors()
 
     def _first_target(self, rng: np.random.Generator, zoning: Zoning | None) -> None:
         """That waits until the floors are known."""
@@ -82,9 +84,6 @@ class BuildingWorld(World):
         readings = super().sense(robot)
         loaded = self._loaded[robot]
         return [replace(each, floor=loaded) if isinstance(each, Fix) else each for each in readings]
-
-    def _grid_on(self, floor: int) -> Grid:
-        return self._spaces[floor].grid
 
     def _obstacles_on(self, floor: int) -> tuple[Disc, ...]:
         return self._simulation.obstacles if floor == self._staged else ()

@@ -48,8 +48,8 @@ class Network:
     """A host for a whole team, with simulated faults.
 
     Each robot and each fixed laser is a computer. The operator's comes next, and has the true time,
-    the lifts and the belief. Each guide has one after that, on the operator's side of any
-    partition.
+    the lifts, the doors and the belief. Each guide has one after that, on the operator's side of
+    any partition.
 
     An agent that is down is None. `tap` hears each message that leaves a computer. The simulated
     people answer for themselves, unless there is a `console` on the operator's computer.
@@ -113,6 +113,10 @@ class Network:
             self._part()
         for state in self.world.lift_states():
             self._publish(desk, state, now)
+        for report in self.world.door_reports():
+            # Their topics are reliable, and in order.
+            for computer in (at for at in range(desk) if self._sides[at] == self._sides[desk]):
+                self._deliver(computer, report, now)
         for robot, bridge in enumerate(self.bridges):
             if isinstance(bridge, Bridge):
                 self._sense(robot, bridge, now)

@@ -8,6 +8,7 @@ import numpy as np
 from searchcoord_ros.common.geometry import Point, Pose, bearing, length_of, points_along
 from searchcoord_ros.coordination.people.human_adapter import Answer, HumanStep, Instruction, Reply
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
+from searchcoord_ros.mapping.grid import Grid
 
 # Guesses at a person who follows a phone's instructions.
 _SPEED = 1.2  # m/s
@@ -32,14 +33,14 @@ class StandIn:
             self._since_told = 0.0
         self._told = instruction
 
-    def step(self, seconds: float, target: Point | None) -> None:
+    def step(self, seconds: float, target: Point | None, walls: Grid) -> None:
         self._since_told = self._since_told + seconds
         self._since_seen = self._since_seen + seconds
         if self._told:
             x, y = points_along(self._told.way, np.array([self._walked]))[0].tolist()
             moved = (x, y) != self.pose.point
             self.pose = Pose(x, y, bearing(self.pose.point, (x, y))) if moved else self.pose
-        if target and self._since_seen < 0 and self._sees(target):
+        if target and self._since_seen < 0 and self._sees(target, walls):
             self._since_seen = 0.0
 
     def answers(self) -> Iterator[Answer]:
@@ -61,7 +62,7 @@ class StandIn:
         going = self._told is not None and self._told.step is HumanStep.GO
         return max(0.0, self._since_told - _REACTION) * _SPEED if going else math.inf
 
-    def _sees(self, target: Point) -> bool:
+    def _sees(self, target: Point, walls: Grid) -> bool:
         """Whether any part of the target is in sight."""
         profile = self._cspace.profile
         apart = math.dist(self.pose.point, target)
@@ -69,5 +70,5 @@ class StandIn:
             return apart <= profile.evader_radius
         half = math.asin(profile.evader_radius / apart)
         first = bearing(self.pose.point, target) - half
-        lengths = self._cspace.grid.cast(self.pose.point, first, half / 12, 25, profile.range)
+        lengths = walls.cast(self.pose.point, first, half / 12, 25, profile.range)
         return bool(lengths.max() >= apart - profile.evader_radius)

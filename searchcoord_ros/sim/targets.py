@@ -11,7 +11,8 @@ from searchcoord_ros.common.geometry import Disc, Point, Pose
 from searchcoord_ros.mapping import roadmap_kernel
 from searchcoord_ros.mapping.cells.cache import cached_zoning
 from searchcoord_ros.mapping.cells.zoning import Zoning
-from searchcoord_ros.mapping.grid import Mask
+from searchcoord_ros.mapping.grid import Grid, Mask
+from searchcoord_ros.mapping.pixels.masks import depth_in
 from searchcoord_ros.mapping.roadmap import Indices
 from searchcoord_ros.mapping.sight import Sight
 from searchcoord_ros.mapping.visibility_roadmap import build_visibility_roadmap
@@ -52,6 +53,7 @@ class SimulatedPerson:
         self._sight = sight
         self._rng = rng
         self._arena = np.pad(sight.layout.unpack(sight.arena), 1)
+        self._walls = sight.cspace.grid
         unseen = self._unwatched(team)
         self._block = int(rng.choice(np.flatnonzero(unseen if unseen.any() else self._arena)))
         self.point = self._place(self._block)
@@ -87,6 +89,20 @@ class SimulatedPerson:
             self._walker = None
         if self._walker:
             self._walker = self._new_walker()
+
+    def meet(self, walls: Grid) -> None:
+        """The floor as it is now, with any doors that are shut."""
+        if walls is self._walls:
+            return
+        self._walls = walls
+        cspace = self._sight.cspace
+        doors = cspace.grid.free & ~walls.free
+        taken = self._sight.blocks_of(
+            depth_in(~doors) * walls.resolution < cspace.profile.evader_radius
+        )
+        self._arena = np.pad(self._sight.layout.unpack(self._sight.arena & ~taken), 1)
+        self._arena.flat[self._block] = True
+        self._trail.clear()
 
     def _new_walker(self) -> Walker:
         cell = self._zoning.cell_at(self.point)
@@ -180,7 +196,7 @@ class SimulatedPerson:
         unseen = self._sight.arena.copy()
         for pose in team:
             unseen &= ~self._sight.seen_from_all([pose])
-        return np.pad(self._sight.layout.unpack(unseen), 1)
+        return np.pad(self._sight.layout.unpack(unseen), 1) & self._arena
 
     def _reach(self, room: Mask) -> tuple[Mask, Indices]:
         owner, parent = np.full((2, room.size), -1, np.int32)

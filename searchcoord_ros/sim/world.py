@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from searchcoord_ros.common.geometry import Disc, Pose
+from searchcoord_ros.coordination.leader.door_log import DoorReport
 from searchcoord_ros.coordination.people.human_adapter import Instruction
 from searchcoord_ros.execution.messages import Goal, Halt, LiftRequest, LiftState, LoadFloor, Stroke
 from searchcoord_ros.mapping.cells.zoning import Zoning
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
-from searchcoord_ros.mapping.grid import Grid
 from searchcoord_ros.mapping.sight import Sight
 from searchcoord_ros.model.agent import TICK
 from searchcoord_ros.model.simulation import Simulation
@@ -22,7 +22,7 @@ from searchcoord_ros.sim.bodies import ECHO_SHARES
 from searchcoord_ros.sim.drive import STEP, Base
 from searchcoord_ros.sim.lidar import Cloth, Lidar
 from searchcoord_ros.sim.localiser import PoseError
-from searchcoord_ros.sim.staging import target_body, target_pose, true_space
+from searchcoord_ros.sim.staging import SimulatedDoors, target_body, target_pose, true_space
 from searchcoord_ros.sim.stand_in import StandIn
 from searchcoord_ros.sim.targets import SimulatedPerson, legs
 
@@ -72,6 +72,8 @@ class World:
         self._ticks = 0
         self._trail = deque([self.poses] * _TRAIL, maxlen=_TRAIL)
         self._wander(0.0)
+        self._doors = [SimulatedDoors(space, simulation.shut_doors)]
+        self._move_doors()
 
     def _first_target(
         self, rng: np.random.Generator, zoning: Zoning | None
@@ -138,6 +140,10 @@ class World:
         """Those that are due."""
         return []
 
+    def door_reports(self) -> list[DoorReport]:
+        """Those that are due."""
+        return [report for doors in self._doors for report in doors.reports()]
+
     def load_floor(self, robot: int, message: LoadFloor) -> None:
         """One floor has one map."""
 
@@ -146,6 +152,7 @@ class World:
         self._ticks += 1
         self._trail.append(self.poses)
         self._wander(TICK)
+        self._move_doors()
 
     def sense(self, robot: int) -> list[Fix | Scan]:
         """The localiser's pose, and a scan if one has ended in the last tick."""
@@ -176,10 +183,24 @@ class World:
             self.target.step(TICK, self.poses_on(self.target_floor))
         for at, person in self.people.items():
             is_here = self._is_on(at, self.target_floor)
-            person.step(TICK, self.target.point if self.target and is_here else None)
+            grid = self._doors[self.floors[at]].grid
+            person.step(TICK, self.target.point if self.target and is_here else None, grid)
 
-    def _grid_on(self, floor: int) -> Grid:
-        return self.cspace.grid
+    def _move_doors(self) -> None:
+        if not self._simulation.shut_doors:
+            return
+        for floor, doors in enumerate(self._doors):
+            radii = (profile.radius for profile in self.team.profiles)
+            bodies = [
+                (*pose.point, radius)
+                for at, (pose, radius) in enumerate(zip(self.poses, radii, strict=True))
+                if at in self.team.movers and self._is_on(at, floor)
+            ]
+            if self.target and floor == self.target_floor:
+                bodies.append((*self.target.point, self.cspace.profile.evader_radius))
+            doors.step(self.time, bodies)
+        if self.target:
+            self.target.meet(self._doors[self.target_floor].grid)
 
     def _obstacles_on(self, floor: int) -> tuple[Disc, ...]:
         return self._simulation.obstacles
@@ -197,7 +218,7 @@ class World:
         body = self.target_discs if floor == self.target_floor else []
         cloth = Cloth(body, ECHO_SHARES[self._simulation.clothes])
         pose_at = partial(self._pose_at, robot)
-        scans = self.lidars[robot].scans(self.time, pose_at, self._grid_on(floor), discs, cloth)
+        scans = self.lidars[robot].scans(self.time, pose_at, self._doors[floor].grid, discs, cloth)
         return [self._as_mounted(robot, scan) for scan in scans]
 
     def _as_mounted(self, robot: int, scan: Scan) -> Scan:

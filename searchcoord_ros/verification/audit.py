@@ -23,6 +23,7 @@ LONGEST_GAP = 0.38  # s between observations, beyond which nothing counts as wat
 _STRIDE = 0.2  # m: half of what a person at 2 m/s covers between two observations
 _UNDERFOOT = 0.2  # m round a robot's axis, at most, where nobody's centre can be
 _WIDEST_SHIFT = 63  # pixels: a bit grid's word has 64
+EVADERS = 2
 _NOWHERE = np.zeros((0, 2))
 
 
@@ -32,6 +33,7 @@ class Audit:
     `blind` marks pixels that no robot can look into, so two evaders are played. One may begin
     anywhere, and `cleared` means that it has no place left. The other keeps out of the blind
     pixels. It gives `searched`, and shows what the team can still do something about.
+    Both come into a wing wherever its border is not watched.
     """
 
     def __init__(self, cspace: ConfigurationSpace, blind: Mask | None = None) -> None:
@@ -41,7 +43,9 @@ class Audit:
         rows, columns = cspace.arena.shape
         layout = Layout(rows, columns, gutter=min(_WIDEST_SHIFT, 2 * math.ceil(self._reach)))
         self.layout = layout
-        self._arena = layout.pack(cspace.arena)
+        self._cspace = cspace
+        self._arena = layout.pack(cspace.arena & ~cspace.beyond)
+        self._ways_in = layout.pack(cspace.ways_in)
         self._blind = layout.empty() if blind is None else layout.pack(blind)
         self._ever_blind = self._blind
         self._off_objects = cspace.off_objects
@@ -51,6 +55,8 @@ class Audit:
         self._seen = layout.empty()
         self._throughout = layout.empty()  # what was watched since the instant before
         self._passed = [layout.empty(), layout.empty()]  # where each evader has been meanwhile
+        self.barred = layout.empty()
+        """Where shut doors leave no room for anybody, whatever the lasers show."""
         self.time = -math.inf
         self.has_spread_in_building = False
         """Whether an evader has come out of the blind places of any floor."""
@@ -98,10 +104,14 @@ class Audit:
         seen = without_slivers(seen, self._grid, self.layout)
         seen |= self._under(robots)
         seen &= ~self.near(unexplained)
+        seen |= self.barred
         continuous = 0 <= time - self.time <= LONGEST_GAP
         throughout = seen & self._seen if continuous else self.layout.empty()
         self._throughout = throughout
         self._seen = seen
+        if (unwatched := self._ways_in & ~throughout).any():
+            for evader in self._evaders:
+                evader.contaminated |= unwatched & evader.room
         self._passed = [self._advance(evader) for evader in self._evaders]
         self.time = time
 
@@ -146,10 +156,11 @@ class Audit:
         self._contaminate(~self.layout.empty())
 
     def change_floor(self, arena: Mask | None, objects: Reals) -> None:
-        """Keep the evader off `objects`, and on a new `arena`. Someone may be on any new floor."""
+        """Keep the evader off `objects`, and on a new whole `arena`. New floor is contaminated."""
         if arena is not None:
-            self._arena = self.layout.pack(arena)
-        room = self._arena & ~self._near(objects, self._off_objects)
+            self._arena = self.layout.pack(arena & ~self._cspace.beyond)
+            self._ways_in = self.layout.pack(self._cspace.ways_into(arena))
+        room = self._arena & ~self.taken_by(objects)
         fresh = room & ~self._anywhere.room
         self._anywhere = Evader(self.layout, room, self._anywhere.contaminated)
         self._searchable = Evader(self.layout, room & ~self._blind, self._searchable.contaminated)
@@ -238,6 +249,10 @@ class Audit:
     def near(self, points: Reals) -> BitGrid:
         """Where the centre of someone can be who has a leg on one of the points, or just had."""
         return self._near(points, self._reach)
+
+    def taken_by(self, surfaces: Reals) -> BitGrid:
+        """Where nobody's centre can be, if those points are of something solid."""
+        return self._near(surfaces, self._off_objects)
 
     def _contaminate(self, places: BitGrid) -> None:
         unseen = places & ~self._seen

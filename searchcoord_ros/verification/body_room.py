@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.grid import Grid, Mask
 from searchcoord_ros.mapping.pixels.masks import depth_in, parts_with
 from searchcoord_ros.model.profile import BODY_RADIUS
@@ -31,6 +32,14 @@ class BodyRoom:
     unknown: Mask
     openings: Mask
     out_of_reach: Mask
+
+
+def searched_room(cspace: ConfigurationSpace, grid: Grid) -> BodyRoom:
+    """Within what is searched, if the walls are those of a `grid` that may have fewer."""
+    room = body_room(grid, cspace.excluded, cspace.whole_arena)
+    if not cspace.beyond.any():
+        return room
+    return BodyRoom(**{name: mask & ~cspace.beyond for name, mask in vars(room).items()})
 
 
 def body_room(grid: Grid, excluded: Mask, arena: Mask) -> BodyRoom:

@@ -53,7 +53,7 @@ class Coverage:
         self._doubted = layout.empty()  # where only a close view counts
         self._dark_spots = np.zeros((0, 2))  # on walls, where only an echo counts
         self._floor = layout.pack(cspace.grid.clearance >= LEG_REACH)
-        gaps = layout.pack(narrow_gaps(cspace.grid, cspace.arena))
+        gaps = layout.pack(narrow_gaps(cspace.grid, cspace.whole_arena))
         self._mouths = self._widened(gaps, _STEP_IN)
         self._hider = Evader(layout, gaps, self._nothing)
 

@@ -43,6 +43,8 @@ class Seen:
     """If not, any return could be of a teammate, and contaminates nothing."""
     pinpointed: Sequence[Disc]
     """The bodies of disabled robots."""
+    barred: BitGrid
+    """By the doors that were shut."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +106,7 @@ class Hindsight:
         if self._recent or len(new):
             self._recent.append(_Audited(seen, audit.copy(), had_new_returns=len(new) > 0))
         unexplained = np.concatenate([seen.doubtful, new])
+        audit.barred = seen.barred
         audit.observe(seen.time, [seen.view], unexplained, seen.robots)
         if seen.is_void:
             audit.void()

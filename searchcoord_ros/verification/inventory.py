@@ -36,6 +36,7 @@ class Inventory:
 
     def __init__(self, cspace: ConfigurationSpace) -> None:
         self._grid = cspace.grid
+        self._beyond = cspace.beyond
         self.inherited = list(cspace.suspects)
         self._furniture = [(v.word, area_of(v)) for v in cspace.vouches if v.kind == OBJECT]
 
@@ -88,6 +89,10 @@ class Inventory:
                 thin.append(pixels)
                 continue
             added.append(pixels)
+            if (
+                self._beyond.flat[pixels].all() and not behind
+            ):  # Outside a wing, it is only in the way.
+                continue
             if _is_within(each, self.inherited):  # It is another side of that object.
                 continue
             if behind:

@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from searchcoord_ros.common.geometry import Reals
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.grid import EIGHT_WAYS, Grid, Mask
-from searchcoord_ros.mapping.live_layer import Pixels
+from searchcoord_ros.mapping.live_layer import FROM_EXCLUDED, Pixels
 from searchcoord_ros.mapping.vouches import Vouch, Word, area_of
 from searchcoord_ros.verification.body_room import BodyRoom
 
@@ -94,13 +94,19 @@ def unanswered(grid: Grid, floor: Mask, vouches: Sequence[Vouch]) -> Mask:
 
 
 def leftovers(
-    room: BodyRoom, cspace: ConfigurationSpace, floor: Mask, blind: Mask, vouches: Sequence[Vouch]
+    room: BodyRoom,
+    cspace: ConfigurationSpace,
+    floor: Mask,
+    blind: Mask,
+    ways_in: Mask,
+    vouches: Sequence[Vouch],
 ) -> Iterator[Leftover]:
-    """The openings, the unknown patches, and the parts of the `floor` and `blind` pixels left."""
+    """Openings, `ways_in`, unknown patches, and the parts of the `floor` and `blind` left."""
     answered = [(vouch.word, area_of(vouch)) for vouch in vouches]
     grid = cspace.grid
     sealed = room.sealed | cspace.sealed
     masks = {"opening": room.openings, "unknown": room.unknown, "gap": floor | blind}
+    masks[FROM_EXCLUDED] = ways_in
     for kind, mask in masks.items():
         for pixels in _connected_parts(mask):
             points = grid.centres(pixels)

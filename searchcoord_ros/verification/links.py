@@ -11,9 +11,10 @@ from searchcoord_ros.common.geometry import Point
 from searchcoord_ros.mapping.bit_grid import BitGrid
 from searchcoord_ros.mapping.building.building import Building
 from searchcoord_ros.mapping.building.links import MOUTH
+from searchcoord_ros.mapping.grid import Grid
 from searchcoord_ros.mapping.live_layer import STAIRS, HidingPlace, LiveLayer
 from searchcoord_ros.mapping.vouches import Vouch, area_of
-from searchcoord_ros.verification.audit import Audit
+from searchcoord_ros.verification.audit import EVADERS, Audit
 from searchcoord_ros.verification.leftovers import word_for
 
 _Mouths = dict[int, BitGrid]  # by floor
@@ -32,6 +33,7 @@ class Links:
 
     def __init__(self, building: Building, floors: Sequence[Audited]) -> None:
         self._floors = floors
+        self._from_outside = set(itertools.product(building.from_outside, range(EVADERS)))
         self._links: list[_Mouths] = [
             {at: floors[at].audit.layout.pack(building.mouth(number, at)) for at in link.places}
             for number, link in enumerate(building.links)
@@ -53,7 +55,7 @@ class Links:
             audit.has_spread_in_building = has_spread
 
     def _reached(self) -> set[tuple[int, int]]:
-        reached = set[tuple[int, int]]()
+        reached = set(self._from_outside)
         for link, mouths in enumerate(self._links):
             for floor, mouth in mouths.items():
                 evaders = self._floors[floor].audit.evaders_at(mouth)
@@ -64,10 +66,11 @@ class Links:
 def with_stairwells(building: Building, layer: LiveLayer, vouches: Sequence[Vouch]) -> LiveLayer:
     """No level beam sees the flights between two floors, so each stairwell is a place to check."""
     places = list(layer.places)
-    for link in building.links:
-        if link.is_lift:
+    for number, link in enumerate(building.links):
+        # Whoever is on stairs that lead out of a wing is outside it, and has to pass its guards.
+        if link.is_lift or number in building.from_outside:
             continue
-        floor, (x, y) = link.at[0]
+        floor, (x, y) = link.at[0] if link.at else (0, _roomiest(building.floors[0].cspace.grid))
         own = [each for each in vouches if each.floor == floor]
         own += building.floors[floor].cspace.vouches
         answers = [(each.word, area_of(each)) for each in own if each.kind == STAIRS]
@@ -77,6 +80,12 @@ def with_stairwells(building: Building, layer: LiveLayer, vouches: Sequence[Vouc
         place = HidingPlace(len(places) + 1, STAIRS, x, y, area, MOUTH, outlines, word=word)
         places.append(replace(place, floor=floor, name=link.name))
     return replace(layer, places=tuple(places))
+
+
+def _roomiest(grid: Grid) -> Point:
+    """It stands for a place that is not known, and is the same in every search of a map."""
+    x, y = grid.centres(np.array([grid.field.argmax()]))[0].round(2).tolist()
+    return x, y
 
 
 def _square(middle: Point) -> tuple[Point, ...]:

@@ -24,7 +24,7 @@ from searchcoord_ros.mapping.live_layer import Pixels
 from searchcoord_ros.mapping.pixels.masks import depth_in
 from searchcoord_ros.mapping.sight import planned_fov
 from searchcoord_ros.model.profile import Profile
-from searchcoord_ros.verification.body_room import body_room
+from searchcoord_ros.verification.body_room import searched_room
 from searchcoord_ros.verification.leftovers import SMALLEST
 from searchcoord_ros.verification.spots_kernel import RAYS, Viewsheds, store_view
 
@@ -51,7 +51,7 @@ def usual_deviation(profile: Profile) -> tuple[float, float]:
 
 def floor_to_cross(cspace: ConfigurationSpace) -> Mask:
     """The pixels that the coverage asks for, wherever a gap leads to them."""
-    room = body_room(cspace.grid, cspace.excluded, cspace.arena)
+    room = searched_room(cspace, cspace.grid)
     return room.legs & ~room.sealed
 
 

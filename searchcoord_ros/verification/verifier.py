@@ -8,9 +8,10 @@ observation -> rays -> free space ----------------------------> audit: has anyon
 """
 
 import bisect
+import itertools
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -20,12 +21,13 @@ from searchcoord_ros.common.geometry import Disc, Reals
 from searchcoord_ros.mapping.bit_grid import BitGrid
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.grid import EIGHT_WAYS, Mask
-from searchcoord_ros.mapping.live_layer import LiveLayer, pack_pixels
-from searchcoord_ros.mapping.vouches import Vouch
+from searchcoord_ros.mapping.live_layer import HidingPlace, LiveLayer, ObjectKind, pack_pixels
+from searchcoord_ros.mapping.vouches import Vouch, polygons_of
 from searchcoord_ros.model.profile import LYING_HEIGHT, Profile
 from searchcoord_ros.perception.observation import Observation, Rays
 from searchcoord_ros.perception.people.detector import Finding, PeopleDetector
 from searchcoord_ros.perception.returns import Cluster, unmapped_clusters
+from searchcoord_ros.perception.still.doors import Doors, Surfaces
 from searchcoord_ros.perception.still.holes import (
     HoleRecord,
     dark_spots,
@@ -36,9 +38,10 @@ from searchcoord_ros.perception.still.holes import (
 )
 from searchcoord_ros.perception.still.objects import Departure, ObjectMap
 from searchcoord_ros.perception.still.vacancies import VacancyMap, exposed
+from searchcoord_ros.perception.still.ways_in import WaysIn
 from searchcoord_ros.verification.alignment import Instant
 from searchcoord_ros.verification.audit import Audit
-from searchcoord_ros.verification.body_room import BodyRoom, body_room
+from searchcoord_ros.verification.body_room import BodyRoom, searched_room
 from searchcoord_ros.verification.coverage import Coverage
 from searchcoord_ros.verification.free_space import believed_lengths
 from searchcoord_ros.verification.hindsight import Hindsight, Seen
@@ -107,6 +110,8 @@ class Verifier:
         self.by_laser = Audit(cspace) if with_people else None
         self.objects = ObjectMap(cspace.grid, weakest)
         self.vacancies = VacancyMap(cspace)
+        self.doors = Doors(cspace)
+        self._ways_in = WaysIn(cspace)
         self.people = PeopleDetector(weakest)
         self.things: Sequence[Disc] = ()
         """Where the operator or an outside detector has said that an object is no person."""
@@ -133,7 +138,13 @@ class Verifier:
         self._scans: dict[int, _Scan] = {}
         self._retractions: dict[tuple[int, int], int] = {}
         self._holes = defaultdict[int, HoleRecord](lambda: HoleRecord(cspace.grid.resolution))
-        self._revisions = 0, 0
+        self._barred = self.audit.layout.empty()
+        self._revisions = 0, 0, 0
+
+    def report_doors(self, shut: Collection[str], reporting: Collection[str]) -> None:
+        """Which doors are surely shut at the next instant, of those that report their state."""
+        if opened := self.doors.report(shut, reporting):
+            self.objects.drop(self.doors.leaves_of(opened, self.objects.objects()))
 
     def take(self, instant: Instant, teammates: Teammates) -> list[Finding]:
         """Audit the next instant, and return the people who were seen since the last."""
@@ -149,6 +160,7 @@ class Verifier:
         lasers = [scan for scan in new if not scan.observation.is_human]
 
         retractions = [self._note_laser(scan.observation) for scan in lasers]
+        refutations = [self.doors.is_refuted_by(scan.rays) for scan in lasers]
         findings, departures = self._update_live_layer(lasers, teammates)
         has_lost_inherited = self._update_floor()
         has_left_unseen = any(instant.time - each.last_seen > _WATCHED for each in departures)
@@ -165,9 +177,10 @@ class Verifier:
             clusters=[cluster for scan in scans for cluster in (*scan.clusters, *scan.dark)],
             doubtful=np.concatenate([_NOWHERE, *(scan.doubtful for scan in scans)]),
             departures=np.reshape([each.point for each in departures], (-1, 2)),
-            is_void=any(retractions) or has_lost_inherited or has_left_unseen,
+            is_void=any(retractions + refutations) or has_lost_inherited or has_left_unseen,
             are_all_placed=teammates.are_all_placed,
             pinpointed=teammates.pinpointed,
+            barred=self._barred,
         )
         self.dark = np.concatenate(
             [_NOWHERE, *(each.points for scan in scans for each in scan.dark)]
@@ -196,6 +209,7 @@ class Verifier:
         """Go on from another verifier. Without its masks, someone may be anywhere."""
         self.objects.resume(layer, time)
         self.vacancies.resume(layer)
+        self.doors.resume(layer)
         self._update_floor()
         if contaminated:
             self.audit.resume(time, contaminated)
@@ -275,7 +289,7 @@ class Verifier:
         vouches = *self._cspace.vouches, *self.vouches
         return [
             *grey_leftovers(self._cspace, self.vacancies.opened, vouches),
-            *leftovers(room, self._cspace, floor, blind, vouches),
+            *leftovers(room, self._cspace, floor, blind, self._ways_in.maybe_open(), vouches),
         ]
 
     def behind_suspects(self, covered: bool = False) -> Mask:
@@ -290,29 +304,46 @@ class Verifier:
 
     def layer(self) -> LiveLayer:
         """How the building differs from its map."""
-        return self._with_removed(self._inventory.layer(self.objects.objects(), self.things))
+        return self._with_changes(self._inventory.layer(self._surfaces(), self.things))
 
     def final_layer(self, covered: bool = False) -> LiveLayer:
         """The same, with all that is left to check if it `is_searched`, or is only `covered`."""
         if not (covered or self.is_searched):
             return self.layer()
-        surfaces = self.objects.objects()
+        surfaces = self._surfaces()
         parts = self.leftovers(covered=covered)
         if any(part.word is None and part.kind != "gap" for part in parts):
             # The operator is asked anyway, and then need not be again after a less lucky search.
             parts = self.leftovers(with_pockets=True, covered=covered)
         nooks = self._inventory.nooks(surfaces, parts)
         places = hiding_places(self._cspace, [part for part in parts if part not in nooks])
-        if self.highest_laser > LYING_HEIGHT and not self._cspace.profile.upright_only:
+        met = [each.name for each, _ in surfaces if each.kind is ObjectKind.DOOR]
+        places = [self._with_doors(place, met) for place in places]
+        is_too_high = self.highest_laser > LYING_HEIGHT and not self._cspace.profile.upright_only
+        if is_too_high and not self._cspace.is_left_out:
             places.append(under_laser(self._cspace, len(places) + 1, self.vouches))
         layer = self._inventory.layer(surfaces, self.things, nooks)
-        return self._with_removed(replace(layer, places=tuple(places)))
+        return self._with_changes(replace(layer, places=tuple(places)))
 
     def _left_by(self, crossed: Mask) -> Mask:
-        return uncrossed(self._body_room(), self._saved, crossed, self.objects.still)
+        surfaces = np.concatenate([self.objects.still, self.doors.barring])
+        return uncrossed(self._body_room(), self._saved, crossed, surfaces)
 
-    def _with_removed(self, layer: LiveLayer) -> LiveLayer:
-        return replace(layer, removed=pack_pixels(np.flatnonzero(self.vacancies.opened)))
+    def _surfaces(self) -> Surfaces:
+        return self.doors.named(self.objects.objects())
+
+    def _with_changes(self, layer: LiveLayer) -> LiveLayer:
+        return replace(
+            layer,
+            removed=pack_pixels(np.flatnonzero(self.vacancies.opened)),
+            shut=pack_pixels(self.doors.closed),
+            doubted=tuple(sorted(self.doors.doubted)),
+        )
+
+    def _with_doors(self, place: HidingPlace, met: Collection[str | None]) -> HidingPlace:
+        if place.kind not in ("sealed", "blind"):
+            return place
+        return replace(place, doors=self.doors.beside(polygons_of(place.outlines), met))
 
     def _closed_off(self) -> Mask:
         """Small parts of the evader's floor that objects cut off, such as the inside of a box."""
@@ -324,8 +355,9 @@ class Verifier:
 
     def _body_room(self) -> BodyRoom:
         if self._room is None:
-            room = body_room(self.vacancies.grid, self._cspace.excluded, self._cspace.arena)
+            room = searched_room(self._cspace, self.vacancies.grid)
             bare = exposed(self._saved, self.vacancies.opened) & ~self._cspace.excluded
+            bare &= ~self._cspace.beyond
             self._room = replace(room, unknown=room.unknown | bare)
         return self._room
 
@@ -375,12 +407,14 @@ class Verifier:
         departures = list[Departure]()
         for scan in scans:
             self.vacancies.update(scan.rays)
+            self._ways_in.update(scan.rays)
             if teammates.are_all_placed:
                 findings += self._find_people(scan, teammates)
                 departures += self.objects.update(
                     scan.rays, scan.lengths, scan.clusters, scan.dark, self.people.walkers
                 )
-        return findings, departures
+        are_doors = self.doors.hold(np.reshape([each.point for each in departures], (-1, 2)))
+        return findings, list(itertools.compress(departures, ~are_doors))
 
     def _find_people(self, scan: _Scan, teammates: Teammates) -> list[Finding]:
         housings = [housing.disc for housing in teammates.housings_for(scan.observation)]
@@ -408,14 +442,16 @@ class Verifier:
 
     def _update_floor(self) -> bool:
         """Return whether an object of an earlier search has gone. It may have been a person."""
-        revisions = self.objects.revision, self.vacancies.revision
+        revisions = self.objects.revision, self.vacancies.revision, self.doors.revision
         if revisions == self._revisions:
             return False
         has_opened = revisions[1] != self._revisions[1]
         self._revisions = revisions
         arena = self._cspace.arena_on(self.vacancies.grid) if has_opened else None
+        still = self._saved.centres(self.objects.still)
         for audit in self._audits:
-            audit.change_floor(arena, self._saved.centres(self.objects.still))
+            audit.change_floor(arena, still[~self.doors.hold(still)])
+        self._barred = self.audit.taken_by(self._saved.centres(self.doors.barring))
         if not has_opened:
             return False
         self._room = None

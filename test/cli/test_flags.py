@@ -37,6 +37,7 @@ KEYS = {
     "--locked": ("Back", "doors", [DOOR | {"locked": True}]),
     "--anchors": ("anchors.csv", "anchors"),
     "--algorithm": ("parish", "search.algorithm"),
+    "--only": ("Hall", "search.only", ["Hall"]),
     "--visit": ("cells", "search.visit"),
     "--objective": ("finish", "search.objective"),
     "--alpha": (0.5, "search.alpha"),

@@ -95,6 +95,16 @@ def test_a_stairwell_is_a_hole_and_the_suggested_link_works(imported, notes):
     assert math.dist(stairs.places[1], (5.75, 3.25)) < 1.7
 
 
+def test_a_building_with_no_sign_of_stairs_is_never_cleared(imported, tmp_path):
+    document = building()
+    document["levels"]["L2"]["holes"] = []
+    scenario = imported(document)
+    request = sc.Request(3, seconds=0)
+    outcome = sc.run(scenario, tmp_path / "run", request, sc.Simulation("none"), transport="memory")
+    assert outcome.outcome == "swept"
+    assert [each.name for each in outcome.unsearched] == ["stairs that are not placed yet"]
+
+
 def test_a_lift_is_solid_where_it_does_not_stop_and_unknown_if_it_has_no_doors(imported, notes):
     document = building()
     del document["lifts"]["lift"]["level_doors"]["L2"]

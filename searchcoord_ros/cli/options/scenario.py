@@ -65,7 +65,7 @@ def scenario_from(
     scenario = scenario_of(path)
     floor = floor_meant(scenario.site, options, (*MAP_OPTIONS, "start"))
     site = scenario.site.with_floor(floor, **given(options, MAP_OPTIONS))
-    site = replace(site, **given(options, ["seed"]))
+    site = replace(site, **given(options, ["seed", "only"]))
     site = site.locking(options.get("locked", ()))
     if usual and scenario.path is None:
         site = replace(site, profile=usual)

@@ -179,6 +179,14 @@ def site_options(command: Command) -> Command:
             help="A door of the scenario that is locked, and so a wall. Repeat it for each.",
         )
     )
+    options.append(
+        click.option(
+            "--only",
+            metavar="ROOM|FLOOR",
+            multiple=True,
+            help="Search only this, and guard the ways in from the rest. Repeat it for each.",
+        )
+    )
     for option in reversed([*options, level_option, resolution_option, seed_option]):
         command = option(command)
     return command

@@ -179,7 +179,7 @@ class Attendance:
         self._boots = {robot: state.boot for robot, state in self.states.items()}
         positions = [self._last_placed(robot).position for robot in range(len(roster.team))]
         by_floor = self._floor_calls(purpose.by_floor)
-        is_one_floor = self._building.is_one_floor
+        is_one_floor = not self._building.has_stages
         healths = [state.health for state in roster.states.values()]
         pick = roster.command.pick if roster.command else 0
         is_first = not (searches or purpose.tours or purpose.looks.aim is Aim.CLOSE)

@@ -77,9 +77,13 @@ class Auditor:
         """Nothing of the `unheard` is waited for. Unless it `detects`, it makes no `finding`."""
         for floor in self.floors:
             floor.heed(self._member.review)
+        doors = self._member.doors
         for _ in range(_MOST_AT_ONCE):
-            if not (instant := self.evidence.take(now, unheard)):
+            shut = doors.shut_at(self.evidence.time, now)
+            if shut is None or not (instant := self.evidence.take(now, unheard)):
                 break
+            for verifier in self.verifiers:
+                verifier.report_doors(shut, doors.reporting)
             findings = self._take(instant)
             self._observed = True
             if findings and detects and self.finding is None:
@@ -124,7 +128,7 @@ class Auditor:
         shares = [floor.audit.share_searched for floor in self.floors]
         if len(shares) == 1:
             return shares[0]
-        areas = [environment.cspace.area for environment in self._building.floors]
+        areas = [0 if e.cspace.is_left_out else e.cspace.area for e in self._building.floors]
         return float(np.average(shares, weights=areas))
 
     @property

@@ -76,6 +76,7 @@ class Leader:
         last = member.verdict
         self._member = member
         self._scenario = scenario
+        self._has_stages = environment.building.has_stages
         self._term = term
         self._team = Attendance(member, scenario, environment, term, now)
         self._amendments = Amendments(member, self._team)
@@ -196,7 +197,7 @@ class Leader:
             searches = self._mission.searches
             task = self._task
             looks = task.looks(team)
-            by_floor = task.floor_calls(team) if self._scenario.site.other_floors else ()
+            by_floor = task.floor_calls(team) if self._has_stages else ()
             purpose = Purpose(tours, task.tour_floors(), looks, by_floor, task.is_guided)
             team.call_for_plans(ballot, searches, able, purpose, now)
             if self._halted and looks.aim is Aim.SEARCH:
@@ -301,6 +302,8 @@ class Leader:
         if not is_sweep(call, summary) and team.has_located_disabled(call, finished):
             reason = "the lasers have shown where a silent robot stands"
             self._open_ballot(Event.PLAN_DROPPED, reason, now)
+        elif change := team.watch.moved_door():
+            self._open_ballot(Event.PLAN_DROPPED, change, now)
         elif change := team.watch.in_the_way():
             self._open_ballot(Event.PLAN_DROPPED, change, now)
             # A second stop for the same thing shows that the detours did not get round it.

@@ -10,6 +10,7 @@ from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.protocol import NO_BALLOT, SharedPlan, State
 from searchcoord_ros.mapping.building.building import Building
 from searchcoord_ros.mapping.building.by_floor import joined
+from searchcoord_ros.mapping.live_layer import unpack_pixels
 from searchcoord_ros.model.cuts import Cut
 
 
@@ -56,6 +57,10 @@ class PlanWatch:
         """Where something unmapped blocks the plan under way; empty if nothing does."""
         return next(filter(None, (floor.in_the_way(self.cut) for floor in self.floors)), "")
 
+    def moved_door(self) -> str:
+        """Which door is no longer as the plan under way has it; empty if all are."""
+        return next(filter(None, (floor.moved_door() for floor in self.floors)), "")
+
 
 class FloorWatch:
     """The same for the part of the plan that is on one floor."""
@@ -68,6 +73,7 @@ class FloorWatch:
         self._team = team
         self._ballot = NO_BALLOT
         self._has_moves = False
+        self._shut_doors: set[str] = set()
         self._surprises: Surprises | None = None
         self._leaks: LeakWatch | None = None
 
@@ -92,6 +98,8 @@ class FloorWatch:
         made = (self._member.roster.done(r, self._ballot) for r in range(len(schedule.starts)))
         done = list(map(min, made, schedule.totals))
         self._surprises = Surprises(self._environment.cspace, self._member.team, plan, done)
+        shut = unpack_pixels(plan.made_for.shut, self._environment.cspace.grid)
+        self._shut_doors = {each.door.name for each in self._audit.verifier.doors.among(shut)}
         if self._leaks and plan.call.revision:
             self._leaks.amend(schedule)
         else:
@@ -119,6 +127,13 @@ class FloorWatch:
         if not point:
             return ""
         return f"something unmapped at {point[0]:.1f},{point[1]:.1f}{self._on_floor} is in the way"
+
+    def moved_door(self) -> str:
+        doors = self._audit.verifier.doors
+        shut = {each.door.name for each in doors.planned_for}
+        if opened := self._shut_doors - shut:
+            return f"the door {min(opened)} is no longer known to be shut"
+        return f"the door {min(closed)} has shut" if (closed := shut - self._shut_doors) else ""
 
     def surprise(self) -> str:
         """Furniture that the plan under way knew nothing of, in words; empty if there is none."""

@@ -39,8 +39,8 @@ class Clearing(Mission):
         self._building = building
         self._roll_call = roll_call
         self._floors = [
-            FloorClearing(member, scenario, environment, number)
-            for number, environment in enumerate(building.floors)
+            FloorClearing(member, scenario, building, number)
+            for number in range(len(building.floors))
         ]
         self._covering = Covering(member, scenario, belief)
         self._has_ended_plan = False
@@ -48,6 +48,9 @@ class Clearing(Mission):
         self._relapses = [0] * len(self._floors)
 
     def watch(self, team: Attendance, elapsed: float) -> Decision | None:
+        if unlocked := self._member.doors.unlocked_since(team.now - elapsed):
+            reason = f"the door {unlocked[0]} is taken for locked, but is reported open"
+            return Decision(Phase.INCOMPLETE, reason)
         is_searched = team.auditor.is_searched if self.roll_call != NO_ROLL_CALL else True
         if not (is_searched or self._covering.is_under_way):
             self._roll_call.close()
@@ -62,14 +65,14 @@ class Clearing(Mission):
             floor.choose_aim(team, covers)
             self._relapses[number] += was_done and floor.aim is Aim.SEARCH
             if self._relapses[number] > _MOST_RELAPSES:
-                name = self._building.names[number]
+                name = self._building.names[number] or "the wing"
                 return Decision(Phase.INCOMPLETE, f"someone could get back on to {name} each time")
         if all(floor.aim is Aim.NONE for floor in self._floors):
             return self._ending(team)
         return super().before_plan(team)
 
     def looks(self, team: Attendance) -> Looks:
-        if not self._building.is_one_floor:
+        if self._building.has_stages:
             covers = any(floor.aim is Aim.COVER for floor in self._floors)
             return Looks(Aim.COVER if covers else Aim.SEARCH)
         looks = self._floors[0].looks(team)
@@ -120,7 +123,7 @@ class Clearing(Mission):
         for phase in Phase.INCOMPLETE, Phase.PLANNING:
             if first := next((each for each in decisions if each.phase is phase), None):
                 return first
-        return self._ending(team) if self._building.is_one_floor else Decision(Phase.PLANNING)
+        return Decision(Phase.PLANNING) if self._building.has_stages else self._ending(team)
 
     def confirm(self, decision: Decision, team: Attendance, now: float) -> Decision | None:
         """An ending that rests on people waits for their answers to a roll call."""

@@ -7,7 +7,7 @@ from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.protocol import Phase, SharedPlan
 from searchcoord_ros.coordination.tasks.close_looks import CloseLooks
 from searchcoord_ros.coordination.tasks.task import Decision, join_reasons
-from searchcoord_ros.mapping.environment import Environment
+from searchcoord_ros.mapping.building.building import Building
 from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.mapping.live_layer import pack_pixels
 from searchcoord_ros.model.scenario import Scenario
@@ -33,13 +33,13 @@ class FloorClearing:
     While the leader `is_asking` the people to confirm an ending, no robot is sent anywhere.
     """
 
-    def __init__(
-        self, member: Member, scenario: Scenario, environment: Environment, floor: int
-    ) -> None:
+    def __init__(self, member: Member, scenario: Scenario, building: Building, floor: int) -> None:
         self._member = member
         self._scenario = scenario
         self._floor = floor
-        self._looks = CloseLooks(environment)
+        self._looks = CloseLooks(building.floors[floor])
+        self._has_stages = building.has_stages
+        self._is_left_out = building.floors[floor].cspace.is_left_out
         self.aim = Aim.SEARCH
         self.is_asking = False
         self.is_begun = bool(member.verdict.searches)  # a plan may have worked here
@@ -67,7 +67,9 @@ class FloorClearing:
         verifier = self.verifier(team)
         self._alarms = verifier.alarms
         is_calm = not verifier.people.suspicious
-        if verifier.is_searched and is_calm:
+        if self._is_left_out:
+            self.aim = Aim.NONE
+        elif verifier.is_searched and is_calm:
             self._looks.retries = max(1, self._looks.retries)
             self.aim = Aim.CLOSE if self._wants_looks(team) else Aim.NONE
         elif not covers:
@@ -182,7 +184,7 @@ class FloorClearing:
 
     def _stays_covered(self, verifier: Verifier) -> bool:
         """Whether robots may go on to other floors. A lone one is never left."""
-        if not (self._scenario.site.other_floors and self.is_begun):
+        if not (self._has_stages and self.is_begun):
             return False
         return verifier.alarms == self._alarms_when_covered or verifier.has_seen_all()
 

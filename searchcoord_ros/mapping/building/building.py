@@ -21,6 +21,9 @@ from searchcoord_ros.model.team import Participant
 if TYPE_CHECKING:
     from searchcoord_ros.mapping.environment import Environment
 
+BORDER = -1
+"""Stands among the numbers of a floor's links for the ways into a wing from the rest of it."""
+
 
 class Building:
     """Floors and links go by their numbers. A lone map is a building of one floor."""
@@ -36,6 +39,11 @@ class Building:
     def is_one_floor(self) -> bool:
         return len(self.floors) == 1
 
+    @functools.cached_property
+    def has_stages(self) -> bool:
+        """Whether a search has to post guards, at links or at the ways into a wing."""
+        return not self.is_one_floor or bool(self.floors[0].cspace.ways_in.any())
+
     def links_on(self, floor: int) -> list[int]:
         return [number for number, link in enumerate(self.links) if floor in link.places]
 
@@ -47,10 +55,27 @@ class Building:
     def _mouth(self, link: int, floor: int) -> Mask:
         """The pixels by which a person comes on to a floor; none if the link is far from it."""
         cspace = self.floors[floor].cspace
-        return mouth_on(cspace.grid, cspace.arena, self.links[link].places[floor])
+        return mouth_on(cspace.grid, cspace.whole_arena, self.links[link].places[floor])
 
     def has_mouth(self, link: int, floor: int) -> bool:
         return (link, floor) in self._mouths
+
+    def leads_in(self, link: int, floor: int) -> bool:
+        """Whether it opens on to what is searched of a floor."""
+        return (link, floor) in self._mouths_in_wing
+
+    @functools.cached_property
+    def _mouths_in_wing(self) -> set[tuple[int, int]]:
+        beyond = [floor.cspace.beyond for floor in self.floors]
+        return {
+            (link, at) for link, at in self._mouths if (self.mouth(link, at) & ~beyond[at]).any()
+        }
+
+    @functools.cached_property
+    def from_outside(self) -> frozenset[int]:
+        """The links by which someone can come into the wing at any time."""
+        beyond = [floor.cspace.beyond for floor in self.floors]
+        return frozenset(n for n, at in self._mouths if (self.mouth(n, at) & beyond[at]).any())
 
     @functools.cached_property
     def _mouths(self) -> set[tuple[int, int]]:
@@ -122,7 +147,7 @@ class Building:
     def fits_layer(self, layer: LiveLayer) -> bool:
         numbers = range(len(self.floors))
         try:
-            for text in layer.added, layer.thin, layer.removed:
+            for text in layer.added, layer.thin, layer.removed, layer.shut:
                 parted(text, len(numbers))
         except DecodeError:
             return False

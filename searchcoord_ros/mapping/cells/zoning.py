@@ -134,9 +134,9 @@ class Zoning:
 def unseen_in(cspace: ConfigurationSpace, blind: Mask | None = None) -> tuple[Unseen, ...]:
     """Every place that an all-clear does not cover."""
     masks = {
-        "blind": blind,
+        "blind": None if cspace.is_left_out else blind,
         "sealed": cspace.sealed,
-        "excluded": cspace.excluded,
+        "excluded": cspace.excluded | (cspace.beyond & cspace.grid.free),
         "unknown": cspace.unknown_patches,
     }
     unseen = [

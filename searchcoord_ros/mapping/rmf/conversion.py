@@ -24,6 +24,7 @@ from searchcoord_ros.model.scenario_file.schema import FORMAT_VERSION, SCHEMA
 from searchcoord_ros.model.site import LONGEST_NAME, MAX_ROOMS, NARROWEST_DOOR, WIDEST_DOOR, Link
 
 SCENARIO_NAME = "scenario.yaml"
+_UNPLACED = "stairs that are not placed yet"
 _NAMED_IN_A_NOTE = 8
 Entry = dict[str, Any]
 
@@ -73,7 +74,7 @@ class _Dumper(yaml.SafeDumper):
     """Also quotes the text that YAML 1.2 would take for a number, such as 1e3 and 08."""
 
 
-_Dumper.add_implicit_resolver("!number", re.compile(r"[-+.0-9]"), list("-+.0123456789"))  # type: ignore[no-untyped-call]
+_Dumper.add_implicit_resolver("!number", re.compile(r"[-+.0-9]"), list("-+.0123456789"))
 
 
 def _flow(value: object) -> str:
@@ -147,7 +148,7 @@ def _stems(names: Sequence[str]) -> list[str]:
 
 
 def _rooms(drawn: DrawnLevel) -> list[Entry]:
-    rooms = []
+    rooms: list[Entry] = []
     left_out = []
     for each in drawn.level.waypoints:
         if (name := _fit_for_a_name(each.name)) and not (each.is_charger or each.is_cleaning_zone):
@@ -183,7 +184,7 @@ def _docks(drawn: DrawnLevel) -> list[Entry]:
 def _links(levels: Sequence[DrawnLevel], floors: dict[str, str]) -> list[str]:
     """The lifts, and then the stairs that the user is to add."""
     building = levels[0].building
-    lifts = []
+    links: list[Entry] = []
     names = _distinct(building, "lift", [lift.name for lift in building.lifts])
     for lift, name in zip(building.lifts, names, strict=True):
         if len(lift.stops) < 2:
@@ -194,16 +195,25 @@ def _links(levels: Sequence[DrawnLevel], floors: dict[str, str]) -> list[str]:
         if cut_off := [floors[e.level.name] for e in stops if not e.reaches(lift.pose.point)]:
             note(f"No robot can drive between the lift {name} and the floor of {_some(cut_off)}.")
         at = {floors[level]: _point(lift.pose.point) for level in lift.stops}
-        lifts.append({"name": name, "kind": "lift", "at": at, "seconds": Link.seconds})
-    if lifts:
+        links.append({"name": name, "kind": "lift", "at": at, "seconds": Link.seconds})
+    if links:
         note(f"The file does not say how long a lift's ride takes; `seconds` is {Link.seconds:g}.")
-    return _listed("links", lifts) + _stairs(levels, floors, has_lifts=bool(lifts))
+    piles = likely_stairs(levels)
+    # Where no hole tells of stairs, no search would list them.
+    if len(levels) > 1 and floors.keys() - {level for pile in piles for level in pile}:
+        links.append({"name": _UNPLACED, "kind": "stairs", "at": {}})
+        note(f"Every search lists '{_UNPLACED}', until you replace that link by the real ones.")
+    return _listed("links", links) + _stairs(levels, floors, piles, has_links=bool(links))
 
 
-def _stairs(levels: Sequence[DrawnLevel], floors: dict[str, str], has_lifts: bool) -> list[str]:
+def _stairs(
+    levels: Sequence[DrawnLevel],
+    floors: dict[str, str],
+    piles: Sequence[dict[str, Point]],
+    has_links: bool,
+) -> list[str]:
     if len(levels) < 2:
         return []
-    piles = likely_stairs(levels)
     example = {each.level.name: (0.0, 0.0) for each in levels}
     entries = [
         {
@@ -225,4 +235,4 @@ def _stairs(levels: Sequence[DrawnLevel], floors: dict[str, str], has_lifts: boo
         "# Open-RMF does not say where the stairs are. Add each flight that people can take.",
         f"# {advice}",
     ]
-    return lines + [f"#{line}" for line in _listed("links", entries)[1 if has_lifts else 0 :]]
+    return lines + [f"#{line}" for line in _listed("links", entries)[1 if has_links else 0 :]]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import Literal
 
 import numpy as np
 import shapely
@@ -48,7 +49,9 @@ def draw(building: Building, level: Level) -> Grid:
     return grid
 
 
-def _strokes(segments: Iterable[Segment], half_width: float, ends: str) -> BaseGeometry:
+def _strokes(
+    segments: Iterable[Segment], half_width: float, ends: Literal["square", "flat"]
+) -> BaseGeometry:
     lines = [shapely.LineString(each) for each in segments if math.dist(*each) > 0]
     return shapely.union_all([line.buffer(half_width, cap_style=ends) for line in lines])
 

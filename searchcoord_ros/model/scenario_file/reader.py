@@ -24,7 +24,7 @@ from searchcoord_ros.model.scenario_file.building_keys import (
 from searchcoord_ros.model.scenario_file.interface_keys import read_interfaces
 from searchcoord_ros.model.scenario_file.schema import FORMAT_VERSION, NETWORK_FAULTS, SCHEMA
 from searchcoord_ros.model.scenario_file.team_keys import read_profile, read_team
-from searchcoord_ros.model.simulation import Simulation
+from searchcoord_ros.model.simulation import ShutDoor, Simulation
 from searchcoord_ros.model.site import FloorColumn, Site
 from searchcoord_ros.model.team import Team
 from searchcoord_ros.model.tracking import Tracking, model_named, sighting
@@ -60,7 +60,10 @@ def is_scenario(path: Path) -> bool:
 def read_document(path: Path) -> Document:
     """A scenario file's keys, checked against the schema."""
     document = read_yaml(
-        path, MAX_BYTES, text_keys=("id", "name", "last_seen", "last_seen_on", "floor", "lift")
+        path,
+        MAX_BYTES,
+        text_keys=("id", "name", "last_seen", "last_seen_on", "floor", "lift"),
+        text_paths=("search/only", "search/only/*"),
     )
     if not isinstance(document, dict) or "image" in document:
         raise BadInputError(f"{path}: is not a scenario, which has 'map' and 'robots'")
@@ -76,6 +79,7 @@ def read_scenario(file: File) -> Scenario:
     interfaces = read_interfaces(path, document)
     profile = read_profile(path, "profile", document.get("profile", {}))
     site = replace(read_site(path, document), profile=profile, seed=int(document.get("seed", 0)))
+    site = replace(site, only=document.get("search", {}).get("only", ()))
     team = read_team(path, document, [each.name for each in interfaces], site)
     simulation = document.get("simulation", {})
     scenario = Scenario(
@@ -164,6 +168,14 @@ def _simulation(path: Path, keys: Document, team: Team, site: Site) -> Simulatio
     if "floor" in keys:
         settings["floor"] = read_floor(path, "simulation", keys, site)
     lifts = read_lift_faults(path, keys.get("lift_faults", ()), site)
+    settings["shut_doors"] = []
+    for at, entry in enumerate(keys.get("shut_doors", ())):
+        with faults_at(path, f"simulation.shut_doors[{at}]"):
+            site.require_door(entry["name"])
+            times = entry.get("from", 0.0), entry.get("to", FOR_EVER)
+            settings["shut_doors"].append(
+                ShutDoor(entry["name"], *times, entry.get("reported", True))
+            )
     outages = []
     for at, entry in enumerate(keys.get("outages", ())):
         with faults_at(path, f"simulation.outages[{at}]"):

@@ -85,7 +85,16 @@ _SENSOR = _mapping(
     **dict.fromkeys(("name", "namespace", "scan_topic"), _TEXT),
 )
 _ROOM = _mapping("name", name=_TEXT, at=_PAIR, box=_list(_number(-1e7, 1e7), 4, 4))
-_DOOR = _mapping("name", "between", name=_TEXT, between=_list(_PAIR, 2, 2), locked=_FLAG)
+_DOOR = _mapping(
+    "name",
+    "between",
+    name=_TEXT,
+    between=_list(_PAIR, 2, 2),
+    locked=_FLAG,
+    contact=_TEXT,
+    shut_when=_FLAG,
+)
+_SHUT_DOOR = _mapping("name", name=_TEXT, reported=_FLAG, **dict.fromkeys(("from", "to"), _SECONDS))
 _DOCK = _mapping("name", "pose", name=_TEXT, pose=_TRIPLE)
 _ANCHOR = _mapping("id", "position", id=_TEXT, position=_TRIPLE, robot=_TEXT, floor=_TEXT)
 _OUTAGE = _mapping(
@@ -141,6 +150,7 @@ SCHEMA = _mapping(
     sensors=_list(_SENSOR, 0, MAX_ROBOTS),
     search=_mapping(
         algorithm=_TEXT,
+        only=_TEXT | _list(_TEXT, 1, MAX_ROOMS) | {"type": ["array", "string"]},
         visit=_TEXT,
         objective={"enum": list(OBJECTIVES)},
         alpha=_number(0, 1),
@@ -185,6 +195,7 @@ SCHEMA = _mapping(
         laser_habits=_list({"enum": list(LASER_HABITS)}, 0, len(LASER_HABITS)),
         floor=_TEXT,
         lift_faults=_list(_LIFT_FAULT, 0, 256),
+        shut_doors=_list(_SHUT_DOOR, 0, 256),
         outages=_list(_OUTAGE, 0, 256),
         **dict.fromkeys(NETWORK_FAULTS, _SECONDS),
     ),

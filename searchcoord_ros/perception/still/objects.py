@@ -173,6 +173,12 @@ class ObjectMap:
             found.append((StillObject(number, x, y, round(radius, 2), kind, since), pixels))
         return found
 
+    def drop(self, pixels: Pixels) -> None:
+        """Forget still pixels that are known to have gone, though no laser has seen that."""
+        if pixels.size:
+            self._forget(np.unique(pixels))
+            self._changed()
+
     def wide(self) -> Pixels:
         """The still pixels of things that are surely as wide as a leg."""
         return self.still[self._is_wide[self.still]]

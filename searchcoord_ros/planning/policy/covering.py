@@ -28,7 +28,7 @@ from searchcoord_ros.planning.policy.trips import propose_trip
 from searchcoord_ros.planning.stopping import Budget, Stop
 from searchcoord_ros.tracking.follower import Follower
 from searchcoord_ros.tracking.space import Space
-from searchcoord_ros.verification.body_room import body_room
+from searchcoord_ros.verification.body_room import searched_room
 from searchcoord_ros.verification.leftovers import unanswered
 
 # Chosen, not tuned.
@@ -103,7 +103,7 @@ def _floor(environment: Environment, call: Call, chances: Reals | None) -> Mask:
     cspace = environment.cspace
     grid = cspace.grid
     if call.is_first:
-        return unanswered(grid, body_room(grid, cspace.excluded, cspace.arena).legs, cspace.vouches)
+        return unanswered(grid, searched_room(cspace, grid).legs, cspace.vouches)
     floor = np.zeros_like(grid.free)
     floor.flat[unpack_pixels(call.looks.unseen, grid)] = True
     if chances is not None and not call.looks.retries:

@@ -105,7 +105,7 @@ def searchers_needed(environment: Environment, team: Team, too_few: int) -> int 
         return side_by_side(environment, team.with_robots(robots, environment.profile))
 
     progress("Finding how many robots would clear")
-    if not environment.building.is_one_floor:
+    if environment.building.has_stages:
         more_than = max(0, too_few - len(team.humans))
         robots = fewest_for(Scenario(environment.site, team=team), environment.building, more_than)
         return robots and robots + len(team.humans)
@@ -146,8 +146,8 @@ def _require_algorithm(scenario: Scenario, environment: Environment) -> None:
         algorithm = algorithm_named(name)
         if not algorithm.drives_robots:
             raise BadInputError(f"{name} drives no robots: use it with `plan`, or run 'fhpe'")
-        if scenario.site.other_floors and not (algorithm.clears or algorithm.covers):
-            raise BadInputError(f"{name} hunts on one floor; in a building, use 'cover'")
+        if environment.building.has_stages and not (algorithm.clears or algorithm.covers):
+            raise BadInputError(f"{name} hunts on one floor; in a building or a wing, use 'cover'")
         if algorithm.on_cells and not algorithm.on_floor:
             cells = len(environment.zoning.floor.cells)
             planner_named(name).admit(cells, len(scenario.team.movers) or 1)
@@ -163,7 +163,7 @@ def _fewest(scenario: Scenario, environment: Environment, surfaces: Mask | None)
         return side_by_side(environment, scenario.team.with_robots(count, scenario.site.profile))
 
     progress("Finding the smallest team")
-    if not environment.building.is_one_floor:
+    if environment.building.has_stages:
         return (algorithm.clears and fewest_for(scenario, environment.building)) or robots
     if algorithm.on_cells and not algorithm.on_floor:
         zoning = environment.zoning
@@ -188,8 +188,8 @@ def _fewest(scenario: Scenario, environment: Environment, surfaces: Mask | None)
 def _require_districts(scenario: Scenario, environment: Environment) -> None:
     robots = len(scenario.team.robots)
     with scenario.faults_at("guides"):
-        if scenario.site.other_floors:
-            raise BadInputError("they route robots on one floor, not in a building")
+        if environment.building.has_stages:
+            raise BadInputError("they route robots on one whole floor, not in a building or a wing")
         graph = guided_roadmap(environment.cspace_of(scenario.team.widest))
         if len(graph) <= robots:
             raise BadInputError(

@@ -32,7 +32,7 @@ def recipe(scenario: Scenario, pick: int) -> Scenario | None:
 def _variants(scenario: Scenario) -> list[Scenario]:
     request = scenario.request
     team = scenario.team
-    if request.visit is not None or scenario.site.other_floors:
+    if request.visit is not None or scenario.site.other_floors or scenario.site.only:
         return []
     is_best = request.algorithm == BEST
     if not (is_best or algorithm_named(request.algorithm).splits_spare_robots):

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from searchcoord_ros.coordination.guiding.messages import Booking
+from searchcoord_ros.coordination.leader.door_log import DoorReport
 from searchcoord_ros.coordination.planner import Planner
 from searchcoord_ros.coordination.protocol import (
     Bidding,
@@ -21,6 +22,7 @@ from searchcoord_ros.planning.policy.call import Call
 from searchcoord_ros.results.storage.journal import Journal
 from searchcoord_ros.ros.background import BackgroundPlanner
 from searchcoord_ros.ros.catching_up import offer_journals
+from searchcoord_ros.ros.door_topics import door_topics
 from searchcoord_ros.ros.hosting import AgentNode, spin, tally
 from searchcoord_ros.ros.nav2.lifelines import Lifeline
 
@@ -39,6 +41,8 @@ class PlannerNode(AgentNode):
         )
         if folder := str(self.declare_parameter("lifelines", "").value):
             Lifeline(Path(folder), "planner").hold()
+        for topic in door_topics(self.scenario.site.all_doors):
+            self.poll(topic, self._hear_doors)
         if self._journals:
             offer_journals(self, Path(self._journals), self._robot)
         if self.scenario.guides:
@@ -49,6 +53,10 @@ class PlannerNode(AgentNode):
         if self._journals:
             self._journal = Journal(Path(self._journals), self.scenario, self._planner.member)
         return self._planner
+
+    def _hear_doors(self, reports: list[DoorReport]) -> None:
+        for report in reports:
+            self._hand_over(report)
 
     def _new_planner(self, boot: int) -> Planner:
         propose = self._background.propose

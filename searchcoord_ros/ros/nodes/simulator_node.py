@@ -10,6 +10,7 @@ from rosgraph_msgs.msg import Clock
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.coordination.leader.door_log import DoorReport
 from searchcoord_ros.coordination.people.human_adapter import Answer, Instruction
 from searchcoord_ros.coordination.protocol import NO_TRIP, Command, Phase, State, Verdict
 from searchcoord_ros.execution.messages import Goal, Halt, LiftRequest, LiftState, LoadFloor, Stroke
@@ -68,6 +69,7 @@ class SimulatorNode(BaseNode):
         sources += [(State, agent_id) for agent_id in range(len(team))]
         self.listen(Instruction, self._instruct)
         self.offer(Answer)
+        self.offer(DoorReport)
         if scenario.request.tracked:
             sources.append((Estimate, 0))
         self._ticked = time.monotonic()
@@ -154,6 +156,8 @@ class SimulatorNode(BaseNode):
             for person in world.people.values():
                 for answer in person.answers():
                     self.send(answer)
+        for report in world.door_reports():
+            self.send(report)
         if world.target:
             frame = FloorFrames(self.scenario.site.floor_names).frame_of(world.target_floor)
             self._target_out.publish(write_pose(Pose(*world.target.point, 0.0), world.time, frame))

@@ -2,9 +2,12 @@
 
 from dataclasses import replace
 
+from scipy import ndimage
+
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.notes import note
 from searchcoord_ros.mapping.building.building import Building
+from searchcoord_ros.mapping.grid import EIGHT_WAYS
 from searchcoord_ros.model.profile import MAX_ROBOTS
 from searchcoord_ros.model.scenario import Scenario
 from searchcoord_ros.model.team import Team
@@ -43,6 +46,8 @@ def require_ways(scenario: Scenario, building: Building) -> None:
     survey = _survey(scenario, building)
     team = scenario.team
     for floor, name in enumerate(building.names):
+        if building.floors[floor].cspace.is_left_out:
+            continue
         if all(survey.route(at, team[at].floor, floor) is None for at in team.movers):
             raise scenario.complaint(
                 f"floors[{floor}]",
@@ -53,8 +58,9 @@ def require_ways(scenario: Scenario, building: Building) -> None:
 
 def fewest_for(scenario: Scenario, building: Building, more_than: int = 0) -> int | None:
     """The fewest robots that are found to clear the building. Further ones are like the last."""
-    floors = range(len(building.floors))
-    most = _MOST_FOR_A_FLOOR + sum(len(link.at) - 1 for link in building.links)
+    floors = [n for n, each in enumerate(building.floors) if not each.cspace.is_left_out]
+    borders = (ndimage.label(each.cspace.ways_in, EIGHT_WAYS)[1] for each in building.floors)
+    most = _MOST_FOR_A_FLOOR + sum(len(link.at) - 1 for link in building.links) + sum(borders)
     staffing = Staffing()
     others = len(scenario.team) - len(scenario.team.robots)
     for robots in range(more_than + 1, min(more_than + most, MAX_ROBOTS - others) + 1):
@@ -63,7 +69,7 @@ def fewest_for(scenario: Scenario, building: Building, more_than: int = 0) -> in
         except BadInputError:  # There is no room for another.
             return None
         survey = _survey(replace(scenario, team=team), building)
-        if staffing.stages(survey, floors, [0 for _ in floors], planner=0):
+        if staffing.stages(survey, floors, [0 for _ in building.floors], planner=0):
             return robots
     return None
 

@@ -37,7 +37,7 @@ from searchcoord_ros.planning.policy.policy import Charged, Policy
 
 
 def policy_for(scenario: Scenario, environment: Environment) -> "Policy | BuildingPolicy":
-    kind = Policy if environment.building.is_one_floor else BuildingPolicy
+    kind = BuildingPolicy if environment.building.has_stages else Policy
     return kind(scenario, environment)
 
 
@@ -116,7 +116,8 @@ class BuildingPolicy:
         size = len(call.drivers)
         noun = "searcher" if self._scenario.team.humans else "robot"
         they_are = f"{counted(size, noun)} {'are' if size > 1 else 'is'}"
-        cause = f"{they_are} too few to clear {'the rest' if call.disabled else 'this building'}"
+        whole = "this wing" if self._scenario.site.only else "this building"
+        cause = f"{they_are} too few to clear {'the rest' if call.disabled else whole}"
         shortfall = f"{self._no_way(call, cut_off) if cut_off else cause}; {ONLY_COVERS}"
         return PlanSummary(
             name,
@@ -257,9 +258,10 @@ class BuildingPolicy:
     def _missed(self, transfers: Transfers) -> str:
         words = []
         for robot, floor, pose in transfers.missed:
-            place = f"{pose.x:.1f},{pose.y:.1f} on " if pose else ""
-            name = self._scenario.team.names[robot]
-            words.append(f"{name} finds no way to {place}{self._building.names[floor]}")
+            place = self._building.names[floor]
+            if pose:
+                place = f"{pose.x:.1f},{pose.y:.1f}{self._building.on_floor(floor)}"
+            words.append(f"{self._scenario.team.names[robot]} finds no way to {place}")
         return "; ".join(words)
 
     def _proposal(self, call: Call, moves: Sequence[Move], summary: PlanSummary) -> Proposal:

@@ -6,7 +6,8 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, sparse
+from scipy.sparse import csgraph
 
 from searchcoord_ros.common.geometry import (
     Disc,
@@ -19,11 +20,12 @@ from searchcoord_ros.common.geometry import (
 )
 from searchcoord_ros.common.meter import charge
 from searchcoord_ros.mapping.bit_grid import BitGrid, count
-from searchcoord_ros.mapping.building.building import Building
+from searchcoord_ros.mapping.building.building import BORDER, Building
 from searchcoord_ros.mapping.building.links import mouth_on
 from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.mapping.grid import EIGHT_WAYS
 from searchcoord_ros.mapping.live_layer import Pixels
+from searchcoord_ros.mapping.pixels.masks import depth_in
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.model.team import Participant
 
@@ -34,6 +36,7 @@ _A_VIEW_WORTH = 0.03  # m likewise, for each m² of the floor that it guards bes
 _TO_TURN = 0.5  # m beyond a landing that are kept free
 _ELBOW_ROOM = 0.12  # m
 _WORTH_REACHING = 0.3  # m² of drivable floor that a standing robot must not cut off
+_WORTH_VISITING = 3  # stations, likewise
 _MOST_TRIED = 40  # places, for whether a robot would be in the way there
 _A_STATION = 3e-4  # s of planning
 _A_TRY = 2e-8  # s for each pixel
@@ -67,6 +70,7 @@ class Posts:
                 [Pose(*own.roadmap.point(0), laser.pose.yaw)]
             )
         self._parts = functools.cache(self._count_parts)
+        self._lane_parts = functools.cache(self._count_lane_parts)
         self._mouth = functools.cache(self._new_mouth)
         self._best_post = functools.cache(self._new_post)
 
@@ -144,8 +148,13 @@ class Posts:
         sight = self._sight
         searchable = self._found.visibility.searchable
         grid = self._found.cspace.grid
+        if link == BORDER:
+            ways_in = self._found.cspace.ways_in
+            return sight.blocks_of(depth_in(~ways_in) * grid.resolution <= margin) & searchable
         place = self._building.links[link].places[self._floor]
-        floor = sight.pixels_of(searchable)
+        # Of a link at the edge of a wing, only the part that is inside.
+        cspace = self._found.cspace
+        floor = sight.pixels_of(searchable) | (cspace.whole_arena & cspace.beyond)
         if link in self._lanes and not floor.flat[grid.flat_at(np.array([place]))].any():
             place = self._lanes[link][1]
         return sight.blocks_of(mouth_on(grid, floor, place, margin)) & searchable
@@ -177,7 +186,7 @@ class Posts:
             np.argwhere(sight.layout.unpack(left))[:, ::-1].astype(float) + 0.5
         )
         round_it = sight.layout.empty()
-        for link in self._building.links_on(self._floor):
+        for link in (*self._building.links_on(self._floor), BORDER):
             if (self._mouth(link) & left).any():
                 round_it |= self._mouth(link, _ALL_ROUND_IT)
         ranked = []
@@ -193,7 +202,10 @@ class Posts:
                 worth += _A_VIEW_WORTH * count(view) * sight.block_metres**2
                 ranked.append((gain, worth - float(apart.min()), pose))
         poses = {pose.point: pose for _, _, pose in sorted(ranked, reverse=True)}
-        point = next(self._good_ones(member, iter(poses), taken), None)
+        # A sweep keeps to the roadmap, whose lanes may not lead past a guard where a robot could.
+        passable = (p for p in poses if not self._blocks_lanes((*p, member.profile.berth), taken))
+        point = next(self._good_ones(member, passable, taken), None)
+        point = point or next(self._good_ones(member, iter(poses), taken), None)
         return point and poses[point]
 
     def _good_ones(
@@ -218,6 +230,23 @@ class Posts:
     def _cuts_off(self, body: Disc, taken: tuple[Disc, ...]) -> bool:
         """Whether a robot that stands there, as others do, parts the floor for the widest."""
         return self._parts((*taken, body)) > self._parts(taken)
+
+    def _blocks_lanes(self, body: Disc, taken: tuple[Disc, ...]) -> bool:
+        return self._lane_parts((*taken, body)) > self._lane_parts(taken)
+
+    def _count_lane_parts(self, bodies: tuple[Disc, ...]) -> int:
+        """The connected parts of the roadmap that robots on those places leave."""
+        roadmap = self._found.visibility_of(Participant("", self._widest)).roadmap
+        starts, ends = roadmap.points[roadmap.lanes.T]
+        is_open = np.ones(len(roadmap.lanes), bool)
+        for x, y, radius in bodies:
+            is_open &= distance_to_segments((x, y), starts, ends) >= radius + self._widest.berth
+        lanes = roadmap.lanes[is_open]
+        size = len(roadmap.points)
+        graph = sparse.csr_matrix((np.ones(len(lanes)), tuple(lanes.T)), (size, size))
+        labels = csgraph.connected_components(graph, directed=False)[1]
+        charge(_A_STATION)
+        return int(np.count_nonzero(np.bincount(labels) >= _WORTH_VISITING))
 
     def _count_parts(self, bodies: tuple[Disc, ...]) -> int:
         cspace = self._found.cspace_of(Participant("", self._widest))

@@ -11,6 +11,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+from searchcoord_ros.mapping.building.building import BORDER
 from searchcoord_ros.planning.policy.building.survey import Survey
 from searchcoord_ros.planning.policy.call import Aim
 
@@ -55,6 +56,8 @@ class Stages:
         aims = [each.looks.aim for each in call.by_floor]
         self._dirty = frozenset(f for f in to_do if aims[f] is Aim.SEARCH and not covers)
         self._begun = tuple(floor for floor in to_do if self._is_begun(floor))
+        floors = enumerate(survey.building.floors)
+        self._bordered = {number for number, each in floors if each.cspace.ways_in.any()}
         self.guards_for = functools.cache(self._guards_for)
         self._is_held = functools.cache(self._is_held_now)
 
@@ -118,8 +121,18 @@ class Stages:
     ) -> Guarded:
         building = self._survey.building
         guarded: dict[int, set[int]] = {floor: set() for floor in range(len(building.floors))}
+        # A wing's floor is guarded against the outside from its sweep until the very end.
+        kept_clear = {f for f in guarded if f not in dirty or f in active or f in kept}
+        if self._covers:
+            kept_clear = set()
+        for floor in kept_clear & self._bordered:
+            guarded[floor].add(BORDER)
         for number, link in enumerate(building.links):
-            floors = [floor for floor in link.places if building.has_mouth(number, floor)]
+            floors = [floor for floor in link.places if building.leads_in(number, floor)]
+            if number in building.from_outside:
+                for floor in kept_clear.intersection(floors):
+                    guarded[floor].add(number)
+                continue
             unsearched = [floor for floor in floors if floor in dirty]
             if not unsearched:
                 continue

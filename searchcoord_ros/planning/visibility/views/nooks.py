@@ -63,7 +63,7 @@ def nooks_of(floor: VisibilityRoadmap) -> Nooks:
     nearest = spatial.cKDTree(blocks, balanced_tree=False).query(points)[1]
     mouths = 64 * ((rows[nearest] + 1) * floor.sight.layout.stride + 1) + columns[nearest]
     reach = max(1, round(BODY_RADIUS / 2 / grid.resolution))
-    gaps = ndimage.maximum_filter(narrow_gaps(grid, cspace.arena), 2 * reach + 1)
+    gaps = ndimage.maximum_filter(narrow_gaps(grid, cspace.whole_arena), 2 * reach + 1)
     return Nooks(points, mouths.astype(np.int32), gaps.flat[grid.flat_at(points)])
 
 
