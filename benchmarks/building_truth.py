@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
@@ -15,6 +16,7 @@ from searchcoord_ros.mapping.building.building import Building
 from searchcoord_ros.mapping.grid import EIGHT_WAYS, Mask
 from searchcoord_ros.mapping.live_layer import EMPTY_LAYER, STAIRS, LiveLayer
 from searchcoord_ros.model.simulation import Simulation
+from searchcoord_ros.model.team import Kind, Team
 from searchcoord_ros.sim.building_world import BuildingWorld
 
 _MOUTH = 0.3  # m round a link's place
@@ -34,6 +36,7 @@ class Witness:
         self._walked: list[tuple[int, Point]] = []
         self._floors = list(world.floors)
         self.rides = 0
+        self._searches: list[set[tuple[int, int]]] = []  # by frame: stairs, and from which floor
 
     @property
     def sessions(self) -> list[int]:
@@ -52,6 +55,8 @@ class Witness:
         )
         is_person_still = not world.target or self._walked[-8:] == [self._person] * 8
         self._frames.append(frame)
+        rides = (person.ride for person in world.people.values())
+        self._searches.append({(r.link, r.origin) for r in rides if r and r.searches})
         self._walked += [self._person] if world.target else []
         for floor in range(len(frame)):
             if self._collides(floor, self._obstacles(floor)):
@@ -88,9 +93,8 @@ class Witness:
 
     def _members_on(self, floor: int) -> list[int]:
         world = self._world
-        return [
-            at for at, own in enumerate(world.floors) if own == floor and at not in world.riding
-        ]
+        away = world.riding.union(at for at, person in world.people.items() if person.is_away)
+        return [at for at, own in enumerate(world.floors) if own == floor and at not in away]
 
     def _obstacles(self, floor: int) -> list[Disc]:
         return [*self._simulation.obstacles] if floor == (self._simulation.floor or 0) else []
@@ -136,12 +140,24 @@ class Witness:
 
     def _leaves_room(self, layer: LiveLayer, listed: Sequence[Mask], keeps_still: bool) -> bool:
         world = self._world
+        # A human searcher sees as a robot's laser would, if that went all round.
+        team = Team(
+            tuple(
+                replace(each, kind=Kind.ROBOT, profile=replace(each.profile, fov=360))
+                if each.kind is Kind.HUMAN
+                else each
+                for each in world.team
+            )
+        )
         floors = []
         for floor, environment in enumerate(self._building.floors):
             is_here = self._simulation.target == "still" and world.target_floor == floor
             standing = [*self._obstacles(floor), *(world.target_discs if is_here else ())]
-            floors.append(Lasers(environment.cspace, world.team, (), standing, listed[floor]))
-        for floor, left in enumerate(self._left(floors, keeps_still)):
+            floors.append(Lasers(environment.cspace, team, (), standing, listed[floor]))
+        unanswered = {each.name for each in layer.unchecked}
+        links = enumerate(self._building.links)
+        answered = {number for number, link in links if link.name not in unanswered}
+        for floor, left in enumerate(self._left(floors, keeps_still, answered)):
             points = floors[floor].grid.centres(np.flatnonzero(left))
             for each in layer.on(floor).suspects:
                 points = points[np.hypot(*(points - (each.x, each.y)).T) > each.radius + BEHIND]
@@ -149,8 +165,11 @@ class Witness:
                 return True
         return False
 
-    def _left(self, floors: Sequence[Lasers], keeps_still: bool) -> list[Mask]:
-        """Where an arbitrarily fast evader can be in the end. It takes any link at any time."""
+    def _left(self, floors: Sequence[Lasers], keeps_still: bool, answered: set[int]) -> list[Mask]:
+        """Where an arbitrarily fast evader can be in the end. It takes any link at any time.
+
+        In a stairwell that is `answered` by a person's walk, it may also wait until that ends.
+        """
         mouths = [
             {at: floors[at].near(place, _MOUTH) for at, place in link.at}
             for link in self._building.links
@@ -159,6 +178,9 @@ class Witness:
         seen = [np.zeros_like(each) for each in left]
         parts = [np.zeros(each.shape, int) for each in left]
         frames = self._frames
+        until = {
+            link: n for n, own in enumerate(self._searches) for link, _ in own if link in answered
+        }
         for number, frame in enumerate(frames):
             changed = [
                 at
@@ -170,9 +192,17 @@ class Witness:
                 blind = {member for member, _, works in frame[at] if not works}
                 before, seen[at] = seen[at], floors[at].seen(poses, blind)
                 parts[at] = ndimage.label(floors[at].arena & ~(seen[at] & before), EIGHT_WAYS)[0]
+            shut = {end for end in self._searches[number] if len(mouths[end[0]]) == 2}
+            ends = [
+                {at: mouth for at, mouth in own.items() if (link, at) not in shut}
+                for link, own in enumerate(mouths)
+            ]
+            for link in (link for link, end in until.items() if number <= end and not keeps_still):
+                for at, mouth in ends[link].items():
+                    left[at] = left[at] | (mouth & floors[at].arena & ~seen[at])
             if not (changed and any(each.any() for each in left)):
                 continue
-            reached = left if keeps_still else _reached(parts, left, mouths)
+            reached = left if keeps_still else _reached(parts, left, ends)
             left = [own & ~watched for own, watched in zip(reached, seen, strict=True)]
         return left
 

@@ -218,7 +218,8 @@ class Console:
         for agent_id, name in zip(scenario.team.humans, scenario.team.people, strict=True):
             told = overview.told.get(agent_id)
             words = in_words(
-                self._floors[scenario.team[agent_id].floor],
+                self._floors[told.floor if told else scenario.team[agent_id].floor],
+                scenario.site,
                 told,
                 operator.phase,
                 is_open,

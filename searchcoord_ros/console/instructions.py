@@ -7,6 +7,8 @@ import numpy as np
 from searchcoord_ros.common.geometry import length_of, points_along
 from searchcoord_ros.coordination.people.human_adapter import HumanStep, Instruction, Reply
 from searchcoord_ros.coordination.protocol import Phase
+from searchcoord_ros.model.schedule import Ride
+from searchcoord_ros.model.site import Site
 from searchcoord_ros.results.pages.scenery import DrawnFloor
 
 _ENDINGS = {
@@ -24,13 +26,18 @@ def replies(told: Instruction | None, phase: Phase, is_open: bool) -> list[Reply
     if told is None or (phase.final and not is_open and told.step is not HumanStep.GO):
         return []
     here = [Reply.HERE] * (told.step is not HumanStep.HOLD and not told.early)
-    blocked = [Reply.BLOCKED] * (told.counts or told.step is HumanStep.CONFIRM)
+    blocked = [Reply.BLOCKED] * bool(told.counts or told.ride or told.step is HumanStep.CONFIRM)
     searching = (is_open and phase is Phase.SWEPT) or not (phase is Phase.WAITING or phase.final)
     return here + blocked + [Reply.FOUND] * searching
 
 
 def in_words(
-    floor: DrawnFloor, told: Instruction | None, phase: Phase, is_open: bool, on_trip: bool
+    floor: DrawnFloor,
+    site: Site,
+    told: Instruction | None,
+    phase: Phase,
+    is_open: bool,
+    on_trip: bool,
 ) -> dict[str, Any]:
     """`on_trip` is whether the team is going to the operator's goals, as it may after a search."""
     title = "Wait"
@@ -38,6 +45,8 @@ def in_words(
     if phase.final and not (is_open or on_trip):
         told = None
         title, detail = _release(phase)
+    elif told and told.ride:
+        title, detail = _ride_words(site, told.ride)
     elif told:
         title, detail = _words(floor, told, phase, is_open)
     return {
@@ -58,12 +67,25 @@ def _buttons(told: Instruction | None) -> dict[str, str]:
         return {"here": "I saw nobody", "blocked": "I must leave"}
     if told and told.step is HumanStep.HOLD:
         return {"here": "I am here", "blocked": "I must leave"}
-    searching = told and told.counts
+    searching = told and (told.counts or (told.ride and told.ride.searches))
     return {"here": "I am here, and saw nobody" if searching else "I am here", "blocked": "Blocked"}
 
 
 def _release(phase: Phase) -> tuple[str, str]:
     return _ENDINGS[phase], "You may leave your place."
+
+
+def _ride_words(site: Site, ride: Ride) -> tuple[str, str]:
+    link = site.links[ride.link]
+    name = link.name if link.name.lower().startswith("the ") else f"the {link.name}"
+    goal = site.floor_names[ride.floor]
+    if not ride.searches:
+        return f"Take {name} to {goal}", "You guard nothing until you say that you are on the mark."
+    served = ", ".join(site.floor_names[floor] for floor in link.places)
+    return f"Search {name}", (
+        f"Walk every flight and landing, from one end of the stairwell to the other ({served}). "
+        f"Stay in it until you have seen it all. Then come out on {goal}, and go to the mark."
+    )
 
 
 def _words(floor: DrawnFloor, told: Instruction, phase: Phase, is_open: bool) -> tuple[str, str]:

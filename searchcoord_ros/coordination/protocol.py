@@ -398,6 +398,16 @@ class Verdict(Signed):
         return replace(self, time=self.time + seconds, result=result)
 
 
+@dataclass(frozen=True)
+class WalkedStairwell:
+    """The stairs with the number `link`, which a `person` has searched."""
+
+    link: int
+    person: int
+    is_empty: bool = True  # nobody can have got into it since
+    is_stale: bool = False  # someone can have, from a floor that was not searched
+
+
 @dataclass(frozen=True, kw_only=True)
 class Checkpoint(Signed):
     """The state of the audit, from which any robot can go on."""
@@ -408,6 +418,8 @@ class Checkpoint(Signed):
     clear: float  # a share of the searchable floor
     layer: LiveLayer = EMPTY_LAYER
     highest_laser: float = 0.0  # m above the floor, of those whose scans it rests on
+    lurking: tuple[str, ...] = ()  # `contaminated` with those who wait on stairs, if that differs
+    walked: tuple[WalkedStairwell, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

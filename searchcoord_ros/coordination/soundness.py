@@ -1,5 +1,7 @@
 """Whether a plan, a call, a checkpoint or a verdict fits this team and this building."""
 
+from collections.abc import Iterable
+
 from searchcoord_ros.coordination.protocol import MAX_TERM, Checkpoint, SharedPlan, Verdict
 from searchcoord_ros.coordination.roster import Roster
 from searchcoord_ros.mapping.building.building import Building
@@ -18,7 +20,9 @@ def is_sound(message: Signed, roster: Roster, building: Building) -> bool:
     if isinstance(message, Checkpoint):
         return (
             len(message.contaminated) in (1, 2)
-            and building.fits_blocks(*message.contaminated, message.uncrossed)
+            and building.fits_blocks(*message.contaminated, *message.lurking, message.uncrossed)
+            and all(each.person in roster.team.humans for each in message.walked)
+            and _are_stairs((each.link for each in message.walked), building)
             and building.fits_layer(message.layer)
         )
     return isinstance(message, Verdict) and _is_sound_verdict(message, roster, building)
@@ -53,12 +57,17 @@ def _is_sound_call(call: Call, roster: Roster, building: Building) -> bool:
         and call.lasers.issubset(roster.team.fixed)
         and call.offers > 0
         and _fits_floors(call, roster, building)
+        and _are_stairs(call.stairwells, building)
         and len(call.cut) == (len(robots) if call.follows or call.revision else 0)
         and call.rethinker in (None, *call.drivers)
         and all(each.robot in robots and each.places for each in call.disabled)
         and building.fits_blocks(call.contaminated)
         and building.fits_layer(call.layer)
     )
+
+
+def _are_stairs(links: Iterable[int], building: Building) -> bool:
+    return set(links) <= {n for n, link in enumerate(building.links) if not link.is_lift}
 
 
 def _fits_floors(call: Call, roster: Roster, building: Building) -> bool:

@@ -29,6 +29,7 @@ class Ride:
     """A change of floors, by the link of that number, from the floor `origin` to `floor`.
 
     It leads from one landing through the link's two `places` to the other, in about `seconds`.
+    A person who `searches` a stairwell walks all of its flights on the way.
     """
 
     link: int
@@ -36,6 +37,7 @@ class Ride:
     floor: int
     places: tuple[Point, Point]
     seconds: float
+    searches: bool = False
 
 
 @dataclass(frozen=True)

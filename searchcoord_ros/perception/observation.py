@@ -62,6 +62,12 @@ class Observation(Message):
     height: float | None = None
     """Of the laser above the floor, if tf gives it."""
     floor: int = 0
+    link: int | None = None
+    """The stairs or the lift that a human searcher is taking. They may be at any of its ends."""
+    searches_from: int | None = None
+    """The floor that they left, if they are to search that stairwell."""
+    walked: int | None = None
+    """The stairwell that they have just come out of, having searched it and seen nobody."""
 
     @cached_property
     def is_sound(self) -> bool:

@@ -12,6 +12,7 @@ from searchcoord_ros.mapping.cells.floor import Unseen, describe_unseen
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.live_layer import (
     HIDING_PLACES,
+    STAIRS,
     UNDER_LASER,
     HidingPlace,
     LiveLayer,
@@ -169,13 +170,16 @@ def describe_trust(
     dismissed: Sequence[Point],
     unseen: Sequence[Unseen],
 ) -> list[str]:
-    """All that an all-clear takes on trust, but for the word of human searchers."""
+    """All that an all-clear takes on trust, but for human searchers' word on the floor."""
     called = words_for_things(layer, review)
     standing = standing_vouches(cspace, layer)
     answered = [_Answered(each.word, True) for each in standing if each.kind == OBJECT]
     answered += [_Answered(word, True) for word in called.values()]
-    answered += [_Answered(each.word, False) for each in layer.places if each.word]
+    stairs = [e for e in layer.places if e.kind == STAIRS and e.word and not e.word.lasting]
+    others = [each for each in layer.places if each not in stairs]
+    answered += [_Answered(each.word, False) for each in others if each.word]
     words = list(_describe_answers(answered))
+    words += [f"On the word of {e.word.by}, nobody is in {e.name}." for e in stairs if e.word]
     known = words_for_things(layer, review, cspace.vouches)
     things = (each for each in layer.objects if each.kind is ObjectKind.THING)
     if unsigned := [(each.x, each.y) for each in things if each.id not in known]:

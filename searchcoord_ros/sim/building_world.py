@@ -45,7 +45,7 @@ class BuildingWorld(World):
             base.barriers = simulation.barriers if self.floors[robot] == staged else ()
         for at in team.humans:
             space = replace(self._spaces[self.floors[at]], profile=team[at].profile)
-            self.people[at] = StandIn(space, team.starts[at])
+            self.people[at] = StandIn(space, team.starts[at], self.floors[at])
         self.lifts = {n: Lift(n, link) for n, link in enumerate(building.links) if link.is_lift}
         self._states = {number: Repeater() for number in self.lifts}
         self._carried: dict[int, int] = {}  # the robot in each lift that moves

@@ -12,7 +12,7 @@ from searchcoord_ros.coordination.channels import CHANNELS, Scope
 from searchcoord_ros.coordination.fixed_laser import FixedLaser
 from searchcoord_ros.coordination.guiding.team_guide import TeamGuide
 from searchcoord_ros.coordination.operator import Operator
-from searchcoord_ros.coordination.people.human_adapter import HumanAdapter, Instruction
+from searchcoord_ros.coordination.people.human_adapter import HumanAdapter, Instruction, adapter_for
 from searchcoord_ros.coordination.planner import Planner
 from searchcoord_ros.coordination.proposer import Propose
 from searchcoord_ros.coordination.protocol import Snapshot
@@ -196,8 +196,7 @@ class Network:
             return None
         building = self._environment.building
         if member.kind is Kind.HUMAN:
-            cspace = building.cspace_of(member, member.floor)
-            return HumanAdapter(robot, cspace, member.pose, self._boot(), member.floor)
+            return adapter_for(robot, member, building, self._boot())
         return bridge_for(robot, member, building, self._boot())
 
     def _new_planner(self, robot: int) -> Planner:

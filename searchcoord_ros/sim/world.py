@@ -116,7 +116,8 @@ class World:
         return [pose for at, pose in enumerate(self.poses) if self._is_on(at, floor)]
 
     def _is_on(self, agent_id: int, floor: int) -> bool:
-        return self.floors[agent_id] == floor and agent_id not in self.riding
+        is_away = agent_id in self.people and self.people[agent_id].is_away
+        return self.floors[agent_id] == floor and not (is_away or agent_id in self.riding)
 
     @property
     def target_discs(self) -> list[Disc]:
@@ -185,6 +186,7 @@ class World:
             is_here = self._is_on(at, self.target_floor)
             grid = self._doors[self.floors[at]].grid
             person.step(TICK, self.target.point if self.target and is_here else None, grid)
+            self.floors[at] = person.floor
 
     def _move_doors(self) -> None:
         if not self._simulation.shut_doors:

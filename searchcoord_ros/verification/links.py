@@ -1,7 +1,7 @@
 """Spreading the evader from floor to floor, after each floor's audit has taken an instant."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Protocol
 
@@ -13,7 +13,7 @@ from searchcoord_ros.mapping.building.building import Building
 from searchcoord_ros.mapping.building.links import MOUTH
 from searchcoord_ros.mapping.grid import Grid
 from searchcoord_ros.mapping.live_layer import STAIRS, HidingPlace, LiveLayer
-from searchcoord_ros.mapping.vouches import Vouch, area_of
+from searchcoord_ros.mapping.vouches import Vouch, Word, area_of
 from searchcoord_ros.verification.audit import EVADERS, Audit
 from searchcoord_ros.verification.leftovers import word_for
 
@@ -39,22 +39,30 @@ class Links:
             for number, link in enumerate(building.links)
         ]
 
-    def spread(self) -> None:
-        """Let each evader that has come to a link since the last instant out at its other ends."""
+    def spread(self, shut: Collection[tuple[int, int]] = ()) -> None:
+        """Let each evader that has come to a link since the last instant out at its other ends.
+
+        It cannot come out where a link and a floor are `shut`.
+        """
         if not self._links:
             return
         taken: set[tuple[int, int]] = set()
-        while reached := self._reached() - taken:
+        while reached := self.reached() - taken:
             taken |= reached
             for link, evader in sorted(reached):
-                for floor, mouth in self._links[link].items():
-                    self._floors[floor].let_in(evader, mouth)
+                self.let_out(link, evader, shut)
         audits = [floor.audit for floor in self._floors]
         has_spread = any(audit.has_left_blind_places for audit in audits)
         for audit in audits:
             audit.has_spread_in_building = has_spread
 
-    def _reached(self) -> set[tuple[int, int]]:
+    def let_out(self, link: int, evader: int, shut: Collection[tuple[int, int]]) -> None:
+        for floor, mouth in self._links[link].items():
+            if (link, floor) not in shut:
+                self._floors[floor].let_in(evader, mouth)
+
+    def reached(self) -> set[tuple[int, int]]:
+        """Each link with each evader that has come to it since the last instant."""
         reached = set(self._from_outside)
         for link, mouths in enumerate(self._links):
             for floor, mouth in mouths.items():
@@ -63,8 +71,16 @@ class Links:
         return reached
 
 
-def with_stairwells(building: Building, layer: LiveLayer, vouches: Sequence[Vouch]) -> LiveLayer:
-    """No level beam sees the flights between two floors, so each stairwell is a place to check."""
+def with_stairwells(
+    building: Building,
+    layer: LiveLayer,
+    vouches: Sequence[Vouch],
+    walked: Mapping[int, Word] | None = None,
+) -> LiveLayer:
+    """No level beam sees the flights between two floors, so each stairwell is a place to check.
+
+    Those that are `walked`, by their numbers among the links, have that answer.
+    """
     places = list(layer.places)
     for number, link in enumerate(building.links):
         # Whoever is on stairs that lead out of a wing is outside it, and has to pass its guards.
@@ -74,7 +90,7 @@ def with_stairwells(building: Building, layer: LiveLayer, vouches: Sequence[Vouc
         own = [each for each in vouches if each.floor == floor]
         own += building.floors[floor].cspace.vouches
         answers = [(each.word, area_of(each)) for each in own if each.kind == STAIRS]
-        word = word_for(np.array([(x, y)]), answers)
+        word = word_for(np.array([(x, y)]), answers) or (walked or {}).get(number)
         outlines = (_square((x, y)),)
         area = round((2 * MOUTH) ** 2, 2)
         place = HidingPlace(len(places) + 1, STAIRS, x, y, area, MOUTH, outlines, word=word)

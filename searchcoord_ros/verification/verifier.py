@@ -88,7 +88,8 @@ class Verifier:
     """The one reader of a team's evidence: where someone can be, who was seen, what has changed.
 
     `profiles` are the team's. `blind` marks the pixels that no robot can look into. With human
-    searchers, `by_laser` is a second audit that leaves their word out.
+    searchers, `by_laser` is a second audit that leaves their word out. If they are to search
+    stairwells, `with_lurker` is one more, into which the evaders that wait in those are let.
     """
 
     def __init__(
@@ -97,6 +98,7 @@ class Verifier:
         profiles: Sequence[Profile],
         blind: Mask | None = None,
         with_people: bool = False,
+        with_stairwells: bool = False,
     ) -> None:
         self._cspace = cspace
         self._saved = cspace.grid
@@ -108,6 +110,7 @@ class Verifier:
         )
         self.audit = Audit(cspace, blind)
         self.by_laser = Audit(cspace) if with_people else None
+        self.with_lurker = Audit(cspace, blind) if with_people and with_stairwells else None
         self.objects = ObjectMap(cspace.grid, weakest)
         self.vacancies = VacancyMap(cspace)
         self.doors = Doors(cspace)
@@ -131,8 +134,8 @@ class Verifier:
         """Metres above the floor, of all the lasers whose scans have counted."""
         leg_width = weakest.leg_width
         self.hindsights = [Hindsight(audit, self.objects, leg_width) for audit in self._audits]
-        """For `audit`, and then for `by_laser`."""
-        self._coverages = [Coverage(cspace, self.audit.layout) for _ in self._audits]
+        """For `audit`, `by_laser` and `with_lurker`, as far as there are those."""
+        self._coverages = [Coverage(cspace, self.audit.layout) for _ in self._audits[:2]]
         self._inventory = Inventory(cspace)
         self._room: BodyRoom | None = None
         self._scans: dict[int, _Scan] = {}
@@ -191,6 +194,8 @@ class Verifier:
             view = self._watched([(a, b) for a, b in spans if not a.is_human])
             self.hindsights[1].take(replace(seen, view=view))
             self._cover(self._coverages[1], self.by_laser, lasers, seen, glimpsed)
+        if self.with_lurker:
+            self.hindsights[2].take(seen)
         if seen.is_void or departures or self.people.suspicious:
             self.alarms += 1
         return findings
@@ -365,7 +370,7 @@ class Verifier:
 
     @property
     def _audits(self) -> list[Audit]:
-        return [self.audit, self.by_laser] if self.by_laser else [self.audit]
+        return [each for each in (self.audit, self.by_laser, self.with_lurker) if each]
 
     def _rebuild(self, observation: Observation, teammates: Teammates) -> _Scan:
         rays = observation.rays(self._saved)

@@ -50,6 +50,7 @@ class Purpose:
     looks: Looks
     by_floor: tuple[FloorCall, ...]
     is_guided: bool
+    stairwells: tuple[int, ...] = ()
 
 
 def can_take_part(state: State) -> bool:
@@ -211,6 +212,7 @@ class Attendance:
             layer=auditor.layer(),
             pick=pick,
             guided=purpose.is_guided,
+            stairwells=purpose.stairwells,
         )
 
     def _floor_calls(self, asked: tuple[FloorCall, ...]) -> tuple[FloorCall, ...]:

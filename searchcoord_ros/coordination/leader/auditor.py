@@ -1,6 +1,6 @@
 """The leader's reading of the evidence: it feeds the team's observations to each floor's audit."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from searchcoord_ros.common.geometry import Reals
 from searchcoord_ros.coordination.evidence import Evidence
 from searchcoord_ros.coordination.leader.floor_audit import FloorAudit
 from searchcoord_ros.coordination.member import Member
+from searchcoord_ros.coordination.people.stairwells import Stairwells, at_each_end
 from searchcoord_ros.coordination.protocol import Checkpoint
 from searchcoord_ros.mapping.building.building import Building
 from searchcoord_ros.mapping.building.by_floor import joined, part
@@ -17,6 +18,7 @@ from searchcoord_ros.mapping.live_layer import LiveLayer
 from searchcoord_ros.model.agent import PATIENCE, TICK
 from searchcoord_ros.perception.people.detector import Finding
 from searchcoord_ros.verification.alignment import Instant
+from searchcoord_ros.verification.audit import Audit
 from searchcoord_ros.verification.links import Links, with_stairwells
 from searchcoord_ros.verification.teammates import RECENT
 from searchcoord_ros.verification.verifier import Verifier
@@ -28,6 +30,7 @@ _MOST_AT_ONCE = 15  # instants in a tick, so that catching up does not silence t
 def characters_of(checkpoint: Checkpoint) -> int:
     texts = (
         *checkpoint.contaminated,
+        *checkpoint.lurking,
         checkpoint.uncrossed,
         str(encode(checkpoint.layer, brief=True)),
     )
@@ -49,6 +52,9 @@ class Auditor:
         self.verifiers: list[Verifier] = [floor.verifier for floor in self.floors]
         by_kind = zip(*(verifier.hindsights for verifier in self.verifiers), strict=True)
         self._links = [Links(building, hindsights) for hindsights in by_kind]
+        self.stairwells: Stairwells | None = None  # if there are any, and people to walk them
+        if self.verifiers[0].with_lurker:
+            self.stairwells = Stairwells(building, member.team, self.verifiers, self._links.pop())
         own = member.archive.last(member.roster.agent_id)
         time = own.time if own and abs(now - own.time) < 1 else now
         layer = member.layer
@@ -57,6 +63,8 @@ class Auditor:
             layer = checkpoint.layer
             for floor in self.floors:
                 floor.resume(checkpoint)
+            if self.stairwells:
+                self.stairwells.walked = {each.link: each for each in checkpoint.walked}
         else:
             for floor in self.floors:
                 floor.verifier.resume(time, layer.on(floor.number))
@@ -133,7 +141,8 @@ class Auditor:
 
     @property
     def rests_on_word(self) -> bool:
-        return any(floor.rests_on_word for floor in self.floors)
+        has_walked = bool(self.stairwells and self.stairwells.walked)
+        return has_walked or any(floor.rests_on_word for floor in self.floors)
 
     @property
     def remarks(self) -> dict[int, str]:
@@ -144,17 +153,26 @@ class Auditor:
         if not self._observed:
             return None
         floors = self.floors
-        evaders = [[floor.packed(each) for each in floor.audit.contaminated] for floor in floors]
-        anywhere, searchable = (joined(each[at] for each in evaders) for at in (0, -1))
+        stairwells = self.stairwells
+        lurking = [each.with_lurker for each in self.verifiers if each.with_lurker]
         return Checkpoint(
             **self._member.signature,
             time=round(self.evidence.time - TICK, 6),
-            contaminated=(anywhere,) if anywhere == searchable else (anywhere, searchable),
+            contaminated=self._packed([floor.audit for floor in floors]),
+            lurking=self._packed(lurking) if stairwells and stairwells.has_lurker_spread else (),
+            walked=tuple(stairwells.walked.values()) if stairwells else (),
             uncrossed=joined(floor.packed(floor.verifier.uncrossed()) for floor in floors),
             clear=round(self.share_searched, 4),
             layer=self.layer(),
             highest_laser=max(verifier.highest_laser for verifier in self.verifiers),
         )
+
+    def _packed(self, audits: Sequence[Audit]) -> tuple[str, ...]:
+        """The blocks of each evader, from an audit of each floor."""
+        pairs = zip(self.floors, audits, strict=True)
+        evaders = [[floor.packed(each) for each in audit.contaminated] for floor, audit in pairs]
+        anywhere, searchable = (joined(each[at] for each in evaders) for at in (0, -1))
+        return (anywhere,) if anywhere == searchable else (anywhere, searchable)
 
     def contaminated(self) -> str:
         """The blocks that a plan has to clear."""
@@ -180,7 +198,8 @@ class Auditor:
         if not (covered or self.is_searched):
             return self.layer()
         layer = self._whole([verifier.final_layer(covered) for verifier in self.verifiers])
-        return with_stairwells(self._building, layer, self._member.review.vouches)
+        walked = self.stairwells.words(covered) if self.stairwells else {}
+        return with_stairwells(self._building, layer, self._member.review.vouches, walked)
 
     def _whole(self, layers: list[LiveLayer]) -> LiveLayer:
         if len(layers) == 1:
@@ -199,15 +218,20 @@ class Auditor:
         in_lifts = self._in_lifts(instant.time)
         standing = self._standing(instant)
         are_all_placed = len(taken.keys() | self.stopped.keys()) == len(self._member.team)
+        team = self._member.team
+        ends = [end for last in taken.values() for end in at_each_end(last, self._building, team)]
         findings = []
         for floor in self.floors:
             here = floor.number
             floor.latest = {r: o for r, o in taken.items() if o.floor == here and r not in in_lifts}
+            floor.latest = {**floor.latest, **{e.robot: e for e in ends if e.floor == here}}
             cabins = {r: np.array([at[here]]) for r, at in in_lifts.items() if here in at}
             found = floor.take(instant, standing, cabins, are_all_placed)
             findings += [replace(each, floor=here) for each in found]
         for links in self._links:
             links.spread()
+        if self.stairwells:
+            self.stairwells.take(instant, self._links[0].reached())
         if len(self.floors) > 1:
             has_blind_places = any(floor.audit.has_blind_places for floor in self.floors)
             for verifier in self.verifiers:

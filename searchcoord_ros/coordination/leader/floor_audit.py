@@ -29,7 +29,9 @@ class FloorAudit:
         self._team = team
         self._sight = sight = environment.visibility.sight
         blind = sight.pixels_of(environment.visibility.blind)
-        self.verifier = Verifier(environment.cspace, team.profiles, blind, bool(team.humans))
+        has_stairs = not all(link.is_lift for link in building.links)
+        cspace = environment.cspace
+        self.verifier = Verifier(cspace, team.profiles, blind, bool(team.humans), has_stairs)
         self.audit = self.verifier.audit
         self.forecast = Forecast(environment.cspace, team.profiles, self.verifier)
         self.latest: Mapping[int, Observation] = {}
@@ -46,6 +48,8 @@ class FloorAudit:
         layer = checkpoint.layer.on(self.number)
         self.verifier.resume(checkpoint.time, layer, contaminated, pixels(checkpoint.uncrossed))
         self.verifier.highest_laser = checkpoint.highest_laser
+        if audit := self.verifier.with_lurker:
+            audit.resume(checkpoint.time, [pixels(t) for t in checkpoint.lurking] or contaminated)
 
     def heed(self, review: Review) -> None:
         self.verifier.things = [each.disc for each in review.things if each.floor == self.number]
@@ -81,8 +85,11 @@ class FloorAudit:
 
     def take_blind(self, blocks: str) -> None:
         """The blocks that a new plan cannot look into."""
-        if blocks:
-            self.audit.change_blind(self._sight.expanded(unpack_bits(blocks, self._sight.layout)))
+        if not blocks:
+            return
+        blind = self._sight.expanded(unpack_bits(blocks, self._sight.layout))
+        for audit in filter(None, [self.audit, self.verifier.with_lurker]):
+            audit.change_blind(blind)
 
     @property
     def rests_on_word(self) -> bool:

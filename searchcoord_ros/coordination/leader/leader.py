@@ -198,7 +198,8 @@ class Leader:
             task = self._task
             looks = task.looks(team)
             by_floor = task.floor_calls(team) if self._has_stages else ()
-            purpose = Purpose(tours, task.tour_floors(), looks, by_floor, task.is_guided)
+            stairs = task.stairwells(team)
+            purpose = Purpose(tours, task.tour_floors(), looks, by_floor, task.is_guided, stairs)
             team.call_for_plans(ballot, searches, able, purpose, now)
             if self._halted and looks.aim is Aim.SEARCH:
                 team.offer_to_resume(self._halted)

@@ -2,12 +2,13 @@
 
 A person is believed to see all round, as far as a laser, on the way that they were shown and
 where they hold. A walk is credited only once they say that they have arrived, and then for the
-time that it really took. Until then the audit waits.
+time that it really took. Until then the audit waits. On stairs or in a lift they guard nothing.
 """
 
 import itertools
 import math
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 
@@ -21,7 +22,9 @@ from searchcoord_ros.execution.messages import (
     Progress,
     RollCallAnswer,
 )
+from searchcoord_ros.mapping.building.building import Building
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
+from searchcoord_ros.mapping.grid import Grid
 from searchcoord_ros.mapping.laser import Beams
 from searchcoord_ros.model.agent import (
     LONGEST_WALK,
@@ -31,6 +34,8 @@ from searchcoord_ros.model.agent import (
     Stopwatch,
     first_number,
 )
+from searchcoord_ros.model.schedule import Ride
+from searchcoord_ros.model.team import Participant
 from searchcoord_ros.perception.observation import Observation, nothing_seen
 
 _BRISK = 2.0  # m/s. An arrival that comes sooner is a second tap for the last instruction.
@@ -39,6 +44,8 @@ _WALKING = 1.0  # m/s, for a guess at where a walker is
 _MOST_AT_ONCE = 40  # observations in a tick
 _REPEAT = 2.5 * TICK  # s after which an instruction is sent again
 _ELBOW_ROOM = 0.5  # m at the start of a way, where no obstacle is presumed
+_HASTE = 3  # times as quick as planned, at most, for stairs or a lift; and as slow
+_STEPPING_OUT = 1.0  # s for which a searched stairwell is reported
 
 
 class HumanStep(Enum):
@@ -62,6 +69,7 @@ class Instruction(Message):
     """A message to a phone: go along `way`, hold at its end, or confirm that nobody was seen.
 
     While it is `early`, an arrival is not believed. Unless the person `counts`, they guard nothing.
+    The way is on the `floor`. With a `ride`, they first take its stairs or lift to there.
     """
 
     robot: int
@@ -70,6 +78,8 @@ class Instruction(Message):
     way: tuple[Point, ...]
     early: bool = False
     counts: bool = False
+    floor: int = 0
+    ride: Ride | None = None
 
 
 @dataclass(frozen=True)
@@ -92,21 +102,32 @@ class HumanAdapter:
     hears: tuple[type, ...] = (Order, Answer)
 
     def __init__(
-        self, robot: int, cspace: ConfigurationSpace, start: Pose, boot: int, floor: int = 0
+        self,
+        robot: int,
+        cspace: ConfigurationSpace,
+        start: Pose,
+        boot: int,
+        floor: int = 0,
+        grids: Sequence[Grid] = (),
     ) -> None:
+        """In a building, `grids` has the map of each floor."""
         self._robot = robot
-        self._floor = floor
-        self._grid = cspace.grid
+        self._grids = grids or [cspace.grid]
         self._boot = boot
         self._beams = Beams.of(replace(cspace.profile, fov=360))
         self._order = Order(0, ())
         self._carried_out = 0
-        self._told = Instruction(robot, first_number(boot), HumanStep.GO, (start.point,))
+        self._told = Instruction(
+            robot, first_number(boot), HumanStep.GO, (start.point,), floor=floor
+        )
         self._since_told = Stopwatch()
         self._goal = self._start = start
         self._absent = "has not said that they are at their start"
         self._trouble = ""
         self._obstacles = tuple[Point, ...]()
+        self._failed_link: int | None = None
+        self._walked: int | None = None  # the last stairwell that they have searched
+        self._came_out = -math.inf
         self._roll_call_answer = RollCallAnswer()
         self._found: PersonReport | None = None
         self._answers: list[Answer] = []
@@ -121,6 +142,7 @@ class HumanAdapter:
             if message.number != self._order.number:
                 self._trouble = ""
                 self._obstacles = ()
+                self._failed_link = None
             self._order = message
         elif isinstance(message, Answer) and message.robot == self._robot:
             self._answers.append(message)
@@ -133,7 +155,10 @@ class HumanAdapter:
         if self._is_walking and self._since_told.seconds(now) > LONGEST_WALK:
             self._lose_sight()
             self._absent = f"has not answered for {LONGEST_WALK:.0f} s"
-        if not self._is_walking:
+        ride = self._told.ride
+        if ride and self._since_told.seconds(now) > (most := LONGEST_WALK + _HASTE * ride.seconds):
+            self._absent = f"has not answered for {most:.0f} s"
+        if not (self._is_walking or ride):
             self._instruct(now)
         self._owed.append(now)
         if not self._is_walking:
@@ -146,10 +171,15 @@ class HumanAdapter:
 
     def _is_early(self, now: float) -> bool:
         walk = length_of(self._told.way) / _BRISK if self._is_walking else 0.0
-        return self._since_told.seconds(now) < max(_READING, walk)
+        ride = self._told.ride.seconds / _HASTE if self._told.ride else 0.0
+        return self._since_told.seconds(now) < max(_READING, walk, ride)
 
     def _tell(self, step: HumanStep, way: tuple[Point, ...], counts: bool, now: float) -> None:
-        self._told = Instruction(self._robot, self._told.number + 1, step, way, counts=counts)
+        """On the floor of the last instruction."""
+        number = self._told.number + 1
+        self._told = replace(
+            self._told, number=number, step=step, way=way, counts=counts, ride=None
+        )
         self._since_told.restart(now)
 
     def _instruct(self, now: float) -> None:
@@ -167,7 +197,10 @@ class HumanAdapter:
             self._start = self._goal
             self._goal = order.way[-1]
             self._carried_out = order.number
-            if way[1:]:  # One who looks all round need not be told to turn.
+            if ride := order.ride:
+                self._tell(HumanStep.GO, (ride.places[1], self._goal.point), False, now)
+                self._told = replace(self._told, floor=ride.floor, ride=ride)
+            elif way[1:]:  # One who looks all round need not be told to turn.
                 self._tell(HumanStep.GO, way, True, now)
 
     def _heed(self, answer: Answer, now: float) -> None:
@@ -186,6 +219,9 @@ class HumanAdapter:
             self._settle(
                 points_along(told.way, np.linspace(0, length_of(told.way), len(self._owed)))
             )
+            if told.ride and told.ride.searches:
+                self._walked = told.ride.link
+                self._came_out = now
             self._absent = ""
             self._tell(HumanStep.HOLD, told.way[-1:], True, now)
 
@@ -201,6 +237,12 @@ class HumanAdapter:
         walking = self._is_walking
         if told.step is HumanStep.CONFIRM:
             self._roll_call_answer = RollCallAnswer(self._order.roll_call, confirms=False)
+        elif told.ride:
+            self._trouble = "cannot get to the other floor"
+            self._failed_link = told.ride.link
+            self._goal = self._start
+            self._tell(HumanStep.GO, (told.ride.places[0], self._start.point), False, now)
+            self._told = replace(self._told, floor=told.ride.origin)
         elif walking:
             self._lose_sight()
             self._trouble = "is blocked on the way to {:.1f},{:.1f}".format(*self._goal.point)
@@ -219,7 +261,7 @@ class HumanAdapter:
     def _narrowest(self, way: tuple[Point, ...]) -> Point:
         """Nobody is asked what is in the way, or where. It is likeliest to be a door."""
         length = length_of(way)
-        grid = self._grid
+        grid = self._grids[self._told.floor]
         points = points_along(
             way, np.linspace(min(_ELBOW_ROOM, length), length, math.ceil(10 * length))
         )
@@ -229,13 +271,23 @@ class HumanAdapter:
     def _settle(self, places: Reals) -> None:
         """Make the observations that are owed, one from each place."""
         blind = "" if self._told.counts else nothing_seen(self._beams)
+        ride = self._told.ride
         for time, (x, y) in zip(self._owed, places.round(3).tolist(), strict=True):
             observation = Observation(
-                self._robot, time, Pose(x, y, 0.0), self._beams, blind, lane=self._told.way
+                self._robot,
+                time,
+                Pose(x, y, 0.0),
+                self._beams,
+                blind,
+                boot=self._boot,
+                number=next(self._numbers),
+                lane=self._told.way,
+                floor=self._told.floor,
+                link=ride.link if ride else None,
+                searches_from=ride.origin if ride and ride.searches and not self._absent else None,
+                walked=self._walked if 0 <= time - self._came_out <= _STEPPING_OUT else None,
             )
-            self._observations.append(
-                replace(observation, boot=self._boot, number=next(self._numbers), floor=self._floor)
-            )
+            self._observations.append(observation)
         self._owed.clear()
 
     def _speak(self, now: float) -> list[Message]:
@@ -252,7 +304,9 @@ class HumanAdapter:
             self._obstacles,
             found=self._found,
             answer=self._roll_call_answer,
-            floor=self._floor,
+            floor=told.floor,
+            ride=None if self._absent else told.ride,
+            failed_lift=self._failed_link,
         )
         out: list[Message] = [
             self._observations.popleft() for _ in range(min(len(self._observations), _MOST_AT_ONCE))
@@ -262,3 +316,9 @@ class HumanAdapter:
         if self._instructions.is_due(told, now, _REPEAT):
             out.append(told)
         return out
+
+
+def adapter_for(agent_id: int, person: Participant, building: Building, boot: int) -> HumanAdapter:
+    cspace = building.cspace_of(person, person.floor)
+    grids = [floor.cspace.grid for floor in building.floors]
+    return HumanAdapter(agent_id, cspace, person.pose, boot, person.floor, grids)

@@ -20,6 +20,7 @@ from searchcoord_ros.tracking.estimate import Estimate
 # Chosen, not tuned.
 _MOST_TRANSFERS = 6  # in a row, besides one for each floor
 _MOST_RELAPSES = 5  # of one floor that had been searched
+_MOST_WALKS = 3  # plans for the stairwells
 
 
 class Clearing(Mission):
@@ -45,6 +46,8 @@ class Clearing(Mission):
         self._covering = Covering(member, scenario, belief)
         self._has_ended_plan = False
         self._transfers = 0
+        self._walks = 0
+        self._covers = False
         self._relapses = [0] * len(self._floors)
 
     def watch(self, team: Attendance, elapsed: float) -> Decision | None:
@@ -59,7 +62,7 @@ class Clearing(Mission):
         return super().watch(team, elapsed) or self._covering.early_ending(team)
 
     def before_plan(self, team: Attendance) -> Decision | None:
-        covers = self._covering.goes_on(team, self._has_ended_plan)
+        self._covers = covers = self._covering.goes_on(team, self._has_ended_plan)
         for number, floor in enumerate(self._floors):
             was_done = floor.aim is Aim.NONE
             floor.choose_aim(team, covers)
@@ -67,13 +70,14 @@ class Clearing(Mission):
             if self._relapses[number] > _MOST_RELAPSES:
                 name = self._building.names[number] or "the wing"
                 return Decision(Phase.INCOMPLETE, f"someone could get back on to {name} each time")
-        if all(floor.aim is Aim.NONE for floor in self._floors):
+        if all(floor.aim is Aim.NONE for floor in self._floors) and not self.stairwells(team):
             return self._ending(team)
         return super().before_plan(team)
 
     def looks(self, team: Attendance) -> Looks:
         if self._building.has_stages:
             covers = any(floor.aim is Aim.COVER for floor in self._floors)
+            covers |= self._covers and bool(self.stairwells(team)) and not team.auditor.is_searched
             return Looks(Aim.COVER if covers else Aim.SEARCH)
         looks = self._floors[0].looks(team)
         if looks.aim is Aim.CLOSE:
@@ -85,6 +89,15 @@ class Clearing(Mission):
             FloorCall(floor.looks(team), floor.is_begun, floor.too_few) for floor in self._floors
         )
 
+    def stairwells(self, team: Attendance) -> tuple[int, ...]:
+        stairwells = team.auditor.stairwells
+        people = (team.states.get(person) for person in self._scenario.team.humans)
+        can_walk = any(state and not state.health.unfit for state in people)
+        if not (stairwells and can_walk) or self._walks >= _MOST_WALKS:
+            return ()
+        covers = self._covers and not team.auditor.is_searched
+        return stairwells.due(self._member.review.vouches, covers)
+
     def count_plan(self) -> None:
         super().count_plan()
         self._has_ended_plan = False
@@ -92,6 +105,8 @@ class Clearing(Mission):
         for number, floor in enumerate(self._floors):
             if not plan or plan.proposal.works_on(number):
                 floor.begin_plan()
+        if plan and plan.call.is_for_stairwells:
+            self._walks = self._walks + 1 if plan.proposal.riders else _MOST_WALKS
         for number, too_few in plan.proposal.too_few if plan else ():
             self._floors[number].too_few = too_few
 

@@ -68,6 +68,8 @@ class Mission(Task):
             each.has_seen_all() for each in auditor.verifiers
         )
         remarks = sorted(auditor.remarks.items())
+        is_swept = decision.phase is Phase.SWEPT
+        on_walks = auditor.stairwells.remarks() if auditor.stairwells and is_swept else []
         result = MissionResult(
             finding=auditor.finding,
             contaminated=auditor.left(),
@@ -75,8 +77,9 @@ class Mission(Task):
             on_word=auditor.on_word(is_covered),
             layer=auditor.final_layer(is_covered),
             covered_at=max(each.seen_by() for each in auditor.verifiers) if has_seen_all else None,
-            remarks=tuple(
-                f"{self._scenario.team.name_of(robot)}: {remark}." for robot, remark in remarks
+            remarks=(
+                *(f"{self._scenario.team.name_of(robot)}: {said}." for robot, said in remarks),
+                *on_walks,
             ),
         )
         ending = Verdict(

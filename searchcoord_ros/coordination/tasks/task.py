@@ -63,6 +63,10 @@ class Task(ABC):
         """The same for each floor of a building, if a search goes on there."""
         return ()
 
+    def stairwells(self, team: Attendance) -> tuple[int, ...]:
+        """The links that a human searcher is still to walk."""
+        return ()
+
     def tour_floors(self) -> tuple[int, ...]:
         """On which floor each of the last `tours` is. By default, all are on the first."""
         return ()

@@ -10,7 +10,7 @@ from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.geometry import Point, Pose, compose
 from searchcoord_ros.mapping.bit_grid import pack_bits, unpack_bits
 from searchcoord_ros.mapping.building.by_floor import joined, parted
-from searchcoord_ros.mapping.building.links import IN_CABIN, landing_of, mouth_on
+from searchcoord_ros.mapping.building.links import IN_CABIN, doorstep_of, landing_of, mouth_on
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.mapping.live_layer import LiveLayer
@@ -34,6 +34,7 @@ class Building:
         self.names = tuple(floor.site.name for floor in floors)
         self.mouth = functools.cache(self._mouth)
         self.landing = functools.cache(self._landing)
+        self.doorstep = functools.cache(self._doorstep)
 
     @property
     def is_one_floor(self) -> bool:
@@ -89,6 +90,16 @@ class Building:
             return None
         cspace = self.floors[floor].cspace
         return landing_of(replace(cspace, profile=profile), link.places[floor])
+
+    def _doorstep(self, link: int, floor: int, profile: Profile) -> Pose | None:
+        """Where a person stands before and after taking stairs or a lift, if they can there."""
+        if floor not in self.links[link].places:
+            return None
+        if landing := self.landing(link, floor, profile):
+            return landing
+        own = self.floors[floor].visibility_of(Participant("", profile))
+        place = self.links[link].places[floor]
+        return doorstep_of(own.cspace.grid, own.roadmap.points, self.mouth(link, floor), place)
 
     def lift_at(self, floor: int, point: Point) -> int | None:
         """The lift in whose cabin a robot stands."""

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from searchcoord_ros.common.geometry import Point, Pose, compose
+from searchcoord_ros.common.geometry import Point, Pose, Reals, bearing, compose
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.grid import Grid, Mask
 from searchcoord_ros.mapping.pixels.masks import nearest_pixel
@@ -18,6 +18,7 @@ _PAST_THE_DOOR = 0.45  # m from the door to the rim of a robot that waits
 _FARTHEST = 3.2  # m for which a way out is followed
 _STEP = 0.05  # m
 _DIRECTIONS = 72
+_STATIONS_TRIED = 30
 
 
 def mouth_on(grid: Grid, floor: Mask, place: Point, margin: float = 0.0) -> Mask:
@@ -55,6 +56,19 @@ def landing_of(cspace: ConfigurationSpace, cabin: Point) -> Pose | None:
         return None
     x, y = np.round(compose(out, (float(metres), 0.0)).point, 3).tolist()
     return Pose(x, y, round(math.remainder(yaw + math.pi, math.tau), 4))
+
+
+def doorstep_of(grid: Grid, stations: Reals, mouth: Mask, place: Point) -> Pose | None:
+    """The nearest of the `stations` from which a person can step into a link's `mouth`."""
+    if not mouth.any():
+        return None
+    inside = grid.centres(np.flatnonzero(mouth))
+    x, y = inside[np.hypot(*(inside - place).T).argmin()].tolist()
+    nearest = stations[np.argsort(np.hypot(*(stations - (x, y)).T), kind="stable")]
+    for across, up in nearest[:_STATIONS_TRIED].tolist():
+        if grid.is_clear((across, up), (x, y), _STEP):
+            return Pose(across, up, round(bearing((across, up), place), 4))
+    return None
 
 
 def _way_out(cspace: ConfigurationSpace, start: Pose) -> tuple[float, float]:

@@ -119,11 +119,12 @@ class Call(Signed):
     errands: bool = False  # it asks only for more moves, for the robots that have none left
     rethinker: int | None = None  # a driver that is busy with a quicker rest of that plan
     takes_quicker: bool = False  # it asks only the rethinker, for that rest
-    # A building of several floors has these four.
+    # A building of several floors has these five.
     floors: tuple[int, ...] = ()  # of the poses
     by_floor: tuple[FloorCall, ...] = ()
     tour_floors: tuple[int, ...] = ()
     closed_lifts: frozenset[int] = frozenset()
+    stairwells: tuple[int, ...] = ()  # the links that a person is to walk once the floors are done
     # A planner fills these in for itself.
     under_way: "Proposal | None" = unsent()  # that plan
     rethink: Cut | None = unsent()  # it asks itself for a quicker rest of that plan, from here on
@@ -142,6 +143,12 @@ class Call(Signed):
             looks=own.looks,
             layer=self.layer.on(floor),
         )
+
+    @property
+    def is_for_stairwells(self) -> bool:
+        """Whether their time has come. Close looks wait, since they would take the guards away."""
+        aims = {each.looks.aim for each in self.by_floor}
+        return bool(self.stairwells) and aims <= {Aim.CLOSE, Aim.NONE}
 
     @property
     def planners(self) -> list[int]:

@@ -1,6 +1,6 @@
 """A human searcher's bridge. It runs beside the console, which carries its words to the phone."""
 
-from searchcoord_ros.coordination.people.human_adapter import HumanAdapter, Instruction
+from searchcoord_ros.coordination.people.human_adapter import Instruction, adapter_for
 from searchcoord_ros.execution.messages import Progress
 from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.ros.hosting import AgentNode, spin
@@ -13,9 +13,8 @@ class HumanAdapterNode(AgentNode):
         super().__init__("escort")
         agent_id = self.robot_parameter()
         own = self.scenario.team[agent_id]
-        cspace = self.environment.building.cspace_of(own, own.floor)
         self.host(
-            lambda boot: HumanAdapter(agent_id, cspace, own.pose, boot, own.floor),
+            lambda boot: adapter_for(agent_id, own, self.environment.building, boot),
             Instruction,
             Progress,
             Observation,

@@ -20,6 +20,7 @@ from searchcoord_ros.planning.algorithms import algorithm_named
 from searchcoord_ros.planning.policy.building.crew import Crew
 from searchcoord_ros.planning.policy.building.staffing import Staffing
 from searchcoord_ros.planning.policy.building.stages import Stage, Stages
+from searchcoord_ros.planning.policy.building.stairwells import walks, worth_holding
 from searchcoord_ros.planning.policy.building.survey import Survey
 from searchcoord_ros.planning.policy.building.transfers import Transfers
 from searchcoord_ros.planning.policy.call import (
@@ -69,6 +70,11 @@ class BuildingPolicy:
         if call.tours:
             return self._trip(robot, survey)
         name = self._scenario.request.algorithm
+        if call.is_for_stairwells:
+            covers = call.looks.aim is Aim.COVER
+            summary = self._cover_summary(call, []) if covers else PlanSummary(name)
+            moves = walks(survey, self._seed(robot, call)).moves
+            return self._proposal(call, moves, replace(summary, is_transfer=True))
         if call.looks.aim is Aim.SEARCH and not algorithm_named(name).covers:
             too_few = [each.too_few for each in call.by_floor]
             while stage := self._next_stage(robot, survey, too_few):
@@ -86,9 +92,11 @@ class BuildingPolicy:
         if not unswept:
             return _any_stage(survey, looks, covers=False)
         looks = [floor for floor in looks if survey.drivers_on(floor)]
-        for to_do in dict.fromkeys([(*looks, *unswept), tuple(unswept)]):
-            if stages := self._staffing.stages(survey, to_do, too_few, robot):
-                return stages[0]
+        for held in dict.fromkeys([worth_holding(survey), frozenset()]):
+            survey.held = held
+            for to_do in dict.fromkeys([(*looks, *unswept), tuple(unswept)]):
+                if stages := self._staffing.stages(survey, to_do, too_few, robot):
+                    return stages[0]
         return None
 
     def _cover(self, robot: int, survey: Survey) -> Proposal:
@@ -145,7 +153,7 @@ class BuildingPolicy:
         for floor, links in stage.guarded.items():
             there = [each for each, at in stage.where.items() if at == floor]
             there.sort(key=lambda each: (call.floors[each] != floor, each != call.robot))
-            members = {each: survey.member(each, floor) for each in there}
+            members = {each: survey.member(each, floor) for each in there if survey.may_guard(each)}
             own = survey.posts(floor).guards(links, members, call.by_floor[floor].is_begun)
             if own is None or (floor in stage.active and own and len(own) == len(there)):
                 short = floor if floor in stage.active else stage.active[0]

@@ -45,7 +45,8 @@ _A_TRY = 2e-8  # s for each pixel
 class Posts:
     """The places on a `floor` as it has been `found`, which the `widest` robot must get past.
 
-    The fixed `lasers` guard what they see. Nobody can stand among the `obstacles`.
+    The fixed `lasers` guard what they see. Nobody can stand among the `obstacles`. If the team has
+    a human `walker`, the ways to the stairs are kept free too.
     """
 
     def __init__(
@@ -56,6 +57,7 @@ class Posts:
         lasers: Sequence[Participant],
         obstacles: Sequence[Disc],
         widest: Profile,
+        walker: Profile | None = None,
     ) -> None:
         self._building = building
         self._floor = floor
@@ -63,6 +65,7 @@ class Posts:
         self._sight = found.visibility.sight
         self._obstacles = tuple(obstacles)
         self._widest = widest
+        self._walker = walker
         self._by_lasers = self._sight.layout.empty()
         for laser in lasers:
             own = found.visibility_of(laser)
@@ -141,7 +144,19 @@ class Posts:
             if landing := next(filter(None, landings), None):
                 cabin = self._building.links[link].places[self._floor]
                 lanes[link] = cabin, compose(landing, (-_TO_TURN, 0.0)).point
+            elif doorstep := self._doorsteps.get(link):
+                lanes[link] = self._building.links[link].places[self._floor], doorstep
         return lanes
+
+    @functools.cached_property
+    def _doorsteps(self) -> dict[int, Point]:
+        """Of the links that only people take."""
+        building = self._building
+        doorsteps = {}
+        for link in building.links_on(self._floor):
+            if self._walker and not building.landing(link, self._floor, self._found.profile):
+                doorsteps[link] = building.doorstep(link, self._floor, self._walker)
+        return {link: pose.point for link, pose in doorsteps.items() if pose}
 
     def _new_mouth(self, link: int, margin: float = 0.0) -> BitGrid:
         """The blocks to watch. Where a lift's door is shut, they are on its landing."""
@@ -155,7 +170,8 @@ class Posts:
         # Of a link at the edge of a wing, only the part that is inside.
         cspace = self._found.cspace
         floor = sight.pixels_of(searchable) | (cspace.whole_arena & cspace.beyond)
-        if link in self._lanes and not floor.flat[grid.flat_at(np.array([place]))].any():
+        is_lift = link in self._lanes and link not in self._doorsteps
+        if is_lift and not floor.flat[grid.flat_at(np.array([place]))].any():
             place = self._lanes[link][1]
         return sight.blocks_of(mouth_on(grid, floor, place, margin)) & searchable
 
@@ -256,8 +272,11 @@ class Posts:
             near = np.hypot(*(points - (x, y)).T) < radius + self._widest.berth + _ELBOW_ROOM
             floor.flat[pixels[near]] = False
         charge(_A_TRY * floor.size)
-        areas = np.bincount(ndimage.label(floor, EIGHT_WAYS)[0].ravel())[1:]
-        return int(np.count_nonzero(areas * cspace.grid.resolution**2 > _WORTH_REACHING))
+        parts = ndimage.label(floor, EIGHT_WAYS)[0].ravel()
+        matters = np.bincount(parts) * cspace.grid.resolution**2 > _WORTH_REACHING
+        if self._doorsteps:
+            matters[parts[cspace.grid.flat_at(np.array([*self._doorsteps.values()]))]] = True
+        return int(np.count_nonzero(matters[1:]))
 
     @functools.cached_property
     def _drivable(self) -> tuple[Pixels, Reals]:

@@ -74,7 +74,8 @@ def _sweeps(survey: Survey, stage: Stage, floor: int) -> bool:
     environment = survey.building.floors[floor]
     there = [robot for robot, at in stage.where.items() if at == floor]
     members = {robot: replace(survey.member(robot, floor), start=None) for robot in there}
-    posts = survey.posts(floor).guards(stage.guarded[floor], members)
+    able = {robot: member for robot, member in members.items() if survey.may_guard(robot)}
+    posts = survey.posts(floor).guards(stage.guarded[floor], able)
     if posts is None or len(posts) == len(there):
         return False
     crew = [member for robot, member in members.items() if robot not in posts]

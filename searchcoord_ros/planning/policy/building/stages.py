@@ -22,6 +22,7 @@ _SHARING = 0.6  # n robots are n to this power times as quick
 _A_PLAN = 12.0  # s
 _TO_THE_LIFT = 20.0  # s
 _IN_AND_OUT = 14.0  # s
+_ON_FOOT = 35.0  # s for a person to get to a link and take it
 _MOSTLY = 0.7  # of a floor. With less than this contaminated, it is worth keeping.
 _ALL_ORDERS = 4  # floors, up to which every order is tried
 Guarded = Mapping[int, frozenset[int]]
@@ -134,10 +135,13 @@ class Stages:
                     guarded[floor].add(number)
                 continue
             unsearched = [floor for floor in floors if floor in dirty]
-            if not unsearched:
+            is_for_a_walk = number in self._survey.held
+            if not (unsearched or is_for_a_walk):
                 continue
             held = {f for f in floors if (number in last[f] if last else self._is_held(number, f))}
-            if held.issuperset(unsearched) and not held.issuperset(floors):
+            if is_for_a_walk:
+                watched = [f for f in floors if f not in dirty or f in active or f in kept]
+            elif held.issuperset(unsearched) and not held.issuperset(floors):
                 watched = unsearched  # A floor that is clear relies on these.
             elif all(floor in active for floor in unsearched):
                 open_end = max(unsearched, key=lambda f: (f not in held, active.index(f)))
@@ -161,15 +165,17 @@ class Stages:
         call = survey.call
         able = (r for r in call.drivers if survey.route(r, call.floors[r], floor) is not None)
         ranked = sorted(able, key=lambda r: (call.floors[r] != floor, self._rank(r)))
-        candidates = {robot: survey.member(robot, floor) for robot in ranked}
+        candidates = {
+            robot: survey.member(robot, floor) for robot in ranked if survey.may_guard(robot)
+        }
         posts = survey.posts(floor).guards(links, candidates, call.by_floor[floor].is_begun)
         return None if posts is None else tuple(posts)
 
     def _rank(self, robot: int) -> tuple[bool, bool, float, int]:
-        """The first to stay on a floor: who cannot ride, the leader, and who is far from a lift."""
+        """The first to stay on a floor: people, the leader, and who is far from a lift."""
         survey = self._survey
-        can_ride = robot in survey.team.robots
-        return can_ride, robot != survey.call.robot, -survey.metres_to_lift(robot), robot
+        stays = robot in survey.team.humans and survey.may_guard(robot)
+        return not stays, robot != survey.call.robot, -survey.metres_to_lift(robot), robot
 
     # Who goes where.
 
@@ -228,13 +234,18 @@ class Stages:
         survey = self._survey
         crews = {f: sum(at == f for at in where.values()) - posts[f] for f in active}
         busy: dict[int, float] = {}  # s, by lift
+        on_foot = 0.0
         for robot, floor in where.items():
-            for lifts, _ in survey.route(robot, before[robot], floor) or ():
+            route = survey.route(robot, before[robot], floor) or ()
+            if robot in survey.team.humans:
+                on_foot = max(on_foot, _ON_FOOT * len(route))
+                continue
+            for lifts, _ in route:
                 lift = min(lifts, key=lambda each: busy.get(each, 0.0))
                 there_and_back = 2 * survey.building.links[lift].seconds + _IN_AND_OUT
                 busy[lift] = busy.get(lift, _TO_THE_LIFT) + there_and_back
         seconds = max(self._seconds(floor, crew) for floor, crew in crews.items())
-        return Stage(active, guarded, where, crews, max(busy.values(), default=0.0) + seconds)
+        return Stage(active, guarded, where, crews, max([on_foot, *busy.values()]) + seconds)
 
     def _seconds(self, floor: int, crew: int) -> float:
         survey = self._survey

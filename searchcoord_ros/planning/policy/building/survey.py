@@ -5,7 +5,7 @@ import math
 from collections import deque
 from dataclasses import replace
 
-from searchcoord_ros.common.geometry import Disc, Point, distance_to_segments
+from searchcoord_ros.common.geometry import Disc, Point, Pose, distance_to_segments
 from searchcoord_ros.mapping.bit_grid import count, unpack_bits
 from searchcoord_ros.mapping.building.building import Building
 from searchcoord_ros.mapping.building.by_floor import part
@@ -18,17 +18,21 @@ from searchcoord_ros.planning.policy.building.posts import Posts
 from searchcoord_ros.planning.policy.call import Aim, Call, found_by, obstacles_of
 
 Hop = tuple[tuple[int, ...], int]
-"""The lifts that can take a robot on, and the floor to which."""
+"""The links that can take a robot or a person on, and the floor to which."""
 
 
 class Survey:
-    """With a `margin`, robots give objects a wider berth."""
+    """With a `margin`, robots give objects a wider berth.
+
+    The stairs that are `held` are guarded on every searched floor, for a person to walk later.
+    """
 
     def __init__(self, scenario: Scenario, building: Building, call: Call, margin: bool) -> None:
         self.scenario = scenario
         self.building = building
         self.call = call
         self.team = scenario.team
+        self.held = frozenset[int]()
         self._margin = margin
         self.found = functools.cache(self._found)
         self.posts = functools.cache(self._posts)
@@ -43,6 +47,11 @@ class Survey:
         is_here = self.call.floors[robot] == floor
         return replace(self.team[robot], start=self.call.poses[robot] if is_here else None, floor=0)
 
+    def may_guard(self, robot: int) -> bool:
+        """Not a person who is to walk stairs of several storeys, and would leave a mouth open."""
+        is_tall = any(len(self.building.links[link].at) > 2 for link in self.held)
+        return not (is_tall and robot in self.team.humans)
+
     def lasers_on(self, floor: int) -> list[Participant]:
         lasers = (self.team[laser] for laser in sorted(self.call.lasers))
         return [replace(each, floor=0) for each in lasers if each.floor == floor]
@@ -53,9 +62,11 @@ class Survey:
 
     def route(self, robot: int, origin: int, floor: int) -> tuple[Hop, ...] | None:
         """The fewest rides from one floor to another. None if the robot cannot get there."""
-        if origin != floor and robot not in self.team.robots:
-            return None
-        return self._routes(self.team[robot].profile, origin, floor)
+        return self._routes(self.team[robot].profile, robot in self.team.humans, origin, floor)
+
+    def landing(self, robot: int, link: int, floor: int) -> Pose | None:
+        """Where it stands before and after a ride. None if it cannot take the link there now."""
+        return self._landing(self.team[robot].profile, robot in self.team.humans, link, floor)
 
     def metres_to_lift(self, robot: int) -> float:
         floor = self.call.floors[robot]
@@ -74,9 +85,9 @@ class Survey:
     def _posts(self, floor: int) -> Posts:
         lasers = self.lasers_on(floor)
         widest = self.team.widest.profile
-        return Posts(
-            self.building, floor, self.found(floor), lasers, self.obstacles_on(floor), widest
-        )
+        walker = next((self.team[person].profile for person in self.team.humans), None)
+        obstacles = self.obstacles_on(floor)
+        return Posts(self.building, floor, self.found(floor), lasers, obstacles, widest, walker)
 
     def _area_left(self, floor: int, covers: bool) -> float:
         """The m² that are still to be swept, or else to be seen."""
@@ -91,33 +102,40 @@ class Survey:
         blocks = unpack_bits(part(self.call.contaminated, floor), sight.layout)
         return float(count(blocks) * sight.block_metres**2)
 
-    def _route(self, profile: Profile, origin: int, goal: int) -> tuple[Hop, ...] | None:
+    def _route(
+        self, profile: Profile, on_foot: bool, origin: int, goal: int
+    ) -> tuple[Hop, ...] | None:
         routes: dict[int, tuple[Hop, ...]] = {origin: ()}
         waiting = deque([origin])
         while waiting and goal not in routes:
             here = waiting.popleft()
-            lifts = [lift for lift in self._open_lifts if self._serves(lift, here, profile)]
+            links = self.building.links_on(here)
+            lifts = [link for link in links if self._landing(profile, on_foot, link, here)]
             for floor in range(len(self.building.floors)):
-                taken = tuple(lift for lift in lifts if self._serves(lift, floor, profile))
+                taken = tuple(
+                    lift for lift in lifts if self._landing(profile, on_foot, lift, floor)
+                )
                 if taken and floor not in routes:
                     routes[floor] = *routes[here], (taken, floor)
                     waiting.append(floor)
         return routes.get(goal)
 
-    def _serves(self, lift: int, floor: int, profile: Profile) -> bool:
+    def _landing(self, profile: Profile, on_foot: bool, link: int, floor: int) -> Pose | None:
         """Not if anything stands in its cabin or on its landing."""
-        if not (landing := self.building.landing(lift, floor, profile)):
-            return False
-        cabin = self.building.links[lift].places[floor]
-        return all(
+        find = self.building.doorstep if on_foot else self.building.landing
+        if link not in self._open_links or not (landing := find(link, floor, profile)):
+            return None
+        cabin = self.building.links[link].places[floor]
+        is_free = all(
             distance_to_segments((x, y), cabin, landing.point) >= radius + profile.berth
             for x, y, radius in self.obstacles_on(floor)
         )
+        return landing if is_free else None
 
     @functools.cached_property
-    def _open_lifts(self) -> list[int]:
-        """One that may hold a disabled robot serves no floor."""
+    def _open_links(self) -> list[int]:
+        """A lift that may hold a disabled robot serves no floor."""
         building = self.building
         held = {building.lift_at(d.floor, place) for d in self.call.disabled for place in d.places}
         closed = held | self.call.closed_lifts
-        return [n for n, link in enumerate(building.links) if link.is_lift and n not in closed]
+        return [link for link in range(len(building.links)) if link not in closed]

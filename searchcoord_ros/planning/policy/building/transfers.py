@@ -15,6 +15,9 @@ from searchcoord_ros.planning.policy.trips import drives_through
 
 _LONGEST_MOVE = 1.5  # m, so that a robot can follow another to a lift
 _DOORS = 3.0  # s for a lift's doors, and for the scans to fit a new floor
+# Guesses at a person's pace.
+_A_STOREY = 12.0  # s on the stairs
+_A_STOREY_SEARCHED = 20.0  # s
 
 
 class Transfers:
@@ -31,6 +34,7 @@ class Transfers:
         self._moves: list[Move] = []
         self._on_post: set[int] = set()
         self._goals: Mapping[int, tuple[int, Pose]] = {}
+        self._first = 0  # so many of the moves are made before any other
         self._rides = Counter[int]()
         self._lift_floors: dict[int, int] = {}
         self.missed: list[tuple[int, int, Pose | None]] = []
@@ -38,7 +42,33 @@ class Transfers:
     @property
     def schedule(self) -> Schedule:
         call = self._survey.call
-        return order_drives(call.poses, self._moves, self._survey.team.profiles)
+        schedule = order_drives(call.poses, self._moves, self._survey.team.profiles)
+        first, rest = schedule.moves[: self._first], schedule.moves[self._first :]
+        made = Schedule(call.poses, first).totals
+        later = (replace(move, needs=tuple(map(max, move.needs, made))) for move in rest)
+        return replace(schedule, moves=(*first, *later))
+
+    def wait_for_all(self) -> None:
+        """Later moves begin only when those so far are made."""
+        self._first = len(self._moves)
+
+    def walk(self, person: int, link: int) -> bool:
+        """A person searches a stairwell, from its nearest mouth. Return whether they can."""
+        survey = self._survey
+        ends = [f for f in survey.building.links[link].places if survey.landing(person, link, f)]
+        routes = {end: survey.route(person, self._floors[person], end) for end in ends}
+        rides = {end: len(route) for end, route in routes.items() if route is not None}
+        if not rides or len(ends) < 2:
+            return False
+        origin = min(rides, key=lambda end: rides[end])
+        far_end = ends[-1] if ends.index(origin) < len(ends) / 2 else ends[0]
+        self._on_post.discard(person)
+        return self._travel(person, origin) and self._ride(person, link, far_end, searches=True)
+
+    def how_far(self, person: int, link: int) -> float:
+        """Metres to a link in a straight line; infinite from a floor that it does not serve."""
+        place = self._survey.building.links[link].places.get(self._floors[person])
+        return math.dist(place, self._poses[person].point) if place else math.inf
 
     def to_posts(self, where: Mapping[int, int], posts: Mapping[int, Pose]) -> None:
         """Each robot goes to its floor in `where`, and those that have `posts` on to them."""
@@ -81,18 +111,21 @@ class Transfers:
         route = self._survey.route(robot, self._floors[robot], floor)
         for lifts, onward in route or ():
             least_used = sorted(lifts, key=lambda lift: self._rides[lift])
+            if robot in self._survey.team.humans:  # They leave the lifts to the robots.
+                links = self._survey.building.links
+                least_used.sort(key=lambda link: (links[link].is_lift, self.how_far(robot, link)))
             if not any(self._ride(robot, lift, onward) for lift in least_used):
                 break
         if self._floors[robot] != floor:
             self.missed.append((robot, floor, None))
         return self._floors[robot] == floor
 
-    def _ride(self, robot: int, lift: int, floor: int) -> bool:
+    def _ride(self, robot: int, lift: int, floor: int, searches: bool = False) -> bool:
         """Whether it could. If not, nothing has changed."""
         building = self._survey.building
         profile = self._survey.team[robot].profile
         origin = self._floors[robot]
-        here, there = (building.landing(lift, at, profile) for at in (origin, floor))
+        here, there = (self._survey.landing(robot, lift, at) for at in (origin, floor))
         assert here and there
         before = self._poses.copy(), self._moves.copy()
         is_free = all(self._free_lane(lift, at, robot) for at in (floor, origin))
@@ -108,7 +141,11 @@ class Transfers:
         seconds += way_seconds(profile, Pose(*places[1], there.yaw), [outside])
         if self._lift_floors.get(lift, origin) != origin:
             seconds += link.seconds
-        ride = Ride(lift, origin, floor, places, round(seconds, 1))
+        if not link.is_lift:
+            served = list(link.places)
+            storeys = abs(served.index(floor) - served.index(origin))
+            seconds = _A_STOREY_SEARCHED * (len(served) - 1) if searches else _A_STOREY * storeys
+        ride = Ride(lift, origin, floor, places, round(seconds, 1), searches)
         self._moves.append(Move(robot, (outside,), floor=floor, ride=ride))
         self._poses[robot] = outside
         self._floors[robot] = self._lift_floors[lift] = floor
