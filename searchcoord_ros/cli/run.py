@@ -18,7 +18,7 @@ from searchcoord_ros.cli.options.site import PATH, site_options, start_option
 from searchcoord_ros.cli.options.tracking import tracking_from, tracking_options
 from searchcoord_ros.cli.terminal import terminal
 from searchcoord_ros.common.signals import ENDINGS, interrupt
-from searchcoord_ros.model.choices import DETECTORS, OBJECTIVES, TRANSPORTS
+from searchcoord_ros.model.choices import DETECTORS, FINDS, OBJECTIVES, TRANSPORTS
 from searchcoord_ros.model.tracking import Tracking
 
 if TYPE_CHECKING:
@@ -47,6 +47,9 @@ if TYPE_CHECKING:
 @simulation_options
 @click.option(
     "--detector", type=click.Choice(DETECTORS), default="laser", help="What can report a person."
+)
+@click.option(
+    "--find", type=click.Choice(FINDS), default="first", help="With all, search on after a find."
 )
 @click.option("--transport", type=click.Choice(TRANSPORTS), help="[default: ros if installed]")
 @click.option(

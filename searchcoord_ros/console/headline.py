@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 
+from searchcoord_ros.coordination.nightly.everyone import everyone_in, rest_of
 from searchcoord_ros.coordination.operator import Operator
 from searchcoord_ros.coordination.protocol import Phase
 from searchcoord_ros.model.scenario import Scenario
 from searchcoord_ros.results.all_clear import claim_of_cover, describe_trust, scope_of, unless
 from searchcoord_ros.results.history.event_log import describe_finding
+from searchcoord_ros.results.outcome import describe_rest
 from searchcoord_ros.results.pages.scenery import DrawnFloor
 
 
@@ -17,8 +19,11 @@ def headline(
     verdict = operator.member.verdict
     if operator.phase is Phase.WAITING:
         return "The team is not ready yet." if faults else "The team is ready."
-    if finding := verdict.result.finding:
-        return f"{describe_finding(floors, finding, scenario.team.names)}."
+    if everyone := everyone_in(operator.member.snapshot().verdict):
+        words = [f"{describe_finding(floors, each, scenario.team.names)}." for each in everyone]
+        if verdict.result.rest:
+            words.append(describe_rest(rest_of(verdict), scope_of(scenario.site)))
+        return " ".join(words if verdict.phase.final else [*words, "The search goes on."])
     if operator.phase.lists_the_rest:
         layer = operator.layer
         scope = scope_of(scenario.site)

@@ -7,6 +7,7 @@ from typing import Any
 from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.console.headline import headline
 from searchcoord_ros.coordination.member import Member
+from searchcoord_ros.coordination.nightly.everyone import everyone_in
 from searchcoord_ros.coordination.operator import Operator
 from searchcoord_ros.coordination.people.human_adapter import HumanStep, Instruction
 from searchcoord_ros.coordination.protocol import Phase, Snapshot, State
@@ -81,7 +82,7 @@ class Overview:
         member = operator.member
         floors = self._floors
         layer = operator.layer
-        finding = member.verdict.result.finding
+        everyone = [floors[f.floor].spot(f.point) for f in everyone_in(member.snapshot().verdict)]
         to_confirm = max(0, math.floor(LONGEST_WALK - self._roll_call.seconds(now)))
         return {
             "phase": operator.phase.value,
@@ -89,7 +90,8 @@ class Overview:
             "roll_call": to_confirm if member.verdict.roll_call else None,
             "dirty": [runs(f.sight.layout, left) for f, left in self._stripes(member.contaminated)],
             "team": [self._searcher(operator, agent, now) for agent in range(len(self._names))],
-            "found": finding and floors[finding.floor].spot(finding.point),
+            "found": everyone[0] if everyone else None,
+            "everyone": everyone,
             "objects": [
                 each for f in floors for each in object_entries(f, things_of(layer.on(f.number)))
             ],

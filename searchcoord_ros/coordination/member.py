@@ -6,6 +6,7 @@ from typing import Any
 
 from searchcoord_ros.coordination.evidence import Archive
 from searchcoord_ros.coordination.leader.door_log import DoorLog, DoorReport
+from searchcoord_ros.coordination.nightly.everyone import Everyone
 from searchcoord_ros.coordination.parish.messages import ParishTeam, Stage
 from searchcoord_ros.coordination.protocol import (
     MAX_REVIEWED,
@@ -83,6 +84,8 @@ class Member:
         self.checkpoint: Checkpoint | None = None
         self.ending: Verdict | None = None  # the final verdict
         self.review = Review()  # the newest that the operator has made
+        self.finds_all = scenario.request.finds_all
+        self.everyone = Everyone()
         self._wanted: set[int] = set()
         self._last_led = NEVER
         self._sequence = 0
@@ -103,8 +106,10 @@ class Member:
             self.doors.hear(message, now)
         elif isinstance(message, Heartbeat):
             self.roster.admit(message, now)
-            if message is self.roster.heartbeats.get(message.robot) and self.is_orphan(now):
-                self._catch_up(message.vote)
+            if message is self.roster.heartbeats.get(message.robot):
+                self.everyone.hear_reports(message.robot, message.reports, now - message.time)
+                if self.is_orphan(now):
+                    self._catch_up(message.vote)
             if isinstance(message, Command) and message is self.roster.command:
                 self._note(message.wanted)
                 self.take_review(message.review)
@@ -162,7 +167,15 @@ class Member:
             "time": now,
             "lags": lags,
             "vote": vote,
+            "reports": self.everyone.due_reports(now),
         }
+
+    def find(self, finding: Finding) -> None:
+        """A person ends the search, unless everyone is sought and it is still under way."""
+        if self.finds_all and not self.ending:
+            self.everyone.report(finding)
+        else:
+            self.conclude(Phase.FOUND, finding=finding)
 
     def conclude(self, phase: Phase, reason: str = "", finding: Finding | None = None) -> None:
         """End the search on this agent's own authority, which is never an all-clear."""
@@ -209,6 +222,7 @@ class Member:
             dismissed=tuple(dict.fromkeys([*known.dismissed, *review.dismissed]))[-MAX_REVIEWED:],
             vouches=tuple(dict.fromkeys([*known.vouches, *review.vouches]))[-MAX_REVIEWED:],
         )
+        self.everyone.review = self.review
         if self.ending and self.review.revokes(self.ending):
             self.ending = None
 
@@ -224,6 +238,8 @@ class Member:
         known = self.ending
         if self.review.revokes(ending):
             return
+        if known is None or known.phase is not Phase.FOUND:
+            ending = self.everyone.ending_with(ending)
         if (
             known is None
             or ending.reopened > known.reopened
@@ -243,13 +259,16 @@ class Member:
         time = verdict.time if verdict.phase.final else self.audited
         phase = Phase.PAUSED if verdict.paused else verdict.phase
         visits = verdict.result.visits or self.visits.listed()
+        result = verdict.result
+        if not phase.final:
+            result = replace(result, encounters=self.everyone.standing)
         said = Verdict(
             phase=phase,
             time=time,
             searches=verdict.searches,
             reason=verdict.reason,
             roll_call=verdict.roll_call,
-            result=replace(verdict.result, contaminated="", visits=visits, layer=self.layer),
+            result=replace(result, contaminated="", visits=visits, layer=self.layer),
         )
         clear = (
             1.0
@@ -288,6 +307,8 @@ class Member:
             self.latest = verdict
             self._last_led = now
             self._note(verdict.wanted)
+            if verdict.robot != self.roster.agent_id:
+                self.everyone.hear_list(verdict.result.encounters, shift)
             self._vote_for(verdict)
             if verdict.phase is not Phase.WAITING and verdict.trips.current == NO_TRIP:
                 self.audited = max(self.audited, min(now, verdict.time + shift))

@@ -366,7 +366,9 @@ class Operator:
             # Whether or not the lasers have listed an object there.
             if self.phase is Phase.WAITING:
                 return "no search has begun"
-            if not self._reports.hear(Sighting(point, floor=floor), self.member.review, now):
+            if self.member.finds_all and not self.member.ending:
+                self._find_person(point, floor, now)
+            elif not self._reports.hear(Sighting(point, floor=floor), self.member.review, now):
                 return "it repeats a find that was dismissed"
             self._find_reported(now)
             return ""
@@ -388,11 +390,11 @@ class Operator:
             self._find_person(pending.point, pending.floor, now)
 
     def _find_person(self, point: Point, floor: int, now: float) -> None:
-        self._person = point
-        self._person_floor = floor
-        self._person_object = None
-        finding = Finding(point, now, self._scenario.team.operator, floor)
-        self.member.conclude(Phase.FOUND, finding=finding)
+        self.member.find(Finding(point, now, self._scenario.team.operator, floor))
+        if self.member.ending:
+            self._person = point
+            self._person_floor = floor
+            self._person_object = None
 
     def tick(self, now: float) -> list[Message]:
         member = self.member
@@ -424,7 +426,8 @@ class Operator:
             out.append(self.command(now))
         is_open = bool(self.review_left(now))
         stage = member.verdict.phase, member.verdict.ballot.number, is_open, member.review
-        if self._snapshots.is_due((stage, member.teams), now, _SNAPSHOT_EVERY - TICK / 2):
+        news = member.teams, len(member.everyone.encounters)
+        if self._snapshots.is_due((stage, news), now, _SNAPSHOT_EVERY - TICK / 2):
             out.append(self.snapshot(now))
         return out
 

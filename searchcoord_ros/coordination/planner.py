@@ -10,6 +10,7 @@ from searchcoord_ros.coordination.guiding.messages import Directions
 from searchcoord_ros.coordination.leader.door_log import DoorReport
 from searchcoord_ros.coordination.leader.leader import BALLOTS_IN_A_TERM, Leader
 from searchcoord_ros.coordination.member import Member
+from searchcoord_ros.coordination.nightly.patrol import Patrol
 from searchcoord_ros.coordination.people.roll_call import RollCall
 from searchcoord_ros.coordination.proposer import Propose, Proposer
 from searchcoord_ros.coordination.protocol import (
@@ -29,7 +30,6 @@ from searchcoord_ros.coordination.protocol import (
 from searchcoord_ros.coordination.readiness import lacks_operator
 from searchcoord_ros.coordination.reports import OutsideReports
 from searchcoord_ros.coordination.rethinker import Rethinker
-from searchcoord_ros.coordination.tasks.clearing import Clearing
 from searchcoord_ros.coordination.tasks.inspection import Inspection
 from searchcoord_ros.coordination.tasks.inspector import Inspector
 from searchcoord_ros.coordination.tasks.mission import Mission
@@ -94,6 +94,7 @@ class Planner:
             # Now, since a tick has no time to build it.
             guided_roadmap(environment.cspace_of(scenario.team.widest))
         self._sightings = OutsideReports(None)
+        self._found: PersonReport | None = None
         self._tag = TagWatch()
         self._resent: dict[int, float] = {}
         self._states = Repeater()
@@ -104,7 +105,9 @@ class Planner:
     def receive(self, message: Message, now: float) -> None:
         if isinstance(message, Progress):
             self._base.hear(message, now)
-            if message.found:
+            # In a search for everyone, a find that is repeated must not count again.
+            if message.found and not (self.member.finds_all and message.found == self._found):
+                self._found = message.found
                 self._find(message.found, self._robot, now, message.floor)
         elif isinstance(message, Estimate):
             self._tag.hear(message, now)
@@ -167,7 +170,9 @@ class Planner:
         member = self.member
         if not self._has_begun or sighting.floor not in member.roster.floors:
             return
-        if self._sightings.hear(sighting, member.review, now):
+        if member.finds_all and not member.ending:
+            member.find(Finding(sighting.point, now, None, sighting.floor))
+        elif self._sightings.hear(sighting, member.review, now):
             report = PersonReport(sighting.point, member.review.reopened)
             self._find(report, None, now, sighting.floor)
         else:
@@ -176,7 +181,7 @@ class Planner:
     def _find(self, report: PersonReport, robot: int | None, now: float, floor: int) -> None:
         member = self.member
         if self._has_begun and not member.review.dismisses(report, robot, floor):
-            member.conclude(Phase.FOUND, finding=Finding(report.point, now, robot, floor))
+            member.find(Finding(report.point, now, robot, floor))
 
     def _find_tagged(self, now: float) -> None:
         member = self.member
@@ -215,7 +220,7 @@ class Planner:
             return Inspection(self.member, self._scenario, self._inspector)
         roll_call = RollCall(self._scenario, first=self._election.term * BALLOTS_IN_A_TERM)
         building = self._environment.building
-        return Clearing(self.member, self._scenario, building, roll_call, self._tag.latest)
+        return Patrol(self.member, self._scenario, building, roll_call, self._tag.latest)
 
     def _follow(self, verdict: Verdict, now: float) -> None:
         """Drop a plan that is no longer the team's, and work towards the next."""
@@ -287,7 +292,8 @@ class Planner:
         if drives and not is_gathered:
             state = replace(state, position=replace(state.position, stands=False))
         vote = member.vote
-        if not self._states.is_due((state, vote.term, vote.ballot, member.is_orphan(now)), now):
+        said = state, vote.term, vote.ballot, member.is_orphan(now), member.everyone.reports
+        if not self._states.is_due(said, now):
             return []
         state = replace(state, **member.heartbeat_fields(now), observations=self._observations())
         member.receive(state, now)

@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 from searchcoord_ros.common.codec import inline, stored_as
 from searchcoord_ros.common.geometry import Disc, Point, Pose
+from searchcoord_ros.coordination.nightly.encounters import Encounter
 from searchcoord_ros.coordination.parish.messages import Membership, ParishTeam
 from searchcoord_ros.execution.messages import NO_ANSWER, NO_ROLL_CALL, PersonReport, RollCallAnswer
 from searchcoord_ros.mapping.building.by_floor import part
@@ -78,6 +79,7 @@ class Heartbeat(Signed):
     time: float = 0.0
     lags: tuple[float | None, ...] = ()  # by agent: the least that its stamps were behind `time`
     vote: Vote = Vote()
+    reports: tuple[Encounter, ...] = ()  # of people whom the leader's list lacks
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -350,6 +352,9 @@ class MissionResult:
     layer: LiveLayer = EMPTY_LAYER  # how the building differs from its map
     remarks: tuple[str, ...] = ()  # what the user should know of the lasers
     covered_at: float | None = None  # the time by which every place had been seen
+    # Only a search for everyone has these two.
+    encounters: tuple[Encounter, ...] = ()
+    rest: Phase | None = None  # how it has ended for all but those who were found
 
     def on(self, floor: int) -> "MissionResult":
         return replace(
@@ -358,6 +363,7 @@ class MissionResult:
             contaminated=part(self.contaminated, floor),
             on_word=part(self.on_word, floor),
             layer=self.layer.on(floor),
+            encounters=tuple(each for each in self.encounters if each.finding.floor == floor),
         )
 
 
@@ -395,6 +401,7 @@ class Verdict(Signed):
             result = replace(result, finding=replace(finding, time=finding.time + seconds))
         if result.covered_at is not None:
             result = replace(result, covered_at=result.covered_at + seconds)
+        result = replace(result, encounters=tuple(e.shifted(seconds) for e in result.encounters))
         return replace(self, time=self.time + seconds, result=result)
 
 

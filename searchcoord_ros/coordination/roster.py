@@ -2,8 +2,10 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 
 from searchcoord_ros.coordination.clocks import Clocks
+from searchcoord_ros.coordination.nightly.encounters import MAX_ENCOUNTERS, Encounter
 from searchcoord_ros.coordination.protocol import (
     MAX_TERM,
     NO_BALLOT,
@@ -112,6 +114,13 @@ class Roster:
         is_link = ride.link in range(len(self._links))
         return is_link and {ride.origin, ride.floor} <= self._links[ride.link].places.keys()
 
+    def fits_encounters(self, encounters: Sequence[Encounter]) -> bool:
+        finders = None, *range(self.team.operator + 1)
+        return len(encounters) <= MAX_ENCOUNTERS and all(
+            each.finding.floor in self.floors and each.finding.robot in finders
+            for each in encounters
+        )
+
     def present(self, now: float) -> list[Heartbeat]:
         return [
             heartbeat
@@ -153,6 +162,8 @@ class Roster:
         if len(heartbeat.lags) not in (0, robots + 1) or not 0 <= vote.term < MAX_TERM:
             return False
         if not self.is_mask(vote.voters) or not self.is_mask(vote.pending):
+            return False
+        if not self.fits_encounters(heartbeat.reports):
             return False
         if isinstance(heartbeat, Command):
             counts = (0,) if heartbeat.trip == NO_TRIP else self.goal_counts

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from searchcoord_ros.common.documents import suggest
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.model.anchors import MAX_ANCHORS, Anchor, key_of
-from searchcoord_ros.model.choices import DETECTORS, OBJECTIVES
+from searchcoord_ros.model.choices import DETECTORS, FINDS, OBJECTIVES
 from searchcoord_ros.model.profile import MAX_ROBOTS
 from searchcoord_ros.model.tracking import Tracking
 
@@ -32,7 +32,8 @@ class Request:
     With `visit`, which is "cells" or a file of targets, the team inspects those places instead,
     for the least `objective`.
 
-    `people` names human searchers, who join the `robots`.
+    `people` names human searchers, who join the `robots`. To `find` "all", the search goes on after
+    each find.
     """
 
     robots: int | None = None
@@ -48,6 +49,7 @@ class Request:
     objective: str = "distance"
     people: tuple[str, ...] = ()
     deadline_seconds: float | None = None
+    find: str = "first"
 
     def __post_init__(self) -> None:
         if self.robots is not None and not 1 <= self.robots <= MAX_ROBOTS:
@@ -56,7 +58,8 @@ class Request:
             object.__setattr__(self, "people", (self.people,))
         self._check_people()
         object.__setattr__(self, "visit", None if self.visit is None else str(self.visit))
-        for value, known in (self.detector, DETECTORS), (self.objective, OBJECTIVES):
+        choices = (self.detector, DETECTORS), (self.objective, OBJECTIVES), (self.find, FINDS)
+        for value, known in choices:
             if value not in known:
                 raise BadInputError(
                     f"'{value}' is not one of {', '.join(known)}{suggest(value, known)}"
@@ -92,6 +95,10 @@ class Request:
     def tracked(self) -> Tracking | None:
         """The belief's settings if the team keeps one, which anchors alone are enough for."""
         return self.tracking or (Tracking() if self.anchors else None)
+
+    @property
+    def finds_all(self) -> bool:
+        return self.find == "all"
 
     @property
     def laser_detects(self) -> bool:

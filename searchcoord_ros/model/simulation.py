@@ -14,9 +14,11 @@ from searchcoord_ros.model.choices import (
     POSTURES,
     SIMULATORS,
     TARGETS,
+    WHEN_FOUND,
 )
 from searchcoord_ros.model.faults import FOR_EVER, Faults
 
+MAX_PEOPLE = 20
 _MOST_ERROR = 0.5, 15.0  # m and degrees
 
 
@@ -74,6 +76,10 @@ class Simulation:
     By default the person is on any floor, and the others are on the first.
     """
     shut_doors: tuple[ShutDoor, ...] = ()
+    others_at: tuple[Point, ...] = ()
+    """Where further people start, who are like the first. They keep to the simulation's floor."""
+    when_found: str = "stops"
+    """What a person does in a search for everyone. One who "walks-on" ignores the robots."""
 
     def __post_init__(self) -> None:
         if self.target not in TARGETS:
@@ -93,6 +99,10 @@ class Simulation:
         object.__setattr__(self, "localisation_error", (metres, degrees))
         if self.world is not None:
             object.__setattr__(self, "world", Path(self.world).absolute())
+        others = tuple((float(x), float(y)) for x, y in self.others_at)
+        object.__setattr__(self, "others_at", others)
+        if others and (self.target_at is None or len(others) >= MAX_PEOPLE):
+            raise BadInputError(f"up to {MAX_PEOPLE} people are simulated, each with a place")
         if self.target_at is not None:
             if self.target == "none":
                 raise BadInputError("the target is none, so it cannot be given a place")
@@ -112,8 +122,15 @@ class Simulation:
         if self.simulator == "gazebo" and self.shut_doors:
             raise BadInputError("doors shut in the embedded simulator only")
 
+    @property
+    def places(self) -> tuple[Point, ...]:
+        """Those that are given for people to start at."""
+        return (self.target_at, *self.others_at) if self.target_at else ()
+
     def _check_person(self) -> None:
+        choices: dict[str, tuple[str, ...]]
         choices = {"posture": POSTURES, "hiding": HIDINGS, "legs": LEGS, "clothes": CLOTHES}
+        choices["when_found"] = WHEN_FOUND
         for name, known in choices.items():
             if (choice := getattr(self, name)) not in known:
                 raise BadInputError(f"{name} is '{choice}'; it must be one of {', '.join(known)}")

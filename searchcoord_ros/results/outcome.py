@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from searchcoord_ros.common.geometry import Point
+from searchcoord_ros.coordination.nightly.everyone import rest_of
 from searchcoord_ros.coordination.protocol import Phase, Snapshot, Verdict
 from searchcoord_ros.mapping.live_layer import UNDER_LASER, StillObject
 from searchcoord_ros.mapping.vouches import Word
@@ -13,6 +14,7 @@ from searchcoord_ros.model.team import Participant
 from searchcoord_ros.results.all_clear import (
     describe_all_clear,
     describe_cover,
+    unless,
 )
 from searchcoord_ros.results.places import Place, RoomAt
 
@@ -95,6 +97,8 @@ def dismissed_finds(snapshots: Sequence[Snapshot], floor: int) -> list[Point]:
     findings = [snapshot.verdict.result.finding for snapshot in snapshots]
     if snapshots and (dismissed := snapshots[-1].review.dismissed):
         return [each.report.point for each in dismissed if each.floor == floor]
+    if snapshots and snapshots[-1].verdict.result.encounters:
+        return []
     # An operator that has restarted knows of none.
     earlier = (each for each in findings if each and each != findings[-1])
     return list(dict.fromkeys(each.point for each in earlier if each.floor == floor))
@@ -139,6 +143,8 @@ class Outcome:
     covered_seconds: float | None = None  # by when every place had been seen
     simulated: bool | None = None
     only: tuple[str, ...] = ()  # the rooms and floors that it speaks of, if not of all
+    everyone: tuple[Found, ...] = ()  # each person who was found
+    rest: str | None = None  # of a search for everyone that found someone: its outcome for others
     format_version: int = FORMAT_VERSION
 
 
@@ -150,6 +156,18 @@ def with_needed(reason: str, needed: int | None) -> str:
         )
     reason = re.sub("(clear this (floor|building|wing))", rf"\1: {needed} are needed", reason)
     return reason.replace("clear the rest", f"clear the rest: {needed} would clear the whole floor")
+
+
+def describe_rest(rest: Verdict, scope: str) -> str:
+    """What a search for everyone says of anyone whom it has not found."""
+    if not rest.phase.lists_the_rest:
+        return f"There may be others: {rest.reason}."
+    if rest.phase is Phase.COVERED:
+        return (
+            "There may be others who moved. Nobody else who kept still is "
+            f"{scope}{unless(rest.result.layer)}."
+        )
+    return f"Nobody else is {scope}{unless(rest.result.layer)}."
 
 
 def _tally(verdict: Verdict) -> str:
@@ -164,15 +182,24 @@ def _tally(verdict: Verdict) -> str:
     return f"{words} An inspection is no all-clear."
 
 
-def message(verdict: Verdict, found: Found | None, details: Sequence[str], scope: str) -> str:
+def describe_found(found: Found) -> str:
+    """Where, when and by whom."""
+    room = f"in {found.name} " if found.name else ""
+    floor = f"on {found.floor} " if found.floor else ""
+    return (
+        f"{room}{floor}at {found.x:.1f},{found.y:.1f} "
+        f"after {found.t:.0f} s, seen by {found.robot or 'the outside detector'}"
+    )
+
+
+def message(verdict: Verdict, everyone: Sequence[Found], details: Sequence[str], scope: str) -> str:
     """`details` are sentences on what is left, and on what an all-clear takes on trust."""
-    if found:
-        room = f"in {found.name} " if found.name else ""
-        floor = f"on {found.floor} " if found.floor else ""
-        return (
-            f"Found someone {room}{floor}at {found.x:.1f},{found.y:.1f} "
-            f"after {found.t:.0f} s, seen by {found.robot or 'the outside detector'}."
-        )
+    if everyone:
+        who = f"{len(everyone)} people:" if everyone[1:] else "someone"
+        words = [f"Found {who} {'; '.join(map(describe_found, everyone))}."]
+        if verdict.result.rest:
+            words += [describe_rest(rest_of(verdict), scope), *details]
+        return " ".join(words)
     if verdict.result.visits:
         return _tally(verdict)
     layer = verdict.result.layer

@@ -220,9 +220,9 @@ def _disc_of(listed: StillObject | HidingPlace | Question) -> Disc:
 
 
 def _was_found(listed: StillObject, result: MissionResult) -> bool:
-    if result.finding is None:
-        return False
-    return math.dist((listed.x, listed.y), result.finding.point) <= listed.radius + _AT_THE_FIND
+    points = [each.last for each in result.encounters]
+    points += [result.finding.point] if result.finding and not points else []
+    return any(math.dist((listed.x, listed.y), at) <= listed.radius + _AT_THE_FIND for at in points)
 
 
 def _surfaces(layer: LiveLayer, grid: Grid) -> Iterator[tuple[int, Reals]]:

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from searchcoord_ros.common.codec import encode
+from searchcoord_ros.coordination.nightly.everyone import Everyone, everyone_in, rest_of
 from searchcoord_ros.coordination.operator import LEAD_IN
 from searchcoord_ros.coordination.protocol import MissionResult, Phase, Review, Snapshot, Verdict
 from searchcoord_ros.mapping.building.building import Building
@@ -127,6 +128,7 @@ def outcome_of(environment: Environment, log: Log, transport: str, cut_short: st
     verdict = snapshots[-1].verdict if snapshots else Verdict()
     if not verdict.phase.final:
         verdict = replace(verdict, phase=Phase.INCOMPLETE, reason=cut_short)
+        verdict = Everyone().ending_with(verdict)
     summaries = list(dict.fromkeys(s.summary for s in snapshots if s.summary)) or [
         PlanSummary(log.algorithm)
     ]
@@ -137,9 +139,9 @@ def outcome_of(environment: Environment, log: Log, transport: str, cut_short: st
     verdict = _since(origin, verdict)
     team = log.team
     robots = len(team.robots)
-    finding = verdict.result.finding
-    found = _found(building.floors[finding.floor], finding, team) if finding else None
-    heard = snapshots or [Snapshot(verdict, 0.0, 0, 0, "")]
+    everyone = tuple(found_in(environment, each, team) for each in everyone_in(verdict))
+    heard = list(snapshots) or [Snapshot(verdict, 0.0, 0, 0, "")]
+    heard[-1] = replace(heard[-1], verdict=rest_of(heard[-1].verdict))
     floors = [FloorFindings(own, at, heard, origin) for at, own in enumerate(building.floors)]
     details = [sentence for floor in floors for sentence in floor.sentences(team.people)]
     needed = last.needed
@@ -150,7 +152,7 @@ def outcome_of(environment: Environment, log: Log, transport: str, cut_short: st
     if not building.has_stages and not verdict.result.visits:
         least = round(least_seconds(environment, team.standing(truths[0].poses)), 1)
     has_blind_places = any(floor.visibility.blind.any() for floor in building.floors)
-    words = [message(verdict, found, details, scope_of(environment.site))]
+    words = [message(verdict, everyone, details, scope_of(environment.site))]
     drawn = drawn_floors(environment)
     words += [describe_casualty(drawn, each) for each in casualties(team, truths, snapshots)]
     return Outcome(
@@ -165,7 +167,9 @@ def outcome_of(environment: Environment, log: Log, transport: str, cut_short: st
         robots_needed=needed,
         rounds=max(verdict.searches, 1),
         metres_driven=_metres_driven(truths, robots),
-        found=found,
+        found=everyone[0] if everyone else None,
+        everyone=everyone,
+        rest=rest_of(verdict).phase.value if verdict.result.rest else None,
         left=tuple(each for floor in floors for each in floor.left),
         unsearched=tuple(each for floor in floors for each in floor.unsearched),
         notes=(
@@ -222,6 +226,7 @@ def _since(origin: float, verdict: Verdict) -> Verdict:
     result = verdict.result
     if finding := result.finding:
         result = replace(result, finding=replace(finding, time=elapsed(finding.time)))
+    result = replace(result, encounters=tuple(each.shifted(-origin) for each in result.encounters))
     if result.covered_at is not None:
         result = replace(result, covered_at=elapsed(result.covered_at))
     return replace(verdict, time=elapsed(verdict.time), result=result)
@@ -261,8 +266,10 @@ def _trace(log: Log, agent_ids: Sequence[int], floor_names: Sequence[str]) -> st
     return trace_text(rows, with_floors=any(floor_names))
 
 
-def _found(environment: Environment, finding: Finding, team: Team) -> Found:
+def found_in(first_floor: Environment, finding: Finding, team: Team) -> Found:
+    environment = first_floor.building.floors[finding.floor]
+    time = round(max(0.0, finding.time), 3)
     cell = environment.zoning.floor.cells[environment.zoning.cell_at(finding.point)]
     robot = None if finding.robot is None else team.name_of(finding.robot)
     room = environment.zoning.name_at(finding.point)
-    return Found(*finding.point, finding.time, cell.id, room, robot, environment.site.name or None)
+    return Found(*finding.point, time, cell.id, room, robot, environment.site.name or None)

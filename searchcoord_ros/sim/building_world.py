@@ -124,7 +124,7 @@ class BuildingWorld(World):
     def _walk(self) -> None:
         super()._walk()
         target = self.target
-        if not target or self._simulation.target not in ("random", "evading"):
+        if not target or target.keeps_still or self._simulation.target not in ("random", "evading"):
             return
         if self.time >= self._next_thought:
             self._next_thought = self.time + _RETHINK

@@ -141,6 +141,7 @@ class Network:
                 snapshots.append(message)
             else:
                 self._publish(desk, message, now, self.operator)
+        self.world.hear_of(self.operator.member.everyone.encounters)
         self.world.tick()
         return snapshots
 

@@ -1,5 +1,7 @@
 """Setting up a simulated building: how it differs from its map, and where the person is."""
 
+import itertools
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,6 +14,7 @@ from searchcoord_ros.mapping.configuration_space import ConfigurationSpace, load
 from searchcoord_ros.mapping.doors import Doorway, shut
 from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.model.agent import Repeater
+from searchcoord_ros.model.profile import BODY_RADIUS
 from searchcoord_ros.model.simulation import ShutDoor, Simulation
 from searchcoord_ros.model.team import Team
 from searchcoord_ros.sim.bodies import Body
@@ -58,6 +61,11 @@ def require_room(simulation: Simulation, mapped: ConfigurationSpace, team: Team)
             if not space.grid.is_clear(point, point, member.profile.radius):
                 raise BadInputError(f"{simulation.world}: a robot has no room at {x:.2f},{y:.2f}")
     target_pose(simulation, space, team, 0.0, np.random.default_rng(0))
+    for place in simulation.others_at:
+        pose_at(space.grid, target_body(simulation), place, 0.0)
+    for first, second in itertools.combinations(simulation.places, 2):
+        if math.dist(first, second) < 2 * BODY_RADIUS:
+            raise BadInputError("two people cannot both start at {:.2f},{:.2f}".format(*first))
 
 
 def unmapped_surfaces(simulation: Simulation, mapped: ConfigurationSpace) -> Mask:
@@ -68,8 +76,9 @@ def unmapped_surfaces(simulation: Simulation, mapped: ConfigurationSpace) -> Mas
     points = grid.centres(free)
     is_taken = true.sample(true.free, points, 0) == 0
     discs = list(simulation.obstacles)
-    if simulation.target == "still" and simulation.target_at:
-        discs += target_body(simulation).at(Pose(*simulation.target_at, 0.0))
+    if simulation.target == "still":
+        for place in simulation.places:
+            discs += target_body(simulation).at(Pose(*place, 0.0))
     for *centre, radius in discs:
         is_taken |= np.hypot(*(points - centre).T) <= radius + grid.resolution / 2
     surfaces = np.zeros_like(grid.free)

@@ -25,12 +25,20 @@ SPEEDS = {"still": 0.0, "random": 0.5, "evading": 1.3, "daily": 0.8, "gallery": 
 _RETHINK = 0.8  # s between an evader's decisions
 _STAY = 5.0  # s that a behaviour's choice to stay in a cell lasts
 _WAYS_OUT = 200  # blocks, the nearest to a start, among which one in a clear line is sought
+_ADDRESSED = 1.5  # m from where they were seen, that a person has walked before they hear of it
 _THINNEST = 0.01  # m, the radius of such a line
 
 
 def legs(pose: Pose) -> list[Disc]:
     """A person who stands or walks, as a laser sees them."""
     return STANDING.at(pose)
+
+
+def stop_nearest(people: Sequence["SimulatedPerson"], point: Point) -> None:
+    """Someone who is found at a point stops, as if a robot had called out to them."""
+    nearest = min(people, key=lambda each: math.dist(each.point, point), default=None)
+    if nearest and math.dist(nearest.point, point) <= _ADDRESSED:
+        nearest.stop()
 
 
 class SimulatedPerson:
@@ -85,8 +93,7 @@ class SimulatedPerson:
                 self._block = block
                 break
         else:
-            self._kind = "still"
-            self._walker = None
+            self.stop()
         if self._walker:
             self._walker = self._new_walker()
 
@@ -102,6 +109,15 @@ class SimulatedPerson:
         )
         self._arena = np.pad(self._sight.layout.unpack(self._sight.arena & ~taken), 1)
         self._arena.flat[self._block] = True
+        self._trail.clear()
+
+    @property
+    def keeps_still(self) -> bool:
+        return self._kind == "still"
+
+    def stop(self) -> None:
+        self._kind = "still"
+        self._walker = self.goal = None
         self._trail.clear()
 
     def _new_walker(self) -> Walker:

@@ -1,13 +1,16 @@
 """The simulated building: robots, their sensors, a person and unmapped things."""
 
+import math
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from searchcoord_ros.common.geometry import Disc, Pose
+from searchcoord_ros.common.geometry import Disc, Point, Pose
 from searchcoord_ros.coordination.leader.door_log import DoorReport
+from searchcoord_ros.coordination.nightly.encounters import Encounter
 from searchcoord_ros.coordination.people.human_adapter import Instruction
 from searchcoord_ros.execution.messages import Goal, Halt, LiftRequest, LiftState, LoadFloor, Stroke
 from searchcoord_ros.mapping.cells.zoning import Zoning
@@ -20,11 +23,12 @@ from searchcoord_ros.perception.pose_history import between
 from searchcoord_ros.perception.readings import Fix, Scan
 from searchcoord_ros.sim.bodies import ECHO_SHARES
 from searchcoord_ros.sim.drive import STEP, Base
+from searchcoord_ros.sim.hiding import pose_at
 from searchcoord_ros.sim.lidar import Cloth, Lidar
 from searchcoord_ros.sim.localiser import PoseError
 from searchcoord_ros.sim.staging import SimulatedDoors, target_body, target_pose, true_space
 from searchcoord_ros.sim.stand_in import StandIn
-from searchcoord_ros.sim.targets import SimulatedPerson, legs
+from searchcoord_ros.sim.targets import SimulatedPerson, legs, stop_nearest
 
 _TRAIL = 3  # ticks of poses, for scans that began before the last one
 
@@ -67,8 +71,11 @@ class World:
         self.target_floor = 0
         self._body = target_body(simulation)
         self.target = self._first_target(walk, zoning if space is cspace else None)
+        self.others = [self._other_at(place, walk, zoning) for place in simulation.others_at]
+        """Further people who are sought. They are on the simulation's floor."""
         self.faults = simulation.faults
         self.blind = set[int]()
+        self._addressed: set[tuple[Point, int]] = set()
         self._ticks = 0
         self._trail = deque([self.poses] * _TRAIL, maxlen=_TRAIL)
         self._wander(0.0)
@@ -79,6 +86,15 @@ class World:
         self, rng: np.random.Generator, zoning: Zoning | None
     ) -> SimulatedPerson | None:
         return self._staged_person(self.cspace, self.team, rng, zoning)
+
+    def _other_at(
+        self, place: Point, rng: np.random.Generator, zoning: Zoning | None
+    ) -> SimulatedPerson:
+        wide = self._widened(self.cspace)
+        zoning = None if self._simulation.world else zoning
+        person = SimulatedPerson(self._simulation.target, Sight(wide), (), rng, zoning)
+        person.start_at(pose_at(wide.grid, self._body, place, person.pose.yaw))
+        return person
 
     def _staged_person(
         self,
@@ -123,6 +139,22 @@ class World:
     def target_discs(self) -> list[Disc]:
         """The person's body in the scan plane; empty if there is nobody."""
         return self._body.at(self.target.pose) if self.target else []
+
+    @property
+    def others_floor(self) -> int:
+        return self._simulation.floor or 0
+
+    def sought_on(self, floor: int) -> list[SimulatedPerson]:
+        first = [self.target] if self.target and floor == self.target_floor else []
+        return first + (self.others if floor == self.others_floor else [])
+
+    def hear_of(self, encounters: Sequence[Encounter]) -> None:
+        """The people whom a search for everyone has found stop, unless they are to walk on."""
+        for encounter in encounters:
+            key = encounter.finding.point, encounter.finding.floor
+            if key not in self._addressed and self._simulation.when_found == "stops":
+                self._addressed.add(key)
+                stop_nearest(self.sought_on(encounter.finding.floor), encounter.last)
 
     def command(self, robot: int, message: Stroke | Goal | Halt | Instruction) -> None:
         if isinstance(message, Instruction):
@@ -182,10 +214,12 @@ class World:
     def _walk(self) -> None:
         if self.target:
             self.target.step(TICK, self.poses_on(self.target_floor))
+        for other in self.others:
+            other.step(TICK, self.poses_on(self.others_floor))
         for at, person in self.people.items():
-            is_here = self._is_on(at, self.target_floor)
-            grid = self._doors[self.floors[at]].grid
-            person.step(TICK, self.target.point if self.target and is_here else None, grid)
+            points = [each.point for each in self.sought_on(self.floors[at])]
+            nearest = min(points, key=partial(math.dist, person.pose.point), default=None)
+            person.step(TICK, nearest, self._doors[self.floors[at]].grid)
             self.floors[at] = person.floor
 
     def _move_doors(self) -> None:
@@ -198,8 +232,8 @@ class World:
                 for at, (pose, radius) in enumerate(zip(self.poses, radii, strict=True))
                 if at in self.team.movers and self._is_on(at, floor)
             ]
-            if self.target and floor == self.target_floor:
-                bodies.append((*self.target.point, self.cspace.profile.evader_radius))
+            for person in self.sought_on(floor):
+                bodies.append((*person.point, self.cspace.profile.evader_radius))
             doors.step(self.time, bodies)
         if self.target:
             self.target.meet(self._doors[self.target_floor].grid)
@@ -217,7 +251,7 @@ class World:
                 discs += legs(pose)
             elif other != robot:
                 discs.append((*pose.point, self.team[other].profile.mast_radius))
-        body = self.target_discs if floor == self.target_floor else []
+        body = [disc for each in self.sought_on(floor) for disc in self._body.at(each.pose)]
         cloth = Cloth(body, ECHO_SHARES[self._simulation.clothes])
         pose_at = partial(self._pose_at, robot)
         scans = self.lidars[robot].scans(self.time, pose_at, self._doors[floor].grid, discs, cloth)

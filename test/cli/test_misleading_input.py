@@ -33,7 +33,7 @@ def test_no_option_of_any_verb_is_dropped_in_silence(searchcoord):
 @pytest.mark.parametrize(
     "twice",
     [
-        ("run", "--target-at", "1,1", "--target-at", "2,2"),
+        ("run", "--world", "a.yaml", "--world", "b.yaml"),
         ("cells", "--keepout", "a.yaml", "--keepout", "b.yaml"),
         ("replay", "bag", "--start", "1,1", "--start", "2,2"),
     ],

@@ -27,6 +27,7 @@ _REQUEST_OPTIONS = (
     "seconds",
     "limit",
     "detector",
+    "find",
     "visit",
     "objective",
 )

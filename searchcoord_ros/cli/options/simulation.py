@@ -15,6 +15,7 @@ from searchcoord_ros.model.choices import (
     POSTURES,
     SIMULATORS,
     TARGETS,
+    WHEN_FOUND,
 )
 
 if TYPE_CHECKING:
@@ -35,7 +36,14 @@ _OPTIONS = [
         "--target-at",
         type=numbers("X,Y"),
         metavar="X,Y",
-        help="Where the person starts. [default: out of sight]",
+        multiple=True,
+        help="Where a person starts. Repeat it for several. [default: out of sight]",
+    ),
+    click.option(
+        "--when-found",
+        type=click.Choice(WHEN_FOUND),
+        default="stops",
+        help="What a person does, with --find all.",
     ),
     click.option(
         "--posture", type=click.Choice(POSTURES), default="standing", help="Of a still person."
@@ -100,7 +108,7 @@ def simulation_from(scenario: "Scenario", options: dict[str, Any]) -> "Simulatio
     """The scenario's, with what the flags say in its place."""
     from searchcoord_ros.cli.options.scenario import floor_meant, given
 
-    person = "target", "target_at", "posture", "hiding", "legs", "clothes"
+    person = "target", "target_at", "posture", "hiding", "legs", "clothes", "when_found"
     world = "obstacles", "barriers", "world", "localisation_error", "laser_habits", "simulator"
     flags = given(options, (*person, *world))
     placed = "world", "obstacles", "barriers", "target_at"
@@ -112,9 +120,12 @@ def simulation_from(scenario: "Scenario", options: dict[str, Any]) -> "Simulatio
     if flags.get("target", "still") != "still":  # The file's person is replaced, with their pose.
         flags = {"posture": "standing", "hiding": "open"} | flags
     if flags.get("target") == "none" or flags.get("hiding", "open") != "open":
-        flags.setdefault("target_at", None)
+        flags.setdefault("target_at", ())
     if flags.get("target_at"):
         flags.setdefault("hiding", "open")
+    if "target_at" in flags:
+        first, *others = flags["target_at"] or [None]
+        flags |= {"target_at": first, "others_at": tuple(others)}
     return replace(scenario.simulation, **flags, faults=faults_from(scenario, options))
 
 

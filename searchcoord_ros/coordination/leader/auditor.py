@@ -94,7 +94,11 @@ class Auditor:
                 verifier.report_doors(shut, doors.reporting)
             findings = self._take(instant)
             self._observed = True
-            if findings and detects and self.finding is None:
+            if self._member.finds_all and not self._member.ending:
+                self._member.everyone.note_walkers(findings if detects else ())
+                for verifier in self.verifiers:
+                    verifier.people.release_standing()
+            elif findings and detects and self.finding is None:
                 self.finding = findings[0]
                 break
         self._note_time(now)

@@ -21,6 +21,7 @@ from searchcoord_ros.coordination.protocol import (
     Checkpoint,
     Command,
     Leadership,
+    MissionResult,
     Phase,
     SharedPlan,
     Trips,
@@ -395,6 +396,7 @@ class Leader:
             roll_call=self._task.roll_call,
             ballot=self._ballot,
             trips=self._trips,
+            result=MissionResult(encounters=self._member.everyone.encounters),
         )
         if not self._verdicts.is_due(verdict, now):
             return []

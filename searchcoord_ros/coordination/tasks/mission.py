@@ -11,6 +11,7 @@ from searchcoord_ros.coordination.protocol import (
     Verdict,
 )
 from searchcoord_ros.coordination.tasks.task import Decision, Task, join_reasons, out_of_time
+from searchcoord_ros.model.agent import Repeater
 from searchcoord_ros.model.scenario import Scenario
 
 MOST_PLANS = 1000
@@ -29,6 +30,7 @@ class Mission(Task):
         self.detects = scenario.request.laser_detects
         self.time_limit = scenario.request.limit
         self.searches = member.verdict.searches
+        self._pairings = Repeater()
 
     def is_due(self, command: Command) -> bool:
         """Whether it is to begin now."""
@@ -44,11 +46,19 @@ class Mission(Task):
         return self._member.ending is not None
 
     def watch(self, team: Attendance, elapsed: float) -> Decision | None:
+        self._note_people(team)
         if team.auditor.finding:
             return Decision(Phase.FOUND)
         if self.time_limit is not None and elapsed > self.time_limit:
             return out_of_time(self.time_limit, self._member.plan)
         return None
+
+    def _note_people(self, team: Attendance) -> None:
+        everyone = self._member.everyone
+        everyone.note_reports()
+        if self._pairings.is_due(len(everyone.encounters), team.now) and everyone.encounters:
+            for floor, verifier in enumerate(team.auditor.verifiers):
+                everyone.note_objects(floor, verifier.objects)
 
     def before_plan(self, team: Attendance) -> Decision | None:
         if self.searches >= MOST_PLANS:

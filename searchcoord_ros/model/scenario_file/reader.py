@@ -118,6 +118,7 @@ def _request(path: Path, document: Document, team: Team, site: Site) -> Request:
             deadline=search.get("deadline"),
             deadline_seconds=search.get("deadline_seconds"),
             detector=search.get("detector", request.detector),
+            find=search.get("find", request.find),
             anchors=anchors,
             tracking=tracking,
         )

@@ -6,6 +6,7 @@ from searchcoord_ros.model.anchors import MAX_ANCHORS
 from searchcoord_ros.model.choices import (
     CLOTHES,
     DETECTORS,
+    FINDS,
     HIDINGS,
     LASER_HABITS,
     LEGS,
@@ -16,9 +17,11 @@ from searchcoord_ros.model.choices import (
     SIMULATORS,
     TARGETS,
     TRANSPORTS,
+    WHEN_FOUND,
 )
 from searchcoord_ros.model.interface import FRAME_KEYS, TOPIC_KEYS
 from searchcoord_ros.model.profile import CHOICES, LIMITS, MAX_MASKED, MAX_ROBOTS, MOST_MAX_RANGE
+from searchcoord_ros.model.simulation import MAX_PEOPLE
 from searchcoord_ros.model.site import (
     LINK_KINDS,
     MAX_DOORS,
@@ -159,6 +162,7 @@ SCHEMA = _mapping(
         deadline={"type": "integer", "minimum": 0, "maximum": 10**9},
         deadline_seconds=_SECONDS,
         detector={"enum": list(DETECTORS)},
+        find={"enum": list(FINDS)},
         nav2_planner=_FLAG,
         unattended=_FLAG,
     ),
@@ -188,6 +192,8 @@ SCHEMA = _mapping(
         world=_TEXT,
         localisation_error=_list(_number(0, 15), 2, 2),
         target_at=_PAIR,
+        others_at=_list(_PAIR, 0, MAX_PEOPLE - 1),
+        when_found={"enum": list(WHEN_FOUND)},
         posture={"enum": list(POSTURES)},
         hiding={"enum": list(HIDINGS)},
         legs={"enum": list(LEGS)},

@@ -37,6 +37,7 @@ _WALK = 4.0  # s that a walk may take
 _TRAIL = 8.0  # s likewise, with unproven places; people who lead a Neato go at 0.15 m/s
 _LEAP = 0.9  # m; someone who reappears farther on must be confirmed again, or a post could pass
 _STEPPED_OFF = 0.4  # m from a place, from where a walker's trailing leg has left it
+_STANDS = 0.2  # m within which the sightings of someone who stands scatter
 _MOST_EARLIER = 1000  # findings
 
 
@@ -104,6 +105,17 @@ class PeopleDetector:
 
     def forget(self) -> None:
         self._tracks = []
+
+    def release_standing(self) -> None:
+        """Whoever has stopped is no walker any more, and so can become a still object."""
+        for track in self._tracks:
+            late = [each for each in track.trail if track.time - each.time <= _LATELY]
+            has_stood = all(math.dist(each.point, track.point) <= _STANDS for each in late)
+            if track.is_person and has_stood and len(late) < len(track.trail):
+                track.is_person = False
+                track.trail = late
+                track.moves = []
+                track.unproven = []
 
     def take_earlier(self) -> list[Finding]:
         """Where people were before they were confirmed, since the last call."""

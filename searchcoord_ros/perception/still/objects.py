@@ -179,6 +179,10 @@ class ObjectMap:
             self._forget(np.unique(pixels))
             self._changed()
 
+    def last_seen(self, pixels: Pixels) -> float:
+        """When a beam last ended on one of them."""
+        return float(self._last[pixels].max())
+
     def wide(self) -> Pixels:
         """The still pixels of things that are surely as wide as a leg."""
         return self.still[self._is_wide[self.still]]

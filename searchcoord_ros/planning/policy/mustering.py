@@ -76,9 +76,11 @@ def muster(scenario: Scenario, environment: Environment, surfaces: Mask | None =
         Follower(request.anchors, request.tracking, Space.of_zoning(environment.zoning), 0)
     if not scenario.team.robots:
         is_search = request.visit is None
-        scenario = scenario.with_robots(
-            _fewest(scenario, environment, surfaces) if is_search else 1
-        )
+        robots = _fewest(scenario, environment, surfaces) if is_search else 1
+        if is_search and request.finds_all and algorithm_named(request.algorithm).clears:
+            # Someone who is found stands on open floor, and it takes another to see round them.
+            robots = min(robots + 1, MAX_ROBOTS - len(scenario.team))
+        scenario = scenario.with_robots(robots)
     scenario = replace(scenario, team=placed(environment.building, scenario.team))
     if not environment.building.is_one_floor:
         require_ways(scenario, environment.building)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from searchcoord_ros.coordination.nightly.everyone import newly_found, rest_of
 from searchcoord_ros.coordination.protocol import Phase, Review, Snapshot, Verdict
 from searchcoord_ros.mapping.live_layer import LiveLayer
 from searchcoord_ros.model.team import OPERATOR
@@ -42,6 +43,7 @@ class EventLog:
         self._plans = 0
         self._events: list[Event] = []
         self._endings: list[tuple[float, float]] = []  # each one's time, and when it was known
+        self._people: list[Finding] = []
         self._visits: set[tuple[str, int]] = set()
         zoned = [(floor, floor.zoning) for floor in floors if floor.zoning]
         self._teams = TeamHistory(zoned[0][1].floor.cells if len(floors) == 1 else (), names)
@@ -70,9 +72,10 @@ class EventLog:
         self._events += [Event(time, kind, text) for kind, text in self._course(verdict)]
         self._events += self._answers(snapshot.review, time)
         self._events += self._new_visits(verdict, time)
+        self._events += self._new_people(verdict, time)
         if verdict.phase.final and verdict.phase is not self._last.phase:
             self._endings.append((round(max(0.0, verdict.time - origin), 2), time))
-            self._events.append(self._ending(verdict, time))
+            self._events.append(self._ending(rest_of(verdict), time))
         self._teams.add(snapshot, time)
         for rooms in self._rooms:
             rooms.add(time, snapshot.contaminated, verdict.phase.final)
@@ -97,6 +100,13 @@ class EventLog:
                 title = f"Place {place.id}, {self._floors[place.floor].where(point)}"
                 text = f"{title}: {describe_answer(place.word)}"
                 yield Event(time, "thing", text, point, place.floor)
+
+    def _new_people(self, verdict: Verdict, time: float) -> Iterator[Event]:
+        """In a search for everyone."""
+        for finding in newly_found(verdict, self._people) if verdict.result.encounters else ():
+            self._people.append(finding)
+            words = describe_finding(self._floors, finding, self._names)
+            yield Event(time, "find", words, finding.point, finding.floor)
 
     def _new_visits(self, verdict: Verdict, time: float) -> Iterator[Event]:
         for visit in verdict.result.visits:
@@ -128,6 +138,8 @@ class EventLog:
             words = describe_finding(self._floors, finding, self._names)
             return Event(time, "find", words, finding.point, finding.floor)
         words = ": ".join(filter(None, [_ENDINGS[verdict.phase], verdict.reason]))
+        if verdict.result.encounters:
+            words = f"But for those who were found: {words.lower()[:1]}{words[1:]}"
         layer = verdict.result.layer
         if verdict.phase.lists_the_rest and layer.needs_checking:
             words += f": {count_of(len(layer.suspects), len(layer.unchecked))} to check"

@@ -8,6 +8,7 @@ import numpy as np
 
 from searchcoord_ros.common.geometry import Point, Reals
 from searchcoord_ros.coordination.member import Member
+from searchcoord_ros.coordination.nightly.everyone import everyone_in
 from searchcoord_ros.coordination.protocol import Phase
 from searchcoord_ros.coordination.readiness import condition_of
 from searchcoord_ros.mapping.building.building import Building
@@ -103,7 +104,7 @@ class LiveView:
             lines += [f"{name}:{count}" for name, count in counts.items() if count]
         top = self._above(0, 1.0 if self._building.is_one_floor else 2.0)
         yield Shape("verdict", "text", top, colour, 0.5, 0.5, "\n".join(lines))
-        if finding := verdict.result.finding:
+        for finding in everyone_in(verdict):
             mark = Shape("verdict", "disc", np.array([finding.point]), ALARM, 0.3, 0.5)
             yield self._moved(mark, finding.floor)
 

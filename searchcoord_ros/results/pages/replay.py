@@ -73,7 +73,8 @@ class Replay:
     layers: Sequence[tuple[float, LiveLayer]] = ()  # the live layer from each time on
     scans: Sequence[Sequence[DrawnScan]] = ()  # of each robot, in order; or empty
     sightings: Sequence[Sighting] = ()
-    found_on: int = 0  # the floor of the result's find
+    others: Sequence[Sequence[Point]] = ()  # further simulated people, at each instant
+    others_floor: int = 0
     casualties: Sequence[Casualty] = ()
 
 
@@ -107,7 +108,7 @@ def replay_data(floors: Sequence[DrawnFloor], replay: Replay) -> dict[str, Any]:
             for floor, history in zip(floors, histories, strict=True)
             for listed in object_entries(floor, history.things)
         ],
-        "places": place_entries(floors, result["outcome"], last_layer),
+        "places": place_entries(floors, result.get("rest") or result["outcome"], last_layer),
         "left": list(_left(floors, replay)),
         "stops": [_stop(floors[0], replay, target) for target in result.get("targets", ())],
         "scans": [[_scan(floors[0], scan) for scan in scans] for scans in replay.scans],
@@ -147,7 +148,10 @@ def _flips(floor: DrawnFloor, stages: Stages) -> Iterator[tuple[float, list[int]
 
 def _left(floors: Sequence[DrawnFloor], replay: Replay) -> Iterator[Entry]:
     """What else somebody must go to."""
-    if replay.result["outcome"] == "incomplete" and not replay.result.get("targets"):
+    if "incomplete" in (
+        replay.result["outcome"],
+        replay.result.get("rest"),
+    ) and not replay.result.get("targets"):
         for floor, stages in zip(floors, replay.stages, strict=False):
             yield from unsearched_entries(floor, stages[-1][1])
     for each in replay.casualties:
@@ -175,13 +179,14 @@ def _discoveries(floor: DrawnFloor, sightings: Sequence[Sighting]) -> Iterator[E
 
 
 def _people(floors: Sequence[DrawnFloor], replay: Replay) -> dict[str, Any]:
-    """Who was `found` or sighted, and the `findings` that list both."""
-    found = None
-    if find := replay.result.get("found"):
+    """`everyone` who was found, who was sighted, and the `findings` that list both."""
+    by_name = {floor.name or None: floor for floor in floors}
+    everyone = []
+    for find in replay.result.get("everyone", ()):
         words = f"found after {find['t']:.0f} s"
-        found = entry(floors[replay.found_on], "found", "Someone", words, (find["x"], find["y"]))
-        found["since"] = find["t"]
-    findings = [found] if found else []
+        found = entry(by_name[find["floor"]], "found", "Someone", words, (find["x"], find["y"]))
+        everyone.append(found | {"since": find["t"]})
+    findings = list(everyone)
     sightings = []
     for number, sighting in enumerate(replay.sightings, 1):
         times = [round(time, 2) for time, _, _ in sighting]
@@ -189,7 +194,7 @@ def _people(floors: Sequence[DrawnFloor], replay: Replay) -> dict[str, Any]:
         words = f"from {times[0]:.0f} s, last seen after {times[-1]:.0f} s"
         findings.append(entry(floors[0], "lost", f"Sighting {number}", words, points[-1]))
         sightings.append({"floor": 0, "times": times, "points": floors[0].pixels(points)})
-    return {"found": found, "sightings": sightings, "findings": findings}
+    return {"everyone": everyone, "sightings": sightings, "findings": findings}
 
 
 def _symbols(replay: Replay, histories: Sequence[LayerHistory]) -> Iterator[str]:
@@ -234,15 +239,18 @@ def _motion(floors: Sequence[DrawnFloor], replay: Replay) -> dict[str, Any]:
         lifts = [replay.rides[instant].get(number) if replay.rides else None for instant in kept]
         own = member_for_page(replay.team, number) | {"optimizer": number in replay.optimizers}
         robots.append(own | _way(floors, replay.poses[kept, number], on, lifts))
-    target = None
+    people = []
     if replay.targets:
         on = [replay.target_floors[instant] if replay.target_floors else 0 for instant in kept]
         poses = np.column_stack([np.array(replay.targets)[kept], np.zeros(len(kept))])
-        target = _way(floors, poses, on, [None] * len(kept))
+        people.append(_way(floors, poses, on, [None] * len(kept)))
+    for points in zip(*replay.others, strict=True):
+        poses = np.column_stack([np.array(points)[kept], np.zeros(len(kept))])
+        people.append(_way(floors, poses, [replay.others_floor] * len(kept), [None] * len(kept)))
     return {
         "times": np.asarray(replay.times)[kept].round(2).tolist(),
         "robots": robots,
-        "target": target,
+        "people": people,
         "returns": [floors[0].pixels(points[::thinning]) for points in returns],
     }
 

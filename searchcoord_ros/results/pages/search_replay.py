@@ -32,7 +32,7 @@ def replay_of(
     known = _known_at(truths, snapshots)
     absent = [_absent(truth, snapshot) for truth, snapshot in zip(truths, known, strict=True)]
     faulty = [snapshot.faulty if snapshot else frozenset() for snapshot in known]
-    finding = snapshots[-1].verdict.result.finding if snapshots else None
+    is_whole = len({len(truth.others) for truth in truths}) == 1
     return Replay(
         result=result,
         team=team,
@@ -46,7 +46,8 @@ def replay_of(
         faulty=faulty,
         targets=[truth.target for truth in truths if truth.target],
         target_floors=[truth.target_floor for truth in truths if truth.target],
-        found_on=finding.floor if finding else 0,
+        others=[truth.others for truth in truths] if is_whole else (),
+        others_floor=truths[-1].others_floor,
         stages=[list(_stages(floor, snapshots, origin)) for floor in floors],
         layers=[
             (log.dated(time), snapshot.verdict.result.layer)

@@ -39,6 +39,8 @@ class Truth:
     unheard: frozenset[int] = frozenset()
     floors: tuple[int, ...] = ()
     target_floor: int = 0
+    others: tuple[Point, ...] = ()  # further simulated people
+    others_floor: int = 0
 
     @staticmethod
     def at_starts(time: float, team: Team) -> "Truth":
@@ -98,9 +100,9 @@ class Record:
         target = world.target.point if world.target else None
         floors = tuple(world.floors) if any(world.floors) else ()
         unheard = world.riding.union(world.blind)
-        self.log_poses(
-            Truth(world.time, tuple(world.poses), target, unheard, floors, world.target_floor)
-        )
+        truth = Truth(world.time, tuple(world.poses), target, unheard, floors, world.target_floor)
+        others = tuple(each.point for each in world.others)
+        self.log_poses(replace(truth, others=others, others_floor=world.others_floor))
 
     def log_poses(self, truth: Truth) -> None:
         self._append("truth", truth)

@@ -16,7 +16,7 @@ from searchcoord_ros.perception.readings import Scan
 from searchcoord_ros.ros.gazebo import messages
 from searchcoord_ros.ros.gazebo.models import walk_towards
 from searchcoord_ros.ros.gazebo.server import GazeboServer
-from searchcoord_ros.ros.gazebo.world import PHYSICS_STEP, STEP_TOPIC, TARGET, walkers, write_world
+from searchcoord_ros.ros.gazebo.world import PHYSICS_STEP, STEP_TOPIC, sought, walkers, write_world
 from searchcoord_ros.sim.behaviours import BEHAVIOURS
 from searchcoord_ros.sim.bodies import ECHO_SHARES
 from searchcoord_ros.sim.drive import STEP
@@ -149,8 +149,8 @@ class GazeboWorld(World):
         (far,) = (np.isfinite(ranges) & (ranges > farthest)).nonzero()
         eye = compose(self.poses[robot], (profile.laser_offset, 0.0))
         x, y = self.lidars[robot].beams.ends(eye, far, ranges).T
-        pose = messages.read_odometry(self._due[f"/{TARGET}/odom"][1])
+        poses = (messages.read_odometry(self._due[f"/{name}/odom"][1]) for name in sought(self))
         on_body = np.zeros(len(far), bool)
-        for disc_x, disc_y, radius in self._body.at(pose):
+        for disc_x, disc_y, radius in (disc for pose in poses for disc in self._body.at(pose)):
             on_body |= np.hypot(x - disc_x, y - disc_y) < radius + _ON_BODY
         return far[on_body]

@@ -21,6 +21,7 @@ from searchcoord_ros.ros.gazebo.models import (
 from searchcoord_ros.ros.gazebo.walls import WALL_HEIGHT, wall_mesh
 from searchcoord_ros.sim.bodies import STANDING
 from searchcoord_ros.sim.staging import target_body
+from searchcoord_ros.sim.targets import SimulatedPerson
 from searchcoord_ros.sim.world import World
 
 PHYSICS_STEP = 0.01  # s
@@ -35,7 +36,13 @@ _FREE_RUNNING_RATES = 10.0, 25.0  # Hz of scans and of true poses
 def walkers(world: World) -> dict[str, Pose]:
     """Where each person should be, by the name of their model."""
     searchers = {f"person{n}": each.pose for n, each in enumerate(world.people.values(), 1)}
-    return searchers | ({TARGET: world.target.pose} if world.target else {})
+    return searchers | {name: person.pose for name, person in sought(world).items()}
+
+
+def sought(world: World) -> dict[str, SimulatedPerson]:
+    """The people who are searched for, by the name of their model."""
+    others = {f"{TARGET}{number}": each for number, each in enumerate(world.others, 2)}
+    return {TARGET: world.target} | others if world.target else {}
 
 
 def truth_topic(robot: int) -> str:
@@ -73,8 +80,8 @@ def write_world(
         else:
             build_robot(model, member.profile, interface, sensors)
     for name, pose in walkers(world).items():
-        if stepped or name == TARGET:
-            body = target_body(simulation) if name == TARGET else STANDING
+        if stepped or name in sought(world):
+            body = target_body(simulation) if name in sought(world) else STANDING
             build_person(sdf.add_model(scene, name, pose), sensors, body)
     indent(root)
     write_atomically(path := folder / "world.sdf", tostring(root, "utf-8", xml_declaration=True))
@@ -98,9 +105,9 @@ def bridged_topics(world: World, interfaces: Mapping[int, RobotInterface]) -> li
             (f"{model}/truth", truth_topic(robot), *odometry),
             (f"{model}/tf", each.tf_topic, "tf2_msgs/msg/TFMessage", "Pose_V"),
         ]
-    if world.target:
-        rows.append(("/target/cmd_vel", "/target/cmd_vel", "geometry_msgs/msg/Twist", "Twist"))
-        rows.append(("/target/odom", "/target/odom", *odometry))
+    for name in sought(world):
+        rows.append((f"/{name}/cmd_vel", f"/{name}/cmd_vel", "geometry_msgs/msg/Twist", "Twist"))
+        rows.append((f"/{name}/odom", f"/{name}/odom", *odometry))
     return [
         {
             "gz_topic_name": gz_topic,

@@ -98,6 +98,7 @@ class SimulatorNode(BaseNode):
             self._world.command(instruction.robot, instruction)
 
     def _heed(self, verdict: Verdict) -> None:
+        self._world.hear_of(verdict.result.encounters)
         if verdict.phase.final:
             self._over = True
         else:

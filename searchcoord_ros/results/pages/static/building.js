@@ -96,14 +96,13 @@ class Building {
   #on(floor) {
     const state = this.#state;
     const own = (things) => things?.filter((each) => each.floor === floor) ?? [];
-    const lists = ["found", "stops", "objects", "sightings", "belief"].map((name) => [name, own(state[name])]);
+    const lists = ["people", "found", "stops", "objects", "sightings", "belief"].map((name) => [name, own(state[name])]);
     return {
       ...Object.fromEntries(lists),
       robots: own(state.robots).filter(({ riding }) => !riding),
       riders: state.robots.filter(({ riding }) => riding),
       places: state.places ? own(state.places) : null,
       changes: state.changes[floor],
-      person: state.person?.floor === floor ? state.person.at : null,
       returns: state.returns ?? [],
       way: state.way?.floor === floor ? state.way.points : [],
       focus: state.way?.floor === floor ? state.focus : null,

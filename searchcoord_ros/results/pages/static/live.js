@@ -60,6 +60,6 @@ async function follow(show) {
 const pause = () => new Promise((done) => setTimeout(done, POLL_MS));
 
 /** What the console and the phones draw alike. */
-function liveLayers({ team, found, stops, objects, places, changes }) {
-  return { robots: team, found: found ? [found] : [], stops, objects, places, changes };
+function liveLayers({ team, everyone, stops, objects, places, changes }) {
+  return { robots: team, found: everyone, stops, objects, places, changes };
 }

@@ -37,10 +37,10 @@ function sightingsAt(time) {
   });
 }
 
-/** The find that ended a search stays. A tracked person is shown while in view. */
+/** A search's finds stay. A tracked person is shown while in view. */
 function foundAt(time, sightings) {
   const inView = sightings.filter(({ isOver }) => !isOver).map(({ floor, path }) => ({ floor, at: path.at(-1) }));
-  return data.found && time >= data.found.since ? [data.found, ...inView] : inView;
+  return [...data.everyone.filter(({ since }) => since <= time), ...inView];
 }
 
 /** The end also shows what was said in a review after it. */
@@ -90,7 +90,7 @@ function start(building) {
     for (const seeker of seekers) seeker?.(time);
     building.draw({
       robots: robotsAt(time),
-      person: data.target && { floor: valueAt(data.target.stays, frame).floor, at: data.target.points[frame] },
+      people: data.people.map(({ stays, points }) => ({ floor: valueAt(stays, frame).floor, at: points[frame] })),
       found: foundAt(time, sightings),
       sightings,
       objects,

@@ -25,7 +25,7 @@ class Scene extends MapView {
   /**
    * `robots` holds {number, name, colour, optimizer, human, fixed, absent, out, radius, fov, range, x, y, yaw,
    * trail, plan}, and `riders` those that are in lifts. A robot's `scan`, where known, stands for its view.
-   * The rest are the simulated `person`, who is `found`, the `sightings` of people, inspection `stops`,
+   * The rest are the simulated `people`, who is `found`, the `sightings` of people, inspection `stops`,
    * `objects`, the `changes` to the map's pixels, unexplained `returns`, a `belief` by cell, a person's
    * `way`, a `focus`, and the `places` that an all-clear lists.
    */
@@ -159,7 +159,7 @@ class Scene extends MapView {
     return isOnLink ? [x, y - 2 * this.#linkRadius] : [x, y];
   }
 
-  #paintPoints({ returns, objects, places, stops, person, found, sightings }) {
+  #paintPoints({ returns, objects, places, stops, people, found, sightings }) {
     for (const place of places ?? []) if (place.at && needsCheck(place)) this.#mark("pin", this.#pinOf(place), 9 * this.dot);
     for (const { path, isOver } of sightings) if (isOver) this.#mark("lost", path.at(-1), this.pixels(0.2, 7));
     for (const at of returns) this.#use("returns").draw(this, at);
@@ -170,7 +170,7 @@ class Scene extends MapView {
     }
     for (const { at, visited } of stops) this.#mark(visited ? "visited" : "unvisited", at, this.pixels(0.12, 7));
     for (const { at } of found) this.#mark("found", at, this.pixels(0.45, 16));
-    if (person) this.#mark("person", person, this.pixels(this.floor.profile.evader_radius, 9));
+    for (const { at } of people) this.#mark("person", at, this.pixels(this.floor.profile.evader_radius, 9));
   }
 
   #radiusOf({ radius }) {
