@@ -146,8 +146,10 @@ class Verifier:
 
     def report_doors(self, shut: Collection[str], reporting: Collection[str]) -> None:
         """Which doors are surely shut at the next instant, of those that report their state."""
-        if opened := self.doors.report(shut, reporting):
-            self.objects.drop(self.doors.leaves_of(opened, self.objects.objects()))
+        opened = self.doors.report(shut, reporting)
+        if opened and self.objects.still.size:
+            leaves = self.doors.leaves_of(opened, self.objects.objects())
+            self.objects.drop(leaves, self.audit.time)
 
     def take(self, instant: Instant, teammates: Teammates) -> list[Finding]:
         """Audit the next instant, and return the people who were seen since the last."""

@@ -113,6 +113,13 @@ def test_the_team_plans_again_when_it_opens_behind_the_robots_back(tmp_path, spe
     assert search.verdict.phase is not Phase.CLEARED or len(spells) > 1
 
 
+def test_a_doorway_that_has_opened_is_floor_again(tmp_path):
+    spells = ShutDoor("Fire door", 0, 15), ShutDoor("Fire door", 20, 26)
+    search = DoorSearch(ring(tmp_path), ACROSS_THE_RING, *spells).to_the_end()
+    assert search.verdict.phase is Phase.COVERED
+    assert not search.verdict.result.layer.needs_checking
+
+
 def test_a_new_leader_knows_of_an_opening_that_the_last_did_not_live_to_audit(tmp_path):
     spells = ShutDoor("Store door", 0, 6), ShutDoor("Store door", 6.4)
     crash = Outage("planner", frozenset([0]), 5.8, 25)

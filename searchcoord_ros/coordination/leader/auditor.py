@@ -90,8 +90,8 @@ class Auditor:
             shut = doors.shut_at(self.evidence.time, now)
             if shut is None or not (instant := self.evidence.take(now, unheard)):
                 break
-            for verifier in self.verifiers:
-                verifier.report_doors(shut, doors.reporting)
+            for floor in self.floors:
+                floor.report_doors(shut, doors.reporting)
             findings = self._take(instant)
             self._observed = True
             if self._member.finds_all and not self._member.ending:

@@ -28,7 +28,7 @@ class FloorAudit:
         self.number = number
         self._team = team
         self._sight = sight = environment.visibility.sight
-        blind = sight.pixels_of(environment.visibility.blind)
+        self._blind_as_mapped = blind = sight.pixels_of(environment.visibility.blind)
         has_stairs = not all(link.is_lift for link in building.links)
         cspace = environment.cspace
         self.verifier = Verifier(cspace, team.profiles, blind, bool(team.humans), has_stairs)
@@ -85,9 +85,22 @@ class FloorAudit:
 
     def take_blind(self, blocks: str) -> None:
         """The blocks that a new plan cannot look into."""
-        if not blocks:
-            return
-        blind = self._sight.expanded(unpack_bits(blocks, self._sight.layout))
+        if blocks:
+            blind = self._sight.expanded(unpack_bits(blocks, self._sight.layout))
+            # Nobody can hide in a door that is shut.
+            self._change_blind(blind & ~self.audit.layout.unpack(self.audit.barred))
+
+    def forget_blind(self) -> None:
+        """What an earlier plan could not look into may be open now."""
+        self._change_blind(self._blind_as_mapped)
+
+    def report_doors(self, shut: Collection[str], reporting: Collection[str]) -> None:
+        walls = self.verifier.doors.planned_for
+        self.verifier.report_doors(shut, reporting)
+        if any(each.door.name not in shut for each in walls):
+            self.forget_blind()
+
+    def _change_blind(self, blind: Mask) -> None:
         for audit in filter(None, [self.audit, self.verifier.with_lurker]):
             audit.change_blind(blind)
 

@@ -98,6 +98,8 @@ class FloorWatch:
         made = (self._member.roster.done(r, self._ballot) for r in range(len(schedule.starts)))
         done = list(map(min, made, schedule.totals))
         self._surprises = Surprises(self._environment.cspace, self._member.team, plan, done)
+        if plan.call.layer.is_empty and plan.made_for.is_empty:
+            self._audit.forget_blind()
         shut = unpack_pixels(plan.made_for.shut, self._environment.cspace.grid)
         self._shut_doors = {each.door.name for each in self._audit.verifier.doors.among(shut)}
         if self._leaks and plan.call.revision:

@@ -50,7 +50,7 @@ class Doors:
         self._ways = {each.door.name: each for each in cspace.doorways}
         self._shut: list[Doorway] = []
         self._reporting: list[Doorway] = []
-        self._opening = deque[list[Doorway]]([[]] * round(_TO_OPEN / TICK))  # by instant
+        self._opening = deque[list[Doorway]](maxlen=round(_TO_OPEN / TICK))  # by instant
         self._openings = Counter[str]()
         self._seen_through = Counter[str]()
         self.doubted = set[str]()
@@ -71,7 +71,7 @@ class Doors:
     def report(self, shut: Collection[str], reporting: Collection[str]) -> list[Doorway]:
         """Take the states at the next instant, and return the doors whose leaves may have gone.
 
-        A door stops counting as shut some seconds before it is open, so each is returned twice.
+        A door stops counting as shut before it is open, so each is returned for some seconds.
         """
         before = self._shut, self._reporting
         opened = [each for each in self._shut if each.door.name not in shut]
@@ -82,8 +82,11 @@ class Doors:
         ]
         if before != (self._shut, self._reporting):
             self.revision += 1
-        self._opening.append(opened)
-        return [*opened, *self._opening.popleft()]
+        # Another leader's audit may have left the leaf of a door that has opened since.
+        new = (each for each in self._reporting if each not in before[1])
+        self._opening.append([*opened, *new])
+        recent = dict.fromkeys(each for doors in self._opening for each in doors)
+        return [each for each in recent if each not in self._shut]
 
     def is_refuted_by(self, rays: Rays) -> bool:
         """Whether, with this scan, a door that has guarded so far turns out not to."""

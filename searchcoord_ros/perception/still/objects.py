@@ -173,8 +173,9 @@ class ObjectMap:
             found.append((StillObject(number, x, y, round(radius, 2), kind, since), pixels))
         return found
 
-    def drop(self, pixels: Pixels) -> None:
-        """Forget still pixels that are known to have gone, though no laser has seen that."""
+    def drop(self, pixels: Pixels, time: float) -> None:
+        """Forget still pixels that are said to have gone, unless a laser has just hit them."""
+        pixels = pixels[self._last[pixels] < time - _STILL]
         if pixels.size:
             self._forget(np.unique(pixels))
             self._changed()
