@@ -37,6 +37,11 @@ class VisibilityRoadmap:
         return self.sight.layout.pack(self.keeper >= 0)
 
     @property
+    def to_search(self) -> BitGrid:
+        """The searchable blocks; none on a floor that robots only cross on the way to a wing."""
+        return self.sight.layout.empty() if self.cspace.is_left_out else self.searchable
+
+    @property
     def blind(self) -> BitGrid:
         """The blocks where a person can go and no robot can look."""
         return self.sight.arena & ~self.searchable

@@ -118,7 +118,7 @@ def describe_checks(layer: LiveLayer, room_at: RoomAt) -> list[str]:
     words = [f"Check {'; '.join(lists)}."] if lists else []
     doors = [each for each in layer.objects if each.kind is ObjectKind.DOOR]
     if places and (names := list(dict.fromkeys(each.name for each in doors if each.name))):
-        words.append(f"The robots found {_some(names)} shut.")
+        words.append(f"The robots met {counted(len(names), 'shut door')}: {_some(names)}.")
     if places and (points := [(each.x, each.y) for each in doors if not each.name]):
         words.append(f"The robots met {counted(len(points), 'shut door')} at {_at(points)}.")
     if len(places) < len(layer.unchecked):

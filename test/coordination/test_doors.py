@@ -140,7 +140,7 @@ def test_what_lies_behind_a_door_is_listed_by_its_name(tmp_path, how):
     (place,) = layer.unchecked
     assert (search.verdict.phase, place.doors, layer.suspects) == (Phase.SWEPT, (door.name,), ())
     assert place.x > 4.1 and place.area > 9
-    assert ("The robots found Store door shut." in search.checks) == (how != "locked")
+    assert ("The robots met 1 shut door: Store door." in search.checks) == (how != "locked")
 
 
 def test_a_room_is_searched_once_its_door_opens(tmp_path):

@@ -1,6 +1,7 @@
 """The search of a wing, and areas that are excluded but open."""
 
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -41,7 +42,7 @@ class WingSearch(BuildingSearch):
     def to_the_end(self):
         self.until(lambda: self.snapshots and self.verdict.phase.final)
         lasers = [Lasers(each.cspace, self.world.team, (), (), None) for each in self._whole.floors]
-        left = self.witness._left(lasers, keeps_still=False)
+        left = self.witness._left(lasers, keeps_still=False, answered=set())
         floors = self.environment.building.floors
         inside = (own & ~floor.cspace.beyond for own, floor in zip(left, floors, strict=True))
         self.leaves_room = any(each.any() for each in inside)
@@ -112,6 +113,13 @@ def test_the_verdict_names_the_wing(searchcoord, tmp_path):
     assert [each["kind"] for each in result["unsearched"]] == ["excluded"]
     code, said = searchcoord(*command, "Est")
     assert (code, "there is no room or floor 'Est'; did you mean 'East'?" in said) == (2, True)
+
+
+def test_the_report_calls_nothing_searched_that_is_outside_the_wing(searchcoord, tmp_path):
+    flags = "--only", "Kitchen", "--time", 0, "--target", "none", "--transport", "memory"
+    assert searchcoord("run", ROOT / "maps" / "lodge.yaml", *flags)[0] == 0
+    page = (tmp_path / "out" / "report.html").read_text()
+    assert re.findall(r'"([\w ]+) is searched"', page) == ["Kitchen on Ground"]
 
 
 def test_an_excluded_area_that_is_open_is_listed_until_somebody_vouches(tmp_path):

@@ -129,7 +129,7 @@ class Building:
     @functools.cached_property
     def everything(self) -> str:
         """The packed blocks that can be searched."""
-        return joined(pack_bits(floor.visibility.searchable) for floor in self.floors)
+        return joined(pack_bits(floor.visibility.to_search) for floor in self.floors)
 
     @functools.cached_property
     def most_cells(self) -> int:

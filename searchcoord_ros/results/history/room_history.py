@@ -23,7 +23,9 @@ class RoomHistory:
         # After its rooms comes the floor as a whole, which is told of if it has a name.
         self._titles = [*(name + on_floor for name in zoning.room_names), f"All of {floor.name}"]
         has_blocks = np.isin(np.arange(self._rooms), self._labels)
-        self._is_told = np.append(has_blocks, bool(floor.name))
+        cspace = floor.sight.cspace
+        is_whole = bool(floor.name) and not cspace.beyond.any()
+        self._is_told = np.append(has_blocks & (not cspace.is_left_out), is_whole)
         self._is_told_searched = np.zeros(len(self._titles), bool)
         self._differs_since: dict[int, float] = {}
         self.events: list[Event] = []

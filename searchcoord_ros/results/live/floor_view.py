@@ -105,6 +105,8 @@ class FloorView:
     def _cells(self, left: str, views: Sequence[Reals]) -> Iterator[Shape]:
         """A cell is drawn block by block, since a part of it may be contaminated."""
         sight = self._sight
+        if sight.cspace.is_left_out:
+            return
         labels = self._labels
         floor = sight.layout.unpack(sight.arena)
         contaminated = (sight.layout.unpack(unpack_bits(left, sight.layout)) | (labels < 0)) & floor

@@ -75,7 +75,8 @@ class LiveView:
         if building.is_one_floor:
             return
         share = math.floor(100 * self._floors[floor].share_searched(member))
-        text = f"{building.names[floor]}:{share}%"
+        is_left_out = building.floors[floor].cspace.is_left_out
+        text = f"{building.names[floor]}:{'not_searched' if is_left_out else f'{share}%'}"
         yield Shape("floors", "text", self._above(floor, 0.5), INK, 0.5, 0.5, text)
         riders = {
             state.position.ride.link: f":{self._team.name_of(robot)}"

@@ -14,6 +14,7 @@ from searchcoord_ros.mapping.building.building import Building
 from searchcoord_ros.mapping.building.by_floor import part
 from searchcoord_ros.mapping.cells.floor import Cell, Unseen
 from searchcoord_ros.mapping.cells.zoning import Zoning, unseen_in
+from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.mapping.grid import Grid
 from searchcoord_ros.mapping.rooms import Rooms
@@ -74,7 +75,7 @@ class DrawnFloor:
         self.grid = sight.cspace.grid
         self.room_at = zoning.name_at if zoning else Rooms(sight.cspace, rooms).name_at
         self.area_of = AreaMeter(sight)
-        self.searchable = zoning.visibility.searchable if zoning else sight.arena
+        self.searchable = zoning.visibility.to_search if zoning else sight.arena
         self.unseen = zoning.floor.unseen if zoning else unseen_in(sight.cspace)
         self._links = [building.links[at] for at in building.links_on(number)] if building else []
 
@@ -110,12 +111,15 @@ class DrawnFloor:
         areas += [("patch" if p.kind == "unknown" else p.kind, p.outline) for p in self.unseen]
         return map_view(self.grid) | {
             "name": self.name,
+            "part": _part_searched(cspace),
             "profile": encode(cspace.profile),
             "areas": [_area(self.grid, kind, outline) for kind, outline in areas],
             "blocks": {"side": self.sight.block, "rows": layout.rows, "columns": layout.columns},
             "searchable": runs(layout, self.searchable),
             "cells": [self._cell(cell) for cell in self.zoning.floor.cells] if self.zoning else [],
-            "rooms": list(self._rooms(self.zoning)) if self.zoning else [],
+            "rooms": list(self._rooms(self.zoning))
+            if self.zoning and not cspace.is_left_out
+            else [],
             "links": [
                 {"name": link.name, "kind": link.kind, "at": self.pixels(link.places[self.number])}
                 for link in self._links
@@ -145,6 +149,12 @@ def drawn_floors(environment: Environment) -> list[DrawnFloor]:
         DrawnFloor(floor.visibility.sight, floor.zoning, building=building, number=number)
         for number, floor in enumerate(building.floors)
     ]
+
+
+def _part_searched(cspace: ConfigurationSpace) -> str:
+    if cspace.is_left_out:
+        return "none"
+    return "wing" if cspace.beyond.any() else "all"
 
 
 def _area(grid: Grid, kind: str, outline: BaseGeometry) -> dict[str, Any]:

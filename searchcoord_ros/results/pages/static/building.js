@@ -65,10 +65,12 @@ class Building {
   summary(floor) {
     const { robots, found, objects, places, stops } = this.#on(floor);
     const share = this.#share(this.scenes[floor]);
+    const { part } = this.scenes[floor].floor;
     const open = [...objects, ...(places ?? [])].filter(needsCheck).length;
     return [
       found.length && "someone was found",
-      share && `${share} searched`,
+      part === "none" && "not searched",
+      share && `${share}${part === "wing" ? " of the wing" : ""} searched`,
       stops.length && `${stops.filter(({ visited }) => visited).length} of ${stops.length} visited`,
       open && `${open} to check`,
       `${robots.length} searcher${robots.length === 1 ? "" : "s"}`,
@@ -90,7 +92,7 @@ class Building {
   }
 
   #share({ contaminated, floor }) {
-    return contaminated && !this.#state.stops?.length ? percent(...contaminated.among(floor.searchable)) : "";
+    return contaminated && floor.part !== "none" && !this.#state.stops?.length ? percent(...contaminated.among(floor.searchable)) : "";
   }
 
   #on(floor) {
