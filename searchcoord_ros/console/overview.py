@@ -104,7 +104,7 @@ class Overview:
                 for f in floors
             ],
             "stops": [
-                floors[0].spot(visit.target.point)
+                floors[visit.target.floor].spot(visit.target.point)
                 | {"label": target_label(visit.target.id, visit.target.name)}
                 | {"visited": bool(visit.robots)}
                 for visit in member.visits.listed()
@@ -159,18 +159,17 @@ class Overview:
         return round(schedule.seconds(self._scenario.team.profiles, done))
 
     def _belief(self, phase: Phase) -> dict[str, Any]:
-        floor = self._floors[0]
-        cells = floor.zoning.floor.cells if floor.zoning else ()
+        cells = [(f, cell) for f in self._floors if f.zoning for cell in f.zoning.floor.cells]
         chances = self.estimate and self.estimate.cells
         if not chances or len(chances) != len(cells) or sum(chances) <= 0 or phase.final:
             return {"belief": [], "likeliest": "none"}
         shares = [chance / sum(chances) for chance in chances]
         belief = [
             {"floor": floor.number, "at": floor.pixels(cell.station), "chance": round(share, 3)}
-            for cell, share in zip(cells, shares, strict=True)
+            for (floor, cell), share in zip(cells, shares, strict=True)
             if share > _UNLIKELY
         ]
-        best = cells[shares.index(max(shares))]
+        floor, best = cells[shares.index(max(shares))]
         where = best.name or "near {:.1f},{:.1f}".format(*best.station)
         where += f" on {floor.name}" if floor.name else ""
         return {"belief": belief, "likeliest": f"{where}, {max(shares):.0%}"}

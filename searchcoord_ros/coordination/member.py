@@ -67,9 +67,11 @@ class Member:
     ) -> None:
         self.team = team = scenario.team
         terms = terms_of(scenario, environment)
-        self.visits = Visits(terms.targets if terms else (), len(team.movers))
+        self.visits = Visits(
+            terms.targets if terms else (), len(team.movers), len(scenario.site.floor_names)
+        )
         self._building = building = environment.building
-        self._cells = len(environment.zoning.floor.cells)
+        self._cells = sum(building.cell_counts)
         self._everything = building.everything
         self.roster = Roster(agent_id, boot, team, building.most_cells, same_clock, scenario.site)
         self.lifts: dict[int, LiftState] = {}  # what they have said since a leader last looked
@@ -135,7 +137,7 @@ class Member:
             self.call = message.call
 
     def fits(self, estimate: Estimate) -> bool:
-        """Whether a belief is for this floor's cells."""
+        """Whether a belief is for this building's cells."""
         return estimate.fits(self._cells, len(estimate.models))
 
     def is_orphan(self, now: float) -> bool:

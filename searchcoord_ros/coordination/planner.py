@@ -121,9 +121,9 @@ class Planner:
         else:
             self.member.receive(message, now)
         if self._inspector and isinstance(message, Bidding):
-            self._inspector.receive(message, now)
+            self._inspector.receive(message)
         elif self._inspector and isinstance(message, Click):
-            self._inspector.add(message.point)
+            self._inspector.add(message.point, message.floor)
 
     def tick(self, now: float) -> list[Message]:
         member = self.member
@@ -185,12 +185,12 @@ class Planner:
 
     def _find_tagged(self, now: float) -> None:
         member = self.member
-        if not (bearer := self._tag.bearer(member.layer.on(0).suspects, now)):
+        if not (bearer := self._tag.bearer(member.layer.suspects, now)):
             return
         point = (bearer.x, bearer.y)
         states = member.roster.states
         nearest = min(
-            states,
+            (robot for robot, state in states.items() if state.position.floor == bearer.floor),
             key=lambda robot: math.dist(states[robot].position.rest.point, point),
             default=self._robot,
         )

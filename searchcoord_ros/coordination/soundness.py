@@ -82,6 +82,7 @@ def _fits_floors(call: Call, roster: Roster, building: Building) -> bool:
         is_whole
         and len(call.tour_floors) in (0, len(call.poses))
         and all(number in roster.floors for number in numbers)
+        and all(0 <= each.chance <= 1 for each in call.by_floor)
         and all(
             own.fits(floor.cspace.grid, len(floor.zoning.floor.cells))
             for own, floor in zip(looks, building.floors, strict=True)

@@ -19,9 +19,8 @@ from searchcoord_ros.model.scenario import Scenario
 from searchcoord_ros.model.tracking import Tracking
 from searchcoord_ros.perception.observation import Observation, Rays
 from searchcoord_ros.tracking.estimate import Estimate
-from searchcoord_ros.tracking.follower import Follower
+from searchcoord_ros.tracking.follower import follower_in
 from searchcoord_ros.tracking.ranges import FAULTS, LATEST, Range
-from searchcoord_ros.tracking.space import Space
 from searchcoord_ros.verification.free_space import free_lengths
 
 # Chosen, not tuned.
@@ -37,11 +36,11 @@ class Tracker:
 
     def __init__(self, scenario: Scenario, environment: Environment) -> None:
         self._scenario = scenario
-        self._grid = environment.cspace.grid
-        space = Space.of_zoning(environment.zoning)
+        building = environment.building
+        self._grids = [floor.cspace.grid for floor in building.floors]
         self._tracking = scenario.request.tracked or Tracking()
-        self.follower = Follower(
-            scenario.request.anchors, self._tracking, space, scenario.site.seed
+        self.follower = follower_in(
+            building, scenario.request.anchors, self._tracking, scenario.site.seed
         )
         self._observations: dict[int, Observation] = {}
         self._observed_at: dict[int, float] = {}
@@ -58,7 +57,7 @@ class Tracker:
             self._numbers[message.robot] = message.boot, message.number
             if abs(now - message.time) >= LATEST:
                 message = replace(message, time=now)  # Its robot's clock is not this one.
-            self.follower.intake.place(message.robot, message.time, message.pose)
+            self.follower.intake.place(message.robot, message.time, message.pose, message.floor)
             self._observations[message.robot] = message
 
     def tick(self, now: float) -> list[Message]:
@@ -78,7 +77,8 @@ class Tracker:
         x, y = belief.position()
         point = (round(x, 2), round(y, 2))
         radius = round(belief.radius(), 2)
-        return [Estimate(now, cells, models, point, radius, now - self._heard < _RANGED)]
+        floors = tuple(round(chance, 4) for chance in self.follower.floors())
+        return [Estimate(now, cells, models, point, radius, now - self._heard < _RANGED, floors)]
 
     def warnings(self, now: float) -> list[str]:
         """What has gone wrong lately, worst first."""
@@ -93,7 +93,7 @@ class Tracker:
     def _is_news(self, observation: Observation) -> bool:
         boot, number = self._numbers.get(observation.robot, (None, 0))
         known = (
-            observation.floor == 0
+            observation.floor in range(len(self._grids))
             and 0 <= observation.robot < len(self._scenario.team)
             and observation.is_sound
         )
@@ -107,9 +107,9 @@ class Tracker:
             2 * TICK,
         )
         self._observed_at[observation.robot] = observation.time
-        rays = observation.rays(self._grid)
+        rays = observation.rays(self._grids[observation.floor])
         view = partial(_in_view, rays, free_lengths(rays))
-        self._at_large *= self.follower.belief.miss(view, self._tracking.miss**seconds)
+        self._at_large *= self.follower.miss(observation.floor, view, self._tracking.miss**seconds)
 
 
 def _in_view(rays: Rays, lengths: Reals, x: Reals, y: Reals) -> Mask:

@@ -88,7 +88,11 @@ class Network:
             self.tracker = Tracker(scenario, environment)
             grid = environment.cspace.grid
             self._radios = Radios(
-                scenario.request.anchors, grid, tracking.tag_height, scenario.site.seed
+                scenario.request.anchors,
+                grid,
+                tracking.tag_height,
+                scenario.site.seed,
+                environment.building,
             )
         self.tap: Callable[[int, Message], None] = lambda agent_id, message: None
         self._outages: list[Outage] = []
@@ -220,9 +224,10 @@ class Network:
 
     def _measure(self, tracker: Tracker, now: float) -> None:
         world = self.world
-        if (target := world.target) and world.target_floor == 0:
-            poses = {at: pose for at, pose in enumerate(world.poses) if world.floors[at] == 0}
-            for heard in self._radios.measure(now, target.point, poses):
+        if target := world.target:
+            poses = {at: pose for at, pose in enumerate(world.poses) if at not in world.riding}
+            floors = dict(enumerate(world.floors))
+            for heard in self._radios.measure(now, target.point, poses, world.target_floor, floors):
                 tracker.receive(heard, now)
 
     def _publish(

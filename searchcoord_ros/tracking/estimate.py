@@ -14,6 +14,9 @@ class Estimate(Message):
 
     The cells add up to 1 while the tag is heard, and otherwise to the chance that the observations
     since then would all have missed it. Half of the belief is within `radius` metres of `point`.
+
+    In a building, `cells` goes on from floor to floor, and `floors` has the chance of each. `point`
+    and `radius` are for the likeliest.
     """
 
     time: float
@@ -22,6 +25,11 @@ class Estimate(Message):
     point: Point
     radius: float
     is_ranged: bool = False  # whether ranges to the tag are coming in
+    floors: tuple[float, ...] = (1.0,)
+
+    @property
+    def floor(self) -> int:
+        return max(range(len(self.floors)), key=self.floors.__getitem__, default=0)
 
     def fits(self, cells: int, models: int) -> bool:
         return (len(self.cells), len(self.models)) == (cells, models) and all(

@@ -5,13 +5,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.mapping.building.building import Building
 from searchcoord_ros.model.anchors import Anchor, key_of
+from searchcoord_ros.model.site import floor_number
 from searchcoord_ros.model.tracking import Tracking
+from searchcoord_ros.tracking.building.belief import BuildingFilter
 from searchcoord_ros.tracking.paper import PaperFilter
 from searchcoord_ros.tracking.ranges import Intake, Range
 from searchcoord_ros.tracking.refined import RefinedFilter
 from searchcoord_ros.tracking.space import Space
-from searchcoord_ros.tracking.subcell import SubcellFilter
+from searchcoord_ros.tracking.subcell import SubcellFilter, View
 
 # Chosen, not tuned.
 _ENOUGH = 20  # ranges, before a poor fit is reported
@@ -25,12 +29,18 @@ class Follower:
     """
 
     def __init__(
-        self, anchors: Sequence[Anchor], tracking: Tracking, space: Space | None, seed: int
+        self,
+        anchors: Sequence[Anchor],
+        tracking: Tracking,
+        space: Space | Building | None,
+        seed: int,
     ) -> None:
         self.intake = Intake(anchors, tracking)
         self._ids = {key_of(each.id): each.id for each in anchors}
-        self.belief: SubcellFilter | PaperFilter
-        if tracking.update == "subcell":
+        self.belief: SubcellFilter | PaperFilter | BuildingFilter
+        if isinstance(space, Building):
+            self.belief = BuildingFilter(space, anchors, tracking, seed)
+        elif tracking.update == "subcell":
             self.belief = RefinedFilter(space, tracking, seed)
         else:
             space = space or Space.around(np.array([(each.x, each.y) for each in anchors]))
@@ -52,6 +62,20 @@ class Follower:
         self._explained.append(self.belief.hear(reading))
         return True
 
+    def miss(self, floor: int, view: View, chance: float) -> float:
+        """Nobody was seen, as happens with `chance` to someone in view. Return how likely."""
+        if isinstance(self.belief, BuildingFilter):
+            return self.belief.miss(view, chance, floor)
+        return self.belief.miss(view, chance)
+
+    def floors(self) -> tuple[float, ...]:
+        """The chance of each."""
+        return (
+            tuple(self.belief.chances.tolist())
+            if isinstance(self.belief, BuildingFilter)
+            else (1.0,)
+        )
+
     def offsets(self) -> dict[str, float]:
         """By the id of each anchor heard: the metres that it adds to the shared bias."""
         learnt = self.belief.anchor_offsets() if isinstance(self.belief, SubcellFilter) else {}
@@ -67,3 +91,17 @@ class Follower:
             f"{unexplained} of the last {count} ranges fit no position; check their unit, "
             "the anchors' coordinates and the target's speed"
         )
+
+
+def follower_in(
+    building: Building, anchors: Sequence[Anchor], tracking: Tracking, seed: int
+) -> Follower:
+    """On the cells of a search. Settings that do not fit the building are refused."""
+    for anchor in anchors:
+        if anchor.floor not in range(len(building.floors)):
+            raise BadInputError(f"the anchor '{anchor.id}' is on a floor that the building lacks")
+    if not building.is_one_floor:
+        return Follower(anchors, tracking, building, seed)
+    if tracking.last_seen_on:
+        floor_number(building.names, tracking.last_seen_on)
+    return Follower(anchors, tracking, Space.of_zoning(building.floors[0].zoning), seed)

@@ -58,7 +58,7 @@ class Intake:
         self._tracking = tracking
         fixed = [(each.x, each.y) for each in anchors if each.robot is None]
         self._farthest = max([_FARTHEST, *(2 * math.dist(fixed[0], each) for each in fixed)])
-        self._poses: dict[int, deque[tuple[float, Pose]]] = {}
+        self._poses: dict[int, deque[tuple[float, Pose, int]]] = {}
         self._stamps = {key: deque[float](maxlen=200) for key in self._anchors}
         self._used = {key: deque[tuple[float, float, Point]](maxlen=3) for key in self._anchors}
         self._settled: dict[str, float] = {}
@@ -68,8 +68,8 @@ class Intake:
         self.times: dict[str, float] = {}
         self._examples: dict[str, str] = {}
 
-    def place(self, robot: int, time: float, pose: Pose) -> None:
-        self._poses.setdefault(robot, deque(maxlen=20)).append((time, pose))
+    def place(self, robot: int, time: float, pose: Pose, floor: int = 0) -> None:
+        self._poses.setdefault(robot, deque(maxlen=20)).append((time, pose, floor))
 
     def admit(self, heard: Range, now: float) -> Reading | None:
         verdict = self._check(heard, now)
@@ -105,8 +105,9 @@ class Intake:
         time = now if heard.time is None else min(heard.time, now)
         if now - time > LATEST:
             return "late"
-        if (point := self._where(anchor, time)) is None:
+        if (place := self._where(anchor, time)) is None:
             return "unplaced"
+        point, floor = place
         used = self._used[key]
         if used and self._is_burst(key, time, heard.metres, point):
             self._bursts[key] = heard.metres
@@ -115,7 +116,7 @@ class Intake:
         novelty = self._novelty(key, time, heard.metres)
         used.append((time, heard.metres, point))
         rise = anchor.z - self._tracking.tag_height
-        return Reading(key, *point, rise, heard.metres, now - time, novelty)
+        return Reading(key, *point, rise, heard.metres, now - time, novelty, floor)
 
     def _novelty(self, key: str, time: float, metres: float) -> float:
         """A reading's worth as evidence, up to 1.
@@ -131,12 +132,15 @@ class Intake:
         shared = _SHARED_ERROR + min(_SETTLING * abs(time - self._stirred), _LONGEST_SHARED)
         return min(max(abs(time - used[-1][0]) / shared, 1e-3), 1.0)
 
-    def _where(self, anchor: Anchor, time: float) -> Point | None:
+    def _where(self, anchor: Anchor, time: float) -> tuple[Point, int] | None:
+        """With its floor."""
         if anchor.robot is None:
-            return anchor.x, anchor.y
+            return (anchor.x, anchor.y), anchor.floor
         poses = self._poses.get(anchor.robot, ())
         nearest = min(poses, key=lambda each: abs(each[0] - time), default=None)
-        return anchor.carried_at(nearest[1]) if nearest and abs(nearest[0] - time) < 1 else None
+        if not (nearest and abs(nearest[0] - time) < 1):
+            return None
+        return anchor.carried_at(nearest[1]), nearest[2]
 
     def _is_burst(self, key: str, time: float, metres: float, point: Point) -> bool:
         """A burst reads long, and lasts while it falls back. A true jump gets through in time."""

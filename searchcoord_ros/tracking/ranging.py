@@ -39,6 +39,7 @@ class Reading:
     """A range from an anchor at (x, y), `rise` metres above the tag, taken `age` seconds ago.
 
     `novelty`, up to 1, is its worth as evidence: readings in quick succession share their error.
+    The anchor is on the `floor`. A slab in between adds the standard deviation `doubt`.
     """
 
     anchor: str
@@ -48,6 +49,8 @@ class Reading:
     metres: float
     age: float = 0.0
     novelty: float = 1.0
+    floor: int = 0
+    doubt: float = 0.0
 
     def distances(self, x: Reals, y: Reals) -> Reals:
         return np.sqrt((x - self.x) ** 2 + (y - self.y) ** 2 + self.rise**2)
@@ -95,6 +98,7 @@ def learn(
     with_scale = scale_var * distances + covar
     with_bias = covar * distances + bias_var
     variance = with_scale * distances + with_bias + noise_var + slack(speed, reading.age) ** 2
+    variance += reading.doubt**2
     share = obstructed
     if hidden is not None:
         share = np.where(hidden, behind_wall(share), share)

@@ -33,6 +33,8 @@ class RefinedFilter(SubcellFilter):
 
     def hear(self, reading: Reading) -> bool:
         is_explained = super().hear(reading)
+        if reading.doubt:  # Too vague to refine by.
+            return is_explained
         self._anchors[reading.anchor] = self._time
         if self._time - self._checked >= _CHECK_EVERY or not self._is_following:
             self._check()

@@ -139,7 +139,8 @@ class Space:
         """Weights for the subcells, by where and how long ago the target was last seen."""
         if tracking.last_seen:
             return self.near(tracking.last_seen[:2], tracking.walk, *self.subcells)
-        name = tracking.last_seen_in or ""
+        if not (name := tracking.last_seen_in):  # Only the floor is known.
+            return np.ones(self.subcells.shape[1])
         names = self._zoning.room_names if self._zoning else ()
         if not (self._zoning and name in names):
             raise unknown_room(name, names)
@@ -151,6 +152,11 @@ class Space:
         x, y = self.subcells
         walkable = self._within_walk(x[inside], y[inside], tracking.walk, x, y)
         return np.asarray(inside + ~inside * walkable * np.maximum(1 - apart**2, 0))
+
+    def nearest(self, point: Point) -> Point:
+        """The centre of a subcell."""
+        x, y = self.subcells[:, np.hypot(*(self.subcells.T - point).T).argmin()].tolist()
+        return x, y
 
     def near(self, point: Point, metres: float, x: Reals, y: Reals) -> Reals:
         """Weights for places, from 1 at `point` to 0 at a walk of about `metres` from it."""

@@ -34,7 +34,7 @@ _LOST = 1e-3  # the prior chance, at each rescue, that the target is somewhere e
 _RESCUE_EVERY = 1.0  # s
 _RECENT = 3.0  # s for which a range counts in a rescue
 _WITNESSES = 6  # anchors that a rescue asks, at most
-_ELSEWHERE = 0.02  # of the prior, when a last position is known
+ELSEWHERE = 0.02  # of the prior, when a last position is known
 _JITTER = 0.3  # of the noise, on resampling
 _GAPS = 0.5  # of the radius that holds a tenth of the belief
 
@@ -42,7 +42,8 @@ _GAPS = 0.5  # of the radius that holds a tenth of the belief
 class SubcellFilter:
     """The particle filter that tracks a tag within cells.
 
-    Without a `space`, the target may be anywhere in the plane.
+    Without a `space`, the target may be anywhere in the plane. `evidence` is the density, per
+    metre, with which it foretold the last reading.
     """
 
     def __init__(
@@ -54,6 +55,7 @@ class SubcellFilter:
         self._rng = np.random.default_rng(seed)
         self._cloud = Cloud(space, tracking, self._rng)
         self.offsets = AnchorOffsets()
+        self.evidence = 1.0
         self._recent: dict[str, tuple[float, Reading]] = {}
         self._time = self._heard = self._rescued = 0.0
         if space:
@@ -87,13 +89,16 @@ class SubcellFilter:
         busy = self._time - self._heard > cloud.longest_step
         self._heard = self._time
         x, y = cloud.state[:HEADING]
-        hidden = self._space.hidden_from((reading.x, reading.y), x, y) if self._space else None
+        hidden = None
+        if self._space and not reading.doubt:
+            hidden = self._space.hidden_from((reading.x, reading.y), x, y)
         if reading.age:
             vx, vy = cloud.velocities()
             x, y = x - vx * reading.age, y - vy * reading.age
         radios = cloud.state[RADIOS:]
         fit = ranging.learn(radios, reading, reading.distances(x, y), hidden, self._tracking.speed)
-        explained = bool(fit.likelihood @ cloud.weights > 3 * ranging.WILD)
+        self.evidence = float(fit.likelihood @ cloud.weights)
+        explained = self.evidence > 3 * ranging.WILD
         factors = fit.likelihood**reading.novelty if reading.novelty < 1 else fit.likelihood
         posterior = cloud.weights * factors / (cloud.weights @ factors)
         self.offsets.learn(
@@ -118,6 +123,12 @@ class SubcellFilter:
             if (unseen := places[:, ~view(*places)]).size:
                 self._admit(self._cloud.fresh(unseen), _LOST / (_LOST + likelihood))
         return likelihood
+
+    def arrive(self, weights: Reals, share: float) -> None:
+        """So much of the belief is to lie on the subcells, by their `weights`."""
+        assert self._space
+        near = draw(weights, self._count, self._rng)
+        self._admit(self._cloud.fresh(self._space.subcells[:, near]), share)
 
     def position(self) -> Point:
         """The mean of the main cluster; that of two clusters could lie in a wall."""
@@ -182,8 +193,7 @@ class SubcellFilter:
     def _begin_on(self, space: Space) -> None:
         self._begin(space.anywhere(self._count, self._rng))
         if self._tracking.was_seen:
-            near = draw(space.after_sighting(self._tracking), self._count, self._rng)
-            self._admit(self._cloud.fresh(space.subcells[:, near]), 1 - _ELSEWHERE)
+            self.arrive(space.after_sighting(self._tracking), 1 - ELSEWHERE)
 
     def _weigh(self, factors: Reals) -> bool:
         """Return whether the weights became so uneven that the cloud was resampled."""
@@ -262,5 +272,5 @@ class SubcellFilter:
         distances = reading.distances(state[X], state[Y])
         error = reading.metres - (1 + state[RADIOS + SCALE]) * distances - state[RADIOS + BIAS]
         spread = 0.4 + 0.01 * reading.metres + 0.5 * self._tracking.speed * age
-        direct, long = ranging.densities(error, spread**2)
+        direct, long = ranging.densities(error, spread**2 + reading.doubt**2)
         return 0.8 * direct + 0.2 * long + ranging.WILD

@@ -20,6 +20,7 @@ from searchcoord_ros.tracking.estimate import Estimate
 # Chosen, not tuned.
 _MOST_TRANSFERS = 6  # in a row, besides one for each floor
 _MOST_RELAPSES = 5  # of one floor that had been searched
+_WORTH_STEERING_BY = 0.05  # the chance of a floor, below which its cells' are left out
 _MOST_WALKS = 3  # plans for the stairwells
 
 
@@ -43,7 +44,7 @@ class Clearing(Mission):
             FloorClearing(member, scenario, building, number)
             for number in range(len(building.floors))
         ]
-        self._covering = Covering(member, scenario, belief)
+        self._covering = Covering(member, scenario, building, belief)
         self._has_ended_plan = False
         self._transfers = 0
         self._walks = 0
@@ -85,9 +86,14 @@ class Clearing(Mission):
         return replace(looks, chances=self._covering.chances(not self.searches))
 
     def floor_calls(self, team: Attendance) -> tuple[FloorCall, ...]:
-        return tuple(
-            FloorCall(floor.looks(team), floor.is_begun, floor.too_few) for floor in self._floors
-        )
+        calls = []
+        for floor, chances in zip(self._floors, self._covering.by_floor(), strict=True):
+            looks = floor.looks(team)
+            chance = min(1.0, round(sum(chances), 4))
+            if chance >= _WORTH_STEERING_BY and looks.aim in (Aim.SEARCH, Aim.COVER):
+                looks = replace(looks, chances=chances)
+            calls.append(FloorCall(looks, floor.is_begun, floor.too_few, chance=chance))
+        return tuple(calls)
 
     def stairwells(self, team: Attendance) -> tuple[int, ...]:
         stairwells = team.auditor.stairwells

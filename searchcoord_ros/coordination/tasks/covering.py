@@ -8,9 +8,11 @@ from searchcoord_ros.coordination.leader.attendance import Attendance
 from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.protocol import Phase
 from searchcoord_ros.coordination.tasks.task import Decision
+from searchcoord_ros.mapping.building.building import Building
 from searchcoord_ros.model.scenario import Scenario
 from searchcoord_ros.planning.algorithms import algorithm_named
 from searchcoord_ros.tracking.estimate import Estimate
+from searchcoord_ros.tracking.follower import follower_in
 
 # These were chosen, and not tuned.
 _CHECK_EVERY = 0.55  # s, for whether all is seen before the plan has ended
@@ -26,11 +28,14 @@ class Covering:
         self,
         member: Member,
         scenario: Scenario,
+        building: Building,
         belief: Callable[[], Estimate | None],
     ) -> None:
         self._member = member
         self._scenario = scenario
+        self._building = building
         self._belief = belief
+        self._told: tuple[float, ...] = ()  # the last belief that a building's planners got
         self._is_asked_for = algorithm_named(scenario.request.algorithm).covers
         self._next_check = -np.inf
         self._kept_until = -np.inf
@@ -61,6 +66,15 @@ class Covering:
         is_informed = estimate.is_ranged or (tracking and tracking.was_seen and not is_first)
         return estimate.cells if is_informed else ()
 
+    def by_floor(self) -> list[tuple[float, ...]]:
+        """The same for each floor of a building, whose planners know nothing themselves."""
+        tracking = self._scenario.request.tracking
+        self._told = self.chances(is_first=False)
+        if not self._told and tracking and tracking.was_seen:
+            prior = follower_in(self._building, (), tracking, self._scenario.site.seed).belief
+            self._told = tuple(prior.cells().round(6).tolist())
+        return self._building.by_floor(self._told)
+
     def change(self) -> str:
         """Why the plan under way no longer puts the likely places first; empty if it does."""
         estimate = self._belief()
@@ -69,7 +83,7 @@ class Covering:
             return ""
         if self._turns >= _MOST_TURNS or estimate.time < self._kept_until:
             return ""
-        planned = plan.call.looks.chances
+        planned = self._told if plan.call.by_floor else plan.call.looks.chances
         if planned and np.minimum(planned, estimate.cells).sum() > 1 - _MOVED:
             return ""
         self._turns += 1

@@ -29,6 +29,7 @@ class Inspection(Mission):
         self._inspector = inspector
         self._bidder = inspector.bidder
         self._planned: dict[int, tuple[str, ...]] = {}
+        self._floors: tuple[int, ...] = ()
         self._lookouts: dict[int, Pose] = {}
         self._looked_from: set[tuple[Point, Pose]] = set()
         self._waited = 0.0
@@ -45,15 +46,21 @@ class Inspection(Mission):
         self._waited = 0.0
         targets = self._bidder.targets
         tours = []
-        self._planned = {robot: self._held(robot)[:_AHEAD] for robot in drivers}
+        self._planned = {robot: self._on_one_floor(self._held(robot)[:_AHEAD]) for robot in drivers}
+        floors = [self._member.roster.floor_of(robot) for robot in range(len(self._scenario.team))]
         for robot in range(len(self._scenario.team)):
             if held := self._planned.get(robot):
+                floors[robot] = targets[held[0]].floor
                 points = [targets[target].point for target in held]
                 tours.append(tuple(facing_forward(team.states[robot].position.rest.point, points)))
             else:
                 lookout = self._lookouts.pop(robot, None)
                 tours.append((lookout,) if lookout and robot in drivers else ())
+        self._floors = tuple(floors)
         return tuple(tours)
+
+    def tour_floors(self) -> tuple[int, ...]:
+        return self._floors
 
     def change(self, team: Attendance) -> str:
         if not self._bidder.settled:
@@ -81,20 +88,28 @@ class Inspection(Mission):
         visits = self._bidder.visits
         return tuple(target for target in self._bidder.tours.get(robot, ()) if target not in visits)
 
+    def _on_one_floor(self, tour: tuple[str, ...]) -> tuple[str, ...]:
+        """Its beginning. The next plan brings the robot to the next floor."""
+        targets = self._bidder.targets
+        return tuple(
+            itertools.takewhile(lambda t: targets[t].floor == targets[tour[0]].floor, tour)
+        )
+
     def _send_scout(self, team: Attendance) -> bool:
         """A target may be closed only for fear of a silent robot. An observation can tell."""
+        return any(self._send_scout_on(floor.number, team) for floor in team.auditor.floors)
+
+    def _send_scout_on(self, floor: int, team: Attendance) -> bool:
         targets = self._bidder.targets
         closed = [targets[target].point for target in sorted(self._bidder.unreachable)]
-        feared = (
-            places for places in team.auditor.floors[0].disabled.values() if not mast_of(places)
-        )
-        scouts = [
-            (r, team.states[r].position.rest.point) for r in self._planned if r in team.states
-        ]
+        disabled = team.auditor.floors[floor].disabled
+        feared = (places for places in disabled.values() if not mast_of(places))
+        positions = ((r, team.states[r].position) for r in self._planned if r in team.states)
+        scouts = [(robot, at.rest.point) for robot, at in positions if at.floor == floor]
         for places, (robot, origin) in itertools.product(feared if closed else (), scouts):
             nearest = min(places.tolist(), key=lambda place: math.dist(place, closed[0]))
             for x, y in nearest, places[0].tolist(), places[-1].tolist():
-                lookout = self._inspector.lookout(origin, (x, y))
+                lookout = self._inspector.lookout(origin, (x, y), floor)
                 if lookout and ((x, y), lookout) not in self._looked_from:
                     self._looked_from.add(((x, y), lookout))
                     self._lookouts[robot] = lookout

@@ -13,6 +13,7 @@ from searchcoord_ros.tracking.estimate import Estimate
 
 # Chosen, not tuned.
 _SURE = 0.5  # m that hold half of the belief; three anchors in a room give about 0.2 m
+_SURE_OF_FLOOR = 0.95
 _AT_THE_OBJECT = 0.5  # m from its rim
 _STEADY = 2.0  # s, which is four estimates
 _FRESH = 1.5  # s since the last estimate came
@@ -32,7 +33,9 @@ class TagWatch:
         self._estimate = estimate
         self._heard = now
         is_sure = estimate.is_ranged and estimate.radius <= _SURE
-        if not (is_sure and last and math.dist(last.point, estimate.point) <= _SURE):
+        is_sure = is_sure and max(estimate.floors, default=0) >= _SURE_OF_FLOOR
+        has_stayed = last and last.floor == estimate.floor
+        if not (is_sure and last and has_stayed and math.dist(last.point, estimate.point) <= _SURE):
             self._sure.reset()
         if is_sure:
             self._sure.start(now)
@@ -44,7 +47,7 @@ class TagWatch:
         """The object that carries the tag. Each is named once, so that it can be dismissed."""
         if not self._estimate or now - self._heard > _FRESH or self._sure.seconds(now) < _STEADY:
             return None
-        for each in suspects:
+        for each in (each for each in suspects if each.floor == self._estimate.floor):
             apart = math.dist(self._estimate.point, (each.x, each.y))
             if apart <= each.radius + _AT_THE_OBJECT and each.id not in self._reported:
                 self._reported.add(each.id)

@@ -1,6 +1,7 @@
 """The floors of a building, each with its own map, and the links between them."""
 
 import functools
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -132,8 +133,17 @@ class Building:
         return joined(pack_bits(floor.visibility.to_search) for floor in self.floors)
 
     @functools.cached_property
+    def cell_counts(self) -> tuple[int, ...]:
+        return tuple(len(floor.zoning.floor.cells) for floor in self.floors)
+
+    @property
     def most_cells(self) -> int:
-        return max(len(floor.zoning.floor.cells) for floor in self.floors)
+        return max(self.cell_counts)
+
+    def by_floor(self, chances: Sequence[float]) -> list[tuple[float, ...]]:
+        """From one for each cell of the building, in the order of the floors."""
+        ends = itertools.pairwise(itertools.accumulate(self.cell_counts, initial=0))
+        return [tuple(chances[first:end]) for first, end in ends]
 
     def fits_blocks(self, *texts: str) -> bool:
         """Whether each text has packed blocks for each floor."""

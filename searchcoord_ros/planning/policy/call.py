@@ -85,6 +85,7 @@ class FloorCall:
     too_few: int = 0
     bumped: tuple[Point, ...] = ()
     seen: tuple[Point, ...] = ()
+    chance: float = 0.0  # that the person is there, if anything is known of them
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -349,6 +350,14 @@ def obstacles_of(team: Team, call: Call) -> tuple[Disc, ...]:
     """All that a plan must keep clear of, but for the drivers."""
     lasers = team.only(sorted(call.lasers))
     return (*discs_of(team, call), *((*each.pose.point, each.profile.berth) for each in lasers))
+
+
+def obstacles_on(team: Team, call: Call, floor: int) -> tuple[Disc, ...]:
+    """The same for one floor."""
+    if not call.by_floor:
+        return obstacles_of(team, call)
+    lasers = frozenset(at for at in call.lasers if team[at].floor == floor)
+    return obstacles_of(team, replace(call.on(floor), lasers=lasers))
 
 
 def masts_of(team: Team, call: Call) -> tuple[Disc, ...]:

@@ -31,8 +31,7 @@ from searchcoord_ros.planning.routing.guides.districts import Districts, Guidanc
 from searchcoord_ros.planning.routing.guides.passage import guided_roadmap
 from searchcoord_ros.planning.stopping import Stop
 from searchcoord_ros.planning.visibility.planner import Sweeper
-from searchcoord_ros.tracking.follower import Follower
-from searchcoord_ros.tracking.space import Space
+from searchcoord_ros.tracking.follower import follower_in
 
 _OFF_WALL = 0.02  # m from a fixed laser to the nearest wall, at least
 
@@ -71,9 +70,9 @@ def muster(scenario: Scenario, environment: Environment, surfaces: Mask | None =
     """
     request = scenario.request
     _require_algorithm(scenario, environment)
-    if request.tracking:
+    if tracking := request.tracked:
         # Building one checks the settings against the floor.
-        Follower(request.anchors, request.tracking, Space.of_zoning(environment.zoning), 0)
+        follower_in(environment.building, request.anchors, tracking, 0)
     if not scenario.team.robots:
         is_search = request.visit is None
         robots = _fewest(scenario, environment, surfaces) if is_search else 1

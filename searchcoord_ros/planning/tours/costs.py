@@ -12,12 +12,16 @@ from searchcoord_ros.common.geometry import Point, Reals
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.mapping.roadmap import Indices, Roadmap
+from searchcoord_ros.planning.tours.targets import Place
 
 Costs = Callable[[Sequence[Point], Sequence[Point]], Reals]
 """A row for each origin and a column for each destination. Out of reach is infinitely far.
 
 Costs are the same both ways, and what can be reached from one point can reach each other.
 """
+
+PlaceCosts = Callable[[Sequence[Place], Sequence[Place]], Reals]
+"""The same between the places of a building."""
 
 # Chosen, not tuned.
 _TIES = 8  # stations tried for each point

@@ -116,7 +116,7 @@ class EventLog:
                     self._visits.add((target.id, robot))
                     self.visited.setdefault(target.id, time)
                     text = f"{self._names[robot]} visited {target_label(target.id, target.name)}"
-                    yield Event(time, "visit", text, target.point)
+                    yield Event(time, "visit", text, target.point, target.floor)
 
     def _course(self, verdict: Verdict) -> Iterator[tuple[str, str]]:
         last = self._last

@@ -89,9 +89,7 @@ class FloorView:
             shapes += self._robot(observation, role if is_well else "silent")
         shapes += [*self._areas(is_searched), *self._live_layer(layer)]
         shapes += self._places(layer) if is_searched else []
-        if self._number == 0:  # Anchors and targets are on the first floor.
-            shapes += [*self._radios(observations), *self._targets(member)]
-        return shapes
+        return [*shapes, *self._radios(observations), *self._targets(member)]
 
     def _view(self, observation: Observation) -> Reals:
         """The outline of what the laser covers, starting and ending at the laser."""
@@ -191,7 +189,7 @@ class FloorView:
 
     def _radios(self, observations: dict[int, Observation]) -> Iterator[Shape]:
         for anchor in self._scenario.request.anchors:
-            if anchor.robot is None or anchor.robot in observations:
+            if anchor.robot in observations or (anchor.robot, anchor.floor) == (None, self._number):
                 x, y = anchor.x, anchor.y
                 if anchor.robot is not None:
                     x, y = anchor.carried_at(observations[anchor.robot].pose)
@@ -199,7 +197,7 @@ class FloorView:
                 yield label("anchors", (x, y - 0.25), anchor.id)
 
     def _targets(self, member: Member) -> Iterator[Shape]:
-        for visit in member.visits.listed():
+        for visit in (v for v in member.visits.listed() if v.target.floor == self._number):
             colour = (*CELL_COLOURS["clear"][:3], 1.0) if visit.robots else BRIGHT
             yield Shape("targets", "disc", np.array([visit.target.point]), colour, 0.08, 0.25)
 

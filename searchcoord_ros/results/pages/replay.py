@@ -110,7 +110,7 @@ def replay_data(floors: Sequence[DrawnFloor], replay: Replay) -> dict[str, Any]:
         ],
         "places": place_entries(floors, result.get("rest") or result["outcome"], last_layer),
         "left": list(_left(floors, replay)),
-        "stops": [_stop(floors[0], replay, target) for target in result.get("targets", ())],
+        "stops": [_stop(floors, replay, target) for target in result.get("targets", ())],
         "scans": [[_scan(floors[0], scan) for scan in scans] for scans in replay.scans],
         "timeline": _timeline(floors, replay, stages).for_page(floors, end, events, _MOST_STAGES),
         "symbols": list(_symbols(replay, histories)),
@@ -160,7 +160,8 @@ def _left(floors: Sequence[DrawnFloor], replay: Replay) -> Iterator[Entry]:
         )
 
 
-def _stop(floor: DrawnFloor, replay: Replay, target: Mapping[str, Any]) -> Entry:
+def _stop(floors: Sequence[DrawnFloor], replay: Replay, target: Mapping[str, Any]) -> Entry:
+    floor = next((each for each in floors if each.name == target.get("floor")), floors[0])
     since = replay.visited.get(target["id"])
     kind = "unvisited" if since is None else "visited"
     words = "not visited"

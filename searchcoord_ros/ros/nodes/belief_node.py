@@ -5,6 +5,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from searchcoord_ros.coordination.tracker import Tracker
 from searchcoord_ros.ros.hosting import AgentNode, spin
+from searchcoord_ros.ros.lifts.frames import FloorFrames
 from searchcoord_ros.ros.uwb.range_topics import RANGES, RangeHealth, write_grid
 from searchcoord_ros.tracking.estimate import Estimate
 from searchcoord_ros.tracking.ranges import Range
@@ -31,7 +32,9 @@ class BeliefNode(AgentNode):
     def _show(self) -> None:
         now = self.get_clock().now().nanoseconds / 1e9
         follower = self._tracker.follower
-        self._grid.publish(write_grid(follower.belief.density(), now))
+        chances = follower.floors()
+        frame = FloorFrames(self.scenario.site.floor_names).frame_of(chances.index(max(chances)))
+        self._grid.publish(write_grid(follower.belief.density(), now, frame))
         calibration = (round(value, 3) for value in follower.belief.calibration())
         radios = dict(zip(("scale", "bias_m", "noise_m"), calibration, strict=True))
         self._health.report(self._tracker.warnings(now), {**follower.intake.counts, **radios})

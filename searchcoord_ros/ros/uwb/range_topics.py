@@ -11,6 +11,7 @@ from nav_msgs.msg import OccupancyGrid
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import Range as RosRange
 
+from searchcoord_ros.model.interface import MAP_FRAME
 from searchcoord_ros.ros.topics import RELIABLE, Topic, to_seconds, to_stamp, write_pose
 from searchcoord_ros.tracking.density import Density
 from searchcoord_ros.tracking.ranges import Range
@@ -39,10 +40,10 @@ RANGES = Topic(
 )
 
 
-def write_grid(density: Density, time: float) -> OccupancyGrid:
+def write_grid(density: Density, time: float, frame: str = MAP_FRAME) -> OccupancyGrid:
     """The likeliest subcell is 98, the top of RViz's costmap colours."""
     ros = OccupancyGrid()
-    origin = write_pose(density.origin, time)
+    origin = write_pose(density.origin, time, frame)
     ros.header = origin.header
     ros.info.origin = origin.pose
     ros.info.resolution = density.side

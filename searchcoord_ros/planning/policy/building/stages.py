@@ -24,6 +24,8 @@ _TO_THE_LIFT = 20.0  # s
 _IN_AND_OUT = 14.0  # s
 _ON_FOOT = 35.0  # s for a person to get to a link and take it
 _MOSTLY = 0.7  # of a floor. With less than this contaminated, it is worth keeping.
+_DETOUR = 1.15  # times the quickest order, that one with the likely floors first may take
+_DETOUR_OF_COVER = 2.0  # likewise. A cover is for finding, and has no all-clear to hurry for.
 _ALL_ORDERS = 4  # floors, up to which every order is tried
 Guarded = Mapping[int, frozenset[int]]
 """For each floor, the links that are watched there."""
@@ -63,8 +65,13 @@ class Stages:
         self._is_held = functools.cache(self._is_held_now)
 
     def best(self) -> list[Stage] | None:
-        """What has been begun is finished first, unless its robots are needed elsewhere."""
-        for begun in dict.fromkeys([self._begun, ()]):
+        """What has been begun is finished first, unless its robots are needed elsewhere.
+
+        A cover loses nothing by leaving a floor for one on which the person probably is.
+        """
+        by_floor = self._survey.call.by_floor
+        is_elsewhere = any(by_floor[f].chance > 0.5 for f in self._to_do if f not in self._begun)
+        for begun in dict.fromkeys([() if self._covers and is_elsewhere else self._begun, ()]):
             rest = [floor for floor in self._to_do if floor not in begun]
             tried = (
                 self._forecast((*begun, *order), width, begun)
@@ -72,8 +79,22 @@ class Stages:
                 for width in range(1, len(self._to_do) + 1)
             )
             if found := [stages for stages in tried if stages]:
-                return min(found, key=lambda stages: round(sum(each.seconds for each in stages)))
+                most = min(map(_length, found)) * (_DETOUR_OF_COVER if self._covers else _DETOUR)
+                cheap = (stages for stages in found if _length(stages) <= most)
+                return min(cheap, key=lambda stages: (self._to_find(stages), _length(stages)))
         return None
+
+    def _to_find(self, stages: Sequence[Stage]) -> int:
+        """The expected seconds until the person is found; 0 if nothing is known of them."""
+        by_floor = self._survey.call.by_floor
+        ends = itertools.accumulate(stage.seconds for stage in stages)
+        return round(
+            sum(
+                by_floor[floor].chance * (end - self._seconds(floor, stage.crews[floor]) / 2)
+                for stage, end in zip(stages, ends, strict=True)
+                for floor in stage.active
+            )
+        )
 
     def _is_begun(self, floor: int) -> bool:
         survey = self._survey
@@ -87,7 +108,8 @@ class Stages:
             yield from itertools.permutations(floors)
             return
         largest_first = sorted(floors, key=lambda f: -self._survey.area_left(f, self._covers))
-        for order in floors, floors[::-1], largest_first:
+        likeliest_first = sorted(floors, key=lambda f: -self._survey.call.by_floor[f].chance)
+        for order in floors, floors[::-1], largest_first, likeliest_first:
             yield order
             yield sorted(order, key=lambda floor: not self._survey.drivers_on(floor))
 
@@ -253,3 +275,7 @@ class Stages:
         each = _A_SWEEP if floor in self._dirty else _A_COVER
         alone = each * survey.area_left(floor, self._covers) * math.sqrt(0.75 / speed)
         return float(_A_PLAN + alone / crew**_SHARING)
+
+
+def _length(stages: Sequence[Stage]) -> int:
+    return round(sum(each.seconds for each in stages))

@@ -15,7 +15,7 @@ from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.model.scenario import Scenario
 from searchcoord_ros.model.team import Participant
 from searchcoord_ros.planning.policy.building.posts import Posts
-from searchcoord_ros.planning.policy.call import Aim, Call, found_by, obstacles_of
+from searchcoord_ros.planning.policy.call import Aim, Call, found_by, obstacles_on
 
 Hop = tuple[tuple[int, ...], int]
 """The links that can take a robot or a person on, and the floor to which."""
@@ -57,8 +57,7 @@ class Survey:
         return [replace(each, floor=0) for each in lasers if each.floor == floor]
 
     def obstacles_on(self, floor: int) -> tuple[Disc, ...]:
-        lasers = frozenset(at for at in self.call.lasers if self.team[at].floor == floor)
-        return obstacles_of(self.team, replace(self.call.on(floor), lasers=lasers))
+        return obstacles_on(self.team, self.call, floor)
 
     def route(self, robot: int, origin: int, floor: int) -> tuple[Hop, ...] | None:
         """The fewest rides from one floor to another. None if the robot cannot get there."""

@@ -158,7 +158,7 @@ class Auctioneer:
         """From the end of a tour, by default this robot's."""
         ledger = self._ledger
         held = self._tour if tour is None else tour
-        return ledger.matrix[ledger.index[held[-1]]] if held else ledger.row(notice.position)
+        return ledger.matrix[ledger.index[held[-1]]] if held else ledger.row(notice.place)
 
     def _nodes(self, targets: set[str]) -> Nodes:
         return np.array(sorted(self._ledger.index[target] for target in targets), np.intp)

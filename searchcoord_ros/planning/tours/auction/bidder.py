@@ -15,10 +15,10 @@ from searchcoord_ros.planning.tours.auction.broker import Broker
 from searchcoord_ros.planning.tours.auction.ledger import TargetLedger, Team
 from searchcoord_ros.planning.tours.auction.notice import Notice
 from searchcoord_ros.planning.tours.auction.peers import Peers
-from searchcoord_ros.planning.tours.costs import Costs
+from searchcoord_ros.planning.tours.costs import PlaceCosts
 from searchcoord_ros.planning.tours.problem import Objective
 from searchcoord_ros.planning.tours.solve import require_fit, rule_of
-from searchcoord_ros.planning.tours.targets import Target, is_place
+from searchcoord_ros.planning.tours.targets import Target, is_place, parts_of
 
 ONLINE_ALGORITHMS = ("best", "fac", "cc")
 MAX_ONLINE = 1_000  # targets at the start
@@ -79,7 +79,7 @@ class Bidder:
     - `finished`: every target is visited or unreachable
     """
 
-    def __init__(self, terms: Terms, robot: int, boot: int, costs: Costs) -> None:
+    def __init__(self, terms: Terms, robot: int, boot: int, costs: PlaceCosts) -> None:
         if not 0 <= robot < terms.robots:
             raise BadInputError(f"there is no robot {robot} in a team of {terms.robots}")
         self._terms = terms
@@ -141,7 +141,7 @@ class Bidder:
             raise BadInputError(f"there is no target '{target_id[:40]}'")
         self._ledger.visit(self._robot, [target_id])
 
-    def set_costs(self, costs: Costs) -> None:
+    def set_costs(self, costs: PlaceCosts) -> None:
         self._ledger.set_costs(costs)
 
     def exclude(self, robots: Iterable[int]) -> None:
@@ -160,20 +160,22 @@ class Bidder:
             ledger.merge(message)
             self._peers.hear(message, now)
 
-    def tick(self, now: float, position: Point) -> Notice | None:
+    def tick(self, now: float, position: Point, floor: int = 0) -> Notice | None:
         """Decide, and return a notice for all the other robots if one is due."""
         ledger = self._ledger
         peers = self._peers
         peers.update(now)
         if is_place(position):
-            ledger.locate(position)
+            ledger.locate(position, floor)
         elif self._said is None:
             return None
+        point, floor = parts_of(ledger.position)
         own = Notice(
             robot=self._robot,
             boot=self._boot,
             sequence=0,
-            position=ledger.position,
+            position=point,
+            floor=floor,
             visits=tuple(ledger.visits),
             hears=peers.hears,
             mates=peers.mates,

@@ -110,7 +110,7 @@ class Broker:
         for target in sorted(ledger.open - team.unreachable(ledger.open)):
             if target not in holders:
                 holders[target] = min(
-                    (ledger.row(each.position)[ledger.index[target]], robot)
+                    (ledger.row(each.place)[ledger.index[target]], robot)
                     for robot, each in team.drivers.items()
                     if target not in each.beyond
                 )[1]
@@ -122,7 +122,7 @@ class Broker:
         robots = len(drivers)
         nodes = [ledger.index[each] for each in ids]
         targets = [ledger.targets[t] for t in ids]
-        rows = np.array([ledger.row(each.position)[nodes] for each in drivers])
+        rows = np.array([ledger.row(each.place)[nodes] for each in drivers])
         between = ledger.matrix[np.ix_(nodes, nodes)]
         costs = np.block([[np.zeros((robots, robots)), rows], [rows.T, between]])
         # A robot may know a way that this one does not. It is guessed to be a long way round.

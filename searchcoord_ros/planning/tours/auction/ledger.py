@@ -8,8 +8,8 @@ import numpy as np
 
 from searchcoord_ros.common.geometry import Point, Reals
 from searchcoord_ros.planning.tours.auction.notice import Notice
-from searchcoord_ros.planning.tours.costs import Costs
-from searchcoord_ros.planning.tours.targets import Target
+from searchcoord_ros.planning.tours.costs import PlaceCosts
+from searchcoord_ros.planning.tours.targets import Place, Target, parts_of, place_of
 
 # Chosen, not tuned.
 _STRIDE = 0.5  # m that a robot drives before its distances are measured again
@@ -21,20 +21,20 @@ class TargetLedger:
     `revision` counts the changes of targets and costs.
     """
 
-    def __init__(self, targets: Sequence[Target], robots: int, costs: Costs) -> None:
+    def __init__(self, targets: Sequence[Target], robots: int, costs: PlaceCosts) -> None:
         self.targets = {target.id: target for target in targets}
         self.index = {target: number for number, target in enumerate(self.targets)}
         self.added: tuple[Target, ...] = ()
         self.visits = [frozenset[str]()] * robots
         self.open = set(self.targets)
-        self.position: Point = (0.0, 0.0)
+        self.position: Place = (0.0, 0.0)
         self.beyond = frozenset[str]()
         self.revision = 0
         self._costs = costs
         self._tried = self.position
         self._located = -1
         self._matrix: Reals | None = None
-        self._rows: dict[Point, Reals] = {}
+        self._rows: dict[Place, Reals] = {}
 
     def add(self, target: Target) -> None:
         if target.id not in self.targets:
@@ -55,18 +55,20 @@ class TargetLedger:
             if not targets <= self.visits[robot]:
                 self.visit(robot, targets)
 
-    def set_costs(self, costs: Costs) -> None:
+    def set_costs(self, costs: PlaceCosts) -> None:
         self._costs = costs
         self._matrix = None
         self._rows = {}
         self.revision += 1
 
-    def locate(self, position: Point) -> None:
+    def locate(self, position: Point, floor: int = 0) -> None:
         """A place from which nothing can be reached is taken for an error of localisation, as
         long as something can be from the last one."""
-        if self._located == self.revision and math.dist(position, self._tried) < _STRIDE:
+        last, last_floor = parts_of(self._tried)
+        has_moved = floor != last_floor or math.dist(position, last) >= _STRIDE
+        if self._located == self.revision and not has_moved:
             return
-        self._tried = round(float(position[0]), 2), round(float(position[1]), 2)
+        self._tried = place_of((round(float(position[0]), 2), round(float(position[1]), 2)), floor)
         lost = not np.isfinite(self.row(self._tried)).any()
         if self._located < 0 or not lost or not np.isfinite(self.row(self.position)).any():
             self.position = self._tried
@@ -74,7 +76,7 @@ class TargetLedger:
         self.beyond = frozenset(t for t, near in zip(self.targets, reach, strict=True) if not near)
         self._located = self.revision
 
-    def row(self, point: Point) -> Reals:
+    def row(self, point: Place) -> Reals:
         """Metres to every target, by `index`."""
         if point not in self._rows:
             if len(self._rows) > 4 * len(self.visits):
@@ -89,8 +91,8 @@ class TargetLedger:
             self._matrix = np.minimum(costs, costs.T)
         return self._matrix
 
-    def _points(self) -> list[Point]:
-        return [target.point for target in self.targets.values()]
+    def _points(self) -> list[Place]:
+        return [target.place for target in self.targets.values()]
 
 
 @dataclass(frozen=True)

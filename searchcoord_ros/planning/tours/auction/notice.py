@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from searchcoord_ros.common.geometry import Point
-from searchcoord_ros.planning.tours.targets import Target, is_place
+from searchcoord_ros.planning.tours.targets import Place, Target, is_place, place_of
 
 Ids = tuple[str, ...]
 
@@ -67,6 +67,11 @@ class Notice:
     bids: tuple[Bid, ...] = ()
     award: Award | None = None
     deal: Deal | None = None
+    floor: int = 0  # of the position
+
+    @property
+    def place(self) -> Place:
+        return place_of(self.position, self.floor)
 
     def is_sound(self, robots: int, known: Container[str]) -> bool:
         """Whether it is in range for a team of this size that knows these targets."""

@@ -1,0 +1,1 @@
+"""The belief for a building of several floors."""
