@@ -31,7 +31,7 @@ class TargetLedger:
         self.beyond = frozenset[str]()
         self.revision = 0
         self._costs = costs
-        self._tried = self.position
+        self._tried: Place = self.position
         self._located = -1
         self._matrix: Reals | None = None
         self._rows: dict[Place, Reals] = {}
