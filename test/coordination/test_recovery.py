@@ -22,7 +22,7 @@ def team(robots, floor="pillars"):
         (Outage("crash", {0}, 6), "robot2 took the lead"),
         (Outage("crash", {2}, 6), "robot3 fell silent"),
         (Outage("planner", {1}, 6, 7), "robot2 restarted"),
-        (Outage("laser", {1}, 5), "robot2 is not guarding: the last scan"),
+        (Outage("laser", {1}, 5), "robot2 is not guarding: its last scan"),
         (Outage("pose", {1}, 5), "robot2 is not guarding: its scans do not fit the map"),
         (Outage("clock", {1}, 6), "robot2 restarted"),
     ],
