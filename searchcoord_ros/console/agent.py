@@ -12,8 +12,10 @@ from searchcoord_ros.common.errors import SearchError
 from searchcoord_ros.common.notes import EndsWhen, listening
 from searchcoord_ros.console.access import Address
 from searchcoord_ros.console.instructions import in_words, replies
+from searchcoord_ros.console.lift_chores import answer_chore, list_chores
 from searchcoord_ros.console.overview import Overview
 from searchcoord_ros.console.server import Server
+from searchcoord_ros.coordination.lifts.desk import LiftDesk
 from searchcoord_ros.coordination.operator import Operator
 from searchcoord_ros.coordination.people.human_adapter import Answer, Instruction
 from searchcoord_ros.coordination.protocol import Phase
@@ -36,7 +38,8 @@ class Console:
     """The agent behind the console and the phones.
 
     `command` carries out one of `COMMANDS`, and returns why it is refused. `report` gives
-    the replay page once the run's log has the ending, and nothing before that.
+    the replay page once the run's log has the ending, and nothing before that. `lifts` gives the
+    desk of a building's real lifts, which may have chores for the operator.
 
     If a team on one floor keeps no belief, the console keeps its own, which steers nobody.
     """
@@ -50,12 +53,14 @@ class Console:
         operator: Callable[[], Operator],
         command: Callable[[str], str],
         report: Callable[[], str],
+        lifts: Callable[[], LiftDesk | None] = lambda: None,
     ) -> None:
         self._scenario = scenario
         self._environment = environment
         self._operator = operator
         self._command = command
         self._report = report
+        self._lifts = lifts
         self._recordings = Repeater()
         self._reported = ""
         self._logged = ""  # the ending that the run's log has by now
@@ -151,6 +156,8 @@ class Console:
             return "the search has moved on since this page showed it; look again"
         if name in COMMANDS:
             return self._command(name)
+        if name == "lift":
+            return answer_chore(self._lifts(), body, self._now)
         if name in CALLS and "place" in body:
             return self._call_place(name, body["place"])
         if name in CALLS:
@@ -209,6 +216,7 @@ class Console:
             "options": encode(self._options),
             "pick": operator.pick,
             "weighing": self._weigher.is_alive(),
+            "chores": [] if is_last else list_chores(self._lifts(), scenario.site, self._now),
         }
         if operator.phase is Phase.WAITING:
             own["left"] = next((o.worst for o in self._options if o.pick == operator.pick), None)

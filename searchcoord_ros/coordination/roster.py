@@ -106,7 +106,7 @@ class Roster:
         state = self.states.get(robot)
         if not (state and state.position.is_riding and (ride := state.position.ride)):
             return False
-        return self.silence(robot, now) < longest_silence(self._links[ride.link])
+        return self.silence(robot, now) < longest_silence(self._links[ride.link], ride.by_hand)
 
     def fits(self, ride: Ride | None) -> bool:
         if ride is None:

@@ -77,6 +77,10 @@ class Bridge:
         self._obstacles: tuple[tuple[Point, ...], bool] = (), False
         self._repeater = Repeater()
 
+    @property
+    def profile(self) -> Profile:
+        return self._profile
+
     def receive(self, message: Message, now: float) -> None:
         if isinstance(message, Fix | Scan):
             self.perception.receive(message, now)

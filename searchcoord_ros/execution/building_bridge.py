@@ -1,5 +1,6 @@
 """A bridge that takes lifts, and so changes its map."""
 
+import math
 from dataclasses import replace
 
 from searchcoord_ros.common.geometry import Pose, bearing
@@ -9,6 +10,7 @@ from searchcoord_ros.execution.lift_ride import LiftRide, Stage
 from searchcoord_ros.execution.messages import LiftRequest, LiftState, LoadFloor, Order, Progress
 from searchcoord_ros.execution.navigator_frame import NavigatorFrame
 from searchcoord_ros.mapping.building.building import Building
+from searchcoord_ros.mapping.building.links import IN_CABIN, PAST_THE_DOOR
 from searchcoord_ros.model.agent import NEVER, SILENCE, Message, Repeater
 from searchcoord_ros.model.schedule import Ride
 from searchcoord_ros.model.team import Participant
@@ -16,6 +18,7 @@ from searchcoord_ros.perception.pipeline import Trust
 from searchcoord_ros.perception.readings import Fix, Scan
 
 _MOST_TRIES = 2  # to get out of a lift in which a ride was given up
+_SURELY_IN = 0.3  # m from a cabin's middle, within which the lift has taken the robot along
 
 
 def bridge_for(robot: int, member: Participant, building: Building, boot: int) -> Bridge:
@@ -44,6 +47,7 @@ class BuildingBridge(Bridge):
         self._ride: LiftRide | None = None
         self._ridden = self._asked  # the order for the last ride
         self._boarded: Pose | None = None  # where it stood in the cabin, on the ride's first floor
+        self._doorway: int | None = None  # the lift that has closed, with the robot in or out
         self._last_fix: Pose | None = None
         self._stale_sessions: set[int] = set()
         self._requests = Repeater()
@@ -121,6 +125,8 @@ class BuildingBridge(Bridge):
         floor = self.perception.floor
         pose = self._last_fix
         is_inside = pose is not None and self._building.lift_at(floor, pose.point) == state.lift
+        if self._doorway is not None:  # Only on this floor is it the same whether it was carried.
+            is_inside = (state.lift, state.open_at) == (self._doorway, floor)
         is_left_in = self._is_shut_in or (is_ours and not self._rides)
         if pose and is_inside and is_left_in and self._tries_to_get_out < _MOST_TRIES:
             self._get_out(state, pose, now)
@@ -135,16 +141,22 @@ class BuildingBridge(Bridge):
             state.open_at if state.open_at is not None and state.open_at in link.places else origin
         )
         places = link.places[origin], link.places[floor]
+        trouble = self._ride.trouble if self._ride else ""
         ride = self._begin(Ride(state.lift, origin, floor, places, link.seconds), Stage.TRAVELLING)
         ride.floor = floor
+        ride.trouble = trouble
         ride.hear(state, now)
         self._boarded = pose
+        self._doorway = None
         self._tries_to_get_out += 1
 
     def _go_on(self, ride: LiftRide, now: float) -> list[Message]:
         before = ride.stage
         is_placed = not (self.perception.blindness(now) or self.perception.doubted)
-        ride.step(now, not self._steering.way, is_placed, self._trouble)
+        if ride.is_cut_off(now):
+            self._stay_if_in_cabin(ride, now)
+        if ride.stage is not Stage.OVER:
+            ride.step(now, not self._steering.way, is_placed, self._trouble)
         if ride.stage is not before:
             self._enter_stage(ride)
         is_held = self._asked.held or now - self._asked_at >= SILENCE
@@ -154,12 +166,26 @@ class BuildingBridge(Bridge):
         is_shut = ride.stage is Stage.ENTERING and not ride.is_open(now)
         super().receive(replace(self._order, held=is_held or is_shut, bridge=self._boot), now)
         out: list[Message] = []
-        request = LiftRequest(ride.ride.link, self._robot, ride.wanted_floor)
+        request = LiftRequest(ride.ride.link, self._robot, ride.wanted_floor, ride.is_aboard)
         if self._requests.is_due(request, now):
             out.append(request)
         if ride.stage is not before and self._boarded and ride.stage is not Stage.OVER:
             out.append(self._load(ride, self._boarded))
         return out
+
+    def _stay_if_in_cabin(self, ride: LiftRide, now: float) -> None:
+        """A lift that is recalled takes it along, and the floor where that opens may look alike."""
+        link = ride.ride.link
+        cabin = self._building.links[link].places[ride.floor]
+        landing = self._building.landing(link, ride.floor, self._profile)
+        if not (landing and self._last_fix):
+            return
+        door = math.dist(landing.point, cabin) - PAST_THE_DOOR - self._profile.radius
+        metres = math.dist(self._last_fix.point, cabin)
+        if metres <= max(door, IN_CABIN + self._profile.radius):
+            ride.give_up(now)
+            self._boarded = self._last_fix
+            self._doorway = link if metres > _SURELY_IN else None
 
     def _enter_stage(self, ride: LiftRide) -> None:
         link = ride.ride.link
@@ -205,7 +231,8 @@ class BuildingBridge(Bridge):
         if ride.stage is Stage.CALLING:
             return progress
         if ride.stage is not Stage.OVER:
-            return replace(progress, pose=None, blind="", ride=ride.ride)
+            under_way = replace(ride.ride, by_hand=ride.by_hand)
+            return replace(progress, pose=None, blind="", ride=under_way)
         if ride.trouble:
             return replace(progress, trouble=ride.trouble, failed_lift=ride.ride.link)
         return replace(progress, arrived=True)

@@ -14,11 +14,16 @@ _TO_COME = 60.0  # s for a lift to come, besides two rides for whoever has it
 _TO_ARRIVE = 30.0  # s that a ride may be late
 _TO_DRIVE = 30.0  # s into the cabin, or out of it
 _TO_FIT = 15.0  # s for the scans to fit the new floor
+_FOR_A_PERSON = 300.0  # s more for one who works the lift, and has to walk to it
 
 
-def longest_silence(link: Link) -> float:
+def longest_silence(link: Link, by_hand: bool) -> float:
     """Seconds for which a robot that rides may be without a network."""
-    return link.seconds + 2 * _TO_ARRIVE
+    return link.seconds + 2 * _TO_ARRIVE + _grace(by_hand)
+
+
+def _grace(by_hand: bool) -> float:
+    return _FOR_A_PERSON if by_hand else 0.0
 
 
 class Stage(Enum):
@@ -61,6 +66,14 @@ class LiftRide:
             return None
         return self.ride.floor if self.stage in (Stage.DEPARTING, Stage.TRAVELLING) else self.floor
 
+    @property
+    def is_aboard(self) -> bool:
+        return self.stage not in (Stage.CALLING, Stage.ENTERING, Stage.OVER)
+
+    @property
+    def by_hand(self) -> bool:
+        return self._state.by_hand
+
     def is_open(self, now: float) -> bool:
         """Whether the doors are known to be open on the robot's floor."""
         return self._open_at(now) == self.floor
@@ -92,12 +105,20 @@ class LiftRide:
         if self.stage in (Stage.ENTERING, Stage.LEAVING):
             self._in_stage.restart(now)
 
+    def is_cut_off(self, now: float) -> bool:
+        """Whether the doors may have closed while the robot was to drive through them."""
+        is_passing = self.stage in (Stage.ENTERING, Stage.ARRIVING, Stage.LEAVING)
+        return is_passing and not self.is_open(now)
+
+    def give_up(self, now: float) -> None:
+        self._go_on(Stage.OVER, now, self._fault(now) or "closes its doors on the robot")
+
     def _call(self, now: float, waited: float) -> None:
         if fault := self._fault(now):
             self._go_on(Stage.OVER, now, fault)
         elif self.is_open(now) and self._state.session == self._robot:
             self._go_on(Stage.ENTERING, now)
-        elif waited > _TO_COME + 2 * self._link.seconds:
+        elif waited > _TO_COME + 2 * self._link.seconds + _grace(self.by_hand):
             self._go_on(Stage.OVER, now, "does not come")
 
     def _enter(self, now: float, waited: float, has_arrived: bool, trouble: str) -> None:
@@ -124,7 +145,7 @@ class LiftRide:
         elif open_at is not None and open_at in self._link.places and (is_late or self._fault(now)):
             self.floor = open_at
             self._go_on(Stage.ARRIVING, now, self._fault(now) or "stops at the wrong floor")
-        elif waited > longest_silence(self._link):
+        elif waited > longest_silence(self._link, self.by_hand):
             self._go_on(Stage.OVER, now, "does not arrive")
 
     def _open_at(self, now: float) -> int | None:

@@ -145,12 +145,14 @@ class LoadFloor(Message):
 class LiftRequest(Message):
     """A `robot` asks for a `lift`, by its number among the links, at a `floor` with its doors open.
 
-    The first request begins the robot's session. One without a floor ends it.
+    The first request begins the robot's session. One without a floor ends it. A robot that
+    `is_aboard` has driven into the cabin, and may lose its network.
     """
 
     lift: int
     robot: int
     floor: int | None
+    is_aboard: bool = False
 
 
 @dataclass(frozen=True)
@@ -158,10 +160,11 @@ class LiftState(Message):
     """What a `lift` repeats. `open_at` is the floor at which it stands with its doors open.
 
     It serves only the robot that has the `session`, if one has. With a `fault`, such as "is in fire
-    mode", it serves nobody.
+    mode", it serves nobody. One that a person works `by_hand` is given more time.
     """
 
     lift: int
     open_at: int | None = None
     session: int | None = None
     fault: str = ""
+    by_hand: bool = False

@@ -8,11 +8,10 @@ import math
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from searchcoord_ros.common.geometry import Point, Pose
+from searchcoord_ros.common.geometry import Point
 from searchcoord_ros.execution.bridge import Bridge
 from searchcoord_ros.execution.messages import Halt, Order, Stroke
 from searchcoord_ros.execution.steering import corners_ahead
-from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.model.agent import TICK, Message
 from searchcoord_ros.model.legs import DrivenPath, facing_forward
 from searchcoord_ros.perception.pipeline import STALE
@@ -59,19 +58,11 @@ class Navigator(Protocol):
 class Pilot:
     """A bridge whose strokes go to a `Navigator`."""
 
-    hears = Bridge.hears
-
-    def __init__(
-        self,
-        robot: int,
-        cspace: ConfigurationSpace,
-        navigator: Navigator,
-        boot: int = 0,
-        start: Pose | None = None,
-    ) -> None:
-        self.bridge = Bridge(robot, cspace, boot, start)
+    def __init__(self, bridge: Bridge, navigator: Navigator) -> None:
+        self.bridge = bridge
+        self.hears = bridge.hears
         self._navigator = navigator
-        self._profile = cspace.profile
+        self._profile = bridge.profile
         self.bridge.plans_routes = True
         self._order: Order | None = None
         self._hindrance = ""

@@ -30,6 +30,7 @@ class Ride:
 
     It leads from one landing through the link's two `places` to the other, in about `seconds`.
     A person who `searches` a stairwell walks all of its flights on the way.
+    One that is under way says whether a person works the lift `by_hand`, which takes longer.
     """
 
     link: int
@@ -38,6 +39,7 @@ class Ride:
     places: tuple[Point, Point]
     seconds: float
     searches: bool = False
+    by_hand: bool = False
 
 
 @dataclass(frozen=True)

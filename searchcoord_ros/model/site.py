@@ -22,6 +22,7 @@ NARROWEST_DOOR = 0.1  # m
 WIDEST_DOOR = 30.0  # m
 _TOPIC = r"(?=.{2,200}$)(?!.*__)(/[A-Za-z_][A-Za-z0-9_]*)+"
 LINK_KINDS = "stairs", "lift"
+LIFT_SERVICES = "auto", "rmf", "operator"
 RIDE_SECONDS = 1.0, 120.0  # the least and the most
 
 
@@ -156,12 +157,14 @@ class Link:
 
     A lift's place is the middle of its cabin, and a ride takes so many `seconds`. Stairs may have
     no place at all, if that is not known. Nothing guards those, and every ending lists them.
+    A lift's `service` works it for real robots; "auto" is Open-RMF if that has it, or the operator.
     """
 
     name: str
     kind: str
     at: tuple[tuple[int, Point], ...]
     seconds: float = 20.0
+    service: str = "auto"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", _checked_name("link", self.name))
@@ -169,6 +172,8 @@ class Link:
         object.__setattr__(self, "at", places)
         if self.kind not in LINK_KINDS:
             raise BadInputError(f"a link is one of {', '.join(LINK_KINDS)}, not '{self.kind}'")
+        if self.service not in LIFT_SERVICES:
+            raise BadInputError(f"a lift's service is one of {', '.join(LIFT_SERVICES)}")
         is_unplaced = not places and not self.is_lift
         if not (is_unplaced or 2 <= len(self.places) == len(places)):
             raise BadInputError(f"'{self.name}' needs one place on each of two floors or more")

@@ -89,7 +89,7 @@ class Piloted(Bridge):
     """The Nav2 bridge's agent in a plain bridge's place, and a navigator for it."""
 
     def __init__(self, robot, cspace, base):
-        self._pilot, self._base, self._taken = Pilot(robot, cspace, self, boot=1), base, []
+        self._pilot, self._base, self._taken = Pilot(Bridge(robot, cspace, 1), self), base, []
         self.receive, self.tick = self._pilot.receive, self._pilot.tick
         self.cancel, self.strokes = base.halt, 0
 

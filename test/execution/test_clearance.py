@@ -7,6 +7,7 @@ import pytest
 from scenes import space, walled
 
 from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.execution.bridge import Bridge
 from searchcoord_ros.execution.messages import Order, Progress
 from searchcoord_ros.execution.pilot import Pilot, StrokeReport
 from searchcoord_ros.mapping.laser import Beams
@@ -24,7 +25,7 @@ class Robot:
     """It is its pilot's navigator, and steers by a localiser that has an `error`."""
 
     def __init__(self, cspace, start, world=None, discs=(), error=(0, 0), lost=0.0, seed=0):
-        self.base, self.pilot = Base(cspace.profile, start), Pilot(0, cspace, self)
+        self.base, self.pilot = Base(cspace.profile, start), Pilot(Bridge(0, cspace), self)
         self.grid, self.discs, self.lost = (world or cspace).grid, discs, lost
         self.beams, self.rng = Beams.of(cspace.profile), np.random.default_rng(seed)
         self.error, self.pending = PoseError(error, self.rng), []

@@ -8,6 +8,7 @@ import pytest
 from buildings import room, save_map
 
 from searchcoord_ros.common.geometry import Pose, distance_to_segments
+from searchcoord_ros.execution.bridge import Bridge
 from searchcoord_ros.execution.messages import Order, Progress
 from searchcoord_ros.execution.pilot import Pilot, StrokeReport
 from searchcoord_ros.mapping.environment import Environment
@@ -74,7 +75,7 @@ class Drive:
     def __init__(self, cspace, kind=Scripted, way=(GOAL,)):
         self.way = way
         self.cspace, self.navigator = cspace, kind(cspace.profile)
-        self.pilot, self.now = Pilot(0, cspace, self.navigator), 0.0
+        self.pilot, self.now = Pilot(Bridge(0, cspace), self.navigator), 0.0
         self.progress, self.poses, self.observations = Progress(0, False), [], []
 
     def run(self, seconds, silent=(), held=False):

@@ -14,7 +14,7 @@ IN_CABIN = 0.5  # m from a lift's place, within which a robot rides it
 # Chosen from the sizes of cabins and stairwells.
 _BESIDE_THE_FLOOR = 4.0  # m from a place to the searched floor, up to which it opens on to that
 _DOOR = 0.5, 2.2  # m from the middle of a cabin to its door, least and most
-_PAST_THE_DOOR = 0.45  # m from the door to the rim of a robot that waits
+PAST_THE_DOOR = 0.45  # m from the door to the rim of a robot that waits
 _FARTHEST = 3.2  # m for which a way out is followed
 _STEP = 0.05  # m
 _DIRECTIONS = 72
@@ -51,7 +51,7 @@ def landing_of(cspace: ConfigurationSpace, cabin: Point) -> Pose | None:
     if not len(along):
         return None
     door = along[np.argmin([_room_at(cspace, out, metres) for metres in along.tolist()])]
-    metres = min(free, max(door + _PAST_THE_DOOR + cspace.profile.radius, 2 * IN_CABIN))
+    metres = min(free, max(door + PAST_THE_DOOR + cspace.profile.radius, 2 * IN_CABIN))
     if metres < 2 * IN_CABIN:
         return None
     x, y = np.round(compose(out, (float(metres), 0.0)).point, 3).tolist()

@@ -108,7 +108,7 @@ def _dock(name: str, pose: list[float]) -> Dock:
 def _link(site: Site, entry: Keys) -> Link:
     names = site.floor_names
     places = {floor_number(names, str(name)): (x, y) for name, (x, y) in entry["at"].items()}
-    if "seconds" in entry and entry["kind"] != "lift":
-        raise BadInputError("only a lift has seconds")
-    seconds = entry.get("seconds", Link.seconds)
-    return Link(entry["name"], entry["kind"], tuple(sorted(places.items())), seconds)
+    of_lift = {key: entry[key] for key in ("seconds", "service") if key in entry}
+    if of_lift and entry["kind"] != "lift":
+        raise BadInputError(f"only a lift has {' and '.join(of_lift)}")
+    return Link(entry["name"], entry["kind"], tuple(sorted(places.items())), **of_lift)

@@ -23,6 +23,7 @@ from searchcoord_ros.model.interface import FRAME_KEYS, TOPIC_KEYS
 from searchcoord_ros.model.profile import CHOICES, LIMITS, MAX_MASKED, MAX_ROBOTS, MOST_MAX_RANGE
 from searchcoord_ros.model.simulation import MAX_PEOPLE
 from searchcoord_ros.model.site import (
+    LIFT_SERVICES,
     LINK_KINDS,
     MAX_DOORS,
     MAX_FLOORS,
@@ -137,6 +138,7 @@ _LINK = _mapping(
     kind={"enum": list(LINK_KINDS)},
     at={"type": "object", "maxProperties": MAX_FLOORS, "additionalProperties": _PAIR},
     seconds=_number(*RIDE_SECONDS),
+    service={"enum": list(LIFT_SERVICES)},
 )
 
 SCHEMA = _mapping(

@@ -57,6 +57,10 @@ def for_real_robots(scenario: Scenario, environment: Environment) -> Scenario:
     team = scenario.team
     if not team.robots:
         raise scenario.complaint("robots", "is missing; real robots each need an entry")
+    for number, floor in enumerate(scenario.site.floors):
+        if floor.resolution and scenario.site.has_lift_on(number):
+            cause = "is a bare image, which Nav2 cannot load after a ride; give a map YAML"
+            raise scenario.complaint(f"floors[{number}].map", cause)
     members = []
     for agent_id, member in enumerate(team):
         if member.start is None:
@@ -297,7 +301,8 @@ def _dated(journals: Path) -> Path:
 
 def _operating(out: Path, autostart: bool, simulated: bool) -> dict[str, Parameter]:
     require_folder(out)
-    return {"out": str(out.absolute()), "autostart": autostart, "log_poses": not simulated}
+    real = dict.fromkeys(("log_poses", "serve_lifts"), not simulated)
+    return {"out": str(out.absolute()), "autostart": autostart, **real}
 
 
 def _remappings(server: str, robot: RobotInterface) -> Remappings:

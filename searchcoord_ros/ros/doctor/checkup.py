@@ -2,19 +2,16 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.wire import PROTOCOL
 from searchcoord_ros.execution.leg import misplacement
-from searchcoord_ros.mapping.map_file import read_map
-from searchcoord_ros.model.interface import RobotInterface
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.model.scenario import Scenario
 from searchcoord_ros.model.team import Participant
 from searchcoord_ros.perception.observation import Observation
+from searchcoord_ros.ros.doctor.building import lift_faults, lift_remarks, map_faults, riding_faults
 from searchcoord_ros.ros.doctor.driving import driving_faults
-from searchcoord_ros.ros.doctor.findings import Fault, Overheard, Robot
+from searchcoord_ros.ros.doctor.findings import Fault, Overheard
 from searchcoord_ros.ros.doctor.laser import laser_faults
 
 # Chosen, not tuned.
@@ -31,7 +28,10 @@ def faults(scenario: Scenario, digest: str, heard: Overheard) -> list[Fault]:
         is_nav2s = bridge is None or bridge.values.get("navigator") == "nav2"
         if is_nav2s and not member.is_fixed:
             found += driving_faults(names, robot, member.profile)
-        found += [*laser_faults(names, robot, member.profile), *_map(names, robot, scenario)]
+            if scenario.site.has_lift_on(member.floor):
+                found += riding_faults(names, robot, scenario.site)
+        found += laser_faults(names, robot, member.profile)
+        found += map_faults(names, robot, member, scenario.site, _phase(heard) == "waiting")
         if bridge and (habit := bridge.values.get("laser")):
             remedy = "Change that in the scenario's profile, or mend the driver."
             found.append(Fault(names.name, "scans", habit, remedy))
@@ -40,11 +40,12 @@ def faults(scenario: Scenario, digest: str, heard: Overheard) -> list[Fault]:
             found.append(Fault(names.name, "bridge", bridge.fault, remedy))
         if robot.observation and _phase(heard) == "waiting":
             found += _start(names.name, robot.observation, member.pose, member.profile)
-    return found
+    return [*found, *lift_faults(scenario, heard)]
 
 
 def remarks(scenario: Scenario, heard: Overheard) -> Iterator[str]:
     """What is amiss, but does not hinder a search."""
+    yield from lift_remarks(scenario, heard)
     for names, robot in zip(scenario.interfaces, heard.robots, strict=True):
         if robot.odometry_publishers and robot.odometry_frame is None:
             yield f"{names.name}'s odometry is silent. It must come while the robot drives."
@@ -112,15 +113,3 @@ def _start(name: str, observation: Observation, start: Pose, profile: Profile) -
     if problem := misplacement(profile, observation.pose, start):
         remedy = "Move it there, or correct its localisation or its start in the scenario."
         yield Fault(name, "start", f"it {problem}", remedy)
-
-
-def _map(names: RobotInterface, robot: Robot, scenario: Scenario) -> Iterator[Fault]:
-    """A robot that is localised by other means may have no map to compare."""
-    if (theirs := robot.map) is not None:
-        ours, _ = read_map(scenario.site.map, scenario.site.resolution)
-        our_frame, their_frame = ((grid.resolution, *grid.origin) for grid in (ours, theirs))
-        aligned = np.allclose(our_frame, their_frame, atol=1e-4)
-        if not (aligned and np.array_equal(ours.occupied, theirs.occupied)):
-            remedy = f"Give its map server a copy of {scenario.site.map}."
-            problem = f"{names.resolve('map')} is not the scenario's map"
-            yield Fault(names.name, "maps", problem, remedy)

@@ -38,6 +38,9 @@ class Robot:
     commands_sent: frozenset[str] = frozenset()
     commands_taken: frozenset[str] = frozenset()
     map: Grid | None = None
+    loads_maps: bool = False
+    pose_listeners: frozenset[str] = frozenset()
+    has_keepout: bool = False
     observation: Observation | None = None
     remark: str = ""
 

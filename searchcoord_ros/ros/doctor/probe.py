@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from lifecycle_msgs.srv import GetState
 from nav_msgs.msg import OccupancyGrid, Odometry
@@ -15,9 +14,7 @@ from rclpy.qos import ReliabilityPolicy
 from sensor_msgs.msg import LaserScan
 
 from searchcoord_ros.common.codec import DecodeError
-from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.protocol import Command
-from searchcoord_ros.mapping.grid import Grid
 from searchcoord_ros.model.interface import RobotInterface
 from searchcoord_ros.perception.laser_scan import read_scan
 from searchcoord_ros.perception.observation import Observation
@@ -25,11 +22,12 @@ from searchcoord_ros.ros.doctor.findings import NodeHealth, Overheard, Robot
 from searchcoord_ros.ros.doctor.limits import LIMITING_NODES
 from searchcoord_ros.ros.doctor.listening import DISCOVERY, OUR_NODES, ListeningNode, listening
 from searchcoord_ros.ros.hosting import HEALTH_PREFIX
-from searchcoord_ros.ros.mounting import yaw_of
+from searchcoord_ros.ros.lifts.floor_maps import FILTER_PREFIXES, KEEPOUT, read_grid
 from searchcoord_ros.ros.nav2.conversation import ServiceCall, Steps
 from searchcoord_ros.ros.nav2.parameters import MANAGER
 from searchcoord_ros.ros.topics import LATCHED, RELIABLE, SENSOR, to_seconds, topics
 
+_FILTER_SERVERS = [f"{prefix}costmap_filter_info_server" for prefix in FILTER_PREFIXES]
 # Chosen, not tuned.
 _MOST_SCANS = 100  # that are kept of each robot
 
@@ -64,7 +62,7 @@ class _Probe:
                 node.create_subscription(kind, names.resolve(topic), partial(hear, robot), qos)
             states = node.create_client(GetState, names.resolve("controller_server/get_state"))
             listener.ask(partial(_ask_state, states, robot))
-            for name in LIMITING_NODES:
+            for name in (*LIMITING_NODES, "amcl", *_FILTER_SERVERS):
                 listener.ask_parameters(names.resolve(name), robot.parameters)
 
     def finish(self) -> Overheard:
@@ -75,6 +73,10 @@ class _Probe:
         nodes = node.get_node_names_and_namespaces()
         for names, robot in zip(self._interfaces, heard.robots, strict=True):
             robot.has_manager = (MANAGER, names.namespace) in nodes
+            robot.loads_maps = bool(node.count_services(names.resolve("map_server/load_map")))
+            robot.pose_listeners = self._listener.listeners(names.resolve("initialpose"))
+            filters = (robot.parameters.get(name, {}) for name in _FILTER_SERVERS)
+            robot.has_keepout = any(each.get("type") == KEEPOUT for each in filters)
             robot.tf_publishers = node.count_publishers(names.tf_topic)
             robot.scan_listeners = self._listener.listeners(names.resolve(names.scan_topic))
             odometry = names.resolve(names.odom_topic)
@@ -137,10 +139,4 @@ def _ask_state(client: Any, robot: Robot) -> Steps[None]:
 
 
 def _on_map(robot: Robot, ros: OccupancyGrid) -> None:
-    info = ros.info
-    values = np.array(ros.data)
-    values = (
-        values.reshape(info.height, -1) if 0 < values.size == info.height * info.width else values
-    )
-    origin = Pose(info.origin.position.x, info.origin.position.y, yaw_of(info.origin.orientation))
-    robot.map = Grid(values == 0, values == 100, info.resolution, origin)
+    robot.map = read_grid(ros)

@@ -19,7 +19,8 @@ from tf2_ros import Buffer, TransformException
 
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.coordination.protocol import NO_TRIP, Phase, Verdict
-from searchcoord_ros.execution.messages import Progress
+from searchcoord_ros.execution.building_bridge import bridge_for
+from searchcoord_ros.execution.messages import LiftRequest, LoadFloor, Progress
 from searchcoord_ros.execution.pilot import Pilot
 from searchcoord_ros.model.agent import Agent, Message
 from searchcoord_ros.model.interface import BASE_FRAME, MAP_FRAME
@@ -28,6 +29,7 @@ from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.perception.readings import Fix, Scan
 from searchcoord_ros.perception.recordings.tf_tree import TfTree, height_above_floor
 from searchcoord_ros.ros.hosting import AgentNode, spin
+from searchcoord_ros.ros.lifts.nav2_floors import Nav2Floors
 from searchcoord_ros.ros.mounting import mounted, planar
 from searchcoord_ros.ros.nav2.brake import Brake
 from searchcoord_ros.ros.nav2.client import Nav2Client
@@ -76,7 +78,9 @@ class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
             )
         scans = replace(self.topics[Scan], read=lambda ros: (ros.header.frame_id, read_scan(ros)))
         self.poll(scans, self._waiting.append)
-        self.host(self._create, Progress, Observation, unheard=(Fix, Scan))
+        self._floors = self._open_floors()
+        riding = (LiftRequest, LoadFloor) if self.scenario.site.other_floors else ()
+        self.host(self._create, Progress, Observation, *riding, unheard=(Fix, Scan))
         self._lifeline: Lifeline | None = None
         self._partners: dict[str, Lifeline] = {}
         if folder := str(self.declare_parameter("lifelines", "").value):
@@ -84,10 +88,24 @@ class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
             self._lifeline = Lifeline(Path(folder), "bridge")
             self._lifeline.hold()
 
+    def _open_floors(self) -> Nav2Floors | None:
+        """A robot that can never leave its floor may be localised by any means."""
+        site = self.scenario.site
+        start = self.scenario.team[self._robot].floor
+        if not site.has_lift_on(start):
+            return None
+        memory = originals_path(self.get_namespace()).with_suffix(".floor")
+        return Nav2Floors(self, site, start, self._map_frame, self.record.folder, memory)
+
+    def send(self, message: Message, prefix: str = "") -> None:
+        super().send(message, prefix)
+        if self._floors and isinstance(message, LoadFloor):
+            self._floors.load(message)
+
     def _create(self, boot: int) -> Pilot:
         own = self.scenario.team[self._robot]
         self._pilot = Pilot(
-            self._robot, self.environment.cspace_of(own), self._nav2, boot, own.pose
+            bridge_for(self._robot, own, self.environment.building, boot), self._nav2
         )
         return self._pilot
 
@@ -109,13 +127,20 @@ class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
         self._pilot.hinder(f"its {dead[0]} is not running" if dead else "", now)
         self._tf_fault = ""
         try:
-            latest = self._locate(0.0)
+            latest: Fix | None = self._locate(0.0)
         except TransformException as error:
             self._tf_fault = f"tf has no {self._map_frame} to {self._base_frame}: {error}"
-            self._nav2.check()
-            return
+            latest = None
         self._nav2.check(latest)
-        agent.receive(latest, now)
+        if self._floors:
+            self._floors.check(latest.pose if latest else None)
+            if self._floors.floor is None:
+                self._tf_fault = self._floors.fault
+                self._waiting.clear()
+                return
+        if latest is None:
+            return
+        agent.receive(self._on_floor(latest), now)
         while self._waiting:
             frame, scan = self._waiting[0]
             if latest.time < scan.time + scan.sweep and abs(now - scan.time) < _TF_WAIT:
@@ -133,7 +158,7 @@ class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
     def _placed(self, frame: str, scan: Scan) -> list[Message]:
         try:
             mount = self._tf.lookup_transform(self._base_frame, frame, _at(scan.time)).transform
-            ends = [self._locate(when) for when in {scan.time, scan.time + scan.sweep}]
+            ends = [self._on_floor(self._locate(at)) for at in {scan.time, scan.time + scan.sweep}]
             height = height_above_floor(self._frames.links, frame)
             return [*ends, replace(mounted(scan, mount), height=height)]
         except (TransformException, DecodeError) as error:
@@ -144,6 +169,9 @@ class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
         """Time 0 asks for the latest."""
         found = self._tf.lookup_transform(self._map_frame, self._base_frame, _at(seconds))
         return Fix(to_seconds(found.header.stamp), planar(found.transform))
+
+    def _on_floor(self, fix: Fix) -> Fix:
+        return replace(fix, floor=self._floors.floor) if self._floors else fix
 
     def health(self, now: float) -> tuple[str, dict[str, str]]:
         bridge = self._pilot.bridge

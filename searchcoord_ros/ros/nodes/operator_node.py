@@ -23,6 +23,7 @@ from searchcoord_ros.results.storage.saving import forget_results
 from searchcoord_ros.results.writer import Log, final_report, outcome_of, write_results
 from searchcoord_ros.ros.display import Display
 from searchcoord_ros.ros.hosting import AgentNode, spin, tally
+from searchcoord_ros.ros.lifts.serving import LiftService
 from searchcoord_ros.ros.logbook import Logbook, is_for_good
 from searchcoord_ros.ros.object_services import ObjectServices
 from searchcoord_ros.ros.topics import goals_topic
@@ -69,6 +70,11 @@ class OperatorNode(AgentNode):
         self._offer_list("places", self._objects.list_places)
         self.poll(goals_topic(self.scenario.site.floor_names), self._send_to)
         self._on_trip = False
+        self._lifts: LiftService | None = None
+        has_lifts = any(link.is_lift for link in self.scenario.site.links)
+        if self.declare_parameter("serve_lifts", False).value and has_lifts:
+            self._lifts = LiftService(self, self._offer_service)
+            self._offer_list("lift_chores", self._lifts.list_chores)
         self.host(self._create, Command)
         self._console = self._open_console() if self.scenario.console else None
 
@@ -81,6 +87,7 @@ class OperatorNode(AgentNode):
             lambda: self._operator,
             lambda name: self._command(name, self.now),
             lambda: final_report(self.scenario, self.environment, self.record, "ros"),
+            lambda: self._lifts.desk if self._lifts else None,
         )
         self.offer(Answer)
         for kind in console.hears:
@@ -126,6 +133,8 @@ class OperatorNode(AgentNode):
         starts = name in ("start", "proceed") and self._operator.phase is Phase.WAITING
         if starts and self.count_publishers(self.topics[Command].name) > 1:
             return "a second operator's node is running; a team must have one only"
+        if starts and self._lifts and (faults := self._lifts.desk.unready(now)):
+            return "; ".join(faults)
         return str(getattr(self._operator, name)(now))
 
     def _send_to(self, goals_and_floors: tuple[list[Pose], list[int]]) -> None:
@@ -133,6 +142,8 @@ class OperatorNode(AgentNode):
             self.get_logger().warning(f"The goals are refused: {refusal}")
 
     def before_tick(self, agent: Agent, now: float) -> None:
+        if self._lifts:
+            self._lifts.tick(now)
         before = self._on_trip
         self._on_trip = self._operator.is_going_to_goals
         if before and not self._on_trip:
@@ -164,6 +175,8 @@ class OperatorNode(AgentNode):
     def before_restart(self) -> None:
         """The next agent knows nothing of an ending, and must not take its results away."""
         self._is_closed |= self._operator.phase.final
+        if self._lifts:
+            self._lifts.restart()
 
     def _tell(self, snapshot: Snapshot) -> None:
         phase = snapshot.verdict.phase
@@ -209,6 +222,7 @@ class OperatorNode(AgentNode):
             "places_to_check": str(len(operator.layer.unchecked)),
             "openings": str(len(self.environment.cspace.openings)),
             **ages,
+            **(self._lifts.health(now) if self._lifts else {}),
             **tally(self, roster),
         }
         begun = operator.phase is not Phase.WAITING
@@ -216,6 +230,8 @@ class OperatorNode(AgentNode):
 
     def before_exit(self) -> None:
         """Ending this node on purpose ends the search. If it only dies, the next rejoins."""
+        if self._lifts:
+            self._lifts.close()  # First, since nothing else may keep a building from its lift.
         self._logbook.give_up(self._operator)
         if self._operator.is_going_to_goals:
             self._command("stop", self.now)

@@ -52,6 +52,20 @@ function offerForAll(name, button, phase, subjects, question) {
   };
 }
 
+/** The robot takes the operator's word for its floor, so each answer is asked for twice. */
+function showChores({ chores }) {
+  refill("chores", chores, (list) => {
+    for (const { lift, number, words, answers } of chores) {
+      const row = append(list, "div");
+      append(row, "span", words);
+      answers.forEach(({ floor, label, question }, at) => {
+        const onclick = () => confirm(question) && command("lift", { lift, number, floor });
+        append(row, "button", label, { type: "button", className: at ? "" : "go", onclick });
+      });
+    }
+  });
+}
+
 /** Before the start, what is amiss is listed as the reasons not to start. */
 function showFaults({ phase, team }) {
   const faults = phase === "waiting" ? [] : team.filter(({ fault }) => fault).map(({ name, fault }) => `${name} ${fault}`);
@@ -192,6 +206,7 @@ follow(async (state, building) => {
   });
   showControls(state);
   showReview(state, suspects, unchecked);
+  showChores(state);
   showFaults(state);
   showTeam(state, building);
   showPlans(state);

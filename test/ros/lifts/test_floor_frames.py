@@ -44,7 +44,7 @@ def heard(site):
 def test_the_frame_names_the_floor(heard, message):
     assert heard(message) == heard(message, "/L2/map") == message
     assert heard(message, "L1/map").floor == 0
-    with pytest.raises(DecodeError, match="its frame is 'odom', not .*'L2/map'"):
+    with pytest.raises(DecodeError, match=r"its frame is 'odom', not .*'L2/map'"):
         heard(message, "odom")
 
 
