@@ -78,7 +78,7 @@ def test_a_fire_in_mid_ride_ends_the_session_and_gives_no_all_clear(live):
     with (live.folder / "out" / "trace.csv").open() as file:
         *_, last = csv.DictReader(file)
     assert last["floor"] == "L1" and float(last["x"]) > 0  # It is out of the cabin.
-    print(result["message"], lift_log(live))
+    assert "no robot can get to L2, since the lift failed" in result["message"]
 
 
 @pytest.mark.slow

@@ -58,10 +58,10 @@ function showChores({ chores }) {
     for (const { lift, number, words, answers } of chores) {
       const row = append(list, "div");
       append(row, "span", words);
-      answers.forEach(({ floor, label, question }, at) => {
+      for (const { floor, label, question } of answers) {
         const onclick = () => confirm(question) && command("lift", { lift, number, floor });
-        append(row, "button", label, { type: "button", className: at ? "" : "go", onclick });
-      });
+        append(row, "button", label, { type: "button", onclick });
+      }
     }
   });
 }
