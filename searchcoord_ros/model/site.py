@@ -170,6 +170,7 @@ class Link:
         object.__setattr__(self, "name", _checked_name("link", self.name))
         places = tuple((floor, (float(x), float(y))) for floor, (x, y) in self.at)
         object.__setattr__(self, "at", places)
+        object.__setattr__(self, "seconds", float(self.seconds))  # as every node will read it
         if self.kind not in LINK_KINDS:
             raise BadInputError(f"a link is one of {', '.join(LINK_KINDS)}, not '{self.kind}'")
         if self.service not in LIFT_SERVICES:

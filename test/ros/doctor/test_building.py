@@ -8,9 +8,13 @@ from storeys import STOREY, tiny
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.coordination.wire import building_digest
+from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.mapping.map_file import read_map
 from searchcoord_ros.model.interface import RobotInterface
 from searchcoord_ros.model.team import Team
+from searchcoord_ros.planning.policy.mustering import environment_of
+from searchcoord_ros.results.storage.record import Record
 from searchcoord_ros.ros.bringup.stacks import Stacks
 from searchcoord_ros.ros.doctor.building import lift_faults, lift_remarks, map_faults, riding_faults
 from searchcoord_ros.ros.doctor.findings import NodeHealth, Overheard, Robot
@@ -33,6 +37,13 @@ def test_a_robot_is_launched_with_its_own_floors_map(scenario, tmp_path):
     bare = replace(scenario.site, map=tmp_path / "L1.png", resolution=0.1)
     with pytest.raises(BadInputError, match="bare image"):
         Stacks(replace(scenario, site=bare), tmp_path).robot("robot1", True, True, False, tmp_path)
+
+
+def test_the_doctor_and_the_nodes_agree_on_a_buildings_digest(scenario, tmp_path):
+    Stacks(scenario, tmp_path).robot("robot1", True, True, False, tmp_path)
+    theirs = Record(tmp_path).read_scenario()
+    digest = building_digest(Environment(theirs.floor).building, theirs.team)
+    assert digest == building_digest(environment_of(scenario).building, scenario.team)
 
 
 def test_a_robot_must_wait_with_its_own_floors_map_and_may_then_have_another(scenario):
