@@ -47,6 +47,7 @@ class BuildingBridge(Bridge):
         self._ride: LiftRide | None = None
         self._ridden = self._asked  # the order for the last ride
         self._boarded: Pose | None = None  # where it stood in the cabin, on the ride's first floor
+        self._is_cut_off = False  # in a cabin whose doors should be open, and may not be
         self._doorway: int | None = None  # the lift that has closed, with the robot in or out
         self._last_fix: Pose | None = None
         self._stale_sessions: set[int] = set()
@@ -66,7 +67,7 @@ class BuildingBridge(Bridge):
         elif isinstance(message, Order):
             if message.bridge == self._boot:
                 self._take_order(message, now)
-        elif ride and ride.stage is Stage.TRAVELLING:
+        elif ride and (ride.stage is Stage.TRAVELLING or self._is_cut_off):
             return  # What a cabin's walls show says nothing of any floor.
         elif isinstance(message, Fix):
             self._take_fix(message, now)
@@ -153,17 +154,18 @@ class BuildingBridge(Bridge):
     def _go_on(self, ride: LiftRide, now: float) -> list[Message]:
         before = ride.stage
         is_placed = not (self.perception.blindness(now) or self.perception.doubted)
-        if ride.is_cut_off(now):
-            self._stay_if_in_cabin(ride, now)
-        if ride.stage is not Stage.OVER:
+        self._is_cut_off = ride.is_cut_off(now) and self._is_in_cabin(ride)
+        if self._is_cut_off:
+            self._wait_for_doors(ride, now)
+        else:
             ride.step(now, not self._steering.way, is_placed, self._trouble)
         if ride.stage is not before:
             self._enter_stage(ride)
         is_held = self._asked.held or now - self._asked_at >= SILENCE
         if self._asked.held:
             ride.hold(now)
-        # The lasers keep it off doors that are shut, so it may leave a cabin unbidden.
-        is_shut = ride.stage is Stage.ENTERING and not ride.is_open(now)
+        # Once it is out of the cabin, it drives on to the landing whatever the doors do.
+        is_shut = self._is_cut_off or (ride.stage is Stage.ENTERING and not ride.is_open(now))
         super().receive(replace(self._order, held=is_held or is_shut, bridge=self._boot), now)
         out: list[Message] = []
         request = LiftRequest(ride.ride.link, self._robot, ride.wanted_floor, ride.is_aboard)
@@ -173,19 +175,23 @@ class BuildingBridge(Bridge):
             out.append(self._load(ride, self._boarded))
         return out
 
-    def _stay_if_in_cabin(self, ride: LiftRide, now: float) -> None:
-        """A lift that is recalled takes it along, and the floor where that opens may look alike."""
-        link = ride.ride.link
-        cabin = self._building.links[link].places[ride.floor]
-        landing = self._building.landing(link, ride.floor, self._profile)
+    def _from_middle(self, ride: LiftRide, pose: Pose) -> float:
+        return math.dist(pose.point, self._building.links[ride.ride.link].places[ride.floor])
+
+    def _is_in_cabin(self, ride: LiftRide) -> bool:
+        landing = self._building.landing(ride.ride.link, ride.floor, self._profile)
         if not (landing and self._last_fix):
-            return
-        door = math.dist(landing.point, cabin) - PAST_THE_DOOR - self._profile.radius
-        metres = math.dist(self._last_fix.point, cabin)
-        if metres <= max(door, IN_CABIN + self._profile.radius):
-            ride.give_up(now)
-            self._boarded = self._last_fix
-            self._doorway = link if metres > _SURELY_IN else None
+            return False
+        radius = self._profile.radius
+        door = self._from_middle(ride, landing) - PAST_THE_DOOR - radius
+        return self._from_middle(ride, self._last_fix) <= max(door, IN_CABIN + radius)
+
+    def _wait_for_doors(self, ride: LiftRide, now: float) -> None:
+        """A lift that is recalled takes it along, and the floor where that opens may look alike."""
+        ride.wait_for_doors(now)
+        if ride.stage is Stage.OVER and (pose := self._last_fix):
+            self._boarded = pose
+            self._doorway = ride.ride.link if self._from_middle(ride, pose) > _SURELY_IN else None
 
     def _enter_stage(self, ride: LiftRide) -> None:
         link = ride.ride.link

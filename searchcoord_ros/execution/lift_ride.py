@@ -54,6 +54,7 @@ class LiftRide:
         self._state = LiftState(ride.link)
         self._heard = NEVER
         self._in_stage = Stopwatch()
+        self._cut_off = Stopwatch()
 
     def hear(self, state: LiftState, now: float) -> None:
         self._state = state
@@ -80,6 +81,7 @@ class LiftRide:
 
     def step(self, now: float, has_arrived: bool, is_placed: bool, trouble: str) -> None:
         """The robot `has_arrived` where it was to drive, or has `trouble` with that."""
+        self._cut_off.reset()
         self._in_stage.start(now)
         waited = self._in_stage.seconds(now)
         if self.stage is Stage.CALLING:
@@ -110,8 +112,13 @@ class LiftRide:
         is_passing = self.stage in (Stage.ENTERING, Stage.ARRIVING, Stage.LEAVING)
         return is_passing and not self.is_open(now)
 
-    def give_up(self, now: float) -> None:
-        self._go_on(Stage.OVER, now, self._fault(now) or "closes its doors on the robot")
+    def wait_for_doors(self, now: float) -> None:
+        """In place of `step`, while it is cut off in the cabin. Often only the network has gone."""
+        self._cut_off.start(now)
+        self._in_stage.restart(now)
+        is_late = self._cut_off.seconds(now) > _TO_DRIVE + _grace(self.by_hand)
+        if self._fault(now) or self._open_at(now) is not None or is_late:
+            self._go_on(Stage.OVER, now, self._fault(now) or "closes its doors on the robot")
 
     def _call(self, now: float, waited: float) -> None:
         if fault := self._fault(now):

@@ -90,3 +90,20 @@ def test_a_robot_that_a_fire_recalls_as_it_drives_in_never_mistakes_its_floor(tm
     is_out = search.world.poses[0].x > 0
     assert is_out == (metres == 0.2)
     assert not is_out or bridge.perception.floor == 0
+
+
+def test_a_robot_in_the_doorway_waits_out_a_silent_desk_and_a_new_one_keeps_its_session(tmp_path):
+    search = WithRmf(tiny(tmp_path, starts=(1,), algorithm="cover"))
+    search.until(lambda: search.rmf.session and search.lift.state.open_at == 1)
+    search.until(lambda: search.world.floors == [0] and search.world.poses[0].x > -0.9)
+    states, search.world.lift_states = search.world.lift_states, list
+    search.network.bridges[0].receive(LiftState(0, session=0), search.world.time)
+    began = search.world.time
+    search.until(lambda: search.world.time > began + 8)
+    assert search.world.poses[0].x < -0.3
+    search.desk = LiftDesk(search.scenario)
+    search.desk.note_supervisor(True)
+    search.world.lift_states = states
+    search.until(lambda: not search.rmf.session)
+    assert search.world.poses[0].x > 0
+    assert "cannot take" not in search.to_the_end().reasons

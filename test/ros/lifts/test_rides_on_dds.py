@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import importlib.util
 import json
 import os
 import re
@@ -29,11 +30,15 @@ def live(tmp_path):
         yield live
 
 
-def start(live, service):
-    """The simulator's own lift is kept from the robots' topics, and the operator's node serves."""
+def scenario_of(live, service):
     scenario = tiny(live.folder, starts=(0,), algorithm="cover")
     links = tuple(replace(link, service=service) for link in scenario.site.links)
-    scenario = replace(scenario, site=replace(scenario.site, links=links))
+    return replace(scenario, site=replace(scenario.site, links=links))
+
+
+def start(live, service):
+    """The simulator's own lift is kept from the robots' topics, and the operator's node serves."""
+    scenario = scenario_of(live, service)
     children = {}
     for node in Stacks(scenario, live.folder).sim(live.folder / "out", True, 10.0):
         if node.name not in ("simulator", "operator"):
@@ -109,3 +114,14 @@ def test_the_operator_works_the_lift_and_answers_by_service(live):
     assert live.result("operator", 150)["outcome"] in ("covered", "cleared")
     assert floors_visited(live) == ["L1", "L2"]
     assert not live.call("lift1/open_on_L2").success and not live.call("lift1/unusable").success
+
+
+def test_a_lift_that_must_be_open_rmfs_says_that_its_messages_are_missing(live):
+    if importlib.util.find_spec("rmf_lift_msgs"):
+        pytest.skip("rmf_lift_msgs is installed")
+    nodes = Stacks(scenario_of(live, "rmf"), live.folder).sim(live.folder, True, 0.0)
+    (node,) = (each for each in nodes if each.name == "operator")
+    child = live.start(replace(node, parameters=node.parameters | {"serve_lifts": True}))
+    live.until(lambda: child.poll() is not None)
+    assert child.returncode == 2 and "Traceback" not in live.log("operator")
+    assert "links[0].service: rmf_lift_msgs is not installed" in live.log("operator")
