@@ -45,6 +45,7 @@ _FAILURES = (
     "not cleared",
     "crash",
 )
+_BRISK = Profile(radius=0.22, beam_spacing=1, speed=0.9, acceleration=1, turn_acceleration=250)
 _FIXED = Profile(fov=180, range=4, radius=0.05, mast_radius=0.05, beam_spacing=1, max_range=4)
 
 
@@ -70,13 +71,13 @@ class Trial:
 def draw(seed: int, folder: Path) -> Scenario:
     """The team has a guard for each link but on one floor, and a crew besides."""
     luck = random.Random(seed)
-    floors = luck.choice([2, 2, 2, 3])
+    floors = luck.choice([2, 2, 2, 2, 2, 3])
     kinds = ["lift", "lift", "lift and stairs", "lift and stairs", "two lifts", "stairs"]
     kind = luck.choice([*kinds, "lifts in a row"] if floors == 3 else kinds)
     storeys = [_storey(luck, east_lift="lifts" in kind) for _ in range(floors)]
-    links = _links(kind, storeys, seconds=luck.choice([3, 6, 10, 15]))
-    fov = luck.choice([360, 360, 360, 270, 180])
-    profile = Profile(fov=fov, radius=0.22, beam_spacing=1, acceleration=0.6)
+    links = _links(kind, storeys, seconds=luck.choice([2, 2, 3, 8, 14]))
+    fov = luck.choice([360] * 6 + [270, 180])
+    profile = replace(_BRISK, fov=fov)
     site = building_of(folder, storeys, links, profile, seed, luck.choice([0.1, 0.1, 0.1, 0.05]))
     has_lasers = "stairs" in kind and (floors == 3 or luck.random() < 0.4)
     guards = sum(len(link.at) - 1 for link in links if link.is_lift or not has_lasers)
@@ -118,7 +119,7 @@ def _simulation(
     faults = Faults()
     if luck.random() < 0.3:
         faults = Faults(luck.uniform(0, 0.3), 0.1, luck.uniform(0, 0.8), luck.choice([0, 30]))
-    start = luck.uniform(5, 110)
+    start = luck.uniform(3, 65)
     end = luck.choice([start + luck.uniform(3, 40), start + luck.uniform(3, 40), FOR_EVER])
     lifts = [number for number, link in enumerate(links) if link.is_lift]
     if (chance := luck.random()) < 0.35:
