@@ -85,18 +85,23 @@ class BuildingPolicy:
         return self._cover(robot, survey)
 
     def _next_stage(self, robot: int, survey: Survey, too_few: Sequence[int]) -> Stage | None:
-        """Close looks for which no robot is free wait until no guard is needed."""
+        """Close looks on a floor that has only guards left wait until those are free."""
         aims = [each.looks.aim for each in survey.call.by_floor]
         unswept = [floor for floor, aim in enumerate(aims) if aim is Aim.SEARCH]
         looks = [floor for floor, aim in enumerate(aims) if aim is Aim.CLOSE]
         if not unswept:
             return _any_stage(survey, looks, covers=False)
+        stages = self._staffing.stages
         looks = [floor for floor in looks if survey.drivers_on(floor)]
         for held in dict.fromkeys([worth_holding(survey), frozenset()]):
             survey.held = held
-            for to_do in dict.fromkeys([(*looks, *unswept), tuple(unswept)]):
-                if stages := self._staffing.stages(survey, to_do, too_few, robot):
-                    return stages[0]
+            if looks and (found := stages(survey, [*looks, *unswept], too_few, robot)):
+                where = found[0].where
+                called = (at for each, at in where.items() if at != survey.call.floors[each])
+                if set(called).isdisjoint(looks):
+                    return found[0]
+            if found := stages(survey, unswept, too_few, robot):
+                return found[0]
         return None
 
     def _cover(self, robot: int, survey: Survey) -> Proposal:

@@ -21,7 +21,7 @@ from searchcoord_ros.common.geometry import (
 from searchcoord_ros.common.meter import charge
 from searchcoord_ros.mapping.bit_grid import BitGrid, count
 from searchcoord_ros.mapping.building.building import BORDER, Building
-from searchcoord_ros.mapping.building.links import mouth_on
+from searchcoord_ros.mapping.building.links import PAST_THE_DOOR, mouth_on
 from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.mapping.grid import EIGHT_WAYS
 from searchcoord_ros.mapping.live_layer import Pixels
@@ -34,6 +34,7 @@ _ALL_ROUND_IT = 0.45  # m round a mouth that a guard had better see too, for a m
 _ALL_ROUND_WORTH = 12.0  # m of distance from the mouth, that this is worth
 _A_VIEW_WORTH = 0.03  # m likewise, for each m² of the floor that it guards besides
 _TO_TURN = 0.5  # m beyond a landing that are kept free
+_CORNER = 1.8  # times as far from a cabin's middle as its door is, at most
 _ELBOW_ROOM = 0.12  # m
 _WORTH_REACHING = 0.3  # m² of drivable floor that a standing robot must not cut off
 _WORTH_VISITING = 3  # stations, likewise
@@ -130,10 +131,21 @@ class Posts:
         return point and Pose(*point, bearing(near, point))
 
     def is_in_lane(self, profile: Profile, point: Point, lifts: Collection[int] = ()) -> bool:
-        """Whether a robot there is in the way into one of the lifts; by default, into any."""
+        """Whether a robot there is in one of the lifts, or in the way to it; by default, any."""
         lanes = [lane for lift, lane in self._lanes.items() if lift in lifts or not lifts]
         least = profile.berth + self._widest.berth + _ELBOW_ROOM
-        return any(distance_to_segments(point, *lane) < least for lane in lanes)
+        return any(
+            distance_to_segments(point, *lane) < least or self._is_in_cabin(point, *lane)
+            for lane in lanes
+        )
+
+    def _is_in_cabin(self, point: Point, cabin: Point, outside: Point) -> bool:
+        """Whether it is in view of the cabin's middle, and not out beyond the door."""
+        lane = math.dist(cabin, outside)
+        door = lane - _TO_TURN - PAST_THE_DOOR
+        ahead = np.dot(np.subtract(point, cabin), np.subtract(outside, cabin)) / lane
+        is_near = ahead < door and math.dist(point, cabin) < _CORNER * door
+        return bool(is_near and self._found.saved.cspace.grid.is_clear(cabin, point, 0.01))
 
     @functools.cached_property
     def _lanes(self) -> dict[int, tuple[Point, Point]]:
