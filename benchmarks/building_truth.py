@@ -69,7 +69,10 @@ class Witness:
     def judge(self, verdict: Verdict) -> str:
         if finding := verdict.result.finding:
             places = (point for floor, point in self._walked if floor == finding.floor)
-            return "" if any(math.dist(finding.point, p) < _FOUND for p in places) else "false find"
+            team = self._world.team
+            # A human searcher reports their own place.
+            near = team[finding.robot].profile.range if finding.robot in team.humans else _FOUND
+            return "" if any(math.dist(finding.point, p) < near for p in places) else "false find"
         if not verdict.phase.lists_the_rest:
             return ""
         layer = EMPTY_LAYER if verdict.phase is Phase.CLEARED else verdict.result.layer

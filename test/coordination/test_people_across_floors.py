@@ -121,3 +121,11 @@ def test_a_warden_takes_the_lift_where_there_are_no_stairs(tmp_path):
     too_wide = replace(scenario.team[0], profile=replace(BRISK, radius=0.6))
     search = with_warden(replace(scenario, team=Team((too_wide,)))).to_the_end()
     assert (search.verdict.phase.lists_the_rest, search.world.floors) == (True, [0, 1])
+
+
+def test_robots_that_cannot_leave_guard_their_floors_so_that_people_can_go_on(tmp_path):
+    scenario = tiny(tmp_path, (0, 2), (STOREY,) * 3, lift=0, stairs=True)
+    porter = Participant("porter", BRISK, kind=Kind.HUMAN)
+    search = with_warden(replace(scenario, team=Team((*scenario.team, porter))))
+    (first,) = search.until(lambda: search.plans).plans
+    assert [(part.floor, part.guards) for part in first.proposal.parts] == [(0, {0})]

@@ -157,7 +157,13 @@ class BuildingPolicy:
         posts: dict[int, Pose] = {}
         for floor, links in stage.guarded.items():
             there = [each for each, at in stage.where.items() if at == floor]
-            there.sort(key=lambda each: (call.floors[each] != floor, each != call.robot))
+            there.sort(
+                key=lambda each: (
+                    call.floors[each] != floor,
+                    survey.can_leave(each),
+                    each != call.robot,
+                )
+            )
             members = {each: survey.member(each, floor) for each in there if survey.may_guard(each)}
             own = survey.posts(floor).guards(links, members, call.by_floor[floor].is_begun)
             if own is None or (floor in stage.active and own and len(own) == len(there)):

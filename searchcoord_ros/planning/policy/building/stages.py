@@ -193,11 +193,17 @@ class Stages:
         posts = survey.posts(floor).guards(links, candidates, call.by_floor[floor].is_begun)
         return None if posts is None else tuple(posts)
 
-    def _rank(self, robot: int) -> tuple[bool, bool, float, int]:
-        """The first to stay on a floor: people, the leader, and who is far from a lift."""
+    def _rank(self, robot: int) -> tuple[bool, bool, bool, float, int]:
+        """The first to stay: who cannot leave, people, the leader, and who is far from a lift."""
         survey = self._survey
         stays = robot in survey.team.humans and survey.may_guard(robot)
-        return not stays, robot != survey.call.robot, -survey.metres_to_lift(robot), robot
+        return (
+            survey.can_leave(robot),
+            not stays,
+            robot != survey.call.robot,
+            -survey.metres_to_lift(robot),
+            robot,
+        )
 
     # Who goes where.
 

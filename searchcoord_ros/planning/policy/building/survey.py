@@ -47,6 +47,11 @@ class Survey:
         is_here = self.call.floors[robot] == floor
         return replace(self.team[robot], start=self.call.poses[robot] if is_here else None, floor=0)
 
+    def can_leave(self, robot: int) -> bool:
+        """Whether it can get to any other floor."""
+        here = self.call.floors[robot]
+        return any(self.route(robot, here, floor) for floor in range(len(self.building.floors)))
+
     def may_guard(self, robot: int) -> bool:
         """Not a person who is to walk stairs of several storeys, and would leave a mouth open."""
         is_tall = any(len(self.building.links[link].at) > 2 for link in self.held)
