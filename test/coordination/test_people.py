@@ -62,6 +62,14 @@ class Phone:
         return [each for each in self.said if isinstance(each, Observation)]
 
 
+@pytest.mark.parametrize(("late", "gap"), [(0.6, TICK), (3.0, 3.0 + TICK)])
+def test_a_few_missed_ticks_of_the_adapter_leave_no_gap_in_what_a_person_sees(late, gap):
+    phone = Phone()
+    phone.now += late
+    phone.wait(1)
+    assert np.diff([each.time for each in phone.observations]).max() == pytest.approx(gap)
+
+
 def test_a_walk_is_credited_only_on_arrival_and_for_the_time_that_it_took():
     phone = Phone()
     phone.order(GOAL)

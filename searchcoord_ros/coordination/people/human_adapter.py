@@ -44,6 +44,7 @@ _WALKING = 1.0  # m/s, for a guess at where a walker is
 _MOST_AT_ONCE = 40  # observations in a tick
 _REPEAT = 2.5 * TICK  # s after which an instruction is sent again
 _ELBOW_ROOM = 0.5  # m at the start of a way, where no obstacle is presumed
+_HICCUP = 1.5  # s between two ticks, up to which the observations in between are made up for
 _HASTE = 3  # times as quick as planned, at most, for stairs or a lift; and as slow
 _STEPPING_OUT = 1.0  # s for which a searched stairwell is reported
 
@@ -132,6 +133,7 @@ class HumanAdapter:
         self._found: PersonReport | None = None
         self._answers: list[Answer] = []
         self._owed: list[float] = []
+        self._last_tick = -math.inf
         self._observations = deque[Observation]()
         self._numbers = itertools.count()
         self._progress = Repeater()
@@ -160,14 +162,22 @@ class HumanAdapter:
             self._absent = f"has not answered for {most:.0f} s"
         if not (self._is_walking or ride):
             self._instruct(now)
-        self._owed.append(now)
+        self._owe(now)
         if not self._is_walking:
-            self._settle(np.array(self._told.way[-1:]))
+            self._settle(np.tile(self._told.way[-1], (len(self._owed), 1)))
         return self._speak(now)
 
     @property
     def _is_walking(self) -> bool:
         return self._told.step is HumanStep.GO and self._told.counts
+
+    def _owe(self, now: float) -> None:
+        """A person does not stop looking because this agent has missed a few ticks."""
+        late = now - self._last_tick
+        if 0 < late <= _HICCUP:
+            self._owed += [self._last_tick + TICK * n for n in range(1, round(late / TICK))]
+        self._owed.append(now)
+        self._last_tick = now
 
     def _is_early(self, now: float) -> bool:
         walk = length_of(self._told.way) / _BRISK if self._is_walking else 0.0
