@@ -6,6 +6,7 @@ from dataclasses import replace
 from searchcoord_ros.common.geometry import Pose, bearing
 from searchcoord_ros.execution.bridge import Bridge
 from searchcoord_ros.execution.clearance import Clearance
+from searchcoord_ros.execution.leg import misplacement
 from searchcoord_ros.execution.lift_ride import LiftRide, Stage
 from searchcoord_ros.execution.messages import LiftRequest, LiftState, LoadFloor, Order, Progress
 from searchcoord_ros.execution.navigator_frame import NavigatorFrame
@@ -112,8 +113,18 @@ class BuildingBridge(Bridge):
             if self._under_way or fix.floor not in range(len(self._building.floors)):
                 return  # The localiser has yet to change its map.
             self._change_floor(fix.floor or 0)
+        if self._last_fix is None and self._wakes_in_cabin(fix.pose):
+            self._boarded = fix.pose
         self._last_fix = fix.pose
         super().receive(fix, now)
+
+    def _wakes_in_cabin(self, pose: Pose) -> bool:
+        """After a restart. People may have taken the lift anywhere meanwhile."""
+        floor = self.perception.floor
+        is_on_start = floor == self._member.floor and not misplacement(
+            self._profile, pose, self._member.pose
+        )
+        return not is_on_start and self._building.lift_at(floor, pose.point) is not None
 
     def _hear_lift(self, state: LiftState, now: float) -> None:
         ride = self._under_way
@@ -138,9 +149,10 @@ class BuildingBridge(Bridge):
         """For a robot that finds itself in a lift: after a restart, or since the lift was stuck."""
         link = self._building.links[state.lift]
         origin = self.perception.floor
-        floor = (
-            state.open_at if state.open_at is not None and state.open_at in link.places else origin
-        )
+        floor = origin  # One that has woken with no session asks for the floor of its map.
+        is_carried = bool(self._rides) or state.session == self._robot
+        if is_carried and state.open_at is not None and state.open_at in link.places:
+            floor = state.open_at
         places = link.places[origin], link.places[floor]
         trouble = self._ride.trouble if self._ride else ""
         ride = self._begin(Ride(state.lift, origin, floor, places, link.seconds), Stage.TRAVELLING)

@@ -10,8 +10,10 @@ from benchmarks.building_campaign import run_trial
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.protocol import Phase
+from searchcoord_ros.execution.messages import LiftRequest
 from searchcoord_ros.model.faults import Faults, LiftFault, Outage
 from searchcoord_ros.model.simulation import Simulation
+from searchcoord_ros.perception.observation import Observation
 
 
 def with_faults(scenario, **faults):
@@ -131,6 +133,24 @@ def test_the_session_of_a_robot_that_dies_on_the_landing_is_ended_for_it(tmp_pat
         outages=(Outage("crash", search.witness.sessions, search.world.time),)
     )
     search.until(lambda: not search.witness.sessions, seconds=90)
+
+
+def test_a_robot_that_wakes_in_a_lift_which_people_have_moved_observes_no_wrong_floor(tmp_path):
+    search = BuildingSearch(tiny(tmp_path, (0,), algorithm="cover"))
+    world = search.world
+    search.until(lambda: world.riding)
+    search.until(lambda: not world.riding)
+    search.network._faults = Faults(outages=(Outage("crash", {0}, world.time, world.time + 3),))
+    search.until(lambda: search.network.bridges[0] is None)
+    (lift,) = world.lifts.values()
+    lift.hear(LiftRequest(lift.number, 0, None))
+    lift.floor = world.floors[0] = 0
+    wrong = []
+    search.network.tap = lambda _, said: wrong.append(
+        isinstance(said, Observation) and said.floor != world.floors[0]
+    )
+    assert search.to_the_end().verdict.phase is Phase.COVERED
+    assert not any(wrong)
 
 
 def test_a_floor_that_nobody_can_get_to_is_refused(tmp_path):
