@@ -141,7 +141,7 @@ class Space:
             return self.near(tracking.last_seen[:2], tracking.walk, *self.subcells)
         if not (name := tracking.last_seen_in):  # Only the floor is known.
             return np.ones(self.subcells.shape[1])
-        names = self._zoning.room_names if self._zoning else ()
+        names = self.room_names
         if not (self._zoning and name in names):
             raise unknown_room(name, names)
         places = self.subcells.T
@@ -190,6 +190,10 @@ class Space:
         dx, dy = x - point[0], y - point[1]
         ray = np.rint(np.arctan2(dy, dx, dtype=np.float32) * (_RAYS / math.tau)).astype(int)
         return np.asarray(dx * dx + dy * dy > self._views(point)[ray])
+
+    @property
+    def room_names(self) -> Sequence[str]:
+        return self._zoning.room_names if self._zoning else ()
 
     @property
     def side(self) -> float:

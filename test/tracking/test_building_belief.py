@@ -98,6 +98,13 @@ def test_a_sighting_spreads_through_the_links_as_it_ages(building):
     assert min(floors(last_seen_in="Store", seen_ago=600)) > 0.3
 
 
+def test_a_sighting_may_be_on_a_floor_that_a_wing_leaves_out(scenario):
+    wing = environment_of(replace(scenario, site=replace(scenario.site, only=("L2",)))).building
+    follower = follower_in(wing, (), Tracking(last_seen_in="Store"), 0)
+    assert follower.floors()[2] > 0.97
+    assert len(follower.belief.cells()) == sum(wing.cell_counts)
+
+
 def test_walkers_take_the_links_while_the_search_goes_on(building):
     tracking = Tracking(last_seen=(*STOREYS[0].east_end, 1), last_seen_on="L1")
     follower = follower_in(building, (), tracking, 0)

@@ -188,9 +188,8 @@ class BuildingFilter:
 
 def _space_of(floor: Environment) -> Space:
     """The tag can also be on a floor that is left out of the search."""
-    cspace = floor.cspace
-    if cspace.is_left_out:
-        return Space.of_grid(cspace.grid, cspace.profile.evader_radius)
+    if floor.cspace.is_left_out:
+        floor = Environment(replace(floor.site, only=(), other_floors=(), links=()))
     return Space.of_zoning(floor.zoning)
 
 

@@ -21,7 +21,7 @@ def after_sighting(building: Building, spaces: Sequence[Space], tracking: Tracki
     """Weights for the subcells of each floor. They fall with the walk, also through the links."""
     weights = [np.zeros(space.subcells.shape[1]) for space in spaces]
     walked: list[tuple[float, int, int]] = []  # metres to the end of a link on a floor
-    for floor in _floors_seen_on(building, tracking):
+    for floor in _floors_seen_on(building, spaces, tracking):
         space = spaces[floor]
         if tracking.last_seen or tracking.last_seen_in:
             weights[floor] = space.after_sighting(tracking)
@@ -50,7 +50,7 @@ def after_sighting(building: Building, spaces: Sequence[Space], tracking: Tracki
     return weights
 
 
-def _floors_seen_on(building: Building, tracking: Tracking) -> list[int]:
+def _floors_seen_on(building: Building, spaces: Sequence[Space], tracking: Tracking) -> list[int]:
     """Several floors may have a room of one name."""
     if tracking.last_seen_on:
         return [floor_number(building.names, tracking.last_seen_on)]
@@ -59,7 +59,7 @@ def _floors_seen_on(building: Building, tracking: Tracking) -> list[int]:
             "the last known position needs its floor: give --last-seen-on or last_seen_on, "
             f"as one of {', '.join(building.names)}"
         )
-    names = [floor.zoning.room_names for floor in building.floors]
+    names = [space.room_names for space in spaces]
     if not (floors := [floor for floor, own in enumerate(names) if room in own]):
         raise unknown_room(room, [name for own in names for name in own])
     return floors
