@@ -1,8 +1,9 @@
 """Running a search, and recovering its results from journals."""
 
 import contextlib
+import logging
 import math
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -11,6 +12,7 @@ from searchcoord_ros.api.floors import described_environment
 from searchcoord_ros.api.in_memory import run_in_memory
 from searchcoord_ros.common.errors import BadInputError, UnsavedError
 from searchcoord_ros.common.files import File, require_folder, scratch_folder
+from searchcoord_ros.common.names import counted
 from searchcoord_ros.common.notes import Listener, announce, note, progress, with_listener
 from searchcoord_ros.common.signals import uninterrupted
 from searchcoord_ros.console.access import require_console
@@ -18,11 +20,14 @@ from searchcoord_ros.coordination.protocol import Snapshot
 from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.model.choices import TRANSPORTS
 from searchcoord_ros.model.faults import Faults
+from searchcoord_ros.model.nightly.webhook_address import address_in_use
 from searchcoord_ros.model.request import Request
 from searchcoord_ros.model.scenario import Scenario
 from searchcoord_ros.model.scenario_file.reader import Source, is_scenario, scenario_of
 from searchcoord_ros.model.simulation import Simulation
 from searchcoord_ros.model.site import Site
+from searchcoord_ros.results.news.herald import Herald
+from searchcoord_ros.results.news.webhook import Webhook
 from searchcoord_ros.results.outcome import Outcome
 from searchcoord_ros.results.progress import PlanNews, describe_snapshot
 from searchcoord_ros.results.storage.journal import read_journals, require_fit
@@ -30,7 +35,7 @@ from searchcoord_ros.results.storage.keeper import ResultKeeper
 from searchcoord_ros.results.storage.record import Record
 from searchcoord_ros.results.storage.reserve import room_for_results
 from searchcoord_ros.results.storage.saving import forget_results
-from searchcoord_ros.results.writer import Log, write_results
+from searchcoord_ros.results.writer import Log, outcome_of, write_results
 from searchcoord_ros.ros.bringup.deployment import DeploymentError
 from searchcoord_ros.ros.bringup.launcher import (
     ros_is_installed,
@@ -39,6 +44,7 @@ from searchcoord_ros.ros.bringup.launcher import (
 from searchcoord_ros.ros.simulators import require_simulator, staged
 
 _INTERRUPTED = "interrupted"
+_LAST_POSTS = 10.0  # s for which a run that has ended still tries its webhook. Chosen, not tuned.
 
 
 @with_listener
@@ -81,6 +87,7 @@ def run(
     if scenario.console or console is not None:
         require_console(scenario.console)
         scenario = replace(scenario, held=True, real_time_factor=scenario.real_time_factor or 1.0)
+    webhook = address_in_use(scenario.webhook)
     require_folder(Path(out))
     environment = described_environment(scenario)
     for floor in environment.building.floors:
@@ -88,7 +95,12 @@ def run(
             note(f"{floor.site.name}: {text}" if floor.site.name else text)
     scenario = staged(scenario, environment)
     forget_results(Path(out))
-    with scratch_folder(Path(out)) as folder, room_for_results(Path(out)):
+    with (
+        scratch_folder(Path(out)) as folder,
+        room_for_results(Path(out)),
+        _posting(webhook) as post,
+    ):
+        herald = Herald(environment, scenario.team, post, simulated=True)
         record = Record(folder, own_reader=transport == "memory")
         if transport == "ros":
             progress("Starting the ROS nodes")
@@ -98,12 +110,27 @@ def run(
 
         def write(cut_short: str) -> Outcome:
             log = Log.of(scenario, record)
+            if webhook:  # First, since the files may fail.
+                herald.ending(outcome_of(environment, log, transport, cut_short))
             return write_results(Path(out), environment, log, transport, cut_short)
 
-        cut_short = _follow(scenario, snapshots, record, Path(out), write)
+        cut_short = _follow(scenario, snapshots, record, Path(out), write, herald)
         with uninterrupted():
             progress("Writing the results")
             return write(cut_short)
+
+
+@contextlib.contextmanager
+def _posting(address: str | None) -> Iterator[Callable[[str], None]]:
+    if address is None:
+        yield lambda notice: None
+        return
+    webhook = Webhook(address, logging.getLogger(__name__).warning)
+    try:
+        yield webhook.post
+    finally:
+        if lost := webhook.close(_LAST_POSTS):
+            note(f"The webhook has not taken {counted(lost, 'notice')}.")
 
 
 def _follow(
@@ -112,6 +139,7 @@ def _follow(
     record: Record,
     out: Path,
     write: Callable[[str], Outcome],
+    herald: Herald,
 ) -> str:
     """Report on a search to its end. Return the reason to give if it has no final verdict."""
 
@@ -129,6 +157,7 @@ def _follow(
                 if number == 0:  # The console is up.
                     for link in record.links():
                         announce(link)
+                herald.follow(snapshot)
                 for line in news.lines(snapshot.summary):
                     announce(line)
                 if not snapshot.is_last:

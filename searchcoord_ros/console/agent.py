@@ -16,6 +16,7 @@ from searchcoord_ros.console.lift_chores import answer_chore, list_chores
 from searchcoord_ros.console.overview import Overview
 from searchcoord_ros.console.server import Server
 from searchcoord_ros.coordination.lifts.desk import LiftDesk
+from searchcoord_ros.coordination.nightly.shift import Shift
 from searchcoord_ros.coordination.operator import Operator
 from searchcoord_ros.coordination.people.human_adapter import Answer, Instruction
 from searchcoord_ros.coordination.protocol import Phase
@@ -40,6 +41,7 @@ class Console:
     `command` carries out one of `COMMANDS`, and returns why it is refused. `report` gives
     the replay page once the run's log has the ending, and nothing before that. `lifts` gives the
     desk of a building's real lifts, which may have chores for the operator.
+    Only a team with a `shift` can search again.
 
     If a team on one floor keeps no belief, the console keeps its own, which steers nobody.
     """
@@ -54,13 +56,25 @@ class Console:
         command: Callable[[str], str],
         report: Callable[[], str],
         lifts: Callable[[], LiftDesk | None] = lambda: None,
+        shift: Shift | None = None,
     ) -> None:
-        self._scenario = scenario
-        self._environment = environment
         self._operator = operator
         self._command = command
         self._report = report
         self._lifts = lifts
+        self._shift = shift
+        self._now = 0.0
+        self._published = 0.0
+        self._searches = 0
+        self._begun = threading.Event()
+        self._server = Server(Address.parse(scenario.console), scenario.team.people)
+        self.begin(scenario, environment)
+
+    def begin(self, scenario: Scenario, environment: Environment) -> None:
+        """Show another search, under the same links."""
+        self._scenario = scenario
+        self._environment = environment
+        self._searches += 1
         self._recordings = Repeater()
         self._reported = ""
         self._logged = ""  # the ending that the run's log has by now
@@ -68,15 +82,11 @@ class Console:
         self._overview = Overview(scenario, self._floors)
         has_own_belief = environment.building.is_one_floor and not scenario.request.tracked
         self._tracker = Tracker(scenario, environment) if has_own_belief else None
-        address = Address.parse(scenario.console)
-        people = scenario.team.people
-        self._server = Server(address, people, [floor.scenery() for floor in self._floors])
+        self._server.show([floor.scenery() for floor in self._floors])
         self._options: tuple[Alternative, ...] = ()
-        self._now = 0.0
-        self._published = 0.0
-        self._begun = threading.Event()
         self._weigher = threading.Thread(target=self._weigh, daemon=True)
-        self._weigher.start()
+        if self._searches == 1:  # Later ones start at once, with the team's own plan.
+            self._weigher.start()
 
     def links(self) -> list[str]:
         return self._server.access.links()
@@ -139,7 +149,8 @@ class Console:
         """It changes with each ending, and whenever the search goes on after one."""
         member = self._operator().member
         ending = f" {member.ending.phase.value} {member.ending.time}" if member.ending else ""
-        return f"{member.review.reopened}{ending}"
+        search = f" of search {self._searches}" if self._searches > 1 else ""
+        return f"{member.review.reopened}{ending}{search}"
 
     def _offer_report(self, ending: str) -> None:
         """It takes a while to make, so it is made only for an open page, and once for an ending."""
@@ -154,7 +165,7 @@ class Console:
         operator = self._operator()
         if body.get("ending", self._stage()) != self._stage():
             return "the search has moved on since this page showed it; look again"
-        if name in COMMANDS:
+        if name in COMMANDS or (name == "search_again" and self._shift):
             return self._command(name)
         if name == "lift":
             return answer_chore(self._lifts(), body, self._now)
@@ -215,6 +226,10 @@ class Console:
             "report": ending if ending == self._reported else "",
             "options": encode(self._options),
             "pick": operator.pick,
+            "again": bool(self._shift) and not is_last,
+            "round": self._shift.step.value
+            if self._shift and self._shift.is_between_searches
+            else "",
             "weighing": self._weigher.is_alive(),
             "chores": [] if is_last else list_chores(self._lifts(), scenario.site, self._now),
         }

@@ -212,6 +212,7 @@ class Overview:
             "floor": floor.number,
             "fault": condition.fault,
             "status": (condition.fault or status)
+            + (f", battery {state.kit.charge:.0%}" if state and state.kit.charge else "")
             + (f", on {floor.name}" if floor.name and not ride else ""),
             "age": None if math.isinf(age) else round(age, 1),
             "x": x,

@@ -56,9 +56,9 @@ class _RefusedError(Exception):
 class Server:
     """The console's web server."""
 
-    def __init__(self, address: Address, people: Sequence[str], floors: Sequence[Any]) -> None:
+    def __init__(self, address: Address, people: Sequence[str]) -> None:
         self._socket = address.listen()
-        self._floors = json.dumps(floors)
+        self._floors = "[]"
         self.access = Access(Address(*self._socket.getsockname()[:2]), people)
         self._states: Mapping[str | None, Mapping[str, Any]] = {}
         self._fetched: dict[str | None, float] = {}
@@ -72,6 +72,13 @@ class Server:
         self._closed = concurrent.futures.Future[None]()
         self._thread = threading.Thread(target=lambda: asyncio.run(self._serve()), daemon=True)
         self._thread.start()
+
+    def show(self, floors: Sequence[Any]) -> None:
+        """Open pages then fetch these floors, and start afresh."""
+        self._states = {}
+        self._report = ""
+        self._floors = json.dumps(floors)
+        self._run = secrets.token_hex(4)
 
     def publish(self, states: Mapping[str | None, Mapping[str, Any]]) -> None:
         """One for each searcher, and the operator's under None."""

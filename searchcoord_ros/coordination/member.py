@@ -13,6 +13,7 @@ from searchcoord_ros.coordination.protocol import (
     NO_BALLOT,
     NO_TRIP,
     Bidding,
+    CalledThing,
     Checkpoint,
     Command,
     Heartbeat,
@@ -33,6 +34,7 @@ from searchcoord_ros.coordination.tasks.visits import Visits
 from searchcoord_ros.execution.messages import LiftState
 from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.mapping.live_layer import EMPTY_LAYER, LiveLayer
+from searchcoord_ros.mapping.vouches import word_of
 from searchcoord_ros.model.agent import FRESH, NEVER, SILENCE, Message, Signed
 from searchcoord_ros.model.scenario import Scenario
 from searchcoord_ros.perception.observation import Observation
@@ -88,6 +90,8 @@ class Member:
         self.review = Review()  # the newest that the operator has made
         self.finds_all = scenario.request.finds_all
         self.everyone = Everyone()
+        self._nightly = scenario.nightly
+        self._inspects = scenario.request.visit is not None
         self._wanted: set[int] = set()
         self._last_led = NEVER
         self._sequence = 0
@@ -112,6 +116,8 @@ class Member:
                 self.everyone.hear_reports(message.robot, message.reports, now - message.time)
                 if self.is_orphan(now):
                     self._catch_up(message.vote)
+            if isinstance(message, State) and message is self.roster.states.get(message.robot):
+                self._take_looks(message)
             if isinstance(message, Command) and message is self.roster.command:
                 self._note(message.wanted)
                 self.take_review(message.review)
@@ -279,7 +285,8 @@ class Member:
             if checkpoint
             else 0.0
         )
-        summary: PlanSummary | None = plan.proposal.summary if plan else None
+        is_errand = plan and plan.call.tours and not self._inspects
+        summary: PlanSummary | None = plan.proposal.summary if plan and not is_errand else None
         progress = [state.progress for state in self.roster.states.values()]
         done = sum(each.done for each in progress if plan and each.ballot == plan.call.ballot)
         moves = len(plan.proposal.schedule.moves) if plan else 0
@@ -340,6 +347,18 @@ class Member:
         ballot = self.latest.ballot
         chosen = ballot.number, ballot.revision, ballot.author
         return (plan.call.ballot, plan.call.revision, plan.robot) == chosen
+
+    def _take_looks(self, state: State) -> None:
+        """Only a camera that the scenario trusts makes a thing of an object, for this search."""
+        name = self.team.name_of(state.robot)
+        camera = self._nightly.of(name).camera
+        if camera and camera.trusted and (empty := [e for e in state.kit.looks if e.is_empty]):
+            word = word_of(f"{name}'s camera", lasting=False)
+            known = {(each.disc, each.floor) for each in self.review.things}
+            new = [
+                CalledThing(e.disc, word, e.floor) for e in empty if (e.disc, e.floor) not in known
+            ]
+            self.take_review(Review(things=tuple(new)))
 
     def _note(self, wanted: tuple[ResendRequest, ...]) -> None:
         for robot, first, mask in wanted:

@@ -14,6 +14,7 @@ from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.coordination.evidence import Evidence
 from searchcoord_ros.coordination.leader.caretaker import Caretaker
 from searchcoord_ros.coordination.member import Member
+from searchcoord_ros.coordination.nightly.messages import DockCall
 from searchcoord_ros.coordination.protocol import (
     NO_BALLOT,
     NO_TRIP,
@@ -30,7 +31,7 @@ from searchcoord_ros.coordination.protocol import (
     Verdict,
     mask_of,
 )
-from searchcoord_ros.coordination.readiness import condition_of, unready
+from searchcoord_ros.coordination.readiness import condition_of, docked, unready
 from searchcoord_ros.coordination.reports import OutsideReports
 from searchcoord_ros.execution.messages import PersonReport
 from searchcoord_ros.mapping.environment import Environment
@@ -57,6 +58,7 @@ _SNAPSHOT_EVERY = 1.0  # s
 # Seconds for which an attended run waits for the operator's next word on an ending.
 _OPEN_FOR = {Phase.FOUND: 30.0, Phase.SWEPT: 300.0}
 _PEOPLE_LEFT = "the review is over, and the people were told that they may leave their places"
+_ROBOTS_LEFT = "the robots have left their posts; answer with `searchcoord vouch`"
 _REPORTER = "a report on /team/things"
 _MEANT = 0.5  # m beyond an object's radius, within which a report is of that object
 
@@ -106,7 +108,8 @@ class Operator:
         # The review of an ending in that phase closes at that time. Any other phase starts anew.
         self._review_of: Phase | None = None
         self._review_closes = 0.0
-        self._have_people_left = False
+        self._too_late = ""  # why an ending can no longer be changed
+        self.dock_call = DockCall()
         self.instants: deque[Instant] = deque(maxlen=1000)
 
     @property
@@ -127,6 +130,8 @@ class Operator:
             return "the robots are on their way to goals"
         if faults := unready(self._scenario, self.member, now):
             return "; ".join(faults)
+        if docked(self.member, now).issuperset(self._scenario.team.movers):
+            return "every robot is on its dock"
         self._intent = Intent.RUN
         self._leaderless.restart(now)
         return ""
@@ -268,8 +273,8 @@ class Operator:
         ending = self.member.ending
         if not (ending and (finding := ending.result.finding)):
             return f"there is no find to dismiss; the search is {self.phase.value}"
-        if self._have_people_left:
-            return _PEOPLE_LEFT
+        if self._too_late:
+            return self._too_late
         report = PersonReport(finding.point, max(ending.reopened, self.member.review.reopened))
         review = Review(dismissed=(Dismissal(report, finding.robot, finding.floor),))
         called = self._person_object
@@ -289,6 +294,12 @@ class Operator:
         self._review_of = self.phase
         self._review_closes = now + max(_OPEN_FOR.values())
         return ""
+
+    def close_review(self, now: float) -> None:
+        """The robots are about to leave their posts, so no word can take the search up again."""
+        self._too_late = _ROBOTS_LEFT
+        self._review_of = self.phase
+        self._review_closes = now
 
     def review_left(self, now: float) -> float:
         """Seconds for which an attended run still waits for a word on its ending; else 0."""
@@ -316,7 +327,7 @@ class Operator:
     def _refusal_to_call(self) -> str:
         if self.phase.final and self.phase is not Phase.SWEPT:
             return f"the search has ended, as {self.phase.value}"
-        return _PEOPLE_LEFT if self._have_people_left else ""
+        return self._too_late
 
     def _answer(self, review: Review) -> None:
         self.member.take_review(review)
@@ -415,14 +426,14 @@ class Operator:
         if self.phase is not self._review_of:
             self._review_of, self._review_closes = self.phase, now + self.review_left(now)
         if self._scenario.team.people and self.phase.final and not self.review_left(now):
-            self._have_people_left = True
+            self._too_late = self._too_late or _PEOPLE_LEFT
         if self._traces and member.verdict.phase is not Phase.WAITING:
             self._evidence = self._evidence or Evidence(member.roster, member.archive, now - TICK)
             while instant := self._evidence.take(now, silent):
                 self.instants.append(instant)
         out: list[Message] = []
         said = self._intent, self._dismissed, self._trip, member.vote.term, member.vote.ballot
-        if self._commands.is_due((said, member.review, self._person), now):
+        if self._commands.is_due((said, member.review, self._person, self.dock_call), now):
             out.append(self.command(now))
         is_open = bool(self.review_left(now))
         stage = member.verdict.phase, member.verdict.ballot.number, is_open, member.review
@@ -489,6 +500,7 @@ class Operator:
             review=self.member.review,
             person=self._person,
             person_floor=self._person_floor,
+            dock_call=self.dock_call,
         )
 
 
@@ -497,12 +509,12 @@ def _thing(called: StillObject, word: Word) -> CalledThing:
 
 
 def _as_history(ending: Verdict, now: float) -> Verdict:
-    """Robots that were not launched again must not pass an old all-clear off as a new one."""
+    """Robots must not pass an old all-clear off as a new one."""
     if ending.phase is Phase.INCOMPLETE:
         return ending
     reason = (
         f"the robots' last search ended as {ending.phase.value}, {now - ending.time:.0f} s before "
-        "this node began; launch every robot again for a new search"
+        "this node began; call /team/search_again for a new search"
     )
     result = replace(ending.result, finding=None)
     return replace(ending, phase=Phase.INCOMPLETE, reason=reason, result=result)

@@ -10,6 +10,9 @@ from searchcoord_ros.coordination.guiding.messages import Directions
 from searchcoord_ros.coordination.leader.door_log import DoorReport
 from searchcoord_ros.coordination.leader.leader import BALLOTS_IN_A_TERM, Leader
 from searchcoord_ros.coordination.member import Member
+from searchcoord_ros.coordination.nightly.docking import Docking
+from searchcoord_ros.coordination.nightly.lookout import Lookout
+from searchcoord_ros.coordination.nightly.messages import Battery, Picture
 from searchcoord_ros.coordination.nightly.patrol import Patrol
 from searchcoord_ros.coordination.people.roll_call import RollCall
 from searchcoord_ros.coordination.proposer import Propose, Proposer
@@ -54,7 +57,8 @@ _SLOWEST_REPEAT = 5.0  # s between two sendings of a long plan
 class Planner:
     """The agent that decides one robot's or person's moves.
 
-    It has a `leader` while it leads, and a `driver` while it has the team's current plan.
+    It has a `leader` while it leads, and a `driver` while it has the team's current plan. Its host
+    also gives it each `Battery` and `Picture` of its own robot.
     """
 
     hears: tuple[type, ...] = (
@@ -88,6 +92,9 @@ class Planner:
         if (terms := terms_of(scenario, environment)) and not own.is_fixed:
             self._inspector = Inspector(self.member, terms, environment, scenario.nav2_planner)
         self._base = BaseLink(own.profile, own.pose, boot, own.floor)
+        self.docking = Docking(self.member, scenario)
+        camera = scenario.nightly.of(own.name).camera
+        self._lookout = Lookout(self.member, camera, environment.building) if camera else None
         self.leader: Leader | None = None
         self.driver: Driver | GuidedDriver | None = None
         if scenario.guides:
@@ -116,6 +123,10 @@ class Planner:
         elif isinstance(message, Directions):
             if isinstance(self.driver, GuidedDriver):
                 self.driver.hear(message)
+        elif isinstance(message, Battery):
+            self.docking.hear(message, now)
+        elif isinstance(message, Picture) and self._lookout:
+            self._lookout.hear(message, now)
         elif isinstance(message, Sighting):
             self._hear_sighting(message, now)
         else:
@@ -138,6 +149,9 @@ class Planner:
             )
         if self.leader and self._scenario.request.laser_detects:
             self._find_tagged(now)
+        for point, floor in self._lookout.people(now) if self._lookout else ():
+            self._find(PersonReport(point, member.review.reopened), self._robot, now, floor)
+        self.docking.tick(now, stands=not self._base.pending)
         if intent is Intent.STOP:
             member.give_up("stopped by the operator", now)
         bids = self._inspector.tick(now) if self._inspector else []
@@ -279,6 +293,9 @@ class Planner:
     def _due_state(self, now: float) -> list[Message]:
         member = self.member
         state = replace(self._base.state(now), reopened=member.review.reopened)
+        state = self.docking.report(state)
+        if self._lookout:
+            state = replace(state, kit=self._lookout.report(state.kit, now))
         if self.driver:
             state = self.driver.report(state)
             state = replace(state, progress=self._rethinker.report(state.progress))

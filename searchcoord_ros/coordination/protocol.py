@@ -17,6 +17,14 @@ from typing import NamedTuple
 from searchcoord_ros.common.codec import inline, stored_as
 from searchcoord_ros.common.geometry import Disc, Point, Pose
 from searchcoord_ros.coordination.nightly.encounters import Encounter
+from searchcoord_ros.coordination.nightly.messages import (
+    NO_DUTIES,
+    NO_KIT,
+    UNCALLED,
+    DockCall,
+    Duties,
+    Kit,
+)
 from searchcoord_ros.coordination.parish.messages import Membership, ParishTeam
 from searchcoord_ros.execution.messages import NO_ANSWER, NO_ROLL_CALL, PersonReport, RollCallAnswer
 from searchcoord_ros.mapping.building.by_floor import part
@@ -163,6 +171,7 @@ class State(Heartbeat):
     membership: Membership | None = None  # while it follows a plan of Parish's
     response: Response = Response()
     health: Health = Health()
+    kit: Kit = NO_KIT
     observations: ObservationRange | None = None
     answer: RollCallAnswer = NO_ANSWER  # from a person only
     reopened: int = 0  # the review's count, which an operator that has restarted goes on from
@@ -261,6 +270,7 @@ class Command(Heartbeat):
     review: Review = Review()
     person: Point | None = None  # an object that the operator has called a person
     person_floor: int = 0
+    dock_call: DockCall = UNCALLED
 
 
 class Phase(Enum):
@@ -386,6 +396,7 @@ class Verdict(Signed):
     leadership: Leadership = inline(Leadership())
     ballot: Ballot = inline(Ballot())
     trips: Trips = inline(Trips())
+    duties: Duties = NO_DUTIES
     wanted: tuple[ResendRequest, ...] = ()
     result: MissionResult = inline(MissionResult())
 

@@ -12,12 +12,12 @@ from searchcoord_ros.model.scenario import Scenario
 def unready(
     scenario: Scenario, member: Member, now: float, excused: Collection[int] = ()
 ) -> list[str]:
-    """Each reason not to start. The `excused` robots are to take no part."""
+    """Each reason not to start. The `excused` robots are to take no part, nor are docked ones."""
     faults = []
     observations = member.archive.newest
     roster = member.roster
     for robot, start in enumerate(scenario.team.starts):
-        if robot in excused:
+        if robot in excused or robot in docked(member, now):
             continue
         name = scenario.team.name_of(robot)
         observation = observations.get(robot)
@@ -38,6 +38,15 @@ def unready(
         if roster.silence(robot, now) > SILENCE:
             faults.append(f"{name}'s planner is silent")
     return faults
+
+
+def docked(member: Member, now: float) -> set[int]:
+    """The robots that say so."""
+    roster = member.roster
+    heard = (
+        state for robot, state in roster.states.items() if roster.silence(robot, now) <= SILENCE
+    )
+    return {state.robot for state in heard if state.kit.is_docked}
 
 
 def lacks_operator(scenario: Scenario, member: Member, now: float) -> bool:

@@ -184,6 +184,7 @@ class Roster:
             and (not membership or membership.is_sound(heartbeat.robot, robots, self._cells))
             and heartbeat.position.floor in self.floors
             and self.fits(heartbeat.position.ride)
+            and all(look.floor in self.floors for look in heartbeat.kit.looks)
             and progress.done >= 0
             and all(0 <= cell < self._cells for cell in progress.path)
             and (progress.path or progress.ballot == NO_BALLOT)

@@ -99,6 +99,7 @@ def _is_sound_verdict(verdict: Verdict, roster: Roster, building: Building) -> b
         and len(verdict.ballot.cut) == (len(roster.team) if verdict.ballot.amendment else 0)
         and 0 <= verdict.leadership.term < MAX_TERM
         and (result.finding is None or result.finding.floor in roster.floors)
+        and roster.is_mask(verdict.duties.off_duty)
         and roster.fits_encounters(result.encounters)
         and building.fits_layer(result.layer)
         and building.fits_blocks(*filter(None, [result.contaminated]))

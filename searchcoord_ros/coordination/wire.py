@@ -40,6 +40,11 @@ def building_digest(building: Building, team: Team) -> str:
     return hashlib.sha256(repr((digests, building.links, lasers)).encode()).hexdigest()[:16]
 
 
+def search_digest(digest: str, token: int) -> str:
+    """For a further search of one launch, so that nothing said in another is ever heard in it."""
+    return hashlib.sha256(repr((digest, token)).encode()).hexdigest()[:16]
+
+
 def to_text(message: object, team: str) -> str:
     """`team` identifies the map and the settings; see `digest_of`."""
     document = {"protocol": PROTOCOL, "team": team} | encode(message, brief=True)

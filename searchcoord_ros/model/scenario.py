@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from searchcoord_ros.common.codec import unsent
 from searchcoord_ros.common.documents import suggest
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Point
 from searchcoord_ros.model.anchors import anchors_on
 from searchcoord_ros.model.interface import RobotInterface
+from searchcoord_ros.model.nightly.settings import Nightly
 from searchcoord_ros.model.profile import MAX_ROBOTS
 from searchcoord_ros.model.request import Request
 from searchcoord_ros.model.simulation import Simulation
@@ -40,6 +42,8 @@ class Scenario:
     held: bool = False
     unattended: bool = False
     path: Path | None = None  # of its file, if it has one
+    nightly: Nightly = field(default_factory=Nightly)
+    webhook: str | None = unsent()  # where news is posted. It is a secret.
 
     @property
     def floor(self) -> Site:

@@ -145,6 +145,7 @@ class Outcome:
     only: tuple[str, ...] = ()  # the rooms and floors that it speaks of, if not of all
     everyone: tuple[Found, ...] = ()  # each person who was found
     rest: str | None = None  # of a search for everyone that found someone: its outcome for others
+    began: str | None = None  # the date and time, for a search that a launch has run
     format_version: int = FORMAT_VERSION
 
 

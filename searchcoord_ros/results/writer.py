@@ -55,6 +55,7 @@ class Log:
     algorithm: str = "best"
     notes: tuple[str, ...] = ()  # on what the log lacks
     source: Path | None = None  # the scenario's file
+    began: str | None = None  # the date and time
 
     @staticmethod
     def of(scenario: Scenario, record: Record) -> "Log":
@@ -169,6 +170,7 @@ def outcome_of(environment: Environment, log: Log, transport: str, cut_short: st
         metres_driven=_metres_driven(truths, robots),
         found=everyone[0] if everyone else None,
         everyone=everyone,
+        began=log.began,
         rest=rest_of(verdict).phase.value if verdict.result.rest else None,
         left=tuple(each for floor in floors for each in floor.left),
         unsearched=tuple(each for floor in floors for each in floor.unsearched),

@@ -23,7 +23,7 @@ class BackgroundPlanner:
 
     def __init__(self, policy: Policy | BuildingPolicy) -> None:
         sys.setswitchinterval(_SWITCH_INTERVAL)
-        self._policy = policy
+        self.policy = policy
         self._jobs = queue.SimpleQueue[tuple[int, Call, Future[Proposal]]]()
         threading.Thread(target=self._work, daemon=True).start()
 
@@ -40,7 +40,7 @@ class BackgroundPlanner:
     def _answer(self, robot: int, call: Call, future: Future[Proposal]) -> None:
         try:
             with listening(EndsWhen(lambda: future.cancelled() or not self._jobs.empty())):
-                proposal = self._policy.propose(robot, call)
+                proposal = self.policy.propose(robot, call)
         except CancelledError:
             future.cancel()
         except Exception as error:  # The leader is told, and the robot can drive a teammate's plan.

@@ -1,6 +1,7 @@
 """An operator's node that rejoins a search asks each planner for its journals."""
 
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -21,10 +22,10 @@ def _service_of(agent_id: int) -> str:
     return f"/team/{robot_name(agent_id)}/journals"
 
 
-def offer_journals(node: Any, folder: Path, agent_id: int) -> None:
+def offer_journals(node: Any, folder: Callable[[], Path], agent_id: int) -> None:
     def serve(_: Any, response: Any) -> Any:
         try:
-            response.message = pack_journals(folder, agent_id)
+            response.message = pack_journals(folder(), agent_id)
             response.success = True
         except BadInputError as error:
             response.message = str(error)

@@ -34,11 +34,15 @@ class Display:
 
     def __init__(self, node: Any, environment: Environment, scenario: Scenario) -> None:
         self._node = node
-        self._view = LiveView(environment, scenario)
         self._markers = node.create_publisher(MarkerArray, "/team/markers", 1)
         self._map = node.create_publisher(OccupancyGrid, "/team/map", LATCHED)
-        self._map.publish(write_map(environment.cspace.grid))
         self._floors = node.create_publisher(MarkerArray, "/team/floors", LATCHED)
+        self.begin(environment, scenario)
+
+    def begin(self, environment: Environment, scenario: Scenario) -> None:
+        """Show another search, with its maps."""
+        self._view = LiveView(environment, scenario)
+        self._map.publish(write_map(environment.cspace.grid))
         self._floors.publish(write_markers(self._view.scenery(), lifetime=0))
 
     def show(self, operator: Operator) -> None:

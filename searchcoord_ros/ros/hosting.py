@@ -19,22 +19,30 @@ from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import InvalidParameterTypeException
 from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
 from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
+from std_msgs.msg import String
 
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.coordination.channels import CHANNELS
 from searchcoord_ros.coordination.roster import Roster
-from searchcoord_ros.coordination.wire import PROTOCOL, building_digest
+from searchcoord_ros.coordination.wire import PROTOCOL, building_digest, search_digest
 from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.model.agent import TICK, Agent, Message, has_jumped
+from searchcoord_ros.model.scenario import Scenario
 from searchcoord_ros.model.team import Team
+from searchcoord_ros.planning.policy.mustering import environment_of
+from searchcoord_ros.results.storage.next_search import NextSearch
 from searchcoord_ros.results.storage.record import Record
 from searchcoord_ros.ros.bringup.launcher import LIFELINE
-from searchcoord_ros.ros.topics import RELIABLE, Topic, topics
+from searchcoord_ros.ros.topics import RELIABLE, Topic, json_topic, topics
 
 HEALTH_PREFIX = "searchcoord: "
+_LATEST = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # Chosen, not tuned.
 _HEALTH_EVERY = 1.0  # s of wall time
+_CHANGE_OVER = 20.0  # s of wall time in which teammates may still speak of the last search
 _WARN_EVERY = 5.0  # s between warnings of dropped messages
 _OLDEST_ARRIVAL = 2.0  # s from the tick, beyond which an arrival stamp is not believed
 
@@ -94,6 +102,13 @@ class TopicNode(Node):  # type: ignore[misc]
             self._inlets[name] = inlet, topic, []
         self._inlets[name][2].append(callback)
 
+    def replace_topics(self, fresh: dict[type, Topic]) -> None:
+        """With others of the same names, types and QoS."""
+        self.topics |= fresh
+        by_name = {topic.name: topic for topic in fresh.values()}
+        for name, (inlet, topic, callbacks) in self._inlets.items():
+            self._inlets[name] = inlet, by_name.get(topic.name, topic), callbacks
+
     def take_messages(self) -> None:
         for inlet, topic, callbacks in self._inlets.values():
             for _ in range(topic.qos.depth):
@@ -120,7 +135,10 @@ class TopicNode(Node):  # type: ignore[misc]
 
 
 class BaseNode(TopicNode):
-    """A node of a search, with the run's scenario, its map and the team's topics."""
+    """A node of a search, with the run's scenario, its map and the team's topics.
+
+    All three change when a further `search` is announced. `digest` stays that of the launch.
+    """
 
     def __init__(self, name: str, arguments: list[str] | None = None) -> None:
         super().__init__(name, arguments)
@@ -130,6 +148,51 @@ class BaseNode(TopicNode):
         self.digest = building_digest(self.environment.building, scenario.team)
         self.topics = topics(self.digest, scenario.team, self.environment.building)
         self.on_sim_time = bool(self.get_parameter("use_sim_time").value)
+        self._launched = scenario
+        self.search = self._announced = NextSearch()
+        self._quiet_until = 0.0
+        self.topics[NextSearch] = json_topic("/team/search", NextSearch, _LATEST, self.digest)
+        self.listen(NextSearch, self._hear_of)
+
+    def take_messages(self) -> None:
+        super().take_messages()
+        if self._announced.follows(self.search):
+            announced, self._announced = self._announced, self.search
+            try:
+                self.take_up(announced, *self.prepared(announced))
+            except BadInputError as error:
+                self.get_logger().error(f"Cannot join search {announced.number}: {error}")
+
+    def prepared(self, search: NextSearch) -> tuple[Scenario, Environment]:
+        """Raises BadInputError."""
+        scenario = search.scenario(self._launched, self.folder_of(search))
+        return scenario, environment_of(scenario)
+
+    def folder_of(self, search: NextSearch) -> Path:
+        """Where its maps are kept."""
+        return self.record.folder / search.name
+
+    def take_up(self, search: NextSearch, scenario: Scenario, environment: Environment) -> None:
+        """From now on, no message of any other search can be read."""
+        self.search = search
+        self.scenario = scenario
+        self.environment = environment
+        digest = search_digest(building_digest(environment.building, scenario.team), search.token)
+        fresh = topics(digest, scenario.team, environment.building)
+        self.replace_topics({kind: fresh[kind] for kind in CHANNELS if fresh[kind].kind is String})
+        self._quiet_until = time.monotonic() + _CHANGE_OVER
+        # Every node repeats it, for any that is started again, the operator's among them.
+        if (NextSearch, "") not in self._outlets:
+            self.offer(NextSearch)
+        self.send(search)
+
+    def drop(self, warning: str) -> None:
+        if time.monotonic() >= self._quiet_until:
+            super().drop(warning)
+
+    def _hear_of(self, search: NextSearch) -> None:
+        if search.follows(self._announced):
+            self._announced = search
 
     def robot_parameter(self) -> int:
         return robot_parameter(self, self.scenario.team)
@@ -150,12 +213,12 @@ class AgentNode(BaseNode):
     def host(
         self, create: Callable[[int], Agent], *speaks: type, unheard: tuple[type, ...] = ()
     ) -> None:
-        """`create` takes a boot id, and is called again whenever the clock jumps.
+        """`create` takes a boot id, and is called again for each search, or if the clock jumps.
 
         The node gives the agent the `unheard` kinds itself, in `before_tick`.
         """
         self._create_agent = create
-        self._agent = create(_fresh_boot())
+        self._agent = create(fresh_boot())
         for kind in speaks:
             self.offer(kind)
         for kind in self._agent.hears:
@@ -169,6 +232,15 @@ class AgentNode(BaseNode):
         # On wall time, so that a node whose /clock never comes is still heard of.
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(_HEALTH_EVERY, self._report_health, clock=steady)
+
+    def take_up(self, search: NextSearch, scenario: Scenario, environment: Environment) -> None:
+        self.before_restart()
+        super().take_up(search, scenario, environment)
+        self.before_search()
+        self._agent = self._create_agent(fresh_boot())
+
+    def before_search(self) -> None:
+        """The scenario and the environment are a further search's, whose agent is made next."""
 
     def before_tick(self, agent: Agent, now: float) -> None:
         """Called once the topics' messages are taken."""
@@ -196,7 +268,7 @@ class AgentNode(BaseNode):
         if before and has_jumped(before, self.now):
             self.get_logger().warning(f"The clock jumped by {self.now - before:+.1f} s: restarting")
             self.before_restart()
-            self._agent = self._create_agent(_fresh_boot())
+            self._agent = self._create_agent(fresh_boot())
         self.take_messages()
         self.before_tick(self._agent, self.now)
         for message in self._agent.tick(self.now):
@@ -234,7 +306,7 @@ def tally(node: BaseNode, roster: Roster) -> dict[str, str]:
     return {kind: str(roster.drops[kind]) for kind in ("repeated", "foreign", "malformed")}
 
 
-def _fresh_boot() -> int:
+def fresh_boot() -> int:
     return 1 + secrets.randbelow(999_999_999)
 
 

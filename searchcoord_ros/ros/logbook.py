@@ -60,6 +60,11 @@ class Logbook:
             self._is_whole = True
         return self._is_whole
 
+    def forget(self) -> None:
+        """The record is to be another search's."""
+        self._record.forget(*self._logs)
+        self.unreported.remove()
+
     def log_poses(self, operator: Operator) -> None:
         while operator.instants:
             self._truth = self._truth.then(operator.instants.popleft())

@@ -237,6 +237,8 @@ class World:
             doors.step(self.time, bodies)
         if self.target:
             self.target.meet(self._doors[self.target_floor].grid)
+        for other in self.others:
+            other.meet(self._doors[self.others_floor].grid)
 
     def _obstacles_on(self, floor: int) -> tuple[Disc, ...]:
         return self._simulation.obstacles

@@ -136,7 +136,9 @@ class Attendance:
     def unheard(self) -> set[int]:
         """The robots whose observations are not waited for."""
         roster = self._member.roster
-        return self.lost | {r for r in self.riding if roster.silence(r, self.now) > 2 * HEARTBEAT}
+        riding = {r for r in self.riding if roster.silence(r, self.now) > 2 * HEARTBEAT}
+        docked = {robot for robot, state in self.states.items() if state.kit.is_docked}
+        return self.lost | riding | docked  # A dock may turn the laser off.
 
     def able_robots(self, floor: int) -> list[Participant]:
         """Those on a floor, each with its start where it stands now."""

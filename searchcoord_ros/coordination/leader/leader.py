@@ -193,7 +193,7 @@ class Leader:
             self._act_on(decision, now)
             return
         elif (tours := self._task.tours(drivers, team)) is not None:
-            self._reason = join_reasons(self._reason, team.losses())
+            self._reason = join_reasons(self._reason, team.losses(), self._task.purpose())
             ballot = self._ballot.number
             searches = self._mission.searches
             task = self._task
@@ -396,6 +396,7 @@ class Leader:
             roll_call=self._task.roll_call,
             ballot=self._ballot,
             trips=self._trips,
+            duties=self._mission.duties,
             result=MissionResult(encounters=self._member.everyone.encounters),
         )
         if not self._verdicts.is_due(verdict, now):

@@ -35,6 +35,7 @@ class Encounter:
     is_there: bool = False  # a still object stands at `last`, which is taken for them
     is_tracked: bool = False  # the lasers saw them walk
     reopened: int = 0  # the operator's count at the finding, by which a dismissal covers it
+    stood: float = 0.0  # s for which the lasers had shown that object before the finding
 
     def shifted(self, seconds: float) -> "Encounter":
         finding = replace(self.finding, time=self.finding.time + seconds)
@@ -43,9 +44,10 @@ class Encounter:
     def is_near(self, point: Point, floor: int, metres: float = SAME_PERSON) -> bool:
         return floor == self.finding.floor and math.dist(point, self.last) <= metres
 
-    def may_lead_to(self, later: Finding) -> bool:
-        """Whether this person can be the one of a later finding."""
-        seconds = later.time - self.until
+    def may_lead_to(self, encounter: "Encounter") -> bool:
+        """Whether this person can be the one of a later encounter."""
+        later = encounter.finding
+        seconds = later.time - encounter.stood - self.until
         if self.is_there:
             return seconds > 0 and self.is_near(later.point, later.floor, _SET_OFF)
         if later.floor != self.finding.floor:
@@ -59,7 +61,7 @@ def people_of(encounters: Sequence[Encounter]) -> list[list[Encounter]]:
     ordered = sorted(encounters, key=lambda each: each.finding.time)
     leads = np.zeros((len(ordered), len(ordered)), bool)
     for (first, earlier), (second, later) in itertools.combinations(enumerate(ordered), 2):
-        leads[first, second] = earlier.may_lead_to(later.finding)
+        leads[first, second] = earlier.may_lead_to(later)
     # The fewest paths through all encounters are those of a largest matching.
     following = maximum_bipartite_matching(csr_matrix(leads), "column").tolist() if ordered else []
     people = []

@@ -9,7 +9,10 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from searchcoord_ros.common.geometry import Point
+import numpy as np
+from numpy.typing import NDArray
+
+from searchcoord_ros.common.geometry import Point, Reals
 from searchcoord_ros.coordination.nightly.encounters import (
     MAX_ENCOUNTERS,
     SAME_PERSON,
@@ -18,7 +21,7 @@ from searchcoord_ros.coordination.nightly.encounters import (
 )
 from searchcoord_ros.coordination.protocol import Phase, Review, Verdict
 from searchcoord_ros.execution.messages import PersonReport
-from searchcoord_ros.mapping.live_layer import ObjectKind, StillObject
+from searchcoord_ros.mapping.live_layer import StillObject
 from searchcoord_ros.model.agent import LOST, NEVER, TICK
 from searchcoord_ros.perception.people.detector import Finding
 from searchcoord_ros.perception.still.objects import ObjectMap
@@ -27,8 +30,8 @@ from searchcoord_ros.perception.still.objects import ObjectMap
 _IN_SIGHT = 3.0  # s without a sighting, after which an encounter is over
 _WALKING = 1.0  # m/s at which the reach of an encounter grows meanwhile
 _MOST_REACH = 1.5  # m
-_STOPPING = 0.6  # m from where a walker was last seen, to the rim of the object that they became
-_REPORTED_AT = 0.3  # m likewise, for a report of someone who keeps still
+_STOPPING = 0.7  # m from where a walker was last seen, to the object that they became
+_REPORTED_AT = 0.4  # m likewise, for a report of someone who keeps still
 _ONE_BODY = 0.3  # m: the radius of an object that has room for one standing person only
 
 
@@ -106,17 +109,23 @@ class Everyone:
                 self._note(report)
 
     def note_objects(self, floor: int, objects: ObjectMap) -> None:
-        """Each object that could be a person goes with the nearest encounter that ended at it."""
+        """Who stands where they were last seen. Two who stand close together are one object."""
         listed = list(self.encounters)
         here = [at for at, each in enumerate(listed) if each.finding.floor == floor]
-        for at in here:
-            listed[at] = replace(listed[at], is_there=False)
-        for each, pixels in objects.objects() if here else ():
-            near = [at for at in here if _may_have_become(listed[at], each)]
-            if near and each.kind is ObjectKind.UNKNOWN:
-                at = min(near, key=lambda at: math.dist(listed[at].last, (each.x, each.y)))
-                until = max(listed[at].until, objects.last_seen(pixels))
-                listed[at] = replace(listed[at], until=until, is_there=True)
+        if not here:
+            return
+        points, first, last = objects.suspect_surfaces()
+        owners = _owners([listed[at] for at in here], points, first)
+        for number, at in enumerate(here):
+            each = listed[at]
+            is_own = owners == number
+            listed[at] = replace(each, is_there=bool(is_own.any()))
+            if is_own.any():
+                until = max(each.until, float(last[is_own].max()))
+                stood = 0.0 if each.is_tracked else each.finding.time - float(first[is_own].min())
+                listed[at] = replace(
+                    listed[at], until=until, stood=max(each.stood, round(stood, 1))
+                )
         self.encounters = tuple(listed)
 
     def _stands(self, encounter: Encounter) -> bool:
@@ -145,12 +154,24 @@ def _goes_on(known: Encounter, new: Encounter) -> bool:
     return seconds <= _IN_SIGHT and known.is_near(new.last, new.finding.floor, reach)
 
 
-def _may_have_become(encounter: Encounter, listed: StillObject) -> bool:
-    """A walker is not the furniture that was there before them."""
-    gap = math.dist(encounter.last, (listed.x, listed.y)) - listed.radius
-    if not encounter.is_tracked:
-        return gap <= _REPORTED_AT
-    return gap <= _STOPPING and listed.since >= encounter.finding.time - _IN_SIGHT
+def _owners(encounters: Sequence[Encounter], points: Reals, first_seen: Reals) -> NDArray[np.intp]:
+    """For each still point, the number of the encounter that it is of; or -1.
+
+    A walker is not the furniture that was there before them. Someone who comes back to stand where
+    they were once lost from sight belongs to the later encounter alone.
+    """
+    owners = np.full(len(points), -1, np.intp)
+    nearest = np.full(len(points), np.inf)
+    for number, each in sorted(enumerate(encounters), key=lambda pair: pair[1].finding.time):
+        apart = np.hypot(*(points - each.last).T)
+        if each.is_tracked:
+            may_be = (apart <= _STOPPING) & (first_seen >= each.finding.time - _IN_SIGHT)
+        else:
+            may_be = apart <= _REPORTED_AT
+        is_own = may_be & ((apart <= _ONE_BODY) | (apart < nearest))
+        owners[is_own] = number
+        nearest[is_own] = apart[is_own]
+    return owners
 
 
 def _thinned(encounters: list[Encounter]) -> tuple[Encounter, ...]:
@@ -181,16 +202,20 @@ def newly_found(verdict: Verdict, told: Sequence[Finding]) -> list[Finding]:
 def rest_of(verdict: Verdict) -> Verdict:
     """What the ending of a search for everyone says of anyone else. Others are left as they are.
 
-    An object stays listed beside its person if a second could be in it or behind it.
+    An object stays listed if a second person could be in it or behind it, or if it is only taken
+    for someone who was first found elsewhere.
     """
     result = verdict.result
     if not result.rest:
         return verdict
 
+    standing = [
+        first for first, *later in people_of(result.encounters) if first.is_there and not later
+    ]
+
     def is_one_of_them(each: StillObject) -> bool:
         point = each.x, each.y
-        standing = (one for one in result.encounters if one.is_there)
-        is_found = any(one.is_near(point, each.floor, _REPORTED_AT) for one in standing)
+        is_found = any(one.is_near(point, each.floor, _ONE_BODY) for one in standing)
         return is_found and each.radius <= _ONE_BODY and not each.hides
 
     objects = tuple(each for each in result.layer.objects if not is_one_of_them(each))

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from searchcoord_ros.coordination.leader.attendance import Attendance
+from searchcoord_ros.coordination.nightly.messages import Duties
 from searchcoord_ros.coordination.protocol import Checkpoint, Command, Phase, SharedPlan
 from searchcoord_ros.execution.messages import NO_ROLL_CALL
 from searchcoord_ros.planning.policy.call import FloorCall, Looks, PlanSummary, Tours
@@ -71,6 +72,10 @@ class Task(ABC):
         """On which floor each of the last `tours` is. By default, all are on the first."""
         return ()
 
+    def purpose(self) -> str:
+        """What the next plan is for, if the user would wonder."""
+        return ""
+
     def count_plan(self) -> None:  # noqa: B027
         """A plan has begun."""
 
@@ -105,6 +110,10 @@ class Task(ABC):
     def roll_call(self) -> int:
         """The roll call that people are to answer."""
         return NO_ROLL_CALL
+
+    @property
+    def duties(self) -> Duties:
+        return Duties()
 
     def checkpoint(self, team: Attendance) -> Checkpoint | None:
         """What another leader would need to go on."""

@@ -54,11 +54,17 @@ def read_interfaces(path: Path, document: Mapping[str, Any]) -> tuple[RobotInter
     return tuple(interfaces)
 
 
+def require_form(where: str, like: str, text: str) -> None:
+    """Refuse a text that would not do for the key `like`."""
+    pattern, words = _FORMS[like]
+    if not re.fullmatch(pattern, text, re.ASCII):
+        raise BadInputError(f"{where}: {text!r} must be {words}")
+
+
 def _interface(where: str, usual_name: str, entry: Mapping[str, Any]) -> RobotInterface:
     given = {key: value for key, value in entry.items() if key in _KEYS}
-    for key, (pattern, words) in _FORMS.items():
-        if key in given and not re.fullmatch(pattern, given[key], re.ASCII):
-            raise BadInputError(f"{where}.{key}: {given[key]!r} must be {words}")
+    for key in (key for key in _FORMS if key in given):
+        require_form(f"{where}.{key}", key, given[key])
     # Either of the name and the namespace follows from the other.
     name = given.get("name") or given.get("namespace", "").rpartition("/")[2] or usual_name
     namespace = "/" + given.get("namespace", name).lstrip("/")

@@ -22,6 +22,12 @@ from searchcoord_ros.model.scenario_file.building_keys import (
     read_site,
 )
 from searchcoord_ros.model.scenario_file.interface_keys import read_interfaces
+from searchcoord_ros.model.scenario_file.nightly_keys import (
+    TEXT_PATHS,
+    before_their_docks,
+    read_nightly,
+    read_webhook,
+)
 from searchcoord_ros.model.scenario_file.schema import FORMAT_VERSION, NETWORK_FAULTS, SCHEMA
 from searchcoord_ros.model.scenario_file.team_keys import read_profile, read_team
 from searchcoord_ros.model.simulation import ShutDoor, Simulation
@@ -63,7 +69,7 @@ def read_document(path: Path) -> Document:
         path,
         MAX_BYTES,
         text_keys=("id", "name", "last_seen", "last_seen_on", "floor", "lift"),
-        text_paths=("search/only", "search/only/*"),
+        text_paths=("search/only", "search/only/*", *TEXT_PATHS),
     )
     if not isinstance(document, dict) or "image" in document:
         raise BadInputError(f"{path}: is not a scenario, which has 'map' and 'robots'")
@@ -81,6 +87,8 @@ def read_scenario(file: File) -> Scenario:
     site = replace(read_site(path, document), profile=profile, seed=int(document.get("seed", 0)))
     site = replace(site, only=document.get("search", {}).get("only", ()))
     team = read_team(path, document, [each.name for each in interfaces], site)
+    nightly = read_nightly(path, document, team, site)
+    team = before_their_docks(team, nightly)
     simulation = document.get("simulation", {})
     scenario = Scenario(
         site,
@@ -95,6 +103,8 @@ def read_scenario(file: File) -> Scenario:
         transport=simulation.get("transport"),
         real_time_factor=float(simulation.get("real_time_factor", 0)),
         path=path,
+        nightly=nightly,
+        webhook=read_webhook(path, document),
     )
     return scenario.asking(scenario.request)
 

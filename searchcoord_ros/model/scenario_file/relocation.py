@@ -33,6 +33,7 @@ def _relocated(source: Path | None, site: Site) -> Document | None:
     document: Document = {}
     with contextlib.suppress(BadInputError), collecting():  # Its notes were told at the start.
         document = read_document(source)
+    document.pop("webhook", None)  # It is a secret, and results are passed round.
     floors = document.get("floors", ())
     if tuple(entry["name"].strip() for entry in floors) != site.floor_names:
         return None

@@ -69,7 +69,22 @@ _PROFILE = _mapping(
     max_range=_number(1, MOST_MAX_RANGE),
     upright_only=_FLAG,
 )
+_CAMERA = _mapping(
+    "topic",
+    "frame",
+    "fov",
+    topic=_TEXT,
+    frame=_TEXT,
+    fov=_number(10, 170),
+    range=_number(1.5, 20),
+    image_width={"type": "integer", "minimum": 16, "maximum": 100_000},
+    classes=_list(_TEXT, 1, 20),
+    min_score=_number(0, 1),
+    trusted=_FLAG,
+)
 _ROBOT = _mapping(
+    camera=_CAMERA,
+    **dict.fromkeys(("dock", "dock_type", "battery_topic"), _TEXT),
     start=_TRIPLE,
     floor=_TEXT,
     role=_ROLE,
@@ -149,6 +164,7 @@ SCHEMA = _mapping(
     links=_list(_LINK, 0, MAX_LINKS),
     seed={"type": "integer", "minimum": 0, "maximum": 2**32},
     console={"type": ["string", "integer"]},
+    webhook={},  # Its reader checks it, since an error of the schema would repeat the secret.
     profile=_PROFILE,
     robots=_number(1, MAX_ROBOTS) | _list(_ROBOT, 1, MAX_ROBOTS) | {"type": ["array", "integer"]},
     people=_list(_PERSON, 0, MAX_ROBOTS),
@@ -167,6 +183,8 @@ SCHEMA = _mapping(
         find={"enum": list(FINDS)},
         nav2_planner=_FLAG,
         unattended=_FLAG,
+        times=_list(_TEXT, 0, 96),
+        low_battery=_number(0, 0.8),
     ),
     anchors=_TEXT | _list(_ANCHOR, 0, MAX_ANCHORS) | {"type": ["array", "string"]},
     guides=_list(_mapping("position", position=_PAIR), 0, _MOST_GUIDES),

@@ -174,6 +174,20 @@ def height_above_floor(links: dict[str, Link], laser: str) -> float | None:
     return round(height, 3) if height >= _FLAT else None
 
 
+def placed_in(links: dict[str, Link], frame: str, other: str) -> Transform | None:
+    """Where one frame is in the `other`, by each link's latest. None if no links join them."""
+    upwards, theirs = _ancestry(links, frame), _ancestry(links, other)
+    if not (shared := [each for each in upwards if each in theirs]):
+        return None
+    ours, base = IDENTITY, IDENTITY
+    for each in reversed(upwards[: upwards.index(shared[0])]):
+        ours = ours.then(links[each].latest)
+    for each in reversed(theirs[: theirs.index(shared[0])]):
+        base = base.then(links[each].latest)
+    back = base.rotation.inv()
+    return Transform(back.apply(-base.translation), back).then(ours)
+
+
 def _ancestry(links: dict[str, Link], frame: str) -> list[str]:
     """A frame, its parent, and so on up to the root, or until they come round again."""
     frames = [frame.lstrip("/")]

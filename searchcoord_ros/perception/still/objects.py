@@ -180,9 +180,11 @@ class ObjectMap:
             self._forget(np.unique(pixels))
             self._changed()
 
-    def last_seen(self, pixels: Pixels) -> float:
-        """When a beam last ended on one of them."""
-        return float(self._last[pixels].max())
+    def suspect_surfaces(self) -> tuple[Reals, Reals, Reals]:
+        """The points of all that could be a person, and when each was first and last seen."""
+        own = [pixels for each, pixels in self.objects() if each.kind is ObjectKind.UNKNOWN]
+        pixels = np.concatenate([np.zeros(0, np.intp), *own])
+        return self._grid.centres(pixels), self._first[pixels], self._last[pixels]
 
     def wide(self) -> Pixels:
         """The still pixels of things that are surely as wide as a leg."""

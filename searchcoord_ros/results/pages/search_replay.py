@@ -32,7 +32,8 @@ def replay_of(
     known = _known_at(truths, snapshots)
     absent = [_absent(truth, snapshot) for truth, snapshot in zip(truths, known, strict=True)]
     faulty = [snapshot.faulty if snapshot else frozenset() for snapshot in known]
-    is_whole = len({len(truth.others) for truth in truths}) == 1
+    # Simulated people are drawn only if every instant has them.
+    is_whole = len({(truth.target is None, len(truth.others)) for truth in truths}) == 1
     return Replay(
         result=result,
         team=team,
@@ -44,7 +45,7 @@ def replay_of(
         floors=[[truth.floor_of(at) for at in range(len(team))] for truth in truths],
         rides=[_rides(floors, *each) for each in zip(truths, absent, faulty, strict=True)],
         faulty=faulty,
-        targets=[truth.target for truth in truths if truth.target],
+        targets=[truth.target for truth in truths if truth.target and is_whole],
         target_floors=[truth.target_floor for truth in truths if truth.target],
         others=[truth.others for truth in truths] if is_whole else (),
         others_floor=truths[-1].others_floor,

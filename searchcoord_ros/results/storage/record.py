@@ -82,6 +82,16 @@ class Record:
         scenario = replace(scenario, site=scenario.site.absolute(), request=request, path=path)
         write_atomically(self.folder / "scenario.json", json.dumps(encode(scenario)))
 
+    def write_webhook(self, address: str) -> None:
+        """Only this user can read it."""
+        path = self.folder / "webhook"
+        path.touch(mode=0o600)
+        path.write_text(address)
+
+    def webhook(self) -> str | None:
+        path = self.folder / "webhook"
+        return path.read_text() if path.exists() else None
+
     def read_scenario(self) -> Scenario:
         path = self.folder / "scenario.json"
         try:

@@ -12,12 +12,12 @@ from searchcoord_ros.results.storage.reserve import Reserve
 from searchcoord_ros.results.trace import FIXED_LASERS
 
 RESULT = "result.json"
-_RUN_FILES = (RESULT, "trace.csv", FIXED_LASERS, "report.html")
+RUN_FILES = (RESULT, "trace.csv", FIXED_LASERS, "report.html")
 
 
 def forget_results(out: Path) -> None:
     """If this run dies, an earlier one's all-clear must not pass for its own."""
-    for name in _RUN_FILES:
+    for name in RUN_FILES:
         try:
             (out / name).unlink()
         except (FileNotFoundError, NotADirectoryError):

@@ -18,6 +18,7 @@ from searchcoord_ros.common.notes import note
 from searchcoord_ros.console.access import require_console
 from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.model.interface import MAP_FRAME, Remappings, RobotInterface
+from searchcoord_ros.model.nightly.webhook_address import address_in_use
 from searchcoord_ros.model.scenario import Scenario
 from searchcoord_ros.model.team import Team
 from searchcoord_ros.planning.policy.mustering import environment_of, muster
@@ -90,6 +91,8 @@ class Stacks:
     def __post_init__(self) -> None:
         if self.scenario.console:
             require_console(self.scenario.console)
+        if address := address_in_use(self.scenario.webhook):
+            Record(self.folder).write_webhook(address)
         if self.bag and self.bag.exists():
             raise BadInputError(f"{self.bag}: exists already; a bag needs a new folder")
 

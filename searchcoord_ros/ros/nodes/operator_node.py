@@ -1,43 +1,54 @@
-"""The operator's node: the services, the console, the picture for RViz, and the run's record."""
+"""The operator's node: the services, the console, the picture for RViz, and each search's turn."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from std_srvs.srv import Trigger
 
-from searchcoord_ros.common.errors import UnsavedError
-from searchcoord_ros.common.files import require_folder
+from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.geometry import Pose
+from searchcoord_ros.coordination.nightly.shift import Shift
+from searchcoord_ros.coordination.nightly.timetable import Timetable
 from searchcoord_ros.coordination.operator import Operator
 from searchcoord_ros.coordination.people.human_adapter import Answer
 from searchcoord_ros.coordination.protocol import NO_TRIP, Command, Phase, Snapshot
+from searchcoord_ros.coordination.readiness import docked
 from searchcoord_ros.model.agent import Agent, Message
-from searchcoord_ros.results.progress import PlanNews
-from searchcoord_ros.results.storage.keeper import ResultKeeper
+from searchcoord_ros.results.storage.archive import SEARCHES
+from searchcoord_ros.results.storage.next_search import NextSearch, maps_left_in
 from searchcoord_ros.results.storage.reserve import Reserve
-from searchcoord_ros.results.storage.saving import forget_results
-from searchcoord_ros.results.writer import Log, final_report, outcome_of, write_results
+from searchcoord_ros.results.writer import final_report
 from searchcoord_ros.ros.display import Display
-from searchcoord_ros.ros.hosting import AgentNode, spin, tally
+from searchcoord_ros.ros.hosting import AgentNode, fresh_boot, spin, tally
 from searchcoord_ros.ros.lifts.serving import LiftService
-from searchcoord_ros.ros.logbook import Logbook, is_for_good
+from searchcoord_ros.ros.nightly.newsroom import Newsroom
+from searchcoord_ros.ros.nightly.reporter import Reporter
 from searchcoord_ros.ros.object_services import ObjectServices
 from searchcoord_ros.ros.topics import goals_topic
 
 if TYPE_CHECKING:
     from searchcoord_ros.console.agent import Console
 
-SERVICES = ("start", "pause", "resume", "proceed", "home", "stop", "dismiss", "extend_review")
+SERVICES = (
+    "start",
+    "pause",
+    "resume",
+    "proceed",
+    "home",
+    "stop",
+    "dismiss",
+    "extend_review",
+    "search_again",
+)
 _CALLS_FOR_ALL: dict[str, Callable[[Operator], str]] = {
     "all_things": Operator.call_all_things,
     "all_empty": Operator.call_all_empty,
     "all_checked": Operator.call_all_checked,
 }
-_TELL_EVERY = 10.0  # s
 
 
 class OperatorNode(AgentNode):
@@ -45,21 +56,15 @@ class OperatorNode(AgentNode):
 
     def __init__(self) -> None:
         super().__init__("operator")
-        self._out = str(self.declare_parameter("out", "").value)
+        out = str(self.declare_parameter("out", "").value)
+        self._out = Path(out) if out else None
         self._autostart = bool(self.declare_parameter("autostart", True).value)
         self._log_poses = bool(self.declare_parameter("log_poses", False).value)
-        out = Path(self._out) if self._out else None
-        self._logbook = Logbook(self, self.scenario, self.record, out, self._log_poses)
-        self._results = ResultKeeper(out, self._conclude)
-        self._is_closed = self._logbook.was_over  # A closed record takes nothing more.
+        self._newsroom = Newsroom(self, self.record.webhook())
+        self._reporter = self._new_reporter()
+        self._shift = Shift(self.scenario, self, fresh_boot())
+        self._timetable = Timetable(self.scenario.nightly.times if out else (), datetime.now())
         self._refusal = ""
-        self._told: tuple[Phase | None, float] = None, -math.inf
-        self._news = PlanNews(self.scenario)
-        if self._out and not self._is_closed:
-            require_folder(Path(self._out))
-            forget_results(Path(self._out))
-            Reserve(Path(self._out)).hold()
-            self.record.own_reader = True
         self._display = Display(self, self.environment, self.scenario)
         for name in SERVICES:
             self._offer_service(name, partial(self._command, name))
@@ -88,6 +93,7 @@ class OperatorNode(AgentNode):
             lambda name: self._command(name, self.now),
             lambda: final_report(self.scenario, self.environment, self.record, "ros"),
             lambda: self._lifts.desk if self._lifts else None,
+            self._shift if self._out else None,
         )
         self.offer(Answer)
         for kind in console.hears:
@@ -101,7 +107,7 @@ class OperatorNode(AgentNode):
         self._operator = Operator(
             scenario, self.environment, boot, self.on_sim_time, self._log_poses
         )
-        self._operator.unreported = self._logbook.unreported.boots
+        self._operator.unreported = self._reporter.logbook.unreported.boots
         return self._operator
 
     def _offer_service(self, name: str, command: Callable[[float], str]) -> None:
@@ -130,12 +136,74 @@ class OperatorNode(AgentNode):
         return command(self._operator)
 
     def _command(self, name: str, now: float) -> str:
-        starts = name in ("start", "proceed") and self._operator.phase is Phase.WAITING
-        if starts and self.count_publishers(self.topics[Command].name) > 1:
+        operator = self._operator
+        if name == "stop":
+            return self._shift.stop(now)
+        if name == "home" and self.scenario.nightly.goes_home:
+            return self._shift.home(now)
+        starts = name in ("start", "proceed") and operator.phase is Phase.WAITING
+        if (starts or name == "search_again") and (refusal := self._hindrance(now)):
+            return refusal
+        if name == "search_again" and not self._out:
+            return "only a launch searches again, since it keeps the results"
+        if name == "search_again" or (starts and name == "start" and docked(operator.member, now)):
+            self._autostart = False
+            return self._shift.search_again(now)
+        if starts and self._shift.is_between_searches:
+            return f"the team is {self._shift.step.value}"
+        return str(getattr(operator, name)(now))
+
+    def _hindrance(self, now: float) -> str:
+        """Why no search may start, whatever the robots say."""
+        if self.count_publishers(self.topics[Command].name) > 1:
             return "a second operator's node is running; a team must have one only"
-        if starts and self._lifts and (faults := self._lifts.desk.unready(now)):
-            return "; ".join(faults)
-        return str(getattr(self._operator, name)(now))
+        return "; ".join(self._lifts.desk.unready(now)) if self._lifts else ""
+
+    # What the shift asks of its desk.
+
+    @property
+    def operator(self) -> Operator:
+        return self._operator
+
+    def start(self, now: float) -> str:
+        return self._hindrance(now) or self._operator.start(now)
+
+    def begin_next_search(self) -> None:
+        """It starts from the updated map, or else from the last search's."""
+        assert self._out
+        search = self.search.then(self.search.maps)
+        try:
+            updated = replace(search, maps=maps_left_in(self._out, len(self.scenario.site.floors)))
+            prepared = self.prepared(updated)
+            search = updated
+        except BadInputError as error:
+            self.tell_fault(f"The updated map is not used: {error}")
+            prepared = self.prepared(search)
+        self._reporter.logbook.forget()
+        self.take_up(search, *prepared)
+
+    def tell_fault(self, text: str) -> None:
+        self.get_logger().warning(text)
+        self._reporter.herald.fault(text)
+
+    def folder_of(self, search: NextSearch) -> Path:
+        """Results name their map, so it is kept with them."""
+        if self._out:
+            return self._out / SEARCHES / "maps" / search.name
+        return super().folder_of(search)
+
+    def before_search(self) -> None:
+        self.get_logger().info(f"Search {self.search.number} of this launch is next")
+        self._reporter = self._new_reporter()
+        self._display.begin(self.environment, self.scenario)
+        if self._console:
+            self._console.begin(self.scenario, self.environment)
+
+    def _new_reporter(self) -> Reporter:
+        def advice() -> str:
+            return self._objects.advice()
+
+        return Reporter(self, self._out, self._log_poses, self._newsroom.tell, advice)
 
     def _send_to(self, goals_and_floors: tuple[list[Pose], list[int]]) -> None:
         if refusal := self._operator.send(*goals_and_floors):
@@ -152,6 +220,12 @@ class OperatorNode(AgentNode):
             self.get_logger().info(f"The trip is over: {trouble or 'every robot has arrived'}")
         waiting = self.scenario.held and self._operator.phase is Phase.WAITING
         self._refusal = self._command("start", now) if waiting and self._autostart else ""
+        if self._timetable.is_due(datetime.now()) and (why := self._command("search_again", now)):
+            self.tell_fault(f"The search that is due now is left out: {why}")
+        step = self._shift.step
+        self._shift.tick(now)
+        if self._shift.step is not step and self._shift.is_between_searches:
+            self.get_logger().info(f"The team is {self._shift.step.value}")
         for answer in self._console.tick(now) if self._console else ():
             self.send(answer)
 
@@ -160,53 +234,19 @@ class OperatorNode(AgentNode):
             super().send(message, prefix)
             return
         self._display.show(self._operator)
-        if self._is_closed or not self._logbook.is_current(self._operator, self.now):
-            return
-        self._logbook.log_poses(self._operator)
-        message = replace(message, origin=self._operator.origin or 0.0)
-        if self._results.has_news(message):
-            self.record.log_snapshot(message)
-            self._tell(message)
-            self._results.update(message)
-        self._is_closed = is_for_good(message.verdict.phase)
-        if self._is_closed:
-            self._logbook.unreported.remove()
+        self._reporter.waiting_for = self._refusal or self._awaited()
+        self._reporter.log(self._operator, message)
+
+    def _awaited(self) -> str:
+        if self._autostart or self._shift.is_between_searches:
+            return "for the robots"
+        return " or ".join(["for /team/start", *self.scenario.nightly.times])
 
     def before_restart(self) -> None:
         """The next agent knows nothing of an ending, and must not take its results away."""
-        self._is_closed |= self._operator.phase.final
         if self._lifts:
             self._lifts.restart()
-
-    def _tell(self, snapshot: Snapshot) -> None:
-        phase = snapshot.verdict.phase
-        for line in self._news.lines(snapshot.summary):
-            self.get_logger().info(line)
-        if phase.final or (phase is self._told[0] and 0 <= self.now - self._told[1] < _TELL_EVERY):
-            return
-        self._told = phase, self.now
-        text = f"move {snapshot.moves_done} of {snapshot.moves}, "
-        text += f"{math.floor(snapshot.clear * 100)}% clear"
-        if phase is Phase.WAITING:
-            text = self._refusal or ("for the robots" if self._autostart else "for /team/start")
-        else:
-            text = self._operator.deadlock(self.now) or snapshot.verdict.reason or text
-        self.get_logger().info(f"{phase.value.capitalize()}: {text}")
-
-    def _conclude(self) -> None:
-        log = replace(Log.of(self.scenario, self.record), notes=self._logbook.notes)
-        out = Path(self._out)
-        logger = self.get_logger()
-        run = self.environment, log, "ros", "the operator's node was ended"
-        try:
-            if self._out:
-                logger.info(f"{write_results(out, *run).message} Replay: {out / 'report.html'}")
-            else:
-                logger.info(outcome_of(*run).message)
-        except UnsavedError as error:
-            logger.error(f"{error.verdict} {error}")
-        if self._operator.phase is Phase.SWEPT:
-            logger.info(self._objects.advice())
+        self._reporter.is_closed |= self._operator.phase.final
 
     def health(self, now: float) -> tuple[str, dict[str, str]]:
         operator = self._operator
@@ -217,6 +257,8 @@ class OperatorNode(AgentNode):
         ages = {f"{name(r)}_age_s": f"{roster.silence(r, now):.1f}" for r in roster.states}
         values = {
             "phase": operator.phase.value,
+            "search": str(self.search.number),
+            "round": self._shift.step.value,
             "errand": str(self._on_trip).lower(),
             "objects_to_check": str(len(operator.suspects())),
             "places_to_check": str(len(operator.layer.unchecked)),
@@ -232,22 +274,24 @@ class OperatorNode(AgentNode):
         """Ending this node on purpose ends the search. If it only dies, the next rejoins."""
         if self._lifts:
             self._lifts.close()  # First, since nothing else may keep a building from its lift.
-        self._logbook.give_up(self._operator)
-        if self._operator.is_going_to_goals:
+        reporter = self._reporter
+        reporter.logbook.give_up(self._operator)
+        if self._operator.is_going_to_goals or self._shift.is_between_searches:
             self._command("stop", self.now)
             self.send(self._operator.command(self.now))
-        if not self._is_closed and self._operator.phase is not Phase.WAITING:
+        if not reporter.is_closed and self._operator.phase is not Phase.WAITING:
             self._operator.stop(self.now, "interrupted")
             for _ in range(3):
                 self.send(self._operator.command(self.now))
             self.send(self._operator.snapshot(self.now))
-        elif not self._is_closed:
-            self._conclude()
-        self._logbook.unreported.remove()
+        elif not reporter.is_closed:
+            reporter.conclude()
+        reporter.logbook.unreported.remove()
         if self._console:
             self._console.close()
         if self._out:
-            Reserve(Path(self._out)).release()
+            Reserve(self._out).release()
+        self._newsroom.close()
 
 
 def main() -> None:

@@ -20,11 +20,13 @@ from searchcoord_ros.perception.observation import Observation
 from searchcoord_ros.planning.policy.building.policy import policy_for
 from searchcoord_ros.planning.policy.call import Call
 from searchcoord_ros.results.storage.journal import Journal
+from searchcoord_ros.results.storage.next_search import NextSearch
 from searchcoord_ros.ros.background import BackgroundPlanner
 from searchcoord_ros.ros.catching_up import offer_journals
 from searchcoord_ros.ros.door_topics import door_topics
 from searchcoord_ros.ros.hosting import AgentNode, spin, tally
 from searchcoord_ros.ros.nav2.lifelines import Lifeline
+from searchcoord_ros.ros.nightly.equipment import EquipmentLink
 
 
 class PlannerNode(AgentNode):
@@ -36,6 +38,7 @@ class PlannerNode(AgentNode):
         self._journals = str(self.declare_parameter("journals", "").value)
         self._background = BackgroundPlanner(policy_for(self.scenario, self.environment))
         self._journal: Journal | None = None
+        self._equipment = EquipmentLink(self, self._robot)
         self.host(
             self._create, State, Verdict, Checkpoint, Call, SharedPlan, Bidding, Observation, Order
         )
@@ -44,15 +47,36 @@ class PlannerNode(AgentNode):
         for topic in door_topics(self.scenario.site.all_doors):
             self.poll(topic, self._hear_doors)
         if self._journals:
-            offer_journals(self, Path(self._journals), self._robot)
+            offer_journals(self, lambda: self.folder_of(self.search), self._robot)
         if self.scenario.guides:
             self.offer(Booking)
 
     def _create(self, boot: int) -> Planner:
         self._planner = self._new_planner(boot)
+        self._planner.docking.server = self._equipment.dock
         if self._journals:
-            self._journal = Journal(Path(self._journals), self.scenario, self._planner.member)
+            folder = self.folder_of(self.search)
+            self._journal = Journal(folder, self.scenario, self._planner.member)
         return self._planner
+
+    def folder_of(self, search: NextSearch) -> Path:
+        """Each further search has its own for its journals, with the maps that they are of."""
+        if not self._journals:
+            return super().folder_of(search)
+        return Path(self._journals, search.name if search.token else "")
+
+    def before_search(self) -> None:
+        self._background.policy = policy_for(self.scenario, self.environment)
+
+    def before_restart(self) -> None:
+        self._equipment.halt()
+
+    def before_exit(self) -> None:
+        self._equipment.halt()
+
+    def before_tick(self, agent: Agent, now: float) -> None:
+        for reading in self._equipment.readings():
+            agent.receive(reading, now)
 
     def _hear_doors(self, reports: list[DoorReport]) -> None:
         for report in reports:
@@ -81,7 +105,8 @@ class PlannerNode(AgentNode):
             "phase": member.verdict.phase.value,
             **tally(self, member.roster),
         }
-        return fault or (self._journal.fault if self._journal else ""), values
+        fault = fault or (self._journal.fault if self._journal else "")
+        return fault or self._equipment.fault(), values
 
 
 def main() -> None:

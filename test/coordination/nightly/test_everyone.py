@@ -35,6 +35,7 @@ def met(point, time, until=None, floor=0, **fields):
         (met((0, 0), 0), met((9, 0), 1), 2),
         (met((0, 0), 0, until=20), met((2, 0), 10), 2),  # both in sight at once
         (met((0, 0), 0, is_there=True), met((6, 0), 100), 2),  # the first still stands
+        (met((0, 0), 10), met((6, 0), 30, stood=25), 2),  # the second stood there all along
         (met((0, 0), 0), met((0, 0), 30, floor=1), 1),
         (met((0, 0), 0, is_there=True), met((0, 0), 30, floor=1), 2),
     ],
@@ -88,6 +89,24 @@ def test_someone_who_passes_a_found_person_is_another(tmp_path):
     watch.walk((3, 0.6), (4.5, 2))
     watch.walk((4.5, 2), (4.5, 2), seconds=6)
     assert watch.walk((3.9, 1.6), (3.2, 3.5), standing=person(4.5, 2, 0.3)) == 2
+
+
+def test_someone_who_stops_beside_a_found_person_stands_there_too(tmp_path):
+    watch = Watch(space(tmp_path))
+    first = person(4.5, 2, 0.3)
+    watch.walk((3, 0.6), (4.5, 2))
+    watch.walk((4.5, 2), (4.5, 2), seconds=6)
+    watch.walk((3.2, 3.6), (4.5, 2.45), standing=first)
+    assert watch.walk((4.5, 2.45), (4.5, 2.45), standing=first, seconds=6) == 2
+    assert [each.is_there for each in watch.everyone.encounters] == [True, True]
+
+
+def test_someone_who_is_only_taken_for_an_earlier_find_stays_on_the_list():
+    encounters = met((0, 0), 5), met((3, 1), 50, is_there=True)
+    layer = LiveLayer(objects=(StillObject(1, 3, 1, 0.2),))
+    result = MissionResult(encounters=encounters, layer=layer)
+    ending = Everyone().ending_with(Verdict(phase=Phase.SWEPT, result=result))
+    assert len(everyone_in(ending)) == 1 and rest_of(ending).result.layer == layer
 
 
 def test_no_agent_that_knows_of_a_person_takes_an_all_clear():

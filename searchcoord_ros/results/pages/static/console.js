@@ -13,15 +13,17 @@ const ASKED_AGAIN = "The next search will ask again.";
 let team = []; // as last heard
 const fetched = { phones: null, report: null }; // the run for which each was fetched
 
-function showControls({ phase, final, deadlock, unready }) {
+function showControls({ phase, final, deadlock, unready, again, round }) {
   const waiting = phase === "waiting";
-  byId("start").disabled = !waiting || unready.length > 0;
+  byId("start").disabled = !waiting || unready.length > 0 || Boolean(round);
   byId("pause").disabled = waiting;
   byId("pause").hidden = final || phase === "paused";
   byId("resume").hidden = phase !== "paused";
-  byId("start").hidden = byId("stop").hidden = final;
+  byId("start").hidden = final;
+  byId("stop").hidden = final && !round;
+  byId("search_again").hidden = !(again && final);
   byId("proceed").hidden = !deadlock;
-  byId("unready").hidden = !unready.length;
+  byId("unready").hidden = !unready.length || Boolean(round);
   refill("reasons", unready, (list) => unready.forEach((reason) => append(list, "li", reason)));
 }
 
@@ -175,6 +177,7 @@ async function attend() {
 for (const name of ["start", "pause", "resume", "proceed"]) byId(name).onclick = () => command(name);
 byId("stop").onclick = () => confirm("End the search? It cannot be taken up again.") && command("stop");
 byId("dismiss").onclick = () => confirm("Is this find no person, or not the one sought? The search will go on.") && review("dismiss");
+byId("search_again").onclick = () => confirm("The robots will drive to their starts, and search again.") && command("search_again");
 byId("finish").onclick = () => review("stop");
 
 /** Only an all-clear has ruled out 100%. */
@@ -194,6 +197,7 @@ follow(async (state, building) => {
   const timeLeft = building.floors.length > 1 ? "This step" : "Time left"; // A building is planned step by step.
   listFacts({
     ...progressOf(state),
+    ...(state.round && { "The team is": state.round }),
     ...(suspects.length && { "Objects to check": suspects.length }),
     ...(unchecked.length && { "Places to check": unchecked.length }),
     Time: seconds(state.elapsed),

@@ -1,0 +1,1 @@
+"""The settings of a search that runs with nobody watching."""

@@ -1,0 +1,1 @@
+"""Telling someone of each find and each ending."""
