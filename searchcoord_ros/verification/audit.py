@@ -124,6 +124,10 @@ class Audit:
             if ((passed | evader.contaminated) & places).any()
         ]
 
+    def is_open_at(self, places: BitGrid) -> bool:
+        """Whether someone could have passed any of them unseen since the instant before."""
+        return bool((places & self._anywhere.room & ~self._throughout).any())
+
     def let_in(self, number: int, places: BitGrid) -> None:
         """That evader may have come on to some places since the instant before."""
         evader = self._evaders[number]

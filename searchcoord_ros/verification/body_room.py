@@ -1,13 +1,13 @@
 """Where someone who keeps still fits on a map. That is far more than where an evader can go."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
 
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
-from searchcoord_ros.mapping.grid import Grid, Mask
+from searchcoord_ros.mapping.grid import EIGHT_WAYS, Grid, Mask
 from searchcoord_ros.mapping.pixels.masks import depth_in, parts_with
 from searchcoord_ros.model.profile import BODY_RADIUS
 
@@ -39,7 +39,16 @@ def searched_room(cspace: ConfigurationSpace, grid: Grid) -> BodyRoom:
     room = body_room(grid, cspace.excluded, cspace.whole_arena)
     if not cspace.beyond.any():
         return room
-    return BodyRoom(**{name: mask & ~cspace.beyond for name, mask in vars(room).items()})
+    wing = BodyRoom(**{name: mask & ~cspace.beyond for name, mask in vars(room).items()})
+    # No evader fits on the floor just before unknown space, so a border there has no way in.
+    steps = math.ceil((cspace.profile.evader_radius + LEG_REACH) / grid.resolution)
+    passable = ~(grid.occupied | cspace.excluded)
+    beside = ndimage.binary_dilation(wing.legs, EIGHT_WAYS, steps, mask=passable)
+    return replace(
+        wing,
+        unknown=wing.unknown | parts_with(room.unknown, beside),
+        openings=wing.openings | (room.openings & beside),
+    )
 
 
 def body_room(grid: Grid, excluded: Mask, arena: Mask) -> BodyRoom:

@@ -91,6 +91,11 @@ class Hindsight:
         if self._recent:
             self._recent[-1].entries.append((evader, places))
 
+    def void(self) -> None:
+        """As for the audit. No earlier instant is audited again, which would undo it."""
+        self._recent.clear()
+        self.audit.void()
+
     def _replay(self) -> None:
         earlier = self._recent
         self._recent = deque()

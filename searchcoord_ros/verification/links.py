@@ -1,6 +1,7 @@
 """Spreading the evader from floor to floor, after each floor's audit has taken an instant."""
 
 import itertools
+import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Protocol
@@ -35,9 +36,11 @@ class Links:
         self._floors = floors
         self._from_outside = set(itertools.product(building.from_outside, range(EVADERS)))
         self._links: list[_Mouths] = [
-            {at: floors[at].audit.layout.pack(building.mouth(number, at)) for at in link.places}
+            {at: floors[at].audit.layout.pack(building.way_in(number, at)) for at in link.places}
             for number, link in enumerate(building.links)
         ]
+        # For each link, by floor: when its mouth was last unwatched.
+        self._open_until = [dict.fromkeys(mouths, -math.inf) for mouths in self._links]
 
     def spread(self, shut: Collection[tuple[int, int]] = ()) -> None:
         """Let each evader that has come to a link since the last instant out at its other ends.
@@ -55,6 +58,18 @@ class Links:
         has_spread = any(audit.has_left_blind_places for audit in audits)
         for audit in audits:
             audit.has_spread_in_building = has_spread
+        for mouths, open_until in zip(self._links, self._open_until, strict=True):
+            for floor, mouth in mouths.items():
+                if audits[floor].is_open_at(mouth):
+                    open_until[floor] = audits[floor].time
+
+    def within_reach(self, origin: int, since: float) -> set[int]:
+        """The floors to which someone who was on one can have gone unseen `since` a time."""
+        ends = [{at for at, until in own.items() if until >= since} for own in self._open_until]
+        floors = {origin}
+        while further := {at for own in ends if own & floors for at in own} - floors:
+            floors |= further
+        return floors
 
     def let_out(self, link: int, evader: int, shut: Collection[tuple[int, int]]) -> None:
         for floor, mouth in self._links[link].items():
@@ -82,11 +97,10 @@ def with_stairwells(
     Those that are `walked`, by their numbers among the links, have that answer.
     """
     places = list(layer.places)
-    for number, link in enumerate(building.links):
+    for number, (floor, (x, y)) in _places_of_stairs(building).items():
         # Whoever is on stairs that lead out of a wing is outside it, and has to pass its guards.
-        if link.is_lift or number in building.from_outside:
+        if number in building.from_outside:
             continue
-        floor, (x, y) = link.at[0] if link.at else (0, _roomiest(building.floors[0].cspace.grid))
         own = [each for each in vouches if each.floor == floor]
         own += building.floors[floor].cspace.vouches
         answers = [(each.word, area_of(each)) for each in own if each.kind == STAIRS]
@@ -94,8 +108,22 @@ def with_stairwells(
         outlines = (_square((x, y)),)
         area = round((2 * MOUTH) ** 2, 2)
         place = HidingPlace(len(places) + 1, STAIRS, x, y, area, MOUTH, outlines, word=word)
-        places.append(replace(place, floor=floor, name=link.name))
+        places.append(replace(place, floor=floor, name=building.links[number].name))
     return replace(layer, places=tuple(places))
+
+
+def _places_of_stairs(building: Building) -> dict[int, tuple[int, Point]]:
+    """The floor and point at which each is listed. Answers go by those, so no two share them."""
+    places: dict[int, tuple[int, Point]] = {}
+    for number, link in enumerate(building.links):
+        if link.is_lift:
+            continue
+        floor, (x, y) = link.at[0] if link.at else (0, _roomiest(building.floors[0].cspace.grid))
+        taken = [point for at, point in places.values() if at == floor]
+        while any(math.dist((x, y), point) < 2 * MOUTH for point in taken):
+            x = round(x + MOUTH, 2)
+        places[number] = floor, (x, y)
+    return places
 
 
 def _roomiest(grid: Grid) -> Point:

@@ -118,7 +118,7 @@ def _doorway(cspace: ConfigurationSpace, opening: Leftover) -> tuple[Reals, floa
     pass. If none can, it is a narrow one.
     """
     edge = shapely.multipoints(opening.points)
-    strips = [Unseen("opening", strip) for strip in cspace.openings if strip.intersects(edge)]
+    strips = [Unseen("opening", each) for each in cspace.whole.openings if each.intersects(edge)]
     if widest := max(strips, key=lambda strip: strip.width, default=None):
         return np.array(widest.point), widest.width
     arena = cspace.grid.centres(np.flatnonzero(cspace.arena)[::_SPARSELY])

@@ -21,7 +21,13 @@ from searchcoord_ros.common.geometry import Disc, Reals
 from searchcoord_ros.mapping.bit_grid import BitGrid
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.grid import EIGHT_WAYS, Mask
-from searchcoord_ros.mapping.live_layer import HidingPlace, LiveLayer, ObjectKind, pack_pixels
+from searchcoord_ros.mapping.live_layer import (
+    STAIRS,
+    HidingPlace,
+    LiveLayer,
+    ObjectKind,
+    pack_pixels,
+)
 from searchcoord_ros.mapping.vouches import Vouch, polygons_of
 from searchcoord_ros.model.profile import LYING_HEIGHT, Profile
 from searchcoord_ros.perception.observation import Observation, Rays
@@ -130,6 +136,14 @@ class Verifier:
         """How often something moved, or was seen where nobody could be."""
         self.is_beside_blind_places = False
         """Whether another floor has any. An evader who comes from one is listed with it."""
+        self.sealed_landings = np.zeros_like(cspace.sealed)
+        """Someone may come to them from another floor after beams have crossed them."""
+        self.retractions: dict[tuple[int, int], int] = {}
+        """The last count of each robot and boot. The floors of a building share it."""
+        self.has_retracted = False
+        """Whether, at the last instant, a laser turned out to be blind where it was believed."""
+        self.at_large_since = math.inf
+        """From when on someone may have walked about unseen, by what the last instant showed."""
         self.highest_laser = 0.0
         """Metres above the floor, of all the lasers whose scans have counted."""
         leg_width = weakest.leg_width
@@ -139,7 +153,6 @@ class Verifier:
         self._inventory = Inventory(cspace)
         self._room: BodyRoom | None = None
         self._scans: dict[int, _Scan] = {}
-        self._retractions: dict[tuple[int, int], int] = {}
         self._holes = defaultdict[int, HoleRecord](lambda: HoleRecord(cspace.grid.resolution))
         self._barred = self.audit.layout.empty()
         self._revisions = 0, 0, 0
@@ -168,7 +181,11 @@ class Verifier:
         refutations = [self.doors.is_refuted_by(scan.rays) for scan in lasers]
         findings, departures = self._update_live_layer(lasers, teammates)
         has_lost_inherited = self._update_floor()
-        has_left_unseen = any(instant.time - each.last_seen > _WATCHED for each in departures)
+        left_unseen = [e.last_seen for e in departures if instant.time - e.last_seen > _WATCHED]
+        self.has_retracted = any(retractions)
+        self.at_large_since = min(left_unseen, default=math.inf)
+        if any(refutations) or has_lost_inherited:
+            self.at_large_since = -math.inf
 
         scans = self._scans.values()
         seen = Seen(
@@ -182,7 +199,7 @@ class Verifier:
             clusters=[cluster for scan in scans for cluster in (*scan.clusters, *scan.dark)],
             doubtful=np.concatenate([_NOWHERE, *(scan.doubtful for scan in scans)]),
             departures=np.reshape([each.point for each in departures], (-1, 2)),
-            is_void=any(retractions + refutations) or has_lost_inherited or has_left_unseen,
+            is_void=self.has_retracted or self.at_large_since < math.inf,
             are_all_placed=teammates.are_all_placed,
             pinpointed=teammates.pinpointed,
             barred=self._barred,
@@ -201,6 +218,14 @@ class Verifier:
         if seen.is_void or departures or self.people.suspicious:
             self.alarms += 1
         return findings
+
+    def void(self) -> None:
+        """Another floor has shown that the earlier evidence of this one may be wrong."""
+        for hindsight in self.hindsights:
+            hindsight.void()
+        for coverage in self._coverages:
+            coverage.void()
+        self.alarms += 1
 
     def rays_of(self, observation: Observation) -> Rays:
         """Of an observation in the last instant's spans."""
@@ -258,7 +283,7 @@ class Verifier:
 
     def unanswered(self, floor: Mask) -> Mask:
         """Without what the operator or the map vouches for."""
-        return unanswered(self._saved, floor, (*self._cspace.vouches, *self.vouches))
+        return unanswered(self._saved, floor, self._answers)
 
     @property
     def may_have_seen_all(self) -> bool:
@@ -293,7 +318,9 @@ class Verifier:
         blind = floor & self.audit.blind if covered else self.audit.left_blind() | self.audit.left()
         if with_pockets:
             floor = floor | pockets(room, self._cspace)
-        vouches = *self._cspace.vouches, *self.vouches
+        if not covered:
+            floor = floor | (self.sealed_landings & ~self.audit.floor)
+        vouches = self._answers
         return [
             *grey_leftovers(self._cspace, self.vacancies.opened, vouches),
             *leftovers(room, self._cspace, floor, blind, self._ways_in.maybe_open(), vouches),
@@ -331,6 +358,11 @@ class Verifier:
             places.append(under_laser(self._cspace, len(places) + 1, self.vouches))
         layer = self._inventory.layer(surfaces, self.things, nooks)
         return self._with_changes(replace(layer, places=tuple(places)))
+
+    @property
+    def _answers(self) -> list[Vouch]:
+        """One for a stairwell says nothing of the floor at which that is listed."""
+        return [each for each in (*self._cspace.vouches, *self.vouches) if each.kind != STAIRS]
 
     def _left_by(self, crossed: Mask) -> Mask:
         surfaces = np.concatenate([self.objects.still, self.doors.barring])
@@ -403,8 +435,8 @@ class Verifier:
             self.remarks[observation.robot] = observation.remark
         self.highest_laser = max(self.highest_laser, observation.height or 0.0)
         laser = observation.robot, observation.boot
-        known = self._retractions.get(laser, observation.retractions)
-        self._retractions[laser] = observation.retractions
+        known = self.retractions.get(laser, observation.retractions)
+        self.retractions[laser] = observation.retractions
         return observation.retractions > known
 
     def _update_live_layer(
@@ -420,7 +452,7 @@ class Verifier:
                 departures += self.objects.update(
                     scan.rays, scan.lengths, scan.clusters, scan.dark, self.people.walkers
                 )
-        are_doors = self.doors.hold(np.reshape([each.point for each in departures], (-1, 2)))
+        are_doors = self.doors.are_leaves(np.reshape([e.point for e in departures], (-1, 2)))
         return findings, list(itertools.compress(departures, ~are_doors))
 
     def _find_people(self, scan: _Scan, teammates: Teammates) -> list[Finding]:

@@ -1,5 +1,6 @@
 """The leader's reading of the evidence: it feeds the team's observations to each floor's audit."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
@@ -50,6 +51,8 @@ class Auditor:
         self._building = building
         self.floors = [FloorAudit(building, n, member.team) for n in range(len(building.floors))]
         self.verifiers: list[Verifier] = [floor.verifier for floor in self.floors]
+        for verifier in self.verifiers:
+            verifier.retractions = self.verifiers[0].retractions
         by_kind = zip(*(verifier.hindsights for verifier in self.verifiers), strict=True)
         self._links = [Links(building, hindsights) for hindsights in by_kind]
         self.stairwells: Stairwells | None = None  # if there are any, and people to walk them
@@ -211,7 +214,9 @@ class Auditor:
         layer = LiveLayer.of_floors(layers)
         ids = self._object_ids
         for each in layer.objects:
-            ids.setdefault((each.floor, each.id), 1 + max(ids.values(), default=0))
+            used = [0, *ids.values()]
+            is_inherited = each.id < 0  # The updated map knows those by their sign.
+            ids.setdefault((each.floor, each.id), min(used) - 1 if is_inherited else max(used) + 1)
         objects = tuple(replace(each, id=ids[each.floor, each.id]) for each in layer.objects)
         return replace(layer, objects=objects)
 
@@ -232,6 +237,7 @@ class Auditor:
             cabins = {r: np.array([at[here]]) for r, at in in_lifts.items() if here in at}
             found = floor.take(instant, standing, cabins, are_all_placed)
             findings += [replace(each, floor=here) for each in found]
+        self._void_other_floors()
         for links in self._links:
             links.spread()
         if self.stairwells:
@@ -241,6 +247,22 @@ class Auditor:
             for verifier in self.verifiers:
                 verifier.is_beside_blind_places = has_blind_places
         return findings
+
+    def _void_other_floors(self) -> None:
+        """Such as those that a blind laser has swept, or to which an object may have walked."""
+        everywhere = set(range(len(self.floors)))
+        for floor, verifier in enumerate(self.verifiers):
+            is_searched_for = not self._building.floors[floor].cspace.is_left_out
+            if verifier.has_retracted:
+                void = everywhere
+            elif verifier.at_large_since < math.inf and is_searched_for:
+                void = self._links[-1].within_reach(floor, verifier.at_large_since)
+            else:
+                continue
+            for other in void - {floor}:
+                self.verifiers[other].void()
+            if self.stairwells:
+                self.stairwells.walked.clear()
 
     def _in_lifts(self, time: float) -> dict[int, dict[int, tuple[float, float]]]:
         """The robots whose scans have ended in a cabin, each with that lift's places."""

@@ -32,6 +32,7 @@ class FloorAudit:
         has_stairs = not all(link.is_lift for link in building.links)
         cspace = environment.cspace
         self.verifier = Verifier(cspace, team.profiles, blind, bool(team.humans), has_stairs)
+        self.verifier.sealed_landings = building.sealed_landings(number)
         self.audit = self.verifier.audit
         self.forecast = Forecast(environment.cspace, team.profiles, self.verifier)
         self.latest: Mapping[int, Observation] = {}

@@ -7,14 +7,23 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.geometry import Point, Pose, compose
 from searchcoord_ros.mapping.bit_grid import pack_bits, unpack_bits
 from searchcoord_ros.mapping.building.by_floor import joined, parted
-from searchcoord_ros.mapping.building.links import IN_CABIN, doorstep_of, landing_of, mouth_on
+from searchcoord_ros.mapping.building.links import (
+    IN_CABIN,
+    doorstep_of,
+    landing_of,
+    mouth_on,
+    round_place,
+)
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.grid import Mask
 from searchcoord_ros.mapping.live_layer import LiveLayer
+from searchcoord_ros.mapping.pixels.masks import parts_with
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.model.site import Link
 from searchcoord_ros.model.team import Participant
@@ -59,6 +68,21 @@ class Building:
         cspace = self.floors[floor].cspace
         return mouth_on(cspace.grid, cspace.whole_arena, self.links[link].places[floor])
 
+    def _round(self, link: int, floor: int) -> Mask:
+        return round_place(self.floors[floor].cspace.grid, self.links[link].places[floor])
+
+    def way_in(self, link: int, floor: int) -> Mask:
+        """The mouth, and the place itself: a door that the map has shut before it may be open."""
+        return self.mouth(link, floor) | self._round(link, floor)
+
+    def sealed_landings(self, floor: int) -> Mask:
+        """The sealed parts of a floor that a link leads to."""
+        sealed = self.floors[floor].cspace.sealed
+        places = np.zeros_like(sealed)
+        for link in self.links_on(floor):
+            places |= self._round(link, floor)
+        return parts_with(sealed, places) if (sealed & places).any() else np.zeros_like(sealed)
+
     def has_mouth(self, link: int, floor: int) -> bool:
         return (link, floor) in self._mouths
 
@@ -76,8 +100,10 @@ class Building:
     @functools.cached_property
     def from_outside(self) -> frozenset[int]:
         """The links by which someone can come into the wing at any time."""
-        beyond = [floor.cspace.beyond for floor in self.floors]
-        return frozenset(n for n, at in self._mouths if (self.mouth(n, at) & beyond[at]).any())
+        cspaces = [floor.cspace for floor in self.floors]
+        outside = [cspace.beyond & cspace.grid.free for cspace in cspaces]
+        ends = ((number, floor) for number, link in enumerate(self.links) for floor in link.places)
+        return frozenset(n for n, at in ends if (self.way_in(n, at) & outside[at]).any())
 
     @functools.cached_property
     def _mouths(self) -> set[tuple[int, int]]:

@@ -38,6 +38,14 @@ def mouth_on(grid: Grid, floor: Mask, place: Point, margin: float = 0.0) -> Mask
     return mouth
 
 
+def round_place(grid: Grid, place: Point) -> Mask:
+    """All the pixels from which a person could take a link, if they were floor."""
+    x, y = grid.to_pixels(place)
+    rows, columns = (np.arange(size) + 0.5 for size in grid.free.shape)
+    room = (MOUTH / grid.resolution) ** 2 - (rows - y) ** 2
+    return np.asarray((columns - x) ** 2 <= room[:, None])
+
+
 def landing_of(cspace: ConfigurationSpace, cabin: Point) -> Pose | None:
     """Where a robot waits outside the door, facing the `cabin`. None if it cannot drive in."""
     pixel = cspace.grid.pixel_at(cabin)

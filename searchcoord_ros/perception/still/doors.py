@@ -4,6 +4,7 @@ Where a door reports its state, that alone decides whether it stops the evader. 
 have looked at it since it opened.
 """
 
+import itertools
 from collections import Counter, deque
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -51,6 +52,7 @@ class Doors:
         self._shut: list[Doorway] = []
         self._reporting: list[Doorway] = []
         self._opening = deque[list[Doorway]](maxlen=round(_TO_OPEN / TICK))  # by instant
+        self._first_heard = self._opening.copy()  # likewise, the doors that began to report
         self._openings = Counter[str]()
         self._seen_through = Counter[str]()
         self.doubted = set[str]()
@@ -83,9 +85,9 @@ class Doors:
         if before != (self._shut, self._reporting):
             self.revision += 1
         # Another leader's audit may have left the leaf of a door that has opened since.
-        new = (each for each in self._reporting if each not in before[1])
-        self._opening.append([*opened, *new])
-        recent = dict.fromkeys(each for doors in self._opening for each in doors)
+        self._first_heard.append([each for each in self._reporting if each not in before[1]])
+        self._opening.append(opened)
+        recent = dict.fromkeys(itertools.chain(*self._opening, *self._first_heard))
         return [each for each in recent if each not in self._shut]
 
     def is_refuted_by(self, rays: Rays) -> bool:
@@ -125,12 +127,20 @@ class Doors:
         """Which points are in the doorway of a door that reports its state."""
         return _within(self._reporting, points, _IN_THE_DOORWAY)
 
+    def are_leaves(self, points: Reals) -> Mask:
+        """Which points can be of nothing but a door. In one that stands open, a person can."""
+        return _within(self._lately_shut, points, _ON_THE_LEAF)
+
     def leaves_of(self, doors: Sequence[Doorway], surfaces: Surfaces) -> Pixels:
         """The still pixels that the lasers have found of those doors."""
         leaves = [np.zeros(0, np.intp)]
+        opened = [each for each in self._lately_shut if each in doors]
         for each, pixels in surfaces:
-            reach = _SAME_DOOR if each.kind is ObjectKind.DOOR else _IN_THE_DOORWAY
-            leaves.append(pixels[_within(doors, self._grid.centres(pixels), reach)])
+            points = self._grid.centres(pixels)
+            if each.kind is ObjectKind.DOOR:
+                leaves.append(pixels[_within(doors, points, _SAME_DOOR)])
+            else:
+                leaves.append(pixels[_within(opened, points, _ON_THE_LEAF)])
         return np.concatenate(leaves)
 
     def named(self, surfaces: Surfaces) -> Surfaces:
@@ -161,6 +171,11 @@ class Doors:
     @property
     def _believed(self) -> list[Doorway]:
         return [each for each in self._shut if each.door.name not in self.doubted]
+
+    @property
+    def _lately_shut(self) -> list[Doorway]:
+        doors = dict.fromkeys(itertools.chain(self._shut, *self._opening))
+        return [each for each in doors if each.door.name not in self.doubted]
 
     def _pixels_of(self, doors: Sequence[Doorway]) -> Pixels:
         pixels = np.unique(np.concatenate([np.zeros(0, np.intp), *(each.pixels for each in doors)]))
