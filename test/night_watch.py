@@ -139,7 +139,7 @@ class Night:
             self.scenario, self.environment, self.world, self._policy.at_once, seed
         )
 
-    def run(self, until, seconds=400):
+    def run(self, until, seconds=900):
         world = self.world
         deadline = world.time + seconds
         while not until():

@@ -473,6 +473,7 @@ class Condition:
     guards: bool = True  # whether its view counts
     fault: str = ""  # words to follow its name
     is_riding: bool = False  # it is in a lift
+    is_docked: bool = False
 
 
 @dataclass(frozen=True)

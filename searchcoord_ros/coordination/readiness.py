@@ -64,6 +64,8 @@ def condition_of(member: Member, agent_id: int, now: float) -> Condition:
     if member.roster.is_riding(agent_id, now) and (silent or not is_seen):
         return Condition(guards=False, is_riding=True)
     fault = "is silent" if silent or not state else state.health.unfit or state.health.trouble
+    if state and state.kit.is_docked and not silent:
+        return Condition(is_seen, fault, is_docked=True)
     if observation is None or observation.is_blind:
         return Condition(False, fault)
     # A person sends no observations while on the way.

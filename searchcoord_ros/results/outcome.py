@@ -162,7 +162,7 @@ def with_needed(reason: str, needed: int | None) -> str:
 def describe_rest(rest: Verdict, scope: str) -> str:
     """What a search for everyone says of anyone whom it has not found."""
     if not rest.phase.lists_the_rest:
-        return f"There may be others: {rest.reason}."
+        return f"There may be others: {rest.reason or 'an inspection is no all-clear'}."
     if rest.phase is Phase.COVERED:
         return (
             "There may be others who moved. Nobody else who kept still is "

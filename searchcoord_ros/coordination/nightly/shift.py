@@ -180,7 +180,9 @@ class Shift:
             self._desk.operator.close_review(now)
 
     def _drive_home(self, step: Step, now: float) -> None:
-        if self._astray(now):
+        """Even a trip of no moves ends the watch that the robots keep after an ending."""
+        is_any_out = any(not each.kit.is_docked for each in self._heard(now))
+        if self._astray(now) or (step is Step.GOING_HOME and is_any_out):
             self._desk.operator.home(now)
         self._go(step, now)
 

@@ -131,6 +131,7 @@ class HumanAdapter:
         self._came_out = -math.inf
         self._roll_call_answer = RollCallAnswer()
         self._found: PersonReport | None = None
+        self._found_during = 0  # the number of that instruction
         self._answers: list[Answer] = []
         self._owed: list[float] = []
         self._last_tick = -math.inf
@@ -216,7 +217,8 @@ class HumanAdapter:
     def _heed(self, answer: Answer, now: float) -> None:
         told = self._told
         if answer.reply is Reply.FOUND:
-            self._find(self._order.reopened if answer.reopened is None else answer.reopened, now)
+            reopened = self._order.reopened if answer.reopened is None else answer.reopened
+            self._find(answer.number, reopened, now)
         elif answer.number != told.number:
             return
         elif answer.reply is Reply.BLOCKED:
@@ -235,12 +237,13 @@ class HumanAdapter:
             self._absent = ""
             self._tell(HumanStep.HOLD, told.way[-1:], True, now)
 
-    def _find(self, reopened: int, now: float) -> None:
-        """A second tap, or a late copy of the first, is the same find."""
+    def _find(self, number: int, reopened: int, now: float) -> None:
+        """A second tap during one instruction, or a late copy of the first, is the same find."""
         walked = self._since_told.seconds(now) * _WALKING if self._is_walking else math.inf
         x, y = points_along(self._told.way, np.array([walked]))[0].round(2).tolist()
-        if self._found is None or reopened > self._found.reopened:
+        if self._found is None or reopened > self._found.reopened or number > self._found_during:
             self._found = PersonReport((x, y), reopened)
+            self._found_during = number
 
     def _give_up(self, now: float) -> None:
         told = self._told

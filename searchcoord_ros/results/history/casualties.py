@@ -31,7 +31,7 @@ def casualties(
     for robot in team.robots:
         is_unheard = all(robot in truth.unheard for truth in lately)
         fault = conditions[robot].fault if conditions else "is silent" if is_unheard else ""
-        if fault:
+        if fault and not (conditions and conditions[robot].is_docked):
             yield Casualty(team.names[robot], fault, last.poses[robot].point, last.floor_of(robot))
 
 

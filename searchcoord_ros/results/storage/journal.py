@@ -180,6 +180,7 @@ def require_fit(log: Log, environment: Environment) -> None:
             raise DecodeError("a set of blocks is damaged, or for another map")
         floors = {floor for truth in log.truths for floor in truth.floors}
         floors.update(each.finding.floor for each in results if each.finding)
+        floors.update(met.finding.floor for each in results for met in each.encounters)
         if not floors.issubset(range(len(building.floors))):
             raise DecodeError("a pose is on a floor that does not exist")
         robots = len(log.truths[0].poses)

@@ -171,6 +171,8 @@ class OperatorNode(AgentNode):
     def begin_next_search(self) -> None:
         """It starts from the updated map, or else from the last search's."""
         assert self._out
+        self._reporter.logbook.give_up(self._operator)
+        self.send(self._operator.snapshot(self.now))  # The last search's results come first.
         search = self.search.then(self.search.maps)
         try:
             updated = replace(search, maps=maps_left_in(self._out, len(self.scenario.site.floors)))

@@ -5,8 +5,11 @@ import itertools
 import math
 
 import pytest
-from night_watch import Night, hall
+import yaml
+from buildings import ROOT
+from night_watch import CAMERA, Night, hall
 
+from searchcoord_ros.coordination.nightly.everyone import everyone_in
 from searchcoord_ros.coordination.nightly.shift import Step
 from searchcoord_ros.coordination.nightly.timetable import Timetable
 from searchcoord_ros.coordination.protocol import Phase
@@ -53,6 +56,33 @@ def test_a_robot_that_nobody_can_relieve_leaves_no_false_all_clear(tmp_path):
         night.charges[1] = 0.05 if night.snapshots[-1].clear else 0.9
 
     assert night.search(drain).phase is Phase.COVERED and night.docks[1].docked
+
+
+@pytest.mark.slow
+def test_in_a_building_a_low_robot_rides_home_and_everyone_upstairs_is_found(tmp_path):
+    document = yaml.safe_load((ROOT / "maps" / "lodge.yaml").read_text())
+    for floor in document["floors"]:
+        floor["map"] = str(ROOT / "maps" / floor["map"])
+    poses = [0.4, 0.7, 180], [0.4, 1.9, 180], [0.4, 5.1, 180], [0.4, 6.3, 180]
+    document["floors"][0]["docks"] = [{"name": f"d{n}", "pose": at} for n, at in enumerate(poses)]
+    document["robots"] = [{"dock": f"d{number}", "camera": CAMERA} for number in range(4)]
+    document["search"] = {"find": "all", "time": 0}
+    people = {"target": "still", "target_at": [0.6, 0.6], "others_at": [[9.3, 0.6]]}
+    document["simulation"] = people | {"floor": "Upper"}
+    (tmp_path / "lodge.yaml").write_text(yaml.safe_dump(document))
+    night = Night(tmp_path / "lodge.yaml")
+    low = []
+
+    def drain():
+        low.extend(robot for robot, floor in enumerate(night.world.floors) if floor and not low)
+        for robot in low:
+            night.charges[robot] = 0.15
+
+    ending = night.search(drain)
+    assert [each.floor for each in everyone_in(ending)] == [1, 1]
+    assert ending.result.rest.lists_the_rest and night.docks[low[0]].docked
+    night.rest()
+    assert all(dock.docked for dock in night.docks.values()) and night.faults == []
 
 
 def test_a_stop_ends_the_round_where_it_is(tmp_path):

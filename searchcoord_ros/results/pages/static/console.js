@@ -151,14 +151,14 @@ function addObjectCalls(parent, { id, label }) {
   const subject = { object: id };
   addCall(parent, "It is a thing", "thing", subject, `Have you made sure that ${label} is no person, and hides none? ${REMEMBERED}`);
   addCall(parent, "Checked tonight", "checked", subject, `Have you made sure that ${label} is no person, and hides none? ${ASKED_AGAIN}`);
-  addCall(parent, "It is a person", "person", subject, `Is ${label} a person? That ends the search.`);
+  addCall(parent, "It is a person", "person", subject, `Is ${label} a person? That is a find.`);
 }
 
 function addPlaceCalls(parent, place) {
   const [subject, { label }] = [{ place: place.id }, place];
   if (canLast(place)) addCall(parent, "Nobody can be here", "empty", subject, `Can nobody ever be in ${label}, or come in by it? ${REMEMBERED}`);
   addCall(parent, "Checked tonight", "checked", subject, `Have you made sure that nobody is in ${label}, or has come out of it? ${ASKED_AGAIN}`);
-  addCall(parent, "Someone is here", "person", subject, `Is someone in ${label}? That ends the search.`);
+  addCall(parent, "Someone is here", "person", subject, `Is someone in ${label}? That is a find.`);
 }
 
 function addCalls(item, entry) {

@@ -7,7 +7,7 @@ let shown = { number: null, since: 0 };
 const answer = (reply) => tell("answer", { number: shown.number, reply });
 byId("here").onclick = () => answer("here");
 byId("blocked").onclick = () => answer("blocked");
-byId("found").onclick = () => confirm("Have you found someone? That ends the search.") && answer("found");
+byId("found").onclick = () => confirm("Have you found someone? The operator is told at once.") && answer("found");
 // It has a button of its own, or "I must leave" would turn into it under a finger.
 byId("unsure").onclick = () => confirm("That ends the search for good, with no all-clear. Go on?") && answer("blocked");
 

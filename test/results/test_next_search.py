@@ -1,0 +1,47 @@
+"""What one search hands to the next."""
+
+import itertools
+
+import pytest
+from buildings import ROOT
+
+from searchcoord_ros.common.codec import DecodeError
+from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.coordination import wire
+from searchcoord_ros.coordination.protocol import MissionResult, Phase, Review, Verdict
+from searchcoord_ros.model.scenario_file.reader import read_scenario
+from searchcoord_ros.planning.policy.mustering import environment_of
+from searchcoord_ros.results.storage.next_search import NextSearch, maps_left_in
+from searchcoord_ros.results.updated_map import updated_maps
+
+
+def test_each_floor_gets_its_own_updated_map(tmp_path):
+    launched = read_scenario(ROOT / "maps" / "lodge.yaml")
+    before = environment_of(launched)
+    for name, content in updated_maps(before, MissionResult(), Review(), launched.path).items():
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+    sent = wire.to_text(NextSearch().then(maps_left_in(tmp_path, floors=2)), "team")
+    scenario = wire.from_text(NextSearch, sent, "team").scenario(launched, tmp_path / "robot")
+    assert scenario.held and (scenario.team, scenario.site.links) == (
+        launched.team,
+        launched.site.links,
+    )
+    for old, new in zip(
+        before.building.floors, environment_of(scenario).building.floors, strict=True
+    ):
+        assert new.site.map.parent == tmp_path / "robot" and new.site.rooms == old.site.rooms
+        assert (new.cspace.grid.free == old.cspace.grid.free).all()
+
+
+def test_a_missing_map_is_named(tmp_path):
+    with pytest.raises(BadInputError, match=r"updated_map\.yaml"):
+        maps_left_in(tmp_path, floors=1)
+
+
+def test_nothing_said_in_one_search_is_read_in_another_on_the_same_map():
+    second = NextSearch().then(())
+    third = second.then(())
+    digests = ["map", *(wire.search_digest("map", each.token) for each in (second, third))]
+    for earlier, later in itertools.pairwise(digests):
+        with pytest.raises(DecodeError):
+            wire.from_text(Verdict, wire.to_text(Verdict(phase=Phase.CLEARED), earlier), later)
