@@ -2,13 +2,16 @@
 
 import itertools
 
+import numpy as np
 import pytest
-from buildings import ROOT
+from buildings import ROOT, room, save_map, walled
 
+from searchcoord_ros import Scenario, Site
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.coordination import wire
 from searchcoord_ros.coordination.protocol import MissionResult, Phase, Review, Verdict
+from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.model.scenario_file.reader import read_scenario
 from searchcoord_ros.planning.policy.mustering import environment_of
 from searchcoord_ros.results.storage.next_search import NextSearch, maps_left_in
@@ -45,3 +48,14 @@ def test_nothing_said_in_one_search_is_read_in_another_on_the_same_map():
     for earlier, later in itertools.pairwise(digests):
         with pytest.raises(DecodeError):
             wire.from_text(Verdict, wire.to_text(Verdict(phase=Phase.CLEARED), earlier), later)
+
+
+def test_robots_keep_off_what_the_lasers_have_only_seen_through(tmp_path):
+    glass = 3, 1, 3.1, 3
+    mask = save_map(tmp_path, room(6, 4, (5, 0, 6, 1)), "mask")
+    site = Site(save_map(tmp_path, walled(room(6, 4, glass))), start=(1, 2), keepout=mask)
+    save_map(tmp_path, walled(room(6, 4)), "updated_map")
+    search = NextSearch().then(maps_left_in(tmp_path, floors=1))
+    cspace = Environment(search.scenario(Scenario(site), tmp_path / "robot").site).cspace
+    assert cspace.arena[cspace.grid.pixel_at((3.05, 2))]
+    assert np.array_equal(cspace.drivable, Environment(site).cspace.drivable)

@@ -10,12 +10,15 @@ from searchcoord_ros.common.geometry import Disc, Point, Pose, bearing, compose,
 from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.nightly.encounters import SAME_PERSON
 from searchcoord_ros.coordination.nightly.messages import CameraLook, Detection, Kit, Picture
+from searchcoord_ros.coordination.people.stairwells import at_each_end
 from searchcoord_ros.coordination.protocol import MAX_REVIEWED, NO_TRIP, SAME_FIND, Phase
+from searchcoord_ros.execution.lift_ride import longest_silence
 from searchcoord_ros.mapping.building.building import Building
 from searchcoord_ros.mapping.grid import Grid
 from searchcoord_ros.model.agent import NEVER, SILENCE, TICK
 from searchcoord_ros.model.nightly.settings import Camera
 from searchcoord_ros.perception.observation import Observation
+from searchcoord_ros.verification.teammates import Teammates
 
 # Chosen, not tuned.
 NEAREST = 0.8  # m from a camera to an object's rim, so that enough of a body is in the picture
@@ -83,6 +86,10 @@ class Lookout:
         if not (last and is_searching and member.latest.trips.current == NO_TRIP):
             self._waiting.clear()
             return []
+        if self._is_riding(last, now):  # The next scan will tell on which floor they were.
+            with_people = [each for each in self._waiting if each.people]
+            self._waiting = deque(with_people, _MOST_WAITING)
+            return []
         found = []
         while self._waiting and (self._waiting[0].time <= last.time or now - last.time > 3 * TICK):
             picture = self._waiting.popleft()
@@ -94,6 +101,12 @@ class Lookout:
         mount = self._mount if now - self._heard <= SILENCE else None
         return replace(kit, camera=mount, looks=tuple(self._looks))
 
+    def _is_riding(self, last: Observation, now: float) -> bool:
+        lift = self._building.lift_at(last.floor, last.pose.point)
+        if lift is None:
+            return False
+        return 3 * TICK < now - last.time < longest_silence(self._building.links[lift], False)
+
     def _read(self, picture: Picture, scan: Observation) -> list[tuple[Point, int]]:
         eye = compose(scan.pose, picture.mount.point)
         eye = eye._replace(yaw=eye.yaw + picture.mount.yaw)
@@ -101,7 +114,7 @@ class Lookout:
             self._dwell_on(look, picture, scan, eye)
         self._last = max(self._last, picture.time)
         sure = [self._placed(each, eye, scan) for each in picture.people if not each.is_unsure]
-        points = [point for point in sure if not self._is_known(point, scan.floor)]
+        points = [point for point in sure if not self._is_known(point, scan)]
         earlier = [each for each in self._glimpses if 0 < picture.time - each[0] <= _AGAIN]
         self._glimpses = [*earlier, *((picture.time, scan.floor, point) for point in points)]
         return [
@@ -124,17 +137,20 @@ class Lookout:
         x, y, _ = compose(towards, (metres, 0.0))
         return round(x, 2), round(y, 2)
 
-    def _is_known(self, point: Point, floor: int) -> bool:
+    def _is_known(self, point: Point, scan: Observation) -> bool:
         """A human searcher, or what the operator has dismissed, such as a poster."""
         member = self._member
+        floor = scan.floor
         dismissed = (
             each for each in member.review.on(floor).dismissed if each.robot == self._robot
         )
-        known = [each.report.point for each in dismissed]
-        for human in member.team.humans:
-            if (seen := member.archive.last(human)) and seen.floor == floor:
-                known.append(seen.pose.point)
-        return any(math.dist(point, each) <= SAME_PERSON for each in known)
+        known = [(*each.report.point, SAME_PERSON) for each in dismissed]
+        # As for the lasers, a searcher who walks may be anywhere along their way.
+        people = list(filter(None, map(member.archive.last, member.team.humans)))
+        people += [end for e in people for end in at_each_end(e, self._building, member.team)]
+        here = [each for each in people if each.floor == floor]
+        known += Teammates(member.team.profiles, here).places_for(scan)[0].tolist()
+        return any(math.dist(point, (x, y)) <= radius for x, y, radius in known)
 
     def _dwell_on(self, look: CameraLook, picture: Picture, scan: Observation, eye: Pose) -> None:
         """Anyone in its direction, however faint, leaves the object in doubt for good."""
