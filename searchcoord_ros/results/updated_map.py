@@ -143,7 +143,7 @@ def updated_maps(
     For a building, that is its scenario from the file `source`, with an updated map for each floor.
     """
     building = environment.building
-    if building.is_one_floor:
+    if not environment.site.name:  # A building of one floor has holes, doors and stairs to keep.
         return updated_map(environment, result, review)
     names = [floor_map_name(number) for number in range(len(building.floors))]
     files: dict[str, str | bytes] = {}

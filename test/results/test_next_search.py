@@ -59,3 +59,13 @@ def test_robots_keep_off_what_the_lasers_have_only_seen_through(tmp_path):
     cspace = Environment(search.scenario(Scenario(site), tmp_path / "robot").site).cspace
     assert cspace.arena[cspace.grid.pixel_at((3.05, 2))]
     assert np.array_equal(cspace.drivable, Environment(site).cspace.drivable)
+
+
+def test_a_building_of_one_floor_keeps_its_holes(tmp_path):
+    greys = walled(room(6, 4))
+    greys[30:50, 60:80] = 205
+    site = Site(save_map(tmp_path, greys), name="Ground", holes=[(3.5, 2)])
+    for name, content in updated_maps(Environment(site), MissionResult(), Review(), None).items():
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+    assert read_scenario(tmp_path / "updated_map.yaml").site.holes == site.holes
+    assert len(maps_left_in(tmp_path, floors=1)) == 1

@@ -15,6 +15,7 @@ from searchcoord_ros.mapping.grid import Grid
 from searchcoord_ros.mapping.map_file import map_files, read_map
 from searchcoord_ros.model.agent import Message
 from searchcoord_ros.model.scenario import Scenario
+from searchcoord_ros.model.scenario_file.reader import is_scenario
 from searchcoord_ros.model.site import Site
 from searchcoord_ros.results.updated_map import YAML_NAME, floor_map_name
 
@@ -68,7 +69,8 @@ class NextSearch(Message):
 
 def maps_left_in(out: Path, floors: int) -> tuple[SentMap, ...]:
     """The updated maps of the last search, with any answers that they have been given since."""
-    names = [floor_map_name(number) for number in range(floors)] if floors > 1 else [YAML_NAME]
+    is_building = floors > 1 or is_scenario(out / YAML_NAME)
+    names = [floor_map_name(number) for number in range(floors)] if is_building else [YAML_NAME]
     maps = tuple(_read(out / name) for name in names)
     if sum(len(each.settings) + len(each.image) for each in maps) > _MOST_CHARACTERS:
         raise BadInputError(f"{out / YAML_NAME}: is too large to be sent to the robots")
