@@ -438,6 +438,8 @@ class Checkpoint(Signed):
     highest_laser: float = 0.0  # m above the floor, of those whose scans it rests on
     lurking: tuple[str, ...] = ()  # `contaminated` with those who wait on stairs, if that differs
     walked: tuple[WalkedStairwell, ...] = ()
+    blind: str = ""  # the blocks that each floor's last plan could not look into, unless as mapped
+    once_blind: str = ""  # likewise for all its plans. An evader may have come out of those.
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -21,6 +21,7 @@ def is_sound(message: Signed, roster: Roster, building: Building) -> bool:
         return (
             len(message.contaminated) in (1, 2)
             and building.fits_blocks(*message.contaminated, *message.lurking, message.uncrossed)
+            and all(map(building.fits_some_blocks, (message.blind, message.once_blind)))
             and all(each.person in roster.team.humans for each in message.walked)
             and _are_stairs((each.link for each in message.walked), building)
             and building.fits_layer(message.layer)

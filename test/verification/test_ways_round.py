@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import yaml
-from buildings import ALL_ROUND, save_map
+from buildings import ALL_ROUND, room, save_map
 from scenes import Scene, person, walled
 
 from searchcoord_ros import Door, Room, Scenario, Site
@@ -41,8 +41,8 @@ class Tower:
         self.environment = Environment(site)
         building = self.environment.building
         team = Team(tuple(Participant(robot_name(n), ALL_ROUND) for n in range(robots)))
-        member = Member(0, 1, Scenario(site, team=team), self.environment, same_clock=True)
-        self.auditor = Auditor(member, building, None, 0.0)
+        self._member = Member(0, 1, Scenario(site, team=team), self.environment, same_clock=True)
+        self.auditor = Auditor(self._member, building, None, 0.0)
         lower = lower and Environment(Site(lower, ALL_ROUND, site.start)).cspace
         self._scenes = Scene(building.floors[0].cspace, lower), Scene(building.floors[1].cspace)
         self._perceptions = [Perception(n, self._scenes[0].cspace) for n in range(robots)]
@@ -66,6 +66,13 @@ class Tower:
             self.auditor._take(aligner.take(self._time))
             self._time = round(self._time + TICK, 3)
         return self
+
+    def change_leader(self):
+        self.auditor._observed = True
+        self.auditor.evidence.time = self._time
+        checkpoint = self.auditor.checkpoint()
+        self._time = checkpoint.time
+        self.auditor = Auditor(self._member, self.environment.building, checkpoint, self._time)
 
     @property
     def searched(self):
@@ -97,6 +104,28 @@ def test_a_laser_that_turns_out_blind_voids_the_floors_that_it_has_left(tmp_path
         tower.look((1, NORTH), (1, SOUTH))
     tower.retractions[0] += 1
     assert tower.look((1, NORTH), (1, SOUTH)).searched == [False, True]
+
+
+def test_a_new_leader_lists_what_no_robot_could_look_into_on_a_floor_that_is_done(tmp_path):
+    site = two_floors(tmp_path)
+    closet = save_map(tmp_path, walled(6, 4, (4, 1, 4.6, 4)), "closet")
+    keepout = save_map(tmp_path, room(6, 4, (3.8, 0, 6, 4)), "keepout")
+    tower = Tower(site.with_floor(1, map=closet, keepout=keepout), robots=2)
+    tower.look((0, MIDDLE), (1, Pose(2, 2, 0)))
+    lower, upper = tower.auditor.floors
+    upper.audit.resume(upper.audit.time, [upper.audit.blind])
+    behind_a_door = np.zeros_like(lower.audit.floor)
+    behind_a_door[:, 90:] = True
+    lower.take_blind(lower.packed(behind_a_door))
+    lower.audit.resume(lower.audit.time, [behind_a_door & lower.audit.blind])
+
+    def listed():
+        return {(each.floor, each.kind) for each in tower.auditor.final_layer().unchecked}
+
+    assert listed() == {(0, "blind"), (1, "blind")}
+    tower.change_leader()
+    tower.look(None, None, seconds=TICK)
+    assert listed() == {(0, "blind"), (1, "blind")}
 
 
 def with_cabin(*gaps):

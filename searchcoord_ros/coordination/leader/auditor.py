@@ -33,6 +33,8 @@ def characters_of(checkpoint: Checkpoint) -> int:
         *checkpoint.contaminated,
         *checkpoint.lurking,
         checkpoint.uncrossed,
+        checkpoint.blind,
+        checkpoint.once_blind,
         str(encode(checkpoint.layer, brief=True)),
     )
     return sum(map(len, texts))
@@ -169,6 +171,8 @@ class Auditor:
             lurking=self._packed(lurking) if stairwells and stairwells.has_lurker_spread else (),
             walked=tuple(stairwells.walked.values()) if stairwells else (),
             uncrossed=joined(floor.packed(floor.verifier.uncrossed()) for floor in floors),
+            blind=joined(floor.blind for floor in floors),
+            once_blind=joined(floor.once_blind for floor in floors),
             clear=round(self.share_searched, 4),
             layer=self.layer(),
             highest_laser=max(verifier.highest_laser for verifier in self.verifiers),

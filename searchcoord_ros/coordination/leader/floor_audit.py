@@ -38,6 +38,7 @@ class FloorAudit:
         self.latest: Mapping[int, Observation] = {}
         """The last audited observation of each member that is here."""
         self.disabled: dict[int, Reals] = {}  # where each robot that does not drive may stand
+        self.blind = self.once_blind = ""  # as in a checkpoint
         self.time = 0.0  # of the last instant that is audited
         self.lag = 0.0  # s by which that is behind
 
@@ -45,6 +46,9 @@ class FloorAudit:
         def pixels(text: str) -> Mask:
             return self._sight.expanded(unpack_bits(part(text, self.number), self._sight.layout))
 
+        self.take_blind(part(checkpoint.once_blind, self.number))
+        self.forget_blind()
+        self.take_blind(part(checkpoint.blind, self.number))
         contaminated = [pixels(text) for text in checkpoint.contaminated]
         layer = checkpoint.layer.on(self.number)
         self.verifier.resume(checkpoint.time, layer, contaminated, pixels(checkpoint.uncrossed))
@@ -87,12 +91,18 @@ class FloorAudit:
     def take_blind(self, blocks: str) -> None:
         """The blocks that a new plan cannot look into."""
         if blocks:
-            blind = self._sight.expanded(unpack_bits(blocks, self._sight.layout))
+            bits = unpack_bits(blocks, self._sight.layout)
+            self.blind = blocks
+            self.once_blind = pack_bits(
+                bits | unpack_bits(self.once_blind or blocks, self._sight.layout)
+            )
+            blind = self._sight.expanded(bits)
             # Nobody can hide in a door that is shut.
             self._change_blind(blind & ~self.audit.layout.unpack(self.audit.barred))
 
     def forget_blind(self) -> None:
         """What an earlier plan could not look into may be open now."""
+        self.blind = ""
         self._change_blind(self._blind_as_mapped)
 
     def report_doors(self, shut: Collection[str], reporting: Collection[str]) -> None:
