@@ -7,7 +7,7 @@ from typing import Any
 from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.console.headline import headline
 from searchcoord_ros.coordination.member import Member
-from searchcoord_ros.coordination.nightly.everyone import everyone_in
+from searchcoord_ros.coordination.nightly.everyone import everyone_in, rest_of
 from searchcoord_ros.coordination.operator import Operator
 from searchcoord_ros.coordination.people.human_adapter import HumanStep, Instruction
 from searchcoord_ros.coordination.protocol import Phase, Snapshot, State
@@ -81,7 +81,9 @@ class Overview:
     def for_everyone(self, operator: Operator, now: float) -> dict[str, Any]:
         member = operator.member
         floors = self._floors
-        layer = operator.layer
+        layer = (
+            rest_of(member.verdict).result.layer if member.verdict.result.rest else operator.layer
+        )
         everyone = [floors[f.floor].spot(f.point) for f in everyone_in(member.snapshot().verdict)]
         to_confirm = max(0, math.floor(LONGEST_WALK - self._roll_call.seconds(now)))
         return {
@@ -192,7 +194,7 @@ class Overview:
             doing = "paused"
         if told := self.told.get(agent_id):
             doing = _STEPS[told.step]
-        if member.verdict.phase.final:
+        if member.verdict.phase.final and not operator.is_going_to_goals:
             doing = "keeping watch" if member.verdict.phase.is_reviewable else "finished"
         ride = state.position.ride if state and condition.is_riding else None
         lift = self._scenario.site.links[ride.link].name if ride else None

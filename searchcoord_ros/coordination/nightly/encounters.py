@@ -33,6 +33,7 @@ class Encounter:
     last: Point
     until: float
     is_there: bool = False  # a still object stands at `last`, which is taken for them
+    has_left: bool = False  # that place was seen without them, so no later object there is them
     is_tracked: bool = False  # the lasers saw them walk
     reopened: int = 0  # the operator's count at the finding, by which a dismissal covers it
     stood: float = 0.0  # s for which the lasers had shown that object before the finding

@@ -32,6 +32,7 @@ _WALKING = 1.0  # m/s at which the reach of an encounter grows meanwhile
 _MOST_REACH = 1.5  # m
 _STOPPING = 0.7  # m from where a walker was last seen, to the object that they became
 _REPORTED_AT = 0.4  # m likewise, for a report of someone who keeps still
+_LEAST_POINTS = 3  # of two legs
 _ONE_BODY = 0.3  # m: the radius of an object that has room for one standing person only
 
 
@@ -117,15 +118,8 @@ class Everyone:
         points, first, last = objects.suspect_surfaces()
         owners = _owners([listed[at] for at in here], points, first)
         for number, at in enumerate(here):
-            each = listed[at]
             is_own = owners == number
-            listed[at] = replace(each, is_there=bool(is_own.any()))
-            if is_own.any():
-                until = max(each.until, float(last[is_own].max()))
-                stood = 0.0 if each.is_tracked else each.finding.time - float(first[is_own].min())
-                listed[at] = replace(
-                    listed[at], until=until, stood=max(each.stood, round(stood, 1))
-                )
+            listed[at] = _with_object(listed[at], first[is_own], last[is_own])
         self.encounters = tuple(listed)
 
     def _stands(self, encounter: Encounter) -> bool:
@@ -134,7 +128,7 @@ class Everyone:
         return not self.review.dismisses(report, finding.robot, finding.floor)
 
     def _note(self, new: Encounter) -> None:
-        listed = list(self.encounters)
+        listed = [_passed_by(each, new) for each in self.encounters]
         same = [at for at, each in enumerate(listed) if self._stands(each) and _goes_on(each, new)]
         if not same:
             listed.append(new)
@@ -142,8 +136,24 @@ class Everyone:
             at = min(same, key=lambda at: math.dist(listed[at].last, new.last))
             # Someone who passes a person who stands must not take their encounter along.
             if not listed[at].is_there and new.until >= listed[at].until:
-                listed[at] = replace(listed[at], last=new.last, until=new.until)
+                listed[at] = replace(listed[at], last=new.last, until=new.until, has_left=False)
         self.encounters = _thinned(listed)
+
+
+def _with_object(known: Encounter, first_seen: Reals, last_seen: Reals) -> Encounter:
+    """The times are those of its own still points. Someone who walks off can leave a few behind."""
+    if len(last_seen) < _LEAST_POINTS:
+        return replace(known, is_there=False, has_left=known.has_left or known.is_there)
+    until = max(known.until, float(np.sort(last_seen)[-_LEAST_POINTS]))
+    stood = 0.0 if known.is_tracked else round(known.finding.time - float(first_seen.min()), 1)
+    return replace(known, is_there=True, until=until, stood=max(known.stood, stood))
+
+
+def _passed_by(known: Encounter, new: Encounter) -> Encounter:
+    """Lasers that see a walker at a place would see anyone who stood there."""
+    is_over = not known.is_there and new.until - known.until > _IN_SIGHT
+    is_passed = new.is_tracked and known.is_near(new.last, new.finding.floor, _STOPPING + _ONE_BODY)
+    return replace(known, has_left=True) if is_over and is_passed else known
 
 
 def _goes_on(known: Encounter, new: Encounter) -> bool:
@@ -164,6 +174,8 @@ def _owners(encounters: Sequence[Encounter], points: Reals, first_seen: Reals) -
     nearest = np.full(len(points), np.inf)
     for number, each in sorted(enumerate(encounters), key=lambda pair: pair[1].finding.time):
         apart = np.hypot(*(points - each.last).T)
+        if each.has_left:
+            continue
         if each.is_tracked:
             may_be = (apart <= _STOPPING) & (first_seen >= each.finding.time - _IN_SIGHT)
         else:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from searchcoord_ros.coordination.nightly.everyone import rest_of
 from searchcoord_ros.coordination.protocol import Phase, Snapshot
 from searchcoord_ros.mapping.bit_grid import BitGrid
 from searchcoord_ros.model.agent import SILENCE
@@ -51,7 +52,7 @@ def replay_of(
         others_floor=truths[-1].others_floor,
         stages=[list(_stages(floor, snapshots, origin)) for floor in floors],
         layers=[
-            (log.dated(time), snapshot.verdict.result.layer)
+            (log.dated(time), rest_of(snapshot.verdict).result.layer)
             for time, snapshot in zip(times, snapshots, strict=True)
         ],
         events=log.events(),

@@ -101,6 +101,14 @@ def test_someone_who_stops_beside_a_found_person_stands_there_too(tmp_path):
     assert [each.is_there for each in watch.everyone.encounters] == [True, True]
 
 
+def test_someone_who_stops_where_they_were_once_lost_from_sight_is_one_person(tmp_path):
+    watch = Watch(space(tmp_path))
+    watch.walk((3, 0.6), (4.5, 2))
+    watch.look(seconds=6)
+    watch.walk((3.2, 3.6), (4.5, 2.5))
+    assert watch.walk((4.5, 2.5), (4.5, 2.5), seconds=6) == 1
+
+
 def test_someone_who_is_only_taken_for_an_earlier_find_stays_on_the_list():
     encounters = met((0, 0), 5), met((3, 1), 50, is_there=True)
     layer = LiveLayer(objects=(StillObject(1, 3, 1, 0.2),))
