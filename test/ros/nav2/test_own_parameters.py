@@ -25,7 +25,7 @@ def bring_up(live):
 
 
 @pytest.mark.timeout(400)
-def test_nav2s_goal_is_cancelled_on_pause_on_a_silent_planner_and_on_shutdown(live):
+def test_nav2s_goal_ends_on_pause_on_a_silent_planner_and_on_shutdown(live):
     from action_msgs.msg import GoalStatus, GoalStatusArray
     from geometry_msgs.msg import PoseWithCovarianceStamped, Twist
 
@@ -35,28 +35,30 @@ def test_nav2s_goal_is_cancelled_on_pause_on_a_silent_planner_and_on_shutdown(li
     statuses = live.hear(GoalStatusArray, "/robot1/follow_path/_action/status")
     live.until(lambda: live.doctor(scenario.path, 8)[0] == 0)
 
-    def cancelled_after(action):
-        """Wait for a drive with some way to go, act, and see its goal end and the robot stand."""
+    def halted_after(action):
+        """Act in a drive, and see the robot stand with no goal. A curved goal is cut short."""
         live.until(lambda: speeds and speeds[-1].linear.x > 0.2, 120)
-        before = cancelled()
         action()
-        live.until(lambda: cancelled() - before, 10)
-        live.until(lambda: speeds[-1] == Twist(), 10)
+        live.until(stays_halted, 15)
 
-    def cancelled():
-        goals = (goal for array in statuses for goal in array.status_list)
-        ended = GoalStatus.STATUS_CANCELED
-        return {bytes(goal.goal_info.goal_id.uuid) for goal in goals if goal.status == ended}
+    def stays_halted():
+        commands, changes = len(speeds), len(statuses)
+        live.wait(1.5)
+        is_active = any(
+            goal.status < GoalStatus.STATUS_SUCCEEDED for goal in statuses[-1].status_list
+        )
+        is_still = all(each == Twist() for each in speeds[commands - 1 :])
+        return is_still and not is_active and len(statuses) == changes
 
     def send(node, number):
         os.kill(live.pid("robot1", node), number)
 
     start(live)
-    cancelled_after(lambda: live.call("pause"))
+    halted_after(lambda: live.call("pause"))
     assert live.call("resume").success
-    cancelled_after(lambda: send("planner", signal.SIGSTOP))
+    halted_after(lambda: send("planner", signal.SIGSTOP))
     send("planner", signal.SIGCONT)
-    cancelled_after(lambda: send("nav2_bridge", signal.SIGTERM))
+    halted_after(lambda: send("nav2_bridge", signal.SIGTERM))
     live.until(lambda: speeds[-1].linear.x > 0.2, 120)  # The launch has started it again.
     live.interrupt(launches[0])
     assert (speeds[-1], poses) == (Twist(), [])

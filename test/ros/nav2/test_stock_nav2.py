@@ -25,7 +25,7 @@ def live(tmp_path):
 
 
 def own_parameters(live, names, edit):
-    """Nav2's own file, with nothing but this robot's frames and topics filled in."""
+    """Nav2's own file, with this robot's frames and topics, and patience for a busy computer."""
     from ament_index_python.packages import get_package_share_directory
 
     share = Path(get_package_share_directory("nav2_bringup"))
@@ -33,6 +33,7 @@ def own_parameters(live, names, edit):
     text = re.sub(r"base_(link|footprint)", names.base_frame, text)
     text = re.sub(r'(frame(_id)?: "?)odom', rf"\g<1>{names.odom_frame}", text)
     text = re.sub(r'(topic: "?)/', rf"\g<1>{names.namespace}/", text)
+    text = text.replace("default_server_timeout: 20", "default_server_timeout: 1000")
     (path := live.folder / f"{names.name}.yaml").write_text(edit(text))
     return share / "launch" / "bringup_launch.py", path
 
@@ -98,7 +99,7 @@ def wait_until_restored(live, name, own):
 
 
 def navigates(live, name, goal):
-    """On a busy computer, stock Nav2 gives a goal up if a server takes 20 ms to answer."""
+    """On a busy computer, stock Nav2 gives a goal up if a server is slow to answer."""
     from action_msgs.msg import GoalStatus
     from nav2_msgs.action import NavigateToPose
     from rclpy.action import ActionClient
