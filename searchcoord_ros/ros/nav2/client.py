@@ -10,6 +10,7 @@ from lifecycle_msgs.msg import State
 from lifecycle_msgs.srv import GetState
 from nav2_msgs.action import FollowPath, FollowWaypoints
 
+from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.execution.messages import Stroke
 from searchcoord_ros.execution.pilot import StrokeReport
 from searchcoord_ros.model.profile import Profile
@@ -23,6 +24,7 @@ from searchcoord_ros.ros.topics import write_pose
 
 # Chosen, not tuned.
 _SPACING = 0.05  # m between a path's poses
+_NEAR = 0.3  # m by which a later pass of a path may be nearer than the robot's own
 _ASK_EVERY = 1.0  # s of wall time
 _ANSWER = 4.0  # s of wall time
 _ERRORS = {
@@ -56,6 +58,7 @@ class Nav2Client:
         self._asked = self._answered = -math.inf
         self._limits = SpeedLimits(node, profile.speed, frame)
         self._boost = TurnBoost()
+        self._place: Point | None = None
         self._wanted: Stroke | None = None
         self._is_sent = False
         self._handles: dict[int, Any] = {}
@@ -74,7 +77,8 @@ class Nav2Client:
     def check(self, fix: Fix | None = None) -> None:
         """Call this often, with the localiser's latest pose if there is one."""
         self._ask_state()
-        self._limits.check(fix.pose.point if fix else None)
+        self._place = fix.pose.point if fix else None
+        self._limits.check(self._place)
         stroke = self._wanted
         is_turning = stroke and stroke.turning and self._handles.get(stroke.number)
         self._boost.update(fix.pose.yaw if fix and is_turning else None, fix.time if fix else 0.0)
@@ -182,7 +186,10 @@ class Nav2Client:
         if plugins.path_handler:
             goal.path_handler_id = plugins.path_handler
         goal.path.header.frame_id = self._frame
-        goal.path.poses = [write_pose(pose, 0.0, self._frame) for pose in stroke.spaced(_SPACING)]
+        poses = list(stroke.spaced(_SPACING))
+        if self._place and not stroke.turning:
+            poses = _from_place(poses, self._place)
+        goal.path.poses = [write_pose(pose, 0.0, self._frame) for pose in poses]
         return goal
 
     def _on_answer(self, number: int, future: Any) -> None:
@@ -201,6 +208,14 @@ class Nav2Client:
     def _on_result(self, number: int, future: Any) -> None:
         del self._handles[number]
         self._reports.append(StrokeReport(number, True, _failure(future.result())))
+
+
+def _from_place(poses: list[Pose], place: Point) -> list[Pose]:
+    """From where the path first passes a place, since the controller looks only near its start."""
+    apart = [math.dist(pose.point, place) for pose in poses]
+    near = min(apart) + _NEAR
+    passes = (at for at in range(len(poses) - 1) if apart[at] < min(near, apart[at + 1]))
+    return poses[max(0, next(passes, len(poses) - 1) - 1) :]
 
 
 def _failure(answer: Any) -> str:

@@ -31,7 +31,9 @@ _LOOKAHEAD = 0.3  # m; a longer one cuts corners
 _APPROACH = 0.3  # m over which the controller itself slows for the goal
 _COSTMAP_SIDE = 4  # m
 _PIXEL = 0.025  # m
-_LONGEST_STROKE = 10.0  # m along which the controller looks for the robot's place
+# The controller takes the nearest pose for the robot's place. Looking far along a path that goes
+# into a room and out again, it takes the way back, and spins round at full speed.
+_SEARCHED = 0.8  # m along the path
 _WAIT_FOR_DRIVERS = 1e6  # s; after this the costmap gives up on tf, and Nav2 for good
 Parameters = dict[str, Any]
 
@@ -133,7 +135,7 @@ def tuned(
     settings = [
         (plugins.controller, pursuit),
         (plugins.progress_checker, _PROGRESS),
-        (plugins.path_handler, {"max_robot_pose_search_dist": _LONGEST_STROKE}),
+        (plugins.path_handler, {"max_robot_pose_search_dist": _SEARCHED}),
         (plugins.turn_checker if turning else plugins.drive_checker, _tolerances(profile, turning)),
     ]
     named = ((plugin, each) for plugin, each in settings if plugin and not plugins.ours)
@@ -168,7 +170,7 @@ def _pursuit(profile: Profile) -> Parameters:
         "interpolate_curvature_after_goal": True,
         "curvature_lookahead_dist": _LOOKAHEAD,
         "lookahead_dist": _LOOKAHEAD,
-        "max_robot_pose_search_dist": _LONGEST_STROKE,
+        "max_robot_pose_search_dist": _SEARCHED,
         "rotate_to_heading_angular_vel": round(math.radians(profile.turn_rate) * 0.6, 3),
         "max_angular_accel": round(min(math.radians(profile.turn_acceleration) / 2, 1.0), 3),
         "transform_tolerance": 0.3,
@@ -209,7 +211,7 @@ def navigation(profile: Profile, robot: RobotInterface) -> dict[str, Parameters]
             "goal_checker_plugins": [DRIVE_CHECKER, TURN_CHECKER],
             "progress_checker_plugins": ["progress_checker"],
             "progress_checker": {"plugin": "nav2_controller::PoseProgressChecker", **_PROGRESS},
-            "PathHandler": {"max_robot_pose_search_dist": _LONGEST_STROKE},
+            "PathHandler": {"max_robot_pose_search_dist": _SEARCHED},
             **lane_plugins(profile),
         },
         "local_costmap/local_costmap": _costmap(profile, robot),

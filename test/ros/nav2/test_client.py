@@ -230,6 +230,18 @@ def test_a_stock_nav2_is_tuned_for_each_kind_of_stroke_and_restored_on_release(c
     assert (own_settings(nav2), client.restored) == ((MPPI, STOCK), True)
 
 
+@pytest.mark.parametrize(("x", "begins"), [(-0.1, 0.0), (1.5, 1.45)])
+def test_a_path_that_comes_back_begins_where_the_robot_first_passes(connect, nav2, x, begins):
+    via = Pose(3, 0, 0), Pose(3, 0.1, math.pi)
+    there_and_back = Stroke(1, Pose(0, 0, 0), Pose(0, 0.1, math.pi), turning=False, via=via)
+    send(client := connect(), nav2, DRIVE)
+    client.check(Fix(0.0, Pose(x, 0.07, 0)))
+    client.send(there_and_back)
+    first = nav2.follow_path_client.goals[-1].request.path.poses[0].pose.position
+    assert (first.x, first.y) == pytest.approx((begins, 0))
+    assert lane_plugins(Profile())["search_lane"]["max_robot_pose_search_dist"] < 1
+
+
 @pytest.mark.parametrize("answers", range(14))
 def test_after_a_crash_at_any_call_the_next_bridge_restores_nav2(connect, nav2, answers):
     connect().send(DRIVE)
