@@ -11,6 +11,7 @@ from searchcoord_ros.model.site import Link
 _FRESH = 2.5  # s for which a lift's state holds; Open-RMF's lifts send one a second
 _STILL_OPEN = 1.2  # s likewise, once the doors may close and the network be lost
 _TO_COME = 60.0  # s for a lift to come, besides two rides for whoever has it
+_TO_RECOVER = 30.0  # s for which a lift that is out of service is awaited
 _TO_ARRIVE = 30.0  # s that a ride may be late
 _TO_DRIVE = 30.0  # s into the cabin, or out of it
 _TO_FIT = 15.0  # s for the scans to fit the new floor
@@ -63,7 +64,7 @@ class LiftRide:
     @property
     def wanted_floor(self) -> int | None:
         """Where the lift is to stand open. None ends the session."""
-        if self.stage is Stage.OVER:
+        if self.stage is Stage.OVER or (self.stage is Stage.CALLING and self._state.fault):
             return None
         return self.ride.floor if self.stage in (Stage.DEPARTING, Stage.TRAVELLING) else self.floor
 
@@ -122,7 +123,8 @@ class LiftRide:
 
     def _call(self, now: float, waited: float) -> None:
         if fault := self._fault(now):
-            self._go_on(Stage.OVER, now, fault)
+            if waited > _TO_RECOVER or self.by_hand:
+                self._go_on(Stage.OVER, now, fault)
         elif self.is_open(now) and self._state.session == self._robot:
             self._go_on(Stage.ENTERING, now)
         elif waited > _TO_COME + 2 * self._link.seconds + _grace(self.by_hand):

@@ -82,8 +82,16 @@ class BuildingWorld(World):
         if robot in self.riding:
             return []
         readings = super().sense(robot)
+        return [self._as_loaded(robot, it) if isinstance(it, Fix) else it for it in readings]
+
+    def _as_loaded(self, robot: int, fix: Fix) -> Fix:
+        """A localiser feels no ride. Until it gets another map, it stays on the last one."""
         loaded = self._loaded[robot]
-        return [replace(each, floor=loaded) if isinstance(each, Fix) else each for each in readings]
+        floor = self.floors[robot]
+        lift = self._building.lift_at(floor, fix.pose.point)
+        if loaded != floor and lift is not None and loaded in self._building.links[lift].places:
+            fix = replace(fix, pose=self._building.carried(lift, floor, loaded, fix.pose))
+        return replace(fix, floor=loaded)
 
     def _obstacles_on(self, floor: int) -> tuple[Disc, ...]:
         return self._simulation.obstacles if floor == self._staged else ()

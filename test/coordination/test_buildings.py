@@ -107,6 +107,13 @@ def test_a_lift_that_fails_gives_a_clear_ending_and_no_session_is_left(tmp_path,
     assert search.witness.sessions == []
 
 
+def test_a_lift_is_not_given_up_for_a_short_fire_alarm(tmp_path):
+    alarm = LiftFault("fire", 0, 0, 45)
+    scenario = with_faults(tiny(tmp_path, (0,), algorithm="cover"), lifts=(alarm,))
+    search = BuildingSearch(scenario).to_the_end()
+    assert (search.verdict.phase, search.world.floors) == (Phase.COVERED, [1])
+
+
 @pytest.mark.long
 def test_a_robot_that_is_let_out_on_the_wrong_floor_goes_on_from_there(tmp_path):
     scenario = tiny(tmp_path, (0,), (STOREY,) * 3, algorithm="cover")
@@ -166,7 +173,8 @@ def test_a_link_that_is_far_from_its_floor_is_refused(tmp_path):
         BuildingSearch(replace(scenario, site=replace(scenario.site, links=(astray,))))
 
 
+# In 48 a bridge restarts as the doors close. In 140 a cover must await a robot that comes back.
 @pytest.mark.long
-@pytest.mark.parametrize("seed", [1, 5, 8, 13, 19, 41])
+@pytest.mark.parametrize("seed", [1, 5, 8, 13, 19, 41, 48, 140])
 def test_a_drawn_building_with_faults_keeps_every_promise(seed):
     assert run_trial(seed).failure == ""

@@ -190,7 +190,9 @@ class Leader:
         elif not self._has_audit_caught_up(now):
             return
         elif decision := self._task.before_plan(team):
-            self._act_on(decision, now)
+            is_one_missing = len(able) < len(self._scenario.team)
+            if not (decision.can_wait and is_one_missing and waited < PATIENCE):
+                self._act_on(decision, now)
             return
         elif (tours := self._task.tours(drivers, team)) is not None:
             self._reason = join_reasons(self._reason, team.losses(), self._task.purpose())
