@@ -59,7 +59,7 @@ def _doorway(grid: Grid, door: Door) -> Doorway:
     jambs = _jamb(grid, other, one), _jamb(grid, one, other)
     line = shapely.LineString([jambs[0] or one, jambs[1] or other])
     leaf = line.buffer(max(_LEAF, _UNBROKEN * grid.resolution) / 2 + 1e-6, cap_style="square")
-    corners = grid.all_to_pixels(np.array(leaf.exterior.coords))
+    corners = grid.all_to_pixels(shapely.get_coordinates(leaf))
     height, width = grid.free.shape
     left, bottom = corners.min(axis=0).clip(0, (width, height)).astype(int)
     right, top = (corners.max(axis=0) + 1).clip(0, (width, height)).astype(int)

@@ -3,10 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-from shapely import get_coordinates
+from shapely import Geometry, get_coordinates
 
 from searchcoord_ros.common.errors import BadInputError
-from searchcoord_ros.common.geometry import Point
 from searchcoord_ros.mapping.configuration_space import ConfigurationSpace
 from searchcoord_ros.mapping.rooms import Rooms
 from searchcoord_ros.model.site import Site
@@ -23,15 +22,14 @@ def wing_of(site: Site, whole: ConfigurationSpace, rooms: Rooms) -> Configuratio
         names = ", ".join(rooms.names[number] for number in wanted)
         raise BadInputError(f"{site.map}: {names} has no floor that the robots can get to")
 
-    def is_inside(point: Point) -> bool:
-        return rooms.name_at(point) in site.only
+    def reaches_inside(outline: Geometry) -> bool:
+        corners = get_coordinates(outline).tolist()
+        return any(rooms.name_at((x, y)) in site.only for x, y in corners)
 
     return replace(
         whole,
         arena=whole.arena & ~beyond,
         sealed=whole.sealed & ~beyond,
         beyond=beyond,
-        grey=tuple(
-            e for e in whole.grey if any(map(is_inside, get_coordinates(e.outline).tolist()))
-        ),
+        grey=tuple(each for each in whole.grey if reaches_inside(each.outline)),
     )
