@@ -7,7 +7,8 @@ from PIL import Image
 from tags import circle, corners, ranges
 
 PATH = circle(6, 0.8)
-FILES = "--anchors", "a.csv", "--ranges", "r.csv", "--out", "t.csv"
+INPUTS = "--anchors", "a.csv", "--ranges", "r.csv"
+FILES = *INPUTS, "--out", "t.csv"
 
 
 @pytest.fixture
@@ -94,7 +95,7 @@ def test_faulty_rows_are_counted_and_the_rest_used(searchcoord, log):
 )
 def test_bad_input_is_refused_in_words(searchcoord, log, more, options, words):
     log(more=more)
-    code, said = searchcoord("locate", *FILES, *options)
+    code, said = searchcoord("locate", *(INPUTS if "--out" in options else FILES), *options)
     assert code == 2
     assert words in said
 

@@ -31,7 +31,8 @@ def run(tmp_path, monkeypatch, capsys):
             return plan_search(*arguments[:5], stop, arguments[6])
 
         monkeypatch.setattr(api, "plan_search", briefly)
-        monkeypatch.setattr(sys, "argv", ["searchcoord", "plan", "--out", "p.json", *line.split()])
+        out = [] if "--out" in line else ["--out", "p.json"]
+        monkeypatch.setattr(sys, "argv", ["searchcoord", "plan", *out, *line.split()])
         monkeypatch.setattr(sys, "stdin", io.StringIO(answer))
         with pytest.raises(SystemExit) as ended:
             main()

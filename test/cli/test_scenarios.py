@@ -76,6 +76,8 @@ def test_a_plan_on_the_floor_is_for_the_scenarios_members_at_the_speed_given(sea
 def test_the_frozen_drives_open_whole():
     document = written(SAMPLES / "drives-v1.json")
     drives = decode(Drives, document)
+    for move in document["schedule"]["moves"]:
+        move |= {"floor": 0, "ride": None}  # The defaults of keys that the sample lacks.
     assert json.loads(json.dumps(encode(drives))) == document
     assert (drives.guaranteed, drives.names) == (True, ("quick", "small", "door"))
     assert drives.schedule.moves and drives.schedule.is_sound(cells=100)

@@ -45,6 +45,7 @@ def test_every_cell(searchcoord, tmp_path):
 )
 def test_bad_input(searchcoord, tmp_path, options, fault):
     (tmp_path / "p.csv").write_text(PLACES)
-    code, said = searchcoord("visit", "--out", "t.json", *options)
+    out = [] if "--out" in options else ["--out", "t.json"]
+    code, said = searchcoord("visit", *out, *options)
     assert code == 2
     assert fault in said

@@ -7,7 +7,7 @@ from benchmarks.evader import left_by
 from benchmarks.trials import environment_of, is_cover
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.driving import driver
-from searchcoord_ros.coordination.tasks.clearing import Clearing
+from searchcoord_ros.coordination.tasks.floor_clearing import FloorClearing
 from searchcoord_ros.model.team import Team
 from searchcoord_ros.verification.verifier import Verifier
 
@@ -69,7 +69,7 @@ def test_an_audit_that_says_clear_too_soon_is_caught(monkeypatch):
 
     monkeypatch.setattr(Verifier, "is_searched", property(hasty))
     monkeypatch.setattr(Verifier, "leftovers", lambda self, **_: [])
-    monkeypatch.setattr(Clearing, "_wants_looks", lambda self, team: False)
+    monkeypatch.setattr(FloorClearing, "_wants_looks", lambda self, team: False)
     assert any(run_trial(seed, plain=True).failure == "false all-clear" for seed in range(5))
 
 
