@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+import shapely
 from scipy import ndimage
 from shapely.geometry.base import BaseGeometry
 
@@ -208,7 +209,9 @@ def load_configuration_space(
     # A speck hides nobody, but no beam has shown that a robot can drive there either.
     unswept = specks(mapped)
     grid = _walled(mapped.changed(opened=unswept), excluded)
-    kept_out = _read_mask(keepout, mapped, notes) & grid.free
+    # Lasers also see through glass and across a drop.
+    kept_out = _read_mask(keepout, mapped, notes) | _floor_in(whole.seen_through, grid)
+    kept_out &= grid.free
     driving = _walled(grid, kept_out | unswept)
     standing = driving.fits(_clearance(profile, grid.resolution))
     regions, found = ndimage.label(standing, EIGHT_WAYS)
@@ -318,6 +321,15 @@ def _read_mask(path: Path | None, grid: Grid, notes: list[str]) -> Mask:
             marked[row] = mask.sample(mask.occupied, centres, 0) > 0
         if not (marked & grid.free).any():
             notes.append(f"{path}: marks none of the map's free floor; check its origin.")
+    return marked
+
+
+def _floor_in(areas: Sequence[BaseGeometry], grid: Grid) -> Mask:
+    marked = np.zeros(grid.free.shape, bool)
+    if areas:
+        pixels = np.flatnonzero(grid.free)
+        area = shapely.union_all(shapely.make_valid(areas))
+        marked.flat[pixels] = shapely.intersects_xy(area, *grid.centres(pixels).T)
     return marked
 
 

@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
+from shapely.geometry.base import BaseGeometry
 
 from searchcoord_ros.common.geometry import Point, Pose, Reals
 from searchcoord_ros.mapping import rays_kernel
@@ -37,6 +38,8 @@ class Grid:
     """Only as read from a file: drawn objects that could be a person, as x, y and a radius."""
     vouches: tuple[Vouch, ...] = ()
     """Only as read from a file: where an operator has said that nobody can be."""
+    seen_through: tuple[BaseGeometry, ...] = ()
+    """Only as read from a file: floor that is free only because lasers have crossed it."""
 
     def to_pixels(self, point: Point) -> Point:
         dx, dy = point[0] - self.origin.x, point[1] - self.origin.y

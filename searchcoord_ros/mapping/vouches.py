@@ -28,11 +28,11 @@ _FARTHEST = 1e7  # m from the map frame's origin, as for a map's own
 _DECIMALS = 4  # of a metre, well under the finest pixel
 _TEXT = {"type": "string", "minLength": 1, "maxLength": 200}
 _METRES = {"type": "number", "minimum": -_FARTHEST, "maximum": _FARTHEST}
-_OUTLINE = {"type": "string", "pattern": "^(MULTI)?POLYGON"}
+OUTLINE_SCHEMA = {"type": "string", "pattern": "^(MULTI)?POLYGON"}
 VOUCH_SCHEMA = {
     "type": "object",
     "required": ["kind", "by", "date", "outline"],
-    "properties": {"kind": _TEXT, "by": _TEXT, "date": _TEXT, "outline": _OUTLINE},
+    "properties": {"kind": _TEXT, "by": _TEXT, "date": _TEXT, "outline": OUTLINE_SCHEMA},
 }
 QUESTION_SCHEMA = {
     "type": "object",
@@ -43,8 +43,8 @@ QUESTION_SCHEMA = {
         "x": _METRES,
         "y": _METRES,
         "radius": _METRES,
-        "outline": _OUTLINE,
-        "hides": _OUTLINE,
+        "outline": OUTLINE_SCHEMA,
+        "hides": OUTLINE_SCHEMA,
         "surface": {"type": "string", "pattern": "^(MULTI)?POINT"},
     },
 }
@@ -116,7 +116,7 @@ def area_of(vouch: Vouch) -> BaseGeometry:
 
 
 def vouch_entry(vouch: Vouch) -> dict[str, Any]:
-    outline = _text_of(shapely.MultiPolygon(polygons_of(vouch.outlines)))
+    outline = text_of(shapely.MultiPolygon(polygons_of(vouch.outlines)))
     return {"kind": vouch.kind, "by": vouch.word.by, "date": vouch.word.date, "outline": outline}
 
 
@@ -124,9 +124,9 @@ def question_entry(question: Question) -> dict[str, Any]:
     entry = {key: getattr(question, key) for key in QUESTION_SCHEMA["required"]}
     for key, outlines in ("outline", question.outlines), ("hides", question.hides):
         if outlines:
-            entry[key] = _text_of(shapely.MultiPolygon(polygons_of(outlines)))
+            entry[key] = text_of(shapely.MultiPolygon(polygons_of(outlines)))
     if question.surface:
-        entry["surface"] = _text_of(shapely.MultiPoint(question.surface))
+        entry["surface"] = text_of(shapely.MultiPoint(question.surface))
     return entry
 
 
@@ -138,7 +138,7 @@ def read_vouch(entry: Mapping[str, Any], where: str) -> Vouch:
 
 def read_question(entry: Mapping[str, Any], where: str) -> Question:
     """`entry` fits QUESTION_SCHEMA."""
-    surface = _read_shape(entry.get("surface", "POINT EMPTY"), f"{where}.surface")
+    surface = read_shape(entry.get("surface", "POINT EMPTY"), f"{where}.surface")
     return Question(
         name=tidy(entry["name"]),
         kind=tidy(entry["kind"]),
@@ -152,13 +152,13 @@ def read_question(entry: Mapping[str, Any], where: str) -> Question:
 
 
 def _read_outlines(entry: Mapping[str, Any], key: str, where: str) -> tuple[Ring, ...]:
-    area = _read_shape(entry.get(key, "POLYGON EMPTY"), f"{where}.{key}")
+    area = read_shape(entry.get(key, "POLYGON EMPTY"), f"{where}.{key}")
     if shapely.get_num_interior_rings(shapely.get_parts(area)).any():
         raise BadInputError(f"{where}.{key}: has a hole; split it into polygons that have none")
     return rings_of(area)
 
 
-def _read_shape(text: str, where: str) -> BaseGeometry:
+def read_shape(text: str, where: str) -> BaseGeometry:
     try:
         with np.errstate(all="ignore"):
             shape: BaseGeometry = shapely.from_wkt(text)
@@ -169,5 +169,5 @@ def _read_shape(text: str, where: str) -> BaseGeometry:
     return shape
 
 
-def _text_of(shape: BaseGeometry) -> str:
+def text_of(shape: BaseGeometry) -> str:
     return str(shapely.to_wkt(shape, rounding_precision=_DECIMALS))

@@ -4,16 +4,16 @@ What could be a person is never drawn, since the next search would take it for a
 as a question, and drawn once somebody has vouched for it.
 """
 
-import io
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import shapely
 import yaml
-from PIL import Image
 from scipy import ndimage
+from shapely.geometry.base import BaseGeometry
 
 from searchcoord_ros.common.geometry import Disc, Reals
 from searchcoord_ros.coordination.protocol import MissionResult, Review
@@ -34,6 +34,7 @@ from searchcoord_ros.mapping.vouches import (
     Vouch,
     Word,
     question_entry,
+    text_of,
     vouch_entry,
 )
 from searchcoord_ros.model.scenario_file.relocation import with_maps
@@ -44,10 +45,10 @@ from searchcoord_ros.results.features import object_name, place_name
 from searchcoord_ros.results.object_outlines import hidden_by, outline_of
 
 YAML_NAME = "updated_map.yaml"
-_FREE = 254  # the grey that map_saver writes
-_OCCUPIED = 0  # likewise
 # Chosen, not tuned.
 _AT_THE_FIND = 0.5  # m beyond an object's radius, within which it may be the person who was found
+_A_PIXEL = 0.75  # of its side: a disc that takes in its corners, and no neighbour's centre
+_RIPPLE = 0.2  # of a pixel's side, by which the edge of a row of such discs is not straight
 _NOWHERE = np.zeros((0, 2))
 
 
@@ -97,32 +98,33 @@ class UpdatedMap:
         """By name. The image is first, so that no answer is ever saved without its drawing."""
         image_name = Path(yaml_name).with_suffix(".png").name
         saved = self.saved
-        greys = np.where(saved.occupied, _OCCUPIED, map_file.UNKNOWN_GREY)
-        greys[saved.free] = _FREE
+        greys = np.where(saved.occupied, map_file.OCCUPIED_GREY, map_file.UNKNOWN_GREY)
+        greys[saved.free] = map_file.FREE_GREY
         if saved.faint is not None:
             greys = np.where(saved.faint > 0, 255 - saved.faint.astype(int) * 255 // 100, greys)
-        greys.flat[saved.flat_at(self.opened)] = _FREE
-        greys.flat[saved.flat_at(self.closed)] = _OCCUPIED
-        image = io.BytesIO()
-        Image.fromarray(greys[::-1].astype(np.uint8)).save(image, "PNG")
-        settings = {
-            "image": image_name,
-            "resolution": saved.resolution,
-            "origin": list(saved.origin),
-            "negate": 0,
-            "occupied_thresh": 0.65,
-            "free_thresh": 0.196,
-            "format_version": map_file.FORMAT_VERSION,
-        }
+        greys.flat[saved.flat_at(self.opened)] = map_file.FREE_GREY
+        greys.flat[saved.flat_at(self.closed)] = map_file.OCCUPIED_GREY
+        settings = map_file.settings_for(saved, image_name)
+        settings["format_version"] = map_file.FORMAT_VERSION
         lists = {
             map_file.SUSPECTS_KEY: [list(disc) for disc in self.suspects],
             map_file.QUESTIONS_KEY: [question_entry(each) for each in self.questions],
             map_file.VOUCHES_KEY: [vouch_entry(each) for each in dict.fromkeys(self.vouches)],
+            map_file.SEEN_THROUGH_KEY: [text_of(each) for each in self._seen_through()],
         }
         settings |= {key: entries for key, entries in lists.items() if entries}
         # One entry to a line, so that an answer is taken back by deleting that line.
         text = yaml.safe_dump(settings, sort_keys=False, default_flow_style=None, width=math.inf)
-        return {image_name: image.getvalue(), yaml_name: text}
+        return {image_name: map_file.image_of(greys), yaml_name: text}
+
+    def _seen_through(self) -> list[BaseGeometry]:
+        """Each piece of floor that this search or an earlier one has freed."""
+        saved = self.saved
+        pixels = np.unique(saved.flat_at(self.opened))
+        centres = saved.centres(pixels[~saved.free.flat[pixels]])
+        discs = shapely.buffer(shapely.points(centres), _A_PIXEL * saved.resolution, quad_segs=2)
+        freed = shapely.union_all(discs).simplify(_RIPPLE * saved.resolution)
+        return [*saved.seen_through, *(each for each in shapely.get_parts(freed) if each.area)]
 
     def _outlines(self, question: Question) -> tuple[Ring, ...]:
         if question.outlines or _disc_of(question) not in self.suspects:

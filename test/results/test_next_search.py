@@ -1,6 +1,7 @@
 """What one search hands to the next."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,13 +10,14 @@ from buildings import ROOT, room, save_map, walled
 from searchcoord_ros import Scenario, Site
 from searchcoord_ros.common.codec import DecodeError
 from searchcoord_ros.common.errors import BadInputError
+from searchcoord_ros.common.files import write_atomically
 from searchcoord_ros.coordination import wire
 from searchcoord_ros.coordination.protocol import MissionResult, Phase, Review, Verdict
 from searchcoord_ros.mapping.environment import Environment
 from searchcoord_ros.model.scenario_file.reader import read_scenario
 from searchcoord_ros.planning.policy.mustering import environment_of
 from searchcoord_ros.results.storage.next_search import NextSearch, maps_left_in
-from searchcoord_ros.results.updated_map import updated_maps
+from searchcoord_ros.results.updated_map import UpdatedMap, updated_maps
 
 
 def test_each_floor_gets_its_own_updated_map(tmp_path):
@@ -54,11 +56,20 @@ def test_robots_keep_off_what_the_lasers_have_only_seen_through(tmp_path):
     glass = 3, 1, 3.1, 3
     mask = save_map(tmp_path, room(6, 4, (5, 0, 6, 1)), "mask")
     site = Site(save_map(tmp_path, walled(room(6, 4, glass))), start=(1, 2), keepout=mask)
-    save_map(tmp_path, walled(room(6, 4)), "updated_map")
-    search = NextSearch().then(maps_left_in(tmp_path, floors=1))
-    cspace = Environment(search.scenario(Scenario(site), tmp_path / "robot").site).cspace
-    assert cspace.arena[cspace.grid.pixel_at((3.05, 2))]
-    assert np.array_equal(cspace.drivable, Environment(site).cspace.drivable)
+    first = Environment(site)
+    pane = first.cspace.grid.centres(np.flatnonzero(first.cspace.grid.occupied))
+    pane = pane[(np.abs(pane - (3.05, 2)) < (0.5, 1.3)).all(axis=1)]
+    updated = UpdatedMap(first.saved_map, pane, np.zeros((0, 2)), (), (), ())
+    for _ in "tonight", "tomorrow":
+        for name, content in updated.files().items():
+            write_atomically(tmp_path / name, content)
+        by_hand = replace(site, map=tmp_path / "updated_map.yaml")
+        search = NextSearch().then(maps_left_in(tmp_path, floors=1))
+        for later in by_hand, search.scenario(Scenario(site), tmp_path / "robot").site:
+            cspace = Environment(later).cspace
+            assert cspace.arena[cspace.grid.pixel_at((3.05, 2))]
+            assert np.array_equal(cspace.drivable, first.cspace.drivable)
+        updated = UpdatedMap.of(Environment(by_hand).saved_map, ())
 
 
 def test_a_building_of_one_floor_keeps_its_holes(tmp_path):

@@ -5,14 +5,12 @@ import secrets
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
 import yaml
 
 from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.files import MEGABYTE, write_atomically
 from searchcoord_ros.common.yaml_file import read_yaml
-from searchcoord_ros.mapping.grid import Grid
-from searchcoord_ros.mapping.map_file import map_files, read_map
+from searchcoord_ros.mapping.map_file import read_map
 from searchcoord_ros.model.agent import Message
 from searchcoord_ros.model.scenario import Scenario
 from searchcoord_ros.model.scenario_file.reader import is_scenario
@@ -78,29 +76,11 @@ def maps_left_in(out: Path, floors: int) -> tuple[SentMap, ...]:
 
 
 def _updated(launched: Site, path: Path) -> Site:
-    """Robots keep off all that the map of the launch does not have as floor.
-
-    Lasers also see through glass and across a drop, and nobody has looked at the updated map.
-    """
-    site = replace(launched, map=path, resolution=None)
     grid, _ = read_map(path)
     first, _ = read_map(launched.map, launched.resolution)
     if grid.free.shape != first.free.shape:
         raise BadInputError(f"{path}: is not an update of {launched.map}")
-    barred = grid.free & ~first.free
-    if not barred.any():
-        return site
-    if launched.keepout:
-        mask, _ = read_map(launched.keepout)  # It may be coarser than the map, or finer.
-        pixels = np.flatnonzero(grid.free)
-        barred.flat[pixels[mask.sample(mask.occupied, grid.centres(pixels), 0) > 0]] = True
-        barred.flat[grid.flat_at(mask.centres(np.flatnonzero(mask.occupied)))] = True
-    stem = f"{path.stem}_keepout"
-    for name, content in map_files(
-        Grid(~barred, barred, grid.resolution, grid.origin), stem
-    ).items():
-        write_atomically(path.with_name(name), content)
-    return replace(site, keepout=path.with_name(f"{stem}.yaml"))
+    return replace(launched, map=path, resolution=None)
 
 
 def _read(path: Path) -> SentMap:
