@@ -23,10 +23,19 @@ class PlanNews:
         self._notes.update(lines)
         if self._told is None:
             lines += self._on_first(summary)
-        elif summary.seconds:
-            lines.append(f"The robots have planned again: about {summary.seconds:.0f} s more.")
+        if summary.seconds:
+            lines.append(self._on_length(summary))
         self._told = summary
         return lines
+
+    def _on_length(self, summary: PlanSummary) -> str:
+        about = f"about {summary.seconds:.0f} s"
+        if self._scenario.site.other_floors:
+            work = "go to their floors and posts" if summary.is_transfer else "search"
+            return f"In the next step, of {about}, the robots {work}."
+        if self._told is None:
+            return f"The robots have agreed on a plan of {about}."
+        return f"The robots have planned again: {about} more."
 
     def _on_first(self, summary: PlanSummary) -> Iterator[str]:
         request = self._scenario.request
@@ -44,8 +53,6 @@ class PlanNews:
                 "Every robot is busy clearing, so the belief steers none. Add a robot, or use the "
                 "algorithm fhpe, which gives no guarantee."
             )
-        if summary.seconds:
-            yield f"The robots have agreed on a plan of about {summary.seconds:.0f} s."
 
 
 def describe_snapshot(snapshot: Snapshot) -> str:
@@ -64,4 +71,4 @@ def describe_snapshot(snapshot: Snapshot) -> str:
         visited = sum(bool(visit.robots) for visit in verdict.result.visits)
         return f"Inspecting: {clock}, {visited} of {len(verdict.result.visits)} targets"
     moves = f", move {snapshot.moves_done} of {snapshot.moves}" if snapshot.moves else ""
-    return f"Searching{' again' if verdict.searches > 1 else ''}: {clock}{moves}"
+    return f"Searching: {clock}{moves}"

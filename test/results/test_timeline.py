@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from buildings import NOBODY, flat, network_of
+from storeys import tiny
 
 from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.coordination.protocol import Phase
 from searchcoord_ros.model.faults import Faults, Outage
+from searchcoord_ros.planning.policy.call import PlanSummary
 from searchcoord_ros.results.pages.scenery import drawn_floors
-from searchcoord_ros.results.progress import describe_snapshot
+from searchcoord_ros.results.progress import PlanNews, describe_snapshot
 from searchcoord_ros.results.timeline import Timeline, states_of
 from searchcoord_ros.sim.world import World
 
@@ -86,3 +88,8 @@ def test_sixteen_searchers_each_have_a_colour_of_their_own():
         "lanes"
     ]
     assert len({lane["colour"] for lane in lanes}) == 16
+
+
+def test_one_step_in_a_building_is_not_told_as_the_whole_search(tmp_path):
+    lines = PlanNews(tiny(tmp_path)).lines(PlanSummary("best", seconds=30, is_transfer=True))
+    assert lines[-1] == "In the next step, of about 30 s, the robots go to their floors and posts."
