@@ -66,14 +66,15 @@ class Access:
     """The rules for who may use the console.
 
     `bound` is where the socket really is. On loopback, the operator needs no token unless one
-    is chosen. The people's tokens follow from the operator's, so a chosen one outlasts a restart.
+    is chosen. The people's tokens follow from the operator's. That follows from the `secret` of
+    the run, if it has one, so that open pages outlast a restart of the operator's node.
     """
 
-    def __init__(self, bound: Address, people: Sequence[str]) -> None:
+    def __init__(self, bound: Address, people: Sequence[str], secret: bytes = b"") -> None:
         self._bound = bound
         chosen = chosen_token()
         self.is_open = is_loopback(bound.host) and not chosen
-        self._token = chosen or _as_token(secrets.token_bytes())
+        self._token = chosen or _as_token(secret or secrets.token_bytes())
         self._tokens = {
             name: _as_token(hmac.digest(self._token.encode(), name.encode(), "sha256"))
             for name in people

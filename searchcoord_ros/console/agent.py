@@ -41,7 +41,7 @@ class Console:
     `command` carries out one of `COMMANDS`, and returns why it is refused. `report` gives
     the replay page once the run's log has the ending, and nothing before that. `lifts` gives the
     desk of a building's real lifts, which may have chores for the operator.
-    Only a team with a `shift` can search again.
+    Only a team with a `shift` can search again. The same `secret` gives the same links.
 
     If a team on one floor keeps no belief, the console keeps its own, which steers nobody.
     """
@@ -57,6 +57,7 @@ class Console:
         report: Callable[[], str],
         lifts: Callable[[], LiftDesk | None] = lambda: None,
         shift: Shift | None = None,
+        secret: bytes = b"",
     ) -> None:
         self._operator = operator
         self._command = command
@@ -67,7 +68,7 @@ class Console:
         self._published = 0.0
         self._searches = 0
         self._begun = threading.Event()
-        self._server = Server(Address.parse(scenario.console), scenario.team.people)
+        self._server = Server(Address.parse(scenario.console), scenario.team.people, secret)
         self.begin(scenario, environment)
 
     def begin(self, scenario: Scenario, environment: Environment) -> None:

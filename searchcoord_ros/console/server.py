@@ -56,10 +56,10 @@ class _RefusedError(Exception):
 class Server:
     """The console's web server."""
 
-    def __init__(self, address: Address, people: Sequence[str]) -> None:
+    def __init__(self, address: Address, people: Sequence[str], secret: bytes = b"") -> None:
         self._socket = address.listen()
         self._floors = "[]"
-        self.access = Access(Address(*self._socket.getsockname()[:2]), people)
+        self.access = Access(Address(*self._socket.getsockname()[:2]), people, secret)
         self._states: Mapping[str | None, Mapping[str, Any]] = {}
         self._fetched: dict[str | None, float] = {}
         self._attending = 0  # consoles

@@ -6,6 +6,9 @@ import pytest
 from buildings import FLAT
 from consoles import Served
 
+from searchcoord_ros.console.access import Access, Address
+from searchcoord_ros.results.storage.record import Record
+
 OPTIONS = "--transport", "memory", "--robots", 1, "--real-time-factor", 5
 PEOPLE = "warden", "porter"
 STOP = {"name": "stop"}
@@ -98,3 +101,13 @@ def test_a_bad_address_or_token_is_refused_before_any_planning(searchcoord, loca
     monkeypatch.setenv("SEARCHCOORD_TOKEN", "short")
     code, text = searchcoord("run", FLAT, "--console", "0")
     assert (code, "SEARCHCOORD_TOKEN must be 16" in text) == (2, True)
+
+
+def test_links_outlast_a_restart_of_the_node_but_not_a_new_launch(tmp_path_factory):
+    def links(folder):
+        return Access(Address("0.0.0.0", 8080), PEOPLE, Record(folder).secret()).links()
+
+    tonight, tomorrow = map(tmp_path_factory.mktemp, ["tonight", "tomorrow"])
+    assert links(tonight) == links(tonight)
+    assert set(links(tonight)).isdisjoint(links(tomorrow))
+    assert (tonight / "secret").stat().st_mode & 0o077 == 0

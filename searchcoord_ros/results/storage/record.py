@@ -6,6 +6,7 @@ The logs are appended line by line, so whatever stops the run, the results can b
 import itertools
 import json
 import os
+import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -91,6 +92,14 @@ class Record:
     def webhook(self) -> str | None:
         path = self.folder / "webhook"
         return path.read_text() if path.exists() else None
+
+    def secret(self) -> bytes:
+        """Random, and the same for the whole run. Only this user can read it."""
+        path = self.folder / "secret"
+        path.touch(mode=0o600)
+        if not path.stat().st_size:
+            path.write_bytes(secrets.token_bytes())
+        return path.read_bytes()
 
     def read_scenario(self) -> Scenario:
         path = self.folder / "scenario.json"

@@ -94,6 +94,7 @@ class OperatorNode(AgentNode):
             lambda: final_report(self.scenario, self.environment, self.record, "ros"),
             lambda: self._lifts.desk if self._lifts else None,
             self._shift if self._out else None,
+            self.record.secret(),
         )
         self.offer(Answer)
         for kind in console.hears:
