@@ -47,7 +47,7 @@ def test_the_campaigns_evader_outlasts_one_robot_on_a_ring_but_not_three():
 
 def test_a_trial_replays_from_its_seed():
     told = [], []
-    assert run_trial(1, told[0].append) == run_trial(1, told[1].append)
+    assert run_trial(2, told[0].append) == run_trial(2, told[1].append)
     assert told[0] == told[1]
 
 
@@ -81,7 +81,8 @@ def test_a_cover_that_ends_too_soon_is_caught(monkeypatch):
     assert any(run_trial(seed, plain=True).failure == "false covered" for seed in seeds)
 
 
-@pytest.mark.long
-@pytest.mark.parametrize("seed", [211, 785])
+@pytest.mark.parametrize(
+    "seed", [pytest.param(211, marks=pytest.mark.long), pytest.param(785, marks=pytest.mark.slow)]
+)
 def test_someone_who_never_echoes_is_neither_missed_nor_touched(seed):
     assert run_trial(seed).failure == ""

@@ -14,7 +14,8 @@ from searchcoord_ros.model.site import Site
 
 @pytest.mark.slow
 def test_optimizers_roam_among_the_clearers_without_touching_or_blocking_them():
-    environment, scenario = flat(robots=5)
+    """With `best` they would give way altogether, and mostly stand in so small a flat."""
+    environment, scenario = flat(algorithm="combined", robots=5)
     scenario = with_roles(scenario, *["clearer"] * 2, *["optimizer"] * 3)
     search = Search(environment, scenario, loss=0.3, delay=1.0)
     assert (search.outcome, search.sweeps) == ("cleared", 1)
