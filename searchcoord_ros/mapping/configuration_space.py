@@ -328,7 +328,7 @@ def _floor_in(areas: Sequence[BaseGeometry], grid: Grid) -> Mask:
     marked = np.zeros(grid.free.shape, bool)
     if areas:
         pixels = np.flatnonzero(grid.free)
-        area = shapely.union_all(shapely.make_valid(areas))
+        area = shapely.union_all(areas)
         marked.flat[pixels] = shapely.intersects_xy(area, *grid.centres(pixels).T)
     return marked
 

@@ -19,12 +19,12 @@ from searchcoord_ros.common.names import tidy
 from searchcoord_ros.common.yaml_file import read_yaml
 from searchcoord_ros.mapping.grid import Grid, Mask
 from searchcoord_ros.mapping.vouches import (
-    OUTLINE_SCHEMA,
+    AREA_SCHEMA,
     QUESTION_SCHEMA,
     VOUCH_SCHEMA,
     Question,
+    read_area,
     read_question,
-    read_shape,
     read_vouch,
 )
 
@@ -68,7 +68,7 @@ _SCHEMA: dict[str, Any] = {
         "mode": {"type": "string"},
         QUESTIONS_KEY: {"type": "array", "items": QUESTION_SCHEMA},
         VOUCHES_KEY: {"type": "array", "items": VOUCH_SCHEMA},
-        SEEN_THROUGH_KEY: {"type": "array", "items": OUTLINE_SCHEMA},
+        SEEN_THROUGH_KEY: {"type": "array", "items": AREA_SCHEMA},
         SUSPECTS_KEY: {
             "type": "array",
             "maxItems": 1000,
@@ -127,7 +127,7 @@ def read_map(path: Path, resolution: float | None = None) -> tuple[Grid, list[st
     faint = np.where(opaque, _faint(settings, free, unknown)[grey], 0).astype(np.uint8)
     suspects = tuple((float(x), float(y), float(r)) for x, y, r in settings.get(SUSPECTS_KEY, ()))
     vouches = tuple(read_vouch(*each) for each in _entries(path, settings, VOUCHES_KEY))
-    seen_through = tuple(read_shape(*each) for each in _entries(path, settings, SEEN_THROUGH_KEY))
+    seen_through = tuple(read_area(*each) for each in _entries(path, settings, SEEN_THROUGH_KEY))
     masks = free[grey] & opaque, occupied[grey] & opaque
     return Grid(*masks, size, origin, faint, suspects, vouches, seen_through), notes
 
@@ -158,7 +158,7 @@ def read_questions(path: Path) -> list[Question]:
     return [read_question(*each) for each in entries]
 
 
-def _entries(path: Path, settings: dict[str, Any], key: str) -> list[tuple[Any, str]]:
+def _entries(path: Path, settings: dict[str, Any], key: str) -> list[tuple[dict[str, Any], str]]:
     """The entries under `key`, each with its place for an error message."""
     return [(entry, f"{path}, at {key}[{at}]") for at, entry in enumerate(settings.get(key, ()))]
 

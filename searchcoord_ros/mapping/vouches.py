@@ -28,11 +28,12 @@ _FARTHEST = 1e7  # m from the map frame's origin, as for a map's own
 _DECIMALS = 4  # of a metre, well under the finest pixel
 _TEXT = {"type": "string", "minLength": 1, "maxLength": 200}
 _METRES = {"type": "number", "minimum": -_FARTHEST, "maximum": _FARTHEST}
-OUTLINE_SCHEMA = {"type": "string", "pattern": "^(MULTI)?POLYGON"}
+_OUTLINE = {"type": "string", "pattern": "^(MULTI)?POLYGON"}
+AREA_SCHEMA = {"type": "object", "required": ["outline"], "properties": {"outline": _OUTLINE}}
 VOUCH_SCHEMA = {
     "type": "object",
     "required": ["kind", "by", "date", "outline"],
-    "properties": {"kind": _TEXT, "by": _TEXT, "date": _TEXT, "outline": OUTLINE_SCHEMA},
+    "properties": {"kind": _TEXT, "by": _TEXT, "date": _TEXT, "outline": _OUTLINE},
 }
 QUESTION_SCHEMA = {
     "type": "object",
@@ -43,8 +44,8 @@ QUESTION_SCHEMA = {
         "x": _METRES,
         "y": _METRES,
         "radius": _METRES,
-        "outline": OUTLINE_SCHEMA,
-        "hides": OUTLINE_SCHEMA,
+        "outline": _OUTLINE,
+        "hides": _OUTLINE,
         "surface": {"type": "string", "pattern": "^(MULTI)?POINT"},
     },
 }
@@ -116,7 +117,7 @@ def area_of(vouch: Vouch) -> BaseGeometry:
 
 
 def vouch_entry(vouch: Vouch) -> dict[str, Any]:
-    outline = text_of(shapely.MultiPolygon(polygons_of(vouch.outlines)))
+    outline = _text_of(shapely.MultiPolygon(polygons_of(vouch.outlines)))
     return {"kind": vouch.kind, "by": vouch.word.by, "date": vouch.word.date, "outline": outline}
 
 
@@ -124,10 +125,21 @@ def question_entry(question: Question) -> dict[str, Any]:
     entry = {key: getattr(question, key) for key in QUESTION_SCHEMA["required"]}
     for key, outlines in ("outline", question.outlines), ("hides", question.hides):
         if outlines:
-            entry[key] = text_of(shapely.MultiPolygon(polygons_of(outlines)))
+            entry[key] = _text_of(shapely.MultiPolygon(polygons_of(outlines)))
     if question.surface:
-        entry["surface"] = text_of(shapely.MultiPoint(question.surface))
+        entry["surface"] = _text_of(shapely.MultiPoint(question.surface))
     return entry
+
+
+def area_entry(area: BaseGeometry) -> dict[str, Any]:
+    """With a point, by which a reader can find it."""
+    point = area.representative_point()
+    return {"x": round(point.x, 1), "y": round(point.y, 1), "outline": _text_of(area)}
+
+
+def read_area(entry: Mapping[str, Any], where: str) -> BaseGeometry:
+    """`entry` fits AREA_SCHEMA."""
+    return shapely.make_valid(_read_shape(entry["outline"], f"{where}.outline"))
 
 
 def read_vouch(entry: Mapping[str, Any], where: str) -> Vouch:
@@ -138,7 +150,7 @@ def read_vouch(entry: Mapping[str, Any], where: str) -> Vouch:
 
 def read_question(entry: Mapping[str, Any], where: str) -> Question:
     """`entry` fits QUESTION_SCHEMA."""
-    surface = read_shape(entry.get("surface", "POINT EMPTY"), f"{where}.surface")
+    surface = _read_shape(entry.get("surface", "POINT EMPTY"), f"{where}.surface")
     return Question(
         name=tidy(entry["name"]),
         kind=tidy(entry["kind"]),
@@ -152,13 +164,13 @@ def read_question(entry: Mapping[str, Any], where: str) -> Question:
 
 
 def _read_outlines(entry: Mapping[str, Any], key: str, where: str) -> tuple[Ring, ...]:
-    area = read_shape(entry.get(key, "POLYGON EMPTY"), f"{where}.{key}")
+    area = _read_shape(entry.get(key, "POLYGON EMPTY"), f"{where}.{key}")
     if shapely.get_num_interior_rings(shapely.get_parts(area)).any():
         raise BadInputError(f"{where}.{key}: has a hole; split it into polygons that have none")
     return rings_of(area)
 
 
-def read_shape(text: str, where: str) -> BaseGeometry:
+def _read_shape(text: str, where: str) -> BaseGeometry:
     try:
         with np.errstate(all="ignore"):
             shape: BaseGeometry = shapely.from_wkt(text)
@@ -169,5 +181,5 @@ def read_shape(text: str, where: str) -> BaseGeometry:
     return shape
 
 
-def text_of(shape: BaseGeometry) -> str:
+def _text_of(shape: BaseGeometry) -> str:
     return str(shapely.to_wkt(shape, rounding_precision=_DECIMALS))

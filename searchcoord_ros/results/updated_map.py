@@ -33,8 +33,8 @@ from searchcoord_ros.mapping.vouches import (
     Ring,
     Vouch,
     Word,
+    area_entry,
     question_entry,
-    text_of,
     vouch_entry,
 )
 from searchcoord_ros.model.scenario_file.relocation import with_maps
@@ -110,7 +110,7 @@ class UpdatedMap:
             map_file.SUSPECTS_KEY: [list(disc) for disc in self.suspects],
             map_file.QUESTIONS_KEY: [question_entry(each) for each in self.questions],
             map_file.VOUCHES_KEY: [vouch_entry(each) for each in dict.fromkeys(self.vouches)],
-            map_file.SEEN_THROUGH_KEY: [text_of(each) for each in self._seen_through()],
+            map_file.SEEN_THROUGH_KEY: [area_entry(each) for each in self._seen_through()],
         }
         settings |= {key: entries for key, entries in lists.items() if entries}
         # One entry to a line, so that an answer is taken back by deleting that line.
@@ -124,7 +124,7 @@ class UpdatedMap:
         centres = saved.centres(pixels[~saved.free.flat[pixels]])
         discs = shapely.buffer(shapely.points(centres), _A_PIXEL * saved.resolution, quad_segs=2)
         freed = shapely.union_all(discs).simplify(_RIPPLE * saved.resolution)
-        return [*saved.seen_through, *(each for each in shapely.get_parts(freed) if each.area)]
+        return [each for each in (*saved.seen_through, *shapely.get_parts(freed)) if each.area]
 
     def _outlines(self, question: Question) -> tuple[Ring, ...]:
         if question.outlines or _disc_of(question) not in self.suspects:
