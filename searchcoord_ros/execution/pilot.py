@@ -8,19 +8,17 @@ import math
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from searchcoord_ros.common.geometry import Point
+from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.execution.bridge import Bridge
+from searchcoord_ros.execution.course import LAG, SLOWEST, Course
 from searchcoord_ros.execution.messages import Halt, Order, Stroke
-from searchcoord_ros.execution.steering import corners_ahead
 from searchcoord_ros.model.agent import TICK, Message
-from searchcoord_ros.model.legs import DrivenPath, facing_forward
 from searchcoord_ros.perception.pipeline import STALE
 from searchcoord_ros.perception.readings import Fix
 
 # Chosen, not tuned.
 _ANSWER = 3.0  # s for the navigator to take a stroke
-_LAG = 0.3  # s until a new speed limit takes effect
-_SLOWEST = 0.2  # m/s; from here the navigator slows for the goal by itself
+_ASTRAY = 2  # position tolerances beside its path, from which a robot slows
 _RETRY = 1.0  # s between a failure and the next try
 
 
@@ -74,7 +72,9 @@ class Pilot:
         self._not_before = -math.inf
         self._braked_by = math.inf
         self._fixed = -math.inf
-        self._place: Point | None = None  # where the navigator took the robot to be a tick ago
+        self._place: Point | None = None  # where the navigator takes the robot to be
+        self._course: Course | None = None  # of the drive that is under way, or is to be retried
+        self._speed = 0.0  # m/s, reckoned from the limits: poses jump too much to measure it
 
     def receive(self, message: Message, now: float) -> None:
         if isinstance(message, Order):
@@ -94,65 +94,101 @@ class Pilot:
         self._listen(now)
         missing = self._navigator.fault()
         self.bridge.navigator_fault = missing or self._hindrance or self._failure
+        messages = self.bridge.tick(now)
+        before = self._place
+        self._place = self._believed_place(now)
+        if self._course and self._place:
+            self._course.note(self._place)
         out: list[Message] = []
-        for message in self.bridge.tick(now):
+        for message in messages:
             if isinstance(message, Halt):
-                self._brake(now)
+                self._brake(before, now)
             elif isinstance(message, Stroke):
                 self._wanted = message
-                self._braked_by = math.inf
+                if not message.turning:
+                    self._braked_by = math.inf
                 if self._stroke or not self._failure:
                     self._not_before = now
             else:
                 out.append(message)
         if now >= self._braked_by:
-            self.halt()
-        if self._wanted and not missing and now >= self._not_before:
-            self._send(self._wanted, now)
-        self._place = self._believed_place(now) if self._stroke else None
-        self._navigator.limit_speed(self._speed_limit())
+            self._cancel()
+        # A turn would take the steering from a robot that still brakes along a curve.
+        is_braking = math.isfinite(self._braked_by)
+        if self._wanted and not (missing or is_braking) and now >= self._not_before:
+            self._begin(self._wanted, now)
+        self._pace()
         return out
 
     def halt(self) -> None:
-        if self._stroke:
-            self._navigator.cancel()
+        self._cancel()
         self._navigator.limit_speed(None)
         self._wanted = None
+
+    def _cancel(self) -> None:
+        if self._stroke:
+            self._navigator.cancel()
         self._stroke = None
+        self._course = None
         self._braked_by = math.inf
 
     def _speed_limit(self) -> float | None:
         """Pure pursuit notices a curve or a stop too late to brake, so it is told the speed."""
         stroke = self._stroke
-        if not (stroke and self._place) or stroke.turning or stroke.routed:
+        course = self._course
+        if not (stroke and course and self._place):
             return None
-        path = DrivenPath(self._profile, stroke.poses)
-        along, _ = path.locate(self._place)
-        ahead = along + _LAG * path.speed_at(along)
-        for_curves = min(path.speed_at(along, math.inf), path.speed_at(ahead, math.inf))
-        speed = min(for_curves, max(path.speed_at(ahead), _SLOWEST), stroke.speed or math.inf)
-        return round(speed, 2) if speed < self._profile.speed else None
+        profile = self._profile
+        lead = profile.acceleration * (TICK + LAG)
+        # It steers as if it had the speed that it may have, so the limit stays near the real one.
+        near = self._speed + max(lead, SLOWEST)
+        if abs(course.left) > _ASTRAY * profile.position_tolerance:
+            near = max(self._speed - lead, SLOWEST)
+        speed = min(course.speed_limit(), near, stroke.speed or math.inf)
+        return round(speed, 2) if speed < profile.speed else None
 
-    def _brake(self, now: float) -> None:
+    def _pace(self) -> None:
+        """Give the limit for the next tick, and reckon the speed that the robot then has."""
+        limit = self._speed_limit()
+        self._navigator.limit_speed(limit)
+        wanted = (limit or self._profile.speed) if self._stroke and self._course else 0.0
+        change = self._profile.acceleration * TICK
+        self._speed += min(max(wanted - self._speed, -change), change)
+
+    def _brake(self, before: Point | None, now: float) -> None:
         """A robot whose path is cancelled rolls on straight. So a curved one is cut short first."""
         stroke = self._stroke
-        before = self._place
-        place = self._believed_place(now)
-        if not (stroke and stroke.via and before and place):
+        course = self._course
+        if not (stroke and course and course.is_curved and before and self._place):
             self.halt()
             return
         profile = self._profile
-        path = DrivenPath(self._profile, stroke.poses)
-        speed = min(profile.speed, math.dist(before, place) / TICK)
-        metres = path.locate(place)[0] + speed**2 / (2 * profile.acceleration)
-        if metres <= profile.position_tolerance:
+        speed = min(profile.speed, math.dist(before, self._place) / TICK)
+        metres = speed**2 / (2 * profile.acceleration)
+        if metres <= profile.position_tolerance / 2:
             self.halt()
             return
-        start, *corners = corners_ahead(stroke.start.point, stroke.poses[1:], metres)
-        *via, end = facing_forward(start, corners)
-        self._send(replace(stroke, via=tuple(via), end=end), now)
+        course.cut(metres)
+        self._send(course.rest(), now)
         self._wanted = None
         self._braked_by = now + speed / profile.acceleration
+
+    def _begin(self, stroke: Stroke, now: float) -> None:
+        """It is sent from where the robot is, which after a wait is not where it was."""
+        if stroke.turning or stroke.routed:
+            self._course = None
+        elif not (self._course and self._course.stroke is stroke):
+            self._course = Course(self._profile, stroke)
+        if self._course and self._place:
+            self._course.note(self._place)
+            stroke = self._course.rest()
+        elif stroke.turning and self._place and self._is_far_from(stroke.end.point):
+            here = Pose(*self._place, stroke.start.yaw)
+            stroke = replace(stroke, start=here, end=here._replace(yaw=stroke.end.yaw))
+        self._send(stroke, now)
+
+    def _is_far_from(self, point: Point) -> bool:
+        return math.dist(self._place or point, point) > self._profile.position_tolerance
 
     def _believed_place(self, now: float) -> Point | None:
         """None if the navigator cannot be trusted to steer."""
@@ -188,4 +224,6 @@ class Pilot:
         self._number += 1
         self._not_before = math.inf
         self._stroke = replace(stroke, number=self._number)
+        if self._course:
+            self._navigator.limit_speed(self._speed_limit())
         self._navigator.send(self._stroke)

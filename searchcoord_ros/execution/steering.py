@@ -8,7 +8,7 @@ next stop. What comes next is decided from the robot's pose, never from the navi
 import math
 from collections.abc import Sequence
 
-from searchcoord_ros.common.geometry import Point, Pose, bearing, turn_between
+from searchcoord_ros.common.geometry import Pose, bearing, turn_between
 from searchcoord_ros.execution.leg import Leg
 from searchcoord_ros.execution.messages import Stroke
 from searchcoord_ros.model.legs import DrivenPath, is_same_place, until_stop
@@ -114,17 +114,3 @@ class Steering:
 
 def _turn(pose: Pose, heading: float) -> Stroke:
     return Stroke(0, pose, Pose(*pose.point, heading), turning=True)
-
-
-def corners_ahead(point: Point, waypoints: Sequence[Pose], metres: float) -> list[Point]:
-    """A point, and the corners of a way from there on as far as `metres`."""
-    points = [point]
-    for waypoint in waypoints:
-        x, y = points[-1]
-        leg = math.dist(points[-1], waypoint.point)
-        share = min(1.0, metres / max(leg, 1e-9))
-        points.append((x + (waypoint.x - x) * share, y + (waypoint.y - y) * share))
-        metres -= leg
-        if metres <= 0:
-            break
-    return points

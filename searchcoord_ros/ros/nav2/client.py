@@ -10,13 +10,12 @@ from lifecycle_msgs.msg import State
 from lifecycle_msgs.srv import GetState
 from nav2_msgs.action import FollowPath, FollowWaypoints
 
-from searchcoord_ros.common.geometry import Point, Pose
 from searchcoord_ros.execution.messages import Stroke
 from searchcoord_ros.execution.pilot import StrokeReport
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.perception.readings import Fix
 from searchcoord_ros.ros.nav2.originals import Originals
-from searchcoord_ros.ros.nav2.parameters import Plugins
+from searchcoord_ros.ros.nav2.parameters import Plugins, steady_speed
 from searchcoord_ros.ros.nav2.speed_limits import SpeedLimits
 from searchcoord_ros.ros.nav2.tuning import Settings, Tuner
 from searchcoord_ros.ros.nav2.turn_boost import TurnBoost
@@ -24,7 +23,6 @@ from searchcoord_ros.ros.topics import write_pose
 
 # Chosen, not tuned.
 _SPACING = 0.05  # m between a path's poses
-_NEAR = 0.3  # m by which a later pass of a path may be nearer than the robot's own
 _ASK_EVERY = 1.0  # s of wall time
 _ANSWER = 4.0  # s of wall time
 _ERRORS = {
@@ -58,7 +56,9 @@ class Nav2Client:
         self._asked = self._answered = -math.inf
         self._limits = SpeedLimits(node, profile.speed, frame)
         self._boost = TurnBoost()
-        self._place: Point | None = None
+        self._steady_speed = steady_speed(profile)
+        self._top_speed = profile.speed
+        self._speed: float | None = None
         self._wanted: Stroke | None = None
         self._is_sent = False
         self._handles: dict[int, Any] = {}
@@ -77,8 +77,7 @@ class Nav2Client:
     def check(self, fix: Fix | None = None) -> None:
         """Call this often, with the localiser's latest pose if there is one."""
         self._ask_state()
-        self._place = fix.pose.point if fix else None
-        self._limits.check(self._place)
+        self._limits.check(fix.pose.point if fix else None)
         stroke = self._wanted
         is_turning = stroke and stroke.turning and self._handles.get(stroke.number)
         self._boost.update(fix.pose.yaw if fix and is_turning else None, fix.time if fix else 0.0)
@@ -107,6 +106,7 @@ class Nav2Client:
         self._is_sent = False
         kind = Settings.TURN if stroke.turning else Settings.DRIVE
         self._tuner.wanted = Settings.OWN if stroke.routed else kind
+        self._pace()
         self._tuner.check()
         self._send_waiting()
         if not self._is_sent:
@@ -118,11 +118,20 @@ class Nav2Client:
             handle.cancel_goal_async()
 
     def limit_speed(self, speed: float | None) -> None:
-        self._limits.ask(speed)
+        self._speed = speed
+        self._pace()
 
     def reports(self) -> list[StrokeReport]:
         reports, self._reports = self._reports, []
         return reports
+
+    def _pace(self) -> None:
+        """The robot may go faster than the fixed lookahead allows only once it has the other."""
+        tuner = self._tuner
+        is_driving = self._wanted is not None and tuner.wanted is Settings.DRIVE
+        tuner.fast = is_driving and (self._speed or self._top_speed) > self._steady_speed
+        is_held_back = tuner.fast and not tuner.looks_far
+        self._limits.ask(self._steady_speed if is_held_back else self._speed)
 
     def _ask_state(self) -> None:
         """The action is offered even while its server is not active."""
@@ -152,6 +161,7 @@ class Nav2Client:
     def _on_tuned(self) -> None:
         """A new speed or a new controller resets the limit, and a crash can leave one."""
         tuner = self._tuner
+        self._pace()
         if tuner.applied is Settings.OWN:
             self._limits.hand_back()
         else:
@@ -186,9 +196,7 @@ class Nav2Client:
         if plugins.path_handler:
             goal.path_handler_id = plugins.path_handler
         goal.path.header.frame_id = self._frame
-        poses = list(stroke.spaced(_SPACING))
-        if self._place and not stroke.turning:
-            poses = _from_place(poses, self._place)
+        poses = stroke.spaced(_SPACING)
         goal.path.poses = [write_pose(pose, 0.0, self._frame) for pose in poses]
         return goal
 
@@ -208,14 +216,6 @@ class Nav2Client:
     def _on_result(self, number: int, future: Any) -> None:
         del self._handles[number]
         self._reports.append(StrokeReport(number, True, _failure(future.result())))
-
-
-def _from_place(poses: list[Pose], place: Point) -> list[Pose]:
-    """From where the path first passes a place, since the controller looks only near its start."""
-    apart = [math.dist(pose.point, place) for pose in poses]
-    near = min(apart) + _NEAR
-    passes = (at for at in range(len(poses) - 1) if apart[at] < min(near, apart[at + 1]))
-    return poses[max(0, next(passes, len(poses) - 1) - 1) :]
 
 
 def _failure(answer: Any) -> str:

@@ -19,6 +19,7 @@ CONTROLLER = "search_lane"
 DRIVE_CHECKER = "search_drive"
 TURN_CHECKER = "search_turn"
 PURE_PURSUIT = "nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController"
+FIXED_LOOKAHEAD = "use_fixed_curvature_lookahead"
 MANAGER = "lifecycle_manager_navigation"  # of a stock Nav2
 _SIMPLE_CHECKER = "nav2_controller::SimpleGoalChecker"
 _PURSUIT_SPEEDS = "max_linear_vel", "desired_linear_vel"  # from Lyrical on, and before
@@ -27,7 +28,9 @@ _TURN_RATES = "wz_max", "max_vel_theta", "v_angular_max"
 # Chosen. They have been tried in Gazebo, and not on hardware.
 _RATE = 20.0  # Hz
 _LAG = 0.1  # s from a pose to the wheels' answer
-_LOOKAHEAD = 0.3  # m; a longer one cuts corners
+_LOOKAHEAD = 0.3  # m at low speed; a longer one cuts corners
+_LOOKAHEAD_TIME = 0.75  # s at higher speeds, for a base that is as nimble as this:
+_NIMBLE = 100.0  # degrees a second squared
 _APPROACH = 0.3  # m over which the controller itself slows for the goal
 _COSTMAP_SIDE = 4  # m
 _PIXEL = 0.025  # m
@@ -149,11 +152,24 @@ _PROGRESS = {
 }
 
 
+def _lookahead_time(profile: Profile) -> float:
+    """Steering for too near a point changes the turn rate faster than the base can, and the robot
+    weaves ever wider. The change that is asked for falls with the cube of the lookahead."""
+    sluggishness = max(1.0, _NIMBLE / profile.turn_acceleration)
+    return round(_LOOKAHEAD_TIME * math.pow(sluggishness, 1 / 3), 2)
+
+
+def steady_speed(profile: Profile) -> float:
+    """The m/s up to which the fixed lookahead will do. Above, it must grow with the speed."""
+    return round(_LOOKAHEAD / _lookahead_time(profile), 2)
+
+
 def _pursuit(profile: Profile) -> Parameters:
     """Pure pursuit's settings. It does not brake for the goal in time; the bridge's limit does."""
     braking = profile.acceleration
     near = profile.position_tolerance / 2
     speed = profile.speed
+    seconds = _lookahead_time(profile)
     # The drive ends `near` short of its goal. From this speed the robot rolls just that far.
     creep = braking * (math.sqrt(_LAG**2 + 2 * near / braking) - _LAG)
     return {
@@ -161,15 +177,18 @@ def _pursuit(profile: Profile) -> Parameters:
         "approach_velocity_scaling_dist": _APPROACH,
         "use_regulated_linear_velocity_scaling": False,
         "use_cost_regulated_linear_velocity_scaling": False,
-        "use_velocity_scaled_lookahead_dist": False,
         "allow_reversing": False,
         "use_rotate_to_heading": True,
         "rotate_to_heading_min_angle": 0.8,
-        # Steering for a point beyond the goal keeps the heading steady on arrival.
-        "use_fixed_curvature_lookahead": True,
+        # Steering for a point beyond the goal keeps the heading steady on arrival. Nav2 does that
+        # only with a fixed lookahead, so the bridge switches to the growing one for fast stretches.
+        FIXED_LOOKAHEAD: True,
         "interpolate_curvature_after_goal": True,
         "curvature_lookahead_dist": _LOOKAHEAD,
-        "lookahead_dist": _LOOKAHEAD,
+        "use_velocity_scaled_lookahead_dist": True,
+        "lookahead_time": seconds,
+        "min_lookahead_dist": _LOOKAHEAD,
+        "max_lookahead_dist": round(max(_LOOKAHEAD, speed * seconds), 2),
         "max_robot_pose_search_dist": _SEARCHED,
         "rotate_to_heading_angular_vel": round(math.radians(profile.turn_rate) * 0.6, 3),
         "max_angular_accel": round(min(math.radians(profile.turn_acceleration) / 2, 1.0), 3),
@@ -185,7 +204,7 @@ def _tolerances(profile: Profile, turning: bool) -> Parameters:
 
 
 def lane_plugins(profile: Profile) -> Parameters:
-    """Our own three plugins. With these, the bridge sets nothing at run time."""
+    """Our own three plugins. With these, the bridge sets little at run time."""
     renamed = os.environ.get("ROS_DISTRO", "jazzy") >= "lyrical"
     speed = {"max_linear_vel" if renamed else "desired_linear_vel": profile.speed}
     return {

@@ -10,6 +10,7 @@ from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.ros.nav2.conversation import Conversation, RefusalError, Steps
 from searchcoord_ros.ros.nav2.originals import Originals
 from searchcoord_ros.ros.nav2.parameters import (
+    FIXED_LOOKAHEAD,
     PURE_PURSUIT,
     Plugins,
     choose_plugins,
@@ -39,6 +40,7 @@ class Tuner:
     `applied` is the same once that is done, and `on_change` is then called. `plugins` are those
     that goals must name; there are none while the robot has its own settings. `limits` are
     those of its own controller. `boost` is a wanted factor for the acceleration of a turn.
+    While `fast` is wanted, the lookahead is to grow with the speed.
     """
 
     def __init__(
@@ -61,6 +63,13 @@ class Tuner:
         self.limits: dict[str, float] = {}
         self.boost = 1.0
         self._boosted = 1.0
+        self.fast = False
+        self._was_fast = False
+
+    @property
+    def looks_far(self) -> bool:
+        """Whether the controller is known to have the lookahead for driving fast."""
+        return self._was_fast and self.applied is Settings.DRIVE
 
     @property
     def busy(self) -> bool:
@@ -82,7 +91,8 @@ class Tuner:
                 self._not_before = time.monotonic() + self._retry
                 self.doubt()
             self._retry = min(2 * self._retry, _LONGEST_RETRY) if self.failure else _RETRY
-        is_due = self.wanted is not self.applied or self.boost != self._boosted
+        is_adjusted = (self.boost, self.fast) == (self._boosted, self._was_fast)
+        is_due = self.wanted is not self.applied or not is_adjusted
         if is_due and time.monotonic() >= self._not_before:
             self._conversation = Conversation(self._apply(self.wanted))
 
@@ -95,6 +105,7 @@ class Tuner:
     def _apply(self, wanted: Settings) -> Steps[None]:
         self.applied = Settings.UNKNOWN
         self._boosted = self.boost
+        self._was_fast = self.fast
         if self._originals.restarting:
             yield from self._reloader.resume()
         if wanted is Settings.OWN:
@@ -123,6 +134,7 @@ class Tuner:
         acceleration = f"{self.plugins.controller}.max_angular_accel"
         if acceleration in own:
             wanted[acceleration] = wanted.get(acceleration, own[acceleration]) * self._boosted
+        wanted[f"{self.plugins.controller}.{FIXED_LOOKAHEAD}"] = not self._was_fast
         # A name that this release of Nav2 lacks is left out.
         changes = {
             name: value for name, value in wanted.items() if present.get(name, value) != value

@@ -230,16 +230,28 @@ def test_a_stock_nav2_is_tuned_for_each_kind_of_stroke_and_restored_on_release(c
     assert (own_settings(nav2), client.restored) == ((MPPI, STOCK), True)
 
 
-@pytest.mark.parametrize(("x", "begins"), [(-0.1, 0.0), (1.5, 1.45)])
-def test_a_path_that_comes_back_begins_where_the_robot_first_passes(connect, nav2, x, begins):
-    via = Pose(3, 0, 0), Pose(3, 0.1, math.pi)
-    there_and_back = Stroke(1, Pose(0, 0, 0), Pose(0, 0.1, math.pi), turning=False, via=via)
-    send(client := connect(), nav2, DRIVE)
-    client.check(Fix(0.0, Pose(x, 0.07, 0)))
-    client.send(there_and_back)
-    first = nav2.follow_path_client.goals[-1].request.path.poses[0].pose.position
-    assert (first.x, first.y) == pytest.approx((begins, 0))
-    assert lane_plugins(Profile())["search_lane"]["max_robot_pose_search_dist"] < 1
+@pytest.mark.parametrize("ours", [False, True])
+def test_a_robot_drives_fast_only_once_its_lookahead_grows_with_its_speed(connect, nav2, ours):
+    key = f"{'search_lane' if ours else 'FollowPath'}.use_fixed_curvature_lookahead"
+    if ours:
+        plugins = lane_plugins(Profile()).items()
+        nav2.parameters |= {f"{n}.{k}": value for n, each in plugins for k, value in each.items()}
+        nav2.parameters["controller_plugins"] = ["search_lane"]
+        nav2.parameters["goal_checker_plugins"] = ["search_drive", "search_turn"]
+    nav2.parameters[key] = ours
+    (client := connect()).limit_speed(0.2)
+    send(client, nav2, DRIVE)
+    assert (nav2.parameters[key], nav2.limits[-1]) == (True, "0.2")
+    client.limit_speed(0.6)
+    assert nav2.limits[-1] == "0.4"
+    settle(client, nav2)
+    assert (nav2.parameters[key], nav2.limits[-1]) == (False, "0.6")
+    client.limit_speed(0.3)
+    settle(client, nav2)
+    assert (nav2.parameters[key], nav2.limits[-1]) == (True, "0.3")
+    client.release()
+    settle(client, nav2)
+    assert nav2.parameters[key] == ours
 
 
 @pytest.mark.parametrize("answers", range(14))

@@ -146,7 +146,9 @@ def test_a_bridge_restores_what_a_killed_one_had_set_and_also_restores_on_ctrl_c
     own = settings(live, "ada")
 
     def is_tuned():
-        return live.wait(1) or settings(live, "ada").get("FollowPath.lookahead_dist") == 0.3
+        return (
+            live.wait(1) or settings(live, "ada").get("FollowPath.curvature_lookahead_dist") == 0.3
+        )
 
     launch = launch_robot(live, scenario, "ada")
     start(live)
