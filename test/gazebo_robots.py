@@ -6,11 +6,14 @@ import math
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
 from buildings import FLAT
 from live import Live, need_packages, own_network
+from scipy.spatial import KDTree
 
+from searchcoord_ros.mapping.map_file import read_map
 from searchcoord_ros.model.scenario_file.reader import read_scenario
 from searchcoord_ros.ros.gazebo.world import truth_topic
 
@@ -51,6 +54,12 @@ def launch_robot(live, scenario, name, **arguments):
 
 def start(live):
     live.until(lambda: live.wait(1) or live.call("start").success, 90)
+
+
+def gap_to_walls(map_file, points):
+    grid, _ = read_map(map_file)
+    walls = (np.argwhere(grid.occupied)[:, ::-1] + 0.5) * grid.resolution + grid.origin[:2]
+    return KDTree(walls).query(points)[0].min() - grid.resolution / 2
 
 
 class Track:

@@ -119,7 +119,10 @@ class Nav2Client:
 
     def limit_speed(self, speed: float | None) -> None:
         self._speed = speed
+        was_fast = self._tuner.fast
         self._pace()
+        if self._tuner.fast != was_fast:
+            self._tuner.check()
 
     def reports(self) -> list[StrokeReport]:
         reports, self._reports = self._reports, []
@@ -128,7 +131,9 @@ class Nav2Client:
     def _pace(self) -> None:
         """The robot may go faster than the fixed lookahead allows only once it has the other."""
         tuner = self._tuner
-        is_driving = self._wanted is not None and tuner.wanted is Settings.DRIVE
+        stroke = self._wanted
+        has_ended = stroke is None or (self._is_sent and stroke.number not in self._handles)
+        is_driving = tuner.wanted is Settings.DRIVE and not has_ended
         tuner.fast = is_driving and (self._speed or self._top_speed) > self._steady_speed
         is_held_back = tuner.fast and not tuner.looks_far
         self._limits.ask(self._steady_speed if is_held_back else self._speed)

@@ -1,10 +1,11 @@
 """gazebo.launch.py with real Gazebo, ros_gz_bridge, Nav2 and AMCL. These run in real time."""
 
+import csv
 from dataclasses import replace
 
 import pytest
 from buildings import furnished_flat
-from gazebo_robots import in_gazebo, write_scenario
+from gazebo_robots import gap_to_walls, in_gazebo, write_scenario
 
 from searchcoord_ros import api
 
@@ -37,6 +38,11 @@ def test_two_robots_sweep_a_furnished_flat_and_the_true_poses_pass_the_audit(liv
     true_site = replace(scenario.site, map=scenario.simulation.world)
     audit = api.audit(true_site, live.folder / "out" / "trace.csv")
     assert audit.passed, audit.message
+    with (live.folder / "out" / "trace.csv").open() as file:
+        points = [(float(row["x"]), float(row["y"])) for row in csv.DictReader(file)]
+    gap = gap_to_walls(true_site.map, points) - true_site.profile.radius
+    print(f"{result['message']} The least gap was {gap:.3f} m.")
+    assert gap > 0
 
 
 @pytest.mark.timeout(900)

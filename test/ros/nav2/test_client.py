@@ -98,9 +98,9 @@ def own_settings(nav2):
 
 def test_a_speed_limit_is_sent_when_it_changes_and_lifted_with_a_zero(connect, nav2):
     send(client := connect(), nav2, DRIVE)
-    for speed in None, 0.4, 0.4, 0.3, None, None:
+    for speed in None, 0.6, 0.6, 0.5, None, None:
         client.limit_speed(speed)
-    assert nav2.limits == ["0", "0.4", "0.3", "0"]
+    assert nav2.limits == ["0", "0.6", "0.5", "0"]
 
 
 @pytest.mark.parametrize("topic", ["speed_limit", "/limits"])

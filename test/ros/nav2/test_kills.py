@@ -7,11 +7,11 @@ import os
 import signal
 import time
 
-import numpy as np
 import pytest
 from buildings import FLAT
 from gazebo_robots import (
     Track,
+    gap_to_walls,
     in_gazebo,
     launch_bodies,
     launch_operator,
@@ -19,10 +19,8 @@ from gazebo_robots import (
     start,
     write_scenario,
 )
-from scipy.spatial import KDTree
 
 from searchcoord_ros.common.geometry import Pose
-from searchcoord_ros.mapping.map_file import read_map
 from searchcoord_ros.model.profile import Profile
 
 PROFILE = Profile()
@@ -35,12 +33,6 @@ def live(tmp_path):
         yield live
 
 
-def gap_to_walls(points):
-    grid, _ = read_map(FLAT)
-    walls = (np.argwhere(grid.occupied)[:, ::-1] + 0.5) * grid.resolution + grid.origin[:2]
-    return KDTree(walls).query(points)[0].min() - grid.resolution / 2 - PROFILE.radius
-
-
 def kill_in_mid_drive(live, track, name, pid, fast=0.7):
     live.until(lambda: track.speed() > fast, 150)
     killed = time.time()
@@ -51,7 +43,7 @@ def kill_in_mid_drive(live, track, name, pid, fast=0.7):
     speed = math.dist(*points[:2]) / (track.time(mark + 1) - track.time(mark))
     metres = sum(itertools.starmap(math.dist, itertools.pairwise(points)))
     braking = speed**2 / (2 * PROFILE.acceleration)
-    gap = gap_to_walls(points)
+    gap = gap_to_walls(FLAT, points) - PROFILE.radius
     print(f"{name}: {metres:.2f} m from {speed:.2f} m/s, of {braking:.2f} m; walls {gap:.2f} m")
     assert metres < braking + 0.5, name
     assert gap > 0, name
