@@ -25,7 +25,7 @@ from searchcoord_ros.common.errors import BadInputError
 from searchcoord_ros.common.notes import Listener, listening
 from searchcoord_ros.model.scenario_file.reader import read_scenario
 from searchcoord_ros.ros.bringup.deployment import NodeSpec
-from searchcoord_ros.ros.bringup.discovery import more_peers
+from searchcoord_ros.ros.bringup.discovery import over_udp
 from searchcoord_ros.ros.bringup.launcher import LIFELINE
 from searchcoord_ros.ros.bringup.stacks import Process, Stacks, write_parameters
 
@@ -101,7 +101,7 @@ def description(processes: Callable[[Stacks, Arguments], list[Process]], *declar
                 replace(scenario, console=address or scenario.console), folder, recording
             )
             actions = [_action(process, folder) for process in processes(stacks, arguments)]
-        variables = more_peers(os.environ, folder).items()
+        variables = over_udp(os.environ, folder).items()
         return [*(SetEnvironmentVariable(*each) for each in variables), *actions]
 
     return LaunchDescription([*declared, OpaqueFunction(function=start)])

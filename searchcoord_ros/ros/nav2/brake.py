@@ -28,5 +28,6 @@ class Brake:
         end = time.monotonic() + seconds
         while time.monotonic() < end:
             self.apply()
-            self._node.executor.spin_once(timeout_sec=0.0)
-            time.sleep(_EVERY)
+            due = time.monotonic() + _EVERY
+            while (left := due - time.monotonic()) > 0:
+                self._node.executor.spin_once(timeout_sec=left)

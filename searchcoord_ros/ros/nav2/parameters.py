@@ -242,7 +242,8 @@ def navigation(profile: Profile, robot: RobotInterface) -> dict[str, Parameters]
             "min_velocity": [0.0, 0.0, -turn_rate],
             "max_accel": [profile.acceleration, 0.0, turning],
             "max_decel": [-profile.acceleration, 0.0, -turning],
-            "velocity_timeout": 0.5,
+            # It repeats a dead controller's last command for so long.
+            "velocity_timeout": 0.25,
         },
     }
 

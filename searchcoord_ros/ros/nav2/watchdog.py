@@ -25,6 +25,11 @@ def braking_seconds(profile: Profile) -> float:
     return min(profile.speed / profile.acceleration + 0.5, _LONGEST_BRAKING)
 
 
+def is_watching(watchdog: Pulse, now: float) -> bool:
+    """Whether a bridge that ends may leave the braking to its watchdog."""
+    return watchdog.alive and now - watchdog.beat < _SILENT
+
+
 class Reaction(NamedTuple):
     """A speed `limit` in m/s for Nav2; whether to `cancel` its goals, and to send zero speed."""
 
@@ -40,7 +45,9 @@ class Watchdog:
         self._profile = profile
         self._speed = 0.0  # m/s, of the last command
         self._moved = -math.inf  # when a command to move was last heard
+        self._zeros_from: float | None = None  # when the first zero followed that command
         self._driven = -math.inf  # when the bridge last had a goal
+        self._ticked = 0.0
         self._last_lost = -math.inf  # the last beat of the bridge that was lost last
         self._lost_at: float | None = None  # while the robot is being stopped
         self._speed_then = 0.0
@@ -55,6 +62,7 @@ class Watchdog:
         self._speed = abs(speed)
         if speed or turn_rate:
             self._moved = now
+            self._zeros_from = None
 
     def may_be_moving(self, now: float) -> bool:
         """On the bridge's behalf."""
@@ -68,11 +76,13 @@ class Watchdog:
             self._lost_at = now
             self._speed_then = self._speed
             self._cancelled_at = None
+        was_driven = self.may_be_moving(self._ticked)  # This tick may be seconds late.
+        self._ticked = now
         if is_driving or self.is_stopping:
             self._driven = now
         silence = now - self._moved
         if self._lost_at is None:
-            return Reaction(brake=self.may_be_moving(now) and 0 < silence - _SILENT < _REPEAT)
+            return Reaction(brake=(is_driving or was_driven) and self._owes_zeros(now))
         if self._cancelled_at is None:
             braking = self._profile.acceleration
             due = self._speed_then - braking * (now - self._lost_at)
@@ -84,3 +94,11 @@ class Watchdog:
             self._lost_at = None
             return Reaction()
         return Reaction(cancel=True, brake=True)
+
+    def _owes_zeros(self, now: float) -> bool:
+        """They are timed from the first, since a busy computer can hold up any tick."""
+        if not _SILENT < now - self._moved < math.inf:
+            return False
+        if self._zeros_from is None:
+            self._zeros_from = now
+        return now - self._zeros_from < _REPEAT

@@ -35,7 +35,7 @@ from searchcoord_ros.ros.nav2.brake import Brake
 from searchcoord_ros.ros.nav2.client import Nav2Client
 from searchcoord_ros.ros.nav2.lifelines import Lifeline
 from searchcoord_ros.ros.nav2.originals import Originals, originals_path
-from searchcoord_ros.ros.nav2.watchdog import braking_seconds
+from searchcoord_ros.ros.nav2.watchdog import braking_seconds, is_watching
 from searchcoord_ros.ros.topics import (
     LATCHED,
     Topic,
@@ -200,7 +200,9 @@ class Nav2BridgeNode(AgentNode, BasicNavigator):  # type: ignore[misc]
         if self._lifeline:
             self._lifeline.let_go()
             watchdog = self._partners["watchdog"]
-            while self._nav2.busy and watchdog.pulse().alive and time.monotonic() < began + braking:
+            while self._nav2.busy and (now := time.monotonic()) < began + braking:
+                if not is_watching(watchdog.pulse(), now):
+                    break
                 self.executor.spin_once(timeout_sec=0.02)
         self._pilot.halt()
         if self._driven > began - braking:

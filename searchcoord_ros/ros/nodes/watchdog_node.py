@@ -38,6 +38,7 @@ class WatchdogNode(TopicNode):
         self._limits = self.create_publisher(SpeedLimit, "speed_limit", 10)
         self._limit = own_limit(0.0)  # the last that someone else has set
         self._has_slowed = False
+        self._overrules = False
         self._cancellers = [
             self.create_client(CancelGoal, f"{action}/_action/cancel_goal") for action in _ACTIONS
         ]
@@ -54,6 +55,9 @@ class WatchdogNode(TopicNode):
     def _on_command(self, command: Any) -> None:
         twist = getattr(command, "twist", command)
         self._watchdog.hear(twist.linear.x, twist.angular.z, time.monotonic())
+        # A base obeys the last command, so a smoother that still sends is overruled at once.
+        if self._overrules and (twist.linear.x or twist.angular.z):
+            self._brake.apply()
 
     def _on_limit(self, limit: Any) -> None:
         if not self._has_slowed:
@@ -63,6 +67,7 @@ class WatchdogNode(TopicNode):
         now = time.monotonic()
         was_stopping = self._watchdog.is_stopping
         reaction = self._watchdog.tick(self._bridge.pulse(), now)
+        self._overrules = reaction.cancel
         if self._watchdog.is_stopping and not was_stopping:
             self.get_logger().error("The bridge is lost in mid-drive: stopping the robot")
         if reaction.limit:
@@ -75,6 +80,7 @@ class WatchdogNode(TopicNode):
         if self._has_slowed and not self._watchdog.is_stopping:
             self._has_slowed = False
             self._limits.publish(self._limit)
+        self._own.beat(time.monotonic(), self._watchdog.is_stopping)
 
     def _cancel(self, now: float) -> None:
         """A request that names no goal cancels them all."""
@@ -92,6 +98,7 @@ class WatchdogNode(TopicNode):
             self._cancel(now)
         if self._watchdog.may_be_moving(now):
             self.get_logger().warning("Ending in mid-drive: stopping the robot")
+            self._overrules = True
             self._brake.hold(braking_seconds(self._profile))
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.ros.nav2.lifelines import Lifeline, Pulse
-from searchcoord_ros.ros.nav2.watchdog import Reaction, Watchdog
+from searchcoord_ros.ros.nav2.watchdog import Reaction, Watchdog, is_watching
 
 STEP = 0.05
 PROFILE = Profile()
@@ -61,6 +61,21 @@ def test_commands_that_cease_are_followed_by_zeros_only_in_the_bridges_own_drive
     seen = reactions(lambda now: Pulse(True, now, driving), lambda now, _: 0.7 if now < 1 else None)
     braking = [step * STEP for step, each in enumerate(seen) if each != Reaction()]
     assert braking[:1] == ([pytest.approx(1.3, abs=0.06)] if driving else [])
+
+
+@pytest.mark.parametrize("late", [1.5, 10.0])
+@pytest.mark.parametrize("driving", [True, False])
+def test_a_watchdog_that_was_held_up_as_the_commands_ceased_still_sends_zeros(late, driving):
+    watchdog = Watchdog(PROFILE)
+    watchdog.hear(0.7, 0.0, 1.0)
+    watchdog.tick(Pulse(True, 1.0, True), 1.0)
+    assert watchdog.tick(Pulse(True, 1 + late, driving), 1 + late) == Reaction(brake=True)
+    assert watchdog.tick(Pulse(True, 3 + late, driving), 3 + late) == Reaction()
+
+
+def test_a_bridge_that_ends_does_not_wait_for_a_watchdog_that_lives_but_is_held_up():
+    pulses = Pulse(True, 4.9), Pulse(True, 4.5), Pulse(False, 4.9)
+    assert [is_watching(each, 5.0) for each in pulses] == [True, False, False]
 
 
 def test_an_idle_bridge_may_die_while_someone_else_drives():
