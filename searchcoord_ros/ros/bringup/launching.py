@@ -1,8 +1,10 @@
 """The launch files' arguments, and their processes as `launch` actions."""
 
 import atexit
+import contextlib
 import os
 import shutil
+import signal
 import tempfile
 from collections.abc import Callable
 from dataclasses import replace
@@ -100,21 +102,37 @@ def description(processes: Callable[[Stacks, Arguments], list[Process]], *declar
             stacks = Stacks(
                 replace(scenario, console=address or scenario.console), folder, recording
             )
-            actions = [_action(process, folder) for process in processes(stacks, arguments)]
+            wanted = processes(stacks, arguments)
+        actions: list[Any] = []
+        drivers: list[Any] = []
+        for process in wanted:
+            actions.append(_action(process, folder, drivers))
+            if isinstance(process, NodeSpec) and process.drives:
+                drivers.append(actions[-1])
         variables = over_udp(os.environ, folder).items()
         return [*(SetEnvironmentVariable(*each) for each in variables), *actions]
 
     return LaunchDescription([*declared, OpaqueFunction(function=start)])
 
 
-def _action(process: Process, folder: Path) -> Any:
+def _interrupt(actions: list[Any]) -> None:
+    for action in actions:
+        if action.process_details and action.return_code is None:
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(action.process_details["pid"], signal.SIGINT)
+
+
+def _action(process: Process, folder: Path, drivers: list[Any]) -> Any:
     """No node is given a name here, since that would also rename Nav2's costmap inside it."""
 
     def end(event: Any, context: Any) -> Any:
         respawns = isinstance(process, NodeSpec) and process.respawns
         is_fatal = event.returncode == _BAD_INPUT if respawns else process.vital
-        reason = f"{process.executable} ended"
-        return Shutdown(reason=reason) if is_fatal and not context.is_shutdown else None
+        if not is_fatal or context.is_shutdown:
+            return None
+        # These stop the wheels as they end. On a busy computer, a shutdown takes a second to come.
+        _interrupt(drivers)
+        return Shutdown(reason=f"{process.executable} ended")
 
     shared = {"output": "screen", "on_exit": end}
     if isinstance(process, NodeSpec):

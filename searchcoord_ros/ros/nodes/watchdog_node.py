@@ -50,6 +50,8 @@ class WatchdogNode(TopicNode):
         self._timer = self.create_timer(
             _EVERY, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME)
         )
+        # A process's first line of log is slow, since rclpy then looks through all its modules.
+        self.get_logger().info("Watching the bridge")
         self._own.hold()
 
     def _on_command(self, command: Any) -> None:
@@ -68,8 +70,6 @@ class WatchdogNode(TopicNode):
         was_stopping = self._watchdog.is_stopping
         reaction = self._watchdog.tick(self._bridge.pulse(), now)
         self._overrules = reaction.cancel
-        if self._watchdog.is_stopping and not was_stopping:
-            self.get_logger().error("The bridge is lost in mid-drive: stopping the robot")
         if reaction.limit:
             self._has_slowed = True
             self._limits.publish(own_limit(reaction.limit))
@@ -80,6 +80,8 @@ class WatchdogNode(TopicNode):
         if self._has_slowed and not self._watchdog.is_stopping:
             self._has_slowed = False
             self._limits.publish(self._limit)
+        if self._watchdog.is_stopping and not was_stopping:
+            self.get_logger().error("The bridge is lost in mid-drive: stopping the robot")
         self._own.beat(time.monotonic(), self._watchdog.is_stopping)
 
     def _cancel(self, now: float) -> None:
@@ -97,6 +99,7 @@ class WatchdogNode(TopicNode):
         if self._watchdog.is_stopping:
             self._cancel(now)
         if self._watchdog.may_be_moving(now):
+            self._brake.apply()
             self.get_logger().warning("Ending in mid-drive: stopping the robot")
             self._overrules = True
             self._brake.hold(braking_seconds(self._profile))
