@@ -128,6 +128,10 @@ class Audit:
         """Whether someone could have passed any of them unseen since the instant before."""
         return bool((places & self._anywhere.room & ~self._throughout).any())
 
+    def is_filled(self, places: BitGrid) -> bool:
+        """Whether they are floor on the map, but objects leave no room on any of them."""
+        return not (places & self._anywhere.room).any() and bool((places & self._arena).any())
+
     def let_in(self, number: int, places: BitGrid) -> None:
         """That evader may have come on to some places since the instant before."""
         evader = self._evaders[number]

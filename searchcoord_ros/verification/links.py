@@ -11,7 +11,7 @@ import numpy as np
 from searchcoord_ros.common.geometry import Point
 from searchcoord_ros.mapping.bit_grid import BitGrid
 from searchcoord_ros.mapping.building.building import Building
-from searchcoord_ros.mapping.building.links import MOUTH
+from searchcoord_ros.mapping.building.links import MOUTH, mouth_on
 from searchcoord_ros.mapping.grid import Grid
 from searchcoord_ros.mapping.live_layer import STAIRS, HidingPlace, LiveLayer
 from searchcoord_ros.mapping.vouches import Vouch, Word, area_of
@@ -33,12 +33,14 @@ class Links:
     """The links between the audits of the `floors`. A person needs no time for a link."""
 
     def __init__(self, building: Building, floors: Sequence[Audited]) -> None:
+        self._building = building
         self._floors = floors
         self._from_outside = set(itertools.product(building.from_outside, range(EVADERS)))
-        self._links: list[_Mouths] = [
+        self._as_mapped: list[_Mouths] = [
             {at: floors[at].audit.layout.pack(building.way_in(number, at)) for at in link.places}
             for number, link in enumerate(building.links)
         ]
+        self._links = [dict(mouths) for mouths in self._as_mapped]
         # For each link, by floor: when its mouth was last unwatched.
         self._open_until = [dict.fromkeys(mouths, -math.inf) for mouths in self._links]
 
@@ -49,6 +51,7 @@ class Links:
         """
         if not self._links:
             return
+        self._go_round_objects()
         taken: set[tuple[int, int]] = set()
         while reached := self.reached() - taken:
             taken |= reached
@@ -62,6 +65,17 @@ class Links:
             for floor, mouth in mouths.items():
                 if audits[floor].is_open_at(mouth):
                     open_until[floor] = audits[floor].time
+
+    def _go_round_objects(self) -> None:
+        """Stairs are wider than their mouth, so a bin that fills it does not close them."""
+        for number, mouths in enumerate(self._as_mapped):
+            for floor, mouth in mouths.items():
+                audit = self._floors[floor].audit
+                if audit.is_filled(mouth):
+                    grid = self._building.floors[floor].cspace.grid
+                    place = self._building.links[number].places[floor]
+                    mouth = mouth | audit.layout.pack(mouth_on(grid, audit.floor, place))
+                self._links[number][floor] = mouth
 
     def within_reach(self, origin: int, since: float) -> set[int]:
         """The floors to which someone who was on one can have gone unseen `since` a time."""

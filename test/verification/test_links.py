@@ -71,6 +71,15 @@ def test_one_open_link_lets_the_evader_back(audits, watched):
     assert audits.take(audits.round(watched), audits.round()) == [False, False]
 
 
+@pytest.mark.parametrize("floor", [0, 1])
+def test_a_bin_in_the_mouth_of_the_stairs_does_not_close_them(audits, floor):
+    angles = np.linspace(0, 2 * np.pi, 40)
+    place = audits.building.links[1].places[floor]
+    rim = place + 0.2 * np.column_stack([np.cos(angles), np.sin(angles)])
+    audits.verifiers[floor].audit.change_floor(None, rim)
+    assert audits.take(audits.round(0), audits.round()) == [False, False]
+
+
 def test_a_link_may_be_watched_at_either_end(audits):
     audits.take(audits.round(0, 1), audits.round(1))
     audits.take(audits.round(0, 1), audits.round(1))
