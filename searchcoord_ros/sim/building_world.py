@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from searchcoord_ros.common.geometry import Disc, Pose
+from searchcoord_ros.common.geometry import Disc, Point, Pose
 from searchcoord_ros.execution.messages import LiftRequest, LiftState, LoadFloor
 from searchcoord_ros.mapping.building.building import Building
 from searchcoord_ros.mapping.cells.zoning import Zoning
@@ -126,6 +126,15 @@ class BuildingWorld(World):
         barriers = self._simulation.barriers if floor == self._staged else ()
         self.bases[robot] = Base(self.team[robot].profile, pose, barriers)
         self.floors[robot] = floor
+        self._step_out(lift, floor, origin)
+
+    def _step_out(self, lift: int, floor: int, origin: int) -> None:
+        """A walker who is in the cabin on the `floor` has come with it to the robot's `origin`."""
+        target = self.target
+        if not target or target.keeps_still or not self.target_floor == floor != origin:
+            return
+        if self._building.lift_at(floor, target.point) == lift:
+            self._move_person(target, origin, self._building.links[lift].places[origin])
 
     # The person.
 
@@ -178,8 +187,10 @@ class BuildingWorld(World):
     def _take_link(self, target: SimulatedPerson, link: int, floor: int) -> None:
         place = self._building.links[link].places[floor]
         is_free = all(math.dist(place, each.point) > 1.0 for each in self.poses_on(floor))
-        if link in self._carried or not is_free:
-            return
+        if is_free and link not in self._carried:
+            self._move_person(target, floor, place)
+
+    def _move_person(self, target: SimulatedPerson, floor: int, place: Point) -> None:
         self._doubles[self.target_floor] = target
         self.target = self._double_on(floor)
         self.target.start_at(Pose(*place, target.pose.yaw))

@@ -64,6 +64,10 @@ class SimulatedPerson:
         self._walls = sight.cspace.grid
         unseen = self._unwatched(team)
         self._block = int(rng.choice(np.flatnonzero(unseen if unseen.any() else self._arena)))
+        if not self._is_clear_of(team, self._block):  # A laser's blind sector begins in its robot.
+            free = [b for b in np.flatnonzero(self._arena).tolist() if self._is_clear_of(team, b)]
+            hidden = [block for block in free if unseen.flat[block]]
+            self._block = int(rng.choice(hidden or free or [self._block]))
         self.point = self._place(self._block)
         self._heading = float(rng.uniform(-math.pi, math.pi))
         self._trail: deque[int] = deque()
@@ -207,6 +211,11 @@ class SimulatedPerson:
             if rows.size:
                 nearest = np.hypot(rows - row, columns - column).argmin()
                 self._head_for(int(rows[nearest] * unseen.shape[1] + columns[nearest]), parent)
+
+    def _is_clear_of(self, team: Sequence[Pose], block: int) -> bool:
+        profile = self._sight.cspace.profile
+        berth = profile.radius + profile.evader_radius
+        return all(math.dist(self._place(block), pose.point) >= berth for pose in team)
 
     def _unwatched(self, team: Sequence[Pose]) -> Mask:
         unseen = self._sight.arena.copy()

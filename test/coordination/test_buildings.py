@@ -174,7 +174,13 @@ def test_a_link_that_is_far_from_its_floor_is_refused(tmp_path):
 
 
 # In 48 a bridge restarts as the doors close. In 140 a cover must await a robot that comes back.
-@pytest.mark.long
-@pytest.mark.parametrize("seed", [1, 5, 8, 13, 19, 41, 48, 140])
+# In 360 the person stands in the cabin that a robot is to arrive in.
+@pytest.mark.parametrize(
+    "seed",
+    [
+        *(pytest.param(seed, marks=pytest.mark.long) for seed in (5, 13, 19, 48, 140, 360)),
+        *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 8, 41)),
+    ],
+)
 def test_a_drawn_building_with_faults_keeps_every_promise(seed):
     assert run_trial(seed).failure == ""

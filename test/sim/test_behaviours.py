@@ -3,10 +3,12 @@ import math
 
 import numpy as np
 import pytest
-from buildings import FLAT
+from buildings import FLAT, room, save_map, walled
 
+from searchcoord_ros.common.geometry import Pose
 from searchcoord_ros.mapping.cells.graph import CellGraph
 from searchcoord_ros.mapping.environment import Environment
+from searchcoord_ros.model.profile import Profile
 from searchcoord_ros.model.site import Site
 from searchcoord_ros.sim.behaviours import BEHAVIOURS, Walker
 from searchcoord_ros.sim.targets import SPEEDS, SimulatedPerson
@@ -49,3 +51,11 @@ def test_on_a_map_each_walks_from_cell_to_cell_off_the_walls(kind):
     assert all(environment.cspace.grid.is_clear(a, b, 0.1) for a, b in itertools.pairwise(points))
     assert max(math.dist(*pair) for pair in itertools.pairwise(points)) < 0.201 * SPEEDS[kind]
     assert len(set(environment.zoning.cells_at(np.array(points)))) > 2
+
+
+def test_nobody_starts_within_a_robot_even_in_its_blind_sector(tmp_path):
+    site = Site(save_map(tmp_path, walled(room(3, 2))), Profile(fov=270, radius=0.22))
+    sight, robot = Environment(site).visibility.sight, Pose(0.8, 1.0, 0.0)
+    for seed in range(30):
+        person = SimulatedPerson("still", sight, [robot], np.random.default_rng(seed))
+        assert math.dist(person.point, robot.point) > 0.45
