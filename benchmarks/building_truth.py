@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -21,6 +22,7 @@ from searchcoord_ros.sim.building_world import BuildingWorld
 
 _MOUTH = 0.3  # m round a link's place
 _FOUND = 1.5  # m from a find, within which the person must have been
+_STOOD = 10  # ticks on one spot
 _Frame = tuple[tuple[tuple[int, Pose, bool], ...], ...]
 """For each floor: each member on it, with its pose and whether its laser works."""
 
@@ -133,12 +135,21 @@ class Witness:
             for x, y, _ in world.target_discs
             for each in layer.on(world.target_floor).suspects
         )
-        if not world.target or is_an_object:
+        if not world.target or is_an_object or self._has_stood_as_an_object(layer):
             return False
         floors = self._building.floors
         return not any(
             floors[floor].cspace.grid.sample(listed[floor], np.array([point]), 0).any()
             for floor, point in set(self._walked)
+        )
+
+    def _has_stood_as_an_object(self, layer: LiveLayer) -> bool:
+        """Whether a listed object is the person, who has walked off while nobody watched it."""
+        stood = {place for place, ticks in Counter(self._walked).items() if ticks >= _STOOD}
+        return any(
+            math.dist(point, (each.x, each.y)) <= each.radius
+            for floor, point in stood
+            for each in layer.on(floor).suspects
         )
 
     def _leaves_room(self, layer: LiveLayer, listed: Sequence[Mask], keeps_still: bool) -> bool:

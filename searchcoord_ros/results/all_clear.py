@@ -116,6 +116,8 @@ def describe_checks(layer: LiveLayer, room_at: RoomAt) -> list[str]:
     ]
     lists = [_some(names) for names in (_named(layer.suspects, room_at), places) if names]
     words = [f"Check {'; '.join(lists)}."] if lists else []
+    if layer.suspects:
+        words.append("An object that has gone may have been a person: then search again.")
     doors = [each for each in layer.objects if each.kind is ObjectKind.DOOR]
     if places and (names := list(dict.fromkeys(each.name for each in doors if each.name))):
         words.append(f"The robots met {counted(len(names), 'shut door')}: {_some(names)}.")

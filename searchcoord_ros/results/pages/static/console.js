@@ -39,9 +39,9 @@ function showReview({ phase, open }, suspects, unchecked) {
   const places = unchecked.map(({ id }) => ({ place: id }));
   const lasting = unchecked.filter(canLast).map(({ id }) => ({ place: id }));
   const all = [...objects, ...places];
-  offerForAll("thing", "all-things", phase, objects, `Have you made sure that none of the ${objects.length} objects is a person, or hides one? ${REMEMBERED}`);
+  offerForAll("thing", "all-things", phase, objects, `Have you made sure that all ${objects.length} objects are still there, and that none is a person or hides one? ${REMEMBERED}`);
   offerForAll("empty", "all-empty", phase, lasting, `Can nobody ever be in any of the ${lasting.length} places, or come in by one? ${REMEMBERED}`);
-  offerForAll("checked", "all-checked", phase, all, `Have you checked all ${all.length}, and found nobody? ${ASKED_AGAIN}`);
+  offerForAll("checked", "all-checked", phase, all, `Have you checked all ${all.length}, and found nobody, and no object gone? ${ASKED_AGAIN}`);
 }
 
 /** Each is named, so that the word covers nothing that the operator has not been shown. */
@@ -149,8 +149,8 @@ function addCall(parent, text, name, subject, question) {
 
 function addObjectCalls(parent, { id, label }) {
   const subject = { object: id };
-  addCall(parent, "It is a thing", "thing", subject, `Have you made sure that ${label} is no person, and hides none? ${REMEMBERED}`);
-  addCall(parent, "Checked tonight", "checked", subject, `Have you made sure that ${label} is no person, and hides none? ${ASKED_AGAIN}`);
+  addCall(parent, "It is a thing", "thing", subject, `Have you made sure that ${label} is still there, is no person, and hides none? ${REMEMBERED}`);
+  addCall(parent, "Checked tonight", "checked", subject, `Have you made sure that ${label} is still there, is no person, and hides none? ${ASKED_AGAIN}`);
   addCall(parent, "It is a person", "person", subject, `Is ${label} a person? That is a find.`);
 }
 
