@@ -160,6 +160,20 @@ def test_a_robot_that_wakes_in_a_lift_which_people_have_moved_observes_no_wrong_
     assert not any(wrong)
 
 
+def test_a_robot_that_is_cut_off_as_it_leaves_the_cabin_is_not_taken_for_a_person(tmp_path):
+    search = BuildingSearch(tiny(tmp_path))
+    world = search.world
+    search.until(lambda: sum(world.floors) == 2 and world.riding)
+    (rider,) = world.riding
+    cabin = world.poses[rider].point
+    search.until(lambda: math.dist(world.poses[rider].point, cabin) > 0.1)
+    cut = world.time
+    search.network._faults = Faults(outages=(Outage("partition", {rider}, cut),))
+    search.until(lambda: world.time > cut + 8)
+    assert math.dist(world.poses[rider].point, cabin) > 1
+    assert search.verdict.result.finding is None
+
+
 def test_a_floor_that_nobody_can_get_to_is_refused(tmp_path):
     with pytest.raises(BadInputError, match="nobody starts on L2, and no lift takes a robot"):
         BuildingSearch(tiny(tmp_path, lift=None, stairs=True))

@@ -10,6 +10,7 @@ from searchcoord_ros.common.codec import encode
 from searchcoord_ros.common.geometry import Reals
 from searchcoord_ros.coordination.evidence import Evidence
 from searchcoord_ros.coordination.leader.floor_audit import FloorAudit
+from searchcoord_ros.coordination.leader.whereabouts import places_along
 from searchcoord_ros.coordination.member import Member
 from searchcoord_ros.coordination.people.stairwells import Stairwells, at_each_end
 from searchcoord_ros.coordination.protocol import Checkpoint
@@ -238,7 +239,7 @@ class Auditor:
             here = floor.number
             floor.latest = {r: o for r, o in taken.items() if o.floor == here and r not in in_lifts}
             floor.latest = {**floor.latest, **{e.robot: e for e in ends if e.floor == here}}
-            cabins = {r: np.array([at[here]]) for r, at in in_lifts.items() if here in at}
+            cabins = {robot: at[here] for robot, at in in_lifts.items() if here in at}
             found = floor.take(instant, standing, cabins, are_all_placed)
             findings += [replace(each, floor=here) for each in found]
         self._void_other_floors()
@@ -268,15 +269,22 @@ class Auditor:
             if self.stairwells:
                 self.stairwells.walked.clear()
 
-    def _in_lifts(self, time: float) -> dict[int, dict[int, tuple[float, float]]]:
-        """The robots whose scans have ended in a cabin, each with that lift's places."""
+    def _in_lifts(self, time: float) -> dict[int, dict[int, Reals]]:
+        """The robots whose scans have ended in a cabin, each with its possible places by floor."""
         in_lifts = {}
         for robot, last in self.evidence.aligner.taken.items():
             if time - last.time <= RECENT or last.is_human or robot in self.stopped:
                 continue
             if (lift := self._building.lift_at(last.floor, last.pose.point)) is not None:
-                in_lifts[robot] = self._building.links[lift].places
+                floors = self._building.links[lift].places
+                in_lifts[robot] = {floor: self._way_out(robot, lift, floor) for floor in floors}
         return in_lifts
+
+    def _way_out(self, robot: int, lift: int, floor: int) -> Reals:
+        """From the cabin to the landing, to which a robot drives even if it is not heard."""
+        cabin = self._building.links[lift].places[floor]
+        landing = self._building.landing(lift, floor, self._member.team[robot].profile)
+        return places_along([cabin, landing.point] if landing else [cabin])
 
     def _standing(self, instant: Instant) -> set[int]:
         """The disabled robots that have stopped on a known floor. Their own scans tell which."""

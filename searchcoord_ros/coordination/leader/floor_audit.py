@@ -69,7 +69,7 @@ class FloorAudit:
     ) -> list[Finding]:
         """Those of the disabled that are `standing` are surely on this floor, and have stopped.
 
-        Robots that are `in_lifts` may turn up in those cabins at any moment.
+        Robots that are `in_lifts` may turn up on those places at any moment.
         """
         here = instant.on(self.number)
         places = {robot: at for robot, at in self.disabled.items() if robot in standing}

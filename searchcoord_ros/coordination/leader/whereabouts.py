@@ -47,11 +47,15 @@ def whereabouts(
             floor = ride.floor
             corners[floor].append(ride.places[1])
         corners[floor] += [pose.point for pose in move.way]
-    places = {floor: np.array([own[0], *_along(own)]) for floor, own in corners.items()}
+    places = {floor: places_along(own) for floor, own in corners.items()}
     if observation is None or len(places) > 1 or len(corners[floor]) == 1:
         return places
     seconds = SILENCE + (0 if done is None else LEASE + max(0, state.time - observation.time))
     return {floor: _within_reach(profile, places[floor], observation, seconds)}
+
+
+def places_along(corners: Sequence[Point]) -> Reals:
+    return np.array([corners[0], *_along(corners)])
 
 
 def _within_reach(
