@@ -16,8 +16,8 @@ from searchcoord_ros.coordination.nightly.timetable import Timetable
 from searchcoord_ros.coordination.operator import Operator
 from searchcoord_ros.coordination.people.human_adapter import Answer
 from searchcoord_ros.coordination.protocol import NO_TRIP, Command, Phase, Snapshot
-from searchcoord_ros.coordination.readiness import docked
-from searchcoord_ros.model.agent import Agent, Message
+from searchcoord_ros.coordination.readiness import docked, unready
+from searchcoord_ros.model.agent import HEARTBEAT, Agent, Message, Stopwatch
 from searchcoord_ros.results.storage.archive import SEARCHES
 from searchcoord_ros.results.storage.next_search import NextSearch, maps_left_in
 from searchcoord_ros.results.storage.reserve import Reserve
@@ -44,6 +44,7 @@ SERVICES = (
     "extend_review",
     "search_again",
 )
+_TO_HEAR_AN_ENDING = 3 * HEARTBEAT  # Planners repeat it every second heartbeat.
 _CALLS_FOR_ALL: dict[str, Callable[[Operator], str]] = {
     "all_things": Operator.call_all_things,
     "all_empty": Operator.call_all_empty,
@@ -65,6 +66,7 @@ class OperatorNode(AgentNode):
         self._shift = Shift(self.scenario, self, fresh_boot())
         self._timetable = Timetable(self.scenario.nightly.times if out else (), datetime.now())
         self._refusal = ""
+        self._led = Stopwatch()
         self._display = Display(self, self.environment, self.scenario)
         for name in SERVICES:
             self._offer_service(name, partial(self._command, name))
@@ -154,6 +156,16 @@ class OperatorNode(AgentNode):
             return f"the team is {self._shift.step.value}"
         return str(getattr(operator, name)(now))
 
+    def _start_unasked(self, now: float) -> str:
+        """A leader is idle after a search too, so a restarted node listens for an ending first."""
+        member = self._operator.member
+        if member.is_orphan(now):
+            self._led.restart(now)
+        self._led.start(now)
+        if self._led.seconds(now) > _TO_HEAR_AN_ENDING:
+            return self._command("start", now)
+        return self._hindrance(now) or "; ".join(unready(self.scenario, member, now))
+
     def _hindrance(self, now: float) -> str:
         """Why no search may start, whatever the robots say."""
         if self.count_publishers(self.topics[Command].name) > 1:
@@ -222,7 +234,7 @@ class OperatorNode(AgentNode):
             trouble = verdict.reason if verdict.trips.current == NO_TRIP else "it was stopped"
             self.get_logger().info(f"The trip is over: {trouble or 'every robot has arrived'}")
         waiting = self.scenario.held and self._operator.phase is Phase.WAITING
-        self._refusal = self._command("start", now) if waiting and self._autostart else ""
+        self._refusal = self._start_unasked(now) if waiting and self._autostart else ""
         if self._timetable.is_due(datetime.now()) and (why := self._command("search_again", now)):
             self.tell_fault(f"The search that is due now is left out: {why}")
         step = self._shift.step
