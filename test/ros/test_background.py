@@ -1,3 +1,4 @@
+import logging
 import sys
 import threading
 import time
@@ -41,7 +42,9 @@ def test_a_cancelled_search_ends_and_the_next_is_answered():
     assert sys.getswitchinterval() < 0.001
 
 
-def test_an_error_in_planning_ends_the_search_with_its_cause(caplog):
+def test_an_error_in_planning_ends_the_search_with_its_cause(caplog, monkeypatch):
+    # Once `launch` is imported, new loggers keep their records from pytest.
+    monkeypatch.setattr(logging.getLogger(BackgroundPlanner.__module__), "propagate", True)
     environment, scenario = flat(robots=2)
     broken = BackgroundPlanner(Thing(propose=lambda robot, call: {}["lane"]))
 

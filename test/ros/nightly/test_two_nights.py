@@ -68,7 +68,8 @@ def test_a_team_does_two_searches_untouched(live, tmp_path):
         )
         (tmp_path / "record").mkdir()
         out = tmp_path / "out"
-        live.environment["PYTHONPATH"] = os.pathsep.join([str(ROOT), str(ROOT / "test")])
+        paths = os.environ.get("PYTHONPATH"), str(ROOT), str(ROOT / "test")
+        live.environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
         set_clock(tmp_path, "2030-03-01T21:59:00")
         health = live.hear(DiagnosticArray, "/diagnostics")
         nodes = Stacks(read_scenario(path), tmp_path / "record").sim(out, False, 0.0)

@@ -164,7 +164,7 @@ def hunt(folder, site, listener=None, **request):
 
 @pytest.mark.slow
 def test_a_tagged_target_is_found_sooner_with_anchors_than_without(tmp_path):
-    for seed in 2, 3:
+    for seed in 3, 4:  # With 2, the person stands beside the start, and is seen without anchors.
         site = Site(OFFICE, seed=seed)
         steered = hunt(tmp_path, site, anchors=corners(22, 14, 2.2), limit=60)
         assert steered.outcome == "found"
