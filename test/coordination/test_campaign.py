@@ -13,7 +13,7 @@ from searchcoord_ros.verification.verifier import Verifier
 
 
 @pytest.mark.parametrize(
-    "seed", [0, 1, 2, 4, 6, 7, *(pytest.param(seed, marks=pytest.mark.long) for seed in (3, 5))]
+    "seed", [0, 2, 3, 4, 6, 7, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 5))]
 )
 def test_no_false_all_clear_no_collision_and_cleared_if_enough_are_left(seed):
     assert run_trial(seed).failure == ""
@@ -30,7 +30,7 @@ def test_a_floor_that_an_informed_planner_could_clear_is_searched(seed):
     assert (trial.failure, trial.outcome in ("cleared", "swept")) == ("", True)
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_a_lost_robot_whose_scan_fits_one_corner_takes_no_teammate_for_a_person():
     assert run_trial(196).failure == ""
 

@@ -231,7 +231,7 @@ def test_a_journal_with_a_team_of_strangers_is_refused(tmp_path):
         api.recover(tmp_path / "robot1.jsonl", tmp_path / "out", map_file=FLAT)
 
 
-@pytest.mark.long
+@pytest.mark.slow
 @pytest.mark.timeout(300)
 def test_parish_clears_the_office_in_teams_within_700_seconds(tmp_path):
     outcome = api.run(Site(OFFICE), tmp_path, Request(5, "parish"), NOBODY, transport="memory")

@@ -169,7 +169,7 @@ def test_an_algorithm_for_the_floor_says_that_it_cannot_plan_on_cells(plug_in):
         solve(plug_in(None, on_floor=print), Problem(line(3), (0,)))
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_the_manuals_example_installs_and_its_commands_run(folder):
     manual = (ROOT / "docs" / "plugins.md").read_text()
 

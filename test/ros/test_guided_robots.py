@@ -55,7 +55,7 @@ def test_a_guide_that_the_scenario_does_not_have_is_refused(live):
     )
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_guided_robots_pass_in_a_corridor_though_a_guide_is_killed_and_restarted(live):
     from diagnostic_msgs.msg import DiagnosticArray
     from std_msgs.msg import String

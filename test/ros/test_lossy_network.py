@@ -118,7 +118,7 @@ def lan():
         yield lan
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_the_flat_is_cleared_through_30_percent_loss_and_a_partition(lan, tmp_path):
     scenario, record, out = flat(robots=3)[1], Record(tmp_path), tmp_path / "out"
     record.write_scenario(scenario)

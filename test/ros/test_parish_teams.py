@@ -14,7 +14,7 @@ from searchcoord_ros.ros.bringup.launcher import ros_is_installed, run_on_ros
 
 
 @pytest.mark.timeout(300)
-@pytest.mark.long
+@pytest.mark.slow
 def test_two_teams_form_and_move_at_once_and_the_journals_tell_of_them(tmp_path):
     require(ros_is_installed(), "rclpy")
     _, scenario, _ = two_pillars(tmp_path)

@@ -107,7 +107,7 @@ def test_clearers_and_optimizers_clear_a_flat_as_separate_processes(start, tmp_p
     ).passed
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_unlike_robots_and_a_fixed_laser_clear_a_floor_as_separate_processes(tmp_path):
     require(ros_is_installed(), "rclpy")
     scenario, out = ring_and_hall(tmp_path), tmp_path / "out"
@@ -166,7 +166,7 @@ def test_the_nodes_end_even_if_the_command_is_killed(start, tmp_path):
     assert until(lambda: not any(map(is_running, nodes)), 20)
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_an_inspection_takes_a_clicked_target_and_outlives_a_robot(start, tmp_path):
     (tmp_path / "places.csv").write_text(PLACES)
     options = "--visit", "places.csv", "--robots", "3", "--real-time-factor", "8"

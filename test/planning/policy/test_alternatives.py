@@ -8,7 +8,7 @@ from searchcoord_ros.planning.policy.alternatives import fronts
 from searchcoord_ros.planning.policy.policy import Policy
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_no_plan_on_the_front_is_beaten_and_its_number_gives_it_again():
     environment, scenario = flat(Profile(), robots=2, seconds=0)
     *_, front = fronts(scenario, environment)

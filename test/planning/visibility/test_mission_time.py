@@ -86,7 +86,7 @@ def test_a_first_look_takes_in_a_nook_nearby_before_it_leaves_for_a_larger_room(
     assert count(tidy.left & nook) < 0.5 * count(greedy.left & nook)
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_alpha_finds_sooner_with_a_limited_laser_and_still_clears():
     environment = flat(Profile(), robots=2, alpha=None)[0]
     quickest, eager = (Search(*flat(Profile(), robots=2, alpha=alpha)) for alpha in (None, 0.9))

@@ -115,7 +115,7 @@ def test_gazebos_lasers_see_the_person_as_the_embedded_ones_do(tmp_path, posture
     assert np.mean(abs(seen - expected)[on_person] < 0.05) > 0.8
 
 
-@pytest.mark.long
+@pytest.mark.slow
 @pytest.mark.usefixtures("_gazebo")
 def test_unlike_robots_and_a_fixed_laser_that_hangs_upside_down_clear_a_floor(tmp_path):
     scenario = replace(ring_and_hall(tmp_path, upside_down=True), simulation=IN_GAZEBO)
