@@ -88,9 +88,10 @@ class BuildingWorld(World):
         """A localiser feels no ride. Until it gets another map, it stays on the last one."""
         loaded = self._loaded[robot]
         floor = self.floors[robot]
-        lift = self._building.lift_at(floor, fix.pose.point)
-        if loaded != floor and lift is not None and loaded in self._building.links[lift].places:
-            fix = replace(fix, pose=self._building.carried(lift, floor, loaded, fix.pose))
+        if loaded != floor:
+            lift = self._building.lift_at(floor, fix.pose.point)
+            if lift is not None and loaded in self._building.links[lift].places:
+                fix = replace(fix, pose=self._building.carried(lift, floor, loaded, fix.pose))
         return replace(fix, floor=loaded)
 
     def _obstacles_on(self, floor: int) -> tuple[Disc, ...]:
@@ -131,9 +132,9 @@ class BuildingWorld(World):
     def _step_out(self, lift: int, floor: int, origin: int) -> None:
         """A walker who is in the cabin on the `floor` has come with it to the robot's `origin`."""
         target = self.target
-        if not target or target.keeps_still or not self.target_floor == floor != origin:
+        if not target or target.keeps_still or floor == origin:
             return
-        if self._building.lift_at(floor, target.point) == lift:
+        if self.target_floor == floor and self._building.lift_at(floor, target.point) == lift:
             self._move_person(target, origin, self._building.links[lift].places[origin])
 
     # The person.

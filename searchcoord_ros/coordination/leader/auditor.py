@@ -239,8 +239,8 @@ class Auditor:
             here = floor.number
             floor.latest = {r: o for r, o in taken.items() if o.floor == here and r not in in_lifts}
             floor.latest = {**floor.latest, **{e.robot: e for e in ends if e.floor == here}}
-            cabins = {robot: at[here] for robot, at in in_lifts.items() if here in at}
-            found = floor.take(instant, standing, cabins, are_all_placed)
+            ways_out = {robot: at[here] for robot, at in in_lifts.items() if here in at}
+            found = floor.take(instant, standing, ways_out, are_all_placed)
             findings += [replace(each, floor=here) for each in found]
         self._void_other_floors()
         for links in self._links:

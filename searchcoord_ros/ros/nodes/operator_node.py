@@ -157,7 +157,10 @@ class OperatorNode(AgentNode):
         return str(getattr(operator, name)(now))
 
     def _start_unasked(self, now: float) -> str:
-        """A leader is idle after a search too, so a restarted node listens for an ending first."""
+        """Return what hinders the start, if anything does.
+
+        A leader is idle after a search too, so a restarted node listens for an ending first.
+        """
         member = self._operator.member
         if member.is_orphan(now):
             self._led.restart(now)
